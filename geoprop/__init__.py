@@ -1,0 +1,28 @@
+"""Radio coverage and interference maps, exact to the ITU-R Recommendations at every pixel.
+
+The names in ``__all__`` here and in ``geoprop.models.*`` are public. All else may change.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from geoprop.errors import GeopropWarning, InputError
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `geoprop --help` does not wait for numba and GDAL.
+_HOMES = {
+    "Profile": "geoprop.models.profile",
+}
+
+__all__ = ["GeopropWarning", "InputError", *_HOMES]  # noqa: PLE0604
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'geoprop' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

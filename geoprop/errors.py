@@ -1,0 +1,21 @@
+"""What geoprop raises and warns with.
+
+Messages put setting names in backticks; the command line rewrites those as its options.
+"""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file or setting, the value and the remedy."""
+
+
+class GeopropWarning(UserWarning):
+    """A study finished, but on an assumption or with a gap that its user should know of."""
+
+
+def nearest_hint(name: str, known: Iterable[str]) -> str:
+    """Return ' (did you mean ...?)', or nothing if no known name is close."""
+    close = get_close_matches(name, list(known), n=1, cutoff=0.5)
+    return f" (did you mean '{close[0]}'?)" if close else ""

@@ -1,0 +1,71 @@
+"""The corrections of Annex 5 §9 to §13."""
+
+import math
+
+from geoprop.compiled import kernel
+from geoprop.models.formulas import knife_edge_db, log10
+from geoprop.models.p1546.curves import fresnel_distance_km, log_weight
+from geoprop.models.p1546.settings import Settings
+from geoprop.models.path import AT_SEA, RURAL
+
+# In the order of models.path.ENVIRONMENTS; forest counts as urban.
+RX_CLUTTER_HEIGHTS_M = (10.0, 10.0, 15.0, 20.0, 10.0, 15.0)  # §9
+AREA_SIGMAS_DB = (12.0, 10.0, 8.0, 8.0, 0.0, 8.0)  # §12, without terrain information
+
+
+@kernel
+def edge_loss_db(nu: float) -> float:
+    return knife_edge_db(nu, -0.7806)  # eq. (12a)
+
+
+@kernel
+def clearance_correction_db(frequency_mhz: float, angle_deg: float) -> float:
+    """§11, eq. (32)."""
+    root = math.sqrt(frequency_mhz)
+    return edge_loss_db(0.036 * root) - edge_loss_db(0.065 * min(max(angle_deg, 0.55), 40.0) * root)
+
+
+@kernel
+def troposcatter_field_dbuvm(settings: Settings, distance_km: float, clearance_angles_deg: float) -> float:
+    """§13."""
+    angle_deg = max(math.degrees(distance_km / (6370 * 4 / 3)) + clearance_angles_deg, 0.0)  # eq. (35)
+    frequency_db = 5 * settings.log_frequency - 2.5 * (settings.log_frequency - 3.3) ** 2
+    time_db = 10.1 * log10(50 / settings.time_pct) ** 0.7 if settings.time_pct < 50 else 0.0
+    return 24.4 - 20 * log10(distance_km) - 10 * angle_deg - frequency_db + 0.15 * 325 + time_db  # eq. (36)
+
+
+@kernel
+def rx_height_correction_db(settings: Settings, distance_km: float, h1_m: float, environment: int, clutter_m: float) -> float:
+    """§9. A clutter height of NaN is the environment's own."""
+    frequency_mhz, h2_m = settings.frequency_mhz, settings.rx_height_m
+    per_decade_db = 3.2 + 6.2 * settings.log_frequency  # eq. (28f)
+    open_db = per_decade_db * log10(h2_m / 10)
+    if environment == RURAL or (environment == AT_SEA and h2_m >= 10):
+        return open_db
+    if environment == AT_SEA:  # eq. (29)
+        clear_10_km, clear_km = fresnel_distance_km(frequency_mhz, h1_m, 10.0), fresnel_distance_km(frequency_mhz, h1_m, h2_m)
+        if distance_km >= clear_10_km:
+            return open_db
+        return 0.0 if distance_km <= clear_km else open_db * log_weight(distance_km, clear_km, clear_10_km)
+    if math.isnan(clutter_m):
+        clutter_m = RX_CLUTTER_HEIGHTS_M[environment]
+    clutter_m = max((1000 * distance_km * clutter_m - 15 * h1_m) / (1000 * distance_km - 15), 1.0)  # eq. (27)
+    if h2_m < clutter_m:
+        correction_db = 6.03 - _clutter_edge_db(frequency_mhz, clutter_m - h2_m)  # eq. (28a)
+    else:
+        correction_db = per_decade_db * log10(h2_m / clutter_m)  # eq. (28b)
+    return correction_db - per_decade_db * log10(10 / clutter_m) if clutter_m < 10 else correction_db
+
+
+@kernel
+def tx_clutter_correction_db(settings: Settings) -> float:
+    """§10, eq. (30)."""
+    depth_m = settings.tx_clutter_height_m - settings.tx_height_m
+    return 0.0 if math.isnan(depth_m) else 0.0 - _clutter_edge_db(settings.frequency_mhz, depth_m)
+
+
+@kernel
+def _clutter_edge_db(frequency_mhz: float, depth_m: float) -> float:
+    """Diffraction over clutter 27 m away whose top is `depth_m` above the antenna. Eq. (28c), (30b), (30c)."""
+    nu = 0.0108 * math.sqrt(frequency_mhz * depth_m * math.degrees(math.atan(depth_m / 27)))
+    return edge_loss_db(math.copysign(nu, depth_m))

@@ -1,0 +1,125 @@
+"""Steps 5 to 11 of Annex 6: the curves' field for any height, frequency, time and mix of land and sea."""
+
+import math
+
+from geoprop.compiled import Floats, kernel
+from geoprop.models.p1546.corrections import clearance_correction_db, edge_loss_db
+from geoprop.models.p1546.curves import (
+    FREQUENCIES_MHZ,
+    LAND,
+    WATER,
+    Place,
+    between,
+    free_space_dbuvm,
+    fresnel_distance_km,
+    locate,
+    log_weight,
+    read_figure,
+    read_pair,
+    sea_enhancement_db,
+)
+from geoprop.models.p1546.settings import Settings
+from geoprop.models.p1546.terrain import Terrain
+
+K_NU = (1.35, 3.31, 6.0)  # eq. (12c), by nominal frequency
+LEAST_MIXED_SEA_H1_M = 3.0
+
+
+@kernel
+def curve_field_dbuvm(settings: Settings, terrain: Terrain, distance_km: float, ceiling: float) -> float:
+    """§8."""
+    sea_fraction, h1_m = terrain.sea_fraction, terrain.h1_m
+    land = sea = 0.0
+    for surface in range(2):
+        if surface == LAND and sea_fraction < 1:
+            from_terrain = h1_m < 0 and settings.negative_h1_from_terrain
+            land = _surface_field(settings, surface, locate(distance_km, 0.0 if from_terrain else h1_m), ceiling)
+            if from_terrain:  # §4.3 a)
+                land += clearance_correction_db(settings.frequency_mhz, terrain.tx_clearance_angle_deg)
+        if surface == WATER and sea_fraction > 0:
+            sea_h1_m = h1_m if sea_fraction == 1 else max(h1_m, LEAST_MIXED_SEA_H1_M)
+            sea = _surface_field(settings, surface, locate(distance_km, sea_h1_m), ceiling)
+    return mixed_path_dbuvm(land, sea, sea_fraction)
+
+
+@kernel
+def mixed_path_dbuvm(land_dbuvm: float, sea_dbuvm: float, sea_fraction: float) -> float:
+    if sea_fraction <= 0:
+        return land_dbuvm
+    if sea_fraction >= 1:
+        return sea_dbuvm
+    exponent = max(1.0, 1 + (sea_dbuvm - land_dbuvm) / 40)  # eq. (20)
+    return between(land_dbuvm, sea_dbuvm, (1 - (1 - sea_fraction) ** (2 / 3)) ** exponent)  # eq. (17) to (19)
+
+
+@kernel
+def _surface_field(settings: Settings, surface: int, place: Place, ceiling: float) -> float:
+    """§7, eq. (16)."""
+    field = 0.0
+    for upper in range(2):
+        weight = settings.time_weight if upper else 1 - settings.time_weight
+        if weight != 0:
+            figures = settings.curves[surface, settings.lower_time + upper]
+            field += weight * _frequency_field(settings, figures, surface, place, ceiling)
+    return field
+
+
+@kernel
+def _frequency_field(settings: Settings, figures: Floats, surface: int, place: Place, ceiling: float) -> float:
+    """§6."""
+    distance_km, time_pct = place.distance_km, settings.time_pct
+    clear_km = clear_600_km = 0.0
+    if surface == WATER and settings.frequency_mhz < 100:
+        clear_km = fresnel_distance_km(settings.frequency_mhz, place.h1_m, 10.0)
+        clear_600_km = fresnel_distance_km(600.0, place.h1_m, 10.0)
+    if distance_km < clear_600_km:
+        if distance_km <= clear_km:
+            return _sea_maximum(distance_km, time_pct)  # eq. (15a)
+        place = locate(clear_600_km, place.h1_m)
+    field = 0.0
+    for upper in range(2):  # eq. (14)
+        weight = settings.frequency_weight if upper else 1 - settings.frequency_weight
+        nominal = settings.lower_frequency + upper
+        field += weight * _height_field(figures[nominal], nominal, surface, place, time_pct, ceiling)
+    if distance_km < clear_600_km:  # eq. (15b)
+        return between(_sea_maximum(clear_km, time_pct), field, log_weight(distance_km, clear_km, clear_600_km))
+    return min(field, ceiling) if settings.frequency_mhz > 2000 else field
+
+
+@kernel
+def _height_field(figure: Floats, nominal: int, surface: int, place: Place, time_pct: float, ceiling: float) -> float:
+    """§4."""
+    if place.h1_m >= 10:
+        return min(read_figure(figure, place), ceiling)
+    if surface == LAND:
+        return _low_field(figure, nominal, place)
+    distance_km = place.distance_km
+    clear_km = fresnel_distance_km(FREQUENCIES_MHZ[nominal], place.h1_m, 10.0)  # eq. (10a)
+    clear_20_km = fresnel_distance_km(FREQUENCIES_MHZ[nominal], 20.0, 10.0)
+    if distance_km <= clear_km:
+        return _sea_maximum(distance_km, time_pct)  # eq. (11a)
+    if distance_km < clear_20_km:  # eq. (11b)
+        far = read_figure(figure, locate(clear_20_km, place.h1_m))
+        return between(_sea_maximum(clear_km, time_pct), far, log_weight(distance_km, clear_km, clear_20_km))
+    far_weight = (distance_km - clear_20_km) / distance_km
+    return between(read_figure(figure, place), _low_field(figure, nominal, place), far_weight)  # eq. (11c)
+
+
+@kernel
+def _low_field(figure: Floats, nominal: int, place: Place) -> float:
+    """Eq. (9), and §4.3 b) below 0 m."""
+    at_10, at_20 = read_pair(figure, place)
+    at_zero = at_10 + 0.5 * (at_10 - at_20 + _negative_height_db(nominal, -10.0))
+    if place.h1_m < 0:
+        return at_zero + _negative_height_db(nominal, place.h1_m)
+    return between(at_zero, at_10, 0.1 * place.h1_m)
+
+
+@kernel
+def _negative_height_db(nominal: int, h1_m: float) -> float:
+    return 6.03 - edge_loss_db(K_NU[nominal] * math.degrees(math.atan(-h1_m / 9000)))  # eq. (12)
+
+
+@kernel
+def _sea_maximum(distance_km: float, time_pct: float) -> float:
+    return free_space_dbuvm(distance_km) + sea_enhancement_db(distance_km, time_pct)  # eq. (1b)

@@ -1,0 +1,122 @@
+"""The step-by-step procedure of Annex 6."""
+
+import math
+from typing import NamedTuple
+
+from geoprop.compiled import entry_point, kernel
+from geoprop.models.formulas import log10
+from geoprop.models.p1546 import corrections
+from geoprop.models.p1546.curves import between, climate_enhancement_db, free_space_dbuvm, log_weight, sea_enhancement_db
+from geoprop.models.p1546.interpolation import curve_field_dbuvm
+from geoprop.models.p1546.settings import FIELD_CONSTANT_DB, Settings
+from geoprop.models.p1546.terrain import Terrain, measure_terrain
+from geoprop.models.path import (
+    AT_SEA,
+    RX_TOO_LOW,
+    TOO_FAR,
+    TOO_NEAR,
+    TX_TOO_HIGH,
+    TX_TOO_LOW,
+    VALID,
+    Conditions,
+    Path,
+    model_kernel,
+)
+
+FREE_SPACE_KM = 0.04  # §15
+
+
+class Outcome(NamedTuple):
+    cause: int
+    basic_loss_db: float
+    field_strength_dbuvm: float
+    terrain: Terrain
+    max_field_dbuvm: float
+    curve_field_dbuvm: float
+    clearance_correction_db: float
+    troposcatter_field_dbuvm: float
+    rx_height_correction_db: float
+    tx_clutter_correction_db: float
+    slope_correction_db: float
+    short_path_correction_db: float
+    location_correction_db: float
+
+
+@model_kernel(Settings)
+def over_profile(settings: Settings, path: Path) -> Outcome:
+    return _procedure(settings, measure_terrain(path, settings.tx_height_m, settings.rx_height_m), path.conditions)
+
+
+@entry_point
+def without_profile(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
+    return _procedure(settings, terrain, conditions)
+
+
+@kernel
+def _procedure(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
+    true_km, environment = terrain.distance_km, conditions.environment
+    distance_km = max(true_km, 1.0)  # steps 1 to 16 take shorter paths as 1 km
+    has_terrain = not math.isnan(terrain.rx_clearance_angle_deg)
+    slant_km = _slant_km(true_km, terrain)
+    ceiling = free_space_dbuvm(slant_km) + climate_enhancement_db(true_km, settings.ceiling_scale_db)
+    if terrain.sea_fraction > 0:
+        ceiling += terrain.sea_fraction * sea_enhancement_db(true_km, settings.time_pct)  # eq. (42)
+
+    field = from_curves = curve_field_dbuvm(settings, terrain, distance_km, ceiling)  # steps 5 to 11
+    clearance_db, scatter = 0.0, math.nan
+    if has_terrain:
+        clearance_db = corrections.clearance_correction_db(settings.frequency_mhz, terrain.rx_clearance_angle_deg)
+        angles_deg = terrain.tx_clearance_angle_deg + terrain.rx_clearance_angle_deg
+        scatter = corrections.troposcatter_field_dbuvm(settings, distance_km, angles_deg)
+        field = max(field + clearance_db, scatter)  # steps 12 and 13
+    rx_db = corrections.rx_height_correction_db(settings, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m)
+    tx_db = corrections.tx_clutter_correction_db(settings)
+    slope_db = 20 * log10(distance_km / _slant_km(distance_km, terrain))  # eq. (37)
+    field += rx_db + tx_db + slope_db  # steps 14 to 16
+
+    short_db = _short_path_dbuvm(terrain, field) - field if true_km < 1 else 0.0  # step 17
+    sigma_db = settings.location_sigma_db if has_terrain else corrections.AREA_SIGMAS_DB[environment]
+    location_db = 0.0 if environment == AT_SEA else settings.location_deviate * sigma_db  # step 18
+    field = min(field + short_db + location_db, ceiling)  # step 19
+    return Outcome(
+        TOO_NEAR if slant_km == 0 else _range_cause(settings, terrain, environment),
+        FIELD_CONSTANT_DB - field + 20 * settings.log_frequency,  # eq. (40)
+        field,
+        terrain,
+        ceiling,
+        from_curves,
+        clearance_db,
+        scatter,
+        rx_db,
+        tx_db,
+        slope_db,
+        short_db,
+        location_db,
+    )
+
+
+@kernel
+def _slant_km(distance_km: float, terrain: Terrain) -> float:
+    return math.sqrt(distance_km**2 + 1e-6 * terrain.rise_m**2)  # eq. (37a), (37b)
+
+
+@kernel
+def _short_path_dbuvm(terrain: Terrain, at_1_km_dbuvm: float) -> float:
+    """§15, eq. (38)."""
+    slant_km = _slant_km(terrain.distance_km, terrain)
+    if terrain.distance_km <= FREE_SPACE_KM:
+        return free_space_dbuvm(slant_km)
+    near_km = _slant_km(FREE_SPACE_KM, terrain)
+    return between(free_space_dbuvm(near_km), at_1_km_dbuvm, log_weight(slant_km, near_km, _slant_km(1.0, terrain)))
+
+
+@kernel
+def _range_cause(settings: Settings, terrain: Terrain, environment: int) -> int:
+    """Table 4."""
+    if terrain.distance_km > 1000:
+        return TOO_FAR
+    if terrain.h1_m > 3000:
+        return TX_TOO_HIGH
+    if terrain.sea_fraction == 1 and terrain.h1_m < 1:
+        return TX_TOO_LOW
+    return RX_TOO_LOW if environment == AT_SEA and settings.rx_height_m < 3 else VALID

@@ -1,0 +1,85 @@
+"""The part of a P.1546 prediction that is the same for every path of a map."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geoprop.compiled import Floats
+from geoprop.models import formulas
+from geoprop.models.limits import positive, within
+from geoprop.models.p1546 import climate
+from geoprop.models.p1546.curves import FREQUENCIES_MHZ, TIMES_PCT, between, load_curves, log_weight
+from geoprop.models.ranges import RANGES, check_range
+
+TITLE = RANGES["p1546"].title
+FIELD_CONSTANT_DB = 139.3  # eq. (40)
+
+
+class Settings(NamedTuple):
+    curves: Floats
+    frequency_mhz: float
+    log_frequency: float
+    lower_frequency: int  # an index of FREQUENCIES_MHZ
+    frequency_weight: float  # of the next one, eq. (14)
+    time_pct: float
+    lower_time: int
+    time_weight: float  # eq. (16)
+    tx_height_m: float  # ha; NaN if unknown
+    rx_height_m: float  # h2
+    tx_clutter_height_m: float  # R1; NaN for an open site
+    location_deviate: float  # Qi(q / 100)
+    location_sigma_db: float  # with terrain information
+    negative_h1_from_terrain: bool  # §4.3 a)
+    ceiling_scale_db: float  # Annex 7 eq. (45)
+
+
+def deviate(percentage: float) -> float:
+    """Qi of §16."""
+    return formulas.normal_deviate(percentage / 100, 2.515517)
+
+
+def prepare(
+    *,
+    frequency_mhz: float,
+    time_pct: float,
+    tx_height_m: float | None,
+    rx_height_m: float,
+    location_pct: float,
+    area_width_m: float,
+    warm_sea: bool,
+    tx_clutter_height_m: float | None,
+    negative_h1_from_terrain: bool,
+    gradients_n_km: Sequence[float] | None,
+) -> Settings:
+    frequency_mhz, time_pct = check_range("p1546", frequency_mhz, time_pct)
+    location_pct = within("location_pct", location_pct, 1, 99, TITLE)
+    frequency, time = int(frequency_mhz >= 600), int(time_pct >= 10)
+    low, high = deviate(TIMES_PCT[time]), deviate(TIMES_PCT[time + 1])
+    time_weight = (low - deviate(time_pct)) / (low - high)
+    curves, ceiling_scale_db = load_curves(bool(warm_sea)), 0.0
+    if gradients_n_km is not None:
+        gradients = climate.check_gradients(gradients_n_km)
+        curves = climate.adjust_curves(curves, gradients)
+        scales_db = [climate.ceiling_scale_db(gradient) for gradient in gradients]
+        ceiling_scale_db = between(scales_db[time], scales_db[time + 1], time_weight)
+    return Settings(
+        curves,
+        frequency_mhz,
+        math.log10(frequency_mhz),
+        frequency,
+        log_weight(frequency_mhz, FREQUENCIES_MHZ[frequency], FREQUENCIES_MHZ[frequency + 1]),
+        time_pct,
+        time,
+        time_weight,
+        math.nan if tx_height_m is None else within("tx_height_m", tx_height_m, 1, 3000, TITLE),
+        within("rx_height_m", rx_height_m, 1, 3000, TITLE),
+        clutter_height_m("tx_clutter_height_m", tx_clutter_height_m),
+        0.0 if location_pct == 50 else deviate(location_pct),
+        formulas.location_sigma_db(frequency_mhz, positive("area_width_m", area_width_m)),
+        bool(negative_h1_from_terrain),
+        ceiling_scale_db,
+    )
+
+
+def clutter_height_m(name: str, value: float | None) -> float:
+    return math.nan if value is None else within(name, value, 0, math.inf, "clutter heights")

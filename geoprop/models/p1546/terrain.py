@@ -1,0 +1,79 @@
+"""The few numbers that P.1546 takes from a terrain profile. Annex 5 §3, §4.3 and §11."""
+
+import math
+from typing import NamedTuple
+
+from geoprop.compiled import LOWEST, Floats, kernel, scan
+from geoprop.models.formulas import count_up_to, trapezoid_area
+from geoprop.models.path import Path
+from geoprop.models.zones import measure_sections
+
+EDGE_KM = 1e-9  # a point on a window's edge is inside, however its distance rounds
+TX_REACH_KM = 15.0
+RX_REACH_KM = 16.0
+
+
+class Terrain(NamedTuple):
+    distance_km: float
+    sea_fraction: float
+    h1_m: float
+    rise_m: float  # of the transmitting antenna over the receiving one; 0 if unknown
+    tx_clearance_angle_deg: float  # θeff; NaN without a profile
+    rx_clearance_angle_deg: float  # θtca, not yet limited
+
+
+@kernel
+def measure_terrain(path: Path, tx_height_m: float, rx_height_m: float) -> Terrain:
+    x, z = path.distance_km, path.height_m
+    last = x.size - 1
+    length_km, tx_m, rx_m = x[last], z[0] + tx_height_m, z[last] + rx_height_m
+
+    stop = count_up_to(x, TX_REACH_KM + EDGE_KM)
+    if stop > 1:
+        tx_slope = _steepest_slope(x[1:stop], z[1:stop], 0.0, tx_m)
+    else:
+        tx_slope = (_height_at_m(x, z, TX_REACH_KM) - tx_m) / TX_REACH_KM
+    start = count_up_to(x, length_km - RX_REACH_KM - EDGE_KM)
+    if start < last:
+        rx_slope = _steepest_slope(x[start:last], z[start:last], length_km, rx_m)
+    else:
+        rx_slope = (_height_at_m(x, z, length_km - RX_REACH_KM) - rx_m) / RX_REACH_KM
+
+    return Terrain(
+        length_km,
+        measure_sections(x, path.zone).sea_fraction,
+        tx_m - mean_ground_m(x, z),
+        tx_m - rx_m,
+        math.degrees(math.atan(tx_slope / 1000)),
+        math.degrees(math.atan(rx_slope / 1000)),
+    )
+
+
+@kernel
+def mean_ground_m(x: Floats, z: Floats) -> float:
+    """The mean height from 3 to 15 km, or over the last four fifths of a shorter path."""
+    end_km = min(x[x.size - 1], TX_REACH_KM)
+    start_km = 0.2 * end_km
+    first, stop = count_up_to(x, start_km - EDGE_KM), count_up_to(x, end_km + EDGE_KM)
+    if stop - first >= 2:  # as in the SG3 examples: between the points inside, not out to the window's edges
+        return trapezoid_area(x[first:stop], z[first:stop]) / (x[stop - 1] - x[first])
+    start_m, end_m = _height_at_m(x, z, start_km), _height_at_m(x, z, end_km)
+    if stop == first:
+        return (start_m + end_m) / 2
+    area = (x[first] - start_km) * (start_m + z[first]) + (end_km - x[first]) * (z[first] + end_m)
+    return area / (2 * (end_km - start_km))
+
+
+@kernel
+def _height_at_m(x: Floats, z: Floats, at_km: float) -> float:
+    after = min(count_up_to(x, at_km), x.size - 1)
+    return z[after - 1] + (z[after] - z[after - 1]) * (at_km - x[after - 1]) / (x[after] - x[after - 1])
+
+
+@scan
+def _steepest_slope(x: Floats, z: Floats, antenna_km: float, antenna_m: float) -> float:
+    """In m/km, over a flat Earth."""
+    steepest = LOWEST
+    for i in range(x.size):
+        steepest = max(steepest, (z[i] - antenna_m) / abs(x[i] - antenna_km))
+    return steepest

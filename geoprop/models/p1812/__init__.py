@@ -1,0 +1,112 @@
+"""ITU-R P.1812-8: path-specific prediction for point-to-area services, 30 MHz to 6 GHz."""
+
+from dataclasses import dataclass
+
+from geoprop.errors import InputError
+from geoprop.models.clear_air.climate import deviate
+from geoprop.models.clear_air.link import make_conditions, make_link
+from geoprop.models.clear_air.result import ClearAirResult, clear_air_result
+from geoprop.models.limits import within
+from geoprop.models.p1812.procedure import Settings
+from geoprop.models.path import Path, make_path
+from geoprop.models.profile import Profile
+from geoprop.models.ranges import RANGES, check_range
+
+__all__ = ["Result", "predict"]
+
+TITLE = RANGES["p1812"].title
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(ClearAirResult):
+    """A P.1812 prediction. `ClearAirResult` lists the other values."""
+
+    median_location_loss_db: float  # Lbc: outdoors, at 50 % of locations
+    building_entry_loss_db: float  # Lloc
+    location_deviation_db: float  # σloc
+
+
+def predict(
+    profile: Profile,
+    *,
+    frequency_mhz: float,
+    time_pct: float = 50,
+    tx_height_m: float,
+    rx_height_m: float = 10,
+    latitude_deg: float,
+    delta_n: float = 45,
+    n0: float = 325,
+    polarization: str = "horizontal",
+    location_pct: float = 50,
+    location_sigma_db: float = 5.5,
+    tx_coast_km: float | None = None,
+    rx_coast_km: float | None = None,
+    building_entry_loss_db: float | None = None,
+    building_entry_sigma_db: float = 0,
+) -> Result:
+    """The basic transmission loss not exceeded for `time_pct` of the time at `location_pct` of locations.
+
+    Parameters
+    ----------
+    tx_height_m, rx_height_m
+        Antenna heights above the ground, 1 to 3000 m.
+    latitude_deg, delta_n, n0
+        At the path's centre: latitude, refractivity lapse (N-units/km) and sea-level refractivity.
+    location_sigma_db
+        σL, before the factor for the receiver's height above its clutter.
+    tx_coast_km, rx_coast_km
+        Distance over land from each end to the coast, along the path. By default measured on the profile.
+    building_entry_loss_db, building_entry_sigma_db
+        For a receiver indoors: the median and the standard deviation of the entry loss (see P.2109).
+
+    References
+    ----------
+    Recommendation ITU-R P.1812-8, Annex 1.
+    """
+    settings = prepare(
+        frequency_mhz=frequency_mhz,
+        time_pct=time_pct,
+        tx_height_m=tx_height_m,
+        rx_height_m=rx_height_m,
+        polarization=polarization,
+        location_pct=location_pct,
+        location_sigma_db=location_sigma_db,
+        tx_coast_km=tx_coast_km,
+        rx_coast_km=rx_coast_km,
+        building_entry_loss_db=building_entry_loss_db,
+        building_entry_sigma_db=building_entry_sigma_db,
+    )
+    return result_for(settings, make_path(profile, make_conditions(latitude_deg, delta_n, n0)))
+
+
+def prepare(
+    *,
+    frequency_mhz: float,
+    time_pct: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    polarization: str,
+    location_pct: float,
+    location_sigma_db: float,
+    tx_coast_km: float | None,
+    rx_coast_km: float | None,
+    building_entry_loss_db: float | None,
+    building_entry_sigma_db: float,
+) -> Settings:
+    frequency_mhz, time_pct = check_range("p1812", frequency_mhz, time_pct)
+    heights_m = within("tx_height_m", tx_height_m, 1, 3000, TITLE), within("rx_height_m", rx_height_m, 1, 3000, TITLE)
+    if building_entry_loss_db is None and building_entry_sigma_db:
+        raise InputError("`building_entry_sigma_db` needs `building_entry_loss_db`, the median loss.")
+    return Settings(
+        make_link(frequency_mhz, *heights_m, polarization, tx_coast_km, rx_coast_km),
+        time_pct,
+        deviate(within("location_pct", location_pct, 1, 99, TITLE) / 100),
+        within("location_sigma_db", location_sigma_db, 0, 50, "deviations"),
+        building_entry_loss_db is not None,
+        within("building_entry_loss_db", building_entry_loss_db or 0, 0, 200, "losses"),
+        within("building_entry_sigma_db", building_entry_sigma_db, 0, 50, "deviations"),
+    )
+
+
+def result_for(settings: Settings, path: Path) -> Result:
+    return clear_air_result(Result, settings, path, TITLE)

@@ -1,0 +1,139 @@
+"""ITU-R P.452: interference between stations on the Earth's surface, 0.1 to 50 GHz."""
+
+from dataclasses import dataclass
+
+from geoprop.errors import InputError
+from geoprop.models.clear_air.link import make_conditions, make_link
+from geoprop.models.clear_air.result import ClearAirResult, clear_air_result
+from geoprop.models.limits import one_of, within
+from geoprop.models.p452 import terminal_clutter
+from geoprop.models.p452.edition13 import Settings13
+from geoprop.models.p452.edition18 import Settings18
+from geoprop.models.p452.gases import tabulate_gases
+from geoprop.models.path import Path, make_path
+from geoprop.models.profile import Profile
+from geoprop.models.ranges import RANGES, check_range
+
+__all__ = ["Result", "predict"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(ClearAirResult):
+    """A P.452 prediction. `ClearAirResult` lists the other values."""
+
+    gas_attenuation_db_km: float
+    tx_clutter_loss_db: float  # Aht; edition 13 only
+    rx_clutter_loss_db: float  # Ahr
+
+
+def predict(
+    profile: Profile,
+    *,
+    frequency_mhz: float,
+    time_pct: float = 50,
+    tx_height_m: float,
+    rx_height_m: float = 10,
+    latitude_deg: float,
+    edition: int = 18,
+    delta_n: float = 45,
+    n0: float = 325,
+    polarization: str = "horizontal",
+    tx_gain_dbi: float = 0,
+    rx_gain_dbi: float = 0,
+    tx_coast_km: float | None = None,
+    rx_coast_km: float | None = None,
+    pressure_hpa: float = 1013,
+    temperature_c: float = 15,
+    worst_month: bool = False,
+    tx_clutter: str | None = None,
+    rx_clutter: str | None = None,
+) -> Result:
+    """The clear-air basic transmission loss that is not exceeded for `time_pct` of the time.
+
+    Parameters
+    ----------
+    tx_height_m, rx_height_m
+        Antenna heights above the ground.
+    latitude_deg, delta_n, n0
+        At the path's centre: latitude, refractivity lapse (N-units/km) and sea-level refractivity.
+    edition
+        18, or 13, which uses neither `polarization` nor the profile's clutter heights.
+    tx_gain_dbi, rx_gain_dbi
+        Gains towards the horizon along the path. They affect troposcatter only, and are not taken off the loss.
+    tx_coast_km, rx_coast_km
+        Distance over land from each end to the coast, along the path. By default measured on the profile.
+    pressure_hpa, temperature_c
+        Of dry air, for the line-by-line gas absorption.
+    worst_month
+        Read `time_pct` as a share of the worst month, not of an average year.
+    tx_clutter, rx_clutter
+        Edition 13 only: a category of its Table 4, such as "suburban" or "coniferous_forest".
+
+    References
+    ----------
+    Recommendations ITU-R P.452-18, P.452-13 and P.676-11.
+    """
+    settings = prepare(
+        edition=edition,
+        frequency_mhz=frequency_mhz,
+        time_pct=time_pct,
+        tx_height_m=tx_height_m,
+        rx_height_m=rx_height_m,
+        polarization=polarization,
+        tx_coast_km=tx_coast_km,
+        rx_coast_km=rx_coast_km,
+        pressure_hpa=pressure_hpa,
+        temperature_c=temperature_c,
+        worst_month=worst_month,
+        tx_clutter=tx_clutter,
+        rx_clutter=rx_clutter,
+    )
+    gain_dbi = sum(within(f"{end}_gain_dbi", gain, -100, 100, "gains") for end, gain in (("tx", tx_gain_dbi), ("rx", rx_gain_dbi)))
+    return result_for(settings, make_path(profile, make_conditions(latitude_deg, delta_n, n0, gain_dbi)))
+
+
+def prepare(
+    *,
+    edition: int,
+    frequency_mhz: float,
+    time_pct: float,
+    tx_height_m: float,
+    rx_height_m: float,
+    polarization: str,
+    tx_coast_km: float | None,
+    rx_coast_km: float | None,
+    pressure_hpa: float,
+    temperature_c: float,
+    worst_month: bool,
+    tx_clutter: str | None,
+    rx_clutter: str | None,
+) -> Settings18 | Settings13:
+    if edition not in (13, 18):
+        raise InputError(f"`edition` is {edition!r}; geoprop has editions 18 and 13 of P.452.")
+    model = "p452" if edition == 18 else "p452-13"
+    frequency_mhz, time_pct = check_range(model, frequency_mhz, time_pct)
+    light_speed = 0.2998 if edition == 18 else 0.3
+    link = make_link(frequency_mhz, tx_height_m, rx_height_m, polarization, tx_coast_km, rx_coast_km, light_speed)
+    gases = tabulate_gases(
+        link.frequency_ghz,
+        within("pressure_hpa", pressure_hpa, 300, 1200, "surface pressures"),
+        within("temperature_c", temperature_c, -90, 70, "surface temperatures"),
+    )
+    if edition == 18:
+        if tx_clutter or rx_clutter:
+            raise InputError("`tx_clutter` and `rx_clutter` belong to P.452-13; edition 18 takes clutter along the profile.")
+        return Settings18(link, gases, time_pct, bool(worst_month))
+    at_receiver = terminal_clutter.BY_ENVIRONMENT
+    if rx_clutter is not None:
+        at_receiver = tuple(_category("rx_clutter", rx_clutter) for _ in at_receiver)  # type: ignore[assignment]
+    return Settings13(link, gases, time_pct, bool(worst_month), _category("tx_clutter", tx_clutter), at_receiver)
+
+
+def result_for(settings: Settings18 | Settings13, path: Path) -> Result:
+    return clear_air_result(Result, settings, path, RANGES["p452" if isinstance(settings, Settings18) else "p452-13"].title)
+
+
+def _category(name: str, category: str | None) -> terminal_clutter.Clutter:
+    if category is None:
+        return terminal_clutter.NONE
+    return terminal_clutter.CATEGORIES[one_of(name, category, terminal_clutter.CATEGORIES)]

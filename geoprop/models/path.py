@@ -1,0 +1,82 @@
+"""What every model's kernel is given, and how the map finds the kernel of a model."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba.extending import overload
+
+from geoprop.compiled import OPTIONS, Codes, Floats, Function
+from geoprop.models.profile import Profile, zone_codes
+
+# What stands around the receiver. P.1546 §9 knows the first five; forest comes from land cover.
+ENVIRONMENTS = ("rural", "suburban", "urban", "dense_urban", "sea", "forest")
+RURAL, SUBURBAN, URBAN, DENSE_URBAN, AT_SEA, FOREST = range(6)
+
+# Why a path has no result. 0 means that it has one.
+VALID, OUTSIDE_AREA, NO_TERRAIN, NO_LAND_COVER = range(4)
+TOO_NEAR, TOO_FAR, TX_TOO_HIGH, TX_TOO_LOW, RX_TOO_LOW, BAD_TIME, BAD_LATITUDE = range(4, 11)
+CAUSES = {
+    NO_TERRAIN: ("missing_terrain", "the path lacks terrain"),
+    NO_LAND_COVER: ("missing_land_cover", "the path lacks land cover"),
+    TOO_NEAR: ("path_too_short", "the path is shorter than the model allows"),
+    TOO_FAR: ("path_too_long", "the path is longer than the model allows"),
+    TX_TOO_HIGH: ("effective_height_too_great", "the transmitter's effective height h1 is above 3000 m"),
+    TX_TOO_LOW: ("effective_height_too_small", "h1 is below 1 m on a path that is all sea"),
+    RX_TOO_LOW: ("receiver_too_low_at_sea", "the receiver is at sea and lower than 3 m"),
+    BAD_TIME: ("time_percentage_out_of_range", "the worst-month percentage is outside 0.001 to 50 % of the year there"),
+    BAD_LATITUDE: ("latitude_out_of_range", "the path lies beyond 80° of latitude"),
+}
+SCRATCH_ROWS = 3
+
+
+class Conditions(NamedTuple):
+    """The inputs, other than the profile, that change from path to path within a map."""
+
+    latitude_deg: float = 0.0  # of the path's centre, as are the next two
+    delta_n: float = 45.0
+    n0: float = 325.0
+    gain_dbi: float = 0.0  # both antennas together
+    environment: int = RURAL
+    rx_clutter_height_m: float = math.nan  # NaN: the model's default for the environment
+
+
+class Path(NamedTuple):
+    distance_km: Floats
+    height_m: Floats
+    zone: Codes
+    clutter_m: Floats  # empty where there is none
+    scratch: Floats  # SCRATCH_ROWS rows, each at least as long as the profile
+    conditions: Conditions
+
+
+def make_path(profile: Profile, conditions: Conditions) -> Path:
+    clutter_m = profile.clutter_height_m.copy() if profile.clutter_height_m.any() else np.empty(0)
+    scratch = np.empty((SCRATCH_ROWS, len(profile)))
+    # Writable copies: numba compiles once more for read-only arrays.
+    return Path(profile.distance_km.copy(), profile.height_m.copy(), zone_codes(profile), clutter_m, scratch, conditions)
+
+
+_KERNELS: dict[type, Callable[..., Any]] = {}
+
+
+def model_kernel(settings_type: type) -> Callable[[Function], Function]:
+    """Register the kernel that `run_model` calls for this type of settings."""
+
+    def register(function: Function) -> Function:
+        _KERNELS[settings_type] = function
+        return function
+
+    return register
+
+
+def run_model(settings: Any, path: Path) -> Any:
+    """Run the model that `settings` belong to. Its outcome has a `cause` and a `basic_loss_db`."""
+    return _KERNELS[type(settings)](settings, path)
+
+
+# Choosing by type, not by passing the function, is what lets numba cache the callers on disk.
+@overload(run_model, jit_options=OPTIONS, strict=False)
+def _choose_kernel(settings: Any, path: Any) -> Callable[..., Any]:
+    return _KERNELS[settings.instance_class]

@@ -1,0 +1,57 @@
+"""Lengths of land and sea along a profile. A point owns the stretch between the midpoints to its neighbours."""
+
+import math
+from typing import NamedTuple
+
+from geoprop.compiled import Codes, Floats, kernel, scan
+from geoprop.models.profile import INLAND, SEA
+
+_BLOCK = 64
+
+
+class Sections(NamedTuple):
+    sea_fraction: float  # ω, Fsea
+    longest_land_km: float  # dtm
+    longest_inland_km: float  # dlm
+    tx_coast_km: float  # over land to the first sea; infinite if there is none
+    rx_coast_km: float
+
+
+@kernel
+def measure_sections(distance_km: Floats, zone: Codes) -> Sections:
+    length_km = distance_km[zone.size - 1]
+    sea_km = longest_land_km = longest_inland_km = land_start_km = start_km = 0.0
+    first_sea_km = math.inf
+    start = 0
+    while start < zone.size:
+        stop = start + _run_length(zone[start:])
+        end_km = length_km if stop == zone.size else (distance_km[stop - 1] + distance_km[stop]) / 2
+        if zone[start] == SEA:
+            sea_km += end_km - start_km
+            first_sea_km = min(first_sea_km, start_km)
+            land_start_km = end_km
+        else:
+            longest_land_km = max(longest_land_km, end_km - land_start_km)
+            if zone[start] == INLAND:
+                longest_inland_km = max(longest_inland_km, end_km - start_km)
+        start, start_km = stop, end_km
+    rx_coast_km = length_km - land_start_km if sea_km > 0 else math.inf
+    return Sections(sea_km / length_km, longest_land_km, longest_inland_km, first_sea_km, rx_coast_km)
+
+
+@scan
+def _run_length(zone: Codes) -> int:
+    """How many points at the start share one zone."""
+    first = zone[0]
+    length = 0
+    while length + _BLOCK <= zone.size:
+        block = zone[length : length + _BLOCK]
+        differs = False
+        for i in range(_BLOCK):
+            differs |= block[i] != first
+        if differs:
+            break
+        length += _BLOCK
+    while length < zone.size and zone[length] == first:
+        length += 1
+    return length
