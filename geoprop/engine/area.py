@@ -1,0 +1,106 @@
+"""The area that a study maps, and the grid laid over it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from affine import Affine
+from pyproj import CRS
+
+from geoprop.engine.tracks import WORST_ERROR_M, Fan
+from geoprop.errors import InputError
+from geoprop.terrain.geodesy import Region, Site, bearings, travel, unwrap
+from geoprop.terrain.grid import Grid, Projection, parse_crs
+from geoprop.terrain.mosaic import Mask
+
+MOST_PIXELS = 1_000_000_000
+LONGEST_RADIUS_KM = 3000.0
+
+
+@dataclass(frozen=True)
+class Circle:
+    centre: Site
+    radius_km: float
+
+    def outline(self) -> Region:
+        azimuths = np.arange(0, 360, 2.0)
+        return Region(*travel(self.centre.lon, self.centre.lat, azimuths, 1000 * self.radius_km / math.cos(math.radians(1))))
+
+    def contains(self, tile: Grid) -> Mask:
+        middle = Site(*(float(value) for value in tile.to_lonlat((tile.width - 1) / 2, (tile.height - 1) / 2)[::-1]))
+        edge = tile.outline(3)
+        spread_m = 1.01 * bearings(middle, edge.lon, edge.lat)[2].max()
+        beyond_m = bearings(self.centre, middle.lon, middle.lat)[2] - 1000 * self.radius_km
+        if abs(beyond_m) > spread_m:
+            return np.full(tile.shape, beyond_m < 0)
+        fan = Fan(self.centre, tile)
+        if fan.geodesic_error_m() < WORST_ERROR_M:
+            return fan.geodesics().length_m <= 1000 * self.radius_km
+        return bearings(self.centre, *tile.centres())[2] <= 1000 * self.radius_km
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """In degrees. East is less than west for a box across the antimeridian."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @property
+    def span_deg(self) -> float:
+        return self.east - self.west + (360 if self.east < self.west else 0)
+
+    @property
+    def centre(self) -> Site:
+        return Site((self.south + self.north) / 2, float(unwrap(self.west + self.span_deg / 2, 0)))
+
+    def outline(self) -> Region:
+        across, up = self.west + np.linspace(0, self.span_deg, 33), np.linspace(self.south, self.north, 33)
+        lon = np.concatenate([across, across, np.full(33, across[0]), np.full(33, across[-1])])
+        return Region(lon, np.concatenate([np.full(33, self.south), np.full(33, self.north), up, up]))
+
+    def contains(self, tile: Grid) -> Mask:
+        edge = tile.outline()
+        if self._holds(edge.lon, edge.lat).all():
+            return np.ones(tile.shape, bool)
+        return self._holds(*tile.centres())
+
+    def _holds(self, lon: np.ndarray, lat: np.ndarray) -> Mask:
+        return (np.mod(lon - self.west, 360) <= self.span_deg) & (lat >= self.south) & (lat <= self.north)
+
+
+Area = Circle | Bounds
+
+
+def local_crs(site: Site) -> CRS:
+    """The site's UTM zone, or polar stereographic beyond UTM."""
+    if not -80 <= site.lat <= 84:
+        return CRS.from_epsg(5041 if site.lat > 0 else 5042)
+    zone = int((site.lon + 180) % 360 // 6) + 1
+    return CRS.from_epsg((32600 if site.lat >= 0 else 32700) + zone)
+
+
+def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
+    """Pixel edges fall on multiples of the resolution, so that the maps of different studies line up."""
+    centre = area.centre
+    projection = Projection(parse_crs("crs", crs_name) if crs_name else local_crs(centre), centre)
+    outline = area.outline()
+    x, y = projection.forward(outline.lon, outline.lat)
+    if not (np.isfinite(x).all() and np.isfinite(y).all()):
+        raise InputError(f"The area does not fit the coordinate system {projection.crs.name}; give another `crs` or a smaller area.")
+    if projection.period:  # square in degrees, and of the asked size from north to south
+        size = resolution_m / Grid(projection, Affine.scale(1e-3, -1e-3), 1, 1).cell_size_m(centre)[1] * 1e-3
+    else:
+        size = resolution_m / projection.crs.axis_info[0].unit_conversion_factor
+    left, right = math.floor(x.min() / size), math.ceil(x.max() / size)
+    bottom, top = math.floor(y.min() / size), math.ceil(y.max() / size)
+    width, height = max(right - left, 1), max(top - bottom, 1)
+    if width * height > MOST_PIXELS:
+        enough_m = math.ceil(resolution_m * math.sqrt(width * height / MOST_PIXELS) * 1.01)
+        raise InputError(
+            f"At {resolution_m:g} m the map would have {width:,} × {height:,} pixels, and the limit is {MOST_PIXELS:,}. "
+            f"Give a `resolution_m` of {enough_m} or more, or a smaller area."
+        )
+    return Grid(projection, Affine(size, 0, left * size, 0, -size, top * size), width, height)

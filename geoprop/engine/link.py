@@ -1,0 +1,86 @@
+"""One radio link with an end left open: all that is needed to predict it to any place."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from geoprop.compiled import entry_point, kernel
+from geoprop.models.clear_air.climate import effective_radius_km
+from geoprop.models.clear_air.scans import steepest_slopes
+from geoprop.models.path import AT_SEA, Path
+from geoprop.models.refractivity import Refractivity
+from geoprop.models.registry import MODELS, Model
+from geoprop.radio.antenna import Antenna, needs_elevation, relative_gain_db
+from geoprop.terrain.geodesy import Site
+
+
+class Ends(NamedTuple):
+    tx_height_m: float
+    rx_height_m: float
+    tx_antenna: Antenna
+    rx_antenna: Antenna
+    environment: int  # of a receiver on land, where no land cover says otherwise
+    rx_clutter_height_m: float  # NaN: that of the environment or the land cover
+
+
+@dataclass(frozen=True)
+class Link:
+    site: Site  # the fixed end
+    model_name: str
+    settings: Any  # from the model's `prepare`
+    frequency_mhz: float
+    ends: Ends
+    step_m: float
+    refractivity: Refractivity = field(default_factory=Refractivity)
+    site_receives: bool = False  # the pixels transmit, as when mapping where interference to a station can come from
+    reach_km: float = math.inf  # pixels beyond it are not computed
+
+    @property
+    def model(self) -> Model:
+        return MODELS[self.model_name]
+
+    @property
+    def field_plus_loss_db(self) -> float:
+        """The field strength for 1 kW e.r.p. is this less the basic transmission loss."""
+        return self.model.field_constant_db + 20 * math.log10(self.frequency_mhz)
+
+
+@kernel
+def surroundings(ends: Ends, at_sea: bool, cover_environment: int, cover_height_m: float) -> tuple[int, float]:
+    """The receiver's environment and clutter height. A `cover_environment` below 0 means no land cover."""
+    if at_sea:
+        return AT_SEA, math.nan
+    if cover_environment < 0:
+        return ends.environment, ends.rx_clutter_height_m
+    return cover_environment, cover_height_m if math.isnan(ends.rx_clutter_height_m) else ends.rx_clutter_height_m
+
+
+@kernel
+def path_elevations_deg(ends: Ends, distance_km: Any, height_m: Any, delta_n: float) -> tuple[float, float]:
+    """From each antenna: towards the other if it is in sight, and else towards the horizon. P.452-13 §4.7."""
+    last, radius_km = distance_km.size - 1, effective_radius_km(delta_n)
+    tx_m, rx_m, length_km = height_m[0] + ends.tx_height_m, height_m[last] + ends.rx_height_m, distance_km[last]
+    direct, drop = (rx_m - tx_m) / length_km, 500 * length_km / radius_km
+    from_tx, from_rx = steepest_slopes(distance_km, height_m, tx_m, rx_m, radius_km)
+    tx_slope, rx_slope = max(from_tx, direct) - drop, max(from_rx, -direct) - drop
+    return math.degrees(math.atan(tx_slope / 1000)), math.degrees(math.atan(rx_slope / 1000))
+
+
+@kernel
+def pattern_gains_db(
+    ends: Ends, distance_km: Any, height_m: Any, delta_n: float, tx_azimuth_deg: float, rx_azimuth_deg: float
+) -> tuple[float, float]:
+    """Each antenna's gain along the path, against its peak."""
+    tx_deg = rx_deg = 0.0
+    if needs_elevation(ends.tx_antenna) or needs_elevation(ends.rx_antenna):
+        tx_deg, rx_deg = path_elevations_deg(ends, distance_km, height_m, delta_n)
+    return relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg), relative_gain_db(ends.rx_antenna, rx_azimuth_deg, rx_deg)
+
+
+@entry_point
+def aim(ends: Ends, path: Path, tx_azimuth_deg: float, rx_azimuth_deg: float) -> tuple[float, float, float, float]:
+    """For one path: the two elevations, and the two gains against the peak."""
+    delta_n = path.conditions.delta_n
+    tx_deg, rx_deg = path_elevations_deg(ends, path.distance_km, path.height_m, delta_n)
+    tx_db, rx_db = pattern_gains_db(ends, path.distance_km, path.height_m, delta_n, tx_azimuth_deg, rx_azimuth_deg)
+    return tx_deg, rx_deg, tx_db, rx_db

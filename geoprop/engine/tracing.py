@@ -1,0 +1,75 @@
+"""One link to every pixel of one tile."""
+
+import math
+
+import numpy as np
+
+from geoprop.engine.link import Link
+from geoprop.engine.pixels import Paths, Traced, Workspace, trace_pixels
+from geoprop.engine.tracks import TARGET_ERROR_M, WORST_ERROR_M, Fan
+from geoprop.errors import InputError
+from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, SCRATCH_ROWS, VALID
+from geoprop.terrain.gaps import Gaps
+from geoprop.terrain.geodesy import bearings, interval_count, travel
+from geoprop.terrain.grid import Grid
+from geoprop.terrain.mosaic import Mask
+from geoprop.terrain.sampling import make_buffers
+from geoprop.terrain.window import Window
+
+SMALLEST_SPLIT_PIXELS = 4
+
+
+def trace_tile(link: Link, window: Window, tile: Grid, wanted: Mask) -> Traced:
+    """Losses and pattern gains for the `wanted` pixels within the link's reach; NaN, with a cause, for all others."""
+    cause = np.where(wanted, np.uint8(VALID), np.uint8(OUTSIDE_AREA))
+    traced = Traced(cause, *(np.full(tile.shape, np.nan, np.float32) for _ in range(3)))
+    if not wanted.any():
+        return traced
+    fan = Fan(link.site, tile)
+    tracks, error_m = fan.tracks(window.grids, link.site_receives)
+    error_m = max(error_m, fan.geodesic_error_m())
+    if error_m > 10 * TARGET_ERROR_M and max(tile.shape) > SMALLEST_SPLIT_PIXELS:
+        for part in tile.box.blocks(math.ceil(max(tile.shape) / 2)):
+            for whole, found in zip(traced, trace_tile(link, window, tile.part(part), wanted[part.slices]), strict=True):
+                whole[part.slices] = found
+        return traced
+    if not error_m <= WORST_ERROR_M:
+        raise InputError(
+            f"Paths from {link.site} cross a pole or an edge of a raster's coordinate system, where they cannot be placed "
+            "exactly. Reproject the raster to a system that suits the area, such as UTM or polar stereographic."
+        )
+
+    geodesics = fan.geodesics()
+    cause[geodesics.length_m > 1000 * link.reach_km] = OUTSIDE_AREA
+    azimuths = geodesics.site_azimuth_deg, geodesics.pixel_azimuth_deg
+    paths = Paths(
+        link.step_m,
+        tracks.reshape(4, 4, -1),
+        geodesics.length_m,
+        *(azimuths[::-1] if link.site_receives else azimuths),
+        geodesics.centre_lat,
+        *link.refractivity.at(geodesics.centre_lon, geodesics.centre_lat),
+    )
+    points, terms = interval_count(geodesics.length_m.max(), link.step_m) + 1, paths.tracks.shape[2]
+    work = Workspace(
+        make_buffers(window.rasters, points),
+        *(np.empty((4, terms)), np.empty(terms), np.arange(float(points)), np.empty(points), np.empty((SCRATCH_ROWS, points))),
+    )
+    trace_pixels(link.settings, link.ends, link.model.path_clutter, window.rasters, paths, work, traced)
+    return traced
+
+
+def find_gaps(link: Link, window: Window, tile: Grid, traced: Traced) -> Gaps:
+    """Where a tile's paths lacked terrain: at their own pixels, and along a few of them."""
+    rows, columns = np.nonzero(traced.cause == NO_TERRAIN)
+    if not rows.size:
+        return Gaps()
+    lon, lat = tile.to_lonlat(columns, rows)
+    some = np.unique(np.linspace(0, rows.size - 1, 6).astype(int))
+    lons, lats = [lon], [lat]
+    for azimuth_deg, _, length_m in zip(*bearings(link.site, lon[some], lat[some]), strict=True):
+        along = travel(link.site.lon, link.site.lat, azimuth_deg, np.linspace(0, length_m, interval_count(length_m, link.step_m) + 1))
+        lons.append(along[0])
+        lats.append(along[1])
+    lon, lat = np.concatenate(lons), np.concatenate(lats)
+    return Gaps.among(lon, lat, window.sample(lon, lat).zone)

@@ -1,0 +1,103 @@
+"""Where the paths to a tile's pixels run, without a geodesic for each sample.
+
+The raster position of the point a fraction t along the path to pixel (u, v) is smooth in all three. It is fitted
+by a cubic in each, piecewise in t, through exact geodesics, and the fit is then checked against others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoprop.compiled import Floats
+from geoprop.terrain.geodesy import Site, bearings, travel
+from geoprop.terrain.grid import Grid
+
+TARGET_ERROR_M = 0.001
+WORST_ERROR_M = 0.05  # datum shifts from grid files are not quite smooth
+MOST_PIECES = 256
+
+_NODES = np.polynomial.chebyshev.chebpts1(4)
+_CHECKS = np.array([-1.0, -0.7, 0.0, 0.7, 1.0])  # where a cubic through those nodes errs most
+_FIT = np.linalg.inv(np.vander(_NODES, 4, increasing=True))
+
+
+def _powers(points: Floats) -> Floats:
+    return np.vander(points, 4, increasing=True)
+
+
+@dataclass(frozen=True)
+class Geodesics:
+    """From one site to each pixel of a tile."""
+
+    length_m: Floats
+    site_azimuth_deg: Floats  # at the site, towards the pixel
+    pixel_azimuth_deg: Floats  # at the pixel, towards the site
+    centre_lon: Floats
+    centre_lat: Floats
+
+
+class Fan:
+    """The exact geodesics from a site to a few points spread over a tile."""
+
+    def __init__(self, site: Site, tile: Grid) -> None:
+        self.site, self.tile = site, tile
+        self._fitted, self._checked = self._exact(_NODES), self._exact(_CHECKS)
+
+    def geodesics(self) -> Geodesics:
+        across, down = (_powers(np.linspace(-1, 1, count)) for count in (self.tile.width, self.tile.height))
+        east, north, back_east, back_north, x, y, z = down @ (_FIT @ self._smooth_parts(*self._fitted) @ _FIT.T) @ across.T
+        return Geodesics(
+            np.sqrt(east * east + north * north),
+            np.degrees(np.arctan2(east, north)),
+            np.degrees(np.arctan2(back_east, back_north)),
+            np.degrees(np.arctan2(y, x)),
+            np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))),
+        )
+
+    def geodesic_error_m(self) -> float:
+        at_checks = _powers(_CHECKS) @ _FIT
+        fitted, exact = self._smooth_parts(*self._fitted)[:4], self._smooth_parts(*self._checked)[:4]
+        return float(np.abs(at_checks @ fitted @ at_checks.T - exact).max())
+
+    def tracks(self, rasters: list[Grid], towards_site: bool) -> tuple[Floats, float]:
+        """Coefficients by power of v, power of u, raster, axis, piece and power of t; and their error in metres."""
+        cell_m = np.array([grid.cell_size_m(self.site) for grid in rasters])[:, :, None, None]
+        best: tuple[Floats, float] = (np.empty(0), np.inf)
+        pieces, at_checks = 1, _powers(_CHECKS) @ _FIT
+        while pieces <= MOST_PIECES:
+            positions = self._positions(self._fitted, rasters, _NODES, pieces, towards_site)
+            exact = self._positions(self._checked, rasters, _CHECKS, pieces, towards_site)
+            with np.errstate(invalid="ignore"):
+                error_m = float(np.abs((_each_axis(at_checks, positions) - exact) * cell_m).max())
+            if not error_m < best[1] / 2:  # more pieces have stopped helping
+                break
+            best = np.ascontiguousarray(_each_axis(_FIT, positions)), error_m
+            if error_m <= TARGET_ERROR_M:
+                break
+            pieces *= 2
+        return best
+
+    def _exact(self, points: Floats) -> tuple[Floats, Floats, Floats]:
+        columns, rows = np.meshgrid((points + 1) / 2 * (self.tile.width - 1), (points + 1) / 2 * (self.tile.height - 1))
+        return bearings(self.site, *self.tile.to_lonlat(columns, rows))
+
+    def _smooth_parts(self, azimuth_deg: Floats, back_deg: Floats, length_m: Floats) -> Floats:
+        """Angles and lengths have a corner at the site, and longitude at the pole; these components do not."""
+        azimuth, back = np.radians(azimuth_deg), np.radians(back_deg)
+        lon, lat = np.radians(travel(self.site.lon, self.site.lat, azimuth_deg, length_m / 2))
+        offsets = length_m * np.array([np.sin(azimuth), np.cos(azimuth), np.sin(back), np.cos(back)])
+        return np.concatenate([offsets, [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]])
+
+    def _positions(
+        self, geodesics: tuple[Floats, Floats, Floats], rasters: list[Grid], points: Floats, pieces: int, towards_site: bool
+    ) -> Floats:
+        fraction = (np.arange(pieces)[:, None] + (points + 1) / 2) / pieces
+        azimuth_deg, _, length_m = (values[:, :, None, None] for values in geodesics)
+        lon, lat = travel(self.site.lon, self.site.lat, azimuth_deg, length_m * (1 - fraction if towards_site else fraction))
+        return np.array([grid.to_pixels(lon, lat) for grid in rasters]).transpose(2, 3, 0, 1, 4, 5)
+
+
+def _each_axis(matrix: Floats, values: Floats) -> Floats:
+    """Apply a matrix along v, u and t: the first two axes and the last."""
+    values = np.einsum("av,v...->a...", matrix, values)
+    return np.einsum("bu,au...->ab...", matrix, values) @ matrix.T

@@ -1,0 +1,47 @@
+"""ITU-R P.1144-6 Annex 1: interpolation in a gridded map."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoprop.compiled import Floats
+from geoprop.errors import InputError
+
+__all__ = ["bicubic", "bilinear"]
+
+
+def bilinear(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
+    """The value at a fractional row and column, counted from 0, from the four nodes around it. §1."""
+    grid, (top, down), (left, right) = _locate(values, row, column)
+    return sum(  # type: ignore[return-value]
+        grid[top + i, left + j] * (down if i else 1 - down) * (right if j else 1 - right) for i in (0, 1) for j in (0, 1)
+    )
+
+
+def bicubic(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
+    """The same from the sixteen nodes around it. §2. Beside the grid's edge, its outermost nodes are repeated."""
+    grid, (top, down), (left, right) = _locate(values, row, column)
+    last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
+    return sum(  # type: ignore[return-value]
+        grid[np.clip(top + i, 0, last_row), np.clip(left + j, 0, last_column)] * _weight(down - i) * _weight(right - j)
+        for i in range(-1, 3)
+        for j in range(-1, 3)
+    )
+
+
+def _weight(offset: Floats) -> Floats:
+    x = np.abs(offset)
+    return np.where(x <= 1, (1.5 * x - 2.5) * x**2 + 1, ((-0.5 * x + 2.5) * x - 4) * x + 2)
+
+
+def _locate(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> tuple[Floats, tuple, tuple]:
+    grid = np.asarray(values, dtype=float)
+    if grid.ndim != 2 or min(grid.shape) < 2:
+        raise InputError(f"The grid has shape {grid.shape}; give at least 2 rows of 2 columns.")
+    places = []
+    for name, given, count in (("row", row, grid.shape[0]), ("column", column, grid.shape[1])):
+        position = np.asarray(given, dtype=float)
+        if not ((position >= 0) & (position <= count - 1)).all():
+            raise InputError(f"A {name} lies outside the grid, whose {name}s run from 0 to {count - 1}.")
+        before = np.minimum(position.astype(int), count - 2)
+        places.append((before, position - before))
+    return grid, places[0], places[1]

@@ -1,0 +1,1 @@
+"""Stations, antennas, services, and the summation of signals."""

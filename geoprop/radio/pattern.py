@@ -1,0 +1,69 @@
+"""A measured pattern as two cuts, and mounting it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from geoprop.compiled import Floats
+from geoprop.errors import InputError
+from geoprop.models.p452.dishes import make_dish
+from geoprop.radio.antenna import CUTS, DISH, Antenna
+
+
+@dataclass(frozen=True)
+class Pattern:
+    horizontal: Floats  # as in Antenna
+    vertical: Floats
+    peak_gain_dbi: float | None = None
+    rotation_deg: float = 0.0  # a SPLAT! file says how its antenna is mounted
+    tilt_deg: float = 0.0
+    tilt_direction_deg: float = 0.0
+
+
+def horizontal_cut(azimuth_deg: ArrayLike, gain_db: ArrayLike) -> Floats:
+    """Sorted, and continued past both ends of the circle."""
+    angles, first = np.unique(np.mod(azimuth_deg, 360.0), return_index=True)
+    gains = np.asarray(gain_db, dtype=float)[first]
+    return np.array([np.r_[angles[-1] - 360, angles, angles[0] + 360], np.r_[gains[-1], gains, gains[0]]])
+
+
+def vertical_cut(down_deg: ArrayLike, gain_db: ArrayLike) -> Floats:
+    """The front half of a cut whose angles grow downward from the horizon."""
+    angles, first = np.unique(np.mod(np.add(down_deg, 180.0), 360) - 180, return_index=True)
+    front = np.abs(angles) <= 90
+    return np.array([angles[front], np.asarray(gain_db, dtype=float)[first][front]])
+
+
+def normalised(cut: Floats) -> Floats:
+    """Each cut to its own peak: a level horizontal cut holds the loss by downtilt, which must not count twice."""
+    return np.array([cut[0], cut[1] - cut[1].max()]) if cut.size else cut
+
+
+def mount(
+    pattern: Pattern | str | None,
+    *,
+    gain_dbi: float | None = None,
+    azimuth_deg: float = 0.0,
+    tilt_deg: float | None = None,
+    electrical_tilt_deg: float = 0.0,
+    gain_setting: str = "tx_gain_dbi",
+) -> Antenna:
+    """`pattern` is a measured one, a reference dish's name, or None. A gain or tilt given replaces the pattern's."""
+    if electrical_tilt_deg and not (isinstance(pattern, Pattern) and pattern.vertical.size):
+        raise InputError("`electrical_tilt_deg` shifts a vertical pattern, and this antenna has none; give a `pattern` with one.")
+    if pattern is None:
+        return Antenna(peak_gain_dbi=float(gain_dbi or 0))
+    if isinstance(pattern, str):
+        dish = make_dish(pattern, gain_dbi, gain_setting)
+        return Antenna(DISH, dish.peak_dbi, float(azimuth_deg), float(tilt_deg or 0), dish=dish)
+    return Antenna(
+        CUTS,
+        float((pattern.peak_gain_dbi or 0) if gain_dbi is None else gain_dbi),
+        float(azimuth_deg + pattern.rotation_deg),
+        float(pattern.tilt_deg if tilt_deg is None else tilt_deg),
+        pattern.tilt_direction_deg if tilt_deg is None else 0.0,
+        float(electrical_tilt_deg),
+        np.ascontiguousarray(pattern.horizontal),
+        np.ascontiguousarray(pattern.vertical),
+    )

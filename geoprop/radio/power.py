@@ -1,0 +1,37 @@
+"""Conversions of power and field strength."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from geoprop.errors import InputError
+
+DIPOLE_GAIN_DBI = 2.15
+POWER_KEYS = ("erp_kw", "erp_w", "erp_dbw", "eirp_kw", "eirp_w", "eirp_dbw")
+
+
+def erp_dbkw(key: str, value: float) -> float:
+    """Effective radiated power in dB above 1 kW, from any of POWER_KEYS."""
+    reference, _, unit = key.partition("_")
+    if unit != "dbw" and value <= 0:
+        raise InputError(f"`{key}` is {value:g}; a power must be above 0.")
+    dbkw = value - 30 if unit == "dbw" else 10 * math.log10(value) - (30 if unit == "w" else 0)
+    if not -150 <= dbkw <= 90:
+        raise InputError(f"`{key}` is {value:g}, which is no transmitter's power; check its unit.")
+    return dbkw - DIPOLE_GAIN_DBI if reference == "eirp" else dbkw
+
+
+def given_erp_dbkw(values: Mapping[str, Any]) -> float | None:
+    given = [key for key in POWER_KEYS if values.get(key) is not None]
+    if len(given) > 1:
+        raise InputError(f"Give the power once, not as both `{given[0]}` and `{given[1]}`.")
+    return erp_dbkw(given[0], values[given[0]]) if given else None
+
+
+def power_per_field_db(frequency_mhz: float) -> float:
+    """Add this to a field in dB(µV/m) for the power, dBm, that an isotropic antenna takes from it."""
+    return -20 * math.log10(frequency_mhz) - 77.22
+
+
+def noise_power_dbw(bandwidth_mhz: float, noise_figure_db: float) -> float:
+    return -204 + 10 * math.log10(bandwidth_mhz * 1e6) + noise_figure_db

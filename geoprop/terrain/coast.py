@@ -1,0 +1,69 @@
+"""Coastal land, the zone A1 of P.452 and P.1812: land under 100 m, within 50 km of the sea."""
+
+from typing import Any
+
+import numpy as np
+
+from geoprop.compiled import Codes, Floats
+from geoprop.models.profile import COASTAL, INLAND, SEA
+from geoprop.terrain.geodesy import earth_centred_m
+from geoprop.terrain.grid import Box, Grid
+from geoprop.terrain.mosaic import Mask, Values
+from geoprop.terrain.patches import BLOCK_CELLS
+from geoprop.terrain.sea import touching
+from geoprop.terrain.storage import release
+
+REACH_M = 50_000.0
+HIGHEST_M = 100.0
+_CHORD_M = REACH_M - REACH_M**3 / (24 * 6.371e6**2)
+
+
+def shoreline(grid: Grid, zone: Codes) -> Floats:
+    """The Earth-centred positions of the sea cells that have a neighbour which is not sea."""
+    points = [np.empty((0, 3))]
+    for block in grid.box.blocks(BLOCK_CELLS):
+        box = block.grown(1).overlap(grid.box)
+        sea = zone[box.slices] == SEA
+        if sea.any():
+            rows, columns = np.nonzero(sea & touching(~sea))
+            points.append(earth_centred_m(*grid.to_lonlat(columns + box.column, rows + box.row)))
+        release(zone)
+    return np.concatenate(points)
+
+
+def mark_coastal(grid: Grid, height_m: Values, zone: Codes, shore: Floats, sea_level_m: float) -> bool:
+    """Mark the low land near `shore`. Return whether other low land is left."""
+    tree = None
+    if len(shore):
+        from scipy.spatial import KDTree
+
+        tree = KDTree(shore, leafsize=64, balanced_tree=False)
+    left = False
+    for block in grid.box.blocks(BLOCK_CELLS):
+        low = (zone[block.slices] == INLAND) & (height_m[block.slices] < sea_level_m + HIGHEST_M)
+        if tree is not None and low.any():
+            near = _near_shore(grid.part(block), low, tree)
+            zone[block.slices][near] = COASTAL
+            low &= ~near
+        left |= bool(low.any())
+        release(height_m, zone)
+    return left
+
+
+def _near_shore(grid: Grid, wanted: Mask, tree: Any) -> Mask:
+    """Decide whole squares of cells at once, and quarter those that the 50 km line may cross."""
+    side = 32
+    near = np.zeros_like(wanted)
+    squares = np.array([(box.column, box.row) for box in grid.box.blocks(side) if wanted[box.slices].any()])
+    while len(squares):
+        centre = earth_centred_m(*grid.to_lonlat(*(squares + (side - 1) / 2).T))
+        corners = (earth_centred_m(*grid.to_lonlat(*(squares + offset).T)) for offset in ((0, 0), (side - 1, 0)))
+        radius_m = 1.05 * np.max([np.linalg.norm(corner - centre, axis=1) for corner in corners], axis=0)
+        distance_m = tree.query(centre, distance_upper_bound=_CHORD_M + radius_m.max() + 1)[0]
+        inside = distance_m + radius_m <= _CHORD_M
+        for column, row in squares[inside]:
+            near[Box(column, row, side, side).slices] = True
+        undecided = squares[~inside & (distance_m - radius_m <= _CHORD_M)]
+        side //= 2
+        squares = (undecided[:, None] + side * np.array([(0, 0), (1, 0), (0, 1), (1, 1)])).reshape(-1, 2)
+    return near & wanted

@@ -1,0 +1,100 @@
+"""The user's terrain data: opened and checked, but not yet read."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoprop.errors import InputError
+from geoprop.terrain.files import RasterFile, find_rasters
+from geoprop.terrain.geodesy import Site
+from geoprop.terrain.grid import Box, Grid, parse_crs
+from geoprop.terrain.heights import metres_per_unit
+from geoprop.terrain.land_cover import LandCover, Table
+from geoprop.terrain.mosaic import Layer, build_layers
+from geoprop.terrain.sea import SeaMask
+
+
+@dataclass(frozen=True)
+class TerrainSources:
+    dem: list[list[str]]  # in order of priority; each entry is files or folders of equal rank
+    dem_crs: str | None = None
+    dem_height_unit: str | None = None
+    sea_mask: str | None = None
+    land_mask: str | None = None
+    all_land: bool = False
+    missing_as_sea: bool = False
+    sea_level_m: float = 0.0
+    land_cover: list[str] | None = None
+    land_cover_scheme: str | None = None
+    land_cover_table: Table | None = None
+
+
+class Terrain:
+    """`near` is any place in the study: longitudes are continuous around it."""
+
+    def __init__(self, sources: TerrainSources, near: Site) -> None:
+        self.sources, self.near = sources, near
+        self.notes: list[str] = []
+        self.layers = build_layers([self._dem_files(paths) for paths in sources.dem], near)
+        self.mask = self.cover = None
+        if path := sources.sea_mask or sources.land_mask:
+            self.mask = SeaMask.open("sea_mask" if sources.sea_mask else "land_mask", path, near, self.notes)
+        if sources.land_cover:
+            self.cover = LandCover.open(sources.land_cover, sources.land_cover_scheme, sources.land_cover_table, near, self.notes)
+
+    @property
+    def sea_source(self) -> str:
+        return "all_land" if self.sources.all_land else self.mask.setting if self.mask else "derived"
+
+    def layer_at(self, site: Site) -> Layer | None:
+        for layer in self.layers:
+            column, row = (float(position) for position in layer.grid.to_pixels(site.lon, site.lat))
+            if math.isfinite(column + row) and layer.extent_in(Box(round(column), round(row), 1, 1)).size:
+                return layer
+        return None
+
+    def cell_size_m(self, site: Site) -> float:
+        """The north-south size of the DEM's cells at a site."""
+        grid = (self.layer_at(site) or self.layers[0]).grid
+        on_ground_m = grid.cell_size_m(site)[1]
+        nominal_m = abs(grid.transform.e) * grid.crs.axis_info[0].unit_conversion_factor
+        # A map projection's own figure is the round one, unless its scale is far from true (Web Mercator).
+        return nominal_m if grid.crs.is_projected and abs(nominal_m / on_ground_m - 1) < 0.01 else on_ground_m
+
+    def require(self, site: Site, label: str) -> None:
+        """Refuse a site that no file covers, unless something else may say that it is at sea."""
+        if self.layer_at(site):
+            return
+        swapped = abs(site.lon) <= 90 and self.layer_at(Site(site.lon, site.lat))
+        if not swapped and (self.sources.missing_as_sea or self._mask_says_sea(site)):
+            return
+        if swapped:
+            remedy = f"Latitude comes first, and the two look swapped: did you mean {Site(site.lon, site.lat)}?"
+        elif self.layer_at(Site(site.lat, -site.lon)):
+            remedy = f"West is negative: did you mean {Site(site.lat, -site.lon)}?"
+        else:
+            remedy = "Check the position (latitude first), or add terrain for it."
+        raise InputError(f"{label} at {site} is outside the DEM, which covers {self._extent()}. {remedy}")
+
+    def _mask_says_sea(self, site: Site) -> bool:
+        grid = self.layers[-1].grid
+        box = Box.around(*grid.to_pixels([site.lon], [site.lat]))
+        return bool(self.mask and box.size and self.mask.read(grid.part(box))[0].any())
+
+    def _extent(self) -> str:
+        grids: list[Grid] = [layer.grid.part(placed.box) for layer in self.layers for placed in layer.files]
+        outlines = [grid.outline(3) for grid in grids]
+        lon, lat = np.concatenate([o.lon for o in outlines]), np.concatenate([o.lat for o in outlines])
+        return f"latitudes {lat.min():.2f} to {lat.max():.2f} and longitudes {lon.min():.2f} to {lon.max():.2f}"
+
+    def _dem_files(self, paths: list[str]) -> list[RasterFile]:
+        crs = parse_crs("dem_crs", self.sources.dem_crs) if self.sources.dem_crs else None
+        files = [file for path in paths for file in find_rasters(path, "dem", self.notes, crs)]
+        # Masks, hillshades and land cover often share a folder with the tiles, and are bytes where heights are not.
+        heights = [file for file in files if file.dtype not in ("uint8", "int8")] or files
+        if others := sorted({file.source.name for file in files if file.dtype in ("uint8", "int8")} if len(heights) < len(files) else ()):
+            self.notes.append(f"Passed over as holding bytes, not heights: {', '.join(others[:5])}{' and more' * (len(others) > 5)}.")
+        for file in heights:
+            metres_per_unit(file, self.sources.dem_height_unit)
+        return heights

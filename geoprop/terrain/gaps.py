@@ -1,0 +1,50 @@
+"""Telling the user where terrain is missing."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from geoprop.compiled import Codes, Floats
+from geoprop.terrain.geodesy import Site, degree_tile_name, unwrap
+from geoprop.terrain.sampling import ABSENT, HOLE
+
+MOST_NAMED = 24
+
+
+@dataclass
+class Gaps:
+    tiles: set[str] = field(default_factory=set)  # the degree squares in which the DEM ends
+    holes: dict[str, Site] = field(default_factory=dict)  # one place for each degree square with a hole
+
+    @classmethod
+    def among(cls, lon: Floats, lat: Floats, zone: Codes) -> "Gaps":
+        gaps = cls()
+        for code in (ABSENT, HOLE):
+            lons, lats = unwrap(lon[zone == code], 0), lat[zone == code]
+            squares, first = np.unique(np.floor([lats, lons]).astype(int), axis=1, return_index=True)
+            for (south, west), index in zip(squares.T, first, strict=True):
+                if code == ABSENT:
+                    gaps.tiles.add(degree_tile_name(south, west))
+                else:
+                    gaps.holes[degree_tile_name(south, west)] = Site(round(float(lats[index]), 3), round(float(lons[index]), 3))
+        return gaps
+
+    def add(self, other: "Gaps") -> None:
+        self.tiles |= other.tiles
+        for tile, site in other.holes.items():
+            self.holes[tile] = min(site, self.holes.get(tile, site))  # the same, in whatever order tiles finish
+
+    def __bool__(self) -> bool:
+        return bool(self.tiles or self.holes)
+
+    def __str__(self) -> str:
+        parts = []
+        if self.tiles:
+            parts.append(f"The DEM ends too soon: add terrain for {_listed(sorted(self.tiles))}.")
+        if self.holes:
+            parts.append(f"The DEM has holes in {_listed([f'{tile} (near {site})' for tile, site in sorted(self.holes.items())])}.")
+        return " ".join([*parts, "If that is sea, give `missing_as_sea` or a `sea_mask`."])
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")

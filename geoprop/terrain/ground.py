@@ -1,0 +1,128 @@
+"""Reading the DEM over a region, block by block, into heights and zones."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoprop.compiled import Codes
+from geoprop.models.profile import INLAND, LOWEST_GROUND_M, SEA
+from geoprop.terrain.dataset import Terrain
+from geoprop.terrain.findings import Findings
+from geoprop.terrain.geodesy import Region
+from geoprop.terrain.grid import Box, Grid
+from geoprop.terrain.heights import HeightReader, fill_small_voids
+from geoprop.terrain.mosaic import Mask, Values, pick_nearest
+from geoprop.terrain.patches import BORDER_CELLS, Patch, pack
+from geoprop.terrain.sampling import ABSENT, HOLE
+from geoprop.terrain.sea import HALO_CELLS, derive_sea, holes_that_are_sea, touching
+from geoprop.terrain.storage import release
+
+OVERLAP_TOLERANCE_M = 50.0  # more than two real DEMs differ by, over a tenth of their ground
+MOST_CELLS_LABELLED = 2**24
+
+
+def dem_patches(terrain: Terrain, region: Region, beyond_files: bool = True) -> list[Patch]:
+    """The part of each layer in a region. The last reaches beyond its files if the sea may be there."""
+    boxes = [(layer, layer.grid.box_of(region).grown(2)) for layer in terrain.layers]
+    found = [(layer, box) for layer, box in boxes if layer.extent_in(box).size] or boxes[-1:]
+    patches = [Patch(layer, layer.extent_in(box)) for layer, box in found]
+    if beyond_files and (terrain.mask or terrain.sources.missing_as_sea):
+        patches[-1] = Patch(*found[-1])
+    return patches
+
+
+@dataclass
+class Ground:
+    patches: list[Patch]
+    packed_m: Values
+    packed_zone: Codes
+    heights_m: list[Values]
+    zones: list[Codes]
+    findings: Findings
+
+    @classmethod
+    def read(cls, terrain: Terrain, patches: list[Patch], in_memory: bool) -> "Ground":
+        packed_m, heights_m = pack(patches, np.float32, np.nan, in_memory)
+        packed_zone, zones = pack(patches, np.uint8, ABSENT, in_memory)
+        reader = HeightReader(terrain.sources.dem_height_unit)
+        ground = cls(patches, packed_m, packed_zone, heights_m, zones, Findings(terrain.sea_source, undeclared_nodata=reader.undeclared))
+        for index, patch in enumerate(patches):
+            holes = False
+            for block, place in patch.blocks():
+                height_m, zone = ground._read_block(terrain, index, block, reader)
+                heights_m[index][place], zones[index][place] = height_m, zone
+                holes |= bool((zone == HOLE).any())
+                release(packed_m, packed_zone)
+            if holes and terrain.sea_source == "derived" and index == len(patches) - 1:
+                ground._flood_shore_holes(terrain)
+        return ground
+
+    def _read_block(self, terrain: Terrain, index: int, block: Box, reader: HeightReader) -> tuple[Values, Codes]:
+        layer, findings, level_m = self.patches[index].layer, self.findings, terrain.sources.sea_level_m
+        grid, cell_km2 = layer.grid.part(block), self._cell_km2(terrain, index)
+        halo = block.grown(HALO_CELLS)
+        core = block.within(halo).slices
+        wide_m, inside = layer.read(halo, reader, OVERLAP_TOLERANCE_M)
+        findings.voids_filled += int(fill_small_voids(wide_m, inside)[core].sum())
+        height_m = wide_m[core]
+        missing = np.isnan(height_m)
+
+        sea, known = np.zeros_like(missing), np.full_like(missing, terrain.sources.all_land)
+        if terrain.mask:
+            sea, known = terrain.mask.read(grid)
+            sloping = np.diff(height_m, axis=1, append=height_m[:, -1:]) != 0
+            findings.masked_sea_km2 += cell_km2 * np.count_nonzero(sea & ~missing)
+            findings.masked_high_sea_km2 += cell_km2 * np.count_nonzero(sea & sloping & (height_m > level_m + 5))
+            findings.outside_mask_km2 += cell_km2 * np.count_nonzero(~known & ~missing)
+        if not (known | missing).all():
+            derived = derive_sea(wide_m, inside, level_m, cell_km2)[core] & ~known
+            findings.derived_below_level_km2 += cell_km2 * np.count_nonzero(derived & (height_m < level_m - 1.5))
+            sea |= derived
+        if missing.any():
+            # Only the last layer makes sea of what it lacks, and only where no other has ground.
+            unclaimed = missing & ~self._claimed(grid, index) if index == len(self.patches) - 1 else np.zeros_like(sea)
+            sea &= ~missing | unclaimed
+            if terrain.sources.missing_as_sea:
+                assumed = unclaimed & ~known
+                findings.missing_as_sea_km2 += cell_km2 * np.count_nonzero(assumed)
+                sea |= assumed
+
+        np.fmax(height_m, level_m, out=height_m, where=sea)  # a lake in the mask keeps its own level
+        too_deep = height_m < LOWEST_GROUND_M
+        height_m[too_deep] = np.nan
+        findings.sea_bed_on_land_km2 += cell_km2 * np.count_nonzero(too_deep)
+        findings.sea_km2 += cell_km2 * np.count_nonzero(sea)
+        zone = np.full(height_m.shape, INLAND, np.uint8)
+        zone[missing | too_deep] = HOLE
+        zone[~inside[core]] = ABSENT
+        zone[sea] = SEA
+        return height_m, zone
+
+    def _claimed(self, grid: Grid, index: int) -> Mask:
+        """The cells that a patch before number `index` has a height for."""
+        claimed = np.zeros(grid.shape, bool)
+        for patch, zone in zip(self.patches[:index], self.zones, strict=False):
+            claimed |= pick_nearest(zone, *grid.centres_in(patch.grid), ABSENT) <= SEA
+        return claimed
+
+    def _flood_shore_holes(self, terrain: Terrain) -> None:
+        """Holes are judged whole, so a large window is thinned to do it."""
+        index, level_m = len(self.patches) - 1, terrain.sources.sea_level_m
+        patch, height_m, zone = self.patches[index], self.heights_m[index], self.zones[index]
+        stride, cell_km2 = math.ceil(math.sqrt(zone.size / MOST_CELLS_LABELLED)), self._cell_km2(terrain, index)
+        thinned = (slice(BORDER_CELLS, -BORDER_CELLS, stride),) * 2
+        thin_zone, thin_m = np.pad(zone[thinned], 1, constant_values=ABSENT), np.pad(height_m[thinned], 1, constant_values=np.nan)
+        sea = holes_that_are_sea(thin_m, thin_zone == HOLE, thin_zone == ABSENT, level_m, cell_km2 * stride**2)
+        if stride > 1:
+            sea = touching(sea)
+        for block, place in patch.blocks():
+            rows, columns = ((np.arange(span.start, span.stop) - BORDER_CELLS) // stride + 1 for span in place)
+            flooded = sea[np.ix_(rows, columns)] & (zone[place] == HOLE) & ~self._claimed(patch.layer.grid.part(block), index)
+            height_m[place][flooded], zone[place][flooded] = level_m, SEA
+            self.findings.holes_as_sea_km2 += cell_km2 * np.count_nonzero(flooded)
+            release(self.packed_m, self.packed_zone)
+        self.findings.sea_km2 += self.findings.holes_as_sea_km2
+
+    def _cell_km2(self, terrain: Terrain, index: int) -> float:
+        return math.prod(self.patches[index].layer.grid.cell_size_m(terrain.near)) / 1e6

@@ -1,0 +1,96 @@
+"""From a DEM file's numbers to heights in metres: units, unmarked no-data and small voids."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import ndimage
+
+from geoprop.errors import InputError
+from geoprop.models.profile import HIGHEST_GROUND_M
+from geoprop.terrain.files import RasterFile
+from geoprop.terrain.grid import Box
+from geoprop.terrain.mosaic import Mask, Values
+
+METRES_PER_UNIT = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937}
+_UNIT_NAMES = {
+    **dict.fromkeys(("m", "metre", "meter", "metres", "meters"), 1.0),
+    **dict.fromkeys(("ft", "foot", "feet", "international foot"), 0.3048),
+    **dict.fromkeys(("us-ft", "ftus", "foot_us", "us survey foot", "us survey feet", "us_survey_foot"), 1200 / 3937),
+    **dict.fromkeys(("dm", "decimetre", "decimeter"), 0.1),
+    **dict.fromkeys(("cm", "centimetre", "centimeter"), 0.01),
+    **dict.fromkeys(("km", "kilometre", "kilometer"), 1000.0),
+}
+_USUAL_NODATA = (-32768, -32767, -9999, 32767, 65535)
+DEEPEST_SEA_BED_M = -11_100.0
+LARGEST_VOID_CELLS = 16
+EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
+
+
+def metres_per_unit(file: RasterFile, given_unit: str | None) -> float:
+    """The user's word comes first, then the band's unit, then the vertical CRS's."""
+    if given_unit:
+        return METRES_PER_UNIT[given_unit]
+    declared = file.unit.strip().lower()
+    for name in (declared, declared.partition(" ")[0]):
+        if name in _UNIT_NAMES:
+            return _UNIT_NAMES[name]
+    axes = file.crs.axis_info
+    if len(axes) > 2:
+        return float(axes[2].unit_conversion_factor)
+    if declared not in ("", "unknown", "none", "1"):
+        raise InputError(f"{file.source} gives its heights in '{file.unit}'. Say what that is with `dem_height_unit` m or ft.")
+    if file.crs.is_projected and axes[0].unit_conversion_factor != 1:
+        raise InputError(
+            f"{file.source} has coordinates in {axes[0].unit_name} and does not say whether its heights are in feet or "
+            "metres. Give `dem_height_unit`: m, ft or us-ft."
+        )
+    return 1.0
+
+
+@dataclass
+class HeightReader:
+    """Reads metres, and remembers the no-data values that a file used without declaring them."""
+
+    given_unit: str | None
+    undeclared: dict[str, float] = field(default_factory=dict)
+
+    def __call__(self, file: RasterFile, box: Box) -> Values:
+        values, factor = file.read(box), metres_per_unit(file, self.given_unit)
+        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        markers = np.float32(np.array(_USUAL_NODATA) * file.scale + file.offset)
+        if lowest <= markers[2] or highest >= markers[3]:
+            marked = np.isin(values, markers) | (values < DEEPEST_SEA_BED_M / factor) | (values > 1e6)
+            if marked.any():
+                self.undeclared[str(file.source)] = float(values[marked][0])
+                values[marked] = np.nan
+                highest = np.fmax.reduce(values, axis=None)
+        if highest * factor > HIGHEST_GROUND_M:
+            raise InputError(
+                f"{file.source} holds a height of {highest * factor:g} m, above any mountain. If its heights are in feet, "
+                "give `dem_height_unit` ft; if that value means no data, declare it in the file."
+            )
+        return values if factor == 1 else (values * np.float64(factor)).astype(np.float32)
+
+
+def fill_small_voids(height_m: Values, inside: Mask) -> Mask:
+    """Interpolate voids of up to LARGEST_VOID_CELLS in place, and return which cells they were."""
+    missing = np.isnan(height_m)
+    voids = missing & inside
+    if not voids.any():
+        return voids
+    labels, _ = ndimage.label(missing, EIGHT_NEIGHBOURS)  # a void open to the DEM's outside is not small
+    voids &= (np.bincount(labels.ravel()) <= LARGEST_VOID_CELLS)[labels]
+    rows, columns = np.nonzero(voids)
+    if not rows.size:
+        return voids
+    last_row, last_column = height_m.shape[0] - 1, height_m.shape[1] - 1
+    neighbours = (
+        np.clip(rows + np.array([[-1], [1], [0], [0]]), 0, last_row),
+        np.clip(columns + np.array([[0], [0], [-1], [1]]), 0, last_column),
+    )
+    # Relax towards the mean of the four neighbours: a smooth patch, which continues a slope exactly.
+    for _ in range(80):
+        around = height_m[neighbours].astype(np.float64)
+        with np.errstate(invalid="ignore"):
+            height_m[rows, columns] = np.nansum(around, axis=0) / np.isfinite(around).sum(axis=0)
+    return voids

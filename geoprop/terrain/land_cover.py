@@ -1,0 +1,145 @@
+"""Land-cover rasters: from their codes to a receiver environment and a clutter height."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprop.compiled import Codes, Floats
+from geoprop.errors import InputError
+from geoprop.models.path import ENVIRONMENTS
+from geoprop.terrain.files import RasterFile, find_rasters
+from geoprop.terrain.geodesy import Site
+from geoprop.terrain.grid import Box
+from geoprop.terrain.mosaic import Layer, Values, build_layers
+from geoprop.terrain.sampling import NO_COVER
+
+
+class CoverClass(NamedTuple):
+    environment: str
+    height_m: float
+
+
+# The heights are P.1812's defaults, and equal P.1546's R2. Whether water is sea is the land/sea mask's to say.
+CATEGORIES = {
+    "water": CoverClass("rural", 0.0),
+    "open": CoverClass("rural", 0.0),
+    "suburban": CoverClass("suburban", 10.0),
+    "urban": CoverClass("urban", 15.0),
+    "forest": CoverClass("forest", 15.0),
+    "dense_urban": CoverClass("dense_urban", 20.0),
+}
+Table = dict[int, CoverClass]
+
+
+def _table(**codes: Iterable[int]) -> Table:
+    return {code: CATEGORIES[category] for category, listed in codes.items() for code in listed}
+
+
+_CORINE = _table(
+    water=(511, 512, 521, 522, 523),
+    open=(122, 124, 131, 132, 133, 141, 142, 211, 212, 213, 221, 222, 223, 231, 241, 242, 243, 244)
+    + (321, 322, 323, 324, 331, 332, 333, 334, 335, 411, 412, 421, 422, 423),
+    suburban=(112,),
+    urban=(121, 123),
+    forest=(311, 312, 313),
+    dense_urban=(111,),
+)
+SCHEMES: dict[str, Table] = {
+    "worldcover": _table(water=(80,), open=(20, 30, 40, 60, 70, 90, 100), urban=(50,), forest=(10, 95)),
+    "corine": _CORINE,
+    "corine-index": {index: _CORINE[code] for index, code in enumerate(sorted(_CORINE), start=1)},
+    "nlcd": _table(
+        water=(11,),
+        open=(12, 21, 31, 51, 52, 71, 72, 73, 74, 81, 82, 95),
+        suburban=(22,),
+        urban=(23,),
+        forest=(41, 42, 43, 90),
+        dense_urban=(24,),
+    ),
+}
+_NO_DATA_CODES = {"worldcover": {0}, "corine": {0, 990, 995, 999}, "corine-index": {0, 48, 49, 50, 255}, "nlcd": {0, 250, 255}}
+_NAME_HINTS = {"worldcover": "worldcover", "corine": "corine|clc", "corine-index": "corine|clc", "nlcd": "nlcd"}
+MOST_CLASSES = 254
+LARGEST_CODE = 65_535
+_UNKNOWN = 255
+
+
+@dataclass(frozen=True)
+class LandCover:
+    layers: list[Layer]
+    scheme: str  # a key of SCHEMES, or "table"
+    classes: list[CoverClass]  # class 0 is NO_COVER
+    class_by_code: Codes
+
+    @classmethod
+    def open(cls, sources: list[str], scheme: str | None, table: Table | None, near: Site, notes: list[str]) -> "LandCover":
+        layers = build_layers([find_rasters(source, "land_cover", notes) for source in sources], near)
+        scheme = "table" if table else scheme or _detect_scheme(layers, near)
+        table = table or SCHEMES[scheme]
+        classes = [CATEGORIES["open"], *sorted(set(table.values()))]
+        if len(classes) > MOST_CLASSES:
+            raise InputError(f"`land_cover_table` has {len(classes) - 1} different classes; the limit is {MOST_CLASSES - 1}.")
+        class_by_code = np.full(LARGEST_CODE + 1, _UNKNOWN, np.uint8)
+        class_by_code[list(_NO_DATA_CODES.get(scheme, {0}))] = NO_COVER
+        class_by_code[list(table)] = [classes.index(found, 1) for found in table.values()]
+        return cls(layers, scheme, classes, class_by_code)
+
+    @property
+    def class_environment(self) -> Codes:
+        return np.array([ENVIRONMENTS.index(found.environment) for found in self.classes], np.uint8)
+
+    @property
+    def class_height_m(self) -> Floats:
+        return np.array([found.height_m for found in self.classes])
+
+    def read(self, layer: Layer, box: Box) -> Codes:
+        values, _ = layer.read(box, _read_codes)
+        missing = np.isnan(values)
+        values[missing] = 0
+        classes = self.class_by_code[values.astype(np.uint16)]
+        classes[missing] = NO_COVER
+        if classes.max() == _UNKNOWN:
+            codes = ", ".join(f"{code:g}" for code in np.unique(values[classes == _UNKNOWN])[:8])
+            where = "`land_cover_table`" if self.scheme == "table" else f"the {self.scheme} scheme"
+            raise InputError(
+                f"`land_cover` {layer.files[0].file.source} has codes that are not in {where}: {codes}. "
+                "Give the right `land_cover_scheme`, or list every code in a `land_cover_table`."
+            )
+        return classes
+
+
+def _read_codes(file: RasterFile, box: Box) -> Values:
+    values = file.read(box)
+    if file.dtype not in ("uint8", "uint16"):
+        wrong = (values < 0) | (values > LARGEST_CODE) | (np.abs(values - np.round(values)) > 0)
+        if wrong.any():
+            raise InputError(
+                f"`land_cover` {file.source} holds {values[wrong][0]:g}, which is no class code. "
+                "Land cover may be resampled by nearest neighbour only."
+            )
+    return values
+
+
+def _detect_scheme(layers: list[Layer], near: Site) -> str:
+    """From the codes around the study and, if they fit several schemes, the file's name."""
+    codes: set[int] = set()
+    for layer in layers:
+        box = layer.extent_in(Box.around(*layer.grid.to_pixels([near.lon], [near.lat])).grown(1500))
+        if not box.size:
+            box = layer.files[0].box.overlap(Box(*layer.files[0].box[:2], 3000, 3000))
+        values, _ = layer.read(box, _read_codes)
+        codes |= set(np.flatnonzero(np.bincount(values[~np.isnan(values)].astype(np.uint16))).tolist())
+    source = layers[0].files[0].file.source
+    fitting = [name for name, table in SCHEMES.items() if codes <= table.keys() | _NO_DATA_CODES[name]]
+    named = [name for name in fitting if re.search(_NAME_HINTS[name], source.name.lower())]
+    if len(fitting) == 1 or len(named) == 1:
+        return (named or fitting)[0]
+    listed = ", ".join(str(code) for code in sorted(codes)[:12])
+    if fitting:
+        raise InputError(f"The codes in {source} ({listed}) fit {' and '.join(fitting)}. Say which with `land_cover_scheme`.")
+    raise InputError(
+        f"The codes in {source} ({listed}) are not those of WorldCover, CORINE or NLCD. Say what they mean in a `land_cover_table`."
+    )

@@ -1,0 +1,152 @@
+"""Raster files joined into layers. Files whose cells line up share a layer; none is resampled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from affine import Affine
+from numpy.typing import NDArray
+
+from geoprop.errors import InputError
+from geoprop.terrain.files import RasterFile
+from geoprop.terrain.geodesy import Site
+from geoprop.terrain.grid import Box, Grid, Projection
+
+Values = NDArray[np.float32]
+Mask = NDArray[np.bool_]
+Reader = Callable[[RasterFile, Box], Values]
+
+ALIGNMENT_CELLS = 1e-3
+MOST_CELLS_READ_AT_ONCE = 2**24
+
+
+@dataclass(frozen=True)
+class Placed:
+    file: RasterFile
+    box: Box  # in the layer's cells
+    priority: int  # which of the user's sources it came from
+
+
+@dataclass
+class Layer:
+    grid: Grid  # its first file's; boxes may reach beyond it
+    files: list[Placed] = field(default_factory=list)
+
+    def extent_in(self, box: Box) -> Box:
+        """The smallest part of `box` that holds all of the files there."""
+        parts = [part for placed in self.files if (part := placed.box.overlap(box)).size]
+        if not parts:
+            return Box(0, 0, 0, 0)
+        column, row = min(part.column for part in parts), min(part.row for part in parts)
+        right, bottom = max(part.column + part.width for part in parts), max(part.row + part.height for part in parts)
+        return Box(column, row, right - column, bottom - row)
+
+    def read(self, box: Box, reader: Reader = RasterFile.read, tolerance: float = np.inf) -> tuple[Values, Mask]:
+        """The values, NaN where there are none, and which cells lie in any file. Earlier files win.
+
+        Files of one source that overlap and typically differ by more than `tolerance` are an error.
+        """
+        values, inside = np.full((box.height, box.width), np.nan, np.float32), np.zeros((box.height, box.width), bool)
+        earlier: list[Placed] = []
+        for placed in self.files:
+            part = placed.box.overlap(box)
+            if not part.size:
+                continue
+            new, old = reader(placed.file, part.within(placed.box)), values[part.within(box).slices]
+            rivals = [other for other in earlier if other.box.overlap(part).size]
+            if rivals and all(other.priority == placed.priority for other in rivals):
+                _check_agreement(old, new, tolerance, rivals[0].file, placed.file)
+            np.copyto(old, new, where=np.isnan(old) if rivals else True)
+            inside[part.within(box).slices] = True
+            earlier.append(placed)
+        return values, inside
+
+
+def _check_agreement(old: Values, new: Values, tolerance: float, first: RasterFile, second: RasterFile) -> None:
+    differences = np.abs(old[::7, ::7] - new[::7, ::7])
+    differences = differences[np.isfinite(differences)]
+    if differences.size > 200 and np.mean(differences > tolerance) > 0.1:
+        raise InputError(
+            f"{first.source} and {second.source} cover the same ground with different values. Take the wrong one "
+            "out of the folder, or name the files one by one, in order of priority."
+        )
+
+
+def build_layers(sources: list[list[RasterFile]], near: Site) -> list[Layer]:
+    """In order of priority: source by source, and within a source the finest first."""
+    layers: list[Layer] = []
+    projections: dict[int, Projection] = {}
+    for priority, files in enumerate(sources):
+        own: list[Layer] = []
+        for file in files:
+            if id(file.crs) not in projections:
+                projections[id(file.crs)] = Projection(file.crs, near)
+            for grid in _placements(file, projections[id(file.crs)]):
+                if not any(_join(layer, grid, file, priority) for layer in own):
+                    own.append(Layer(grid, [Placed(file, grid.box, priority)]))
+        for layer in sorted(own, key=_cell_area_m2):
+            if layers and _position(layers[-1].grid, layer.grid):
+                for placed in layer.files:
+                    box = _position(layers[-1].grid, layer.grid.part(placed.box)) or placed.box
+                    layers[-1].files.append(Placed(placed.file, box, priority))
+            else:
+                layers.append(layer)
+    return layers
+
+
+def _cell_area_m2(layer: Layer) -> float:
+    area_m2 = float(np.prod(layer.grid.cell_size_m(layer.grid.projection.near)))
+    return area_m2 if np.isfinite(area_m2) else np.inf
+
+
+def _placements(file: RasterFile, projection: Projection) -> list[Grid]:
+    """A geographic file lies at every whole turn that brings it within half a turn of the study."""
+    period, turns = projection.period, [0]
+    if period:
+        centre = projection.near.lon * period / 360
+        west, east = file.transform.c - centre, file.transform.c + file.transform.a * file.width - centre
+        turns = [turn for turn in (0, -1, 1, -2, 2) if west + turn * period < period / 2 and east + turn * period > -period / 2]
+    return [Grid(projection, Affine.translation(turn * period, 0) @ file.transform, file.width, file.height) for turn in turns]
+
+
+def _join(layer: Layer, grid: Grid, file: RasterFile, priority: int) -> bool:
+    box = _position(layer.grid, grid)
+    if box:
+        layer.files.append(Placed(file, box, priority))
+    return box is not None
+
+
+def _position(lattice: Grid, grid: Grid) -> Box | None:
+    """Where `grid` lies in `lattice`, if their cells line up."""
+    if not lattice.projection.same_as(grid.projection):
+        return None
+    matrix = ~lattice.transform @ grid.transform
+    column, row = round(matrix.c), round(matrix.f)
+    drift = max(abs(matrix.a - 1), abs(matrix.e - 1), abs(matrix.b), abs(matrix.d)) * max(grid.width, grid.height)
+    if max(abs(matrix.c - column), abs(matrix.f - row), drift) > ALIGNMENT_CELLS:
+        return None
+    return Box(column, row, grid.width, grid.height)
+
+
+def resample_nearest(layers: list[Layer], target: Grid, reader: Reader = RasterFile.read) -> Values:
+    """The value under each of the target's cell centres, from the first layer that has one; else NaN."""
+    values = np.full(target.shape, np.nan, np.float32)
+    for layer in layers:
+        needed = layer.grid.box_of(target.outline())
+        if not layer.extent_in(needed).size:
+            continue
+        side = int(np.clip(np.sqrt(MOST_CELLS_READ_AT_ONCE * target.box.size / needed.size), 8, 1024))
+        for block in target.box.blocks(side):
+            columns, rows = target.part(block).centres_in(layer.grid)
+            box = layer.extent_in(Box.around(columns, rows))
+            if box.size:
+                found = pick_nearest(layer.read(box, reader)[0], columns - box.column, rows - box.row, np.nan)
+                np.copyto(values[block.slices], found, where=np.isnan(values[block.slices]))
+    return values
+
+
+def pick_nearest(values: NDArray, columns: NDArray, rows: NDArray, outside: float) -> NDArray:
+    height, width = values.shape
+    inside = (columns >= -0.5) & (columns < width - 0.5) & (rows >= -0.5) & (rows < height - 0.5)
+    row, column = (np.where(inside, position + 0.5, 0).astype(np.intp) for position in (rows, columns))
+    return np.where(inside, values[row, column], values.dtype.type(outside))

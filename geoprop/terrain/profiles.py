@@ -1,0 +1,60 @@
+"""One geodesic profile, cut from the terrain."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoprop.compiled import Codes, Floats
+from geoprop.errors import InputError
+from geoprop.models.profile import SEA, ZONES, Profile
+from geoprop.terrain.dataset import Terrain
+from geoprop.terrain.findings import Findings
+from geoprop.terrain.gaps import Gaps
+from geoprop.terrain.geodesy import Region, Site, bearings, interval_count, travel
+from geoprop.terrain.land_cover import CoverClass
+from geoprop.terrain.sampling import NO_COVER
+from geoprop.terrain.window import Samples, Window, read_window
+
+CELLS_A_WINDOW = 4000  # a long path is read in lengths, since one box around a diagonal is nearly all waste
+
+
+@dataclass(frozen=True)
+class Cut:
+    profile: Profile
+    lon: Floats
+    lat: Floats
+    cover: list[CoverClass | None]  # for each point; None at sea or where there is none
+    warnings: list[str]
+
+
+def path_points(start: Site, end: Site, step_m: float) -> tuple[Floats, Floats, Floats]:
+    """Distances in km, longitudes and latitudes."""
+    azimuth, _, length_m = bearings(start, end.lon, end.lat)
+    if length_m < 1e-3:
+        raise InputError(f"Both ends of the path are at {start}; give two different places.")
+    distance_m = np.linspace(0, length_m, interval_count(float(length_m), step_m) + 1)
+    return distance_m / 1000, *travel(start.lon, start.lat, azimuth, distance_m)
+
+
+def cut_profile(terrain: Terrain, start: Site, end: Site, step_m: float, with_coast: bool, window: Window | None = None) -> Cut:
+    """Reads what it needs, unless given a `window` that holds the path."""
+    distance_km, lon, lat = path_points(start, end, step_m)
+    parts: list[Samples] = []
+    findings: list[Findings] = []
+    points = lon.size if window else max(int(CELLS_A_WINDOW * terrain.cell_size_m(start) / step_m), 2)
+    for first in range(0, lon.size, points):
+        span = slice(first, first + points)
+        source = window or read_window(terrain, Region(lon[span], lat[span]), with_coast)
+        parts.append(source.sample(lon[span], lat[span]))
+        findings.append(source.findings)
+    height_m, zone, cover_class = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if gaps := Gaps.among(lon, lat, zone):
+        raise InputError(f"The path from {start} to {end} lacks terrain. {gaps}")
+    cover = _cover(terrain, cover_class, zone)
+    profile = Profile(distance_km, height_m, np.array(ZONES)[zone], [found.height_m if found else 0 for found in cover])
+    return Cut(profile, lon, lat, cover, list(dict.fromkeys(line for found in findings for line in found.warnings())))
+
+
+def _cover(terrain: Terrain, cover_class: Codes, zone: Codes) -> list[CoverClass | None]:
+    classes = terrain.cover.classes if terrain.cover else []
+    return [None if found == NO_COVER else classes[found] for found in np.where(zone == SEA, NO_COVER, cover_class)]

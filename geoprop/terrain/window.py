@@ -1,0 +1,119 @@
+"""The terrain of one region, read and ready to sample."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprop.compiled import Codes, Floats
+from geoprop.models.profile import COASTAL, INLAND, SEA
+from geoprop.terrain import coast
+from geoprop.terrain.dataset import Terrain
+from geoprop.terrain.findings import Findings
+from geoprop.terrain.geodesy import Region
+from geoprop.terrain.grid import Grid
+from geoprop.terrain.ground import Ground, dem_patches
+from geoprop.terrain.patches import MOST_CELLS, Patch, cell_count, check_size, layout, pack
+from geoprop.terrain.sampling import NO_COVER, Rasters, make_buffers, sample_points
+from geoprop.terrain.storage import DEFAULT_MEMORY_MB, release
+
+FINE_CELL_M = 10.0  # a grid this fine is not carried 50 km beyond its files
+
+
+class Samples(NamedTuple):
+    height_m: Floats  # NaN where terrain is missing
+    zone: Codes  # HOLE or ABSENT there
+    cover_class: Codes
+
+
+@dataclass(frozen=True)
+class Window:
+    grids: list[Grid]  # of the DEM patches, then of the land-cover patches
+    rasters: Rasters
+    findings: Findings
+
+    def sample(self, lon: Floats, lat: Floats) -> Samples:
+        return self._sample([grid.to_pixels(lon, lat) for grid in self.grids])
+
+    def sample_grid(self, target: Grid) -> Samples:
+        """At the centres of another grid's cells."""
+        found = Samples(np.empty(target.shape), np.empty(target.shape, np.uint8), np.empty(target.shape, np.uint8))
+        for block in target.box.blocks(256):
+            for whole, part in zip(found, self._sample([target.part(block).centres_in(grid) for grid in self.grids]), strict=True):
+                whole[block.slices] = part
+            self.release()
+        return found
+
+    def release(self) -> None:
+        release(self.rasters.height_m, self.rasters.zone, self.rasters.cover)
+
+    def _sample(self, positions: list[tuple[Floats, Floats]]) -> Samples:
+        shape, count = positions[0][0].shape, positions[0][0].size
+        buffers, cover_class = make_buffers(self.rasters, count), np.empty(count, np.uint8)
+        for index, (columns, rows) in enumerate(positions):
+            buffers.columns[index] = np.nan_to_num(columns.ravel(), nan=-1, posinf=-1, neginf=-1)
+            buffers.rows[index] = np.nan_to_num(rows.ravel(), nan=-1, posinf=-1, neginf=-1)
+        sample_points(self.rasters, buffers, count, cover_class)
+        return Samples(buffers.height_m.reshape(shape), buffers.zone.reshape(shape), cover_class.reshape(shape))
+
+
+def plan_window(terrain: Terrain, region: Region) -> tuple[list[Patch], list[Patch]]:
+    """The DEM and land-cover patches that a region needs; refused at once if they are too large."""
+    patches = dem_patches(terrain, region)
+    check_size(patches, "dem")
+    layers = terrain.cover.layers if terrain.cover else []
+    cover = [Patch(layer, layer.extent_in(layer.grid.box_of(region).grown(2))) for layer in layers]
+    cover = [patch for patch in cover if patch.box.size] or cover[:1]
+    check_size(cover, "land_cover")
+    return patches, cover
+
+
+def read_window(terrain: Terrain, region: Region, with_coast: bool, memory_mb: float = DEFAULT_MEMORY_MB) -> Window:
+    """`with_coast` tells coastal land from inland, which may mean reading 50 km around the region."""
+    patches, cover_patches = plan_window(terrain, region)
+    room_bytes = memory_mb * 1e6 / 4
+    ground = Ground.read(terrain, patches, 5 * cell_count(patches) + cell_count(cover_patches) <= room_bytes)
+    if with_coast and not terrain.sources.all_land:
+        _mark_coast(terrain, region, ground, room_bytes)
+
+    cover, views = pack(cover_patches, np.uint8, NO_COVER, 5 * cell_count(patches) + cell_count(cover_patches) <= room_bytes)
+    environments, heights_m = np.zeros(1, np.uint8), np.zeros(1)
+    if terrain.cover:
+        environments, heights_m = terrain.cover.class_environment, terrain.cover.class_height_m
+        for patch, view in zip(cover_patches, views, strict=True):
+            for block, place in patch.blocks():
+                view[place] = terrain.cover.read(patch.layer, block)
+                release(cover)
+    rasters = Rasters(
+        *(ground.packed_m, ground.packed_zone, layout(patches), _only_zone(ground.packed_zone)),
+        *(cover, layout(cover_patches), environments, heights_m),
+    )
+    return Window([patch.grid for patch in patches + cover_patches], rasters, ground.findings)
+
+
+def _mark_coast(terrain: Terrain, region: Region, ground: Ground, room_bytes: float) -> None:
+    def mark_from(source: Ground) -> bool:
+        shore = np.concatenate([coast.shoreline(patch.grid, zone) for patch, zone in zip(source.patches, source.zones, strict=True)])
+        parts = zip(ground.patches, ground.heights_m, ground.zones, strict=True)
+        left = [coast.mark_coastal(patch.grid, height_m, zone, shore, terrain.sources.sea_level_m) for patch, height_m, zone in parts]
+        return any(left)
+
+    if not mark_from(ground):
+        return
+    # Some low land has no sea near it inside the region: look outside.
+    fine = min(terrain.layers[-1].grid.cell_size_m(terrain.near)) < FINE_CELL_M
+    around = dem_patches(terrain, region.widened(coast.REACH_M), beyond_files=not fine)
+    if cell_count(around) > MOST_CELLS:
+        ground.findings.coast_unseen = True
+    elif [patch.box for patch in around] != [patch.box for patch in ground.patches]:
+        mark_from(Ground.read(terrain, around, 5 * cell_count(around) <= room_bytes))
+
+
+def _only_zone(zone: Codes) -> int:
+    present: set[int] = set()
+    for start in range(0, zone.size, 2**22):
+        present |= {code for code in (INLAND, COASTAL, SEA) if (zone[start : start + 2**22] == code).any()}
+        release(zone)
+        if len(present) > 1:
+            return -1
+    return present.pop() if present else -1
