@@ -7,15 +7,24 @@ from importlib import import_module
 from typing import Any
 
 from geoprop.errors import GeopropWarning, InputError
+from geoprop.studies.catalogue import STUDIES as _STUDIES
 
 __version__ = "0.1.0"
 
 # Imported on first use, so that `geoprop --help` does not wait for numba and GDAL.
 _HOMES = {
     "Profile": "geoprop.models.profile",
+    "Result": "geoprop.studies.result",
+    "GeoArray": "geoprop.studies.result",
+    "PathResult": "geoprop.studies.path",
+    "run": "geoprop.studies.rerun",
+    "demo": "geoprop.studies.demo",
+    "methods": "geoprop.studies.methods",
+    "download_terrain": "geoprop.studies.download_terrain",
+    **{study: f"geoprop.studies.{study}" for study in _STUDIES},
 }
 
-__all__ = ["GeopropWarning", "InputError", *_HOMES]  # noqa: PLE0604
+__all__ = ["GeopropWarning", "InputError", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:

@@ -14,9 +14,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba.core import event
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
+from geoprop import progress
 from geoprop.folders import cache_folder
 
 Floats = NDArray[np.float64]
@@ -38,6 +41,26 @@ def scan(function: Function) -> Function:
     return cast(Function, register_jitable(**OPTIONS | {"fastmath": fastmath})(function))
 
 
+def larger(a: float, b: float) -> float:
+    """max(a, b) of finite numbers. LLVM vectorises a running maximum of this, but not of numba's own max."""
+    return max(a, b)
+
+
+@intrinsic
+def _maxnum(_typing_context: Any, a: Any, b: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        double = arguments[0].type
+        maxnum = builder.module.declare_intrinsic("llvm.maxnum", [double], ir.FunctionType(double, [double, double]))
+        return builder.call(maxnum, arguments, fastmath=("nnan", "ninf", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+@overload(larger, jit_options=OPTIONS, strict=False)
+def _compile_larger(a: Any, b: Any) -> Any:
+    return lambda a, b: _maxnum(a, b)
+
+
 def entry_point(function: Function) -> Function:
     """A kernel that Python calls: compiled on first use, cached on disk, and run without the GIL."""
     folder = _kernel_folder()
@@ -48,19 +71,41 @@ def entry_point(function: Function) -> Function:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
 
+class _CompileNotice(event.Listener):
+    """numba raises this event when it compiles, and not when it loads from the cache."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("geoprop."):
+            self.given = True
+            later = "later runs start at once" if _kernel_folder() else "set GEOPROP_CACHE to a writable folder to keep the result"
+            progress.reporter.announce(f"Compiling for this machine, which takes up to half a minute; {later}.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+@cache
+def source_digest() -> str:
+    """A fingerprint of the code and data that a prediction depends on."""
+    package = Path(__file__).parent
+    parts = (package / part for part in ("models", "terrain", "radio", "engine"))
+    files = sorted(file for part in parts for file in part.rglob("*") if file.suffix in (".py", ".csv"))
+    sources = [file.read_bytes() for file in (Path(__file__), *files)]
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+
+
 @cache
 def _kernel_folder() -> Path | None:
     """A writable folder named after all kernel source, or None to go without a cache.
 
     numba notices a change in an entry point's own file only, and would keep a stale formula from another.
     """
-    digest = hashlib.sha256()
-    package = Path(__file__).parent
-    sources = [Path(__file__), *(p for part in ("models", "terrain", "radio", "engine") for p in (package / part).rglob("*.py"))]
-    for source in sorted(sources):
-        digest.update(source.read_bytes())
-    root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder())
-    folder = root / "kernels" / digest.hexdigest()[:16]
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder()) / "kernels" / source_digest()
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -7,14 +7,14 @@ import numpy as np
 from affine import Affine
 from pyproj import CRS
 
-from geoprop.engine.tracks import WORST_ERROR_M, Fan
+from geoprop.engine.tracks import tile_geodesics
 from geoprop.errors import InputError
-from geoprop.terrain.geodesy import Region, Site, bearings, travel, unwrap
-from geoprop.terrain.grid import Grid, Projection, parse_crs
+from geoprop.terrain.geodesy import Region, Site, travel, unwrap
+from geoprop.terrain.grid import Box, Grid, Projection, parse_crs
 from geoprop.terrain.mosaic import Mask
 
 MOST_PIXELS = 1_000_000_000
-LONGEST_RADIUS_KM = 3000.0
+TILE_PIXELS = 128
 
 
 @dataclass(frozen=True)
@@ -27,16 +27,10 @@ class Circle:
         return Region(*travel(self.centre.lon, self.centre.lat, azimuths, 1000 * self.radius_km / math.cos(math.radians(1))))
 
     def contains(self, tile: Grid) -> Mask:
-        middle = Site(*(float(value) for value in tile.to_lonlat((tile.width - 1) / 2, (tile.height - 1) / 2)[::-1]))
-        edge = tile.outline(3)
-        spread_m = 1.01 * bearings(middle, edge.lon, edge.lat)[2].max()
-        beyond_m = bearings(self.centre, middle.lon, middle.lat)[2] - 1000 * self.radius_km
-        if abs(beyond_m) > spread_m:
-            return np.full(tile.shape, beyond_m < 0)
-        fan = Fan(self.centre, tile)
-        if fan.geodesic_error_m() < WORST_ERROR_M:
-            return fan.geodesics().length_m <= 1000 * self.radius_km
-        return bearings(self.centre, *tile.centres())[2] <= 1000 * self.radius_km
+        nearest_m, farthest_m = tile.span_from_m(self.centre)
+        if not nearest_m <= 1000 * self.radius_km < farthest_m:
+            return np.full(tile.shape, farthest_m <= 1000 * self.radius_km)
+        return tile_geodesics(self.centre, tile).length_m <= 1000 * self.radius_km
 
 
 @dataclass(frozen=True)
@@ -104,3 +98,9 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
             f"Give a `resolution_m` of {enough_m} or more, or a smaller area."
         )
     return Grid(projection, Affine(size, 0, left * size, 0, -size, top * size), width, height)
+
+
+def tiles_of(grid: Grid) -> list[Box]:
+    """Tiles lie at fixed places on the ground, so that a study over a larger area finds them in the store."""
+    column, row = (round(position) % TILE_PIXELS for position in (grid.transform.c / grid.transform.a, grid.transform.f / grid.transform.e))
+    return [tile.overlap(grid.box) for tile in Box(-column, -row, grid.width + column, grid.height + row).blocks(TILE_PIXELS)]

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from geoprop.compiled import entry_point, kernel
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.clear_air.scans import steepest_slopes
@@ -21,6 +23,19 @@ class Ends(NamedTuple):
     rx_antenna: Antenna
     environment: int  # of a receiver on land, where no land cover says otherwise
     rx_clutter_height_m: float  # NaN: that of the environment or the land cover
+    land_clutter_m: float  # along the path over land, where there is no land cover
+
+
+class Calibration(NamedTuple):
+    """A correction fitted to measurements: it adds offset + slope log10(d / 1 km) to the field."""
+
+    offset_db: float
+    slope_db_per_decade: float
+    nearest_km: float  # outside the distances measured, the correction keeps its last value
+    farthest_km: float
+
+    def correction_db(self, distance_km: Any) -> Any:
+        return self.offset_db + self.slope_db_per_decade * np.log10(np.clip(distance_km, self.nearest_km, self.farthest_km))
 
 
 @dataclass(frozen=True)
@@ -34,15 +49,15 @@ class Link:
     refractivity: Refractivity = field(default_factory=Refractivity)
     site_receives: bool = False  # the pixels transmit, as when mapping where interference to a station can come from
     reach_km: float = math.inf  # pixels beyond it are not computed
+    calibration: Calibration | None = None
 
     @property
     def model(self) -> Model:
         return MODELS[self.model_name]
 
-    @property
-    def field_plus_loss_db(self) -> float:
-        """The field strength for 1 kW e.r.p. is this less the basic transmission loss."""
-        return self.model.field_constant_db + 20 * math.log10(self.frequency_mhz)
+    def field_dbuvm(self, basic_loss_db: Any, tx_pattern_db: Any, erp_dbkw: float) -> Any:
+        """By the model's own conversion."""
+        return self.model.field_constant_db + 20 * math.log10(self.frequency_mhz) + erp_dbkw - basic_loss_db + tx_pattern_db
 
 
 @kernel

@@ -73,6 +73,10 @@ def trace_pixels(
                     continue
                 cover_environment, cover_height_m = int(rasters.class_environment[cover]), rasters.class_height_m[cover]
                 cluttered = count if path_clutter else 0
+            elif path_clutter and ends.land_clutter_m > 0:
+                cluttered = count
+                for i in range(count):
+                    buffers.clutter_m[i] = ends.land_clutter_m * (buffers.zone[i] != SEA)
             environment, clutter_m = surroundings(ends, at_sea, cover_environment, cover_height_m)
 
             distance_km, height_m, delta_n = work.distance_km[:count], buffers.height_m[:count], paths.delta_n[row, column]

@@ -56,6 +56,8 @@ def trace_tile(link: Link, window: Window, tile: Grid, wanted: Mask) -> Traced:
         *(np.empty((4, terms)), np.empty(terms), np.arange(float(points)), np.empty(points), np.empty((SCRATCH_ROWS, points))),
     )
     trace_pixels(link.settings, link.ends, link.model.path_clutter, window.rasters, paths, work, traced)
+    if link.calibration:
+        traced.basic_loss_db[:] -= link.calibration.correction_db(geodesics.length_m / 1000)
     return traced
 
 

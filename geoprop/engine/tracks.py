@@ -97,6 +97,15 @@ class Fan:
         return np.array([grid.to_pixels(lon, lat) for grid in rasters]).transpose(2, 3, 0, 1, 4, 5)
 
 
+def tile_geodesics(site: Site, tile: Grid) -> Geodesics:
+    """Fitted where that is good enough, and else exact."""
+    fan = Fan(site, tile)
+    if fan.geodesic_error_m() <= WORST_ERROR_M:
+        return fan.geodesics()
+    azimuth_deg, back_deg, length_m = bearings(site, *tile.centres())
+    return Geodesics(length_m, azimuth_deg, back_deg, *travel(site.lon, site.lat, azimuth_deg, length_m / 2))
+
+
 def _each_axis(matrix: Floats, values: Floats) -> Floats:
     """Apply a matrix along v, u and t: the first two axes and the last."""
     values = np.einsum("av,v...->a...", matrix, values)

@@ -37,5 +37,8 @@ def as_result(result_type: type[Result], outcome: Any, **more: Any) -> Result:
 def _flatten(outcome: Any) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for name, value in outcome._asdict().items():
-        values |= _flatten(value) if hasattr(value, "_asdict") else {name: value}
+        if hasattr(value, "_asdict"):
+            values |= _flatten(value)
+        else:
+            values[name] = value.item() if hasattr(value, "item") else value
     return values

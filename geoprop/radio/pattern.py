@@ -11,6 +11,9 @@ from geoprop.models.p452.dishes import make_dish
 from geoprop.radio.antenna import CUTS, DISH, Antenna
 
 
+NO_CUT = np.zeros((2, 0))
+
+
 @dataclass(frozen=True)
 class Pattern:
     horizontal: Floats  # as in Antenna

@@ -1,7 +1,10 @@
 """The user's terrain data: opened and checked, but not yet read."""
 
+import copy
 import math
 from dataclasses import dataclass
+
+from pathlib import Path
 
 import numpy as np
 
@@ -46,6 +49,24 @@ class Terrain:
     @property
     def sea_source(self) -> str:
         return "all_land" if self.sources.all_land else self.mask.setting if self.mask else "derived"
+
+    def fingerprint(self) -> list[object]:
+        """Changes whenever the settings do, or any file is rewritten, added or taken away."""
+        layers = self.layers + (self.cover.layers if self.cover else [])
+        paths: set[Path] = set()
+        if self.mask and isinstance(self.mask.content, list):
+            layers = layers + self.mask.content
+        elif self.mask:
+            mask = Path(self.mask.path)
+            paths = {file for file in mask.parent.iterdir() if file.stem == mask.stem}
+        paths |= {Path(part) for layer in layers for placed in layer.files for part in (placed.file.source, *placed.file.parts)}
+        states = [(str(path), path.stat()) for path in sorted(paths) if path.is_file()]
+        return [repr(self.sources), [(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states]]
+
+    def without_cover(self) -> "Terrain":
+        bare = copy.copy(self)
+        bare.cover = None
+        return bare
 
     def layer_at(self, site: Site) -> Layer | None:
         for layer in self.layers:

@@ -47,6 +47,7 @@ class RasterFile:
     scale: float
     offset: float
     unit: str
+    parts: tuple[str, ...]  # every file that GDAL reads for it
     masked: bool = True  # whether to honour the file's no-data
 
     def read(self, box: Box) -> NDArray[np.float32]:
@@ -152,6 +153,7 @@ def _describe(name: str, source: Path, setting: str, fallback_crs: CRS | None) -
                 *(name, source, crs, transform, dataset.width, dataset.height, flips),
                 *(dataset.dtypes[0], dataset.nodata, dataset.scales[0], dataset.offsets[0]),
                 dataset.units[0] or dataset.tags(1).get("units", ""),
+                tuple(dataset.files),
             )
     except RasterioError:
         hint = " An SRTM tile must be whole and keep its name, like N43E006.hgt." if ".hgt" in name.lower() else ""

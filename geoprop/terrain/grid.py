@@ -13,7 +13,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from geoprop.compiled import Floats
 from geoprop.errors import InputError
-from geoprop.terrain.geodesy import WGS84, Region, Site, earth_centred_m, unwrap
+from geoprop.terrain.geodesy import WGS84, Region, Site, bearings, earth_centred_m, unwrap
 
 LONLAT = CRS.from_epsg(4326)
 
@@ -167,6 +167,13 @@ class Grid:
         columns = np.concatenate([across, across, np.full(per_side, across[0]), np.full(per_side, across[-1])])
         rows = np.concatenate([np.full(per_side, down[0]), np.full(per_side, down[-1]), down, down])
         return Region(*self.to_lonlat(columns, rows))
+
+    def span_from_m(self, site: Site) -> tuple[float, float]:
+        """Bounds on the distance from a site to the grid's cells: none is nearer, none farther."""
+        lon, lat = self.to_lonlat((self.width - 1) / 2, (self.height - 1) / 2)
+        edge = self.outline(3)
+        lengths_m = bearings(Site(float(lat), float(lon)), np.r_[site.lon, edge.lon], np.r_[site.lat, edge.lat])[2]
+        return float(lengths_m[0] - 1.01 * lengths_m[1:].max()), float(lengths_m[0] + 1.01 * lengths_m[1:].max())
 
     def cell_size_m(self, site: Site) -> tuple[float, float]:
         """On the ground at a site: along a row, and down a column."""

@@ -12,7 +12,7 @@ from pyproj import CRS
 from rasterio.features import rasterize
 
 from geoprop.errors import InputError
-from geoprop.terrain.grid import Grid, Projection
+from geoprop.terrain.grid import Box, Grid, Projection
 
 VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".gml", ".tab", ".sqlite"}
 
@@ -69,7 +69,7 @@ class PolygonFile:
         inside = np.zeros(grid.shape, bool)
         projection = Projection(self.crs, grid.projection.near)
         for bounds in source_bounds(projection, grid):
-            inside |= burn(in_pixels(self.read(bounds)[0], projection, bounds, grid), grid)
+            inside |= burn(in_pixels(self.read(bounds)[0], projection, bounds, grid), grid.box)
         return inside
 
 
@@ -96,8 +96,9 @@ def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], 
     return shapely.transform(clipped, lambda xy: np.stack(grid.to_pixels(*projection.inverse(xy[:, 0], xy[:, 1])), axis=1))
 
 
-def burn(polygons_in_pixels: Any, grid: Grid) -> Any:
+def burn(polygons_in_pixels: Any, box: Box) -> Any:
     shapes = [shape for shape in polygons_in_pixels if not shape.is_empty]
     if not shapes:
-        return np.zeros(grid.shape, bool)
-    return rasterize(shapes, out_shape=grid.shape, transform=Affine.translation(-0.5, -0.5), dtype="uint8").astype(bool)
+        return np.zeros((box.height, box.width), bool)
+    corner = Affine.translation(box.column - 0.5, box.row - 0.5)
+    return rasterize(shapes, out_shape=(box.height, box.width), transform=corner, dtype="uint8").astype(bool)

@@ -41,10 +41,11 @@ class Window:
         for block in target.box.blocks(256):
             for whole, part in zip(found, self._sample([target.part(block).centres_in(grid) for grid in self.grids]), strict=True):
                 whole[block.slices] = part
-            self.release()
+            self.trim()
         return found
 
-    def release(self) -> None:
+    def trim(self) -> None:
+        """Keep a window that lies on disk from settling in memory."""
         release(self.rasters.height_m, self.rasters.zone, self.rasters.cover)
 
     def _sample(self, positions: list[tuple[Floats, Floats]]) -> Samples:

@@ -5,7 +5,7 @@ Maxima are over interior points. They compare slopes or squares, and leave arcta
 
 import math
 
-from geoprop.compiled import LOWEST, Floats, scan
+from geoprop.compiled import LOWEST, Floats, larger, scan
 
 _BLOCK = 32
 
@@ -21,8 +21,8 @@ def steepest_slopes(
     for i in range(1, distance_km.size - 1):
         near_km, far_km = distance_km[i], length_km - distance_km[i]
         inverse = 1 / (near_km * far_km)
-        from_tx = max(from_tx, ((height_m[i] - tx_m) * inverse + bulge) * far_km)
-        from_rx = max(from_rx, ((height_m[i] - rx_m) * inverse + bulge) * near_km)
+        from_tx = larger(from_tx, ((height_m[i] - tx_m) * inverse + bulge) * far_km)
+        from_rx = larger(from_rx, ((height_m[i] - rx_m) * inverse + bulge) * near_km)
     return from_tx, from_rx
 
 
@@ -44,9 +44,9 @@ def horizon_slopes(
         scaled = above_ray_m / (near_km * far_km)
         tx_slopes[i] = tx_slope = (scaled + bulge) * far_km
         rx_slopes[i] = rx_slope = (scaled + bulge) * near_km
-        from_tx, from_rx = max(from_tx, tx_slope), max(from_rx, rx_slope)
-        flat_from_tx, flat_from_rx = max(flat_from_tx, scaled * far_km), max(flat_from_rx, scaled * near_km)
-        obstruction_m = max(obstruction_m, above_ray_m)
+        from_tx, from_rx = larger(from_tx, tx_slope), larger(from_rx, rx_slope)
+        flat_from_tx, flat_from_rx = larger(flat_from_tx, scaled * far_km), larger(flat_from_rx, scaled * near_km)
+        obstruction_m = larger(obstruction_m, above_ray_m)
     return from_tx, from_rx, flat_from_tx, flat_from_rx, obstruction_m
 
 
@@ -61,7 +61,7 @@ def strongest_edge(
     largest = LOWEST
     for i in range(1, distance_km.size - 1):
         measures[i] = measure = edge_measure(distance_km[i] - start_km, length_km, height_m[i] - start_m, slope, bulge)
-        largest = max(largest, measure)
+        largest = larger(largest, measure)
     return largest
 
 
@@ -83,7 +83,7 @@ def edge_parameter(measure: float, length_km: float, wavelength_m: float) -> flo
 def first_reaching(values: Floats, count: int, largest: float) -> int:
     """The first interior point, of `count` points, that holds the maximum."""
     index = 1
-    while index + _BLOCK < count and not _reaches(values[index : index + _BLOCK], largest):
+    while index + _BLOCK < count and _maximum(values[index : index + _BLOCK]) < largest:
         index += _BLOCK
     while index < count - 2 and values[index] < largest:
         index += 1
@@ -93,7 +93,7 @@ def first_reaching(values: Floats, count: int, largest: float) -> int:
 @scan
 def last_reaching(values: Floats, count: int, largest: float) -> int:
     index = count - 2
-    while index > _BLOCK and not _reaches(values[index - _BLOCK + 1 : index + 1], largest):
+    while index > _BLOCK and _maximum(values[index - _BLOCK + 1 : index + 1]) < largest:
         index -= _BLOCK
     while index > 1 and values[index] < largest:
         index -= 1
@@ -101,11 +101,11 @@ def last_reaching(values: Floats, count: int, largest: float) -> int:
 
 
 @scan
-def _reaches(block: Floats, largest: float) -> bool:
-    found = False
-    for i in range(_BLOCK):
-        found |= block[i] >= largest
-    return found
+def _maximum(values: Floats) -> float:
+    largest = LOWEST
+    for i in range(values.size):
+        largest = larger(largest, values[i])
+    return largest
 
 
 @scan
@@ -125,5 +125,5 @@ def highest_above_line(distance_km: Floats, height_m: Floats, start_m: float, sl
     """Over all the points given, ends included."""
     highest_m = LOWEST
     for i in range(distance_km.size):
-        highest_m = max(highest_m, height_m[i] - slope * distance_km[i])
+        highest_m = larger(highest_m, height_m[i] - slope * distance_km[i])
     return highest_m - start_m

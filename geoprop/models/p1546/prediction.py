@@ -8,7 +8,7 @@ from geoprop.errors import InputError
 from geoprop.models.limits import finite, one_of, within
 from geoprop.models.outcome import as_result, evaluate, refuse_cause
 from geoprop.models.p1546.curves import between
-from geoprop.models.p1546.procedure import without_profile
+from geoprop.models.p1546.procedure import run_steps
 from geoprop.models.p1546.settings import TITLE, Settings, clutter_height_m, prepare
 from geoprop.models.p1546.terrain import Terrain
 from geoprop.models.path import ENVIRONMENTS, Conditions, Path, make_path
@@ -149,7 +149,7 @@ def predict_without_terrain(
     if distance_km == 0 and rise_m == 0:
         raise InputError("The two antennas are at the same point; give a `distance_km` above 0.")
     conditions = _conditions(environment, sea_fraction == 1, rx_clutter_height_m)
-    outcome = without_profile(settings, Terrain(distance_km, sea_fraction, h1_m, rise_m, math.nan, math.nan), conditions)
+    outcome = run_steps(settings, Terrain(distance_km, sea_fraction, h1_m, rise_m, math.nan, math.nan), conditions)
     refuse_cause(outcome.cause, distance_km, TITLE)
     return as_result(Result, outcome, environment=ENVIRONMENTS[conditions.environment])
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import entry_point, kernel
+from geoprop.compiled import kernel
 from geoprop.models.formulas import log10
 from geoprop.models.p1546 import corrections
 from geoprop.models.p1546.curves import between, climate_enhancement_db, free_space_dbuvm, log_weight, sea_enhancement_db
@@ -44,16 +44,11 @@ class Outcome(NamedTuple):
 
 @model_kernel(Settings)
 def over_profile(settings: Settings, path: Path) -> Outcome:
-    return _procedure(settings, measure_terrain(path, settings.tx_height_m, settings.rx_height_m), path.conditions)
-
-
-@entry_point
-def without_profile(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
-    return _procedure(settings, terrain, conditions)
+    return run_steps(settings, measure_terrain(path, settings.tx_height_m, settings.rx_height_m), path.conditions)
 
 
 @kernel
-def _procedure(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
+def run_steps(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
     true_km, environment = terrain.distance_km, conditions.environment
     distance_km = max(true_km, 1.0)  # steps 1 to 16 take shorter paths as 1 km
     has_terrain = not math.isnan(terrain.rx_clearance_angle_deg)

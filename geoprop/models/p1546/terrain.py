@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import LOWEST, Floats, kernel, scan
+from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
 from geoprop.models.formulas import count_up_to, trapezoid_area
 from geoprop.models.path import Path
 from geoprop.models.zones import measure_sections
@@ -75,5 +75,5 @@ def _steepest_slope(x: Floats, z: Floats, antenna_km: float, antenna_m: float) -
     """In m/km, over a flat Earth."""
     steepest = LOWEST
     for i in range(x.size):
-        steepest = max(steepest, (z[i] - antenna_m) / abs(x[i] - antenna_km))
+        steepest = larger(steepest, (z[i] - antenna_m) / abs(x[i] - antenna_km))
     return steepest

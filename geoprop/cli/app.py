@@ -1,0 +1,79 @@
+"""The commands, and the exit status: 0 done, 2 bad input, 1 anything else."""
+
+import sys
+import warnings
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from geoprop import __version__, progress
+from geoprop.cli import commands
+from geoprop.cli.options import setting_parameters, with_parameters
+from geoprop.cli.terminal import BarProgress, PlainProgress, in_option_words, say, warn
+from geoprop.errors import GeopropWarning, InputError
+from geoprop.studies.catalogue import STUDIES, settings_class
+
+# Each tool's function, its help, and the settings that it takes as options.
+_TOOLS: dict[str, tuple[Callable[..., None], str, str | None]] = {
+    "demo": (commands.demo, "Run example studies on the sample data, offline.", None),
+    "run": (commands.run, "Repeat a study from its study.toml.", "run"),
+    "terrain": (commands.terrain, "Download Copernicus DEM and WorldCover tiles for an area.", "terrain"),
+    "methods": (commands.methods, "List the ITU-R prediction methods that fit a problem (P.1144).", "methods"),
+    "services": (commands.services, "List the broadcast services and their planning criteria.", None),
+    "qgis-plugin": (commands.qgis_plugin, "Build the QGIS plugin's zip.", None),
+}
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"geoprop {__version__}")
+        raise typer.Exit
+
+
+def _root(version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")] = False) -> None:
+    """Radio coverage and interference maps, exact to the ITU-R Recommendations at every pixel."""
+
+
+def build_app(chosen: str | None) -> typer.Typer:
+    """Only the `chosen` command gets its options: building them all would slow every start."""
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+    app.callback()(_root)
+    studies = {name: (commands.study_command(name), text, name) for name, text in STUDIES.items()}
+    for name, (function, text, settings) in (studies | _TOOLS).items():
+        parameters = setting_parameters(settings_class(settings)) if settings and name == chosen else []
+        app.command(name, help=text, rich_help_panel="Studies" if name in STUDIES else "Tools")(with_parameters(function, parameters))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):  # a console that lacks a character must not stop a study
+        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    chosen = arguments[0] if arguments else None
+    previous = progress.reporter
+    progress.reporter = BarProgress() if sys.stderr.isatty() else PlainProgress()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always" if chosen == "terrain" else "ignore", GeopropWarning)  # results list their own
+            warnings.showwarning = _show_warning
+            build_app(chosen)(args=arguments, prog_name="geoprop")
+    except InputError as error:
+        _fail(str(error).replace("`overwrite`", "--overwrite") if chosen == "run" else in_option_words(str(error)), 2)
+    except OSError as error:
+        _fail(str(error), 1)
+    except MemoryError:
+        _fail("The machine ran out of memory. Give a smaller --memory-mb, or fewer --threads.", 1)
+    finally:
+        progress.reporter.close()
+        progress.reporter = previous
+
+
+def _show_warning(message: Any, *_: Any) -> None:
+    warn([str(message)])
+
+
+def _fail(message: str, status: int) -> None:
+    progress.reporter.close()
+    say(f"Error: {message}")
+    sys.exit(status)

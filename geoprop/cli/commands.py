@@ -1,0 +1,115 @@
+"""What each command does once its options are parsed."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import geoprop
+from geoprop.cli.options import given
+from geoprop.cli.terminal import print_result, print_table, say, warn
+from geoprop.errors import InputError
+
+Folder = Annotated[Path | None, typer.Option("--out", "--output", "-o", metavar="DIR", help="The folder to write the result to.", rich_help_panel="Output")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result there.", rich_help_panel="Output")]
+Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.", rich_help_panel="Output")]
+
+_PRINTING_IS_ENOUGH = {"path", "protect", "heights", "scatter", "validate", "series"}
+
+
+def study_command(name: str) -> Callable[..., None]:
+    def command(out: Folder = None, overwrite: Overwrite = False, json: Json = False, **values: Any) -> None:
+        if out is None and name not in _PRINTING_IS_ENOUGH:
+            from geoprop.studies.catalogue import settings_class
+
+            settings_class(name).parse(given(values))
+            raise InputError("Give a folder for the result with -o DIR.")
+        _deliver(lambda: getattr(geoprop, name)(**given(values)), out, overwrite, json)
+
+    return command
+
+
+def run(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file, or the result folder that holds one.")],
+    out: Folder = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    **values: Any,
+) -> None:
+    own_folder = study if study.is_dir() else study.parent
+    if out is None and study.exists() and not (own_folder / "summary.json").exists():
+        raise InputError("Give a folder for the result with -o DIR.")
+    _deliver(lambda: geoprop.run(study, **given(values)), out or own_folder, overwrite, json)
+
+
+def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
+    folder = out or Path("demo")
+    for name, result in geoprop.demo(folder, overwrite=overwrite).items():
+        print(f"\n=== {folder / name} ===")
+        print_result(result)
+    print(f"\nLook at {folder / 'coverage' / 'map.png'}, or open a folder's project.qgz in QGIS or its report.html in a browser.")
+
+
+def terrain(**values: Any) -> None:
+    files = geoprop.download_terrain(**given(values))
+    print("\n".join(map(str, files)))
+    say(f"{len(files)} tiles are in the cache. A study finds them with --dem copernicus90 or copernicus30, and --land-cover worldcover.")
+
+
+def methods(json: Json = False, **values: Any) -> None:
+    found = geoprop.methods(**given(values))
+    if json:
+        _print_json(found)
+        return
+    fitting = [[row["method"], row["purpose"], row["geoprop"] or ""] for row in found if row["fits"]]
+    print_table("Methods of ITU-R P.1144-6, Table 1, that fit", ["Method", "For", "In geoprop"], fitting or [["none", "", ""]])
+    if others := [[row["method"], "; ".join(row["reasons"])] for row in found if not row["fits"]]:
+        print_table("Methods that do not", ["Method", "Why not"], others)
+    for row in found:
+        if row["note"]:
+            print(f"\n{row['method']}: {row['note']}")
+
+
+def services(name: Annotated[str | None, typer.Argument(help="A service, or your own file, to show in full.")] = None) -> None:
+    from geoprop.export.tables import shown
+    from geoprop.readers.services import built_in_services, read_service
+
+    if name is None:
+        rows = [[key, service.title, ", ".join(service.unconfirmed())] for key, service in built_in_services().items()]
+        print_table("Services; 'geoprop services NAME' shows the values and their sources", ["Name", "Service", "Unconfirmed values"], rows)
+        return
+    service = read_service(name)
+    print(service.title)
+    for key, fact in service.facts.items():
+        print(f"\n  {key} = {shown(fact.value)}\n    {fact.standing}: {fact.source}")
+
+
+def qgis_plugin(out: Annotated[Path, typer.Option("--out", "--output", "-o", metavar="FILE", help="The zip file to write.")] = Path("geoprop-qgis.zip")) -> None:
+    from geoprop.cli.plugin_zip import build_plugin
+
+    build_plugin(out)
+    print(f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+
+
+def _deliver(compute: Callable[[], Any], out: Path | None, overwrite: bool, json: bool) -> None:
+    from geoprop.export.staging import check_destination
+
+    if out:
+        check_destination(out, overwrite)
+    result = compute()
+    if out:
+        result.save(out, overwrite=overwrite)
+    if json:
+        _print_json(result.summary)
+    else:
+        print_result(result)
+    warn(result.warnings)
+    if out:
+        say(f"Wrote {out}")
+
+
+def _print_json(value: Any) -> None:
+    import json
+
+    print(json.dumps(value, indent=2))

@@ -1,0 +1,65 @@
+"""A study's settings as command-line options. Values stay text here; the settings parse and refuse them."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+
+_REPEATED = {"dem", "land_cover", "measurements"}
+
+
+def parameter(name: str, kind: Any, default: Any, *flags: str, **option: Any) -> inspect.Parameter:
+    declared = typer.Option(*(flags or [flag(name)]), **option)
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared])
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def setting_parameters(settings_class: Any) -> list[inspect.Parameter]:
+    parameters = []
+    for name, field in settings_class.model_fields.items():
+        owner = next(part for part in reversed(settings_class.__mro__) if name in inspect.get_annotations(part))
+        common = {"rich_help_panel": vars(owner).get("panel", "Study"), "show_default": False}
+        text = re.sub(r"`(\w+)`", lambda found: flag(found[1]), field.description).replace("`", "'")
+        if field.annotation is bool:
+            parameters.append(parameter(name, bool, False, help=text, **common))
+            continue
+        choices = list(dict.fromkeys(_choices(field.annotation)))
+        if choices and name != "outputs":
+            text += f" One of: {', '.join(choices)}."
+        if field.is_required():
+            text += " Required."
+        elif field.default is not None:
+            shown = ",".join(field.default) if isinstance(field.default, list) else field.default
+            text += f" Default: {f'{shown:g}' if isinstance(shown, float) else shown}."
+        kind = list[str] | None if name in _REPEATED and field.title == "PATH" else str | None
+        metavar = field.title or ("NAME" if choices or field.annotation is str else "N")
+        parameters.append(parameter(name, kind, None, help=text, metavar=metavar, **common))
+    return parameters
+
+
+def _choices(annotation: Any) -> Iterable[str]:
+    if get_origin(annotation) is Literal:
+        return get_args(annotation)
+    return [choice for part in get_args(annotation) for choice in _choices(part)]
+
+
+def with_parameters(function: Callable[..., None], more: list[inspect.Parameter]) -> Callable[..., None]:
+    """`function` with `more` in place of its **keywords, which is how typer learns of them."""
+
+    def command(**values: Any) -> None:
+        function(**values)
+
+    own = [found for found in inspect.signature(function).parameters.values() if found.kind != found.VAR_KEYWORD]
+    parameters = [*more, *(found.replace(kind=found.KEYWORD_ONLY) for found in own)]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {found.name: found.annotation for found in parameters}
+    return command
+
+
+def given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value not in (None, False, [], ())}

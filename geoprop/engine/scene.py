@@ -1,0 +1,75 @@
+"""What a worker needs to trace any of a study's links: the terrain to read, and the links themselves."""
+
+import threading
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from geoprop.compiled import source_digest
+from geoprop.engine import store
+from geoprop.engine.link import Link
+from geoprop.engine.pixels import Traced
+from geoprop.engine.tracing import find_gaps, trace_tile
+from geoprop.models.path import OUTSIDE_AREA
+from geoprop.terrain.dataset import Terrain
+from geoprop.terrain.gaps import Gaps
+from geoprop.terrain.geodesy import Region
+from geoprop.terrain.grid import Grid
+from geoprop.terrain.mosaic import Mask
+from geoprop.terrain.window import Window, read_window
+
+
+@dataclass
+class Ledger:
+    """What happened in one tile, or in all."""
+
+    gaps: Gaps = field(default_factory=Gaps)
+    traces: Counter[str] = field(default_factory=Counter)  # how many were "computed" and "reused"
+
+    def add(self, other: "Ledger") -> None:
+        self.gaps.add(other.gaps)
+        self.traces += other.traces
+
+
+class Scene:
+    """It travels to a worker without its window, which each process reads for itself, once."""
+
+    def __init__(self, terrain: Terrain, region: Region, with_coast: bool, memory_mb: float, use_store: bool) -> None:
+        self.terrain, self.region, self.with_coast, self.memory_mb = terrain, region, with_coast, memory_mb
+        self._key = store.digest(source_digest(), terrain.fingerprint(), with_coast) if use_store else None
+        self._window: Window | None = None
+        self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_window": None, "_lock": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, _lock=threading.Lock())
+
+    @property
+    def window(self) -> Window:
+        with self._lock:
+            if self._window is None:
+                self._window = read_window(self.terrain, self.region, self.with_coast, self.memory_mb)
+            return self._window
+
+    def link_key(self, link: Link) -> str:
+        return store.digest(self._key, link)
+
+    def trace(self, link: Link, tile: Grid, wanted: Mask, ledger: Ledger) -> Traced:
+        if not wanted.any() or tile.span_from_m(link.site)[0] > 1000 * link.reach_km:
+            return Traced(np.full(tile.shape, OUTSIDE_AREA, np.uint8), *np.full((3, *tile.shape), np.nan, np.float32))
+        # The rounding lets a tile be found again when the grid around it has grown.
+        place = [f"{value:.12g}" for value in tile.transform[:6]]
+        keys = (self.link_key(link), store.digest(tile.crs.srs, place, wanted)) if self._key else None
+        traced = store.load(*keys, tile.shape) if keys else None
+        ledger.traces["reused" if traced else "computed"] += 1
+        if traced is None:
+            traced = trace_tile(link, self.window, tile, wanted)
+            if keys:
+                store.save(*keys, traced)
+        ledger.gaps.add(find_gaps(link, self.window, tile, traced))
+        self.window.trim()
+        return traced

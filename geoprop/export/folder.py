@@ -1,0 +1,101 @@
+"""A product, written as a result folder."""
+
+import errno
+import shutil
+import sqlite3
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from geoprop import progress
+from geoprop.export import hillshade
+from geoprop.export.geotiff import write_geotiff
+from geoprop.export.map_picture import map_chart
+from geoprop.export.pictures import render_png
+from geoprop.export.product import Chart, Product
+from geoprop.export.qml import style_file
+from geoprop.export.report import REPORT, report_page
+from geoprop.export.staging import SUMMARY, staged
+from geoprop.export.tables import csv_text, json_text, plain
+
+STUDY = "study.toml"
+
+
+def charts_of(product: Product) -> list[Chart]:
+    """The map, if there is one, and then the study's own charts."""
+    maps = [map_chart(product, next(iter(product.rasters), None))] if product.grid else []
+    return maps + product.charts if product.rasters else product.charts + maps
+
+
+def full_summary(product: Product) -> dict[str, Any]:
+    return dict(plain(product.summary | {"warnings": product.warnings}))
+
+
+def write_folder(product: Product, folder: Path, outputs: Collection[str], overwrite: bool) -> None:
+    wanted = set(outputs) | ({"tif", "gpkg"} if "qgz" in outputs else set())  # a project needs its layers
+    with staged(folder, overwrite) as work:
+        try:
+            _write_all(product, work, wanted)
+        except Exception as error:
+            # GDAL and SQLite report a full disk in their own ways.
+            library = type(error).__module__.startswith(("rasterio", "pyogrio")) or isinstance(error, sqlite3.Error)
+            if not (library or isinstance(error, OSError)):
+                raise
+            full = getattr(error, "errno", None) == errno.ENOSPC or shutil.disk_usage(work).free < 10**7
+            cause = "the disk is full" if full else str(error.__cause__ or error)
+            raise OSError(f"Could not write {folder}: {cause.rstrip('.')}. Nothing there was changed.") from error
+
+
+def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
+    def write_text(name: str, text: str, encoding: str = "utf-8") -> None:
+        (work / name).parent.mkdir(exist_ok=True)
+        (work / name).write_text(text, encoding=encoding, errors="replace", newline="\n")
+
+    relief = hillshade.shade(product.backdrop) if product.backdrop and "qgz" in wanted else None
+    if "tif" in wanted and product.grid:
+        layers = [(raster, product.grid) for raster in product.rasters]
+        layers += [(relief, product.backdrop.grid)] if relief and product.backdrop else []
+        for raster, grid in progress.track(layers, "Writing rasters", len(layers)):
+            write_geotiff(work / f"{raster.name}.tif", raster, grid, product.settings)
+            write_text(f"{raster.name}.qml", style_file(raster))
+    if product.vectors and wanted & {"shp", "gpkg", "geojson"}:
+        _write_vectors(product, work, wanted)
+    if "qgz" in wanted and (product.rasters or product.vectors):
+        from geoprop.export.project import write_project
+
+        write_project(work, product, relief)
+    if "kmz" in wanted and (product.rasters or product.vectors):
+        from geoprop.export.kmz import write_kmz
+
+        _warn(product, write_kmz(work, product))
+    if wanted & {"png", "html"}:
+        pictures = {chart.title: (chart.name, render_png(chart)) for chart in charts_of(product)}
+        for name, png in pictures.values() if "png" in wanted else ():
+            (work / f"{name}.png").write_bytes(png)
+        if "html" in wanted:
+            write_text(REPORT, report_page(product, {title: png for title, (_, png) in pictures.items()}))
+    for table in product.tables:
+        if table.rows:
+            write_text(f"{table.name}.csv", csv_text(table), "utf-8-sig")  # without the mark, Excel garbles non-Latin names
+    for name, text in product.texts.items():
+        write_text(name, text)
+    write_text(STUDY, tomli_w.dumps(plain(product.settings)))
+    write_text(SUMMARY, json_text(full_summary(product) | {"files": sorted([SUMMARY, *(path.name for path in work.iterdir())])}))
+
+
+def _write_vectors(product: Product, work: Path, wanted: set[str]) -> None:
+    from geoprop.export.vectors import PACKAGE, embed_styles, write_vector
+
+    styles = {vector.name: style_file(vector) for vector in product.vectors}
+    for vector in progress.track(product.vectors, "Writing vectors", len(product.vectors)):
+        _warn(product, write_vector(work, vector, wanted))
+        if wanted & {"shp", "geojson"}:
+            (work / f"{vector.name}.qml").write_text(styles[vector.name], encoding="utf-8")
+    if "gpkg" in wanted:
+        embed_styles(work / PACKAGE, styles)
+
+
+def _warn(product: Product, lines: list[str]) -> None:
+    product.warnings += [line for line in lines if line not in product.warnings]

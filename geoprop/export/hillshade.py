@@ -1,0 +1,31 @@
+"""Shaded relief, with the sea in blue."""
+
+import numpy as np
+
+from geoprop.export.product import Backdrop, Raster
+from geoprop.export.styles import Entry, Style
+
+SEA_COLOUR = "#cfe2f3"
+_SEA, _DARKEST, _SHADES = 1, 2, 32
+STYLE = Style(
+    [
+        Entry(0, None, "No terrain"),
+        Entry(_SEA, SEA_COLOUR, "Sea"),
+        *(Entry(_DARKEST + shade, "#" + f"{round(70 + 185 * shade / (_SHADES - 1)):02x}" * 3, "") for shade in range(_SHADES)),
+    ],
+    categorical=True,
+)
+
+
+def shade(backdrop: Backdrop) -> Raster:
+    """Lit from the north-west. Coarse cells flatten slopes, so their heights are exaggerated."""
+    height_m, grid = backdrop.height_m, backdrop.grid
+    across_m, down_m = grid.cell_size_m(grid.projection.near)
+    light = np.full(height_m.shape, 0.7, np.float32)
+    if min(height_m.shape) > 1:
+        south, east = np.gradient(height_m * np.float32(max(down_m / 60, 1) ** 0.4), down_m, across_m)
+        light = np.nan_to_num((0.7 + 0.5 * (east + south)) / np.sqrt(1 + east**2 + south**2), nan=0.7)
+    values = (_DARKEST + np.clip(light / 0.85, 0, 1) * (_SHADES - 1) + 0.5).astype(np.uint8)
+    values[backdrop.sea] = _SEA
+    values[np.isnan(height_m)] = 0
+    return Raster("hillshade", "Hillshade", "", values, STYLE)

@@ -1,0 +1,107 @@
+"""What a study hands over to be written. Nothing in this package knows one study from another."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from geoprop.export.styles import Entry, Style
+from geoprop.terrain.grid import Grid
+
+
+@dataclass(frozen=True)
+class Raster:
+    name: str
+    title: str
+    unit: str
+    values: NDArray  # float32 with NaN for no data, or uint16 with NO_CATEGORY
+    style: Style
+
+    @property
+    def heading(self) -> str:
+        return f"{self.title}, {self.unit}" if self.unit else self.title
+
+
+class Features(NamedTuple):
+    geometry: NDArray[np.object_]
+    columns: dict[str, NDArray]
+
+
+@dataclass(frozen=True)
+class Vector:
+    name: str
+    title: str
+    kind: str  # "Point", "MultiLineString" or "MultiPolygon"
+    crs: CRS
+    chunks: Callable[[], Iterator[Features]]  # at least one, perhaps empty; a large layer is never held whole
+    entries: list[Entry]  # one for each value of `field`, or one for all features
+    field: str | None = None
+    label_field: str | None = None
+    shown: bool = True  # when a project opens
+    pictured: bool = False  # in map.png
+
+    def whole(self) -> Features:
+        chunks = list(self.chunks())
+        columns = {name: np.concatenate([chunk.columns[name] for chunk in chunks]) for name in chunks[0].columns}
+        return Features(np.concatenate([chunk.geometry for chunk in chunks]), columns)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    rows: list[dict[str, Any]]
+    shown: bool = True  # in the report
+    printed: bool = True  # in the terminal too
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str
+    title: str
+    draw: Callable[[Any], None]  # on a matplotlib figure
+    size_in: tuple[float, float] = (9.0, 5.0)
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """The ground under a map, perhaps on a coarser grid."""
+
+    grid: Grid
+    height_m: NDArray[np.float32]
+    sea: NDArray[np.bool_]
+
+
+@dataclass
+class Product:
+    title: str
+    subtitle: str
+    summary: dict[str, Any]
+    method: list[str]  # sentences for the report
+    grid: Grid | None = None
+    backdrop: Backdrop | None = None
+    gaps: NDArray[np.uint8] | None = None  # for each pixel, a cause of models.path
+    rasters: list[Raster] = field(default_factory=list)  # the first is the one pictured
+    vectors: list[Vector] = field(default_factory=list)  # from the top of the map down
+    tables: list[Table] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)  # more files, by their path in the folder
+    settings: dict[str, Any] = field(default_factory=dict)  # as in study.toml
+    warnings: list[str] = field(default_factory=list)
+
+
+def features(geometry: Any, rows: list[dict[str, Any]], names: tuple[str, ...] = ()) -> Features:
+    """Columns from rows. Missing numbers become NaN; `names` are the columns of an empty layer."""
+    columns = {}
+    for name in rows[0] if rows else names:
+        values = [row[name] for row in rows]
+        if any(isinstance(value, str) for value in values) or name == "name":
+            columns[name] = np.array(values, dtype=object)
+        else:
+            columns[name] = np.array([np.nan if value is None else value for value in values])
+    shapes = np.empty(len(geometry), object)
+    shapes[:] = list(geometry)
+    return Features(shapes, columns)

@@ -1,0 +1,106 @@
+"""Colours and legends, shared by QGIS, the pictures and KML. All palettes are safe for colour-blind readers."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_CATEGORY = 65535
+OPACITY = 0.7
+# Stops of the viridis and magma ramps (van der Walt and Smith), and of ColorBrewer's PuOr.
+VIRIDIS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
+MAGMA = ("#fcfdbf", "#fe9f6d", "#de4968", "#8c2981", "#3b0f70")
+ORANGES, PURPLES = ("#7f3b08", "#e08214", "#fee0b6"), ("#d8daeb", "#8073ac", "#2d004b")
+# Okabe and Ito's set, then Paul Tol's muted one.
+DISTINCT = (
+    *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442"),
+    *("#332288", "#999933", "#882255", "#44aa99", "#ddcc77", "#aa4499", "#117733"),
+)
+BLUE, ORANGE, GREEN, PINK, SKY, RED = DISTINCT[:6]
+BLACK, WHITE, GREY = "#000000", "#ffffff", "#808080"
+
+
+class Entry(NamedTuple):
+    value: Any  # a category, or the top of a class
+    colour: str | None  # None is clear
+    label: str
+
+
+@dataclass(frozen=True)
+class Style:
+    """Classes hold the values from the entry before up to, but not including, their own."""
+
+    entries: list[Entry]
+    categorical: bool = False
+
+    def colours(self, values: NDArray) -> NDArray[np.uint8]:
+        """Red, green, blue and alpha for each value."""
+        table = np.array([rgba(entry.colour) for entry in self.entries] + [rgba(None)], np.uint8)
+        keys = np.array([entry.value for entry in self.entries], dtype=float)
+        index = np.searchsorted(keys, values, side="left" if self.categorical else "right")
+        return table[index]
+
+
+def rgba(colour: str | None, opacity: float = 1.0) -> tuple[int, int, int, int]:
+    if colour is None:
+        return 255, 255, 255, 0
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red, green, blue, round(255 * opacity)
+
+
+def ramp(stops: Sequence[str], count: int) -> list[str]:
+    channels = np.array([rgba(stop)[:3] for stop in stops]).T
+    places = np.linspace(0, len(stops) - 1, count) if count > 1 else [(len(stops) - 1) / 2]
+    return ["#" + bytes(round(np.interp(place, range(len(stops)), channel)) for channel in channels).hex() for place in places]
+
+
+def classes(breaks: Iterable[float], unit: str, stops: Sequence[str] = VIRIDIS, clear_lowest: bool = False) -> Style:
+    edges = sorted(set(breaks))
+    colours: list[str | None] = [None] * clear_lowest
+    return _classes(edges, unit, colours + ramp(stops, len(edges) + 1 - clear_lowest))
+
+
+def about(centre: float, steps: Sequence[float], unit: str, good_above: bool = True) -> Style:
+    """Classes that part at a threshold: orange on its bad side, purple on its good one."""
+    edges = [*(centre - step for step in reversed(steps)), centre, *(centre + step for step in steps)]
+    colours = [*ramp(ORANGES, len(steps) + 1), *ramp(PURPLES, len(steps) + 1)]
+    return _classes(edges, unit, colours if good_above else colours[::-1])
+
+
+def spanning(values: NDArray, unit: str, stops: Sequence[str] = VIRIDIS) -> Style:
+    """About eight classes at round numbers, over the middle 98 % of the values."""
+    stride = math.ceil(math.sqrt(values.size / 250_000))
+    some = values[(slice(None, None, stride),) * values.ndim]
+    some = some[np.isfinite(some)]
+    low, high = np.percentile(some, [1, 99]).tolist() if some.size else (0.0, 1.0)
+    rough = max(high - low, 1e-3) / 8
+    power = 10 ** math.floor(math.log10(rough))
+    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
+    first = math.floor(low / step) + 1
+    return classes([round(index * step, 9) for index in range(first, max(math.ceil(high / step), first + 1))], unit, stops)
+
+
+def field_classes(levels: Sequence[float]) -> Style:
+    """The service levels as breaks, then steps of 10 dB above them. Ground below the lowest is left clear."""
+    above = 10 * math.floor(max(levels) / 10 + 1.5)
+    return classes([*levels, *(above + 10 * step for step in range(max(6 - len(levels), 0)))], "dB(µV/m)", clear_lowest=True)
+
+
+def categories(names: Sequence[str], none: str) -> Style:
+    """Numbered from 1; 0 is `none`."""
+    named = [Entry(number, DISTINCT[(number - 1) % len(DISTINCT)], name) for number, name in enumerate(names, start=1)]
+    return Style([Entry(0, None, none), *named], categorical=True)
+
+
+def xml_safe(text: object) -> str:
+    """XML cannot hold most control characters, even escaped."""
+    return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
+
+
+def _classes(edges: list[float], unit: str, colours: Sequence[str | None]) -> Style:
+    spans = [f"< {edges[0]:g}", *(f"{low:g} to {high:g}" for low, high in zip(edges, edges[1:], strict=False)), f"≥ {edges[-1]:g}"]
+    return Style([Entry(top, colour, f"{span} {unit}".strip()) for top, colour, span in zip([*edges, math.inf], colours, spans, strict=True)])

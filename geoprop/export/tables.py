@@ -1,0 +1,68 @@
+"""CSV and JSON."""
+
+import csv
+import io
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from geoprop.export.product import Table
+
+
+def csv_text(table: Table) -> str:
+    stream = io.StringIO()
+    names = list(dict.fromkeys(name for row in table.rows for name in row))
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(inert, names))
+    writer.writerows([inert(row.get(name)) for name in names] for row in plain(table.rows))
+    return stream.getvalue()
+
+
+def inert(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+
+def plain(value: Any) -> Any:
+    """With only the types that JSON has; NaN and infinity become None."""
+    if isinstance(value, dict):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def json_text(value: Any) -> str:
+    return json.dumps(plain(value), indent=2, ensure_ascii=False) + "\n"
+
+
+def shown(value: Any) -> str:
+    """A cell for people to read."""
+    value = plain(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.7g}"
+    if isinstance(value, list):
+        return ", ".join(map(shown, value))
+    if isinstance(value, dict):
+        return "; ".join(f"{name}: {shown(item)}" for name, item in value.items())
+    return "" if value is None else str(value)
+
+
+_UNITS = {
+    **{"km2": "km²", "dbuvm": "dB(µV/m)", "pct": "%", "deg": "°", "us": "µs", "mhz": "MHz", "mmh": "mm/h"},
+    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kW", "km", "m", "mrad")},
+}
+
+
+def heading(name: str) -> str:
+    """'area_km2' gives 'Area, km²'."""
+    name, per_km = (name.removesuffix("_km"), "/km") if name.endswith("_db_km") else (name, "")
+    stem, _, last = name.rpartition("_")
+    text = f"{stem}, {_UNITS[last]}{per_km}" if stem and last in _UNITS else name
+    return text[:1].upper() + text[1:].replace("_", " ")

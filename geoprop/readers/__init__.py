@@ -1,0 +1,1 @@
+"""Users' text files: tables, coordinates, patterns, profiles and station lists."""

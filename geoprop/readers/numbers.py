@@ -1,0 +1,63 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Iterable
+
+from geoprop.errors import InputError
+
+_QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s].*)?", re.IGNORECASE)
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234: a fraction, or a thousand and more
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": ""})
+
+
+def tidy(text: str) -> str:
+    return text.translate(_TYPOGRAPHY).strip()
+
+
+def decimal_marks(cells: Iterable[object]) -> str:
+    """The marks that some cell shows beyond doubt to be decimal: ".", ",", both or neither."""
+    marks = set()
+    for cell in cells:
+        if isinstance(cell, str) and _PLAIN.fullmatch(text := tidy(cell)) and not _EITHER.fullmatch(text):
+            marks |= set(text) & {".", ","}
+    return "".join(sorted(marks))
+
+
+def parse_quantity(cell: object, marks: str = ".") -> tuple[float, str]:
+    """A finite number, and the unit written after it. `marks` is the file's `decimal_marks`."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
+        return float(cell), ""
+    found = _QUANTITY.fullmatch(tidy(str(cell)).removeprefix("'"))
+    if not found:
+        raise InputError(f"{str(cell)!r} is not a number")
+    digits = found[1].strip()
+    if _EITHER.fullmatch(digits):
+        mark = digits[-4]
+        if mark != (marks or ".") and not (mark == "." and "." in marks):
+            whole, fraction = digits.split(mark)
+            raise InputError(f"{digits!r} could be {whole}{fraction} or {whole}.{fraction}; write it as one of those, or add a 0 to the fraction")
+    elif grouped := _GROUPED.fullmatch(digits):
+        digits = digits.replace(grouped[1], "")
+    if not _PLAIN.fullmatch(digits) or not math.isfinite(number := float(digits.replace(",", "."))):
+        raise InputError(f"{str(cell)!r} is not a number")
+    return number, (found[2] or "").strip()
+
+
+def parse_fraction(text: str) -> float | None:
+    """A number that never has a thousands separator, or None."""
+    text = tidy(text)
+    number = float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else math.nan
+    return number if math.isfinite(number) else None
+
+
+def split_numbers(line: str) -> list[float] | None:
+    """The numbers on a line, or None if it holds anything else. A comma between digits is decimal where it can be."""
+    line = tidy(line).strip(",;\t ").replace('"', "")
+    for separators in (r",?[;\s]+", r"[,;\s]+"):
+        numbers = [parse_fraction(part) for part in re.split(separators, line)]
+        if None not in numbers:
+            return numbers  # type: ignore[return-value]
+    return None

@@ -1,0 +1,21 @@
+"""Users' TOML files."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from geoprop.errors import InputError
+from geoprop.readers.text import read_text
+
+
+def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[str, Any]:
+    """Without its `format` key, which may be absent but not newer than this geoprop knows."""
+    try:
+        values = tomllib.loads(read_text(path, setting))
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write a Windows path in 'single quotes'." if "Unescaped" in str(error) or "hex" in str(error) else ""
+        raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
+    version = values.pop("format", 1)
+    if version not in range(1, newest_format + 1):
+        raise InputError(f"{path} has format {version!r}, and this geoprop reads up to {newest_format}; upgrade geoprop.")
+    return values

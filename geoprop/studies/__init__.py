@@ -1,0 +1,1 @@
+"""One module a question. Each reads its inputs, runs the engine and returns a result."""

@@ -1,0 +1,27 @@
+"""The studies: each is a command, a Python call, and a value of `study` in study.toml."""
+
+from importlib import import_module
+from typing import Any
+
+# Kept here, and not taken from docstrings, so that listing the commands imports none of them.
+STUDIES = {
+    "coverage": "Map one transmitter's field strength and service areas.",
+    "path": "Predict one path, with the breakdown of its loss and a picture of its profile.",
+    "interference": "Map who is served once other stations' interference counts.",
+    "network": "Map a network: best server, overlaps, gaps and single-frequency gain.",
+    "siting": "Rank candidate sites, and choose the best few.",
+    "protect": "Sum the interference at one receiver, and map where a new transmitter would harm it.",
+    "heights": "Tabulate effective heights by azimuth, and draw P.1546's terrain-free contour.",
+    "scatter": "Predict interference by rain scatter between two beams (P.452-13 §5).",
+    "satellite": "Map look angles, terrain shadow and attenuation towards a geostationary satellite.",
+    "validate": "Compare models with measurements, and fit a calibration.",
+    "series": "Reduce a fixed link's time series to the distributions of P.311.",
+}
+
+
+def settings_class(study: str) -> Any:
+    return getattr(import_module("geoprop.studies.settings.studies"), f"{study.title()}Settings")
+
+
+def study_function(study: str) -> Any:
+    return getattr(import_module(f"geoprop.studies.{study}"), study)

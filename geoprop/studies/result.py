@@ -1,0 +1,147 @@
+"""What a study returns."""
+
+import dataclasses
+import functools
+import inspect
+import os
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from affine import Affine
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from geoprop import __version__
+from geoprop.errors import GeopropWarning, InputError, nearest_hint
+from geoprop.export.folder import charts_of, full_summary, write_folder
+from geoprop.export.map_picture import map_chart
+from geoprop.export.pictures import open_figure, render_png
+from geoprop.export.product import Chart, Product
+from geoprop.export.report import report_body
+from geoprop.export.styles import NO_CATEGORY
+from geoprop.studies.settings.base import Settings
+from geoprop.studies.settings.groups import Running, Writing
+
+FORMAT = 1  # of study.toml and summary.json
+Named = TypeVar("Named")
+
+
+@dataclass(frozen=True)
+class GeoArray:
+    """A raster layer: `values[row, column]`, placed by `transform` in `crs` as in rasterio."""
+
+    values: NDArray
+    transform: Affine
+    crs: CRS
+    unit: str
+    nodata: float
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray:
+        return np.array(self.values, dtype=dtype, copy=copy or None)
+
+
+class Result:
+    """A finished study. Layers and tables go by the names of their files."""
+
+    def __init__(self, product: Product) -> None:
+        self._product = product
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """As in summary.json."""
+        return full_summary(self._product)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self._product.warnings)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """As in study.toml, with every default filled in."""
+        return dict(self._product.settings)
+
+    def raster(self, name: str) -> GeoArray:
+        raster, grid = _named(self._product.rasters, name, "raster"), self._product.grid
+        assert grid
+        values = raster.values.view()
+        values.flags.writeable = False
+        return GeoArray(values, grid.transform, grid.crs, raster.unit, NO_CATEGORY if values.dtype == np.uint16 else np.nan)
+
+    def vector(self, name: str) -> Any:
+        """A geopandas.GeoDataFrame."""
+        import geopandas
+
+        vector = _named(self._product.vectors, name, "vector layer")
+        layer = vector.whole()
+        return geopandas.GeoDataFrame(layer.columns, geometry=layer.geometry, crs=vector.crs)
+
+    def table(self, name: str) -> Any:
+        """A pandas.DataFrame."""
+        import pandas
+
+        return pandas.DataFrame(_named(self._product.tables, name, "table").rows)
+
+    def plot(self, name: str | None = None) -> Any:
+        """A matplotlib figure: the main picture, or the chart or the map of the raster named."""
+        charts = charts_of(self._product)
+        chosen = charts[0] if name is None else _named([*charts, *self._product.rasters], name, "picture")
+        return open_figure(chosen if isinstance(chosen, Chart) else map_chart(self._product, chosen))  # type: ignore[arg-type]
+
+    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, outputs: Sequence[str] | str | None = None) -> Path:
+        """Write the result folder, whole or not at all. `outputs` replaces the study's own choice."""
+        chosen = self._product.settings["outputs"] if outputs is None else Writing.parse({"outputs": outputs}).outputs
+        product = dataclasses.replace(self._product, settings=self._product.settings | {"outputs": chosen})
+        write_folder(product, Path(folder), chosen, overwrite)
+        return Path(folder)
+
+    def __repr__(self) -> str:
+        product = self._product
+        kinds = {"rasters": product.rasters, "vectors": product.vectors, "tables": product.tables}
+        listed = [f"{kind}: {', '.join(item.name for item in items)}" for kind, items in kinds.items() if items]  # type: ignore[attr-defined]
+        return f"<{'; '.join([product.title, *listed])}>"
+
+    def _repr_html_(self) -> str:
+        return report_body(self._product, {chart.title: render_png(chart) for chart in charts_of(self._product)}, False)
+
+
+def _named(items: Sequence[Named], name: str, kind: str) -> Named:
+    by_name = {item.name: item for item in items}  # type: ignore[attr-defined]
+    if name not in by_name:
+        raise InputError(f"This result has no {kind} {name!r}{nearest_hint(name, by_name)}; it has: {', '.join(by_name) or 'none'}.")
+    return by_name[name]
+
+
+def finish(product: Product, settings: Settings, notes: list[str]) -> Product:
+    """Record the settings as the study resolved them, and its warnings."""
+    name = type(settings).__name__.removesuffix("Settings").lower()
+    kept = {key: value for key, value in settings if value is not None and key not in Running.model_fields}
+    product.settings = {"format": FORMAT, "study": name, **kept}
+    product.summary = {"format": FORMAT, "study": name, "geoprop": __version__, "title": product.title, **product.summary}
+    product.warnings = list(dict.fromkeys(notes))
+    return product
+
+
+def study(settings_class: type[Settings]) -> Callable[[Callable[[Any], Named]], Callable[..., Named]]:
+    """Turn a function of parsed settings into the public call, which takes them as keywords."""
+
+    def publish(function: Callable[[Any], Named]) -> Callable[..., Named]:
+        @functools.wraps(function)
+        def call(**keywords: Any) -> Named:
+            result = function(settings_class.parse(keywords))
+            for line in getattr(result, "warnings", ()):
+                warnings.warn(line, GeopropWarning, stacklevel=2)
+            return result
+
+        fields = settings_class.model_fields
+        defaults = {name: inspect.Parameter.empty if field.is_required() else field.default for name, field in fields.items()}
+        parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()]
+        call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        described = "\n".join(f"{name}\n    {field.description}" for name, field in fields.items())
+        call.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nParameters\n----------\n{described}"
+        return call
+
+    return publish

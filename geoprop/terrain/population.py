@@ -1,0 +1,60 @@
+"""People on any grid, from a raster of counts, with the total conserved."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from affine import Affine
+
+from geoprop.compiled import Floats
+from geoprop.errors import InputError
+from geoprop.terrain.files import find_rasters
+from geoprop.terrain.grid import Box, Grid
+from geoprop.terrain.mosaic import Layer, build_layers
+
+PARTS_A_PIXEL = 4  # each way
+
+
+@dataclass(frozen=True)
+class Population:
+    """Each source cell is cut into equal parts, and each part's people go to the pixel that holds its centre."""
+
+    layer: Layer
+    parts: int  # each way; the same for every tile, so that no part is counted twice or missed
+    is_density: bool
+
+    @classmethod
+    def open(cls, path: str, grid: Grid, notes: list[str]) -> "Population":
+        near = grid.projection.near
+        layers = build_layers([find_rasters(path, "population", notes)], near)
+        layers = [layer for layer in layers if layer.extent_in(layer.grid.box_of(grid.outline())).size]
+        if len(layers) != 1:
+            problem = "has rasters on different grids; give one, or tiles of one" if layers else "does not reach the map"
+            raise InputError(f"`population` {path} {problem}.")
+        parts = math.ceil(PARTS_A_PIXEL * max(layers[0].grid.cell_size_m(near)) / min(grid.cell_size_m(near)))
+        return cls(layers[0], parts, "km" in layers[0].files[0].file.unit.lower())
+
+    def on(self, target: Grid) -> Floats:
+        """NaN beyond the raster. No-data inside it, as over the sea, is nobody."""
+        people, covered = np.zeros(target.box.size + 1), np.zeros(target.box.size + 1, bool)
+        source = self.layer.grid
+        fine = Grid(source.projection, source.transform @ Affine.scale(1 / self.parts), 1, 1)
+        for block in fine.box_of(target.outline()).grown(2).blocks(1024):
+            columns, rows = (np.arange(start, start + count) // self.parts for start, count in (block[::2], block[1::2]))
+            cells = Box(columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
+            counts, inside = self.layer.read(cells)
+            counts = np.fmax(counts, 0, dtype=float) / self.parts**2  # negative numbers mark no data
+            if self.is_density:
+                counts *= source.part(cells).cell_areas_km2()
+            spread = np.ix_(rows - rows[0], columns - columns[0])
+            pixel = _pixel_numbers(fine.part(block), target)
+            people += np.bincount(pixel.ravel(), counts[spread].ravel(), people.size)
+            covered[pixel[inside[spread]]] = True
+        return np.where(covered, people, np.nan)[:-1].reshape(target.shape)
+
+
+def _pixel_numbers(parts: Grid, target: Grid) -> np.ndarray:
+    """For each part its pixel, counted row by row; one past the last for parts outside."""
+    columns, rows = (np.floor(position + (0.5 + 1e-7)) for position in parts.centres_in(target))
+    inside = (columns >= 0) & (columns < target.width) & (rows >= 0) & (rows < target.height)
+    return np.where(inside, rows * target.width + columns, target.box.size).astype(np.intp)

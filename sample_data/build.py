@@ -1,0 +1,51 @@
+"""Make the sample data from the two elevation sets that matplotlib ships. Run: python sample_data/build.py"""
+
+from pathlib import Path
+
+import numpy as np
+import rasterio
+from affine import Affine
+from matplotlib.cbook import get_sample_data
+from scipy import ndimage
+from scipy.interpolate import RegularGridInterpolator
+
+HERE = Path(__file__).parent
+
+
+def write(name: str, values: np.ndarray, transform: Affine, unit: str = "") -> None:
+    height, width = values.shape
+    layout = {"width": width, "height": height, "count": 1, "dtype": values.dtype, "compress": "deflate"}
+    with rasterio.open(HERE / name, "w", driver="GTiff", crs="EPSG:4326", transform=transform, **layout) as dataset:
+        dataset.write(values, 1)
+        dataset.set_band_unit(1, unit)
+
+
+def jacksboro() -> None:
+    source = get_sample_data("jacksboro_fault_dem.npz")
+    # The file's "ymin" is the larger latitude: it belongs to the first row, which is the northern one.
+    transform = Affine(source["dx"], 0, source["xmin"], 0, -source["dy"], source["ymin"])
+    height_m = source["elevation"]
+    write("jacksboro_dem.tif", height_m, transform, "m")
+    # No census: people spread over the low, flat ground, so that the examples have someone to count.
+    slope = ndimage.gaussian_gradient_magnitude(height_m.astype(float), 1.5)
+    people = (8 * np.exp(-slope / 4 - (height_m - height_m.min()) / 120))[:, :400].reshape(86, 4, 100, 4).sum(axis=(1, 3))
+    write("jacksboro_population_synthetic.tif", people.round(1).astype(np.float32), transform @ Affine.scale(4))
+
+
+def salish_sea() -> None:
+    """The source's latitudes are uneven and run north; a GeoTIFF needs even ones."""
+    source = get_sample_data("topobathy.npz")
+    lat, lon = source["latitude"].astype(float), source["longitude"].astype(float) - 360
+    surface = RegularGridInterpolator((lat, lon), source["topo"].astype(float))
+    rows, columns = np.linspace(lat[-1], lat[0], 3 * lat.size - 2), np.linspace(lon[0], lon[-1], 3 * lon.size - 2)
+    height_m = surface(tuple(np.meshgrid(rows, columns, indexing="ij"))).round().astype(np.int16)
+    across, down = columns[1] - columns[0], rows[1] - rows[0]
+    transform = Affine(across, 0, columns[0] - across / 2, 0, down, rows[0] - down / 2)
+    write("salish_sea_dem.tif", height_m, transform, "m")
+    labels, _ = ndimage.label(height_m < 0, np.ones((3, 3)))
+    write("salish_sea_mask.tif", ((labels > 0) & (np.bincount(labels.ravel()) >= 30)[labels]).astype(np.uint8), transform)
+
+
+if __name__ == "__main__":
+    jacksboro()
+    salish_sea()
