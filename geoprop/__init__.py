@@ -19,6 +19,7 @@ _HOMES = {
     "PathResult": "geoprop.studies.path",
     "run": "geoprop.studies.rerun",
     "demo": "geoprop.studies.demo",
+    "sample_path": "geoprop.studies.demo",
     "methods": "geoprop.studies.methods",
     "download_terrain": "geoprop.studies.download_terrain",
     **{study: f"geoprop.studies.{study}" for study in _STUDIES},

@@ -46,7 +46,7 @@ def print_result(result: Any) -> None:
             title = table.title + (f" (the first {len(rows)} of {len(table.rows):,})" if len(rows) < len(table.rows) else "")
             print_table(title, [heading(name) for name in names], [[shown(row.get(name)) for name in names] for row in rows])
     if reused := product.summary.get("tiles", {}).get("reused"):
-        print(f"\n{reused:,} tiles were taken from earlier work, and {product.summary['tiles']['computed']:,} computed.")
+        print(f"\n{reused:,} tiles were reused, and {product.summary['tiles']['computed']:,} computed.")
     sys.stdout.flush()
 
 

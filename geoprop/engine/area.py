@@ -15,6 +15,7 @@ from geoprop.terrain.mosaic import Mask
 
 MOST_PIXELS = 1_000_000_000
 TILE_PIXELS = 128
+MOST_VALUES_A_TILE = 2**20
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,13 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
     return Grid(projection, Affine(size, 0, left * size, 0, -size, top * size), width, height)
 
 
-def tiles_of(grid: Grid) -> list[Box]:
-    """Tiles lie at fixed places on the ground, so that a study over a larger area finds them in the store."""
-    column, row = (round(position) % TILE_PIXELS for position in (grid.transform.c / grid.transform.a, grid.transform.f / grid.transform.e))
-    return [tile.overlap(grid.box) for tile in Box(-column, -row, grid.width + column, grid.height + row).blocks(TILE_PIXELS)]
+def tiles_of(grid: Grid, signals: int = 1) -> list[Box]:
+    """Tiles lie at fixed places on the ground, so that a study over a larger area finds them in the store.
+
+    They shrink for a job that holds many `signals` of each pixel at once, so that its memory stays the same.
+    """
+    side = TILE_PIXELS
+    while side > 8 and signals * side**2 > MOST_VALUES_A_TILE:
+        side //= 2
+    column, row = (round(position) % side for position in (grid.transform.c / grid.transform.a, grid.transform.f / grid.transform.e))
+    return [tile.overlap(grid.box) for tile in Box(-column, -row, grid.width + column, grid.height + row).blocks(side)]

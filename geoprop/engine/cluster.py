@@ -94,7 +94,8 @@ def _check_workers(client: Any, scheduler: str, scene: Scene) -> None:
         client.wait_for_workers(1, timeout=2 * CONNECT_TIMEOUT_S)
     except TimeoutError:
         raise InputError(f"The scheduler at {scheduler} has no workers. Start some with 'dask worker {scheduler}'.") from None
-    paths = sorted({str(placed.file.source) for layer in scene.terrain.layers for placed in layer.files})
+    layers = scene.terrain.layers if scene.terrain else []
+    paths = sorted({str(placed.file.source) for layer in layers for placed in layer.files})
 
     def inspect() -> tuple[str | None, list[str]]:  # nested, so that it is sent whole to workers without geoprop
         from importlib import import_module, util

@@ -36,9 +36,9 @@ class Ledger:
 class Scene:
     """It travels to a worker without its window, which each process reads for itself, once."""
 
-    def __init__(self, terrain: Terrain, region: Region, with_coast: bool, memory_mb: float, use_store: bool) -> None:
+    def __init__(self, terrain: Terrain | None, region: Region, with_coast: bool, memory_mb: float, use_store: bool) -> None:
         self.terrain, self.region, self.with_coast, self.memory_mb = terrain, region, with_coast, memory_mb
-        self._key = store.digest(source_digest(), terrain.fingerprint(), with_coast) if use_store else None
+        self._key = store.digest(source_digest(), terrain.fingerprint(), with_coast) if use_store and terrain else None
         self._window: Window | None = None
         self._lock = threading.Lock()
 
@@ -52,6 +52,7 @@ class Scene:
     def window(self) -> Window:
         with self._lock:
             if self._window is None:
+                assert self.terrain
                 self._window = read_window(self.terrain, self.region, self.with_coast, self.memory_mb)
             return self._window
 

@@ -33,6 +33,7 @@ def render_png(chart: Chart) -> bytes:
         from matplotlib.figure import Figure
 
         figure, stream = Figure(figsize=chart.size_in, layout="constrained"), io.BytesIO()
+        figure.get_layout_engine().set(w_pad=0.1, h_pad=0.1)  # type: ignore[union-attr, call-arg]
         chart.draw(figure)
         figure.savefig(stream, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
     return stream.getvalue()

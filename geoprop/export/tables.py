@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,9 @@ def shown(value: Any) -> str:
 
 _UNITS = {
     **{"km2": "km²", "dbuvm": "dB(µV/m)", "pct": "%", "deg": "°", "us": "µs", "mhz": "MHz", "mmh": "mm/h"},
-    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kW", "km", "m", "mrad")},
+    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kW", "km", "m", "mrad", "arcsec")},
 }
+_SYMBOLS = {"erp": "e.r.p.", "rms": "r.m.s.", "sfn": "SFN", "db": "dB", "hata": "Hata", "n0": "N0", "hz": "Hz"}
 
 
 def heading(name: str) -> str:
@@ -65,4 +67,11 @@ def heading(name: str) -> str:
     name, per_km = (name.removesuffix("_km"), "/km") if name.endswith("_db_km") else (name, "")
     stem, _, last = name.rpartition("_")
     text = f"{stem}, {_UNITS[last]}{per_km}" if stem and last in _UNITS else name
-    return text[:1].upper() + text[1:].replace("_", " ")
+    words = " ".join(_SYMBOLS.get(word, word) for word in re.split("[_ ]|(?=,)", text)).replace(" ,", ",").replace("delta n", "ΔN")
+    return words[:1].upper() + words[1:]
+
+
+def quantities(values: dict[str, Any], digits: int | None = 3) -> list[dict[str, Any]]:
+    """Named values as the rows of a table."""
+    rounded = {name: round(value, digits) + 0.0 if digits and isinstance(value, float) else value for name, value in values.items()}
+    return [{"quantity": heading(name), "value": value} for name, value in rounded.items() if value is not None]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from geoprop.radio.antenna import Antenna
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)  # two rows are two stations, however alike
 class Station:
     name: str
     lat: float

@@ -1,12 +1,13 @@
 """How much area, and how many people, a map's conditions hold for: in all, and by region."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import shapely
 
+from geoprop.compiled import Floats
 from geoprop.errors import InputError, nearest_hint
 from geoprop.export.product import Table
 from geoprop.models.path import OUTSIDE_AREA, VALID
@@ -41,23 +42,40 @@ class Tally:
         found = {"area_km2": round(area_km2, 3), "area_pct": share_pct(area_km2, mapped_km2)}
         return found | ({"population": round(people, 1), "population_pct": share_pct(people, all_people)} if self.has_people else {})
 
-    def summary(self) -> dict[str, Any]:
-        return {name: {key: value for key, value in self.entry(name).items() if "pct" not in key} for name in ("mapped", "no_data")}
+    def summary(self, conditions: Iterable[str] = ()) -> dict[str, Any]:
+        return {name: self.entry(name) for name in conditions} | {name: {key: value for key, value in self.entry(name).items() if "pct" not in key} for name in ("mapped", "no_data")}
+
+    def tables(self, titles: Mapping[str, str]) -> list[Table]:
+        """A row for each condition named, and then the regions."""
+        return [Table("areas", "Areas", [{"where": title, **self.entry(name)} for name, title in titles.items()]), *self.region_tables()]
 
     def region_tables(self) -> list[Table]:
         rows = []
         for region, sums in self.by_region:
             row: dict[str, Any] = {"region": region.name, "whole_region_km2": round(region.area_km2, 3)}
-            for name, (area_km2, people) in sums.items():
-                row[f"{name}_km2"] = round(area_km2, 3)
-                if self.has_people:
-                    row[f"{name}_population"] = round(people, 1)
+            for name, found in sums.items():
+                row |= amounts(name, found, self.has_people)
             rows.append(row)
         return [Table("regions", "By region", rows)] if rows else []
 
 
 def share_pct(part: float, whole: float) -> float:
     return round(100 * part / whole, 2) if whole else 0.0
+
+
+def area_and_people(grid: Grid, population: Population | None) -> Floats:
+    """Of each pixel: km², and then people, which is NaN beyond the population raster."""
+    return np.stack([grid.cell_areas_km2(), population.on(grid) if population else np.zeros(grid.shape)])
+
+
+def amounts(name: str, sums: Any, has_people: bool) -> dict[str, float]:
+    """An area and its people, as the columns of a table."""
+    area_km2, people = np.broadcast_to(sums, 2).tolist()
+    return {f"{name}_km2": round(area_km2, 3)} | ({f"{name}_population": round(people, 1)} if has_people else {})
+
+
+def reaching(values: Any, level: float) -> Condition:
+    return lambda here: values[here] >= level
 
 
 class Census:
@@ -75,10 +93,9 @@ class Census:
         boxes = [Box.around(*shapely.bounds(region.in_pixels).reshape(2, 2).T) for region in self.regions]
         for block in self.grid.box.blocks(BLOCK_PIXELS):
             part, here = self.grid.part(block), block.slices
-            people = self.population.on(part) if self.population else np.zeros(part.shape)
-            weights = np.stack([part.cell_areas_km2(), np.nan_to_num(people)])
-            valid = cause[here] == VALID
-            unknown_km2 += weights[0][valid & np.isnan(people)].sum()
+            weights, valid = area_and_people(part, self.population), cause[here] == VALID
+            unknown_km2 += weights[0][valid & np.isnan(weights[1])].sum()
+            weights = np.nan_to_num(weights)
             masks = [valid, cause[here] > OUTSIDE_AREA, *(condition(here) & valid for condition in conditions.values())]
             sums[0] += [weights.sum(axis=(1, 2), where=mask) for mask in masks]
             for index, (region, box) in enumerate(zip(self.regions, boxes, strict=True), start=1):

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from geoprop.engine.link import Link
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.errors import InputError
@@ -12,7 +10,7 @@ from geoprop.export.contours import contour_lines, level_areas
 from geoprop.export.product import Raster, Table
 from geoprop.radio.power import power_per_field_db
 from geoprop.studies import inputs
-from geoprop.studies.census import Census, Condition
+from geoprop.studies.census import Census, reaching
 from geoprop.studies.criteria import NOISE_KEYS, Criteria
 from geoprop.studies.layers import FIELD_UNIT, conditions_text, graded, site_layer, station_row, station_text
 from geoprop.studies.mapping import Mapper, Tile, area_around, grid_for, paths_over
@@ -70,12 +68,11 @@ def coverage(settings: CoverageSettings) -> Result:
         layers = mapper.run(_Job(link, station.erp_dbkw, settings.rx_feeder_loss_db if settings.received_power else None), "Coverage")
 
     field = layers["field_strength"]
-    tally = census.count(mapper.cause, {f"from_{level:g}": _reaching(field, level) for level in levels}, layers)
+    tally = census.count(mapper.cause, {f"from_{level:g}": reaching(field, level) for level in levels}, layers)
     by_level = [{"level": level, **tally.entry(f"from_{level:g}")} for level in levels]
     summary = {
         **propagation.summary(),
         "transmitter": station_row(station) | {"ground_m": round(ground_m, 2)},
-
         "levels": by_level,
         **tally.summary(),
     }
@@ -94,10 +91,6 @@ def coverage(settings: CoverageSettings) -> Result:
     result = Result(finish(product, settings, notes))
     mapper.forget_with(result, [link])
     return result
-
-
-def _reaching(values: np.ndarray, level: float) -> Condition:
-    return lambda here: values[here] >= level
 
 
 def _levels(settings: CoverageSettings, frequency_mhz: float, notes: list[str]) -> tuple[Criteria | None, CoverageSettings]:

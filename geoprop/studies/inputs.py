@@ -89,10 +89,12 @@ def ground_height_m(terrain: Terrain, site: Site, label: str) -> float:
 
 def place_stations(terrain: Terrain, stations: list[Station], notes: list[str]) -> list[Station]:
     """Each with the DEM's ground as its site altitude. A stated altitude keeps the antenna where it says."""
-    placed, errors = [], []
+    placed, errors, grounds_m = [], [], dict[Site, float]()
     for station in stations:
         try:
-            placed.append(_place(terrain, station, notes))
+            if (site := site_of(station)) not in grounds_m:
+                grounds_m[site] = ground_height_m(terrain, site, f"Station {station.name!r}")
+            placed.append(_place(station, grounds_m[site], notes))
         except InputError as error:
             errors.append(str(error))
     if errors:
@@ -100,8 +102,7 @@ def place_stations(terrain: Terrain, stations: list[Station], notes: list[str]) 
     return placed
 
 
-def _place(terrain: Terrain, station: Station, notes: list[str]) -> Station:
-    ground_m = ground_height_m(terrain, site_of(station), f"Station {station.name!r}")
+def _place(station: Station, ground_m: float, notes: list[str]) -> Station:
     lift_m = 0.0 if station.site_altitude_m is None else station.site_altitude_m - ground_m
     stated = f"Station {station.name!r} has a site altitude of {ground_m + lift_m:.0f} m where the DEM has {ground_m:.0f} m"
     if lift_m and station.height_m + lift_m < 1:
@@ -146,7 +147,7 @@ def transmitter(settings: Any, notes: list[str]) -> Station:
     """The one that the settings describe. Over a profile from a file it needs no position."""
     need(settings, "tx_height_m", "frequency_mhz")
     lat, lon = settings.tx or (math.nan, math.nan)
-    return Station(settings.name, lat, lon, settings.tx_height_m, settings.frequency_mhz, erp_dbkw_of(settings), tx_antenna(settings, notes), settings.polarization)
+    return Station(settings.name, lat, lon, settings.tx_height_m, settings.frequency_mhz, erp_dbkw_of(settings), tx_antenna(settings, notes), getattr(settings, "polarization", None))
 
 
 def erp_kw(station: Station) -> float:

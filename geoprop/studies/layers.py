@@ -1,5 +1,6 @@
 """Layers and phrases that several studies share."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from geoprop.export.product import Raster, Vector, features
 from geoprop.export.styles import Entry
 from geoprop.radio.station import Station
 from geoprop.studies.inputs import erp_kw
+from geoprop.terrain.geodesy import unwrap
 from geoprop.terrain.grid import LONLAT, Grid
 
 FIELD_UNIT = "dB(µV/m)"
@@ -37,6 +39,12 @@ def site_layer(stations: list[Station], grid: Grid | None, roles: list[str] | No
     colours = (styles.RED, styles.WHITE, styles.SKY)
     entries = [Entry(role, colour, role) for role, colour in zip(dict.fromkeys(roles), colours, strict=False)]
     return point_layer("sites", "Sites", rows, grid, entries, "role")
+
+
+def receiver_site(settings: Any, name: str, near_lon: float) -> Station:
+    """The receiver as a row of the sites layer: it has no power."""
+    lat, lon = settings.rx
+    return Station(name, lat, float(unwrap(lon, near_lon)), settings.rx_height_m, settings.frequency_mhz, math.nan)
 
 
 def graded(name: str, title: str, unit: str, values: NDArray, stops: Any = styles.VIRIDIS) -> Raster:

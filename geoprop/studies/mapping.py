@@ -57,7 +57,9 @@ def area_around(settings: Any, site: Site) -> tuple[Area, Any]:
 
 
 def area_around_all(settings: Any, sites: list[Site]) -> tuple[Area, Any]:
-    if settings.bounds or len(sites) == 1:
+    if settings.bounds:
+        return Bounds(*settings.bounds), settings
+    if len(sites) == 1:
         return area_around(settings, sites[0])
     radius_km = settings.radius_km or DEFAULT_RADIUS_KM
     lat, lon = np.array(sites).T
@@ -97,22 +99,29 @@ class Mapper:
 
     @classmethod
     @contextmanager
-    def open(cls, settings: Any, terrain: Terrain, area: Area, grid: Grid, links: list[Link], notes: list[str], region: Region | None = None) -> Iterator["Mapper"]:
+    def open(cls, settings: Any, terrain: Terrain | None, area: Area, grid: Grid, links: list[Link], notes: list[str], region: Region | None = None) -> Iterator["Mapper"]:
         """The window holds the grid and the paths from every link's site, or else `region`."""
         check_work(grid, links)
         outline = grid.outline()
         region = region or Region.of_paths(list({link.site for link in links}), outline.lon, outline.lat)
-        plan_window(terrain, region)
+        if terrain:
+            plan_window(terrain, region)
         scene = Scene(terrain, region, any(link.model.clear_air for link in links), settings.memory_mb, not settings.fresh)
         with open_runner(scene, settings.threads, settings.workers, settings.scheduler) as runner:
             yield cls(settings, area, grid, scene, runner, notes)
 
-    def run(self, job: Job, stage: str) -> dict[str, NDArray]:
-        """The job's layers over the whole grid. Pixels with a cause are no-data in all of them."""
-        boxes = tiles_of(self.grid)
-        layers: dict[str, NDArray] = {}
+    def tiles(self, job: Job, stage: str, signals: int = 1) -> Iterator[tuple[Box, Tile]]:
+        """`signals` is how many values of each pixel the job holds at once."""
+        boxes = tiles_of(self.grid, signals)
         results = self.runner.map(_run_job, (job, self.area, self.grid), boxes)
         for box, (tile, ledger) in zip(boxes, progress.track(results, stage, len(boxes)), strict=True):
+            self.ledger.add(ledger)
+            yield box, tile
+
+    def run(self, job: Job, stage: str, signals: int = 1) -> dict[str, NDArray]:
+        """The job's layers over the whole grid. Pixels with a cause are no-data in all of them."""
+        layers: dict[str, NDArray] = {}
+        for box, tile in self.tiles(job, stage, signals):
             if not layers:
                 pixel_bytes = 1 + sum(values.itemsize for values in tile.layers.values())
                 in_memory = self.grid.box.size * pixel_bytes <= self.settings.memory_mb * 1e6 / 8
@@ -123,7 +132,6 @@ class Mapper:
             self.cause[box.slices] = tile.cause
             self._counts += np.bincount(tile.cause.ravel(), minlength=256)
             self.totals.update(tile.totals)
-            self.ledger.add(ledger)
             release(self.cause, *layers.values())
         self._account()
         return layers
@@ -137,6 +145,8 @@ class Mapper:
             "tiles": {name: self.ledger.traces[name] for name in ("computed", "reused")},
         }
         sampling = f"Each pixel of {settings.resolution_m:g} m is the prediction for its centre, on a profile with points up to {settings.step_m:g} m apart."
+        if not self.ledger.traces:  # no terrestrial path was traced
+            sampling = f"Each pixel of {settings.resolution_m:g} m is computed for its centre."
         return Product(title, subtitle, {**summary, **facts}, [*method, sampling, *data_credits(settings)], grid, self.backdrop, self.cause)
 
     def forget_with(self, owner: object, links: list[Link]) -> None:
@@ -160,7 +170,9 @@ class Mapper:
         self.notes += [*lines, *self.findings.warnings()]
 
 
-def _survey(scene: Scene, _: None, grid: Grid) -> tuple[Findings, Backdrop]:
+def _survey(scene: Scene, _: None, grid: Grid) -> tuple[Findings, Backdrop | None]:
+    if not scene.terrain:
+        return Findings("none"), None
     store.prune()
     found = scene.window.sample_grid(grid)
     return scene.window.findings, Backdrop(grid, found.height_m.astype(np.float32), found.zone == SEA)

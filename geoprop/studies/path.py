@@ -1,7 +1,7 @@
 """One path: its loss, how that arises, and its profile."""
 
 import dataclasses
-import math
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -9,16 +9,18 @@ import numpy as np
 import shapely
 
 from geoprop.engine.single import Predicted
+from geoprop.errors import InputError
+from geoprop.models.p1546 import okumura_hata_dbuvm
 from geoprop.export.product import Chart, Product, Table, Vector, features
 from geoprop.export.profile_picture import draw_profile
 from geoprop.export.styles import RED, Entry
-from geoprop.export.tables import heading
+from geoprop.export.tables import quantities
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.profile import Profile
 from geoprop.radio.power import power_per_field_db
 from geoprop.studies import inputs
 from geoprop.studies.fixed_link import FixedLink
-from geoprop.studies.layers import FIELD_UNIT, conditions_text, site_layer, station_text
+from geoprop.studies.layers import FIELD_UNIT, conditions_text, receiver_site, site_layer, station_text
 from geoprop.studies.result import Result, finish, study
 from geoprop.studies.settings.studies import PathSettings
 from geoprop.terrain.geodesy import unwrap
@@ -65,6 +67,10 @@ def path(settings: PathSettings) -> PathResult:
     breakdown = dataclasses.asdict(predicted.result)
     if link.model.clear_air:
         breakdown |= {name: getattr(predicted.conditions, name) for name in ("latitude_deg", "delta_n", "n0")}
+    else:
+        with suppress(InputError):  # outside its range there is nothing to compare
+            heights = {"effective_height_m": breakdown["h1_m"], "rx_height_m": settings.rx_height_m}
+            breakdown["okumura_hata_dbuvm"] = okumura_hata_dbuvm(distance_km=profile.length_km, frequency_mhz=link.frequency_mhz, **heights)
     summary = {**propagation.summary(), **headline, "points": len(profile), "breakdown": breakdown}
 
     title = f"Path of {profile.length_km:.2f} km: {predicted.basic_loss_db:.1f} dB, {field_dbuvm:.1f} {FIELD_UNIT}"
@@ -72,8 +78,8 @@ def path(settings: PathSettings) -> PathResult:
     product = Product(title, subtitle, summary, [*propagation.method(), *inputs.data_credits(settings)])
     steps = {name: value for name, value in breakdown.items() if name not in headline}
     product.tables = [
-        Table("result", "Result", _quantities(headline)),
-        Table("breakdown", "Breakdown, for 1 kW e.r.p.", _quantities(steps)),
+        Table("result", "Result", quantities(headline)),
+        Table("breakdown", "Breakdown, for 1 kW e.r.p.", quantities(steps)),
         Table("profile", "Profile", _profile_rows(profile, fixed), shown=False),
     ]
     picture = partial(
@@ -88,17 +94,12 @@ def path(settings: PathSettings) -> PathResult:
     if fixed.cut:
         line = shapely.MultiLineString([np.stack([unwrap(fixed.cut.lon, station.lon), fixed.cut.lat], axis=1)])
         route = features([line], [{"length_km": profile.length_km, "loss_db": predicted.basic_loss_db, "field": field_dbuvm}])
-        receiver = dataclasses.replace(station, name="Receiver", lat=settings.rx[0], lon=float(line.geoms[0].coords[-1][0]), height_m=settings.rx_height_m, erp_dbkw=math.nan)
+        receiver = receiver_site(settings, "Receiver", near_lon=station.lon)
         product.vectors = [
             site_layer([station, receiver], None, ["Transmitter", "Receiver"]),
             Vector("path", "Path", "MultiLineString", LONLAT, lambda: iter([route]), [Entry(None, RED, "Path")]),
         ]
     return PathResult(finish(product, settings, notes), predicted)
-
-
-def _quantities(values: dict[str, Any]) -> list[dict[str, Any]]:
-    rounded = {name: round(value, 3) + 0.0 if isinstance(value, float) else value for name, value in values.items()}
-    return [{"quantity": heading(name), "value": value} for name, value in rounded.items() if value is not None]
 
 
 def _profile_rows(profile: Profile, fixed: FixedLink) -> list[dict[str, Any]]:

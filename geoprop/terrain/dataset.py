@@ -83,12 +83,16 @@ class Terrain:
         # A map projection's own figure is the round one, unless its scale is far from true (Web Mercator).
         return nominal_m if grid.crs.is_projected and abs(nominal_m / on_ground_m - 1) < 0.01 else on_ground_m
 
+    def may_cover(self, site: Site) -> bool:
+        """Whether a file covers a site, or something else says that it is at sea."""
+        return bool(self.layer_at(site) or self.sources.missing_as_sea or self._mask_says_sea(site))
+
     def require(self, site: Site, label: str) -> None:
         """Refuse a site that no file covers, unless something else may say that it is at sea."""
         if self.layer_at(site):
             return
         swapped = abs(site.lon) <= 90 and self.layer_at(Site(site.lon, site.lat))
-        if not swapped and (self.sources.missing_as_sea or self._mask_says_sea(site)):
+        if not swapped and self.may_cover(site):
             return
         if swapped:
             remedy = f"Latitude comes first, and the two look swapped: did you mean {Site(site.lon, site.lat)}?"

@@ -8,7 +8,7 @@ from typing import Any
 class Findings:
     """Areas are approximate, and are those of the window read: a box around the study."""
 
-    sea_source: str  # "derived", "sea_mask", "land_mask" or "all_land"
+    sea_source: str  # "derived", "sea_mask", "land_mask", "all_land", or "none" without terrain
     voids_filled: int = 0
     undeclared_nodata: dict[str, float] = field(default_factory=dict)
     sea_km2: float = 0.0

@@ -1,6 +1,7 @@
 """The terrain of one region, read and ready to sample."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,14 @@ class Window:
                 whole[block.slices] = part
             self.trim()
         return found
+
+    @cached_property
+    def highest_m(self) -> float:
+        heights, highest_m = self.rasters.height_m, 0.0
+        for start in range(0, heights.size, 2**22):
+            highest_m = float(np.fmax.reduce(heights[start : start + 2**22], initial=highest_m))
+            self.trim()
+        return highest_m
 
     def trim(self) -> None:
         """Keep a window that lies on disk from settling in memory."""

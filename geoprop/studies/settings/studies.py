@@ -42,7 +42,7 @@ class HeightsSettings(g.Writing, g.P1546, g.Dem, Radiating):
     time_pct: float = option(50.0, "The percentage of time for which the field is exceeded.")
     location_pct: float = option(50.0, "The percentage of locations at which it is exceeded.", ge=1, le=99)
     rx_height_m: float = option(10.0, "The receiving antenna's height above the ground.")
-    sea_paths: bool = option(False, "Follow land and sea along each radial, as far as the DEM or mask reaches. By default all is land.")
+    sea_paths: bool = option(False, "Follow land and sea along each radial, as far as the terrain reaches. By default all is land.")
     environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban"], Lower] = option("rural", "Around the receiver.")
 
 
@@ -75,6 +75,7 @@ class ProtectSettings(Mapping, Predicting, g.StationList, g.Power, g.RxAntenna):
 class SitingSettings(Planning, g.TxAntenna, g.Power):
     exclusive = (("sites", "target_share_pct"),)
 
+    resolution_m: float | None = option(None, "The pixel size. By default the DEM's, or 1/300 of the area's side if that is more.", gt=0, le=100_000)
     frequency_mhz: float | None = option(None, "The frequency of candidates that do not state theirs.", gt=0)
     tx_height_m: Numbers | None = option(None, "Mast heights to try at each candidate. By default its own, or 30.", "M,...")
     candidates: File | None = option(None, "Sites to choose from, as a station list. By default hilltops are found.", "FILE")
@@ -116,6 +117,8 @@ class ScatterSettings(g.Writing):
 
 
 class SatelliteSettings(Mapping, g.Dem):
+    bounds: g.BoundsDegrees = option(REQUIRED, "The box to map, in degrees.", "W,S,E,N")
+    resolution_m: float | None = option(None, "The pixel size. By default the DEM's, or without one 1/500 of the box's side.", gt=0, le=100_000)
     satellite_lon: float = option(REQUIRED, "The geostationary satellite's longitude, east positive.", "DEG", ge=-180, le=360)
     frequency_mhz: float = option(REQUIRED, "The frequency.", ge=100, le=55_000)
     dish_m: float = option(REQUIRED, "The dish's diameter.", gt=0, le=100)

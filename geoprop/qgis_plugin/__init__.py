@@ -1,0 +1,9 @@
+"""The QGIS Processing plugin. It runs in QGIS's Python, imports nothing of geoprop, and calls the geoprop command."""
+
+from typing import Any
+
+
+def classFactory(iface: Any) -> Any:
+    from .provider import Plugin
+
+    return Plugin()

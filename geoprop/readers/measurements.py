@@ -1,0 +1,81 @@
+"""Measured signals: at places, or over time."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.compiled import Floats
+from geoprop.errors import InputError
+from geoprop.readers.tables import POSITION, Row, Table, read_table
+from geoprop.readers.times import parse_times
+
+_SIGNALS = {
+    "field_dbuvm": "field field_strength field_strength_dbuvm field_strength_dbuv_m field_strength_db_uv_m field_dbuv_m field_db_uv_m "
+    "e_dbuvm e_dbuv_m dbuvm dbuv_m measured_dbuvm напряженность",
+    "power_dbm": "received_power_dbm rx_power_dbm rx_dbm rssi rssi_dbm rsl_dbm level_dbm signal_dbm dbm",
+    "power_dbw": "received_power_dbw",
+    "basic_loss_db": "basic_loss path_loss_db path_loss loss_db lb_db",
+    "signal": "level power level_db signal_db value",
+}
+_TIME = {"time": "timestamp datetime date_time time_utc utc время", "date": "day дата"}
+_POINT_COLUMNS = {**POSITION, **_SIGNALS, "name": "id point label", "rx_height_m": "rx_height height_m height antenna_height_m", **_TIME}
+_UNITS = {"field_dbuvm": ("dbuvm", "dbuv_m", "db_uv_m"), "power_dbm": ("dbm",), "power_dbw": ("dbw",), "basic_loss_db": ("db",)}
+_PLAUSIBLE = {"field_dbuvm": (-80, 200), "power_dbm": (-220, 60), "power_dbw": (-250, 30), "basic_loss_db": (10, 400)}
+
+
+@dataclass(frozen=True)
+class Point:
+    name: str
+    lat: float
+    lon: float
+    value: float  # NaN if the cell is empty
+    rx_height_m: float | None
+
+
+def read_points(path: str, notes: list[str], encoding: str | None) -> tuple[str, list[Point]]:
+    """The quantity measured (field_dbuvm, power_dbm or basic_loss_db), and the points."""
+    table = read_table(path, "measurements", _POINT_COLUMNS, notes, encoding)
+    column, points = _signal_column(table), []
+    table.require("lat", "lon")
+    for row in table:
+        height_m = row.value("rx_height_m", "m")
+        if height_m is not None and not 0 < height_m <= 3000:
+            row.fail("rx_height_m", f"{height_m:g} m is not a height above the ground")
+        position, value = row.position(), _signal(row, column)
+        if position:
+            points.append(Point(row.text("name") or f"row {row.number}", *position, value, height_m))
+    table.check()
+    return column.replace("dbw", "dbm"), points
+
+
+def read_series(path: str, notes: list[str], encoding: str | None) -> tuple[str, NDArray[np.datetime64], Floats]:
+    """The quantity, the times in order, and the values; an empty one is NaN."""
+    table = read_table(path, "measurements", _TIME | _SIGNALS, notes, encoding)
+    column = _signal_column(table)
+    table.require(("time", "date"))
+    times, values = parse_times(table), np.array([_signal(row, column) for row in table])
+    table.check()
+    order = np.argsort(times, kind="stable")
+    if (repeated := np.flatnonzero(np.diff(times[order]) == np.timedelta64(0))).size:
+        first, second = (table.rows[index].number for index in order[repeated[0] : repeated[0] + 2])
+        raise InputError(f"{path}: rows {first} and {second} have the same time. If the clocks went back, give the times in UTC.")
+    if np.isfinite(values).sum() < 2:
+        raise InputError(f"{path} has fewer than two measured values.")
+    return column.replace("dbw", "dbm"), times[order], values[order]
+
+
+def _signal_column(table: Table) -> str:
+    if "signal" in table.headings and not table.first_of(*_UNITS):
+        raise InputError(f"{table.source}: the column '{table.headings['signal']}' is ambiguous; call it {' or '.join(_UNITS)}.")
+    table.require(("field_dbuvm", "power_dbm", "basic_loss_db", "power_dbw"))
+    return str(table.first_of(*_UNITS))
+
+
+def _signal(row: Row, column: str) -> float:
+    value: Any = row.quantity(column, dict.fromkeys(("", *_UNITS[column]), 1.0))
+    low, high = _PLAUSIBLE[column]
+    if value is not None and not low <= value <= high:
+        row.fail(column, f"{value:g} is outside {low} to {high}; if it marks a missing value, leave the cell empty")
+    return np.nan if value is None else value + 30 * (column == "power_dbw")

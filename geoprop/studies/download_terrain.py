@@ -1,0 +1,29 @@
+"""Filling the cache with public terrain, ahead of studies."""
+
+import warnings
+from pathlib import Path
+
+from geoprop.errors import GeopropWarning, InputError
+from geoprop.studies.mapping import area_around
+from geoprop.studies.result import study
+from geoprop.studies.settings.studies import TerrainSettings
+from geoprop.terrain import coast
+from geoprop.terrain.geodesy import Site
+from geoprop.terrain.public_tiles import TileSource
+
+
+@study(TerrainSettings)
+def download_terrain(settings: TerrainSettings) -> list[Path]:
+    """Fetch the tiles that any study of an area needs, unless they are in the cache already; return their files."""
+    if not (settings.tx or settings.bounds):
+        raise InputError("Say where: give `tx`, with `radius_km`, or `bounds`.")
+    area, _ = area_around(settings, Site(*settings.tx or (0, 0)))
+    notes: list[str] = []
+    files: list[Path] = []
+    # The clear-air models look for the coast beyond the area.
+    for product, margin_m in ((settings.dem, coast.REACH_M), (settings.land_cover, 100)):
+        if product != "none":
+            files += TileSource(settings.download_url).files(product, area.outline().widened(margin_m).bounds(area.centre.lon), notes)
+    for note in notes:
+        warnings.warn(note, GeopropWarning, stacklevel=3)
+    return files
