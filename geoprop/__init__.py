@@ -8,8 +8,7 @@ from typing import Any
 
 from geoprop.errors import GeopropWarning, InputError
 from geoprop.studies.catalogue import STUDIES as _STUDIES
-
-__version__ = "0.1.0"
+from geoprop.version import __version__ as __version__
 
 # Imported on first use, so that `geoprop --help` does not wait for numba and GDAL.
 _HOMES = {

@@ -26,7 +26,7 @@ Floats = NDArray[np.float64]
 Codes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "fastmath": False}
+OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "fastmath": False}
 LOWEST = -1e300  # the start of a maximum; scans may not meet infinities
 
 
@@ -58,7 +58,7 @@ def _maxnum(_typing_context: Any, a: Any, b: Any) -> Any:
 
 @overload(larger, jit_options=OPTIONS, strict=False)
 def _compile_larger(a: Any, b: Any) -> Any:
-    return lambda a, b: _maxnum(a, b)
+    return lambda a, b: _maxnum(a, b)  # type: ignore[call-arg]
 
 
 def entry_point(function: Function) -> Function:
@@ -79,7 +79,11 @@ class _CompileNotice(event.Listener):
     def on_start(self, started: Any) -> None:
         if not self.given and started.data["dispatcher"].py_func.__module__.startswith("geoprop."):
             self.given = True
-            later = "later runs start at once" if _kernel_folder() else "set GEOPROP_CACHE to a writable folder to keep the result"
+            later = (
+                "later runs start at once"
+                if _kernel_folder()
+                else "set GEOPROP_CACHE to a writable folder to keep the result"
+            )
             progress.reporter.announce(f"Compiling for this machine, which takes up to half a minute; {later}.")
 
     def on_end(self, ended: Any) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 import rasterio
 from affine import Affine
 from matplotlib.cbook import get_sample_data
+from rasterio.transform import rowcol
 from scipy import ndimage
 from scipy.interpolate import RegularGridInterpolator
 
@@ -28,7 +29,9 @@ def jacksboro() -> None:
     write("jacksboro_dem.tif", height_m, transform, "m")
     # No census: people spread over the low, flat ground, so that the examples have someone to count.
     slope = ndimage.gaussian_gradient_magnitude(height_m.astype(float), 1.5)
-    people = (8 * np.exp(-slope / 4 - (height_m - height_m.min()) / 120))[:, :400].reshape(86, 4, 100, 4).sum(axis=(1, 3))
+    people = (
+        (8 * np.exp(-slope / 4 - (height_m - height_m.min()) / 120))[:, :400].reshape(86, 4, 100, 4).sum(axis=(1, 3))
+    )
     write("jacksboro_population_synthetic.tif", people.round(1).astype(np.float32), transform @ Affine.scale(4))
 
 
@@ -43,9 +46,27 @@ def salish_sea() -> None:
     transform = Affine(across, 0, columns[0] - across / 2, 0, down, rows[0] - down / 2)
     write("salish_sea_dem.tif", height_m, transform, "m")
     labels, _ = ndimage.label(height_m < 0, np.ones((3, 3)))
-    write("salish_sea_mask.tif", ((labels > 0) & (np.bincount(labels.ravel()) >= 30)[labels]).astype(np.uint8), transform)
+    write(
+        "salish_sea_mask.tif", ((labels > 0) & (np.bincount(labels.ravel()) >= 30)[labels]).astype(np.uint8), transform
+    )
+
+
+def drive_test() -> None:
+    """No one measured these: free space from 2 kW on the ridge, less a made-up loss that is greatest in the valleys."""
+    with rasterio.open(HERE / "jacksboro_dem.tif") as dem:
+        turns = np.linspace(0.6, 3.6, 120)
+        lat, lon = (
+            36.5858 + 0.033 * turns * np.cos(2 * np.pi * turns),
+            -84.2667 + 0.038 * turns * np.sin(2 * np.pi * turns),
+        )
+        height_m = dem.read(1)
+        depth_m = np.maximum(ndimage.uniform_filter(height_m, 15) - height_m, 0)[rowcol(dem.transform, lon, lat)]
+    field = 109.9 - 32 * np.log10(3.6 * turns) - 8 - 0.3 * depth_m + np.random.default_rng(1).normal(0, 4, turns.size)
+    file = HERE / "jacksboro_measurements_synthetic.csv"
+    np.savetxt(file, np.c_[lat, lon, field], "%.5f,%.5f,%.1f", header="lat,lon,field_dbuvm", comments="")
 
 
 if __name__ == "__main__":
     jacksboro()
+    drive_test()
     salish_sea()

@@ -31,18 +31,29 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _root(version: Annotated[bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")] = False) -> None:
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     """Radio coverage and interference maps, exact to the ITU-R Recommendations at every pixel."""
 
 
 def build_app(chosen: str | None) -> typer.Typer:
     """Only the `chosen` command gets its options: building them all would slow every start."""
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]})
+    app = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
     app.callback()(_root)
     studies = {name: (commands.study_command(name), text, name) for name, text in STUDIES.items()}
     for name, (function, text, settings) in (studies | _TOOLS).items():
         parameters = setting_parameters(settings_class(settings)) if settings and name == chosen else []
-        app.command(name, help=text, rich_help_panel="Studies" if name in STUDIES else "Tools")(with_parameters(function, parameters))
+        app.command(name, help=text, rich_help_panel="Studies" if name in STUDIES else "Tools")(
+            with_parameters(function, parameters)
+        )
     return app
 
 
@@ -55,7 +66,9 @@ def main(arguments: list[str] | None = None) -> None:
     progress.reporter = BarProgress() if sys.stderr.isatty() else PlainProgress()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("always" if chosen == "terrain" else "ignore", GeopropWarning)  # results list their own
+            warnings.simplefilter(
+                "always" if chosen == "terrain" else "ignore", GeopropWarning
+            )  # results list their own
             warnings.showwarning = _show_warning
             build_app(chosen)(args=arguments, prog_name="geoprop")
     except InputError as error:
@@ -69,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
         progress.reporter = previous
 
 
-def _show_warning(message: Any, *_: Any) -> None:
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     warn([str(message)])
 
 

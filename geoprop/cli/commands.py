@@ -11,9 +11,18 @@ from geoprop.cli.options import given
 from geoprop.cli.terminal import print_result, print_table, say, warn
 from geoprop.errors import InputError
 
-Folder = Annotated[Path | None, typer.Option("--out", "--output", "-o", metavar="DIR", help="The folder to write the result to.", rich_help_panel="Output")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier result there.", rich_help_panel="Output")]
-Json = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.", rich_help_panel="Output")]
+Folder = Annotated[
+    Path | None,
+    typer.Option(
+        "--out", "--output", "-o", metavar="DIR", help="The folder to write the result to.", rich_help_panel="Output"
+    ),
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace an earlier result there.", rich_help_panel="Output")
+]
+Json = Annotated[
+    bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.", rich_help_panel="Output")
+]
 
 _PRINTING_IS_ENOUGH = {"path", "protect", "heights", "scatter", "validate", "series"}
 
@@ -31,7 +40,9 @@ def study_command(name: str) -> Callable[..., None]:
 
 
 def run(
-    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="A study file, or the result folder that holds one.")],
+    study: Annotated[
+        Path, typer.Argument(metavar="STUDY.toml", help="A study file, or the result folder that holds one.")
+    ],
     out: Folder = None,
     overwrite: Overwrite = False,
     json: Json = False,
@@ -48,13 +59,19 @@ def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
     for name, result in geoprop.demo(folder, overwrite=overwrite).items():
         print(f"\n=== {folder / name} ===")
         print_result(result)
-    print(f"\nLook at {folder / 'coverage' / 'map.png'}, or open a folder's project.qgz in QGIS or its report.html in a browser.")
+    print(
+        f"\nLook at {folder / 'coverage' / 'map.png'}, or open a folder's project.qgz in QGIS or its report.html "
+        "in a browser."
+    )
 
 
 def terrain(**values: Any) -> None:
     files = geoprop.download_terrain(**given(values))
     print("\n".join(map(str, files)))
-    say(f"{len(files)} tiles are in the cache. A study finds them with --dem copernicus90 or copernicus30, and --land-cover worldcover.")
+    say(
+        f"{len(files)} tiles are in the cache. A study finds them with --dem copernicus90 or copernicus30, and "
+        "--land-cover worldcover."
+    )
 
 
 def methods(json: Json = False, **values: Any) -> None:
@@ -63,7 +80,9 @@ def methods(json: Json = False, **values: Any) -> None:
         _print_json(found)
         return
     fitting = [[row["method"], row["purpose"], row["geoprop"] or ""] for row in found if row["fits"]]
-    print_table("Methods of ITU-R P.1144-6, Table 1, that fit", ["Method", "For", "In geoprop"], fitting or [["none", "", ""]])
+    print_table(
+        "Methods of ITU-R P.1144-6, Table 1, that fit", ["Method", "For", "In geoprop"], fitting or [["none", "", ""]]
+    )
     if others := [[row["method"], "; ".join(row["reasons"])] for row in found if not row["fits"]]:
         print_table("Methods that do not", ["Method", "Why not"], others)
     for row in found:
@@ -71,13 +90,19 @@ def methods(json: Json = False, **values: Any) -> None:
             print(f"\n{row['method']}: {row['note']}")
 
 
-def services(name: Annotated[str | None, typer.Argument(help="A service, or your own file, to show in full.")] = None) -> None:
+def services(
+    name: Annotated[str | None, typer.Argument(help="A service, or your own file, to show in full.")] = None,
+) -> None:
     from geoprop.export.tables import shown
     from geoprop.readers.services import built_in_services, read_service
 
     if name is None:
         rows = [[key, service.title, ", ".join(service.unconfirmed())] for key, service in built_in_services().items()]
-        print_table("Services; 'geoprop services NAME' shows the values and their sources", ["Name", "Service", "Unconfirmed values"], rows)
+        print_table(
+            "Services; 'geoprop services NAME' shows the values and their sources",
+            ["Name", "Service", "Unconfirmed values"],
+            rows,
+        )
         return
     service = read_service(name)
     print(service.title)
@@ -85,7 +110,11 @@ def services(name: Annotated[str | None, typer.Argument(help="A service, or your
         print(f"\n  {key} = {shown(fact.value)}\n    {fact.standing}: {fact.source}")
 
 
-def qgis_plugin(out: Annotated[Path, typer.Option("--out", "--output", "-o", metavar="FILE", help="The zip file to write.")] = Path("geoprop-qgis.zip")) -> None:
+def qgis_plugin(
+    out: Annotated[Path, typer.Option("--out", "--output", "-o", metavar="FILE", help="The zip file to write.")] = Path(
+        "geoprop-qgis.zip"
+    ),
+) -> None:
     from geoprop.cli.plugin_zip import build_plugin
 
     build_plugin(out)

@@ -12,7 +12,9 @@ _REPEATED = {"dem", "land_cover", "measurements"}
 
 def parameter(name: str, kind: Any, default: Any, *flags: str, **option: Any) -> inspect.Parameter:
     declared = typer.Option(*(flags or [flag(name)]), **option)
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared])
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared]
+    )
 
 
 def flag(name: str) -> str:

@@ -14,10 +14,15 @@ def build_plugin(file: Path) -> None:
     if file.is_dir():
         file = file / "geoprop-qgis.zip"
     if file.suffix.lower() != ".zip" or not file.parent.is_dir():
-        raise InputError(f"The plugin cannot be written to {file}; give a name that ends in .zip, in a folder that exists.")
+        raise InputError(
+            f"The plugin cannot be written to {file}; give a name that ends in .zip, in a folder that exists."
+        )
     source, content = Path(geoprop.__file__).with_name("qgis_plugin"), io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for module in sorted(source.glob("*.py")):
             archive.writestr(f"{FOLDER}/{module.name}", module.read_bytes())
-        archive.writestr(f"{FOLDER}/metadata.txt", (source / "metadata.txt").read_text(encoding="utf-8").format(version=geoprop.__version__))
+        archive.writestr(
+            f"{FOLDER}/metadata.txt",
+            (source / "metadata.txt").read_text(encoding="utf-8").format(version=geoprop.__version__),
+        )
     file.write_bytes(content.getvalue())

@@ -30,7 +30,10 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
     numeric = [all(re.fullmatch(r"[-\d.,e+]*|yes|no", row[index]) for row in rows) for index in range(len(header))]
     print(f"\n{title}")
     for row in (header, *rows):
-        cells = (cell.rjust(width) if right else cell.ljust(width) for cell, width, right in zip(row, widths, numeric, strict=True))
+        cells = (
+            cell.rjust(width) if right else cell.ljust(width)
+            for cell, width, right in zip(row, widths, numeric, strict=True)
+        )
         print("  " + "  ".join(cells).rstrip())
 
 
@@ -42,9 +45,17 @@ def print_result(result: Any) -> None:
     for table in product.tables:
         if table.shown and table.printed and table.rows:
             names = list(table.rows[0])[:MOST_COLUMNS]
-            rows = table.rows if names == ["quantity", "value"] or len(table.rows) <= 3 * MOST_ROWS else table.rows[:MOST_ROWS]
-            title = table.title + (f" (the first {len(rows)} of {len(table.rows):,})" if len(rows) < len(table.rows) else "")
-            print_table(title, [heading(name) for name in names], [[shown(row.get(name)) for name in names] for row in rows])
+            rows = (
+                table.rows
+                if names == ["quantity", "value"] or len(table.rows) <= 3 * MOST_ROWS
+                else table.rows[:MOST_ROWS]
+            )
+            title = table.title + (
+                f" (the first {len(rows)} of {len(table.rows):,})" if len(rows) < len(table.rows) else ""
+            )
+            print_table(
+                title, [heading(name) for name in names], [[shown(row.get(name)) for name in names] for row in rows]
+            )
     if reused := product.summary.get("tiles", {}).get("reused"):
         print(f"\n{reused:,} tiles were reused, and {product.summary['tiles']['computed']:,} computed.")
     sys.stdout.flush()

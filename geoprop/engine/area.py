@@ -25,7 +25,9 @@ class Circle:
 
     def outline(self) -> Region:
         azimuths = np.arange(0, 360, 2.0)
-        return Region(*travel(self.centre.lon, self.centre.lat, azimuths, 1000 * self.radius_km / math.cos(math.radians(1))))
+        return Region(
+            *travel(self.centre.lon, self.centre.lat, azimuths, 1000 * self.radius_km / math.cos(math.radians(1)))
+        )
 
     def contains(self, tile: Grid) -> Mask:
         nearest_m, farthest_m = tile.span_from_m(self.centre)
@@ -84,7 +86,9 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
     outline = area.outline()
     x, y = projection.forward(outline.lon, outline.lat)
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
-        raise InputError(f"The area does not fit the coordinate system {projection.crs.name}; give another `crs` or a smaller area.")
+        raise InputError(
+            f"The area does not fit the coordinate system {projection.crs.name}; give another `crs` or a smaller area."
+        )
     if projection.period:  # square in degrees, and of the asked size from north to south
         size = resolution_m / Grid(projection, Affine.scale(1e-3, -1e-3), 1, 1).cell_size_m(centre)[1] * 1e-3
     else:
@@ -95,7 +99,8 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
     if width * height > MOST_PIXELS:
         enough_m = math.ceil(resolution_m * math.sqrt(width * height / MOST_PIXELS) * 1.01)
         raise InputError(
-            f"At {resolution_m:g} m the map would have {width:,} × {height:,} pixels, and the limit is {MOST_PIXELS:,}. "
+            f"At {resolution_m:g} m the map would have {width:,} × {height:,} pixels, and the limit is "
+            f"{MOST_PIXELS:,}. "
             f"Give a `resolution_m` of {enough_m} or more, or a smaller area."
         )
     return Grid(projection, Affine(size, 0, left * size, 0, -size, top * size), width, height)
@@ -109,5 +114,8 @@ def tiles_of(grid: Grid, signals: int = 1) -> list[Box]:
     side = TILE_PIXELS
     while side > 8 and signals * side**2 > MOST_VALUES_A_TILE:
         side //= 2
-    column, row = (round(position) % side for position in (grid.transform.c / grid.transform.a, grid.transform.f / grid.transform.e))
+    column, row = (
+        round(position) % side
+        for position in (grid.transform.c / grid.transform.a, grid.transform.f / grid.transform.e)
+    )
     return [tile.overlap(grid.box) for tile in Box(-column, -row, grid.width + column, grid.height + row).blocks(side)]

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from geoprop import __version__
 from geoprop.engine.runners import Task, in_order
 from geoprop.engine.scene import Scene
 from geoprop.errors import InputError
+from geoprop.version import __version__
 
 CONNECT_TIMEOUT_S = 5
 NO_WORKER_TIMEOUT_S = 60
@@ -41,7 +41,9 @@ class DaskRunner:
                 if self._client.nthreads():
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > NO_WORKER_TIMEOUT_S:
-                    raise ConnectionError(f"The cluster has had no worker for {NO_WORKER_TIMEOUT_S} s. Run again to resume.") from None
+                    raise ConnectionError(
+                        f"The cluster has had no worker for {NO_WORKER_TIMEOUT_S} s. Run again to resume."
+                    ) from None
 
 
 class _Sealed:
@@ -64,7 +66,9 @@ def open_cluster(scene: Scene, threads: int | None, workers: int | None, schedul
     try:
         from distributed import Client, LocalCluster
     except ImportError:
-        raise InputError('`workers` and `scheduler` need Dask, which comes with the extra "cluster": pip install ".[cluster]".') from None
+        raise InputError(
+            '`workers` and `scheduler` need Dask, which comes with the extra "cluster": pip install ".[cluster]".'
+        ) from None
     with ExitStack() as stack:
         address: Any = scheduler
         if scheduler is None:
@@ -78,10 +82,13 @@ def open_cluster(scene: Scene, threads: int | None, workers: int | None, schedul
             )
             address = stack.enter_context(cluster)
         try:
-            client = stack.enter_context(Client(address, timeout=CONNECT_TIMEOUT_S if scheduler else 60, set_as_default=False))
+            client = stack.enter_context(
+                Client(address, timeout=CONNECT_TIMEOUT_S if scheduler else 60, set_as_default=False)
+            )
         except (OSError, ValueError) as error:
             raise InputError(
-                f"No Dask scheduler answers at {scheduler} ({error}). Start one with 'dask scheduler', and give `scheduler` "
+                f"No Dask scheduler answers at {scheduler} ({error}). Start one with 'dask scheduler', and give "
+                "`scheduler` "
                 "the address that it prints."
             ) from None
         if scheduler:
@@ -93,7 +100,9 @@ def _check_workers(client: Any, scheduler: str, scene: Scene) -> None:
     try:
         client.wait_for_workers(1, timeout=2 * CONNECT_TIMEOUT_S)
     except TimeoutError:
-        raise InputError(f"The scheduler at {scheduler} has no workers. Start some with 'dask worker {scheduler}'.") from None
+        raise InputError(
+            f"The scheduler at {scheduler} has no workers. Start some with 'dask worker {scheduler}'."
+        ) from None
     layers = scene.terrain.layers if scene.terrain else []
     paths = sorted({str(placed.file.source) for layer in layers for placed in layer.files})
 
@@ -107,6 +116,11 @@ def _check_workers(client: Any, scheduler: str, scene: Scene) -> None:
     for worker, answer in client.run(inspect, on_error="ignore").items():
         version, missing = answer
         if version != __version__:
-            raise InputError(f"The worker {worker} has {f'geoprop {version}' if version else 'no geoprop'}; install {__version__} on it.")
+            raise InputError(
+                f"The worker {worker} has {f'geoprop {version}' if version else 'no geoprop'}; install "
+                f"{__version__} on it."
+            )
         if missing:
-            raise InputError(f"The worker {worker} cannot see {missing[0]}. Every worker needs the terrain at the same path.")
+            raise InputError(
+                f"The worker {worker} cannot see {missing[0]}. Every worker needs the terrain at the same path."
+            )

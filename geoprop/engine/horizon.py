@@ -26,19 +26,39 @@ def distance_to_clear_m(rise_m: Floats | float, elevation_deg: Floats) -> Floats
     return EFFECTIVE_RADIUS_M * (np.sqrt(slope**2 + 2 * np.maximum(rise_m, 0) / EFFECTIVE_RADIUS_M) - slope)
 
 
-def find_horizon(window: Window, lon: Floats, lat: Floats, antenna_m: Floats, azimuth_deg: Floats, reach_m: Floats, step_m: float) -> Horizon:
+def find_horizon(
+    window: Window, lon: Floats, lat: Floats, antenna_m: Floats, azimuth_deg: Floats, reach_m: Floats, step_m: float
+) -> Horizon:
     """Sample every `step_m` along each geodesic, which is followed as a cubic in each raster's pixels."""
     counts = (reach_m // step_m).astype(np.int64)
     along = travel(lon[:, None], lat[:, None], azimuth_deg[:, None], (counts * step_m)[:, None] * _FRACTIONS)
     positions = np.array([grid.to_pixels(*along) for grid in window.grids])
     tracks = np.nan_to_num(positions, nan=-1, posinf=-1, neginf=-1) @ _FIT.T
     slopes, gap_m = np.full(lon.size, -np.inf), np.full(lon.size, np.inf)
-    _walk(window.rasters, make_buffers(window.rasters, int(counts.max(initial=1))), tracks, counts, antenna_m, step_m, slopes, gap_m)
+    _walk(
+        window.rasters,
+        make_buffers(window.rasters, int(counts.max(initial=1))),
+        tracks,
+        counts,
+        antenna_m,
+        step_m,
+        slopes,
+        gap_m,
+    )
     return Horizon(np.degrees(np.arctan(slopes)), gap_m)
 
 
 @entry_point
-def _walk(rasters: Rasters, buffers: Buffers, tracks: Floats, counts: np.ndarray, antenna_m: Floats, step_m: float, slopes: Floats, gap_m: Floats) -> None:
+def _walk(
+    rasters: Rasters,
+    buffers: Buffers,
+    tracks: Floats,
+    counts: np.ndarray,
+    antenna_m: Floats,
+    step_m: float,
+    slopes: Floats,
+    gap_m: Floats,
+) -> None:
     for pixel in range(counts.size):
         count = counts[pixel]
         for raster in range(len(tracks)):
@@ -53,4 +73,7 @@ def _walk(rasters: Rasters, buffers: Buffers, tracks: Floats, counts: np.ndarray
             if math.isnan(buffers.height_m[i]):
                 gap_m[pixel] = min(gap_m[pixel], distance_m)
             else:
-                slopes[pixel] = max(slopes[pixel], (buffers.height_m[i] - antenna_m[pixel]) / distance_m - distance_m / (2 * EFFECTIVE_RADIUS_M))
+                slopes[pixel] = max(
+                    slopes[pixel],
+                    (buffers.height_m[i] - antenna_m[pixel]) / distance_m - distance_m / (2 * EFFECTIVE_RADIUS_M),
+                )

@@ -35,7 +35,9 @@ class Calibration(NamedTuple):
     farthest_km: float
 
     def correction_db(self, distance_km: Any) -> Any:
-        return self.offset_db + self.slope_db_per_decade * np.log10(np.clip(distance_km, self.nearest_km, self.farthest_km))
+        return self.offset_db + self.slope_db_per_decade * np.log10(
+            np.clip(distance_km, self.nearest_km, self.farthest_km)
+        )
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,13 @@ class Link:
 
     def field_dbuvm(self, basic_loss_db: Any, tx_pattern_db: Any, erp_dbkw: float) -> Any:
         """By the model's own conversion."""
-        return self.model.field_constant_db + 20 * math.log10(self.frequency_mhz) + erp_dbkw - basic_loss_db + tx_pattern_db
+        return (
+            self.model.field_constant_db
+            + 20 * math.log10(self.frequency_mhz)
+            + erp_dbkw
+            - basic_loss_db
+            + tx_pattern_db
+        )
 
 
 @kernel
@@ -89,7 +97,9 @@ def pattern_gains_db(
     tx_deg = rx_deg = 0.0
     if needs_elevation(ends.tx_antenna) or needs_elevation(ends.rx_antenna):
         tx_deg, rx_deg = path_elevations_deg(ends, distance_km, height_m, delta_n)
-    return relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg), relative_gain_db(ends.rx_antenna, rx_azimuth_deg, rx_deg)
+    return relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg), relative_gain_db(
+        ends.rx_antenna, rx_azimuth_deg, rx_deg
+    )
 
 
 @entry_point

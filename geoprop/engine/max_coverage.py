@@ -32,14 +32,17 @@ class Choice:
 
 
 class Problem:
-    """`covers` has a row for each cell and a column for each option. Of options with one `site`, one at most is chosen."""
+    """`covers` has a row for each cell and a column for each option.
+
+    Of options with one `site`, one at most is chosen.
+    """
 
     def __init__(self, covers: sparse.csr_array, weights: Floats, site: np.ndarray) -> None:
         self.covers, self.site, self.total = covers, site, float(weights.sum()) or 1.0
         self.weights, self.count = weights / self.total, covers.shape[1]
         self._group = self._group_cells()
         self._planes: list[sparse.csr_array] = []
-        self._heights: list[Floats] = []
+        self._heights: list[np.ndarray] = []
 
     def value(self, options: list[int]) -> float:
         return self.total * float(self.weights[self._times_covered(options) > 0].sum())
@@ -64,10 +67,16 @@ class Problem:
         chosen = start = self._improved(self.greedy(size), deadline)
         value = self.value(chosen)
         # Coverage is submodular, so no choice adds more to any other than its options would one by one.
-        bound = min(self.total, *(self.value(base) + np.sort(self.gains(base))[::-1][:size].sum() for base in ([], chosen)))
+        bound = min(
+            self.total, *(self.value(base) + np.sort(self.gains(base))[::-1][:size].sum() for base in ([], chosen))
+        )
         self._cut(self._indicator(chosen))
         whole, solved = False, False
-        while bound - value > TOLERANCE * self.total and not (value >= enough or bound < enough < math.inf) and time.monotonic() < deadline:
+        while (
+            bound - value > TOLERANCE * self.total
+            and not (value >= enough or bound < enough < math.inf)
+            and time.monotonic() < deadline
+        ):
             point, limit = self._relaxed(size, whole, deadline)
             bound, solved = min(bound, limit * self.total), True
             if point is None:
@@ -81,7 +90,12 @@ class Problem:
                     bound = value
                 whole = True
         proven = bound - value <= TOLERANCE * self.total
-        return Choice(chosen, value, value if proven else bound, "milp" if solved and (proven or chosen is not start) else "greedy")
+        return Choice(
+            chosen,
+            value,
+            value if proven else bound,
+            "milp" if solved and (proven or chosen is not start) else "greedy",
+        )
 
     def fewest(self, enough: float, deadline: float) -> tuple[Choice, int]:
         """The best of the smallest choices found to reach `enough`, and the least size that was not ruled out."""
@@ -118,7 +132,9 @@ class Problem:
         """Cells that the same options cover should share a group: halve the heaviest group by its most even option."""
         group = np.zeros(self.weights.size, int)
         for new in range(1, GROUPS if self.weights.size else 0):
-            inside = self.weights * (group == np.bincount(group, self.weights * (np.bincount(group)[group] > 1)).argmax())
+            inside = self.weights * (
+                group == np.bincount(group, self.weights * (np.bincount(group)[group] > 1)).argmax()
+            )
             option = int(np.abs(inside @ self.covers - inside.sum() / 2).argmin())
             group[(inside > 0) & (self._times_covered([option]) > 0)] = new
         return group
@@ -129,7 +145,10 @@ class Problem:
         full = times >= 1 - 1e-9
         # A cell covered exactly once may count as full or not; both planes are valid, and neither is the better.
         for is_full in (full, times > 1 + 1e-9):
-            by_group = sparse.csr_array((self.weights * ~is_full, (self._group, np.arange(self.weights.size))), shape=(GROUPS, self.weights.size))
+            by_group = sparse.csr_array(
+                (self.weights * ~is_full, (self._group, np.arange(self.weights.size))),
+                shape=(GROUPS, self.weights.size),
+            )
             self._planes.append(sparse.hstack([-(by_group @ self.covers), sparse.eye_array(GROUPS)], format="csr"))
             self._heights.append(np.bincount(self._group, self.weights * is_full, GROUPS))
         return float(self.weights @ np.minimum(times, 1))
@@ -137,12 +156,18 @@ class Problem:
     def _relaxed(self, size: int, whole: bool, deadline: float) -> tuple[Floats | None, float]:
         """The best point under the planes so far, and the bound that they give."""
         scale = 1e4  # the solver's tolerances are absolute
-        sites = sparse.csr_array((np.ones(self.count), (self.site, np.arange(self.count))), shape=(self.site.max() + 1, self.count + GROUPS))
+        sites = sparse.csr_array(
+            (np.ones(self.count), (self.site, np.arange(self.count))), shape=(self.site.max() + 1, self.count + GROUPS)
+        )
         is_option = np.r_[np.ones(self.count), np.zeros(GROUPS)]
         planes = sparse.vstack(self._planes) @ sparse.diags_array(np.where(is_option, scale, 1))
         found = milp(
             is_option - 1,
-            constraints=[LinearConstraint(planes, ub=scale * np.concatenate(self._heights)), LinearConstraint(sites, ub=1), LinearConstraint(is_option, ub=size)],
+            constraints=[
+                LinearConstraint(planes, ub=scale * np.concatenate(self._heights)),
+                LinearConstraint(sites, ub=1),
+                LinearConstraint(is_option, ub=size),
+            ],
             integrality=is_option * whole,
             bounds=Bounds(0, np.r_[np.ones(self.count), scale * np.bincount(self._group, self.weights, GROUPS)]),
             options={"time_limit": max(deadline - time.monotonic(), 0.01), "mip_rel_gap": 0},

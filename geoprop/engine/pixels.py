@@ -54,7 +54,14 @@ def trace_pixels(
     peak_gains_dbi = ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi
     for row in range(rows):
         for power in range(4):
-            _cubics(paths.tracks[0, power], paths.tracks[1, power], paths.tracks[2, power], paths.tracks[3, power], _unit(row, rows), work.row_tracks[power])
+            _cubics(
+                paths.tracks[0, power],
+                paths.tracks[1, power],
+                paths.tracks[2, power],
+                paths.tracks[3, power],
+                _unit(row, rows),
+                work.row_tracks[power],
+            )
         for column in range(columns):
             if traced.cause[row, column] != VALID:
                 continue
@@ -79,13 +86,26 @@ def trace_pixels(
                     buffers.clutter_m[i] = ends.land_clutter_m * (buffers.zone[i] != SEA)
             environment, clutter_m = surroundings(ends, at_sea, cover_environment, cover_height_m)
 
-            distance_km, height_m, delta_n = work.distance_km[:count], buffers.height_m[:count], paths.delta_n[row, column]
+            distance_km, height_m, delta_n = (
+                work.distance_km[:count],
+                buffers.height_m[:count],
+                paths.delta_n[row, column],
+            )
             tx_db, rx_db = pattern_gains_db(
-                ends, distance_km, height_m, delta_n, paths.tx_azimuth_deg[row, column], paths.rx_azimuth_deg[row, column]
+                ends,
+                distance_km,
+                height_m,
+                delta_n,
+                paths.tx_azimuth_deg[row, column],
+                paths.rx_azimuth_deg[row, column],
             )
             gain_dbi = peak_gains_dbi + tx_db + rx_db
-            conditions = Conditions(paths.latitude_deg[row, column], delta_n, paths.n0[row, column], gain_dbi, environment, clutter_m)
-            path = Path(distance_km, height_m, buffers.zone[:count], buffers.clutter_m[:cluttered], work.scratch, conditions)
+            conditions = Conditions(
+                paths.latitude_deg[row, column], delta_n, paths.n0[row, column], gain_dbi, environment, clutter_m
+            )
+            path = Path(
+                distance_km, height_m, buffers.zone[:count], buffers.clutter_m[:cluttered], work.scratch, conditions
+            )
             outcome = run_model(settings, path)
             traced.cause[row, column] = outcome.cause
             if outcome.cause == VALID:
@@ -130,7 +150,9 @@ def _place_points(work: Workspace, u: float, length_m: float, count: int) -> Non
 
 
 @scan
-def _follow(across: Floats, down: Floats, counting: Floats, scale: float, offset: float, columns: Floats, rows: Floats) -> None:
+def _follow(
+    across: Floats, down: Floats, counting: Floats, scale: float, offset: float, columns: Floats, rows: Floats
+) -> None:
     a0, a1, a2, a3 = across[0], across[1], across[2], across[3]
     d0, d1, d2, d3 = down[0], down[1], down[2], down[3]
     for i in range(counting.size):

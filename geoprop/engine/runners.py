@@ -22,7 +22,9 @@ def available_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def in_order(submit: Callable[[Any], Any], items: Iterable[Any], ahead: int, wait: Callable[[Any], Any]) -> Iterator[Any]:
+def in_order(
+    submit: Callable[[Any], Any], items: Iterable[Any], ahead: int, wait: Callable[[Any], Any]
+) -> Iterator[Any]:
     """Keep only `ahead` tasks in flight, so that finished tiles never pile up in memory."""
     pending: deque[Any] = deque()
     try:
@@ -43,7 +45,12 @@ class ThreadRunner:
 
     def map(self, task: Task, shared: Any, items: Iterable[Any]) -> Iterator[Any]:
         with ThreadPoolExecutor(self._threads) as pool:
-            yield from in_order(lambda item: pool.submit(task, self._scene, shared, item), items, 8 * self._threads, lambda future: future.result())
+            yield from in_order(
+                lambda item: pool.submit(task, self._scene, shared, item),
+                items,
+                8 * self._threads,
+                lambda future: future.result(),
+            )
 
 
 @contextmanager

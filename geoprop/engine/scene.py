@@ -36,7 +36,9 @@ class Ledger:
 class Scene:
     """It travels to a worker without its window, which each process reads for itself, once."""
 
-    def __init__(self, terrain: Terrain | None, region: Region, with_coast: bool, memory_mb: float, use_store: bool) -> None:
+    def __init__(
+        self, terrain: Terrain | None, region: Region, with_coast: bool, memory_mb: float, use_store: bool
+    ) -> None:
         self.terrain, self.region, self.with_coast, self.memory_mb = terrain, region, with_coast, memory_mb
         self._key = store.digest(source_digest(), terrain.fingerprint(), with_coast) if use_store and terrain else None
         self._window: Window | None = None

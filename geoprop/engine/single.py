@@ -45,28 +45,44 @@ class Predicted:
     rx_pattern_db: float
 
 
-def predict_between(link: Link, terrain: Terrain, tx: Site, rx: Site, window: Window | None = None) -> tuple[Predicted, Cut]:
+def predict_between(
+    link: Link, terrain: Terrain, tx: Site, rx: Site, window: Window | None = None
+) -> tuple[Predicted, Cut]:
     cut = cut_profile(terrain, tx, rx, link.step_m, link.model.clear_air, window)
     if terrain.cover:
         needed = slice(None) if link.model.path_clutter else slice(-1, None)
         bare = np.array([found is None for found in cut.cover]) & (cut.profile.zone != "sea")
         if bare[needed].any():
             index = np.flatnonzero(bare)[-1]
-            raise InputError(f"`land_cover` has no class at {Site(cut.lat[index], cut.lon[index])}, on the path from {tx} to {rx}.")
+            raise InputError(
+                f"`land_cover` has no class at {Site(cut.lat[index], cut.lon[index])}, on the path from {tx} to {rx}."
+            )
     return predict_over(link, cut.profile, Bearing.between(tx, rx), cut.cover[-1]), cut
 
 
-def predict_over(link: Link, profile: Profile, bearing: Bearing, rx_cover: CoverClass | None = None, from_file: bool = False) -> Predicted:
+def predict_over(
+    link: Link, profile: Profile, bearing: Bearing, rx_cover: CoverClass | None = None, from_file: bool = False
+) -> Predicted:
     """Over a profile `from_file`, the link's environment holds even where the last point is sea."""
     ends = link.ends
     if ends.land_clutter_m and link.model.path_clutter and not profile.clutter_height_m.any():
-        profile = Profile(profile.distance_km, profile.height_m, profile.zone, ends.land_clutter_m * (profile.zone != "sea"))
+        profile = Profile(
+            profile.distance_km, profile.height_m, profile.zone, ends.land_clutter_m * (profile.zone != "sea")
+        )
     cover = (ENVIRONMENTS.index(rx_cover.environment), rx_cover.height_m) if rx_cover else (-1, math.nan)
     delta_n, n0 = (float(value) for value in link.refractivity.at(bearing.centre.lon, bearing.centre.lat))
-    conditions = Conditions(float(bearing.centre.lat), delta_n, n0, 0.0, *surroundings(ends, profile.zone[-1] == "sea" and not from_file, *cover))
+    conditions = Conditions(
+        float(bearing.centre.lat),
+        delta_n,
+        n0,
+        0.0,
+        *surroundings(ends, profile.zone[-1] == "sea" and not from_file, *cover),
+    )
     path = make_path(profile, conditions)
     aimed = aim(ends, path, bearing.tx_azimuth_deg, bearing.rx_azimuth_deg)
-    conditions = conditions._replace(gain_dbi=ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi + aimed[2] + aimed[3])
+    conditions = conditions._replace(
+        gain_dbi=ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi + aimed[2] + aimed[3]
+    )
     result = link.model.result_for(link.settings, path._replace(conditions=conditions))
     correction_db = float(link.calibration.correction_db(profile.length_km)) if link.calibration else 0.0
     return Predicted(profile, bearing, conditions, result, result.basic_loss_db - correction_db, *aimed)

@@ -30,12 +30,15 @@ def trace_tile(link: Link, window: Window, tile: Grid, wanted: Mask) -> Traced:
     error_m = max(error_m, fan.geodesic_error_m())
     if error_m > 10 * TARGET_ERROR_M and max(tile.shape) > SMALLEST_SPLIT_PIXELS:
         for part in tile.box.blocks(math.ceil(max(tile.shape) / 2)):
-            for whole, found in zip(traced, trace_tile(link, window, tile.part(part), wanted[part.slices]), strict=True):
-                whole[part.slices] = found
+            for whole, found in zip(
+                traced, trace_tile(link, window, tile.part(part), wanted[part.slices]), strict=True
+            ):
+                np.asarray(whole)[part.slices] = found
         return traced
     if not error_m <= WORST_ERROR_M:
         raise InputError(
-            f"Paths from {link.site} cross a pole or an edge of a raster's coordinate system, where they cannot be placed "
+            f"Paths from {link.site} cross a pole or an edge of a raster's coordinate system, where they cannot be "
+            "placed "
             "exactly. Reproject the raster to a system that suits the area, such as UTM or polar stereographic."
         )
 
@@ -53,7 +56,13 @@ def trace_tile(link: Link, window: Window, tile: Grid, wanted: Mask) -> Traced:
     points, terms = interval_count(geodesics.length_m.max(), link.step_m) + 1, paths.tracks.shape[2]
     work = Workspace(
         make_buffers(window.rasters, points),
-        *(np.empty((4, terms)), np.empty(terms), np.arange(float(points)), np.empty(points), np.empty((SCRATCH_ROWS, points))),
+        *(
+            np.empty((4, terms)),
+            np.empty(terms),
+            np.arange(float(points)),
+            np.empty(points),
+            np.empty((SCRATCH_ROWS, points)),
+        ),
     )
     trace_pixels(link.settings, link.ends, link.model.path_clutter, window.rasters, paths, work, traced)
     if link.calibration:
@@ -70,7 +79,12 @@ def find_gaps(link: Link, window: Window, tile: Grid, traced: Traced) -> Gaps:
     some = np.unique(np.linspace(0, rows.size - 1, 6).astype(int))
     lons, lats = [lon], [lat]
     for azimuth_deg, _, length_m in zip(*bearings(link.site, lon[some], lat[some]), strict=True):
-        along = travel(link.site.lon, link.site.lat, azimuth_deg, np.linspace(0, length_m, interval_count(length_m, link.step_m) + 1))
+        along = travel(
+            link.site.lon,
+            link.site.lat,
+            azimuth_deg,
+            np.linspace(0, length_m, interval_count(length_m, link.step_m) + 1),
+        )
         lons.append(along[0])
         lats.append(along[1])
     lon, lat = np.concatenate(lons), np.concatenate(lats)

@@ -45,7 +45,9 @@ class Fan:
 
     def geodesics(self) -> Geodesics:
         across, down = (_powers(np.linspace(-1, 1, count)) for count in (self.tile.width, self.tile.height))
-        east, north, back_east, back_north, x, y, z = down @ (_FIT @ self._smooth_parts(*self._fitted) @ _FIT.T) @ across.T
+        east, north, back_east, back_north, x, y, z = (
+            down @ (_FIT @ self._smooth_parts(*self._fitted) @ _FIT.T) @ across.T
+        )
         return Geodesics(
             np.sqrt(east * east + north * north),
             np.degrees(np.arctan2(east, north)),
@@ -89,11 +91,18 @@ class Fan:
         return np.concatenate([offsets, [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]])
 
     def _positions(
-        self, geodesics: tuple[Floats, Floats, Floats], rasters: list[Grid], points: Floats, pieces: int, towards_site: bool
+        self,
+        geodesics: tuple[Floats, Floats, Floats],
+        rasters: list[Grid],
+        points: Floats,
+        pieces: int,
+        towards_site: bool,
     ) -> Floats:
         fraction = (np.arange(pieces)[:, None] + (points + 1) / 2) / pieces
         azimuth_deg, _, length_m = (values[:, :, None, None] for values in geodesics)
-        lon, lat = travel(self.site.lon, self.site.lat, azimuth_deg, length_m * (1 - fraction if towards_site else fraction))
+        lon, lat = travel(
+            self.site.lon, self.site.lat, azimuth_deg, length_m * (1 - fraction if towards_site else fraction)
+        )
         return np.array([grid.to_pixels(lon, lat) for grid in rasters]).transpose(2, 3, 0, 1, 4, 5)
 
 
@@ -106,7 +115,7 @@ def tile_geodesics(site: Site, tile: Grid) -> Geodesics:
     return Geodesics(length_m, azimuth_deg, back_deg, *travel(site.lon, site.lat, azimuth_deg, length_m / 2))
 
 
-def _each_axis(matrix: Floats, values: Floats) -> Floats:
+def _each_axis(matrix: np.ndarray, values: Floats) -> Floats:
     """Apply a matrix along v, u and t: the first two axes and the last."""
     values = np.einsum("av,v...->a...", matrix, values)
     return np.einsum("bu,au...->ab...", matrix, values) @ matrix.T

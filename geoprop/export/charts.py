@@ -3,23 +3,34 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from numpy.typing import ArrayLike
+
 from geoprop.export.pictures import add_titles, shortened
 from geoprop.export.styles import BLUE, DISTINCT, RED
 
 
 class Curve(NamedTuple):
     label: str
-    x: Sequence[float]
-    y: Sequence[float]
+    x: ArrayLike
+    y: ArrayLike
     style: str = "-"  # a matplotlib format
     colour: int | None = None  # an index of the palette; by default the curve's own
 
 
-def draw_curves(figure: Any, curves: Sequence[Curve], labels: tuple[str, str], titles: tuple[str, str], log_x: bool = False, level: float | None = None) -> None:
+def draw_curves(
+    figure: Any,
+    curves: Sequence[Curve],
+    labels: tuple[str, str],
+    titles: tuple[str, str],
+    log_x: bool = False,
+    level: float | None = None,
+) -> None:
     axes, lines = figure.add_subplot(), []
     for index, curve in enumerate(curves):
         colour = DISTINCT[(index if curve.colour is None else curve.colour) % len(DISTINCT)]
-        lines += axes.plot(curve.x, curve.y, curve.style, color=colour, markersize=4, alpha=0.5 if curve.style == "." else 1)
+        lines += axes.plot(
+            curve.x, curve.y, curve.style, color=colour, markersize=4, alpha=0.5 if curve.style == "." else 1
+        )
     if level is not None:
         axes.axhline(level, color="black", linewidth=0.8)
     if log_x:
@@ -34,11 +45,15 @@ def draw_curves(figure: Any, curves: Sequence[Curve], labels: tuple[str, str], t
     add_titles(axes, *titles)
 
 
-def draw_bars(figure: Any, values: Mapping[str, float], label: str, titles: tuple[str, str], limit: float | None = None) -> None:
+def draw_bars(
+    figure: Any, values: Mapping[str, float], label: str, titles: tuple[str, str], limit: float | None = None
+) -> None:
     """With a `limit`, the bars grow from it, and those above it are red."""
     axes, base = figure.add_subplot(), limit or 0.0
     colours = [RED if limit is not None and value > limit else BLUE for value in values.values()]
-    bars = axes.barh(range(len(values)), [value - base for value in values.values()], left=base, color=colours, height=0.6)
+    bars = axes.barh(
+        range(len(values)), [value - base for value in values.values()], left=base, color=colours, height=0.6
+    )
     axes.bar_label(bars, [f"{value:,.1f}" for value in values.values()], padding=3)
     axes.set_yticks(range(len(values)), [shortened(name, 32) for name in values])
     axes.axvline(base, color="black", linewidth=0.8)

@@ -29,7 +29,10 @@ def level_areas(
     name: str, title: str, grid: Grid, values: Values, levels: Sequence[float], unit: str, colour: str | None = None
 ) -> Vector:
     """With one `colour` the layer has a single legend entry, its title."""
-    entries = [Entry(float(level), shade, f"≥ {level:g} {unit}") for level, shade in zip(levels, ramp(VIRIDIS[1:], len(levels)), strict=True)]
+    entries = [
+        Entry(float(level), shade, f"≥ {level:g} {unit}")
+        for level, shade in zip(levels, ramp(VIRIDIS[1:], len(levels)), strict=True)
+    ]
     chunks = _chunks(grid, values, levels, _polygons)
     if colour:
         return Vector(name, title, "MultiPolygon", grid.crs, chunks, [Entry(None, colour, title)], shown=False)
@@ -39,14 +42,22 @@ def level_areas(
 def _chunks(grid: Grid, values: Values, levels: Sequence[float], trace: Callable) -> Callable[[], Iterator[Features]]:
     def block_features(block: Box) -> Features:
         # From the centres before the block to its own last ones; the map's last blocks go one further.
-        nodes = Box(block.column - 1, block.row - 1, block.width + 1 + (block.column + block.width == grid.width), block.height + 1 + (block.row + block.height == grid.height))
+        nodes = Box(
+            block.column - 1,
+            block.row - 1,
+            block.width + 1 + (block.column + block.width == grid.width),
+            block.height + 1 + (block.row + block.height == grid.height),
+        )
         wide = nodes.grown(1)
         known = wide.overlap(grid.box)
         z = np.full((wide.height, wide.width), np.nan)
         z[known.within(wide).slices] = values(known) if callable(values) else values[known.slices]
         if not callable(values):
             release(values)
-        shapes = [(level, trace(z - level + _NUDGE, lambda xy: np.stack(grid.to_xy(*(xy + nodes[:2]).T), axis=1))) for level in levels]
+        shapes = [
+            (level, trace(z - level + _NUDGE, lambda xy: np.stack(grid.to_xy(*(xy + nodes[:2]).T), axis=1)))
+            for level in levels
+        ]
         kept = [(level, shape) for level, shape in shapes if shape is not None]
         return features([shape for _, shape in kept], [{"level": float(level)} for level, _ in kept], ("level",))
 
@@ -56,7 +67,8 @@ def _chunks(grid: Grid, values: Values, levels: Sequence[float], trace: Callable
 
 
 def _lines(excess: NDArray, to_map: Callable) -> shapely.Geometry | None:
-    (points,), (starts,) = contour_generator(z=excess[1:-1, 1:-1], line_type="ChunkCombinedOffset").lines(0)
+    generator = contour_generator(z=excess[1:-1, 1:-1], line_type="ChunkCombinedOffset", corner_mask=False)
+    (points,), (starts,) = generator.lines(0)  # type: ignore[misc]
     if points is None:
         return None
     offsets = (np.asarray(starts, np.int64), np.array([0, len(starts) - 1]))  # type: ignore[arg-type]
@@ -80,5 +92,7 @@ def _polygons(excess: NDArray, to_map: Callable) -> shapely.Geometry | None:
     offsets = (np.asarray(rings, np.int64), np.asarray(outers, np.int64), np.array([0, len(outers) - 1]))  # type: ignore[arg-type]
     area = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, to_map(points), offsets)[0]
     if not area.is_valid:
-        area = shapely.multipolygons(shapely.get_parts(shapely.make_valid(area, method="structure", keep_collapsed=False)))
+        area = shapely.multipolygons(
+            shapely.get_parts(shapely.make_valid(area, method="structure", keep_collapsed=False))
+        )
     return area

@@ -78,11 +78,16 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
             write_text(REPORT, report_page(product, {title: png for title, (_, png) in pictures.items()}))
     for table in product.tables:
         if table.rows:
-            write_text(f"{table.name}.csv", csv_text(table), "utf-8-sig")  # without the mark, Excel garbles non-Latin names
+            write_text(
+                f"{table.name}.csv", csv_text(table), "utf-8-sig"
+            )  # without the mark, Excel garbles non-Latin names
     for name, text in product.texts.items():
         write_text(name, text)
     write_text(STUDY, tomli_w.dumps(plain(product.settings)))
-    write_text(SUMMARY, json_text(full_summary(product) | {"files": sorted([SUMMARY, *(path.name for path in work.iterdir())])}))
+    write_text(
+        SUMMARY,
+        json_text(full_summary(product) | {"files": sorted([SUMMARY, *(path.name for path in work.iterdir())])}),
+    )
 
 
 def _write_vectors(product: Product, work: Path, wanted: set[str]) -> None:

@@ -11,7 +11,10 @@ STYLE = Style(
     [
         Entry(0, None, "No terrain"),
         Entry(_SEA, SEA_COLOUR, "Sea"),
-        *(Entry(_DARKEST + shade, "#" + f"{round(70 + 185 * shade / (_SHADES - 1)):02x}" * 3, "") for shade in range(_SHADES)),
+        *(
+            Entry(_DARKEST + shade, "#" + f"{round(70 + 185 * shade / (_SHADES - 1)):02x}" * 3, "")
+            for shade in range(_SHADES)
+        ),
     ],
     categorical=True,
 )

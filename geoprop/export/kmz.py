@@ -50,8 +50,15 @@ def _add_overlay(document: Element, raster: Raster, grid: Grid) -> dict[str, byt
     near, source = grid.projection.near, grid.coarsened(LONGEST_SIDE)
     west, south, east, north = grid.outline().bounds(near.lon)
     width, height = (min(2 * side, LONGEST_SIDE) for side in (source.width, source.height))
-    target = Grid(Projection(LONLAT, near), Affine((east - west) / width, 0, west, 0, (south - north) / height, north), width, height)
-    colours = raster.style.colours(pick_nearest(thinned(raster.values, source).astype(np.float32), *target.centres_in(source), math.nan))
+    target = Grid(
+        Projection(LONLAT, near),
+        Affine((east - west) / width, 0, west, 0, (south - north) / height, north),
+        width,
+        height,
+    )
+    colours = raster.style.colours(
+        pick_nearest(thinned(raster.values, source).astype(np.float32), *target.centres_in(source), math.nan)
+    )
     colours[..., 3] = colours[..., 3] * OPACITY
     picture = io.BytesIO()
     imsave(picture, colours, format="png")
@@ -77,7 +84,14 @@ def _legend_png(raster: Raster) -> bytes:
 
     def draw(figure: Any) -> None:
         patches = [Patch(color=entry.colour) for entry in entries]
-        figure.legend(patches, [f" {shortened(entry.label, 24)}" for entry in entries], title=raster.title, loc="center", frameon=False, fontsize=7)
+        figure.legend(
+            patches,
+            [f" {shortened(entry.label, 24)}" for entry in entries],
+            title=raster.title,
+            loc="center",
+            frameon=False,
+            fontsize=7,
+        )
 
     return render_png(Chart("legend", "Legend", draw, (1.9, 0.4 + 0.16 * len(entries))))
 
@@ -97,7 +111,9 @@ def _add_vector(document: Element, vector: Vector) -> bool:
 
 
 def _add_placemark(folder: Element, vector: Vector, shape: Any, values: dict[str, Any]) -> None:
-    entry = next((entry for entry in vector.entries if vector.field and entry.value == values[vector.field]), vector.entries[0])
+    entry = next(
+        (entry for entry in vector.entries if vector.field and entry.value == values[vector.field]), vector.entries[0]
+    )
     placemark = add(folder, "Placemark")
     if vector.kind != "Point" or vector.label_field:
         add(placemark, "name", values[vector.label_field or ""] if vector.kind == "Point" else entry.label)
@@ -114,7 +130,10 @@ def _add_placemark(folder: Element, vector: Vector, shape: Any, values: dict[str
         if part.geom_type != "Polygon":
             _add_coordinates(element, part, tessellate=part.geom_type == "LineString")
             continue
-        for boundary, ring in (("outerBoundaryIs", part.exterior), *(("innerBoundaryIs", hole) for hole in part.interiors)):
+        for boundary, ring in (
+            ("outerBoundaryIs", part.exterior),
+            *(("innerBoundaryIs", hole) for hole in part.interiors),
+        ):
             _add_coordinates(add(add(element, boundary), "LinearRing"), ring)
 
 

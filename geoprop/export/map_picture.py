@@ -31,7 +31,9 @@ def map_chart(product: Product, raster: Raster | None) -> Chart:
 
 def thinned(values: NDArray, target: Grid) -> NDArray:
     """The values under the centres of a coarser grid of the same extent."""
-    rows, columns = (((np.arange(new) + 0.5) * old / new).astype(int) for old, new in zip(values.shape, target.shape, strict=True))
+    rows, columns = (
+        ((np.arange(new) + 0.5) * old / new).astype(int) for old, new in zip(values.shape, target.shape, strict=True)
+    )
     parts = []
     for some_rows in np.array_split(rows, min(16, rows.size)):
         parts.append(values[np.ix_(some_rows, columns)])
@@ -61,19 +63,31 @@ def _draw(product: Product, raster: Raster | None, figure: Any) -> None:
             entries = [entry for entry in raster.style.entries if entry.value in present][:MOST_LEGEND_ENTRIES]
         for entry in entries:
             label = entry.label if raster.style.categorical else entry.label.removesuffix(raster.unit)
-            handles.append(Patch(facecolor=entry.colour or "none", alpha=entry.colour and 0.8, edgecolor="grey", linewidth=0.4, label=shortened(label, 26)))
+            handles.append(
+                Patch(
+                    facecolor=entry.colour or "none",
+                    alpha=entry.colour and 0.8,
+                    edgecolor="grey",
+                    linewidth=0.4,
+                    label=shortened(label, 26),
+                )
+            )
     if product.gaps is not None:
         cause = thinned(product.gaps, small)
         image[cause == OUTSIDE_AREA] += 0.55 * (255 - image[cause == OUTSIDE_AREA])
         if (cause > OUTSIDE_AREA).any():
-            stripes = np.add.outer(np.arange(small.height), np.arange(small.width)) // max(small.width // 200, 1) % 2 == 0
+            stripes = (
+                np.add.outer(np.arange(small.height), np.arange(small.width)) // max(small.width // 200, 1) % 2 == 0
+            )
             image[cause > OUTSIDE_AREA] = 255
             image[(cause > OUTSIDE_AREA) & stripes] = rgba(_GAP_COLOUR)[:3]
             handles.append(Patch(facecolor="white", edgecolor=_GAP_COLOUR, hatch="//////", label="No result"))
     axes.imshow(image.astype(np.uint8), extent=extent, aspect=down_m / across_m, interpolation="antialiased")
     if product.backdrop and min(small.shape) > 1 and product.backdrop.sea.any() and not product.backdrop.sea.all():
         sea = np.ma.array(product.backdrop.sea, mask=np.isnan(product.backdrop.height_m), dtype=np.float32)
-        axes.contour(sea, [0.5], colors="#08306b", linewidths=0.6, extent=(*extent[:2], extent[3], extent[2]), origin="lower")
+        axes.contour(
+            sea, [0.5], colors="#08306b", linewidths=0.6, extent=(*extent[:2], extent[3], extent[2]), origin="lower"
+        )
         handles += axes.plot([], [], color="#08306b", linewidth=0.8, label="Coast")
     for vector in product.vectors[::-1]:
         if vector.pictured:
@@ -83,7 +97,15 @@ def _draw(product: Product, raster: Raster | None, figure: Any) -> None:
     _scale_bar(axes, grid.width, across_m)
     add_titles(axes, product.title, product.subtitle)
     heading = f"{raster.title}\n{raster.unit}".strip() if raster else None
-    axes.legend(handles, [f" {handle.get_label()}" for handle in handles], title=heading, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, alignment="left")
+    axes.legend(
+        handles,
+        [f" {handle.get_label()}" for handle in handles],
+        title=heading,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        alignment="left",
+    )
     axes.set_xlabel(f"{grid.crs.name} · geoprop", loc="right", fontsize=7, color="grey")
 
 
@@ -101,15 +123,27 @@ def _draw_vector(axes: Any, grid: Grid, vector: Vector) -> list[Any]:
         chosen = shapes[layer.columns[vector.field] == entry.value] if vector.field else shapes
         if vector.kind != "Point" and len(chosen):
             lines = shapely.get_parts(shapely.boundary(chosen) if vector.kind == "MultiPolygon" else chosen)
-            axes.add_collection(LineCollection([shapely.get_coordinates(line) for line in lines], colors=entry.colour, linewidths=1.2))
+            axes.add_collection(
+                LineCollection([shapely.get_coordinates(line) for line in lines], colors=entry.colour, linewidths=1.2)
+            )
             handles += axes.plot([], [], color=entry.colour, label=shortened(entry.label, 26))
         elif len(chosen):
             marker = {"marker": "^", "markersize": 9} if vector.label_field else {"marker": "o", "markersize": 4.5}
-            handles += axes.plot(*shapely.get_coordinates(chosen).T, ls="", color=entry.colour, mec="black", mew=0.6, label=entry.label, **marker)
+            handles += axes.plot(
+                *shapely.get_coordinates(chosen).T,
+                ls="",
+                color=entry.colour,
+                mec="black",
+                mew=0.6,
+                label=entry.label,
+                **marker,
+            )
     if vector.kind == "Point" and vector.label_field and len(shapes) <= MOST_LABELS:
         for name, point in zip(layer.columns[vector.label_field], shapes, strict=True):
             halo = [withStroke(linewidth=2.5, foreground="white")]
-            axes.annotate(shortened(name, 30), (point.x, point.y), xytext=(6, 5), textcoords="offset points", path_effects=halo).set_in_layout(False)
+            axes.annotate(
+                shortened(name, 30), (point.x, point.y), xytext=(6, 5), textcoords="offset points", path_effects=halo
+            ).set_in_layout(False)
     return handles
 
 
@@ -136,6 +170,15 @@ def _scale_bar(axes: Any, width: int, pixel_m: float) -> None:
     power = 10 ** math.floor(math.log10(room_km))
     length_km = max(factor * power for factor in (1, 2, 5) if factor * power <= room_km)
     thickness = abs(np.diff(axes.get_ylim())[0]) / 200
-    bar = AnchoredSizeBar(axes.transData, 1000 * length_km / pixel_m, f"{length_km:g} km", "lower left", pad=0.4, borderpad=0.8, sep=3, size_vertical=thickness)
+    bar = AnchoredSizeBar(
+        axes.transData,
+        1000 * length_km / pixel_m,
+        f"{length_km:g} km",
+        "lower left",
+        pad=0.4,
+        borderpad=0.8,
+        sep=3,
+        size_vertical=thickness,
+    )
     bar.patch.set(alpha=0.85, linewidth=0)
     axes.add_artist(bar)

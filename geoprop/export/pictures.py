@@ -11,7 +11,14 @@ from geoprop.export.product import Chart
 
 DPI = 150
 # For names in scripts that matplotlib's own font lacks; those installed are used.
-_FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans", "Microsoft YaHei", "Arial Unicode MS", "WenQuanYi Zen Hei", "Segoe UI")
+_FALLBACK_FONTS = (
+    "Noto Sans CJK JP",
+    "Noto Sans",
+    "Microsoft YaHei",
+    "Arial Unicode MS",
+    "WenQuanYi Zen Hei",
+    "Segoe UI",
+)
 
 
 @contextmanager
@@ -22,7 +29,11 @@ def _drawing() -> Iterator[None]:
 
     installed = {font.name for font in fontManager.ttflist}
     # Users' names are text: a dollar sign starts no formula.
-    options: Any = {"text.parse_math": False, "font.size": 9, "font.family": ["DejaVu Sans", *(f for f in _FALLBACK_FONTS if f in installed)]}
+    options: Any = {
+        "text.parse_math": False,
+        "font.size": 9,
+        "font.family": ["DejaVu Sans", *(f for f in _FALLBACK_FONTS if f in installed)],
+    }
     with matplotlib.rc_context(options), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -56,4 +67,6 @@ def shortened(text: object, length: int = 40) -> str:
 
 def add_titles(axes: Any, title: str, subtitle: str) -> None:
     axes.set_title(shortened(title, 80), loc="left", fontsize=13, fontweight="bold", pad=20)
-    axes.annotate(subtitle, (0, 1), xycoords="axes fraction", xytext=(0, 6), textcoords="offset points", fontsize=8.5).set_in_layout(False)
+    axes.annotate(
+        subtitle, (0, 1), xycoords="axes fraction", xytext=(0, 6), textcoords="offset points", fontsize=8.5
+    ).set_in_layout(False)

@@ -31,7 +31,9 @@ def write_project(folder: Path, product: Product, hillshade: Raster | None) -> N
         if members:
             group = add(tree, "layer-tree-group", name=name, checked="Qt::Checked", expanded=1)
             for layer in members:
-                _add_layer(group, layers, layer, crs, shown=layer.shown if isinstance(layer, Vector) else layer is members[0])
+                _add_layer(
+                    group, layers, layer, crs, shown=layer.shown if isinstance(layer, Vector) else layer is members[0]
+                )
     _add_view(root, product, crs)
     properties = add(root, "properties")
     add(add(properties, "Paths"), "Absolute", "false", type="bool")
@@ -49,7 +51,10 @@ def _add_layer(group: Element, layers: Element, layer: Raster | Vector, crs: CRS
         kind, provider, source, title = "raster", "gdal", f"./{layer.name}.tif", layer.heading
         element = add(layers, "maplayer", type=kind)
     identity = f"geoprop_{kind}_{layer.name}"
-    state = {"checked": "Qt::Checked" if shown else "Qt::Unchecked", "expanded": int(shown and layer.name != "hillshade")}
+    state = {
+        "checked": "Qt::Checked" if shown else "Qt::Unchecked",
+        "expanded": int(shown and layer.name != "hillshade"),
+    }
     add(group, "layer-tree-layer", id=identity, name=title, source=source, providerKey=provider, **state)
     add(element, "id", identity)
     add(element, "datasource", source)
@@ -73,7 +78,9 @@ def _add_view(root: Element, product: Product, crs: CRS) -> None:
     if grid := product.grid:
         (west, east), (north, south) = grid.to_xy([-0.5, grid.width - 0.5], [-0.5, grid.height - 0.5])
     else:
-        west, south, east, north = shapely.total_bounds([shape for vector in product.vectors for shape in vector.whole().geometry])
+        west, south, east, north = shapely.total_bounds(
+            [shape for vector in product.vectors for shape in vector.whole().geometry]
+        )
     margin = 0.05 * max(east - west, north - south) or (0.01 if crs.is_geographic else 1000)
     corners = {"xmin": west - margin, "ymin": south - margin, "xmax": east + margin, "ymax": north + margin}
     canvas = add(root, "mapcanvas", name="theMapCanvas")
@@ -81,4 +88,11 @@ def _add_view(root: Element, product: Product, crs: CRS) -> None:
     for name, value in corners.items():
         add(extent, name, float(value))
     _add_crs(add(canvas, "destinationsrs"), crs)
-    _add_crs(add(add(root, "ProjectViewSettings"), "DefaultViewExtent", **{name: float(value) for name, value in corners.items()}), crs)
+    _add_crs(
+        add(
+            add(root, "ProjectViewSettings"),
+            "DefaultViewExtent",
+            **{name: float(value) for name, value in corners.items()},
+        ),
+        crs,
+    )

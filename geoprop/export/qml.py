@@ -14,14 +14,20 @@ QGIS_VERSION = "3.22.0-Białowieża"
 
 
 def add(parent: Element, tag: str, text: object = None, **attributes: Any) -> Element:
-    element = ElementTree.SubElement(parent, tag, {name.rstrip("_"): xml_safe(value) for name, value in attributes.items()})
+    element = ElementTree.SubElement(
+        parent, tag, {name.rstrip("_"): xml_safe(value) for name, value in attributes.items()}
+    )
     element.text = None if text is None else xml_safe(text)
     return element
 
 
 def document(root: Element) -> str:
     ElementTree.indent(root)
-    return "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n" + ElementTree.tostring(root, encoding="unicode") + "\n"
+    return (
+        "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
+        + ElementTree.tostring(root, encoding="unicode")
+        + "\n"
+    )
 
 
 def style_file(layer: Raster | Vector) -> str:
@@ -37,17 +43,27 @@ def add_style(parent: Element, layer: Raster | Vector) -> None:
     pipe = add(parent, "pipe")
     opacity = 1 if layer.name == "hillshade" else OPACITY
     if layer.style.categorical:
-        palette = add(add(pipe, "rasterrenderer", type="paletted", band=1, opacity=opacity, alphaBand=-1), "colorPalette")
+        palette = add(
+            add(pipe, "rasterrenderer", type="paletted", band=1, opacity=opacity, alphaBand=-1), "colorPalette"
+        )
         for entry in layer.style.entries:
             add(palette, "paletteEntry", value=entry.value, **_raster_colour(entry))
         return
     finite = [entry.value for entry in layer.style.entries[:-1]]
     limits = {"classificationMin": finite[0], "classificationMax": finite[-1]}
-    renderer = add(pipe, "rasterrenderer", type="singlebandpseudocolor", band=1, opacity=opacity, alphaBand=-1, **limits)
-    shader = add(add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", classificationMode=2, clip=0)
+    renderer = add(
+        pipe, "rasterrenderer", type="singlebandpseudocolor", band=1, opacity=opacity, alphaBand=-1, **limits
+    )
+    shader = add(
+        add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", classificationMode=2, clip=0
+    )
     for entry in layer.style.entries:
         # QGIS's classes include their top, and ours their bottom. It also allows a tolerance of 1e-7.
-        top = "inf" if math.isinf(entry.value) else f"{min(float(np.nextafter(np.float32(entry.value), -np.inf)), entry.value - 1e-6):.9g}"
+        top = (
+            "inf"
+            if math.isinf(entry.value)
+            else f"{min(float(np.nextafter(np.float32(entry.value), -np.inf)), entry.value - 1e-6):.9g}"
+        )
         add(shader, "item", value=top, **_raster_colour(entry))
     add(shader, "rampLegendSettings", useContinuousLegend=0)
 
@@ -58,7 +74,9 @@ def _raster_colour(entry: Entry) -> dict[str, Any]:
 
 def _vector_style(parent: Element, vector: Vector) -> None:
     if vector.field:
-        renderer = add(parent, "renderer-v2", type="categorizedSymbol", attr=vector.field, symbollevels=1, enableorderby=0)
+        renderer = add(
+            parent, "renderer-v2", type="categorizedSymbol", attr=vector.field, symbollevels=1, enableorderby=0
+        )
         listed = add(renderer, "categories")
         for index, entry in enumerate(vector.entries):
             value = f"{entry.value:.15g}" if isinstance(entry.value, float) else entry.value
@@ -78,11 +96,25 @@ def _symbol(symbols: Element, index: int, kind: str, entry: Entry) -> None:
         return ",".join(map(str, rgba(entry.colour, opacity)))
 
     shape, implementation, options = {
-        "Point": ("marker", "SimpleMarker", {"name": "circle", "color": colour(), "outline_color": "0,0,0,255", "size": 2.8}),
+        "Point": (
+            "marker",
+            "SimpleMarker",
+            {"name": "circle", "color": colour(), "outline_color": "0,0,0,255", "size": 2.8},
+        ),
         "MultiLineString": ("line", "SimpleLine", {"line_color": colour(), "line_width": 0.2}),
-        "MultiPolygon": ("fill", "SimpleFill", {"color": colour(0.45), "outline_color": colour(), "outline_width": 0.2}),
+        "MultiPolygon": (
+            "fill",
+            "SimpleFill",
+            {"color": colour(0.45), "outline_color": colour(), "outline_width": 0.2},
+        ),
     }[kind]
-    layer = add(add(symbols, "symbol", name=index, type=shape, alpha=1, clip_to_extent=1), "layer", class_=implementation, pass_=index, enabled=1)
+    layer = add(
+        add(symbols, "symbol", name=index, type=shape, alpha=1, clip_to_extent=1),
+        "layer",
+        class_=implementation,
+        pass_=index,
+        enabled=1,
+    )
     holder = add(layer, "Option", type="Map")
     for name, value in options.items():  # type: ignore[attr-defined]
         add(holder, "Option", name=name, value=value, type="QString")
@@ -91,8 +123,41 @@ def _symbol(symbols: Element, index: int, kind: str, entry: Entry) -> None:
 def _labels(parent: Element, vector: Vector) -> None:
     on_line = vector.kind == "MultiLineString"
     settings = add(add(parent, "labeling", type="simple"), "settings")
-    text = add(settings, "text-style", fieldName=vector.label_field, isExpression=0, allowHtml=0, fontSize=8 if on_line else 10, fontSizeUnit="Point", textColor="0,0,0,255", textOpacity=1)
-    add(text, "text-buffer", bufferDraw=1, bufferSize=0.8, bufferSizeUnits="MM", bufferColor="255,255,255,255", bufferOpacity=1)
+    text = add(
+        settings,
+        "text-style",
+        fieldName=vector.label_field,
+        isExpression=0,
+        allowHtml=0,
+        fontSize=8 if on_line else 10,
+        fontSizeUnit="Point",
+        textColor="0,0,0,255",
+        textOpacity=1,
+    )
+    add(
+        text,
+        "text-buffer",
+        bufferDraw=1,
+        bufferSize=0.8,
+        bufferSizeUnits="MM",
+        bufferColor="255,255,255,255",
+        bufferOpacity=1,
+    )
     add(settings, "text-format", formatNumbers=0)
-    add(settings, "placement", placement=2 if on_line else 0, placementFlags=1, dist=0 if on_line else 1.5, distUnits="MM", priority=3 if on_line else 9)
-    add(settings, "rendering", drawLabels=1, labelPerPart=int(on_line), minFeatureSize=40 if on_line else 0, obstacle=int(not on_line))
+    add(
+        settings,
+        "placement",
+        placement=2 if on_line else 0,
+        placementFlags=1,
+        dist=0 if on_line else 1.5,
+        distUnits="MM",
+        priority=3 if on_line else 9,
+    )
+    add(
+        settings,
+        "rendering",
+        drawLabels=1,
+        labelPerPart=int(on_line),
+        minFeatureSize=40 if on_line else 0,
+        obstacle=int(not on_line),
+    )

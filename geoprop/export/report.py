@@ -5,14 +5,15 @@ import re
 from html import escape
 from typing import Any
 
-from geoprop import __version__
 from geoprop.export.product import Product
 from geoprop.export.tables import heading, shown
+from geoprop.version import __version__
 
 REPORT = "report.html"
 MOST_ROWS = 200
 _STYLE = """
-.geoprop { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: auto; padding: 0 1em; overflow-wrap: anywhere }
+.geoprop { font: 15px/1.45 system-ui, sans-serif; max-width: 62em; margin: auto; padding: 0 1em }
+.geoprop { overflow-wrap: anywhere }
 .geoprop img { max-width: 100% }
 .geoprop .wide { overflow-x: auto }
 .geoprop table { border-collapse: collapse; font-size: 14px; overflow-wrap: normal }
@@ -29,7 +30,8 @@ def report_page(product: Product, pictures: dict[str, bytes]) -> str:
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escape(product.title)}</title></head>\n<body>\n{report_body(product, pictures, True)}\n</body></html>\n"
+        f"<title>{escape(product.title)}</title></head>\n"
+        f"<body>\n{report_body(product, pictures, True)}\n</body></html>\n"
     )
 
 
@@ -67,7 +69,15 @@ def _table(rows: list[dict[str, Any]]) -> str:
 
     def line(tag: str, texts: list[str]) -> str:
         opening = {True: f'<{tag} class="number">', False: f"<{tag}>"}
-        return "<tr>" + "".join(f"{opening[numeric[name]]}{escape(text)}</{tag}>" for name, text in zip(names, texts, strict=True)) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(
+                f"{opening[numeric[name]]}{escape(text)}</{tag}>" for name, text in zip(names, texts, strict=True)
+            )
+            + "</tr>"
+        )
 
     body = [line("td", [shown(row.get(name)) for name in names]) for row in rows]
-    return "\n".join(['<div class="wide"><table>', line("th", [heading(name) for name in names]), *body, "</table></div>"])
+    return "\n".join(
+        ['<div class="wide"><table>', line("th", [heading(name) for name in names]), *body, "</table></div>"]
+    )

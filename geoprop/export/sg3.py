@@ -32,14 +32,27 @@ _CASE = (
 )
 
 
-def sg3_text(name: str, ends: tuple[Site, Site], profile: Profile, environments: Sequence[str], climate: tuple[float, float], case: Mapping[str, Any]) -> str:
+def sg3_text(
+    name: str,
+    ends: tuple[Site, Site],
+    profile: Profile,
+    environments: Sequence[str],
+    climate: tuple[float, float],
+    case: Mapping[str, Any],
+) -> str:
     """Numbers keep all their digits, so that they read back unchanged. `climate` is ΔN and N0."""
     label = inert(" ".join("".join(c if c.isprintable() and c not in ',;|"{}' else " " for c in name).split()))
     values = {**case, "polarization": 2 if case["polarization"] == "vertical" else 1}
-    points = zip(profile.distance_km, profile.height_m, environments, profile.clutter_height_m, profile.zone, strict=True)
+    points = zip(
+        profile.distance_km, profile.height_m, environments, profile.clutter_height_m, profile.zone, strict=True
+    )
     lines = [
         f"Path to {label}",
-        *(f"{end} {axis}:,{float(value)!r}" for end, site in zip(("Tx", "Rx"), ends, strict=True) for axis, value in zip(("LAT", "LON"), site, strict=True)),
+        *(
+            f"{end} {axis}:,{float(value)!r}"
+            for end, site in zip(("Tx", "Rx"), ends, strict=True)
+            for axis, value in zip(("LAT", "LON"), site, strict=True)
+        ),
         "First Point TX or RX:,T",
         f"Tot. Path Length(km):,{profile.length_km!r}",
         f"Rx site name:,{label}",
@@ -53,7 +66,10 @@ def sg3_text(name: str, ends: tuple[Site, Site], profile: Profile, environments:
         "[km],[m],(1 to 5),[m],(1 3 4)",
         "{Begin of Profile}",
         f"Number of Points:,{len(profile)}",
-        *(f"{float(km)!r},{float(m)!r},{_COVERAGE_CODES[around]},{float(cover_m)!r},{_ZONE_CODES[zone]}" for km, m, around, cover_m, zone in points),
+        *(
+            f"{float(km)!r},{float(m)!r},{_COVERAGE_CODES[around]},{float(cover_m)!r},{_ZONE_CODES[zone]}"
+            for km, m, around, cover_m, zone in points
+        ),
         "{End of Profile}",
         "#",
         ",".join(heading for heading, _, _ in _CASE),

@@ -46,7 +46,9 @@ def staged(folder: Path, overwrite: bool) -> Iterator[Path]:
         (new := work / "new").mkdir()
         yield new
         if not overwrite and (clashes := sorted(_files_in(new) & _files_in(folder))):
-            raise InputError(f"{folder} already holds {clashes[0]}. Give `overwrite` to replace it, or choose another folder.")
+            raise InputError(
+                f"{folder} already holds {clashes[0]}. Give `overwrite` to replace it, or choose another folder."
+            )
         _flush(new)
         if not folder.exists():
             new.rename(folder)

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,13 +56,16 @@ def rgba(colour: str | None, opacity: float = 1.0) -> tuple[int, int, int, int]:
 def ramp(stops: Sequence[str], count: int) -> list[str]:
     channels = np.array([rgba(stop)[:3] for stop in stops]).T
     places = np.linspace(0, len(stops) - 1, count) if count > 1 else [(len(stops) - 1) / 2]
-    return ["#" + bytes(round(np.interp(place, range(len(stops)), channel)) for channel in channels).hex() for place in places]
+    return [
+        "#" + bytes(round(np.interp(place, range(len(stops)), channel)) for channel in channels).hex()
+        for place in places
+    ]
 
 
 def classes(breaks: Iterable[float], unit: str, stops: Sequence[str] = VIRIDIS, clear_lowest: bool = False) -> Style:
     edges = sorted(set(breaks))
     colours: list[str | None] = [None] * clear_lowest
-    return _classes(edges, unit, colours + ramp(stops, len(edges) + 1 - clear_lowest))
+    return _classes(edges, unit, [*colours, *ramp(stops, len(edges) + 1 - clear_lowest)])
 
 
 def about(centre: float, steps: Sequence[float], unit: str, good_above: bool = True) -> Style:
@@ -81,13 +85,17 @@ def spanning(values: NDArray, unit: str, stops: Sequence[str] = VIRIDIS) -> Styl
     power = 10 ** math.floor(math.log10(rough))
     step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
     first = math.floor(low / step) + 1
-    return classes([round(index * step, 9) for index in range(first, max(math.ceil(high / step), first + 1))], unit, stops)
+    return classes(
+        [round(index * step, 9) for index in range(first, max(math.ceil(high / step), first + 1))], unit, stops
+    )
 
 
 def field_classes(levels: Sequence[float]) -> Style:
     """The service levels as breaks, then steps of 10 dB above them. Ground below the lowest is left clear."""
     above = 10 * math.floor(max(levels) / 10 + 1.5)
-    return classes([*levels, *(above + 10 * step for step in range(max(6 - len(levels), 0)))], "dB(µV/m)", clear_lowest=True)
+    return classes(
+        [*levels, *(above + 10 * step for step in range(max(6 - len(levels), 0)))], "dB(µV/m)", clear_lowest=True
+    )
 
 
 def categories(names: Sequence[str], none: str) -> Style:
@@ -102,5 +110,14 @@ def xml_safe(text: object) -> str:
 
 
 def _classes(edges: list[float], unit: str, colours: Sequence[str | None]) -> Style:
-    spans = [f"< {edges[0]:g}", *(f"{low:g} to {high:g}" for low, high in zip(edges, edges[1:], strict=False)), f"≥ {edges[-1]:g}"]
-    return Style([Entry(top, colour, f"{span} {unit}".strip()) for top, colour, span in zip([*edges, math.inf], colours, spans, strict=True)])
+    spans = [
+        f"< {edges[0]:g}",
+        *(f"{low:g} to {high:g}" for low, high in pairwise(edges)),
+        f"≥ {edges[-1]:g}",
+    ]
+    return Style(
+        [
+            Entry(top, colour, f"{span} {unit}".strip())
+            for top, colour, span in zip([*edges, math.inf], colours, spans, strict=True)
+        ]
+    )

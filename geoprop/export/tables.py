@@ -67,11 +67,18 @@ def heading(name: str) -> str:
     name, per_km = (name.removesuffix("_km"), "/km") if name.endswith("_db_km") else (name, "")
     stem, _, last = name.rpartition("_")
     text = f"{stem}, {_UNITS[last]}{per_km}" if stem and last in _UNITS else name
-    words = " ".join(_SYMBOLS.get(word, word) for word in re.split("[_ ]|(?=,)", text)).replace(" ,", ",").replace("delta n", "ΔN")
+    words = (
+        " ".join(_SYMBOLS.get(word, word) for word in re.split("[_ ]|(?=,)", text))
+        .replace(" ,", ",")
+        .replace("delta n", "ΔN")
+    )
     return words[:1].upper() + words[1:]
 
 
 def quantities(values: dict[str, Any], digits: int | None = 3) -> list[dict[str, Any]]:
     """Named values as the rows of a table."""
-    rounded = {name: round(value, digits) + 0.0 if digits and isinstance(value, float) else value for name, value in values.items()}
+    rounded = {
+        name: round(value, digits) + 0.0 if digits and isinstance(value, float) else value
+        for name, value in values.items()
+    }
     return [{"quantity": heading(name), "value": value} for name, value in rounded.items() if value is not None]

@@ -27,25 +27,62 @@ def write_vector(folder: Path, vector: Vector, formats: set[str]) -> list[str]:
             for part in folder.glob(f"{vector.name}.*"):
                 if part.suffix != ".geojson":
                     part.unlink()
-            notes.append(f"{shapefile.name} would pass the format's limit of 2 GB, and was left out; the GeoPackage has no limit.")
+            notes.append(
+                f"{shapefile.name} would pass the format's limit of 2 GB, and was left out; the GeoPackage has no "
+                "limit."
+            )
             formats = formats - {"shp"}
         if "shp" in formats:
-            _write(shapefile, vector, chunk, wkb, _short_names(chunk), index > 0, driver="ESRI Shapefile", encoding="UTF-8")
+            _write(
+                shapefile, vector, chunk, wkb, _short_names(chunk), index > 0, driver="ESRI Shapefile", encoding="UTF-8"
+            )
         if "gpkg" in formats:  # version 1.2 opens in older QGIS without a warning
-            _write(folder / PACKAGE, vector, chunk, wkb, list(chunk.columns), index > 0, driver="GPKG", layer=vector.name, dataset_options={"VERSION": "1.2"})
+            _write(
+                folder / PACKAGE,
+                vector,
+                chunk,
+                wkb,
+                list(chunk.columns),
+                index > 0,
+                driver="GPKG",
+                layer=vector.name,
+                dataset_options={"VERSION": "1.2"},
+            )
         if "geojson" in formats:
-            _write(folder / f"{vector.name}.geojson", vector, chunk, wkb, list(chunk.columns), index > 0, driver="GeoJSON", layer_options={"RFC7946": "YES"})
+            _write(
+                folder / f"{vector.name}.geojson",
+                vector,
+                chunk,
+                wkb,
+                list(chunk.columns),
+                index > 0,
+                driver="GeoJSON",
+                layer_options={"RFC7946": "YES"},
+            )
     return notes
 
 
-def _write(file: Path, vector: Vector, chunk: Features, wkb: Any, names: list[str], append: bool, **options: Any) -> None:
+def _write(
+    file: Path, vector: Vector, chunk: Features, wkb: Any, names: list[str], append: bool, **options: Any
+) -> None:
     if options["driver"] == "GeoJSON" and append:
         return _append_geojson(file, vector, chunk, wkb, names, options)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's notes on shapefile field widths
-        pyogrio.raw.write(file, wkb, list(chunk.columns.values()), names, geometry_type=vector.kind, crs=vector.crs.to_wkt(), append=append, **options)
+        pyogrio.raw.write(
+            file,
+            wkb,
+            list(chunk.columns.values()),
+            names,
+            geometry_type=vector.kind,
+            crs=vector.crs.to_wkt(),
+            append=append,
+            **options,
+        )
 
 
-def _append_geojson(file: Path, vector: Vector, chunk: Features, wkb: Any, names: list[str], options: dict[str, Any]) -> None:
+def _append_geojson(
+    file: Path, vector: Vector, chunk: Features, wkb: Any, names: list[str], options: dict[str, Any]
+) -> None:
     """GDAL's own appending reads the whole file back; joining the two lists of features does not."""
     more = file.with_suffix(".more")
     _write(more, vector, chunk, wkb, names, False, **options)
@@ -74,11 +111,16 @@ def embed_styles(package: Path, styles: dict[str, str]) -> None:
         database.execute(
             "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT, f_table_catalog TEXT(256), "
             "f_table_schema TEXT(256), f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), "
-            "styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"
+            "styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), "
+            "update_time DATETIME)"
         )
-        database.execute("INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('layer_styles', 'attributes', 'layer_styles', 0)")
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) VALUES ('layer_styles', "
+            "'attributes', 'layer_styles', 0)"
+        )
         database.executemany(
-            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, styleQML, useAsDefault) "
+            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, "
+            "styleName, styleQML, useAsDefault) "
             "VALUES ('', '', ?, 'geom', 'geoprop', ?, 1)",
             styles.items(),
         )

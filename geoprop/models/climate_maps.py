@@ -61,20 +61,42 @@ class SlantPaths:
     time_pct: float  # of an average year
 
     def attenuations_db(self, dish_m: float, efficiency: float) -> dict[str, Floats]:
-        where, f, elevation, steady_pct = (self.lat, self.lon), self.frequency_ghz, self.elevation_deg, max(self.time_pct, 1)
+        where, f, elevation, steady_pct = (
+            (self.lat, self.lon),
+            self.frequency_ghz,
+            self.elevation_deg,
+            max(self.time_pct, 1),
+        )
         with _models() as models:
             gas = self._zenith_gas_db(models, steady_pct) / np.sin(np.radians(elevation))
             cloud = _array(models.itu840.cloud_attenuation(*where, elevation, f, steady_pct))
-            scintillation = _array(models.itu618.scintillation_attenuation(*where, f, elevation, self.time_pct, dish_m, eta=efficiency))
+            scintillation = _array(
+                models.itu618.scintillation_attenuation(*where, f, elevation, self.time_pct, dish_m, eta=efficiency)
+            )
             rain = self._rain_db(models)
-        return {"total": gas + np.hypot(rain + cloud, scintillation), "gas": gas, "cloud": cloud, "rain": rain, "scintillation": scintillation}
+        return {
+            "total": gas + np.hypot(rain + cloud, scintillation),
+            "gas": gas,
+            "cloud": cloud,
+            "rain": rain,
+            "scintillation": scintillation,
+        }
 
     def xpd_db(self, rain_db: Floats) -> Floats:
         """NaN where there is no rain on the path, or the satellite stands too high for the method."""
-        xpd_db, known = np.full(rain_db.shape, np.nan), (rain_db > 1e-6) & (self.elevation_deg <= XPD_MOST_ELEVATION_DEG)
+        xpd_db, known = (
+            np.full(rain_db.shape, np.nan),
+            (rain_db > 1e-6) & (self.elevation_deg <= XPD_MOST_ELEVATION_DEG),
+        )
         if known.any():
             with _models() as models:
-                found = models.itu618.rain_cross_polarization_discrimination(rain_db[known], self.frequency_ghz, self.elevation_deg[known], self.time_pct, tau=self.tilt_deg[known])
+                found = models.itu618.rain_cross_polarization_discrimination(
+                    rain_db[known],
+                    self.frequency_ghz,
+                    self.elevation_deg[known],
+                    self.time_pct,
+                    tau=self.tilt_deg[known],
+                )
             xpd_db[known] = _array(found)
         return xpd_db
 
@@ -82,7 +104,17 @@ class SlantPaths:
         """itur takes one tilt for all places. The loss is nearly linear in cos 2τ, so a parabola through three does."""
 
         def at(tilt_deg: float) -> Floats:
-            return _array(models.itu618.rain_attenuation(self.lat, self.lon, self.frequency_ghz, self.elevation_deg, hs=self.height_km, p=self.time_pct, tau=tilt_deg))
+            return _array(
+                models.itu618.rain_attenuation(
+                    self.lat,
+                    self.lon,
+                    self.frequency_ghz,
+                    self.elevation_deg,
+                    hs=self.height_km,
+                    p=self.time_pct,
+                    tau=tilt_deg,
+                )
+            )
 
         circular = at(45)
         if (self.tilt_deg == 45).all():
@@ -99,9 +131,19 @@ class SlantPaths:
         shape = index.max(axis=(1, 2)) + 1
         needed, which = np.unique(np.ravel_multi_index(tuple(index), shape), return_inverse=True)
         lat, lon, height_km = (np.array(np.unravel_index(needed, shape)) + first) * _GAS_STEPS
-        density, content = (found(lat, lon, time_pct, height_km) for found in (models.itu836.surface_water_vapour_density, models.itu836.total_water_vapour_content))
-        pressure, temperature = models.itu835.standard_pressure(height_km), models.itu1510.surface_mean_temperature(lat, lon)
-        at_nodes = _array(models.itu676.gaseous_attenuation_slant_path(self.frequency_ghz, 90, density, pressure, temperature, content, height_km))
+        density, content = (
+            found(lat, lon, time_pct, height_km)
+            for found in (models.itu836.surface_water_vapour_density, models.itu836.total_water_vapour_content)
+        )
+        pressure, temperature = (
+            models.itu835.standard_pressure(height_km),
+            models.itu1510.surface_mean_temperature(lat, lon),
+        )
+        at_nodes = _array(
+            models.itu676.gaseous_attenuation_slant_path(
+                self.frequency_ghz, 90, density, pressure, temperature, content, height_km
+            )
+        )
         weights = np.where(corners, fraction, 1 - fraction).prod(axis=1)
         return np.exp((weights * np.log(at_nodes)[which.reshape(weights.shape)]).sum(axis=0))
 

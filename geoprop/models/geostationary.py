@@ -21,7 +21,9 @@ _IONOSPHERE = {
     "mid_latitude_absorption_db": (0.01, 2),
     "dispersion_ps_per_hz": (0.0004, 3),
 }
-_SCINTILLATION = "over 20 dB at 1 GHz, about 10 dB at 3 GHz and 4 dB at 10 GHz, peak to peak, at the geomagnetic equator"
+_SCINTILLATION = (
+    "over 20 dB at 1 GHz, about 10 dB at 3 GHz and 4 dB at 10 GHz, peak to peak, at the geomagnetic equator"
+)
 VEHICLE_ENTRY = {
     "measured_at": "1600 MHz, 8 to 90° of elevation, windows down",
     "median_db": [3, 8],
@@ -41,7 +43,11 @@ def look_angles(lon: Floats, lat: Floats, height_km: Floats | float, satellite_l
     normal_km = _EQUATOR_KM / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     outward = ORBIT_RADIUS_KM * np.cos(apart) - (normal_km + height_km) * np.cos(phi)  # in the site's meridian plane
     polar = -(normal_km * (1 - _ECCENTRICITY_SQUARED) + height_km) * np.sin(phi)
-    east, north, up = ORBIT_RADIUS_KM * np.sin(apart), polar * np.cos(phi) - outward * np.sin(phi), outward * np.cos(phi) + polar * np.sin(phi)
+    east, north, up = (
+        ORBIT_RADIUS_KM * np.sin(apart),
+        polar * np.cos(phi) - outward * np.sin(phi),
+        outward * np.cos(phi) + polar * np.sin(phi),
+    )
     level = np.hypot(east, north)
     return Look(np.degrees(np.arctan2(up, level)), np.degrees(np.arctan2(east, north)) % 360, np.hypot(level, up))
 
@@ -49,7 +55,13 @@ def look_angles(lon: Floats, lat: Floats, height_km: Floats | float, satellite_l
 def apparent_elevation_deg(elevation_deg: Floats, height_km: Floats | float) -> Floats:
     """Raised by refraction, as in P.619. The fit holds down to about -1° and up to 3 km."""
     e, h = np.maximum(elevation_deg, -1), np.clip(height_km, 0, 3)
-    return elevation_deg + 1 / (1.728 + 0.5411 * e + 0.03723 * e**2 + h * (0.1815 + 0.06272 * e + 0.0138 * e**2) + h**2 * (0.01727 + 0.008288 * e))
+    return elevation_deg + 1 / (
+        1.728
+        + 0.5411 * e
+        + 0.03723 * e**2
+        + h * (0.1815 + 0.06272 * e + 0.0138 * e**2)
+        + h**2 * (0.01727 + 0.008288 * e)
+    )
 
 
 def polarization_tilt_deg(lon: Floats, lat: Floats, satellite_lon: float, polarization: str) -> Floats:
@@ -79,8 +91,14 @@ def free_space_loss_db(frequency_ghz: float, range_km: Floats) -> Floats:
 
 
 def ionospheric_effects(frequency_ghz: float, polarization: str) -> dict[str, Any]:
-    effects: dict[str, Any] = {name: float(f"{value / frequency_ghz**power:.3g}") for name, (value, power) in _IONOSPHERE.items()}
+    effects: dict[str, Any] = {
+        name: float(f"{value / frequency_ghz**power:.3g}") for name, (value, power) in _IONOSPHERE.items()
+    }
     rotation_deg = 0 if polarization == "circular" else effects["faraday_rotation_deg"]
     # On its way to 90° or more, the rotation passes through a total loss.
-    effects["faraday_loss_db"] = round(-20 * math.log10(math.cos(math.radians(rotation_deg))), 3) + 0.0 if rotation_deg < 90 else "total, at times"
+    effects["faraday_loss_db"] = (
+        round(-20 * math.log10(math.cos(math.radians(rotation_deg))), 3) + 0.0
+        if rotation_deg < 90
+        else "total, at times"
+    )
     return effects | {"scintillation": _SCINTILLATION if frequency_ghz <= 10 else "negligible above 10 GHz"}

@@ -1,4 +1,5 @@
 """ITU-R P.1144-6, Table 1: which prediction method suits which problem."""
+# ruff: noqa: E501
 
 import math
 from typing import NamedTuple
@@ -75,6 +76,9 @@ def objections(method: Method, application: str | None, **values: float | None) 
         spans = getattr(method, name)
         if value is None or any(low <= value <= high for low, high in spans or _only(50)):
             continue
-        covered = ", ".join(f"{low:g}" if low == high else f"at least {low:g}" if high == math.inf else f"{low:g} to {high:g}" for low, high in spans)
+        covered = ", ".join(
+            f"{low:g}" if low == high else f"at least {low:g}" if high == math.inf else f"{low:g} to {high:g}"
+            for low, high in spans
+        )
         reasons.append(f"it covers {covered} {_WORDS[name]}" if spans else f"it gives no {_WORDS[name]}")
     return reasons

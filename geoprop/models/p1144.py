@@ -13,7 +13,9 @@ def bilinear(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
     """The value at a fractional row and column, counted from 0, from the four nodes around it. §1."""
     grid, (top, down), (left, right) = _locate(values, row, column)
     return sum(  # type: ignore[return-value]
-        grid[top + i, left + j] * (down if i else 1 - down) * (right if j else 1 - right) for i in (0, 1) for j in (0, 1)
+        grid[top + i, left + j] * (down if i else 1 - down) * (right if j else 1 - right)
+        for i in (0, 1)
+        for j in (0, 1)
     )
 
 

@@ -63,7 +63,9 @@ def analyse(times: NDArray[np.datetime64], loss_db: Floats) -> Statistics:
         highest = np.zeros(levels_db.size)
         for index in np.flatnonzero(up_s[12 * year : 12 * year + 12]) + 12 * year:
             within = month[measured] == index
-            highest = np.maximum(highest, np.cumsum(np.bincount(level[within], held_s[measured][within], levels_db.size)) / up_s[index])
+            highest = np.maximum(
+                highest, np.cumsum(np.bincount(level[within], held_s[measured][within], levels_db.size)) / up_s[index]
+            )
         worst += [highest] if highest.any() else []
     shares, first = np.unique(np.mean(worst, axis=0), return_index=True)
     return Statistics(

@@ -55,7 +55,9 @@ def make_path(profile: Profile, conditions: Conditions) -> Path:
     clutter_m = profile.clutter_height_m.copy() if profile.clutter_height_m.any() else np.empty(0)
     scratch = np.empty((SCRATCH_ROWS, len(profile)))
     # Writable copies: numba compiles once more for read-only arrays.
-    return Path(profile.distance_km.copy(), profile.height_m.copy(), zone_codes(profile), clutter_m, scratch, conditions)
+    return Path(
+        profile.distance_km.copy(), profile.height_m.copy(), zone_codes(profile), clutter_m, scratch, conditions
+    )
 
 
 _KERNELS: dict[type, Callable[..., Any]] = {}

@@ -13,7 +13,19 @@ from qgis import core
 from . import command
 from .fields import Choice, Extent, Features, Field, File, Number, Point, Raster
 
-SERVICES = ["fm-stereo", "fm-mono", "dab-mobile", "dab-portable", "dab-indoor", "dvb-t-fixed", "dvb-t-portable", "dvb-t-indoor", "dvb-t2-fixed", "dvb-t2-portable", "atsc-fixed"]
+SERVICES = [
+    "fm-stereo",
+    "fm-mono",
+    "dab-mobile",
+    "dab-portable",
+    "dab-indoor",
+    "dvb-t-fixed",
+    "dvb-t-portable",
+    "dvb-t-indoor",
+    "dvb-t2-fixed",
+    "dvb-t2-portable",
+    "atsc-fixed",
+]
 _DEM = [Raster("dem", "Terrain (leave empty to download Copernicus GLO-90)")]
 _POWER = [Number("frequency_mhz", "Frequency, MHz", optional=False), Number("erp_kw", "E.r.p., kW", 1)]
 _TRANSMITTER = [
@@ -55,7 +67,10 @@ class Study(core.QgsProcessingAlgorithm):
         return self.title
 
     def shortHelpString(self) -> str:
-        return f"Runs 'geoprop {self.name()}', and adds its styled layers to the map. The folder also gets a report and the study.toml that repeats it."
+        return (
+            f"Runs 'geoprop {self.name()}', and adds its styled layers to the map. The folder also gets a report "
+            "and the study.toml that repeats it."
+        )
 
     def createInstance(self) -> Study:
         return type(self)()
@@ -72,7 +87,9 @@ class Study(core.QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         folder = Path(self.parameterAsString(parameters, "OUTPUT", context))
-        arguments = [argument for field in self.fields for argument in field.arguments(self, parameters, context, feedback)]
+        arguments = [
+            argument for field in self.fields for argument in field.arguments(self, parameters, context, feedback)
+        ]
         arguments += shlex.split(self.parameterAsString(parameters, _MORE.key, context).replace("\\", "\\\\"))
         if not any(argument.split("=")[0] == "--dem" for argument in arguments):
             arguments.append("--dem=copernicus90")
@@ -81,24 +98,31 @@ class Study(core.QgsProcessingAlgorithm):
         return {"OUTPUT": str(folder), "REPORT": str(folder / "report.html"), "LAYERS": _queue_layers(folder, context)}
 
 
-class _Visibility(core.QgsProcessingLayerPostProcessorInterface):
-    """Hides a layer that the study's own project hides. QGIS finds each layer's style beside or inside its file."""
+class _Styler(core.QgsProcessingLayerPostProcessorInterface):
+    """Gives a layer the style stored beside or inside its file, and hides it if the study's own project does."""
 
-    kept: ClassVar[list[_Visibility]] = []  # QGIS does not keep the Python object alive
+    kept: ClassVar[list[_Styler]] = []  # QGIS does not keep the Python object alive
+
+    def __init__(self, shown: bool) -> None:
+        super().__init__()
+        self.shown = shown
+        self.kept.append(self)
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
         from qgis.PyQt.QtCore import QTimer
 
+        layer.loadDefaultStyle()
+        layer.triggerRepaint()
         project, identity = context.project(), layer.id()
 
-        def hide() -> None:
+        def show() -> None:
             node = project.layerTreeRoot().findLayer(identity)
             if node is not None:
-                node.setItemVisibilityChecked(False)
-                node.setExpanded(False)
+                node.setItemVisibilityChecked(self.shown)
+                node.setExpanded(self.shown)
 
-        hide()
-        QTimer.singleShot(0, hide)  # later versions add the layer to the tree after this call
+        show()
+        QTimer.singleShot(0, show)  # later versions add the layer to the tree after this call
 
 
 def _queue_layers(folder: Path, context: Any) -> list[str]:
@@ -113,21 +137,32 @@ def _queue_layers(folder: Path, context: Any) -> list[str]:
             sources.append(str(folder / node.attrib["source"][2:]))
             details = core.QgsProcessingContext.LayerDetails(node.attrib["name"], context.project(), "LAYERS")
             details.forceName, details.layerSortKey = True, order
-            if node.attrib["checked"] != "Qt::Checked":
-                _Visibility.kept.append(_Visibility())
-                details.setPostProcessor(_Visibility.kept[-1])
+            details.setPostProcessor(_Styler(node.attrib["checked"] == "Qt::Checked"))
             context.addLayerToLoadOnCompletion(sources[-1], details)
     return sources
 
 
 class Coverage(Study):
     title = "Coverage of a transmitter"
-    fields: ClassVar = [*_DEM, *_TRANSMITTER, *_PROPAGATION, *_MAP, _SERVICE[0], Field("levels", "Levels to contour, dB(µV/m), such as 48,54,66")]
+    fields: ClassVar = [
+        *_DEM,
+        *_TRANSMITTER,
+        *_PROPAGATION,
+        *_MAP,
+        _SERVICE[0],
+        Field("levels", "Levels to contour, dB(µV/m), such as 48,54,66"),
+    ]
 
 
 class PathStudy(Study):
     title = "Path between two points"
-    fields: ClassVar = [*_DEM, _TRANSMITTER[0], Point("rx", "Receiver", optional=False), *_TRANSMITTER[1:], *_PROPAGATION]
+    fields: ClassVar = [
+        *_DEM,
+        _TRANSMITTER[0],
+        Point("rx", "Receiver", optional=False),
+        *_TRANSMITTER[1:],
+        *_PROPAGATION,
+    ]
 
     def name(self) -> str:
         return "path"
@@ -135,7 +170,15 @@ class PathStudy(Study):
 
 class Interference(Study):
     title = "Interference to a station"
-    fields: ClassVar = [*_DEM, _STATIONS, Field("wanted", "The wanted station's name", optional=False), *_SERVICE, _RATIO, *_PROPAGATION, *_MAP]
+    fields: ClassVar = [
+        *_DEM,
+        _STATIONS,
+        Field("wanted", "The wanted station's name", optional=False),
+        *_SERVICE,
+        _RATIO,
+        *_PROPAGATION,
+        *_MAP,
+    ]
 
 
 class Network(Study):

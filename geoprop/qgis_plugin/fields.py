@@ -12,7 +12,9 @@ _TABLES = (".csv", ".xlsx", ".txt")
 
 
 class Field:
-    def __init__(self, name: str, label: str, default: Any = None, optional: bool = True, advanced: bool = False) -> None:
+    def __init__(
+        self, name: str, label: str, default: Any = None, optional: bool = True, advanced: bool = False
+    ) -> None:
         self.name, self.label, self.default, self.optional, self.advanced = name, label, default, optional, advanced
         self.key = name.upper()
 
@@ -31,7 +33,9 @@ class Field:
 
 class Number(Field):
     def parameter(self) -> Any:
-        return core.QgsProcessingParameterNumber(self.key, self.label, core.QgsProcessingParameterNumber.Type.Double, self.default, self.optional)
+        return core.QgsProcessingParameterNumber(
+            self.key, self.label, core.QgsProcessingParameterNumber.Type.Double, self.default, self.optional
+        )
 
     def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
         return f"{algorithm.parameterAsDouble(values, self.key, context):.12g}"
@@ -43,7 +47,9 @@ class Choice(Field):
         self.options = options
 
     def parameter(self) -> Any:
-        return core.QgsProcessingParameterEnum(self.key, self.label, self.options, False, self.default, self.optional, True)
+        return core.QgsProcessingParameterEnum(
+            self.key, self.label, self.options, False, self.default, self.optional, True
+        )
 
     def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
         return str(algorithm.parameterAsEnumString(values, self.key, context))
@@ -87,11 +93,19 @@ class Features(Field):
     """Any layer or table, saved for geoprop as QGIS shows it: with its edits, filter and selection."""
 
     def parameter(self) -> Any:
-        return core.QgsProcessingParameterFeatureSource(self.key, self.label, [core.QgsProcessing.SourceType.TypeVector], optional=self.optional)
+        return core.QgsProcessingParameterFeatureSource(
+            self.key, self.label, [core.QgsProcessing.SourceType.TypeVector], optional=self.optional
+        )
 
     def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
         # A plain file is passed as it is, so that the pattern files that it names are found beside it.
         formats = ["gpkg", "shp", "geojson", *(suffix[1:] for suffix in _TABLES)]
         layer = algorithm.parameterAsVectorLayer(values, self.key, context)
-        edited = layer is not None and (layer.isModified() or (layer.source().count("|") and Path(layer.source().split("|")[0]).suffix == ".gpkg"))
-        return str(algorithm.parameterAsCompatibleSourceLayerPath(values, self.key, context, [] if edited else formats, "gpkg", feedback))
+        edited = layer is not None and (
+            layer.isModified() or (layer.source().count("|") and Path(layer.source().split("|")[0]).suffix == ".gpkg")
+        )
+        return str(
+            algorithm.parameterAsCompatibleSourceLayerPath(
+                values, self.key, context, [] if edited else formats, "gpkg", feedback
+            )
+        )

@@ -19,7 +19,9 @@ class Provider(QgsProcessingProvider):
         from processing.core.ProcessingConfig import ProcessingConfig, Setting
 
         ProcessingConfig.settingIcons[self.name()] = self.icon()
-        ProcessingConfig.addSetting(Setting(self.name(), SETTING, "The geoprop command, if it is not on PATH", "", valuetype=Setting.FILE))
+        ProcessingConfig.addSetting(
+            Setting(self.name(), SETTING, "The geoprop command, if it is not on PATH", "", valuetype=Setting.FILE)
+        )
         ProcessingConfig.readSettings()
         self.refreshAlgorithms()
         return True

@@ -11,7 +11,11 @@ _RASTERS = {
 }
 _DAB_A_BLOCKS = {5: 174.928, 6: 181.936, 7: 188.928, 8: 195.936, 9: 202.928, 10: 209.936, 11: 216.928, 12: 223.936}
 DAB_BLOCKS = {
-    **{f"{number}{letter}": round(mhz + 1.712 * i, 3) for number, mhz in _DAB_A_BLOCKS.items() for i, letter in enumerate("ABCD")},
+    **{
+        f"{number}{letter}": round(mhz + 1.712 * i, 3)
+        for number, mhz in _DAB_A_BLOCKS.items()
+        for i, letter in enumerate("ABCD")
+    },
     **{"10N": 210.096, "11N": 217.088, "12N": 224.096},
     **{"13A": 230.784, "13B": 232.496, "13C": 234.208, "13D": 235.776, "13E": 237.488, "13F": 239.2},
 }
@@ -34,5 +38,10 @@ def channel_frequency_mhz(channel: str, plan: str | None) -> float:
     if len(found) == 1:
         return next(iter(found.values()))
     if found:
-        raise InputError(f"channel {name} is {found['europe']:g} MHz in Europe and {found['us']:g} MHz in the US; give `channel_plan` or `service`")
-    raise InputError(f"{channel!r} is not a channel{f' of the {plan} plan' if plan else ''}, nor a DAB block such as 11D")
+        raise InputError(
+            f"channel {name} is {found['europe']:g} MHz in Europe and {found['us']:g} MHz in the US; give "
+            "`channel_plan` or `service`"
+        )
+    raise InputError(
+        f"{channel!r} is not a channel{f' of the {plan} plan' if plan else ''}, nor a DAB block such as 11D"
+    )

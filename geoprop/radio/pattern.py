@@ -10,7 +10,6 @@ from geoprop.errors import InputError
 from geoprop.models.p452.dishes import make_dish
 from geoprop.radio.antenna import CUTS, DISH, Antenna
 
-
 NO_CUT = np.zeros((2, 0))
 
 
@@ -54,7 +53,9 @@ def mount(
 ) -> Antenna:
     """`pattern` is a measured one, a reference dish's name, or None. A gain or tilt given replaces the pattern's."""
     if electrical_tilt_deg and not (isinstance(pattern, Pattern) and pattern.vertical.size):
-        raise InputError("`electrical_tilt_deg` shifts a vertical pattern, and this antenna has none; give a `pattern` with one.")
+        raise InputError(
+            "`electrical_tilt_deg` shifts a vertical pattern, and this antenna has none; give a `pattern` with one."
+        )
     if pattern is None:
         return Antenna(peak_gain_dbi=float(gain_dbi or 0))
     if isinstance(pattern, str):

@@ -47,9 +47,14 @@ class Service:
             return None if value is None else float(value)
         for band in value:
             if band.get("from_mhz", 0) <= frequency_mhz <= band.get("to_mhz", math.inf):
-                return float(band["value"] + band.get("per_decade", 0) * math.log10(frequency_mhz / band.get("at_mhz", frequency_mhz)))
+                return float(
+                    band["value"]
+                    + band.get("per_decade", 0) * math.log10(frequency_mhz / band.get("at_mhz", frequency_mhz))
+                )
         bands = " and ".join(f"{band.get('from_mhz', 0):g} to {band.get('to_mhz', math.inf):g}" for band in value)
-        raise InputError(f"The service '{self.title}' has `{key}` for {bands} MHz, not for {frequency_mhz:g} MHz; give it yourself.")
+        raise InputError(
+            f"The service '{self.title}' has `{key}` for {bands} MHz, not for {frequency_mhz:g} MHz; give it yourself."
+        )
 
     def protection_ratios_db(self, wanted_mhz: float, other_mhz: float) -> tuple[float | None, float] | None:
         """Against steady and against tropospheric interference. The first is None if the service has one ratio.
@@ -62,7 +67,10 @@ class Service:
             if abs(1000 * offset_mhz) > table["offset_khz"][-1] + 1e-6:
                 return None
             shift_db = 0 if co_channel_db is None else co_channel_db - table["steady_db"][0]
-            steady, tropospheric = (float(np.interp(abs(1000 * offset_mhz), table["offset_khz"], table[key])) + shift_db for key in ("steady_db", "tropospheric_db"))
+            steady, tropospheric = (
+                float(np.interp(abs(1000 * offset_mhz), table["offset_khz"], table[key])) + shift_db
+                for key in ("steady_db", "tropospheric_db")
+            )
             return steady, tropospheric
         if co_channel_db is None:
             raise InputError("Give `protection_ratio_db`, or a `service` that has one.")
@@ -81,5 +89,7 @@ class Service:
             return np.zeros_like(off_axis_deg)
         if crossed and (crossed_db := self.at("polarization_discrimination_db", frequency_mhz)):
             return np.full_like(off_axis_deg, crossed_db)
-        start, end, depth_db = _BS599.get(antenna) or next(curve for top, curve in _BT419_BY_BAND if frequency_mhz < top)
+        start, end, depth_db = _BS599.get(antenna) or next(
+            curve for top, curve in _BT419_BY_BAND if frequency_mhz < top
+        )
         return np.interp(np.abs((off_axis_deg + 180) % 360 - 180), [start, end], [0, depth_db])

@@ -55,7 +55,10 @@ def schwartz_yeh(fields: Floats, sigma_db: float, steady_dbuvm: float = -math.in
 def _add_pair(mean: Floats, variance: Floats, other_mean: Floats, other_variance: float) -> tuple[Floats, Floats]:
     width = np.sqrt(variance + other_variance)
     rise = np.logaddexp(0, (other_mean - mean)[:, None] + width[:, None] * _NODES)
-    average, square, slope = (np.einsum("pn,n->p", values, weights) for values, weights in ((rise, _WEIGHTS), (rise * rise, _WEIGHTS), (rise, _WEIGHTS * _NODES)))
+    average, square, slope = (
+        np.einsum("pn,n->p", values, weights)
+        for values, weights in ((rise, _WEIGHTS), (rise * rise, _WEIGHTS), (rise, _WEIGHTS * _NODES))
+    )
     return mean + average, np.maximum(variance + square - average**2 - 2 * variance * slope / width, 0)
 
 
@@ -67,7 +70,9 @@ def simplified_multiplication(fields: Floats, sigma_db: float, probability: floa
     terms, level = np.maximum(fields[:, present], -1e4) / scale, usable[present] / scale
     for _ in range(30):  # Newton's method; the function is concave, so it climbs to the root from below
         logs = log_ndtr(level - terms)
-        step = (math.log(probability) - logs.sum(axis=0)) / (np.exp(-((level - terms) ** 2) / 2 - logs).sum(axis=0) / math.sqrt(2 * math.pi))
+        step = (math.log(probability) - logs.sum(axis=0)) / (
+            np.exp(-((level - terms) ** 2) / 2 - logs).sum(axis=0) / math.sqrt(2 * math.pi)
+        )
         level = level + step
         if not (np.abs(step) > 1e-8).any():
             break
@@ -102,7 +107,9 @@ class Reception:
         if self.method == "power-sum":
             return to_db(to_power(self.min_field_dbuvm) + to_power(nuisances + self.allowance_db).sum(axis=0))
         if self.method == "simplified-multiplication":
-            return np.maximum(simplified_multiplication(nuisances, self.sigma_db, self.location_pct / 100), self.min_field_dbuvm)
+            return np.maximum(
+                simplified_multiplication(nuisances, self.sigma_db, self.location_pct / 100), self.min_field_dbuvm
+            )
         median, sigma_db = self._log_normal(nuisances)
         return median + self.deviate * np.hypot(self.sigma_db, sigma_db)
 

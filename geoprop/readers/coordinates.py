@@ -9,7 +9,7 @@ _HEMISPHERES = {"N": ("latitude", 1), "S": ("latitude", -1), "E": ("longitude", 
 _RUSSIAN = {r"с\.?\s*ш\.?": "N", r"ю\.?\s*ш\.?": "S", r"в\.?\s*д\.?": "E", r"з\.?\s*д\.?": "W"}
 _ITU = re.compile(r"(\d{1,3})([NSEW])(\d\d)(\d\d(?:[.,]\d+)?)?")  # 43N1648, as in notices
 _ANGLE = re.compile(r"([NSEW]?)\s*([+-]?)\s*([\d.,\s]+?)\s*([NSEW]?)")
-_EXAMPLE = "43.28,6.294 or \"43 16 48 N, 6 17 38.4 E\""
+_EXAMPLE = '43.28,6.294 or "43 16 48 N, 6 17 38.4 E"'
 
 
 def parse_angle(cell: object, axis: str) -> float:
@@ -20,7 +20,9 @@ def parse_angle(cell: object, axis: str) -> float:
     if named not in (None, axis):
         raise InputError(f"{str(cell)!r} is a {named}, where the {axis} belongs")
     if axis == "latitude" and abs(degrees) > 90:
-        raise InputError(f"latitude {degrees:g} is beyond the pole; are latitude and longitude swapped, or not in degrees?")
+        raise InputError(
+            f"latitude {degrees:g} is beyond the pole; are latitude and longitude swapped, or not in degrees?"
+        )
     if not -180 <= degrees <= 360:
         raise InputError(f"longitude {degrees:g} is outside -180 to 360")
     return degrees - 360 if degrees > 180 else degrees

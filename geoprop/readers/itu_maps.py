@@ -28,7 +28,9 @@ def read_itu_maps(source: str | Path, names: tuple[str, ...]) -> dict[str, Float
             for name, data in _contents(str(file), file, names, _DEEPEST_NESTING):
                 found.setdefault(_map_name(name), _parse(name, data))
     if missing := [f"{name}.TXT" for name in names if name not in found]:
-        raise InputError(f"`itu_maps` is {source}, which lacks {' and '.join(missing)}; this model needs {', '.join(names)}.")
+        raise InputError(
+            f"`itu_maps` is {source}, which lacks {' and '.join(missing)}; this model needs {', '.join(names)}."
+        )
     return found
 
 
@@ -45,7 +47,9 @@ def _contents(name: str, file: Path | io.BytesIO, names: tuple[str, ...], depth:
             for member in archive.infolist():
                 wanted = _map_name(member.filename) in names or (depth > 0 and member.filename.lower().endswith(".zip"))
                 if wanted and member.file_size <= MOST_BYTES:
-                    yield from _contents(f"{name}/{member.filename}", io.BytesIO(archive.read(member)), names, depth - 1)
+                    yield from _contents(
+                        f"{name}/{member.filename}", io.BytesIO(archive.read(member)), names, depth - 1
+                    )
     except zipfile.BadZipFile:
         raise InputError(f"{name} is a damaged zip file.") from None
 
@@ -54,8 +58,12 @@ def _parse(name: str, data: bytes) -> Floats:
     rows = [row for line in decode(data, name).splitlines() if (row := split_numbers(line))]
     widths = {len(row) for row in rows}
     if len(rows) < 3 or widths != {2 * len(rows) - 1}:
-        raise InputError(f"{name} has {len(rows)} rows of up to {max(widths, default=0)} numbers; a world map has 121 of 241.")
+        raise InputError(
+            f"{name} has {len(rows)} rows of up to {max(widths, default=0)} numbers; a world map has 121 of 241."
+        )
     values, (low, high) = np.array(rows), _RANGES[_map_name(name)]
     if not low <= values.min() <= values.max() <= high:
-        raise InputError(f"{name} has values from {values.min():g} to {values.max():g}; that map's lie from {low} to {high}.")
+        raise InputError(
+            f"{name} has values from {values.min():g} to {values.max():g}; that map's lie from {low} to {high}."
+        )
     return values

@@ -12,7 +12,8 @@ from geoprop.readers.tables import POSITION, Row, Table, read_table
 from geoprop.readers.times import parse_times
 
 _SIGNALS = {
-    "field_dbuvm": "field field_strength field_strength_dbuvm field_strength_dbuv_m field_strength_db_uv_m field_dbuv_m field_db_uv_m "
+    "field_dbuvm": "field field_strength field_strength_dbuvm field_strength_dbuv_m field_strength_db_uv_m "
+    "field_dbuv_m field_db_uv_m "
     "e_dbuvm e_dbuv_m dbuvm dbuv_m measured_dbuvm напряженность",
     "power_dbm": "received_power_dbm rx_power_dbm rx_dbm rssi rssi_dbm rsl_dbm level_dbm signal_dbm dbm",
     "power_dbw": "received_power_dbw",
@@ -20,8 +21,19 @@ _SIGNALS = {
     "signal": "level power level_db signal_db value",
 }
 _TIME = {"time": "timestamp datetime date_time time_utc utc время", "date": "day дата"}
-_POINT_COLUMNS = {**POSITION, **_SIGNALS, "name": "id point label", "rx_height_m": "rx_height height_m height antenna_height_m", **_TIME}
-_UNITS = {"field_dbuvm": ("dbuvm", "dbuv_m", "db_uv_m"), "power_dbm": ("dbm",), "power_dbw": ("dbw",), "basic_loss_db": ("db",)}
+_POINT_COLUMNS = {
+    **POSITION,
+    **_SIGNALS,
+    "name": "id point label",
+    "rx_height_m": "rx_height height_m height antenna_height_m",
+    **_TIME,
+}
+_UNITS = {
+    "field_dbuvm": ("dbuvm", "dbuv_m", "db_uv_m"),
+    "power_dbm": ("dbm",),
+    "power_dbw": ("dbw",),
+    "basic_loss_db": ("db",),
+}
 _PLAUSIBLE = {"field_dbuvm": (-80, 200), "power_dbm": (-220, 60), "power_dbw": (-250, 30), "basic_loss_db": (10, 400)}
 
 
@@ -60,7 +72,9 @@ def read_series(path: str, notes: list[str], encoding: str | None) -> tuple[str,
     order = np.argsort(times, kind="stable")
     if (repeated := np.flatnonzero(np.diff(times[order]) == np.timedelta64(0))).size:
         first, second = (table.rows[index].number for index in order[repeated[0] : repeated[0] + 2])
-        raise InputError(f"{path}: rows {first} and {second} have the same time. If the clocks went back, give the times in UTC.")
+        raise InputError(
+            f"{path}: rows {first} and {second} have the same time. If the clocks went back, give the times in UTC."
+        )
     if np.isfinite(values).sum() < 2:
         raise InputError(f"{path} has fewer than two measured values.")
     return column.replace("dbw", "dbm"), times[order], values[order]
@@ -68,7 +82,9 @@ def read_series(path: str, notes: list[str], encoding: str | None) -> tuple[str,
 
 def _signal_column(table: Table) -> str:
     if "signal" in table.headings and not table.first_of(*_UNITS):
-        raise InputError(f"{table.source}: the column '{table.headings['signal']}' is ambiguous; call it {' or '.join(_UNITS)}.")
+        raise InputError(
+            f"{table.source}: the column '{table.headings['signal']}' is ambiguous; call it {' or '.join(_UNITS)}."
+        )
     table.require(("field_dbuvm", "power_dbm", "basic_loss_db", "power_dbw"))
     return str(table.first_of(*_UNITS))
 

@@ -10,7 +10,9 @@ _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s]
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234: a fraction, or a thousand and more
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
-_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": ""})
+_TYPOGRAPHY = str.maketrans(
+    {"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": ""}
+)
 
 
 def tidy(text: str) -> str:
@@ -38,7 +40,10 @@ def parse_quantity(cell: object, marks: str = ".") -> tuple[float, str]:
         mark = digits[-4]
         if mark != (marks or ".") and not (mark == "." and "." in marks):
             whole, fraction = digits.split(mark)
-            raise InputError(f"{digits!r} could be {whole}{fraction} or {whole}.{fraction}; write it as one of those, or add a 0 to the fraction")
+            raise InputError(
+                f"{digits!r} could be {whole}{fraction} or {whole}.{fraction}; write it as one of those, or add a "
+                "0 to the fraction"
+            )
     elif grouped := _GROUPED.fullmatch(digits):
         digits = digits.replace(grouped[1], "")
     if not _PLAIN.fullmatch(digits) or not math.isfinite(number := float(digits.replace(",", "."))):

@@ -31,7 +31,9 @@ _ANGLES = ("azimuth_deg", "elevation_deg", "depression_deg", "angle_deg")
 
 def field_to_db(field: Floats, file: Path) -> Floats:
     if field.min() < 0 or not 0 < field.max() <= 1.01:
-        raise InputError(f"{file} has relative fields from {field.min():g} to {field.max():g}; they must lie from 0 to 1.")
+        raise InputError(
+            f"{file} has relative fields from {field.min():g} to {field.max():g}; they must lie from 0 to 1."
+        )
     return 20 * np.log10(np.maximum(field, DEEPEST_NULL))
 
 
@@ -44,7 +46,8 @@ def unlabelled_to_db(values: Floats, file: Path) -> Floats:
     if values.min() == 0 and values.max() != 1:
         return -values
     raise InputError(
-        f"{file} has values from {values.min():g} to {values.max():g}, which could be attenuations, gains or relative fields. "
+        f"{file} has values from {values.min():g} to {values.max():g}, which could be attenuations, gains or "
+        "relative fields. "
         "Give it a header: azimuth_deg, and attenuation_db, gain_dbi, gain_dbd or relative_field."
     )
 
@@ -61,10 +64,14 @@ def read_pattern_table(file: Path, setting: str, notes: list[str]) -> Pattern:
         if points[plane]:
             angles, values = np.array(points[plane]).T
             if np.unique(angles).size < angles.size:
-                raise InputError(f"{file} repeats an angle of its {plane} cut. Give two cuts, not a grid of directions.")
+                raise InputError(
+                    f"{file} repeats an angle of its {plane} cut. Give two cuts, not a grid of directions."
+                )
             cuts[plane] = make_cut(angles, _relative_db(values, kind, file))
             if kind in ("gain_dbi", "gain_dbd"):
-                peak_dbi = max(peak_dbi or -np.inf, float(values.max()) + (DIPOLE_GAIN_DBI if kind == "gain_dbd" else 0))
+                peak_dbi = max(
+                    peak_dbi or -np.inf, float(values.max()) + (DIPOLE_GAIN_DBI if kind == "gain_dbd" else 0)
+                )
     if len(cuts) == 2:
         cuts = {plane: normalised(cut) for plane, cut in cuts.items()}
     return Pattern(cuts.get("horizontal", NO_CUT), cuts.get("vertical", NO_CUT), peak_dbi)
@@ -78,7 +85,9 @@ def _points(table: Table, kind: str | None) -> dict[str, list[tuple[float, float
         vertical = column in ("elevation_deg", "depression_deg") or simplified(row.text("plane"))[:1] in ("v", "e")
         if kind:
             value = row.value(kind, "db", required=True) or 0.0
-            points["vertical" if vertical else "horizontal"].append((-angle if column == "elevation_deg" else angle, value))
+            points["vertical" if vertical else "horizontal"].append(
+                (-angle if column == "elevation_deg" else angle, value)
+            )
         for plane, listed in points.items():
             if not kind and (given := row.value(f"{plane}_db", "db")) is not None:
                 listed.append((angle, given))
@@ -93,5 +102,8 @@ def _relative_db(values: Floats, kind: str | None, file: Path) -> Floats:
     if kind in ("gain_dbi", "gain_dbd"):
         return values - values.max()
     if kind == "gain_db" and values.max() > 0:
-        raise InputError(f"{file} has gains up to {values.max():g} in bare dB, which is ambiguous; call the column gain_dbi or gain_dbd.")
+        raise InputError(
+            f"{file} has gains up to {values.max():g} in bare dB, which is ambiguous; call the column gain_dbi or "
+            "gain_dbd."
+        )
     return unlabelled_to_db(values, file)

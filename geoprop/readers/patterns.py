@@ -27,7 +27,9 @@ def dish_name(name: str) -> str | None:
     return key if key in DISHES else None
 
 
-def read_pattern(path: str, setting: str, notes: list[str], polarization: str = "horizontal", mirror: bool = False) -> Pattern | str:
+def read_pattern(
+    path: str, setting: str, notes: list[str], polarization: str = "horizontal", mirror: bool = False
+) -> Pattern | str:
     """A file's pattern, or the name of a reference dish. `mirror` is for files whose azimuths run anticlockwise."""
     if dish := dish_name(path):
         return dish
@@ -55,7 +57,11 @@ def _read_file(file: Path, setting: str, notes: list[str], polarization: str) ->
     rows = [split_numbers(line) for line in lines if line and not line.startswith("#")]
     first = next((index for index, row in enumerate(rows) if row), len(rows))
     header = [line for line in lines if line and not line.startswith("#")][:first]
-    if first == len(rows) or None in rows[first:] or any(re.search(r"(?i)azim|angle|bearing|elev", line) for line in header[-1:]):
+    if (
+        first == len(rows)
+        or None in rows[first:]
+        or any(re.search(r"(?i)azim|angle|bearing|elev", line) for line in header[-1:])
+    ):
         return read_pattern_table(file, setting, notes)
     return _bare_numbers(file, [line for line in lines if line and not line.startswith("#")][first:])
 
@@ -77,7 +83,8 @@ def _pairs(file: Path, lines: list[str], what: str) -> Floats:
 
 def _msi(file: Path, lines: list[str]) -> Pattern:
     sections: dict[str, tuple[int, list[str]]] = {}
-    gain_dbi, rows = None, None
+    gain_dbi = None
+    rows: list[str] | None = None
     for line in filter(None, lines):
         if section := _SECTION.fullmatch(line):
             rows = []
@@ -99,7 +106,10 @@ def _msi(file: Path, lines: list[str]) -> Pattern:
 def _msi_gain_dbi(file: Path, number: str, unit: str) -> float:
     gain = parse_fraction(number)
     if gain is None or unit not in ("dbi", "dbd"):
-        raise InputError(f"{file} gives its GAIN as {number} {unit.replace('db', 'dB')}, which is ambiguous; write dBi or dBd after it.")
+        raise InputError(
+            f"{file} gives its GAIN as {number} {unit.replace('db', 'dB')}, which is ambiguous; write dBi or dBd "
+            "after it."
+        )
     return gain + (DIPOLE_GAIN_DBI if unit == "dbd" else 0)
 
 
@@ -108,16 +118,24 @@ def _splat(file: Path, setting: str) -> Pattern:
     siblings = {other.suffix.lower(): other for other in file.parent.iterdir() if other.stem == file.stem}
     cuts, heads = {".az": NO_CUT, ".el": NO_CUT}, {".az": [0.0], ".el": [0.0, 0.0]}
     for suffix in cuts.keys() & siblings.keys():
-        lines = [text for line in read_text(siblings[suffix], setting).split("\n") if (text := re.split("[;#]", line)[0].strip())]
+        lines = [
+            text
+            for line in read_text(siblings[suffix], setting).split("\n")
+            if (text := re.split("[;#]", line)[0].strip())
+        ]
         head = split_numbers(lines[0]) if lines else None
         if not head or len(head) != len(heads[suffix]):
             meaning = "its rotation from north" if suffix == ".az" else "its tilt and the azimuth of that tilt"
             raise InputError(f"{siblings[suffix]} must start with a line that holds only {meaning}, in degrees.")
         angles, field = _pairs(siblings[suffix], lines[1:], "the pattern")
         heads[suffix] = head
-        cuts[suffix] = (horizontal_cut if suffix == ".az" else vertical_cut)(angles, field_to_db(field, siblings[suffix]))
+        cuts[suffix] = (horizontal_cut if suffix == ".az" else vertical_cut)(
+            angles, field_to_db(field, siblings[suffix])
+        )
     (rotation_deg,), (tilt_deg, tilt_azimuth_deg) = heads[".az"], heads[".el"]
-    return Pattern(normalised(cuts[".az"]), normalised(cuts[".el"]), None, rotation_deg, tilt_deg, tilt_azimuth_deg - rotation_deg)
+    return Pattern(
+        normalised(cuts[".az"]), normalised(cuts[".el"]), None, rotation_deg, tilt_deg, tilt_azimuth_deg - rotation_deg
+    )
 
 
 def _notice(file: Path, text: str, polarization: str) -> Pattern:
@@ -143,7 +161,10 @@ def _bare_numbers(file: Path, lines: list[str]) -> Pattern:
     if values.size in (540, 541, 720):  # 360 azimuths, then down the front from straight up
         gains_db = unlabelled_to_db(values, file)
         front = gains_db[360:541]
-        return Pattern(normalised(horizontal_cut(np.arange(360), gains_db[:360])), normalised(vertical_cut(np.arange(front.size) - 90, front)))
+        return Pattern(
+            normalised(horizontal_cut(np.arange(360), gains_db[:360])),
+            normalised(vertical_cut(np.arange(front.size) - 90, front)),
+        )
     raise InputError(
         f"{file} holds {values.size} numbers. A list has 36 attenuations, or Radio Mobile's 360, 541 or 720 gains; "
         "anything else needs a header, such as azimuth_deg,attenuation_db."

@@ -19,13 +19,21 @@ COLUMNS = {
     "lon": "longitude",
     "zone_number": "zone_1_coastal_land_2_inland_3_sea",
 }
-_ZONES = {name: name for name in ZONES} | {"a2": "inland", "land": "inland", "a1": "coastal", "coastal_land": "coastal", "b": "sea"}
+_ZONES = {name: name for name in ZONES} | {
+    "a2": "inland",
+    "land": "inland",
+    "a1": "coastal",
+    "coastal_land": "coastal",
+    "b": "sea",
+}
 
 
 def read_profile(path: str | Path, setting: str, notes: list[str]) -> Profile:
     table = read_table(path, setting, COLUMNS, notes)
     if table.first_of("distance_km", "distance_m", "distance") == "distance":
-        raise InputError(f"{path}: the column '{table.headings['distance']}' has no unit; call it distance_km or distance_m.")
+        raise InputError(
+            f"{path}: the column '{table.headings['distance']}' has no unit; call it distance_km or distance_m."
+        )
     table.require(("distance_km", "distance_m"), ("height_m", "height_ft"))
     distance, height = table.first_of("distance_km", "distance_m") or "", table.first_of("height_m", "height_ft") or ""
     points = [
@@ -46,5 +54,7 @@ def read_profile(path: str | Path, setting: str, notes: list[str]) -> Profile:
 
 def _zone(cell: object) -> str:
     if simplified(cell) not in _ZONES:
-        raise InputError(f"{cell!r} is not a zone; write inland, coastal or sea (P.452 and P.1812 number them differently)")
+        raise InputError(
+            f"{cell!r} is not a zone; write inland, coastal or sea (P.452 and P.1812 number them differently)"
+        )
     return _ZONES[simplified(cell)]

@@ -28,5 +28,8 @@ def read_rain_rates(path: str, notes: list[str]) -> list[tuple[float, float]]:
     table.check()
     for (rare_pct, heavy_mmh), (often_pct, light_mmh) in pairwise(sorted(found)):
         if light_mmh > heavy_mmh or rare_pct == often_pct:
-            raise InputError(f"{path} has {heavy_mmh:g} mm/h at {rare_pct:g} % and {light_mmh:g} mm/h at {often_pct:g} %; the rate must fall as the percentage grows.")
+            raise InputError(
+                f"{path} has {heavy_mmh:g} mm/h at {rare_pct:g} % and {light_mmh:g} mm/h at {often_pct:g} %; the "
+                "rate must fall as the percentage grows."
+            )
     return sorted(found)

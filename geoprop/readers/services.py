@@ -12,7 +12,14 @@ from geoprop.errors import InputError, nearest_hint
 from geoprop.radio.service import USER, Fact, Service
 from geoprop.readers.toml import read_toml
 
-ALIASES = {"fm": "fm-stereo", "dab": "dab-mobile", "dab+": "dab-mobile", "dvb-t": "dvb-t-fixed", "dvb-t2": "dvb-t2-fixed", "atsc": "atsc-fixed"}
+ALIASES = {
+    "fm": "fm-stereo",
+    "dab": "dab-mobile",
+    "dab+": "dab-mobile",
+    "dvb-t": "dvb-t-fixed",
+    "dvb-t2": "dvb-t2-fixed",
+    "atsc": "atsc-fixed",
+}
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
 Positive = Annotated[Number, Field(gt=0)]
 
@@ -34,7 +41,10 @@ class _Ratios(BaseModel):
 
     @model_validator(mode="after")
     def _aligned(self) -> "_Ratios":
-        if not 0 < len(self.offset_khz) == len(self.steady_db) == len(self.tropospheric_db) or sorted(self.offset_khz) != self.offset_khz:
+        if (
+            not 0 < len(self.offset_khz) == len(self.steady_db) == len(self.tropospheric_db)
+            or sorted(self.offset_khz) != self.offset_khz
+        ):
             raise ValueError("its three lists must be equally long, with rising offsets")
         return self
 
@@ -60,7 +70,9 @@ _KINDS: dict[str, Any] = {
 @cache
 def built_in_services() -> dict[str, Service]:
     services: dict[str, Service] = {}
-    for name, values in tomllib.loads(files("geoprop.radio").joinpath("services.toml").read_text(encoding="utf-8")).items():
+    for name, values in tomllib.loads(
+        files("geoprop.radio").joinpath("services.toml").read_text(encoding="utf-8")
+    ).items():
         services[name] = _build(values, services, name)
     return services
 
@@ -75,7 +87,10 @@ def read_service(name_or_file: str) -> Service:
 def _named(name: str, services: dict[str, Service], label: str) -> Service:
     key = name.lower().replace("_", "-")
     if (key := ALIASES.get(key, key)) not in services:
-        raise InputError(f"{label} is {name!r}{nearest_hint(key, services)}; choose from {', '.join(services)}, or give a .toml file.")
+        raise InputError(
+            f"{label} is {name!r}{nearest_hint(key, services)}; choose from {', '.join(services)}, or give a .toml "
+            "file."
+        )
     return services[key]
 
 
@@ -91,5 +106,7 @@ def _build(values: dict[str, Any], known: dict[str, Service], source: str) -> Se
             TypeAdapter(_KINDS[key]).validate_python(described["value"])
         except ValidationError as error:
             raise InputError(f"{source}: {key} is {described['value']!r}: {error.errors()[0]['msg']}.") from None
-        facts[key] = Fact(described["value"], str(described.get("source", USER)), bool(described.get("confirmed", True)))
+        facts[key] = Fact(
+            described["value"], str(described.get("source", USER)), bool(described.get("confirmed", True))
+        )
     return Service(str(values["title"]), facts)

@@ -61,7 +61,11 @@ class Sg3File:
     def profile_for(self, model: str) -> Profile:
         distance_km, height_m, _, cover_m, code = self.points.T
         # The SG3 examples for P.1546 count coastal land as sea.
-        zone = np.where(code == 1, "sea", np.where(code == 3, "sea" if model == "p1546" and not self.from_geoprop else "coastal", "inland"))
+        zone = np.where(
+            code == 1,
+            "sea",
+            np.where(code == 3, "sea" if model == "p1546" and not self.from_geoprop else "coastal", "inland"),
+        )
         try:
             return Profile(distance_km, height_m, zone, np.nan_to_num(cover_m))
         except InputError as error:
@@ -74,12 +78,20 @@ class Sg3File:
             tx_default_m = 0.0 if tx_code == 2 else _DEFAULT_COVER_M.get(tx_code, 0.0)
             return {
                 "environment": COVERAGE_ENVIRONMENTS.get(rx_code, "suburban"),
-                "tx_clutter_height_m": None if self.from_geoprop else tx_default_m if math.isnan(tx_cover_m) else float(tx_cover_m),
-                "rx_clutter_height_m": _DEFAULT_COVER_M.get(rx_code, 0.0) if math.isnan(rx_cover_m) else float(rx_cover_m),
+                "tx_clutter_height_m": None
+                if self.from_geoprop
+                else tx_default_m
+                if math.isnan(tx_cover_m)
+                else float(tx_cover_m),
+                "rx_clutter_height_m": _DEFAULT_COVER_M.get(rx_code, 0.0)
+                if math.isnan(rx_cover_m)
+                else float(rx_cover_m),
             }
         coasts = {f"{end}_coast_km": 0.0 if self.points[i, 4] == 1 else 500.0 for end, i in (("tx", 0), ("rx", -1))}
         known = {"latitude_deg": self.centre and self.centre.lat, "delta_n": self.delta_n, "n0": self.n0}
-        return ({} if self.from_geoprop else coasts) | {name: value for name, value in known.items() if value is not None}
+        return ({} if self.from_geoprop else coasts) | {
+            name: value for name, value in known.items() if value is not None
+        }
 
     @property
     def centre(self) -> Site | None:
@@ -93,7 +105,9 @@ class Sg3File:
 
 
 def is_sg3(path: str | Path, setting: str) -> bool:
-    return Path(path).suffix.lower() in (".csv", ".txt", "") and "{begin of profile}" in read_text(path, setting).lower()
+    return (
+        Path(path).suffix.lower() in (".csv", ".txt", "") and "{begin of profile}" in read_text(path, setting).lower()
+    )
 
 
 def read_sg3(path: str | Path, setting: str) -> Sg3File:
@@ -109,8 +123,19 @@ def read_sg3(path: str | Path, setting: str) -> Sg3File:
         points = points[::-1].copy()
         points[:, 0] = points[0, 0] - points[:, 0]
         cases = [replace(case, tx_height_m=case.rx_height_m, rx_height_m=case.tx_height_m) for case in cases]
-    delta_n, n0 = (parse_fraction(_lookup(header, key)) for key in ("average annual values dn", "average annual sea-level"))
-    return Sg3File(str(path), _site(path, header, "tx"), _site(path, header, "rx"), delta_n, n0, points, cases, _lookup(header, "written by") == "geoprop")
+    delta_n, n0 = (
+        parse_fraction(_lookup(header, key)) for key in ("average annual values dn", "average annual sea-level")
+    )
+    return Sg3File(
+        str(path),
+        _site(path, header, "tx"),
+        _site(path, header, "rx"),
+        delta_n,
+        n0,
+        points,
+        cases,
+        _lookup(header, "written by") == "geoprop",
+    )
 
 
 def _split(text: str) -> tuple[dict[str, str], dict[str, list[tuple[int, list[str]]]]]:
@@ -166,6 +191,8 @@ def _points(path: str | Path, rows: list[tuple[int, list[str]]]) -> Floats:
 
 
 def _case(path: str | Path, number: int, cells: list[str]) -> Case:
-    values: dict[str, Any] = dict(zip(CASE_COLUMNS, _numbers(path, number, cells, CASE_COLUMNS.values(), 3), strict=True))
+    values: dict[str, Any] = dict(
+        zip(CASE_COLUMNS, _numbers(path, number, cells, CASE_COLUMNS.values(), 3), strict=True)
+    )
     values["polarization"] = "vertical" if values["polarization"] == 2 else "horizontal"
     return Case(**values | {"time_pct": values["time_pct"] or 50.0})

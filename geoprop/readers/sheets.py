@@ -46,7 +46,9 @@ def _worksheets(file: Path) -> Iterator[Sheet]:
     try:
         with zipfile.ZipFile(file) as archive:
             if (size := sum(member.file_size for member in archive.infolist())) > 5 * MOST_BYTES:
-                raise InputError(f"{file} unpacks to {size / 2**20:,.0f} MB, and the limit is {5 * MOST_BYTES // 2**20} MB.")
+                raise InputError(
+                    f"{file} unpacks to {size / 2**20:,.0f} MB, and the limit is {5 * MOST_BYTES // 2**20} MB."
+                )
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             workbook = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheets = []
@@ -78,7 +80,9 @@ def _point_layer(file: Path, layer: str, encoding: str | None, notes: list[str])
 
     # A shapefile without a .cpg does not say its encoding: take its bytes as they are, and decode them as text is.
     unmarked = file.suffix.lower() == ".shp" and not any(file.with_suffix(s).exists() for s in (".cpg", ".CPG"))
-    meta, _, shapes, fields = pyogrio.raw.read(file, layer=layer, force_2d=True, encoding="ISO-8859-1" if unmarked else None)
+    meta, _, shapes, fields = pyogrio.raw.read(
+        file, layer=layer, force_2d=True, encoding="ISO-8859-1" if unmarked else None
+    )
     header, columns = list(meta["fields"]), [column.tolist() for column in fields]
     if unmarked:
         texts = [(column, i) for column in [header, *columns] for i, cell in enumerate(column) if isinstance(cell, str)]
@@ -91,6 +95,8 @@ def _point_layer(file: Path, layer: str, encoding: str | None, notes: list[str])
         points = shapely.from_wkb(shapes)
         points[shapely.get_num_coordinates(points) != 1] = None  # reported with its row, as a missing position
         points = shapely.centroid(points)
-        lon, lat = Transformer.from_crs(meta["crs"], 4326, always_xy=True).transform(shapely.get_x(points), shapely.get_y(points))
+        lon, lat = Transformer.from_crs(meta["crs"], 4326, always_xy=True).transform(
+            shapely.get_x(points), shapely.get_y(points)
+        )
         header, columns = [*POINT_COLUMNS, *header], [list(lat), list(lon), *columns]
     return list(enumerate([header, *map(list, zip(*columns, strict=True))]))

@@ -15,6 +15,7 @@ from geoprop.readers.text import read_text
 
 _HEIGHT_UNITS = {"": 0.3048, "ft": 0.3048, "feet": 0.3048, "m": 1.0, "meters": 1.0, "metres": 1.0}
 _LRP_FREQUENCY, _LRP_POLARIZATION, _LRP_ERP = 3, 5, 8  # counted from 0
+_POLARIZATIONS: dict[float | None, str] = {0: "horizontal", 1: "vertical"}
 
 
 def is_splat_source(path: str) -> bool:
@@ -42,7 +43,9 @@ def read_splat_sites(
     return list(stations.values())
 
 
-def read_qth(file: Path, setting: str, notes: list[str], encoding: str | None = None) -> tuple[str, float, float, float]:
+def read_qth(
+    file: Path, setting: str, notes: list[str], encoding: str | None = None
+) -> tuple[str, float, float, float]:
     """Name, latitude, east longitude and height in metres. The file counts longitude west, and height in feet."""
     lines = [line.strip() for line in read_text(file, setting, encoding, notes).split("\n") if line.strip()]
     if len(lines) < 4:
@@ -58,7 +61,9 @@ def read_qth(file: Path, setting: str, notes: list[str], encoding: str | None = 
     return lines[0], lat, lon if lettered else -lon, height * _HEIGHT_UNITS[unit.lower()]
 
 
-def _station(file: Path, setting: str, notes: list[str], encoding: str | None, defaults: Mapping[str, float]) -> Station:
+def _station(
+    file: Path, setting: str, notes: list[str], encoding: str | None, defaults: Mapping[str, float]
+) -> Station:
     name, lat, lon, height_m = read_qth(file, setting, notes, encoding)
     beside = {other.name.lower(): other for other in file.parent.iterdir()}
     stem = file.stem.lower()
@@ -69,8 +74,11 @@ def _station(file: Path, setting: str, notes: list[str], encoding: str | None, d
     frequency_mhz, watts = values.get(_LRP_FREQUENCY) or defaults.get("frequency_mhz"), values.get(_LRP_ERP)
     power = erp_dbkw("erp_w", watts) if watts else defaults.get("erp_dbkw")
     if frequency_mhz is None or power is None:
-        raise InputError(f"{file} needs {file.stem}.lrp or splat.lrp beside it, with the frequency on line 4 and the e.r.p. on line 9.")
+        raise InputError(
+            f"{file} needs {file.stem}.lrp or splat.lrp beside it, with the frequency on line 4 and the e.r.p. on "
+            "line 9."
+        )
     pattern_file = beside.get(f"{stem}.az") or beside.get(f"{stem}.el")
     antenna = mount(read_pattern(str(pattern_file), setting, notes) if pattern_file else None)
-    polarization = {0: "horizontal", 1: "vertical"}.get(values.get(_LRP_POLARIZATION))  # type: ignore[arg-type]
+    polarization = _POLARIZATIONS.get(values.get(_LRP_POLARIZATION))
     return Station(name, lat, lon, height_m, frequency_mhz, power, antenna, polarization)

@@ -21,7 +21,8 @@ FOOT_M = 0.3048
 COLUMNS = {
     "name": "station station_name site site_name callsign call_sign transmitter tx tx_name label nom название станция",
     **POSITION,
-    "height_m": "height antenna_height antenna_height_m tx_height tx_height_m agl agl_m height_agl height_agl_m mast mast_m "
+    "height_m": "height antenna_height antenna_height_m tx_height tx_height_m agl agl_m height_agl height_agl_m "
+    "mast mast_m "
     "mast_height mast_height_m hagl высота высота_м",
     "frequency_mhz": "frequency freq freq_mhz f_mhz mhz частота частота_мгц",
     "erp_kw": "эим_квт",
@@ -51,7 +52,15 @@ _LENGTHS = {"m": 1.0, "м": 1.0, "ft": FOOT_M, "feet": FOOT_M}
 _FREQUENCIES = {"mhz": 1.0, "мгц": 1.0, "khz": 1e-3, "ghz": 1e3, "hz": 1e-6}
 _FREQUENCY_COLUMNS = ("frequency_mhz", "frequency_khz", "frequency_ghz", "frequency_hz")
 _POWER_COLUMNS = (*POWER_KEYS, "erp", "eirp")
-_POLARIZATIONS = {"h": "horizontal", "г": "horizontal", "v": "vertical", "в": "vertical", "m": "mixed", "c": "mixed", "s": "mixed"}
+_POLARIZATIONS = {
+    "h": "horizontal",
+    "г": "horizontal",
+    "v": "vertical",
+    "в": "vertical",
+    "m": "mixed",
+    "c": "mixed",
+    "s": "mixed",
+}
 
 
 def read_stations(
@@ -69,7 +78,10 @@ def read_stations(
         return read_splat_sites(Path(path), setting, notes, encoding, given)
     table = read_table(path, setting, COLUMNS, notes, encoding)
     if len(table.rows) > MOST_STATIONS:
-        raise InputError(f"{path} has {len(table.rows):,} rows, and the limit is {MOST_STATIONS:,} stations; split it by region or band.")
+        raise InputError(
+            f"{path} has {len(table.rows):,} rows, and the limit is {MOST_STATIONS:,} stations; split it by region "
+            "or band."
+        )
     _check_columns(table, given)
     reader = _StationReader(Path(path).parent, notes, channel_plan, given)
     stations = [reader.station(row) for row in table]
@@ -79,13 +91,20 @@ def read_stations(
 
 def _check_columns(table: Table, defaults: Mapping[str, float]) -> None:
     if "gain_db" in table.headings:
-        raise InputError(f"{table.source}: the column '{table.headings['gain_db']}' is ambiguous; call it gain_dbi or gain_dbd.")
+        raise InputError(
+            f"{table.source}: the column '{table.headings['gain_db']}' is ambiguous; call it gain_dbi or gain_dbd."
+        )
     if "power" in table.headings and not table.first_of(*_POWER_COLUMNS):
         raise InputError(
-            f"{table.source}: the column '{table.headings['power']}' does not say both its unit and whether it is e.r.p. or "
+            f"{table.source}: the column '{table.headings['power']}' does not say both its unit and whether it is "
+            "e.r.p. or "
             f"e.i.r.p.; call it one of {', '.join(POWER_KEYS)}."
         )
-    needed = {"height_m": ("height_m", "height_ft"), "frequency_mhz": ("frequency_mhz", "channel", *_FREQUENCY_COLUMNS[1:]), "erp_dbkw": _POWER_COLUMNS}
+    needed = {
+        "height_m": ("height_m", "height_ft"),
+        "frequency_mhz": ("frequency_mhz", "channel", *_FREQUENCY_COLUMNS[1:]),
+        "erp_dbkw": _POWER_COLUMNS,
+    }
     table.require("lat", "lon", *(columns for key, columns in needed.items() if key not in defaults))
 
 
@@ -101,7 +120,11 @@ class _StationReader:
     def station(self, row: Row) -> Station | None:
         """None if the row has errors, which its table collects."""
         name, position = self._name(row), row.position()
-        values = {"height_m": self._height_m(row), "frequency_mhz": self._frequency_mhz(row), "erp_dbkw": self._erp_dbkw(row)}
+        values = {
+            "height_m": self._height_m(row),
+            "frequency_mhz": self._frequency_mhz(row),
+            "erp_dbkw": self._erp_dbkw(row),
+        }
         polarization = row.parse("polarization", _polarization)
         antenna = self._antenna(row, "vertical" if polarization == "vertical" else "horizontal")
         altitude_m = row.quantity("site_altitude_m", {"": 1.0} | _LENGTHS)
@@ -109,7 +132,18 @@ class _StationReader:
         height_m, frequency_mhz, power = values.values()
         if position is None or height_m is None or frequency_mhz is None or power is None:
             return None
-        return Station(name, *position, height_m, frequency_mhz, power, antenna, polarization, altitude_m, row.text("sfn"), delay_us or 0.0)
+        return Station(
+            name,
+            *position,
+            height_m,
+            frequency_mhz,
+            power,
+            antenna,
+            polarization,
+            altitude_m,
+            row.text("sfn"),
+            delay_us or 0.0,
+        )
 
     def _name(self, row: Row) -> str:
         column = row.table.first_of("name", "id")
@@ -151,7 +185,9 @@ class _StationReader:
         powers = [row.parse(column, lambda cell, key=column: _power(key, cell, row.table.marks)) for column in filled]  # type: ignore[misc]
         known = [power for power in powers if power is not None]
         if known and max(known) - min(known) > 0.5:
-            row.fail(filled[1], f"it disagrees with '{row.table.headings[filled[0]]}' by {max(known) - min(known):.1f} dB")
+            row.fail(
+                filled[1], f"it disagrees with '{row.table.headings[filled[0]]}' by {max(known) - min(known):.1f} dB"
+            )
         return powers[0]
 
     def _antenna(self, row: Row, polarization: str) -> Antenna:
@@ -165,7 +201,10 @@ class _StationReader:
         name = row.text("pattern") or "omni"
         if simplified(name) in ("omni", "nd", "isotropic", "omnidirectional"):
             if mounting["azimuth_deg"] or mounting["tilt_deg"] or mounting["electrical_tilt_deg"]:
-                self.notes.append(f"{row.table.source}: some stations have an azimuth or a tilt but no pattern, and so are omnidirectional.")
+                self.notes.append(
+                    f"{row.table.source}: some stations have an azimuth or a tilt but no pattern, and so are "
+                    "omnidirectional."
+                )
             return mount(None, gain_dbi=mounting["gain_dbi"])
 
         def mounted(_: object) -> Antenna:

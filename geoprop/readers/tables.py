@@ -15,17 +15,34 @@ from geoprop.readers.sheets import POINT_COLUMNS, Sheet, candidate_sheets
 Value = TypeVar("Value")
 Columns = Mapping[str, str]  # each column's name, and its synonyms with spaces between
 
-POSITION = {"lat": "latitude y lat_deg latitude_deg lat_dd breite широта", "lon": "longitude long lng x lon_deg longitude_deg lon_dd laenge lange долгота"}
+POSITION = {
+    "lat": "latitude y lat_deg latitude_deg lat_dd breite широта",
+    "lon": "longitude long lng x lon_deg longitude_deg lon_dd laenge lange долгота",
+}
 ROWS_SEARCHED_FOR_HEADER = 50
 MOST_ERRORS_LISTED = 40
 SHAPEFILE_NAME_LENGTH = 10
 _BLANKS = {"", "-", "n/a", "na", "null", "none", "#n/a"}
-_BOOKKEEPING = {"", "fid", "objectid", "ogc_fid", "unnamed_0", "notes", "note", "comment", "comments", "remarks", "description"}
+_BOOKKEEPING = {
+    "",
+    "fid",
+    "objectid",
+    "ogc_fid",
+    "unnamed_0",
+    "notes",
+    "note",
+    "comment",
+    "comments",
+    "remarks",
+    "description",
+}
 
 
 def simplified(name: object) -> str:
     """'Height (m)' and 'HEIGHT_M' both give 'height_m'; 'E.R.P.' gives 'erp'."""
-    text = unicodedata.normalize("NFKD", str(name or "").replace("µ", "u").replace("μ", "u").replace("°", " deg").replace("%", " pct"))
+    text = unicodedata.normalize(
+        "NFKD", str(name or "").replace("µ", "u").replace("μ", "u").replace("°", " deg").replace("%", " pct")
+    )
     letters = "".join(c for c in text.casefold() if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", "_", re.sub(r"(?<=\b\w)\.(?=\w\b)", "", letters)).strip("_")
 
@@ -62,7 +79,9 @@ class Row:
             number, unit = parse_quantity(cell, self.table.marks)
             if simplified(unit) not in units:
                 allowed = ", ".join(name for name in units if name)
-                raise InputError(f"{cell!r} needs a unit that is clear: {allowed}" if allowed else f"{cell!r} is not a number")
+                raise InputError(
+                    f"{cell!r} needs a unit that is clear: {allowed}" if allowed else f"{cell!r} is not a number"
+                )
             return number * units[simplified(unit)]
 
         return self.parse(column, convert, required)
@@ -106,14 +125,20 @@ class Table:
             raise InputError("\n  ".join([f"{self.source} has {count}:", *listed, *more]))
 
 
-def read_table(path: str | Path, setting: str, columns: Columns, notes: list[str], encoding: str | None = None) -> Table:
+def read_table(
+    path: str | Path, setting: str, columns: Columns, notes: list[str], encoding: str | None = None
+) -> Table:
     """The table under whichever row names the most known columns. `notes` gains the columns that are not known."""
     names = {simplified(synonym): name for name, synonyms in columns.items() for synonym in (name, *synonyms.split())}
-    names |= {synonym.replace("_", ""): name for synonym, name in names.items() if synonym.replace("_", "") not in names}
+    names |= {
+        synonym.replace("_", ""): name for synonym, name in names.items() if synonym.replace("_", "") not in names
+    }
     headed = [(*_find_header(sheet, names), sheet) for sheet in candidate_sheets(path, setting, encoding, notes)]
     score, start, sheet = max(headed, key=lambda found: found[0], default=(0, 0, []))
     if not score:
-        raise InputError(f"{path} has no header row. Name its columns, with their units, from: {', '.join(list(columns)[:8])}.")
+        raise InputError(
+            f"{path} has no header row. Name its columns, with their units, from: {', '.join(list(columns)[:8])}."
+        )
     if Path(path).suffix.lower() in (".xlsx", ".xlsm", ".gpkg") and sum(found[0] == score for found in headed) > 1:
         notes.append(f"{path} has several sheets or layers that would do; only the first was read.")
     table = _build(str(path), sheet[start][1], sheet[start + 1 :], names, columns)
@@ -135,7 +160,10 @@ def _column_named(heading: object, names: Mapping[str, str]) -> str | None:
 
 
 def _find_header(sheet: Sheet, names: Mapping[str, str]) -> tuple[int, int]:
-    """How many known columns the best row names, and its index. Of equal rows the first with rows as wide below wins."""
+    """How many known columns the best row names, and its index.
+
+    Of equal rows the first with rows as wide below wins.
+    """
     best = (0, False, 0)
     for index, (_, cells) in enumerate(sheet[:ROWS_SEARCHED_FOR_HEADER]):
         known = {_column_named(cell, names) for cell in cells if isinstance(cell, str)} - {None}
@@ -153,17 +181,27 @@ def _build(source: str, header: list[Any], body: Sheet, names: Mapping[str, str]
         elif column not in places:
             places[column], table.headings[column] = place, str(heading).strip()
         elif table.headings[column] not in POINT_COLUMNS:  # a layer's geometry overrules its attributes
-            raise InputError(f"{source}: the columns '{table.headings[column]}' and '{heading}' both mean {column}; keep one.")
+            raise InputError(
+                f"{source}: the columns '{table.headings[column]}' and '{heading}' both mean {column}; keep one."
+            )
     width = max(place for place, heading in enumerate(header) if not _blank(heading)) + 1
     for number, cells in body:
         filled = [cell for cell in cells if not _blank(cell)]
-        comment = bool(filled) and str(filled[0]).lstrip().startswith("#") and (len(filled) < len(places) or str(filled[0])[1:2] == " ")
+        comment = (
+            bool(filled)
+            and str(filled[0]).lstrip().startswith("#")
+            and (len(filled) < len(places) or str(filled[0])[1:2] == " ")
+        )
         if not filled or comment or cells == header:
             continue
         if any(not _blank(cell) for cell in cells[max(width, len(header)) :]):
-            table.errors.append(f"row {number} has more cells than the header: is a decimal comma or a name with a comma unquoted?")
+            table.errors.append(
+                f"row {number} has more cells than the header: is a decimal comma or a name with a comma unquoted?"
+            )
             continue
-        table.rows.append(Row(number, {c: cells[p] for c, p in places.items() if p < len(cells) and not _blank(cells[p], c)}, table))
+        table.rows.append(
+            Row(number, {c: cells[p] for c, p in places.items() if p < len(cells) and not _blank(cells[p], c)}, table)
+        )
     table.marks = decimal_marks(cell for row in table.rows for column, cell in row.cells.items() if column != "name")
     return table
 

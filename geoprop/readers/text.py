@@ -21,9 +21,13 @@ _WORD = re.compile(rb"[A-Za-z\xa8\xb8\xc0-\xff]+")
 def check_file(path: str | Path, setting: str) -> Path:
     file = Path(path)
     if not file.is_file():
-        raise InputError(f"`{setting}` is {path}, which {'is a folder, not a file' if file.is_dir() else 'does not exist'}.")
+        raise InputError(
+            f"`{setting}` is {path}, which {'is a folder, not a file' if file.is_dir() else 'does not exist'}."
+        )
     if (size := file.stat().st_size) > MOST_BYTES:
-        raise InputError(f"{path} has {size / 2**20:,.0f} MB, and the limit is {MOST_BYTES // 2**20} MB. Is it the right file?")
+        raise InputError(
+            f"{path} has {size / 2**20:,.0f} MB, and the limit is {MOST_BYTES // 2**20} MB. Is it the right file?"
+        )
     return file
 
 

@@ -22,7 +22,9 @@ def parse_times(table: Table) -> NDArray[np.datetime64]:
         try:
             moments.append(_moment(text, day_first))
         except ValueError:
-            row.fail(table.first_of("time", "date") or "time", f"{text!r} is not a time; write it like 2025-03-31 14:00")
+            row.fail(
+                table.first_of("time", "date") or "time", f"{text!r} is not a time; write it like 2025-03-31 14:00"
+            )
             moments.append(datetime.min)
     return np.array(moments, dtype="datetime64[ms]")
 
@@ -31,7 +33,9 @@ def _joined(row: Row) -> str:
     day, clock = row.cells.get("date", ""), row.cells.get("time", "")
     if isinstance(day, datetime) and clock != "":  # a spreadsheet's date carries a midnight
         day = day.date()
-    return " ".join(part.isoformat() if isinstance(part, date | time) else str(part).strip() for part in (day, clock)).strip()
+    return " ".join(
+        part.isoformat() if isinstance(part, date | time) else str(part).strip() for part in (day, clock)
+    ).strip()
 
 
 def _day_comes_first(source: str, texts: list[str]) -> bool:

@@ -17,5 +17,7 @@ def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[st
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     version = values.pop("format", 1)
     if version not in range(1, newest_format + 1):
-        raise InputError(f"{path} has format {version!r}, and this geoprop reads up to {newest_format}; upgrade geoprop.")
+        raise InputError(
+            f"{path} has format {version!r}, and this geoprop reads up to {newest_format}; upgrade geoprop."
+        )
     return values

@@ -12,9 +12,12 @@ MOST_FOLDS = 25
 
 
 def statistics(errors_db: Floats) -> dict[str, Any]:
-    found = {"mean_error_db": np.mean, "std_error_db": lambda e: np.std(e, ddof=1), "rms_error_db": rms}
+    found: dict[str, Any] = {"mean_error_db": np.mean, "std_error_db": lambda e: np.std(e, ddof=1), "rms_error_db": rms}
     enough = {"mean_error_db": 1, "std_error_db": 2, "rms_error_db": 1}
-    return {"count": errors_db.size} | {name: round(float(measure(errors_db)), 3) + 0.0 if errors_db.size >= enough[name] else None for name, measure in found.items()}
+    return {"count": errors_db.size} | {
+        name: round(float(measure(errors_db)), 3) + 0.0 if errors_db.size >= enough[name] else None
+        for name, measure in found.items()
+    }
 
 
 def rms(errors_db: Floats) -> float:
@@ -37,6 +40,13 @@ def cross_validate(distance_km: Floats, errors_db: Floats, blocks: np.ndarray) -
         return None
     fold, left_db = block % MOST_FOLDS, np.empty_like(errors_db)
     for held_out in (fold == index for index in np.unique(fold)):
-        left_db[held_out] = errors_db[held_out] + fit(distance_km[~held_out], errors_db[~held_out]).correction_db(distance_km[held_out])
+        left_db[held_out] = errors_db[held_out] + fit(distance_km[~held_out], errors_db[~held_out]).correction_db(
+            distance_km[held_out]
+        )
     before_db, after_db = rms(errors_db), rms(left_db)
-    return {"blocks": names.size, "rms_before_db": round(before_db, 3), "rms_after_db": round(after_db, 3), "gain_db": round(before_db - after_db, 3)}
+    return {
+        "blocks": names.size,
+        "rms_before_db": round(before_db, 3),
+        "rms_after_db": round(after_db, 3),
+        "gain_db": round(before_db - after_db, 3),
+    }

@@ -34,11 +34,18 @@ DEFAULT_HEIGHT_M = 30.0
 def listed_candidates(plan: Plan) -> list[Station]:
     """A candidate with no antenna of its own takes the settings'."""
     settings, antenna = plan.settings, inputs.tx_antenna(plan.settings, plan.notes)
-    stations = plan.read("candidates", height_m=DEFAULT_HEIGHT_M, frequency_mhz=settings.frequency_mhz, erp_dbkw=inputs.erp_dbkw_of(settings))
+    stations = plan.read(
+        "candidates",
+        height_m=DEFAULT_HEIGHT_M,
+        frequency_mhz=settings.frequency_mhz,
+        erp_dbkw=inputs.erp_dbkw_of(settings),
+    )
     stations = [station if station.antenna.kind else replace(station, antenna=antenna) for station in stations]
     if settings.allowed_land and stations:
         file = PolygonFile.open(settings.allowed_land, "allowed_land")
-        x, y = Projection(file.crs, inputs.site_of(stations[0])).forward(*np.array([(station.lon, station.lat) for station in stations]).T)
+        x, y = Projection(file.crs, inputs.site_of(stations[0])).forward(
+            *np.array([(station.lon, station.lat) for station in stations]).T
+        )
         inside = set(shapely.STRtree(file.read()[0]).query(shapely.points(x, y), "intersects")[0].tolist())
         if not inside:
             raise InputError(f"No site of {settings.candidates} lies on `allowed_land`.")
@@ -55,8 +62,18 @@ def hilltop_candidates(plan: Plan) -> list[Station]:
         allowed &= PolygonFile.open(settings.allowed_land, "allowed_land").burn(plan.survey)
     sites = find_hilltops(plan.survey, plan.ground.height_m, allowed, settings.candidate_count)
     if not sites:
-        raise InputError("The map has no land with terrain" + " inside `allowed_land`" * bool(settings.allowed_land) + ", so there is no site to choose.")
-    transmitter = (DEFAULT_HEIGHT_M, settings.frequency_mhz, inputs.erp_dbkw_of(settings), antenna, settings.polarization)
+        raise InputError(
+            "The map has no land with terrain"
+            + " inside `allowed_land`" * bool(settings.allowed_land)
+            + ", so there is no site to choose."
+        )
+    transmitter: Any = (
+        DEFAULT_HEIGHT_M,
+        settings.frequency_mhz,
+        inputs.erp_dbkw_of(settings),
+        antenna,
+        settings.polarization,
+    )
     return [Station(f"Hilltop {number}", *site, *transmitter) for number, site in enumerate(sites, start=1)]
 
 
@@ -65,7 +82,9 @@ def target_bounds(file: PolygonFile) -> tuple[Floats, Floats]:
     hull = shapely.convex_hull(shapely.geometrycollections(file.read()[0]))
     if hull.is_empty:
         raise InputError(f"`target` {file.path} has no polygons.")
-    return Projection(file.crs, Site(0, 0)).inverse(*shapely.get_coordinates(shapely.segmentize(hull, hull.length / 100)).T)
+    return Projection(file.crs, Site(0, 0)).inverse(
+        *shapely.get_coordinates(shapely.segmentize(hull, hull.length / 100)).T
+    )
 
 
 @dataclass(frozen=True)
@@ -88,7 +107,8 @@ class SurveyJob:
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        fields, totals, already = Fields(scene, tile, wanted, ledger), Counter[Any](), np.zeros(tile.shape, bool)
+        fields, already = Fields(scene, tile, wanted, ledger), np.zeros(tile.shape, bool)
+        totals: Any = Counter()
         if not wanted.any():
             return Tile(fields.cause, {})
         weights = np.nan_to_num(area_and_people(tile, self.population))
@@ -96,15 +116,22 @@ class SurveyJob:
         for source, minimum in self.existing:
             already |= fields.of(source) >= minimum
         open_to_gain = target & ~already
-        totals["target"], totals["already"] = weights.sum(axis=(1, 2), where=target), weights.sum(axis=(1, 2), where=target & already)
+        totals["target"], totals["already"] = (
+            weights.sum(axis=(1, 2), where=target),
+            weights.sum(axis=(1, 2), where=target & already),
+        )
         if open_to_gain.any():
             covered = np.array([fields.of(source)[open_to_gain] >= minimum for source, minimum in self.options])
-            sets, which = np.unique(np.packbits(covered, axis=0).T.copy().view(f"V{-(-len(covered) // 8)}"), return_inverse=True)
+            sets, which = np.unique(
+                np.packbits(covered, axis=0).T.copy().view(f"V{-(-len(covered) // 8)}"), return_inverse=True
+            )
             sums = np.array([np.bincount(which.ravel(), weight[open_to_gain]) for weight in weights]).T
             totals.update({options.tobytes(): found for options, found in zip(sets, sums, strict=True)})
         totals["unknown"] = weights.sum(axis=(1, 2), where=target & (fields.cause > OUTSIDE_AREA))
         for number, (multiplex, reception) in enumerate(self.protected):
-            totals["service", number], totals["harm", number] = self._harm(Fields(scene, tile, wanted, ledger), multiplex, reception, weights[int(self.population is not None)])
+            totals["service", number], totals["harm", number] = self._harm(
+                Fields(scene, tile, wanted, ledger), multiplex, reception, weights[int(self.population is not None)]
+            )
         return Tile(fields.cause, {}, totals)
 
     def _harm(self, fields: Fields, multiplex: Multiplex, reception: Reception, weight: Floats) -> tuple[float, Floats]:
@@ -124,15 +151,25 @@ def survey(mapper: Mapper, job: SurveyJob) -> Survey:
         totals.update(tile.totals)
     sets = [key for key in totals if isinstance(key, bytes) and any(key)]
     bits = np.frombuffer(b"".join(sets), np.uint8).reshape(len(sets), -(-len(job.options) // 8))
-    parts = [sparse.csr_array(np.unpackbits(part, axis=1, count=len(job.options))) for part in np.array_split(bits, len(sets) // 10_000 + 1)]
+    parts = [
+        sparse.csr_array(np.unpackbits(part, axis=1, count=len(job.options)))
+        for part in np.array_split(bits, len(sets) // 10_000 + 1)
+    ]
     target, unknown = np.zeros(2) + totals["target"], np.zeros(2) + totals["unknown"]
     if unknown[0] > 0.005 * target[0]:
-        mapper.notes.append(f"On {unknown[0]:,.0f} km² of the target, some sites have no result, and were taken not to serve. {mapper.ledger.gaps or ''}".strip())
+        mapper.notes.append(
+            f"On {unknown[0]:,.0f} km² of the target, some sites have no result, and were taken not to serve."
+            + f" {mapper.ledger.gaps}" * bool(mapper.ledger.gaps)
+        )
     harm_pct = np.zeros((len(job.options), len(job.protected)))
     for number, (multiplex, _) in enumerate(job.protected):
         if totals["service", number]:
             harm_pct[:, number] = 100 * totals["harm", number] / totals["service", number]
         else:
-            mapper.notes.append(f"The protected station {multiplex.name!r} serves nothing within the map, so it excludes no site.")
+            mapper.notes.append(
+                f"The protected station {multiplex.name!r} serves nothing within the map, so it excludes no site."
+            )
     weights = np.array([totals[key] for key in sets]).reshape(-1, 2)
-    return Survey(sparse.vstack(parts, format="csr").astype(float), weights, target, np.zeros(2) + totals["already"], harm_pct)
+    return Survey(
+        sparse.vstack(parts, format="csr").astype(float), weights, target, np.zeros(2) + totals["already"], harm_pct
+    )

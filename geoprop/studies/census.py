@@ -40,14 +40,22 @@ class Tally:
     def entry(self, condition: str) -> dict[str, float]:
         (area_km2, people), (mapped_km2, all_people) = self.totals[condition], self.totals["mapped"]
         found = {"area_km2": round(area_km2, 3), "area_pct": share_pct(area_km2, mapped_km2)}
-        return found | ({"population": round(people, 1), "population_pct": share_pct(people, all_people)} if self.has_people else {})
+        return found | (
+            {"population": round(people, 1), "population_pct": share_pct(people, all_people)} if self.has_people else {}
+        )
 
     def summary(self, conditions: Iterable[str] = ()) -> dict[str, Any]:
-        return {name: self.entry(name) for name in conditions} | {name: {key: value for key, value in self.entry(name).items() if "pct" not in key} for name in ("mapped", "no_data")}
+        return {name: self.entry(name) for name in conditions} | {
+            name: {key: value for key, value in self.entry(name).items() if "pct" not in key}
+            for name in ("mapped", "no_data")
+        }
 
     def tables(self, titles: Mapping[str, str]) -> list[Table]:
         """A row for each condition named, and then the regions."""
-        return [Table("areas", "Areas", [{"where": title, **self.entry(name)} for name, title in titles.items()]), *self.region_tables()]
+        return [
+            Table("areas", "Areas", [{"where": title, **self.entry(name)} for name, title in titles.items()]),
+            *self.region_tables(),
+        ]
 
     def region_tables(self) -> list[Table]:
         rows = []
@@ -104,9 +112,18 @@ class Census:
                     sums[index] += [weights[:, *window].sum(axis=(1, 2), where=mask[window] & inside) for mask in masks]
             release(cause, *layers.values())
         if unknown_km2 > 0.005 * sums[0, 0, 0]:
-            self.notes.append(f"`population` does not cover {unknown_km2:,.0f} km² of the map; nobody was counted there.")
-        named = [{name: (float(area), float(people)) for name, (area, people) in zip(names, row, strict=True)} for row in sums]
-        by_region = [(region, found) for region, found in zip(self.regions, named[1:], strict=True) if found["mapped"][0] + found["no_data"][0]]
+            self.notes.append(
+                f"`population` does not cover {unknown_km2:,.0f} km² of the map; nobody was counted there."
+            )
+        named = [
+            {name: (float(area), float(people)) for name, (area, people) in zip(names, row, strict=True)}
+            for row in sums
+        ]
+        by_region = [
+            (region, found)
+            for region, found in zip(self.regions, named[1:], strict=True)
+            if found["mapped"][0] + found["no_data"][0]
+        ]
         return Tally(named[0], by_region, self.population is not None)
 
 
@@ -129,7 +146,10 @@ def _read_regions(path: str, name_field: str | None, grid: Grid) -> list[Region]
 def _region_names(path: str, name_field: str | None, attributes: dict[str, Any], count: int) -> list[str]:
     fields = {name.lower(): values for name, values in attributes.items()}
     if name_field and name_field.lower() not in fields:
-        raise InputError(f"`region_field` is {name_field!r}{nearest_hint(name_field, attributes)}, but {path} has: {', '.join(attributes)}.")
+        raise InputError(
+            f"`region_field` is {name_field!r}{nearest_hint(name_field, attributes)}, but {path} has: "
+            f"{', '.join(attributes)}."
+        )
     texts = [name for name, values in fields.items() if values.dtype == object]
     chosen = (name_field or "").lower() or ("name" if "name" in fields else next(iter(texts or fields), ""))
     return [str(value) for value in fields.get(chosen, range(1, count + 1))]

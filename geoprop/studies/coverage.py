@@ -36,12 +36,19 @@ class _Job:
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         link, ends = self.link, self.link.ends
         traced = scene.trace(link, tile, wanted, ledger)
-        layers = {"field_strength": link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, self.erp_dbkw), "basic_loss": traced.basic_loss_db}
+        layers = {
+            "field_strength": link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, self.erp_dbkw),
+            "basic_loss": traced.basic_loss_db,
+        }
         rx_gain_dbi = ends.rx_antenna.peak_gain_dbi + traced.rx_pattern_db
         if ends.tx_antenna.peak_gain_dbi or ends.rx_antenna.peak_gain_dbi:  # P.452-13 eq. (62)
-            layers["transmission_loss"] = traced.basic_loss_db - ends.tx_antenna.peak_gain_dbi - traced.tx_pattern_db - rx_gain_dbi
+            layers["transmission_loss"] = (
+                traced.basic_loss_db - ends.tx_antenna.peak_gain_dbi - traced.tx_pattern_db - rx_gain_dbi
+            )
         if self.feeder_loss_db is not None:
-            layers["received_power"] = layers["field_strength"] + (power_per_field_db(link.frequency_mhz) - self.feeder_loss_db) + rx_gain_dbi
+            layers["received_power"] = (
+                layers["field_strength"] + (power_per_field_db(link.frequency_mhz) - self.feeder_loss_db) + rx_gain_dbi
+            )
         return Tile(traced.cause, layers)
 
 
@@ -65,7 +72,9 @@ def coverage(settings: CoverageSettings) -> Result:
     propagation.settings, census = settings, Census(settings, grid, notes)
     link = propagation.link(station, receiver)
     with Mapper.open(settings, terrain, area, grid, [link], notes) as mapper:
-        layers = mapper.run(_Job(link, station.erp_dbkw, settings.rx_feeder_loss_db if settings.received_power else None), "Coverage")
+        layers = mapper.run(
+            _Job(link, station.erp_dbkw, settings.rx_feeder_loss_db if settings.received_power else None), "Coverage"
+        )
 
     field = layers["field_strength"]
     tally = census.count(mapper.cause, {f"from_{level:g}": reaching(field, level) for level in levels}, layers)
@@ -76,10 +85,22 @@ def coverage(settings: CoverageSettings) -> Result:
         "levels": by_level,
         **tally.summary(),
     }
-    subtitle = f"{propagation.title} · {station_text(station)} · {conditions_text(settings, 'location_pct' in propagation.model.keywords)}"
-    product = mapper.product(f"Coverage of {station.name}" if settings.differs("name") else f"Coverage from {site}", subtitle, summary, propagation.method())
+    subtitle = (
+        f"{propagation.title} · {station_text(station)} · "
+        f"{conditions_text(settings, 'location_pct' in propagation.model.keywords)}"
+    )
+    product = mapper.product(
+        f"Coverage of {station.name}" if settings.differs("name") else f"Coverage from {site}",
+        subtitle,
+        summary,
+        propagation.method(),
+    )
     product.rasters = [Raster("field_strength", "Field strength", FIELD_UNIT, field, styles.field_classes(levels))]
-    product.rasters += [graded(name, title, unit, layers[name], stops) for name, (title, unit, stops) in _MORE_LAYERS.items() if name in layers]
+    product.rasters += [
+        graded(name, title, unit, layers[name], stops)
+        for name, (title, unit, stops) in _MORE_LAYERS.items()
+        if name in layers
+    ]
     product.vectors = [
         site_layer([station], grid),
         contour_lines("contours", "Contours", grid, field, levels, FIELD_UNIT),
@@ -93,12 +114,16 @@ def coverage(settings: CoverageSettings) -> Result:
     return result
 
 
-def _levels(settings: CoverageSettings, frequency_mhz: float, notes: list[str]) -> tuple[Criteria | None, CoverageSettings]:
+def _levels(
+    settings: CoverageSettings, frequency_mhz: float, notes: list[str]
+) -> tuple[Criteria | None, CoverageSettings]:
     """A service gives the level and the receiver's height."""
     if not settings.service and settings.min_field_dbuvm is None:
         return None, settings.changed(levels=settings.levels or DEFAULT_LEVELS)
     if settings.service and settings.location_pct not in (None, 50):
-        raise InputError("A `service`'s minimum field already allows for its share of locations; leave `location_pct` at 50.")
+        raise InputError(
+            "A `service`'s minimum field already allows for its share of locations; leave `location_pct` at 50."
+        )
     criteria = Criteria(settings.changed(location_pct=None), notes)
     levels = sorted({*(settings.levels or ()), round(criteria.min_field_dbuvm(frequency_mhz), 2)})
     return criteria, settings.changed(levels=levels, rx_height_m=criteria.rx_height_m)

@@ -33,30 +33,51 @@ class Criteria:
         self.location_pct = float(self.service.get("location_pct", 50))
         self.sigma_db = float(self.service.get("location_sigma_db", DEFAULT_SIGMA_DB))
         if not self._own_minimum and self.rx_height_m != self._original.get("rx_height_m", self.rx_height_m):
-            notes.append(f"The service's minimum field is for a receiver at {self._original.get('rx_height_m'):g} m, and this study's is at {self.rx_height_m:g} m.")
+            notes.append(
+                f"The service's minimum field is for a receiver at {self._original.get('rx_height_m'):g} m, and "
+                f"this study's is at {self.rx_height_m:g} m."
+            )
 
     def min_field_dbuvm(self, frequency_mhz: float) -> float:
         """The median field that serves the study's share of locations."""
         field_dbuvm = self.service.at("min_field_dbuvm", frequency_mhz) or 0.0
         if self._own_minimum:
             return field_dbuvm
-        own_db = _allowance_db(self._original.get("location_pct", self.location_pct), self._original.get("location_sigma_db", self.sigma_db))
+        own_db = _allowance_db(
+            self._original.get("location_pct", self.location_pct),
+            self._original.get("location_sigma_db", self.sigma_db),
+        )
         return field_dbuvm - own_db + _allowance_db(self.location_pct, self.sigma_db)
 
     def resolved(self, settings: Any) -> Any:
-        defaults = {"rx_height_m": self.rx_height_m, "location_pct": self.location_pct, "location_sigma_db": self.sigma_db}
+        defaults = {
+            "rx_height_m": self.rx_height_m,
+            "location_pct": self.location_pct,
+            "location_sigma_db": self.sigma_db,
+        }
         return settings.changed(**defaults, rx_antenna=self.service.get("rx_antenna", "omni"))
 
     def declare(self, product: Product, keys: tuple[str, ...] | None = None) -> None:
         """Put the criteria that the study used, all unless `keys` says which, into its summary, report and warnings."""
         used = {key: fact for key, fact in self.service.facts.items() if keys is None or key in keys}
-        rows = [{"criterion": key, "value": fact.value, "standing": fact.standing.lower(), "source": fact.source} for key, fact in used.items()]
+        rows = [
+            {"criterion": key, "value": fact.value, "standing": fact.standing.lower(), "source": fact.source}
+            for key, fact in used.items()
+        ]
         product.summary["service"] = {"name": self.name, "title": self.service.title, "criteria": rows}
-        product.tables.append(Table("criteria", f"Criteria: {self.service.title}", [row | {"value": shown(row["value"])} for row in rows], printed=False))
+        product.tables.append(
+            Table(
+                "criteria",
+                f"Criteria: {self.service.title}",
+                [row | {"value": shown(row["value"])} for row in rows],
+                printed=False,
+            )
+        )
         if unconfirmed := [key for key, fact in used.items() if not fact.confirmed]:
             product.subtitle += " · unconfirmed criteria"
             self.notes.append(
-                f"These criteria of {self.name} are unconfirmed: {', '.join(unconfirmed)}. Check them against their sources "
+                f"These criteria of {self.name} are unconfirmed: {', '.join(unconfirmed)}. Check them against "
+                "their sources "
                 "before you rely on them; 'geoprop services NAME' lists those."
             )
 

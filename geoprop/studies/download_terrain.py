@@ -23,7 +23,9 @@ def download_terrain(settings: TerrainSettings) -> list[Path]:
     # The clear-air models look for the coast beyond the area.
     for product, margin_m in ((settings.dem, coast.REACH_M), (settings.land_cover, 100)):
         if product != "none":
-            files += TileSource(settings.download_url).files(product, area.outline().widened(margin_m).bounds(area.centre.lon), notes)
+            files += TileSource(settings.download_url).files(
+                product, area.outline().widened(margin_m).bounds(area.centre.lon), notes
+            )
     for note in notes:
         warnings.warn(note, GeopropWarning, stacklevel=3)
     return files

@@ -22,8 +22,13 @@ def sg3_settings(file: Sg3File, case: Case | None, model: str) -> dict[str, Any]
     """The settings that an SG3 file and one of its measurements imply."""
     found = {"tx": file.tx, "rx": file.rx, **file.settings_for(model)}
     if case:
-        found |= {name: getattr(case, name) for name in ("frequency_mhz", "tx_height_m", "rx_height_m", "polarization", "time_pct", "erp_dbw")}
-    return {name: tuple(value) if isinstance(value, Site) else value for name, value in found.items() if value is not None}
+        found |= {
+            name: getattr(case, name)
+            for name in ("frequency_mhz", "tx_height_m", "rx_height_m", "polarization", "time_pct", "erp_dbw")
+        }
+    return {
+        name: tuple(value) if isinstance(value, Site) else value for name, value in found.items() if value is not None
+    }
 
 
 class FixedLink:
@@ -80,8 +85,12 @@ class FixedLink:
             latitude_deg = bearing.centre.lat if settings.latitude_deg is None else settings.latitude_deg
             return Bearing(Site(latitude_deg, bearing.centre.lon), bearing.tx_azimuth_deg, bearing.rx_azimuth_deg)
         pointed = [antenna for antenna in (link.ends.tx_antenna, link.ends.rx_antenna) if antenna.kind != ISOTROPIC]
-        if any(not math.isnan(antenna.azimuth_deg) for antenna in pointed) or (settings.itu_maps and link.model.clear_air):
-            raise InputError("An antenna pattern and `itu_maps` need to know where the profile lies; give `tx` and `rx`.")
+        if any(not math.isnan(antenna.azimuth_deg) for antenna in pointed) or (
+            settings.itu_maps and link.model.clear_air
+        ):
+            raise InputError(
+                "An antenna pattern and `itu_maps` need to know where the profile lies; give `tx` and `rx`."
+            )
         latitude_deg = settings.tx[0] if settings.latitude_deg is None and settings.tx else settings.latitude_deg
         if latitude_deg is None and link.model.clear_air:
             raise InputError(f"{link.model.title} needs the path's latitude; give `latitude_deg`, or `tx` and `rx`.")

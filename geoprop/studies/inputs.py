@@ -58,13 +58,17 @@ def open_terrain(settings: Any, near: Site, region: Region, with_coast: bool, no
     terrain = Terrain(sources, near)
     notes += terrain.notes
     if terrain.cover and with_coast and any("Copernicus_DSM" in layer.files[0].file.name for layer in terrain.layers):
-        notes.append("The Copernicus DEM includes trees and buildings, so clutter from `land_cover` partly counts twice.")
+        notes.append(
+            "The Copernicus DEM includes trees and buildings, so clutter from `land_cover` partly counts twice."
+        )
     return terrain
 
 
 def terrain_defaults(settings: Any, terrain: Terrain, site: Site) -> Any:
     """The settings, with those that follow from the terrain filled in."""
-    found: dict[str, Any] = {"step_m": settings.step_m or round(float(np.clip(terrain.cell_size_m(site), *STEP_LIMITS_M)), 2)}
+    found: dict[str, Any] = {
+        "step_m": settings.step_m or round(float(np.clip(terrain.cell_size_m(site), *STEP_LIMITS_M)), 2)
+    }
     if terrain.cover and terrain.cover.scheme != "table":
         found["land_cover_scheme"] = terrain.cover.scheme
     return settings.changed(**found)
@@ -72,7 +76,11 @@ def terrain_defaults(settings: Any, terrain: Terrain, site: Site) -> Any:
 
 def data_credits(settings: Any) -> list[str]:
     used = [*(settings.dem or ()), *(getattr(settings, "land_cover", None) or ())]
-    return [credit for name, credit in public_tiles.CREDITS.items() if any(source.lower().startswith(name) for source in used)]
+    return [
+        credit
+        for name, credit in public_tiles.CREDITS.items()
+        if any(source.lower().startswith(name) for source in used)
+    ]
 
 
 def ground_height_m(terrain: Terrain, site: Site, label: str) -> float:
@@ -81,7 +89,9 @@ def ground_height_m(terrain: Terrain, site: Site, label: str) -> float:
     lon, lat = np.array([site.lon]), np.array([site.lat])
     found = read_window(terrain.without_cover(), Region(lon, lat), with_coast=False).sample(lon, lat)
     if math.isnan(found.height_m[0]):  # a wider look may show the no-data here to be sea
-        found = read_window(terrain.without_cover(), Region(lon, lat).widened(400 * terrain.cell_size_m(site)), False).sample(lon, lat)
+        found = read_window(
+            terrain.without_cover(), Region(lon, lat).widened(400 * terrain.cell_size_m(site)), False
+        ).sample(lon, lat)
     if gaps := Gaps.among(lon, lat, found.zone):
         raise InputError(f"{label} at {site} has no terrain under it. {gaps}")
     return float(found.height_m[0])
@@ -104,9 +114,13 @@ def place_stations(terrain: Terrain, stations: list[Station], notes: list[str]) 
 
 def _place(station: Station, ground_m: float, notes: list[str]) -> Station:
     lift_m = 0.0 if station.site_altitude_m is None else station.site_altitude_m - ground_m
-    stated = f"Station {station.name!r} has a site altitude of {ground_m + lift_m:.0f} m where the DEM has {ground_m:.0f} m"
+    stated = (
+        f"Station {station.name!r} has a site altitude of {ground_m + lift_m:.0f} m where the DEM has {ground_m:.0f} m"
+    )
     if lift_m and station.height_m + lift_m < 1:
-        raise InputError(f"{stated}, which puts its antenna underground. Check its position, or leave the altitude empty.")
+        raise InputError(
+            f"{stated}, which puts its antenna underground. Check its position, or leave the altitude empty."
+        )
     if abs(lift_m) > SURPRISING_ALTITUDE_M:
         notes.append(f"{stated}; its own was used. Check its position.")
     return replace(station, height_m=station.height_m + lift_m, site_altitude_m=ground_m)
@@ -128,8 +142,16 @@ def tx_antenna(settings: Any, notes: list[str]) -> Antenna:
     if not settings.pattern and (settings.azimuth_deg or settings.tilt_deg or settings.mirror_pattern):
         raise InputError("`azimuth_deg`, `tilt_deg` and `mirror_pattern` turn an antenna's `pattern`; give that too.")
     polarization = getattr(settings, "polarization", "horizontal")
-    pattern = settings.pattern and read_pattern(settings.pattern, "pattern", notes, polarization, settings.mirror_pattern)
-    return mount(pattern, gain_dbi=settings.tx_gain_dbi, azimuth_deg=settings.azimuth_deg, tilt_deg=settings.tilt_deg, electrical_tilt_deg=settings.electrical_tilt_deg)
+    pattern = settings.pattern and read_pattern(
+        settings.pattern, "pattern", notes, polarization, settings.mirror_pattern
+    )
+    return mount(
+        pattern,
+        gain_dbi=settings.tx_gain_dbi,
+        azimuth_deg=settings.azimuth_deg,
+        tilt_deg=settings.tilt_deg,
+        electrical_tilt_deg=settings.electrical_tilt_deg,
+    )
 
 
 def rx_antenna(settings: Any, notes: list[str]) -> Antenna:
@@ -137,17 +159,34 @@ def rx_antenna(settings: Any, notes: list[str]) -> Antenna:
     if not settings.rx_pattern and (not aimed or settings.rx_tilt_deg):
         raise InputError("`rx_azimuth_deg` and `rx_tilt_deg` turn an antenna's `rx_pattern`; give that too.")
     if aimed and settings.rx_tilt_deg:
-        raise InputError("`rx_tilt_deg` needs `rx_azimuth_deg`; without it the antenna is aimed straight at the transmitter.")
+        raise InputError(
+            "`rx_tilt_deg` needs `rx_azimuth_deg`; without it the antenna is aimed straight at the transmitter."
+        )
     pattern = settings.rx_pattern and read_pattern(settings.rx_pattern, "rx_pattern", notes, settings.polarization)
     azimuth_deg = math.nan if aimed else settings.rx_azimuth_deg
-    return mount(pattern, gain_dbi=settings.rx_gain_dbi, azimuth_deg=azimuth_deg, tilt_deg=settings.rx_tilt_deg, gain_setting="rx_gain_dbi")
+    return mount(
+        pattern,
+        gain_dbi=settings.rx_gain_dbi,
+        azimuth_deg=azimuth_deg,
+        tilt_deg=settings.rx_tilt_deg,
+        gain_setting="rx_gain_dbi",
+    )
 
 
 def transmitter(settings: Any, notes: list[str]) -> Station:
     """The one that the settings describe. Over a profile from a file it needs no position."""
     need(settings, "tx_height_m", "frequency_mhz")
     lat, lon = settings.tx or (math.nan, math.nan)
-    return Station(settings.name, lat, lon, settings.tx_height_m, settings.frequency_mhz, erp_dbkw_of(settings), tx_antenna(settings, notes), getattr(settings, "polarization", None))
+    return Station(
+        settings.name,
+        lat,
+        lon,
+        settings.tx_height_m,
+        settings.frequency_mhz,
+        erp_dbkw_of(settings),
+        tx_antenna(settings, notes),
+        getattr(settings, "polarization", None),
+    )
 
 
 def erp_kw(station: Station) -> float:

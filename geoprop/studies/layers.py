@@ -21,16 +21,38 @@ FIELD_UNIT = "dB(µV/m)"
 def station_row(station: Station) -> dict[str, Any]:
     """In the columns of a station list."""
     position = {"name": station.name, "lat": round(station.lat, 7), "lon": round(station.lon, 7)}
-    return position | {"height_m": round(station.height_m, 2), "frequency_mhz": station.frequency_mhz, "erp_kw": erp_kw(station)}
+    return position | {
+        "height_m": round(station.height_m, 2),
+        "frequency_mhz": station.frequency_mhz,
+        "erp_kw": erp_kw(station),
+    }
 
 
 def point_layer(
-    name: str, title: str, rows: list[dict[str, Any]], grid: Grid | None, entries: list[Entry], field: str | None = None, labelled: bool = True
+    name: str,
+    title: str,
+    rows: list[dict[str, Any]],
+    grid: Grid | None,
+    entries: list[Entry],
+    field: str | None = None,
+    labelled: bool = True,
 ) -> Vector:
     """One point for each row's lat and lon, in the grid's coordinate system if there is one."""
     lon, lat = (np.array([row[axis] for row in rows], dtype=float) for axis in ("lon", "lat"))
-    points = features(shapely.points(*(grid.projection.forward(lon, lat) if grid else (lon, lat))), rows, ("name", field or "lat"))
-    return Vector(name, title, "Point", grid.crs if grid else LONLAT, lambda: iter([points]), entries, field, "name" if labelled else None, pictured=True)
+    points = features(
+        shapely.points(*(grid.projection.forward(lon, lat) if grid else (lon, lat))), rows, ("name", field or "lat")
+    )
+    return Vector(
+        name,
+        title,
+        "Point",
+        grid.crs if grid else LONLAT,
+        lambda: iter([points]),
+        entries,
+        field,
+        "name" if labelled else None,
+        pictured=True,
+    )
 
 
 def site_layer(stations: list[Station], grid: Grid | None, roles: list[str] | None = None) -> Vector:
@@ -53,7 +75,11 @@ def graded(name: str, title: str, unit: str, values: NDArray, stops: Any = style
 
 def conditions_text(settings: Any, locations: bool = True) -> str:
     period = "the worst month" if getattr(settings, "worst_month", False) else "time"
-    return f"{settings.time_pct:g} % of {period}" + (f", {settings.location_pct:g} % of locations" if locations else "") + f" · receiver at {settings.rx_height_m:g} m"
+    return (
+        f"{settings.time_pct:g} % of {period}"
+        + (f", {settings.location_pct:g} % of locations" if locations else "")
+        + f" · receiver at {settings.rx_height_m:g} m"
+    )
 
 
 def station_text(station: Station) -> str:

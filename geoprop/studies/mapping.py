@@ -63,7 +63,9 @@ def area_around_all(settings: Any, sites: list[Site]) -> tuple[Area, Any]:
         return area_around(settings, sites[0])
     radius_km = settings.radius_km or DEFAULT_RADIUS_KM
     lat, lon = np.array(sites).T
-    return Bounds(*Region(lon, lat).widened(1000 * radius_km).bounds(sites[0].lon)), settings.changed(radius_km=radius_km)
+    return Bounds(*Region(lon, lat).widened(1000 * radius_km).bounds(sites[0].lon)), settings.changed(
+        radius_km=radius_km
+    )
 
 
 def paths_over(area: Area, sites: list[Site]) -> Region:
@@ -79,11 +81,15 @@ def grid_for(settings: Any, area: Area, cell_size_m: float) -> tuple[Grid, Any]:
 
 def check_work(grid: Grid, links: list[Link]) -> None:
     """Refuse a map that would take days, which is nearly always a slip of a unit."""
-    farthest_m = max((min(grid.span_from_m(link.site)[1], 1000 * link.reach_km) / link.step_m for link in links), default=0)
+    farthest_m = max(
+        (min(grid.span_from_m(link.site)[1], 1000 * link.reach_km) / link.step_m for link in links), default=0
+    )
     if (samples := grid.box.size * farthest_m / 2) > MOST_SAMPLES:
         raise InputError(
-            f"A map of {grid.width:,} × {grid.height:,} pixels at this `step_m` needs {samples:.0e} terrain samples for one "
-            f"station, and the limit is {MOST_SAMPLES:.0e}. Give a larger `resolution_m` or `step_m`, or a smaller area."
+            f"A map of {grid.width:,} × {grid.height:,} pixels at this `step_m` needs {samples:.0e} terrain "
+            "samples for one "
+            f"station, and the limit is {MOST_SAMPLES:.0e}. Give a larger `resolution_m` or `step_m`, or a smaller "
+            "area."
         )
 
 
@@ -91,7 +97,14 @@ class Mapper:
     """Runs jobs over one grid, with one terrain window."""
 
     def __init__(self, settings: Any, area: Area, grid: Grid, scene: Scene, runner: Runner, notes: list[str]) -> None:
-        self.settings, self.area, self.grid, self.scene, self.runner, self.notes = settings, area, grid, scene, runner, notes
+        self.settings, self.area, self.grid, self.scene, self.runner, self.notes = (
+            settings,
+            area,
+            grid,
+            scene,
+            runner,
+            notes,
+        )
         self.findings, self.backdrop = next(runner.map(_survey, None, [grid.coarsened(LONGEST_SIDE)]))
         self.ledger, self.cause = Ledger(), np.empty((0, 0), np.uint8)
         self.totals: Counter[Any] = Counter()
@@ -99,14 +112,25 @@ class Mapper:
 
     @classmethod
     @contextmanager
-    def open(cls, settings: Any, terrain: Terrain | None, area: Area, grid: Grid, links: list[Link], notes: list[str], region: Region | None = None) -> Iterator["Mapper"]:
+    def open(
+        cls,
+        settings: Any,
+        terrain: Terrain | None,
+        area: Area,
+        grid: Grid,
+        links: list[Link],
+        notes: list[str],
+        region: Region | None = None,
+    ) -> Iterator["Mapper"]:
         """The window holds the grid and the paths from every link's site, or else `region`."""
         check_work(grid, links)
         outline = grid.outline()
         region = region or Region.of_paths(list({link.site for link in links}), outline.lon, outline.lat)
         if terrain:
             plan_window(terrain, region)
-        scene = Scene(terrain, region, any(link.model.clear_air for link in links), settings.memory_mb, not settings.fresh)
+        scene = Scene(
+            terrain, region, any(link.model.clear_air for link in links), settings.memory_mb, not settings.fresh
+        )
         with open_runner(scene, settings.threads, settings.workers, settings.scheduler) as runner:
             yield cls(settings, area, grid, scene, runner, notes)
 
@@ -125,10 +149,14 @@ class Mapper:
             if not layers:
                 pixel_bytes = 1 + sum(values.itemsize for values in tile.layers.values())
                 in_memory = self.grid.box.size * pixel_bytes <= self.settings.memory_mb * 1e6 / 8
-                layers = {name: allocate(self.grid.shape, values.dtype, in_memory) for name, values in tile.layers.items()}
+                layers = {
+                    name: allocate(self.grid.shape, values.dtype, in_memory) for name, values in tile.layers.items()
+                }
                 self.cause = allocate(self.grid.shape, np.uint8, in_memory)
             for name, values in tile.layers.items():
-                layers[name][box.slices] = np.where(tile.cause == VALID, values, NO_CATEGORY if values.dtype == np.uint16 else np.nan)
+                layers[name][box.slices] = np.where(
+                    tile.cause == VALID, values, NO_CATEGORY if values.dtype == np.uint16 else np.nan
+                )
             self.cause[box.slices] = tile.cause
             self._counts += np.bincount(tile.cause.ravel(), minlength=256)
             self.totals.update(tile.totals)
@@ -139,15 +167,34 @@ class Mapper:
     def product(self, title: str, subtitle: str, summary: Mapping[str, Any], method: list[str]) -> Product:
         grid, settings = self.grid, self.settings
         facts = {
-            "grid": {"crs": settings.crs, "width": grid.width, "height": grid.height, "resolution_m": settings.resolution_m},
-            "pixels": {"computed": self._counts[VALID], "no_data": {CAUSES[cause][0]: count for cause, count in self._gap_counts()}},
-            "terrain": {"step_m": settings.step_m, **self.findings.summary(), "missing_tiles": sorted(self.ledger.gaps.tiles)},
+            "grid": {
+                "crs": settings.crs,
+                "width": grid.width,
+                "height": grid.height,
+                "resolution_m": settings.resolution_m,
+            },
+            "pixels": {
+                "computed": self._counts[VALID],
+                "no_data": {CAUSES[cause][0]: count for cause, count in self._gap_counts()},
+            },
+            "terrain": {
+                "step_m": settings.step_m,
+                **self.findings.summary(),
+                "missing_tiles": sorted(self.ledger.gaps.tiles),
+            },
             "tiles": {name: self.ledger.traces[name] for name in ("computed", "reused")},
         }
-        sampling = f"Each pixel of {settings.resolution_m:g} m is the prediction for its centre, on a profile with points up to {settings.step_m:g} m apart."
-        if not self.ledger.traces:  # no terrestrial path was traced
-            sampling = f"Each pixel of {settings.resolution_m:g} m is computed for its centre."
-        return Product(title, subtitle, {**summary, **facts}, [*method, sampling, *data_credits(settings)], grid, self.backdrop, self.cause)
+        sampling = f"Each pixel of {settings.resolution_m:g} m is computed for its own centre"
+        sampling += f", from terrain sampled up to {settings.step_m:g} m apart." if settings.step_m else "."
+        return Product(
+            title,
+            subtitle,
+            {**summary, **facts},
+            [*method, sampling, *data_credits(settings)],
+            grid,
+            self.backdrop,
+            self.cause,
+        )
 
     def forget_with(self, owner: object, links: list[Link]) -> None:
         """Keep these links' tiles only while a kill could still lose the result."""
@@ -159,7 +206,10 @@ class Mapper:
     def _account(self) -> None:
         asked = int(self._counts.sum() - self._counts[OUTSIDE_AREA])
         if not asked:
-            raise InputError(f"No pixel of {self.settings.resolution_m:g} m has its centre in the area; give a smaller `resolution_m`.")
+            raise InputError(
+                f"No pixel of {self.settings.resolution_m:g} m has its centre in the area; give a smaller "
+                "`resolution_m`."
+            )
         lines = [
             f"{count:,} pixel{'s' * (count > 1)} ({100 * count / asked:.3g} %) without a result: {CAUSES[cause][1]}."
             + (f" {self.ledger.gaps}" if cause == NO_TERRAIN else "")

@@ -30,7 +30,9 @@ def network(settings: NetworkSettings) -> Result:
     near = {name: [sources[station] for station in members if station in sources] for name, members in groups.items()}
     multiplexes = [plan.multiplex(name, members) for name, members in near.items() if members]
     with plan.open() as mapper:
-        product = map_servers(plan, mapper, multiplexes, f"Network of {len(sources):,} station{'s' * (len(sources) > 1)}", [])
+        product = map_servers(
+            plan, mapper, multiplexes, f"Network of {len(sources):,} station{'s' * (len(sources) > 1)}", []
+        )
     product.vectors.insert(0, site_layer([source.station for source in sources.values()], plan.grid))
     plan.criteria.declare(product, None if any(multiplex.timing for multiplex in multiplexes) else NOISE_KEYS)
     return Result(finish(product, plan.settings, notes))

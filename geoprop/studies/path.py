@@ -10,12 +10,12 @@ import shapely
 
 from geoprop.engine.single import Predicted
 from geoprop.errors import InputError
-from geoprop.models.p1546 import okumura_hata_dbuvm
 from geoprop.export.product import Chart, Product, Table, Vector, features
 from geoprop.export.profile_picture import draw_profile
 from geoprop.export.styles import RED, Entry
 from geoprop.export.tables import quantities
 from geoprop.models.clear_air.climate import effective_radius_km
+from geoprop.models.p1546 import okumura_hata_dbuvm
 from geoprop.models.profile import Profile
 from geoprop.radio.power import power_per_field_db
 from geoprop.studies import inputs
@@ -54,7 +54,10 @@ def path(settings: PathSettings) -> PathResult:
         "distance_km": profile.length_km,
         "basic_loss_db": predicted.basic_loss_db,
         "field_strength_dbuvm": field_dbuvm,
-        "received_power_dbm": field_dbuvm + power_per_field_db(link.frequency_mhz) + rx_gain_dbi - settings.rx_feeder_loss_db,
+        "received_power_dbm": field_dbuvm
+        + power_per_field_db(link.frequency_mhz)
+        + rx_gain_dbi
+        - settings.rx_feeder_loss_db,
         "transmission_loss_db": predicted.basic_loss_db - tx_gain_dbi - rx_gain_dbi,  # P.452-13 eq. (62)
         "erp_kw": inputs.erp_kw(station),
         "azimuth_deg": predicted.bearing.tx_azimuth_deg if fixed.has_positions else None,
@@ -70,11 +73,16 @@ def path(settings: PathSettings) -> PathResult:
     else:
         with suppress(InputError):  # outside its range there is nothing to compare
             heights = {"effective_height_m": breakdown["h1_m"], "rx_height_m": settings.rx_height_m}
-            breakdown["okumura_hata_dbuvm"] = okumura_hata_dbuvm(distance_km=profile.length_km, frequency_mhz=link.frequency_mhz, **heights)
+            breakdown["okumura_hata_dbuvm"] = okumura_hata_dbuvm(
+                distance_km=profile.length_km, frequency_mhz=link.frequency_mhz, **heights
+            )
     summary = {**propagation.summary(), **headline, "points": len(profile), "breakdown": breakdown}
 
     title = f"Path of {profile.length_km:.2f} km: {predicted.basic_loss_db:.1f} dB, {field_dbuvm:.1f} {FIELD_UNIT}"
-    subtitle = f"{propagation.title} · {station_text(station)} · {conditions_text(settings, 'location_pct' in link.model.keywords)}"
+    subtitle = (
+        f"{propagation.title} · {station_text(station)} · "
+        f"{conditions_text(settings, 'location_pct' in link.model.keywords)}"
+    )
     product = Product(title, subtitle, summary, [*propagation.method(), *inputs.data_credits(settings)])
     steps = {name: value for name, value in breakdown.items() if name not in headline}
     product.tables = [
@@ -93,7 +101,9 @@ def path(settings: PathSettings) -> PathResult:
     product.charts = [Chart("profile", "Profile", picture, (10.0, 5.0))]
     if fixed.cut:
         line = shapely.MultiLineString([np.stack([unwrap(fixed.cut.lon, station.lon), fixed.cut.lat], axis=1)])
-        route = features([line], [{"length_km": profile.length_km, "loss_db": predicted.basic_loss_db, "field": field_dbuvm}])
+        route = features(
+            [line], [{"length_km": profile.length_km, "loss_db": predicted.basic_loss_db, "field": field_dbuvm}]
+        )
         receiver = receiver_site(settings, "Receiver", near_lon=station.lon)
         product.vectors = [
             site_layer([station, receiver], None, ["Transmitter", "Receiver"]),
@@ -103,7 +113,9 @@ def path(settings: PathSettings) -> PathResult:
 
 
 def _profile_rows(profile: Profile, fixed: FixedLink) -> list[dict[str, Any]]:
-    columns = {name: getattr(profile, name).tolist() for name in ("distance_km", "height_m", "zone", "clutter_height_m")}
+    columns = {
+        name: getattr(profile, name).tolist() for name in ("distance_km", "height_m", "zone", "clutter_height_m")
+    }
     if fixed.cut:
         columns |= {"lat": fixed.cut.lat.round(7).tolist(), "lon": fixed.cut.lon.round(7).tolist()}
     return [dict(zip(columns, point, strict=True)) for point in zip(*columns.values(), strict=True)]

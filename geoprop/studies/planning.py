@@ -40,7 +40,9 @@ class Plan:
         refuse_unused(settings, [settings.model], planning=True)
         self.notes, self.criteria = notes, Criteria(settings, notes)
         self.service = self.criteria.service
-        self.propagation = Propagation.of(propagation_defaults(self.criteria.resolved(settings), [settings.model]), settings.model, notes)
+        self.propagation = Propagation.of(
+            propagation_defaults(self.criteria.resolved(settings), [settings.model]), settings.model, notes
+        )
         self.sources: list[Source] = []
 
     @property
@@ -50,11 +52,22 @@ class Plan:
     def read(self, setting: str, **defaults: float | None) -> list[Station]:
         if not (path := getattr(self.settings, setting)):
             return []
-        stations = read_stations(path, setting, self.notes, channel_plan=self.service.get("channel_plan"), encoding=self.settings.encoding, defaults=defaults)
-        return [replace(station, polarization=station.polarization or self.settings.polarization) for station in stations]
+        stations = read_stations(
+            path,
+            setting,
+            self.notes,
+            channel_plan=self.service.get("channel_plan"),
+            encoding=self.settings.encoding,
+            defaults=defaults,
+        )
+        return [
+            replace(station, polarization=station.polarization or self.settings.polarization) for station in stations
+        ]
 
     def reception(self, frequency_mhz: float, method: str = "power-sum") -> Reception:
-        return Reception(method, self.criteria.min_field_dbuvm(frequency_mhz), self.criteria.location_pct, self.criteria.sigma_db)
+        return Reception(
+            method, self.criteria.min_field_dbuvm(frequency_mhz), self.criteria.location_pct, self.criteria.sigma_db
+        )
 
     def server_floor(self, station: Station) -> tuple[float, bool]:
         return self.criteria.min_field_dbuvm(station.frequency_mhz) - SERVER_FLOOR_DB, False
@@ -70,23 +83,40 @@ class Plan:
         centre = area.centre
         self.area, self.terrain = area, inputs.open_terrain(settings, centre, area.outline(), False, self.notes)
         cell_m = self.terrain.cell_size_m(centre)
-        self.grid, self.propagation.settings = grid_for(inputs.terrain_defaults(settings, self.terrain, centre), area, max(cell_m, least_pixel_m))
+        self.grid, self.propagation.settings = grid_for(
+            inputs.terrain_defaults(settings, self.terrain, centre), area, max(cell_m, least_pixel_m)
+        )
         self.census = Census(self.settings, self.grid, self.notes)
         span_m = max(self.grid.shape) * self.settings.resolution_m
         self.survey = lay_grid(area, max(cell_m, span_m / SURVEY_PIXELS), self.settings.crs)
-        self.ground = read_window(self.terrain.without_cover(), self.survey.outline(), False, settings.memory_mb).sample_grid(self.survey)
+        self.ground = read_window(
+            self.terrain.without_cover(), self.survey.outline(), False, settings.memory_mb
+        ).sample_grid(self.survey)
         # Rounded up, so that a slightly different area still finds its tiles in the store.
         self._highest_m = 500 * math.ceil(np.nanmax(self.ground.height_m, initial=0) / 500)
 
     def place(self, floors: Floors) -> dict[Station, Source]:
         """Those of the stations that reach the map, each with its links."""
-        possible = [station for station, floor in floors.items() if self._reaches(station, floor, station.site_altitude_m or HIGHEST_SITE_M)]
-        self.terrain = inputs.open_terrain(self.settings, self.area.centre, self._region(possible), self.propagation.model.clear_air, self.notes)
+        possible = [
+            station
+            for station, floor in floors.items()
+            if self._reaches(station, floor, station.site_altitude_m or HIGHEST_SITE_M)
+        ]
+        self.terrain = inputs.open_terrain(
+            self.settings, self.area.centre, self._region(possible), self.propagation.model.clear_air, self.notes
+        )
         try:
             placed = inputs.place_stations(self.terrain, possible, self.notes)
         except InputError as error:
-            raise InputError(f"{error}\nA station that may reach the map needs terrain all the way; `reach_km` leaves out those farther off.") from None
-        found = {old: self._source(new, floors[old]) for old, new in zip(possible, placed, strict=True) if self._reaches(new, floors[old], new.site_altitude_m or 0)}
+            raise InputError(
+                f"{error}\nA station that may reach the map needs terrain all the way; `reach_km` leaves out those "
+                "farther off."
+            ) from None
+        found = {
+            old: self._source(new, floors[old])
+            for old, new in zip(possible, placed, strict=True)
+            if self._reaches(new, floors[old], new.site_altitude_m or 0)
+        }
         if left_out := [station.name for station in floors if station not in found]:
             self.notes.append(f"Too far from the map to matter, and so left out: {listed(left_out)}.")
         self.sources += found.values()
@@ -95,24 +125,46 @@ class Plan:
     def multiplex(self, name: str, members: Sequence[Source]) -> Multiplex:
         frequency_mhz, timing = members[0].station.frequency_mhz, None
         if len(members) > 1:
-            symbol_us, guard_us = (self.service.at(key, frequency_mhz) for key in ("useful_symbol_us", "guard_interval_us"))
+            symbol_us, guard_us = (
+                self.service.at(key, frequency_mhz) for key in ("useful_symbol_us", "guard_interval_us")
+            )
             if symbol_us is None or guard_us is None:
-                raise InputError(f"{name!r} is a single-frequency network. Give `guard_interval_us` and `useful_symbol_us`, or a digital `service`.")
-            timing = Timing(symbol_us, guard_us, self.service.at("equalizer_share", frequency_mhz), getattr(self.settings, "sfn_reference", "first"))
+                raise InputError(
+                    f"{name!r} is a single-frequency network. Give `guard_interval_us` and `useful_symbol_us`, or "
+                    "a digital `service`."
+                )
+            timing = Timing(
+                symbol_us,
+                guard_us,
+                self.service.at("equalizer_share", frequency_mhz),
+                getattr(self.settings, "sfn_reference", "first"),
+            )
         return Multiplex(name, members, self.service, self.criteria.min_field_dbuvm(frequency_mhz), timing)
 
     @contextmanager
     def open(self) -> Iterator[Mapper]:
-        links, region = [source.usual for source in self.sources], self._region([source.station for source in self.sources])
+        links, region = (
+            [source.usual for source in self.sources],
+            self._region([source.station for source in self.sources]),
+        )
         with Mapper.open(self.settings, self.terrain, self.area, self.grid, links, self.notes, region) as mapper:
             yield mapper
 
     def product(self, mapper: Mapper, title: str, summary: dict[str, Any], method: list[str], floor: str) -> Product:
         """`floor` says, in words, below what field a station stopped mattering."""
         settings = self.settings
-        rule = f"A station is computed out to {settings.reach_km:g} km." if settings.reach_km else reach.RULE.format(floor=floor)
+        rule = (
+            f"A station is computed out to {settings.reach_km:g} km."
+            if settings.reach_km
+            else reach.RULE.format(floor=floor)
+        )
         subtitle = f"{self.propagation.title} · {conditions_text(settings)}"
-        return mapper.product(title, subtitle, self.propagation.summary() | summary | {"reach_rule": rule}, [*self.propagation.method(), *method, rule])
+        return mapper.product(
+            title,
+            subtitle,
+            self.propagation.summary() | summary | {"reach_rule": rule},
+            [*self.propagation.method(), *method, rule],
+        )
 
     def _region(self, stations: Iterable[Station]) -> Region:
         outline = self.grid.outline()
@@ -125,7 +177,14 @@ class Plan:
         if 0 <= column < self.grid.width and 0 <= row < self.grid.height:
             return 0.0
         edge = self.grid.outline(65)
-        return max(float(bearings(site, edge.lon, edge.lat)[2].min()) - max(self.grid.shape) * self.settings.resolution_m / 128, 1.0) / 1000
+        return (
+            max(
+                float(bearings(site, edge.lon, edge.lat)[2].min())
+                - max(self.grid.shape) * self.settings.resolution_m / 128,
+                1.0,
+            )
+            / 1000
+        )
 
     def _reaches(self, station: Station, floor: tuple[float, bool], ground_m: float) -> bool:
         distance_km = self.distance_km(station)
@@ -137,7 +196,17 @@ class Plan:
             return math.inf
         time_pct = min(settings.interferer_time_pct, settings.time_pct) if interferes else settings.time_pct
         heights = {"altitude_m": ground_m + station.height_m, "receiver_m": self._highest_m + settings.rx_height_m}
-        return float(settings.reach_km or reach.reach_km(station, floor_dbuvm, model=settings.model, time_pct=min(time_pct, 50), all_land=settings.all_land, **heights))
+        return float(
+            settings.reach_km
+            or reach.reach_km(
+                station,
+                floor_dbuvm,
+                model=settings.model,
+                time_pct=min(time_pct, 50),
+                all_land=settings.all_land,
+                **heights,
+            )
+        )
 
     def _source(self, station: Station, floor: tuple[float, bool]) -> Source:
         """Fields are medians over locations: the criteria allow for the rest."""
@@ -158,8 +227,14 @@ def by_network(stations: Iterable[Station]) -> dict[str, list[Station]]:
         groups.setdefault((bool(station.sfn), station.sfn or station.name), []).append(station)
     for (_, name), members in groups.items():
         if len(frequencies := sorted({member.frequency_mhz for member in members})) > 1:
-            raise InputError(f"The single-frequency network {name!r} has stations on {frequencies[0]:g} and {frequencies[1]:g} MHz; name each frequency's network apart.")
-    return {name + " (network)" * (shared and (False, name) in groups): members for (shared, name), members in groups.items()}
+            raise InputError(
+                f"The single-frequency network {name!r} has stations on {frequencies[0]:g} and {frequencies[1]:g} "
+                "MHz; name each frequency's network apart."
+            )
+    return {
+        name + " (network)" * (shared and (False, name) in groups): members
+        for (shared, name), members in groups.items()
+    }
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:

@@ -28,7 +28,11 @@ def takers(name: str) -> list[str]:
         return ["p1546"]
     if name in ("tx_clutter", "rx_clutter"):
         return ["p452-13"]
-    return [key for key, model in MODELS.items() if name in model.keywords or (model.clear_air and name in ("delta_n", "n0"))]
+    return [
+        key
+        for key, model in MODELS.items()
+        if name in model.keywords or (model.clear_air and name in ("delta_n", "n0"))
+    ]
 
 
 def refuse_unused(settings: Any, models: list[str], planning: bool = False) -> None:
@@ -36,7 +40,10 @@ def refuse_unused(settings: Any, models: list[str], planning: bool = False) -> N
     for name in ("location_pct", *P1546.model_fields, *ClearAir.model_fields):
         neutral = name in _NEUTRAL and (planning or getattr(settings, name) == _NEUTRAL[name])
         if settings.differs(name) and not neutral and not set(models) & set(takers(name)):
-            raise InputError(f"`{name}` has no effect in {' or '.join(models)}. Leave it out, or use `model` {' or '.join(takers(name))}.")
+            raise InputError(
+                f"`{name}` has no effect in {' or '.join(models)}. Leave it out, or use `model` "
+                f"{' or '.join(takers(name))}."
+            )
 
 
 def propagation_defaults(settings: Any, models: list[str]) -> Any:
@@ -67,7 +74,10 @@ class Propagation:
         if settings.calibration:
             calibration, fitted_mhz = read_calibration(settings.calibration, model_name)
             at = f" at {fitted_mhz:g} MHz" if fitted_mhz else ""
-            notes.append(f"These results are calibrated, not plain {model.title}: {_formula(calibration)}, as fitted to measurements{at}.")
+            notes.append(
+                f"These results are calibrated, not plain {model.title}: {_formula(calibration)}, as fitted to "
+                f"measurements{at}."
+            )
         return cls(settings, model, refractivity, gradient_maps, calibration)
 
     def link(self, station: Station, rx: Antenna | None = None, **changes: Any) -> Link:
@@ -88,7 +98,16 @@ class Propagation:
             CATEGORIES.get(environment, CATEGORIES["open"]).height_m,
         )
         prepared = self.model.settings_from(values)
-        return Link(site, self.model.name, prepared, station.frequency_mhz, ends, settings.step_m or 0.0, self.refractivity, calibration=self.calibration)
+        return Link(
+            site,
+            self.model.name,
+            prepared,
+            station.frequency_mhz,
+            ends,
+            settings.step_m or 0.0,
+            self.refractivity,
+            calibration=self.calibration,
+        )
 
     def summary(self) -> dict[str, Any]:
         found: dict[str, Any] = {"model": self.model.name, "method": self.model.title}
@@ -104,7 +123,13 @@ class Propagation:
         lines = [f"Propagation: {self.model.title}, on each path's own geodesic profile (WGS 84)."]
         if self.model.clear_air:
             sources = self.summary()["refractivity"]
-            lines.append("; ".join(f"{symbol}: {found['source']}" + (f", {found['value']:g}" if "value" in found else "") for symbol, found in zip(("ΔN", "N0"), sources.values(), strict=True)) + ".")
+            lines.append(
+                "; ".join(
+                    f"{symbol}: {found['source']}" + (f", {found['value']:g}" if "value" in found else "")
+                    for symbol, found in zip(("ΔN", "N0"), sources.values(), strict=True)
+                )
+                + "."
+            )
         elif "refractivity" in self.summary():
             lines.append("The curves are adjusted to the climate by Annex 7.")
         if self.calibration:
@@ -127,4 +152,7 @@ class Propagation:
 
 
 def _formula(calibration: Calibration) -> str:
-    return f"the field is changed by {calibration.offset_db:+.2f} {calibration.slope_db_per_decade:+.2f} log10(d / 1 km) dB"
+    return (
+        f"the field is changed by {calibration.offset_db:+.2f} {calibration.slope_db_per_decade:+.2f} log10(d / 1 "
+        "km) dB"
+    )

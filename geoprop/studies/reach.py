@@ -8,14 +8,25 @@ from geoprop.models.ranges import RANGES
 from geoprop.radio.station import Station
 
 RULE = (
-    "A station is computed out to the greater of two distances: the radio horizon to the map's highest ground, and where the "
-    "P.1546 curve for warm sea (for land, if there is no sea) falls to {floor}; but not beyond where free space plus 10 dB does."
+    "A station is computed out to the greater of two distances: the radio horizon to the map's highest ground, and "
+    "where the "
+    "P.1546 curve for warm sea (for land, if there is no sea) falls to {floor}; but not beyond where free space "
+    "plus 10 dB does."
 )
 ABOVE_FREE_SPACE_DB = 10.0  # ducts can do better than free space
 _DISTANCES_KM = range(10, 1001, 10)
 
 
-def reach_km(station: Station, floor_dbuvm: float, *, model: str, time_pct: float, altitude_m: float, receiver_m: float, all_land: bool) -> float:
+def reach_km(
+    station: Station,
+    floor_dbuvm: float,
+    *,
+    model: str,
+    time_pct: float,
+    altitude_m: float,
+    receiver_m: float,
+    all_land: bool,
+) -> float:
     """By RULE. `altitude_m` is the transmitting antenna's, and `receiver_m` the highest receiving one's."""
     floor_1_kw = floor_dbuvm - station.erp_dbkw
     limit_km = min(10 ** ((106.9 + ABOVE_FREE_SPACE_DB - floor_1_kw) / 20), RANGES[model].distance_km[1] - 0.001)

@@ -22,7 +22,10 @@ def run(study_file: str | os.PathLike[str], **changes: Any) -> Result:
     values = read_toml(file, "study", FORMAT)
     name = str(values.pop("study", ""))
     if name not in STUDIES:
-        raise InputError(f"{file} must say which study it is, with a line like study = \"coverage\"{nearest_hint(name, STUDIES)}; choose from {', '.join(STUDIES)}.")
+        raise InputError(
+            f'{file} must say which study it is, with a line like study = "coverage"'
+            f"{nearest_hint(name, STUDIES)}; choose from {', '.join(STUDIES)}."
+        )
     settings = settings_class(name)
     values |= settings.absolute_paths(values, file.parent)
     for group in (group for part in settings.__mro__ for group in vars(part).get("exclusive", ())):

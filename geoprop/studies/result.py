@@ -15,7 +15,6 @@ from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from geoprop import __version__
 from geoprop.errors import GeopropWarning, InputError, nearest_hint
 from geoprop.export.folder import charts_of, full_summary, write_folder
 from geoprop.export.map_picture import map_chart
@@ -25,6 +24,7 @@ from geoprop.export.report import report_body
 from geoprop.export.styles import NO_CATEGORY
 from geoprop.studies.settings.base import Settings
 from geoprop.studies.settings.groups import Running, Writing
+from geoprop.version import __version__
 
 FORMAT = 1  # of study.toml and summary.json
 Named = TypeVar("Named")
@@ -69,7 +69,9 @@ class Result:
         assert grid
         values = raster.values.view()
         values.flags.writeable = False
-        return GeoArray(values, grid.transform, grid.crs, raster.unit, NO_CATEGORY if values.dtype == np.uint16 else np.nan)
+        return GeoArray(
+            values, grid.transform, grid.crs, raster.unit, NO_CATEGORY if values.dtype == np.uint16 else np.nan
+        )
 
     def vector(self, name: str) -> Any:
         """A geopandas.GeoDataFrame."""
@@ -91,7 +93,9 @@ class Result:
         chosen = charts[0] if name is None else _named([*charts, *self._product.rasters], name, "picture")
         return open_figure(chosen if isinstance(chosen, Chart) else map_chart(self._product, chosen))  # type: ignore[arg-type]
 
-    def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False, outputs: Sequence[str] | str | None = None) -> Path:
+    def save(
+        self, folder: str | os.PathLike[str], *, overwrite: bool = False, outputs: Sequence[str] | str | None = None
+    ) -> Path:
         """Write the result folder, whole or not at all. `outputs` replaces the study's own choice."""
         chosen = self._product.settings["outputs"] if outputs is None else Writing.parse({"outputs": outputs}).outputs
         product = dataclasses.replace(self._product, settings=self._product.settings | {"outputs": chosen})
@@ -111,7 +115,9 @@ class Result:
 def _named(items: Sequence[Named], name: str, kind: str) -> Named:
     by_name = {item.name: item for item in items}  # type: ignore[attr-defined]
     if name not in by_name:
-        raise InputError(f"This result has no {kind} {name!r}{nearest_hint(name, by_name)}; it has: {', '.join(by_name) or 'none'}.")
+        raise InputError(
+            f"This result has no {kind} {name!r}{nearest_hint(name, by_name)}; it has: {', '.join(by_name) or 'none'}."
+        )
     return by_name[name]
 
 
@@ -120,7 +126,13 @@ def finish(product: Product, settings: Settings, notes: list[str]) -> Product:
     name = type(settings).__name__.removesuffix("Settings").lower()
     kept = {key: value for key, value in settings if value is not None and key not in Running.model_fields}
     product.settings = {"format": FORMAT, "study": name, **kept}
-    product.summary = {"format": FORMAT, "study": name, "geoprop": __version__, "title": product.title, **product.summary}
+    product.summary = {
+        "format": FORMAT,
+        "study": name,
+        "geoprop": __version__,
+        "title": product.title,
+        **product.summary,
+    }
     product.warnings = list(dict.fromkeys(notes))
     return product
 
@@ -137,8 +149,12 @@ def study(settings_class: type[Settings]) -> Callable[[Callable[[Any], Named]], 
             return result
 
         fields = settings_class.model_fields
-        defaults = {name: inspect.Parameter.empty if field.is_required() else field.default for name, field in fields.items()}
-        parameters = [inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()]
+        defaults = {
+            name: inspect.Parameter.empty if field.is_required() else field.default for name, field in fields.items()
+        }
+        parameters = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()
+        ]
         call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         described = "\n".join(f"{name}\n    {field.description}" for name, field in fields.items())
         call.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nParameters\n----------\n{described}"

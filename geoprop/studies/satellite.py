@@ -36,12 +36,22 @@ from geoprop.terrain.mosaic import Mask
 IN_SIGHT, SHADOWED, BELOW_HORIZON = range(3)
 MOST_CLEARANCE_DEG = 10.0
 WIDEST_UTM_DEG = 12.0
-_SHADOWS = Style([Entry(IN_SIGHT, None, "In sight"), Entry(SHADOWED, styles.RED, "Behind terrain"), Entry(BELOW_HORIZON, styles.BLACK, "Below the horizon")], True)
+_SHADOWS = Style(
+    [
+        Entry(IN_SIGHT, None, "In sight"),
+        Entry(SHADOWED, styles.RED, "Behind terrain"),
+        Entry(BELOW_HORIZON, styles.BLACK, "Below the horizon"),
+    ],
+    True,
+)
 _GRADED = {
     "attenuation": ("Total attenuation", "dB", styles.MAGMA),
     "elevation": ("Elevation", "°", styles.VIRIDIS),
     "azimuth": ("Azimuth", "°", styles.VIRIDIS),
-    **{f"{part}_attenuation": (f"Attenuation by {part}", "dB", styles.MAGMA) for part in ("rain", "cloud", "gas", "scintillation")},
+    **{
+        f"{part}_attenuation": (f"Attenuation by {part}", "dB", styles.MAGMA)
+        for part in ("rain", "cloud", "gas", "scintillation")
+    },
     "xpd": ("Cross-polar discrimination", "dB", styles.VIRIDIS),
     "gt_loss": ("G/T loss", "dB", styles.MAGMA),
 }
@@ -65,29 +75,65 @@ class _Job:
         known, height_km = np.isfinite(ground_m), (np.nan_to_num(ground_m) + settings.rx_height_m) / 1000
         look = geo.look_angles(lon, lat, height_km, settings.satellite_lon)
         apparent_deg = geo.apparent_elevation_deg(look.elevation_deg, height_km)
-        layers = {"elevation": look.elevation_deg, "azimuth": look.azimuth_deg, "shadow": np.where(apparent_deg > 0, IN_SIGHT, BELOW_HORIZON)}
+        layers = {
+            "elevation": look.elevation_deg,
+            "azimuth": look.azimuth_deg,
+            "shadow": np.where(apparent_deg > 0, IN_SIGHT, BELOW_HORIZON),
+        }
         if scene.terrain:
-            layers["clearance"], unknown = self._clearance_deg(scene, lon, lat, 1000 * height_km, look.azimuth_deg, apparent_deg, known, ledger)
+            layers["clearance"], unknown = self._clearance_deg(
+                scene, lon, lat, 1000 * height_km, look.azimuth_deg, apparent_deg, known, ledger
+            )
             layers["shadow"][layers["clearance"] < 0], known = SHADOWED, known & ~unknown
         if self.annual_pct:
-            layers |= self._troposphere(lon, lat, height_km, look.elevation_deg, known & (look.elevation_deg >= climate_maps.LEAST_ELEVATION_DEG))
+            layers |= self._troposphere(
+                lon,
+                lat,
+                height_km,
+                look.elevation_deg,
+                known & (look.elevation_deg >= climate_maps.LEAST_ELEVATION_DEG),
+            )
         if self.has_link:
             fading_db = layers["attenuation"] + layers["gt_loss"] if self.annual_pct else 0.0
-            layers["link_margin"] = np.where(layers["shadow"] == IN_SIGHT, self._vacuum_margin_db(look.range_km) - fading_db, np.nan)
+            layers["link_margin"] = np.where(
+                layers["shadow"] == IN_SIGHT, self._vacuum_margin_db(look.range_km) - fading_db, np.nan
+            )
         cause = np.full(tile.shape, OUTSIDE_AREA, np.uint8)
         cause[wanted] = np.where(known, VALID, NO_TERRAIN)
         whole = {name: np.zeros(tile.shape, np.uint16 if name == "shadow" else np.float32) for name in layers}
         for name, values in layers.items():
             whole[name][wanted] = values
         visible_deg = look.elevation_deg[known & (apparent_deg > 0)]
-        counts = {"visible": visible_deg.size, "low": (visible_deg < climate_maps.LEAST_ELEVATION_DEG).sum(), "high": (visible_deg > climate_maps.XPD_MOST_ELEVATION_DEG).sum()}
+        counts = {
+            "visible": visible_deg.size,
+            "low": (visible_deg < climate_maps.LEAST_ELEVATION_DEG).sum(),
+            "high": (visible_deg > climate_maps.XPD_MOST_ELEVATION_DEG).sum(),
+        }
         return Tile(cause, whole, Counter(counts))
 
-    def _clearance_deg(self, scene: Scene, lon: Floats, lat: Floats, antenna_m: Floats, azimuth_deg: Floats, apparent_deg: Floats, known: Mask, ledger: Ledger) -> tuple[Floats, Mask]:
+    def _clearance_deg(
+        self,
+        scene: Scene,
+        lon: Floats,
+        lat: Floats,
+        antenna_m: Floats,
+        azimuth_deg: Floats,
+        apparent_deg: Floats,
+        known: Mask,
+        ledger: Ledger,
+    ) -> tuple[Floats, Mask]:
         """Also where missing terrain leaves it unknown whether the satellite is in sight."""
         lowest_deg, rise_m = _lowest_searched_deg(apparent_deg), scene.window.highest_m - antenna_m
         looking = known & (apparent_deg > 0)
-        horizon = find_horizon(scene.window, lon, lat, antenna_m, azimuth_deg, distance_to_clear_m(rise_m, lowest_deg) * looking, self.settings.step_m or 0)
+        horizon = find_horizon(
+            scene.window,
+            lon,
+            lat,
+            antenna_m,
+            azimuth_deg,
+            distance_to_clear_m(rise_m, lowest_deg) * looking,
+            self.settings.step_m or 0,
+        )
         clearance_deg = np.where(looking, apparent_deg - np.maximum(horizon.angle_deg, lowest_deg), np.nan)
         unknown = (clearance_deg >= 0) & (horizon.gap_m <= distance_to_clear_m(rise_m, apparent_deg))
         gap_lon, gap_lat = travel(lon[unknown], lat[unknown], azimuth_deg[unknown], horizon.gap_m[unknown])
@@ -96,25 +142,44 @@ class _Job:
         scene.window.trim()
         return np.where(could_be_less & (clearance_deg >= 0), np.nan, clearance_deg), unknown
 
-    def _troposphere(self, lon: Floats, lat: Floats, height_km: Floats, elevation_deg: Floats, valid: Mask) -> dict[str, Floats]:
+    def _troposphere(
+        self, lon: Floats, lat: Floats, height_km: Floats, elevation_deg: Floats, valid: Mask
+    ) -> dict[str, Floats]:
         settings, frequency_ghz, annual_pct = self.settings, self.settings.frequency_mhz / 1000, self.annual_pct or 0
-        names = [name for name in _GRADED if name not in ("elevation", "azimuth") and (name != "xpd" or _has_xpd(frequency_ghz, annual_pct))]
+        names = [
+            name
+            for name in _GRADED
+            if name not in ("elevation", "azimuth") and (name != "xpd" or _has_xpd(frequency_ghz, annual_pct))
+        ]
         layers = {name: np.full(lon.size, np.nan) for name in names}
         if valid.any():
             tilt_deg = geo.polarization_tilt_deg(lon[valid], lat[valid], settings.satellite_lon, settings.polarization)
-            paths = climate_maps.SlantPaths(lat[valid], lon[valid], height_km[valid], elevation_deg[valid], tilt_deg, frequency_ghz, annual_pct)
+            paths = climate_maps.SlantPaths(
+                lat[valid], lon[valid], height_km[valid], elevation_deg[valid], tilt_deg, frequency_ghz, annual_pct
+            )
             parts = paths.attenuations_db(settings.dish_m, settings.dish_efficiency)
             for part, values in parts.items():
                 layers[f"{part}_attenuation".removeprefix("total_")][valid] = values
-            layers["gt_loss"][valid] = geo.g_over_t_loss_db(parts["gas"] + parts["cloud"] + parts["rain"], parts["gas"], settings.system_temperature_k)
+            layers["gt_loss"][valid] = geo.g_over_t_loss_db(
+                parts["gas"] + parts["cloud"] + parts["rain"], parts["gas"], settings.system_temperature_k
+            )
             if "xpd" in layers:
                 layers["xpd"][valid] = paths.xpd_db(parts["rain"])
         return layers
 
     def _vacuum_margin_db(self, range_km: Floats) -> Floats:
         settings, frequency_ghz = self.settings, self.settings.frequency_mhz / 1000
-        carrier_dbw = (settings.eirp_dbw or 0) + geo.dish_gain_dbi(settings.dish_m, settings.dish_efficiency, frequency_ghz) - geo.free_space_loss_db(frequency_ghz, range_km)
-        return carrier_dbw - geo.BOLTZMANN_DB - 10 * math.log10(settings.system_temperature_k * settings.bandwidth_mhz * 1e6) - settings.required_cn_db
+        carrier_dbw = (
+            (settings.eirp_dbw or 0)
+            + geo.dish_gain_dbi(settings.dish_m, settings.dish_efficiency, frequency_ghz)
+            - geo.free_space_loss_db(frequency_ghz, range_km)
+        )
+        return (
+            carrier_dbw
+            - geo.BOLTZMANN_DB
+            - 10 * math.log10(settings.system_temperature_k * settings.bandwidth_mhz * 1e6)
+            - settings.required_cn_db
+        )
 
 
 def _lowest_searched_deg(apparent_deg: Floats) -> Floats:
@@ -132,11 +197,16 @@ def satellite(settings: SatelliteSettings) -> Result:
     if not settings.dem and (unused := [name for name in Dem.model_fields if settings.differs(name)]):
         raise InputError(f"`{unused[0]}` describes a `dem`; give that too.")
     annual_pct, area, terrain = _annual_pct(settings, notes), Bounds(*settings.bounds), None
-    region, cell_m = _sky_region(area, settings.satellite_lon), float(f"{222 * max(area.north - area.south, area.span_deg * math.cos(math.radians(area.centre.lat))):.2g}")
+    region, cell_m = (
+        _sky_region(area, settings.satellite_lon),
+        float(f"{222 * max(area.north - area.south, area.span_deg * math.cos(math.radians(area.centre.lat))):.2g}"),
+    )
     if settings.dem:
         terrain = inputs.open_terrain(settings, area.centre, region, False, notes)
         settings, cell_m = inputs.terrain_defaults(settings, terrain, area.centre), terrain.cell_size_m(area.centre)
-    grid, settings = grid_for(settings.changed(crs=settings.crs or ("EPSG:4326" if area.span_deg > WIDEST_UTM_DEG else None)), area, cell_m)
+    grid, settings = grid_for(
+        settings.changed(crs=settings.crs or ("EPSG:4326" if area.span_deg > WIDEST_UTM_DEG else None)), area, cell_m
+    )
     census = Census(settings, grid, notes)
     has_link = settings.eirp_dbw is not None and bool(annual_pct or settings.frequency_mhz < 1000)
     with Mapper.open(settings, terrain, area, grid, [], notes, region) as mapper:
@@ -144,16 +214,36 @@ def satellite(settings: SatelliteSettings) -> Result:
     _check_elevations(settings, mapper.totals, layers, notes)
 
     shadow = layers["shadow"]
-    conditions: dict[str, Condition] = {"in_sight": lambda here: shadow[here] == IN_SIGHT, "shadowed": lambda here: shadow[here] == SHADOWED}
+    conditions: dict[str, Condition] = {
+        "in_sight": lambda here: shadow[here] == IN_SIGHT,
+        "shadowed": lambda here: shadow[here] == SHADOWED,
+    }
     titles = {"in_sight": "The satellite is in sight"} | ({"shadowed": "Terrain hides it"} if terrain else {})
     if has_link:
         conditions["served"], titles["served"] = reaching(layers["link_margin"], 0), "The link closes"
-    tally, period = census.count(mapper.cause, conditions, layers), "an average year" if settings.average_year else "the worst month"
-    subtitle = f"{settings.frequency_mhz:g} MHz, {settings.polarization} · {settings.dish_m:g} m dish · {settings.time_pct:g} % of {period}"
-    method = ["Look angles on WGS 84; shadows from a search of the horizon along each pixel's azimuth." if terrain else "Look angles on WGS 84; no terrain shadow."]
+    tally, period = (
+        census.count(mapper.cause, conditions, layers),
+        "an average year" if settings.average_year else "the worst month",
+    )
+    subtitle = (
+        f"{settings.frequency_mhz:g} MHz, {settings.polarization} · {settings.dish_m:g} m dish · "
+        f"{settings.time_pct:g} % of {period}"
+    )
+    method = [
+        "Look angles on WGS 84; shadows from a search of the horizon along each pixel's azimuth."
+        if terrain
+        else "Look angles on WGS 84; no terrain shadow."
+    ]
     if annual_pct:
-        method.append(f"Attenuation at {annual_pct:.3g} % of the year: {climate_maps.EDITIONS}; heights from {'the DEM' if terrain else 'P.1511'}.")
-    summary = {"method": "ITU-R P.679-4" + (f"; {climate_maps.EDITIONS}" if annual_pct else ""), "annual_time_pct": annual_pct, **tally.summary(titles)}
+        method.append(
+            f"Attenuation at {annual_pct:.3g} % of the year: {climate_maps.EDITIONS}; heights from "
+            f"{'the DEM' if terrain else 'P.1511'}."
+        )
+    summary = {
+        "method": "ITU-R P.679-4" + (f"; {climate_maps.EDITIONS}" if annual_pct else ""),
+        "annual_time_pct": annual_pct,
+        **tally.summary(titles),
+    }
     place = (settings.satellite_lon + 180) % 360 - 180
     product = mapper.product(f"Satellite at {abs(place):g}° {'W' if place < 0 else 'E'}", subtitle, summary, method)
     product.tables = tally.tables(titles)
@@ -166,13 +256,20 @@ def _annual_pct(settings: SatelliteSettings, notes: list[str]) -> float | None:
     """None if there will be no tropospheric layers."""
     annual_pct = settings.time_pct if settings.average_year else geo.annual_time_pct(settings.time_pct)
     if not settings.average_year and not 0.001 <= annual_pct <= 3:
-        raise InputError(f"`time_pct` is {settings.time_pct:g}; P.841 converts 0.0071 to 7.4 % of the worst month. For others give `average_year`.")
+        raise InputError(
+            f"`time_pct` is {settings.time_pct:g}; P.841 converts 0.0071 to 7.4 % of the worst month. For others "
+            "give `average_year`."
+        )
     if settings.frequency_mhz < 1000:
-        notes.append("Below 1 GHz, P.679 neglects the troposphere above 10° of elevation, so there are no attenuation layers.")
+        notes.append(
+            "Below 1 GHz, P.679 neglects the troposphere above 10° of elevation, so there are no attenuation layers."
+        )
     elif not climate_maps.available():
         notes.append(f"Only the geometry was mapped. Attenuation and the link margin need {climate_maps.INSTALL}.")
     else:
-        notes += ["P.618 gives rain attenuation for up to 5 % of the year; beyond that it is extrapolated."] * (annual_pct > 5)
+        notes += ["P.618 gives rain attenuation for up to 5 % of the year; beyond that it is extrapolated."] * (
+            annual_pct > 5
+        )
         return annual_pct
     return None
 
@@ -182,42 +279,100 @@ def _sky_region(area: Bounds, satellite_lon: float) -> Region:
     edge = area.outline()
     look = geo.look_angles(edge.lon, edge.lat, 0.0, satellite_lon)
     apparent_deg = geo.apparent_elevation_deg(look.elevation_deg, 0.0)
-    lon, lat = travel(edge.lon, edge.lat, look.azimuth_deg, distance_to_clear_m(HIGHEST_GROUND_M, _lowest_searched_deg(np.maximum(apparent_deg, 0))))
+    lon, lat = travel(
+        edge.lon,
+        edge.lat,
+        look.azimuth_deg,
+        distance_to_clear_m(HIGHEST_GROUND_M, _lowest_searched_deg(np.maximum(apparent_deg, 0))),
+    )
     return Region(np.r_[edge.lon, lon], np.r_[edge.lat, lat])
 
 
-def _check_elevations(settings: SatelliteSettings, totals: Counter[Any], layers: dict[str, Any], notes: list[str]) -> None:
+def _check_elevations(
+    settings: SatelliteSettings, totals: Counter[Any], layers: dict[str, Any], notes: list[str]
+) -> None:
     if not totals["visible"]:
-        raise InputError(f"A satellite at `satellite_lon` {settings.satellite_lon:g} is below the horizon all over `bounds`. East is positive.")
+        raise InputError(
+            f"A satellite at `satellite_lon` {settings.satellite_lon:g} is below the horizon all over `bounds`. "
+            "East is positive."
+        )
     if totals["low"] and "attenuation" in layers:
-        notes.append(f"{totals['low']:,} pixels see the satellite below 5°, where P.618 does not hold; they have no attenuation or margin.")
+        notes.append(
+            f"{totals['low']:,} pixels see the satellite below 5°, where P.618 does not hold; they have no "
+            "attenuation or margin."
+        )
     if totals["high"] and "xpd" in layers:
-        notes.append(f"{totals['high']:,} pixels see the satellite above 60°, where P.618 gives no cross-polar discrimination.")
+        notes.append(
+            f"{totals['high']:,} pixels see the satellite above 60°, where P.618 gives no cross-polar discrimination."
+        )
     if "attenuation" in layers and "xpd" not in layers:
-        notes.append("P.618 gives cross-polar discrimination from 4 GHz, and for up to 1 % of the year, so there is no such layer.")
+        notes.append(
+            "P.618 gives cross-polar discrimination from 4 GHz, and for up to 1 % of the year, so there is no such "
+            "layer."
+        )
 
 
 def _add_layers(product: Product, settings: SatelliteSettings, grid: Grid, layers: dict[str, Any]) -> SatelliteSettings:
     """Returns the settings with the contour levels filled in."""
-    rasters = {name: graded(name, title, unit, layers[name], stops) for name, (title, unit, stops) in _GRADED.items() if name in layers}
+    rasters = {
+        name: graded(name, title, unit, layers[name], stops)
+        for name, (title, unit, stops) in _GRADED.items()
+        if name in layers
+    }
     contoured = next(iter(rasters.values()))
-    levels = settings.levels if settings.levels and "attenuation" in layers else [entry.value for entry in contoured.style.entries[:-1]]
-    product.vectors = [contour_lines("contours", f"Contours of {contoured.title.lower()}", grid, contoured.values, levels, contoured.unit)]
+    levels = (
+        settings.levels
+        if settings.levels and "attenuation" in layers
+        else [entry.value for entry in contoured.style.entries[:-1]]
+    )
+    product.vectors = [
+        contour_lines(
+            "contours", f"Contours of {contoured.title.lower()}", grid, contoured.values, levels, contoured.unit
+        )
+    ]
     product.rasters = list(rasters.values())
     if "link_margin" in layers:
-        product.rasters.insert(0, Raster("link_margin", "Link margin", "dB", layers["link_margin"], styles.about(0, (1, 3, 6), "dB")))
-        product.vectors.append(level_areas("service_areas", "The link closes", grid, layers["link_margin"], [0], "dB", styles.BLUE))
+        product.rasters.insert(
+            0, Raster("link_margin", "Link margin", "dB", layers["link_margin"], styles.about(0, (1, 3, 6), "dB"))
+        )
+        product.vectors.append(
+            level_areas("service_areas", "The link closes", grid, layers["link_margin"], [0], "dB", styles.BLUE)
+        )
     if "clearance" in layers:
-        product.rasters += [Raster("shadow", "Terrain shadow", "", layers["shadow"], _SHADOWS), Raster("clearance", "Clearance", "°", layers["clearance"], styles.about(0, (2, 5), "°"))]
-        shadows = level_areas("shadows", "Behind terrain", grid, lambda box: np.where(layers["shadow"][box.slices] == SHADOWED, 1.0, -1.0), [0], "", styles.RED)
+        product.rasters += [
+            Raster("shadow", "Terrain shadow", "", layers["shadow"], _SHADOWS),
+            Raster("clearance", "Clearance", "°", layers["clearance"], styles.about(0, (2, 5), "°")),
+        ]
+        shadows = level_areas(
+            "shadows",
+            "Behind terrain",
+            grid,
+            lambda box: np.where(layers["shadow"][box.slices] == SHADOWED, 1.0, -1.0),
+            [0],
+            "",
+            styles.RED,
+        )
         product.vectors.insert(0, replace(shadows, shown=True, pictured=True))
     return settings.changed(levels=levels) if "attenuation" in layers else settings
 
 
 def _add_other_effects(product: Product, settings: SatelliteSettings) -> None:
-    product.summary["ionosphere"] = effects = geo.ionospheric_effects(settings.frequency_mhz / 1000, settings.polarization)
-    product.tables.append(Table("ionosphere", "Ionosphere: worst cases at about 30° of elevation (P.679-4), not in the maps", quantities(effects, None)))
+    product.summary["ionosphere"] = effects = geo.ionospheric_effects(
+        settings.frequency_mhz / 1000, settings.polarization
+    )
+    product.tables.append(
+        Table(
+            "ionosphere",
+            "Ionosphere: worst cases at about 30° of elevation (P.679-4), not in the maps",
+            quantities(effects, None),
+        )
+    )
     if settings.vehicle_entry:
         product.summary["vehicle_entry"] = geo.VEHICLE_ENTRY
-        spans = {name: " to ".join(map(str, value)) if isinstance(value, list) else value for name, value in geo.VEHICLE_ENTRY.items()}
-        product.tables.append(Table("vehicle_entry", "Loss into a vehicle (P.679-4), not in the maps", quantities(spans)))
+        spans = {
+            name: " to ".join(map(str, value)) if isinstance(value, list) else value
+            for name, value in geo.VEHICLE_ENTRY.items()
+        }
+        product.tables.append(
+            Table("vehicle_entry", "Loss into a vehicle (P.679-4), not in the maps", quantities(spans))
+        )

@@ -22,7 +22,8 @@ from geoprop.studies.result import Result, finish, study
 from geoprop.studies.settings.studies import ScatterSettings
 
 _CAUTION = (
-    "No ITU test values exist for rain scatter, and eq. (65) to (67), (124), (125) and (128) of P.452-13 were reconstructed "
+    "No ITU test values exist for rain scatter, and eq. (65) to (67), (124), (125) and (128) of P.452-13 were "
+    "reconstructed "
     "without a complete copy of the text. Check the result by other means before you rely on it."
 )
 
@@ -33,29 +34,73 @@ def scatter(settings: ScatterSettings) -> Result:
     notes = [_CAUTION]
     terminals = _terminal(settings, "tx", settings.pattern), _terminal(settings, "rx", settings.rx_pattern)
     air = Air(settings.pressure_hpa, settings.temperature_c, settings.vapour_density_gm3)
-    link = ScatterLink(settings.frequency_mhz / 1000, settings.distance_km, terminals, settings.polarization_tilt_deg, settings.polarization_mismatch_db, air)
+    link = ScatterLink(
+        settings.frequency_mhz / 1000,
+        settings.distance_km,
+        terminals,
+        settings.polarization_tilt_deg,
+        settings.polarization_mismatch_db,
+        air,
+    )
     exceeded, median_km, source = _rain(settings, notes)
-    crossing, subtitle = link.crossing, f"ITU-R P.452-13 §5 · {settings.frequency_mhz:g} MHz over {settings.distance_km:g} km · both antennas' gains included"
-    geometry = {"scatter_angle_deg": math.degrees(crossing.scatter_angle), "tx_range_km": crossing.ranges_km[0], "rx_range_km": crossing.ranges_km[1], "beams_miss_by_km": crossing.miss_km}
-    summary = {"method": "ITU-R P.452-13 §5", "common_volume": bool(crossing.cells), "rain_height_km": median_km, "rain_rates": source, **geometry}
+    crossing, subtitle = (
+        link.crossing,
+        f"ITU-R P.452-13 §5 · {settings.frequency_mhz:g} MHz over {settings.distance_km:g} km · both antennas' "
+        "gains included",
+    )
+    geometry = {
+        "scatter_angle_deg": math.degrees(crossing.scatter_angle),
+        "tx_range_km": crossing.ranges_km[0],
+        "rx_range_km": crossing.ranges_km[1],
+        "beams_miss_by_km": crossing.miss_km,
+    }
+    summary = {
+        "method": "ITU-R P.452-13 §5",
+        "common_volume": bool(crossing.cells),
+        "rain_height_km": median_km,
+        "rain_rates": source,
+        **geometry,
+    }
     product = Product("Rain scatter", subtitle, summary, [f"Rain scatter by ITU-R P.452-13 §5. Rain rates: {source}."])
     if not crossing.cells:
-        notes.append("The beams have no common volume: they are parallel, meet behind both antennas, or meet where a horizon hides all rain.")
+        notes.append(
+            "The beams have no common volume: they are parallel, meet behind both antennas, or meet where a "
+            "horizon hides all rain."
+        )
         product.title += ": no common volume"
         return Result(finish(product, settings, notes))
 
     rates, heights = rain.rate_bins(exceeded), rain.height_bins(median_km)
     with ThreadPoolExecutor(available_threads()) as pool:
-        losses = list(progress.track(pool.map(lambda rate: link.losses(rate[0], list(heights)), rates), "Rain rates", len(rates)))
+        losses = list(
+            progress.track(pool.map(lambda rate: link.losses(rate[0], list(heights)), rates), "Rain rates", len(rates))
+        )
     events = [
-        {"rain_rate_mmh": rate_mmh, "rain_height_km": round(height_km, 4), "time_pct": rate_pct * share, "transmission_loss_db": loss.transmission_loss_db}
+        {
+            "rain_rate_mmh": rate_mmh,
+            "rain_height_km": round(height_km, 4),
+            "time_pct": rate_pct * share,
+            "transmission_loss_db": loss.transmission_loss_db,
+        }
         for (rate_mmh, rate_pct), found in zip(rates, losses, strict=True)
         for (height_km, share), loss in zip(heights.items(), found, strict=True)
     ]
     steps = cumulative((event["transmission_loss_db"], event["time_pct"]) for event in events)
     rows = [{"transmission_loss_db": loss_db, "time_pct": float(f"{time_pct:.6g}")} for loss_db, time_pct in steps]
-    usual = [{"time_pct": pct, "transmission_loss_db": next(loss_db for loss_db, share in steps if share >= pct * (1 - 1e-9))} for pct in TIME_PCTS if pct * (1 - 1e-9) <= steps[-1][1]]
-    product.summary |= {"crossing_height_km": crossing.cells[0].crossing_height_km, "rain_time_pct": rows[-1]["time_pct"], "not_exceeded": usual, "distribution": rows}
+    usual = [
+        {
+            "time_pct": pct,
+            "transmission_loss_db": next(loss_db for loss_db, share in steps if share >= pct * (1 - 1e-9)),
+        }
+        for pct in TIME_PCTS
+        if pct * (1 - 1e-9) <= steps[-1][1]
+    ]
+    product.summary |= {
+        "crossing_height_km": crossing.cells[0].crossing_height_km,
+        "rain_time_pct": rows[-1]["time_pct"],
+        "not_exceeded": usual,
+        "distribution": rows,
+    }
     product.tables = [
         Table("geometry", "Where the beams meet", [{name: round(value, 3) for name, value in geometry.items()}]),
         Table("losses", "The loss not exceeded; for longer times there is no rain", usual),
@@ -64,15 +109,28 @@ def scatter(settings: ScatterSettings) -> Result:
     ]
     curve = Curve("", [share for _, share in steps], [loss_db for loss_db, _ in steps], "o-")
     labels = "Share of the year with this loss or less, %", "Transmission loss, dB"
-    product.charts = [Chart("distribution", "Distribution", partial(draw_curves, curves=[curve], labels=labels, titles=(product.title, subtitle), log_x=True))]
+    product.charts = [
+        Chart(
+            "distribution",
+            "Distribution",
+            partial(draw_curves, curves=[curve], labels=labels, titles=(product.title, subtitle), log_x=True),
+        )
+    ]
     return Result(finish(product, settings, notes))
 
 
 def _terminal(settings: Any, end: str, pattern: str) -> Terminal:
-    gain_dbi, altitude_m, *angles_deg = (getattr(settings, f"{end}_{name}") for name in ("gain_dbi", "altitude_m", "elevation_deg", "offset_deg", "horizon_deg"))
+    gain_dbi, altitude_m, *angles_deg = (
+        getattr(settings, f"{end}_{name}")
+        for name in ("gain_dbi", "altitude_m", "elevation_deg", "offset_deg", "horizon_deg")
+    )
     if angles_deg[0] < angles_deg[2]:
         raise InputError(f"`{end}_elevation_deg` is below `{end}_horizon_deg`, so that beam points into the ground.")
-    dish = Dish(gain_dbi, 0.0, 181.0, 0.0, 0.0, 0.0, 0.0) if pattern == "constant" else make_dish(pattern, gain_dbi, f"{end}_gain_dbi")
+    dish = (
+        Dish(gain_dbi, 0.0, 181.0, 0.0, 0.0, 0.0, 0.0)
+        if pattern == "constant"
+        else make_dish(pattern, gain_dbi, f"{end}_gain_dbi")
+    )
     return Terminal(altitude_m / 1000, angles_deg[0], angles_deg[1], angles_deg[2], dish)
 
 
@@ -81,9 +139,13 @@ def _rain(settings: ScatterSettings, notes: list[str]) -> tuple[list[tuple[float
     if settings.rain_rates and settings.rain_height_km is not None:
         exceeded, median_km, source = read_rain_rates(settings.rain_rates, notes), settings.rain_height_km, "your table"
     elif not settings.site:
-        raise InputError("Give `rain_rates` with `rain_height_km`, or a `site` at which to take them from P.837 and P.839.")
+        raise InputError(
+            "Give `rain_rates` with `rain_height_km`, or a `site` at which to take them from P.837 and P.839."
+        )
     elif not climate_maps.available():
-        raise InputError(f"Rain statistics for a `site` need {climate_maps.INSTALL}. Or give `rain_rates` and `rain_height_km`.")
+        raise InputError(
+            f"Rain statistics for a `site` need {climate_maps.INSTALL}. Or give `rain_rates` and `rain_height_km`."
+        )
     else:
         rates, mapped_km = climate_maps.rain_statistics(*settings.site, TIME_PCTS)
         exceeded = list(zip(TIME_PCTS, rates, strict=True))[: sum(rate > 0 for rate in rates) + 1]

@@ -91,30 +91,54 @@ class Multiplex:
         azimuth_deg, arrival_us = np.empty_like(usual), np.empty_like(usual)
         for index, member in enumerate(members):
             paths = fields.geodesics(member)
-            azimuth_deg[index], arrival_us[index] = paths.pixel_azimuth_deg, paths.length_m / METRES_PER_US + member.station.delay_us
+            azimuth_deg[index], arrival_us[index] = (
+                paths.pixel_azimuth_deg,
+                paths.length_m / METRES_PER_US + member.station.delay_us,
+            )
         aim_deg = np.take_along_axis(azimuth_deg, strongest[None], 0)[0]
         if self.timing is None:
             return Wanted(best, best, np.take(near, strongest), nothing, aim_deg)
         aimed = Wanted(best, best, np.take(near, strongest), nothing, aim_deg)
-        rejection_db = np.array([self._rejection_db(aimed, member, azimuth) for member, azimuth in zip(members, azimuth_deg, strict=True)])
+        rejection_db = np.array(
+            [self._rejection_db(aimed, member, azimuth) for member, azimuth in zip(members, azimuth_deg, strict=True)]
+        )
         shares = self.timing.shares(usual - rejection_db, arrival_us)
-        late = [fields.of(member, rare=True) - rejected + to_db(1 - share) for member, rejected, share in zip(members, rejection_db, shares, strict=True) if (share < 1).any()]
-        return aimed._replace(useful_dbuvm=power_sum(usual - rejection_db + to_db(shares)), late_dbuvm=power_sum(np.array([nothing, *late])))
+        late = [
+            fields.of(member, rare=True) - rejected + to_db(1 - share)
+            for member, rejected, share in zip(members, rejection_db, shares, strict=True)
+            if (share < 1).any()
+        ]
+        return aimed._replace(
+            useful_dbuvm=power_sum(usual - rejection_db + to_db(shares)),
+            late_dbuvm=power_sum(np.array([nothing, *late])),
+        )
 
     def nuisance_dbuvm(self, fields: Fields, wanted: Wanted, interferer: Source, ratios: Ratios) -> Floats:
         steady_db, tropospheric_db = ratios
         nuisance = fields.of(interferer, rare=True) + tropospheric_db
         if steady_db is not None:
             nuisance = np.maximum(nuisance, fields.of(interferer) + steady_db)
-        return nuisance - self._rejection_db(wanted, interferer, fields.geodesics(interferer).pixel_azimuth_deg) if self._is_directional else nuisance
+        return (
+            nuisance - self._rejection_db(wanted, interferer, fields.geodesics(interferer).pixel_azimuth_deg)
+            if self._is_directional
+            else nuisance
+        )
 
     @property
     def _is_directional(self) -> bool:
         return bool(self.service.get("rx_antenna", "omni") != "omni")
 
     def _rejection_db(self, wanted: Wanted, other: Source, azimuth_deg: Floats) -> Floats:
-        crossed = np.array([{member.station.polarization, other.station.polarization} == {"horizontal", "vertical"} for member in self.members])
-        alike_db, crossed_db = (self.service.discrimination_db(self.frequency_mhz, azimuth_deg - wanted.aim_deg, state) for state in (False, True))
+        crossed = np.array(
+            [
+                {member.station.polarization, other.station.polarization} == {"horizontal", "vertical"}
+                for member in self.members
+            ]
+        )
+        alike_db, crossed_db = (
+            self.service.discrimination_db(self.frequency_mhz, azimuth_deg - wanted.aim_deg, state)
+            for state in (False, True)
+        )
         return np.where(crossed[wanted.strongest], crossed_db, alike_db)
 
 

@@ -26,7 +26,12 @@ from geoprop.studies.result import Result, finish, study
 from geoprop.studies.settings.studies import ValidateSettings
 from geoprop.terrain.geodesy import Region, Site, bearings
 
-_LEFT_OUT = {NO_VALUE: "have no value", NOISE: "are at the noise floor", OFF_TERRAIN: "lack terrain on their path", OUT_OF_RANGE: "have no prediction"}
+_LEFT_OUT = {
+    NO_VALUE: "have no value",
+    NOISE: "are at the noise floor",
+    OFF_TERRAIN: "lack terrain on their path",
+    OUT_OF_RANGE: "have no prediction",
+}
 _DISTANCES_KM = (0, 1, 2, 5, 10, 20, 50, 100, 200, 500, math.inf)
 _ERROR_CLASSES = styles.about(0, (3, 10), "dB")
 
@@ -35,22 +40,49 @@ _ERROR_CLASSES = styles.about(0, (3, 10), "dB")
 def validate(settings: ValidateSettings) -> Result:
     """Compare models with measurements, and fit a calibration that other studies can apply."""
     notes: list[str] = []
-    models = list(dict.fromkeys(settings.model))
+    models: list[str] = list(dict.fromkeys(settings.model))
     refuse_unused(settings, models)
     comparison = Comparison(settings.changed(model=models), notes)
     settings, samples = comparison.settings, comparison.samples
     counts = Counter(sample.status for sample in samples)
-    left_out = [f"{counts[status]:,} of the {len(samples):,} points {reason}, and were left out." for status, reason in _LEFT_OUT.items() if counts[status]]
+    left_out = [
+        f"{counts[status]:,} of the {len(samples):,} points {reason}, and were left out."
+        for status, reason in _LEFT_OUT.items()
+        if counts[status]
+    ]
     if not counts[USED]:
-        raise InputError(" ".join(["No measurement could be compared.", *left_out, *(note for note in notes if note.startswith("No prediction"))]))
+        raise InputError(
+            " ".join(
+                [
+                    "No measurement could be compared.",
+                    *left_out,
+                    *(note for note in notes if note.startswith("No prediction")),
+                ]
+            )
+        )
     notes += left_out
     blocks, block_km = _blocks(samples, settings.block_km)
-    by_model = {model: _assess(model, samples, blocks, notes) | comparison.propagations[model].summary() for model in models}
+    by_model = {
+        model: _assess(model, samples, blocks, notes) | comparison.propagations[model].summary() for model in models
+    }
 
-    summary = {"points": {"total": len(samples), **{status: counts[status] for status in (USED, *_LEFT_OUT)}}, "block_km": block_km, "models": by_model}
+    summary = {
+        "points": {"total": len(samples), **{status: counts[status] for status in (USED, *_LEFT_OUT)}},
+        "block_km": block_km,
+        "models": by_model,
+    }
     method = [line for found in comparison.propagations.values() for line in found.method()]
-    method += ["An error is the predicted field less the measured one. Each calibration is tested on blocks left out of its fit.", *inputs.data_credits(settings)]
-    product = Product(f"Predictions against {counts[USED]:,} measurements", " · ".join(found.title for found in comparison.propagations.values()), summary, method)
+    method += [
+        "An error is the predicted field less the measured one. Each calibration is tested on blocks left out of "
+        "its fit.",
+        *inputs.data_credits(settings),
+    ]
+    product = Product(
+        f"Predictions against {counts[USED]:,} measurements",
+        " · ".join(found.title for found in comparison.propagations.values()),
+        summary,
+        method,
+    )
     product.tables = _tables(by_model, samples)
     product.charts = _charts(product, models, samples)
     fitted = {model: found["fit"] for model, found in by_model.items() if found["fit"]}
@@ -75,21 +107,38 @@ def _blocks(samples: list[Sample], block_km: float | None) -> tuple[np.ndarray, 
 def _assess(model: str, samples: list[Sample], blocks: np.ndarray, notes: list[str]) -> dict[str, Any]:
     has_result = np.array([model in sample.errors_db for sample in samples])
     own = [sample for sample in samples if model in sample.errors_db]
-    errors_db, distance_km = np.array([sample.errors_db[model] for sample in own]), np.array([sample.distance_km for sample in own])
+    errors_db, distance_km = (
+        np.array([sample.errors_db[model] for sample in own]),
+        np.array([sample.distance_km for sample in own]),
+    )
     environments = np.array([sample.environment for sample in own])
     bands = [(low, high, (distance_km >= low) & (distance_km < high)) for low, high in pairwise(_DISTANCES_KM)]
     found = statistics(errors_db) | {
         "no_prediction": sum(sample.status in (USED, OUT_OF_RANGE) for sample in samples) - len(own),
-        "by_distance": [{"from_km": low, "to_km": high, **statistics(errors_db[inside])} for low, high, inside in bands if inside.any()],
-        "by_land_cover": [{"land_cover": str(name), **statistics(errors_db[environments == name])} for name in np.unique(environments)],
+        "by_distance": [
+            {"from_km": low, "to_km": high, **statistics(errors_db[inside])}
+            for low, high, inside in bands
+            if inside.any()
+        ],
+        "by_land_cover": [
+            {"land_cover": str(name), **statistics(errors_db[environments == name])} for name in np.unique(environments)
+        ],
     }
     if not own:
         return found | {"fit": None, "cross_validation": None}
-    plain_db = errors_db - [sample.corrections_db[model] for sample in own]  # a calibration replaces the last, and does not add to it
-    frequencies, tested = {sample.frequency_mhz for sample in own}, cross_validate(distance_km, plain_db, blocks[has_result])
+    plain_db = errors_db - [
+        sample.corrections_db[model] for sample in own
+    ]  # a calibration replaces the last, and does not add to it
+    frequencies, tested = (
+        {sample.frequency_mhz for sample in own},
+        cross_validate(distance_km, plain_db, blocks[has_result]),
+    )
     if not tested or tested["gain_db"] <= 0:
-        notes.append(f"The calibration of {model} {'does not help on blocks left out of its fit' if tested else 'is untested: all points lie in one block'}; do not rely on it.")
-    calibration = fit(distance_km, plain_db)._asdict() | ({"frequency_mhz": frequencies.pop()} if len(frequencies) == 1 else {})
+        flaw = "does not help on blocks left out of its fit" if tested else "is untested: all points lie in one block"
+        notes.append(f"The calibration of {model} {flaw}; do not rely on it.")
+    calibration = fit(distance_km, plain_db)._asdict() | (
+        {"frequency_mhz": frequencies.pop()} if len(frequencies) == 1 else {}
+    )
     return found | {"fit": calibration, "cross_validation": tested}
 
 
@@ -98,10 +147,21 @@ def _tables(by_model: dict[str, dict[str, Any]], samples: list[Sample]) -> list[
         return [{"model": model} | row for model, found in by_model.items() for row in pick(found)]
 
     def calibration(found: dict[str, Any]) -> list[dict[str, Any]]:
-        return [{name: round(found["fit"][name], 2) for name in ("offset_db", "slope_db_per_decade")} | (found["cross_validation"] or {})] if found["fit"] else []
+        return (
+            [
+                {name: round(found["fit"][name], 2) for name in ("offset_db", "slope_db_per_decade")}
+                | (found["cross_validation"] or {})
+            ]
+            if found["fit"]
+            else []
+        )
 
     return [
-        Table("errors", "Predicted less measured", rows(lambda found: [{name: found[name] for name in statistics(np.empty(0))}])),
+        Table(
+            "errors",
+            "Predicted less measured",
+            rows(lambda found: [{name: found[name] for name in statistics(np.empty(0))}]),
+        ),
         Table("by_distance", "By distance", rows(lambda found: found["by_distance"])),
         Table("by_land_cover", "By land cover at the receiver", rows(lambda found: found["by_land_cover"])),
         Table("calibration", "Calibration, and its gain on blocks left out of the fit", rows(calibration)),
@@ -119,14 +179,32 @@ def _point_row(sample: Sample, models: list[str]) -> dict[str, Any]:
 def _charts(product: Product, models: list[str], samples: list[Sample]) -> list[Chart]:
     by_distance, against = [], []
     for model in models:
-        distance_km, measured, errors_db = np.array([(s.distance_km, s.measured_dbuvm, s.errors_db[model]) for s in samples if model in s.errors_db]).reshape(-1, 3).T
+        distance_km, measured, errors_db = (
+            np.array([(s.distance_km, s.measured_dbuvm, s.errors_db[model]) for s in samples if model in s.errors_db])
+            .reshape(-1, 3)
+            .T
+        )
         by_distance.append(Curve(model, distance_km, errors_db, "."))
         against.append(Curve(model, measured, measured + errors_db, "."))
     span = [pick(sample.measured_dbuvm for sample in samples if sample.errors_db) for pick in (min, max)]
     draw = partial(draw_curves, titles=(product.title, product.subtitle))
     return [
-        Chart("errors", "Errors by distance", partial(draw, curves=by_distance, labels=("Distance, km", "Predicted less measured, dB"), log_x=True, level=0)),
-        Chart("agreement", "Predicted against measured", partial(draw, curves=[*against, Curve("Equal", span, span, "--", 7)], labels=(f"Measured, {FIELD_UNIT}", f"Predicted, {FIELD_UNIT}"))),
+        Chart(
+            "errors",
+            "Errors by distance",
+            partial(
+                draw, curves=by_distance, labels=("Distance, km", "Predicted less measured, dB"), log_x=True, level=0
+            ),
+        ),
+        Chart(
+            "agreement",
+            "Predicted against measured",
+            partial(
+                draw,
+                curves=[*against, Curve("Equal", span, span, "--", 7)],
+                labels=(f"Measured, {FIELD_UNIT}", f"Predicted, {FIELD_UNIT}"),
+            ),
+        ),
     ]
 
 
@@ -135,15 +213,30 @@ def _add_map(product: Product, comparison: Comparison, model: str) -> None:
     rows = [row for row in product.tables[-1].rows if not math.isnan(row["lat"])]
     if comparison.window:
         station = comparison.station
-        lat, lon = np.array([(station.lat, station.lon), *((row["lat"], row["lon"]) for row in rows if row["status"] == USED)]).T
+        lat, lon = np.array(
+            [(station.lat, station.lon), *((row["lat"], row["lon"]) for row in rows if row["status"] == USED)]
+        ).T
         area = Bounds(*Region(lon, lat).widened(1500).bounds(station.lon))
         product.grid = grid = lay_grid(area, 1000 * max(lay_grid(area, 1000, None).shape) / 800, None)
         ground = comparison.window.sample_grid(grid)
         product.backdrop = Backdrop(grid, ground.height_m.astype(np.float32), ground.zone == SEA)
         product.vectors.append(site_layer([station], grid))
     labels = [entry.label for entry in _ERROR_CLASSES.entries] + ["Left out"]
-    classes = np.searchsorted([entry.value for entry in _ERROR_CLASSES.entries], [row[f"{model.replace('-', '_')}_error_db"] for row in rows], side="right")
-    entries = [Entry(label, colour, label) for label, colour in zip(labels, [*(entry.colour for entry in _ERROR_CLASSES.entries), styles.GREY], strict=True)]
+    classes = np.searchsorted(
+        [entry.value for entry in _ERROR_CLASSES.entries],
+        [row[f"{model.replace('-', '_')}_error_db"] for row in rows],
+        side="right",
+    )
+    entries = [
+        Entry(label, colour, label)
+        for label, colour in zip(
+            labels, [*(entry.colour for entry in _ERROR_CLASSES.entries), styles.GREY], strict=True
+        )
+    ]
     if rows:
         rows = [row | {"class": labels[index]} for row, index in zip(rows, classes, strict=True)]
-        product.vectors.append(point_layer("residuals", f"Predicted by {model} less measured", rows, product.grid, entries, "class", labelled=False))
+        product.vectors.append(
+            point_layer(
+                "residuals", f"Predicted by {model} less measured", rows, product.grid, entries, "class", labelled=False
+            )
+        )

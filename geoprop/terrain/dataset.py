@@ -3,7 +3,6 @@
 import copy
 import math
 from dataclasses import dataclass
-
 from pathlib import Path
 
 import numpy as np
@@ -44,7 +43,9 @@ class Terrain:
         if path := sources.sea_mask or sources.land_mask:
             self.mask = SeaMask.open("sea_mask" if sources.sea_mask else "land_mask", path, near, self.notes)
         if sources.land_cover:
-            self.cover = LandCover.open(sources.land_cover, sources.land_cover_scheme, sources.land_cover_table, near, self.notes)
+            self.cover = LandCover.open(
+                sources.land_cover, sources.land_cover_scheme, sources.land_cover_table, near, self.notes
+            )
 
     @property
     def sea_source(self) -> str:
@@ -59,9 +60,17 @@ class Terrain:
         elif self.mask:
             mask = Path(self.mask.path)
             paths = {file for file in mask.parent.iterdir() if file.stem == mask.stem}
-        paths |= {Path(part) for layer in layers for placed in layer.files for part in (placed.file.source, *placed.file.parts)}
+        paths |= {
+            Path(str(part))
+            for layer in layers
+            for placed in layer.files
+            for part in (placed.file.source, *placed.file.parts)
+        }
         states = [(str(path), path.stat()) for path in sorted(paths) if path.is_file()]
-        return [repr(self.sources), [(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states]]
+        return [
+            repr(self.sources),
+            [(name, state.st_size, state.st_mtime_ns, state.st_ctime_ns) for name, state in states],
+        ]
 
     def without_cover(self) -> "Terrain":
         bare = copy.copy(self)
@@ -118,8 +127,12 @@ class Terrain:
         files = [file for path in paths for file in find_rasters(path, "dem", self.notes, crs)]
         # Masks, hillshades and land cover often share a folder with the tiles, and are bytes where heights are not.
         heights = [file for file in files if file.dtype not in ("uint8", "int8")] or files
-        if others := sorted({file.source.name for file in files if file.dtype in ("uint8", "int8")} if len(heights) < len(files) else ()):
-            self.notes.append(f"Passed over as holding bytes, not heights: {', '.join(others[:5])}{' and more' * (len(others) > 5)}.")
+        if others := sorted(
+            {file.source.name for file in files if file.dtype in ("uint8", "int8")} if len(heights) < len(files) else ()
+        ):
+            self.notes.append(
+                f"Passed over as holding bytes, not heights: {', '.join(others[:5])}{' and more' * (len(others) > 5)}."
+            )
         for file in heights:
             metres_per_unit(file, self.sources.dem_height_unit)
         return heights

@@ -46,7 +46,12 @@ def fetch(url: str, target: Path, is_whole: Callable[[Path], bool]) -> bool:
             if error.code < 500 and error.code not in (408, 429):
                 break
         except (urllib.error.URLError, http.client.HTTPException, TimeoutError, ConnectionError) as error:
-            problem = f"no answer ({getattr(error, 'reason', error)}). Are you offline, or behind a proxy (set HTTPS_PROXY)?"
+            problem = (
+                f"no answer ({getattr(error, 'reason', error)}). Are you offline, or behind a proxy (set HTTPS_PROXY)?"
+            )
         finally:
             part.unlink(missing_ok=True)
-    raise DownloadError(f"Could not download {url}: {problem.rstrip('.')}{'' if problem.endswith('?') else '.'} Tiles already fetched are kept.")
+    raise DownloadError(
+        f"Could not download {url}: {problem.rstrip('.')}{'' if problem.endswith('?') else '.'} Tiles already "
+        "fetched are kept."
+    )

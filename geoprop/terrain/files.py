@@ -21,11 +21,42 @@ from geoprop.errors import InputError
 from geoprop.terrain.grid import Box
 
 OUR_TAG = "GEOPROP_LAYER"  # marks our own results, which are never terrain
-RASTER_SUFFIXES = {".tif", ".tiff", ".hgt", ".vrt", ".dt0", ".dt1", ".dt2", ".asc", ".bil", ".nc", ".img", ".dem", ".flt", ".zip", ".gz"}
+RASTER_SUFFIXES = {
+    ".tif",
+    ".tiff",
+    ".hgt",
+    ".vrt",
+    ".dt0",
+    ".dt1",
+    ".dt2",
+    ".asc",
+    ".bil",
+    ".nc",
+    ".img",
+    ".dem",
+    ".flt",
+    ".zip",
+    ".gz",
+}
 # Sidecars, documents and tables, which GDAL would refuse or, worse, take for a raster.
 IGNORED_SUFFIXES = {
     *(".aux", ".xml", ".ovr", ".msk", ".prj", ".hdr", ".tfw", ".blw", ".stx", ".rrd", ".qml", ".part"),
-    *(".txt", ".md", ".pdf", ".html", ".json", ".csv", ".toml", ".log", ".kml", ".kmz", ".xlsx", ".jpg", ".jpeg", ".png"),
+    *(
+        ".txt",
+        ".md",
+        ".pdf",
+        ".html",
+        ".json",
+        ".csv",
+        ".toml",
+        ".log",
+        ".kml",
+        ".kmz",
+        ".xlsx",
+        ".jpg",
+        ".jpeg",
+        ".png",
+    ),
 }
 _HEIGHT_VARIABLES = ("elevation", "elev", "z", "height", "dem", "topo", "altitude", "band1")
 _SUBDATASET = re.compile(r"(?i)(netcdf|hdf5|gpkg):\"?(.+?)\"?:[^:]+")
@@ -58,7 +89,9 @@ class RasterFile:
             with _open(self.name) as dataset:
                 stored = dataset.read(1, window=Window(column, row, box.width, box.height), masked=self.masked)
         except RasterioError as error:
-            raise InputError(f"{self.source} is damaged or incomplete, so get it again: {error.__cause__ or error}") from None
+            raise InputError(
+                f"{self.source} is damaged or incomplete, so get it again: {error.__cause__ or error}"
+            ) from None
         with np.errstate(over="ignore"):
             values = np.ma.getdata(stored)
             if (self.scale, self.offset) != (1, 0):
@@ -77,7 +110,9 @@ class OwnResultError(NotARasterError):
     pass
 
 
-def find_rasters(source: str | Path, setting: str, notes: list[str], fallback_crs: CRS | None = None) -> list[RasterFile]:
+def find_rasters(
+    source: str | Path, setting: str, notes: list[str], fallback_crs: CRS | None = None
+) -> list[RasterFile]:
     """The rasters in a file, a zip or a folder with its subfolders. `notes` gains the files passed over."""
     path = Path(source)
     if (subdataset := _SUBDATASET.fullmatch(str(source))) and Path(subdataset[2]).is_file():
@@ -97,7 +132,9 @@ def find_rasters(source: str | Path, setting: str, notes: list[str], fallback_cr
             if Path(name).suffix.lower() in RASTER_SUFFIXES:
                 skipped.append(str(error))
     if not found:
-        raise InputError(f"`{setting}` is {source}, which holds no raster that can be read. {' '.join(skipped[:1])}".strip())
+        raise InputError(
+            f"`{setting}` is {source}, which holds no raster that can be read. {' '.join(skipped[:1])}".strip()
+        )
     notes.extend(f"Passed over a file: {reason}" for reason in skipped)
     return found
 
@@ -143,7 +180,11 @@ def _describe(name: str, source: Path, setting: str, fallback_crs: CRS | None) -
             _check_usable(dataset, source)
             crs = _parsed(dataset.crs.to_wkt()) if dataset.crs else fallback_crs
             if crs is None or not (crs.is_geographic or crs.is_projected):
-                remedy = "Name it with `dem_crs`, for example EPSG:4326" if setting == "dem" else "Assign one, in QGIS or with gdal_edit"
+                remedy = (
+                    "Name it with `dem_crs`, for example EPSG:4326"
+                    if setting == "dem"
+                    else "Assign one, in QGIS or with gdal_edit"
+                )
                 if fallback_crs is None:
                     raise InputError(f"{source} has no coordinate system. {remedy}.")
                 crs = fallback_crs

@@ -26,7 +26,9 @@ class Gaps:
                 if code == ABSENT:
                     gaps.tiles.add(degree_tile_name(south, west))
                 else:
-                    gaps.holes[degree_tile_name(south, west)] = Site(round(float(lats[index]), 3), round(float(lons[index]), 3))
+                    gaps.holes[degree_tile_name(south, west)] = Site(
+                        round(float(lats[index]), 3), round(float(lons[index]), 3)
+                    )
         return gaps
 
     def add(self, other: "Gaps") -> None:
@@ -42,7 +44,10 @@ class Gaps:
         if self.tiles:
             parts.append(f"The DEM ends too soon: add terrain for {_listed(sorted(self.tiles))}.")
         if self.holes:
-            parts.append(f"The DEM has holes in {_listed([f'{tile} (near {site})' for tile, site in sorted(self.holes.items())])}.")
+            parts.append(
+                "The DEM has holes in "
+                f"{_listed([f'{tile} (near {site})' for tile, site in sorted(self.holes.items())])}."
+            )
         return " ".join([*parts, "If that is sea, give `missing_as_sea` or a `sea_mask`."])
 
 

@@ -37,7 +37,7 @@ def bearings(start: Site, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Float
 def travel(lon: ArrayLike, lat: ArrayLike, azimuth_deg: ArrayLike, length_m: ArrayLike) -> tuple[Floats, Floats]:
     """Longitudes and latitudes reached along geodesics. The arguments broadcast."""
     arrays = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (lon, lat, azimuth_deg, length_m)))
-    found = WGS84.fwd(*arrays)
+    found = WGS84.fwd(arrays[0], arrays[1], arrays[2], arrays[3])
     return np.asarray(found[0]), np.asarray(found[1])
 
 
@@ -97,5 +97,7 @@ class Region:
         azimuth, _, length_m = bearings(near, self.lon, self.lat)
         on_ground = np.stack([length_m * np.sin(np.radians(azimuth)), length_m * np.cos(np.radians(azimuth))], axis=1)
         in_degrees = np.stack([unwrap(self.lon, near.lon), self.lat], axis=1)
-        keep = np.unique([np.einsum("pk,kd->dp", points, directions).argmax(axis=1) for points in (on_ground, in_degrees)])
+        keep = np.unique(
+            [np.einsum("pk,kd->dp", points, directions).argmax(axis=1) for points in (on_ground, in_degrees)]
+        )
         return Region(self.lon[keep], self.lat[keep])

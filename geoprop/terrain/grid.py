@@ -22,7 +22,9 @@ def parse_crs(name: str, text: Any) -> CRS:
     try:
         crs = CRS.from_user_input(text)
     except CRSError:
-        raise InputError(f"`{name}` is {text!r}, which is no known coordinate system; give one like EPSG:32632.") from None
+        raise InputError(
+            f"`{name}` is {text!r}, which is no known coordinate system; give one like EPSG:32632."
+        ) from None
     if not (crs.is_geographic or crs.is_projected):
         raise InputError(f"`{name}` is {text!r}, which is neither geographic nor projected.")
     return crs
@@ -38,7 +40,9 @@ class Projection:
         if not self.crs.equals(LONLAT, ignore_axis_order=True):
             self._transformer = _one_operation(self.crs, near)
         # One turn in the CRS's own unit, or 0 if it is projected.
-        self.period = round(2 * math.pi / self.crs.axis_info[0].unit_conversion_factor, 6) if self.crs.is_geographic else 0.0
+        self.period = (
+            round(2 * math.pi / self.crs.axis_info[0].unit_conversion_factor, 6) if self.crs.is_geographic else 0.0
+        )
 
     def forward(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         x, y = self._transformer.transform(lon, lat) if self._transformer else (lon, lat)
@@ -59,7 +63,10 @@ def _one_operation(crs: CRS, near: Site) -> Transformer:
         transformer = Transformer.from_crs(LONLAT, crs, always_xy=True)
     except ProjError:
         raise InputError(f"The coordinate system '{crs.name}' cannot be related to WGS 84.") from None
-    if transformer.definition.startswith("proj=pipeline") or not np.isfinite(transformer.transform(near.lon, near.lat)).all():
+    if (
+        transformer.definition.startswith("proj=pipeline")
+        or not np.isfinite(transformer.transform(near.lon, near.lat)).all()
+    ):
         return transformer
     try:
         return Transformer.from_pipeline(transformer.get_last_used_operation().definition)
@@ -108,7 +115,9 @@ class Box(NamedTuple):
         if not finite.any():
             return cls(0, 0, 0, 0)
         column, row = math.floor(columns[finite].min()), math.floor(rows[finite].min())
-        return cls(column, row, math.floor(columns[finite].max()) + 2 - column, math.floor(rows[finite].max()) + 2 - row)
+        return cls(
+            column, row, math.floor(columns[finite].max()) + 2 - column, math.floor(rows[finite].max()) + 2 - row
+        )
 
 
 @dataclass(frozen=True)
@@ -138,7 +147,9 @@ class Grid:
         """The same extent in at most `longest_side` cells each way."""
         factor = max(self.width / longest_side, self.height / longest_side, 1)
         width, height = max(round(self.width / factor), 1), max(round(self.height / factor), 1)
-        return Grid(self.projection, self.transform @ Affine.scale(self.width / width, self.height / height), width, height)
+        return Grid(
+            self.projection, self.transform @ Affine.scale(self.width / width, self.height / height), width, height
+        )
 
     def to_xy(self, columns: ArrayLike, rows: ArrayLike) -> tuple[Floats, Floats]:
         return _apply(self.transform, np.add(columns, 0.5), np.add(rows, 0.5))

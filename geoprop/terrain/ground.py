@@ -46,7 +46,14 @@ class Ground:
         packed_m, heights_m = pack(patches, np.float32, np.nan, in_memory)
         packed_zone, zones = pack(patches, np.uint8, ABSENT, in_memory)
         reader = HeightReader(terrain.sources.dem_height_unit)
-        ground = cls(patches, packed_m, packed_zone, heights_m, zones, Findings(terrain.sea_source, undeclared_nodata=reader.undeclared))
+        ground = cls(
+            patches,
+            packed_m,
+            packed_zone,
+            heights_m,
+            zones,
+            Findings(terrain.sea_source, undeclared_nodata=reader.undeclared),
+        )
         for index, patch in enumerate(patches):
             holes = False
             for block, place in patch.blocks():
@@ -112,13 +119,18 @@ class Ground:
         patch, height_m, zone = self.patches[index], self.heights_m[index], self.zones[index]
         stride, cell_km2 = math.ceil(math.sqrt(zone.size / MOST_CELLS_LABELLED)), self._cell_km2(terrain, index)
         thinned = (slice(BORDER_CELLS, -BORDER_CELLS, stride),) * 2
-        thin_zone, thin_m = np.pad(zone[thinned], 1, constant_values=ABSENT), np.pad(height_m[thinned], 1, constant_values=np.nan)
+        thin_zone, thin_m = (
+            np.pad(zone[thinned], 1, constant_values=ABSENT),
+            np.pad(height_m[thinned], 1, constant_values=np.nan),
+        )
         sea = holes_that_are_sea(thin_m, thin_zone == HOLE, thin_zone == ABSENT, level_m, cell_km2 * stride**2)
         if stride > 1:
             sea = touching(sea)
         for block, place in patch.blocks():
             rows, columns = ((np.arange(span.start, span.stop) - BORDER_CELLS) // stride + 1 for span in place)
-            flooded = sea[np.ix_(rows, columns)] & (zone[place] == HOLE) & ~self._claimed(patch.layer.grid.part(block), index)
+            flooded = (
+                sea[np.ix_(rows, columns)] & (zone[place] == HOLE) & ~self._claimed(patch.layer.grid.part(block), index)
+            )
             height_m[place][flooded], zone[place][flooded] = level_m, SEA
             self.findings.holes_as_sea_km2 += cell_km2 * np.count_nonzero(flooded)
             release(self.packed_m, self.packed_zone)

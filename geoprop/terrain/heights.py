@@ -38,7 +38,9 @@ def metres_per_unit(file: RasterFile, given_unit: str | None) -> float:
     if len(axes) > 2:
         return float(axes[2].unit_conversion_factor)
     if declared not in ("", "unknown", "none", "1"):
-        raise InputError(f"{file.source} gives its heights in '{file.unit}'. Say what that is with `dem_height_unit` m or ft.")
+        raise InputError(
+            f"{file.source} gives its heights in '{file.unit}'. Say what that is with `dem_height_unit` m or ft."
+        )
     if file.crs.is_projected and axes[0].unit_conversion_factor != 1:
         raise InputError(
             f"{file.source} has coordinates in {axes[0].unit_name} and does not say whether its heights are in feet or "
@@ -57,7 +59,7 @@ class HeightReader:
     def __call__(self, file: RasterFile, box: Box) -> Values:
         values, factor = file.read(box), metres_per_unit(file, self.given_unit)
         lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        markers = np.float32(np.array(_USUAL_NODATA) * file.scale + file.offset)
+        markers = (np.array(_USUAL_NODATA) * file.scale + file.offset).astype(np.float32)
         if lowest <= markers[2] or highest >= markers[3]:
             marked = np.isin(values, markers) | (values < DEEPEST_SEA_BED_M / factor) | (values > 1e6)
             if marked.any():
@@ -66,7 +68,8 @@ class HeightReader:
                 highest = np.fmax.reduce(values, axis=None)
         if highest * factor > HIGHEST_GROUND_M:
             raise InputError(
-                f"{file.source} holds a height of {highest * factor:g} m, above any mountain. If its heights are in feet, "
+                f"{file.source} holds a height of {highest * factor:g} m, above any mountain. If its heights are "
+                "in feet, "
                 "give `dem_height_unit` ft; if that value means no data, declare it in the file."
             )
         return values if factor == 1 else (values * np.float64(factor)).astype(np.float32)

@@ -40,8 +40,10 @@ def _table(**codes: Iterable[int]) -> Table:
 
 _CORINE = _table(
     water=(511, 512, 521, 522, 523),
-    open=(122, 124, 131, 132, 133, 141, 142, 211, 212, 213, 221, 222, 223, 231, 241, 242, 243, 244)
-    + (321, 322, 323, 324, 331, 332, 333, 334, 335, 411, 412, 421, 422, 423),
+    open=(
+        *(122, 124, 131, 132, 133, 141, 142, 211, 212, 213, 221, 222, 223, 231, 241, 242, 243, 244),
+        *(321, 322, 323, 324, 331, 332, 333, 334, 335, 411, 412, 421, 422, 423),
+    ),
     suburban=(112,),
     urban=(121, 123),
     forest=(311, 312, 313),
@@ -60,7 +62,12 @@ SCHEMES: dict[str, Table] = {
         dense_urban=(24,),
     ),
 }
-_NO_DATA_CODES = {"worldcover": {0}, "corine": {0, 990, 995, 999}, "corine-index": {0, 48, 49, 50, 255}, "nlcd": {0, 250, 255}}
+_NO_DATA_CODES = {
+    "worldcover": {0},
+    "corine": {0, 990, 995, 999},
+    "corine-index": {0, 48, 49, 50, 255},
+    "nlcd": {0, 250, 255},
+}
 _NAME_HINTS = {"worldcover": "worldcover", "corine": "corine|clc", "corine-index": "corine|clc", "nlcd": "nlcd"}
 MOST_CLASSES = 254
 LARGEST_CODE = 65_535
@@ -75,13 +82,17 @@ class LandCover:
     class_by_code: Codes
 
     @classmethod
-    def open(cls, sources: list[str], scheme: str | None, table: Table | None, near: Site, notes: list[str]) -> "LandCover":
+    def open(
+        cls, sources: list[str], scheme: str | None, table: Table | None, near: Site, notes: list[str]
+    ) -> "LandCover":
         layers = build_layers([find_rasters(source, "land_cover", notes) for source in sources], near)
         scheme = "table" if table else scheme or _detect_scheme(layers, near)
         table = table or SCHEMES[scheme]
         classes = [CATEGORIES["open"], *sorted(set(table.values()))]
         if len(classes) > MOST_CLASSES:
-            raise InputError(f"`land_cover_table` has {len(classes) - 1} different classes; the limit is {MOST_CLASSES - 1}.")
+            raise InputError(
+                f"`land_cover_table` has {len(classes) - 1} different classes; the limit is {MOST_CLASSES - 1}."
+            )
         class_by_code = np.full(LARGEST_CODE + 1, _UNKNOWN, np.uint8)
         class_by_code[list(_NO_DATA_CODES.get(scheme, {0}))] = NO_COVER
         class_by_code[list(table)] = [classes.index(found, 1) for found in table.values()]
@@ -137,9 +148,14 @@ def _detect_scheme(layers: list[Layer], near: Site) -> str:
     named = [name for name in fitting if re.search(_NAME_HINTS[name], source.name.lower())]
     if len(fitting) == 1 or len(named) == 1:
         return (named or fitting)[0]
+    if "worldcover" in fitting and (50 in codes or len(codes - {0}) >= 3):  # no CORINE map has only every tenth class
+        return "worldcover"
     listed = ", ".join(str(code) for code in sorted(codes)[:12])
     if fitting:
-        raise InputError(f"The codes in {source} ({listed}) fit {' and '.join(fitting)}. Say which with `land_cover_scheme`.")
+        raise InputError(
+            f"The codes in {source} ({listed}) fit {' and '.join(fitting)}. Say which with `land_cover_scheme`."
+        )
     raise InputError(
-        f"The codes in {source} ({listed}) are not those of WorldCover, CORINE or NLCD. Say what they mean in a `land_cover_table`."
+        f"The codes in {source} ({listed}) are not those of WorldCover, CORINE or NLCD. Say what they mean in a "
+        "`land_cover_table`."
     )

@@ -105,8 +105,15 @@ def _placements(file: RasterFile, projection: Projection) -> list[Grid]:
     if period:
         centre = projection.near.lon * period / 360
         west, east = file.transform.c - centre, file.transform.c + file.transform.a * file.width - centre
-        turns = [turn for turn in (0, -1, 1, -2, 2) if west + turn * period < period / 2 and east + turn * period > -period / 2]
-    return [Grid(projection, Affine.translation(turn * period, 0) @ file.transform, file.width, file.height) for turn in turns]
+        turns = [
+            turn
+            for turn in (0, -1, 1, -2, 2)
+            if west + turn * period < period / 2 and east + turn * period > -period / 2
+        ]
+    return [
+        Grid(projection, Affine.translation(turn * period, 0) @ file.transform, file.width, file.height)
+        for turn in turns
+    ]
 
 
 def _join(layer: Layer, grid: Grid, file: RasterFile, priority: int) -> bool:

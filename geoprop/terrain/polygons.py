@@ -44,7 +44,9 @@ class PolygonFile:
         if not Path(path).exists():
             raise InputError(f"`{setting}` is {path}, which does not exist.")
         try:
-            layers = [name for name, kind in pyogrio.list_layers(path) if kind and ("Polygon" in kind or kind == "Unknown")]
+            layers = [
+                name for name, kind in pyogrio.list_layers(path) if kind and ("Polygon" in kind or kind == "Unknown")
+            ]
             if len(layers) != 1:
                 found = f"several layers of polygons ({', '.join(layers)})" if layers else "no polygons"
                 raise InputError(f"`{setting}` is {path}, which has {found}; give a file with one layer of polygons.")
@@ -81,7 +83,11 @@ def source_bounds(projection: Projection, grid: Grid) -> list[tuple[float, ...]]
         return []
     shifts = (0, -projection.period, projection.period) if projection.period else (0,)
     boxes = [(x.min() + shift, y.min(), x.max() + shift, y.max()) for shift in shifts]
-    return [box for box in boxes if not projection.period or (box[2] > -projection.period / 2 and box[0] < projection.period)]
+    return [
+        box
+        for box in boxes
+        if not projection.period or (box[2] > -projection.period / 2 and box[0] < projection.period)
+    ]
 
 
 def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], grid: Grid) -> Any:
@@ -93,7 +99,9 @@ def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], 
     clipped = shapely.clip_by_rect(polygons, *bounds)
     # Straight edges bend in another CRS.
     clipped = shapely.segmentize(clipped, math.dist(bounds[:2], bounds[2:]) / 200)
-    return shapely.transform(clipped, lambda xy: np.stack(grid.to_pixels(*projection.inverse(xy[:, 0], xy[:, 1])), axis=1))
+    return shapely.transform(
+        clipped, lambda xy: np.stack(grid.to_pixels(*projection.inverse(xy[:, 0], xy[:, 1])), axis=1)
+    )
 
 
 def burn(polygons_in_pixels: Any, box: Box) -> Any:

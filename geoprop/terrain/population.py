@@ -29,7 +29,9 @@ class Population:
         layers = build_layers([find_rasters(path, "population", notes)], near)
         layers = [layer for layer in layers if layer.extent_in(layer.grid.box_of(grid.outline())).size]
         if len(layers) != 1:
-            problem = "has rasters on different grids; give one, or tiles of one" if layers else "does not reach the map"
+            problem = (
+                "has rasters on different grids; give one, or tiles of one" if layers else "does not reach the map"
+            )
             raise InputError(f"`population` {path} {problem}.")
         parts = math.ceil(PARTS_A_PIXEL * max(layers[0].grid.cell_size_m(near)) / min(grid.cell_size_m(near)))
         return cls(layers[0], parts, "km" in layers[0].files[0].file.unit.lower())
@@ -40,10 +42,12 @@ class Population:
         source = self.layer.grid
         fine = Grid(source.projection, source.transform @ Affine.scale(1 / self.parts), 1, 1)
         for block in fine.box_of(target.outline()).grown(2).blocks(1024):
-            columns, rows = (np.arange(start, start + count) // self.parts for start, count in (block[::2], block[1::2]))
+            columns, rows = (
+                np.arange(start, start + count) // self.parts for start, count in (block[::2], block[1::2])
+            )
             cells = Box(columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
-            counts, inside = self.layer.read(cells)
-            counts = np.fmax(counts, 0, dtype=float) / self.parts**2  # negative numbers mark no data
+            stored, inside = self.layer.read(cells)
+            counts = np.fmax(stored, 0, dtype=float) / self.parts**2  # negative numbers mark no data
             if self.is_density:
                 counts *= source.part(cells).cell_areas_km2()
             spread = np.ix_(rows - rows[0], columns - columns[0])

@@ -36,7 +36,9 @@ def path_points(start: Site, end: Site, step_m: float) -> tuple[Floats, Floats, 
     return distance_m / 1000, *travel(start.lon, start.lat, azimuth, distance_m)
 
 
-def cut_profile(terrain: Terrain, start: Site, end: Site, step_m: float, with_coast: bool, window: Window | None = None) -> Cut:
+def cut_profile(
+    terrain: Terrain, start: Site, end: Site, step_m: float, with_coast: bool, window: Window | None = None
+) -> Cut:
     """Reads what it needs, unless given a `window` that holds the path."""
     distance_km, lon, lat = path_points(start, end, step_m)
     parts: list[Samples] = []

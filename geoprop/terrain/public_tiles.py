@@ -40,7 +40,10 @@ class TileSource:
         """The cached tiles that cover west, south, east, north, after fetching those that are not there yet."""
         corners = _corners(bounds, 3 if product == LAND_COVER else 1)
         if len(corners) > MOST_TILES:
-            raise InputError(f"This area needs {len(corners):,} tiles of {product}, and the limit is {MOST_TILES:,}; fetch it in parts.")
+            raise InputError(
+                f"This area needs {len(corners):,} tiles of {product}, and the limit is {MOST_TILES:,}; fetch it "
+                "in parts."
+            )
 
         def get(corner: tuple[int, int]) -> Path | None:
             return self._cover_tile(*corner) if product == LAND_COVER else self._dem_tile(DEMS[product], *corner, notes)
@@ -52,7 +55,9 @@ class TileSource:
             finally:
                 pool.shutdown(cancel_futures=True)
         if not any(files):
-            raise InputError(f"The server has no tile of {product} for this area. Check `download_url` and the position.")
+            raise InputError(
+                f"The server has no tile of {product} for this area. Check `download_url` and the position."
+            )
         return [file for file in files if file]
 
     def _url(self, bucket: str, key: str) -> str:
@@ -79,7 +84,9 @@ class TileSource:
                 return file
             if has_list:
                 raise DownloadError(f"Could not download {url}: the server lists it, but answered 404.")
-            notes.append(f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is ocean.")
+            notes.append(
+                f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is ocean."
+            )
             return None
         if metres == 30 and (coarser := self._dem_tile(90, south, west, notes)) and coarser.parent.name != "ocean":
             notes.append(f"Tile {square} is withheld from Copernicus GLO-30; GLO-90 was used there.")
@@ -133,7 +140,17 @@ def _write_ocean(file: Path, metres: int, south: int, west: int) -> None:
     transform = Affine(1 / columns, 0, west - 0.5 / columns, 0, -1 / rows, south + 1 + 0.5 / rows)
     file.parent.mkdir(parents=True, exist_ok=True)
     with rasterio.MemoryFile() as memory:
-        with memory.open(driver="GTiff", width=columns, height=rows, count=1, dtype="int16", crs="EPSG:4326", transform=transform, compress="deflate", tiled=True) as dataset:
+        with memory.open(
+            driver="GTiff",
+            width=columns,
+            height=rows,
+            count=1,
+            dtype="int16",
+            crs="EPSG:4326",
+            transform=transform,
+            compress="deflate",
+            tiled=True,
+        ) as dataset:
             dataset.write(np.zeros((rows, columns), np.int16), 1)
         part = file.with_name(f".{os.getpid()}-{file.name}.part")
         try:

@@ -101,7 +101,9 @@ def _sample_patch(rasters: Rasters, patch: int, buffers: Buffers, height_m: Floa
 
 
 @scan
-def _locate(columns: Floats, rows: Floats, width: int, height: int, cell: NDArray[np.uint32], right: Floats, down: Floats) -> None:
+def _locate(
+    columns: Floats, rows: Floats, width: int, height: int, cell: NDArray[np.uint32], right: Floats, down: Floats
+) -> None:
     last_column, last_row, stride = float(width - 2), float(height - 2), float(width)
     for i in range(cell.size):
         column, row = min(max(columns[i], 0.0), last_column), min(max(rows[i], 0.0), last_row)
@@ -126,7 +128,9 @@ def _fetch(
 
 
 @kernel
-def _blend(upper: NDArray[np.float32], lower: NDArray[np.float32], right: Floats, down: Floats, height_m: Floats) -> None:
+def _blend(
+    upper: NDArray[np.float32], lower: NDArray[np.float32], right: Floats, down: Floats, height_m: Floats
+) -> None:
     for i in range(height_m.size):
         a, b = np.float64(upper[2 * i]), np.float64(upper[2 * i + 1])
         c, d = np.float64(lower[2 * i]), np.float64(lower[2 * i + 1])
@@ -135,7 +139,9 @@ def _blend(upper: NDArray[np.float32], lower: NDArray[np.float32], right: Floats
 
 
 @kernel
-def _nearest_codes(codes: Codes, width: int, cell: NDArray[np.uint32], right: Floats, down: Floats, found: Codes) -> None:
+def _nearest_codes(
+    codes: Codes, width: int, cell: NDArray[np.uint32], right: Floats, down: Floats, found: Codes
+) -> None:
     for i in range(cell.size):
         cell[i] += np.uint32(right[i] >= 0.5) + np.uint32(width if down[i] >= 0.5 else 0)
     for i in range(cell.size):
@@ -164,12 +170,16 @@ def _sample_edge(rasters: Rasters, buffers: Buffers, i: int) -> tuple[float, int
         row = min(max(buffers.rows[patch, i], 0.0), rows - 2.0)
         if zone > SEA:
             zone = min(zone, rasters.zone[start + int(row + 0.5) * width + int(column + 0.5)])
+        patch_m = share = 0.0
         for cell_row in range(int(row), int(row) + 2):
             for cell_column in range(int(column), int(column) + 2):
                 cell_m = rasters.height_m[start + cell_row * width + cell_column]
                 if not math.isnan(cell_m):
                     weight = (1 - abs(row - cell_row)) * (1 - abs(column - cell_column))
-                    total_m, total_weight = total_m + weight * cell_m, total_weight + weight
+                    patch_m, share = patch_m + weight * cell_m, share + weight
+        if share > 0:  # a patch takes over as its share nears 1; between two aligned ones, this is plain bilinear
+            weight = math.sqrt(share / max(1 - share, 1e-12))
+            total_m, total_weight = total_m + weight * patch_m / share, total_weight + weight
     if zone > SEA:
         return math.nan, zone
     return total_m / total_weight, zone
@@ -179,7 +189,11 @@ def _sample_edge(rasters: Rasters, buffers: Buffers, i: int) -> tuple[float, int
 def cover_at(rasters: Rasters, buffers: Buffers, i: int) -> int:
     """The land-cover class of the nearest cell."""
     for patch in range(len(rasters.cover_layout)):
-        start, width, rows = rasters.cover_layout[patch, 0], rasters.cover_layout[patch, 1], rasters.cover_layout[patch, 2]
+        start, width, rows = (
+            rasters.cover_layout[patch, 0],
+            rasters.cover_layout[patch, 1],
+            rasters.cover_layout[patch, 2],
+        )
         column = min(max(buffers.columns[len(rasters.layout) + patch, i], 0.0), width - 2.0)
         row = min(max(buffers.rows[len(rasters.layout) + patch, i], 0.0), rows - 2.0)
         found = rasters.cover[np.uint64(start + int(row + 0.5) * width + int(column + 0.5))]

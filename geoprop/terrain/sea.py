@@ -59,7 +59,10 @@ def derive_sea(height_m: Values, inside: Mask, sea_level_m: float, cell_km2: flo
         return low
     labels, count = ndimage.label(low, EIGHT_NEIGHBOURS)
     is_sea = np.bincount(labels.ravel()) * cell_km2 >= LARGE_KM2
-    spans = [max(rows.stop - rows.start, columns.stop - columns.start) for rows, columns in ndimage.find_objects(labels, count)]
+    spans = [
+        max(rows.stop - rows.start, columns.stop - columns.start)
+        for rows, columns in ndimage.find_objects(labels, count)
+    ]
     is_sea[1:] |= np.array(spans) > HALO_CELLS
     if not inside.all():
         is_sea[labels[low & touching(~inside)]] = True

@@ -22,7 +22,11 @@ def allocate(shape: tuple[int, ...], dtype: DTypeLike, in_memory: bool) -> NDArr
         return np.zeros(shape, dtype)
     folder = _spill_folder()
     if shutil.disk_usage(folder).free < size:
-        raise OSError(errno.ENOSPC, f"No room for {size / 1e9:.1f} GB of working data; set GEOPROP_CACHE to a larger disk", str(folder))
+        raise OSError(
+            errno.ENOSPC,
+            f"No room for {size / 1e9:.1f} GB of working data; set GEOPROP_CACHE to a larger disk",
+            str(folder),
+        )
     with tempfile.TemporaryFile(dir=folder) as file:
         if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, not a crash on a later write
             os.posix_fallocate(file.fileno(), 0, size)

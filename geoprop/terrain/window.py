@@ -40,8 +40,10 @@ class Window:
         """At the centres of another grid's cells."""
         found = Samples(np.empty(target.shape), np.empty(target.shape, np.uint8), np.empty(target.shape, np.uint8))
         for block in target.box.blocks(256):
-            for whole, part in zip(found, self._sample([target.part(block).centres_in(grid) for grid in self.grids]), strict=True):
-                whole[block.slices] = part
+            for whole, part in zip(
+                found, self._sample([target.part(block).centres_in(grid) for grid in self.grids]), strict=True
+            ):
+                np.asarray(whole)[block.slices] = part
             self.trim()
         return found
 
@@ -86,7 +88,9 @@ def read_window(terrain: Terrain, region: Region, with_coast: bool, memory_mb: f
     if with_coast and not terrain.sources.all_land:
         _mark_coast(terrain, region, ground, room_bytes)
 
-    cover, views = pack(cover_patches, np.uint8, NO_COVER, 5 * cell_count(patches) + cell_count(cover_patches) <= room_bytes)
+    cover, views = pack(
+        cover_patches, np.uint8, NO_COVER, 5 * cell_count(patches) + cell_count(cover_patches) <= room_bytes
+    )
     environments, heights_m = np.zeros(1, np.uint8), np.zeros(1)
     if terrain.cover:
         environments, heights_m = terrain.cover.class_environment, terrain.cover.class_height_m
@@ -103,9 +107,14 @@ def read_window(terrain: Terrain, region: Region, with_coast: bool, memory_mb: f
 
 def _mark_coast(terrain: Terrain, region: Region, ground: Ground, room_bytes: float) -> None:
     def mark_from(source: Ground) -> bool:
-        shore = np.concatenate([coast.shoreline(patch.grid, zone) for patch, zone in zip(source.patches, source.zones, strict=True)])
+        shore = np.concatenate(
+            [coast.shoreline(patch.grid, zone) for patch, zone in zip(source.patches, source.zones, strict=True)]
+        )
         parts = zip(ground.patches, ground.heights_m, ground.zones, strict=True)
-        left = [coast.mark_coastal(patch.grid, height_m, zone, shore, terrain.sources.sea_level_m) for patch, height_m, zone in parts]
+        left = [
+            coast.mark_coastal(patch.grid, height_m, zone, shore, terrain.sources.sea_level_m)
+            for patch, height_m, zone in parts
+        ]
         return any(left)
 
     if not mark_from(ground):

@@ -8,7 +8,9 @@ from geoprop.models.formulas import count_up_to, knife_edge_db
 
 
 @kernel
-def bullington_loss_db(tx_excess: float, rx_excess: float, clearance: float, length_km: float, wavelength_m: float) -> float:
+def bullington_loss_db(
+    tx_excess: float, rx_excess: float, clearance: float, length_km: float, wavelength_m: float
+) -> float:
     """From the steepest slopes above the direct ray, or from the strongest edge if the ray is clear.
 
     The product of slopes is eq. (18) and (19) with the edge's position eliminated: it has no 0/0 at grazing.
@@ -22,7 +24,13 @@ def bullington_loss_db(tx_excess: float, rx_excess: float, clearance: float, len
 
 @kernel
 def profile_loss_db(
-    distance_km: Floats, height_m: Floats, tx_m: float, rx_m: float, radius_km: float, wavelength_m: float, buffer: Floats
+    distance_km: Floats,
+    height_m: Floats,
+    tx_m: float,
+    rx_m: float,
+    radius_km: float,
+    wavelength_m: float,
+    buffer: Floats,
 ) -> float:
     """Lbulla."""
     length_km = distance_km[distance_km.size - 1]

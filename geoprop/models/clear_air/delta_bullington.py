@@ -25,7 +25,10 @@ def delta_bullington(
     """Clutter nearer than `bare_ends_km` to a terminal is left out."""
     distance_km, length_km, wavelength_m = path.distance_km, geometry.distance_km, link.wavelength_m
     tx_m, rx_m = geometry.tx_altitude_m, geometry.rx_altitude_m
-    smooth_tx_m, smooth_rx_m = tx_m - geometry.tx_smooth_surface_m, rx_m - geometry.rx_smooth_surface_m  # eq. (37), (38)
+    smooth_tx_m, smooth_rx_m = (
+        tx_m - geometry.tx_smooth_surface_m,
+        rx_m - geometry.rx_smooth_surface_m,
+    )  # eq. (37), (38)
     bare = path.clutter_m.size == 0
     surface_m = path.height_m
     if not bare:
@@ -45,14 +48,20 @@ def delta_bullington(
         sphere_db = spherical_earth_loss_db(link, length_km, smooth_tx_m, smooth_rx_m, radius_km, sea_fraction)
         loss_db = real_db
         if sphere_db > 0:  # eq. (39)
-            loss_db += max(sphere_db - smooth_loss_db(distance_km, smooth_tx_m, smooth_rx_m, radius_km, wavelength_m), 0.0)
+            loss_db += max(
+                sphere_db - smooth_loss_db(distance_km, smooth_tx_m, smooth_rx_m, radius_km, wavelength_m), 0.0
+            )
         if median:
             median_db, median_sphere_db = loss_db, sphere_db
-    return Diffraction(median_db, median_db + climate.beta0_weight * (loss_db - median_db), median_sphere_db)  # eq. (41)
+    return Diffraction(
+        median_db, median_db + climate.beta0_weight * (loss_db - median_db), median_sphere_db
+    )  # eq. (41)
 
 
 @scan
-def _add_clutter(distance_km: Floats, height_m: Floats, clutter_m: Floats, bare_ends_km: float, surface_m: Floats) -> None:
+def _add_clutter(
+    distance_km: Floats, height_m: Floats, clutter_m: Floats, bare_ends_km: float, surface_m: Floats
+) -> None:
     length_km = distance_km[distance_km.size - 1]
     limit_km = bare_ends_km - 1e-9  # clutter exactly at the limit stays, however the distances round
     for i in range(distance_km.size):

@@ -11,11 +11,15 @@ from geoprop.models.zones import Sections
 
 
 @kernel
-def ducting_loss_db(link: Link, geometry: Geometry, climate: Climate, sections: Sections, tx_coast_km: float, rx_coast_km: float) -> float:
+def ducting_loss_db(
+    link: Link, geometry: Geometry, climate: Climate, sections: Sections, tx_coast_km: float, rx_coast_km: float
+) -> float:
     """Lba of eq. (46), less `long_wave_loss_db`, which P.452-13 lacks. A coast distance of NaN is the profile's."""
     tx_coast_km = sections.tx_coast_km if math.isnan(tx_coast_km) else tx_coast_km
     rx_coast_km = sections.rx_coast_km if math.isnan(rx_coast_km) else rx_coast_km
-    coupling_db = 102.45 + 20 * link.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)  # eq. (47)
+    coupling_db = (
+        102.45 + 20 * link.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)
+    )  # eq. (47)
     angle_mrad = 1000 * geometry.distance_km / climate.effective_radius_km
     for horizon_mrad, horizon_km, coast_km, altitude_m in (
         (geometry.tx_horizon_mrad, geometry.tx_horizon_km, tx_coast_km, geometry.tx_altitude_m),

@@ -28,7 +28,13 @@ def steepest_slopes(
 
 @scan
 def horizon_slopes(
-    distance_km: Floats, height_m: Floats, tx_m: float, rx_m: float, radius_km: float, tx_slopes: Floats, rx_slopes: Floats
+    distance_km: Floats,
+    height_m: Floats,
+    tx_m: float,
+    rx_m: float,
+    radius_km: float,
+    tx_slopes: Floats,
+    rx_slopes: Floats,
 ) -> tuple[float, float, float, float, float]:
     """The steepest slopes above the direct ray from each end, m/km, with each point's left in the buffers.
 

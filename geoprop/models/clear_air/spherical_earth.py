@@ -41,7 +41,9 @@ def _clearance_ratio(length_km: float, tx_m: float, rx_m: float, radius_km: floa
     tx_km = length_km * (1 + b) / 2
     rx_km = length_km - tx_km
     bulge = 500 / radius_km
-    clearance_m = ((tx_m - bulge * tx_km * tx_km) * rx_km + (rx_m - bulge * rx_km * rx_km) * tx_km) / length_km  # eq. (23)
+    clearance_m = (
+        (tx_m - bulge * tx_km * tx_km) * rx_km + (rx_m - bulge * rx_km * rx_km) * tx_km
+    ) / length_km  # eq. (23)
     return clearance_m / (17.456 * math.sqrt(tx_km * rx_km * wavelength_m / length_km))  # eq. (25)
 
 
@@ -56,7 +58,11 @@ def _first_term_db(
     distance_db = 11 + 10 * log10(x) - 17.6 * x if x >= 1.6 else -20 * log10(x) - 5.6488 * x**1.425  # eq. (33)
     per_metre = 0.9575 * beta * beta * frequency_root * frequency_root / radius_root  # eq. (32), (35)
     least_db = 2 + 20 * log10(k)
-    return -distance_db - max(_height_gain_db(per_metre * tx_m), least_db) - max(_height_gain_db(per_metre * rx_m), least_db)
+    return (
+        -distance_db
+        - max(_height_gain_db(per_metre * tx_m), least_db)
+        - max(_height_gain_db(per_metre * rx_m), least_db)
+    )
 
 
 @kernel

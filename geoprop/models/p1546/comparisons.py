@@ -36,7 +36,9 @@ def _by_length(zones: Zones) -> tuple[float, float]:
     return total_km, sum(length_km / total_km * finite("field_dbuvm", field) for length_km, field in zones)
 
 
-def okumura_hata_dbuvm(*, distance_km: float, frequency_mhz: float, effective_height_m: float, rx_height_m: float = 1.5) -> float:
+def okumura_hata_dbuvm(
+    *, distance_km: float, frequency_mhz: float, effective_height_m: float, rx_height_m: float = 1.5
+) -> float:
     """The median field in a city for 1 kW e.r.p., to compare with P.1546.
 
     It holds for 1 to 100 km, 150 to 1500 MHz, a base at 30 to 200 m and a receiver at 1 to 10 m.
@@ -46,7 +48,10 @@ def okumura_hata_dbuvm(*, distance_km: float, frequency_mhz: float, effective_he
     Recommendation ITU-R P.1546-6, Annex 8, eq. (49).
     """
     d, f = within("distance_km", distance_km, 1, 100, HATA), within("frequency_mhz", frequency_mhz, 150, 1500, HATA)
-    h1, h2 = within("effective_height_m", effective_height_m, 30, 200, HATA), within("rx_height_m", rx_height_m, 1, 10, HATA)
+    h1, h2 = (
+        within("effective_height_m", effective_height_m, 30, 200, HATA),
+        within("rx_height_m", rx_height_m, 1, 10, HATA),
+    )
     log_f, log_h1, exponent = math.log10(f), math.log10(h1), 1.0
     if d > 20:
         exponent += (0.14 + 0.000187 * f + 0.00107 * h1 / math.sqrt(1 + 7e-6 * h1**2)) * math.log10(0.05 * d) ** 0.8

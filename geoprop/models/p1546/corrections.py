@@ -35,7 +35,9 @@ def troposcatter_field_dbuvm(settings: Settings, distance_km: float, clearance_a
 
 
 @kernel
-def rx_height_correction_db(settings: Settings, distance_km: float, h1_m: float, environment: int, clutter_m: float) -> float:
+def rx_height_correction_db(
+    settings: Settings, distance_km: float, h1_m: float, environment: int, clutter_m: float
+) -> float:
     """§9. A clutter height of NaN is the environment's own."""
     frequency_mhz, h2_m = settings.frequency_mhz, settings.rx_height_m
     per_decade_db = 3.2 + 6.2 * settings.log_frequency  # eq. (28f)
@@ -43,7 +45,10 @@ def rx_height_correction_db(settings: Settings, distance_km: float, h1_m: float,
     if environment == RURAL or (environment == AT_SEA and h2_m >= 10):
         return open_db
     if environment == AT_SEA:  # eq. (29)
-        clear_10_km, clear_km = fresnel_distance_km(frequency_mhz, h1_m, 10.0), fresnel_distance_km(frequency_mhz, h1_m, h2_m)
+        clear_10_km, clear_km = (
+            fresnel_distance_km(frequency_mhz, h1_m, 10.0),
+            fresnel_distance_km(frequency_mhz, h1_m, h2_m),
+        )
         if distance_km >= clear_10_km:
             return open_db
         return 0.0 if distance_km <= clear_km else open_db * log_weight(distance_km, clear_km, clear_10_km)

@@ -6,7 +6,13 @@ from typing import NamedTuple
 from geoprop.compiled import kernel
 from geoprop.models.formulas import log10
 from geoprop.models.p1546 import corrections
-from geoprop.models.p1546.curves import between, climate_enhancement_db, free_space_dbuvm, log_weight, sea_enhancement_db
+from geoprop.models.p1546.curves import (
+    between,
+    climate_enhancement_db,
+    free_space_dbuvm,
+    log_weight,
+    sea_enhancement_db,
+)
 from geoprop.models.p1546.interpolation import curve_field_dbuvm
 from geoprop.models.p1546.settings import FIELD_CONSTANT_DB, Settings
 from geoprop.models.p1546.terrain import Terrain, measure_terrain
@@ -64,7 +70,9 @@ def run_steps(settings: Settings, terrain: Terrain, conditions: Conditions) -> O
         angles_deg = terrain.tx_clearance_angle_deg + terrain.rx_clearance_angle_deg
         scatter = corrections.troposcatter_field_dbuvm(settings, distance_km, angles_deg)
         field = max(field + clearance_db, scatter)  # steps 12 and 13
-    rx_db = corrections.rx_height_correction_db(settings, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m)
+    rx_db = corrections.rx_height_correction_db(
+        settings, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m
+    )
     tx_db = corrections.tx_clutter_correction_db(settings)
     slope_db = 20 * log10(distance_km / _slant_km(distance_km, terrain))  # eq. (37)
     field += rx_db + tx_db + slope_db  # steps 14 to 16

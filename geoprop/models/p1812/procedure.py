@@ -63,8 +63,12 @@ def p1812(settings: Settings, path: Path) -> Outcome:
     )
     median_db = blend_db(parts, geometry.angular_distance_mrad - 0.3)
     entry_db, sigma_db = _location_terms(settings, path)
-    loss_db = max(parts.sight.line_of_sight_loss_db, median_db + entry_db - settings.location_deviate * sigma_db)  # eq. (69)
-    return Outcome(_range_cause(geometry.distance_km, conditions.latitude_deg), loss_db, parts, median_db, entry_db, sigma_db)
+    loss_db = max(
+        parts.sight.line_of_sight_loss_db, median_db + entry_db - settings.location_deviate * sigma_db
+    )  # eq. (69)
+    return Outcome(
+        _range_cause(geometry.distance_km, conditions.latitude_deg), loss_db, parts, median_db, entry_db, sigma_db
+    )
 
 
 @kernel

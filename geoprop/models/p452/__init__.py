@@ -88,7 +88,9 @@ def predict(
         tx_clutter=tx_clutter,
         rx_clutter=rx_clutter,
     )
-    gain_dbi = sum(within(f"{end}_gain_dbi", gain, -100, 100, "gains") for end, gain in (("tx", tx_gain_dbi), ("rx", rx_gain_dbi)))
+    gain_dbi = sum(
+        within(f"{end}_gain_dbi", gain, -100, 100, "gains") for end, gain in (("tx", tx_gain_dbi), ("rx", rx_gain_dbi))
+    )
     return result_for(settings, make_path(profile, make_conditions(latitude_deg, delta_n, n0, gain_dbi)))
 
 
@@ -121,7 +123,9 @@ def prepare(
     )
     if edition == 18:
         if tx_clutter or rx_clutter:
-            raise InputError("`tx_clutter` and `rx_clutter` belong to P.452-13; edition 18 takes clutter along the profile.")
+            raise InputError(
+                "`tx_clutter` and `rx_clutter` belong to P.452-13; edition 18 takes clutter along the profile."
+            )
         return Settings18(link, gases, time_pct, bool(worst_month))
     at_receiver = terminal_clutter.BY_ENVIRONMENT
     if rx_clutter is not None:
@@ -130,7 +134,9 @@ def prepare(
 
 
 def result_for(settings: Settings18 | Settings13, path: Path) -> Result:
-    return clear_air_result(Result, settings, path, RANGES["p452" if isinstance(settings, Settings18) else "p452-13"].title)
+    return clear_air_result(
+        Result, settings, path, RANGES["p452" if isinstance(settings, Settings18) else "p452-13"].title
+    )
 
 
 def _category(name: str, category: str | None) -> terminal_clutter.Clutter:

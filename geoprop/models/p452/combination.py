@@ -31,7 +31,9 @@ def annual_time_pct(worst_month_pct: float, latitude_deg: float, sea_fraction: f
     """Eq. (1)."""
     swing = abs(math.cos(math.radians(2 * latitude_deg))) ** 0.7
     latitude_factor = math.sqrt(1.1 + swing if abs(latitude_deg) <= 45 else 1.1 - swing)
-    exponent = (log10(worst_month_pct * latitude_factor) - 0.186 * sea_fraction - 0.444) / (0.816 + 0.078 * sea_fraction)
+    exponent = (log10(worst_month_pct * latitude_factor) - 0.186 * sea_fraction - 0.444) / (
+        0.816 + 0.078 * sea_fraction
+    )
     return max(10.0**exponent, worst_month_pct / 12)
 
 

@@ -28,7 +28,13 @@ def deygout(path: Path, geometry: Geometry, climate: Climate, wavelength_m: floa
 
 @kernel
 def _edge(
-    distance_km: Floats, height_m: Floats, start_m: float, end_m: float, radius_km: float, wavelength_m: float, buffer: Floats
+    distance_km: Floats,
+    height_m: Floats,
+    start_m: float,
+    end_m: float,
+    radius_km: float,
+    wavelength_m: float,
+    buffer: Floats,
 ) -> tuple[int, float, float]:
     """The strongest edge of a stretch at the median radius, its loss there, and its loss at the β0 radius."""
     count = distance_km.size

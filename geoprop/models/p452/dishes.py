@@ -29,7 +29,10 @@ NO_DISH = Dish(0.0, 0.0, 180.0, 0.0, 180.0, 0.0, 0.0)
 def make_dish(name: str, peak_dbi: float | None, setting: str) -> Dish:
     """The diameter follows from the gain: 20 log (D / λ) = G - 7.7."""
     if peak_dbi is None or not GAINS_DBI[0] <= peak_dbi <= GAINS_DBI[1]:
-        raise InputError(f"The reference pattern {name} needs the dish's gain: give `{setting}`, {GAINS_DBI[0]:g} to {GAINS_DBI[1]:g}.")
+        raise InputError(
+            f"The reference pattern {name} needs the dish's gain: give `{setting}`, {GAINS_DBI[0]:g} to "
+            f"{GAINS_DBI[1]:g}."
+        )
     size = 10 ** ((peak_dbi - 7.7) / 20)
     log_size, plateau_dbi = math.log10(size), 2 + 15 * math.log10(size)
     if name == "s465":  # it defines no main lobe; F.699's is used, down to where its envelope starts

@@ -37,7 +37,10 @@ def edition13(settings: Settings13, path: Path) -> Outcome:
     # §4.5.3: an antenna inside clutter is predicted at the clutter's top.
     tx_clutter, rx_clutter = settings.tx_clutter, settings.rx_clutter[conditions.environment]
     tx_height_m, rx_height_m = max(link.tx_height_m, tx_clutter.height_m), max(link.rx_height_m, rx_clutter.height_m)
-    tx_clutter_db, rx_clutter_db = clutter_loss_db(link.tx_height_m, tx_clutter), clutter_loss_db(link.rx_height_m, rx_clutter)
+    tx_clutter_db, rx_clutter_db = (
+        clutter_loss_db(link.tx_height_m, tx_clutter),
+        clutter_loss_db(link.rx_height_m, rx_clutter),
+    )
 
     geometry = analyse_profile(path, tx_height_m, rx_height_m, climate.effective_radius_km, True)
     gas_db_km = path_attenuation_db_km(settings.gases, sections.sea_fraction)

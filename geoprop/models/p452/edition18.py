@@ -36,7 +36,9 @@ def edition18(settings: Settings18, path: Path) -> Outcome:
     gas_db_km = path_attenuation_db_km(settings.gases, sections.sea_fraction)
     slant_km = slant_length_km(geometry)
     free_space_db = 92.4 + 20 * link.log_frequency + 20 * log10(slant_km) + gas_db_km * slant_km
-    ducting_db = ducting_loss_db(link, geometry, climate, sections, link.tx_coast_km, link.rx_coast_km) + long_wave_loss_db(link.frequency_ghz)
+    ducting_db = ducting_loss_db(
+        link, geometry, climate, sections, link.tx_coast_km, link.rx_coast_km
+    ) + long_wave_loss_db(link.frequency_ghz)
     parts = Mechanisms(
         sections,
         climate,

@@ -30,7 +30,14 @@ CATEGORIES = {  # Table 4
     "industrial": Clutter(20.0, 0.05),
 }
 # In the order of models.path.ENVIRONMENTS.
-BY_ENVIRONMENT = (NONE, CATEGORIES["suburban"], CATEGORIES["urban"], CATEGORIES["dense_urban"], NONE, CATEGORIES["mixed_forest"])
+BY_ENVIRONMENT = (
+    NONE,
+    CATEGORIES["suburban"],
+    CATEGORIES["urban"],
+    CATEGORIES["dense_urban"],
+    NONE,
+    CATEGORIES["mixed_forest"],
+)
 
 
 @kernel
@@ -38,4 +45,7 @@ def clutter_loss_db(antenna_height_m: float, clutter: Clutter) -> float:
     """Eq. (47). At or above the clutter it would give a small gain, which ITU's later software drops, as we do."""
     if antenna_height_m >= clutter.height_m:
         return 0.0
-    return 10.25 * math.exp(-clutter.distance_km) * (1 - math.tanh(6 * (antenna_height_m / clutter.height_m - 0.625))) - 0.33
+    return (
+        10.25 * math.exp(-clutter.distance_km) * (1 - math.tanh(6 * (antenna_height_m / clutter.height_m - 0.625)))
+        - 0.33
+    )

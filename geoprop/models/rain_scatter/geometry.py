@@ -51,7 +51,12 @@ def find_crossing(distance_km: float, first: Terminal, second: Terminal) -> Cros
     """In a frame at the Earth's centre, with z through the first station and x towards the second."""
     sine, cosine = math.sin(distance_km / RADIUS_KM), math.cos(distance_km / RADIUS_KM)  # eq. (72)
     facing_back = np.array([[-cosine, 0, sine], [0, -1, 0], [sine, 0, cosine]])
-    stations = np.array([(RADIUS_KM + first.altitude_km) * np.array([0, 0, 1]), (RADIUS_KM + second.altitude_km) * np.array([sine, 0, cosine])])
+    stations = np.array(
+        [
+            (RADIUS_KM + first.altitude_km) * np.array([0, 0, 1]),
+            (RADIUS_KM + second.altitude_km) * np.array([sine, 0, cosine]),
+        ]
+    )
     beams = np.array([_boresight(first), facing_back @ _boresight(second)])  # eq. (79), (80)
     angle = math.acos(np.clip(-beams[0] @ beams[1], -1, 1))  # eq. (81)
     if math.sin(angle) < LEAST_ANGLE:
@@ -59,13 +64,19 @@ def find_crossing(distance_km: float, first: Terminal, second: Terminal) -> Cros
     across = np.cross(beams[1], beams[0]) / math.sin(angle)  # eq. (83)
     r1, r2, miss_km = np.linalg.solve(np.array([beams[0], -beams[1], -across]).T, stations[1] - stations[0])  # eq. (82)
     # The text tries the second beam only after a wide miss; trying both always makes the loss reciprocal.
-    placed = [_cell(end, stations, beams, range_km, (first, second)) for end, range_km in enumerate((r1, r2)) if range_km > 0]
-    return Crossing(angle, (float(r1), float(r2)), abs(float(miss_km)), [cell for cell in placed if cell.lowest_km < TOP_KM])
+    placed = [
+        _cell(end, stations, beams, range_km, (first, second)) for end, range_km in enumerate((r1, r2)) if range_km > 0
+    ]
+    return Crossing(
+        angle, (float(r1), float(r2)), abs(float(miss_km)), [cell for cell in placed if cell.lowest_km < TOP_KM]
+    )
 
 
 def _boresight(terminal: Terminal) -> Floats:
     elevation, offset = math.radians(terminal.elevation_deg), math.radians(terminal.offset_deg)
-    return np.array([math.cos(elevation) * math.cos(offset), -math.cos(elevation) * math.sin(offset), math.sin(elevation)])
+    return np.array(
+        [math.cos(elevation) * math.cos(offset), -math.cos(elevation) * math.sin(offset), math.sin(elevation)]
+    )
 
 
 def _cell(on_beam: int, stations: Floats, beams: Floats, range_km: float, terminals: tuple[Terminal, Terminal]) -> Cell:
@@ -78,6 +89,14 @@ def _cell(on_beam: int, stations: Floats, beams: Floats, range_km: float, termin
     for station, terminal in zip(stations, terminals, strict=True):  # eq. (128), on the sphere
         horizon = math.radians(terminal.horizon_deg)
         descent = math.cos(horizon + math.atan2(np.linalg.norm(np.cross(station, up)), station @ up))
-        seen_km = (RADIUS_KM + terminal.altitude_km) * math.cos(horizon) / descent - RADIUS_KM if descent > 0 else math.inf
+        seen_km = (
+            (RADIUS_KM + terminal.altitude_km) * math.cos(horizon) / descent - RADIUS_KM if descent > 0 else math.inf
+        )
         lowest_km = max(lowest_km, seen_km)
-    return Cell(on_beam, (stations - RADIUS_KM * up) @ axes.T, beams @ axes.T, float(np.linalg.norm(point)) - RADIUS_KM, lowest_km)
+    return Cell(
+        on_beam,
+        (stations - RADIUS_KM * up) @ axes.T,
+        beams @ axes.T,
+        float(np.linalg.norm(point)) - RADIUS_KM,
+        lowest_km,
+    )

@@ -37,27 +37,53 @@ class ScatterLink:
 
     def losses(self, rate_mmh: float, rain_heights_km: Sequence[float]) -> list[Loss]:
         """For each rain height, the smaller loss of the cell's two places."""
-        scatter_db = rain.non_rayleigh_db(rate_mmh, self.frequency_ghz, self.crossing.scatter_angle) - rain.reflectivity_db(rate_mmh)
+        scatter_db = rain.non_rayleigh_db(
+            rate_mmh, self.frequency_ghz, self.crossing.scatter_angle
+        ) - rain.reflectivity_db(rate_mmh)
         fixed_db = 208 - 20 * math.log10(self.frequency_ghz) + scatter_db + self.mismatch_db
-        rain_db_km = [rain.specific_attenuation_db_km(rate_mmh, self.frequency_ghz, end.elevation_deg, self.tilt_deg) for end in self.terminals]
+        rain_db_km = [
+            rain.specific_attenuation_db_km(rate_mmh, self.frequency_ghz, end.elevation_deg, self.tilt_deg)
+            for end in self.terminals
+        ]
         by_cell = []
         for cell in self.crossing.cells:
             gas_db = gas_loss_db(self.air, self.frequency_ghz, cell)
             integrals_db = self.integrals_db(cell, rate_mmh, rain_heights_km, rain_db_km)
-            by_cell.append([Loss(fixed_db - found_db + gas_db, found_db, gas_db, cell.on_beam) for found_db in integrals_db])
+            by_cell.append(
+                [Loss(fixed_db - found_db + gas_db, found_db, gas_db, cell.on_beam) for found_db in integrals_db]
+            )
         return [min(found) for found in zip(*by_cell, strict=True)]
 
-    def integrals_db(self, cell: Cell, rate_mmh: float, rain_heights_km: Sequence[float], rain_db_km: Sequence[float]) -> list[float]:
-        """10 log C. The rays start from the antenna with the smaller footprint, which the outer integrals resolve best."""
+    def integrals_db(
+        self, cell: Cell, rate_mmh: float, rain_heights_km: Sequence[float], rain_db_km: Sequence[float]
+    ) -> list[float]:
+        """10 log C.
+
+        The rays start from the antenna with the smaller footprint, which the outer integrals resolve best.
+        """
         ranges_km = np.linalg.norm(cell.stations - [0, 0, cell.crossing_height_km], axis=1)
         order = np.argsort([end.beamwidth * range_km for end, range_km in zip(self.terminals, ranges_km, strict=True)])
         stations, beams, widths = cell.stations[order], cell.beams[order], [self.terminals[i].beamwidth for i in order]
-        near, far = (End(tuple(cell.stations[i].tolist()), tuple(cell.beams[i].tolist()), self.terminals[i].dish, float(rain_db_km[i])) for i in order)
+        near, far = (
+            End(
+                tuple(cell.stations[i].tolist()),
+                tuple(cell.beams[i].tolist()),
+                self.terminals[i].dish,
+                float(rain_db_km[i]),
+            )
+            for i in order
+        )
         radius_km = rain.cell_diameter_km(rate_mmh) / 2
         rays = cast_rays(stations, beams, (widths[0], widths[1]), radius_km, cell.lowest_km)
         cuts = beam_cuts(angle_between(beams[1], stations[0] - stations[1]), widths[1])
-        storms = [Storm(radius_km, float(cell.lowest_km), float(height_km), rain.decay_length_km(rate_mmh)) for height_km in rain_heights_km]
-        return [10 * math.log10(max(integrate(near, far, storm, rays, cuts, np.empty(cuts.size + OWN_EDGES)), 1e-300)) for storm in storms]
+        storms = [
+            Storm(radius_km, float(cell.lowest_km), float(height_km), rain.decay_length_km(rate_mmh))
+            for height_km in rain_heights_km
+        ]
+        return [
+            10 * math.log10(max(integrate(near, far, storm, rays, cuts, np.empty(cuts.size + OWN_EDGES)), 1e-300))
+            for storm in storms
+        ]
 
 
 def cumulative(events: Iterable[tuple[float, float]]) -> list[tuple[int, float]]:

@@ -39,7 +39,15 @@ def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radi
     ahead = (stations[1] - stations[0]) / np.linalg.norm(stations[1] - stations[0])
     corner_km = radius_km / math.cos(math.pi / _SIDES)
     turns = np.linspace(0, 2 * math.pi, _SIDES, endpoint=False)
-    rings = np.array([np.c_[corner_km * np.cos(turns), corner_km * np.sin(turns), np.full(_SIDES, z)] for z in (lowest_km, TOP_KM)]) - stations[0]
+    rings = (
+        np.array(
+            [
+                np.c_[corner_km * np.cos(turns), corner_km * np.sin(turns), np.full(_SIDES, z)]
+                for z in (lowest_km, TOP_KM)
+            ]
+        )
+        - stations[0]
+    )
     up = rings.mean(axis=(0, 1)) - (rings.mean(axis=(0, 1)) @ ahead) * ahead  # χ = 0 holds the cell's centre
     up = up / np.linalg.norm(up) if np.linalg.norm(up) > 1e-9 else np.cross(ahead, [0, 1, 0])
     side = np.cross(ahead, up)
@@ -49,10 +57,16 @@ def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radi
     corner_chi = np.arctan2(rings @ side, rings @ up)
     limits = np.array([[-math.pi, math.pi] if pierced else [corner_chi.min(), corner_chi.max()]])
     chi_cuts = np.concatenate(
-        [beam_cuts(math.atan2(beam @ side, beam @ up), width / max(math.sin(angle_between(beam, ahead)), 1e-9)) for beam, width in zip(beams, widths, strict=True)]
+        [
+            beam_cuts(math.atan2(beam @ side, beam @ up), width / max(math.sin(angle_between(beam, ahead)), 1e-9))
+            for beam, width in zip(beams, widths, strict=True)
+        ]
     )
     _, chi, chi_weights = _gauss(limits, (chi_cuts + math.pi) % (2 * math.pi) - math.pi)
-    outward, normal = np.outer(np.cos(chi), up) + np.outer(np.sin(chi), side), np.outer(np.cos(chi), side) - np.outer(np.sin(chi), up)
+    outward, normal = (
+        np.outer(np.cos(chi), up) + np.outer(np.sin(chi), side),
+        np.outer(np.cos(chi), side) - np.outer(np.sin(chi), up),
+    )
 
     limits = _section_angles(rings, ahead, outward, normal)
     if pierced and leaves_km > 0:
@@ -60,13 +74,15 @@ def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radi
     if pierced and enters_km < 0:
         limits[:, 1] = math.pi
     plane, angles, weights = _gauss(limits, beam_cuts(angle_between(beams[0], ahead), widths[0]))
-    return Rays(np.outer(np.cos(angles), ahead) + np.sin(angles)[:, None] * outward[plane], angles, weights * chi_weights[plane])
+    return Rays(
+        np.outer(np.cos(angles), ahead) + np.sin(angles)[:, None] * outward[plane], angles, weights * chi_weights[plane]
+    )
 
 
 def _through_cylinder(start: Floats, direction: Floats, radius_km: float, lowest_km: float) -> tuple[float, float]:
     """Where a whole line enters and leaves; it misses if the first is not the less."""
-    flat, along = direction[:2] @ direction[:2], start[:2] @ direction[:2]
-    half_chord = math.sqrt(max(along**2 - flat * (start[:2] @ start[:2] - radius_km**2), 0))
+    flat, along = float(direction[:2] @ direction[:2]), float(start[:2] @ direction[:2])
+    half_chord = math.sqrt(max(along**2 - flat * (float(start[:2] @ start[:2]) - radius_km**2), 0))
     levels = np.sort((np.array([lowest_km, TOP_KM]) - start[2]) / (direction[2] or 1e-300))
     return max((-along - half_chord) / flat, levels[0]), min((-along + half_chord) / flat, levels[1])
 
@@ -86,7 +102,13 @@ def _section_angles(rings: Floats, ahead: Floats, outward: Floats, normal: Float
 def _gauss(limits: Floats, cuts: Floats) -> tuple[np.ndarray, Floats, Floats]:
     """For several intervals at once: each node's interval, place and weight."""
     low, high = limits[:, :1], np.maximum(limits[:, 1:], limits[:, :1])
-    edges = np.sort(np.c_[low + (high - low) * np.linspace(0, 1, _PANELS + 1), np.clip(cuts[None, :], low, high)], axis=1)
+    edges = np.sort(
+        np.c_[low + (high - low) * np.linspace(0, 1, _PANELS + 1), np.clip(cuts[None, :], low, high)], axis=1
+    )
     interval, panel = np.nonzero(np.diff(edges, axis=1) > 1e-12)
     half = (edges[interval, panel + 1] - edges[interval, panel])[:, None] / 2
-    return np.repeat(interval, NODES.size), (edges[interval, panel][:, None] + half * (1 + NODES)).ravel(), (half * WEIGHTS).ravel()
+    return (
+        np.repeat(interval, NODES.size),
+        (edges[interval, panel][:, None] + half * (1 + NODES)).ravel(),
+        (half * WEIGHTS).ravel(),
+    )

@@ -46,14 +46,21 @@ def integrate(near: End, far: End, storm: Storm, rays: Rays, far_cuts: Floats, e
                 x, y, z = near.position
                 point = (x + range_km * direction[0], y + range_km * direction[1], z + range_km * direction[2])
                 thinning_db = 6.5 * max(point[2] - storm.rain_height_km, 0.0)  # eq. (69)
-                level_db = _gain_dbi(far, _from(far.position, point)) - thinning_db - _rain_db(near, point, storm) - _rain_db(far, point, storm)
+                level_db = (
+                    _gain_dbi(far, _from(far.position, point))
+                    - thinning_db
+                    - _rain_db(near, point, storm)
+                    - _rain_db(far, point, storm)
+                )
                 along += half * WEIGHTS[node] * math.exp(NEPERS * level_db)
         total += rays.weights[ray] * math.exp(NEPERS * _gain_dbi(near, direction)) * along
     return total / baseline_km
 
 
 @kernel
-def _panel_edges(start: Point, direction: Point, angle: float, baseline_km: float, storm: Storm, far_cuts: Floats, edges: Floats) -> int:
+def _panel_edges(
+    start: Point, direction: Point, angle: float, baseline_km: float, storm: Storm, far_cuts: Floats, edges: Floats
+) -> int:
     """Fill `edges` with values of b2 over the part of a ray that is in the cell, ascending; return their number."""
     flat = max(direction[0] ** 2 + direction[1] ** 2, 1e-30)
     along = start[0] * direction[0] + start[1] * direction[1]
@@ -110,14 +117,18 @@ def _rain_db(end: End, point: Point, storm: Storm) -> float:
     inside = 1.0  # the share of the way that is in the cell, eq. (111) to (123)
     if end.position[0] ** 2 + end.position[1] ** 2 > storm.radius_km**2:
         along = point[0] * way[0] + point[1] * way[1]
-        inside = (math.sqrt(max(along**2 + flat * (storm.radius_km**2 - point[0] ** 2 - point[1] ** 2), 0.0)) - along) / flat
+        inside = (
+            math.sqrt(max(along**2 + flat * (storm.radius_km**2 - point[0] ** 2 - point[1] ** 2), 0.0)) - along
+        ) / flat
     bottom_km, rise_km = point[2] + min(inside * way[2], 0.0), abs(inside * way[2])
     if bottom_km >= storm.rain_height_km:
         return 0.0
     wet_km = inside * length_km * min((storm.rain_height_km - bottom_km) / max(rise_km, 1e-30), 1.0)
     if inside < 1:  # eq. (125)
         flat_km = math.sqrt(flat)
-        wet_km += storm.decay_length_km * (1 - math.exp((inside - 1) * flat_km / storm.decay_length_km)) * length_km / flat_km
+        wet_km += (
+            storm.decay_length_km * (1 - math.exp((inside - 1) * flat_km / storm.decay_length_km)) * length_km / flat_km
+        )
     return end.rain_db_km * wet_km
 
 

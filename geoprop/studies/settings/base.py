@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from geoprop.errors import InputError, nearest_hint
 
+Groups = tuple[tuple[str, ...], ...]
 REQUIRED: Any = ...
 _SUBDATASET = re.compile(r"(?i)(netcdf|hdf5|gpkg):")
 
@@ -51,7 +52,7 @@ def _bounds(box: list[float]) -> list[float]:
     if len(box) != 4:
         raise ValueError("give four numbers: west, south, east, north")
     west, south, east, north = box
-    if not (-90 <= south < north <= 90 and -180 <= min(west, east) and max(west, east) <= 360 and west != east):
+    if not (-90 <= south < north <= 90 and min(west, east) >= -180 and max(west, east) <= 360 and west != east):
         raise ValueError("give west, south, east, north in degrees, with south below north")
     if west > east and west - east < 180:
         raise ValueError("west must be less than east, unless the box crosses the antimeridian")
@@ -73,10 +74,12 @@ OUTPUTS = get_args(Output)
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
+    )
 
     panel: ClassVar[str] = "Study"  # the heading, in the help, of the settings that a class declares
-    exclusive: ClassVar[tuple[tuple[str, ...], ...]] = ()  # groups of which one at most may be given
+    exclusive: ClassVar[Groups] = ()  # groups of which one at most may be given
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
@@ -84,11 +87,15 @@ class Settings(BaseModel):
         try:
             settings = cls.model_validate({name: value for name, value in values.items() if value is not None})
         except ValidationError as error:
-            raise InputError("\n".join(dict.fromkeys(cls._explain(problem, values) for problem in error.errors()))) from None
+            raise InputError(
+                "\n".join(dict.fromkeys(cls._explain(problem, values) for problem in error.errors()))
+            ) from None
         for group in (group for part in cls.__mro__ for group in vars(part).get("exclusive", ())):
             if len(given := [name for name in group if settings.differs(name)]) > 1:
                 raise InputError(f"Give `{given[0]}` or `{given[1]}`, not both.")
-        return settings.changed(**cls.absolute_paths({name: getattr(settings, name) for name in settings.model_fields_set}, Path.cwd()))
+        return settings.changed(
+            **cls.absolute_paths({name: getattr(settings, name) for name in settings.model_fields_set}, Path.cwd())
+        )
 
     @classmethod
     def absolute_paths(cls, values: Mapping[str, Any], base: Path) -> dict[str, Any]:
@@ -101,8 +108,15 @@ class Settings(BaseModel):
             word = re.fullmatch(r"[\w+-]+|[A-Za-z]\.\d+", text) and not path.exists()
             return text if word else os.path.normpath(path.absolute())
 
-        named = {name: values[name] for name, field in cls.model_fields.items() if field.title in ("PATH", "FILE") and name in values}
-        return {name: [absolute(item) for item in value] if isinstance(value, list) else absolute(value) for name, value in named.items()}
+        named = {
+            name: values[name]
+            for name, field in cls.model_fields.items()
+            if field.title in ("PATH", "FILE") and name in values
+        }
+        return {
+            name: [absolute(item) for item in value] if isinstance(value, list) else absolute(value)
+            for name, value in named.items()
+        }
 
     def changed(self, **values: Any) -> Self:
         return self.model_copy(update=values)
@@ -119,6 +133,11 @@ class Settings(BaseModel):
             return f"'{name}' is not a setting of this study{nearest_hint(name, cls.model_fields)}."
         if problem["type"] == "missing":
             return f"`{name}` is needed. {cls.model_fields[name].description}"
-        reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("List should", "it should")
+        reason = (
+            problem["msg"]
+            .removeprefix("Value error, ")
+            .replace("Input should", "it should")
+            .replace("List should", "it should")
+        )
         reason = re.sub(r", unable to parse string as \w+ \w+| after validation, not \d+", "", reason).rstrip(".")
         return f"`{name}` is {values[name]!r}: {reason}{'' if reason.endswith('?') else '.'}"

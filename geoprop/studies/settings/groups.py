@@ -1,12 +1,13 @@
 """The groups of settings that studies share, so that one name means one thing in all of them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from geoprop.studies.settings.base import (
     BoundsDegrees,
     Crs,
     File,
     Files,
+    Groups,
     Lower,
     Numbers,
     Outputs,
@@ -22,28 +23,47 @@ DEFAULT_RX_HEIGHT_M = 10.0
 
 class Dem(Settings):
     panel = "Terrain"
-    exclusive = (("sea_mask", "land_mask", "all_land"), ("all_land", "missing_as_sea"))
+    exclusive: ClassVar[Groups] = (("sea_mask", "land_mask", "all_land"), ("all_land", "missing_as_sea"))
 
-    dem: Files | None = option(None, "A DEM file, zip or folder of tiles, or copernicus90 or copernicus30 to download one. Repeat in order of priority.", "PATH")
+    dem: Files | None = option(
+        None,
+        "A DEM file, zip or folder of tiles, or copernicus90 or copernicus30 to download one. Repeat in order of "
+        "priority.",
+        "PATH",
+    )
     dem_crs: Crs | None = option(None, "The coordinate system of DEM files that name none.", "CRS")
-    dem_height_unit: Annotated[Literal["m", "ft", "us-ft"], Lower] | None = option(None, "The unit of the DEM's heights. By default what it declares, or metres.")
+    dem_height_unit: Annotated[Literal["m", "ft", "us-ft"], Lower] | None = option(
+        None, "The unit of the DEM's heights. By default what it declares, or metres."
+    )
     sea_mask: File | None = option(None, "A raster that is not 0 over the sea, or polygons of the sea.", "PATH")
     land_mask: File | None = option(None, "A raster that is not 0 over land, or polygons of the land.", "PATH")
     all_land: bool = option(False, "There is no sea. Without this or a mask, sea is derived from the DEM.")
     missing_as_sea: bool = option(False, "Take missing tiles and holes in the DEM as sea.")
     sea_level_m: float = option(0.0, "The height of the sea's surface, such as -28 for the Caspian.", ge=-500, le=5000)
-    step_m: float | None = option(None, "The spacing of profile points. By default the DEM's cell size, within 30 to 1000 m.", ge=1, le=10_000)
-    download_url: str | None = option(None, "A mirror of the Copernicus and WorldCover tiles; GEOPROP_DOWNLOAD_URL sets it too.", "URL")
+    step_m: float | None = option(
+        None, "The spacing of profile points. By default the DEM's cell size, within 30 to 1000 m.", ge=1, le=10_000
+    )
+    download_url: str | None = option(
+        None, "A mirror of the Copernicus and WorldCover tiles; GEOPROP_DOWNLOAD_URL sets it too.", "URL"
+    )
 
 
 class Cover(Settings):
     panel = "Land cover"
-    exclusive = (("land_cover", "environment"), ("land_cover_scheme", "land_cover_table"))
+    exclusive: ClassVar[Groups] = (("land_cover", "environment"), ("land_cover_scheme", "land_cover_table"))
 
-    land_cover: Files | None = option(None, "A WorldCover, CORINE or NLCD raster or folder, or worldcover to download one.", "PATH")
-    land_cover_scheme: Annotated[Literal["worldcover", "corine", "corine-index", "nlcd"], Lower] | None = option(None, "Its coding. By default detected.")
-    land_cover_table: File | None = option(None, "Your own coding: columns code, category and, optionally, height_m.", "FILE")
-    environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban", "sea"], Lower] = option("rural", "One class for all land, in place of land cover.")
+    land_cover: Files | None = option(
+        None, "A WorldCover, CORINE or NLCD raster or folder, or worldcover to download one.", "PATH"
+    )
+    land_cover_scheme: Annotated[Literal["worldcover", "corine", "corine-index", "nlcd"], Lower] | None = option(
+        None, "Its coding. By default detected."
+    )
+    land_cover_table: File | None = option(
+        None, "Your own coding: columns code, category and, optionally, height_m.", "FILE"
+    )
+    environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban", "sea"], Lower] = option(
+        "rural", "One class for all land, in place of land cover."
+    )
 
 
 class Propagation(Settings):
@@ -51,45 +71,67 @@ class Propagation(Settings):
 
     model: ModelName = option("p1546", "The Recommendation; p452 is edition 18.")
     time_pct: float = option(50.0, "The percentage of time for which the field is exceeded.")
-    location_pct: float | None = option(None, "The percentage of locations at which it is exceeded. By default 50, or the service's.", ge=1, le=99)
-    rx_height_m: float | None = option(None, "The receiving antenna's height above the ground. By default 10, or the service's.", gt=0, le=3000)
-    polarization: Annotated[Literal["horizontal", "vertical"], Lower] = option("horizontal", "Of stations that do not state theirs.")
-    itu_maps: File | None = option(None, "Your folder or zip of ITU's refractivity maps: DN50 and N050, or DNDZ for P.1546.", "PATH")
-    calibration: File | None = option(None, "A calibration.toml from `geoprop validate`, to correct the model with.", "FILE")
+    location_pct: float | None = option(
+        None, "The percentage of locations at which it is exceeded. By default 50, or the service's.", ge=1, le=99
+    )
+    rx_height_m: float | None = option(
+        None, "The receiving antenna's height above the ground. By default 10, or the service's.", gt=0, le=3000
+    )
+    polarization: Annotated[Literal["horizontal", "vertical"], Lower] = option(
+        "horizontal", "Of stations that do not state theirs."
+    )
+    itu_maps: File | None = option(
+        None, "Your folder or zip of ITU's refractivity maps: DN50 and N050, or DNDZ for P.1546.", "PATH"
+    )
+    calibration: File | None = option(
+        None, "A calibration.toml from `geoprop validate`, to correct the model with.", "FILE"
+    )
 
 
 class P1546(Settings):
     panel = "P.1546 only"
-    exclusive = (("gradients_n_km", "itu_maps"),)
+    exclusive: ClassVar[Groups] = (("gradients_n_km", "itu_maps"),)
 
     warm_sea: bool = option(False, "Use the warm-sea curves, as for the Mediterranean.")
     area_width_m: float = option(500.0, "The side of the square to which location variability applies.", gt=0)
     rx_clutter_height_m: float | None = option(None, "R2. By default that of the environment.", ge=0)
     tx_clutter_height_m: float | None = option(None, "R1. By default the site is open.", ge=0)
     negative_h1_from_terrain: bool = option(False, "For a negative effective height, use the clearance angle (§4.3 a).")
-    gradients_n_km: Numbers | None = option(None, "Refractivity gradients at 50, 10 and 1 % of time, for Annex 7.", "G50,G10,G1")
+    gradients_n_km: Numbers | None = option(
+        None, "Refractivity gradients at 50, 10 and 1 % of time, for Annex 7.", "G50,G10,G1"
+    )
 
 
 class ClearAir(Settings):
     panel = "P.452 and P.1812 only"
 
-    delta_n: float | None = option(None, "The refractivity lapse rate, N-units/km. By default from `itu_maps`, or 45.", gt=0, lt=157)
+    delta_n: float | None = option(
+        None, "The refractivity lapse rate, N-units/km. By default from `itu_maps`, or 45.", gt=0, lt=157
+    )
     n0: float | None = option(None, "Sea-level refractivity. By default from `itu_maps`, or 325.", ge=200, le=500)
-    tx_coast_km: float | None = option(None, "Over land from the transmitter to the coast. By default measured on each path.")
+    tx_coast_km: float | None = option(
+        None, "Over land from the transmitter to the coast. By default measured on each path."
+    )
     rx_coast_km: float | None = option(None, "The same from the receiver.")
     pressure_hpa: float = option(1013.0, "P.452: dry-air pressure.")
     temperature_c: float = option(15.0, "P.452: air temperature.")
     worst_month: bool = option(False, "P.452: `time_pct` is a share of the worst month, not of the year.")
-    tx_clutter: Annotated[str, Lower] | None = option(None, "P.452-13: the clutter around the transmitter, a category of its Table 4.", "CATEGORY")
+    tx_clutter: Annotated[str, Lower] | None = option(
+        None, "P.452-13: the clutter around the transmitter, a category of its Table 4.", "CATEGORY"
+    )
     rx_clutter: Annotated[str, Lower] | None = option(None, "P.452-13: the same around the receiver.", "CATEGORY")
-    location_sigma_db: float | None = option(None, "P.1812, and planning margins: the location deviation. By default 5.5, or the service's.", ge=0.1, le=50)
-    building_entry_loss_db: float | None = option(None, "P.1812: the median loss into a building, for reception indoors.")
+    location_sigma_db: float | None = option(
+        None, "P.1812, and planning margins: the location deviation. By default 5.5, or the service's.", ge=0.1, le=50
+    )
+    building_entry_loss_db: float | None = option(
+        None, "P.1812: the median loss into a building, for reception indoors."
+    )
     building_entry_sigma_db: float = option(0.0, "P.1812: its standard deviation.")
 
 
 class Power(Settings):
     panel = "Transmitter"
-    exclusive = (("erp_kw", "erp_w", "erp_dbw", "eirp_kw", "eirp_w", "eirp_dbw"),)
+    exclusive: ClassVar[Groups] = (("erp_kw", "erp_w", "erp_dbw", "eirp_kw", "eirp_w", "eirp_dbw"),)
 
     erp_kw: float | None = option(None, "Effective radiated power at the pattern's peak. By default 1 kW.")
     erp_w: float | None = option(None, "The same in watts.")
@@ -111,12 +153,16 @@ class Transmitter(Settings):
 class TxAntenna(Settings):
     panel = "Transmitting antenna"
 
-    pattern: File | None = option(None, "An MSI, SPLAT!, Radio Mobile, 36-value or CSV file, or the dish s465, f699 or f1245.", "FILE")
+    pattern: File | None = option(
+        None, "An MSI, SPLAT!, Radio Mobile, 36-value or CSV file, or the dish s465, f699 or f1245.", "FILE"
+    )
     azimuth_deg: float = option(0.0, "The boresight's bearing, clockwise from true north.", ge=-360, le=360)
     tilt_deg: float | None = option(None, "Mechanical tilt, positive down.", ge=-90, le=90)
     electrical_tilt_deg: float = option(0.0, "Electrical tilt beyond that in the file, positive down.", ge=-90, le=90)
     mirror_pattern: bool = option(False, "The file's azimuths run anticlockwise.")
-    tx_gain_dbi: float | None = option(None, "The peak gain, for transmission loss; the e.r.p. already holds it. By default the file's.", ge=-50, le=90)
+    tx_gain_dbi: float | None = option(
+        None, "The peak gain, for transmission loss; the e.r.p. already holds it. By default the file's.", ge=-50, le=90
+    )
 
 
 class RxAntenna(Settings):
@@ -124,33 +170,49 @@ class RxAntenna(Settings):
 
     rx_pattern: File | None = option(None, "As `pattern`.", "FILE")
     rx_gain_dbi: float | None = option(None, "The peak gain. By default the file's, or 0.", ge=-50, le=90)
-    rx_azimuth_deg: float | None = option(None, "The boresight's bearing. By default it is aimed at the transmitter.", ge=-360, le=360)
-    rx_tilt_deg: float | None = option(None, "Its tilt, positive down: -30 for a dish that looks 30° up.", ge=-90, le=90)
+    rx_azimuth_deg: float | None = option(
+        None, "The boresight's bearing. By default it is aimed at the transmitter.", ge=-360, le=360
+    )
+    rx_tilt_deg: float | None = option(
+        None, "Its tilt, positive down: -30 for a dish that looks 30° up.", ge=-90, le=90
+    )
     rx_feeder_loss_db: float = option(0.0, "The loss between the antenna and the receiver.", ge=0, le=100)
 
 
 class StationList(Settings):
     panel = "Stations"
 
-    stations: File | None = option(None, "A CSV, XLSX, GeoPackage, shapefile or GeoJSON list, or a SPLAT! .qth file or a folder of them.", "FILE")
-    channel_plan: Annotated[Literal["europe", "us"], Lower] | None = option(None, "What its channel numbers mean. By default the service's.")
+    stations: File | None = option(
+        None, "A CSV, XLSX, GeoPackage, shapefile or GeoJSON list, or a SPLAT! .qth file or a folder of them.", "FILE"
+    )
+    channel_plan: Annotated[Literal["europe", "us"], Lower] | None = option(
+        None, "What its channel numbers mean. By default the service's."
+    )
     encoding: str | None = option(None, "Its encoding, if that is not Unicode, Windows-1252 or Windows-1251.", "NAME")
 
 
 class Service(Settings):
     panel = "Service"
 
-    service: File | None = option(None, "Planning criteria: a name that `geoprop services` lists, or your own TOML file.", "FILE")
-    min_field_dbuvm: float | None = option(None, "The median field that reception needs without interference. By default the service's.")
+    service: File | None = option(
+        None, "Planning criteria: a name that `geoprop services` lists, or your own TOML file.", "FILE"
+    )
+    min_field_dbuvm: float | None = option(
+        None, "The median field that reception needs without interference. By default the service's."
+    )
 
 
 class Protection(Settings):
     panel = "Service"
 
     protection_ratio_db: float | None = option(None, "The co-channel protection ratio. By default the service's.")
-    rx_antenna: Annotated[Literal["omni", "bt419", "bs599-stereo", "bs599-mono"], Lower] | None = option(None, "The receiving antenna's discrimination. By default the service's, or omni.")
+    rx_antenna: Annotated[Literal["omni", "bt419", "bs599-stereo", "bs599-mono"], Lower] | None = option(
+        None, "The receiving antenna's discrimination. By default the service's, or omni."
+    )
     interferer_time_pct: float = option(1.0, "The percentage of time for which interfering fields are exceeded.")
-    reach_km: float | None = option(None, "Ignore a station beyond this distance. By default, where it can no longer matter.", gt=0)
+    reach_km: float | None = option(
+        None, "Ignore a station beyond this distance. By default, where it can no longer matter.", gt=0
+    )
 
 
 class Sfn(Settings):
@@ -158,12 +220,15 @@ class Sfn(Settings):
 
     guard_interval_us: float | None = option(None, "The guard interval. By default the service's.", ge=0)
     useful_symbol_us: float | None = option(None, "The useful symbol time. By default the service's.", gt=0)
-    sfn_reference: Annotated[Literal["first", "strongest"], Lower] = option("first", "The signal that starts the receiver's window: the first within 15 dB of the strongest, or the strongest.")
+    sfn_reference: Annotated[Literal["first", "strongest"], Lower] = option(
+        "first",
+        "The signal that starts the receiver's window: the first within 15 dB of the strongest, or the strongest.",
+    )
 
 
 class Area(Settings):
     panel = "Map"
-    exclusive = (("radius_km", "bounds"),)
+    exclusive: ClassVar[Groups] = (("radius_km", "bounds"),)
 
     radius_km: float | None = option(None, "Map this far around the site, or the sites. By default 30.", gt=0, le=3000)
     bounds: BoundsDegrees | None = option(None, "Or map this box, in degrees.", "W,S,E,N")
@@ -176,22 +241,30 @@ class Census(Settings):
 
     population: File | None = option(None, "A raster of people in each cell, to count those served.", "PATH")
     regions: File | None = option(None, "Polygons to tabulate the result by.", "FILE")
-    region_field: str | None = option(None, "Their attribute that names them. By default 'name', or the first text.", "FIELD")
+    region_field: str | None = option(
+        None, "Their attribute that names them. By default 'name', or the first text.", "FIELD"
+    )
 
 
 class Writing(Settings):
     panel = "Output"
 
-    outputs: Outputs = option(["tif", "shp", "gpkg", "png", "qgz", "html"], "The kinds of file to write; there are also kmz and geojson.", "KIND,...")
+    outputs: Outputs = option(
+        ["tif", "shp", "gpkg", "png", "qgz", "html"],
+        "The kinds of file to write; there are also kmz and geojson.",
+        "KIND,...",
+    )
 
 
 class Running(Settings):
     """These change how a study runs and never its result, so study.toml leaves them out."""
 
     panel = "Running"
-    exclusive = (("workers", "scheduler"),)
+    exclusive: ClassVar[Groups] = (("workers", "scheduler"),)
 
-    threads: int | None = option(None, "Threads to use. By default one for each core, or one for each local worker.", ge=1, le=1024)
+    threads: int | None = option(
+        None, "Threads to use. By default one for each core, or one for each local worker.", ge=1, le=1024
+    )
     workers: int | None = option(None, "Start a local Dask cluster with this many processes.", ge=1, le=1024)
     scheduler: str | None = option(None, "Run on the Dask cluster at this address.", "ADDRESS")
     memory_mb: float = option(1500.0, "The memory to stay within; larger terrain and results lie on disk.", ge=600)

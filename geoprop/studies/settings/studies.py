@@ -1,9 +1,21 @@
 """Each study's settings: the shared groups that it takes, and its own."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from geoprop.studies.settings import groups as g
-from geoprop.studies.settings.base import REQUIRED, Commas, File, Files, Levels, Lower, Numbers, Position, Settings, option
+from geoprop.studies.settings.base import (
+    REQUIRED,
+    Commas,
+    File,
+    Files,
+    Groups,
+    Levels,
+    Lower,
+    Numbers,
+    Position,
+    Settings,
+    option,
+)
 
 DEFAULT_LEVELS = [48.0, 54.0, 66.0]
 
@@ -23,27 +35,39 @@ class Radiating(g.TxAntenna, g.Power, g.Transmitter):
 
 
 class CoverageSettings(Mapping, g.Service, g.RxAntenna, Predicting, Radiating):
-    levels: Levels | None = option(None, "Field strengths to contour, dB(µV/m). By default 48,54,66, or the service's minimum.", "E,...")
+    levels: Levels | None = option(
+        None, "Field strengths to contour, dB(µV/m). By default 48,54,66, or the service's minimum.", "E,..."
+    )
     received_power: bool = option(False, "Also write received_power.tif, in dBm.")
 
 
 class PathSettings(g.Writing, g.RxAntenna, Predicting, Radiating):
-    exclusive = (("profile", "dem"), ("profile", "land_cover"), ("profile", "step_m"))
+    exclusive: ClassVar[Groups] = (("profile", "dem"), ("profile", "land_cover"), ("profile", "step_m"))
 
     rx: Position | None = option(None, "The receiver's site.", "LAT,LON")
-    profile: File | None = option(None, "In place of a DEM: a table of distance_km and height_m, or an SG3 databank file.", "FILE")
+    profile: File | None = option(
+        None, "In place of a DEM: a table of distance_km and height_m, or an SG3 databank file.", "FILE"
+    )
     case: int = option(1, "Which of an SG3 file's measurements gives the settings that you leave out.", ge=1)
-    latitude_deg: float | None = option(None, "Of the path's centre, for P.452 and P.1812 over a profile without positions.", ge=-90, le=90)
+    latitude_deg: float | None = option(
+        None, "Of the path's centre, for P.452 and P.1812 over a profile without positions.", ge=-90, le=90
+    )
 
 
 class HeightsSettings(g.Writing, g.P1546, g.Dem, Radiating):
     azimuth_step_deg: float = option(10.0, "The spacing of the radials.", ge=0.5, le=90)
-    levels: Levels | None = option(None, "With a frequency: field strengths whose terrain-free contours to draw. By default 48,54,66.", "E,...")
+    levels: Levels | None = option(
+        None, "With a frequency: field strengths whose terrain-free contours to draw. By default 48,54,66.", "E,..."
+    )
     time_pct: float = option(50.0, "The percentage of time for which the field is exceeded.")
     location_pct: float = option(50.0, "The percentage of locations at which it is exceeded.", ge=1, le=99)
     rx_height_m: float = option(10.0, "The receiving antenna's height above the ground.")
-    sea_paths: bool = option(False, "Follow land and sea along each radial, as far as the terrain reaches. By default all is land.")
-    environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban"], Lower] = option("rural", "Around the receiver.")
+    sea_paths: bool = option(
+        False, "Follow land and sea along each radial, as far as the terrain reaches. By default all is land."
+    )
+    environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban"], Lower] = option(
+        "rural", "Around the receiver."
+    )
 
 
 class Planning(Mapping, Predicting, g.Protection, g.Service, g.StationList):
@@ -52,7 +76,9 @@ class Planning(Mapping, Predicting, g.Protection, g.Service, g.StationList):
 
 class InterferenceSettings(g.Sfn, Planning):
     wanted: str = option(REQUIRED, "The name of the wanted station, or of its single-frequency network.", "NAME")
-    summation: Annotated[Literal["power-sum", "simplified-multiplication", "log-normal", "k-lnm"], Lower] = option("power-sum", "How nuisance fields add up.")
+    summation: Annotated[Literal["power-sum", "simplified-multiplication", "log-normal", "k-lnm"], Lower] = option(
+        "power-sum", "How nuisance fields add up."
+    )
 
 
 class NetworkSettings(g.Sfn, Planning):
@@ -65,43 +91,71 @@ class ProtectSettings(Mapping, Predicting, g.StationList, g.Power, g.RxAntenna):
     frequency_mhz: float = option(REQUIRED, "The receiver's frequency.", gt=0)
     bandwidth_mhz: float = option(REQUIRED, "The receiver's bandwidth.", gt=0)
     noise_figure_db: float = option(REQUIRED, "The receiver's noise figure.", ge=-30, le=60)
-    max_interference_to_noise_db: float = option(-10.0, "The criterion: the I/N that may be exceeded for `time_pct` at most.")
-    off_tune_rejection_db: float = option(0.0, "The rejection of stations whose frequency lies outside the bandwidth.", ge=0)
-    tx_height_m: float | None = option(None, "Map where a new transmitter of this height would break the criterion.", gt=0, le=3000)
-    model: Annotated[Literal["p452", "p452-13", "p1812", "p1546"], Lower] = option("p452", "The Recommendation; p452 is edition 18.")
+    max_interference_to_noise_db: float = option(
+        -10.0, "The criterion: the I/N that may be exceeded for `time_pct` at most."
+    )
+    off_tune_rejection_db: float = option(
+        0.0, "The rejection of stations whose frequency lies outside the bandwidth.", ge=0
+    )
+    tx_height_m: float | None = option(
+        None, "Map where a new transmitter of this height would break the criterion.", gt=0, le=3000
+    )
+    model: Annotated[Literal["p452", "p452-13", "p1812", "p1546"], Lower] = option(
+        "p452", "The Recommendation; p452 is edition 18."
+    )
     time_pct: float = option(20.0, "The percentage of time for which the field is exceeded.")
 
 
 class SitingSettings(Planning, g.TxAntenna, g.Power):
-    exclusive = (("sites", "target_share_pct"),)
+    exclusive: ClassVar[Groups] = (("sites", "target_share_pct"),)
 
-    resolution_m: float | None = option(None, "The pixel size. By default the DEM's, or 1/300 of the area's side if that is more.", gt=0, le=100_000)
+    resolution_m: float | None = option(
+        None, "The pixel size. By default the DEM's, or 1/300 of the area's side if that is more.", gt=0, le=100_000
+    )
     frequency_mhz: float | None = option(None, "The frequency of candidates that do not state theirs.", gt=0)
-    tx_height_m: Numbers | None = option(None, "Mast heights to try at each candidate. By default its own, or 30.", "M,...")
-    candidates: File | None = option(None, "Sites to choose from, as a station list. By default hilltops are found.", "FILE")
+    tx_height_m: Numbers | None = option(
+        None, "Mast heights to try at each candidate. By default its own, or 30.", "M,..."
+    )
+    candidates: File | None = option(
+        None, "Sites to choose from, as a station list. By default hilltops are found.", "FILE"
+    )
     candidate_count: int = option(50, "How many hilltops to try.", ge=1, le=2000)
     allowed_land: File | None = option(None, "Polygons outside which no site may stand.", "FILE")
     target: File | None = option(None, "Polygons of the area to serve. By default all land on the map.", "FILE")
     sites: int | None = option(None, "Choose the best this many sites. By default 3.", ge=1)
-    target_share_pct: float | None = option(None, "Or the fewest that serve this share of the target's area, or of its `population`.", gt=0, le=100)
+    target_share_pct: float | None = option(
+        None, "Or the fewest that serve this share of the target's area, or of its `population`.", gt=0, le=100
+    )
     time_limit_s: float = option(20.0, "After this long, stop proving and take the best choice found.", ge=0)
-    protected_stations: File | None = option(None, "Exclude candidates that would harm the service of these stations.", "FILE")
-    max_harm_pct: float = option(1.0, "The share of a protected station's service, within the map, that a site may take.", ge=0, le=100)
+    protected_stations: File | None = option(
+        None, "Exclude candidates that would harm the service of these stations.", "FILE"
+    )
+    max_harm_pct: float = option(
+        1.0, "The share of a protected station's service, within the map, that a site may take.", ge=0, le=100
+    )
 
 
 class ScatterSettings(g.Writing):
-    exclusive = (("rain_rates", "site"),)
+    exclusive: ClassVar[Groups] = (("rain_rates", "site"),)
 
     frequency_mhz: float = option(REQUIRED, "The frequency.", ge=700, le=50_000)
     distance_km: float = option(REQUIRED, "Between the two stations.", gt=0, le=1000)
     tx_gain_dbi: float = option(REQUIRED, "The transmitting antenna's peak gain.", ge=-10, le=80)
     rx_gain_dbi: float = option(REQUIRED, "The receiving antenna's.", ge=-10, le=80)
-    pattern: Annotated[Literal["s465", "f699", "f1245", "constant"], Lower] = option("s465", "The transmitting antenna's pattern.")
-    rx_pattern: Annotated[Literal["s465", "f699", "f1245", "constant"], Lower] = option("f699", "The receiving antenna's.")
+    pattern: Annotated[Literal["s465", "f699", "f1245", "constant"], Lower] = option(
+        "s465", "The transmitting antenna's pattern."
+    )
+    rx_pattern: Annotated[Literal["s465", "f699", "f1245", "constant"], Lower] = option(
+        "f699", "The receiving antenna's."
+    )
     tx_elevation_deg: float = option(REQUIRED, "Of the transmitter's beam above the horizontal.", ge=-10, le=90)
     rx_elevation_deg: float = option(REQUIRED, "Of the receiver's.", ge=-10, le=90)
-    tx_offset_deg: float = option(0.0, "The beam's azimuth, clockwise from the direction of the other station.", ge=-360, le=360)
-    rx_offset_deg: float = option(0.0, "The receiver's. Beams meet beside the path when the two have opposite signs.", ge=-360, le=360)
+    tx_offset_deg: float = option(
+        0.0, "The beam's azimuth, clockwise from the direction of the other station.", ge=-360, le=360
+    )
+    rx_offset_deg: float = option(
+        0.0, "The receiver's. Beams meet beside the path when the two have opposite signs.", ge=-360, le=360
+    )
     tx_altitude_m: float = option(0.0, "The antenna's height above sea level.", ge=-500, le=9000)
     rx_altitude_m: float = option(0.0, "The receiver's.", ge=-500, le=9000)
     tx_horizon_deg: float = option(0.0, "The elevation of the horizon along the beam.", ge=-10, le=89)
@@ -110,7 +164,9 @@ class ScatterSettings(g.Writing):
     polarization_mismatch_db: float = option(0.0, "An extra loss between the two systems.", ge=0)
     rain_rates: File | None = option(None, "A table of time_pct and the rain_rate_mmh exceeded for it.", "FILE")
     rain_height_km: float | None = option(None, "The median rain height. By default from P.839 at `site`.", ge=0, le=10)
-    site: Position | None = option(None, "Or take both from P.837 and P.839 here; needs the extra 'climate'.", "LAT,LON")
+    site: Position | None = option(
+        None, "Or take both from P.837 and P.839 here; needs the extra 'climate'.", "LAT,LON"
+    )
     pressure_hpa: float = option(1013.25, "Dry-air pressure.", ge=300, le=1200)
     temperature_c: float = option(15.0, "Air temperature.", ge=-90, le=70)
     vapour_density_gm3: float = option(8.0, "Water vapour at sea level.", ge=0, le=50)
@@ -118,53 +174,83 @@ class ScatterSettings(g.Writing):
 
 class SatelliteSettings(Mapping, g.Dem):
     bounds: g.BoundsDegrees = option(REQUIRED, "The box to map, in degrees.", "W,S,E,N")
-    resolution_m: float | None = option(None, "The pixel size. By default the DEM's, or without one 1/500 of the box's side.", gt=0, le=100_000)
-    satellite_lon: float = option(REQUIRED, "The geostationary satellite's longitude, east positive.", "DEG", ge=-180, le=360)
+    resolution_m: float | None = option(
+        None, "The pixel size. By default the DEM's, or without one 1/500 of the box's side.", gt=0, le=100_000
+    )
+    satellite_lon: float = option(
+        REQUIRED, "The geostationary satellite's longitude, east positive.", "DEG", ge=-180, le=360
+    )
     frequency_mhz: float = option(REQUIRED, "The frequency.", ge=100, le=55_000)
     dish_m: float = option(REQUIRED, "The dish's diameter.", gt=0, le=100)
     dish_efficiency: float = option(0.65, "Its aperture efficiency.", gt=0, le=1)
     rx_height_m: float = option(2.0, "Its height above the ground.", ge=0, le=3000)
     time_pct: float = option(1.0, "The percentage of time for which the attenuation is exceeded.", ge=0.001, le=50)
     average_year: bool = option(False, "`time_pct` is a share of an average year, not of the worst month.")
-    polarization: Annotated[Literal["circular", "horizontal", "vertical"], Lower] = option("circular", "At the satellite.")
-    system_temperature_k: float = option(100.0, "The receiver's noise temperature under a clear sky, at the antenna.", gt=0)
+    polarization: Annotated[Literal["circular", "horizontal", "vertical"], Lower] = option(
+        "circular", "At the satellite."
+    )
+    system_temperature_k: float = option(
+        100.0, "The receiver's noise temperature under a clear sky, at the antenna.", gt=0
+    )
     eirp_dbw: float | None = option(None, "The satellite's e.i.r.p. over the area, for the link margin.")
     bandwidth_mhz: float = option(27.0, "The carrier's noise bandwidth.", gt=0)
     required_cn_db: float = option(7.0, "The carrier-to-noise ratio that reception needs.")
-    levels: Levels | None = option(None, "Attenuations to contour, dB. By default round values across the map.", "A,...")
+    levels: Levels | None = option(
+        None, "Attenuations to contour, dB. By default round values across the map.", "A,..."
+    )
     vehicle_entry: bool = option(False, "Also give the loss into a vehicle in the summary.")
 
 
 class ValidateSettings(g.Writing, g.RxAntenna, Predicting, Radiating):
-    measurements: Files = option(REQUIRED, "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.", "PATH")
+    measurements: Files = option(
+        REQUIRED,
+        "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.",
+        "PATH",
+    )
     model: Annotated[list[g.ModelName], Commas] = option(["p1546"], "The models to compare.", "NAME,...", min_length=1)  # type: ignore[assignment]
-    noise_floor_dbuvm: float | None = option(None, "Points at or below this are counted, and left out of the statistics.")
+    noise_floor_dbuvm: float | None = option(
+        None, "Points at or below this are counted, and left out of the statistics."
+    )
     noise_floor_dbm: float | None = option(None, "The same as received power.")
-    block_km: float | None = option(None, "The side of the squares held out in cross-validation. By default a fifth of the data's extent.", gt=0)
-    encoding: str | None = option(None, "The table's encoding, if that is not Unicode, Windows-1252 or Windows-1251.", "NAME")
+    block_km: float | None = option(
+        None, "The side of the squares held out in cross-validation. By default a fifth of the data's extent.", gt=0
+    )
+    encoding: str | None = option(
+        None, "The table's encoding, if that is not Unicode, Windows-1252 or Windows-1251.", "NAME"
+    )
     export_sg3: bool = option(False, "Also write each measurement with its profile in the SG3 databank format.")
 
 
 class SeriesSettings(g.Writing, g.RxAntenna, Predicting, Radiating):
-    exclusive = (("profile", "dem"),)
+    exclusive: ClassVar[Groups] = (("profile", "dem"),)
 
-    measurements: File = option(REQUIRED, "A table of time and basic_loss_db, field_dbuvm or power_dbm, for one fixed link.", "FILE")
-    rx: Position | None = option(None, "The receiver's site. With it or a `profile`, the prediction is drawn too.", "LAT,LON")
-    profile: File | None = option(None, "In place of a DEM: a table of distance_km and height_m, or an SG3 databank file.", "FILE")
+    measurements: File = option(
+        REQUIRED, "A table of time and basic_loss_db, field_dbuvm or power_dbm, for one fixed link.", "FILE"
+    )
+    rx: Position | None = option(
+        None, "The receiver's site. With it or a `profile`, the prediction is drawn too.", "LAT,LON"
+    )
+    profile: File | None = option(
+        None, "In place of a DEM: a table of distance_km and height_m, or an SG3 databank file.", "FILE"
+    )
     latitude_deg: float | None = option(None, "Of the path's centre, over a profile without positions.", ge=-90, le=90)
     model: Annotated[Literal["p452", "p452-13"], Lower] = option("p452", "The edition of P.452 to compare with.")
-    encoding: str | None = option(None, "The table's encoding, if that is not Unicode, Windows-1252 or Windows-1251.", "NAME")
+    encoding: str | None = option(
+        None, "The table's encoding, if that is not Unicode, Windows-1252 or Windows-1251.", "NAME"
+    )
 
 
 class TerrainSettings(Settings):
-    exclusive = (("tx", "bounds"), ("radius_km", "bounds"))
+    exclusive: ClassVar[Groups] = (("tx", "bounds"), ("radius_km", "bounds"))
 
     tx: Position | None = option(None, "The centre of the area.", "LAT,LON")
     radius_km: float | None = option(None, "Its radius. By default 30.", gt=0, le=3000)
     bounds: g.BoundsDegrees | None = option(None, "Or a box, in degrees.", "W,S,E,N")
     dem: Annotated[Literal["copernicus90", "copernicus30", "none"], Lower] = option("copernicus90", "The DEM to fetch.")
     land_cover: Annotated[Literal["worldcover", "none"], Lower] = option("none", "The land cover to fetch.")
-    download_url: str | None = option(None, "A mirror of the Copernicus and WorldCover tiles; GEOPROP_DOWNLOAD_URL sets it too.", "URL")
+    download_url: str | None = option(
+        None, "A mirror of the Copernicus and WorldCover tiles; GEOPROP_DOWNLOAD_URL sets it too.", "URL"
+    )
 
 
 class MethodsSettings(Settings):
@@ -172,9 +258,23 @@ class MethodsSettings(Settings):
     distance_km: float | None = option(None, "The path's length.", ge=0)
     time_pct: float | None = option(None, "The percentage of time.", ge=0, le=100)
     location_pct: float | None = option(None, "The percentage of locations.", ge=0, le=100)
-    application: Annotated[
-        Literal["broadcasting", "fixed", "mobile", "interference", "satellite", "aeronautical", "maritime", "indoor", "optical"], Lower
-    ] | None = option(None, "The kind of service or problem.")
+    application: (
+        Annotated[
+            Literal[
+                "broadcasting",
+                "fixed",
+                "mobile",
+                "interference",
+                "satellite",
+                "aeronautical",
+                "maritime",
+                "indoor",
+                "optical",
+            ],
+            Lower,
+        ]
+        | None
+    ) = option(None, "The kind of service or problem.")
 
 
 class RunSettings(g.Running):

@@ -1,0 +1,66 @@
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+# Before geoprop is imported: kernels are compiled once for all tests, and never into the user's cache.
+os.environ.setdefault("NUMBA_CACHE_DIR", str(ROOT / "build" / "test-kernels"))
+os.environ["MPLBACKEND"] = "agg"
+
+import pytest  # noqa: E402
+from hypothesis import HealthCheck, settings  # noqa: E402
+
+from geoprop.cli import main  # noqa: E402
+from tests.support import Ran, missing  # noqa: E402
+
+settings.register_profile(
+    "quick", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "reference" in item.fixturenames:
+            item.add_marker("reference")
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = Path(os.environ.get("GEOPROP_REFERENCE_DATA", ROOT.parent / "shared")).resolve()
+    if not (folder / "validation").is_dir():
+        missing(f"there is no reference data in {folder}; set GEOPROP_REFERENCE_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def tiles(reference):
+    return reference / "terrain"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _session_cache(tmp_path_factory):
+    os.environ["GEOPROP_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["GEOPROP_DOWNLOAD_URL"] = "no test may download"  # refused before any connection
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path_factory, monkeypatch):
+    folder = tmp_path_factory.mktemp("cache")
+    monkeypatch.setenv("GEOPROP_CACHE", str(folder))
+    return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process. Keywords become options."""
+
+    def run(*arguments, **options):
+        words = [str(argument) for argument in arguments]
+        for name, value in options.items():
+            text = ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+            words.append("--" + name.replace("_", "-") + ("" if value is True else f"={text}"))
+        with pytest.raises(SystemExit) as stopped:
+            main(words)
+        return Ran(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
