@@ -61,7 +61,7 @@ def load(link_key: str, tile_key: str, shape: tuple[int, int]) -> Traced | None:
 def save(link_key: str, tile_key: str, traced: Traced) -> None:
     """A store that cannot be written costs only time, so failures pass."""
     layers: list[Any] = list(traced)
-    while len(layers) > 2 and not np.nan_to_num(layers[-1]).any():  # antennas without a pattern
+    while len(layers) > 2 and not (np.abs(layers[-1]) > 0).any():  # antennas without a pattern
         layers.pop()
     data = b"".join(layer.tobytes() for layer in layers)
     file = _root() / link_key / tile_key

@@ -4,16 +4,17 @@ import math
 
 import numpy as np
 
+from geoprop.engine.following import make_workspace
 from geoprop.engine.link import Link
-from geoprop.engine.pixels import Paths, Traced, Workspace, trace_pixels
+from geoprop.engine.pixels import Paths, Traced, trace_pixels
 from geoprop.engine.tracks import TARGET_ERROR_M, WORST_ERROR_M, Fan
 from geoprop.errors import InputError
-from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, SCRATCH_ROWS, VALID
+from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, VALID
+from geoprop.radio.antenna import needs_elevation
 from geoprop.terrain.gaps import Gaps
 from geoprop.terrain.geodesy import bearings, interval_count, travel
 from geoprop.terrain.grid import Grid
 from geoprop.terrain.mosaic import Mask
-from geoprop.terrain.sampling import make_buffers
 from geoprop.terrain.window import Window
 
 SMALLEST_SPLIT_PIXELS = 4
@@ -47,23 +48,15 @@ def trace_tile(link: Link, window: Window, tile: Grid, wanted: Mask) -> Traced:
     azimuths = geodesics.site_azimuth_deg, geodesics.pixel_azimuth_deg
     paths = Paths(
         link.step_m,
-        tracks.reshape(4, 4, -1),
+        math.inf if any(map(needs_elevation, (link.ends.tx_antenna, link.ends.rx_antenna))) else link.model.ends_km,
+        tracks.reshape(4, 4, -1).swapaxes(0, 1).copy(),
         geodesics.length_m,
         *(azimuths[::-1] if link.site_receives else azimuths),
         geodesics.centre_lat,
         *link.refractivity.at(geodesics.centre_lon, geodesics.centre_lat),
     )
     points, terms = interval_count(geodesics.length_m.max(), link.step_m) + 1, paths.tracks.shape[2]
-    work = Workspace(
-        make_buffers(window.rasters, points),
-        *(
-            np.empty((4, terms)),
-            np.empty(terms),
-            np.arange(float(points)),
-            np.empty(points),
-            np.empty((SCRATCH_ROWS, points)),
-        ),
-    )
+    work = make_workspace(window.rasters, points, terms)
     trace_pixels(link.settings, link.ends, link.model.path_clutter, window.rasters, paths, work, traced)
     if link.calibration:
         traced.basic_loss_db[:] -= link.calibration.correction_db(geodesics.length_m / 1000)

@@ -130,6 +130,7 @@ def _labels(parent: Element, vector: Vector) -> None:
         isExpression=0,
         allowHtml=0,
         fontSize=8 if on_line else 10,
+        fontWeight=50,
         fontSizeUnit="Point",
         textColor="0,0,0,255",
         textOpacity=1,

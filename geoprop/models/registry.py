@@ -1,6 +1,7 @@
 """The models that studies can run. A new one is a package and a line here."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +11,7 @@ from geoprop.models import p452, p1812
 from geoprop.models.clear_air.link import FIELD_CONSTANT_DB
 from geoprop.models.p1546 import prediction as p1546
 from geoprop.models.p1546 import settings as p1546_settings
+from geoprop.models.p1546.terrain import RX_REACH_KM
 from geoprop.models.path import Path
 from geoprop.models.ranges import RANGES
 
@@ -22,6 +24,7 @@ class Model:
     field_constant_db: float  # E + Lb - 20 log f, for 1 kW e.r.p. and f in MHz
     clear_air: bool  # it tells coastal land from inland, and depends on ΔN and N0
     path_clutter: bool  # it takes clutter heights along the profile
+    ends_km: float = math.inf  # it reads no height farther than this from both ends
 
     @property
     def title(self) -> str:
@@ -39,7 +42,15 @@ class Model:
 MODELS = {
     model.name: model
     for model in (
-        Model("p1546", p1546_settings.prepare, p1546.result_for, p1546_settings.FIELD_CONSTANT_DB, False, False),
+        Model(
+            "p1546",
+            p1546_settings.prepare,
+            p1546.result_for,
+            p1546_settings.FIELD_CONSTANT_DB,
+            False,
+            False,
+            RX_REACH_KM,
+        ),
         Model("p452", partial(p452.prepare, edition=18), p452.result_for, FIELD_CONSTANT_DB, True, True),
         Model("p452-13", partial(p452.prepare, edition=13), p452.result_for, FIELD_CONSTANT_DB, True, False),
         Model("p1812", p1812.prepare, p1812.result_for, FIELD_CONSTANT_DB, True, True),

@@ -165,7 +165,7 @@ def _add_contours(
     product.summary["levels"] = areas
     product.tables.append(Table("areas", f"Area inside each contour, {FIELD_UNIT}", areas))
     product.method.append(
-        "Contours: where the curves first fall to each level, from the effective height and the antenna's gain on "
+        "Contours: the farthest that the curves reach each level, from the effective height and the antenna's gain on "
         "the horizontal."
     )
 
@@ -209,7 +209,10 @@ def _contour_km(
         )
         return found.field_strength_dbuvm - needed
 
-    beyond = next((index for index, distance_km in enumerate(_DISTANCES_KM) if excess_db(distance_km) < 0), None)
-    if not beyond:
-        return float(_DISTANCES_KM[-1 if beyond is None else 0])
-    return float(brentq(excess_db, _DISTANCES_KM[beyond - 1], _DISTANCES_KM[beyond], xtol=1e-5))
+    # The field can dip and recover, as h1 grows from 3 to 15 km or the sea begins; the outermost crossing counts.
+    within = next(
+        (index for index in reversed(range(_DISTANCES_KM.size)) if excess_db(_DISTANCES_KM[index]) >= 0), None
+    )
+    if within in (None, _DISTANCES_KM.size - 1):
+        return float(_DISTANCES_KM[within or 0])
+    return float(brentq(excess_db, *_DISTANCES_KM[within:][:2], xtol=1e-5))

@@ -39,8 +39,8 @@ WIDEST_UTM_DEG = 12.0
 _SHADOWS = Style(
     [
         Entry(IN_SIGHT, None, "In sight"),
-        Entry(SHADOWED, styles.RED, "Behind terrain"),
-        Entry(BELOW_HORIZON, styles.BLACK, "Below the horizon"),
+        Entry(SHADOWED, styles.BLACK, "Behind terrain"),
+        Entry(BELOW_HORIZON, styles.GREY, "Below the horizon"),
     ],
     True,
 )
@@ -350,7 +350,7 @@ def _add_layers(product: Product, settings: SatelliteSettings, grid: Grid, layer
             lambda box: np.where(layers["shadow"][box.slices] == SHADOWED, 1.0, -1.0),
             [0],
             "",
-            styles.RED,
+            styles.BLACK,
         )
         product.vectors.insert(0, replace(shadows, shown=True, pictured=True))
     return settings.changed(levels=levels) if "attenuation" in layers else settings

@@ -12,6 +12,7 @@ from geoprop.models.profile import SEA
 # Zone codes of cells without a height.
 HOLE, ABSENT = 3, 4  # no-data inside a file; outside every file
 NO_COVER = 0  # the class of a cell without land cover
+BLOCK_SHIFT = 4  # blocks of 16 by 16 cells
 
 
 class Rasters(NamedTuple):
@@ -20,7 +21,7 @@ class Rasters(NamedTuple):
     height_m: NDArray[np.float32]
     zone: Codes
     layout: NDArray[np.int64]
-    only_zone: int  # the zone of every cell that has a height, or -1 if they differ
+    same_zone_cells: NDArray[np.int32]  # for each block of the first patch: how far around it the zone is the same
     cover: Codes
     cover_layout: NDArray[np.int64]
     class_environment: Codes
@@ -93,11 +94,7 @@ def _sample_patch(rasters: Rasters, patch: int, buffers: Buffers, height_m: Floa
     _locate(buffers.columns[patch], buffers.rows[patch], width, rows, cell, right, down)
     _fetch(rasters.height_m[start:], rasters.height_m[start + width :], cell, buffers.upper, buffers.lower)
     _blend(buffers.upper, buffers.lower, right, down, height_m)
-    if rasters.only_zone >= 0:
-        for i in range(zone.size):
-            zone[i] = rasters.only_zone
-    else:
-        _nearest_codes(rasters.zone[start:], width, cell, right, down, zone)
+    nearest_codes(rasters.zone[start:], width, cell, right, down, zone)
 
 
 @scan
@@ -139,11 +136,12 @@ def _blend(
 
 
 @kernel
-def _nearest_codes(
-    codes: Codes, width: int, cell: NDArray[np.uint32], right: Floats, down: Floats, found: Codes
+def nearest_codes(
+    codes: Codes, width: int, cell: NDArray[np.uint32], right: NDArray, down: NDArray, found: Codes
 ) -> None:
+    half, stride = np.float32(0.5), np.uint32(width)
     for i in range(cell.size):
-        cell[i] += np.uint32(right[i] >= 0.5) + np.uint32(width if down[i] >= 0.5 else 0)
+        cell[i] += np.uint32(right[i] >= half) + np.uint32(down[i] >= half) * stride
     for i in range(cell.size):
         found[i] = codes[cell[i]]
 

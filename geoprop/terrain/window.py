@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
 from geoprop.compiled import Codes, Floats
 from geoprop.models.profile import COASTAL, INLAND, SEA
@@ -15,7 +17,7 @@ from geoprop.terrain.geodesy import Region
 from geoprop.terrain.grid import Grid
 from geoprop.terrain.ground import Ground, dem_patches
 from geoprop.terrain.patches import MOST_CELLS, Patch, cell_count, check_size, layout, pack
-from geoprop.terrain.sampling import NO_COVER, Rasters, make_buffers, sample_points
+from geoprop.terrain.sampling import BLOCK_SHIFT, NO_COVER, Rasters, make_buffers, sample_points
 from geoprop.terrain.storage import DEFAULT_MEMORY_MB, release
 
 FINE_CELL_M = 10.0  # a grid this fine is not carried 50 km beyond its files
@@ -99,7 +101,7 @@ def read_window(terrain: Terrain, region: Region, with_coast: bool, memory_mb: f
                 view[place] = terrain.cover.read(patch.layer, block)
                 release(cover)
     rasters = Rasters(
-        *(ground.packed_m, ground.packed_zone, layout(patches), _only_zone(ground.packed_zone)),
+        *(ground.packed_m, ground.packed_zone, layout(patches), _same_zone_cells(ground.zones[0])),
         *(cover, layout(cover_patches), environments, heights_m),
     )
     return Window([patch.grid for patch in patches + cover_patches], rasters, ground.findings)
@@ -128,11 +130,16 @@ def _mark_coast(terrain: Terrain, region: Region, ground: Ground, room_bytes: fl
         mark_from(Ground.read(terrain, around, 5 * cell_count(around) <= room_bytes))
 
 
-def _only_zone(zone: Codes) -> int:
-    present: set[int] = set()
-    for start in range(0, zone.size, 2**22):
-        present |= {code for code in (INLAND, COASTAL, SEA) if (zone[start : start + 2**22] == code).any()}
+def _same_zone_cells(zone: Codes) -> NDArray[np.int32]:
+    """For each block: within how many cells of it all have a height, and its zone."""
+    side, present = 2**BLOCK_SHIFT, []
+    for row in range(0, len(zone), 16 * side):
+        bits = 1 << zone[row : row + 16 * side]
+        bits = np.pad(bits, [(0, -size % side) for size in bits.shape])
+        by_row = np.bitwise_or.reduce(bits.reshape(-1, side, bits.shape[1]), axis=1)
+        present.append(np.bitwise_or.reduce(by_row.reshape(len(by_row), -1, side), axis=2))
         release(zone)
-        if len(present) > 1:
-            return -1
-    return present.pop() if present else -1
+    blocks, reach = np.concatenate(present), 0
+    for bit in (1 << INLAND, 1 << COASTAL, 1 << SEA):
+        reach = reach + side * np.maximum(ndimage.distance_transform_cdt(blocks == bit) - 1, 0)
+    return np.asarray(reach, np.int32)

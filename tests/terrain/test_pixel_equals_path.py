@@ -95,7 +95,8 @@ def test_anywhere_on_earth(tmp_path, tx, crs, model):
     assert errors_db(result, dem, tx, 100, **link).max() < 0.01
 
 
-def test_on_long_paths(tmp_path):
+@pytest.mark.parametrize(("model", "step_m"), [("p452", None), ("p1546", 100), ("p1546", 7000)])
+def test_on_long_paths(tmp_path, model, step_m):
     heights = 800 + 3000 * ndimage.gaussian_filter(np.random.default_rng(3).normal(size=(900, 1400)), 3)
     dem, tx, link = (
         Dem(heights.round(), Affine(0.01, 0, 3, 0, -0.01, 56)),
@@ -108,7 +109,8 @@ def test_on_long_paths(tmp_path):
         tx=tx,
         radius_km=450,
         resolution_m=5000,
-        model="p452",
+        model=model,
+        step_m=step_m,
         **link,
     )
     assert errors_db(result, dem, tx, 200, **link).max() < 0.01

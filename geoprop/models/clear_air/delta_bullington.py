@@ -8,6 +8,7 @@ from geoprop.models.clear_air.bullington import bullington_loss_db, profile_loss
 from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.link import Link
+from geoprop.models.clear_air.scans import slopes_at_radius, strongest_edge
 from geoprop.models.clear_air.spherical_earth import spherical_earth_loss_db
 from geoprop.models.path import Path
 
@@ -39,10 +40,15 @@ def delta_bullington(
     for case in range(2 if climate.beta0_weight > 0 else 1):
         median = case == 0
         radius_km = climate.effective_radius_km if median else BETA0_RADIUS_KM
-        if median and bare:  # the profile analysis has made these scans already
-            real_db = bullington_loss_db(
-                geometry.tx_excess_slope, geometry.rx_excess_slope, geometry.clearance_measure, length_km, wavelength_m
-            )
+        if bare:  # the profile analysis has done most of the work already
+            from_tx, from_rx, clearance = geometry.tx_excess_slope, geometry.rx_excess_slope, geometry.clearance_measure
+            if not median:
+                from_tx, from_rx = slopes_at_radius(
+                    distance_km, path.scratch[0], path.scratch[1], climate.effective_radius_km, radius_km
+                )
+                if from_tx < 0:
+                    clearance = strongest_edge(distance_km, surface_m, tx_m, rx_m, radius_km, path.scratch[2])
+            real_db = bullington_loss_db(from_tx, from_rx, clearance, length_km, wavelength_m)
         else:
             real_db = profile_loss_db(distance_km, surface_m, tx_m, rx_m, radius_km, wavelength_m, path.scratch[0])
         sphere_db = spherical_earth_loss_db(link, length_km, smooth_tx_m, smooth_rx_m, radius_km, sea_fraction)

@@ -30,12 +30,15 @@ class Geometry(NamedTuple):
 
 @kernel
 def analyse_profile(path: Path, tx_height_m: float, rx_height_m: float, radius_km: float, edition13: bool) -> Geometry:
-    """With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts."""
+    """With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts.
+
+    Each point's slopes stay in the first two rows of the path's scratch.
+    """
     distance_km, height_m = path.distance_km, path.height_m
     count = distance_km.size
     length_km, tx_ground_m, rx_ground_m = distance_km[count - 1], height_m[0], height_m[count - 1]
     tx_m, rx_m = tx_ground_m + tx_height_m, rx_ground_m + rx_height_m
-    tx_buffer, rx_buffer = path.scratch[0], path.scratch[1]
+    tx_buffer, rx_buffer, edges = path.scratch[0], path.scratch[1], path.scratch[2]
     tx_excess, rx_excess, tx_share, rx_share, obstruction_m = scans.horizon_slopes(
         distance_km, height_m, tx_m, rx_m, radius_km, tx_buffer, rx_buffer
     )
@@ -44,11 +47,11 @@ def analyse_profile(path: Path, tx_height_m: float, rx_height_m: float, radius_k
     direct, drop = (rx_m - tx_m) / length_km, 500 * length_km / radius_km
     tx_mrad, rx_mrad, clearance = direct - drop, -direct - drop, 0.0
     if line_of_sight:
-        clearance = scans.strongest_edge(distance_km, height_m, tx_m, rx_m, radius_km, tx_buffer)
+        clearance = scans.strongest_edge(distance_km, height_m, tx_m, rx_m, radius_km, edges)
         if edition13:
-            tx_index = rx_index = scans.first_reaching(tx_buffer, count, clearance)
+            tx_index = rx_index = scans.first_reaching(edges, count, clearance)
         else:
-            tx_index = rx_index = scans.last_reaching(tx_buffer, count, clearance)
+            tx_index = rx_index = scans.last_reaching(edges, count, clearance)
     else:
         tx_index = scans.first_reaching(tx_buffer, count, tx_excess)
         rx_index = scans.last_reaching(rx_buffer, count, rx_excess)

@@ -57,6 +57,19 @@ def horizon_slopes(
 
 
 @scan
+def slopes_at_radius(
+    distance_km: Floats, tx_slopes: Floats, rx_slopes: Floats, old_radius_km: float, radius_km: float
+) -> tuple[float, float]:
+    """The first two values of `horizon_slopes` on another Earth, from what it left in the buffers."""
+    length_km, more_bulge = distance_km[distance_km.size - 1], 500 / radius_km - 500 / old_radius_km
+    from_tx = from_rx = LOWEST
+    for i in range(1, distance_km.size - 1):
+        from_tx = larger(from_tx, tx_slopes[i] - more_bulge * distance_km[i])
+        from_rx = larger(from_rx, rx_slopes[i] + more_bulge * distance_km[i])
+    return from_tx + more_bulge * length_km, from_rx
+
+
+@scan
 def strongest_edge(
     distance_km: Floats, height_m: Floats, start_m: float, end_m: float, radius_km: float, measures: Floats
 ) -> float:
@@ -117,12 +130,15 @@ def _maximum(values: Floats) -> float:
 @scan
 def fitted_line(distance_km: Floats, height_m: Floats) -> tuple[float, float]:
     """hst and hsr: the ends of the least-squares line through the terrain."""
-    v1 = v2 = 0.0
-    for i in range(distance_km.size - 1):
-        x0, x1, h0, h1 = distance_km[i], distance_km[i + 1], height_m[i], height_m[i + 1]
-        v1 += (x1 - x0) * (h1 + h0)
-        v2 += (x1 - x0) * (h1 * (2 * x1 + x0) + h0 * (x1 + 2 * x0))
-    length_km = distance_km[distance_km.size - 1]
+    x, last = distance_km, distance_km.size - 1
+    length_km = x[last]
+    # The sums of the text, gathered by height in place of by interval, which halves the work.
+    first, final = height_m[0] * x[1], height_m[last] * (length_km - x[last - 1])
+    v1, v2 = first + final, first * x[1] + final * (2 * length_km + x[last - 1])
+    for i in range(last - 1):
+        weighted = height_m[i + 1] * (x[i + 2] - x[i])
+        v1 += weighted
+        v2 += weighted * (x[i] + x[i + 1] + x[i + 2])
     return (2 * v1 * length_km - v2) / (length_km * length_km), (v2 - v1 * length_km) / (length_km * length_km)
 
 

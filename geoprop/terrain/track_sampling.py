@@ -1,0 +1,114 @@
+"""The usual case of `sampling`, much faster: points along a cubic, all with four cells in the first DEM.
+
+Points are taken in chunks. Counted from a chunk's first cell, their positions fit single precision to a
+millimetre or so, and twice as many go into each vector instruction.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.compiled import Codes, Floats, kernel, scan
+from geoprop.terrain.eight_heights import LANES, eight_heights
+from geoprop.terrain.sampling import BLOCK_SHIFT, Rasters, nearest_codes
+
+CHUNK = 256
+Cubic = tuple[float, float, float, float]
+
+
+class Chunk(NamedTuple):
+    """One thread's working space, a value for each point."""
+
+    counting: NDArray[np.float32]  # 0, 1, 2 ...
+    cell: NDArray[np.uint32]  # the upper left of the four around it
+    right: NDArray[np.float32]
+    down: NDArray[np.float32]
+
+
+def make_chunk() -> Chunk:
+    return Chunk(np.arange(CHUNK, dtype=np.float32), np.empty(CHUNK, np.uint32), *np.empty((2, CHUNK), np.float32))
+
+
+@kernel
+def sample_track(
+    rasters: Rasters,
+    across: Cubic,
+    down: Cubic,
+    start: float,
+    step: float,
+    chunk: Chunk,
+    height_m: Floats,
+    zone: Codes,
+    unread: tuple[int, int],
+) -> bool:
+    """At the columns and rows that two cubics give for start, start + step ... Return False if any point lacks a cell.
+
+    `height_m` needs room for LANES more points after its end. Heights in the range `unread` may be left as they are.
+    """
+    width, rows = rasters.layout[0, 1], rasters.layout[0, 2]
+    upper, lower = rasters.height_m, rasters.height_m[width:]
+    for first in range(0, height_m.size, CHUNK):
+        count, t = min(height_m.size - first, CHUNK), start + first * step
+        column, by_column = _from_first_cell(across, t, step, width)
+        row, by_row = _from_first_cell(down, t, step, rows)
+        origin, target, zones, lacking = row * width + column, height_m[first:], zone[first : first + count], 0
+        plain = (
+            max(_extent(by_column, count), _extent(by_row, count))
+            < rasters.same_zone_cells[row >> BLOCK_SHIFT, column >> BLOCK_SHIFT]
+        )
+        if not (plain and unread[0] <= first and first + count <= unread[1]):
+            _locate(by_column, by_row, np.int32(origin), np.int32(width), chunk, count)
+            for point in range(0, count, LANES):
+                lacking |= eight_heights(upper, lower, chunk.cell, chunk.right, chunk.down, target, point)
+        if lacking:
+            return False
+        if plain:
+            own = rasters.zone[origin]
+            for i in range(count):
+                zones[i] = own
+        else:
+            nearest_codes(rasters.zone, width, chunk.cell[:count], chunk.right, chunk.down, zones)
+    return True
+
+
+@kernel
+def _from_first_cell(cubic: Cubic, t: float, step: float, size: int) -> tuple[int, Any]:
+    """The cell at t, then the cubic in steps from t and cells from there, and its limits within the patch."""
+    c0, c1, c2, c3 = cubic
+    value = ((c3 * t + c2) * t + c1) * t + c0
+    cell = int(min(max(value, 0.0), size - 2.0))
+    slope, bend, twist = (
+        ((3 * c3 * t + 2 * c2) * t + c1) * step,
+        (3 * c3 * t + c2) * step * step,
+        c3 * step * step * step,
+    )
+    single = np.float32
+    return cell, (
+        single(value - cell),
+        single(slope),
+        single(bend),
+        single(twist),
+        single(-cell),
+        single(size - 2 - cell),
+    )
+
+
+@kernel
+def _extent(axis: Any, count: int) -> float:
+    """No cell around any point is farther from the first cell."""
+    return ((abs(axis[3]) * count + abs(axis[2])) * count + abs(axis[1])) * count + 3
+
+
+@scan
+def _locate(by_column: Any, by_row: Any, origin: Any, width: Any, chunk: Chunk, count: int) -> None:
+    a0, a1, a2, a3, least_column, most_column = by_column
+    d0, d1, d2, d3, least_row, most_row = by_row
+    counting, cell, right, down, last = chunk.counting, chunk.cell, chunk.right, chunk.down, np.float32(count - 1)
+    for i in range((count + 15) & ~15):  # whole vectors, which repeat the last point
+        k = min(counting[i], last)
+        column = min(max(((a3 * k + a2) * k + a1) * k + a0, least_column), most_column)
+        row = min(max(((d3 * k + d2) * k + d1) * k + d0, least_row), most_row)
+        left, top = np.floor(column), np.floor(row)
+        right[i], down[i] = column - left, row - top
+        cell[i] = origin + np.int32(top) * width + np.int32(left)
