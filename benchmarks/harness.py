@@ -21,6 +21,10 @@ class Run(NamedTuple):
     out: str
 
     @property
+    def summary(self) -> Any:
+        return json.loads(self.out)
+
+    @property
     def found(self) -> Any:
         return json.loads(self.out.splitlines()[-1])
 

@@ -1,6 +1,7 @@
 """The same job in pycraf (the extra 'bench') and SPLAT! (Debian's splat)."""
 
 import re
+import subprocess
 import time
 from pathlib import Path
 from typing import Any
@@ -52,7 +53,10 @@ def splat_map(folder: Path) -> tuple[Run, int, str]:
     errors_db = []
     for lat, west, _, _, loss_db in np.random.default_rng(0).permutation(pixels)[: CHECKED_PIXELS // 3]:
         (folder / "rx.qth").write_text(f"rx\n{lat}\n{west}\n{LINK['rx_height_m']} m\n")
-        measure(["splat", "-t", "tx", "-r", "rx", "-metric"], folder)
+        try:
+            subprocess.run(["splat", "-t", "tx", "-r", "rx", "-metric"], cwd=folder, capture_output=True, timeout=1)
+        except subprocess.TimeoutExpired:  # on a few paths, its report never ends
+            continue
         errors_db.append(
             loss_db - float(re.findall(r"3\.0 path loss: ([\d.]+)", (folder / "tx-to-rx.txt").read_text("latin-1"))[0])
         )

@@ -1,0 +1,47 @@
+"""Maps larger than memory, and the rates that size a national study. About ten minutes, and 5 GB of disk."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import GEOPROP, TILES, measure, options, table, workspace
+
+TRANSMITTER = {"tx_height_m": 100, "frequency_mhz": 600, "erp_kw": 10, "all_land": True}
+
+
+def write_mosaic(folder: Path) -> int:
+    """Provence, mirrored over and over so that the tiles meet, around 45.5° N 10.5° E."""
+    heights = np.fromfile(TILES / "N43E006.hgt", ">i2").reshape(1201, 1201)
+    folder.mkdir()
+    corners = [(south, west) for south in range(40, 51) for west in range(3, 18)]
+    for south, west in corners:
+        heights[:: (-1) ** south, :: (-1) ** west].tofile(folder / f"N{south}E{west:03d}.hgt")
+    return len(corners)
+
+
+def rows(folder: Path) -> Iterator[list[str]]:
+    count = write_mosaic(folder / "mosaic")
+    near, wide = {"dem": TILES, "tx": (43.5, 6.5), "radius_km": 23}, {"dem": folder / "mosaic", "tx": (45.5, 10.5)}
+    jobs: dict[str, dict[str, Any]] = {
+        "23 km, p1546, all default outputs": near | {"resolution_m": 12.85},
+        "The same with ten times the pixels": near | {"resolution_m": 4.06},
+        f"500 km over {count} tiles, p452, all default outputs": wide
+        | {"radius_km": 500, "resolution_m": 500, "model": "p452"},
+        "150 km at 100 m, p1546, tif": wide | {"radius_km": 150, "resolution_m": 100, "outputs": "tif"},
+        "The same, p1812": wide | {"radius_km": 150, "resolution_m": 100, "outputs": "tif", "model": "p1812"},
+        "The same, p1812, `--workers 2`": wide
+        | {"radius_km": 150, "resolution_m": 100, "outputs": "tif", "model": "p1812", "workers": 2},
+    }
+    for name, job in jobs.items():
+        command = [*GEOPROP, "coverage", "-o", folder / "out", "--overwrite", "--json"]
+        measure([*command, *options(**TRANSMITTER | job | {"radius_km": 2, "resolution_m": 500})])  # compile
+        run = measure([*command, *options(**TRANSMITTER | job)])
+        pixels = run.summary["pixels"]["computed"]
+        yield [name, f"{pixels:,}", f"{run.seconds:.1f}", f"{pixels / run.seconds:,.0f}", f"{run.peak_mb:,.0f}"]
+
+
+if __name__ == "__main__":
+    with workspace() as scratch:
+        table(["Whole command", "Pixels", "Seconds", "Pixels a second", "Peak MB"], rows(scratch))
