@@ -66,7 +66,17 @@ def drive_test() -> None:
     np.savetxt(file, np.c_[lat, lon, field], "%.5f,%.5f,%.1f", header="lat,lon,field_dbuvm", comments="")
 
 
+def time_series() -> None:
+    """Nor these: a year of losses every four hours, with made-up enhancements in summer."""
+    times = np.arange("2025-01-01", "2026-01-01", 240, dtype="datetime64[m]")
+    generator, summer = np.random.default_rng(2), np.sin(np.linspace(0, np.pi, times.size)) ** 4
+    loss_db = generator.normal(131, 1, times.size) - generator.exponential(0.3 + 1.5 * summer)
+    lines = [f"{time},{value:.2f}\n" for time, value in zip(times, loss_db, strict=True)]
+    (HERE / "jacksboro_series_synthetic.csv").write_text("".join(["time,basic_loss_db\n", *lines]))
+
+
 if __name__ == "__main__":
     jacksboro()
     drive_test()
+    time_series()
     salish_sea()

@@ -1,0 +1,31 @@
+# Each target does its own set-up. README.md has the same steps for Windows.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench
+
+demo: .venv/has-geoprop
+	$(BIN)/geoprop demo -o demo --overwrite
+
+test: .venv/has-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/has-dev
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.studies
+	$(BIN)/python -m benchmarks.scale
+
+.venv/has-geoprop: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -e .
+	touch $@
+
+.venv/has-dev: .venv/has-geoprop
+	$(BIN)/python -m pip install -e ".[dev]"
+	touch $@
