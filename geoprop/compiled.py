@@ -31,14 +31,17 @@ LOWEST = -1e300  # the start of a maximum; scans may not meet infinities
 
 
 def kernel(function: Function) -> Function:
-    """Compiled into the kernels that call it; plain Python when called from Python."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    """Compiled into the kernels that call it; plain Python when called from Python.
+
+    It is inlined, since a call copies each array's whole description, and kernels take tuples of many.
+    """
+    return cast(Function, register_jitable(**OPTIONS, forceinline=True)(function))
 
 
 def scan(function: Function) -> Function:
     """A kernel whose loops LLVM may reorder and vectorise. It must be given finite numbers."""
     fastmath = {"reassoc", "contract", "nnan", "ninf", "nsz"}
-    return cast(Function, register_jitable(**OPTIONS | {"fastmath": fastmath})(function))
+    return cast(Function, register_jitable(**OPTIONS | {"fastmath": fastmath}, forceinline=True)(function))
 
 
 def larger(a: float, b: float) -> float:

@@ -1,5 +1,7 @@
 """The commands, and the exit status: 0 done, 2 bad input, 1 anything else."""
 
+import atexit
+import gc
 import sys
 import warnings
 from collections.abc import Callable
@@ -58,7 +60,10 @@ def build_app(chosen: str | None) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments is None:
+        arguments = sys.argv[1:]
+        gc.set_threshold(100_000)  # the imports make many objects and no garbage; this saves a tenth of a short run
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # a console that lacks a character must not stop a study
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     chosen = arguments[0] if arguments else None

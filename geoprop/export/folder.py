@@ -53,6 +53,11 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
         (work / name).parent.mkdir(exist_ok=True)
         (work / name).write_text(text, encoding=encoding, errors="replace", newline="\n")
 
+    # Pictures need the most memory, so they come before the vector libraries are loaded.
+    charts = charts_of(product) if wanted & {"png", "html"} else []
+    pictures = {chart.title: (chart.name, render_png(chart)) for chart in charts}
+    for name, png in pictures.values() if "png" in wanted else ():
+        (work / f"{name}.png").write_bytes(png)
     relief = hillshade.shade(product.backdrop) if product.backdrop and "qgz" in wanted else None
     if "tif" in wanted and product.grid:
         layers = [(raster, product.grid) for raster in product.rasters]
@@ -70,12 +75,8 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
         from geoprop.export.kmz import write_kmz
 
         _warn(product, write_kmz(work, product))
-    if wanted & {"png", "html"}:
-        pictures = {chart.title: (chart.name, render_png(chart)) for chart in charts_of(product)}
-        for name, png in pictures.values() if "png" in wanted else ():
-            (work / f"{name}.png").write_bytes(png)
-        if "html" in wanted:
-            write_text(REPORT, report_page(product, {title: png for title, (_, png) in pictures.items()}))
+    if "html" in wanted:
+        write_text(REPORT, report_page(product, {title: png for title, (_, png) in pictures.items()}))
     for table in product.tables:
         if table.rows:
             write_text(

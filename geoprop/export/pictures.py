@@ -47,6 +47,7 @@ def render_png(chart: Chart) -> bytes:
         figure.get_layout_engine().set(w_pad=0.1, h_pad=0.1)  # type: ignore[union-attr, call-arg]
         chart.draw(figure)
         figure.savefig(stream, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
+    figure.clear()  # a figure is full of cycles, and would hold its images until the next collection
     return stream.getvalue()
 
 

@@ -90,6 +90,8 @@ def _signal_column(table: Table) -> str:
 
 
 def _signal(row: Row, column: str) -> float:
+    if str(row.cells.get(column)).strip().lower() == "nan":  # how loggers write no value
+        return np.nan
     value: Any = row.quantity(column, dict.fromkeys(("", *_UNITS[column]), 1.0))
     low, high = _PLAUSIBLE[column]
     if value is not None and not low <= value <= high:

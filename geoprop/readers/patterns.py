@@ -18,6 +18,7 @@ from geoprop.readers.text import read_text
 _SECTION = re.compile(r"(horizontal|vertical)\b\W*(\d*)\W*", re.IGNORECASE)
 _GAIN = re.compile(r"gain\b\s*(?:\((\w+)\))?[\s:=;]*(\S*?\d)\s*([a-z]*)\W*", re.IGNORECASE)
 _NOTICE = re.compile(r"t_attn@azm(\d+)\s*=\s*([\d.,+-]+)", re.IGNORECASE)
+_ANGLE = re.compile("azim|angle|bearing|elev", re.IGNORECASE)
 WIDEST_GAP_DEG = 90
 
 
@@ -60,7 +61,7 @@ def _read_file(file: Path, setting: str, notes: list[str], polarization: str) ->
     if (
         first == len(rows)
         or None in rows[first:]
-        or any(re.search(r"(?i)azim|angle|bearing|elev", line) for line in header[-1:])
+        or any(_ANGLE.search(line) and (line is header[-1] or re.search("[,;\t]", line)) for line in header)
     ):
         return read_pattern_table(file, setting, notes)
     return _bare_numbers(file, [line for line in lines if line and not line.startswith("#")][first:])

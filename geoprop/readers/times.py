@@ -11,6 +11,8 @@ from geoprop.readers.tables import Row, Table
 
 _YEAR_LAST = re.compile(r"(\d{1,2})([./-])(\d{1,2})\2(\d{4})\b,?(.*)")
 _YEAR_FIRST = re.compile(r"(\d{4})([./-])(\d{1,2})\2(\d{1,2})(.*)")
+_MONTH_NAMED = re.compile(r"(\d{1,2})[ -]([A-Za-z]{3})[a-z]*[ -](\d{4})\b,?(.*)")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = re.compile(r"(?i)[ T]*(\d{1,2})(:\d\d(?::\d\d(?:[.,]\d+)?)?) *([AP]M)? *(Z|UTC|[+-]\d\d:?\d\d)?")
 
 
@@ -48,6 +50,8 @@ def _day_comes_first(source: str, texts: list[str]) -> bool:
 
 
 def _moment(text: str, day_first: bool) -> datetime:
+    if (match := _MONTH_NAMED.fullmatch(text)) and match[2].lower() in _MONTHS:
+        text = f"{match[3]}-{_MONTHS.index(match[2].lower()) + 1}-{match[1]}{match[4]}"
     if match := _YEAR_LAST.fullmatch(text):
         year, (day, month), rest = match[4], (match[1], match[3]) if day_first else (match[3], match[1]), match[5]
     elif match := _YEAR_FIRST.fullmatch(text):

@@ -249,6 +249,10 @@ def satellite(settings: SatelliteSettings) -> Result:
     product.tables = tally.tables(titles)
     settings = _add_layers(product, settings, grid, layers)
     _add_other_effects(product, settings)
+    if has_link and settings.polarization != "circular" and settings.frequency_mhz < 3000:
+        notes.append(
+            "Below 3 GHz, Faraday rotation can fade a linear wave badly. The link margin does not allow for it."
+        )
     return Result(finish(product, settings, notes))
 
 
@@ -333,7 +337,7 @@ def _add_layers(product: Product, settings: SatelliteSettings, grid: Grid, layer
     product.rasters = list(rasters.values())
     if "link_margin" in layers:
         product.rasters.insert(
-            0, Raster("link_margin", "Link margin", "dB", layers["link_margin"], styles.about(0, (1, 3, 6), "dB"))
+            1, Raster("link_margin", "Link margin", "dB", layers["link_margin"], styles.about(0, (1, 3, 6), "dB"))
         )
         product.vectors.append(
             level_areas("service_areas", "The link closes", grid, layers["link_margin"], [0], "dB", styles.BLUE)

@@ -82,6 +82,12 @@ def test_msi_gain_is_dbd_unless_it_says_so_and_bare_db_is_refused(tmp_path):
         antenna(write_msi(tmp_path / "a.msi", "GAIN 10 dB"))
 
 
+def test_a_bad_first_row_is_not_taken_for_a_title(tmp_path):
+    (file := tmp_path / "a.csv").write_text("azimuth,attenuation_db\n0,?\n" + pairs(TENS[1:], TENS[1:] // 180, ","))
+    with pytest.raises(InputError, match="row 2"):
+        antenna(file)
+
+
 def test_a_file_cut_short_is_refused(tmp_path):
     file = write_msi(tmp_path / "a.msi")
     file.write_text(lines(file.read_text().splitlines()[:500]))

@@ -153,6 +153,11 @@ def test_a_station_beyond_reach_needs_no_terrain_but_one_within_it_does(tmp_path
     assert warned(geoprop.interference(stations=tmp_path / "list.csv", reach_km=100, **PLAIN), "left out: Far")
 
 
+def test_a_service_of_another_band_is_refused():
+    with pytest.raises(InputError, match="not for 602 MHz"):
+        geoprop.interference(stations=STATIONS, wanted="Ridge", service="fm", **HILLS)
+
+
 def test_an_unknown_wanted_station():
     with pytest.raises(InputError, match="did you mean 'Ridge'"):
         geoprop.interference(stations=STATIONS, **PLAIN | {"wanted": "Rigde"})

@@ -34,7 +34,7 @@ def test_statistics_and_what_is_left_out(points, tmp_path):
     odd = [
         {"lat": 36.6, "lon": -84.2, "field_dbuvm": 5},
         {"lat": 0, "lon": 0, "field_dbuvm": 50},
-        {"lat": 36.6, "lon": -84.2, "field_dbuvm": ""},
+        {"lat": 36.6, "lon": -84.2, "field_dbuvm": "NaN"},
     ]
     result = geoprop.validate(
         measurements=saved(tmp_path / "synthetic.csv", points, *odd), model="p1546,p1812", noise_floor_dbuvm=5, **TX
@@ -160,7 +160,9 @@ def series(tmp_path, table, date_format=None, **settings):
     return geoprop.series(measurements=tmp_path / "synthetic.csv", **settings)
 
 
-@pytest.mark.parametrize("date_format", [None, "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%Y-%m-%dT%H:%M:%SZ"])
+@pytest.mark.parametrize(
+    "date_format", [None, "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%Y-%m-%dT%H:%M:%SZ", "%d %b %Y %H:%M"]
+)
 def test_annual_and_worst_month_distributions(tmp_path, date_format):
     table = year()
     result = series(tmp_path, table, date_format)

@@ -42,7 +42,9 @@ def test_a_page(page, demo, cli, tmp_path, monkeypatch):
     with ExitStack() as stack:
         for line in "".join(blocks(page, "sh")).splitlines():
             if "--scheduler" in line:
-                cluster = pytest.importorskip("distributed").LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None)
+                cluster = pytest.importorskip("distributed").LocalCluster(
+                    n_workers=1, host="127.0.0.1", dashboard_address=None
+                )
                 assert CLUSTER in line
                 line = line.replace(CLUSTER, stack.enter_context(cluster).scheduler_address)
             if line.startswith("geoprop "):
