@@ -25,7 +25,7 @@ def across_db(angle):
 
 def down_db(angle):
     """A beam 2° wide, 1° below the horizon."""
-    return -np.minimum(3 * np.abs((np.asarray(angle) + 180) % 360 - 181), 20)
+    return -np.minimum(3 * np.abs((np.asarray(angle) + 180) % 360 - 181), 21)
 
 
 def write_msi(file, gain="GAIN 15 dBi"):
