@@ -1,4 +1,4 @@
-"""Maps larger than memory, and the rates that size a national study. About ten minutes, and 5 GB of disk."""
+"""Maps larger than memory, and the rates that size a national study. It needs 5 GB of disk."""
 
 from collections.abc import Iterator
 from pathlib import Path

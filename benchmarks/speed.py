@@ -1,4 +1,4 @@
-"""geoprop beside its peers, on one job, in one run. About five minutes."""
+"""geoprop beside its peers, on one job, in one run."""
 
 import shutil
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""The other studies, each as a whole command with its default outputs. About five minutes."""
+"""The other studies, each as a whole command with its default outputs."""
 
 import shutil
 from collections.abc import Iterator
