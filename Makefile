@@ -16,7 +16,7 @@ lint: .venv/has-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/has-dev
+bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.studies
 	$(BIN)/python -m benchmarks.scale
@@ -28,4 +28,8 @@ bench: .venv/has-dev
 
 .venv/has-dev: .venv/has-geoprop
 	$(BIN)/python -m pip install -e ".[dev]"
+	touch $@
+
+.venv/has-bench: .venv/has-dev
+	$(BIN)/python -m pip install -e ".[bench]"
 	touch $@
