@@ -46,6 +46,7 @@ def environment(tmp_path_factory):
     }
     return found | {
         "QT_QPA_PLATFORM": "offscreen",
+        "GDAL_PAM_ENABLED": "NO",  # or QGIS leaves statistics beside the sample data
         "XDG_DATA_HOME": str(home / "data"),
         "HOME": str(home),
         "PATH": f"/usr/bin:/bin:{Path(sys.executable).parent}",

@@ -76,6 +76,12 @@ def test_gains_are_over_the_existing_network(candidates, covers, tmp_path):
     assert gains.tolist() == pytest.approx(0.25 * (covers & ~covers[2]).sum(axis=(1, 2)), rel=2e-3)
 
 
+def test_only_a_new_candidate_is_computed(candidates, tmp_path):
+    first = geoprop.siting(candidates=candidates, **JOB).summary["tiles"]["computed"]
+    more = write_rows(tmp_path / "more.csv", [*read_rows(candidates), {"name": 8, "lat": 36.6, "lon": -84.3}])
+    assert geoprop.siting(candidates=more, **JOB).summary["tiles"]["computed"] == first / 8
+
+
 def test_people_heights_target_and_allowed_land(tmp_path):
     target, west = shapely.box(-84.3, 36.55, -84.12, 36.7), shapely.box(-84.4, 36.5, -84.22, 36.7)
     polygons = {
