@@ -3,7 +3,7 @@
 Messages put setting names in backticks; the command line rewrites those as its options.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 
@@ -19,3 +19,7 @@ def nearest_hint(name: str, known: Iterable[str]) -> str:
     """Return ' (did you mean ...?)', or nothing if no known name is close."""
     close = get_close_matches(name, list(known), n=1, cutoff=0.5)
     return f" (did you mean '{close[0]}'?)" if close else ""
+
+
+def listed(names: Sequence[str], most: int = 8) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from geoprop.compiled import Floats
 from geoprop.engine.scene import Ledger, Scene
-from geoprop.errors import InputError
+from geoprop.errors import InputError, listed
 from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.models.profile import SEA
 from geoprop.radio.station import Station
@@ -19,7 +19,7 @@ from geoprop.radio.summation import Reception
 from geoprop.studies import inputs
 from geoprop.studies.census import area_and_people
 from geoprop.studies.mapping import Mapper, Tile
-from geoprop.studies.planning import Plan, listed
+from geoprop.studies.planning import Plan
 from geoprop.studies.signals import Fields, Multiplex, Source
 from geoprop.terrain.geodesy import Site
 from geoprop.terrain.grid import Grid, Projection

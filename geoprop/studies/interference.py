@@ -10,7 +10,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.engine.scene import Ledger, Scene
-from geoprop.errors import InputError, nearest_hint
+from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.export import styles
 from geoprop.export.contours import level_areas
 from geoprop.export.product import Raster, Table
@@ -21,7 +21,7 @@ from geoprop.studies import inputs
 from geoprop.studies.census import amounts, area_and_people, reaching
 from geoprop.studies.layers import FIELD_UNIT, graded, site_layer, station_row
 from geoprop.studies.mapping import Tile, area_around_all
-from geoprop.studies.planning import NUISANCE_FLOOR_DB, Plan, by_network, listed
+from geoprop.studies.planning import NUISANCE_FLOOR_DB, Plan, by_network
 from geoprop.studies.result import Result, finish, study
 from geoprop.studies.settings.studies import InterferenceSettings
 from geoprop.studies.signals import Fields, Multiplex, Ratios, Source, or_no_data

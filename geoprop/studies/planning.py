@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from geoprop.engine.area import Area, lay_grid
-from geoprop.errors import InputError
+from geoprop.errors import InputError, listed
 from geoprop.export.product import Product
 from geoprop.radio.sfn import Timing
 from geoprop.radio.station import Station
@@ -235,7 +235,3 @@ def by_network(stations: Iterable[Station]) -> dict[str, list[Station]]:
         name + " (network)" * (shared and (False, name) in groups): members
         for (shared, name), members in groups.items()
     }
-
-
-def listed(names: Sequence[str], most: int = 8) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -32,13 +32,13 @@ class _Job:
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        fields, first = _CountingFields(scene, tile, wanted, ledger), 1
+        fields, first = Fields(scene, tile, wanted, ledger), 1
         best, margin, gain, late = np.full((4, *tile.shape), -np.inf)
         server, count = np.zeros((2, *tile.shape), np.uint16)
         for multiplex, reception in self.multiplexes:
             if any(map(fields.reaches, multiplex.members)):
-                fields.start(multiplex.min_field_dbuvm, count)
                 own = multiplex.receive(fields)
+                count += own.servers
                 stronger = own.strongest_dbuvm > best
                 best[stronger], server[stronger] = own.strongest_dbuvm[stronger], own.strongest[stronger] + first
                 own_margin = own.useful_dbuvm - _usable_dbuvm(multiplex, reception, own)
@@ -66,18 +66,6 @@ class _Job:
                 found.totals["best", number] = weights.sum(axis=1, where=numbers == number)
                 found.totals["sole", number] = weights.sum(axis=1, where=(numbers == number) & alone)
         return found
-
-
-class _CountingFields(Fields):
-    """Counts, as they are traced, the stations that reach the minimum field by themselves."""
-
-    def start(self, min_field_dbuvm: float, count: np.ndarray) -> None:
-        self._minimum, self._count = min_field_dbuvm, count
-
-    def of(self, source: Any, rare: bool = False) -> np.ndarray:
-        field = super().of(source, rare)
-        self._count += (field >= self._minimum) & (not rare)
-        return field
 
 
 def _usable_dbuvm(multiplex: Multiplex, reception: Reception, own: Wanted) -> Any:

@@ -59,6 +59,7 @@ class Wanted(NamedTuple):
     strongest: np.ndarray  # an index of the members
     late_dbuvm: Floats  # the members' power outside the guard interval, at the interferers' percentage of time
     aim_deg: Floats  # of the receiving antenna: at the strongest
+    servers: np.ndarray  # how many members reach the minimum field by themselves
 
 
 @dataclass(frozen=True)
@@ -85,9 +86,11 @@ class Multiplex:
         members = [self.members[index] for index in near]
         usual = np.array([fields.of(member) for member in members])
         strongest, best = usual.argmax(axis=0), usual.max(axis=0)
-        nothing, aim_deg = np.full(best.shape, -np.inf), np.zeros(best.shape)
+        nothing = np.full(best.shape, -np.inf)
+        servers = (usual >= self.min_field_dbuvm).sum(axis=0, dtype=np.uint16)
+        unaimed = Wanted(best, best, np.take(near, strongest), nothing, np.zeros(best.shape), servers)
         if self.timing is None and not self._is_directional:
-            return Wanted(best, best, np.take(near, strongest), nothing, aim_deg)
+            return unaimed
         azimuth_deg, arrival_us = np.empty_like(usual), np.empty_like(usual)
         for index, member in enumerate(members):
             paths = fields.geodesics(member)
@@ -95,10 +98,9 @@ class Multiplex:
                 paths.pixel_azimuth_deg,
                 paths.length_m / METRES_PER_US + member.station.delay_us,
             )
-        aim_deg = np.take_along_axis(azimuth_deg, strongest[None], 0)[0]
+        aimed = unaimed._replace(aim_deg=np.take_along_axis(azimuth_deg, strongest[None], 0)[0])
         if self.timing is None:
-            return Wanted(best, best, np.take(near, strongest), nothing, aim_deg)
-        aimed = Wanted(best, best, np.take(near, strongest), nothing, aim_deg)
+            return aimed
         rejection_db = np.array(
             [self._rejection_db(aimed, member, azimuth) for member, azimuth in zip(members, azimuth_deg, strict=True)]
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from geoprop.compiled import Codes, Floats
+from geoprop.errors import listed
 from geoprop.terrain.geodesy import Site, degree_tile_name, unwrap
 from geoprop.terrain.sampling import ABSENT, HOLE
 
@@ -42,14 +43,10 @@ class Gaps:
     def __str__(self) -> str:
         parts = []
         if self.tiles:
-            parts.append(f"The DEM ends too soon: add terrain for {_listed(sorted(self.tiles))}.")
+            parts.append(f"The DEM ends too soon: add terrain for {listed(sorted(self.tiles), MOST_NAMED)}.")
         if self.holes:
             parts.append(
                 "The DEM has holes in "
-                f"{_listed([f'{tile} (near {site})' for tile, site in sorted(self.holes.items())])}."
+                f"{listed([f'{tile} (near {site})' for tile, site in sorted(self.holes.items())], MOST_NAMED)}."
             )
         return " ".join([*parts, "If that is sea, give `missing_as_sea` or a `sea_mask`."])
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:MOST_NAMED]) + (f" and {len(names) - MOST_NAMED} more" if len(names) > MOST_NAMED else "")

@@ -72,6 +72,10 @@ def find_crossing(distance_km: float, first: Terminal, second: Terminal) -> Cros
     )
 
 
+def angle_between(first: Floats, second: Floats) -> float:
+    return math.atan2(np.linalg.norm(np.cross(first, second)), first @ second)
+
+
 def _boresight(terminal: Terminal) -> Floats:
     elevation, offset = math.radians(terminal.elevation_deg), math.radians(terminal.offset_deg)
     return np.array(
@@ -88,7 +92,7 @@ def _cell(on_beam: int, stations: Floats, beams: Floats, range_km: float, termin
     lowest_km = 0.0
     for station, terminal in zip(stations, terminals, strict=True):  # eq. (128), on the sphere
         horizon = math.radians(terminal.horizon_deg)
-        descent = math.cos(horizon + math.atan2(np.linalg.norm(np.cross(station, up)), station @ up))
+        descent = math.cos(horizon + angle_between(station, up))
         seen_km = (
             (RADIUS_KM + terminal.altitude_km) * math.cos(horizon) / descent - RADIUS_KM if descent > 0 else math.inf
         )

@@ -10,8 +10,8 @@ import numpy as np
 
 from geoprop.models.rain_scatter import rain
 from geoprop.models.rain_scatter.air import Air, gas_loss_db
-from geoprop.models.rain_scatter.geometry import Cell, Crossing, Terminal, find_crossing
-from geoprop.models.rain_scatter.rays import angle_between, beam_cuts, cast_rays
+from geoprop.models.rain_scatter.geometry import Cell, Crossing, Terminal, angle_between, find_crossing
+from geoprop.models.rain_scatter.rays import beam_cuts, cast_rays
 from geoprop.models.rain_scatter.volume import OWN_EDGES, End, Storm, integrate
 
 

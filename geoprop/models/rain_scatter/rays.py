@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.compiled import Floats
-from geoprop.models.rain_scatter.geometry import TOP_KM
+from geoprop.models.rain_scatter.geometry import TOP_KM, angle_between
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 _SIDES = 32  # of the prism around the cell
@@ -29,10 +29,6 @@ def beam_cuts(centre: float, width: float) -> Floats:
         return np.empty(0)
     offsets = width * 2.0 ** np.arange(-1, math.log2(math.pi / width))
     return centre + np.r_[-offsets[::-1], 0, offsets]
-
-
-def angle_between(first: Floats, second: Floats) -> float:
-    return math.atan2(np.linalg.norm(np.cross(first, second)), first @ second)
 
 
 def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radius_km: float, lowest_km: float) -> Rays:
