@@ -1387,10 +1387,10 @@ def validate(
     rx_tilt_deg: float | None = None,
     rx_feeder_loss_db: float | None = 0.0,
     outputs: str | Sequence[Literal["tif", "shp", "gpkg", "png", "qgz", "html", "kmz", "geojson"]] | None = ...,
+    block_km: float | None = None,
     measurements: _File | Sequence[_File],
     noise_floor_dbuvm: float | None = None,
     noise_floor_dbm: float | None = None,
-    block_km: float | None = None,
     encoding: str | None = None,
     export_sg3: bool | None = False,
 ) -> Result:

@@ -7,9 +7,7 @@ from pydantic import BeforeValidator, Field
 from geoprop.settings import groups as g
 from geoprop.settings.base import (
     REQUIRED,
-    Commas,
     File,
-    Files,
     Groups,
     Levels,
     Lower,
@@ -187,26 +185,6 @@ class SatelliteSettings(Mapping, Dem):
         None, "Attenuations to contour, dB. By default round values across the map.", "A,..."
     )
     vehicle_entry: bool = option(False, "Also give the loss into a vehicle in the summary.")
-
-
-class ValidateSettings(g.Writing, g.RxAntenna, Predicting, Radiating):
-    measurements: Files = option(
-        REQUIRED,
-        "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.",
-        "PATH",
-    )
-    model: Annotated[list[g.ModelName], Commas] = option(["p1546"], "The models to compare.", "NAME,...", min_length=1)  # type: ignore[assignment]
-    noise_floor_dbuvm: float | None = option(
-        None, "Points at or below this are counted, and left out of the statistics."
-    )
-    noise_floor_dbm: float | None = option(None, "The same as received power.")
-    block_km: float | None = option(
-        None, "The side of the squares held out in cross-validation. By default a fifth of the data's extent.", gt=0
-    )
-    encoding: str | None = option(
-        None, "The table's encoding, if that is not Unicode, or Windows-1250, 1251 or 1252.", "NAME"
-    )
-    export_sg3: bool = option(False, "Also write each measurement with its profile in the SG3 databank format.")
 
 
 class SeriesSettings(g.Writing, g.RxAntenna, Predicting, Radiating):

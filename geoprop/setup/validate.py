@@ -19,7 +19,7 @@ from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
 from geoprop.readers.measurements import Point, read_points
 from geoprop.readers.sg3 import Case, Sg3File, is_sg3, read_sg3
-from geoprop.settings.studies import ValidateSettings
+from geoprop.settings.validate import ValidateSettings
 from geoprop.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.setup.checks import given, need, warn_of_idle
 from geoprop.setup.fixed_link import sg3_settings

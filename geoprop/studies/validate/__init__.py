@@ -2,7 +2,7 @@
 
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import ValidateSettings
+from geoprop.settings.validate import ValidateSettings
 from geoprop.setup.validate import set_up_validate
 from geoprop.studies.validate.assess import assess
 from geoprop.studies.validate.compare import compare
