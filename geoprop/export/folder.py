@@ -14,7 +14,7 @@ from geoprop.export import hillshade
 from geoprop.export.geotiff import write_geotiff
 from geoprop.export.inputs import keep_inputs
 from geoprop.export.manifest import COPIES, MANIFEST, STUDY, SUMMARY, Manifest, written_checksums
-from geoprop.export.map_picture import map_chart
+from geoprop.export.map_picture import map_charts
 from geoprop.export.ownership import Destination
 from geoprop.export.pictures import render_png
 from geoprop.export.product import Chart, Product
@@ -26,7 +26,7 @@ from geoprop.export.tables import csv_text, json_text, plain
 
 def charts_of(product: Product) -> list[Chart]:
     """The map, if there is one, and then the study's own charts."""
-    maps = [map_chart(product, next(iter(product.rasters), None))] if product.grid else []
+    maps = map_charts(product) if product.grid else []
     return maps + product.charts if product.rasters else product.charts + maps
 
 

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -22,6 +23,13 @@ from geoprop.terrain.rasters.storage import release
 MOST_LEGEND_ENTRIES = 24
 MOST_LABELS = 40
 _GAP_COLOUR = "#ff9ecb"
+
+
+def map_charts(product: Product) -> list[Chart]:
+    """The main map; and that of the first raster too, if it has categories that the main map does not show."""
+    main = product.pictured_raster
+    others = [raster for raster in product.rasters[:1] if raster is not main and raster.style.categorical]
+    return [map_chart(product, main), *(replace(map_chart(product, other), name=other.name) for other in others)]
 
 
 def map_chart(product: Product, raster: Raster | None) -> Chart:

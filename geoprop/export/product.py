@@ -79,7 +79,7 @@ class Product:
     grid: Grid | None = None
     backdrop: Backdrop | None = None
     gaps: NDArray[np.uint8] | None = None  # for each pixel, a cause of models.path
-    rasters: list[Raster] = field(default_factory=list)  # the first is the one pictured
+    rasters: list[Raster] = field(default_factory=list)  # the first is the one pictured, unless `pictured` names one
     vectors: list[Vector] = field(default_factory=list)  # from the top of the map down
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
@@ -91,6 +91,13 @@ class Product:
     # What any study has of its models. `finish` puts them after the study's own.
     model_rasters: list[Raster] = field(default_factory=list)
     model_tables: list[Table] = field(default_factory=list)
+    pictured: str | None = None
+
+    @property
+    def pictured_raster(self) -> Raster | None:
+        """The one that every map opens with: the picture, the project, the KMZ and the report."""
+        named = (raster for raster in self.rasters if raster.name == self.pictured)
+        return next(named, self.rasters[0] if self.rasters else None)
 
 
 def features(geometry: Any, rows: list[Row], names: tuple[str, ...] = ()) -> Features:

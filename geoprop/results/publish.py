@@ -10,6 +10,7 @@ from geoprop import journal
 from geoprop.errors import GeopropWarning
 from geoprop.export.product import Product
 from geoprop.results.destination import check_ahead
+from geoprop.results.landmarks import open_landmarks
 from geoprop.results.ledger import Ledger
 from geoprop.results.result import Result
 from geoprop.settings.base import Settings
@@ -53,7 +54,10 @@ def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], 
                 settings = settings_class.parse(keywords)
                 ledger.note_settings(settings)
                 check_ahead(_study_name(settings_class), settings)
+                landmarks = open_landmarks(settings)
                 result = function(settings)
+                if landmarks and isinstance(result, Result):
+                    landmarks.add_to(result._product)
                 inputs = ledger.close()
             if isinstance(result, Result):
                 result._product.inputs = inputs
