@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.compiled import Floats, kernel, scan
+from geoprop.engine.features import Features, blank_features
 from geoprop.models.path import make_scratch
 from geoprop.terrain.sampling.eight_heights import LANES
 from geoprop.terrain.sampling.points import Buffers, Rasters, make_buffers, sample_ground
@@ -22,6 +23,7 @@ class Workspace(NamedTuple):
     distance_km: Floats
     scratch: Floats
     warnings: NDArray[np.uint16] = np.empty((0, 0), np.uint16)  # given the tile's shape, it takes the model's flags
+    features: Features = blank_features((0, 0))  # and this, each path's features
 
 
 def make_workspace(rasters: Rasters, points: int, terms: int) -> Workspace:

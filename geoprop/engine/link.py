@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.compiled import Floats, entry_point, kernel
+from geoprop.engine.calibration import Calibration, Described
+from geoprop.engine.features import Features
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.clear_air.scans import steepest_slopes
 from geoprop.models.path import AT_SEA, Path
@@ -27,23 +29,6 @@ class Ends(NamedTuple):
     environment: int  # of a receiver on land, where no land cover says otherwise
     rx_clutter_height_m: float  # NaN: that of the environment or the land cover
     land_clutter_m: float  # along the path over land, where there is no land cover
-
-
-class Calibration(NamedTuple):
-    """A correction fitted to measurements: it adds offset + slope log10(d / 1 km) to the field."""
-
-    offset_db: float
-    slope_db_per_decade: float
-    nearest_km: float  # outside the distances measured, the correction keeps its last value
-    farthest_km: float
-
-    def __str__(self) -> str:
-        return f"the field is changed by {self.offset_db:+.2f} {self.slope_db_per_decade:+.2f} log10(d / 1 km) dB"
-
-    def correction_db(self, distance_km: Floats | float) -> Floats:
-        return self.offset_db + self.slope_db_per_decade * np.log10(
-            np.clip(distance_km, self.nearest_km, self.farthest_km)
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +51,17 @@ class Link:
     @property
     def model(self) -> Model:
         return MODELS[self.model_name]
+
+    @property
+    def needs_features(self) -> bool:
+        return self.calibration is not None and self.calibration.needs_features
+
+    def calibration_gain_db(self, length_km: Floats, azimuth_deg: Floats, features: Features) -> Floats:
+        """What any calibration adds to the field of the paths that leave the site at these azimuths."""
+        if self.calibration is None:
+            return np.zeros(length_km.shape)
+        paths = Described(self.site, self.site_receives, self.frequency_mhz, length_km, azimuth_deg, features)
+        return self.calibration.gain_db(paths)
 
     def field_dbuvm(self, basic_loss_db: Decibels, tx_pattern_db: Decibels, erp_dbkw: float) -> Decibels:
         """By the model's own conversion."""

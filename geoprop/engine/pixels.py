@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.compiled import Codes, Floats, entry_point
+from geoprop.engine.features import Features, blank_features, write_features
 from geoprop.engine.following import Workspace, cut, narrow, place_points
 from geoprop.engine.link import Ends, pattern_gains_db, surroundings
 from geoprop.models.path import NO_LAND_COVER, NO_TERRAIN, OUTSIDE_AREA, VALID, Conditions, Path, run_model, warnings_of
@@ -43,12 +44,14 @@ class Trace(NamedTuple):
 
     traced: Traced
     warnings: NDArray[np.uint16]  # the sum of the model's flags
+    features: Features  # empty unless they are asked for, and never stored
 
     @classmethod
-    def blank(cls, wanted: NDArray[np.bool_]) -> "Trace":
+    def blank(cls, wanted: NDArray[np.bool_], with_features: bool = False) -> "Trace":
         cause = np.where(wanted, np.uint8(VALID), np.uint8(OUTSIDE_AREA))
         loss_db, tx_db, rx_db = np.full((3, *wanted.shape), np.nan, np.float32)
-        return cls(Traced(cause, loss_db, tx_db, rx_db), np.zeros(wanted.shape, np.uint16))
+        features = blank_features(wanted.shape, with_features)
+        return cls(Traced(cause, loss_db, tx_db, rx_db), np.zeros(wanted.shape, np.uint16), features)
 
     @property
     def layers(self) -> list[NDArray]:
@@ -125,3 +128,5 @@ def trace_pixels(
                 traced.tx_pattern_db[row, column], traced.rx_pattern_db[row, column] = tx_db, rx_db
                 if work.warnings.size:
                     work.warnings[row, column] = warnings_of(outcome)
+                if work.features.size:
+                    write_features(path, ends, outcome, work.features[row, column])

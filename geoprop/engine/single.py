@@ -11,6 +11,7 @@ from geoprop.engine.curves import heights
 from geoprop.engine.curves.assumptions import spot
 from geoprop.engine.curves.pixels import WET
 from geoprop.engine.curves.waters import waters_of
+from geoprop.engine.features import Features, blank_features, describe_path
 from geoprop.engine.link import Link, aim, surroundings
 from geoprop.errors import InputError
 from geoprop.models.p1546.prediction import from_curves
@@ -112,7 +113,9 @@ def predict_over(
         gain_dbi=ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi + aimed[2] + aimed[3]
     )
     result = link.model.result_for(link.settings, path._replace(conditions=conditions))
-    return Predicted(profile, bearing, conditions, result, _calibrated_db(link, result), *aimed)
+    site_azimuth_deg = bearing.rx_azimuth_deg if link.site_receives else bearing.tx_azimuth_deg
+    gain_db = _calibration_gain_db(link, profile, conditions, math.nan if from_file else site_azimuth_deg)
+    return Predicted(profile, bearing, conditions, result, result.basic_loss_db - gain_db, *aimed)
 
 
 def _by_curves(link: Link, terrain: Terrain, cut: Cut, bearing: Bearing) -> Predicted:
@@ -125,7 +128,8 @@ def _by_curves(link: Link, terrain: Terrain, cut: Cut, bearing: Bearing) -> Pred
     environment, clutter_m = surroundings(link.ends, zone[-1] == SEA, *_cover_values(cut.cover[-1]))
     conditions = Conditions(bearing.centre.lat, environment=environment, rx_clutter_height_m=clutter_m)
     result = from_curves(cast(Settings, link.settings), cut.profile.length_km, sea_fraction, effective_m, conditions)
-    return Predicted(cut.profile, bearing, conditions, result, _calibrated_db(link, result), *_aim_level(link, bearing))
+    loss_db = result.basic_loss_db - _calibration_gain_db(link, cut.profile, conditions, bearing.tx_azimuth_deg)
+    return Predicted(cut.profile, bearing, conditions, result, loss_db, *_aim_level(link, bearing))
 
 
 def _aim_level(link: Link, bearing: Bearing) -> tuple[float, float, float, float]:
@@ -135,8 +139,17 @@ def _aim_level(link: Link, bearing: Bearing) -> tuple[float, float, float, float
     return 0.0, 0.0, float(tx_db), float(rx_db)
 
 
-def _calibrated_db(link: Link, result: Prediction) -> float:
-    return result.basic_loss_db - (float(link.calibration.correction_db(result.distance_km)) if link.calibration else 0)
+def features_of(link: Link, profile: Profile, conditions: Conditions) -> Features:
+    """Of a path that the model has a result for: those of a `Predicted`. The curves have none, and give zeros."""
+    row = blank_features(())
+    if link.model.follows_terrain:
+        describe_path(link.settings, link.ends, make_path(profile, conditions), row)
+    return row
+
+
+def _calibration_gain_db(link: Link, profile: Profile, conditions: Conditions, azimuth_deg: float) -> float:
+    features = features_of(link, profile, conditions) if link.needs_features else blank_features((), wanted=False)
+    return float(link.calibration_gain_db(np.array([profile.length_km]), np.array([azimuth_deg]), features[None])[0])
 
 
 def _zones(terrain: Terrain, lon: Floats, lat: Floats) -> Codes:

@@ -40,7 +40,7 @@ def trace_fitted(
     link: Link, rasters: list[Grid], tile: Grid, wanted: Mask, fill: Callable[[Fitted, Trace], None]
 ) -> Trace:
     """Fit the paths in the rasters' pixels, splitting the tile where it is too large for that, and `fill` each part."""
-    trace = Trace.blank(wanted)
+    trace = Trace.blank(wanted, link.needs_features)
     if not wanted.any():
         return trace
     fan = Fan(link.site, tile)
@@ -61,7 +61,8 @@ def trace_fitted(
     trace.traced.cause[geodesics.length_m > 1000 * link.reach_km] = OUTSIDE_AREA
     fill(Fitted(geodesics, tracks.reshape(1, 4, 4, -1).swapaxes(1, 2).copy()), trace)
     if link.calibration:
-        trace.traced.basic_loss_db[:] -= link.calibration.correction_db(geodesics.length_m / 1000)
+        gain_db = link.calibration_gain_db(geodesics.length_m / 1000, geodesics.site_azimuth_deg, trace.features)
+        trace.traced.basic_loss_db[:] -= gain_db
     return trace
 
 
@@ -84,7 +85,7 @@ def _over_terrain(link: Link, window: Window, fitted: Fitted, trace: Trace) -> N
         *link.refractivity.at(geodesics.centre_lon, geodesics.centre_lat),
     )
     points, terms = interval_count(geodesics.length_m.max(), link.step_m) + 1, paths.tracks.shape[2]
-    work = make_workspace(window.rasters, points, terms)._replace(warnings=trace.warnings)
+    work = make_workspace(window.rasters, points, terms)._replace(warnings=trace.warnings, features=trace.features)
     trace_pixels(link.settings, link.ends, link.model.path_clutter, window.rasters, paths, work, trace.traced)
 
 

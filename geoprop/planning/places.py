@@ -63,25 +63,39 @@ class PlaceScene(Scene):
             self._geodesics[site] = Geodesics(length_m, azimuth_deg, back_deg, *middle)
         return self._geodesics[site]
 
+    def describe(self, link: Link, wanted: Mask, ledger: Ledger) -> Trace:
+        """With each path's features and warnings, and before any calibration: see `Link.calibration_gain_db`."""
+        return self._uncalibrated(link, wanted, ledger, with_features=True)
+
     def _trace(self, link: Link, tile: Grid, wanted: Mask, ledger: Ledger) -> Traced:
+        trace = self._uncalibrated(link, wanted, ledger, link.needs_features)
+        if link.calibration:
+            geodesics = self.geodesics(link.site)
+            gain_db = link.calibration_gain_db(geodesics.length_m / 1000, geodesics.site_azimuth_deg, trace.features)
+            trace.traced.basic_loss_db[:] -= gain_db
+        return trace.traced
+
+    def _uncalibrated(self, link: Link, wanted: Mask, ledger: Ledger, with_features: bool) -> Trace:
         geodesics = self.geodesics(link.site)
-        trace = Trace.blank(np.zeros(wanted.shape, bool))
+        trace = Trace.blank(np.zeros(wanted.shape, bool), with_features)
         traced = trace.traced
         asked = np.flatnonzero(wanted & (geodesics.length_m <= 1000 * link.reach_km))
         if not asked.size:
-            return traced
+            return trace
         squares = np.pad(asked, (0, -asked.size % SIDE**2), "edge").reshape(-1, SIDE, SIDE)
-        trace_squares = self._over_terrain if link.model.follows_terrain else self._by_curves
-        for whole, found in zip(trace.layers, trace_squares(link, squares).layers, strict=True):
+        if link.model.follows_terrain:
+            of_squares = self._over_terrain(link, squares, with_features)
+            trace.features[squares] = of_squares.features
+        else:
+            of_squares = self._by_curves(link, squares)
+        for whole, found in zip(trace.layers, of_squares.layers, strict=True):
             whole[squares] = found.reshape(squares.shape)
         if link.model.warns:
             ledger.warned.update(trace.warnings[traced.cause == VALID].tolist())
-        if link.calibration:
-            traced.basic_loss_db[:] -= link.calibration.correction_db(geodesics.length_m / 1000)
         for place in np.flatnonzero(traced.cause == NO_TERRAIN)[:MOST_FOLLOWED]:
             ledger.gaps.add(self._gaps(link, geodesics.site_azimuth_deg[place], geodesics.length_m[place]))
         self.window.trim()
-        return traced
+        return trace
 
     def _tracks_of(self, link: Link, squares: np.ndarray, rasters: list[Grid]) -> Floats:
         """`squares` holds the places' indices, by square, row and column."""
@@ -99,7 +113,7 @@ class PlaceScene(Scene):
         fill_from_curves(link, self.terrain, self.window, fitted, trace)
         return trace
 
-    def _over_terrain(self, link: Link, squares: np.ndarray) -> Trace:
+    def _over_terrain(self, link: Link, squares: np.ndarray, with_features: bool) -> Trace:
         geodesics = self.geodesics(link.site)
         rasters = self.window.rasters
         tracks = self._tracks_of(link, squares, self.window.grids)
@@ -115,11 +129,11 @@ class PlaceScene(Scene):
         ends_km = math.inf if looks_up else link.model.ends_km
         longest_m = geodesics.length_m[squares].max()
         work = make_workspace(rasters, interval_count(longest_m, link.step_m) + 1, tracks.shape[-1])
-        trace = Trace.blank(np.ones(squares.shape, bool))
+        trace = Trace.blank(np.ones(squares.shape, bool), with_features)
         for index, values in enumerate(by_square):
             paths = Paths(link.step_m, ends_km, tracks[index], *values)
             square = Traced(*(np.asarray(layer)[index] for layer in trace.traced))
-            work = work._replace(warnings=trace.warnings[index])
+            work = work._replace(warnings=trace.warnings[index], features=trace.features[index])
             trace_pixels(link.settings, link.ends, link.model.path_clutter, rasters, paths, work, square)
         return trace
 

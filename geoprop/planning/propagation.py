@@ -5,7 +5,8 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from geoprop.compiled import Floats
-from geoprop.engine.link import Calibration, Ends, Link
+from geoprop.engine.calibration import Calibration
+from geoprop.engine.link import Ends, Link
 from geoprop.errors import InputError
 from geoprop.models.itm.settings import BROADCAST, Environment, Mode
 from geoprop.models.path import ENVIRONMENTS

@@ -2,7 +2,7 @@
 
 import math
 
-from geoprop.engine.link import Calibration
+from geoprop.engine.calibration import Calibration
 from geoprop.errors import InputError
 from geoprop.readers.toml import read_toml
 

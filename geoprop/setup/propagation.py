@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from geoprop import journal
 from geoprop.compiled import Floats
-from geoprop.engine.link import Calibration
+from geoprop.engine.calibration import Calibration
 from geoprop.errors import InputError
 from geoprop.models.itm.settings import Environment
 from geoprop.models.ranges import CURVES
@@ -16,10 +16,10 @@ from geoprop.planning.criteria import Criteria
 from geoprop.planning.propagation import Propagation
 from geoprop.radio.link_budget import DEFAULT_SIGMA_DB
 from geoprop.radio.station import Station
-from geoprop.readers.calibrations import read_calibration
 from geoprop.readers.itu_maps import GRADIENT_MAPS, read_itu_maps
 from geoprop.settings.groups import DEFAULT_RX_HEIGHT_M, P1546, ClearAir, LongleyRice
 from geoprop.settings.studies import Predicting
+from geoprop.setup.calibration import set_up_calibration
 from geoprop.setup.checks import given, warn_of_idle
 from geoprop.setup.longley_rice import question_mode, read_environment, refuse_mixed_variability
 from geoprop.setup.stations import LISTS
@@ -44,14 +44,7 @@ def read_tuning(settings: Predicting, model_name: str) -> Tuning:
     names = ("DN50", "N050") if model.clear_air else GRADIENT_MAPS
     maps = read_itu_maps(settings.itu_maps, names) if settings.itu_maps and model_name != "itm" else {}
     itm = read_environment(settings) if model_name == "itm" else Environment()
-    if not settings.calibration:
-        return Tuning(model_name, maps, None, itm)
-    calibration, fitted_mhz = read_calibration(settings.calibration, model_name)
-    at = f" at {fitted_mhz:g} MHz" if fitted_mhz else ""
-    journal.warn(
-        f"These results are calibrated, not plain {model.title}: {calibration}, as fitted to measurements{at}."
-    )
-    return Tuning(model_name, maps, calibration, itm)
+    return Tuning(model_name, maps, set_up_calibration(settings, model_name), itm)
 
 
 def set_up_propagation(settings: Predicting, tuning: Tuning | None = None) -> Propagation:

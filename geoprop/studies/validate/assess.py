@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop import journal
 from geoprop.compiled import Floats
-from geoprop.engine.link import Calibration
+from geoprop.engine.calibration import Calibration
 from geoprop.studies.validate.compare import OUT_OF_RANGE, USED, Sample
 from geoprop.terrain.earth.geodesy import Site, bearings
 
