@@ -228,9 +228,14 @@ def _units_in(table: Table, place: int, headed: bool) -> set[str]:
 
 def _decimal_marks(table: Table) -> str:
     """Degrees and megahertz have no thousands, so that any mark in them is decimal."""
-    numeric = [(column, cell) for row in table for column, cell in row.cells.items() if column not in LABELS]
-    marks = set(decimal_marks(cell for _, cell in numeric))
-    for column, cell in numeric:
-        if column in _FRACTIONS and isinstance(cell, str) and (found := _FRACTIONS[column].search(cell)):
-            marks.add(found[1])
-    return "".join(sorted(marks))
+    return "".join(mark for mark in ",." if _shows_mark(table, mark))
+
+
+def _shows_mark(table: Table, mark: str) -> bool:
+    for row in table:
+        for column, cell in row.cells.items():
+            if isinstance(cell, str) and mark in cell and column not in LABELS:
+                fraction = _FRACTIONS[column].search(cell) if column in _FRACTIONS else None
+                if (fraction and fraction[1] == mark) or mark in decimal_marks([cell]):
+                    return True
+    return False

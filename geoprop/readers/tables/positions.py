@@ -1,5 +1,6 @@
 """A row's position: in two cells or one, split into degrees, minutes and seconds, packed, or on a grid."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -25,6 +26,7 @@ _DEGREES = {
     "lon": {"lon": "", "lon_deg": "", "lon_east": "E", "lon_west": "W"},
 }
 _AS_WGS84 = re.compile(r"(epsg)?4326|wgs(19)?84|etrs(19)?89|nad(19)?83|gda(94|2020)|sirgas(2000)?")
+_BARE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _NEAR_THE_EQUATOR = 50_000  # as DDMMSS
 _DATE = re.compile(r"\d+[-./] ?\w+([-./ ] ?\d+.*)?|(\w+\.? )?(20\d\d|19[89]\d)")  # "Datum", in much of Europe
 
@@ -80,6 +82,19 @@ class Positions:
                 "with a code like EPSG:32632; for a list of stations, `stations_crs` does the same."
             )
         return set(AXES) if self._pair or self._grid else set(self._degrees)
+
+    def plain(self, cells: Cells) -> tuple[float, float] | None:
+        """What `read` would give, quickly, if the row has bare decimal degrees of WGS 84; else None."""
+        if not self._is_plain:
+            return None
+        lat = bare_number(cells.get("lat"))
+        lon = bare_number(cells.get("lon"))
+        return (lat, lon) if abs(lat) <= 90 and abs(lon) <= 180 else None
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        columns = {name for name in self._headings if name.startswith(("lat", "lon", "easting", "northing", "crs"))}
+        return columns == {"lat", "lon"} and not (self._crs or self._datum or self._packed or self._dotted)
 
     def read(self, cells: Cells) -> tuple[float, float]:
         with _blaming("crs"):
@@ -271,7 +286,16 @@ def _with_side(cell: Any, side: str, packed: bool) -> str:
     return f"{digits} {side}"
 
 
+def bare_number(cell: Any) -> float:
+    """Of a cell that holds digits, perhaps a sign and a point, and nothing else; NaN of any other."""
+    if type(cell) is float or (isinstance(cell, str) and _BARE.fullmatch(cell)):
+        return float(cell)
+    return math.nan
+
+
 def _number(cell: Any) -> float | None:
     """Of a cell that is one plain number, as 000E1500 is not."""
+    if math.isfinite(number := bare_number(cell)):
+        return number
     text = str(cell)
     return None if cell is None or re.search(r"E\d", text) else parse_fraction(text)
