@@ -3,6 +3,7 @@
 import csv
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ CASE_COLUMNS = {
     "tx_height_m": 1,
     "rx_height_m": 3,
     "polarization": 4,
+    "tx_gain_dbi": 7,
+    "rx_gain_dbi": 8,
     "erp_dbw": 12,
     "time_pct": 14,
     "field_dbuvm": 16,
@@ -43,6 +46,8 @@ class Case:
     time_pct: float
     field_dbuvm: float | None
     basic_loss_db: float | None
+    tx_gain_dbi: float | None = None
+    rx_gain_dbi: float | None = None
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,7 @@ class Sg3File:
             name: value for name, value in known.items() if value is not None
         }
 
-    @property
+    @cached_property
     def centre(self) -> Site | None:
         """Half the profile's length from the transmitter, on the sphere that the Recommendations use."""
         if not (self.tx and self.rx):
@@ -122,7 +127,7 @@ def read_sg3(path: str | Path, setting: str) -> Sg3File:
     if first == "R":
         points = points[::-1].copy()
         points[:, 0] = points[0, 0] - points[:, 0]
-        cases = [replace(case, tx_height_m=case.rx_height_m, rx_height_m=case.tx_height_m) for case in cases]
+        cases = [_reversed(case) for case in cases]
     delta_n, n0 = (
         parse_fraction(_lookup(header, key)) for key in ("average annual values dn", "average annual sea-level")
     )
@@ -135,6 +140,16 @@ def read_sg3(path: str | Path, setting: str) -> Sg3File:
         points,
         cases,
         _lookup(header, "written by") == "geoprop",
+    )
+
+
+def _reversed(case: Case) -> Case:
+    return replace(
+        case,
+        tx_height_m=case.rx_height_m,
+        rx_height_m=case.tx_height_m,
+        tx_gain_dbi=case.rx_gain_dbi,
+        rx_gain_dbi=case.tx_gain_dbi,
     )
 
 

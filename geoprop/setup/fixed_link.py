@@ -38,6 +38,7 @@ from geoprop.terrain.earth.geodesy import Site
 
 LinkSettings = TypeVar("LinkSettings", PathSettings, SeriesSettings)
 _CASE_SETTINGS = ("frequency_mhz", "tx_height_m", "rx_height_m", "polarization", "time_pct", "erp_dbw")
+_CASE_GAINS = {"tx_gain_dbi": "pattern", "rx_gain_dbi": "rx_pattern"}  # each gives way to that setting
 
 
 def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
@@ -80,7 +81,7 @@ def sg3_settings(file: Sg3File, case: Case | None, model: str) -> dict[str, obje
     if model != "itm":  # the file's N0 is the year's mean, and Longley-Rice's that of the lowest month
         found |= file.settings_for(sg3_convention(model))
     if case:
-        found |= {name: getattr(case, name) for name in _CASE_SETTINGS}
+        found |= {name: getattr(case, name) for name in (*_CASE_SETTINGS, *_CASE_GAINS)}
     return {
         name: tuple(value) if isinstance(value, Site) else value for name, value in found.items() if value is not None
     }
@@ -110,6 +111,7 @@ def _read_profile(settings: PathSettings | SeriesSettings) -> tuple[Profile | No
         implied = sg3_settings(file, file.cases[number - 1] if file.cases else None, settings.model)
         if stated & set(POWER_KEYS):
             stated.add("erp_dbw")
+        stated |= {gain for gain, pattern in _CASE_GAINS.items() if getattr(settings, pattern)}
         if settings.itu_maps:
             stated |= {"delta_n", "n0"}
     else:
