@@ -1,5 +1,6 @@
 """Measured signals: at places, or over time."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +11,7 @@ from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.readers.tables import POSITION, Row, RowLimit, Table, read_table
+from geoprop.readers.tables.positions import bare_number
 from geoprop.readers.times import parse_times
 from geoprop.readers.units import FOOT_M, LENGTHS_M
 
@@ -43,42 +45,43 @@ _PLAUSIBLE = {"field_dbuvm": (-80, 200), "power_dbm": (-220, 60), "power_dbw": (
 
 
 @dataclass(frozen=True)
-class Point:
-    name: str
-    lat: float
-    lon: float
-    value: float  # NaN if the cell is empty
-    rx_height_m: float | None
+class Log:
+    """Every array has a value for each row with a position. A logger without a fix may write 0, 0."""
 
-    @property
-    def has_fix(self) -> bool:
-        """A logger without one writes 0, 0."""
-        return (self.lat, self.lon) != (0, 0)
+    quantity: str  # field_dbuvm, power_dbm or basic_loss_db
+    names: NDArray[np.object_]
+    lat: Floats
+    lon: Floats
+    values: Floats  # NaN where there is none, as in the next
+    rx_height_m: Floats
+    rows: Counter[str]  # the "total", and those that lack something, by reason
 
 
-def read_points(path: str, encoding: str | None) -> tuple[str, list[Point]]:
-    """The quantity measured (field_dbuvm, power_dbm or basic_loss_db), and the points."""
+def read_log(path: str, encoding: str | None) -> Log:
     table = read_table(path, "measurements", _POINT_COLUMNS, encoding, POINT_LIMIT)
     column = _signal_column(table)
     table.require("lat", "lon")
-    points, unfixed = [], []
+    points, names, unfixed = [], [], []
     for row in table:
-        position = None if _lacks_position(row) else row.position()
+        position = table.positions.plain(row.cells) or (None if _lacks_position(row) else row.position())
         if position:
-            name = row.text("name") or f"row {row.number}"
-            points.append(Point(name, *position, _signal(row, column), _rx_height_m(row)))
-        if not position or not points[-1].has_fix:
+            names.append(row.text("name") or f"row {row.number}")
+            points.append((*position, _signal(row, column), _rx_height_m(row)))
+        if not position or position == (0, 0):
             unfixed.append(str(row.number))
     table.check()
-    if not any(point.has_fix for point in points):
+    if len(unfixed) == len(table.rows):
         raise InputError(f"{path} has no row with a position; each is empty, or 0, 0.")
     if unfixed:
         journal.warn(
             f"{path}: {len(unfixed):,} of the {len(table.rows):,} rows have no GPS fix (no position, or 0, 0), and "
             f"take no part in the statistics: {listed(unfixed)}."
         )
-    _question_heights(table, points)
-    return column.replace("dbw", "dbm"), points
+    lat, lon, values, rx_height_m = np.array(points, float).T.copy()
+    _question_heights(table, rx_height_m)
+    rows = Counter(total=len(table.rows), no_fix=len(unfixed))
+    table.rows.clear()  # they refer to the table, so that only a collection would free them
+    return Log(column.replace("dbw", "dbm"), np.array(names, object), lat, lon, values, rx_height_m, rows)
 
 
 def _lacks_position(row: Row) -> bool:
@@ -88,18 +91,20 @@ def _lacks_position(row: Row) -> bool:
 
 def _rx_height_m(row: Row) -> float | None:
     column = "rx_height_m" if "rx_height_m" in row.cells else "rx_height_ft"
+    if column not in row.cells:
+        return None
     height_m = row.quantity(column, {"": 1.0 if column == "rx_height_m" else FOOT_M} | LENGTHS_M)
     if height_m is not None and not 0 < height_m <= 3000:
         row.fail(column, f"{height_m:g} m is not a height above the ground")
     return height_m
 
 
-def _question_heights(table: Table, points: list[Point]) -> None:
-    if high_m := [it.rx_height_m for it in points if it.rx_height_m and it.rx_height_m > HIGHEST_USUAL_RECEIVER_M]:
+def _question_heights(table: Table, rx_height_m: Floats) -> None:
+    if high_m := rx_height_m[rx_height_m > HIGHEST_USUAL_RECEIVER_M].tolist():
         heading = table.headings[str(table.first_of("rx_height_m", "rx_height_ft"))]
         journal.warn(
             f"{table.source}: the column '{heading}' puts the receiver up to {max(high_m):g} m above the ground, in "
-            f"{len(high_m):,} of {len(points):,} rows. If it is a GPS height above the sea, rename it and give "
+            f"{len(high_m):,} of {rx_height_m.size:,} rows. If it is a GPS height above the sea, rename it and give "
             "`rx_height_m`."
         )
 
@@ -132,10 +137,16 @@ def _signal_column(table: Table) -> str:
 
 
 def _signal(row: Row, column: str) -> float:
+    low, high = _PLAUSIBLE[column]
+    if (
+        row.table.marks == "."
+        and not row.table.unit_places
+        and low <= (bare := bare_number(row.cells.get(column))) <= high
+    ):
+        return bare + 30 * (column == "power_dbw")
     if str(row.cells.get(column)).strip().lower() == "nan":  # how loggers write no value
         return np.nan
     value: Any = row.quantity(column, dict.fromkeys(("", *_UNITS[column]), 1.0))
-    low, high = _PLAUSIBLE[column]
     if value is not None and not low <= value <= high:
         row.fail(column, f"{value:g} is outside {low} to {high}; if it marks a missing value, leave the cell empty")
     return np.nan if value is None else value + 30 * (column == "power_dbw")

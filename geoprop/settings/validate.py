@@ -8,7 +8,7 @@ from geoprop.settings.fitting import Fitting
 from geoprop.settings.studies import Predicting, Radiating
 
 
-class ValidateSettings(Fitting, g.Writing, g.RxAntenna, Predicting, Radiating):
+class ValidateSettings(Fitting, g.Running, g.Writing, g.RxAntenna, Predicting, Radiating):
     measurements: Files = option(
         REQUIRED,
         "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.",

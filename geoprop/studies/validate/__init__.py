@@ -14,5 +14,5 @@ def validate(settings: ValidateSettings) -> Result:
     """Compare models with measurements, and fit a calibration that other studies can apply."""
     question, resolved = set_up_validate(settings)
     comparison = compare(question)
-    assessment = assess(comparison.samples, list(question.propagations), question.block_km)
+    assessment = assess(comparison, question.block_km)
     return Result(finish(present(comparison, assessment, question), resolved))

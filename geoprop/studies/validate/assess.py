@@ -10,7 +10,7 @@ import numpy as np
 from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.engine.calibration import Calibration
-from geoprop.studies.validate.compare import OUT_OF_RANGE, USED, Sample
+from geoprop.studies.validate.compare import OUT_OF_RANGE, USED, Comparison
 from geoprop.terrain.earth.geodesy import Site, bearings
 
 LEAST_POINTS_FOR_SLOPE = 10
@@ -52,41 +52,44 @@ class Assessment:
     block_km: float | None
 
 
-def assess(samples: list[Sample], models: list[str], block_km: float | None) -> Assessment:
-    blocks, block_km = _blocks(samples, block_km)
-    return Assessment({model: _performance(model, samples, blocks) for model in models}, block_km)
+def assess(comparison: Comparison, block_km: float | None) -> Assessment:
+    blocks, block_km = _blocks(comparison, block_km)
+    return Assessment({model: _performance(model, comparison, blocks) for model in comparison.by_model}, block_km)
 
 
-def _blocks(samples: list[Sample], block_km: float | None) -> tuple[np.ndarray, float | None]:
-    """A square's name for each sample. SG3 files without positions are a block each."""
-    lat, lon = np.array([(sample.lat, sample.lon) for sample in samples]).T
-    used = np.array([sample.status == USED for sample in samples])
+def _blocks(comparison: Comparison, block_km: float | None) -> tuple[np.ndarray, float | None]:
+    """A square's name for each point. SG3 files without positions are a block each."""
+    lat = comparison.lat
+    lon = comparison.lon
+    used = comparison.status == USED
     if np.isnan(lat[used]).any():
-        return np.array([sample.name.rpartition(" ")[0] for sample in samples]), None
+        return np.array([name.rpartition(" ")[0] for name in comparison.names]), None
     azimuth_deg, _, length_m = bearings(Site(lat[used][0], lon[used][0]), np.nan_to_num(lon), np.nan_to_num(lat))
     places_km = length_m / 1000 * np.array([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))])
     block_km = block_km or max(float(f"{np.ptp(places_km[:, used], axis=1).max() / 4.9:.2g}"), 0.1)
     columns, rows = (places_km - places_km[:, used].min(axis=1, keepdims=True)) // block_km
-    return np.array([f"{column:g} {row:g}" for column, row in zip(columns, rows, strict=True)]), block_km
+    return np.array(
+        [f"{column:g} {row:g}" for column, row in zip(columns.tolist(), rows.tolist(), strict=True)]
+    ), block_km
 
 
-def _performance(model: str, samples: list[Sample], blocks: np.ndarray) -> Performance:
-    has_result = np.array([model in sample.errors_db for sample in samples])
-    own = [sample for sample in samples if model in sample.errors_db]
-    errors_db = np.array([sample.errors_db[model] for sample in own])
-    distance_km = np.array([sample.distance_km for sample in own])
-    environments = np.array([sample.environment for sample in own])
+def _performance(model: str, comparison: Comparison, blocks: np.ndarray) -> Performance:
+    has_result = ~np.isnan(comparison.errors_db(model))
+    own = int(has_result.sum())
+    errors_db = comparison.errors_db(model)[has_result]
+    distance_km = comparison.distance_km[has_result]
+    environments = comparison.environment[has_result].astype(str)
     bands = {band: (distance_km >= band[0]) & (distance_km < band[1]) for band in pairwise(_DISTANCES_KM)}
-    frequencies = {sample.frequency_mhz for sample in own}
+    frequencies = set(comparison.frequency_mhz[has_result].tolist())
     # A calibration replaces the last, and does not add to it.
-    plain_db = errors_db - [sample.corrections_db[model] for sample in own]
+    plain_db = errors_db - comparison.by_model[model].correction_db[has_result]
     held_out = _cross_validate(distance_km, plain_db, blocks[has_result])
     if own and (not held_out or held_out.gain_db <= 0):
         flaw = "does not help on blocks left out of its fit" if held_out else "is untested: all points lie in one block"
         journal.warn(f"The calibration of {model} {flaw}; do not rely on it.")
     return Performance(
         errors=_statistics(errors_db),
-        no_prediction=sum(sample.status in (USED, OUT_OF_RANGE) for sample in samples) - len(own),
+        no_prediction=comparison.counts[USED] + comparison.counts[OUT_OF_RANGE] - own,
         by_distance={band: _statistics(errors_db[inside]) for band, inside in bands.items() if inside.any()},
         by_land_cover={str(name): _statistics(errors_db[environments == name]) for name in np.unique(environments)},
         calibration=_fit(distance_km, plain_db) if own else None,

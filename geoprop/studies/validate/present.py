@@ -15,10 +15,10 @@ from geoprop.export.styles import Entry
 from geoprop.presenting.layers import point_layer, site_layer
 from geoprop.presenting.models import warnings_summary
 from geoprop.presenting.phrases import FIELD_UNIT, model_method, model_summary, model_title
-from geoprop.radio.station import Station
-from geoprop.setup.validate import Campaign, ValidateQuestion
+from geoprop.setup.campaign import Campaign
+from geoprop.setup.validate import ValidateQuestion
 from geoprop.studies.validate.assess import Assessment, Errors, Performance
-from geoprop.studies.validate.compare import LEFT_OUT, USED, Comparison, Sample, warning_counts
+from geoprop.studies.validate.compare import LEFT_OUT, USED, Comparison
 from geoprop.studies.validate.databank import sg3_files
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.reading.window import Window
@@ -31,30 +31,31 @@ _METHOD = (
 
 
 def present(comparison: Comparison, assessment: Assessment, question: ValidateQuestion) -> Product:
-    samples = comparison.samples
+    counts = comparison.counts
     propagations = list(question.propagations.values())
     models = list(question.propagations)
     summary: Row = {
-        "points": {"total": len(samples), **{status: comparison.counts[status] for status in (USED, *LEFT_OUT)}},
+        "points": {"total": counts.total(), **{status: counts[status] for status in (USED, *LEFT_OUT)}},
         "block_km": assessment.block_km,
         "models": {
             model: _summary(found) | model_summary(question.propagations[model])
             for model, found in assessment.by_model.items()
         },
     }
-    if flags := warning_counts(samples):
-        summary["model_warnings"] = warnings_summary(flags, "points")
-    title = f"Predictions against {comparison.counts[USED]:,} measurements"
+    if comparison.flags:
+        summary["model_warnings"] = warnings_summary(comparison.flags, "points")
+    title = f"Predictions against {counts[USED]:,} measurements"
     method = [*(line for propagation in propagations for line in model_method(propagation)), _METHOD]
     product = Product(title, " · ".join(map(model_title, propagations)), summary, method)
-    points = [_point_row(sample, models) for sample in samples]
+    points = _point_rows(comparison)
     product.tables = [*_tables(assessment), Table("residuals", "Each point", points, shown=False)]
-    product.charts = _charts((title, product.subtitle), models, samples)
+    product.charts = _charts((title, product.subtitle), comparison)
     fitted = {model: _fit(found) for model, found in assessment.by_model.items() if found.calibration}
     product.texts = {"calibration.toml": tomli_w.dumps({"format": 1, "models": fitted})}
     if isinstance(campaign := question.measurements, Campaign) and comparison.window:
-        product.texts |= sg3_files(samples, campaign.station, propagations[0])
-        _add_backdrop(product, comparison.window, campaign.station, samples)
+        summary["rows"] = dict(campaign.rows)
+        product.texts |= sg3_files(comparison, campaign, question.propagations)
+        _add_backdrop(product, comparison.window, comparison)
     _add_points(product, [row for row in points if not math.isnan(row["lat"])], models[0])
     return product
 
@@ -113,23 +114,29 @@ def _error_column(model: str) -> str:
     return f"{model.replace('-', '_')}_error_db"
 
 
-def _point_row(sample: Sample, models: list[str]) -> Row:
-    row = {name: getattr(sample, name) for name in ("name", "lat", "lon", "status", "environment")}
-    numbers = {"distance_km": sample.distance_km, "measured_dbuvm": sample.measured_dbuvm}
-    numbers |= {_error_column(model): sample.errors_db.get(model, math.nan) for model in models}
-    return row | {name: round(value, 3) for name, value in numbers.items()}
+def _point_rows(comparison: Comparison) -> list[Row]:
+    columns: dict[str, np.ndarray] = {"name": comparison.names}
+    columns |= {name: getattr(comparison, name) for name in ("lat", "lon", "status", "environment")}
+    numbers = {"distance_km": comparison.distance_km, "measured_dbuvm": comparison.measured_dbuvm}
+    numbers |= {_error_column(model): comparison.errors_db(model) for model in comparison.by_model}
+    columns |= {name: values.round(3) for name, values in numbers.items()}
+    if comparison.window and len(comparison.transmitters) > 1:
+        names = np.array([station.name for station in comparison.transmitters], object)
+        columns |= {"transmitter": names[comparison.transmitter], "frequency_mhz": comparison.frequency_mhz}
+    cells = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in cells]
 
 
-def _charts(titles: tuple[str, str], models: list[str], samples: list[Sample]) -> list[Chart]:
+def _charts(titles: tuple[str, str], comparison: Comparison) -> list[Chart]:
     by_distance = []
     against = []
-    for model in models:
-        own = [sample for sample in samples if model in sample.errors_db]
-        measured = np.array([sample.measured_dbuvm for sample in own])
-        errors_db = np.array([sample.errors_db[model] for sample in own])
-        by_distance.append(Curve(model, [sample.distance_km for sample in own], errors_db, "."))
-        against.append(Curve(model, measured, measured + errors_db, "."))
-    span = [pick(sample.measured_dbuvm for sample in samples if sample.errors_db) for pick in (min, max)]
+    for model in comparison.by_model:
+        errors_db = comparison.errors_db(model)
+        own = ~np.isnan(errors_db)
+        measured = comparison.measured_dbuvm[own]
+        by_distance.append(Curve(model, comparison.distance_km[own], errors_db[own], "."))
+        against.append(Curve(model, measured, measured + errors_db[own], "."))
+    span = np.quantile(comparison.measured_dbuvm[comparison.status == USED], [0, 1])
     against.append(Curve("Equal", span, span, "--", 7))
     draw = partial(draw_curves, titles=titles)
     error_labels = "Distance, km", "Predicted less measured, dB"
@@ -142,14 +149,18 @@ def _charts(titles: tuple[str, str], models: list[str], samples: list[Sample]) -
     ]
 
 
-def _add_backdrop(product: Product, window: Window, station: Station, samples: list[Sample]) -> None:
-    used = [(sample.lat, sample.lon) for sample in samples if sample.status == USED]
-    lat, lon = np.array([(station.lat, station.lon), *used]).T
-    area = Bounds(*Region(lon, lat).widened(1500).bounds(station.lon))
+def _add_backdrop(product: Product, window: Window, comparison: Comparison) -> None:
+    stations = comparison.transmitters
+    used = comparison.status == USED
+    lon = np.r_[[station.lon for station in stations], comparison.lon[used]]
+    lat = np.r_[[station.lat for station in stations], comparison.lat[used]]
+    west, south, east, north = Region(lon, lat).bounds(lon[0])
+    corners = Region(np.array([west, west, east, east]), np.array([south, north, south, north]))
+    area = Bounds(*corners.widened(1500).bounds(lon[0]))
     side_km = max(lay_grid(area, 1000, None).shape)
     product.grid = lay_grid(area, 1000 * side_km / _MAP_PIXELS, None)
     product.backdrop = Backdrop.of(window, product.grid)
-    product.vectors.append(site_layer(product.grid, transmitter=[station]))
+    product.vectors.append(site_layer(product.grid, transmitter=stations))
 
 
 def _add_points(product: Product, rows: list[Row], model: str) -> None:
