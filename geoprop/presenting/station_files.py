@@ -3,7 +3,7 @@
 import contextvars
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -18,14 +18,17 @@ from geoprop.readers.text import check_file
 _PAIRED = (".az", ".el")  # SPLAT! keeps a pattern's two cuts in two files
 
 
-def list_files(name: str, stations: Sequence[Station]) -> dict[str, str]:
-    """NAME.csv and the files of NAME_patterns/, by their paths. Bytes that are not UTF-8 are held as surrogates."""
+def list_files(name: str, stations: Sequence[Station], beside: Collection[str] = ()) -> dict[str, str]:
+    """NAME.csv and the files of NAME_patterns/, by their paths. Bytes that are not UTF-8 are held as surrogates.
+
+    The patterns named in `beside` are written into the same folder anyway, and are not copied.
+    """
     files: dict[str, str] = {}
     places: dict[Path, str] = {}
     moved = []
     for station in stations:
         source = str(station.antenna_cells.get("pattern", ""))
-        if source and not dish_name(source):
+        if source and source not in beside and not dish_name(source):
             path, mark, entry = _parted(source)
             if (file := check_file(path, "pattern")) not in places:
                 places[file] = _copy(file, f"{name}_patterns", files)

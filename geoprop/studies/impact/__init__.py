@@ -1,7 +1,7 @@
 """What a new or changed station would cost the others."""
 
 from geoprop.planning.impact.harm import assess
-from geoprop.planning.impact.limit import find_limit
+from geoprop.planning.impact.limit import Limit, find_limit
 from geoprop.planning.impact.ranking import run_best
 from geoprop.planning.impact.scan import rank_frequencies
 from geoprop.results.publish import finish, study
@@ -11,6 +11,7 @@ from geoprop.setup.impact import question_change, set_up_impact
 from geoprop.studies.impact.frequencies import add_ranking
 from geoprop.studies.impact.power import add_limit
 from geoprop.studies.impact.present import harm_product
+from geoprop.studies.impact.whole_list import whole_list
 
 
 @study(ImpactSettings)
@@ -29,5 +30,8 @@ def impact(settings: ImpactSettings) -> Result:
     product = harm_product(harm)
     if ranking:
         add_ranking(product, ranking, limit_pct, harm.tally.has_people)
-    add_limit(product, harm, find_limit(venue, harm, limit_pct), limit_pct)
+    limit = find_limit(venue, harm, limit_pct)
+    add_limit(product, harm, limit, limit_pct)
+    if isinstance(limit, Limit):
+        product.texts |= whole_list(harm.change.kept, product.texts)
     return Result(finish(product, venue.resolved(harm.plan)))

@@ -8,6 +8,7 @@ from geoprop.planning.servers import Servers, find_servers
 from geoprop.planning.siting.feeds import RELAY_US
 from geoprop.planning.siting.lookouts import find_lookouts
 from geoprop.planning.siting.selection import Search, Selection, select
+from geoprop.presenting.station_files import list_files
 from geoprop.radio.station import Station
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
@@ -26,7 +27,10 @@ def siting(settings: SitingSettings) -> Result:
         question = _with_relays_delayed(mapper, question)
         selection = select(mapper, question.search)
         service = _service(mapper, question, selection)
-    return Result(finish(present(selection, service, question), resolved))
+    product = present(selection, service, question)
+    if new := [question.options[option] for option in selection.chosen]:
+        product.texts |= list_files("new_sites", new)
+    return Result(finish(product, resolved))
 
 
 def _with_relays_delayed(mapper: Mapper, question: SitingQuestion) -> SitingQuestion:
