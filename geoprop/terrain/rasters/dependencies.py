@@ -82,6 +82,8 @@ def _pieces(name: str) -> Iterator[str]:
     bare = _ARCHIVE.sub("", name)
     yield bare
     yield from _PIECE.findall(bare)
+    if _ARCHIVE.match(name):
+        yield f"/{bare}"  # /vsizip//folder loses a slash when it is tidied as a path
 
 
 def _container(path: Path) -> Path | None:
@@ -102,6 +104,15 @@ def subdataset_file(name: str) -> Path | None:
     """The file, if the name is that of one variable or table in it."""
     found = _SUBDATASET.fullmatch(name)
     return Path(found[1]) if found and Path(found[1]).is_file() else None
+
+
+def archive_member(name: str) -> tuple[Path, str] | None:
+    """The file and the path within it, of FILE/MEMBER or of GDAL's /vsizip/FILE/MEMBER. MEMBER may be empty."""
+    bare = _ARCHIVE.sub("", name) if _ARCHIVE.match(name) else name
+    for path in (Path(bare), Path(f"/{bare}")) if bare != name else (Path(name),):
+        if (file := _container(path)) and file.is_file():
+            return file, "/".join(path.parts[len(file.parts) :])
+    return None
 
 
 class Families:

@@ -9,8 +9,8 @@ from pathlib import Path
 from pyproj import CRS
 
 from geoprop import journal
-from geoprop.errors import InputError
-from geoprop.terrain.rasters.dependencies import subdataset_file
+from geoprop.errors import InputError, listed
+from geoprop.terrain.rasters.dependencies import archive_member, subdataset_file
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES, NotARasterError, OwnResultError, RasterFile, describe
 from geoprop.terrain.rasters.index import FolderIndex
 
@@ -29,18 +29,33 @@ Sieve = Callable[[list[str]], set[str]]  # from the names in a folder, those of 
 def find_rasters(
     source: str | Path, setting: str, fallback_crs: CRS | None = None, unwanted: Sieve | None = None
 ) -> list[RasterFile]:
-    """The rasters in a file, an archive or a folder with its subfolders."""
-    path = Path(source)
+    """The rasters in a file, an archive or a folder with its subfolders. A path may lead into an archive."""
+    path, member = archive_member(str(source)) or (Path(source), "")
     if container := subdataset_file(str(source)):
         found = [describe(str(source), container, setting, fallback_crs)]
-    elif not path.exists():
+    elif not path.exists() or (member and not _is_archive(path)):
         raise InputError(f"`{setting}` is {source}, which does not exist.")
-    elif path.is_dir() or path.name.lower().endswith((".zip", *_TAR_SUFFIXES)):
+    elif member:
+        found = [describe(_member_name(path, member, setting), path, setting, fallback_crs)]
+    elif path.is_dir() or _is_archive(path):
         found = _search(path, setting, fallback_crs, unwanted)
     else:
         found = [describe(_gdal_name(str(path.absolute())), path, setting, fallback_crs)]
     journal.warn(*[file.caveat for file in found if file.caveat][:MOST_NAMED])
     return found
+
+
+def _is_archive(file: Path) -> bool:
+    return file.name.lower().endswith((".zip", *_TAR_SUFFIXES))
+
+
+def _member_name(archive: Path, member: str, setting: str) -> str:
+    damaged: list[str] = []
+    names = {name.rpartition("}/")[2]: name for name, _ in _candidates(archive, damaged)}
+    if member not in names:
+        reason = damaged[0] if damaged else f"It has: {listed(list(names), MOST_NAMED) or 'no raster'}."
+        raise InputError(f"`{setting}` is {member} in {archive}, which holds no such raster. {reason}")
+    return names[member]
 
 
 def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve | None) -> list[RasterFile]:
@@ -104,7 +119,7 @@ def _members(file: str) -> list[str] | None:
 
 
 def _hidden(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", "study_inputs")
+    return name.startswith(".") or name in ("__MACOSX", "study_inputs", "qgis_inputs")
 
 
 def _ignored(name: str) -> bool:
