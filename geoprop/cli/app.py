@@ -14,6 +14,7 @@ from geoprop.cli import commands
 from geoprop.cli.compare import compare
 from geoprop.cli.ctrl_c import ending_at_ctrl_c
 from geoprop.cli.options import given_twice, setting_parameters, with_parameters
+from geoprop.cli.probe import probe
 from geoprop.cli.stations import stations
 from geoprop.cli.terminal import BarProgress, PlainProgress, say, warn
 from geoprop.errors import GeopropWarning, InputError
@@ -28,6 +29,7 @@ _TOOLS: dict[str, tuple[Callable[..., None], str, str | None]] = {
     "stations": (stations, "Show how a station list is read, and write it clean or as ITU notices.", "stations"),
     "methods": (commands.methods, "List the ITU-R prediction methods that fit a problem (P.1144).", "methods"),
     "services": (commands.services, "List the broadcast services and their planning criteria.", None),
+    "probe": (probe, "Give each signal at one place of a result, and the profile to its server.", None),
     "qgis-plugin": (commands.qgis_plugin, "Build the QGIS plugin's zip.", None),
 }
 

@@ -37,7 +37,7 @@ def run(study_file: str | os.PathLike[str], **changes: object) -> Result:
         values = read_toml(file, "study", FORMAT)
         name = _study_named(values.pop("study", ""), file)
         settings = settings_class(name)
-        stand_ins = StandIns(file.parent, _recorded_inputs(file))
+        stand_ins = StandIns(file.parent, recorded_inputs(file))
         values = _located(_unchanged(values, changes, settings), settings, stand_ins)
         values |= settings.absolute_paths(values, file.parent) | changes
         try:
@@ -66,7 +66,7 @@ def _study_named(value: object, file: Path) -> str:
     return name
 
 
-def _recorded_inputs(file: Path) -> list[RecordedInput]:
+def recorded_inputs(file: Path) -> list[RecordedInput]:
     """Another study file may lie in a result's folder, and has nothing to do with it."""
     if file.name != STUDY or not file.with_name(MANIFEST).exists():
         return []

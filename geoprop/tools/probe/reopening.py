@@ -1,0 +1,44 @@
+"""A result's settings, with its inputs as they were: unlike a rerun, this prefers the copies to the originals."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from geoprop import journal
+from geoprop.errors import InputError
+from geoprop.export.manifest import STUDY
+from geoprop.results.stand_ins import StandIns
+from geoprop.settings.base import Settings
+from geoprop.settings.catalogue import settings_class
+from geoprop.settings.terrain import Census
+from geoprop.setup.stored import Stored
+from geoprop.tools.rerun import recorded_inputs
+
+_WITHOUT_EFFECT = {"format", "study", "overlay", *Census.model_fields}  # on a signal
+
+
+@contextmanager
+def reopened(stored: Stored) -> Iterator[Settings]:
+    stand_ins = StandIns(stored.folder, recorded_inputs(stored.folder / STUDY))
+    copies = {
+        entry.path: copy for entry in stand_ins.recorded if (copy := stand_ins.copy_of(entry)) and entry.matches(copy)
+    }
+
+    def place(setting: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [place(setting, item) for item in value]
+        if not (found := copies.get(value) or stand_ins.place(setting, value)):
+            raise InputError(f"The result was made from {value}, which is gone. Put it back, or edit its {STUDY}.")
+        return str(found)
+
+    def redirect(file: Path, setting: str) -> Path:
+        return copies.get(os.path.normpath(file.absolute())) or stand_ins.redirect(file, setting)
+
+    kind = settings_class(stored.study)
+    values = {name: value for name, value in stored.settings.items() if name not in _WITHOUT_EFFECT}
+    values |= {name: place(name, values[name]) for name in kind.naming_files() if name in values}
+    values |= kind.absolute_paths(values, stored.folder)
+    with journal.watching(redirect):
+        yield kind.parse(values | {"threads": 1, "fresh": True})
