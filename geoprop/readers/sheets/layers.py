@@ -9,7 +9,21 @@ import numpy as np
 
 from geoprop.errors import InputError
 from geoprop.readers.sheets.sheet import POINT_COLUMNS, Line, Sheet
-from geoprop.readers.text import decode
+from geoprop.readers.text import check_file, decode
+
+ORIGIN_TAG = "GEOPROP_PATHS_FROM"  # written by the QGIS plugin
+
+
+def paths_start(path: str, setting: str) -> Path:
+    """The folder from which the paths in a table start: its own, or for a copy of a QGIS layer, the layer's."""
+    if Path(path).suffix.lower() != ".gpkg":
+        return Path(path).parent
+    import pyogrio
+
+    file = check_file(path, setting)
+    with refusing_damage(file):
+        tags = pyogrio.read_info(file, layer=0)["dataset_metadata"] or {}
+    return Path(tags.get(ORIGIN_TAG, Path(path).parent))
 
 
 def point_layers(file: Path, encoding: str | None, crs: str | None) -> list[Sheet]:

@@ -10,6 +10,7 @@ from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.readers.registers.register import Register
+from geoprop.readers.sheets.layers import paths_start
 from geoprop.readers.stations.antennas import find_directivity
 from geoprop.readers.stations.columns import VOCABULARY
 from geoprop.readers.stations.doubts import NEEDED, check_columns, has_only_sites, refuse_doubtful_columns
@@ -57,7 +58,7 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
     found: list[tuple[Row, Station]] = []
     readers = []
     for table, register in tables:
-        reader = _prepare(table, register, Path(path).parent, reading)
+        reader = _prepare(table, register, paths_start(path, setting), reading)
         try:
             rows = _wanted_rows(table, register, reader, reading, listing)
         except NoRowError as error:
