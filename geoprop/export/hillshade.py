@@ -1,4 +1,4 @@
-"""Shaded relief, with the sea in blue."""
+"""Shaded relief, with the sea in blue. It is pale, so that no shadow passes for a result in grey print."""
 
 import numpy as np
 
@@ -6,19 +6,23 @@ from geoprop.engine.layers import Backdrop
 from geoprop.export.product import Raster
 from geoprop.export.styles import Entry, Style
 
-SEA_COLOUR = "#cfe2f3"
-_SEA, _DARKEST, _SHADES = 1, 2, 32
+SEA_COLOUR = "#d8e9f8"
+COAST_COLOUR = "#5b7f9e"
+SEA_VEIL = 0.8  # the opacity of the sea's colour over a result
+SEA, _DARKEST, _SHADES = 1, 2, 32
 STYLE = Style(
     [
         Entry(0, None, "No terrain"),
-        Entry(_SEA, SEA_COLOUR, "Sea"),
+        Entry(SEA, SEA_COLOUR, "Sea"),
         *(
-            Entry(_DARKEST + shade, "#" + f"{round(70 + 185 * shade / (_SHADES - 1)):02x}" * 3, "")
+            Entry(_DARKEST + shade, "#" + f"{round(140 + 115 * shade / (_SHADES - 1)):02x}" * 3, "")
             for shade in range(_SHADES)
         ),
     ],
     categorical=True,
+    opacity=1.0,
 )
+VEIL_STYLE = Style([Entry(SEA, SEA_COLOUR, "Sea")], categorical=True, opacity=SEA_VEIL)
 
 
 def shade(backdrop: Backdrop) -> Raster:
@@ -30,6 +34,6 @@ def shade(backdrop: Backdrop) -> Raster:
         south, east = np.gradient(height_m * np.float32(max(down_m / 60, 1) ** 0.4), down_m, across_m)
         light = np.nan_to_num((0.7 + 0.5 * (east + south)) / np.sqrt(1 + east**2 + south**2), nan=0.7)
     values = (_DARKEST + np.clip(light / 0.85, 0, 1) * (_SHADES - 1) + 0.5).astype(np.uint8)
-    values[backdrop.sea] = _SEA
+    values[backdrop.sea] = SEA
     values[np.isnan(height_m)] = 0
     return Raster("hillshade", "Hillshade", "", values, STYLE)

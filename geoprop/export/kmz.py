@@ -15,12 +15,15 @@ from affine import Affine
 from numpy.typing import NDArray
 
 from geoprop import journal
+from geoprop.engine.layers import Backdrop
 from geoprop.export.degrees import either_side, in_degrees
-from geoprop.export.map_picture import thinned
-from geoprop.export.pictures import render_png, shortened
+from geoprop.export.hillshade import SEA_VEIL
+from geoprop.export.landmarks import Landmark
+from geoprop.export.map_image import thinned
+from geoprop.export.pictures import legend_patch, render_png, shortened
 from geoprop.export.product import Chart, Product, Raster, Vector
 from geoprop.export.qml import add
-from geoprop.export.styles import OPACITY, rgba
+from geoprop.export.styles import rgba
 from geoprop.export.tables import shown
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.rasters.mosaic import pick_nearest
@@ -37,19 +40,21 @@ def write_kmz(folder: Path, product: Product) -> None:
     if product.credits:
         add(document, "description", " ".join(product.credits))
     with zipfile.ZipFile(folder / KMZ, "w", zipfile.ZIP_DEFLATED) as archive:
-        images = _add_overlay(document, product.rasters[0], product.grid) if product.grid and product.rasters else {}
+        raster = product.pictured_raster
+        images = _add_overlay(document, raster, product.grid, product.backdrop) if product.grid and raster else {}
         for vector in product.vectors:
             if not _add_vector(document, vector):
                 journal.warn(f"{vector.name} has too many points for Google Earth, and is not in {KMZ}.")
         archive.writestr("doc.kml", ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
         for name, png in images.items():
-            archive.writestr(name, png)
+            archive.writestr(name, png, zipfile.ZIP_STORED)
 
 
-def _add_overlay(document: Element, raster: Raster, grid: Grid) -> dict[str, bytes]:
+def _add_overlay(document: Element, raster: Raster, grid: Grid, backdrop: Backdrop | None) -> dict[str, bytes]:
     """One on each side of the antimeridian, if the map crosses it. Return the pictures by their names."""
     source = grid.coarsened(LONGEST_SIDE)
     values = thinned(raster.values, source).astype(np.float32)
+    sea = thinned(backdrop.sea, source).astype(np.float32) if backdrop and backdrop.sea.any() else None
     west, south, east, north = _extent(grid)
     width, height = (min(2 * side, LONGEST_SIDE) for side in (source.width, source.height))
     images = {}
@@ -58,7 +63,9 @@ def _add_overlay(document: Element, raster: Raster, grid: Grid) -> dict[str, byt
         transform = Affine((right - left) / columns, 0, left + shift, 0, (south - north) / height, north)
         target = Grid(Projection(LONLAT, grid.projection.near), transform, columns, height)
         name = f"overlay-{index + 1}.png" if index else "overlay.png"
-        images[name] = _overlay_png(raster, pick_nearest(values, *target.centres_in(source), math.nan))
+        centres = target.centres_in(source)
+        at_sea = False if sea is None else pick_nearest(sea, *centres, 0) > 0
+        images[name] = _overlay_png(raster, pick_nearest(values, *centres, math.nan), at_sea)
         overlay = add(document, "GroundOverlay")
         add(overlay, "name", raster.heading)
         add(add(overlay, "Icon"), "href", name)
@@ -83,26 +90,25 @@ def _extent(grid: Grid) -> tuple[float, float, float, float]:
     return west, max(south, -90), east, min(north, 90)
 
 
-def _overlay_png(raster: Raster, values: NDArray[np.float32]) -> bytes:
+def _overlay_png(raster: Raster, values: NDArray[np.float32], at_sea: NDArray[np.bool_] | bool) -> bytes:
     from matplotlib.image import imsave
 
     colours = raster.style.colours(values)
-    colours[..., 3] = colours[..., 3] * OPACITY
+    colours[..., 3] = colours[..., 3] * (raster.style.opacity * np.where(at_sea, 1 - SEA_VEIL, 1))
     picture = io.BytesIO()
-    imsave(picture, colours, format="png")
+    imsave(picture, colours, format="png", pil_kwargs={"compress_level": 3})
     return picture.getvalue()
 
 
 def _legend_png(raster: Raster) -> bytes:
-    from matplotlib.patches import Patch
-
-    entries = [entry for entry in raster.style.entries if entry.colour][:20]
+    entries = [entry for entry in raster.style.entries if entry.colour or raster.style.categorical][:20]
 
     def draw(figure: Any) -> None:
-        patches = [Patch(color=entry.colour) for entry in entries]
+        figure.set_layout_engine(None)
+        patches = [legend_patch(entry._replace(hatch="")) for entry in entries]
         figure.legend(
             patches,
-            [f" {shortened(entry.label, 24)}" for entry in entries],
+            [f" {shortened(entry.label, 26)}" for entry in entries],
             title=raster.title,
             loc="center",
             frameon=False,
@@ -130,14 +136,24 @@ def _add_placemark(folder: Element, vector: Vector, shape: Any, values: dict[str
         (entry for entry in vector.entries if vector.field and entry.value == values[vector.field]), vector.entries[0]
     )
     placemark = add(folder, "Placemark")
-    if vector.kind != "Point" or vector.label_field:
-        add(placemark, "name", values[vector.label_field or ""] if vector.kind == "Point" else entry.label)
+    is_landmark = isinstance(vector, Landmark)
+    if vector.label_field and (vector.kind == "Point" or is_landmark):
+        add(placemark, "name", values[vector.label_field])
+    elif vector.kind != "Point":
+        add(placemark, "name", entry.label)
     add(placemark, "visibility", int(vector.shown))
     # Google Earth reads a description as HTML, so text is escaped for that as well as for XML.
     add(placemark, "description", "<br>".join(escape(f"{name}: {shown(value)}") for name, value in values.items()))
     style = add(placemark, "Style")
-    for part, opacity in (("IconStyle", 1.0), ("LineStyle", 1.0), ("PolyStyle", 0.45)):
-        add(add(style, part), "color", bytes(rgba(entry.colour, opacity)[::-1]).hex())
+    for part, colour in {
+        "IconStyle": rgba(entry.colour),
+        "LineStyle": rgba(entry.edge or entry.colour),
+        "PolyStyle": rgba(entry.colour, 0.45),
+    }.items():
+        add(add(style, part), "color", bytes(colour[::-1]).hex())
+    if is_landmark and vector.kind == "Point":
+        add(style[0], "scale", 0.5)
+        add(add(style, "LabelStyle"), "scale", 0.7)
     add(add(style, "BalloonStyle"), "text", "$[description]")
     holder = placemark if vector.kind == "Point" else add(placemark, "MultiGeometry")
     for part in shapely.get_parts(shape):
@@ -145,14 +161,15 @@ def _add_placemark(folder: Element, vector: Vector, shape: Any, values: dict[str
         if part.geom_type != "Polygon":
             _add_coordinates(element, part, tessellate=part.geom_type == "LineString")
             continue
-        for boundary, ring in (
-            ("outerBoundaryIs", part.exterior),
-            *(("innerBoundaryIs", hole) for hole in part.interiors),
-        ):
+        for index, ring in enumerate(shapely.get_rings(part)):
+            boundary = "innerBoundaryIs" if index else "outerBoundaryIs"
             _add_coordinates(add(add(element, boundary), "LinearRing"), ring)
 
 
 def _add_coordinates(parent: Element, shape: Any, tessellate: bool = False) -> None:
     if tessellate:
         add(parent, "tessellate", 1)
-    add(parent, "coordinates", " ".join(f"{lon:.6f},{lat:.6f}" for lon, lat in shapely.get_coordinates(shape).tolist()))
+    degrees = shapely.get_coordinates(shape)
+    # One format for all the points, and no check for markup: this is most of a large file.
+    text = " ".join(["%.6f,%.6f"] * len(degrees)) % tuple(degrees.ravel().tolist())
+    ElementTree.SubElement(parent, "coordinates").text = text

@@ -1,4 +1,4 @@
-"""The map picture: relief, coast, one result, sites, legend and scale."""
+"""The map picture: its frame, titles, legend and scale, around the image and the vector layers."""
 
 import math
 import textwrap
@@ -7,22 +7,28 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import shapely
+from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from geoprop.engine.layers import BACKDROP_PIXELS
 from geoprop.export import hillshade
-from geoprop.export.pictures import add_titles, shortened
-from geoprop.export.product import Chart, Product, Raster, Vector
-from geoprop.export.styles import OPACITY, rgba
+from geoprop.export.labels import Labels
+from geoprop.export.map_image import MapImage
+from geoprop.export.map_vectors import draw_vectors
+from geoprop.export.pictures import DPI, add_titles, legend_patch, shortened, subtitle_lines
+from geoprop.export.product import Chart, Product, Raster
+from geoprop.export.styles import DISTINCT, GREY, OUTLINE
 from geoprop.models.path import OUTSIDE_AREA
 from geoprop.terrain.earth.geodesy import unwrap
-from geoprop.terrain.earth.grid import Grid, Projection
-from geoprop.terrain.rasters.storage import release
+from geoprop.terrain.earth.grid import Grid
 
-MOST_LEGEND_ENTRIES = 24
-MOST_LABELS = 40
-_GAP_COLOUR = "#ff9ecb"
+MOST_CATEGORIES = len(DISTINCT) + 1  # in the legend; beyond that, colours repeat
+# The page is laid out here, in inches: matplotlib's own layout would draw it twice.
+_PAGE_IN = 10.0
+_LEFT_IN = 0.75
+_FRAME_IN = (7.0, 8.5)  # at most
+_LEGEND_CHARACTERS = 26
+_CREDIT_CHARACTERS = 215
+_LEAST_RING_PT = 5.0  # around anything smaller, an outline would hide the colour
 
 
 def map_charts(product: Product) -> list[Chart]:
@@ -33,190 +39,152 @@ def map_charts(product: Product) -> list[Chart]:
 
 
 def map_chart(product: Product, raster: Raster | None) -> Chart:
-    assert product.grid
-    height_in = float(np.clip(7.2 * product.grid.height / product.grid.width, 3.5, 9.5)) + 1.0
-    return Chart("map", raster.title if raster else product.title, partial(_draw, product, raster), (10.0, height_in))
-
-
-def thinned(values: NDArray, target: Grid) -> NDArray:
-    """The values under the centres of a coarser grid of the same extent."""
-    rows, columns = (
-        ((np.arange(new) + 0.5) * old / new).astype(int) for old, new in zip(values.shape, target.shape, strict=True)
-    )
-    parts = []
-    for some_rows in np.array_split(rows, min(16, rows.size)):
-        parts.append(values[np.ix_(some_rows, columns)])
-        release(values)
-    return np.concatenate(parts)
+    return Chart("map", raster.title if raster else product.title, partial(_draw, product, raster), (_PAGE_IN, 8.0))
 
 
 def _draw(product: Product, raster: Raster | None, figure: Any) -> None:
+    assert product.grid
+    grid = product.grid
+    across_m, down_m = grid.cell_size_m(grid.projection.near)
+    ground_m = np.array([grid.width * across_m, grid.height * down_m])
+    width_in, height_in = ground_m * min(_FRAME_IN / ground_m)
+    figure.set_layout_engine(None)
+    axes = figure.add_axes((0, 0, 1, 1))
+    labels = Labels(axes, (grid.width, grid.height), (72 * width_in, 72 * height_in))
+    image = MapImage.of(product, raster)
+    extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
+    pixels = image.pixels((math.ceil(DPI * height_in), math.ceil(DPI * width_in)))
+    is_finer = pixels.shape[1] > DPI * width_in + 1
+    axes.imshow(pixels, extent=extent, aspect="auto", interpolation="antialiased" if is_finer else "nearest")
+    axes.set(xlim=extent[:2], ylim=extent[2:])
+    _scale_bar(axes, labels, ground_m[0])
+    handles = _result_handles(image) + _outline(axes, image, labels)
+    handles += map(legend_patch, image.ground_entries())
+    _coast(axes, image, labels)
+    _edge_of_area(axes, image, labels)
+    handles += draw_vectors(axes, grid, product.vectors, labels)
+    _graticule(axes, grid, (width_in, height_in))
+    add_titles(axes, product.title, product.subtitle)
+    legend_in = _legend(axes, handles, raster)
+    _lay_out(figure, product, (width_in, height_in), legend_in)
+
+
+def _lay_out(figure: Any, product: Product, frame_in: tuple[float, float], legend_in: float) -> None:
+    """With the coordinate system and the credits at the foot."""
+    assert product.grid
+    notes = [f"{product.grid.crs.name} · geoprop", *textwrap.wrap(" ".join(product.credits), _CREDIT_CHARACTERS)]
+    head_in = 0.42 + 0.155 * len(subtitle_lines(product.subtitle))
+    foot_in = 0.38 + 0.1 * len(notes)
+    page_in = head_in + max(frame_in[1], legend_in) + foot_in
+    figure.set_size_inches(_PAGE_IN, page_in)
+    bottom_in = page_in - head_in - frame_in[1]
+    figure.axes[0].set_position(np.array([_LEFT_IN, bottom_in, *frame_in]) / ([_PAGE_IN, page_in] * 2))
+    place = {"x": _LEFT_IN / _PAGE_IN, "y": 0.08 / page_in, "ha": "left"}
+    figure.supxlabel("\n".join(notes), fontsize=5.5, color="#666666", **place)
+
+
+def _result_handles(image: MapImage) -> list[Any]:
     from matplotlib.patches import Patch
 
-    assert product.grid
-    grid, axes = product.grid, figure.add_subplot()
-    across_m, down_m = grid.cell_size_m(grid.projection.near)
-    extent = (-0.5, grid.width - 0.5, grid.height - 0.5, -0.5)
-    small = product.backdrop.grid if product.backdrop else grid.coarsened(BACKDROP_PIXELS)
-    image = np.full((*small.shape, 3), 255, np.float32)
-    handles = []
-    if product.backdrop:
-        relief = hillshade.shade(product.backdrop)
-        _paint(image, relief.style.colours(relief.values), 1.0)
-    if raster:
-        values = thinned(raster.values, small)
-        _paint(image, raster.style.colours(values), OPACITY)
-        entries = raster.style.entries[::-1]
-        if raster.style.categorical:
-            present = np.unique(values)
-            entries = [entry for entry in raster.style.entries if entry.value in present][:MOST_LEGEND_ENTRIES]
-        for entry in entries:
-            label = entry.label if raster.style.categorical else entry.label.removesuffix(raster.unit)
-            handles.append(
-                Patch(
-                    facecolor=entry.colour or "none",
-                    alpha=entry.colour and 0.8,
-                    edgecolor="grey",
-                    linewidth=0.4,
-                    label=shortened(label, 26),
-                )
-            )
-    if product.gaps is not None:
-        cause = thinned(product.gaps, small)
-        image[cause == OUTSIDE_AREA] += 0.55 * (255 - image[cause == OUTSIDE_AREA])
-        if (cause > OUTSIDE_AREA).any():
-            stripes = (
-                np.add.outer(np.arange(small.height), np.arange(small.width)) // max(small.width // 200, 1) % 2 == 0
-            )
-            image[cause > OUTSIDE_AREA] = 255
-            image[(cause > OUTSIDE_AREA) & stripes] = rgba(_GAP_COLOUR)[:3]
-            handles.append(Patch(facecolor="white", edgecolor=_GAP_COLOUR, hatch="//////", label="No result"))
-    axes.imshow(image.astype(np.uint8), extent=extent, aspect=down_m / across_m, interpolation="antialiased")
-    if product.backdrop and min(small.shape) > 1 and product.backdrop.sea.any() and not product.backdrop.sea.all():
-        sea = np.ma.array(product.backdrop.sea, mask=np.isnan(product.backdrop.height_m), dtype=np.float32)
-        axes.contour(
-            sea, [0.5], colors="#08306b", linewidths=0.6, extent=(*extent[:2], extent[3], extent[2]), origin="lower"
-        )
-        handles += axes.plot([], [], color="#08306b", linewidth=0.8, label="Coast")
-    for vector in product.vectors[::-1]:
-        if vector.pictured:
-            handles += _draw_vector(axes, grid, vector)
-    axes.set(xlim=extent[:2], ylim=extent[2:])
-    _graticule(axes, grid)
-    _scale_bar(axes, grid.width, across_m)
-    add_titles(axes, product.title, product.subtitle)
-    heading = f"{raster.title}\n{raster.unit}".strip() if raster else None
+    entries = image.result_entries()
+    more = []
+    if image.raster and image.raster.style.categorical and len(entries) > MOST_CATEGORIES:
+        label = f"and {len(entries) - MOST_CATEGORIES:,} more; colours repeat"
+        more = [Patch(facecolor="none", edgecolor="none", label=label)]
+        entries = entries[:MOST_CATEGORIES]
+    opacity = image.raster.style.opacity if image.raster else 1.0
+    return [legend_patch(entry, opacity) for entry in entries] + more
+
+
+def _legend(axes: Any, handles: list[Any], raster: Raster | None) -> float:
+    """Return its height in inches, about."""
+    texts = [textwrap.fill(shortened(handle.get_label(), 48), _LEGEND_CHARACTERS) for handle in handles]
+    heading = textwrap.fill(shortened(raster.heading, 60), _LEGEND_CHARACTERS - 3) if raster else ""
     axes.legend(
         handles,
-        [f" {handle.get_label()}" for handle in handles],
-        title=heading,
+        [" " + text.replace("\n", "\n ") for text in texts],  # a leading underscore would hide the entry
+        title=heading or None,
+        title_fontproperties={"weight": "bold", "size": 8.5},
+        fontsize=8,
         loc="upper left",
-        bbox_to_anchor=(1.01, 1),
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0.8,
+        borderpad=0.2,
+        handleheight=1.1,
+        handletextpad=0.4,
         frameon=False,
         alignment="left",
     )
-    axes.set_xlabel(f"{grid.crs.name} · geoprop", loc="right", fontsize=7, color="grey")
-    if product.credits:
-        figure.supxlabel(textwrap.fill(" ".join(product.credits), 220), x=0.01, ha="left", fontsize=5.5, color="grey")
+    return sum(0.2 + 0.14 * text.count("\n") for text in [heading, *texts])
 
 
-def _paint(image: NDArray, colours: NDArray[np.uint8], opacity: float) -> None:
-    image += (colours[..., :3] - image) * (colours[..., 3:] * np.float32(opacity / 255))
+def _edges(inside: NDArray[np.bool_], known: NDArray[np.bool_], labels: Labels, least_pt: float = 0.0) -> NDArray:
+    """The lines around some of an image's cells, with breaks between them, in the map's pixels."""
+    if min(inside.shape) < 2 or inside.all() or not inside.any():
+        return np.empty((0, 2))
+    values: Any = np.ma.array(inside, mask=~known, dtype=float)
+    found: Any = contour_generator(z=values, line_type="ChunkCombinedOffset").lines(0.5)
+    (cells,), (starts,) = found
+    if cells is None:
+        return np.empty((0, 2))
+    points = (cells + 0.5) * labels.size_pt / inside.shape[::-1]
+    points[:, 1] = labels.size_pt[1] - points[:, 1]
+    starts = starts.astype(int)
+    sizes_pt = np.maximum.reduceat(points, starts[:-1]) - np.minimum.reduceat(points, starts[:-1])
+    points[np.repeat(sizes_pt.max(axis=1) < least_pt, np.diff(starts))] = np.nan
+    return np.insert(labels.in_pixels(points), starts[1:-1], np.nan, axis=0)
 
 
-def _draw_vector(axes: Any, grid: Grid, vector: Vector) -> list[Any]:
-    from matplotlib.collections import LineCollection
-
-    layer, projection, handles = vector.whole(), Projection(vector.crs, grid.projection.near), []
-    shapes = shapely.transform(layer.geometry, lambda xy: np.stack(grid.to_pixels(*projection.inverse(*xy.T)), axis=1))
-    for rank, entry in enumerate(vector.entries):
-        chosen = shapes[layer.columns[vector.field] == entry.value] if vector.field else shapes
-        if vector.kind != "Point" and len(chosen):
-            lines = shapely.get_parts(shapely.boundary(chosen) if vector.kind == "MultiPolygon" else chosen)
-            axes.add_collection(
-                LineCollection([shapely.get_coordinates(line) for line in lines], colors=entry.colour, linewidths=1.2)
-            )
-            handles += axes.plot([], [], color=entry.colour, label=shortened(entry.label, 26))
-        elif len(chosen):
-            marker = {"marker": "^", "markersize": 9} if vector.label_field else {"marker": "o", "markersize": 4.5}
-            handles += axes.plot(
-                *shapely.get_coordinates(chosen).T,
-                ls="",
-                color=entry.colour,
-                mec="black",
-                mew=0.6,
-                zorder=(2.5 if vector.label_field else 2) + 0.4 / (1 + rank),  # the first kind on top
-                label=entry.label,
-                **marker,
-            )
-    if vector.kind == "Point" and vector.label_field and len(shapes) <= MOST_LABELS:
-        frame = shapely.box(-0.5, -0.5, grid.width - 0.5, grid.height - 0.5)
-        shown = shapely.intersects_xy(frame, shapely.get_x(shapes), shapely.get_y(shapes))
-        _label(axes, grid, layer.columns[vector.label_field][shown], shapes[shown])
-    return handles
+def _outline(axes: Any, image: MapImage, labels: Labels) -> list[Any]:
+    """Bold on land, and faint at sea."""
+    if not (image.raster and image.raster.style.outlined):
+        return []
+    inside = np.isin(image.values, image.raster.style.outlined)
+    known = np.isin(image.values, [entry.value for entry in image.raster.style.entries])
+    axes.plot(*_edges(inside, known & image.sea, labels, _LEAST_RING_PT).T, color=OUTLINE, linewidth=0.4, alpha=0.35)
+    on_land = _edges(inside, known & ~image.sea, labels, _LEAST_RING_PT)
+    lines = axes.plot(*on_land.T, color=OUTLINE, linewidth=0.55, zorder=1.5, label="Edge of service")
+    return list(lines) if len(on_land) else []
 
 
-def _label(axes: Any, grid: Grid, names: NDArray, points: NDArray) -> None:
-    """Each at a corner of its point that is free, if one is. A shared mast has its first name only."""
-    from matplotlib.patheffects import withStroke
-
-    letter = max(grid.width, grid.height / 1.3) / 100  # about one's width, in the map's pixels
-    taken = [shapely.Polygon()]
-    for index, (name, point) in enumerate(zip(names, points, strict=True)):
-        if shapely.dwithin(points[:index], point, letter / 4).any():
-            continue
-        text = shortened(name, 30)
-        sides = (-1, 1) if point.x > 0.7 * grid.width else (1, -1)  # clear of the legend
-        corners = {
-            (side, up): shapely.box(point.x, point.y, point.x + side * letter * len(text), point.y - up * 2.5 * letter)
-            for side in sides
-            for up in (1, -1)
-        }
-        side, up = min(corners, key=lambda corner: shapely.area(shapely.intersection(corners[corner], taken)).sum())
-        taken.append(corners[side, up])
-        axes.annotate(
-            text,
-            (point.x, point.y),
-            xytext=(6 * side, 3 * up),
-            textcoords="offset points",
-            ha="left" if side > 0 else "right",
-            va="bottom" if up > 0 else "top",
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
-        ).set_in_layout(False)
+def _coast(axes: Any, image: MapImage, labels: Labels) -> None:
+    has_terrain = image.relief[..., 3] > 0
+    axes.plot(*_edges(image.sea, has_terrain, labels).T, color=hillshade.COAST_COLOUR, linewidth=0.6, zorder=1.4)
 
 
-def _graticule(axes: Any, grid: Grid) -> None:
+def _edge_of_area(axes: Any, image: MapImage, labels: Labels) -> None:
+    """Or what was not studied would pass for what has no signal."""
+    studied = image.gaps != OUTSIDE_AREA
+    axes.plot(*_edges(studied, np.ones_like(studied), labels).T, color=GREY, linewidth=0.5, zorder=1.3)
+
+
+def _graticule(axes: Any, grid: Grid, frame_in: tuple[float, float]) -> None:
     """Ticks where round meridians meet the bottom edge, and round parallels the left one."""
     from matplotlib.ticker import MaxNLocator
 
     columns, rows = np.linspace(-0.5, grid.width - 0.5, 65), np.linspace(grid.height - 0.5, -0.5, 65)
     lon = unwrap(grid.to_lonlat(columns, np.full(65, rows[0]))[0], grid.projection.near.lon)
     lat = grid.to_lonlat(np.full(65, columns[0]), rows)[1]
-    for axis, places, degrees, letters in ((axes.xaxis, columns, lon, "WE"), (axes.yaxis, rows, lat, "SN")):
+    sides = ((axes.xaxis, columns, lon, "WE"), (axes.yaxis, rows, lat, "SN"))
+    for (axis, places, degrees, letters), side_in in zip(sides, frame_in, strict=True):
         ticks = np.empty(0)
         if (np.diff(degrees) > 0).all():  # not so around a pole
-            ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(degrees[0], degrees[-1])  # type: ignore[assignment]
+            locator = MaxNLocator(int(np.clip(1.2 * side_in, 1, 7)), steps=[1, 2, 5, 10], min_n_ticks=1)
+            ticks = locator.tick_values(degrees[0], degrees[-1])  # type: ignore[assignment]
             ticks = ticks[(ticks >= degrees[0]) & (ticks <= degrees[-1])]
-        labels = [f"{abs(round(tick, 6)):g}°{letters[int(tick >= 0)]}" for tick in unwrap(ticks, 0)]
+        labels = [f"{abs(round(tick, 6)):.9g}°{letters[int(tick >= 0)]}" for tick in unwrap(ticks, 0)]
         axis.set_ticks(np.interp(ticks, degrees, places), labels, fontsize=8)
 
 
-def _scale_bar(axes: Any, width: int, pixel_m: float) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
-
-    room_km = width * pixel_m / 4000
+def _scale_bar(axes: Any, labels: Labels, width_m: float) -> None:
+    room_km = width_m / 4000
     power = 10 ** math.floor(math.log10(room_km))
     length_km = max(factor * power for factor in (1, 2, 5) if factor * power <= room_km)
-    thickness = abs(np.diff(axes.get_ylim())[0]) / 200
-    bar = AnchoredSizeBar(
-        axes.transData,
-        1000 * length_km / pixel_m,
-        f"{length_km:g} km",
-        "lower left",
-        pad=0.4,
-        borderpad=0.8,
-        sep=3,
-        size_vertical=thickness,
-    )
-    bar.patch.set(alpha=0.85, linewidth=0)
-    axes.add_artist(bar)
+    length_pt = labels.size_pt[0] * 1000 * length_km / width_m
+    right_pt = 14 + max(length_pt, 30)
+    box = labels.in_pixels(np.array([(5, 5), (right_pt, 5), (right_pt, 25), (5, 25)]))
+    axes.fill(*box.T, color="white", alpha=0.85, linewidth=0, zorder=2.2)
+    bar = labels.in_pixels(np.array([(9.5, 9.5), (9.5 + length_pt, 9.5)]))
+    axes.plot(*bar.T, color="black", linewidth=2.5, solid_capstyle="butt", zorder=2.2)
+    axes.text(*labels.in_pixels(np.array([9.5, 14])), f"{length_km:g} km", fontsize=8)
+    labels.reserve(np.array([5, 5, right_pt, 25]))

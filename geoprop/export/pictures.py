@@ -12,6 +12,7 @@ from geoprop.errors import listed
 from geoprop.export.fonts import OWN_FONT, fonts_for
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
+from geoprop.export.styles import GREY, HATCH_SHADE, Entry, rgba
 
 DPI = 150
 SUBTITLE_CHARACTERS = 108
@@ -27,6 +28,7 @@ def _drawing() -> Iterator[None]:
         "text.parse_math": False,
         "font.size": 9,
         "font.family": [OWN_FONT],
+        "agg.path.chunksize": 20_000,  # an outline may have more points than Agg takes at once
     }
     with matplotlib.rc_context(options), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -72,6 +74,15 @@ def open_figure(chart: Chart) -> Any:
     return figure
 
 
+def legend_patch(entry: Entry, opacity: float = 1.0) -> Any:
+    """In the colour that the entry has on white ground."""
+    from matplotlib.patches import Patch
+
+    red, green, blue = (1 - opacity * (1 - channel / 255) for channel in rgba(entry.colour)[:3])
+    edge = (HATCH_SHADE * red, HATCH_SHADE * green, HATCH_SHADE * blue) if entry.hatch else entry.edge or GREY
+    return Patch(facecolor=(red, green, blue), edgecolor=edge, linewidth=0.5, hatch=entry.hatch * 5, label=entry.label)
+
+
 def shortened(text: object, length: int = 40) -> str:
     text = plain_line(str(text))
     return text if len(text) <= length else text[: length - 1] + "…"
@@ -79,7 +90,8 @@ def shortened(text: object, length: int = 40) -> str:
 
 def add_titles(axes: Any, title: str, subtitle: str) -> None:
     lines = subtitle_lines(subtitle)
-    axes.set_title(shortened(title, 80), loc="left", fontsize=13, fontweight="bold", pad=9 + 11 * len(lines))
+    # With y given, matplotlib does not measure the axes to place the title.
+    axes.set_title(shortened(title, 80), loc="left", y=1, fontsize=13, fontweight="bold", pad=9 + 11 * len(lines))
     axes.annotate(
         "\n".join(lines), (0, 1), xycoords="axes fraction", xytext=(0, 6), textcoords="offset points", fontsize=8.5
     ).set_in_layout(False)

@@ -1,12 +1,16 @@
 """The QGIS project, written without QGIS."""
 
 import zipfile
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import shapely
 from pyproj import CRS
 
+from geoprop.export.hillshade import VEIL_STYLE
+from geoprop.export.landmarks import Landmark
 from geoprop.export.product import Product, Raster, Vector
 from geoprop.export.qml import QGIS_VERSION, add, add_style, document
 from geoprop.export.vectors import PACKAGE
@@ -21,10 +25,16 @@ def write_project(folder: Path, product: Product, hillshade: Raster | None) -> N
     add(root, "title", product.title)
     _add_crs(add(root, "projectCrs"), crs)
     tree, layers = add(root, "layer-tree-group"), add(root, "projectlayers")
+    results = [vector for vector in product.vectors if not isinstance(vector, Landmark)]
+    # The relief's file serves twice: its sea, half clear, also lies over the results.
+    has_sea = product.backdrop and product.backdrop.sea.any()
+    veil = replace(hillshade, title="Sea, paler", style=VEIL_STYLE) if hillshade and has_sea else None
     groups: dict[str, list[Raster | Vector]] = {
-        "Sites": [vector for vector in product.vectors if vector.kind == "Point"],
-        "Contours and areas": [vector for vector in product.vectors if vector.kind != "Point"],
-        "Results": [*product.rasters],
+        "Sites": [vector for vector in results if vector.kind == "Point"],
+        "Landmarks": [vector for vector in product.vectors if isinstance(vector, Landmark)],
+        "Sea": [veil] if veil and product.rasters else [],
+        "Contours and areas": [vector for vector in results if vector.kind != "Point"],
+        "Results": sorted(product.rasters, key=lambda raster: raster is not product.pictured_raster),
         "Terrain": [hillshade] if hillshade else [],
     }
     for name, members in groups.items():
@@ -50,7 +60,8 @@ def _add_layer(group: Element, layers: Element, layer: Raster | Vector, crs: CRS
     else:
         kind, provider, source, title = "raster", "gdal", f"./{layer.name}.tif", layer.heading
         element = add(layers, "maplayer", type=kind)
-    identity = f"geoprop_{kind}_{layer.name}"
+    is_veil = isinstance(layer, Raster) and layer.style is VEIL_STYLE
+    identity = "geoprop_sea" if is_veil else f"geoprop_{kind}_{layer.name}"
     state = {
         "checked": "Qt::Checked" if shown else "Qt::Unchecked",
         "expanded": int(shown and layer.name != "hillshade"),
@@ -69,9 +80,15 @@ def _add_layer(group: Element, layers: Element, layer: Raster | Vector, crs: CRS
 def _add_crs(parent: Element, crs: CRS) -> None:
     system = add(parent, "spatialrefsys")
     add(system, "wkt", crs.to_wkt())
-    add(system, "authid", ":".join(crs.to_authority(min_confidence=100) or ()))
+    add(system, "authid", _authority(crs))
     add(system, "description", crs.name)
     add(system, "geographicflag", str(crs.is_geographic).lower())
+
+
+@lru_cache(maxsize=4)
+def _authority(crs: CRS) -> str:
+    """Every layer asks, and PROJ searches its database each time."""
+    return ":".join(crs.to_authority(min_confidence=100) or ())
 
 
 def _add_view(root: Element, product: Product, crs: CRS) -> None:

@@ -7,8 +7,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from geoprop.export.landmarks import Landmark
 from geoprop.export.product import Raster, Vector
-from geoprop.export.styles import OPACITY, Entry, rgba, xml_safe
+from geoprop.export.styles import BLACK, Entry, rgba, xml_safe
 
 QGIS_VERSION = "3.22.0-Białowieża"
 
@@ -41,7 +42,7 @@ def add_style(parent: Element, layer: Raster | Vector) -> None:
         _vector_style(parent, layer)
         return
     pipe = add(parent, "pipe")
-    opacity = 1 if layer.name == "hillshade" else OPACITY
+    opacity = layer.style.opacity
     if layer.style.categorical:
         palette = add(
             add(pipe, "rasterrenderer", type="paletted", band=1, opacity=opacity, alphaBand=-1), "colorPalette"
@@ -85,29 +86,36 @@ def _vector_style(parent: Element, vector: Vector) -> None:
         renderer = add(parent, "renderer-v2", type="singleSymbol", symbollevels=0, enableorderby=0)
     symbols = add(renderer, "symbols")
     for index, entry in enumerate(vector.entries):
-        _symbol(symbols, index, vector.kind, entry)
+        _symbol(symbols, index, vector, entry)
     if vector.label_field:
         parent.set("labelsEnabled", "1")
         _labels(parent, vector)
 
 
-def _symbol(symbols: Element, index: int, kind: str, entry: Entry) -> None:
-    def colour(opacity: float = 1.0) -> str:
-        return ",".join(map(str, rgba(entry.colour, opacity)))
+def _colour(colour: str | None, opacity: float = 1.0) -> str:
+    return ",".join(map(str, rgba(colour, opacity)))
 
+
+def _symbol(symbols: Element, index: int, vector: Vector, entry: Entry) -> None:
+    is_landmark = isinstance(vector, Landmark)
+    marker = {
+        "name": "circle",
+        "color": _colour(entry.colour),
+        "outline_color": _colour(entry.edge or BLACK),
+        "size": 1.4 if is_landmark else 2.8,
+    }
+    line = {"line_color": _colour(entry.colour), "line_width": 0.4 if is_landmark else 0.2}
+    fill = {
+        "color": _colour(entry.colour, 0.45),
+        "outline_color": _colour(entry.edge or entry.colour),
+        "outline_width": 0.4 if is_landmark else 0.2,
+        "outline_style": "dash dot" if is_landmark else "solid",
+    }
     shape, implementation, options = {
-        "Point": (
-            "marker",
-            "SimpleMarker",
-            {"name": "circle", "color": colour(), "outline_color": "0,0,0,255", "size": 2.8},
-        ),
-        "MultiLineString": ("line", "SimpleLine", {"line_color": colour(), "line_width": 0.2}),
-        "MultiPolygon": (
-            "fill",
-            "SimpleFill",
-            {"color": colour(0.45), "outline_color": colour(), "outline_width": 0.2},
-        ),
-    }[kind]
+        "Point": ("marker", "SimpleMarker", marker),
+        "MultiLineString": ("line", "SimpleLine", line),
+        "MultiPolygon": ("fill", "SimpleFill", fill),
+    }[vector.kind]
     layer = add(
         add(symbols, "symbol", name=index, type=shape, alpha=1, clip_to_extent=1),
         "layer",
@@ -116,12 +124,13 @@ def _symbol(symbols: Element, index: int, kind: str, entry: Entry) -> None:
         enabled=1,
     )
     holder = add(layer, "Option", type="Map")
-    for name, value in options.items():  # type: ignore[attr-defined]
+    for name, value in options.items():
         add(holder, "Option", name=name, value=value, type="QString")
 
 
 def _labels(parent: Element, vector: Vector) -> None:
     on_line = vector.kind == "MultiLineString"
+    is_site = vector.kind == "Point" and not isinstance(vector, Landmark)
     settings = add(add(parent, "labeling", type="simple"), "settings")
     text = add(
         settings,
@@ -129,7 +138,7 @@ def _labels(parent: Element, vector: Vector) -> None:
         fieldName=vector.label_field,
         isExpression=0,
         allowHtml=0,
-        fontSize=8 if on_line else 10,
+        fontSize=10 if is_site else 8,
         fontWeight=50,
         fontSizeUnit="Point",
         textColor="0,0,0,255",
@@ -152,7 +161,7 @@ def _labels(parent: Element, vector: Vector) -> None:
         placementFlags=1,
         dist=0 if on_line else 1.5,
         distUnits="MM",
-        priority=3 if on_line else 9,
+        priority=9 if is_site else 3,
     )
     add(
         settings,
@@ -160,5 +169,5 @@ def _labels(parent: Element, vector: Vector) -> None:
         drawLabels=1,
         labelPerPart=int(on_line),
         minFeatureSize=40 if on_line else 0,
-        obstacle=int(not on_line),
+        obstacle=int(vector.kind == "Point"),
     )

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 OPACITY = 0.7
+HATCH_SHADE = 0.62  # of the colour under it
 # Stops of the viridis and magma ramps (van der Walt and Smith), and of ColorBrewer's PuOr.
 VIRIDIS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 MAGMA = ("#fcfdbf", "#fe9f6d", "#de4968", "#8c2981", "#3b0f70")
@@ -22,12 +23,15 @@ DISTINCT = (
 )
 BLUE, ORANGE, GREEN, PINK, SKY, RED = DISTINCT[:6]
 BLACK, WHITE, GREY = "#000000", "#ffffff", "#808080"
+OUTLINE = "#0b1f3a"
 
 
 class Entry(NamedTuple):
     value: Any  # a category, or the top of a class
     colour: str | None  # None is clear
     label: str
+    edge: str | None = None  # the colour of a polygon's outline or a point's rim, where that is not the usual one
+    hatch: str = ""  # "/", "\\" or "x", over a category in pictures
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Style:
 
     entries: list[Entry]
     categorical: bool = False
+    opacity: float = OPACITY
+    outlined: tuple[int, ...] = ()  # the categories that are served, around which pictures draw a line
 
     def colours(self, values: NDArray) -> NDArray[np.uint8]:
         """Red, green, blue and alpha for each value."""

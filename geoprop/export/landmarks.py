@@ -1,0 +1,12 @@
+"""Layers that are no result, and only show the way: the user's own, and towns."""
+
+from dataclasses import dataclass
+
+from geoprop.export.product import Vector
+
+
+@dataclass(frozen=True)
+class Landmark(Vector):
+    """Drawn plainly, with its features in the order in which they deserve a name."""
+
+    only_named: bool = False  # whether a picture leaves out the points whose names do not fit

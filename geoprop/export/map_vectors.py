@@ -1,0 +1,201 @@
+"""The sites, lines and landmarks of a map picture, with their names."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geoprop.export.labels import Labels, Lettering
+from geoprop.export.landmarks import Landmark
+from geoprop.export.product import Vector
+from geoprop.export.styles import BLACK, Entry
+from geoprop.terrain.earth.grid import Grid, Projection
+
+MOST_LABELS = 40  # of one layer of points
+_MOST_TOWNS = 24
+_MOST_SHAPE_LABELS = 12
+_MOST_TRIED = 300
+_MOST_POINTERS = 5
+_CROWD = 60  # more sites than this get smaller markers
+_DOT_PT = 3.6
+_SITE = Lettering(8.5, BLACK, weight="bold", leads=True)
+_BEYOND = Lettering(7.5, BLACK, slant="italic")
+_PLACE = Lettering(8, "#222222")
+_TOWN = Lettering(7.5, "#333333", room_pt=0.5)
+
+
+class _Layer(NamedTuple):
+    vector: Vector
+    shapes: NDArray  # in the map's pixels, and in the order of the vector's entries
+    names: NDArray
+    kinds: NDArray  # the index of each one's entry
+    on_map: NDArray
+
+
+def draw_vectors(axes: Any, grid: Grid, vectors: Sequence[Vector], labels: Labels) -> list[Any]:
+    """Return the legend's handles. Sites are named first, then places, and then areas and lines."""
+    layers = [_in_pixels(vector, grid) for vector in vectors if vector.pictured]
+    points = [layer for layer in layers if layer.vector.kind == "Point"]
+    shapes = [layer for layer in layers if layer.vector.kind != "Point"]
+    results = [layer for layer in points if not isinstance(layer.vector, Landmark)]
+    sites = [layer for layer in results if layer.vector.label_field]
+    handles = [handle for layer in results[::-1] for handle in _draw_points(axes, layer, labels)]
+    for layer in sites:
+        _name_sites(layer, labels)
+    for layer in sites:
+        handles += _point_beyond(axes, layer, labels)
+    for layer in points:
+        if isinstance(layer.vector, Landmark):
+            handles += _draw_places(axes, layer, labels, layer.vector.only_named)
+    for layer in shapes[::-1]:
+        handles += _draw_lines(axes, layer)
+        if isinstance(layer.vector, Landmark):
+            _name_shapes(layer, labels)
+    return handles
+
+
+def _in_pixels(vector: Vector, grid: Grid) -> _Layer:
+    layer = vector.whole()
+    projection = grid.projection if vector.crs is grid.crs else Projection(vector.crs, grid.projection.near)
+    shapes = shapely.transform(layer.geometry, lambda xy: np.stack(grid.to_pixels(*projection.inverse(*xy.T)), axis=1))
+    kinds = np.zeros(len(shapes), int)
+    if vector.field:
+        kinds[:] = -1
+        for index, entry in enumerate(vector.entries):
+            kinds[layer.columns[vector.field] == entry.value] = index
+    names = layer.columns[vector.label_field] if vector.label_field else np.full(len(shapes), "")
+    order = np.argsort(kinds, kind="stable")[np.count_nonzero(kinds < 0) :]
+    frame = shapely.box(-0.5, -0.5, grid.width - 0.5, grid.height - 0.5)
+    return _Layer(
+        vector, shapes[order], names[order], kinds[order], shapely.intersects(frame, shapely.envelope(shapes[order]))
+    )
+
+
+def _marker_pt(layer: _Layer) -> float:
+    if not layer.vector.label_field:
+        return 4.5
+    return max(9 * min(_CROWD / max(layer.on_map.sum(), 1), 1) ** 0.3, 4)
+
+
+def _draw_points(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
+    is_site = bool(layer.vector.label_field)
+    size_pt = _marker_pt(layer)
+    handles = []
+    for rank, entry in enumerate(layer.vector.entries):
+        pixels = shapely.get_coordinates(layer.shapes[layer.on_map & (layer.kinds == rank)])
+        if len(pixels):
+            look = {"marker": "^" if is_site else "o", "markersize": size_pt, "color": entry.colour, "mew": 0.6}
+            zorder = (2.5 if is_site else 2) + 0.4 / (1 + rank)  # the first kind on top
+            handles += axes.plot(*pixels.T, ls="", mec=BLACK, zorder=zorder, label=entry.label, **look)
+            if is_site:
+                labels.reserve_markers(pixels, size_pt / 2)
+    return handles
+
+
+def _name_sites(layer: _Layer, labels: Labels) -> None:
+    """A shared mast has its first name only."""
+    pixels = shapely.get_coordinates(layer.shapes[layer.on_map])[:_MOST_TRIED]
+    points = labels.in_points(pixels)
+    radius_pt = _marker_pt(layer) / 2
+    count = 0
+    for index, (name, pixel) in enumerate(zip(layer.names[layer.on_map], pixels, strict=False)):
+        shares_mast = (np.hypot(*(points[:index] - points[index]).T) < 1.5).any()
+        if count < MOST_LABELS and not shares_mast:
+            count += labels.add(name, pixel, radius_pt, _SITE)
+
+
+def _point_beyond(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
+    """Arrows at the edge towards the nearest sites off the map, which may well be the cause of what it shows."""
+    from matplotlib.lines import Line2D
+    from matplotlib.markers import MarkerStyle
+
+    beyond = np.flatnonzero(~layer.on_map & ~shapely.is_empty(layer.shapes))
+    half = labels.size_pt / 2
+    offsets = labels.in_points(shapely.get_coordinates(layer.shapes[beyond])) - half
+    reach = np.abs(offsets / np.maximum(half - 8, 1)).max(axis=1)
+    arrow = [(1, 0), (-0.8, 0.7), (-0.3, 0), (-0.8, -0.7), (1, 0)]
+    look: Any = {"ls": "", "markersize": 10, "mec": BLACK, "mew": 0.6}
+    handles = []
+    for index in np.argsort(reach, kind="stable")[: min(_MOST_POINTERS, np.isfinite(reach).sum())]:
+        pixel = labels.in_pixels(half + offsets[index] / reach[index])
+        if labels.is_free(pixel, 5) and labels.add(layer.names[beyond[index]], pixel, 5, _BEYOND):
+            labels.reserve_markers(pixel[None], 5)
+            entry = layer.vector.entries[layer.kinds[beyond[index]]]
+            marker = MarkerStyle(arrow).rotated(rad=np.arctan2(*offsets[index][::-1]))
+            axes.plot(*pixel, marker=marker, color=entry.colour, zorder=2.5, **look)
+            label = f"{entry.label}, off the map"
+            handles.append(Line2D([], [], marker=MarkerStyle(arrow), color=entry.colour, label=label, **look))
+    return list({handle.get_label(): handle for handle in handles}.values())
+
+
+def _draw_places(axes: Any, layer: _Layer, labels: Labels, only_named: bool) -> list[Any]:
+    pixels = shapely.get_coordinates(layer.shapes[layer.on_map])
+    radius_pt = _DOT_PT / 2
+    if not only_named:
+        labels.reserve_markers(pixels, radius_pt)
+    most, lettering = (_MOST_TOWNS, _TOWN) if only_named else (MOST_LABELS, _PLACE)
+    named: list[int] = []
+    for index, (name, pixel) in enumerate(zip(layer.names[layer.on_map][:_MOST_TRIED], pixels, strict=False)):
+        if len(named) == most or (only_named and not _has_room(labels, pixel, pixels[named])):
+            continue
+        if labels.add(name, pixel, radius_pt, lettering):
+            labels.reserve_markers(pixel[None], radius_pt)
+            named.append(index)
+    drawn = pixels[named] if only_named else pixels
+    if not len(drawn):
+        return []
+    entry = layer.vector.entries[0]
+    look = {"marker": "o" if only_named else "s", "markersize": _DOT_PT, "mfc": entry.colour, "mec": entry.edge}
+    return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=2.3, label=entry.label, **look))
+
+
+def _has_room(labels: Labels, pixel: NDArray, others: NDArray) -> bool:
+    """Towns keep apart, or a city's suburbs would take all the names."""
+    apart_pt = np.hypot(*(labels.in_points(others) - labels.in_points(pixel)).T)
+    return bool((apart_pt > 32).all()) and labels.is_free(pixel, _DOT_PT / 2)
+
+
+def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
+    from matplotlib.patheffects import withStroke
+
+    is_area = layer.vector.kind == "MultiPolygon"
+    look: dict[str, Any] = {"linewidth": 1.2, "zorder": 1.9}
+    if isinstance(layer.vector, Landmark):
+        # A pale casing keeps the line visible on dark colours.
+        casing = withStroke(linewidth=2.0, foreground="white", alpha=0.7, dashes={"dash_offset": 0, "dash_list": None})
+        look = {"linewidth": 0.9, "zorder": 1.8, "path_effects": [casing], "linestyle": "-." if is_area else "-"}
+    handles = []
+    for rank, entry in enumerate(layer.vector.entries):
+        chosen = layer.shapes[layer.on_map & (layer.kinds == rank)]
+        if len(chosen):
+            lines = shapely.get_parts(shapely.boundary(chosen) if is_area else chosen)
+            handles += axes.plot(*_joined(lines).T, color=_line_colour(entry), label=entry.label, **look)
+    return handles
+
+
+def _line_colour(entry: Entry) -> str:
+    return entry.edge or entry.colour or BLACK
+
+
+def _joined(lines: NDArray) -> NDArray:
+    """As one line with breaks, which is far quicker to draw than many."""
+    pixels, owner = shapely.get_coordinates(lines, return_index=True)
+    return np.insert(pixels, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0)
+
+
+def _name_shapes(layer: _Layer, labels: Labels) -> None:
+    """Each name once, in its largest area or along its longest line."""
+    is_area = layer.vector.kind == "MultiPolygon"
+    lettering = Lettering(8.5 if is_area else 7.5, _line_colour(layer.vector.entries[0]), slant="italic", room_pt=2)
+    named: set[str] = set()
+    for name, shape in zip(layer.names[:_MOST_TRIED], layer.shapes, strict=False):
+        if name in named or len(named) == _MOST_SHAPE_LABELS:
+            continue
+        part = max(shapely.get_parts(shape), key=shapely.area if is_area else shapely.length)
+        if np.hypot(*np.ptp(labels.in_points(shapely.get_coordinates(part)), axis=0)) < 20:
+            continue
+        spots = [part.point_on_surface()] if is_area else part.interpolate([0.5, 0.3, 0.7, 0.15, 0.85], normalized=True)
+        if any(labels.add(name, pixel, 0, lettering) for pixel in shapely.get_coordinates(spots)):
+            named.add(name)
