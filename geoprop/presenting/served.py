@@ -15,6 +15,7 @@ from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import graded, site_layer, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
 from geoprop.presenting.phrases import FIELD_UNIT, erp_kw
+from geoprop.presenting.service import SERVICE, as_outline, service_raster
 from geoprop.presenting.tallies import amount_columns, entry, share_columns, tally_summary, tally_tables
 from geoprop.terrain.earth.geodesy import Site, bearings
 from geoprop.terrain.earth.grid import Box
@@ -54,6 +55,7 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
     product = plan_product(served.mapped, rules, title, summary, _method(programme, rules), floor)
     product.subtitle += f" · interferers at {criteria.interferer_time_pct:g} %"
     product.rasters = _rasters(served)
+    product.pictured = SERVICE
     product.vectors = _vectors(served)
     causes = [{"where": words, **entry(served.tally, name)} for name, words in _CAUSES.items()]
     product.tables = [
@@ -133,6 +135,7 @@ def _rasters(served: Served) -> list[Raster]:
     interferer_style = styles.categories(_interferer_names(programme), "None")
     share_style = styles.classes([50, 70, 95, 99, first.reception.location_pct], "%")
     server_style = styles.categories([source.station.name for source in programme.servers], "Not served")
+    causes = [TOO_WEAK, JAMMED, SELF_INTERFERED] if programme.networks else [TOO_WEAK, JAMMED]
     return [
         Raster("margin", "Margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
         Raster("cause", "Service", "", layers["cause"], CAUSE_STYLE),
@@ -143,6 +146,7 @@ def _rasters(served: Served) -> list[Raster]:
         Raster("carrier_to_interference", "C/I", "dB", layers["carrier_to_interference"], ratio_style),
         Raster("dominant_interferer", "Dominant interferer", "", layers["dominant_interferer"], interferer_style),
         Raster("location_probability", "Locations served", "%", layers["location_probability"], share_style),
+        service_raster(served.mapped, layers["cause"].__getitem__, causes),
     ]
 
 
@@ -159,6 +163,6 @@ def _vectors(served: Served) -> list[Vector]:
     with_interference, without = _AREAS["interference_limited"], _AREAS["noise_limited"]
     return [
         site_layer(grid, wanted=wanted, interferer=others),
-        level_areas("interference_limited", with_interference, grid, layers["margin"], [0], "dB", styles.BLUE),
+        as_outline(level_areas("interference_limited", with_interference, grid, layers["margin"], [0], "dB")),
         level_areas("noise_limited", without, grid, against_noise_dbuvm, [minimum], FIELD_UNIT, styles.ORANGE),
     ]

@@ -8,12 +8,14 @@ from geoprop.export import styles
 from geoprop.export.contours import level_areas
 from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.models.path import VALID
+from geoprop.planning.exposure import SELF_INTERFERED, SERVED, TOO_WEAK
 from geoprop.planning.plan import Rules
 from geoprop.planning.reach import SERVER_FLOOR_DB
 from geoprop.planning.servers import Servers, Share
 from geoprop.presenting.layers import graded, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
 from geoprop.presenting.phrases import FIELD_UNIT
+from geoprop.presenting.service import SERVICE, as_outline, service_raster
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.terrain.earth.grid import Box
 
@@ -34,7 +36,10 @@ def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence
     rows = [_row(number, share, servers.tally.has_people) for number, share in enumerate(servers.shares, start=1)]
     summary = {**tally_summary(servers.tally, areas), "stations": rows}
     product = plan_product(servers.mapped, rules, title, summary, method, floor)
-    product.rasters = _rasters(servers)
+    if len(servers.multiplexes) > 1:
+        product.subtitle += " · other stations' interference not counted"
+    product.rasters = [*_rasters(servers), _service(servers)]
+    product.pictured = SERVICE
     product.vectors = _vectors(servers)
     product.tables = [
         *tally_tables(servers.tally, areas),
@@ -69,6 +74,17 @@ def _rasters(servers: Servers) -> list[Raster]:
     return rasters
 
 
+def _service(servers: Servers) -> Raster:
+    conditions = {SERVED: servers.conditions["served"]}
+    if servers.has_sfn:
+        conditions[SELF_INTERFERED] = servers.conditions["self_interfered"]
+
+    def outcome(here: tuple[slice, slice]) -> np.ndarray:
+        return np.select([holds(here) for holds in conditions.values()], list(conditions), TOO_WEAK)
+
+    return service_raster(servers.mapped, outcome, [*conditions, TOO_WEAK])
+
+
 def _vectors(servers: Servers) -> list[Vector]:
     grid = servers.mapped.canvas.grid
     margin = servers.mapped.layers["margin"]
@@ -83,7 +99,7 @@ def _vectors(servers: Servers) -> list[Vector]:
     return [
         level_areas("overlaps", _AREAS["overlap"], grid, overlaps, [0], "dB", styles.GREEN),
         level_areas("gaps", _AREAS["gaps"], grid, gaps, [0], "dB", styles.RED),
-        level_areas("service_area", _AREAS["served"], grid, margin, [0], "dB", styles.BLUE),
+        as_outline(level_areas("service_area", _AREAS["served"], grid, margin, [0], "dB")),
     ]
 
 
