@@ -19,11 +19,20 @@ if TYPE_CHECKING:
 
 Features = NDArray[np.float32]  # the last axis follows FEATURES
 
-OF_GEOMETRY = ("clearance_angle_deg", "line_of_sight", "log_depression", "prominence_m", "log_rx_height", "clutter_m")
-OF_MODEL = ("excess_loss_db", "obstruction_loss_db")
+# Stored calibrations are made of these, so their meanings are fixed.
+OF_GEOMETRY = (
+    "clearance_slope",  # from the receiving antenna to its horizon, m/km
+    "tx_slope",  # and to the transmitting antenna
+    "rise_150_m",  # of the receiver's ground over the mean of the path's last 150 m
+    "rise_500_m",
+    "rise_2000_m",
+    "ground_m",
+    "rx_height_m",
+    "clutter_m",
+    "effective_height_m",  # of the transmitting antenna, over a line fitted to the first 16 km
+)
+OF_MODEL = ("basic_loss_db", "obstruction_loss_db")
 FEATURES = (*OF_GEOMETRY, *OF_MODEL)
-SURROUNDINGS_KM = 0.5
-LEAST_DEPRESSION_DEG = 0.1
 _FIRST_OF_MODEL = len(OF_GEOMETRY)
 
 
@@ -34,42 +43,47 @@ def blank_features(shape: tuple[int, ...], wanted: bool = True) -> Features:
 
 @kernel
 def write_features(path: Path, ends: "Ends", outcome: Any, row: Features) -> None:
-    write_geometry(path, ends, row)
+    write_geometry(path, ends.tx_height_m, ends.rx_height_m, row)
     row[_FIRST_OF_MODEL], row[_FIRST_OF_MODEL + 1] = model_features(outcome)
 
 
 def describe_path(settings: ModelSettings, ends: "Ends", path: Path, row: Features) -> None:
-    """As `write_features`, from Python, and without compiling the model once more."""
-    _write_geometry(path, ends, row)
+    """For one path, as the loops over pixels do."""
+    _write_geometry(path, ends.tx_height_m, ends.rx_height_m, row)
     row[_FIRST_OF_MODEL:] = model_features(evaluate(settings, path, "the model"))
 
 
 @entry_point
-def _write_geometry(path: Path, ends: "Ends", row: Features) -> None:
-    write_geometry(path, ends, row)
+def _write_geometry(path: Path, tx_height_m: float, rx_height_m: float, row: Features) -> None:
+    write_geometry(path, tx_height_m, rx_height_m, row)
 
 
 @kernel
-def write_geometry(path: Path, ends: "Ends", row: Features) -> None:
-    """It reads no height between the transmitter's own and the last 16 km, which is all that P.1546 cuts."""
+def write_geometry(path: Path, tx_height_m: float, rx_height_m: float, row: Features) -> None:
+    """It reads only the 16 km at each end, which is all that P.1546 cuts."""
     distance_km, height_m = path.distance_km, path.height_m
     last = distance_km.size - 1
     length_km = distance_km[last]
-    rx_m = height_m[last] + ends.rx_height_m
-    to_tx = (height_m[0] + ends.tx_height_m - rx_m) / length_km
-    first = _first_within(distance_km, RX_REACH_KM)
-    to_horizon = _steepest(distance_km[first:last], height_m[first:last], length_km, rx_m)
+    rx_m = height_m[last] + rx_height_m
+    first = _first_from(distance_km, length_km - RX_REACH_KM)
     clutter_m = path.conditions.rx_clutter_height_m
-    row[0] = _degrees(to_horizon)
-    row[1] = 1.0 if to_horizon < to_tx else 0.0
-    row[2] = math.log10(max(_degrees(to_tx), LEAST_DEPRESSION_DEG))
-    row[3] = height_m[last] - _mean(height_m[_first_within(distance_km, SURROUNDINGS_KM) : last])
-    row[4] = math.log10(ends.rx_height_m)
-    row[5] = 0.0 if math.isnan(clutter_m) else clutter_m
+    row[0] = _steepest(distance_km[first:last], height_m[first:last], length_km, rx_m)
+    row[1] = (height_m[0] + tx_height_m - rx_m) / length_km
+    row[2] = _rise_m(path, 0.15)
+    row[3] = _rise_m(path, 0.5)
+    row[4] = _rise_m(path, 2.0)
+    row[5] = height_m[last]
+    row[6] = rx_height_m
+    row[7] = 0.0 if math.isnan(clutter_m) else clutter_m
+    stop = max(_first_from(distance_km, RX_REACH_KM), 1) + 1
+    row[8] = tx_height_m + max(height_m[0] - _fitted_start_m(distance_km[:stop], height_m[:stop]), 0.0)
 
 
 def model_features(outcome: Any) -> tuple[float, float]:
-    """The loss over free space, and the part of it that the model puts down to obstacles."""
+    """The loss, and the part of it that the model puts down to obstacles.
+
+    That part is the same for every percentage, so a fit that takes some of it back leaves their effect whole.
+    """
     return _reader_for(outcome._fields)(outcome)
 
 
@@ -85,23 +99,21 @@ def _reader_for(fields: tuple[str, ...]) -> Callable[[Any], tuple[float, float]]
 
 
 def _of_clear_air(outcome: Any) -> tuple[float, float]:
-    parts = outcome.parts
-    return outcome.basic_loss_db - parts.sight.free_space_loss_db, parts.diffraction.median_diffraction_loss_db
+    return outcome.basic_loss_db, outcome.parts.diffraction.median_diffraction_loss_db
 
 
 def _of_p1546(outcome: Any) -> tuple[float, float]:
-    return outcome.max_field_dbuvm - outcome.field_strength_dbuvm, -outcome.clearance_correction_db
+    return outcome.basic_loss_db, -outcome.clearance_correction_db - outcome.short_path_correction_db
 
 
 def _of_longley_rice(outcome: Any) -> tuple[float, float]:
-    return outcome.basic_loss_db - outcome.free_space_loss_db, outcome.reference_attenuation_db
+    return outcome.basic_loss_db, outcome.reference_attenuation_db
 
 
 @kernel
-def _first_within(distance_km: Floats, reach_km: float) -> int:
-    """The first point that near to the receiver; or the last before it, if none is."""
+def _first_from(distance_km: Floats, from_km: float) -> int:
+    """The first point at or beyond a distance; or the last before the receiver, if none is."""
     low, high = 0, distance_km.size - 2
-    from_km = distance_km[high + 1] - reach_km
     while low < high:
         middle = (low + high) // 2
         if distance_km[middle] < from_km:
@@ -109,6 +121,13 @@ def _first_within(distance_km: Floats, reach_km: float) -> int:
         else:
             high = middle
     return low
+
+
+@kernel
+def _rise_m(path: Path, reach_km: float) -> float:
+    last = path.distance_km.size - 1
+    first = _first_from(path.distance_km, path.distance_km[last] - reach_km)
+    return path.height_m[last] - _mean(path.height_m[first:last])
 
 
 @scan
@@ -128,6 +147,13 @@ def _mean(values: Floats) -> float:
     return total / values.size
 
 
-@kernel
-def _degrees(slope_m_km: float) -> float:
-    return math.degrees(math.atan(slope_m_km / 1000))
+@scan
+def _fitted_start_m(distance_km: Floats, height_m: Floats) -> float:
+    """The height at distance 0 of the least-squares line."""
+    x = z = xx = xz = 0.0
+    for i in range(distance_km.size):
+        x += distance_km[i]
+        z += height_m[i]
+        xx += distance_km[i] * distance_km[i]
+        xz += distance_km[i] * height_m[i]
+    return (z * xx - x * xz) / (distance_km.size * xx - x * x)

@@ -18,7 +18,7 @@ def described(heights_m):
     usual = {"time_pct": 50, "location_pct": 50, "area_width_m": 500}
     settings = MODELS["p1546"].settings_from(usual | {"frequency_mhz": 600, "tx_height_m": 100, "rx_height_m": 10})
     link = Link(Site(0, 0), "p1546", settings, 600, Ends(100.0, 10.0, Antenna(), Antenna(), 0, math.nan, 0.0), 250)
-    predicted = predict_over(link, Profile(np.linspace(0, 20, 81), heights_m), Bearing(Site(0, 0)))
+    predicted = predict_over(link, Profile(np.arange(heights_m.size) / 4, heights_m), Bearing(Site(0, 0)))
     return dict(zip(FEATURES, features_of(link, predicted.profile, predicted.conditions), strict=True)), predicted
 
 
@@ -26,14 +26,16 @@ def test_features_behind_a_ridge():
     heights_m = np.zeros(81)
     heights_m[[0, 76, 79, 80]] = 500, 130, 8, 20
     found, predicted = described(heights_m)
-    assert found["clearance_angle_deg"] == pytest.approx(math.degrees(math.atan(100 / 1000)))
-    assert found["log_depression"] == pytest.approx(math.log10(math.degrees(math.atan(570 / 20_000))))
-    assert (found["line_of_sight"], found["prominence_m"], found["log_rx_height"]) == (0, 16, 1)
-    free_space_db = 32.4 + 20 * math.log10(600 * 20)
-    assert found["excess_loss_db"] == pytest.approx(predicted.basic_loss_db - free_space_db, abs=0.02)
+    slopes = [found[name] for name in ("clearance_slope", "tx_slope")]
+    assert slopes == pytest.approx([100 / 1, 570 / 20])
+    rises_m = [found[f"rise_{reach}_m"] for reach in (150, 500, 2000)]
+    assert rises_m == pytest.approx([20 - 8, 20 - 8 / 2, 20 - 138 / 8])
+    start_m = np.polyfit(np.linspace(0, 16, 65), heights_m[:65], 1)[1]
+    assert found["effective_height_m"] == pytest.approx(600 - start_m)
+    assert found["obstruction_loss_db"] == pytest.approx(-predicted.result.clearance_correction_db)
 
 
 def test_features_read_no_height_that_p1546_leaves_uncut():
-    heights_m = np.zeros(81)
-    heights_m[10] = 900
-    assert described(heights_m)[0]["line_of_sight"] == 1
+    heights_m = np.zeros(161)
+    heights_m[80] = 900
+    assert described(heights_m)[0] == described(0 * heights_m)[0]
