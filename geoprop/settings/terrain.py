@@ -46,7 +46,10 @@ class Dem(Settings):
         "which have no sea bed, and sea in other DEMs.",
     )
     step_m: float | None = option(
-        None, "The spacing of profile points. By default the DEM's cell size, within 30 to 1000 m.", ge=1, le=10_000
+        None,
+        "The spacing of profile points. By default the DEM's cell size, within 30 to 1000 m; with clutter, 100 m.",
+        ge=1,
+        le=10_000,
     )
     download_url: str | None = option(
         None, "A mirror of the Copernicus and WorldCover tiles; GEOPROP_DOWNLOAD_URL sets it too.", "URL"

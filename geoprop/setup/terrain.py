@@ -4,12 +4,12 @@ from collections.abc import Collection
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.engine.mapping import Landscape
 from geoprop.errors import InputError
 from geoprop.readers.cover_tables import read_cover_table
 from geoprop.settings.terrain import Census, Cover, Dem
 from geoprop.setup.checks import given, need, warn_of_idle
+from geoprop.setup.clutter import CLUTTER_STEP_M, cluttered_models, question_path_clutter
 from geoprop.terrain.downloads import public_tiles
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import Grid, parse_crs
@@ -17,7 +17,6 @@ from geoprop.terrain.reading import coast
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
 from geoprop.terrain.sources.no_dem import NoDem
 from geoprop.terrain.sources.population import Population
-from geoprop.terrain.sources.products import is_copernicus
 
 STEP_LIMITS_M = (30.0, 1000.0)
 
@@ -29,6 +28,8 @@ def open_landscape(settings: Dem, near: Site, region: Region, with_coast: bool) 
 
 
 def step_at(settings: Dem, terrain: Terrain, site: Site) -> float:
+    if cluttered_models(settings):
+        return settings.step_m or CLUTTER_STEP_M
     return settings.step_m or round(float(np.clip(terrain.cell_size_m(site), *STEP_LIMITS_M)), 2)
 
 
@@ -43,10 +44,7 @@ def open_terrain(settings: Dem, near: Site, region: Region, with_coast: bool, op
         layer.grid.crs == parse_crs("dem_crs", settings.dem_crs) for layer in terrain.layers
     ):
         warn_of_idle(["dem_crs"], "the DEM's files name another coordinate system, and theirs was used")
-    if terrain.cover and with_coast and any(is_copernicus(layer.files[0].file) for layer in terrain.layers):
-        journal.warn(
-            "The Copernicus DEM includes trees and buildings, so clutter from `land_cover` partly counts twice."
-        )
+    question_path_clutter(settings, terrain)
     return terrain
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geoprop.errors import InputError
 from geoprop.planning.levels import field_plus_loss_db
-from geoprop.planning.propagation import Propagation
+from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.station import Station
 from geoprop.readers.sg3 import Case, Sg3File, is_sg3, read_sg3
@@ -25,7 +25,7 @@ from geoprop.setup.propagation import (
     refuse_unused,
     set_up_propagation,
 )
-from geoprop.setup.terrain import landscape_defaults
+from geoprop.setup.terrain import landscape_defaults, step_at
 from geoprop.setup.transmitter import power_defaults
 
 
@@ -75,8 +75,11 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, Valid
     else:
         measurements = set_up_campaign(settings, files, list(propagations.values()))
         landscape = measurements.landscape
-        propagations = {model: replace(found, step_m=landscape.step_m) for model, found in propagations.items()}
+        steps_m = {model: _step_m(settings, measurements, model) for model in models}
+        propagations = {model: replace(found, step_m=steps_m[model]) for model, found in propagations.items()}
         defaults |= power_defaults(settings) | landscape_defaults(landscape)
+        if len(set(steps_m.values())) > 1:
+            defaults.pop("step_m")  # each has its own default
         for propagation in propagations.values():
             question_clutter(propagation)
             question_locations(settings, propagation)
@@ -87,6 +90,13 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, Valid
         measurements, propagations, settings.noise_floor_dbuvm, settings.noise_floor_dbm, settings.block_km
     )
     return question, settings.changed(**defaults)
+
+
+def _step_m(settings: ValidateSettings, campaign: Campaign, model: str) -> float:
+    """That of the model's maps; but an exported profile is the one that every model took."""
+    if campaign.export_sg3:
+        return campaign.landscape.step_m
+    return step_at(settings.changed(model=[model]), campaign.landscape.terrain, site_of(campaign.stations[0]))
 
 
 def _sg3_paths(settings: ValidateSettings, files: list[str], tunings: list[Tuning]) -> list[Sg3Path]:

@@ -12,6 +12,14 @@ _COPERNICUS = re.compile(
 _GLO_90 = re.compile(r"(?i)dsm_(?:cog_)?30_|(?:cop|glo|dem|copernicus)[-_ ]?90")
 # These flatten the ocean to exactly 0. SRTM does too, but its names are also those of tiles that have a sea bed.
 _WITHOUT_SEA_BED = re.compile(r"(?i)fabdem|astgtm|alpsmlc|aw3d")
+_SURFACE_MODELS = {
+    "Copernicus": _COPERNICUS,
+    "AW3D30": re.compile(r"(?i)alpsmlc|aw3d"),
+    "ASTER": re.compile(r"(?i)astgtm|(?<![a-z])aster(?![a-z])"),
+    "SRTM": re.compile(r"(?i)srtm|nasadem|^[ns]\d\d[ew]\d{3}\.hgt|^[ns]\d\d_[ew]\d{3}_[13]arc"),
+    "DSM": re.compile(r"(?i)(?<![a-z])dsm(?![a-z])|^tdm1_dem|^setsm_|arcticdem"),
+}
+_BARE_EARTH = re.compile(r"(?i)fabdem|(?<![a-z])(?:dtm|bare|merit)(?![a-z])")
 _ELLIPSOIDAL = re.compile(r"(?i)ellips|_ellip(?![a-z])|^tdm1_dem|^setsm_|arcticdem")
 _WORLDCOVER = re.compile(r"(?i)worldcover")
 _HILLSHADE = re.compile(r"(?i)hill[-_ ]?shad|shaded[-_ ]?relief")
@@ -44,8 +52,12 @@ def _names(file: RasterFile) -> set[str]:
     return {file.source.name, *map(base_name, {file.name, *file.parts})}
 
 
-def is_copernicus(file: RasterFile) -> bool:
-    return any(_COPERNICUS.search(name) for name in _names(file))
+def surface_model(file: RasterFile) -> str | None:
+    """The product, if it is one whose heights include trees and buildings."""
+    names = _names(file)
+    if any(map(_BARE_EARTH.search, names)):
+        return None
+    return next((product for product, pattern in _SURFACE_MODELS.items() if any(map(pattern.search, names))), None)
 
 
 def lacks_sea_bed(file: RasterFile) -> bool:
