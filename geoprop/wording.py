@@ -3,22 +3,78 @@
 import re
 
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`")
-_UNIT = re.compile(r"_(km|m|mhz|db|dbi|dbm|dbw|dbuvm|deg|us|s|kw|w|hpa|mb)$")
-_SHORT = {"tx": "transmitter", "rx": "receiver", "min": "minimum", "max": "greatest", "pct": "percentage"}
-_SHORT |= {"dem": "terrain model", "crs": "coordinate system", "sfn": "SFN", "erp": "e.r.p.", "eirp": "e.i.r.p."}
-_SHORT |= {"cn": "C/N", "sigma": "deviation", "itu": "ITU", "url": "address"}
-_PHRASES = {
-    "bounds": "map area",
-    "missing_as_sea": "taking missing ground as sea",
-    "all_land": "taking all as land",
-    "time_pct": "percentage of time",
-    "location_pct": "share of locations",
-    "interferer_time_pct": "interferers' percentage of time",
-    "where": "a choice of rows",
-    "column": "a mapping of columns",
-    "delta_n": "ΔN",
-    "n0": "N0",
+# By the last word of a setting's or a column's name.
+UNITS = {
+    **{"km2": "km²", "dbuvm": "dB(µV/m)", "pct": "%", "deg": "°", "us": "µs", "mhz": "MHz", "mmh": "mm/h"},
+    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kW", "km", "m", "mrad", "arcsec")},
 }
+_SETTING_UNITS = UNITS | {"dbd": "dBd", "s": "s", "w": "W", "hpa": "hPa", "mb": "MB", "c": "°C", "k": "K"}
+_SETTING_UNITS |= {"s_m": "S/m", "n_km": "N/km", "gm3": "g/m³", "per_m": "per m"}
+_UNIT = re.compile(f"_({'|'.join(_SETTING_UNITS)})$")
+_SHORT = {"tx": "transmitter", "rx": "receiver", "min": "minimum", "max": "greatest", "lon": "longitude"}
+_SHORT |= {"dem": "terrain model", "crs": "coordinate system", "sfn": "SFN", "erp": "e.r.p.", "eirp": "e.i.r.p."}
+_SHORT |= {"cn": "C/N", "sigma": "deviation", "itu": "ITU", "url": "address", "fcc": "FCC", "haat": "HAAT"}
+_SHORT |= {"polarization": "polarisation", "lat": "latitude", "ft": "in feet", "khz": "in kHz", "sg3": "SG3"}
+# Each can follow "the".
+_PHRASES = {
+    "all_land": "option to take all as land",
+    "at_sites": "option to test at the sites",
+    "average_year": "option of an average year",
+    "bounds": "map area",
+    "candidates": "list of candidates",
+    "column": "mapping of columns",
+    "count_interference": "option to count interference",
+    "curves_for": "choice of stations on the curves",
+    "delta_n": "refractivity gradient ΔN",
+    "equalizer_share": "equaliser's share of the symbol",
+    "feed_from": "parent of the relays",
+    "interferer_time_pct": "interferers' percentage of time",
+    "join_sfn": "option to join an SFN",
+    "location_pct": "share of locations",
+    "lrp": "SPLAT! parameter file",
+    "man_made_noise_db": "man-made noise",
+    "max_harm_pct": "limit of harm",
+    "max_interference_to_noise_db": "limit of I/N",
+    "mirror_pattern": "option to mirror the pattern",
+    "missing_as_sea": "option to take missing ground as sea",
+    "n0": "surface refractivity N0",
+    "points": "list of places",
+    "population": "population map",
+    "proposed": "list of proposed stations",
+    "protection_table": "protection ratios by offset",
+    "rx": "receiver's position",
+    "rx_antenna": "receiving antenna",
+    "scan_pixels": "sampled pixels",
+    "situation_pct": "confidence",
+    "skip_bad_rows": "option to skip bad rows",
+    "step_m": "terrain step",
+    "t_adm": "administration's code",
+    "t_ctry": "country's code",
+    "time_pct": "percentage of time",
+    "tx": "transmitter's position",
+    "us_land": "outline of US land",
+    "vary": "quantity varied",
+    "wanted": "wanted service",
+    "where": "choice of rows",
+    "worst_month": "option of the worst month",
+}
+# Of lists and results, which messages name without backticks. Any name that ends in a unit is known by that.
+_COLUMNS = ("fcc_class", "relative_field", "model_warnings", "t_adm", "t_ctry")
+_COLUMN_ENDINGS = (*UNITS, "w", "ft", "khz", "dbd", "min", "sec", "lat", "lon", "hemisphere")
+_NAMED = re.compile(
+    r"(?:`(?P<setting>[a-z][a-z0-9_]*)`|(?<![\w-])--(?P<option>[a-z][a-z0-9-]*)"
+    r"|(?<![\w'\"/.-])"
+    rf"(?P<column>[a-z][a-z0-9_]*_(?:{'|'.join(_COLUMN_ENDINGS)})|{'|'.join(_COLUMNS)})(?![\w'\"]|\.\w))"
+    r"(?: (?P<number>-?\d+(?:\.\d+)?)(?=[,.:;]?(?: |$)))?"
+)
+_WANTS_ARTICLE = re.compile(
+    r"(?:^|[.:;,] |\b(?:add|and|as|at|but|by|check|for|from|give|in|is|(?<!a )lower|meets|of|on|or|outside|"
+    r"over|raise|reach|say|set|since|so|split|than|that|to|under|unless|use|widen|with|within|without) )$",
+    re.IGNORECASE,
+)
+_MODEL = re.compile(r"(?<![\w.-])(?:p(1546|1812|452)|itm)(?!\w|\.\w)")
+_TO_TYPE = re.compile(r"(?<=`column`) \w+=\w+| \(gdal\w+ [^)]*\)| with gdal_\w+( -\w)?")
+_COMMAND = re.compile(r"'geoprop ([a-z-]+)[^']*'")
 
 
 def option_name(setting: str) -> str:
@@ -32,10 +88,36 @@ def in_option_words(message: str) -> str:
 
 def in_plain_words(message: str) -> str:
     """For a report, whose reader may never have run geoprop."""
-    return _SETTING.sub(lambda found: plain_name(found[1]), message)
+
+    def in_words(found: re.Match[str]) -> str:
+        name = found["setting"] or found["column"] or found["option"].replace("-", "_")
+        words = plain_name(name)
+        before = message[: found.start()]
+        if found["number"]:
+            words = f"{words} of {found['number']} {unit_of(name)}".rstrip()
+        if not _WANTS_ARTICLE.search(before[-16:]):
+            return words
+        return f"The {words}" if not before or before.endswith(". ") else f"the {words}"
+
+    worded = _COMMAND.sub(r"geoprop's \1 command", _NAMED.sub(in_words, _TO_TYPE.sub("", message)))
+    return model_names(worded).replace(".p..", ".p.")
+
+
+def model_names(text: str) -> str:
+    """As their publishers write them."""
+    return _MODEL.sub(lambda found: f"P.{found[1]}" if found[1] else "Longley-Rice", text)
 
 
 def plain_name(setting: str) -> str:
     if setting in _PHRASES:
         return _PHRASES[setting]
     return " ".join(_SHORT.get(word, word) for word in _UNIT.sub("", setting).split("_"))
+
+
+def unit_of(setting: str) -> str:
+    found = _UNIT.search(setting)
+    return _SETTING_UNITS[found[1]] if found else ""
+
+
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]

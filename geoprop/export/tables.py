@@ -5,16 +5,22 @@ import io
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from geoprop.export.product import Table
+from geoprop.export.product import Row, Table
+from geoprop.wording import UNITS, capitalised
+
+
+def column_names(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row))
 
 
 def csv_text(table: Table) -> str:
     stream = io.StringIO()
-    names = list(dict.fromkeys(name for row in table.rows for name in row))
+    names = column_names(table.rows)
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(inert, names))
     writer.writerows([inert(row.get(name)) for name in names] for row in plain(table.rows))
@@ -55,10 +61,6 @@ def shown(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-_UNITS = {
-    **{"km2": "km²", "dbuvm": "dB(µV/m)", "pct": "%", "deg": "°", "us": "µs", "mhz": "MHz", "mmh": "mm/h"},
-    **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kW", "km", "m", "mrad", "arcsec")},
-}
 _SYMBOLS = {"erp": "e.r.p.", "rms": "r.m.s.", "sfn": "SFN", "db": "dB", "hata": "Hata", "n0": "N0", "hz": "Hz"}
 
 
@@ -66,13 +68,13 @@ def heading(name: str) -> str:
     """'area_km2' gives 'Area, km²'."""
     name, per_km = (name.removesuffix("_km"), "/km") if name.endswith("_db_km") else (name, "")
     stem, _, last = name.rpartition("_")
-    text = f"{stem}, {_UNITS[last]}{per_km}" if stem and last in _UNITS else name
+    text = f"{stem}, {UNITS[last]}{per_km}" if stem and last in UNITS else name
     words = (
         " ".join(_SYMBOLS.get(word, word) for word in re.split("[_ ]|(?=,)", text))
         .replace(" ,", ",")
         .replace("delta n", "ΔN")
     )
-    return words[:1].upper() + words[1:]
+    return capitalised(words)
 
 
 def quantities(values: dict[str, Any], digits: int | None = 3) -> list[dict[str, Any]]:
