@@ -2,11 +2,11 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from geoprop import progress
-from geoprop.errors import listed
 from geoprop.export.plain_text import plain_line, plain_lines
 from geoprop.wording import in_option_words
 
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 MOST_ROWS = 12
 MOST_COLUMNS = 8
 MOST_REMARKS = 5
+NOTICE_WIDTH = 120
+_NUMERIC = re.compile(r"([<>] )?[-\d.,e+]*|yes|no")
 
 
 def say(message: str) -> None:
@@ -40,7 +42,7 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
 
     lines = [[plain_line(cell) for cell in row] for row in (header, *rows)]
     widths = [max(cell_len(row[index]) for row in lines) for index in range(len(header))]
-    numeric = [all(re.fullmatch(r"[-\d.,e+]*|yes|no", row[index]) for row in rows) for index in range(len(header))]
+    numeric = [all(_NUMERIC.fullmatch(row[index]) for row in rows) for index in range(len(header))]
     print(f"\n{plain_line(title)}")
     for row in lines:
         cells = []
@@ -61,24 +63,29 @@ def _most_telling(columns: list[str]) -> list[str]:
 
 def _print_part_of(table: "Table") -> None:
     """As much as a screen holds, saying what is left out."""
-    from geoprop.export.tables import heading, shown
+    from geoprop.export.readable import readable_columns
+    from geoprop.export.tables import column_names
 
-    columns = list(dict.fromkeys(name for row in table.rows for name in row))
+    columns = column_names(table.rows)
     names = _most_telling(columns)
     rows = table.rows
     title = table.title
     if names != ["quantity", "value"] and len(rows) > 3 * MOST_ROWS:
         rows = rows[:MOST_ROWS]
         title += f" (the first {len(rows)} of {len(table.rows):,})"
-    print_table(title, [heading(name) for name in names], [[shown(row.get(name)) for name in names] for row in rows])
+    kept = readable_columns(rows, names)
+    print_table(title, [column.title for column in kept], list(zip(*(column.cells for column in kept), strict=True)))
     if dropped := [name for name in columns if name not in names]:
-        print(plain_line(f"  Columns not shown, but in the result's {table.name}.csv: {listed(dropped, 6)}"))
+        notice = plain_line(f"Columns not shown, but in the result's {table.name}.csv: {', '.join(dropped)}")
+        print(textwrap.fill(notice, NOTICE_WIDTH, initial_indent="  ", subsequent_indent="    "))
 
 
 def print_result(result: "Result") -> None:
     product = result._product
     print(plain_line(product.title))
     print(plain_line(product.subtitle))
+    if product.answer:
+        print(f"\n{plain_line(product.answer)}")
     for table in product.tables:
         if table.shown and table.printed and table.rows:
             _print_part_of(table)

@@ -1,6 +1,6 @@
 """What a study hands over to be written. Nothing in this package knows one study from another."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from pyproj import CRS
 from geoprop.engine.layers import Backdrop
 from geoprop.export.inputs import InputFile
 from geoprop.export.styles import Entry, Style
+from geoprop.radio.station import Station
 from geoprop.terrain.earth.grid import Grid
 
 Row = dict[str, Any]  # of a table: plain values by their columns' names
@@ -92,6 +93,10 @@ class Product:
     model_rasters: list[Raster] = field(default_factory=list)
     model_tables: list[Table] = field(default_factory=list)
     pictured: str | None = None
+    # For the report's reader, and in no file of their own.
+    answer: str = ""  # to the study's question, in a sentence
+    transmitters: Mapping[str, Sequence[Station]] = field(default_factory=dict)  # by role, the foremost first
+    criteria: list[Table] = field(default_factory=list)  # in words
 
     @property
     def pictured_raster(self) -> Raster | None:

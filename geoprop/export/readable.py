@@ -1,0 +1,148 @@
+"""Tables for people, in the report and the terminal. A column's name tells its unit, and so its precision."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from geoprop.export.product import Row
+from geoprop.export.tables import column_names, heading, plain, shown
+from geoprop.wording import UNITS, capitalised, model_names, plain_name
+
+# The first that matches a column's name gives its decimals. Treaties judge levels to 0.01 dB.
+_DECIMALS = {
+    r"(^|_)(population|people)$": 0,
+    r"^(lat|lon)$": 5,
+    r"^((allowed_)?rise|(deepest_)?cut|change)_db$": 2,
+    r"^(before|after|limit|reference|proposed_erp|permitted.*)_db(uvm|w)$": 2,
+    r"harm_pct$|up_time_pct$|elevation_deg$|_us$|^level$": 2,
+    r"_mhz$": 5,
+    r"_(db|dbi|dbm|dbw|dbuvm|pct|deg|m)$": 1,
+}
+_AS_GIVEN = re.compile(r"^(annual_|rain_)?time_pct$|^(location|max_harm)_pct$|^cost$")
+_CODED = ("cause", "status", "role", "reason", "environment", "no_result", "kind", "effective_heights")
+_TITLES = {
+    "lat": "Latitude",
+    "lon": "Longitude",
+    "number": "No.",
+    "population": "People",
+    "population_pct": "People, %",
+}
+_ENDINGS = {"_population": "people", "_population_pct": "% of people", "_area_pct": "% of area"}
+_ENDINGS |= {"_land_km2": "km² of land"}
+_STEMS = {
+    "noise_limited": "served_without_interference",
+    "interference_limited": "served_with_interference",
+    "self_interfered": "lost_to_self-interference",
+    "no_data": "without_a_result",
+    "mapped": "with_a_result",
+    "best": "best_server",
+    "sole": "only_server",
+    "regained": "regained_without_it",
+    "dominant": "worst_interferer",
+}
+_SIGNIFICANT_DIGITS = 4
+
+
+class Column(NamedTuple):
+    name: str
+    title: str
+    cells: list[str]
+    is_numeric: bool
+
+
+def readable_columns(rows: Sequence[Row], names: Sequence[str] | None = None) -> list[Column]:
+    columns = []
+    for name in column_names(rows) if names is None else names:
+        values = [plain(row.get(name)) for row in rows]
+        if name == "value" and all("quantity" in row for row in rows):
+            cells = [cell(_name_of(row["quantity"]), value) for row, value in zip(rows, values, strict=True)]
+        else:
+            cells = _cells(name, values)
+        is_numeric = not any(isinstance(value, str | list | dict) for value in values)
+        columns.append(Column(name, column_title(name), cells, is_numeric))
+    return columns
+
+
+def column_title(name: str) -> str:
+    if name in _TITLES:
+        return _TITLES[name]
+    for ending, unit in _ENDINGS.items():
+        if name.endswith(ending):
+            stem = name.removesuffix(ending)
+            return f"{heading(_STEMS.get(stem, stem))}, {unit}"
+    stem = name.removesuffix("_km2")
+    title = heading(f"{_STEMS[stem]}_km2" if stem in _STEMS and stem != name else name)
+    return re.sub(r"\b(haat|fcc)\b", lambda found: found[0].upper(), title, flags=re.IGNORECASE)
+
+
+def cell(name: str, value: object) -> str:
+    """A value by itself, as under that column's name."""
+    return _cells(name, [plain(value)])[0]
+
+
+def _name_of(quantity: str) -> str:
+    """The reverse of `heading`, as far as it tells the precision."""
+    words, _, unit = quantity.partition(", ")
+    suffix = next((f"_{key}" for key, symbol in UNITS.items() if symbol == unit), "")
+    return words.lower().replace(" ", "_") + suffix
+
+
+def _cells(name: str, values: Sequence[object]) -> list[str]:
+    numbers = [value for value in values if isinstance(value, float)]
+    decimals = _decimals(name, numbers)
+    return [_number(name, value, decimals) if isinstance(value, float) else _other(name, value) for value in values]
+
+
+def _other(name: str, value: object) -> str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return f"{value:,}"
+    if isinstance(value, str) and name == "setting":
+        return capitalised(plain_name(value))
+    if isinstance(value, str) and name == "objective":
+        return column_title(value)
+    if isinstance(value, str) and name == "model":
+        return model_names(value)
+    if isinstance(value, str) and name in _CODED:
+        return value.replace("_", " ")
+    return shown(value)
+
+
+def _decimals(name: str, numbers: Sequence[float]) -> int | None:
+    """The same all down a column, and no more than its numbers have. None leaves each its significant digits."""
+    largest = max(map(abs, numbers), default=0.0)
+    if _AS_GIVEN.search(name):
+        return None
+    if name.endswith("km2"):
+        most = 0 if largest >= 1000 else 1 if largest >= 10 else 2
+    elif name.endswith("_km") and not name.endswith("_db_km"):
+        most = 1 if largest >= 100 else 2
+    elif matches := [decimals for pattern, decimals in _DECIMALS.items() if re.search(pattern, name)]:
+        most = matches[0]
+    else:
+        return None
+    return next((fewer for fewer in range(most) if all(round(it, fewer) == it for it in numbers)), most)
+
+
+def _number(name: str, value: float, decimals: int | None) -> str:
+    if _AS_GIVEN.search(name):
+        return shown(value) if name == "cost" else _significant(value)
+    if decimals is None:
+        return _significant(value)
+    rounded = round(value, decimals) + 0.0
+    step = 10.0**-decimals
+    # Rounding must not turn some into none, nearly all into all, or a shortfall into enough.
+    if value and not rounded and not name.endswith(("population", "people")):
+        if value > 0 and name.endswith(("km2", "_km", "_pct")):
+            return f"< {step:.{decimals}f}"
+        if "margin" in name:
+            return f"{value:.1g}"
+    if name.endswith("_pct") and value < rounded == 100:
+        return f"> {100 - step:.{decimals}f}"
+    return f"{rounded:.{decimals}f}" if name.endswith("_mhz") else f"{rounded:,.{decimals}f}"
+
+
+def _significant(value: float) -> str:
+    if math.fabs(value) >= 10 ** (_SIGNIFICANT_DIGITS - 1):
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.{_SIGNIFICANT_DIGITS}g}"
