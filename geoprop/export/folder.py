@@ -19,7 +19,7 @@ from geoprop.export.ownership import Destination
 from geoprop.export.pictures import render_png
 from geoprop.export.product import Chart, Product
 from geoprop.export.qml import style_file
-from geoprop.export.report import REPORT, report_page
+from geoprop.export.report import REPORT
 from geoprop.export.staging import check_destination, staged
 from geoprop.export.tables import csv_text, json_text, plain
 
@@ -28,6 +28,11 @@ def charts_of(product: Product) -> list[Chart]:
     """The map, if there is one, and then the study's own charts."""
     maps = map_charts(product) if product.grid else []
     return maps + product.charts if product.rasters else product.charts + maps
+
+
+def pictures_of(product: Product) -> dict[str, tuple[str, bytes]]:
+    """Titles and PNGs, by the names of their files."""
+    return {chart.name: (chart.title, render_png(chart)) for chart in charts_of(product)}
 
 
 def full_summary(product: Product) -> dict[str, Any]:
@@ -60,9 +65,8 @@ def write_folder(product: Product, folder: Path, outputs: Collection[str], overw
 
 def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
     # Pictures need the most memory, so they come before the vector libraries are loaded.
-    charts = charts_of(product) if wanted & {"png", "html"} else []
-    pictures = {chart.title: (chart.name, render_png(chart)) for chart in charts}
-    for name, png in pictures.values() if "png" in wanted else ():
+    pictures = pictures_of(product) if wanted & {"png", "html"} else {}
+    for name, (_, png) in pictures.items() if "png" in wanted else ():
         (work / f"{name}.png").write_bytes(png)
     relief = hillshade.shade(product.backdrop) if product.backdrop and "qgz" in wanted else None
     if "tif" in wanted and product.grid:
@@ -83,7 +87,9 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
 
         write_kmz(work, product)
     if "html" in wanted:
-        _write_text(work / REPORT, report_page(product, {title: png for title, (_, png) in pictures.items()}))
+        from geoprop.export.report.page import report_page
+
+        _write_text(work / REPORT, report_page(product, pictures))
     for table in product.tables:
         if table.rows:
             # Without the mark, Excel garbles non-Latin names.

@@ -16,11 +16,10 @@ from pyproj import CRS
 from geoprop import journal
 from geoprop.engine.layers import NO_CATEGORY
 from geoprop.errors import GeopropWarning, InputError, nearest_hint
-from geoprop.export.folder import charts_of, full_summary, write_folder
+from geoprop.export.folder import charts_of, full_summary, pictures_of, write_folder
 from geoprop.export.map_picture import map_chart
-from geoprop.export.pictures import open_figure, render_png
+from geoprop.export.pictures import open_figure
 from geoprop.export.product import Chart, Product
-from geoprop.export.report import report_body
 from geoprop.settings.groups import Writing
 
 Named = TypeVar("Named")
@@ -115,7 +114,9 @@ class Result:
         return f"<{'; '.join([product.title, *listed])}>"
 
     def _repr_html_(self) -> str:
-        return report_body(self._product, {chart.title: render_png(chart) for chart in charts_of(self._product)}, False)
+        from geoprop.export.report.page import notebook_body
+
+        return notebook_body(self._product, pictures_of(self._product))
 
 
 def _named(items: Sequence[Named], name: str, kind: str) -> Named:

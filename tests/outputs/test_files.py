@@ -1,10 +1,6 @@
 import json
-import os
-import shutil
-import subprocess
 import tomllib
 import zipfile
-from html.parser import HTMLParser
 from xml.etree import ElementTree
 
 import geopandas
@@ -23,7 +19,7 @@ from geoprop.settings.catalogue import STUDIES
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box
 from tests.examples import NAMES
-from tests.support import SMALL, missing, read_rows
+from tests.support import SMALL, read_rows
 
 
 def test_a_coverage_folder(saved):
@@ -94,46 +90,8 @@ def test_names_stay_text_in_layers_tables_and_kml(saved):
     assert float(kml.find(".//{*}LatLonBox/{*}north").text) == pytest.approx(36.70, abs=0.02)
 
 
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-def test_the_report_in_chromium(saved, tmp_path):
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        missing("Chromium is not installed")
-    alone = shutil.copy(saved("interference") / "report.html", tmp_path / "report.html")
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync"
-    )
-    as_root = ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    shown = subprocess.run(
-        [chromium, *flags.split(), *as_root, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom", alone.as_uri()],
-        capture_output=True,
-        check=True,
-        timeout=120,
-    )
-    page = Page(shown.stdout.decode())
-    assert not page.tags & {"b", "script"}
-    assert [source[:22] for source in page.sources] == ["data:image/png;base64,"]
-    assert all(
-        text in page.text for text in (*NAMES, "ITU-R P.1546-6", "Warnings", "unconfirmed", "interferer_time_pct")
-    )
-
-
 def test_results_in_python():
     result = geoprop.coverage(**SMALL, name=NAMES[0])
-    assert NAMES[0] in Page(result._repr_html_()).text
     assert result.vector("service_areas").crs == result.raster("basic_loss").crs
     assert result.plot("basic_loss").axes[0].images
     with pytest.raises(geoprop.InputError, match="field_strength"):

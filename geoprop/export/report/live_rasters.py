@@ -1,0 +1,104 @@
+"""The rasters of the live map: real pixels, fewer of them if need be, each with its value and its class."""
+
+import io
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.engine.layers import Backdrop
+from geoprop.export import hillshade
+from geoprop.export.map_image import thinned
+from geoprop.export.product import Raster, Row
+from geoprop.export.report.packing import packed, size_bytes
+from geoprop.export.report.prose import Prose
+from geoprop.export.report.stills import data_url
+from geoprop.export.styles import Entry, Style
+from geoprop.models.path import CAUSES, OUTSIDE_AREA
+from geoprop.terrain.earth.grid import Grid
+from geoprop.wording import capitalised
+
+MOST_SIDE = 4096  # of a canvas, in any browser
+MOST_VALUES = 10_000_000  # in all layers, which the writer and the reader wait for
+_PROBED_ROWS = 32
+_MOST_CODE = 2**29
+_GAP_COLOUR = "#ffb3d6"
+
+
+def raster_layers(rasters: Sequence[Raster], grid: Grid, prose: Prose, most_bytes: int) -> tuple[Grid, list[Row]]:
+    """With the grid of the pixels that were kept."""
+    longest = max(grid.shape)
+    share = min(MOST_VALUES / (max(len(rasters), 1) * grid.width * grid.height), 1.0)
+    side = min(int(longest * math.sqrt(share)), MOST_SIDE)
+    is_probe = len(rasters) * grid.width * grid.height > most_bytes / 4
+    while True:
+        kept = grid.coarsened(max(side, 1))
+        # A few rows tell what all would take.
+        tried = Grid(kept.projection, kept.transform, kept.width, min(_PROBED_ROWS, kept.height)) if is_probe else kept
+        layers = [_layer(raster, tried, prose) for raster in rasters]
+        pixel_bytes = sum(len(layer["classes"]) + len(layer.get("values", "")) for layer in layers)
+        needed = size_bytes(layers) + pixel_bytes * (kept.height / tried.height - 1)
+        if needed > most_bytes and side > 1:
+            side = int(side * 0.97 * math.sqrt(most_bytes / needed))
+        elif is_probe:
+            is_probe = False
+        else:
+            return kept, layers
+
+
+def gaps_raster(gaps: NDArray[np.uint8], prose: Prose) -> Raster:
+    """Why pixels have no result."""
+    entries = [Entry(cause, _GAP_COLOUR, capitalised(prose.message(words))) for cause, (_, words) in CAUSES.items()]
+    outside = Entry(OUTSIDE_AREA, None, "Outside the area studied")
+    return Raster("no_result", "No result", "", gaps, Style([outside, *entries], categorical=True))
+
+
+def sea_raster(backdrop: Backdrop) -> Raster:
+    return Raster("sea", "Sea", "", backdrop.sea.view(np.uint8), hillshade.VEIL_STYLE)
+
+
+def relief_source(backdrop: Backdrop) -> str:
+    from PIL import Image
+
+    relief = hillshade.shade(backdrop)
+    colours = relief.style.colours(np.arange(256))[:, :3]
+    stream = io.BytesIO()
+    Image.fromarray(colours[relief.values]).save(stream, "JPEG", quality=70)
+    return data_url("jpeg", stream.getvalue())
+
+
+def _layer(raster: Raster, kept: Grid, prose: Prose) -> Row:
+    """Classes count from 1, and 0 is no data. They are found before the values are rounded."""
+    values = np.asarray(raster.values) if raster.values.shape == kept.shape else thinned(raster.values, kept)
+    entries = sorted(raster.style.entries, key=lambda entry: entry.value)
+    keys = np.array([entry.value for entry in entries], dtype=float)
+    layer: Row = {"name": raster.name, "title": prose.text(raster.title, 200), "unit": raster.unit}
+    layer["opacity"] = raster.style.opacity
+    if raster.style.categorical:
+        lookup = np.zeros(2**16, np.int32)
+        lookup[keys.astype(int)] = np.arange(1, keys.size + 1)
+        classes = lookup[values]
+        # Of a thousand stations, few may have a pixel.
+        is_present = np.bincount(classes.ravel(), minlength=keys.size + 1)[1:] > 0
+        classes = np.r_[0, is_present.cumsum()].astype(np.int32)[classes]
+        entries = [entry for entry, present in zip(entries, is_present, strict=True) if present]
+    else:
+        is_known = np.isfinite(values) if values.dtype.kind == "f" else values != np.iinfo(values.dtype).max
+        classes = np.where(is_known, np.searchsorted(keys, values, side="right") + 1, 0)
+        decimals = _decimals(raster, keys)
+        codes = np.rint(np.where(is_known, values, 0).astype(float) * 10**decimals).clip(-_MOST_CODE, _MOST_CODE)
+        layer |= {"decimals": decimals, "values": packed(codes)}
+    legend = [[entry.colour, prose.text(entry.label, 120)] for entry in entries]
+    if outlined := raster.style.outlined:  # as in the picture, the sea shows only what is served
+        layer["at_sea"] = [entry.value in outlined for entry in entries]
+    return layer | {"legend": legend, "classes": packed(classes)}
+
+
+def _decimals(raster: Raster, breaks: NDArray) -> int:
+    """Tenths; or finer, where the classes are less than 1 wide."""
+    if raster.values.dtype.kind != "f":
+        return 0
+    steps = np.diff(breaks[np.isfinite(breaks)])
+    usual_step = float(np.median(steps)) if steps.size else 1.0
+    return int(np.clip(1 - math.floor(math.log10(usual_step) + 1e-9), 1, 4))

@@ -1,0 +1,28 @@
+"""Arrays as the page's script reads them."""
+
+import base64
+import json
+import zlib
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def packed(integers: NDArray, stride: int = 1) -> str:
+    """Each less the one `stride` before it, with the sign in the lowest bit; then byte by byte, deflated, in base 64.
+
+    Neighbours are alike, so the higher bytes are nearly all 0, and those that are 0 throughout are left out.
+    """
+    steps = integers.astype("<i4").ravel()
+    steps[stride:] = steps[stride:] - steps[:-stride]
+    folded = ((steps << 1) ^ (steps >> 31)).view("<u4")
+    byte_count = max((int(folded.max(initial=0)).bit_length() + 7) // 8, 1)
+    planes = folded.view(np.uint8).reshape(-1, 4).T[:byte_count]
+    deflater = zlib.compressobj(strategy=zlib.Z_RLE)
+    return base64.b64encode(deflater.compress(planes.tobytes()) + deflater.flush()).decode()
+
+
+def size_bytes(value: object) -> int:
+    """In the page, where JSON spells out the characters of markup."""
+    text = json.dumps(value, separators=(",", ":"))
+    return len(text) + 5 * sum(map(text.count, "<>&'"))

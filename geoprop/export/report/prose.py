@@ -1,0 +1,70 @@
+"""A study's words for a reader who has neither run geoprop nor seen the author's machine."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from pathlib import Path, PurePath, PureWindowsPath
+
+from geoprop.export.product import Product
+from geoprop.export.tables import plain, shown
+from geoprop.wording import capitalised, in_plain_words, plain_name, unit_of
+
+MOST_CHARACTERS = 2000  # of one message
+_STEP = r"[^\s\\/'\"<>]+[\\/]+"
+_STARTS = r"(?<![^\s'\"(\[{=,])"
+_THEN_A_NAME = r"(?=[^\s\\/'\"])"
+_ROOT = r"(?:file://|[A-Za-z]:|~)?[\\/]+"
+# The folders of a path that no setting tells of: one from a root, or one that ends in a file's name.
+_FOLDERS = re.compile(
+    rf"{_STARTS}(?:{_ROOT}(?:{_STEP})+{_THEN_A_NAME}|(?:[\w.-]+[\\/])+(?=[\w.-]+\.[a-z][a-z0-9]{{1,6}}\b))"
+)
+
+
+class Prose:
+    def __init__(self, product: Product) -> None:
+        # Known folders may have spaces in their names, where a search could not tell their end.
+        folders = sorted(set(_known_folders(product)), key=len, reverse=True)
+        known = "|".join(map(re.escape, folders)) or "(?!)"
+        self._known = re.compile(rf"(?<![\w/.])(?:{known})[\\/]+(?:{_STEP})*{_THEN_A_NAME}")
+        names = {station.name for stations in product.transmitters.values() for station in stations}
+        self._names = sorted((name for name in names if re.search(r"[_`/\\]|--", name)), key=len, reverse=True)
+
+    def text(self, text: str, most: int = MOST_CHARACTERS) -> str:
+        """A title or a cell, whose words may be the user's own."""
+        text = self._known.sub("", text) if "/" in text or "\\" in text else text
+        return text if len(text) <= most else f"{text[: most - 1]}…"
+
+    def message(self, message: str) -> str:
+        """A warning, a remark or a line of the method. Stations' names stay as they are."""
+        message = self.text(message)
+        named = "|".join(re.escape(name) for name in self._names if name in message)
+        parts = re.split(rf"((?<![\w`])(?:{named})(?![\w`]))", message) if named else [message]
+        parts[::2] = [in_plain_words(_FOLDERS.sub("", part)) for part in parts[::2]]
+        return "".join(parts)
+
+    def value(self, text: str) -> str:
+        """Of a setting: perhaps paths, with commas between them."""
+        parts = re.split(rf"(, )(?={_ROOT})", text)
+        return self.text("".join(PureWindowsPath(it).name if re.match(_ROOT, it) else it for it in parts), 400)
+
+    def settings(self, settings: Mapping[str, object]) -> list[tuple[str, str]]:
+        """Without the options that are off."""
+        return [
+            (capitalised(plain_name(name)), f"{self.value(text)} {unit_of(name)}".strip())
+            for name, value in settings.items()
+            if value is not False and (text := shown(value))
+        ]
+
+
+def _known_folders(product: Product) -> Iterator[str]:
+    values = [
+        it for value in plain(product.settings).values() for it in (value if isinstance(value, list) else [value])
+    ]
+    paths = [PurePath(value) for value in values if isinstance(value, str) and PurePath(value).is_absolute()]
+    paths += [PurePath(path) for file in product.inputs for path in (file.path, file.original)]
+    folders = {path.parent for path in paths}
+    for find in (Path.cwd, Path.home):
+        with suppress(OSError, RuntimeError):  # a process need have neither
+            folders.add(find())
+    for folder in folders:
+        yield from (str(ancestor) for ancestor in (folder, *folder.parents) if ancestor.name)
