@@ -7,6 +7,7 @@ from geoprop.errors import listed
 from geoprop.export.product import Product, Table
 from geoprop.export.tables import shown
 from geoprop.planning.criteria import Criteria
+from geoprop.presenting.criteria_words import criteria_rows
 from geoprop.wording import plain_name
 
 _OF_RECEPTION = ("min_field_dbuvm", "rx_height_m", "location_pct", "time_pct")
@@ -30,7 +31,9 @@ def add_criteria(product: Product, criteria: Criteria, read: Collection[str]) ->
     ]
     product.summary["service"] = {"name": criteria.name, "title": service.title, "criteria": rows}
     in_words = [row | {"value": shown(row["value"])} for row in rows]
-    product.tables.append(Table("criteria", f"Criteria: {service.title}", in_words, printed=False))
+    product.tables.append(Table("criteria", f"Criteria: {service.title}", in_words, shown=False))
+    worded = criteria_rows(service.facts, {*used, *_OF_RECEPTION})
+    product.criteria.append(Table("criteria", service.title, worded))
     if criteria.name:
         product.subtitle += f" · {service.title}"
     if unconfirmed := [key for key in service.unconfirmed() if key in read]:

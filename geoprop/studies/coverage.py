@@ -6,6 +6,7 @@ from geoprop.export.product import Product, Raster, Table
 from geoprop.planning.coverage import CoveragePlan, Covered, cover, level_name
 from geoprop.planning.criteria import NOISE_KEYS
 from geoprop.planning.propagation import site_of
+from geoprop.presenting.answers import share_text
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import graded, site_layer, station_row
 from geoprop.presenting.maps import map_product
@@ -65,4 +66,19 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     product.tables = [Table("areas", f"Area at each level, {FIELD_UNIT}", by_level), *whole_and_regions(covered.tally)]
     if plan.criteria:
         add_criteria(product, plan.criteria, NOISE_KEYS)
+    product.answer = _answer(covered, plan)
+    product.transmitters = {"transmitter": [station]}
     return product
+
+
+def _answer(covered: Covered, plan: CoveragePlan) -> str:
+    name = plan.station.name if plan.is_named else "The transmitter"
+    level_dbuvm = min(plan.levels_dbuvm)
+    verb = "reaches"
+    if plan.criteria:
+        minimum_dbuvm = round(plan.criteria.min_field_dbuvm(plan.station.frequency_mhz), 2)
+        if minimum_dbuvm in plan.levels_dbuvm:
+            level_dbuvm = minimum_dbuvm
+            verb = "serves"
+    reached = share_text(covered.tally, level_name(level_dbuvm))
+    return f"{name} {verb} {reached} with {round(level_dbuvm, 1):g} {FIELD_UNIT} or more, not counting interference."

@@ -1,6 +1,7 @@
 """Who is served once other stations' interference counts."""
 
 from geoprop.planning.interference import served_by
+from geoprop.presenting.answers import add_served_answer
 from geoprop.presenting.served import served_product
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
@@ -15,4 +16,6 @@ def interference(settings: InterferenceSettings) -> Result:
     with question.plan.open() as mapper:
         served = served_by(mapper, question.plan.census, question.exposures)
     served.question_edge()
-    return Result(finish(served_product(served, question.plan.rules, f"Interference to {question.name}"), resolved))
+    product = served_product(served, question.plan.rules, f"Interference to {question.name}")
+    add_served_answer(product, served, question.name)
+    return Result(finish(product, resolved))

@@ -4,6 +4,7 @@ from geoprop.errors import counted
 from geoprop.export.product import Product
 from geoprop.planning.plan import Plan
 from geoprop.planning.servers import Servers, find_servers
+from geoprop.presenting.answers import add_network_answer
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import site_layer
 from geoprop.presenting.servers import servers_product
@@ -29,4 +30,5 @@ def _present(servers: Servers, plan: Plan) -> Product:
     product = servers_product(servers, plan.rules, f"Network of {counted(len(stations), 'station')}")
     product.vectors.insert(0, site_layer(plan.canvas.grid, transmitter=stations))
     add_criteria(product, plan.rules.criteria, servers.criteria_read())
+    add_network_answer(product, servers)
     return product

@@ -82,6 +82,12 @@ def _present(fixed: FixedLink, link: Link, predicted: Predicted) -> Product:
     product.vectors = _vectors(
         fixed, {"length_km": profile.length_km, "loss_db": predicted.basic_loss_db, "field": field_dbuvm}
     )
+    product.answer = (
+        f"Over {profile.length_km:.2f} km, the field at the receiver is {field_dbuvm:.1f} {FIELD_UNIT} and the "
+        f"received power {headline['received_power_dbm']:.1f} dBm, after a basic loss of "
+        f"{predicted.basic_loss_db:.1f} dB."
+    )
+    product.transmitters = {"transmitter": [fixed.station]}
     return product
 
 

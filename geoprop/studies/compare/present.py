@@ -15,6 +15,7 @@ from geoprop.export.tables import shown
 from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Tally
 from geoprop.planning.comparison import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHANGE, Comparison, Side
+from geoprop.presenting.answers import amount_text, share_text
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.setup.compare import CompareQuestion
@@ -63,8 +64,19 @@ def comparison_product(comparison: Comparison, question: CompareQuestion) -> Pro
         Table("changes", "Settings that differ", changes),
     ]
     product.tables = [replace(table, rows=[_known(row, question) for row in table.rows]) for table in tables]
+    product.answer = _answer(tally, has_service, layer.title, step)
     _question_overlap(comparison, question)
     return product
+
+
+def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str:
+    texts = {name: amount_text(amount, tally) for name, amount in tally.totals.items()}
+    if has_service:
+        return (
+            f"The service goes from {texts['before']} to {share_text(tally, 'after')}: it gains {texts['gained']} and "
+            f"loses {texts['lost']}."
+        )
+    return f"{layer_title} is higher {step} for {share_text(tally, 'higher')}, and as much lower for {texts['lower']}."
 
 
 def _facts(stored: Stored, side: Side) -> Row:
@@ -99,7 +111,7 @@ def _level_row(level: float, tally: Tally) -> Row:
 
 def _method(question: CompareQuestion) -> list[str]:
     lines = [
-        f"The difference is of the layer '{question.layer.name}', pixel by pixel, where both results have a value.",
+        f"The difference is of the layer '{question.layer.title}', pixel by pixel, where both results have a value.",
         "Areas and people are counted where both have a result. A pixel that no signal reaches is not served.",
     ]
     if question.plan.before.zero or question.plan.after.zero:

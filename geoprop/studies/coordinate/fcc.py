@@ -13,12 +13,13 @@ from geoprop.export.styles import Entry
 from geoprop.planning.coordination.overlap import Clearance, Contour, Ruling
 from geoprop.planning.coordination.plane import Plane
 from geoprop.planning.propagation import site_of
+from geoprop.presenting.answers import joined
 from geoprop.presenting.layers import site_layer
 from geoprop.presenting.phrases import in_kw
 from geoprop.radio.station import Station
 from geoprop.setup.coordinate.fcc import COMMERCIAL, TRANSLATOR, FccQuestion
 from geoprop.studies.coordinate.maps import Area, area_layer, grid_over, land_and_sea, question_surface
-from geoprop.studies.coordinate.permits import ESTIMATE, add_permits, names_of
+from geoprop.studies.coordinate.permits import ESTIMATE, add_permits, names_of, permitted_text
 
 _CONTOURS = [
     Entry("interfering", styles.ORANGE, "Others' interfering"),
@@ -74,7 +75,25 @@ def present_rulings(rulings: Sequence[Ruling], question: FccQuestion) -> Product
     product.tables = [Table("proposed", "The proposed stations", proposed), Table("overlaps", "Tests", tests)]
     add_permits(product, permits, [_radial_rows(ruling) for ruling in rulings])
     _add_map(product, rulings)
+    verdict = f"has prohibited overlap with {joined(objecting)}" if objecting else "has no prohibited overlap"
+    product.answer = f"By this estimate, the proposal for {names_of(permits)} {verdict}, of {examined} examined"
+    product.answer += f"{permitted_text(permits)}."
+    product.criteria = [Table("criteria", "The contours that may not overlap", _criteria_rows(rulings))]
     return product
+
+
+def _criteria_rows(rulings: Sequence[Ruling]) -> list[Row]:
+    pairs = {}
+    for ruling in rulings:
+        for clearance in ruling.clearances:
+            own, _, others = clearance.pairing
+            protected, interfering = (others, own) if clearance.pairing.is_caused else (own, others)
+            pairs[protected.level_dbuvm, interfering.level_dbuvm, ruling.application.rule] = {
+                "protected_contour_dbuvm": _contour_text(protected),
+                "interfering_contour_dbuvm": _contour_text(interfering),
+                "rule": f"47 CFR {ruling.application.rule}",
+            }
+    return [pairs[key] for key in sorted(pairs)]
 
 
 def _proposed_row(ruling: Ruling) -> Row:
@@ -168,8 +187,9 @@ def _add_map(product: Product, rulings: Sequence[Ruling]) -> None:
     names = {station.name for station in proposed}
     objecting = [others[name] for name in product.summary["may_object"] if name not in names]
     examined = [station for name, station in others.items() if name not in names and station not in objecting]
+    product.transmitters = {"proposed": proposed, "overlapping": objecting, "clear": examined}
     product.vectors = [
-        site_layer(grid, proposed=proposed, overlapping=objecting, clear=examined),
+        site_layer(grid, **product.transmitters),
         *([area_layer("overlaps", "Overlaps", grid, overlaps, _OVERLAPS)] if overlaps else []),
         area_layer("contours", "Contours", grid, list(contours.values()), _CONTOURS),
     ]

@@ -16,12 +16,13 @@ from geoprop.planning.coordination.examination import Examination, Finding, OwnS
 from geoprop.planning.criteria import Criteria
 from geoprop.planning.propagation import site_of
 from geoprop.planning.radials import TENS_DEG
+from geoprop.presenting.answers import joined
 from geoprop.presenting.criteria import add_criteria
 from geoprop.radio.station import Station
 from geoprop.setup.coordinate.geneva import GenevaQuestion
 from geoprop.studies.coordinate.geneva_map import add_map
 from geoprop.studies.coordinate.maps import question_surface
-from geoprop.studies.coordinate.permits import ESTIMATE, add_permits, names_of
+from geoprop.studies.coordinate.permits import ESTIMATE, add_permits, names_of, permitted_text
 
 
 def present_examination(examination: Examination, question: GenevaQuestion) -> Product:
@@ -64,6 +65,17 @@ def present_examination(examination: Examination, question: GenevaQuestion) -> P
     _add_criteria(product, proposal)
     _add_notices(product, examination, question)
     add_map(product, examination, proposal, points)
+    to_ask = product.summary["countries_to_ask"]
+    agreement = f"{joined(to_ask)} must agree to" if to_ask else "no other country need agree to"
+    objections = f"{len(objecting):,} of {counted(len(stations), 'station')} examined may object"
+    proposing = f"the proposal for {names_of(examination.permits)}"
+    finding = f"{agreement} {proposing}, and {objections}" if proposal.countries else f"{objections} to {proposing}"
+    product.answer = f"By this estimate, {finding}{permitted_text(examination.permits)}."
+    product.transmitters = {
+        "proposed": [service.station for service in examination.services],
+        "may object": [it.protected.audience.station for it in findings if it.objects.any()],
+        "examined": [it.protected.audience.station for it in findings if not it.objects.any()],
+    }
     return product
 
 
@@ -191,6 +203,7 @@ def _add_criteria(product: Product, proposal: Proposal) -> None:
         add_criteria(target, own, read[name])
         if number > 1:
             product.tables.append(replace(target.tables[0], name=f"criteria_{number}"))
+            product.criteria += target.criteria
 
 
 def _add_notices(product: Product, examination: Examination, question: GenevaQuestion) -> None:

@@ -25,6 +25,16 @@ def names_of(permits: Sequence[Permit]) -> str:
     return listed([permit.proposed.name for permit in permits], 3)
 
 
+def permitted_text(permits: Sequence[Permit]) -> str:
+    """The end of an answer."""
+    if not all(permit.permitted for permit in permits):
+        return "; no power would avoid that"
+    if not any(permit.is_restricted for permit in permits):
+        return "; the proposed power needs no cut"
+    deepest_db = max(permit.cuts.depth_db.max() for permit in permits)
+    return f"; the power needs a cut of up to {deepest_db:.1f} dB"
+
+
 def add_permits(product: Product, permits: Sequence[Permit], by_azimuth: Sequence[Sequence[Row]]) -> None:
     """`by_azimuth` has the procedure's own columns, for each permit."""
     rows = [

@@ -10,6 +10,7 @@ from geoprop.export.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table, Vector, features
 from geoprop.models.fcc.rules import CARDINALS_DEG
 from geoprop.planning.propagation import site_of
+from geoprop.presenting.answers import area_text
 from geoprop.presenting.layers import site_layer
 from geoprop.presenting.phrases import FIELD_UNIT, conditions_text, in_kw, station_text
 from geoprop.radio.station import Station
@@ -45,7 +46,25 @@ def present(radials: Radials, contours: Contours | None, question: HeightsQuesti
     if contours:
         _add_contours(product, contours, radials, station)
     product.vectors.insert(0, site_layer(product.grid, transmitter=[station]))
+    product.answer = _answer(station.name if question.is_named else "the antenna", radials, contours, product.summary)
+    product.transmitters = {"transmitter": [station]}
     return product
+
+
+def _answer(name: str, radials: Radials, contours: Contours | None, summary: Row) -> str:
+    heights_m = radials.effective_height_m
+    text = f"The effective height of {name} is from {heights_m.min():,.0f} to {heights_m.max():,.0f} m"
+    if "haat_m" in summary:
+        text = f"The height above average terrain of {name} is {summary['haat_m']:,.1f} m"
+    if not contours:
+        return f"{text}, and {heights_m.mean():,.0f} m on average."
+    lowest = int(np.argmin(contours.contouring.levels_dbuvm))
+    reach_km = contours.distance_km[:, lowest]
+    area = summary["levels"][lowest]
+    return (
+        f"{text}; its contour of {area['level']:g} {FIELD_UNIT} lies {reach_km.min():.1f} to {reach_km.max():.1f} km "
+        f"away, and holds {area_text(area['area_km2'])}."
+    )
 
 
 def _rows(radials: Radials, contours: Contours | None) -> list[Row]:

@@ -30,10 +30,12 @@ from geoprop.planning.impact.harm import (
 )
 from geoprop.planning.impact.ranking import NOTHING
 from geoprop.planning.reach import NUISANCE_FLOOR_DB
+from geoprop.presenting.answers import amount_text, percent_text
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import site_layer, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
+from geoprop.radio.station import Station
 from geoprop.terrain.earth.grid import Box
 
 _AREAS = {
@@ -84,8 +86,31 @@ def harm_product(harm: Harm) -> Product:
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())
+    product.answer = _answer(harm, f"On {frequencies} MHz, the proposal for {names}")
+    product.transmitters = _transmitters(harm)
     _question_edge(harm)
     return product
+
+
+def _answer(harm: Harm, subject: str) -> str:
+    tally = harm.tally
+    served = f"{subject} serves {amount_text(tally.totals['interference_limited'], tally)}"
+    losers = [victim for victim in harm.victims if victim.lost.area_km2]
+    if not losers:
+        return f"{served}, and takes nothing from any existing station on the map."
+    worst = max(losers, key=lambda victim: victim.harm_pct)
+    return (
+        f"{served}, and takes some existing service from {amount_text(tally.totals['lost'], tally)}; the worst hit is "
+        f"{worst.name}, which loses {percent_text(worst.harm_pct, 'harm_pct')} of its own."
+    )
+
+
+def _transmitters(harm: Harm) -> dict[str, list[Station]]:
+    plan = harm.plan
+    return {
+        "proposed": [plan.sources[new].station if new in plan.sources else new for new in harm.change.proposed],
+        "existing": [source.station for victim in harm.victims for source in plan.sources_of(victim.members)],
+    }
 
 
 def victim_rows(harm: Harm) -> list[Row]:
@@ -168,11 +193,8 @@ def _vectors(harm: Harm) -> list[Vector]:
 
         return level_areas(name, _AREAS[name], grid, inside, [0], "", colour)
 
-    plan = harm.plan
-    proposed = [plan.sources[new].station if new in plan.sources else new for new in harm.change.proposed]
-    existing = [source.station for victim in harm.victims for source in plan.sources_of(victim.members)]
     return [
-        site_layer(grid, proposed=proposed, existing=existing),
+        site_layer(grid, **_transmitters(harm)),
         areas("lost", (LOST, EXCHANGED), styles.RED),
         areas("interference_limited", (GAINED, EXCHANGED), styles.GREEN),
     ]

@@ -1,10 +1,12 @@
 """The better plan as `interference` shows it, beside the listed one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from geoprop import journal
 from geoprop.engine.layers import NO_CATEGORY
-from geoprop.errors import listed
+from geoprop.errors import counted, listed
 from geoprop.export import styles
 from geoprop.export.product import Product, Raster, Row, Table
 from geoprop.export.styles import Entry, Style
@@ -16,6 +18,7 @@ from geoprop.planning.optimizing.delays import DelayLimits
 from geoprop.planning.optimizing.masts import ChannelLimits
 from geoprop.planning.optimizing.powers import PowerLimits
 from geoprop.planning.optimizing.trial import Tuning
+from geoprop.presenting.answers import add_served_transmitters, amount_text, percent_text, share_text
 from geoprop.presenting.phrases import erp_kw
 from geoprop.presenting.served import CAUSE_STYLE, served_product
 from geoprop.presenting.tallies import entry, whole_and_regions
@@ -79,10 +82,25 @@ def present(outcome: Outcome, question: OptimizeQuestion) -> Product:
         Table("changes", "The wanted stations", changes),
         Table("search", "The search", figures),
         *regions,
-        *(Table(table.name, table.title, table.rows, table.shown, printed=False) for table in product.tables),
+        *(replace(table, printed=False) for table in product.tables),
     ]
     product.texts |= outcome.files
+    product.answer = _answer(question.name, varied, tally, changes, search)
+    add_served_transmitters(product, outcome.after)
     return product
+
+
+def _answer(name: str, varied: str, tally: Tally, changes: list[Row], search: Row) -> str:
+    served = share_text(tally, "after")
+    if not (changed := sum(row["changed"] for row in changes)):
+        return f"The search found no better {varied} for {name}, which serves {served}."
+    saving = ""
+    if saved_pct := search.get("power_saved_pct"):
+        saving = f", on {percent_text(abs(saved_pct))} {'less' if saved_pct > 0 else 'more'} power in all"
+    return (
+        f"With new {varied} at {counted(changed, 'station')}, {name} serves {served}, against "
+        f"{amount_text(tally.totals['before'], tally)} before{saving}."
+    )
 
 
 def _change(outcome: Outcome) -> np.ndarray:

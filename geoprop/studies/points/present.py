@@ -9,6 +9,7 @@ from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.errors import counted
 from geoprop.export.product import Product, Row, Table
+from geoprop.export.readable import cell
 from geoprop.models.path import VALID
 from geoprop.planning.census import share_pct
 from geoprop.planning.exposure import SERVED
@@ -42,7 +43,8 @@ def present(received: Received, question: PointsQuestion) -> Product:
     product = _bare_product(received, question, programme)
     wanted = [source.station for source in programme.servers]
     others = [found.source.station for found in programme.interferers if found.source.station not in wanted]
-    product.vectors = [site_layer(grid, wanted=wanted, interferer=others)]
+    product.transmitters = {"wanted": wanted, "interferer": others}
+    product.vectors = [site_layer(grid, **product.transmitters)]
     if single:
         product.summary["points"] = _count_columns(received.state[:single])
         product.tables.append(Table("served", "Places", [product.summary["points"]]))
@@ -62,7 +64,20 @@ def present(received: Received, question: PointsQuestion) -> Product:
         _sized("signals", "Each signal at each place", _signal_rows(received, question, labels)),
     ]
     add_criteria(product, plan.rules.criteria, programme.criteria_read())
+    product.answer = _answer(question.name or "The network", product.summary)
     return product
+
+
+def _answer(name: str, summary: Row) -> str:
+    parts = []
+    if places := summary.get("points"):
+        unknown = f" ({places['no_result']:,} without a result)" if places["no_result"] else ""
+        parts.append(f"{places['served']:,} of {counted(places['count'], 'place')}{unknown}")
+    if route := summary.get("route"):
+        served_km, length_km, unknown_km = (cell(key, route[key]) for key in ("served_km", "length_km", "no_result_km"))
+        unknown = f" ({unknown_km} km without a result)" if route["no_result_km"] else ""
+        parts.append(f"{served_km} of {length_km} km of route{unknown}")
+    return f"{name} serves {', and '.join(parts)}."
 
 
 def _bare_product(received: Received, question: PointsQuestion, programme: Programme) -> Product:

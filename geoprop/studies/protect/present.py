@@ -7,10 +7,13 @@ from functools import partial
 import numpy as np
 
 from geoprop.engine.curves.assumptions import Basis
+from geoprop.errors import counted
 from geoprop.export import styles
 from geoprop.export.charts import draw_bars
 from geoprop.export.contours import level_areas
 from geoprop.export.product import Chart, Product, Raster, Row, Table
+from geoprop.export.tables import quantities
+from geoprop.presenting.answers import area_text
 from geoprop.presenting.layers import graded, receiver_site, site_layer
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.models import add_bases, warnings_summary
@@ -38,7 +41,40 @@ def present(arrivals: list[Arrival], bases: list[Basis], zone: Zone | None, ques
     add_bases(product, bases)
     receiver = receiver_site(victim.name, victim.site, propagation.rx_height_m, victim.frequency_mhz, victim.site.lon)
     product.vectors.insert(0, site_layer(product.grid, receiver=[receiver], transmitter=question.stations))
+    product.answer = _answer(product.summary, zone, victim)
+    product.transmitters = {"interferer": [arrival.station for arrival in arrivals]}
+    product.criteria = [Table("criteria", f"The protection of {victim.name}", quantities(_criteria(question)))]
     return product
+
+
+def _criteria(question: ProtectQuestion) -> Row:
+    victim = question.victim
+    return {
+        "position": str(victim.site),
+        "antenna_height_m": question.propagation.rx_height_m,
+        "antenna_gain_dbi": victim.receiver.antenna.peak_gain_dbi,
+        "frequency_mhz": victim.frequency_mhz,
+        "bandwidth_mhz": victim.bandwidth_mhz,
+        "noise_dbw": victim.noise_dbw,
+        "greatest_I/N_db": victim.limit_db,
+    }
+
+
+def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
+    sentences = []
+    if total := summary.get("total"):
+        sentences.append(
+            f"{victim.name} is {'protected' if total['criterion_met'] else 'not protected'}: the I/N from "
+            f"{counted(len(summary['stations']), 'station')} is {total['interference_to_noise_db']:.1f} dB, against a "
+            f"limit of {victim.limit_db:g} dB."
+        )
+    if zone:
+        areas = [area_text(zone.tally.totals[name].area_km2) for name in ("exclusion_zone", "mapped")]
+        sentences.append(
+            f"A new transmitter of {erp_kw(zone.newcomer):.4g} kW e.r.p. would by itself break the limit from "
+            f"{areas[0]} of the {areas[1]} mapped."
+        )
+    return " ".join(sentences)
 
 
 def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:

@@ -12,6 +12,7 @@ from geoprop.export.styles import Entry, Style
 from geoprop.export.tables import quantities
 from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
+from geoprop.presenting.answers import share_text
 from geoprop.presenting.layers import graded
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.tallies import tally_summary, tally_tables
@@ -67,6 +68,10 @@ def present(view: View, question: SatelliteQuestion, levels_db: Sequence[float] 
     product.tables = tally_tables(view.tally, titles)
     _add_layers(product, view, levels_db)
     _add_other_effects(product, question)
+    product.answer = f"The satellite is in sight for {share_text(view.tally, 'in_sight')}"
+    if "served" in view.tally.totals:
+        product.answer += f", and the link closes for {share_text(view.tally, 'served')}"
+    product.answer += "."
     return product
 
 

@@ -43,7 +43,8 @@ def present(events: list[Event], question: ScatterQuestion) -> Product:
             "The beams have no common volume: they are parallel, meet behind both antennas, or meet where a horizon "
             "hides all rain."
         )
-        return Product("Rain scatter: no common volume", subtitle, summary, method)
+        answer = "Rain does not couple the two antennas, since their beams have no common volume."
+        return Product("Rain scatter: no common volume", subtitle, summary, method, answer=answer)
     summary["crossing_height_km"] = crossing.cells[0].crossing_height_km
     product = Product("Rain scatter", subtitle, summary, method)
     rounded = {name: round(value, 3) for name, value in geometry.items()}
@@ -61,6 +62,11 @@ def _add_distribution(product: Product, events: list[Event]) -> None:
         if (losses_db := [loss_db for loss_db, share in steps if share >= pct * (1 - 1e-9)])
     ]
     product.summary |= {"rain_time_pct": rows[-1]["time_pct"], "not_exceeded": usual, "distribution": rows}
+    least_db, least_pct = steps[0]
+    product.answer = (
+        f"Rain brings the transmission loss down to {least_db:g} dB for {least_pct:.3g} % of the year, and couples the "
+        f"two antennas for {steps[-1][1]:.3g} % of it in all."
+    )
     product.tables += [
         Table("losses", "The loss not exceeded; for longer times there is no rain", usual),
         Table("distribution", "The share of the year with this loss or less", rows, printed=False),

@@ -39,7 +39,13 @@ def present(reduced: Reduced, question: SeriesQuestion) -> Product:
         "distribution": rows,
     }
     product = Product("Basic transmission loss over time", subtitle, summary, [_METHOD])
+    product.answer = (
+        f"The median basic transmission loss of {question.times.size:,} samples is "
+        f"{np.nanmedian(question.basic_loss_db):.1f} dB, and the series {'meets' if accepted else 'fails'} the "
+        "criteria of ITU-R P.311."
+    )
     if link := question.link:
+        product.transmitters = {"transmitter": [link.station]}
         product.summary |= model_summary(link.propagation)
         product.method += model_method(link.propagation)
     months = [{"month": month, "up_time_pct": round(share, 2)} for month, share in found.monthly_up_time_pct.items()]

@@ -16,6 +16,7 @@ from geoprop.planning.interference import Served
 from geoprop.planning.multiplex import Multiplex
 from geoprop.planning.servers import Servers
 from geoprop.planning.siting.selection import Search, Selection
+from geoprop.presenting.answers import area_text, joined, people_text, percent_text
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import point_layer, site_layer
 from geoprop.presenting.served import served_product
@@ -65,18 +66,31 @@ def present(selection: Selection, service: Servers | Served, question: SitingQue
     product.charts = [_gain_chart(selection, chosen[:30] or ranking[:1], outcome)]
     if len(options.stations) > site_count:
         product.charts.append(_height_chart(selection))
+    product.answer = _answer(selection, chosen, outcome)
+    product.transmitters = {
+        "chosen": [options.stations[option] for option in selection.chosen],
+        "existing": _existing(search),
+        "protected": _stations(search.protected),
+    }
     product.vectors = [
-        site_layer(
-            grid,
-            chosen=[options.stations[option] for option in selection.chosen],
-            existing=_existing(search),
-            protected=_stations(search.protected),
-        ),
+        site_layer(grid, **product.transmitters),
         point_layer("ranking", "Candidates", ranking, grid, _STATES, "status", labelled=False),
         *(vector for vector in product.vectors if vector.name != "sites"),
     ]
     product.texts |= _whole_list(question, selection)
     return product
+
+
+def _answer(selection: Selection, chosen: list[Row], outcome: Row) -> str:
+    before, after = (percent_text(outcome[f"served_{when}_pct"]) for when in ("before", "after"))
+    if not chosen:
+        return f"No site was chosen, and {before} of the target stays served."
+    gain = selection.gains[-1][selection.goal.measure]
+    return (
+        f"Building {joined([row['name'] for row in chosen])} adds "
+        f"{people_text(gain) if selection.goal.by_people else area_text(gain)}, and takes the share of the target "
+        f"served from {before} to {after}."
+    )
 
 
 def _map_product(service: Servers | Served, question: SitingQuestion, title: str) -> Product:
