@@ -48,6 +48,7 @@ def test_small_codes_are_not_taken_for_corine(case):
     case("field/small-codes-taken-for-corine")
     job = LINK | {"dem": "dem.tif", "all_land": True, "tx": (37.5, -110.5), "rx": (37.53, -110.46)}
     job |= {"model": "p1812", "rx_height_m": 1.5, "land_cover": "landcover.tif"}
+    job["step_m"] = 277.47  # the DEM's cell, for which the case gives its field
     with pytest.raises(InputError, match="land_cover_scheme"):
         geoprop.path(**job)
     assert geoprop.path(**job, land_cover_table="classes.csv").field_strength_dbuvm == pytest.approx(72.26, abs=0.005)
