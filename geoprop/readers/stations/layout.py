@@ -15,6 +15,7 @@ from geoprop.readers.stations.series import gather_series
 from geoprop.readers.tables.body import Guidance, build_table
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
 from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary
+from geoprop.readers.tables.strange_headers import not_understood
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
 
@@ -34,16 +35,18 @@ class Layout:
 
 def station_tables(path: str, setting: str, layout: Layout, limit: RowLimit) -> list[tuple[Table, Register | None]]:
     named = [_named_column(text) for text in layout.columns]
-    sheets = _named_sheets(path, candidate_sheets(path, setting, layout.encoding, layout.crs), layout.sheets)
+    sheets = named_sheets(path, candidate_sheets(path, setting, layout.encoding, layout.crs), layout.sheets)
     if sheets and (own := registers.sheet_of_text(sheets[0].text, path)):
         sheets = [own]
     limit.check_unparsed(path, sheets)
     headers = find_headers(sheets, lambda headings: _Guided(headings, named))
     lacking = [sheet.name for sheet in sheets if all(header.sheet is not sheet for header in headers)]
     if not headers or (layout.sheets and lacking):
+        strange = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
+        source = f"{path}, sheet {lacking[0]!r}," if layout.sheets else path
         raise InputError(
-            f"{path}{f', sheet {lacking[0]!r},' if layout.sheets else ''} has no header row. Name its columns, with "
-            f"their units, from: {', '.join(NAMES[:8])}.{_REMEDY}"
+            f"{not_understood(source, strange)} Name its columns, with their units, from: {', '.join(NAMES[:8])}."
+            f"{_REMEDY}"
         )
     tables = []
     for header in headers if layout.sheets else [_only_header(path, headers)]:
@@ -87,7 +90,7 @@ def _named_column(text: str) -> tuple[str, str]:
     return name, " ".join(heading.split())
 
 
-def _named_sheets(path: str, sheets: list[Sheet], names: Sequence[str]) -> list[Sheet]:
+def named_sheets(path: str, sheets: list[Sheet], names: Sequence[str]) -> list[Sheet]:
     if not names:
         return [sheet for sheet in sheets if not sheet.hidden]
     by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets if sheet.name}
@@ -118,7 +121,7 @@ def _guidance(
     chosen: dict[str, int] = {}
     ignored = []
     for name, heading in named:
-        places = _places(source, header.headings, heading)
+        places = places_of(source, header.headings, heading)
         if name == IGNORE:
             ignored += places
         elif len(places) > 1 or name in chosen:
@@ -130,7 +133,7 @@ def _guidance(
     return Guidance(chosen, ignored, rivals_of(chosen), crs, bool(register and register.ragged), _REMEDY)
 
 
-def _places(source: str, headings: list[str], wanted: str) -> list[int]:
+def places_of(source: str, headings: list[str], wanted: str) -> list[int]:
     """By the heading as it is written, or in any case and punctuation, or by a number like #7."""
     if wanted[:1] == "#" and wanted[1:].isdecimal() and 1 <= int(wanted[1:]) <= len(headings):
         return [int(wanted[1:]) - 1]

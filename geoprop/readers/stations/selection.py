@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
@@ -14,6 +14,7 @@ from geoprop.readers.tables.table import Row, Table, as_text
 from geoprop.readers.units import simplified
 
 Value = str | float | None
+Understood = Mapping[str, Callable[[Row], list[Value]]]  # columns by our names, in whatever form a table has them
 
 
 class NoRowError(InputError):
@@ -48,13 +49,17 @@ _OPEN = (-math.inf, math.inf)
 
 
 def chosen_rows(table: Table, conditions: Sequence[Condition], reader: RowReader) -> list[Row]:
+    return rows_where(table, conditions, _of_stations(reader))
+
+
+def rows_where(table: Table, conditions: Sequence[Condition], understood: Understood) -> list[Row]:
     """A row must match one of the values given for each column, and none of those that are negated."""
     by_column = defaultdict(list)
     for condition in conditions:
         by_column[simplified(condition.column) or condition.column].append(condition)
     rows = table.rows
     for own in by_column.values():
-        values_of = _getter(table, own[0].column, reader)
+        values_of = _getter(table, own[0].column, understood)
         values = [values_of(row) for row in rows]
         rows = [row for row, found in zip(rows, values, strict=True) if found is None or _passes(own, found)]
         if values and not rows:
@@ -70,10 +75,8 @@ def _passes(conditions: Sequence[Condition], values: Sequence[Value]) -> bool:
     return not any(it.negated for it in matched) and (bool(matched) or all(it.negated for it in conditions))
 
 
-def _getter(table: Table, column: str, reader: RowReader) -> Callable[[Row], list[Value] | None]:
-    """What a row has in the column. None if that cannot be read: the row then stays, and its error is told."""
-    key = simplified(column)
-    understood: dict[str, Callable[[Row], list[Value]]] = {
+def _of_stations(reader: RowReader) -> Understood:
+    return {
         "name": lambda row: [name_of(row)],
         "lat": lambda row: [*(row.position() or ())][:1],
         "lon": lambda row: [*(row.position() or ())][1:],
@@ -82,6 +85,11 @@ def _getter(table: Table, column: str, reader: RowReader) -> Callable[[Row], lis
         "system": lambda row: [row.text("system"), reader.system(row) or row.text("system")],
         "polarization": lambda row: _polarizations(row, reader),
     }
+
+
+def _getter(table: Table, column: str, understood: Understood) -> Callable[[Row], list[Value] | None]:
+    """What a row has in the column. None if that cannot be read: the row then stays, and its error is told."""
+    key = simplified(column)
     place = table.place_of(column)
     if key in understood and (column == key or place is None):
 

@@ -11,10 +11,21 @@ from geoprop.readers.tables.doubts import position_doubts, refuse_doubts
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
 from geoprop.readers.tables.headings import Columns, Vocabulary
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
+from geoprop.readers.tables.strange_headers import not_understood
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
 
-__all__ = ["POSITION", "Columns", "Row", "RowLimit", "Table", "read_table", "simplified"]
+__all__ = [
+    "POSITION",
+    "Columns",
+    "Row",
+    "RowLimit",
+    "Table",
+    "best_header",
+    "read_table",
+    "simplified",
+    "warn_of_set_aside",
+]
 
 
 def read_table(
@@ -28,10 +39,9 @@ def read_table(
         limit.check_unparsed(str(path), sheets)
     headers = find_headers(sheets, lambda _: vocabulary)
     if not headers:
-        raise InputError(
-            f"{path} has no header row. Name its columns, with their units, from: {', '.join(list(columns)[:8])}."
-        )
-    table = build_table(str(path), _best(str(path), headers), Guidance())
+        names = ", ".join(list(columns)[:8])
+        raise InputError(f"{not_understood(str(path), sheets)} Name its columns, with their units, from: {names}.")
+    table = build_table(str(path), best_header(str(path), headers), Guidance())
     if limit:
         limit.check(str(path), len(table.rows))
     if not table.rows:
@@ -40,17 +50,23 @@ def read_table(
     if positioned:
         refuse_doubts(table, position_doubts(table))
     table.warn_of_unknown()
-    if aside := [f"{row.number} ({table.set_aside[row.number]})" for row in table if row.number in table.set_aside]:
-        journal.warn(f"{path}: these rows were read like any other: {listed(aside)}. Delete those that do not count.")
+    warn_of_set_aside(table)
     return table
 
 
-def _best(source: str, headers: Sequence[Header]) -> Header:
+def warn_of_set_aside(table: Table) -> None:
+    if aside := [f"{row.number} ({table.set_aside[row.number]})" for row in table if row.number in table.set_aside]:
+        journal.warn(
+            f"{table.source}: these rows were read like any other: {listed(aside)}. Delete those that do not count."
+        )
+
+
+def best_header(source: str, headers: Sequence[Header], remedy: str = "Save another on its own") -> Header:
     best = fullest(headers)
     others = [repr(it.sheet.name) for it in headers if it is not best and len(it.columns) >= min(2, len(best.columns))]
     if others:
         journal.warn(
             f"{source} has several sheets or layers that would do: {best.sheet.name!r} was read, and not "
-            f"{listed(others)}. Save another on its own to read that."
+            f"{listed(others)}. {remedy} to read that."
         )
     return best

@@ -1,0 +1,63 @@
+"""A table in which no heading is known: showing the user what stands where its header should."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import islice
+from typing import NamedTuple
+
+from geoprop.errors import listed
+from geoprop.readers.sheets.delimited import UnclosedQuoteError
+from geoprop.readers.sheets.sheet import Line, Sheet, is_blank
+from geoprop.readers.tables.header import ROWS_SEARCHED_FOR_HEADER
+from geoprop.readers.tables.table import as_text
+
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,:/ eT+-]*Z?")
+LONGEST_SHOWN = 40
+
+
+class FirstRow(NamedTuple):
+    sheet: Sheet
+    line: Line
+    texts: list[str]
+
+    @property
+    def is_wordy(self) -> bool:
+        filled = [text for text in self.texts if text]
+        return 3 * sum(bool(_NUMBER.fullmatch(text)) for text in filled) < len(filled)
+
+
+def widest_row(sheets: Sequence[Sheet]) -> FirstRow | None:
+    """The first row that is as wide as most are, under the likeliest separator."""
+    rows = [row for sheet in sheets if (row := _first_row(sheet))]
+    # Commas and spaces also cut numbers and words.
+    ranks = {" ": 0, ",": 1}
+    return max(
+        rows, key=lambda row: (len(row.texts) > 1, ranks.get(row.sheet.separator, 2), len(row.texts)), default=None
+    )
+
+
+def _first_row(sheet: Sheet) -> FirstRow | None:
+    rows = []
+    with suppress(UnclosedQuoteError):
+        for line in islice(sheet.lines(), ROWS_SEARCHED_FOR_HEADER):
+            texts = ["" if is_blank(cell) else as_text(cell) for cell in line[1]]
+            if any(texts):
+                rows.append(FirstRow(sheet, line, texts))
+    if not rows:
+        return None
+    usual = max(Counter(len(row.texts) for row in rows).items(), key=lambda item: (item[1], item[0]))[0]
+    full = [row for row in rows if len(row.texts) >= usual and 2 * sum(map(bool, row.texts)) > usual]
+    return (full or rows)[0]
+
+
+def not_understood(source: str, sheets: Sequence[Sheet]) -> str:
+    """A sentence, to which the caller adds its remedy."""
+    row = widest_row(sheets)
+    if not row:
+        return f"{source} has no header row: it is empty."
+    shown = listed([repr(text[:LONGEST_SHOWN]) for text in row.texts if text], 30)
+    if row.is_wordy:
+        return f"The header of {source} was not understood. Its headings are: {shown}."
+    return f"{source} has no header row: row {row.line[0]} holds {shown}."
