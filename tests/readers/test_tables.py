@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from geoprop import InputError, journal
-from geoprop.readers.measurements import read_log
+from geoprop.readers.logs import LogLayout, read_log
 from geoprop.readers.tables import POSITION, RowLimit, read_table
 
 COLUMNS = {"name": "", **POSITION, "height_m": "height", "height_ft": "", "sfn": ""}
@@ -175,12 +175,14 @@ def test_a_table_past_its_limit_is_refused_unparsed(tmp_path):
 
 def test_measurements_without_a_fix_are_counted(reference):
     with journal.recording() as told:
-        log = read_log(str(reference / "inputs/spreadsheets/meas_gps.csv"), None)
-    assert [point for point in zip(log.lat, log.lon, log.values, strict=True) if point[0]] == [(36.57, -84.28, 90)]
+        log = read_log(str(reference / "inputs/spreadsheets/meas_gps.csv"), LogLayout())
+    assert [point for point in zip(*map(log.column, ("lat", "lon", "value")), strict=True) if point[0]] == [
+        (36.57, -84.28, 90)
+    ]
     assert "2 of the 3 rows have no GPS fix" in told.warnings[0]
 
 
 def test_a_receiver_far_above_the_ground_is_questioned(reference):
     with journal.recording() as told:
-        read_log(str(reference / "inputs/spreadsheets/meas_alt.csv"), None)
+        read_log(str(reference / "inputs/spreadsheets/meas_alt.csv"), LogLayout())
     assert "'Height' puts the receiver up to 612 m" in told.warnings[0]

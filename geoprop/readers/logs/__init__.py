@@ -1,0 +1,186 @@
+"""Logs of a signal measured at places, as meters and apps write them."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from geoprop import journal
+from geoprop.compiled import Floats
+from geoprop.errors import InputError, listed
+from geoprop.readers.logs import cells
+from geoprop.readers.logs.columns import RX_HEIGHTS, TX_HEIGHTS, Kind, label_kind
+from geoprop.readers.logs.labels import Label, find_labels
+from geoprop.readers.logs.layout import LogLayout, LogTable, open_log
+from geoprop.readers.logs.log import Log, joined
+from geoprop.readers.logs.sentinels import PLAUSIBLE, find_sentinels
+from geoprop.readers.stations.selection import Condition, NoRowError, Value, rows_where
+from geoprop.readers.tables import Row, RowLimit, Table, warn_of_set_aside
+from geoprop.readers.tables.doubts import position_doubts, refuse_doubts
+from geoprop.readers.units import simplified
+
+__all__ = ["Log", "LogLayout", "read_log", "read_logs"]
+
+POINT_LIMIT = RowLimit(200_000, "; average the measurements over 100 m or so first, or choose some with `where`.")
+UNCHOSEN_LIMIT = RowLimit(600_000, " before `where`; split the file.")
+HIGHEST_USUAL_RECEIVER_M = 100.0
+HEADINGS = "the headings of its levels"  # a label, where they name transmitters
+_BAD_ROWS = "`skip_bad_rows` goes on without those rows, and `column` ignore=HEADING without a column."
+_CODED = (
+    "For degrees times 10,000,000 give `column` lat_e7=HEADING and lon_e7=; for DDMM.MMMM, lat_nmea= and lon_nmea=."
+)
+
+
+def read_logs(paths: Sequence[str], layout: LogLayout) -> Log:
+    logs = []
+    unchosen = []
+    for path in paths:
+        try:
+            logs.append(read_log(path, layout))
+        except NoRowError as error:
+            unchosen.append(str(error))
+    if not logs:
+        raise InputError(unchosen[0])
+    for line in unchosen:
+        journal.remark(line)
+    return joined(logs)
+
+
+def read_log(path: str, layout: LogLayout) -> Log:
+    """Where several columns hold levels, each row is a point for each."""
+    opened = open_log(path, layout, UNCHOSEN_LIMIT if layout.where else POINT_LIMIT)
+    table = opened.table
+    rows = Counter(total=len(table.rows) + len(table.errors))
+    if layout.where:
+        _choose(table, layout.where)
+        rows["not_chosen"] = rows["total"] - len(table.rows) - len(table.errors)
+        POINT_LIMIT.check(path, len(table.rows))
+    numbers = _numbers(opened)
+    levels = [cells.levels(table, opened.quantity, place) for place in opened.level_places]
+    labels = find_labels(table)
+    table.warn_of_unknown()
+    warn_of_set_aside(table)
+    row_numbers = np.array([row.number for row in table])
+    is_good = ~np.isin(row_numbers, list(table.errors))
+    rows["bad"] = _check(table, layout.skip_bad_rows and bool(is_good.any()))
+    is_placed = is_good & ~np.isnan(numbers["lat"])
+    has_fix = is_placed & ((numbers["lat"] != 0) | (numbers["lon"] != 0))
+    rows["no_fix"] = _count_unfixed(path, row_numbers[is_good], has_fix[is_good])
+    _question_heights(table, numbers.get("rx_height_m"))
+    names = np.array([row.text("name") or f"row {row.number}" for row in table], object)
+    quantity = np.array([opened.quantity.replace("dbw", "dbm")] * names.size, object)
+    logs = []
+    for place, values in zip(opened.level_places, levels, strict=True):
+        heading = table.header[place]
+        values[has_fix] = _measured(f"{path}, column '{heading}'", values[has_fix], opened.quantity, rows)
+        own = Label(Kind.TRANSMITTER, np.array([heading] * names.size, object), is_chosen=len(levels) > 1)
+        is_named = len(levels) > 1 or any(layout.columns)
+        named = labels | {HEADINGS: own} if is_named else labels
+        logs.append(Log(path, names, quantity, numbers | {"value": values}, named, Counter()).part(is_placed))
+    table.rows.clear()  # they refer to the table, so that only a collection would free them
+    log = joined(logs)
+    log.rows.update(rows)
+    return log
+
+
+def _choose(table: Table, where: Sequence[str]) -> None:
+    """A column is named by its heading, or by our name for it."""
+    conditions = [Condition.parse(text) for text in where]
+    understood: dict[str, Callable[[Row], list[Value]]] = {}
+    if any(simplified(condition.column) == "frequency_mhz" for condition in conditions):
+        errors = dict(table.errors)
+        found_mhz = cells.frequencies_mhz(table)
+        table.errors = errors  # those of the rows that stay are found again
+        if found_mhz is not None:
+            by_row = dict(zip(table.rows, found_mhz.tolist(), strict=True))
+            understood["frequency_mhz"] = lambda row: [by_row[row]]
+    naming = [place for place in table.unread() if label_kind(table.header[place]) is Kind.TRANSMITTER]
+    if naming and "transmitter" not in table.places:
+        understood["transmitter"] = lambda row: [row.at(place) for place in naming]
+    table.rows = rows_where(table, conditions, understood)
+    for place in (table.place_of(condition.column) for condition in conditions):
+        if place in table.unread() and not label_kind(table.header[place]):
+            table.uses[place] = "chosen"
+
+
+def _numbers(opened: LogTable) -> dict[str, Floats]:
+    table = opened.table
+    cells.decode_positions(table, opened.codes)
+    table.require("lat", "lon")
+    refuse_doubts(table, position_doubts(table), "Say what it is with `column`, or set it aside with ignore=HEADING.")
+    if table.first_of("tx_lat", "tx_lon"):
+        table.require("tx_lat", "tx_lon")
+    lat, lon = cells.positions(table)
+    numbers = {
+        "lat": lat,
+        "lon": lon,
+        "rx_height_m": cells.heights_m(table, RX_HEIGHTS),
+        "tx_lat": cells.tx_degrees(table, "lat"),
+        "tx_lon": cells.tx_degrees(table, "lon"),
+        "tx_height_m": cells.heights_m(table, TX_HEIGHTS),
+        "frequency_mhz": cells.frequencies_mhz(table),
+        "erp_dbkw": cells.erps_dbkw(table),
+    }
+    return {name: values for name, values in numbers.items() if values is not None}
+
+
+def _check(table: Table, skips: bool) -> int:
+    """How many bad rows are left out."""
+    if not table.errors:
+        return 0
+    first = table.errors[min(table.errors)][0]
+    if not skips:
+        table.check(_CODED if "degrees" in first else _BAD_ROWS)
+    journal.warn(
+        f"{table.source}: these rows have errors, and were left out: {listed([*map(str, sorted(table.errors))])}. The "
+        f"first is {first}."
+    )
+    return len(table.errors)
+
+
+def _count_unfixed(path: str, row_numbers: np.ndarray, has_fix: np.ndarray) -> int:
+    if not has_fix.any():
+        raise InputError(f"{path} has no row with a position; each is empty, or 0, 0.")
+    if unfixed := row_numbers[~has_fix].astype(str).tolist():
+        journal.warn(
+            f"{path}: {len(unfixed):,} of the {has_fix.size:,} rows have no GPS fix (no position, a sentinel, or 0, "
+            f"0), and take no part in the statistics: {listed(unfixed)}."
+        )
+    return len(unfixed)
+
+
+def _measured(source: str, values: Floats, quantity: str, rows: Counter[str]) -> Floats:
+    """NaN in place of what is no measurement, which is added to `rows`."""
+    sentinel, implausible = find_sentinels(values, quantity)
+    low, high = PLAUSIBLE[quantity]
+    outside = f"outside {low} to {high} ({_commonest(values[implausible])})"
+    if 2 * implausible.sum() > (~np.isnan(values) & ~sentinel).sum():
+        raise InputError(f"{source}: most values are {outside}, and so are not {quantity}. Check its unit and sign.")
+    if sentinel.any():
+        journal.warn(
+            f"{source}: {sentinel.sum():,} of the {values.size:,} values are sentinels, which mark a missing value: "
+            f"{_commonest(values[sentinel])}. If the signal was too weak there, the rest are biased upward."
+        )
+    if implausible.any():
+        journal.warn(f"{source}: {implausible.sum():,} of the {values.size:,} values are {outside}, and were left out.")
+    counts = {"no_value": np.isnan(values), "sentinel": sentinel, "implausible": implausible}
+    rows.update({reason: int(which.sum()) for reason, which in counts.items()})
+    return np.where(sentinel | implausible, np.nan, values + (30 if quantity == "power_dbw" else 0))
+
+
+def _commonest(values: Floats) -> str:
+    return listed([f"{value:.10g} in {count:,}" for value, count in Counter(values.tolist()).most_common()], 6)
+
+
+def _question_heights(table: Table, rx_height_m: Floats | None) -> None:
+    if rx_height_m is None:
+        return
+    heading = table.headings[str(table.first_of(*RX_HEIGHTS))]
+    if (high_m := rx_height_m[rx_height_m > HIGHEST_USUAL_RECEIVER_M]).size:
+        journal.warn(
+            f"{table.source}: the column '{heading}' puts the receiver up to {high_m.max():g} m above the ground, in "
+            f"{high_m.size:,} of {rx_height_m.size:,} rows. If it is a GPS height above the sea, give `column` "
+            f"ignore={heading}, and `rx_height_m`."
+        )
+    if lacking := np.isnan(rx_height_m).sum():
+        journal.remark(f"{table.source}: {lacking:,} rows have no '{heading}', and take `rx_height_m`.")

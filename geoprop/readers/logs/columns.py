@@ -1,0 +1,145 @@
+"""What the headings of a log mean."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+
+from geoprop.readers.tables.headings import Vocabulary, says, words_of
+from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
+from geoprop.readers.units import FREQUENCIES_MHZ
+
+SIGNALS = {
+    "field_dbuvm": "field field_strength field_strength_dbuvm field_strength_dbuv_m field_strength_db_uv_m "
+    "field_dbuv_m field_db_uv_m "
+    "e_dbuvm e_dbuv_m dbuvm dbuv_m measured_dbuvm напряженность",
+    "power_dbm": "received_power_dbm rx_power_dbm rx_dbm rssi rssi_dbm rsl_dbm level_dbm signal_dbm dbm",
+    "power_dbw": "received_power_dbw",
+    "basic_loss_db": "basic_loss path_loss_db path_loss loss_db lb_db",
+    "signal": "level power level_db signal_db value",
+}
+QUANTITIES = ("field_dbuvm", "power_dbm", "power_dbw", "basic_loss_db")  # the first that a log has is read
+FREQUENCIES = ("frequency", *(f"frequency_{unit}" for unit in FREQUENCIES_MHZ))
+POWERS = tuple(f"{kind}_{unit}" for kind in ("erp", "eirp") for unit in ("kw", "w", "dbw", "dbm"))
+RX_HEIGHTS = ("rx_height_m", "rx_height_ft")
+TX_HEIGHTS = ("tx_height_m", "tx_height_ft")
+COLUMNS = {
+    **POSITION,
+    **SIGNALS,
+    "name": "id point label",
+    "rx_height_m": "rx_height height_m height antenna_height_m",
+    "rx_height_ft": "height_ft antenna_height_ft",
+    "transmitter": "",
+    "tx_lat": "",
+    "tx_lon": "",
+    **dict.fromkeys((*TX_HEIGHTS, *FREQUENCIES, *POWERS), ""),
+    "fix": "",
+    **POSITION_FORMS,
+}
+# Degrees as loggers write them. Each is read as the column before its underscore.
+CODED = ("lat_e7", "lon_e7", "lat_nmea", "lon_nmea")
+_SHORT = {
+    **dict.fromkeys(("latitudei", "latitudee7", "late7"), "lat"),
+    **dict.fromkeys(("longitudei", "longitudee7", "lone7", "lnge7"), "lon"),
+    **dict.fromkeys(("tlat", "tlatitude", "txlatitude"), "tx_lat"),
+    **dict.fromkeys(("tlon", "tlongitude", "txlongitude"), "tx_lon"),
+    **dict.fromkeys(("ht", "htx"), "tx_height_m"),
+    **dict.fromkeys(("hr", "hrx"), "rx_height_m"),
+}
+E7_WORDS = {"i", "e7", "latitudei", "latitudee7", "late7", "longitudei", "longitudee7", "lone7", "lnge7"}
+_TX = {"tx", "transmitter", "sender", "bts", "bs", "gateway", "gw", "gtw", "cell", "tower", "mast", "base"}
+_PLACE = {"site", "station"}  # of the transmitter, if other columns give the receiver's
+_RX = {"rx", "receiver", "mobile", "ue", "ms", "gps", "gnss", "position", "measurement"}
+_HEIGHT_IDLE = {"antenna", "ant", "agl", "m", "ft"}
+_RECEIVED = {"rx", "received", "receive", "measured", "signal", "strength", "level", "power", "mean", "avg", "lora"}
+_METERS = {"rssi", "rsrp", "rscp"}
+_TIMES = {"time", "timestamp", "datetime", "date", "day", "utc", "createdat", "created", "время", "дата"}
+
+
+class Kind(Enum):
+    """Of a column whose values may tell signals apart."""
+
+    TRANSMITTER = auto()
+    CHANNEL = auto()
+    DOUBTFUL = auto()
+
+
+_LABEL_IDLE = {"id", "name", "no", "nr", "number", "code", "addr", "address", "eui", "serving", "dl", "lte", "index"}
+_LABELS = {
+    Kind.TRANSMITTER: {
+        *(_TX - {"base"}),
+        *("txid", "btsid", "gatewayid", "gwid", "gwaddr", "gateways", "cellid", "cellname", "cid", "ci", "cgi", "eci"),
+        *("ecgi", "nci", "pci", "psc", "bsic", "enb", "enodeb", "gnb", "sector", "bssid", "callsign", "sfn", "tii"),
+        *("emetteur", "emisor", "trasmettitore", "nadajnik", "передатчик"),
+    },
+    Kind.CHANNEL: {
+        *("channel", "chan", "ch", "kanal", "canal", "канал", "arfcn", "earfcn", "uarfcn", "nrarfcn", "bcch", "band"),
+        *("mux", "multiplex", "ensemble", "eid", "pi"),
+    },
+    Kind.DOUBTFUL: {
+        *("site", "station", "node", "nodeaddr", "from", "source", "device", "dev", "mac", "ssid", "ap", "beacon"),
+        *("operator", "mnc", "plmn", "network", "block", "antenna", "repeater", "anchor", "erp", "eirp"),
+    },
+}
+
+
+def vocabulary_of(headings: Sequence[str]) -> Vocabulary:
+    owners = [words_of(heading) for heading in headings]
+    has_own_position = any(_rx_position(words) == "lat" for words in owners if not words & _PLACE)
+    tx_words = _TX | _PLACE if has_own_position else _TX
+    return Vocabulary(COLUMNS, [lambda words: _of_transmitter(words, tx_words), _rx_position, _other])
+
+
+def _rx_position(words: set[str]) -> str | None:
+    return _short(words, ("lat", "lon")) or position_phrase(words - _RX - {"i", "e7", "nmea"})
+
+
+def _short(words: set[str], columns: Sequence[str] = ()) -> str | None:
+    column = _SHORT.get(next(iter(words))) if len(words) == 1 else None
+    return column if not columns or column in columns else None
+
+
+def _of_transmitter(words: set[str], tx_words: set[str]) -> str | None:
+    if not words & tx_words:
+        return None
+    axis = (position_phrase(words - tx_words) or "").removesuffix("_deg")
+    if axis in ("lat", "lon"):
+        return f"tx_{axis}"
+    if says(words - _PLACE, _TX, {"height"}, besides=_HEIGHT_IDLE):
+        return "tx_height_ft" if "ft" in words else "tx_height_m"
+    return None
+
+
+def _other(words: set[str]) -> str | None:
+    if says(words, _RX - {"gps", "gnss", "position"}, {"height"}, besides=_HEIGHT_IDLE):
+        return "rx_height_ft" if "ft" in words else "rx_height_m"
+    if says(words, _METERS, besides=_RECEIVED | {"dbm"}) or says(words, {"dbm"}, besides=_RECEIVED | {"rxlev"}):
+        return "power_dbm"
+    if says(words, {"path", "basic"}, {"loss"}, besides={"measured", "transmission", "db"}) or words == {"pl", "db"}:
+        return "basic_loss_db"
+    if says(words, {"fix"}, besides={"gps", "gnss", "quality", "status", "type", "valid"}):
+        return "fix"
+    units = words & FREQUENCIES_MHZ.keys()
+    if says(
+        words - units, {"frequency", "freq", "frequenz"}, besides={"tx", "rx", "dl", "centre", "center", "carrier"}
+    ):
+        return "_".join(["frequency", *sorted(units)[:1]])
+    if len(units) == 1 and words - units <= {"f"}:
+        return f"frequency_{units.pop()}"
+    return next((name for name in POWERS if words - {"tx", "power"} == words_of(name)), None) or _short(words)
+
+
+def is_time(heading: str) -> bool:
+    words = words_of(heading)
+    return bool(words & _TIMES) and not words & {"pct", "percent", "percentage"}
+
+
+def label_kind(heading: str) -> Kind | None:
+    words = words_of(heading)
+    if says(words, {"base"}, {"station"}, besides=_LABEL_IDLE):
+        return Kind.TRANSMITTER
+    for kind, telling in _LABELS.items():
+        if says(words, telling, besides=_LABEL_IDLE | _PLACE):
+            return kind
+    # Such as a transmitter's power, or a frequency, in a form that was not understood.
+    return (
+        Kind.DOUBTFUL if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"} else None
+    )

@@ -1,0 +1,60 @@
+"""A log's points, as columns."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.compiled import Floats
+from geoprop.readers.logs.labels import Label
+
+
+@dataclass(frozen=True)
+class Log:
+    """Every array has a value for each point, NaN if there is none. A logger without a fix may write 0, 0."""
+
+    source: str
+    names: NDArray[np.object_]
+    quantity: NDArray[np.object_]  # field_dbuvm, power_dbm or basic_loss_db
+    numbers: dict[str, Floats]  # lat, lon and value; and those that it has of rx_height_m and the transmitter's
+    labels: dict[str, Label]
+    rows: Counter[str]  # the "total", and those that take no part, by reason
+
+    def __len__(self) -> int:
+        return self.names.size
+
+    def column(self, name: str) -> Floats:
+        return self.numbers[name] if name in self.numbers else np.full(len(self), np.nan)
+
+    def part(self, which: np.ndarray) -> "Log":
+        return replace(
+            self,
+            names=self.names[which],
+            quantity=self.quantity[which],
+            numbers={name: values[which] for name, values in self.numbers.items()},
+            labels={heading: replace(label, texts=label.texts[which]) for heading, label in self.labels.items()},
+        )
+
+
+def joined(logs: Sequence[Log]) -> Log:
+    def texts(log: Log, heading: str) -> NDArray[np.object_]:
+        return log.labels[heading].texts if heading in log.labels else np.full(len(log), "", object)
+
+    rows = Counter[str]()
+    for log in logs:
+        rows.update(log.rows)
+    columns = dict.fromkeys(name for log in logs for name in log.numbers)
+    labels = {heading: label for log in logs for heading, label in log.labels.items()}
+    return Log(
+        ", ".join(dict.fromkeys(log.source for log in logs)),
+        np.concatenate([log.names for log in logs]),
+        np.concatenate([log.quantity for log in logs]),
+        {name: np.concatenate([log.column(name) for log in logs]) for name in columns},
+        {
+            heading: replace(label, texts=np.concatenate([texts(log, heading) for log in logs]))
+            for heading, label in labels.items()
+        },
+        rows,
+    )

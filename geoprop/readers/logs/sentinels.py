@@ -1,0 +1,59 @@
+"""What loggers write in place of a value."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from geoprop.compiled import Floats
+
+PLAUSIBLE = {"field_dbuvm": (-80, 200), "power_dbm": (-220, 60), "power_dbw": (-250, 30), "basic_loss_db": (10, 400)}
+# These could also be measured, so the rest of the log decides.
+_SUSPECTS = {
+    "field_dbuvm": (-1, 0, 99, 99.9, 99.99, 127, 128, 199, 200),
+    "power_dbm": (-199, -1, 0),
+    "power_dbw": (-1, 0),
+    "basic_loss_db": (99, 200, 255, 256),
+}
+_MARK = re.compile(r"9{2,}(\.9+)?|10{3,}")
+NEAR_DB = 3
+APART_DB = 15
+LEAST_PILE = 3
+LEAST_VALUES = 20  # to show that one stands apart
+
+
+def is_mark(number: float) -> bool:
+    """All nines, a round thousand, or the end of an integer's range. It means something only out of range."""
+    size = abs(number)
+    is_end = size > 100 and any(math.log2(size + beyond).is_integer() for beyond in (0, 1))
+    return size == 200 or is_end or bool(_MARK.fullmatch(f"{size:.12g}"))
+
+
+def is_wordless(cell: Any) -> bool:
+    """Blank, or without a digit: NaN, -inf, --, 'no fix'."""
+    return cell is None or not any(map(str.isdigit, str(cell)))
+
+
+def find_sentinels(values: Floats, quantity: str) -> tuple[np.ndarray, np.ndarray]:
+    """Which values mark a missing one, and which others no meter can have measured."""
+    low, high = PLAUSIBLE[quantity]
+    outside = (values < low) | (values > high)
+    marks = [value for value in np.unique(values[outside]).tolist() if is_mark(value)]
+    if quantity.startswith("power"):
+        marks.append(-200)
+    real = values[~outside & ~np.isnan(values) & ~np.isin(values, marks)]
+    suspects = _SUSPECTS[quantity]
+    others = real[~np.isin(real, suspects)]
+    marks += [value for value in suspects if _stands_out(value, int((real == value).sum()), others, quantity)]
+    sentinel = np.isin(values, marks)
+    return sentinel, outside & ~sentinel
+
+
+def _stands_out(value: float, count: int, others: Floats, quantity: str) -> bool:
+    if not count or not others.size:
+        return False
+    away_db = np.abs(others - value)
+    if count >= LEAST_PILE and count > 2 * (away_db <= NEAR_DB).sum():
+        return True
+    return bool(away_db.min() >= APART_DB and (others.size >= LEAST_VALUES or quantity.startswith("power")))
