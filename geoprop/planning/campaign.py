@@ -27,7 +27,7 @@ FIELD, POWER, LOSS = range(3)  # what was measured
 REFUSED = 255  # as a cause: the model does not take the link's frequency or heights
 PLACES_A_TASK = 4096
 SAME_PLACE_M = 1e-3
-_SECTOR_DEG = 0.1  # under 2 km wide at 1000 km
+_SECTOR_M = 500.0  # its width at the farthest place
 _SQUARE_DEG = 0.05
 
 
@@ -145,7 +145,7 @@ def groups_of(keys: np.ndarray) -> Iterator[Indices]:
 def region_of_paths(site: Site, places: Places) -> Region:
     """As Region.of_paths, from only the outermost of many places."""
     azimuth_deg, _, length_m = bearings(site, places.lon, places.lat)
-    sector = np.floor(azimuth_deg / _SECTOR_DEG)
+    sector = np.floor(np.radians(azimuth_deg) * length_m.max() / _SECTOR_M)
     order = np.lexsort((-length_m, sector))
     farthest = order[np.unique(sector[order], return_index=True)[1]]
     extremes = [pick(axis) for axis in (unwrap(places.lon, site.lon), places.lat) for pick in (np.argmin, np.argmax)]

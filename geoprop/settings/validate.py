@@ -5,10 +5,11 @@ from typing import Annotated
 from geoprop.settings import groups as g
 from geoprop.settings.base import REQUIRED, Commas, Files, option
 from geoprop.settings.fitting import Fitting
-from geoprop.settings.studies import Predicting, Radiating
+from geoprop.settings.stations import Pairs
+from geoprop.settings.studies import Listed, Predicting
 
 
-class ValidateSettings(Fitting, g.Running, g.Writing, g.RxAntenna, Predicting, Radiating):
+class ValidateSettings(Fitting, g.Running, g.Writing, g.RxAntenna, Predicting, Listed):
     measurements: Files = option(
         REQUIRED,
         "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.",
@@ -19,6 +20,25 @@ class ValidateSettings(Fitting, g.Running, g.Writing, g.RxAntenna, Predicting, R
         None, "Points at or below this are counted, and left out of the statistics."
     )
     noise_floor_dbm: float | None = option(None, "The same as received power.")
+    station: str | None = option(
+        None,
+        "The station, or single-frequency network, of `stations` that every row is of. By default each row's own.",
+        "NAME",
+    )
+    where: Pairs | None = option(
+        None,
+        "Keep the measurements that have this value; also !=, LOW..HIGH and *. May be repeated.",
+        "COLUMN=VALUE",
+        json_schema_extra={"repeated": True},
+    )
+    column: Pairs | None = option(
+        None,
+        "Read the measurements' column with this heading as NAME, such as power_dbm, transmitter or ignore. May be "
+        "repeated.",
+        "NAME=HEADING",
+        json_schema_extra={"repeated": True},
+    )
+    sheet: str | None = option(None, "The measurements' worksheet or layer.", "NAME")  # type: ignore[assignment]
     encoding: str | None = option(
         None, "The table's encoding, if that is not Unicode, or Windows-1250, 1251 or 1252.", "NAME"
     )

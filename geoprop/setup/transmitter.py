@@ -34,7 +34,7 @@ def set_up_transmitter(settings: Radiating, polarization: str, channel_plan: str
     """Over a profile from a file it needs no position. A listed one may have no height until it `stand`s."""
     if isinstance(settings, Listed):
         if is_listed(settings):
-            return _changed(_chosen(settings, channel_plan), settings, polarization)
+            return with_settings(_chosen(settings, channel_plan), settings, polarization)
         warn_of_idle(given(settings, ListReading.model_fields), "no list of `stations` was given")
     need(settings, "tx_height_m", "frequency_mhz")
     assert settings.tx_height_m and settings.frequency_mhz
@@ -60,14 +60,19 @@ def power_defaults(settings: Power) -> dict[str, object]:
     return {} if given(settings, POWER_KEYS) or is_listed(settings) else {"erp_kw": 1.0}
 
 
-def _chosen(settings: Listed, channel_plan: str | None) -> Station:
+def listed_stations(settings: Listed, channel_plan: str | None) -> list[Station]:
+    """The settings fill in what the list lacks."""
     need(settings, "stations")
     defaults = {
         "height_m": settings.tx_height_m,
         "frequency_mhz": settings.frequency_mhz,
         "erp_dbkw": erp_dbkw(settings) if given(settings, POWER_KEYS) else None,
     }
-    stations = read_list(settings, "stations", channel_plan, defaults)
+    return read_list(settings, "stations", channel_plan, defaults)
+
+
+def _chosen(settings: Listed, channel_plan: str | None) -> Station:
+    stations = listed_stations(settings, channel_plan)
     names = [station.name for station in stations]
     if settings.station is None:
         if len(stations) == 1:
@@ -83,7 +88,7 @@ def _chosen(settings: Listed, channel_plan: str | None) -> Station:
     return found[0]
 
 
-def _changed(station: Station, settings: Listed, polarization: str) -> Station:
+def with_settings(station: Station, settings: Listed, polarization: str) -> Station:
     """Settings that are given too replace the station's own values."""
     if station.polarization in ("horizontal", "vertical"):
         warn_of_idle(given(settings, ["polarization"]), "the station states its own")

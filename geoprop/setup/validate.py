@@ -10,10 +10,11 @@ from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.station import Station
 from geoprop.readers.sg3 import Case, Sg3File, is_sg3, read_sg3
+from geoprop.settings.stations import ListReading
 from geoprop.settings.validate import ValidateSettings
 from geoprop.setup.antennas import erp_dbkw
 from geoprop.setup.campaign import Campaign, set_up_campaign
-from geoprop.setup.checks import given
+from geoprop.setup.checks import given, warn_of_idle
 from geoprop.setup.fixed_link import sg3_settings
 from geoprop.setup.longley_rice import with_lrp
 from geoprop.setup.propagation import (
@@ -77,7 +78,7 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, Valid
         landscape = measurements.landscape
         steps_m = {model: _step_m(settings, measurements, model) for model in models}
         propagations = {model: replace(found, step_m=steps_m[model]) for model, found in propagations.items()}
-        defaults |= power_defaults(settings) | landscape_defaults(landscape)
+        defaults |= landscape_defaults(landscape) | ({} if measurements.states_power else power_defaults(settings))
         if len(set(steps_m.values())) > 1:
             defaults.pop("step_m")  # each has its own default
         for propagation in propagations.values():
@@ -100,7 +101,10 @@ def _step_m(settings: ValidateSettings, campaign: Campaign, model: str) -> float
 
 
 def _sg3_paths(settings: ValidateSettings, files: list[str], tunings: list[Tuning]) -> list[Sg3Path]:
-    if unused := given(settings, ("dem", "land_cover", "tx", "pattern", "rx_pattern", "export_sg3")):
+    warn_of_idle(given(settings, ListReading.model_fields), "it describes tables, and these are SG3 files")
+    if unused := given(
+        settings, ("dem", "land_cover", "tx", "stations", "station", "pattern", "rx_pattern", "export_sg3")
+    ):
         raise InputError(f"SG3 files bring their own profiles and transmitters; leave out `{unused[0]}`.")
     paths = []
     for path in files:

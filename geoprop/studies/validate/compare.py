@@ -114,7 +114,7 @@ def _compare_campaign(question: ValidateQuestion, campaign: Campaign) -> tuple[C
     measured_dbuvm, to_power_db = _as_fields(campaign)
     floor_dbuvm = _floor_dbuvm(question, to_power_db)
     status = _status(measured_dbuvm, floor_dbuvm)
-    asked = near_terrain(campaign.landscape.terrain, places) & (status != NO_VALUE)
+    asked = near_terrain(campaign.landscape.terrain, places) & campaign.has_fix & (status != NO_VALUE)
     scene = _open_scene(question, campaign, asked)
     ground = scene.window.sample(places.lon, places.lat)
     asked &= ~np.isnan(ground.height_m)
