@@ -17,9 +17,10 @@ from geoprop.export.manifest import COPIES, MANIFEST, STUDY, SUMMARY, Manifest, 
 from geoprop.export.map_picture import map_charts
 from geoprop.export.ownership import Destination
 from geoprop.export.pictures import render_png
-from geoprop.export.product import Chart, Product
+from geoprop.export.product import Chart, Product, Vector
 from geoprop.export.qml import style_file
 from geoprop.export.report import REPORT
+from geoprop.export.report.sketches import Sketch
 from geoprop.export.staging import check_destination, staged
 from geoprop.export.tables import csv_text, json_text, plain
 
@@ -76,8 +77,9 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
         for raster, grid in progress.track(layers, "Writing rasters", len(layers)):
             write_geotiff(work / f"{raster.name}.tif", raster, grid, tags)
             _write_text(work / f"{raster.name}.qml", style_file(raster))
+    sketches = [Sketch(vector, product.grid) for vector in product.vectors if product.grid and "html" in wanted]
     if product.vectors and wanted & {"shp", "gpkg", "geojson"}:
-        _write_vectors(product, work, wanted)
+        _write_vectors([sketch.watched() for sketch in sketches] or product.vectors, work, wanted)
     if "qgz" in wanted and (product.rasters or product.vectors):
         from geoprop.export.project import write_project
 
@@ -89,7 +91,7 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
     if "html" in wanted:
         from geoprop.export.report.page import report_page
 
-        _write_text(work / REPORT, report_page(product, pictures))
+        _write_text(work / REPORT, report_page(product, pictures, sketches))
     for table in product.tables:
         if table.rows:
             # Without the mark, Excel garbles non-Latin names.
@@ -114,11 +116,11 @@ def _write_text(file: Path, text: str, encoding: str = "utf-8", errors: str = "r
     file.write_text(text, encoding=encoding, errors=errors, newline="\n")
 
 
-def _write_vectors(product: Product, work: Path, wanted: set[str]) -> None:
+def _write_vectors(vectors: list[Vector], work: Path, wanted: set[str]) -> None:
     from geoprop.export.vectors import PACKAGE, embed_styles, write_vector
 
-    styles = {vector.name: style_file(vector) for vector in product.vectors}
-    for vector in progress.track(product.vectors, "Writing vectors", len(product.vectors)):
+    styles = {vector.name: style_file(vector) for vector in vectors}
+    for vector in progress.track(vectors, "Writing vectors", len(vectors)):
         write_vector(work, vector, wanted)
         if wanted & {"shp", "geojson"}:
             (work / f"{vector.name}.qml").write_text(styles[vector.name], encoding="utf-8")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 
 import geoprop
 from geoprop.cli import terminal
+from geoprop.export.contours import contour_lines
+from geoprop.export.folder import write_folder
 from geoprop.export.product import Product, Table
 from geoprop.export.readable import cell, readable_columns
 from geoprop.export.report.layout import lay_out
@@ -19,7 +22,7 @@ from geoprop.results.result import Result
 from geoprop.settings.catalogue import STUDIES, settings_class
 from geoprop.wording import in_plain_words
 from tests.examples import NAMES
-from tests.outputs.pages import Page
+from tests.outputs.pages import Page, grid_around, noise_product
 from tests.outputs.plans import write_plan
 from tests.support import SMALL, read_rows
 
@@ -147,3 +150,12 @@ def test_long_tables_and_many_warnings_say_what_is_left_out():
     html = report_page(Product("T", "", {}, [], tables=[table], warnings=["y" * 9000] * 3000), {})
     assert len(html.encode()) < 10**7
     assert re.search(r"of 300 rows; wide.csv has all.*more are in summary.json", Page(html).text, re.DOTALL)
+
+
+def test_the_report_traces_no_contour_again(tmp_path):
+    product = noise_product(grid_around(44, 7, 32632, 50, (9, 9)))
+    lines = contour_lines("contours", "Contours", product.grid, product.rasters[0].values, [0], "dB")
+    passes = []
+    product.vectors = [replace(lines, chunks=lambda: passes.append(1) or lines.chunks())]
+    write_folder(product, tmp_path / "out", ["shp", "html"], False)
+    assert (len(passes), '"name":"contours"' in (tmp_path / "out/report.html").read_text("utf-8")) == (1, True)

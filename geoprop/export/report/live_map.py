@@ -4,6 +4,7 @@ The map lies in the grid's own pixels, as the still picture does. So no layer is
 an edge. The script finds a pixel's latitude and longitude from a mesh, and warps a base map by that.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from geoprop.export.report.live_rasters import gaps_raster, raster_layers, relie
 from geoprop.export.report.live_vectors import vector_layer
 from geoprop.export.report.packing import size_bytes
 from geoprop.export.report.prose import Prose
+from geoprop.export.report.sketches import Sketch
 from geoprop.export.report.transmitters import Transmitters
 from geoprop.export.styles import Entry
 from geoprop.terrain.earth.geodesy import Site
@@ -58,8 +60,10 @@ BASE_MAPS = (
 )
 
 
-def live_map(product: Product, transmitters: Transmitters, prose: Prose, most_bytes: int) -> Row | None:
-    """None if there is nothing to place."""
+def live_map(
+    product: Product, sketches: Sequence[Sketch], transmitters: Transmitters, prose: Prose, most_bytes: int
+) -> Row | None:
+    """None if there is nothing to place. `sketches` are of all the vectors, or of none."""
     if not (grid := product.grid or _frame(product)):
         return None
     across_m, down_m = grid.cell_size_m(grid.projection.near)
@@ -78,11 +82,13 @@ def live_map(product: Product, transmitters: Transmitters, prose: Prose, most_by
     room_bytes = most_bytes - size_bytes(data) - _RESERVED_BYTES
     vector_bytes = int(room_bytes * (_VECTOR_SHARE if product.rasters else 1))
     coastal = product.backdrop if product.backdrop and product.backdrop.sea.any() else None
-    vectors = [*product.vectors, _coast(coastal)] if coastal else product.vectors
-    for index, vector in enumerate(vectors):
+    sketches = list(sketches) or [Sketch(vector, grid) for vector in product.vectors]
+    if coastal:
+        sketches.append(Sketch(_coast(coastal), grid))
+    for index, sketch in enumerate(sketches):
         # Sites come first and matter most, so each layer may take more than its even share of what is left.
-        share_bytes = min(2 * vector_bytes // (len(vectors) - index + 1), vector_bytes)
-        if layer := vector_layer(vector, grid, transmitters, prose, share_bytes):
+        share_bytes = min(2 * vector_bytes // (len(sketches) - index + 1), vector_bytes)
+        if layer := vector_layer(sketch, transmitters, prose, share_bytes):
             data["vectors"].append(layer)
             vector_bytes -= size_bytes(layer)
     masks = {}

@@ -11,6 +11,7 @@ from geoprop.export.report.layout import lay_out
 from geoprop.export.report.leaflet import leaflet_files, own_file
 from geoprop.export.report.live_map import BASE_MAPS, live_map
 from geoprop.export.report.prose import Prose
+from geoprop.export.report.sketches import Sketch
 from geoprop.export.report.stills import stills
 from geoprop.export.report.transmitters import Transmitters
 from geoprop.version import __version__
@@ -28,7 +29,7 @@ _LIVE_MARK = "<!--live map-->"  # users' text cannot hold it, since it is escape
 Pictures = Mapping[str, tuple[str, bytes]]  # titles and PNGs, by the names of their files
 
 
-def report_page(product: Product, pictures: Pictures) -> str:
+def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch] = ()) -> str:
     prose = Prose(product)
     transmitters = Transmitters(product.transmitters)
     leaflet = leaflet_files()
@@ -57,7 +58,7 @@ def report_page(product: Product, pictures: Pictures) -> str:
         if len(page.encode(errors="replace")) <= MOST_STATIC_BYTES:
             break
     room_bytes = MOST_BYTES - len(page.encode(errors="replace")) - sum(map(len, scripts))
-    data = live_map(product, transmitters, prose, room_bytes)
+    data = live_map(product, sketches, transmitters, prose, room_bytes)
     live = _template("live.html").render(data=data, scripts=scripts, notice=leaflet.notice) if data else ""
     return page.replace(_LIVE_MARK, live)
 
