@@ -20,6 +20,7 @@ from geoprop.terrain.earth.grid import Box, Grid
 LINED_UP_PIXELS = 1e-3
 _OF_SERVICE = {"field_strength", "margin"}  # less its criterion, either is a margin
 _DESCRIBING = {"population": "population_unit", "regions": "region_field"}
+_SAME_RULES = {"interference", "optimize"}  # the map of the second is the first's, of a better list
 _CRITERIA = (
     *(name for group in (groups.Service, groups.Protection, groups.Sfn) for name in group.model_fields),
     *("time_pct", "location_pct", "location_sigma_db", "rx_height_m", "building_entry_loss_db"),
@@ -111,7 +112,8 @@ def _question_likeness(
 ) -> None:
     if before.folder == after.folder:
         journal.warn("BEFORE and AFTER are the same result.")
-    if before.study != after.study:
+    is_alike = before.study == after.study or {before.study, after.study} == _SAME_RULES
+    if not is_alike:
         journal.warn(
             f"BEFORE is a result of '{before.study}' and AFTER of '{after.study}'. Each is served by its own "
             "rules, so part of the difference may be the studies', and not the plans'."
@@ -119,10 +121,10 @@ def _question_likeness(
     differing = [
         f"{name} ({_told(changes[name][0])}, then {_told(changes[name][1])})"
         for name in _CRITERIA
-        if name in changes and (before.study == after.study or None not in changes[name] or name == "service")
+        if name in changes and (is_alike or None not in changes[name] or name == "service")
     ]
     old, new = (side.criterion for side in sides)
-    if old and new and old.level != new.level and before.study == after.study:
+    if old and new and old.level != new.level and is_alike:
         differing.append(f"the level that serves ({old.level:g}, then {new.level:g})")
     if differing:
         journal.warn(f"The two results have different criteria, and each is counted by its own: {listed(differing)}.")

@@ -99,6 +99,13 @@ def test_unlike_studies_and_criteria_are_questioned(tmp_path):
     assert warned(result, "min_field_dbuvm (54, then 60)")
 
 
+def test_an_optimised_plan_is_like_its_interference_map():
+    job = PLAN | {"stations": STATIONS, "wanted": "Ridge", "protection_ratio_db": 20, "resolution_m": 3000}
+    better = geoprop.optimize(**job, vary="channels", frequencies_mhz="602,650")
+    assert not warned(geoprop.compare(geoprop.interference(**job), better), "its own")
+    assert warned(geoprop.compare(geoprop.interference(**job, rx_antenna="bt419"), better), "rx_antenna")
+
+
 def test_land_is_told_from_sea_only_while_the_terrain_is_there(tmp_path):
     dem = shutil.copy(geoprop.sample_path("salish_sea_dem.tif"), tmp_path / "dem.tif")
     coast = {"dem": dem, "tx": (49.36, -122.96), "tx_height_m": 80, "frequency_mhz": 98.1, "resolution_m": 4000}
