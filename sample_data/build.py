@@ -11,6 +11,15 @@ from scipy import ndimage
 from scipy.interpolate import RegularGridInterpolator
 
 HERE = Path(__file__).parent
+# Made up: latitude, longitude and people.
+TOWNS = {
+    "Millford": (36.505, -84.150, 9000),
+    "Fairmead": (36.605, -84.205, 7000),
+    "Eastbrook": (36.683, -84.108, 3000),
+    "Highfield": (36.690, -84.255, 6000),
+    "Longmeadow": (36.663, -84.365, 2500),
+}
+NEIGHBOURS_TOWN = (36.700, -84.385, 3000)
 
 
 def write(name: str, values: np.ndarray, transform: Affine, unit: str = "") -> None:
@@ -33,6 +42,26 @@ def jacksboro() -> None:
         (8 * np.exp(-slope / 4 - (height_m - height_m.min()) / 120))[:, :400].reshape(86, 4, 100, 4).sum(axis=(1, 3))
     )
     write("jacksboro_population_synthetic.tif", people.round(1).astype(np.float32), transform @ Affine.scale(4))
+
+
+def story_people() -> None:
+    """No census either: each made-up town's people lie around it, on gentle ground, with some farms between."""
+    with rasterio.open(HERE / "jacksboro_dem.tif") as dem:
+        transform = dem.transform
+        height_m = dem.read(1)[:, :400].astype(float)
+    gentle = np.exp(-ndimage.gaussian_gradient_magnitude(height_m, 1.5) / 6)
+    rows, columns = np.indices(height_m.shape)
+    lon, lat = transform @ (columns + 0.5, rows + 0.5)
+    farms = gentle * np.exp(-height_m / 150)
+    people = 3000 * farms / farms.sum()
+    for town_lat, town_lon, count in [*TOWNS.values(), NEIGHBOURS_TOWN]:
+        distance_km = np.hypot(111 * (lat - town_lat), 89 * (lon - town_lon))
+        houses = gentle * np.exp(-0.5 * (distance_km / 0.9) ** 2)
+        people += count * houses / houses.sum()
+    people = people.reshape(172, 2, 200, 2).sum(axis=(1, 3))
+    write("story_population_synthetic.tif", people.round(1).astype(np.float32), transform @ Affine.scale(2))
+    lines = [f"{name},{town_lat},{town_lon}\n" for name, (town_lat, town_lon, _) in TOWNS.items()]
+    (HERE / "story_towns_synthetic.csv").write_text("".join(["name,lat,lon\n", *lines]))
 
 
 def salish_sea() -> None:
@@ -77,6 +106,7 @@ def time_series() -> None:
 
 if __name__ == "__main__":
     jacksboro()
+    story_people()
     drive_test()
     time_series()
     salish_sea()

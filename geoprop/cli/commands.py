@@ -1,5 +1,6 @@
 """What each command does once its options are parsed."""
 
+import textwrap
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
@@ -62,15 +63,18 @@ def run(
 
 
 def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
+    from geoprop.tools.demo import EXAMPLES, run_demo
+    from geoprop.tools.story import SCENE, STORY
+
     folder = out or Path("demo")
-    for name, result in geoprop.demo(folder, overwrite=overwrite).items():
-        print(f"\n=== {folder / name} ===")
-        print_result(result)
-        warn(result.warnings)
-    print(
-        f"\nLook at {folder / 'coverage' / 'map.png'}, or open a folder's project.qgz in QGIS or its report.html "
-        "in a browser."
-    )
+    print(textwrap.fill(SCENE, 80), flush=True)
+    for name, result in run_demo(folder, overwrite):
+        if step := STORY.get(name):
+            print(f"\n{plain_line(str(folder / name))}: {step.question}")
+            print(textwrap.fill(step.answer(result), 80, initial_indent="  ", subsequent_indent="  "), flush=True)
+    print(f"\nLook at {plain_line(str(folder / next(iter(STORY)) / 'report.html'))}, or open its project.qgz in QGIS.")
+    print("Every folder has both, and each report lists its study's cautions.")
+    print(f"Simpler examples are beside them: {', '.join(EXAMPLES)}.")
 
 
 def terrain(**values: Any) -> None:
@@ -99,7 +103,9 @@ def methods(json: Json = False, **values: Any) -> None:
 
 
 def services(
-    name: Annotated[str | None, typer.Argument(help="A service, or your own file, to show in full.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="NAME", help="A service, or your own file, to show in full.")
+    ] = None,
 ) -> None:
     from geoprop.export.tables import shown
     from geoprop.readers.services import built_in_services, read_service
