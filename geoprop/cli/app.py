@@ -13,6 +13,7 @@ from geoprop import __version__, progress
 from geoprop.cli import commands
 from geoprop.cli.compare import compare
 from geoprop.cli.ctrl_c import ending_at_ctrl_c
+from geoprop.cli.help_pages import HELP_ALL, Command, Commands
 from geoprop.cli.options import given_twice, setting_parameters, with_parameters
 from geoprop.cli.probe import probe
 from geoprop.cli.stations import stations
@@ -23,7 +24,11 @@ from geoprop.wording import in_option_words
 
 # Each tool's function, its help, and the settings that it takes as options.
 _TOOLS: dict[str, tuple[Callable[..., None], str, str | None]] = {
-    "demo": (commands.demo, "Run example studies on the sample data, offline.", None),
+    "demo": (
+        commands.demo,
+        "Run the tutorial's story, and four more examples, on the sample data. It needs no network.",
+        None,
+    ),
     "run": (commands.run, "Repeat a study from its study.toml.", "run"),
     "terrain": (commands.terrain, "Download Copernicus DEM and WorldCover tiles for an area.", "terrain"),
     "stations": (stations, "Show how a station list is read, and write it clean or as ITU notices.", "stations"),
@@ -51,6 +56,7 @@ def _root(
 def build_app(chosen: str | None) -> typer.Typer:
     """Only the `chosen` command gets its options: building them all would slow every start."""
     app = typer.Typer(
+        cls=Commands,
         add_completion=False,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
@@ -61,9 +67,7 @@ def build_app(chosen: str | None) -> typer.Typer:
     studies["compare"] = (compare, STUDIES["compare"], "compare")  # it has arguments
     for name, (function, text, settings) in (studies | _TOOLS).items():
         parameters = setting_parameters(settings_class(settings)) if settings and name == chosen else []
-        app.command(name, help=text, rich_help_panel="Studies" if name in STUDIES else "Tools")(
-            with_parameters(function, parameters)
-        )
+        app.command(name, cls=Command, help=text)(with_parameters(function, [*parameters, HELP_ALL]))
     return app
 
 

@@ -36,13 +36,13 @@ def setting_parameters(settings_class: "type[Settings]") -> list[inspect.Paramet
         choices = list(dict.fromkeys(_choices(field.annotation)))
         if choices and name != "outputs":
             text += f" One of: {', '.join(choices)}."
-        if field.is_required():
-            text += " Required."
-        elif field.default is not None:
+        if not field.is_required() and field.default is not None:
             shown = ",".join(field.default) if isinstance(field.default, list) else field.default
             text += f" Default: {f'{shown:g}' if isinstance(shown, float) else shown}."
         kind = list[str] | None if _repeats(name, field) else str | None
         metavar = field.title or ("NAME" if choices or field.annotation is str else "N")
+        if name == "service":  # it may be a file, and is nearly always a name
+            metavar = "NAME"
         parameters.append(parameter(name, kind, None, help=text, metavar=metavar, **common))
     return parameters
 
@@ -73,6 +73,7 @@ def with_parameters(function: Callable[..., None], more: list[inspect.Parameter]
     """`function` with `more` in place of its **keywords, which is how typer learns of them."""
 
     def command(**values: Any) -> None:
+        values.pop("help_all", None)  # it has acted already
         function(**values)
 
     own = [found for found in inspect.signature(function).parameters.values() if found.kind != found.VAR_KEYWORD]
