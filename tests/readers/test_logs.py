@@ -70,7 +70,7 @@ def test_rows_without_a_fix_or_a_value_are_counted_by_reason(read):
     unfixed = [",", "0,0", "NaN,NaN", "45.5,", "no fix,no fix", "-999,-999", "91,181", "NULL,NULL", "-1,-1"]
     sentinels = [-999, -200, 32767, -32768, 99, 255, 127, 0, 2147483647]
     rows = [f"{position},-80" for position in unfixed]
-    rows += [f"45.5,13.25,{value}" for value in [*sentinels, "", "-inf", "--", 77, -81, -82, -83]]
+    rows += [f"45.5,13.25,{value}" for value in [*sentinels, "", "-inf", "#DIV/0!", 77, -81, -82, -83]]
     log = read("\n".join(["lat,lon,rssi", *rows]))
     assert +log.rows == {"total": 25, "no_fix": 9, "sentinel": 9, "no_value": 3, "implausible": 1}
     assert [value for lat, _, value in points(log) if lat and value == value] == [-81, -82, -83]

@@ -1,5 +1,6 @@
 """The columns of a log that may say which transmitter, or which channel, each row is of."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +45,7 @@ def _texts(table: Table, place: int) -> NDArray[np.object_]:
 
 
 def _text(cell: object) -> str:
-    text = "" if cell is None else as_text(cell)
+    text = "" if cell is None else re.sub(r"^(\d+)\.0$", r"\1", as_text(cell))
     number = parse_fraction(text)
     is_sentinel = number is not None and (number < 0 or number > 60_000) and is_mark(number)
     return "" if is_sentinel or text.casefold() in _NOTHING else text

@@ -31,8 +31,8 @@ def is_mark(number: float) -> bool:
 
 
 def is_wordless(cell: Any) -> bool:
-    """Blank, or without a digit: NaN, -inf, --, 'no fix'."""
-    return cell is None or not any(map(str.isdigit, str(cell)))
+    """Blank, or without a digit: NaN, -inf, --, 'no fix'. A spreadsheet's error is so too."""
+    return cell is None or cell == "#DIV/0!" or not any(map(str.isdigit, str(cell)))
 
 
 def find_sentinels(values: Floats, quantity: str) -> tuple[np.ndarray, np.ndarray]:
