@@ -90,6 +90,8 @@ def _short_names(chunk: Features) -> list[str]:
 
 def _short_values(column: NDArray, name: str, shapefile: Path) -> NDArray:
     """Cut between two characters, and not within one."""
+    if column.dtype.kind not in "OU":
+        return column
     long = [isinstance(value, str) and len(value.encode()) > SHAPEFILE_TEXT_BYTES for value in column]
     if not any(long):
         return column

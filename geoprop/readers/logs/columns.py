@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from functools import cache
 
 from geoprop.readers.tables.headings import Vocabulary, says, words_of
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
@@ -82,8 +83,13 @@ _LABELS = {
 
 
 def vocabulary_of(headings: Sequence[str]) -> Vocabulary:
-    owners = [words_of(heading) for heading in headings]
+    owners = [words_of(heading) for heading in headings if heading[:1].isalpha()]
     has_own_position = any(_rx_position(words) == "lat" for words in owners if not words & _PLACE)
+    return _vocabulary(has_own_position)
+
+
+@cache
+def _vocabulary(has_own_position: bool) -> Vocabulary:
     tx_words = _TX | _PLACE if has_own_position else _TX
     return Vocabulary(COLUMNS, [lambda words: _of_transmitter(words, tx_words), _rx_position, _other])
 

@@ -107,13 +107,16 @@ class _Guided(Vocabulary):
     """The common headings, and the user's, which may be all that marks the header row."""
 
     def __init__(self, headings: list[str], named: Sequence[tuple[str, str]]) -> None:
-        super().__init__(COLUMNS)
+        super().__init__({})
         self._common = vocabulary_of(headings)
         self._named = {simplified(heading): _read_as(name) for name, heading in named if name != IGNORE}
 
     def meaning(self, heading: str) -> Meaning | None:
         name = self._named.get(simplified(heading)) if heading else None
         return self._common.meaning(heading) or (Meaning(name, NAMED) if name else None)
+
+    def hint(self, heading: str) -> str:
+        return self._common.hint(heading)
 
 
 def _read_as(name: str) -> str:

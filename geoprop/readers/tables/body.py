@@ -57,7 +57,7 @@ def build_table(source: str, header: Header, guidance: Guidance) -> Table:
         heed_notes(table, header, [*others, *captions], lines, guidance.chosen)
     width = len(header.headings)
     for number, cells in lines:
-        if not guidance.ragged and not all(map(is_blank, cells[width:])):
+        if not guidance.ragged and len(cells) > width and not all(map(is_blank, cells[width:])):
             table.fail(
                 number,
                 f"row {number} has more cells than the header: is a decimal comma or a name with a comma unquoted?",
@@ -107,11 +107,15 @@ def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
     others: list[Line] = []
     comments, like_data = [], []
     repeats = [cells for _, cells in header.lines]
+    last_of_header = header.lines[-1][0]
     for number, cells in header.sheet.lines():
+        if number > last_of_header and _starts_with_digit(cells) and cells not in repeats:  # as most of a long table
+            lines.append((number, cells))
+            continue
         first = next((cell for cell in cells if not is_blank(cell)), None)
         if first is None or cells in repeats or _is_rule(cells):
             continue
-        if number <= header.lines[-1][0]:
+        if number <= last_of_header:
             others.append((number, cells))
         elif header.sheet.typed and _is_comment(first, header.headings[0]):
             others.append((number, cells))
@@ -132,6 +136,10 @@ def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
         journal.remark(f"{table.source}: skipped the comments in rows {listed(comments)}.")
     kept = _without_footer(table, lines) if header.sheet.typed else lines
     return kept, others + lines[len(kept) :]
+
+
+def _starts_with_digit(cells: list[Any]) -> bool:
+    return bool(cells) and isinstance(cells[0], str) and cells[0].lstrip("-")[:1].isdigit()
 
 
 def _is_rule(cells: list[Any]) -> bool:
@@ -190,9 +198,10 @@ def _is_footer(table: Table, cells: list[Any], first_row: list[Any]) -> bool:
 
 
 def _lacks_value(cell: Any, column: str) -> bool:
-    if isinstance(cell, str) and column not in ("name", "site", "callsign") and cell.strip().lower() in _NO_VALUE:
-        return True
-    return is_blank(cell)
+    if not isinstance(cell, str):
+        return is_blank(cell)
+    text = cell.strip()
+    return not text or (text.lower() in _NO_VALUE and column not in ("name", "site", "callsign"))
 
 
 def _place_units(table: Table) -> None:

@@ -155,8 +155,10 @@ class Positions:
         """Judged for the whole table, since a spreadsheet turns +0000130 into 130."""
         if len(self._degrees) < 2 or simplified(self._headings[self._degrees["lat"]]) == "y":
             return False
-        lats, lons = ([_number(cells.get(column)) for cells in rows] for column in self._degrees.values())
-        large = sum(10_000 <= abs(lat) <= 900_000 for lat in lats if lat is not None)
+        lats = [_number(cells.get(self._degrees["lat"])) for cells in rows]
+        if not (large := sum(10_000 <= abs(lat) <= 900_000 for lat in lats if lat is not None)):
+            return False
+        lons = [_number(cells.get(self._degrees["lon"])) for cells in rows]
         stated = self._degrees["lon"] in ("lon_east", "lon_west") or "lon_hemisphere" in self._headings
         signed = any(lon < 0 for lon in lons if lon is not None)
         return large * 2 > sum(lat is not None for lat in lats) and (stated or signed)
