@@ -6,8 +6,10 @@ import os
 import queue
 import re
 import shutil
+import signal
 import subprocess
 import threading
+from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsSettings
@@ -15,6 +17,7 @@ from qgis.core import QgsProcessingException, QgsSettings
 SETTING = "GEOPROP_COMMAND"
 # QGIS sets these for its own Python, GDAL and PROJ; they would break geoprop's.
 _QGIS_ONLY = ("PYTHONHOME", "PYTHONPATH", "GDAL_DATA", "GDAL_DRIVER_PATH", "PROJ_LIB", "PROJ_DATA", "QT_PLUGIN_PATH")
+_GRACE_S = 2
 _PROGRESS = re.compile(r"(.+): (\d+) %")
 
 
@@ -30,10 +33,12 @@ def find_command() -> str:
     return found
 
 
+def environment() -> dict[str, str]:
+    return {**{name: value for name, value in os.environ.items() if name not in _QGIS_ONLY}, "PYTHONUTF8": "1"}
+
+
 def run(arguments: list[str], feedback: Any) -> bool:
     """Return False if the user cancels; the finished tiles are kept for the next run."""
-    environment = {name: value for name, value in os.environ.items() if name not in _QGIS_ONLY}
-    environment["PYTHONUTF8"] = "1"
     feedback.pushCommandInfo(subprocess.list2cmdline(["geoprop", *arguments]))
     lines: queue.Queue[str | None] = queue.Queue()
     said: list[str] = []
@@ -42,7 +47,7 @@ def run(arguments: list[str], feedback: Any) -> bool:
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=environment,
+        env=environment(),
         encoding="utf-8",
         errors="replace",
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
@@ -57,12 +62,21 @@ def run(arguments: list[str], feedback: Any) -> bool:
                 break
             _show(line, said, feedback)
         else:
-            process.kill()
+            _stop(process)
             return False
     if process.returncode:
         first = next((index for index, line in enumerate(said) if line.startswith("Error: ")), -10)
         raise QgsProcessingException("\n".join(said[first:]) or f"geoprop stopped with status {process.returncode}.")
     return True
+
+
+def _stop(process: subprocess.Popen[str]) -> None:
+    """As by Ctrl-C where there is such a thing, so that geoprop takes back what it has begun to write."""
+    if os.name == "posix":
+        process.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(_GRACE_S)
+    process.kill()
 
 
 def _relay(stream: Any, lines: queue.Queue[str | None]) -> None:
