@@ -1,0 +1,87 @@
+"""From a vector layer to a file that holds it as QGIS shows it: with its edits, joins, filter and selection."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from osgeo import gdal
+from qgis import core
+
+from . import enums
+from .keeping import is_temporary
+from .rasters import on_disk
+
+ORIGIN_TAG = "GEOPROP_PATHS_FROM"  # geoprop reads it
+_WORKBOOKS = (".xlsx", ".xls", ".ods")
+_TABLES = (".csv", ".tsv", ".txt", *_WORKBOOKS)
+_LAYERS = (".gpkg", ".shp", ".geojson")
+
+
+class Original(NamedTuple):
+    file: Path
+    sheet: str | None  # if the file has others
+
+
+def _source_of(layer: Any) -> dict[str, Any]:
+    return dict(core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()))
+
+
+def original(layer: Any) -> Original | None:
+    """The layer's own file, if that says all that the layer does. geoprop finds more in a table than QGIS."""
+    if layer.providerType() != "ogr" or layer.isModified() or layer.subsetString():
+        return None
+    provider = layer.dataProvider()
+    if layer.fields().names() != provider.fields().names() or layer.crs() != provider.crs():
+        return None
+    path, *parts = layer.source().split("|")
+    file = Path(path).absolute()
+    if file.suffix.lower() not in (_LAYERS if layer.isSpatial() else _TABLES) or not file.is_file():
+        return None
+    if is_temporary(file) or not all(part.startswith(("layername=", "layerid=")) for part in parts):
+        return None
+    if gdal.OpenEx(str(file), gdal.OF_VECTOR).GetLayerCount() == 1:
+        return Original(file, None)
+    if file.suffix.lower() not in _WORKBOOKS:
+        return None
+    if not parts:  # no sheet was chosen in QGIS
+        return Original(file, None)
+    sheet = _source_of(layer).get("layerName")
+    return Original(file, sheet) if sheet else None
+
+
+def own_folder(layer: Any) -> Path | None:
+    """None for a layer that has no file."""
+    source = _source_of(layer)
+    path = source.get("path")
+    file = on_disk(f"{source.get('vsiPrefix') or ''}{path}") if path and layer.providerType() != "memory" else None
+    return file.absolute().parent if file else None
+
+
+def features_of(source: Any) -> Any:
+    """Whether a shape is valid is for geoprop to judge, which mends what it can."""
+    request = core.QgsFeatureRequest()
+    if isinstance(source, core.QgsProcessingFeatureSource):
+        return source.getFeatures(request, enums.UNCHECKED)
+    return source.getFeatures(request)
+
+
+def save(source: Any, file: Path, paths_from: Path | None, context: Any) -> None:
+    """`source` is a layer, or Processing's view of one."""
+    options = core.QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName = "GPKG"
+    options.fileEncoding = "UTF-8"
+    # The user's own fid may repeat, or be text.
+    options.layerOptions = ["FID=geoprop_fid", "GEOMETRY_NAME=geoprop_geometry"]
+    writer = core.QgsVectorFileWriter.create(
+        str(file), source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options
+    )
+    is_whole = not writer.errorMessage() and all(map(writer.addFeature, features_of(source)))
+    problem = writer.errorMessage()
+    del writer  # which closes the file
+    if not is_whole:
+        raise core.QgsProcessingException(f"{source.sourceName()} could not be saved as {file}: {problem}")
+    if paths_from:
+        dataset = gdal.OpenEx(str(file), gdal.OF_VECTOR | gdal.OF_UPDATE)
+        dataset.SetMetadataItem(ORIGIN_TAG, str(paths_from))
+        del dataset
