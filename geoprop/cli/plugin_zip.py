@@ -1,10 +1,12 @@
 """The QGIS plugin, as the zip that QGIS installs."""
 
 import io
+import json
 import zipfile
 from pathlib import Path
 
 import geoprop
+from geoprop.cli.plugin_forms import forms
 from geoprop.errors import InputError
 
 FOLDER = "geoprop_qgis"  # not "geoprop": QGIS imports the plugin by this name
@@ -21,8 +23,9 @@ def build_plugin(file: Path) -> None:
         raise InputError(f"{file} exists and is not an earlier geoprop plugin; choose another name.")
     source, content = Path(geoprop.__file__).with_name("qgis_plugin"), io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for module in sorted(source.glob("*.py")):
-            archive.writestr(f"{FOLDER}/{module.name}", module.read_bytes())
+        for part in (*sorted(source.glob("*.py")), source / "icon.svg"):
+            archive.writestr(f"{FOLDER}/{part.name}", part.read_bytes())
+        archive.writestr(f"{FOLDER}/forms.json", json.dumps(forms(), indent=1))
         archive.writestr(
             f"{FOLDER}/metadata.txt",
             (source / "metadata.txt").read_text(encoding="utf-8").format(version=geoprop.__version__),

@@ -1,216 +1,131 @@
-"""The five studies as Processing algorithms."""
+"""Each study with a map as a Processing algorithm. `geoprop qgis-plugin` writes forms.json from the settings."""
 
 from __future__ import annotations
 
+import html
+import json
 import shlex
-import zipfile
 from pathlib import Path
-from typing import Any, ClassVar
-from xml.etree import ElementTree
+from typing import Any
 
 from qgis import core
 
-from . import command
-from .fields import Choice, Extent, Features, Field, File, Number, Point, Raster
+from . import command, fields, layer_fields
+from .fields import Field, Run
+from .keeping import Keeper, is_temporary
+from .loading import queue_layers
 
-SERVICES = [
-    "fm-stereo",
-    "fm-mono",
-    "dab-mobile",
-    "dab-portable",
-    "dab-indoor",
-    "dvb-t-fixed",
-    "dvb-t-portable",
-    "dvb-t-indoor",
-    "dvb-t2-fixed",
-    "dvb-t2-portable",
-    "atsc-fixed",
-    # A saved model keeps the number of its choice, so new ones go last.
-    "dab-fixed",
-    "dvb-t-mobile",
-    "dvb-t2-indoor",
-    "dvb-t2-mobile",
-    "atsc3-fixed",
-    "atsc3-portable",
-    "atsc3-indoor",
-    "atsc3-mobile",
-]
-_DEM = [Raster("dem", "Terrain (leave empty to download Copernicus GLO-90)")]
-_POWER = [Number("frequency_mhz", "Frequency, MHz", optional=False), Number("erp_kw", "E.r.p., kW", 1)]
-_TRANSMITTER = [
-    Point("tx", "Transmitter", optional=False),
-    Number("tx_height_m", "Antenna height above the ground, m", optional=False),
-    *_POWER,
-    File("pattern", "Antenna pattern", advanced=True),
-    Number("azimuth_deg", "Its bearing, degrees", advanced=True),
-    Number("tilt_deg", "Its downtilt, degrees", advanced=True),
-]
-_PROPAGATION = [
-    Choice("model", "Model", ["p1546", "p452", "p452-13", "p1812", "p1546-curves", "itm"], "p1546"),
-    Number("time_pct", "Percentage of time", advanced=True),
-    Number("rx_height_m", "Receiver height, m", advanced=True),
-    Raster("sea_mask", "Sea mask", advanced=True),
-    Raster("land_cover", "Land cover", advanced=True),
-]
-_MAP = [
-    Number("radius_km", "Radius, km (30 if empty)"),
-    Extent("bounds", "Or an extent"),
-    Number("resolution_m", "Pixel size, m"),
-    Raster("population", "Population", advanced=True),
-    Features("regions", "Regions to tabulate by", advanced=True),
-]
-_SERVICE = [Choice("service", "Service", SERVICES), Number("min_field_dbuvm", "Or the minimum field, dB(µV/m)")]
-_RATIO = Number("protection_ratio_db", "Protection ratio, dB (the service's if empty)")
-_STATIONS = Features("stations", "Stations: name, height_m, frequency_mhz, erp_kw", optional=False)
-_MORE = Field("more", "More options of the command, such as --warm-sea", advanced=True)
+KINDS: dict[str, type[Field]] = {
+    "text": Field,
+    "flag": fields.Flag,
+    "number": fields.Number,
+    "integer": fields.Integer,
+    "choice": fields.Choice,
+    "file": fields.File,
+    "folder": fields.Folder,
+    "point": fields.Point,
+    "extent": fields.Extent,
+    "crs": fields.Crs,
+    "raster": layer_fields.Rasters,
+    "mask": layer_fields.Mask,
+    "features": layer_fields.Layers,
+    "stations": layer_fields.Stations,
+}
+# The settings that take a word or a file have a second field, which follows the first.
+_SECOND = {
+    "dem": fields.Choice(
+        "dem", "Terrain: to download, beneath the layers", choices=["copernicus90", "copernicus30"], key="DOWNLOAD_DEM"
+    ),
+    "land_cover": fields.Choice(
+        "land_cover", "Land cover: to download, beneath the layers", choices=["worldcover"], key="DOWNLOAD_LAND_COVER"
+    ),
+    "service": fields.File("service", "Service: your own TOML file", key="SERVICE_FILE"),
+}
+_PATTERN_FOLDER = fields.Folder(
+    "pattern_folder",
+    "Stations: where the paths of patterns start",
+    "By default the folder of the layer's file, or the project's if it has none.",
+)
+_OVERWRITE = fields.Flag("overwrite", "Replace an earlier result in the folder")
+_MORE = Field("more", "More options of the command, such as --warm-sea")
+
+
+def read_forms() -> list[dict[str, Any]]:
+    return list(json.loads(Path(__file__).with_name("forms.json").read_text(encoding="utf-8")))
 
 
 class Study(core.QgsProcessingAlgorithm):
-    title: ClassVar[str]
-    fields: ClassVar[list[Field]]
+    def __init__(self, form: dict[str, Any]) -> None:
+        super().__init__()
+        self.form = form
+        self.fields: list[Field] = []
+        for described in form["fields"]:
+            attributes = dict(described)
+            self.fields.append(KINDS[attributes.pop("kind")](**attributes))
+            if described["setting"] in _SECOND:
+                self.fields.append(_SECOND[described["setting"]])
+        self.fields.append(_OVERWRITE)
 
     def name(self) -> str:
-        return type(self).__name__.lower()
+        return str(self.form["study"])
 
     def displayName(self) -> str:
-        return self.title
+        return str(self.form["title"])
 
     def shortHelpString(self) -> str:
         return (
-            f"Runs 'geoprop {self.name()}', and adds its styled layers to the map. The folder also gets a report "
-            "and the study.toml that repeats it."
+            f"{html.escape(self.form['help'])}\nRuns 'geoprop {self.name()}', and adds its styled layers to the map. "
+            "The folder also gets a report and the study.toml that repeats it. Point at a field for its meaning."
         )
 
     def createInstance(self) -> Study:
-        return type(self)()
+        return Study(self.form)
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for field in (*self.fields, _MORE):
-            parameter = field.parameter()
-            if field.advanced:
-                parameter.setFlags(parameter.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced)
-            self.addParameter(parameter)
+        has_lists = any(isinstance(field, layer_fields.Stations) for field in self.fields)
+        for field in (*self.fields, *([_PATTERN_FOLDER] if has_lists else []), _MORE):
+            self.addParameter(field.parameter())
         self.addParameter(core.QgsProcessingParameterFolderDestination("OUTPUT", "Result folder"))
         self.addOutput(core.QgsProcessingOutputHtml("REPORT", "Report"))
         self.addOutput(core.QgsProcessingOutputMultipleLayers("LAYERS", "Layers"))
 
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
+        """Layers are checked as they are read. QGIS would refuse a raster in a zip by its name, or ITU notices."""
+        layers = {field.key for field in self.fields if isinstance(field, layer_fields.Layers)}
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            is_named = definition.name() in layers and isinstance(value, (str, list)) and bool(value)
+            if not (is_named or definition.checkValueIsAcceptable(value, context)):
+                return False, f"Incorrect parameter value for {definition.name()}"
+        return True, ""
+
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
-        folder = Path(self.parameterAsString(parameters, "OUTPUT", context))
-        arguments = [
-            argument for field in self.fields for argument in field.arguments(self, parameters, context, feedback)
-        ]
-        arguments += shlex.split(self.parameterAsString(parameters, _MORE.key, context).replace("\\", "\\\\"))
-        if not any(argument.split("=")[0] == "--dem" for argument in arguments):
-            arguments.append("--dem=copernicus90")
-        if not command.run([self.name(), *arguments, f"--out={folder}"], feedback):
+        folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
+        run = Run(self, parameters, context, feedback, Keeper(folder), self._more(parameters, context))
+        is_done = False
+        try:
+            is_done = command.run([self.name(), *self.arguments(run), f"--out={folder}"], feedback)
+        finally:
+            if not is_done:
+                run.keeper.discard()
+        if not is_done:
             return {}
-        return {"OUTPUT": str(folder), "REPORT": str(folder / "report.html"), "LAYERS": _queue_layers(folder, context)}
+        if is_temporary(folder):
+            feedback.pushInfo(f"QGIS deletes {folder} when it closes. Copy it whole to keep it, and it still repeats.")
+        layers = queue_layers(folder, context, feedback)
+        return {"OUTPUT": str(folder), "REPORT": str(folder / "report.html"), "LAYERS": layers}
 
+    def arguments(self, run: Run) -> list[str]:
+        if run.has("SERVICE") and run.has("SERVICE_FILE"):
+            raise core.QgsProcessingException("Give a service or your own file of one, not both.")
+        arguments = [argument for field in self.fields for argument in field.arguments(run)] + run.more
+        options = {argument.split("=")[0] for argument in arguments}
+        if self.form["downloads"] and not options & {"--dem", "--profile"}:
+            arguments.append("--dem=copernicus90")
+        return arguments
 
-class _Styler(core.QgsProcessingLayerPostProcessorInterface):
-    """Gives a layer the style stored beside or inside its file, and hides it if the study's own project does."""
-
-    kept: ClassVar[list[_Styler]] = []  # QGIS does not keep the Python object alive
-
-    def __init__(self, shown: bool) -> None:
-        super().__init__()
-        self.shown = shown
-        self.kept.append(self)
-
-    def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        from qgis.PyQt.QtCore import QTimer
-
-        layer.loadDefaultStyle()
-        layer.triggerRepaint()
-        project, identity = context.project(), layer.id()
-
-        def show() -> None:
-            node = project.layerTreeRoot().findLayer(identity)
-            if node is not None:
-                node.setItemVisibilityChecked(self.shown)
-                node.setExpanded(self.shown)
-
-        show()
-        QTimer.singleShot(0, show)  # later versions add the layer to the tree after this call
-
-
-def _queue_layers(folder: Path, context: Any) -> list[str]:
-    """Those of the result's project, but for its hillshade."""
-    if not (folder / "project.qgz").exists():
-        return []
-    with zipfile.ZipFile(folder / "project.qgz") as archive:
-        nodes = list(ElementTree.fromstring(archive.read("project.qgs")).iter("layer-tree-layer"))
-    sources = []
-    for order, node in enumerate(reversed(nodes)):
-        if node.attrib["source"] != "./hillshade.tif":
-            sources.append(str(folder / node.attrib["source"][2:]))
-            details = core.QgsProcessingContext.LayerDetails(node.attrib["name"], context.project(), "LAYERS")
-            details.forceName, details.layerSortKey = True, order
-            details.setPostProcessor(_Styler(node.attrib["checked"] == "Qt::Checked"))
-            context.addLayerToLoadOnCompletion(sources[-1], details)
-    return sources
-
-
-class Coverage(Study):
-    title = "Coverage of a transmitter"
-    fields: ClassVar = [
-        *_DEM,
-        *_TRANSMITTER,
-        *_PROPAGATION,
-        *_MAP,
-        _SERVICE[0],
-        Field("levels", "Levels to contour, dB(µV/m), such as 48,54,66"),
-    ]
-
-
-class PathStudy(Study):
-    title = "Path between two points"
-    fields: ClassVar = [
-        *_DEM,
-        _TRANSMITTER[0],
-        Point("rx", "Receiver", optional=False),
-        *_TRANSMITTER[1:],
-        *_PROPAGATION,
-    ]
-
-    def name(self) -> str:
-        return "path"
-
-
-class Interference(Study):
-    title = "Interference to a station"
-    fields: ClassVar = [
-        *_DEM,
-        _STATIONS,
-        Field("wanted", "The wanted station's name", optional=False),
-        *_SERVICE,
-        _RATIO,
-        *_PROPAGATION,
-        *_MAP,
-    ]
-
-
-class Network(Study):
-    title = "Network: best server, overlaps and gaps"
-    fields: ClassVar = [*_DEM, _STATIONS, *_SERVICE, *_PROPAGATION, *_MAP]
-
-
-class Siting(Study):
-    title = "Siting of new transmitters"
-    fields: ClassVar = [
-        *_DEM,
-        Features("target", "The area to serve"),
-        Features("candidates", "Candidate sites (hilltops if empty)"),
-        Features("allowed_land", "Land on which a site may stand"),
-        Features("stations", "The existing network"),
-        *_POWER,
-        Field("tx_height_m", "Mast heights to try, m, such as 20,40"),
-        *_SERVICE,
-        Number("sites", "Sites to choose (3 if empty)"),
-        Number("target_share_pct", "Or the share to serve, %"),
-        *_PROPAGATION,
-        *_MAP,
-    ]
-
-
-ALGORITHMS = (Coverage, PathStudy, Interference, Network, Siting)
+    def _more(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        try:
+            return shlex.split(self.parameterAsString(parameters, _MORE.key, context).replace("\\", "\\\\"))
+        except ValueError as error:
+            raise core.QgsProcessingException(f"{_MORE.key}: {error}.") from None

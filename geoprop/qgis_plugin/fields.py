@@ -2,110 +2,168 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import html
+from dataclasses import dataclass, field
 from typing import Any
 
 from qgis import core
 
+from . import enums
+from .keeping import Keeper
+
 _DEGREES = "EPSG:4326"
-_TABLES = (".csv", ".xlsx", ".xls", ".ods", ".txt")
 
 
+@dataclass
+class Run:
+    """One run of an algorithm."""
+
+    algorithm: Any
+    values: dict[str, Any]
+    context: Any
+    feedback: Any
+    keeper: Keeper
+    more: list[str]  # the options that the user typed
+
+    def has(self, key: str) -> bool:
+        value = self.values.get(key)
+        if isinstance(value, core.QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        if isinstance(value, (str, list)):
+            return bool(value)
+        return value is not None and str(value) != "NULL"
+
+    def items(self, key: str) -> list[Any]:
+        value = self.values[key]
+        return list(value) if isinstance(value, (list, tuple)) else [value]
+
+    def text(self, key: str) -> str:
+        return str(self.algorithm.parameterAsString(self.values, key, self.context))
+
+
+@dataclass
 class Field:
-    def __init__(
-        self, name: str, label: str, default: Any = None, optional: bool = True, advanced: bool = False
-    ) -> None:
-        self.name, self.label, self.default, self.optional, self.advanced = name, label, default, optional, advanced
-        self.key = name.upper()
+    """Text. The attributes are those of a field in forms.json."""
+
+    setting: str
+    label: str
+    help: str = ""
+    choices: list[str] = field(default_factory=list)
+    default: Any = None
+    required: bool = False
+    advanced: bool = True
+    repeated: bool = False
+    positional: bool = False
+    names_sheet: bool = False
+    key: str = ""
+
+    def __post_init__(self) -> None:
+        self.key = self.key or self.setting.upper()
+
+    @property
+    def option(self) -> str:
+        return f"--{self.setting.replace('_', '-')}"
 
     def parameter(self) -> Any:
-        return core.QgsProcessingParameterString(self.key, self.label, self.default, optional=self.optional)
+        parameter = self._parameter()
+        parameter.setHelp(html.escape(self.help))
+        if self.advanced:
+            parameter.setFlags(parameter.flags() | enums.ADVANCED)
+        return parameter
 
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        return str(algorithm.parameterAsString(values, self.key, context))
+    def arguments(self, run: Run) -> list[str]:
+        """What is left empty is left out, so that geoprop's default holds."""
+        texts = filter(None, self._texts(run)) if run.has(self.key) else ()
+        return [text if self.positional else f"{self.option}={text}" for text in texts]
 
-    def arguments(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> list[str]:
-        value = values.get(self.key, self.default)
-        if value is None or (isinstance(value, str) and not value) or str(value) == "NULL":
-            return []
-        return [f"--{self.name.replace('_', '-')}={self.text(algorithm, values, context, feedback)}"]
+    def _parameter(self) -> Any:
+        label = f"{self.label} (one a line)" if self.repeated else self.label
+        return core.QgsProcessingParameterString(self.key, label, None, self.repeated, not self.required)
+
+    def _texts(self, run: Run) -> list[str]:
+        texts = [
+            run.algorithm.parameterAsString({self.key: item}, self.key, run.context) for item in run.items(self.key)
+        ]
+        return [line.strip() for text in texts for line in text.splitlines()] if self.repeated else [",".join(texts)]
+
+
+class Flag(Field):
+    def _parameter(self) -> Any:
+        return core.QgsProcessingParameterBoolean(self.key, self.label, False)
+
+    def arguments(self, run: Run) -> list[str]:
+        return [self.option] if run.algorithm.parameterAsBoolean(run.values, self.key, run.context) else []
 
 
 class Number(Field):
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterNumber(
-            self.key, self.label, core.QgsProcessingParameterNumber.Type.Double, self.default, self.optional
-        )
+    kind = enums.DOUBLE
 
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        return f"{algorithm.parameterAsDouble(values, self.key, context):.12g}"
+    def _parameter(self) -> Any:
+        label = self.label if self.default is None else f"{self.label} ({self.default:g} if empty)"
+        return core.QgsProcessingParameterNumber(self.key, label, self.kind, None, not self.required)
+
+    def _texts(self, run: Run) -> list[str]:
+        return [f"{run.algorithm.parameterAsDouble(run.values, self.key, run.context):.12g}"]
+
+
+class Integer(Number):
+    kind = enums.INTEGER
 
 
 class Choice(Field):
-    def __init__(self, name: str, label: str, options: list[str], default: str | None = None) -> None:
-        super().__init__(name, label, default, optional=default is None)
-        self.options = options
+    def _parameter(self) -> Any:
+        optional = self.default is None and not self.required
+        return core.QgsProcessingParameterEnum(self.key, self.label, self.choices, False, self.default, optional, True)
 
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterEnum(
-            self.key, self.label, self.options, False, self.default, self.optional, True
-        )
-
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        return str(algorithm.parameterAsEnumString(values, self.key, context))
+    def _texts(self, run: Run) -> list[str]:
+        """QGIS would take the default for a choice that is given by its number, or that is none."""
+        text = run.text(self.key)
+        if text not in self.choices:
+            if not (text.isdecimal() and int(text) < len(self.choices)):
+                raise core.QgsProcessingException(f"{self.key} is {text}; choose from {', '.join(self.choices)}.")
+            text = self.choices[int(text)]
+        return [] if text == self.default else [text]
 
 
 class File(Field):
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterFile(self.key, self.label, optional=self.optional)
+    def _parameter(self) -> Any:
+        return core.QgsProcessingParameterFile(self.key, self.label, optional=not self.required)
+
+    def _texts(self, run: Run) -> list[str]:
+        return [run.keeper.lasting(self.setting, text) for text in super()._texts(run)]
+
+
+class Folder(File):
+    def _parameter(self) -> Any:
+        return core.QgsProcessingParameterFile(self.key, self.label, enums.FOLDER, optional=not self.required)
 
 
 class Point(Field):
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterPoint(self.key, self.label, optional=self.optional)
+    def _parameter(self) -> Any:
+        return core.QgsProcessingParameterPoint(self.key, self.label, optional=not self.required)
 
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        point = algorithm.parameterAsPoint(values, self.key, context, core.QgsCoordinateReferenceSystem(_DEGREES))
-        return f"{point.y():.8f},{point.x():.8f}"
+    def _texts(self, run: Run) -> list[str]:
+        degrees = core.QgsCoordinateReferenceSystem(_DEGREES)
+        point = run.algorithm.parameterAsPoint(run.values, self.key, run.context, degrees)
+        return [f"{point.y():.8f},{point.x():.8f}"]
 
 
 class Extent(Field):
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterExtent(self.key, self.label, optional=self.optional)
+    def _parameter(self) -> Any:
+        return core.QgsProcessingParameterExtent(self.key, self.label, optional=not self.required)
 
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        box = algorithm.parameterAsExtent(values, self.key, context, core.QgsCoordinateReferenceSystem(_DEGREES))
-        return ",".join(f"{edge:.8f}" for edge in (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))
-
-
-class Raster(Field):
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterRasterLayer(self.key, self.label, optional=self.optional)
-
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        layer = algorithm.parameterAsRasterLayer(values, self.key, context)
-        if layer is None or layer.providerType() != "gdal":
-            raise core.QgsProcessingException(f"{self.label}: give a raster that is a file, not a web service.")
-        return str(layer.source())
+    def _texts(self, run: Run) -> list[str]:
+        degrees = core.QgsCoordinateReferenceSystem(_DEGREES)
+        box = run.algorithm.parameterAsExtent(run.values, self.key, run.context, degrees)
+        return [",".join(f"{edge:.8f}" for edge in (box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()))]
 
 
-class Features(Field):
-    """Any layer or table, saved for geoprop as QGIS shows it: with its edits, filter and selection."""
+class Crs(Field):
+    def _parameter(self) -> Any:
+        return core.QgsProcessingParameterCrs(self.key, self.label, optional=True)
 
-    def parameter(self) -> Any:
-        return core.QgsProcessingParameterFeatureSource(
-            self.key, self.label, [core.QgsProcessing.SourceType.TypeVector], optional=self.optional
-        )
-
-    def text(self, algorithm: Any, values: dict[str, Any], context: Any, feedback: Any) -> str:
-        # A plain file is passed as it is, so that the pattern files that it names are found beside it.
-        formats = ["gpkg", "shp", "geojson", *(suffix[1:] for suffix in _TABLES)]
-        layer = algorithm.parameterAsVectorLayer(values, self.key, context)
-        edited = layer is not None and (
-            layer.isModified() or (layer.source().count("|") and Path(layer.source().split("|")[0]).suffix == ".gpkg")
-        )
-        return str(
-            algorithm.parameterAsCompatibleSourceLayerPath(
-                values, self.key, context, [] if edited else formats, "gpkg", feedback
-            )
-        )
+    def _texts(self, run: Run) -> list[str]:
+        crs = run.algorithm.parameterAsCrs(run.values, self.key, run.context)
+        if crs.isValid():
+            return [crs.authid() if crs.authid().startswith(("EPSG:", "ESRI:")) else crs.toWkt()]
+        return [run.text(self.key)]  # for geoprop to read or refuse

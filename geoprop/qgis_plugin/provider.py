@@ -1,10 +1,10 @@
-"""Registering the algorithms with Processing."""
+"""Registering the algorithms with Processing, and the map tool with the window."""
 
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import ALGORITHMS
+from .algorithms import Study, read_forms
 from .command import SETTING
 
 
@@ -32,12 +32,15 @@ class Provider(QgsProcessingProvider):
         ProcessingConfig.removeSetting(SETTING)
 
     def loadAlgorithms(self) -> None:
-        for algorithm in ALGORITHMS:
-            self.addAlgorithm(algorithm())
+        for form in read_forms():
+            self.addAlgorithm(Study(form))
 
 
 class Plugin:
-    provider: Any = None
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface  # None without a window, as in qgis_process
+        self.provider: Any = None
+        self.tool: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -46,7 +49,14 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if self.iface is not None:
+            from .map_tool import SignalsTool
+
+            self.tool = SignalsTool(self.iface)
 
     def unload(self) -> None:
+        if self.tool is not None:
+            self.tool.remove()
+            self.tool = None
         QgsApplication.processingRegistry().removeProvider(self.provider)
         self.provider = None
