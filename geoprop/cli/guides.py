@@ -134,7 +134,10 @@ GUIDES = {
         "wanted model land_cover spacing_m",
         f"geoprop points {_PLAN} --points demo/data/story_towns_synthetic.csv -o towns",
         "points",
-        {"spacing_m": "Between samples along lines. By default 100."},
+        {
+            "wanted": "The station, network or multiplex. By default any.",
+            "spacing_m": "Between samples along lines. By default 100.",
+        },
     ),
     "impact": Guide(
         f"dem stations proposed {_CRITERIA} radius_km|bounds out",
@@ -209,8 +212,8 @@ GUIDES = {
         },
     ),
     "coordinate": Guide(
-        "procedure stations proposed dem",
-        "sea_mask borders service at_sites out",
+        "procedure proposed dem",
+        "stations sea_mask borders service at_sites out",
         "geoprop coordinate --procedure ge84 --stations demo/data/salish_fm_stations.csv "
         "--proposed demo/data/salish_fm_proposed.csv --dem demo/data/salish_sea_dem.tif --at-sites -o ge84",
         "coordination",
@@ -218,6 +221,7 @@ GUIDES = {
         | {
             "procedure": "ge84 for FM, ge06 for DVB-T and DAB, or fcc-fm.",
             "dem": "Terrain, unless all stations have effective heights.",
+            "stations": "The existing stations, which may object.",
             "service": "The criteria. By default by the station's kind.",
         },
     ),

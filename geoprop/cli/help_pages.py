@@ -7,7 +7,7 @@ import os
 import shutil
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -67,11 +67,11 @@ class Command(TyperCommand):
         guide = GUIDES.get(self.name or "")
         groups: dict[str, list[Row]] = {"Required": [], _OWN_GROUP: []}
         for name, conjunction in (guide.conjunctions() if guide else {}).items():
-            label, text = _full_row(parameters.pop(name))
+            label, text = self._full_row(parameters.pop(name))
             groups["Required"].append(Row(conjunction + label, text))
         for found in parameters.values():
             is_own = found.rich_help_panel in (None, _NO_PANEL)
-            groups.setdefault(_OWN_GROUP if is_own else found.rich_help_panel, []).append(_full_row(found))
+            groups.setdefault(_OWN_GROUP if is_own else found.rich_help_panel, []).append(self._full_row(found))
         _show(self._head(ctx), *_sections(groups, OPTION_COLUMNS))
 
     def _parameters(self) -> dict[str, Any]:
@@ -85,8 +85,17 @@ class Command(TyperCommand):
         rows = []
         for entry in entries.split():
             choices = [" ".join(_label(parameters[name]) for name in guide.names(way)) for way in entry.split("|")]
-            rows.append(Row(" or ".join(choices), guide.brief(entry) or parameters[entry].help))
+            rows.append(Row(" or ".join(choices), guide.brief(entry) or self._text(entry)))
         return rows
+
+    def _full_row(self, found: Any) -> Row:
+        text = self._text(found.name)
+        others = sorted(found.opts, key=len)[1:]
+        return Row(_label(found), f"{text} Also {' or '.join(others)}." if others else text)
+
+    def _text(self, name: str) -> str:
+        """From the declaration, since an older typer under a newer click loses an argument's."""
+        return str(get_args(self.callback.__annotations__[name])[1].help)
 
 
 def _show_all(ctx: typer.Context, asked: bool) -> None:
@@ -107,11 +116,6 @@ def _label(found: Any) -> str:
         return str(found.metavar)
     flag = min(found.opts, key=len)
     return flag if found.is_flag else f"{flag} {found.metavar}"
-
-
-def _full_row(found: Any) -> Row:
-    others = sorted(found.opts, key=len)[1:]
-    return Row(_label(found), f"{found.help} Also {' or '.join(others)}." if others else found.help)
 
 
 def _width() -> int:
