@@ -54,7 +54,8 @@ def draw_bars(
     bars = axes.barh(
         range(len(values)), [value - base for value in values.values()], left=base, color=colours, height=0.6
     )
-    axes.bar_label(bars, [f"{value:,.1f}" for value in values.values()], padding=3)
+    decimals = 0 if label.endswith("people") else 1
+    axes.bar_label(bars, [f"{value:,.{decimals}f}" for value in values.values()], padding=3)
     axes.set_yticks(range(len(values)), [shortened(name, 32) for name in values])
     axes.axvline(base, color="black", linewidth=0.8)
     axes.use_sticky_edges = limit is None

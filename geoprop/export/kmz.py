@@ -148,7 +148,7 @@ def _add_placemark(folder: Element, vector: Vector, shape: Any, values: dict[str
     for part, colour in {
         "IconStyle": rgba(entry.colour),
         "LineStyle": rgba(entry.edge or entry.colour),
-        "PolyStyle": rgba(entry.colour, 0.45),
+        "PolyStyle": rgba(entry.colour, 0 if is_landmark else 0.45),
     }.items():
         add(add(style, part), "color", bytes(colour[::-1]).hex())
     if is_landmark and vector.kind == "Point":

@@ -59,13 +59,15 @@ class Labels:
         """Beside a marker of this radius, or for 0 on the spot if it can be. Return whether there was room."""
         from matplotlib.patheffects import withStroke
 
-        text = shortened(name, _MOST_CHARACTERS).strip()
+        text = shortened(name or "", _MOST_CHARACTERS).strip()
         if not text:
             return False
         anchor = self.in_points(pixel)
         half = np.array([_width_pt(text, lettering), _LINE_HEIGHT * lettering.size_pt]) / 2
         for direction, distance_pt in _positions(radius_pt, lettering.leads):
             centre = anchor + direction * (distance_pt + half)
+            if direction.all() and distance_pt < _LEADER_PT:  # its side clears the marker already
+                centre[1] = anchor[1] + direction[1] * half[1]
             box = np.r_[centre - half, centre + half]
             is_inside = (box[:2] >= _CLEARANCE_PT).all() and (box[2:] <= self.size_pt - _CLEARANCE_PT).all()
             if is_inside and not self._collides(box, lettering.room_pt):
@@ -77,7 +79,7 @@ class Labels:
             ends = self.in_pixels(np.array([anchor, anchor + direction * distance_pt]))
             self._axes.plot(*ends.T, color=lettering.colour, linewidth=0.6, zorder=2.4)
         self._axes.text(
-            *self.in_pixels(anchor + direction * distance_pt + (0, direction[1] * half[1])),
+            *self.in_pixels(centre - (direction[0] * half[0], 0)),
             text,
             ha=("center", "left", "right")[direction[0]],
             va="center",

@@ -65,7 +65,7 @@ def _draw(product: Product, raster: Raster | None, figure: Any) -> None:
     handles += draw_vectors(axes, grid, product.vectors, labels)
     _graticule(axes, grid, (width_in, height_in))
     add_titles(axes, product.title, product.subtitle)
-    legend_in = _legend(axes, handles, raster)
+    legend_in = _legend(axes, handles, raster.heading if raster else _graded_points(product))
     _lay_out(figure, product, (width_in, height_in), legend_in)
 
 
@@ -96,10 +96,16 @@ def _result_handles(image: MapImage) -> list[Any]:
     return [legend_patch(entry, opacity) for entry in entries] + more
 
 
-def _legend(axes: Any, handles: list[Any], raster: Raster | None) -> float:
+def _graded_points(product: Product) -> str:
+    """The title of the points whose colours are the result, on a map without a raster."""
+    graded = (it for it in product.vectors if it.pictured and it.kind == "Point" and it.field and not it.label_field)
+    return next((vector.title for vector in graded), "")
+
+
+def _legend(axes: Any, handles: list[Any], title: str) -> float:
     """Return its height in inches, about."""
     texts = [textwrap.fill(shortened(handle.get_label(), 48), _LEGEND_CHARACTERS) for handle in handles]
-    heading = textwrap.fill(shortened(raster.heading, 60), _LEGEND_CHARACTERS - 3) if raster else ""
+    heading = textwrap.fill(shortened(title, 60), _LEGEND_CHARACTERS - 3)
     axes.legend(
         handles,
         [" " + text.replace("\n", "\n ") for text in texts],  # a leading underscore would hide the entry
@@ -122,7 +128,10 @@ def _edges(inside: NDArray[np.bool_], known: NDArray[np.bool_], labels: Labels, 
     """The lines around some of an image's cells, with breaks between them, in the map's pixels."""
     if min(inside.shape) < 2 or inside.all() or not inside.any():
         return np.empty((0, 2))
-    values: Any = np.ma.array(inside, mask=~known, dtype=float)
+    # A contour cuts corners, which shows where cells are large.
+    split = int(np.clip(500 // max(inside.shape), 1, 12))
+    inside, known = (mask.repeat(split, axis=0).repeat(split, axis=1) for mask in (inside, known))
+    values: Any = np.ma.array(inside, mask=~known, dtype=np.float32)
     found: Any = contour_generator(z=values, line_type="ChunkCombinedOffset").lines(0.5)
     (cells,), (starts,) = found
     if cells is None:

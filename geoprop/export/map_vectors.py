@@ -14,7 +14,7 @@ from geoprop.export.styles import BLACK, Entry
 from geoprop.terrain.earth.grid import Grid, Projection
 
 MOST_LABELS = 40  # of one layer of points
-_MOST_TOWNS = 24
+_MOST_TOWNS = 18
 _MOST_SHAPE_LABELS = 12
 _MOST_TRIED = 300
 _MOST_POINTERS = 5
@@ -32,6 +32,7 @@ class _Layer(NamedTuple):
     names: NDArray
     kinds: NDArray  # the index of each one's entry
     on_map: NDArray
+    frame: shapely.Polygon
 
 
 def draw_vectors(axes: Any, grid: Grid, vectors: Sequence[Vector], labels: Labels) -> list[Any]:
@@ -69,7 +70,12 @@ def _in_pixels(vector: Vector, grid: Grid) -> _Layer:
     order = np.argsort(kinds, kind="stable")[np.count_nonzero(kinds < 0) :]
     frame = shapely.box(-0.5, -0.5, grid.width - 0.5, grid.height - 0.5)
     return _Layer(
-        vector, shapes[order], names[order], kinds[order], shapely.intersects(frame, shapely.envelope(shapes[order]))
+        vector,
+        shapes[order],
+        names[order],
+        kinds[order],
+        shapely.intersects(frame, shapely.envelope(shapes[order])),
+        frame,
     )
 
 
@@ -89,7 +95,7 @@ def _draw_points(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
             look = {"marker": "^" if is_site else "o", "markersize": size_pt, "color": entry.colour, "mew": 0.6}
             zorder = (2.5 if is_site else 2) + 0.4 / (1 + rank)  # the first kind on top
             handles += axes.plot(*pixels.T, ls="", mec=BLACK, zorder=zorder, label=entry.label, **look)
-            if is_site:
+            if is_site or len(layer.shapes) <= _MOST_TRIED:  # a dense track would leave no room for any name
                 labels.reserve_markers(pixels, size_pt / 2)
     return handles
 
@@ -147,14 +153,14 @@ def _draw_places(axes: Any, layer: _Layer, labels: Labels, only_named: bool) -> 
     if not len(drawn):
         return []
     entry = layer.vector.entries[0]
-    look = {"marker": "o" if only_named else "s", "markersize": _DOT_PT, "mfc": entry.colour, "mec": entry.edge}
+    look = {"marker": "s" if only_named else "D", "markersize": _DOT_PT, "mfc": entry.colour, "mec": entry.edge}
     return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=2.3, label=entry.label, **look))
 
 
 def _has_room(labels: Labels, pixel: NDArray, others: NDArray) -> bool:
     """Towns keep apart, or a city's suburbs would take all the names."""
     apart_pt = np.hypot(*(labels.in_points(others) - labels.in_points(pixel)).T)
-    return bool((apart_pt > 32).all()) and labels.is_free(pixel, _DOT_PT / 2)
+    return bool((apart_pt > 36).all()) and labels.is_free(pixel, _DOT_PT / 2)
 
 
 def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
@@ -162,6 +168,8 @@ def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
 
     is_area = layer.vector.kind == "MultiPolygon"
     look: dict[str, Any] = {"linewidth": 1.2, "zorder": 1.9}
+    if not is_area:  # a route, whose colours are the result
+        look |= {"linewidth": 2.4, "path_effects": [withStroke(linewidth=3.2, foreground="#404040")]}
     if isinstance(layer.vector, Landmark):
         # A pale casing keeps the line visible on dark colours.
         casing = withStroke(linewidth=2.0, foreground="white", alpha=0.7, dashes={"dash_offset": 0, "dash_list": None})
@@ -170,7 +178,9 @@ def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
     for rank, entry in enumerate(layer.vector.entries):
         chosen = layer.shapes[layer.on_map & (layer.kinds == rank)]
         if len(chosen):
-            lines = shapely.get_parts(shapely.boundary(chosen) if is_area else chosen)
+            edges = shapely.boundary(chosen) if is_area else chosen
+            # Where an area was cut at the frame, it has no border.
+            lines = shapely.get_parts(shapely.clip_by_rect(edges, *layer.frame.buffer(-1e-3).bounds))
             handles += axes.plot(*_joined(lines).T, color=_line_colour(entry), label=entry.label, **look)
     return handles
 
@@ -196,6 +206,16 @@ def _name_shapes(layer: _Layer, labels: Labels) -> None:
         part = max(shapely.get_parts(shape), key=shapely.area if is_area else shapely.length)
         if np.hypot(*np.ptp(labels.in_points(shapely.get_coordinates(part)), axis=0)) < 20:
             continue
-        spots = [part.point_on_surface()] if is_area else part.interpolate([0.5, 0.3, 0.7, 0.15, 0.85], normalized=True)
-        if any(labels.add(name, pixel, 0, lettering) for pixel in shapely.get_coordinates(spots)):
+        if any(labels.add(name, pixel, 0, lettering) for pixel in _spots(part)):
             named.add(name)
+
+
+def _spots(part: shapely.Geometry) -> NDArray:
+    """Where its name may stand, from the middle outwards."""
+    if isinstance(part, shapely.LineString):
+        return np.asarray(shapely.get_coordinates(part.interpolate([0.5, 0.3, 0.7, 0.15, 0.85], normalized=True)))
+    middle = shapely.get_coordinates(part.point_on_surface())
+    west, south, east, north = part.bounds
+    steps = np.array([(across, down) for across in (0, -0.15, 0.15) for down in (0, -0.1, 0.1, -0.25, 0.25)])
+    spots = middle + steps * (east - west, north - south)
+    return np.asarray(spots[shapely.contains_xy(part, *spots.T)])

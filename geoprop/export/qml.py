@@ -106,7 +106,7 @@ def _symbol(symbols: Element, index: int, vector: Vector, entry: Entry) -> None:
     }
     line = {"line_color": _colour(entry.colour), "line_width": 0.4 if is_landmark else 0.2}
     fill = {
-        "color": _colour(entry.colour, 0.45),
+        "color": _colour(entry.colour, 0 if is_landmark else 0.45),
         "outline_color": _colour(entry.edge or entry.colour),
         "outline_width": 0.4 if is_landmark else 0.2,
         "outline_style": "dash dot" if is_landmark else "solid",

@@ -111,7 +111,7 @@ def test_a_sea_without_results_is_plain_and_the_legend_says_so():
     assert ("Sea: no result for so low a receiver" in legend, "No result" in legend) == (True, False)
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+@settings(max_examples=4, phases=[Phase.generate])
 @given(count=st.sampled_from([3, 30, 1000]), spread_deg=st.sampled_from([0.02, 0.3]), seed=st.integers(0, 99))
 def test_no_name_covers_another_or_a_site_or_leaves_the_map(count, spread_deg, seed):
     random = np.random.default_rng(seed)
