@@ -25,7 +25,7 @@ from geoprop.readers.text import check_file, decode
 from geoprop.terrain.rasters.polygons import VECTOR_SUFFIXES
 
 PLACE_LIMIT = RowLimit(200_000, " places; split the file.")
-_NAMES = "name nom название ref route road label title place town address id"
+NAME_FIELDS = ("name", "nom", "название", "ref", "route", "road", "label", "title", "place", "town", "address", "id")
 _COLUMNS = {"name": "nom название label title place town address", "site": "site_name", "id": "point", **POSITION}
 
 
@@ -50,7 +50,7 @@ def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) ->
     file = check_file(path, "points")
     shapes: list[_Shape] = []
     if file.suffix.lower() in PLACEMARK_SUFFIXES:
-        shapes = _marked_shapes(file)
+        shapes = marked_shapes(file, only_with_lines=True)
     elif file.suffix.lower() in VECTOR_SUFFIXES | {".zip"}:
         with refusing_damage(file):
             shapes = list(_layer_shapes(file, encoding))
@@ -60,7 +60,7 @@ def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) ->
     if by_dimension[2] and not (by_dimension[0] or by_dimension[1]):
         raise InputError(f"`points` is {path}, which has only polygons. Give points or lines, or map it as `regions`.")
     if not by_dimension[1]:
-        return _table_places(path, encoding, skip_bad_rows), []
+        return table_places(path, "points", encoding, skip_bad_rows), []
     if areas := [repr(shape.name) for shape in by_dimension[2]]:
         journal.warn(f"{path}: only points and lines are read, and these are polygons: {listed(areas)}.")
     lon, lat = shapely.get_coordinates([shape.geometry for shape in shapes]).T
@@ -72,8 +72,9 @@ def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) ->
     return places, _routes(by_dimension[1], file.stem)
 
 
-def _table_places(path: str, encoding: str | None, skip_bad_rows: bool) -> list[Place]:
-    table = read_table(path, "points", _COLUMNS, encoding, PLACE_LIMIT)
+def table_places(path: str, setting: str, encoding: str | None, skip_bad_rows: bool | None = None) -> list[Place]:
+    """`skip_bad_rows` is None where there is no such setting."""
+    table = read_table(path, setting, _COLUMNS, encoding, PLACE_LIMIT)
     table.require("lat", "lon")
     places = [
         Place(row.text("name") or row.text("site") or row.text("id") or f"row {row.number}", *position)
@@ -81,7 +82,9 @@ def _table_places(path: str, encoding: str | None, skip_bad_rows: bool) -> list[
         if (position := row.position())
     ]
     if not (places and skip_bad_rows):
-        table.check(*(["Give `skip_bad_rows` to go on without those rows."] if places else []))
+        table.check(
+            *(["Give `skip_bad_rows` to go on without those rows."] if places and skip_bad_rows is False else [])
+        )
     if table.errors:
         journal.warn(f"{path}: skipped these bad rows: {listed([str(number) for number in sorted(table.errors)], 40)}.")
     return places
@@ -117,7 +120,7 @@ def _layer_shapes(file: Path, encoding: str | None) -> Iterator[_Shape]:
         if not meta["crs"]:
             raise InputError(f"{file} has no coordinate system. Assign one in QGIS; a shapefile needs its .prj file.")
         fields = {name.lower(): column for name, column in zip(meta["fields"], columns, strict=True)}
-        labels = [fields[name].tolist() for name in _NAMES.split() if name in fields]
+        labels = [fields[name].tolist() for name in NAME_FIELDS if name in fields]
         names = [next((as_text(it[row]) for it in labels if not is_blank(it[row])), "") for row in range(len(wkb))]
         if unmarked and names:
             names = decode("\x1f".join(names).encode("latin-1"), str(file), encoding).split("\x1f")
@@ -130,10 +133,11 @@ def _layer_shapes(file: Path, encoding: str | None) -> Iterator[_Shape]:
             yield from (_Shape(name, part) for part in parts if not part.is_empty)
 
 
-def _marked_shapes(file: Path) -> list[_Shape]:
+def marked_shapes(file: Path, only_with_lines: bool = False) -> list[_Shape]:
     try:
         roots = xml_roots(file)
-        if all(root.find(f".//{tag}") is None for root in roots for tag in ("trk", "rte", "LineString", "Track")):
+        lines = (root.find(f".//{tag}") for root in roots for tag in ("trk", "rte", "LineString", "Track"))
+        if only_with_lines and all(line is None for line in lines):
             return []
         return [shape for root in roots for shape in (*_gpx_shapes(root), *_kml_shapes(root))]
     except InputError:
@@ -161,9 +165,15 @@ def _gpx_shapes(root: Element) -> Iterator[_Shape]:
 def _kml_shapes(root: Element) -> Iterator[_Shape]:
     for mark in root.iter("Placemark"):
         for element in (*mark.iter("Point"), *mark.iter("LineString")):
-            text = ",".join(part.strip() for part in element.findtext("coordinates", "").split(","))
-            yield from _shape(mark, [vertex.split(",") for vertex in text.split()])
+            yield from _shape(mark, _vertices(element))
         for track in mark.iter("Track"):
             yield from _shape(mark, [(vertex.text or "").split() for vertex in track.iter("coord")])
-        if mark.find(".//Polygon") is not None:
-            yield _Shape(mark.findtext("name", ""), shapely.Polygon())
+        for polygon in mark.iter("Polygon"):
+            rings = [it.geometry.coords for ring in polygon.iter("LinearRing") for it in _shape(mark, _vertices(ring))]
+            outer, *holes = [ring for ring in rings if len(ring) > 2] or [None]
+            yield _Shape(as_text(mark.findtext("name", "")), shapely.Polygon(outer, holes))
+
+
+def _vertices(element: Element) -> list[list[str]]:
+    text = ",".join(part.strip() for part in element.findtext("coordinates", "").split(","))
+    return [vertex.split(",") for vertex in text.split()]

@@ -57,18 +57,23 @@ def _holds_rasters(file: Path) -> bool:
         return False
 
 
-def _polygon_layers(file: Path) -> list[tuple[str, str]]:
-    """Each one's dataset and name. GDAL itself sees only some of the files in a zip."""
-    import pyogrio
-
+def vector_datasets(file: Path) -> list[str]:
+    """GDAL itself sees only some of the files in a zip."""
     datasets = [str(file)]
     if zipfile.is_zipfile(file) and file.suffix.lower() == ".zip":
         with zipfile.ZipFile(file) as archive:
             members = [name for name in archive.namelist() if Path(name).suffix.lower() in VECTOR_SUFFIXES]
         members = [name for name in members if not name.startswith("__MACOSX")]
         datasets = [f"/vsizip/{{{file.absolute().as_posix()}}}/{name}" for name in members] or datasets
+    return datasets
+
+
+def _polygon_layers(file: Path) -> list[tuple[str, str]]:
+    """Each one's dataset and name."""
+    import pyogrio
+
     layers, readable = [], False
-    for dataset in datasets:
+    for dataset in vector_datasets(file):
         try:
             kinds = pyogrio.list_layers(dataset)
         except pyogrio.errors.DataSourceError:
