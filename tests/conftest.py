@@ -46,6 +46,9 @@ def _session_cache(tmp_path_factory):
 @pytest.fixture(autouse=True)
 def cache(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("cache")
+    towns = tmp_path_factory.getbasetemp() / "towns"  # shared, or each new process would parse GeoNames again
+    towns.mkdir(exist_ok=True)
+    (folder / "towns").symlink_to(towns)
     monkeypatch.setenv("GEOPROP_CACHE", str(folder))
     return folder
 
