@@ -1,15 +1,36 @@
 """What a reader finds the way by, on the map of any study. It is opened before the work, and added after it."""
 
-from typing import Protocol
+from dataclasses import dataclass
 
 from geoprop.export.product import Product
+from geoprop.export.tables import plain
 from geoprop.settings.base import Settings
+from geoprop.settings.groups import Writing
+from geoprop.setup.checks import warn_of_idle
+from geoprop.setup.landmarks import Landmarks, set_up_landmarks
 
 
-class Landmarks(Protocol):
-    def add_to(self, product: Product) -> None: ...
+@dataclass(frozen=True)
+class Opened:
+    settings: Writing
+    landmarks: Landmarks
+
+    def add_to(self, product: Product) -> None:
+        """The settings then say whether there were towns, so that the study repeats alike on any machine."""
+        has_towns = product.grid is not None and self.landmarks.towns is not None
+        product.settings["towns"] = "geonames" if has_towns else "none"
+        if product.grid is None:
+            asked = {"overlay": self.settings.overlay, "towns": self.settings.towns == "geonames"}
+            warn_of_idle([name for name, value in asked.items() if value], "this study has no map")
+        elif has_towns or self.landmarks.overlays:
+            from geoprop.presenting.landmarks import add_landmarks
+            from geoprop.setup.stored import least_field_dbuvm
+
+            is_coverage = product.settings["study"] == "coverage"
+            least_dbuvm = least_field_dbuvm(plain(product.summary)) if is_coverage else None
+            add_landmarks(product, self.landmarks.overlays, self.landmarks.towns, least_dbuvm)
 
 
-def open_landmarks(settings: Settings) -> Landmarks | None:
-    """None if the study asks for none."""
-    return None
+def open_landmarks(settings: Settings) -> Opened | None:
+    """None for a study that never has a map."""
+    return Opened(settings, set_up_landmarks(settings)) if isinstance(settings, Writing) else None

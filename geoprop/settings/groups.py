@@ -6,6 +6,7 @@ from geoprop.settings.base import (
     BoundsDegrees,
     Crs,
     File,
+    Files,
     Groups,
     Lower,
     Numbers,
@@ -26,6 +27,7 @@ ClimateName = Literal[
     "maritime_temperate_sea",
 ]
 Summation = Annotated[Literal["power-sum", "simplified-multiplication", "log-normal", "k-lnm", "each-alone"], Lower]
+TownSource = Annotated[Literal["geonames", "none"], Lower]
 DEFAULT_RADIUS_KM = 30.0
 DEFAULT_RX_HEIGHT_M = 10.0
 
@@ -238,13 +240,30 @@ class Area(Settings):
     crs: Crs | None = option(None, "The map's coordinate system. By default the local UTM zone.", "CRS")
 
 
-class Writing(Settings):
+class Saving(Settings):
     panel = "Output"
 
     outputs: Outputs = option(
         ["tif", "shp", "gpkg", "png", "qgz", "html"],
         "The kinds of file to write; there are also kmz and geojson.",
         "KIND,...",
+    )
+
+
+class Writing(Saving):
+    """Of a study that may have a map."""
+
+    panel = "Output"
+
+    overlay: Files | None = option(
+        None,
+        "Your borders, roads or places, to draw and name on the map. Repeat it for several.",
+        "FILE",
+        json_schema_extra={"repeated": True},
+    )
+    towns: TownSource | None = option(
+        None,
+        "The towns to draw and tabulate. By default geonames, if the extra 'towns' is installed and a map is drawn.",
     )
 
 

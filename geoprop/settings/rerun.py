@@ -1,7 +1,7 @@
 """What `geoprop run` may change of a study."""
 
 from geoprop.settings.base import File, Files, Outputs, Settings, option
-from geoprop.settings.groups import Running
+from geoprop.settings.groups import Running, TownSource
 
 
 class Whereabouts(Settings):
@@ -15,7 +15,11 @@ class Whereabouts(Settings):
     itu_maps: File | None = option(None, "ITU's refractivity maps.", "PATH")
     regions: File | None = option(None, "The regions, in place of the result's copy.", "FILE")
     stations: File | None = option(None, "The station list, in place of the result's copy.", "FILE")
+    overlay: Files | None = option(
+        None, "Overlays, in place of the study's own.", "FILE", json_schema_extra={"repeated": True}
+    )
 
 
 class RunSettings(Running, Whereabouts):
     outputs: Outputs | None = option(None, "The kinds of file to write, in place of the study's own.", "KIND,...")
+    towns: TownSource | None = option(None, "The towns, in place of the study's own choice.")

@@ -60,7 +60,7 @@ class CoverageSettings(Mapping, g.Service, g.RxAntenna, Predicting, Listed):
     received_power: bool = option(False, "Also write received_power.tif, in dBm.")
 
 
-class PathSettings(g.Writing, g.RxAntenna, Predicting, Listed):
+class PathSettings(g.Saving, g.RxAntenna, Predicting, Listed):
     exclusive: ClassVar[Groups] = tuple(("profile", other) for other in ("dem", "land_cover", "step_m", "stations"))
 
     rx: Position | None = option(None, "The receiver's site.", "LAT,LON")
@@ -121,7 +121,7 @@ class ProtectSettings(Mapping, Predicting, StationList, g.Power, g.RxAntenna):
     time_pct: float = option(20.0, "The percentage of time for which the field is exceeded.")
 
 
-class ScatterSettings(g.Writing):
+class ScatterSettings(g.Saving):
     exclusive: ClassVar[Groups] = (("rain_rates", "site"),)
 
     frequency_mhz: float = option(REQUIRED, "The frequency.", ge=700, le=50_000)
@@ -187,7 +187,7 @@ class SatelliteSettings(Mapping, Dem):
     vehicle_entry: bool = option(False, "Also give the loss into a vehicle in the summary.")
 
 
-class SeriesSettings(g.Writing, g.RxAntenna, Predicting, Radiating):
+class SeriesSettings(g.Saving, g.RxAntenna, Predicting, Radiating):
     exclusive: ClassVar[Groups] = (("profile", "dem"),)
 
     measurements: File = option(

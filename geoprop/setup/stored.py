@@ -88,7 +88,7 @@ class Stored:
             return None
         level = 0.0
         if name == "field_strength":
-            level = self._least_field_dbuvm()
+            level = least_field_dbuvm(self.summary)
         if name == "interference_to_noise":
             level = float(self.settings.get("max_interference_to_noise_db", -10))
         return reaching(self.layer(name), level)
@@ -98,14 +98,16 @@ class Stored:
         rows = self.summary.get("levels", ()) if self.study == "coverage" else ()
         return [float(row["level"]) for row in rows]
 
-    def _least_field_dbuvm(self) -> float:
-        """The level that stands for the service's minimum, or else the lowest."""
-        criteria = (self.summary.get("service") or {}).get("criteria", ())
-        service = Service("", {row["criterion"]: Fact(row["value"]) for row in criteria})
-        least_dbuvm = service.at("min_field_dbuvm", self.summary["transmitter"]["frequency_mhz"])
-        if least_dbuvm is None:
-            return min(self.levels())
-        return min(self.levels(), key=lambda level: abs(level - least_dbuvm))
+
+def least_field_dbuvm(summary: Mapping[str, Any]) -> float:
+    """Of a coverage's levels, the one that stands for the service's minimum, or else the lowest."""
+    levels = [float(row["level"]) for row in summary["levels"]]
+    criteria = (summary.get("service") or {}).get("criteria", ())
+    service = Service("", {row["criterion"]: Fact(row["value"]) for row in criteria})
+    least_dbuvm = service.at("min_field_dbuvm", summary["transmitter"]["frequency_mhz"])
+    if least_dbuvm is None:
+        return min(levels)
+    return min(levels, key=lambda level: abs(level - least_dbuvm))
 
 
 def reaching(layer: StoredLayer, level: float) -> Criterion:

@@ -17,6 +17,7 @@ from geoprop.results.stand_ins import StandIns
 from geoprop.settings.base import Settings
 from geoprop.settings.catalogue import STUDIES, settings_class
 from geoprop.settings.rerun import Whereabouts
+from geoprop.setup.landmarks import repeating
 
 
 class MissingInputError(InputError):
@@ -46,7 +47,8 @@ def run(study_file: str | os.PathLike[str], **changes: object) -> Result:
             raise InputError(f"{file}: {error}") from None
         for _, path in parsed.paths():
             stand_ins.note_chosen(path)
-        with journal.watching(stand_ins.redirect):
+        is_result = file.name == STUDY and file.with_name(MANIFEST).exists()
+        with journal.watching(stand_ins.redirect), repeating(file.parent if is_result else None):
             result: Result = getattr(geoprop, name)(**values)
             stand_ins.restore_names(result._product)
         report_changes(stand_ins, result._product.inputs)
