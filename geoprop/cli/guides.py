@@ -280,7 +280,7 @@ GUIDES = {
             "stations": "Another station list.",
         },
     ),
-    "probe": Guide("result at", "json", "geoprop probe demo/1-multiplex --at 36.683,-84.108", "tutorial"),
+    "probe": Guide("result at", "json", "geoprop probe demo/1-multiplex --at 36.683,-84.108", "qgis"),
     "stations": Guide(
         "file",
         "where column sheet skip_bad_rows out",
