@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from geoprop.export.product import Row
@@ -145,4 +146,5 @@ def _number(name: str, value: float, decimals: int | None) -> str:
 def _significant(value: float) -> str:
     if math.fabs(value) >= 10 ** (_SIGNIFICANT_DIGITS - 1):
         return f"{value:,.0f}"
-    return f"{value + 0.0:.{_SIGNIFICANT_DIGITS}g}"
+    text = f"{value + 0.0:.{_SIGNIFICANT_DIGITS}g}"
+    return f"{Decimal(text):f}" if abs(value) > 1e-7 else text

@@ -60,7 +60,7 @@ def test_the_answers_have_the_summarys_figures(saved):
     assert f"serves {served['interference_limited']['area_km2']:.1f} km²" in answer("interference")
     assert f"costs it {served['lost']['area_km2']:.1f} km²" in answer("interference")
     assert f"leaves {summary_of(saved('network'))['gaps']['area_km2']:.1f} km² unserved" in answer("network")
-    assert f"{summary_of(saved('impact'))['best_frequency_mhz']:g} MHz ranks first" in answer("impact")
+    assert f"{summary_of(saved('impact'))['best_frequency_mhz']:g} MHz, the best of 2" in answer("impact")
     assert ("not protected" in answer("protect")) != summary_of(saved("protect"))["total"]["criterion_met"]
 
 

@@ -17,12 +17,12 @@ from geoprop.export.report.stills import data_url
 from geoprop.export.styles import Entry, Style
 from geoprop.models.path import CAUSES, OUTSIDE_AREA
 from geoprop.terrain.earth.grid import Grid
-from geoprop.wording import capitalised
 
 MOST_SIDE = 4096  # of a canvas, in any browser
 MOST_VALUES = 10_000_000  # in all layers, which the writer and the reader wait for
 _PROBED_ROWS = 32
 _MOST_CODE = 2**29
+_OUTSIDE_COLOUR = "#d4d4d4"
 _GAP_COLOUR = "#ffb3d6"
 
 
@@ -49,8 +49,11 @@ def raster_layers(rasters: Sequence[Raster], grid: Grid, prose: Prose, most_byte
 
 def gaps_raster(gaps: NDArray[np.uint8], prose: Prose) -> Raster:
     """Why pixels have no result."""
-    entries = [Entry(cause, _GAP_COLOUR, capitalised(prose.message(words))) for cause, (_, words) in CAUSES.items()]
-    outside = Entry(OUTSIDE_AREA, None, "Outside the area studied")
+    entries = [
+        Entry(cause, _GAP_COLOUR, f"No result: {prose.message(words)}", hatch="x")
+        for cause, (_, words) in CAUSES.items()
+    ]
+    outside = Entry(OUTSIDE_AREA, _OUTSIDE_COLOUR, "Outside the area studied")
     return Raster("no_result", "No result", "", gaps, Style([outside, *entries], categorical=True))
 
 
@@ -92,6 +95,7 @@ def _layer(raster: Raster, kept: Grid, prose: Prose) -> Row:
     legend = [[entry.colour, prose.text(entry.label, 120)] for entry in entries]
     if outlined := raster.style.outlined:  # as in the picture, the sea shows only what is served
         layer["at_sea"] = [entry.value in outlined for entry in entries]
+    layer["hatched"] = [entry.hatch == "x" for entry in entries]
     return layer | {"legend": legend, "classes": packed(classes)}
 
 

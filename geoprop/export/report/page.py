@@ -43,6 +43,7 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
         "styles": styles,
         "policy": _policy(styles, scripts),
         "pictures": stills(pictures, _PICTURE_BYTES),
+        "unshown": [f"{table.name}.csv" for table in product.tables if table.rows and not table.shown],
         "notes": [line for line in product.summary.get("remarks", ()) if line not in product.credits],
         "method": list(dict.fromkeys(product.method)),
         "settings": prose.settings({k: v for k, v in product.settings.items() if k not in _UNPRINTED_SETTINGS}),

@@ -50,7 +50,7 @@ class Prose:
     def settings(self, settings: Mapping[str, object]) -> list[tuple[str, str]]:
         """Without the options that are off."""
         return [
-            (capitalised(plain_name(name)), f"{self.value(text)} {unit_of(name)}".strip())
+            (capitalised(plain_name(name)), f"{self.value(text)} {unit_of(name)}".strip().replace(" °", "°"))
             for name, value in settings.items()
             if value is not False and (text := shown(value))
         ]

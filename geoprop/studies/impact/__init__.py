@@ -27,7 +27,7 @@ def impact(settings: ImpactSettings) -> Result:
         ranking = None
         harm = assess(venue, question.change)
     question_change(harm.change, harm.plan)
-    product = harm_product(harm)
+    product = harm_product(harm, limit_pct, len(ranking.candidates) if ranking else 0)
     if ranking:
         add_ranking(product, ranking, limit_pct, harm.tally.has_people)
     limit = find_limit(venue, harm, limit_pct)

@@ -24,7 +24,6 @@ def add_ranking(product: Product, ranking: Ranking, limit_pct: float, has_people
         "scan": {"sampled_pixels": ranking.sampled_pixels, "traced_mhz": list(ranking.traced_mhz)},
         "frequencies": rows,
     }
-    product.answer = f"Of {len(candidates):,} frequencies, {best.frequency_mhz:g} MHz ranks first. {product.answer}"
     product.tables.insert(0, Table("frequencies", "Frequencies, the best first", rows))
     draw = partial(_draw, candidates, limit_pct, has_people)
     product.charts.insert(0, Chart("frequencies", "Service and harm by frequency", draw, (10.0, 6.5)))

@@ -30,8 +30,6 @@ LIST = "limited.csv"
 def add_limit(product: Product, harm: Harm, limit: Limit | OutOfReach, limit_pct: float) -> None:
     summary: Row = {"max_harm_pct": limit_pct, "proposal_meets_it": not harm.over(limit_pct)}
     product.summary["limit"] = summary
-    verdict = "within" if summary["proposal_meets_it"] else "over"
-    product.answer += f" That is {verdict} the limit of {limit_pct:g} %."
     _account_for_own_networks(harm, limit_pct)
     if isinstance(limit, OutOfReach):
         summary |= {"can_be_met": False, "out_of_reach": limit.victims}

@@ -57,7 +57,8 @@ _SERVICES = [
 ]
 
 
-def harm_product(harm: Harm) -> Product:
+def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
+    """`frequency_count` is of those that were ranked, if any."""
     rules = harm.plan.rules
     change = harm.change
     has_people = harm.tally.has_people
@@ -86,23 +87,26 @@ def harm_product(harm: Harm) -> Product:
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())
-    product.answer = _answer(harm, f"On {frequencies} MHz, the proposal for {names}")
+    rank = f", the best of {frequency_count:,} frequencies" if frequency_count > 1 else ""
+    product.answer = _answer(harm, f"On {frequencies} MHz{rank}, the proposal for {names}", limit_pct)
     product.transmitters = _transmitters(harm)
     _question_edge(harm)
     return product
 
 
-def _answer(harm: Harm, subject: str) -> str:
+def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
     tally = harm.tally
     served = f"{subject} serves {amount_text(tally.totals['interference_limited'], tally)}"
     losers = [victim for victim in harm.victims if victim.lost.area_km2]
     if not losers:
         return f"{served}, and takes nothing from any existing station on the map."
-    worst = max(losers, key=lambda victim: victim.harm_pct)
-    return (
-        f"{served}, and takes some existing service from {amount_text(tally.totals['lost'], tally)}; the worst hit is "
-        f"{worst.name}, which loses {percent_text(worst.harm_pct, 'harm_pct')} of its own."
-    )
+    taken = f"{served}, and takes some existing service from {amount_text(tally.totals['lost'], tally)}"
+    if not (others := [victim for victim in losers if not victim.holds_proposal]):
+        return f"{taken}, all in its own network."
+    worst = max(others, key=lambda victim: victim.harm_pct)
+    share = percent_text(worst.harm_pct, "harm_pct")
+    verdict = "over" if harm.over(limit_pct) else "within"
+    return f"{taken}; of the others, {worst.name} loses most: {share}, which is {verdict} the limit of {limit_pct:g} %."
 
 
 def _transmitters(harm: Harm) -> dict[str, list[Station]]:

@@ -61,20 +61,20 @@ def _criteria(question: ProtectQuestion) -> Row:
 
 
 def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
-    sentences = []
+    clauses = []
     if total := summary.get("total"):
-        sentences.append(
+        clauses.append(
             f"{victim.name} is {'protected' if total['criterion_met'] else 'not protected'}: the I/N from "
             f"{counted(len(summary['stations']), 'station')} is {total['interference_to_noise_db']:.1f} dB, against a "
-            f"limit of {victim.limit_db:g} dB."
+            f"limit of {victim.limit_db:g} dB"
         )
     if zone:
         areas = [area_text(zone.tally.totals[name].area_km2) for name in ("exclusion_zone", "mapped")]
-        sentences.append(
-            f"A new transmitter of {erp_kw(zone.newcomer):.4g} kW e.r.p. would by itself break the limit from "
-            f"{areas[0]} of the {areas[1]} mapped."
+        clauses.append(
+            f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.newcomer):.4g} kW e.r.p. would by itself break "
+            f"the limit from {areas[0]} of the {areas[1]} mapped"
         )
-    return " ".join(sentences)
+    return f"{'; '.join(clauses)}."
 
 
 def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:

@@ -48,7 +48,7 @@ function reading(raster, at) {
   return { colour, text: `${(raster.values[at] / 10 ** raster.decimals).toFixed(raster.decimals)} ${raster.unit}`.trim() };
 }
 
-function paint(canvas, raster, { isHatched, sea, seaOpacity }) {
+function paint(canvas, raster, sea, seaOpacity) {
   const image = new ImageData(canvas.width, canvas.height);
   const bytes = (colour) => (colour ? [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)).concat(255) : [0, 0, 0, 0]);
   const palette = new Uint32Array(Uint8Array.from([[null], ...raster.legend].flatMap(([colour]) => bytes(colour))).buffer);
@@ -56,7 +56,7 @@ function paint(canvas, raster, { isHatched, sea, seaOpacity }) {
   const stripe = Math.max(Math.round(canvas.width / 200), 1);
   for (let at = 0; at < pixels.length; at++) {
     pixels[at] = palette[raster.classes[at]];
-    if (isHatched && pixels[at] && (((at % canvas.width) + Math.floor(at / canvas.width)) / stripe) & 1) pixels[at] = 0xffffffff;
+    if (raster.hatched[raster.classes[at] - 1] && (((at % canvas.width) + Math.floor(at / canvas.width)) / stripe) & 1) pixels[at] = 0xffffffff;
     if (sea?.classes[at]) image.data[4 * at + 3] *= raster.at_sea?.[raster.classes[at] - 1] === false ? 0 : seaOpacity;
   }
   canvas.getContext("2d").putImageData(image, 0, 0);

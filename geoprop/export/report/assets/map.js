@@ -2,6 +2,7 @@
 "use strict";
 
 const MOST_LABELS = 60;
+const MOST_TRIED = 600;
 const byId = (id) => document.getElementById(id);
 
 function openMap(data) {
@@ -29,8 +30,7 @@ function addRasters(map, bounds, data, rasters, gaps, sea) {
     return L.svgOverlay(canvas, bounds, { pane: "rasters" }).addTo(map); // which takes any element
   };
   const shown = overlay("raster");
-  const hasGaps = gaps?.legend.some(([colour]) => colour);
-  if (hasGaps) paint(overlay("gaps").getElement(), gaps, { isHatched: true });
+  const lacking = gaps?.legend.length ? overlay("gaps").setOpacity(0.85) : null;
   const choice = byId("layer");
   choice.append(...rasters.map((raster) => new Option(raster.title, raster.name)), new Option("None", ""));
   choice.value = data.main;
@@ -38,9 +38,11 @@ function addRasters(map, bounds, data, rasters, gaps, sea) {
   choice.onchange = byId("sea").onchange = () => {
     const raster = rasters.find(({ name }) => name === choice.value);
     shown.getElement().hidden = !raster;
-    if (raster) paint(shown.getElement(), raster, { sea: byId("sea").checked ? sea : null, seaOpacity: data.sea_opacity });
+    const subdued = byId("sea").checked ? sea : null;
+    if (raster) paint(shown.getElement(), raster, subdued, data.sea_opacity);
+    if (lacking) paint(lacking.getElement(), gaps, subdued, data.sea_opacity);
     const legend = raster?.values ? [...raster.legend].reverse() : [...(raster?.legend ?? [])];
-    if (hasGaps) legend.push([gaps.legend.at(-1)[0], "No result"]);
+    if (lacking) legend.push(...gaps.legend);
     byId("legend").replaceChildren(...legendItems(legend));
   };
   choice.onchange();
@@ -72,7 +74,7 @@ function addReadout(map, data, rasters, gaps) {
     const place = placeAt(data.meshes, ...point);
     const gap = isInside && gaps && reading(gaps, at);
     const words = place ? [`${degrees(place.lat, "SN")}, ${degrees(place.lon, "WE")}`] : ["Off the map"];
-    if (gap) words.push(gap.colour ? `No result. ${gap.text}` : gap.text);
+    if (gap) words.push(gap.text);
     byId("position").textContent = words.join(" · ");
     rasters.forEach((raster, index) => {
       const found = isInside && reading(raster, at);
@@ -116,16 +118,24 @@ function placeLabels(map, labels, markers) {
   const opened = markers.find((marker) => marker.needsLabel && marker.isPopupOpen());
   labels.eachLayer((layer) => layer === opened || labels.removeLayer(layer));
   const view = L.bounds([0, 0], map.getSize());
-  const taken = [];
-  for (const marker of markers) {
-    if (taken.length === MOST_LABELS) break;
-    const point = map.latLngToContainerPoint(marker.getLatLng());
-    if (!marker.label || !view.contains(point)) continue;
-    const box = L.bounds(point.add([-7, -9]), point.add([14 + 7.5 * marker.label.length, 9]));
-    if (taken.some((other) => other.intersects(box))) continue;
-    taken.push(box);
+  const inView = markers
+    .map((marker) => ({ marker, point: map.latLngToContainerPoint(marker.getLatLng()) }))
+    .filter(({ marker, point }) => marker.label && view.contains(point));
+  const dot = (point) => L.bounds(point.add([-6, -6]), point.add([6, 6]));
+  const taken = inView.filter(({ marker }) => marker.options.className === "station").map(({ point }) => dot(point));
+  const named = [];
+  for (const { marker, point } of inView.slice(0, MOST_TRIED)) {
+    if (named.length === MOST_LABELS) break;
+    if (named.some((other) => other.distanceTo(point) < 6)) continue; // a shared mast has its first name only
+    const beside = (side) => L.bounds(point.add([8 * side, -8]), point.add([(12 + 7.5 * marker.label.length) * side, 8]));
+    const isFree = (box) => view.contains(box) && !taken.some((other) => other.intersects(box));
+    const side = [1, -1].find((side) => isFree(beside(side)));
+    if (!side || (marker.needsLabel && !isFree(dot(point)))) continue;
+    named.push(point);
+    taken.push(beside(side), dot(point));
     if (marker.needsLabel) labels.addLayer(marker);
-    const tooltip = L.tooltip({ permanent: true, direction: "right", offset: [3, 0], className: `name of-${marker.options.className}` });
+    const className = `name of-${marker.options.className}`;
+    const tooltip = L.tooltip({ permanent: true, direction: side > 0 ? "right" : "left", offset: [3 * side, 0], className });
     labels.addLayer(tooltip.setLatLng(marker.getLatLng()).setContent(element("span", "", marker.label)));
   }
 }
@@ -157,7 +167,8 @@ async function start() {
   after.after(byId("live-template").content.cloneNode(true));
   const { map, bounds } = openMap(data);
   addRasters(map, bounds, data, rasters, gaps, sea);
-  addReadout(map, data, rasters, gaps);
+  const isMain = (raster) => Number(raster.name === data.main);
+  addReadout(map, data, [...rasters].sort((a, b) => isMain(b) - isMain(a)), gaps);
   addBaseMaps(map, data);
   await addVectors(map, data);
   document.body.classList.add("is-live");
