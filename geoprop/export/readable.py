@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from geoprop.export.product import Row
 from geoprop.export.tables import column_names, heading, plain, shown
-from geoprop.wording import UNITS, capitalised, model_names, plain_name
+from geoprop.wording import UNITS, capitalised, model_names, plain_name, unit_of
 
 # The first that matches a column's name gives its decimals. Treaties judge levels to 0.01 dB.
 _DECIMALS = {
@@ -99,7 +99,7 @@ def _other(name: str, value: object) -> str:
     if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,}"
     if isinstance(value, str) and name == "setting":
-        return capitalised(plain_name(value))
+        return ", ".join(filter(None, (capitalised(plain_name(value)), unit_of(value))))
     if isinstance(value, str) and name == "objective":
         return column_title(value)
     if isinstance(value, str) and name == "model":
@@ -120,6 +120,8 @@ def _decimals(name: str, numbers: Sequence[float]) -> int | None:
         most = 1 if largest >= 100 else 2
     elif matches := [decimals for pattern, decimals in _DECIMALS.items() if re.search(pattern, name)]:
         most = matches[0]
+        if name.endswith(("_db", "_deg", "_us")) and 1e-9 < largest < 0.5 * 10.0**-most:
+            return -math.floor(math.log10(largest))  # its first digit
     else:
         return None
     return next((fewer for fewer in range(most) if all(round(it, fewer) == it for it in numbers)), most)

@@ -27,7 +27,7 @@ from tests.outputs.plans import write_plan
 from tests.support import SMALL, read_rows
 
 SECTIONS = ["Results", "Transmitter", "Transmitters", "Criteria", "Cautions", "Method", "Credits"]
-WITHOUT_TRANSMITTERS = ("compare", "scatter", "satellite")
+WITHOUT_TRANSMITTERS = ("scatter", "satellite")
 
 
 def summary_of(folder):
@@ -70,6 +70,17 @@ def test_the_transmitters_are_those_of_the_list(saved):
     cells = Page(html[html.index('<section id="transmitters">') : html.index('<section id="criteria">')]).texts["td"]
     for row in read_rows(folder / "study_inputs/sfn.csv"):
         assert {row["name"], f"{float(row['lat']):.4f}", row["delay_us"], row["erp_kw"], row["sfn"]} <= set(cells)
+
+
+def test_a_comparison_lists_the_transmitters_before_and_after(saved):
+    html = (saved("compare") / "report.html").read_text("utf-8")
+    cells = Page(html[html.index('<section id="transmitters">') :]).texts["td"]
+    assert [text for text in cells if text in ("After", "Before", "0.01", "0.001")] == [
+        "After",
+        "0.01",
+        "Before",
+        "0.001",
+    ]
 
 
 def test_folders_with_spaces_stay_out_and_patterns_are_drawn(tmp_path):

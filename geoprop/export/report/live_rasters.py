@@ -100,9 +100,9 @@ def _layer(raster: Raster, kept: Grid, prose: Prose) -> Row:
 
 
 def _decimals(raster: Raster, breaks: NDArray) -> int:
-    """Tenths; or finer, where the classes are less than 1 wide."""
+    """Tenths; or hundredths, where the classes are less than 1 wide, as a satellite's may be."""
     if raster.values.dtype.kind != "f":
         return 0
     steps = np.diff(breaks[np.isfinite(breaks)])
-    usual_step = float(np.median(steps)) if steps.size else 1.0
-    return int(np.clip(1 - math.floor(math.log10(usual_step) + 1e-9), 1, 4))
+    is_fine = steps.size and np.median(steps) < 1 and raster.unit in ("dB", "°")
+    return 2 if is_fine else 1

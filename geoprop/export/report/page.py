@@ -35,6 +35,8 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
     leaflet = leaflet_files()
     styles = [leaflet.style, own_file("report.css"), own_file("map.css")]
     scripts = [leaflet.script, *map(own_file, ("geography.js", "layers.js", "map.js"))]
+    said_elsewhere = {*product.credits, *product.method}
+    unshown = [table.name for table in product.tables if table.rows and not table.shown]
     context = {
         "product": product,
         "prose": prose,
@@ -43,8 +45,8 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
         "styles": styles,
         "policy": _policy(styles, scripts),
         "pictures": stills(pictures, _PICTURE_BYTES),
-        "unshown": [f"{table.name}.csv" for table in product.tables if table.rows and not table.shown],
-        "notes": [line for line in product.summary.get("remarks", ()) if line not in product.credits],
+        "unshown": [f"{name}.csv" for name in unshown if not name.startswith("criteria")],
+        "notes": [line for line in product.summary.get("remarks", ()) if line not in said_elsewhere],
         "method": list(dict.fromkeys(product.method)),
         "settings": prose.settings({k: v for k, v in product.settings.items() if k not in _UNPRINTED_SETTINGS}),
     }

@@ -7,9 +7,10 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 from geoprop.export.product import Product
 from geoprop.export.tables import plain, shown
-from geoprop.wording import capitalised, in_plain_words, plain_name, unit_of
+from geoprop.wording import capitalised, in_plain_words, model_names, plain_name, unit_of
 
 MOST_CHARACTERS = 2000  # of one message
+_CODED = ("layer", "climate", "environment", "tx_clutter", "rx_clutter", "land_cover_scheme", "population_unit")
 _STEP = r"[^\s\\/'\"<>]+[\\/]+"
 _STARTS = r"(?<![^\s'\"(\[{=,])"
 _THEN_A_NAME = r"(?=[^\s\\/'\"])"
@@ -52,8 +53,15 @@ class Prose:
         return [
             (capitalised(plain_name(name)), f"{self.value(text)} {unit_of(name)}".strip().replace(" °", "°"))
             for name, value in settings.items()
-            if value is not False and (text := shown(value))
+            if value is not False and (text := _setting_text(name, value))
         ]
+
+
+def _setting_text(name: str, value: object) -> str:
+    text = shown(value)
+    if name in ("model", "curves"):
+        return model_names(text)
+    return text.replace("_", " ") if name in _CODED else text
 
 
 def _known_folders(product: Product) -> Iterator[str]:

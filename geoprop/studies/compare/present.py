@@ -1,6 +1,9 @@
 """The difference of two results, and what is gained and lost."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,11 +21,14 @@ from geoprop.planning.comparison import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHA
 from geoprop.presenting.answers import amount_text, share_text
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
+from geoprop.radio.station import Station
 from geoprop.setup.compare import CompareQuestion
 from geoprop.setup.stored import Stored
 from geoprop.terrain.earth.grid import Box
 
 _SERVICE = {"before": "Served before", "after": "Served after", "gained": "Gained", "lost": "Lost"}
+_OWN_STATIONS = ("transmitter", "wanted", "proposed", "stations")  # the keys under which studies list them
+_STATION_KEYS = ("name", "lat", "lon", "height_m", "frequency_mhz", "erp_kw")
 _CHANGES = [
     Entry(NEITHER, None, "Never served"),
     Entry(KEPT, styles.SKY, "Kept"),
@@ -65,6 +71,7 @@ def comparison_product(comparison: Comparison, question: CompareQuestion) -> Pro
     ]
     product.tables = [replace(table, rows=[_known(row, question) for row in table.rows]) for table in tables]
     product.answer = _answer(tally, has_service, layer.title, step)
+    product.transmitters = _transmitters(question)
     _question_overlap(comparison, question)
     return product
 
@@ -77,6 +84,30 @@ def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str
             f"loses {texts['lost']}."
         )
     return f"{layer_title} is higher {step} for {share_text(tally, 'higher')}, and as much lower for {texts['lower']}."
+
+
+def _transmitters(question: CompareQuestion) -> dict[str, list[Station]]:
+    """As far as the two summaries tell of them."""
+    before, after = (_listed(stored.summary) for stored in (question.before, question.after))
+    by_role = {
+        "after": [facts for facts in after if facts not in before],
+        "before": [facts for facts in before if facts not in after],
+        "both": [facts for facts in after if facts in before],
+    }
+    return {role: list(map(_station, found)) for role, found in by_role.items()}
+
+
+def _listed(summary: Mapping[str, Any]) -> dict[tuple, None]:
+    found: Row | list[Row] = next((summary[key] for key in _OWN_STATIONS if summary.get(key)), [])
+    rows = found if isinstance(found, list) else [found]
+    complete = (row for row in rows if all(row.get(key) is not None for key in _STATION_KEYS))
+    return dict.fromkeys(tuple(row[key] for key in _STATION_KEYS) for row in complete)
+
+
+def _station(facts: tuple) -> Station:
+    """Its pattern is unknown here."""
+    name, lat, lon, height_m, frequency_mhz, erp_kw = facts
+    return Station(name, lat, lon, height_m, frequency_mhz, 10 * math.log10(erp_kw), directional=True)
 
 
 def _facts(stored: Stored, side: Side) -> Row:
@@ -113,6 +144,7 @@ def _method(question: CompareQuestion) -> list[str]:
     lines = [
         f"The difference is of the layer '{question.layer.title}', pixel by pixel, where both results have a value.",
         "Areas and people are counted where both have a result. A pixel that no signal reaches is not served.",
+        "The transmitters' polarisations, patterns and delays are in the reports of the two results.",
     ]
     if question.plan.before.zero or question.plan.after.zero:
         lines.append("The margin of a field strength is its excess over the level that serves.")
