@@ -6,7 +6,7 @@ from geoprop.engine.layers import Backdrop
 from geoprop.export.product import Raster
 from geoprop.export.styles import Entry, Style
 
-SEA_COLOUR = "#d8e9f8"
+SEA_COLOUR = "#d1e6fa"
 COAST_COLOUR = "#5b7f9e"
 SEA_VEIL = 0.8  # the opacity of the sea's colour over a result
 SEA, _DARKEST, _SHADES = 1, 2, 32

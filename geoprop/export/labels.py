@@ -24,7 +24,7 @@ class Lettering(NamedTuple):
     weight: str = "normal"
     slant: str = "normal"
     room_pt: float = 0.0  # that it keeps from all else, to leave the map visible
-    leads: bool = False  # whether it may stand further off, at the end of a line
+    leaders: tuple[bool, ...] = (False,)  # what to try: beside its place, or further off at the end of a line
 
 
 class Labels:
@@ -64,7 +64,7 @@ class Labels:
             return False
         anchor = self.in_points(pixel)
         half = np.array([_width_pt(text, lettering), _LINE_HEIGHT * lettering.size_pt]) / 2
-        for direction, distance_pt in _positions(radius_pt, lettering.leads):
+        for direction, distance_pt in _positions(radius_pt, lettering.leaders):
             centre = anchor + direction * (distance_pt + half)
             if direction.all() and distance_pt < _LEADER_PT:  # its side clears the marker already
                 centre[1] = anchor[1] + direction[1] * half[1]
@@ -96,11 +96,11 @@ class Labels:
         return bool(overlaps.all(axis=1).any())
 
 
-def _positions(radius_pt: float, leads: bool) -> Iterator[tuple[NDArray, float]]:
+def _positions(radius_pt: float, leaders: tuple[bool, ...]) -> Iterator[tuple[NDArray, float]]:
     if not radius_pt:
         yield np.array([0, 0]), 0.0
-    beside_pt = radius_pt + 1
-    for distance_pt in (beside_pt, beside_pt + _LEADER_PT) if leads else (beside_pt,):
+    for has_leader in leaders:
+        distance_pt = radius_pt + 1 + (_LEADER_PT if has_leader else 0)
         for direction in _AROUND:
             yield np.array(direction), distance_pt
 

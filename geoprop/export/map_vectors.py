@@ -18,12 +18,14 @@ _MOST_TOWNS = 18
 _MOST_SHAPE_LABELS = 12
 _MOST_TRIED = 300
 _MOST_POINTERS = 5
-_CROWD = 60  # more sites than this get smaller markers
+_CROWD = 60  # more sites of one kind get smaller markers, and fewer names
+_MOST_IN_CROWD = 12
 _DOT_PT = 3.6
-_SITE = Lettering(8.5, BLACK, weight="bold", leads=True)
+_SITE = Lettering(8.5, BLACK, weight="bold", leaders=(False, True))
+_IN_CROWD = Lettering(7.5, BLACK, weight="bold", leaders=(True,))  # without a line, the name could be any neighbour's
 _BEYOND = Lettering(7.5, BLACK, slant="italic")
-_PLACE = Lettering(8, "#222222")
-_TOWN = Lettering(7.5, "#333333", room_pt=0.5)
+_PLACE = Lettering(8, BLACK)
+_TOWN = Lettering(7.5, BLACK, room_pt=0.5)
 
 
 class _Layer(NamedTuple):
@@ -42,9 +44,13 @@ def draw_vectors(axes: Any, grid: Grid, vectors: Sequence[Vector], labels: Label
     shapes = [layer for layer in layers if layer.vector.kind != "Point"]
     results = [layer for layer in points if not isinstance(layer.vector, Landmark)]
     sites = [layer for layer in results if layer.vector.label_field]
-    handles = [handle for layer in results[::-1] for handle in _draw_points(axes, layer, labels)]
-    for layer in sites:
-        _name_sites(layer, labels)
+    handles = []
+    for crowded in (False, True):  # the few are named even if that hides some of a crowd
+        groups = [part for layer in results[::-1] if (part := _kinds_of(layer, crowded)).on_map.any()]
+        handles += [handle for group in groups for handle in _draw_points(axes, group, labels, crowded)]
+        for group in groups[::-1]:
+            if group.vector.label_field:
+                _name_sites(group, labels, crowded)
     for layer in sites:
         handles += _point_beyond(axes, layer, labels)
     for layer in points:
@@ -79,37 +85,45 @@ def _in_pixels(vector: Vector, grid: Grid) -> _Layer:
     )
 
 
-def _marker_pt(layer: _Layer) -> float:
+def _kinds_of(layer: _Layer, crowded: bool) -> _Layer:
+    """As if only the kinds of site that are a crowd lay on the map, or only the others."""
+    counts = np.bincount(layer.kinds[layer.on_map], minlength=len(layer.vector.entries))
+    is_crowd = (counts > _CROWD) & bool(layer.vector.label_field)
+    return layer._replace(on_map=layer.on_map & (is_crowd[layer.kinds] == crowded))
+
+
+def _marker_pt(layer: _Layer, crowded: bool) -> float:
     if not layer.vector.label_field:
         return 4.5
-    return max(9 * min(_CROWD / max(layer.on_map.sum(), 1), 1) ** 0.3, 4)
+    return max(9 * (_CROWD / layer.on_map.sum()) ** 0.3, 4) if crowded else 9
 
 
-def _draw_points(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
+def _draw_points(axes: Any, layer: _Layer, labels: Labels, crowded: bool) -> list[Any]:
     is_site = bool(layer.vector.label_field)
-    size_pt = _marker_pt(layer)
+    size_pt = _marker_pt(layer, crowded)
     handles = []
     for rank, entry in enumerate(layer.vector.entries):
         pixels = shapely.get_coordinates(layer.shapes[layer.on_map & (layer.kinds == rank)])
         if len(pixels):
             look = {"marker": "^" if is_site else "o", "markersize": size_pt, "color": entry.colour, "mew": 0.6}
-            zorder = (2.5 if is_site else 2) + 0.4 / (1 + rank)  # the first kind on top
+            zorder = (2.5 if is_site and not crowded else 2) + 0.4 / (1 + rank)  # the first kind on top
             handles += axes.plot(*pixels.T, ls="", mec=BLACK, zorder=zorder, label=entry.label, **look)
             if is_site or len(layer.shapes) <= _MOST_TRIED:  # a dense track would leave no room for any name
                 labels.reserve_markers(pixels, size_pt / 2)
     return handles
 
 
-def _name_sites(layer: _Layer, labels: Labels) -> None:
+def _name_sites(layer: _Layer, labels: Labels, crowded: bool) -> None:
     """A shared mast has its first name only."""
     pixels = shapely.get_coordinates(layer.shapes[layer.on_map])[:_MOST_TRIED]
     points = labels.in_points(pixels)
-    radius_pt = _marker_pt(layer) / 2
+    radius_pt = _marker_pt(layer, crowded) / 2
+    most, lettering = (_MOST_IN_CROWD, _IN_CROWD) if crowded else (MOST_LABELS, _SITE)
     count = 0
     for index, (name, pixel) in enumerate(zip(layer.names[layer.on_map], pixels, strict=False)):
         shares_mast = (np.hypot(*(points[:index] - points[index]).T) < 1.5).any()
-        if count < MOST_LABELS and not shares_mast:
-            count += labels.add(name, pixel, radius_pt, _SITE)
+        if count < most and not shares_mast:
+            count += labels.add(name, pixel, radius_pt, lettering)
 
 
 def _point_beyond(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
@@ -144,7 +158,7 @@ def _draw_places(axes: Any, layer: _Layer, labels: Labels, only_named: bool) -> 
     most, lettering = (_MOST_TOWNS, _TOWN) if only_named else (MOST_LABELS, _PLACE)
     named: list[int] = []
     for index, (name, pixel) in enumerate(zip(layer.names[layer.on_map][:_MOST_TRIED], pixels, strict=False)):
-        if len(named) == most or (only_named and not _has_room(labels, pixel, pixels[named])):
+        if len(named) == most or (only_named and not labels.is_free(pixel, radius_pt)):
             continue
         if labels.add(name, pixel, radius_pt, lettering):
             labels.reserve_markers(pixel[None], radius_pt)
@@ -155,12 +169,6 @@ def _draw_places(axes: Any, layer: _Layer, labels: Labels, only_named: bool) -> 
     entry = layer.vector.entries[0]
     look = {"marker": "s" if only_named else "D", "markersize": _DOT_PT, "mfc": entry.colour, "mec": entry.edge}
     return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=2.3, label=entry.label, **look))
-
-
-def _has_room(labels: Labels, pixel: NDArray, others: NDArray) -> bool:
-    """Towns keep apart, or a city's suburbs would take all the names."""
-    apart_pt = np.hypot(*(labels.in_points(others) - labels.in_points(pixel)).T)
-    return bool((apart_pt > 36).all()) and labels.is_free(pixel, _DOT_PT / 2)
 
 
 def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:

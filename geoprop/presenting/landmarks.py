@@ -19,7 +19,8 @@ from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.polygons import in_pixels, source_bounds
 
-MOST_TOWNS = 300  # in their layer; the table has all
+MOST_TOWNS = 60  # in their layer; the table has all
+_TOWNS_ACROSS = 15  # at most, along the map's longer side
 _KINDS = {0: ("Point", "points"), 1: ("MultiLineString", "lines"), 2: ("MultiPolygon", "areas")}  # by dimension
 _COLOURS = {0: (BLACK, "#b2182b", "#1b7837"), 1: ("#a50f15", "#303030", "#7f5a00"), 2: ("#6a1b7a", BLACK, "#1b5e20")}
 
@@ -32,7 +33,7 @@ def add_landmarks(
     layers = _add_overlays(product, overlays, readings)
     if towns and (rows := _town_rows(product, towns)):
         journal.credit(CREDIT)
-        rows = readings.add_table("towns", "Towns", rows)[:MOST_TOWNS]
+        rows = _apart(readings.add_table("towns", "Towns", rows), readings.grid)
         entry = Entry(None, WHITE, "Town", edge=BLACK)
         layers.append(_layer("towns", "Towns", 0, readings.grid, _points(rows, readings.grid), entry, only_named=True))
     below_sites = next((at for at, it in enumerate(product.vectors) if it.kind != "Point"), len(product.vectors))
@@ -159,6 +160,18 @@ def _town_rows(product: Product, towns: Towns) -> list[Row]:
         }
         for index in near[inside].tolist()
     ]
+
+
+def _apart(rows: list[Row], grid: Grid) -> list[Row]:
+    """The largest that keep their distance, or a city's districts would crowd its name off the map."""
+    pixels = np.stack(grid.to_pixels([row["lon"] for row in rows], [row["lat"] for row in rows]), axis=1)
+    is_open = np.ones(len(rows), bool)
+    chosen: list[Row] = []
+    while is_open.any() and len(chosen) < MOST_TOWNS:
+        index = int(is_open.argmax())
+        chosen.append(rows[index])
+        is_open &= np.hypot(*(pixels - pixels[index]).T) > max(grid.shape) / _TOWNS_ACROSS
+    return chosen
 
 
 def _points(rows: list[Row], grid: Grid) -> Features:

@@ -24,11 +24,11 @@ _SERVED = [
     Entry(LEAST_SERVED + 3, "#10285a", "Served, margin ≥ 20 dB"),
     Entry(LEAST_SERVED + 2, "#1b5591", "Served, 10 to 20 dB"),
     Entry(LEAST_SERVED + 1, "#2c82ab", "Served, 3 to 10 dB"),
-    Entry(LEAST_SERVED, "#50abb3", "Served, 0 to 3 dB"),
+    Entry(LEAST_SERVED, "#47a3ad", "Served, 0 to 3 dB"),
 ]
 _UNSERVED = [
-    Entry(JAMMED, "#fbab50", "Jammed by other stations", hatch="/"),
-    Entry(SELF_INTERFERED, "#f0dc3c", "Self-interference", hatch="\\"),
+    Entry(JAMMED, "#fdb962", "Jammed by other stations", hatch="/"),
+    Entry(SELF_INTERFERED, "#f2e04e", "Self-interference", hatch="\\"),
     Entry(TOO_WEAK, None, "No signal, or too weak"),
 ]
 
