@@ -6,6 +6,7 @@ from geoprop.models.itm.settings import Environment
 from geoprop.models.refractivity import Refractivity
 from geoprop.planning.criteria import Criteria
 from geoprop.planning.propagation import Propagation
+from geoprop.presenting.calibration import calibration_summary, question_conditions
 from geoprop.radio.station import Station
 
 FIELD_UNIT = "dB(µV/m)"
@@ -73,7 +74,7 @@ def model_summary(propagation: Propagation) -> dict[str, object]:
     if propagation.model_name == "itm":
         found["longley_rice"] = propagation.itm._asdict()
     if propagation.calibration:
-        found["calibration"] = {"file": propagation.calibration_file, **propagation.calibration._asdict()}
+        found["calibration"] = {"file": propagation.calibration_file, **calibration_summary(propagation.calibration)}
     return found
 
 
@@ -95,7 +96,7 @@ def model_method(propagation: Propagation) -> list[str]:
     elif propagation.gradient_maps or propagation.gradients_n_km:
         lines.append("The curves are adjusted to the climate by Annex 7.")
     if propagation.calibration:
-        lines.append(f"Calibrated: {propagation.calibration}.")
+        lines += [f"Calibrated: {propagation.calibration}.", *question_conditions(propagation)]
     return lines
 
 

@@ -76,7 +76,7 @@ def _cover_rows(found: Performance) -> list[Row]:
 def _fit(found: Performance) -> Row | None:
     if not found.calibration:
         return None
-    return found.calibration._asdict() | ({"frequency_mhz": found.frequency_mhz} if found.frequency_mhz else {})
+    return found.calibration.line | ({"frequency_mhz": found.frequency_mhz} if found.frequency_mhz else {})
 
 
 def _calibration_rows(found: Performance) -> list[Row]:

@@ -1,0 +1,159 @@
+"""What a trend left unexplained, spread over the ground near the measurements.
+
+Another transmitter's signal comes over other obstacles, so each has a surface of its own. That is a sum of one
+bump for each measured cell, and a bump is exactly 0 beyond the range.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprop.compiled import Floats, entry_point, kernel, larger, scan
+from geoprop.engine.calibration.scope import SAME_SITE_M, SIMILAR_RATIO
+from geoprop.terrain.earth.geodesy import Site, bearings
+
+_BAND_KM = 1e5  # longer than any path, so that one key sorts by band and then from west to east
+
+
+class Kriged(NamedTuple):
+    gain_db: Floats
+    unexplained: Floats  # the share of the trend's variance that remains
+
+
+class _Cells(NamedTuple):
+    """In bands from south to north, each as wide as the range."""
+
+    keys: Floats
+    east_km: Floats
+    north_km: Floats
+    weight_db: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """Of one transmitter. The cells lie on the plane that keeps distances and azimuths from its site."""
+
+    site: Site
+    frequency_mhz: float
+    east_km: Floats
+    north_km: Floats
+    weight_db: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Kriging:
+    range_km: float = 0.0
+    explained: float = 0.0  # the share of the variance that a cell explains at its own place
+    surfaces: tuple[Surface, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.surfaces)
+
+    def surface_of(self, site: Site, frequency_mhz: float) -> Surface | None:
+        """Of those measured from this site, the one nearest in frequency, if that is near."""
+        if not self.surfaces or math.isnan(site.lat):
+            return None
+        lat, lon, measured_mhz = self._transmitters
+        apart = np.abs(np.log(measured_mhz / frequency_mhz))
+        apart_m = bearings(site, lon, lat)[2]
+        suitable = np.flatnonzero((apart_m <= SAME_SITE_M) & (apart <= math.log(SIMILAR_RATIO)))
+        best = min(suitable, key=lambda index: (apart[index], apart_m[index]), default=None)
+        return None if best is None else self.surfaces[best]
+
+    def along(self, site: Site, frequency_mhz: float, length_km: Floats, azimuth_deg: Floats) -> Kriged:
+        """At the ends of paths from a site."""
+        surface = self.surface_of(site, frequency_mhz)
+        if surface is None or length_km.min(initial=math.inf) > self.reach_km(surface):
+            return Kriged(np.zeros(length_km.shape), np.ones(length_km.shape))
+        east_km, north_km = on_plane_km(length_km, azimuth_deg)
+        off_deg, _, off_m = bearings(surface.site, site.lon, site.lat)
+        off_east_km, off_north_km = on_plane_km(off_m / 1000, off_deg)
+        return self.at(surface, east_km + off_east_km, north_km + off_north_km)
+
+    def at(self, surface: Surface, east_km: Floats, north_km: Floats) -> Kriged:
+        gain_db, nearest = np.zeros((2, east_km.size))
+        _sum_bumps(self._cells[surface], self.range_km, east_km.ravel(), north_km.ravel(), gain_db, nearest)
+        return Kriged(gain_db.reshape(east_km.shape), 1 - self.explained * nearest.reshape(east_km.shape) ** 2)
+
+    def reach_km(self, surface: Surface) -> float:
+        """No longer path from its site is changed."""
+        return self._farthest_km[surface] + self.range_km + SAME_SITE_M / 1000
+
+    @cached_property
+    def _transmitters(self) -> Floats:
+        return np.array([(*surface.site, surface.frequency_mhz) for surface in self.surfaces]).T
+
+    @cached_property
+    def _farthest_km(self) -> dict[Surface, float]:
+        return {surface: float(np.hypot(surface.east_km, surface.north_km).max()) for surface in self.surfaces}
+
+    @cached_property
+    def _cells(self) -> dict[Surface, _Cells]:
+        found = {}
+        for surface in self.surfaces:
+            keys = np.floor(surface.north_km / self.range_km) * _BAND_KM + surface.east_km
+            order = np.argsort(keys)
+            columns = (keys, surface.east_km, surface.north_km, surface.weight_db)
+            found[surface] = _Cells(*(values[order] for values in columns))
+        return found
+
+
+def on_plane_km(length_km: Floats, azimuth_deg: Floats) -> tuple[Floats, Floats]:
+    """East and north of the site."""
+    azimuth = np.radians(azimuth_deg)
+    return length_km * np.sin(azimuth), length_km * np.cos(azimuth)
+
+
+def correlation(apart_km: Floats, range_km: float) -> Floats:
+    """Askey's function: near 0 it falls as the exponential that shadowing follows, but it ends."""
+    return np.maximum(1 - apart_km / range_km, 0.0) ** 2
+
+
+@entry_point
+def _sum_bumps(
+    cells: _Cells, range_km: float, east_km: Floats, north_km: Floats, gain_db: Floats, nearest: Floats
+) -> None:
+    """`nearest` takes the correlation with the nearest cell."""
+    for i in range(east_km.size):
+        east, north = east_km[i], north_km[i]
+        if math.isnan(east):
+            continue
+        own_band = math.floor(north / range_km)
+        for band in range(own_band - 1, own_band + 2):
+            first = _count_below(cells.keys, band * _BAND_KM + east - range_km)
+            last_key = band * _BAND_KM + east + range_km
+            if first == cells.keys.size or cells.keys[first] >= last_key:
+                continue
+            stop = _count_below(cells.keys, last_key)
+            total_db, most = _bumps(
+                cells.east_km[first:stop],
+                cells.north_km[first:stop],
+                cells.weight_db[first:stop],
+                east,
+                north,
+                range_km,
+            )
+            gain_db[i] += total_db
+            nearest[i] = max(nearest[i], most)
+
+
+@kernel
+def _count_below(keys: Floats, key: float) -> int:
+    return int(np.searchsorted(keys, key))
+
+
+@scan
+def _bumps(
+    east_km: Floats, north_km: Floats, weight_db: Floats, east: float, north: float, range_km: float
+) -> tuple[float, float]:
+    """Of `correlation`: the weighted sum, and the largest."""
+    total_db = most = 0.0
+    per_km = 1 / range_km
+    for i in range(weight_db.size):
+        closeness = larger(1 - per_km * math.sqrt((east_km[i] - east) ** 2 + (north_km[i] - north) ** 2), 0.0)
+        total_db += weight_db[i] * closeness * closeness
+        most = larger(most, closeness)
+    return total_db, most * most

@@ -1,0 +1,60 @@
+"""A correction that is linear in a few terms of each path."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.compiled import Floats
+from geoprop.engine.features import FEATURES, Features
+
+Inputs = dict[str, NDArray]  # the features by name, with length_km and frequency_mhz
+_DEG_PER_SLOPE = 0.0573  # of small slopes in m/km
+
+
+def _log(values: NDArray, least: float) -> NDArray:
+    return np.log10(np.maximum(values, least))
+
+
+# Stored calibrations name these, so a formula never changes. arcsinh keeps the odd cliff from levering a fit.
+TERMS: dict[str, Callable[[Inputs], NDArray]] = {
+    "obstruction_loss_db": lambda path: path["obstruction_loss_db"],
+    "log_distance": lambda path: _log(path["length_km"], 1e-3),
+    "log_frequency": lambda path: _log(path["frequency_mhz"], 1.0),
+    "clearance_angle": lambda path: np.arcsinh(_DEG_PER_SLOPE * path["clearance_slope"]),
+    "line_of_sight": lambda path: (path["clearance_slope"] < path["tx_slope"]).astype(np.float32),
+    "log_depression": lambda path: _log(_DEG_PER_SLOPE * path["tx_slope"], 0.1),
+    "rise_150_m": lambda path: np.arcsinh(path["rise_150_m"] / 2),
+    "rise_500_m": lambda path: np.arcsinh(path["rise_500_m"] / 5),
+    "rise_2000_m": lambda path: np.arcsinh(path["rise_2000_m"] / 10),
+    "ground_m": lambda path: path["ground_m"],
+    "log_rx_height": lambda path: _log(path["rx_height_m"], 0.1),
+    "clutter_m": lambda path: path["clutter_m"],
+    "log_effective_height": lambda path: _log(path["effective_height_m"], 10.0),
+}
+
+
+class Term(NamedTuple):
+    name: str
+    db_per_unit: float
+    least: float  # outside the range measured, a term keeps its last value
+    most: float
+
+
+class Trend(NamedTuple):
+    intercept_db: float
+    terms: tuple[Term, ...]
+
+    def gain_db(self, length_km: Floats, frequency_mhz: Floats | float, features: Features) -> Floats:
+        inputs = inputs_of(length_km, frequency_mhz, features)
+        gain_db = np.full(length_km.shape, self.intercept_db)
+        for term in self.terms:
+            gain_db += term.db_per_unit * np.clip(TERMS[term.name](inputs), term.least, term.most)
+        return gain_db
+
+
+def inputs_of(length_km: Floats, frequency_mhz: Floats | float, features: Features) -> Inputs:
+    columns = np.ascontiguousarray(np.moveaxis(features, -1, 0))
+    named = dict(zip(FEATURES, columns, strict=True))
+    return named | {"length_km": length_km.astype(np.float32), "frequency_mhz": np.asarray(frequency_mhz)}

@@ -1,0 +1,56 @@
+"""calibration.toml."""
+
+from collections.abc import Mapping
+
+import tomli_w
+
+from geoprop.engine.calibration import NEWEST_FORMAT, Calibration, TerrainFit
+from geoprop.engine.calibration.kriging import Kriging
+from geoprop.export.product import Row
+
+
+def calibration_text(by_model: Mapping[str, tuple[Calibration, float | None]]) -> str:
+    """Each with its frequency, if all points shared one. A release that knows only lines refuses format 2."""
+    models = {}
+    for model, (calibration, frequency_mhz) in by_model.items():
+        models[model] = line_row(calibration, frequency_mhz)
+        if calibration.terrain:
+            models[model]["terrain"] = _terrain_table(calibration.terrain)
+    has_terrain = any("terrain" in table for table in models.values())
+    return tomli_w.dumps({"format": NEWEST_FORMAT if has_terrain else 1, "models": models})
+
+
+def line_row(calibration: Calibration, frequency_mhz: float | None) -> Row:
+    return calibration.line | ({"frequency_mhz": frequency_mhz} if frequency_mhz else {})
+
+
+def _terrain_table(fit: TerrainFit) -> Row:
+    parts: Row = {}
+    if fit.trend:
+        terms = {
+            term.name: {"db_per_unit": term.db_per_unit, "span": [term.least, term.most]} for term in fit.trend.terms
+        }
+        parts["trend"] = {"intercept_db": fit.trend.intercept_db, "terms": terms}
+    if fit.kriging:
+        parts["kriging"] = _kriging_table(fit.kriging)
+    return {"error_db": fit.error_db, "parts": list(parts), "measured": fit.scope._asdict(), **parts}
+
+
+def _kriging_table(kriging: Kriging) -> Row:
+    surfaces = [
+        {
+            "site": surface.site,
+            "frequency_mhz": surface.frequency_mhz,
+            "cells": surface.weight_db.size,
+            "east_km": surface.east_km.tolist(),
+            "north_km": surface.north_km.tolist(),
+            "weight_db": surface.weight_db.tolist(),
+        }
+        for surface in kriging.surfaces
+    ]
+    return {
+        "range_km": kriging.range_km,
+        "explained": kriging.explained,
+        "transmitters": len(surfaces),
+        "surfaces": surfaces,
+    }
