@@ -1,0 +1,185 @@
+"""The fits of `validate`, on made-up arrays whose truth is known."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import optimize, stats
+from scipy.spatial.distance import cdist
+
+from geoprop.engine.calibration import Described
+from geoprop.engine.calibration.kriging import Kriging, Surface
+from geoprop.engine.calibration.scope import Scope, Span
+from geoprop.engine.features import FEATURES
+from geoprop.planning.fitting import residuals
+from geoprop.planning.fitting.held_out import calibrate
+from geoprop.planning.fitting.observations import Emitter, Groups, Observations
+from geoprop.terrain.earth.geodesy import Site
+
+SITE = Site(45.0, 7.0)
+SCOPE = Scope((SITE,), 6.0, Span(600, 600), Span(30, 30), Span(2, 2), 30.0, "rural")
+OBSTRUCTION = FEATURES.index("obstruction_loss_db")
+
+
+def scattered(count, seed=0, side_km=4.0):
+    """Places in a square beside the site, and features that are only noise."""
+    random = np.random.default_rng(seed)
+    east_km, north_km = 0.3 + side_km * random.random((2, count))
+    return east_km, north_km, random.uniform(1, 30, (count, len(FEATURES))).astype(np.float32), random
+
+
+def observed(east_km, north_km, features, gain_db, floor_db=-np.inf, block_km=1.5):
+    floor_db = np.broadcast_to(floor_db, gain_db.shape)
+    return Observations(
+        gain_db=np.maximum(gain_db, floor_db),
+        floor_db=floor_db,
+        censored=gain_db <= floor_db,
+        distance_km=np.hypot(east_km, north_km),
+        frequency_mhz=np.full(gain_db.size, 600.0),
+        east_km=east_km,
+        north_km=north_km,
+        features=features,
+        emitter=np.zeros(gain_db.size, int),
+        block=Groups.by(east_km // block_km, north_km // block_km).of_point,
+        emitters=[Emitter(SITE, 600.0)],
+    )
+
+
+def applied(calibration, east_km, north_km, features, site=SITE, frequency_mhz=600.0, site_receives=False):
+    polar = np.hypot(east_km, north_km), np.degrees(np.arctan2(east_km, north_km))
+    return calibration.gain_db(Described(site, site_receives, frequency_mhz, *polar, features))
+
+
+def decades(east_km, north_km):
+    return np.log10(np.hypot(east_km, north_km))
+
+
+def test_points_at_the_floor_are_censored():
+    east, north, features, random = scattered(3000, side_km=20)
+    truth_db = 4 - 12 * decades(east, north) + random.normal(0, 6, 3000)
+    floor_db = -32 + 20 * decades(east, north)
+    points = observed(east, north, features, truth_db, floor_db, block_km=8)
+    assert 0.4 < points.censored.mean() < 0.8
+
+    def cost(guess):
+        z = (points.gain_db - guess[0] - guess[1] * decades(east, north)) / guess[2]
+        return -np.where(points.censored, stats.norm.logcdf(z), stats.norm.logpdf(z) - np.log(guess[2])).sum()
+
+    fit = calibrate(points)
+    assert fit.fitted.mean() > 0.99
+    likeliest = optimize.minimize(cost, [4, -12, 6], method="Nelder-Mead").x
+    assert fit.calibration[:2] == pytest.approx(likeliest[:2], abs=0.2)
+    assert fit.calibration[:2] == pytest.approx((4, -12), abs=1.5)
+    assert calibrate(points.part(~points.censored)).calibration.slope_db_per_decade > -6
+
+
+def test_a_fit_to_the_terrain_is_censored_too():
+    east, north, features, random = scattered(500)
+    truth_db = -0.8 * features[:, OBSTRUCTION] + random.normal(0, 3, 500)
+    found = calibrate(observed(east, north, features, truth_db, -12.0), SCOPE).calibration.terrain
+    assert found.trend.terms[0].db_per_unit == pytest.approx(-0.8, abs=0.08)
+    assert found.error_db == pytest.approx(3, abs=0.5)
+
+
+@pytest.mark.parametrize("nearest_km, short_km", [(0.5, 0.03), (0.5, 0.2), (20, 0.6)])
+def test_short_paths_do_not_lever_the_slope(nearest_km, short_km):
+    distance_km = np.r_[np.linspace(nearest_km, nearest_km + 20, 100), np.full(8, short_km)]
+    gain_db = np.r_[3 + 5 * np.log10(distance_km[:100]), np.full(8, -40.0)]
+    fit = calibrate(observed(distance_km, 0 * distance_km, np.zeros((108, len(FEATURES))), gain_db))
+    assert fit.calibration[:3] == pytest.approx((3, 5, nearest_km))
+
+
+def test_a_survey_of_short_paths_keeps_them():
+    distance_km = np.linspace(0.05, 0.28, 40)
+    fit = calibrate(observed(distance_km, 0 * distance_km, np.zeros((40, len(FEATURES))), 7 * np.log10(distance_km)))
+    assert fit.calibration[:3] == pytest.approx((0, 7, 0.05))
+
+
+def bump_db(east_km, north_km):
+    return 12 * np.exp(-((east_km - 2) ** 2 + (north_km - 2) ** 2))
+
+
+@pytest.fixture(scope="module")
+def bumpy():
+    east, north, features, random = scattered(300)
+    gain_db = 0.5 * features[:, OBSTRUCTION] + bump_db(east, north) + random.normal(0, 2, 300)
+    points = observed(east, north, features, gain_db)
+    return points, calibrate(points, SCOPE)
+
+
+def test_the_terrain_and_the_residuals_are_learnt(bumpy):
+    _, fit = bumpy
+    east, north, features, _ = scattered(500, seed=1)
+    left_db = applied(fit.calibration, east, north, features) - 0.5 * features[:, OBSTRUCTION] - bump_db(east, north)
+    assert np.sqrt(np.mean(left_db**2)) < 1.2
+    assert 2 < fit.tested.after_db == fit.tested.terrain_db < fit.tested.line_db
+
+
+def test_a_held_out_block_has_no_say_in_its_own_prediction(bumpy):
+    points, fit = bumpy
+    own = points.block == 4
+    spoilt = observed(points.east_km, points.north_km, points.features, points.gain_db + 3 * own)
+    assert calibrate(spoilt, SCOPE).held_out_db[own] == pytest.approx(fit.held_out_db[own])
+
+
+def test_residuals_are_of_one_transmitter_and_fade(bumpy):
+    points, fit = bumpy
+    terrain = fit.calibration.terrain
+    east, north = np.array([2.0, 13.0]), np.array([2.0, 2.0])
+    features = points.features[:2]
+    trend_db = terrain.trend.gain_db(np.hypot(east, north), 600.0, features)
+    near_db, far_db = applied(fit.calibration, east, north, features) - trend_db
+    assert (near_db > 5, far_db) == (True, 0)
+    for other in ({"site": Site(45.002, 7.0)}, {"frequency_mhz": 100.0}, {"site_receives": True}):
+        assert applied(fit.calibration, east, north, features, **other) == pytest.approx(trend_db)
+    near_db, far_db = terrain.expected_error_db(SITE, 600.0, np.hypot(east, north), np.degrees(np.arctan2(east, north)))
+    assert near_db < fit.tested.after_db <= far_db == terrain.error_db
+
+
+def test_terms_stay_within_their_measured_range(bumpy):
+    points, fit = bumpy
+    features = np.repeat(points.features[:1], 2, axis=0)
+    features[:, OBSTRUCTION] = points.features[:, OBSTRUCTION].max(), 200
+    at_edge_db, beyond_db = applied(fit.calibration, np.full(2, 50.0), np.zeros(2), features)
+    assert at_edge_db == beyond_db
+
+
+@pytest.mark.parametrize("count", [12, 200])
+def test_the_line_stays_where_there_is_nothing_more_to_learn(count):
+    east, north, features, random = scattered(count)
+    points = observed(east, north, features, 3 - 8 * decades(east, north) + random.normal(0, 4, count))
+    fit, line = calibrate(points, SCOPE), calibrate(points)
+    assert fit.calibration.terrain.trend is None
+    assert fit.tested.after_db == line.tested.after_db == pytest.approx(fit.calibration.terrain.error_db)
+    assert applied(fit.calibration, east, north, features) == pytest.approx(
+        applied(line.calibration, east, north, features)
+    )
+
+
+def test_crowded_cells_grow(monkeypatch):
+    monkeypatch.setattr(residuals, "MOST_CELLS", 100)
+    east, north, features, _ = scattered(3000)
+    kriging = residuals.krige(observed(east, north, features, 0 * east), bump_db(east, north))
+    assert kriging.surfaces[0].weight_db.size <= 100
+    assert kriging.at(kriging.surfaces[0], east, north).gain_db == pytest.approx(bump_db(east, north), abs=1.5)
+
+
+@given(st.integers(0, 1000), st.floats(0.2, 9))
+def test_a_surface_is_the_plain_sum_of_its_bumps(seed, range_km):
+    random = np.random.default_rng(seed)
+    cells, places = random.normal(0, 3, (2, 2, 40))
+    surface = Surface(SITE, 600.0, *cells, random.normal(0, 3, 40))
+    correlation = np.maximum(1 - cdist(places.T, cells.T) / range_km, 0) ** 2
+    found = Kriging(range_km, 0.5, (surface,)).at(surface, *places)
+    assert found.gain_db == pytest.approx(correlation @ surface.weight_db, abs=1e-9)
+    assert found.unexplained == pytest.approx(1 - 0.5 * correlation.max(axis=1) ** 2)
+
+
+@given(
+    st.integers(0, 1000), st.integers(1, 40), st.sampled_from([1e-3, 0.3, 3.0]), st.sampled_from([-np.inf, 0.0, 6.0])
+)
+def test_any_small_survey_gives_a_finite_calibration(seed, count, side_km, floor_db):
+    east, north, features, random = scattered(count, seed, side_km)
+    gain_db = np.r_[7.0, random.choice([0, 5]) * random.normal(size=count - 1)]
+    fit = calibrate(observed(east + 1.1, north, features * (seed % 2), gain_db, floor_db), SCOPE)
+    assert np.isfinite([*applied(fit.calibration, east, north, features), fit.calibration.terrain.error_db]).all()
