@@ -4,29 +4,40 @@ import math
 from functools import partial
 
 import numpy as np
-import tomli_w
 
 from geoprop.engine.area import Bounds, lay_grid
 from geoprop.engine.layers import Backdrop
 from geoprop.export import styles
+from geoprop.export.calibrations import calibration_text
 from geoprop.export.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
+from geoprop.models.registry import MODELS
 from geoprop.presenting.layers import point_layer, site_layer
 from geoprop.presenting.models import warnings_summary
 from geoprop.presenting.phrases import FIELD_UNIT, model_method, model_summary, model_title
 from geoprop.setup.campaign import Campaign
 from geoprop.setup.validate import ValidateQuestion
-from geoprop.studies.validate.assess import Assessment, Errors, Performance
+from geoprop.studies.validate.assess import Assessment
 from geoprop.studies.validate.compare import LEFT_OUT, USED, Comparison
 from geoprop.studies.validate.databank import sg3_files
+from geoprop.studies.validate.tables import (
+    assessment_tables,
+    error_column,
+    performance_summary,
+    ranking_rows,
+    rows_from,
+    squares_table,
+)
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.reading.window import Window
 
 _ERROR_CLASSES = styles.about(0, (3, 10), "dB")
 _MAP_PIXELS = 800
 _METHOD = (
-    "An error is the predicted field less the measured one. Each calibration is tested on blocks left out of its fit."
+    "An error is the predicted field less the measured one. Each calibration is tested on blocks left out of its fit, "
+    "and of the choice of its parameters. The baseline log_distance is free space with an offset and a slope fitted "
+    "to these points, so compare it with the models' held-out errors."
 )
 
 
@@ -36,9 +47,11 @@ def present(comparison: Comparison, assessment: Assessment, question: ValidateQu
     models = list(question.propagations)
     summary: Row = {
         "points": {"total": counts.total(), **{status: counts[status] for status in (USED, *LEFT_OUT)}},
-        "block_km": assessment.block_km,
+        "block_km": assessment.survey.block_km,
+        "average_m": assessment.survey.average_m,
+        "ranking": ranking_rows(assessment),
         "models": {
-            model: _summary(found) | model_summary(question.propagations[model])
+            model: performance_summary(found) | model_summary(question.propagations[model])
             for model, found in assessment.by_model.items()
         },
     }
@@ -47,84 +60,50 @@ def present(comparison: Comparison, assessment: Assessment, question: ValidateQu
     title = f"Predictions against {counts[USED]:,} measurements"
     method = [*(line for propagation in propagations for line in model_method(propagation)), _METHOD]
     product = Product(title, " · ".join(map(model_title, propagations)), summary, method)
-    points = _point_rows(comparison)
-    product.tables = [*_tables(assessment), Table("residuals", "Each point", points, shown=False)]
+    points = _point_rows(comparison, assessment)
+    product.tables = [*assessment_tables(assessment), Table("residuals", "Each point", points, shown=False)]
+    if assessment.survey.average_m:
+        product.tables.append(squares_table(assessment.survey))
     product.charts = _charts((title, product.subtitle), comparison)
-    fitted = {model: _fit(found) for model, found in assessment.by_model.items() if found.calibration}
-    product.texts = {"calibration.toml": tomli_w.dumps({"format": 1, "models": fitted})}
+    by_model = assessment.by_model.items()
+    fitted = {model: (found.fit.calibration, found.frequency_mhz) for model, found in by_model if found.fit}
+    product.texts = {"calibration.toml": calibration_text(fitted)}
     if isinstance(campaign := question.measurements, Campaign) and comparison.window:
         summary["rows"] = dict(campaign.rows)
         product.texts |= sg3_files(comparison, campaign, question.propagations)
+        product.transmitters = {"transmitter": list(comparison.transmitters)}
         _add_backdrop(product, comparison.window, comparison)
+    product.answer = _answer(assessment)
     _add_points(product, [row for row in points if not math.isnan(row["lat"])], models[0])
     return product
 
 
-def _errors_row(errors: Errors) -> Row:
-    row = errors._asdict()
-    return {"count": row.pop("points"), **row}
+def _answer(assessment: Assessment) -> str:
+    """Of the best model, on the points that all predict."""
+    standings = [standing for standing in assessment.ranking if standing.name in assessment.by_model]
+    if not standings:
+        return ""
+    name, errors, held_out_db = standings[0]
+    subject = f"{MODELS[name].title}, the nearest of the models," if standings[1:] else MODELS[name].title
+    answer = f"{subject} errs by {errors.rms_error_db:.1f} dB RMS, with a mean of {errors.mean_error_db:+.1f} dB."
+    if held_out_db is None:
+        return answer
+    return f"{answer} Once calibrated, it errs by {held_out_db:.1f} dB on ground left out of the fit."
 
 
-def _distance_rows(found: Performance) -> list[Row]:
-    return [{"from_km": low, "to_km": high, **_errors_row(errors)} for (low, high), errors in found.by_distance.items()]
-
-
-def _cover_rows(found: Performance) -> list[Row]:
-    return [{"land_cover": name, **_errors_row(errors)} for name, errors in found.by_land_cover.items()]
-
-
-def _fit(found: Performance) -> Row | None:
-    if not found.calibration:
-        return None
-    return found.calibration.line | ({"frequency_mhz": found.frequency_mhz} if found.frequency_mhz else {})
-
-
-def _calibration_rows(found: Performance) -> list[Row]:
-    if not found.calibration:
-        return []
-    line = {name: round(getattr(found.calibration, name), 2) for name in ("offset_db", "slope_db_per_decade")}
-    return [line | (found.held_out._asdict() if found.held_out else {})]
-
-
-def _summary(found: Performance) -> Row:
-    return _errors_row(found.errors) | {
-        "no_prediction": found.no_prediction,
-        "by_distance": _distance_rows(found),
-        "by_land_cover": _cover_rows(found),
-        "fit": _fit(found),
-        "cross_validation": found.held_out._asdict() if found.held_out else None,
-    }
-
-
-def _tables(assessment: Assessment) -> list[Table]:
-    kinds = [
-        ("errors", "Predicted less measured", lambda found: [_errors_row(found.errors)]),
-        ("by_distance", "By distance", _distance_rows),
-        ("by_land_cover", "By land cover at the receiver", _cover_rows),
-        ("calibration", "Calibration, and its gain on blocks left out of the fit", _calibration_rows),
-    ]
-    by_model = assessment.by_model.items()
-    return [
-        Table(name, title, [{"model": model} | row for model, found in by_model for row in rows_of(found)])
-        for name, title, rows_of in kinds
-    ]
-
-
-def _error_column(model: str) -> str:
-    return f"{model.replace('-', '_')}_error_db"
-
-
-def _point_rows(comparison: Comparison) -> list[Row]:
+def _point_rows(comparison: Comparison, assessment: Assessment) -> list[Row]:
     columns: dict[str, np.ndarray] = {"name": comparison.names}
     columns |= {name: getattr(comparison, name) for name in ("lat", "lon", "status", "environment")}
     numbers = {"distance_km": comparison.distance_km, "measured_dbuvm": comparison.measured_dbuvm}
-    numbers |= {_error_column(model): comparison.errors_db(model) for model in comparison.by_model}
+    numbers |= {error_column(model): comparison.errors_db(model) for model in comparison.by_model}
+    for model, found in assessment.by_model.items():
+        if found.fit and found.fit.calibration.terrain:
+            numbers[error_column(model, "held_out")] = found.held_out_errors_db
     columns |= {name: values.round(3) for name, values in numbers.items()}
     if comparison.window and len(comparison.transmitters) > 1:
         names = np.array([station.name for station in comparison.transmitters], object)
         columns |= {"transmitter": names[comparison.transmitter], "frequency_mhz": comparison.frequency_mhz}
-    cells = zip(*(values.tolist() for values in columns.values()), strict=True)
-    return [dict(zip(columns, row, strict=True)) for row in cells]
+    return rows_from(columns)
 
 
 def _charts(titles: tuple[str, str], comparison: Comparison) -> list[Chart]:
@@ -170,7 +149,7 @@ def _add_points(product: Product, rows: list[Row], model: str) -> None:
     entries = [Entry(entry.label, entry.colour, entry.label) for entry in _ERROR_CLASSES.entries]
     entries.append(Entry("Left out", styles.GREY, "Left out"))
     tops = [entry.value for entry in _ERROR_CLASSES.entries]
-    classes = np.searchsorted(tops, [row[_error_column(model)] for row in rows], side="right")
+    classes = np.searchsorted(tops, [row[error_column(model)] for row in rows], side="right")
     rows = [row | {"class": entries[index].label} for row, index in zip(rows, classes, strict=True)]
     title = f"Predicted by {model} less measured"
     product.vectors.append(point_layer("residuals", title, rows, product.grid, entries, "class", labelled=False))

@@ -1,0 +1,180 @@
+"""`validate`'s comparison and its fit to the terrain. The measurements are predictions with known errors."""
+
+import shutil
+import tomllib
+
+import numpy as np
+import pandas
+import pytest
+
+import geoprop
+from geoprop import InputError
+from geoprop.readers.toml import read_toml
+from tests.conftest import ROOT
+from tests.support import GEOD, HILLS, RIDGE, SMALL, some_pixels, values, warned, write_rows
+
+TX = HILLS | RIDGE
+STORED = ROOT / "tests/stored/format-2/calibration.toml"
+
+
+@pytest.fixture(scope="module")
+def survey(tmp_path_factory):
+    """The ground has half of the model's excess over free space, and a town 10 dB down."""
+    layer = geoprop.coverage(**SMALL).raster("field_strength")
+    found = pandas.DataFrame(
+        [(*place, float(layer.values[row, column])) for row, column, place in some_pixels(layer, 250)],
+        columns=["lat", "lon", "predicted"],
+    )
+    found["km"] = GEOD.inv(*np.full((250, 2), RIDGE["tx"][::-1]).T, found.lon, found.lat)[2] / 1000
+    found["free_space"] = 106.9 - 20 * np.log10(found.km)
+    town_km = GEOD.inv(np.full(250, -84.24), np.full(250, 36.6), found.lon, found.lat)[2] / 1000
+    found["field_dbuvm"] = (found.predicted + found.free_space) / 2 - 10 * np.exp(-((town_km / 1.5) ** 2))
+    found["field_dbuvm"] += np.random.default_rng(0).normal(0, 1, 250)
+    file = tmp_path_factory.mktemp("survey") / "synthetic.csv"
+    return found, write_rows(file, found[["lat", "lon", "field_dbuvm"]].to_dict("records"))
+
+
+@pytest.fixture(scope="module")
+def fitted(survey):
+    result = geoprop.validate(measurements=survey[1], fit="terrain", block_km=4, **TX)
+    return result, result.save(survey[1].with_name("fit"), outputs="gpkg") / "calibration.toml"
+
+
+def rms(errors):
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+def test_the_fit_beats_the_line_and_its_figure_is_that_of_its_points(fitted):
+    found = fitted[0].summary["models"]["p1546"]
+    tested = found["cross_validation"]
+    assert found["terrain_fit"]["kind"] == "terrain"
+    assert 1 < tested["rms_after_db"] < 0.7 * tested["line_rms_db"]
+    assert rms(fitted[0].table("residuals").p1546_held_out_db.dropna()) == pytest.approx(
+        tested["rms_after_db"], abs=0.002
+    )
+
+
+def test_a_map_a_path_and_validate_apply_it_alike(survey, fitted):
+    points, file = survey
+    mapped = geoprop.coverage(**SMALL, calibration=fitted[1])
+    again = geoprop.validate(measurements=file, calibration=fitted[1], block_km=4, **TX)
+    errors_db = again.table("residuals").p1546_error_db
+    assert rms(errors_db) < 2
+    assert again.summary["models"]["p1546"]["fit"] == pytest.approx(fitted[0].summary["models"]["p1546"]["fit"])
+    pixels = some_pixels(mapped.raster("field_strength"), 250)
+    assert [values(mapped)[row, column] for row, column, _ in pixels] == pytest.approx(
+        (points.field_dbuvm + errors_db).tolist(), abs=0.01
+    )
+    for row, column, place in pixels[:3]:
+        path = geoprop.path(**TX, rx=place, calibration=fitted[1])
+        assert path.field_strength_dbuvm == pytest.approx(values(mapped)[row, column], abs=0.01)
+    assert [line for line in mapped.warnings if "The calibration" in line] == []
+
+
+@pytest.mark.parametrize(
+    "change, words",
+    [
+        ({"frequency_mhz": 100}, "untested in this band"),
+        ({"tx": (36.59, -84.27)}, "not its residuals"),
+        ({"tx": (36.68, -84.15)}, "can make another worse"),
+        ({"tx_height_m": 150}, "from an antenna at 60 m"),
+        ({"rx_height_m": 2}, "receiver at 10 m"),
+        ({"step_m": 30}, "of 90, and is applied with 30"),
+        ({"environment": "urban"}, "clutter of 'rural'"),
+    ],
+)
+def test_other_conditions_are_warned_of(fitted, change, words):
+    assert warned(geoprop.path(**TX | change, rx=(36.6, -84.24), calibration=fitted[1]), words)
+
+
+def test_the_percentages_keep_their_effect(fitted):
+    def gain_db(**more):
+        link = TX | {"rx": (36.7, -84.1)} | more
+        return geoprop.path(**link).basic_loss_db - geoprop.path(**link, calibration=fitted[1]).basic_loss_db
+
+    assert gain_db(time_pct=1, location_pct=95) == pytest.approx(gain_db())
+
+
+def test_it_travels_with_a_result_and_an_older_release_refuses_it(fitted, tmp_path):
+    file = shutil.copy(fitted[1], tmp_path / "mine.toml")
+    with pytest.raises(InputError, match="upgrade geoprop"):
+        read_toml(file, "calibration", newest_format=1)
+    first = geoprop.path(**TX, rx=(36.6, -84.24), calibration=file)
+    folder = first.save(tmp_path / "out", outputs="gpkg")
+    file.unlink()
+    assert geoprop.run(folder).basic_loss_db == first.basic_loss_db
+
+
+def test_a_stored_fit_keeps_its_meaning():
+    link = TX | {"rx": (36.6, -84.24)}
+    plain = geoprop.path(**link)
+    azimuth_deg, _, length_m = GEOD.inv(*RIDGE["tx"][::-1], -84.24, 36.6)
+    east_km, north_km = length_m / 1000 * np.array([np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))])
+    distance_km, height_m = plain.profile.distance_km, plain.profile.height_m
+    rise_m = height_m[-1] - height_m[:-1][distance_km[:-1] >= distance_km[-1] - 0.5].mean()
+    expected_db = 1 - 0.5 * plain.prediction.clearance_correction_db + 3 * np.log10(2) + 2 * np.arcsinh(rise_m / 5)
+    expected_db += -6 * (1 - np.hypot(east_km - 2, north_km - 1) / 2) ** 2
+    assert plain.basic_loss_db - geoprop.path(**link, calibration=STORED).basic_loss_db == pytest.approx(
+        expected_db, abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("rise_500_m", "rise_600_m"),
+        ("cells = 2", "cells = 3"),
+        ("error_db = 5.0", "error_db = nan"),
+        (".kriging", ".krig"),
+    ],
+)
+def test_a_damaged_file_is_refused(tmp_path, old, new):
+    (tmp_path / "damaged.toml").write_text(STORED.read_text().replace(old, new))
+    with pytest.raises(InputError, match=r"damaged at models\.p1546\.terrain"):
+        geoprop.path(**TX, rx=(36.6, -84.24), calibration=tmp_path / "damaged.toml")
+
+
+def test_models_are_ranked_on_the_same_points_beside_the_baselines(survey, tmp_path):
+    points, file = survey
+    near = write_rows(tmp_path / "near.csv", [{"lat": 36.5868, "lon": -84.2667, "field_dbuvm": 60}])
+    result = geoprop.validate(measurements=[file, near], model="p1546,p1812", **TX)
+    kept = points[points.km >= 0.25]
+    ranking = result.table("ranking").set_index("model")
+    assert result.summary["models"]["p1546"]["count"] == 251
+    assert ranking["count"].tolist() == [len(kept)] * 4
+    assert ranking.rms_error_db.is_monotonic_increasing
+    line = np.polyval(np.polyfit(np.log10(kept.km), kept.field_dbuvm, 1), np.log10(kept.km))
+    assert ranking.rms_error_db[["p1546", "free_space", "log_distance"]].tolist() == pytest.approx(
+        [rms(found - kept.field_dbuvm) for found in (kept.predicted, kept.free_space, line)], abs=0.1
+    )
+    assert (
+        tomllib.loads((result.save(tmp_path / "out", outputs="gpkg") / "calibration.toml").read_text())["format"] == 1
+    )
+
+
+def test_averaging_over_squares(survey, tmp_path):
+    points = survey[0][:30]
+    rows = [
+        {"lat": point.lat, "lon": point.lon, "field_dbuvm": point.predicted - 4 + fading_db}
+        for point in points.itertuples()
+        for fading_db in (-6, 1, 5)
+    ]
+    result = geoprop.validate(measurements=write_rows(tmp_path / "faded.csv", rows), average_m=100, **TX)
+    found = result.summary["models"]["p1546"]
+    assert [found["count"], found["rms_error_db"], found["cross_validation"]["rms_after_db"]] == pytest.approx(
+        [30, 4, 0], abs=0.005
+    )
+    assert (len(result.table("residuals")), result.table("squares").points.tolist()) == (90, [3] * 30)
+
+
+def test_errors_by_frequency_and_percentage_of_time(survey, tmp_path):
+    folders = []
+    for frequency_mhz, time_pct, count in ((200, 50, 2), (600, 10, 3), (600, 50, 1)):
+        file = write_rows(tmp_path / "few.csv", survey[0][["lat", "lon", "field_dbuvm"]][:count].to_dict("records"))
+        part = geoprop.validate(
+            measurements=file, export_sg3=True, time_pct=time_pct, **TX | {"frequency_mhz": frequency_mhz}
+        )
+        folders.append(part.save(tmp_path / f"out{count}", outputs="gpkg") / "sg3")
+    found = geoprop.validate(measurements=folders).summary["models"]["p1546"]
+    assert [(row["frequency_mhz"], row["count"]) for row in found["by_frequency"]] == [(200, 2), (600, 4)]
+    assert [(row["time_pct"], row["count"]) for row in found["by_time_pct"]] == [(10, 3), (50, 3)]
