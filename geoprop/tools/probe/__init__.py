@@ -52,8 +52,10 @@ def _disagreements(stored: Stored, pixel: Pixel, reception: dict[str, Any]) -> l
     found = math.nan if reception[key] is None else reception[key]
     if abs(found - mapped) <= AGREEMENT_DB or (math.isnan(found) and math.isnan(mapped)):
         return []
-    mapped_text, found_text = ("no value" if math.isnan(value) else f"{value:.1f}" for value in (mapped, found))
+    if math.isnan(mapped):
+        return [f"These numbers are not the map's: {layer}.tif has no value here. The result's warnings may say why."]
+    found_text = "none" if math.isnan(found) else f"{found:.1f}"
     return [
-        f"These numbers are not the map's: {layer}.tif has {mapped_text} here, and its study gives {found_text} now. "
+        f"These numbers are not the map's: {layer}.tif has {mapped:.1f} here, and its study gives {found_text} now. "
         "The terrain or geoprop has changed since. Repeat the study with 'geoprop run'."
     ]

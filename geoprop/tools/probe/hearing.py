@@ -54,11 +54,14 @@ class Pixel:
             raise InputError(f"The map has no result at {self.centre}: {CAUSES[cause][1]}.")
 
 
-def hear(mapper: Mapper, pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> tuple[Reception, list[Source]]:
+def hear(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> tuple[Reception, list[Source]]:
     """By the exposure with the best margin; and the source of each of its signals, which go from the strongest down."""
+    if not exposures:
+        raise InputError(f"{title}: none of its stations reaches the map.")
     heard = [source for it in exposures for source in (*it.multiplex.members, *(one.source for one in it.interferers))]
     sources = list({source.station.name: source for source in heard}.values())
-    outcomes, signals = Listener(exposures, sources).listen(mapper, pixel.places)
+    with pixel.open([source.usual for source in sources]) as mapper:
+        outcomes, signals = Listener(exposures, sources).listen(mapper, pixel.places)
     pixel.refuse_gap(int(outcomes.gap[0]))
     fields_dbuvm = signals.field_dbuvm[:, 0]
     present = [row for row in np.argsort(-fields_dbuvm, kind="stable") if np.isfinite(fields_dbuvm[row])]

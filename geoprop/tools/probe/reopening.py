@@ -16,7 +16,7 @@ from geoprop.settings.terrain import Census
 from geoprop.setup.stored import Stored
 from geoprop.tools.rerun import recorded_inputs
 
-_WITHOUT_EFFECT = {"format", "study", "overlay", *Census.model_fields}  # on a signal
+_WITHOUT_EFFECT = {"format", "study", "overlay", "towns", *Census.model_fields}  # on a signal
 
 
 @contextmanager

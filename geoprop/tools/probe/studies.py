@@ -11,7 +11,6 @@ from geoprop.planning.exposure import SERVED, TOO_WEAK, Exposure
 from geoprop.planning.impact.change import exposed_networks, floors_of, line_up, networks_with
 from geoprop.planning.multiplex import Multiplex
 from geoprop.planning.places import PlaceScene
-from geoprop.planning.plan import Plan
 from geoprop.planning.signals import Source
 from geoprop.planning.siting.additions import Network
 from geoprop.radio.station import Station
@@ -65,22 +64,22 @@ def _coverage(settings: CoverageSettings, stored: Stored, place: Site) -> Heard:
 def _interference(settings: InterferenceSettings, stored: Stored, place: Site) -> Heard:
     question, _ = set_up_interference(settings)
     pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [_among_interferers(pixel, question.plan, question.name, question.exposures)]
+    return pixel, [_among_interferers(pixel, question.name, question.exposures)]
 
 
 def _network(settings: NetworkSettings, stored: Stored, place: Site) -> Heard:
     question, _ = set_up_network(settings)
     pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [_against_noise(pixel, question.plan, "The network", question.multiplexes)]
+    return pixel, [_against_noise(pixel, "The network", question.multiplexes)]
 
 
 def _optimize(settings: OptimizeSettings, stored: Stored, place: Site) -> Heard:
     question, _ = set_up_optimize(settings)
     pixel = Pixel.at(question.plan.canvas, place)
-    plan, exposures = question.plan_of(_written_list(stored, "optimized.csv"))
+    _, exposures = question.plan_of(_written_list(stored, "optimized.csv"))
     return pixel, [
-        _among_interferers(pixel, plan, "The optimised plan", exposures),
-        _among_interferers(pixel, question.plan, "The plan before", question.exposures),
+        _among_interferers(pixel, "The optimised plan", exposures),
+        _among_interferers(pixel, "The plan before", question.exposures),
     ]
 
 
@@ -94,8 +93,8 @@ def _siting(settings: SitingSettings, stored: Stored, place: Site) -> Heard:
     network = Network(plan.rules, plan.multiplexes(incumbents.serving), on_air).adding(plan.sources_of(chosen))
     title = "The network with the chosen sites"
     if on_air is None:
-        return pixel, [_against_noise(pixel, plan, title, network.multiplexes)]
-    return pixel, [_among_interferers(pixel, plan, title, network.exposures)]
+        return pixel, [_against_noise(pixel, title, network.multiplexes)]
+    return pixel, [_among_interferers(pixel, title, network.exposures)]
 
 
 def _impact(settings: ImpactSettings, stored: Stored, place: Site) -> Heard:
@@ -112,12 +111,12 @@ def _impact(settings: ImpactSettings, stored: Stored, place: Site) -> Heard:
     old = line_up(rules, {name: change.networks_before[name] for name in names}, change.existing)
     new = line_up(rules, {name: change.survivors[name] for name in names}, change.after)
     stage = question.venue.stage(floors_of(rules, [*own, *old, *new]))
-    receptions = [_among_interferers(pixel, stage.plan, "The proposal", stage.exposures(own))]
+    receptions = [_among_interferers(pixel, "The proposal", stage.exposures(own))]
     for earlier, later in zip(old, new, strict=True):
         if exposures := stage.exposures([earlier]):
-            before = _among_interferers(pixel, stage.plan, f"{earlier.name}, before", exposures)
+            before = _among_interferers(pixel, f"{earlier.name}, before", exposures)
             if before["state"] == STATES[SERVED].value:
-                after = _among_interferers(pixel, stage.plan, f"{earlier.name}, after", stage.exposures([later]))
+                after = _among_interferers(pixel, f"{earlier.name}, after", stage.exposures([later]))
                 receptions += [after, before]
     return pixel, receptions
 
@@ -128,20 +127,13 @@ def _written_list(stored: Stored, name: str) -> list[Station]:
     return read_stations(str(stored.folder / name), "stations")
 
 
-def _listen(pixel: Pixel, plan: Plan, title: str, exposures: Sequence[Exposure]) -> tuple[Reception, list[Source]]:
-    if not exposures:
-        raise InputError(f"{title}: none of its stations reaches the map.")
-    with pixel.open([source.usual for source in plan.sources.values()]) as mapper:
-        return hear(mapper, pixel, title, exposures)
-
-
 def _with_profile(reception: Reception, pixel: Pixel, sources: Sequence[Source]) -> Reception:
     links = {source.station.name: source.usual for source in sources}
     return add_profile(reception, pixel, links.get(reception["server"]))
 
 
-def _among_interferers(pixel: Pixel, plan: Plan, title: str, exposures: Sequence[Exposure]) -> Reception:
-    reception, sources = _listen(pixel, plan, title, exposures)
+def _among_interferers(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> Reception:
+    reception, sources = hear(pixel, title, exposures)
     return _with_profile(reception, pixel, sources)
 
 
@@ -153,13 +145,13 @@ class _Undisturbed(Multiplex):
         return super().co_channel_db if self.timing else 0.0
 
 
-def _against_noise(pixel: Pixel, plan: Plan, title: str, multiplexes: Sequence[Multiplex]) -> Reception:
+def _against_noise(pixel: Pixel, title: str, multiplexes: Sequence[Multiplex]) -> Reception:
     """On such a map the best server is the strongest that serves, which need not have the best margin."""
     exposures = [
         Exposure(_Undisturbed(it.name, it.members, it.criteria, it.timing, it.sums_log_normally), [])
         for it in multiplexes
     ]
-    reception, sources = _listen(pixel, plan, title, exposures)
+    reception, sources = hear(pixel, title, exposures)
     serving = [signal for signal in reception["signals"] if signal["role"] in ("server", "alternative")]
     for signal in reception["signals"]:
         signal["role"] = {"off-channel": "not serving"}.get(signal["role"], signal["role"])
