@@ -44,7 +44,7 @@ _SECOND = {
 _PATTERN_FOLDER = fields.Folder(
     "pattern_folder",
     "Stations: where the paths of patterns start",
-    "By default the folder of the layer's file, or the project's if it has none.",
+    "By default the folder of the layer's file, or the project's for a scratch layer.",
 )
 _OVERWRITE = fields.Flag("overwrite", "Replace an earlier result in the folder")
 _MORE = Field("more", "More options of the command, such as --warm-sea")

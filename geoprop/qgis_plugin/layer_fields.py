@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +66,8 @@ class Layers(Field):
             raise core.QgsProcessingException(f"{layer.name()} has no coordinate system; set one in its properties.")
         is_part = isinstance(item, core.QgsProcessingFeatureSourceDefinition)
         source = run.algorithm.parameterAsSource({self.key: item}, self.key, run.context) if is_part else layer
-        file = run.keeper.place(self.setting, f"{self.setting}.gpkg")
+        stem = re.sub(r"[^\w-]+", "_", layer.name())[:50] or self.setting  # it may become a title
+        file = run.keeper.place(self.setting, f"{stem}.gpkg")
         vectors.save(source, file, self._paths_from(run, layer), run.context)
         run.feedback.pushInfo(f"{layer.name()} was saved as {file}.")
         return str(file)
@@ -74,7 +76,9 @@ class Layers(Field):
         is_part = isinstance(item, core.QgsProcessingFeatureSourceDefinition) and (
             item.selectedFeaturesOnly or item.featureLimit >= 0 or getattr(item, "filterExpression", "")
         )
-        return None if is_part or layer is None else vectors.original(layer)
+        if is_part or layer is None:
+            return None
+        return vectors.original(layer, is_path=isinstance(item, str) and "|" not in item and item != layer.id())
 
     def _paths_from(self, run: Run, layer: Any) -> Path | None:
         return None
@@ -115,6 +119,7 @@ class Stations(Layers):
         project = run.context.project()
         folder = Path(project.homePath() if project else "").absolute()
         run.feedback.pushInfo(
-            f"{layer.name()} has no file, so paths of patterns start from {folder}. {PATTERN_FOLDER} changes that."
+            f"{layer.name()} has no folder of its own, so paths of patterns start from {folder}. "
+            f"{PATTERN_FOLDER} changes that."
         )
         return folder

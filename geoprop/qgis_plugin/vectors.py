@@ -15,7 +15,7 @@ from .rasters import on_disk
 ORIGIN_TAG = "GEOPROP_PATHS_FROM"  # geoprop reads it
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 _TABLES = (".csv", ".tsv", ".txt", *_WORKBOOKS)
-_LAYERS = (".gpkg", ".shp", ".geojson")
+_LAYERS = (".gpkg", ".shp", ".geojson", ".kml", ".gpx")
 
 
 class Original(NamedTuple):
@@ -27,8 +27,11 @@ def _source_of(layer: Any) -> dict[str, Any]:
     return dict(core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()))
 
 
-def original(layer: Any) -> Original | None:
-    """The layer's own file, if that says all that the layer does. geoprop finds more in a table than QGIS."""
+def original(layer: Any, is_path: bool) -> Original | None:
+    """The layer's own file, if that says all that the layer does. geoprop finds more in a table than QGIS.
+
+    A layer `is_path` if a file was named, and not one of its layers. QGIS then opens the first, and geoprop chooses.
+    """
     if layer.providerType() != "ogr" or layer.isModified() or layer.subsetString():
         return None
     provider = layer.dataProvider()
@@ -38,24 +41,24 @@ def original(layer: Any) -> Original | None:
     file = Path(path).absolute()
     if file.suffix.lower() not in (_LAYERS if layer.isSpatial() else _TABLES) or not file.is_file():
         return None
+    if Path(f"{file}-wal").exists():  # the latest edits are in there
+        return None
     if is_temporary(file) or not all(part.startswith(("layername=", "layerid=")) for part in parts):
         return None
-    if gdal.OpenEx(str(file), gdal.OF_VECTOR).GetLayerCount() == 1:
+    if (is_path and not parts) or gdal.OpenEx(str(file), gdal.OF_VECTOR).GetLayerCount() == 1:
         return Original(file, None)
-    if file.suffix.lower() not in _WORKBOOKS:
-        return None
-    if not parts:  # no sheet was chosen in QGIS
-        return Original(file, None)
-    sheet = _source_of(layer).get("layerName")
+    sheet = _source_of(layer).get("layerName") if file.suffix.lower() in _WORKBOOKS else None
     return Original(file, sheet) if sheet else None
 
 
 def own_folder(layer: Any) -> Path | None:
-    """None for a layer that has no file."""
+    """None for a layer that has no file, or only another algorithm's temporary one."""
     source = _source_of(layer)
     path = source.get("path")
     file = on_disk(f"{source.get('vsiPrefix') or ''}{path}") if path and layer.providerType() != "memory" else None
-    return file.absolute().parent if file else None
+    if file is None or (is_temporary(file) and not file.with_name("study.toml").exists()):
+        return None
+    return file.absolute().parent
 
 
 def features_of(source: Any) -> Any:
@@ -70,6 +73,7 @@ def save(source: Any, file: Path, paths_from: Path | None, context: Any) -> None
     """`source` is a layer, or Processing's view of one."""
     options = core.QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
+    options.layerName = "features"
     options.fileEncoding = "UTF-8"
     # The user's own fid may repeat, or be text.
     options.layerOptions = ["FID=geoprop_fid", "GEOMETRY_NAME=geoprop_geometry"]

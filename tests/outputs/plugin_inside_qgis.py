@@ -109,6 +109,7 @@ def station_layers():
         "edited": edited,
         "moved": moved,
         "memory": in_memory,
+        "temporary": shutil.copy(folder / "lists/one.gpkg", core.QgsProcessingUtils.generateTempFilename("out.gpkg")),
         "sheet": f"{folder}/lists/book.xlsx|layername=two",
         "filtered_sheet": sheet,
     }

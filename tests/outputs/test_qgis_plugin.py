@@ -28,7 +28,7 @@ BOX = {"BOUNDS": "-84.38,-84.11,36.48,36.70 [EPSG:4326]", "RESOLUTION_M": 3000}
 NETWORK = GROUND | BOX | {"MIN_FIELD_DBUVM": 54}
 RECEIVER = (36.6, -84.2)
 STATION_LAYERS = """text text_without_shapes text_on_a_grid package package_of_several filtered selected edited moved
-    memory elsewhere sheet filtered_sheet"""
+    memory temporary elsewhere sheet filtered_sheet"""
 DEM_LAYERS = """zip zip_by_name folder gzip package variable page virtual virtual_of_temporary temporary memory assigned
     several"""
 _SHARED = "DEM MODEL TIME_PCT RX_HEIGHT_M SEA_MASK LAND_COVER MORE OUTPUT REPORT LAYERS"
@@ -85,9 +85,10 @@ def study_parameters(folder, saved):
     sites = f"{saved('interference')}/layers.gpkg|layername=sites"
     plan = NETWORK | {"STATIONS": STATIONS, "PROTECTION_RATIO_DB": 20}
     receiver = {"RX": "-84.2,36.6 [EPSG:4326]"}
+    drawn = {"OVERLAY": [sites, places_and_road(folder)], "TOWNS": "none"}
     measured = read_rows(geoprop.sample_path("jacksboro_measurements_synthetic.csv"))[:40]
     return {
-        "coverage": COVERAGE | {"LEVELS": "50,60", "CRS": "EPSG:32617", "RECEIVED_POWER": True, "ERP_W": 10},
+        "coverage": COVERAGE | {"LEVELS": "50,60", "CRS": "EPSG:32617", "RECEIVED_POWER": True, "ERP_W": 10} | drawn,
         "path": TRANSMITTER | receiver,
         "interference": plan | {"STATIONS": sites, "WANTED": NAMES[0]},
         "network": NETWORK | {"STATIONS": STATIONS, "WHERE": "name!=West\nname!=Valley"},
@@ -102,7 +103,9 @@ def study_parameters(folder, saved):
         "heights": TRANSMITTER | {"MORE": "", "MISSING_AS_SEA": True, "AZIMUTH_STEP_DEG": 90},
         "coordinate": lists | {"PROCEDURE": "ge06", "ALL_LAND": True, "AT_SITES": True, "OUTPUTS": "tif"},
         "satellite": GROUND | BOX | {"MORE": "", "SATELLITE_LON": -100, "FREQUENCY_MHZ": 800, "DISH_M": 1},
-        "validate": TRANSMITTER | {"MEASUREMENTS": write_rows(folder / "drive.csv", measured)},
+        "validate": GROUND
+        | {"MEASUREMENTS": write_rows(folder / "drive.csv", measured), "STATIONS": STATIONS, "STATION": "Ridge"}
+        | {"COLUMN": "field_dbuvm=field_dbuvm"},
     }
 
 
