@@ -15,7 +15,7 @@ STYLE = Style(
         Entry(0, None, "No terrain"),
         Entry(SEA, SEA_COLOUR, "Sea"),
         *(
-            Entry(_DARKEST + shade, "#" + f"{round(140 + 115 * shade / (_SHADES - 1)):02x}" * 3, "")
+            Entry(_DARKEST + shade, "#" + f"{round(175 + 80 * shade / (_SHADES - 1)):02x}" * 3, "")
             for shade in range(_SHADES)
         ),
     ],
