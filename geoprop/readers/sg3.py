@@ -2,6 +2,7 @@
 
 import csv
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -161,7 +162,8 @@ def _split(text: str) -> tuple[dict[str, str], dict[str, list[tuple[int, list[st
     sections: dict[str, list[tuple[int, list[str]]]] = {}
     rows = None
     for number, line in enumerate(lines, start=1):
-        cells = [cell.strip() for cell in next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])]
+        parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
+        cells = [cell.strip() for cell in parts or line.split(separator)]
         key = cells[0].lower() if cells else ""
         if key in ("{begin of profile}", "{begin of measurements}"):
             rows = sections[key[10:-1]] = []
@@ -202,6 +204,10 @@ def _points(path: str | Path, rows: list[tuple[int, list[str]]]) -> Floats:
         announced, rows = parse_fraction("".join(rows[0][1][1:2])), rows[1:]
     if len(rows) < 2 or announced not in (None, len(rows)):
         raise InputError(f"{path} has {len(rows)} profile points, but announces {announced or 0:g}; is it cut short?")
+    with suppress(ValueError):  # most profiles have five plain numbers in every row
+        plain = np.array([cells[:5] for _, cells in rows], dtype=float)
+        if plain.shape[1] == 5 and np.isfinite(plain).all():
+            return plain
     return np.array([_numbers(path, number, cells, range(5), 2) for number, cells in rows], dtype=float)
 
 
