@@ -3,7 +3,9 @@
 import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import shapely
@@ -40,8 +42,8 @@ def read_overlays(path: str, encoding: str | None = None) -> list[Overlay]:
         file = journal.read(package or path, _SETTING)
         if not file.is_file():
             raise InputError(f"`{_SETTING}` is {path}, which does not exist.")
-        with refusing_damage(file):
-            overlays = list(_layers(path, file, path.rpartition(":")[2] if package else None, encoding))
+        with refusing_damage(file), _in_utf8(file, encoding) as readable:
+            overlays = list(_layers(path, readable, path.rpartition(":")[2] if package else None, encoding))
     elif suffix in RASTER_SUFFIXES | {".png", ".jpg", ".jpeg"}:
         raise InputError(f"`{_SETTING}` is {path}, which is a raster. Give points, lines or polygons.")
     else:
@@ -57,6 +59,25 @@ def read_overlays(path: str, encoding: str | None = None) -> list[Overlay]:
 
 def _in_degrees(path: str, shapes: list[shapely.Geometry], names: list[str]) -> Overlay:
     return Overlay(path, Path(path).stem, LONLAT, np.array(shapes, object), np.array(names, object))
+
+
+@contextmanager
+def _in_utf8(file: Path, encoding: str | None) -> Iterator[Path]:
+    """GDAL reads GeoJSON in no other encoding."""
+    if file.suffix.lower() not in (".geojson", ".json") or _is_utf8(data := file.read_bytes()):
+        yield file
+        return
+    with TemporaryDirectory() as folder:
+        copy = Path(folder) / file.name
+        copy.write_text(decode(data, str(file), encoding), encoding="utf-8")
+        yield copy
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return "\0" not in data.decode()  # or it is UTF-16
+    except UnicodeDecodeError:
+        return False
 
 
 def _layers(path: str, file: Path, only: str | None, encoding: str | None) -> Iterator[Overlay]:
@@ -123,5 +144,6 @@ def _check_on_earth(overlay: Overlay) -> None:
     if not overlay.crs.is_geographic:  # the corners of a world's box may lie off its projection
         x, y = x.mean(keepdims=True), y.mean(keepdims=True)
     lon, lat = Projection(overlay.crs, Site(0, 0)).inverse(x, y)
-    if not ((np.abs(lat) <= 90.001) & (np.abs(lon) <= 360.001)).all():
+    is_finite = np.isfinite(shapely.get_coordinates(overlay.shapes)).all()
+    if not (is_finite and ((np.abs(lat) <= 90.001) & (np.abs(lon) <= 360.001)).all()):
         raise InputError(f"{overlay.path} has positions that are not on the Earth; check its coordinate system.")

@@ -67,6 +67,8 @@ def write_overlay(folder, form):
     elif form == "kmz":
         with zipfile.ZipFile(file, "w") as archive:
             archive.write(write_overlay(folder, "kml"), "doc.kml")
+    elif form == "json":
+        file.write_text(write_overlay(folder, "geojson").read_text("utf-8"), encoding="utf-16")
     elif form == "gpkg":
         for name in SHAPES:
             frame([name], 3857).to_file(file, layer=name)
@@ -75,7 +77,7 @@ def write_overlay(folder, form):
     return file
 
 
-@pytest.mark.parametrize("form", ["geojson", "gpkg", "zip", "kml", "kmz", "fgb"])
+@pytest.mark.parametrize("form", ["geojson", "gpkg", "zip", "kml", "kmz", "fgb", "json"])
 def test_every_form_of_overlay_reads_alike(form, tmp_path):
     found = {}
     for layer in read_overlays(str(write_overlay(tmp_path, form))):
@@ -112,7 +114,9 @@ def test_a_bad_overlay_is_refused_before_the_work(tmp_path, monkeypatch):
     frame(["Comté"], 3857).set_crs(4326, allow_override=True).to_file(tmp_path / "wrong.gpkg")
     frame([]).to_file(tmp_path / "empty.geojson")
     (tmp_path / "cut.geojson").write_text('{"type": "FeatureCollection", "features": [{')
+    (tmp_path / "nan.geojson").write_text('{"type": "LineString", "coordinates": [[NaN, 36], [-84, 37]]}')
     for file, words in {
+        tmp_path / "nan.geojson": "not on the Earth",
         tmp_path / "absent.shp": "does not exist",
         tmp_path / "bare.shp": "no coordinate system",
         tmp_path / "wrong.gpkg": "not on the Earth",
