@@ -75,6 +75,8 @@ LABELS = {
     "allowed_land": "Land on which a site may stand",
     "sites": "Sites to choose (3 if empty)",
     "target_share_pct": "Share to serve, %",
+    "overlay": "Borders, roads or places to draw on its pictures",
+    "fit": "The kind of calibration to fit",
     "before": "The earlier result's folder",
     "after": "The later result's folder",
     "satellite_lon": "The satellite's longitude, degrees east",
@@ -99,7 +101,7 @@ def forms() -> list[dict[str, Any]]:
 def _form(study: str) -> dict[str, Any]:
     title, listed = FORMS[study]
     settings = settings_class(study)
-    main = [name.rstrip("!") for name in listed.split()]
+    main = [name.rstrip("!") for name in listed.split()] + ["overlay"]
     names = [name for name in dict.fromkeys([*main, *settings.model_fields]) if name in settings.model_fields]
     fields = [_field(settings, name, name in main, f"{name}!" in listed.split()) for name in names]
     downloads = "dem" in names and study not in _TERRAIN_IS_OPTIONAL
@@ -161,7 +163,7 @@ def _label(settings: type[Settings], name: str, is_main: bool) -> str:
     words = (f"{stem}, {_UNITS[last]}" if stem and last in _UNITS else name).replace("_", " ")
     if is_main:
         return LABELS.get(name, words[0].upper() + words[1:])
-    owner = next(part for part in reversed(settings.__mro__) if name in inspect.get_annotations(part))
+    owner = next(part for part in settings.__mro__ if name in inspect.get_annotations(part))
     return f"{vars(owner).get('panel', 'Study')}: {words}"
 
 

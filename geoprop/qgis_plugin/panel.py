@@ -75,6 +75,7 @@ class Panel(QWidget):
         self.table = QTableWidget()
         self.table.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.table.verticalHeader().hide()
+        self.table.setMinimumHeight(10 * self.fontMetrics().height())
         self.caption = _label()
         self.profile = ProfileView()
         self.notes = _label()

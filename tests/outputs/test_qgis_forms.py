@@ -12,7 +12,7 @@ import typer
 
 import geoprop
 from geoprop.cli.app import build_app
-from geoprop.cli.plugin_forms import forms
+from geoprop.cli.plugin_forms import FORMS, LABELS, LAYER_KINDS, forms
 from geoprop.readers.services import built_in_services
 from geoprop.readers.sheets.layers import ORIGIN_TAG
 from geoprop.settings.catalogue import settings_class
@@ -34,6 +34,13 @@ def test_each_setting_is_a_field_that_the_command_takes_as_the_plugin_gives_it(s
             name
         )
         assert field["kind"] != "flag" or field["default"] is False, f"{name} could not be switched off"
+
+
+def test_the_tables_name_only_settings_that_exist():
+    for study, (_, main) in FORMS.items():
+        assert set(main.replace("!", "").split()) <= FIELDS[study].keys()
+    known = {name for fields in FIELDS.values() for name in fields}
+    assert {*LABELS, *" ".join(LAYER_KINDS.values()).split()} <= known
 
 
 def test_no_layer_is_asked_for_as_a_file():
