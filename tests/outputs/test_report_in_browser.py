@@ -199,6 +199,8 @@ def test_it_prints_whole_on_a4_and_needs_no_script(saved, opened, tmp_path):
     product = noise_product(grid_around(44, 7, 32632, 50, (9, 9)))
     row = {"name": "W" * 80} | {f"part{number}_population": 88_888_000.4 + number for number in range(30)}
     product.tables = [Table("wide", "Wide", [row] * 30)]
+    short = {"name": "A"} | {f"part{number}_population": 7_777_777.0 for number in range(14)}
+    product.tables += [Table("near", "Near the limit", [dict(list(short.items())[:end])] * 2) for end in range(9, 15)]
     wide = opened(report_page(product, {}))
     for each in (page, wide):
         each.emulate_media(media="print")

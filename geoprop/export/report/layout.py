@@ -8,8 +8,11 @@ from geoprop.export.readable import Column, readable_columns
 from geoprop.export.report.prose import Prose
 
 PAGE_CHARACTERS = 118  # across the page, in the type of a printed table
+_TIGHT_CHARACTERS = 134  # in the smaller type that saves a table from being split
 MOST_COLUMNS = 400
 _PADDING = 2
+_LETTER = 0.88  # of a digit's width
+_CAPITAL = 1.12
 _WRAPPED_AT = 18  # longer text takes several lines
 _MOST_CHARACTERS = 600  # of a cell
 _NAMING = ("number", "rank", "name", "station", "region", "along_km", "azimuth_deg")  # say which row it is
@@ -46,7 +49,7 @@ def tidied(columns: Sequence[Column], prose: Prose) -> list[Column]:
 
 def split(columns: Sequence[Column]) -> list[list[Column]]:
     """Into parts of about equal width, each of which repeats the columns that name its rows."""
-    if sum(map(_width, columns)) <= PAGE_CHARACTERS:
+    if sum(map(_width, columns)) <= _TIGHT_CHARACTERS:
         return [list(columns)]
     keys = [column for index, column in enumerate(columns[:3]) if index == 0 or column.name in _NAMING]
     others = [column for column in columns if column not in keys]
@@ -54,6 +57,10 @@ def split(columns: Sequence[Column]) -> list[list[Column]]:
     fewest = len(_filled(others, room))
     narrowest = next(width for width in range(room // 2, room + 1) if len(_filled(others, width)) == fewest)
     return [[*keys, *part] for part in _filled(others, narrowest)]
+
+
+def is_tight(columns: Sequence[Column]) -> bool:
+    return sum(map(_width, columns)) > PAGE_CHARACTERS
 
 
 def _filled(columns: Sequence[Column], room: int) -> list[list[Column]]:
@@ -72,7 +79,8 @@ def _filled(columns: Sequence[Column], room: int) -> list[list[Column]]:
 def _width(column: Column) -> int:
     longest = max(map(len, column.cells), default=0)
     heading_word = max(map(len, column.title.split()), default=0)
-    return _PADDING + max(heading_word, longest if column.is_numeric else min(longest, _WRAPPED_AT))
+    letter = _CAPITAL if any(cell.isupper() and len(cell) > 4 for cell in column.cells) else _LETTER
+    return _PADDING + max(heading_word, longest if column.is_numeric else round(letter * min(longest, _WRAPPED_AT)))
 
 
 def _turned(columns: Sequence[Column]) -> list[Column]:

@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from geoprop.export.product import Product
-from geoprop.export.report.layout import lay_out
+from geoprop.export.report.layout import is_tight, lay_out
 from geoprop.export.report.leaflet import leaflet_files, own_file
 from geoprop.export.report.live_map import BASE_MAPS, live_map
 from geoprop.export.report.prose import Prose
@@ -106,5 +106,6 @@ def _template(name: str) -> "Template":
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    environment.tests["tight"] = is_tight
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment.get_template(name)
