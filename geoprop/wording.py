@@ -72,7 +72,8 @@ _WANTS_ARTICLE = re.compile(
     r"over|raise|reach|say|set|since|so|split|than|that|to|under|unless|use|widen|with|within|without) )$",
     re.IGNORECASE,
 )
-_MODEL = re.compile(r"(?<![\w.-])(?:p(1546|1812|452)|itm)(?!\w|\.\w)")
+_MODEL_NAMES = {"itm": "Longley-Rice", "log_distance": "log-distance"}
+_MODEL = re.compile(r"(?<![\w.-])(?:p(1546|1812|452)|itm|log_distance)(?!\w|\.\w)")
 _TO_TYPE = re.compile(r"(?<=`column`) \w+=\w+| \(gdal\w+ [^)]*\)| with gdal_\w+( -\w)?")
 _COMMAND = re.compile(r"'geoprop ([a-z-]+)[^']*'")
 
@@ -105,7 +106,7 @@ def in_plain_words(message: str) -> str:
 
 def model_names(text: str) -> str:
     """As their publishers write them."""
-    return _MODEL.sub(lambda found: f"P.{found[1]}" if found[1] else "Longley-Rice", text)
+    return _MODEL.sub(lambda found: f"P.{found[1]}" if found[1] else _MODEL_NAMES[found[0]], text)
 
 
 def plain_name(setting: str) -> str:
