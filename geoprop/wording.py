@@ -59,7 +59,7 @@ _PHRASES = {
     "worst_month": "option of the worst month",
 }
 # Of lists and results, which messages name without backticks. Any name that ends in a unit is known by that.
-_COLUMNS = ("fcc_class", "relative_field", "model_warnings", "t_adm", "t_ctry")
+_COLUMNS = ("fcc_class", "relative_field", "model_warnings", "expected_error", "t_adm", "t_ctry")
 _COLUMN_ENDINGS = (*UNITS, "w", "ft", "khz", "dbd", "min", "sec", "lat", "lon", "hemisphere")
 _NAMED = re.compile(
     r"(?:`(?P<setting>[a-z][a-z0-9_]*)`|(?<![\w-])--(?P<option>[a-z][a-z0-9-]*)"
@@ -72,8 +72,8 @@ _WANTS_ARTICLE = re.compile(
     r"over|raise|reach|say|set|since|so|split|than|that|to|under|unless|use|widen|with|within|without) )$",
     re.IGNORECASE,
 )
-_MODEL_NAMES = {"itm": "Longley-Rice", "log_distance": "log-distance"}
-_MODEL = re.compile(r"(?<![\w.-])(?:p(1546|1812|452)|itm|log_distance)(?!\w|\.\w)")
+_MODEL_NAMES = {"itm": "Longley-Rice", "log_distance": "log-distance", "free_space": "free space"}
+_MODEL = re.compile(r"(?<![\w.-])(?:p(1546|1812|452)|itm|log_distance|free_space)(?!\w|\.\w)")
 _TO_TYPE = re.compile(r"(?<=`column`) \w+=\w+| \(gdal\w+ [^)]*\)| with gdal_\w+( -\w)?")
 _COMMAND = re.compile(r"'geoprop ([a-z-]+)[^']*'")
 

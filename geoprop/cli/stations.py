@@ -68,6 +68,9 @@ def _print(summary: dict[str, Any]) -> None:
     if left_out := [[str(row["row"]), in_option_words(row["reason"])] for row in summary["left_out"]]:
         print_table("Left out", ["row", "why"], left_out)
     print(flush=True)
+    columns = dict.fromkeys(name for row in summary["stations"] for name in row)
+    if dropped := [name for name in columns if name not in names]:
+        say(f"Columns not shown, but in --json and -o: {', '.join(dropped)}")
     for remark in summary["remarks"]:
         say(in_option_words(remark))
 

@@ -34,7 +34,7 @@ def summary_of(folder):
     return json.loads((folder / "summary.json").read_text("utf-8"))
 
 
-@pytest.mark.parametrize("study", [study for study in STUDIES if study != "validate"])
+@pytest.mark.parametrize("study", STUDIES)
 def test_every_report_answers_first_in_plain_words_and_names_no_folder(saved, study):
     folder = saved(study)
     html = (folder / "report.html").read_text("utf-8")
