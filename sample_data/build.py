@@ -61,7 +61,7 @@ def story_people() -> None:
     people = people.reshape(172, 2, 200, 2).sum(axis=(1, 3))
     write("story_population_synthetic.tif", people.round(1).astype(np.float32), transform @ Affine.scale(2))
     lines = [f"{name},{town_lat},{town_lon}\n" for name, (town_lat, town_lon, _) in TOWNS.items()]
-    (HERE / "story_towns_synthetic.csv").write_text("".join(["name,lat,lon\n", *lines]))
+    (HERE / "made-up-towns.csv").write_text("".join(["name,lat,lon\n", *lines]))
 
 
 def salish_sea() -> None:

@@ -62,6 +62,7 @@ _BRIEFS = {
     "land_cover": "Trees and buildings: a raster, or worldcover.",
     "population": "A raster of people, to count those served.",
     "resolution_m": "The pixel size. Larger is quicker.",
+    "overlay": "Your borders, roads or places, to draw on the map.",
     "where": "Keep only the list's rows with this value.",
     "max_harm_pct": "The share that a station may lose. By default 1.",
 }
@@ -119,7 +120,7 @@ GUIDES = {
     ),
     "interference": Guide(
         f"dem stations wanted {_CRITERIA} radius_km|bounds out",
-        f"{_OF_MAPS} land_cover where",
+        f"{_OF_MAPS} land_cover where overlay",
         f"geoprop interference {_PLAN} --wanted Valley {_BOX} -o served",
         "interference",
     ),
@@ -132,7 +133,7 @@ GUIDES = {
     "points": Guide(
         f"dem stations points {_CRITERIA} out",
         "wanted model land_cover spacing_m",
-        f"geoprop points {_PLAN} --points demo/data/story_towns_synthetic.csv -o towns",
+        f"geoprop points {_PLAN} --points demo/data/made-up-towns.csv -o towns",
         "points",
         {
             "wanted": "The station, network or multiplex. By default any.",

@@ -11,7 +11,7 @@ SCENE = (
     "Valley is a television multiplex, sent by two transmitters on one frequency, which a neighbour uses too. The "
     "hills are real; the stations, towns and people are made up."
 )
-_CAUSES = {"too_weak": "too weak", "jammed": "jammed", "self_interfered": "jammed by its own echo"}
+_CAUSES = {"too_weak": "too weak", "jammed": "jammed", "self_interfered": "lost to self-interference"}
 
 
 class Step(NamedTuple):
@@ -23,8 +23,9 @@ def story_studies(folder: Path) -> dict[str, Callable[[], Result]]:
     """By the subfolder that each must be saved in before the next is run."""
     data = folder / "data"
     stations = data / "story_stations.csv"
-    towns = data / "story_towns_synthetic.csv"
-    rules: dict[str, Any] = {
+    towns = data / "made-up-towns.csv"
+    named: dict[str, Any] = {"overlay": towns, "towns": "none"}  # real towns would stand among the made-up ones
+    rules: dict[str, Any] = named | {
         "dem": data / "jacksboro_dem.tif",
         "all_land": True,
         "model": "p1812",
@@ -52,7 +53,7 @@ def story_studies(folder: Path) -> dict[str, Callable[[], Result]]:
         "5-delays": lambda: geoprop.optimize(
             **mapped, stations=folder / "4-harm/limited_network.csv", wanted="Valley", vary="delays"
         ),
-        "6-change": lambda: geoprop.compare(folder / "1-multiplex", folder / "5-delays"),
+        "6-change": lambda: geoprop.compare(folder / "1-multiplex", folder / "5-delays", **named),
     }
 
 
@@ -110,6 +111,6 @@ STORY = {
     "2-gap": Step("Which towns lack it, and why?", _gaps),
     "3-filler": Step("Which mast is best for a filler of 50 W?", _filler),
     "4-harm": Step("Whom would the filler harm?", _harm),
-    "5-delays": Step("Can timing mend the echo?", _delays),
+    "5-delays": Step("Can delays mend the self-interference?", _delays),
     "6-change": Step("What has changed in all?", _change),
 }
