@@ -71,7 +71,7 @@ def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
     for name, result in run_demo(folder, overwrite):
         if step := STORY.get(name):
             print(f"\n{plain_line(str(folder / name))}: {step.question}")
-            print(textwrap.fill(step.answer(result), 80, initial_indent="  ", subsequent_indent="  "), flush=True)
+            print(textwrap.indent(textwrap.fill(step.answer(result), 78, break_on_hyphens=False), "  "), flush=True)
     print(f"\nLook at {plain_line(str(folder / next(iter(STORY)) / 'report.html'))}, or open its project.qgz in QGIS.")
     print("Every folder has both, and each report lists its study's cautions.")
     print(f"Simpler examples are beside them: {', '.join(EXAMPLES)}.")
