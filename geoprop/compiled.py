@@ -1,13 +1,14 @@
-"""The three ways a function is compiled, and the disk cache of the results.
+"""The ways a function is compiled, and the disk cache of the results.
 
 Kernels never allocate: their callers pass buffers. That lets numba drop reference counting, whose atomic
 updates on the shared terrain arrays would stall the threads.
 """
 
 import hashlib
+import math
 import os
 from collections.abc import Callable
-from functools import cache
+from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -24,11 +25,21 @@ from geoprop.interrupts import interruptible
 from geoprop.kernel_cache import KernelCache, can_keep_in
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
 Codes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "fastmath": False}
+OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
+_INLINED: Any = OPTIONS | {"forceinline": True}
 LOWEST = -1e300  # the start of a maximum; scans may not meet infinities
+
+
+def aligned(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray:
+    """A buffer that starts on a line of the processor's cache, so that no vector read from it straddles two."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.empty(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(shape)
 
 
 def kernel(function: Function) -> Function:
@@ -36,13 +47,50 @@ def kernel(function: Function) -> Function:
 
     It is inlined, since a call copies each array's whole description, and kernels take tuples of many.
     """
-    return cast(Function, register_jitable(**OPTIONS, forceinline=True)(function))
+    return cast(Function, register_jitable(**_INLINED)(function))
 
 
 def scan(function: Function) -> Function:
     """A kernel whose loops LLVM may reorder and vectorise. It must be given finite numbers."""
     fastmath = {"reassoc", "contract", "nnan", "ninf", "nsz"}
-    return cast(Function, register_jitable(**OPTIONS | {"fastmath": fastmath}, forceinline=True)(function))
+    return cast(Function, register_jitable(**_INLINED | {"fastmath": fastmath})(function))
+
+
+def compiled_as(arithmetic: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Kernels that call the function get `arithmetic` in its place."""
+
+    def register(function: Function) -> Function:
+        overload(function, jit_options=_INLINED, strict=False)(wraps(arithmetic)(lambda *_: arithmetic))
+        return function
+
+    return register
+
+
+class ByType:
+    """A kernel with a version for each class of its first argument, a named tuple.
+
+    Choosing by type, not by passing the function, is what lets numba cache the callers on disk.
+    """
+
+    def __init__(self) -> None:
+        self.versions: dict[type, Callable[..., Any]] = {}
+
+        def call(chooser: Any, *more: Any) -> Any:
+            return self.versions[type(chooser)](chooser, *more)
+
+        def choose(chooser: Any, *more: Any) -> Callable[..., Any]:
+            version = self.versions[chooser.instance_class]
+            return lambda chooser, *more: version(chooser, *more)
+
+        overload(call, jit_options=_INLINED, strict=False)(choose)
+        self.call = call
+
+    def register(self, chooser: type) -> Callable[[Function], Function]:
+        def add(function: Function) -> Function:
+            self.versions[chooser] = kernel(function)
+            return function
+
+        return add
 
 
 def larger(a: float, b: float) -> float:

@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import Codes, Floats, kernel, scan
+from geoprop.compiled import Codes, Floats, kernel
 from geoprop.models.profile import INLAND, SEA
-
-_BLOCK = 64
+from geoprop.models.vectors import WIDTH, leading_alike
 
 
 class Sections(NamedTuple):
@@ -39,19 +38,17 @@ def measure_sections(distance_km: Floats, zone: Codes) -> Sections:
     return Sections(sea_km / length_km, longest_land_km, longest_inland_km, first_sea_km, rx_coast_km)
 
 
-@scan
+@kernel
 def _run_length(zone: Codes) -> int:
     """How many points at the start share one zone."""
-    first = zone[0]
-    length = 0
-    while length + _BLOCK <= zone.size:
-        block = zone[length : length + _BLOCK]
-        differs = False
-        for i in range(_BLOCK):
-            differs |= block[i] != first
-        if differs:
-            break
-        length += _BLOCK
-    while length < zone.size and zone[length] == first:
-        length += 1
-    return length
+    code = zone[0]
+    if zone.size < WIDTH:
+        length = 1
+        while length < zone.size and zone[length] == code:
+            length += 1
+        return length
+    for first in range(0, zone.size - WIDTH, WIDTH):
+        alike = leading_alike(zone, first, code)
+        if alike < WIDTH:
+            return first + alike
+    return zone.size - WIDTH + leading_alike(zone, zone.size - WIDTH, code)
