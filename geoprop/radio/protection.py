@@ -123,7 +123,7 @@ def _from_table(service: Service, wanted_mhz: float, offset_mhz: float, shift_db
 
 def directivity_db(antenna: str, frequency_mhz: float, off_axis_deg: Floats) -> Floats:
     """The discrimination of a receiving antenna that is aimed at the wanted transmitter."""
-    angle_deg = np.abs((off_axis_deg + 180) % 360 - 180)
+    angle_deg = np.abs(off_axis_deg - 360 * np.rint(off_axis_deg / 360))
     if antenna == "omni":
         return np.zeros_like(angle_deg)
     if antenna == "oet69":
@@ -131,7 +131,7 @@ def directivity_db(antenna: str, frequency_mhz: float, off_axis_deg: Floats) -> 
         return np.minimum(-80 * np.log10(np.maximum(np.cos(np.radians(angle_deg)), 1e-9)), deepest_db)
     by_band = next(curve for top_mhz, curve in _BT419_BY_BAND.items() if frequency_mhz < top_mhz)
     start_deg, end_deg, depth_db = _BS599.get(antenna, by_band)
-    return np.interp(angle_deg, [start_deg, end_deg], [0, depth_db])
+    return np.clip((angle_deg - start_deg) * (depth_db / (end_deg - start_deg)), 0, depth_db)
 
 
 def is_crossed(wanted: Station, other: Station) -> bool:

@@ -4,18 +4,18 @@ Arrays hold one signal after another on their first axis, in dB(µV/m); -inf is 
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri
 
 from geoprop.compiled import Floats
+from geoprop.radio import sums
+from geoprop.radio.sums import NEPERS
 
-NEPERS = math.log(10) / 10
 K_LNM = 0.6  # as in GE06
-_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(20)
-_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
 class Noise(NamedTuple):
@@ -29,7 +29,9 @@ NO_NOISE = Noise(-math.inf, 0.0)
 
 
 def to_power(level_db: Floats | float) -> Floats:
-    return np.exp(NEPERS * np.asarray(level_db, dtype=float))
+    if np.ndim(level_db) == 0:
+        return np.exp(NEPERS * np.asarray(level_db, dtype=float))
+    return _each(sums.powers_of, np.asarray(level_db))
 
 
 def to_db(power: Floats) -> Floats:
@@ -55,48 +57,33 @@ def k_lnm(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE, k: float = K
 
 def schwartz_yeh(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE) -> tuple[Floats, Floats]:
     """The same, adding the terms in pairs from the strongest down, each pair by its exact moments."""
-    shape = np.shape(fields)[1:]
-    terms = [(term, (NEPERS * sigma_db) ** 2) for term in -np.sort(-NEPERS * np.asarray(fields, dtype=float), axis=0)]
-    terms.append((np.full(shape, NEPERS * noise.median_dbuvm), (NEPERS * noise.sigma_db) ** 2))
-    mean = np.full(shape, -np.inf)
-    spread = np.zeros(shape)
-    for term, variance in terms:
-        first = np.isneginf(mean) & np.isfinite(term)
-        matters = np.isfinite(mean) & (term > mean - NEPERS * 70)
-        mean[matters], spread[matters] = _add_pair(mean[matters], spread[matters], term[matters], variance)
-        mean[first] = term[first]
-        spread[first] = variance
-    return mean / NEPERS, np.sqrt(spread) / NEPERS
-
-
-def _add_pair(mean: Floats, variance: Floats, other_mean: Floats, other_variance: float) -> tuple[Floats, Floats]:
-    width = np.sqrt(variance + other_variance)
-    rise = np.logaddexp(0, (other_mean - mean)[:, None] + width[:, None] * _NODES)
-    average, square, slope = (
-        np.einsum("pn,n->p", values, weights)
-        for values, weights in ((rise, _WEIGHTS), (rise * rise, _WEIGHTS), (rise, _WEIGHTS * _NODES))
-    )
-    return mean + average, np.maximum(variance + square - average**2 - 2 * variance * slope / width, 0)
+    count, shape = len(fields), np.shape(fields)[1:]
+    terms = np.full((math.prod(shape), count + 1), NEPERS * noise.median_dbuvm)
+    terms[:, :count] = -np.sort(-NEPERS * np.reshape(fields, (count, len(terms))).T.copy(), axis=1)
+    variances = (NEPERS * np.array([sigma_db] * count + [noise.sigma_db], float)) ** 2
+    mean, variance = np.empty((2, len(terms)))
+    sums.add_in_pairs(terms, variances, mean, variance)
+    return mean.reshape(shape) / NEPERS, np.sqrt(variance).reshape(shape) / NEPERS
 
 
 def simplified_multiplication(fields: Floats, sigma_db: Floats | float, probability: float = 0.5) -> Floats:
     """The field Eu for which the product of Φ((Eu - En) / (σ √2)) is `probability`."""
-    scale = np.broadcast_to(sigma_db * math.sqrt(2), fields.shape[1:])
-    usable = np.max(fields, axis=0, initial=-np.inf).astype(float) + scale * ndtri(probability)
-    present = np.isfinite(usable)
-    scale = scale[present]
-    terms = np.maximum(fields[:, present], -1e4) / scale
-    level = usable[present] / scale
-    for _ in range(30):  # Newton's method; the function is concave, so it climbs to the root from below
-        logs = log_ndtr(level - terms)
-        step = (math.log(probability) - logs.sum(axis=0)) / (
-            np.exp(-((level - terms) ** 2) / 2 - logs).sum(axis=0) / math.sqrt(2 * math.pi)
-        )
-        level = level + step
-        if not (np.abs(step) > 1e-8).any():
-            break
-    usable[present] = level * scale
-    return usable
+    shape = fields.shape[1:]
+    by_signal = np.ascontiguousarray(fields, float).reshape(len(fields), math.prod(shape))
+    scale_db = np.full(shape, sigma_db * math.sqrt(2)).ravel()
+    usable = by_signal.max(axis=0, initial=-np.inf) + scale_db * NormalDist().inv_cdf(probability)
+    sums.multiply(by_signal, scale_db, float(probability), usable, np.empty((4, sums.PLACES_AT_ONCE)))
+    return usable.reshape(shape)
+
+
+def _normal_share(deviates: Floats) -> Floats:
+    return _each(sums.normal_shares, deviates)
+
+
+def _each(loop: Callable[[Floats, Floats], None], values: Floats) -> Floats:
+    found = np.empty(values.shape)
+    loop(np.require(values, float, ["C", "W"]).ravel(), found.ravel())
+    return found
 
 
 @dataclass(frozen=True)
@@ -115,7 +102,7 @@ class Reception:
 
     @property
     def deviate(self) -> float:
-        return float(ndtri(self.location_pct / 100))
+        return NormalDist().inv_cdf(self.location_pct / 100)
 
     @property
     def noise(self) -> Noise:
@@ -151,10 +138,14 @@ class Reception:
     ) -> Floats:
         own_db = self.sigma_db if wanted_sigma_db is None else wanted_sigma_db
         if self.method == "simplified-multiplication":
-            clear = ndtr((wanted - nuisances) / np.hypot(own_db, self.sigma_db)).prod(axis=0)
-            return 100 * clear * ndtr((wanted - self.noise.median_dbuvm) / np.hypot(own_db, self.building_sigma_db))
+            clear = _normal_share((wanted - nuisances) / np.hypot(own_db, self.sigma_db)).prod(axis=0)
+            return (
+                100
+                * clear
+                * _normal_share((wanted - self.noise.median_dbuvm) / np.hypot(own_db, self.building_sigma_db))
+            )
         median, sigma_db = self._log_normal(self._counted(nuisances))
-        return 100 * ndtr((wanted - median) / np.hypot(own_db, sigma_db))
+        return 100 * _normal_share((wanted - median) / np.hypot(own_db, sigma_db))
 
     def _counted(self, nuisances: Floats) -> Floats:
         return nuisances.max(axis=0, keepdims=True) if self.method == "each-alone" else nuisances

@@ -9,12 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats, entry_point, kernel, scan
+from geoprop.compiled import Floats, Singles, entry_point, kernel, scan
 from geoprop.radio.sfn import ANCHORS, Times, Timing, useful_share
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
-Singles = NDArray[np.float32]
 NEGLIGIBLE = 1e-5  # a nuisance field 50 dB below the wanted one
 
 
