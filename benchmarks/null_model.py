@@ -4,22 +4,40 @@ from dataclasses import replace
 from functools import wraps
 from typing import Any, NamedTuple
 
-from geoprop.models.path import VALID, Path, model_kernel
+from geoprop.models.path import VALID, Conditions, Path
 from geoprop.models.registry import MODELS
+from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS
+
+
+class NullStance(NamedTuple):
+    loss_db: float = 100.0
 
 
 class NullSettings(NamedTuple):
-    loss_db: float = 100.0
+    stance: NullStance = NullStance()
+    tx_height_m: float = 0.0
 
 
 class NullOutcome(NamedTuple):
     cause: int
     basic_loss_db: float
+    free_space_loss_db: float = 0.0
+    reference_attenuation_db: float = 0.0
 
 
-@model_kernel(NullSettings)
-def look(settings: NullSettings, path: Path) -> NullOutcome:
-    return NullOutcome(VALID, settings.loss_db + 1e-3 * path.height_m[path.height_m.size // 2])
+@GROUND_READERS.register(NullStance)
+def look(stance: NullStance, path: Path) -> float:
+    return path.height_m[path.height_m.size // 2]
+
+
+@SURVEYORS.register(NullStance)
+def survey(stance: NullStance, path: Path, height_m: float, tx_height_m: float) -> float:
+    return stance.loss_db + 1e-3 * height_m
+
+
+@PREDICTORS.register(NullSettings)
+def predict(settings: NullSettings, loss_db: float, conditions: Conditions) -> NullOutcome:
+    return NullOutcome(VALID, loss_db, 0.0, 0.0)
 
 
 def install() -> None:

@@ -15,7 +15,8 @@ from geoprop.terrain.rasters.mosaic import Mask
 
 MOST_PIXELS = 1_000_000_000
 TILE_PIXELS = 128
-MOST_VALUES_A_TILE = 2**20
+MOST_VALUES_A_TILE = 2**20  # in the arithmetic, which takes some 80 bytes for each
+MOST_HELD_A_TILE = 2**26  # fields that are only held, at 4 bytes each
 
 
 @dataclass(frozen=True)
@@ -106,13 +107,13 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
     return Grid(projection, Affine(size, 0, left * size, 0, -size, top * size), width, height)
 
 
-def tiles_of(grid: Grid, signals: int = 1) -> list[Box]:
+def tiles_of(grid: Grid, signals: int = 1, held: int = 0) -> list[Box]:
     """Tiles lie at fixed places on the ground, so that a study over a larger area finds them in the store.
 
-    They shrink for a job that holds many `signals` of each pixel at once, so that its memory stays the same.
+    They shrink for a job that works on many `signals` of each pixel at once, or has very many fields `held`.
     """
     side = TILE_PIXELS
-    while side > 8 and signals * side**2 > MOST_VALUES_A_TILE:
+    while side > 8 and (signals * side**2 > MOST_VALUES_A_TILE or held * side**2 > MOST_HELD_A_TILE):
         side //= 2
     column, row = (
         round(position) % side

@@ -41,12 +41,6 @@ def blank_features(shape: tuple[int, ...], wanted: bool = True) -> Features:
     return np.zeros((*shape, len(FEATURES) if wanted else 0), np.float32)
 
 
-@kernel
-def write_features(path: Path, ends: "Ends", outcome: Any, row: Features) -> None:
-    write_geometry(path, ends.tx_height_m, ends.rx_height_m, row)
-    row[_FIRST_OF_MODEL], row[_FIRST_OF_MODEL + 1] = model_features(outcome)
-
-
 def describe_path(settings: ModelSettings, ends: "Ends", path: Path, row: Features) -> None:
     """For one path, as the loops over pixels do."""
     _write_geometry(path, ends.tx_height_m, ends.rx_height_m, row)

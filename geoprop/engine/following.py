@@ -4,10 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from geoprop.compiled import Floats, kernel, scan
-from geoprop.engine.features import Features, blank_features
+from geoprop.compiled import Floats, aligned, kernel, scan
 from geoprop.models.path import make_scratch
 from geoprop.terrain.sampling.eight_heights import LANES
 from geoprop.terrain.sampling.points import Buffers, Rasters, make_buffers, sample_ground
@@ -17,30 +15,26 @@ from geoprop.terrain.sampling.track_sampling import Chunk, Cubic, make_chunk, sa
 class Workspace(NamedTuple):
     buffers: Buffers
     chunk: Chunk
-    row_tracks: Floats  # a tile's tracks for one row, then for one pixel
     track: Floats  # by raster, axis, piece and power of t, flattened
     counting: Floats  # 0, 1, 2 ...
     distance_km: Floats
     scratch: Floats
-    warnings: NDArray[np.uint16] = np.empty((0, 0), np.uint16)  # given the tile's shape, it takes the model's flags
-    features: Features = blank_features((0, 0))  # and this, each path's features
 
 
 def make_workspace(rasters: Rasters, points: int, terms: int) -> Workspace:
-    tracks = np.empty((4, terms)), np.empty(terms)
     return Workspace(
         make_buffers(rasters, points + LANES),
         make_chunk(),
-        *tracks,
-        np.arange(float(points)),
-        np.empty(points),
+        np.empty(terms),
+        np.add(np.arange(points), 0, out=aligned((points,))),
+        aligned((points,)),
         make_scratch(points),
     )
 
 
 @scan
 def narrow(coefficients: Floats, index: int, count: int, values: Floats) -> None:
-    """Evaluate cubics at row or column `index` of `count`, which run from -1 to 1."""
+    """Evaluate cubics at column `index` of `count`, which run from -1 to 1."""
     x = 2 * index / max(count - 1, 1) - 1
     c0, c1, c2, c3 = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
     for i in range(values.size):

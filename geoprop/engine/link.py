@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -9,13 +10,15 @@ from numpy.typing import NDArray
 
 from geoprop.compiled import Floats, entry_point, kernel
 from geoprop.engine.calibration import Calibration, Described
+from geoprop.engine.digests import digest
 from geoprop.engine.features import Features
 from geoprop.models.clear_air.climate import effective_radius_km
-from geoprop.models.clear_air.scans import steepest_slopes
-from geoprop.models.path import AT_SEA, Path
+from geoprop.models.clear_air.scans import Relief, find_horizon, outline
+from geoprop.models.elementary import atan2
+from geoprop.models.path import AIMING_TABLES_ROW, AT_SEA, Path
 from geoprop.models.refractivity import Refractivity
 from geoprop.models.registry import MODELS, Model, ModelSettings
-from geoprop.radio.antenna import Antenna, needs_elevation, relative_gain_db
+from geoprop.radio.antenna import Antenna, relative_gain_db
 from geoprop.terrain.earth.geodesy import Site
 
 Decibels = TypeVar("Decibels", float, NDArray)  # of one path, or of a tile
@@ -52,6 +55,14 @@ class Link:
     def model(self) -> Model:
         return MODELS[self.model_name]
 
+    @cached_property
+    def profile_key(self) -> str:
+        """The same for links whose profiles, and all that is found from those but for the antenna's height, are."""
+        ends = self.ends
+        receiver = (ends.rx_height_m, ends.environment, ends.rx_clutter_height_m, ends.land_clutter_m)
+        paths = (self.site, self.site_receives, self.step_m, self.refractivity)
+        return digest(self.model_name, self.settings.stance, receiver, paths)
+
     @property
     def needs_features(self) -> bool:
         return self.calibration is not None and self.calibration.needs_features
@@ -85,33 +96,24 @@ def surroundings(ends: Ends, at_sea: bool, cover_environment: int, cover_height_
 
 
 @kernel
-def path_elevations_deg(ends: Ends, distance_km: Floats, height_m: Floats, delta_n: float) -> tuple[float, float]:
+def path_elevations_deg(relief: Relief, tx_height_m: float, rx_height_m: float, delta_n: float) -> tuple[float, float]:
     """From each antenna: towards the other if it is in sight, and else towards the horizon. P.452-13 §4.7."""
-    last, radius_km = distance_km.size - 1, effective_radius_km(delta_n)
-    tx_m, rx_m, length_km = height_m[0] + ends.tx_height_m, height_m[last] + ends.rx_height_m, distance_km[last]
-    direct, drop = (rx_m - tx_m) / length_km, 500 * length_km / radius_km
-    from_tx, from_rx = steepest_slopes(distance_km, height_m, tx_m, rx_m, radius_km)
-    tx_slope, rx_slope = max(from_tx, direct) - drop, max(from_rx, -direct) - drop
-    return math.degrees(math.atan(tx_slope / 1000)), math.degrees(math.atan(rx_slope / 1000))
-
-
-@kernel
-def pattern_gains_db(
-    ends: Ends, distance_km: Floats, height_m: Floats, delta_n: float, tx_azimuth_deg: float, rx_azimuth_deg: float
-) -> tuple[float, float]:
-    """Each antenna's gain along the path, against its peak."""
-    tx_deg = rx_deg = 0.0
-    if needs_elevation(ends.tx_antenna) or needs_elevation(ends.rx_antenna):
-        tx_deg, rx_deg = path_elevations_deg(ends, distance_km, height_m, delta_n)
-    return relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg), relative_gain_db(
-        ends.rx_antenna, rx_azimuth_deg, rx_deg
-    )
+    last = relief.distance_km.size - 1
+    length_km, bulge = relief.distance_km[last], 500 / effective_radius_km(delta_n)
+    tx_m, rx_m = relief.height_m[0] + tx_height_m, relief.height_m[last] + rx_height_m
+    direct = (rx_m - tx_m) / length_km
+    tx_slope, rx_slope = direct - bulge * length_km, -direct - bulge * length_km
+    if last > 1:
+        tx_slope = max(find_horizon(relief, True, tx_m, bulge, bulge).curved, tx_slope)
+        rx_slope = max(find_horizon(relief, False, rx_m, bulge, bulge).curved, rx_slope)
+    return math.degrees(atan2(tx_slope, 1000.0)), math.degrees(atan2(rx_slope, 1000.0))
 
 
 @entry_point
 def aim(ends: Ends, path: Path, tx_azimuth_deg: float, rx_azimuth_deg: float) -> tuple[float, float, float, float]:
     """For one path: the two elevations, and the two gains against the peak."""
-    delta_n = path.conditions.delta_n
-    tx_deg, rx_deg = path_elevations_deg(ends, path.distance_km, path.height_m, delta_n)
-    tx_db, rx_db = pattern_gains_db(ends, path.distance_km, path.height_m, delta_n, tx_azimuth_deg, rx_azimuth_deg)
+    relief = outline(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
+    tx_deg, rx_deg = path_elevations_deg(relief, ends.tx_height_m, ends.rx_height_m, path.conditions.delta_n)
+    tx_db = relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg)
+    rx_db = relative_gain_db(ends.rx_antenna, rx_azimuth_deg, rx_deg)
     return tx_deg, rx_deg, tx_db, rx_db

@@ -1,5 +1,6 @@
 """Computing a job's tiles over a grid, and accounting for every pixel without a result."""
 
+import math
 import weakref
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
@@ -18,7 +19,7 @@ from geoprop.engine.curves.assumptions import Basis, question_curves
 from geoprop.engine.layers import BACKDROP_PIXELS, NO_CATEGORY, Backdrop
 from geoprop.engine.link import Link
 from geoprop.engine.model_warnings import ModelWarnings
-from geoprop.engine.runners import Runner, open_runner
+from geoprop.engine.runners import Runner, available_threads, open_runner
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.errors import InputError, counted
 from geoprop.models.p1546.terrain import TX_REACH_KM
@@ -106,29 +107,34 @@ class Mapped:
 class Mapper:
     """Runs jobs over one canvas, with one terrain window."""
 
-    def __init__(self, canvas: Canvas, scene: Scene, runner: Runner, links: Sequence[Link] = ()) -> None:
+    def __init__(
+        self, canvas: Canvas, scene: Scene, runner: Runner, links: Sequence[Link] = (), others: Sequence[Link] = ()
+    ) -> None:
         self.canvas = canvas
         self.scene = scene
         self.runner = runner
         self.ledger = Ledger()
-        self._findings, self._backdrop = next(runner.map(_survey, None, [canvas.grid.coarsened(BACKDROP_PIXELS)]))
+        self._findings, self._backdrop = next(
+            runner.map(_survey, [*links, *others], [canvas.grid.coarsened(BACKDROP_PIXELS)])
+        )
         self._has_warnings = any(link.model.warns for link in links)
         self.bases = question_curves(links, scene.terrain, canvas.area.outline()) if scene.terrain else []
 
-    def tiles(self, job: Job, stage: str, signals: int = 1) -> Iterator[tuple[Box, Tile]]:
-        """`signals` is how many values of each pixel the job holds at once."""
-        boxes = tiles_of(self.canvas.grid, signals)
-        results = self.runner.map(_run_job, (job, self.canvas.area, self.canvas.grid), boxes)
+    def tiles(self, job: Job, stage: str, signals: int = 1, held: int = 0) -> Iterator[tuple[Box, Tile]]:
+        """`signals` and `held` are as for `tiles_of`."""
+        boxes = tiles_of(self.canvas.grid, signals, held)
+        at_once = self._tiles_at_once(max(box.size for box in boxes), signals, held)
+        results = self.runner.map(_run_job, (job, self.canvas.area, self.canvas.grid, at_once), boxes)
         for box, (tile, ledger) in zip(boxes, progress.track(results, stage, len(boxes)), strict=True):
             self.ledger.add(ledger)
             yield box, tile
 
-    def run(self, job: Job, stage: str, signals: int = 1) -> Mapped:
+    def run(self, job: Job, stage: str, signals: int = 1, held: int = 0) -> Mapped:
         layers: dict[str, NDArray] = {}
         totals: Totals = {}
         counts = np.zeros(256, np.int64)
         warnings = self._allocate_warnings()
-        for box, tile in self.tiles(job, stage, signals):
+        for box, tile in self.tiles(job, stage, signals, held):
             if not layers:
                 cause, sea, layers = self._allocate(tile)
             for name, values in tile.layers.items():
@@ -162,6 +168,19 @@ class Mapper:
         """Keep these links' tiles only while the map is held, and so while a kill could still lose it."""
         weakref.finalize(mapped.cause, store.discard, [self.scene.link_key(link) for link in links])
 
+    def _tiles_at_once(self, pixels: int, signals: int, held: int) -> int:
+        """In one process, within half of its memory. Each field that is held may bring its geodesics."""
+        resources = self.canvas.resources
+        tile_mb = pixels * (80 * signals + 4 * held + 24 * min(held, 256)) / 1e6
+        at_once = max(int(resources.memory_mb / 2 / tile_mb), 1)
+        threads = resources.threads or available_threads()
+        if at_once < threads and resources.workers is None and resources.scheduler is None:
+            progress.reporter.announce(
+                f"Using {at_once} of {threads} threads, to stay within {resources.memory_mb:,.0f} MB; all would need "
+                f"a memory budget of {math.ceil(2 * threads * tile_mb):,} MB."
+            )
+        return at_once
+
     def _allocate_warnings(self) -> ModelWarnings | None:
         if not self._has_warnings:
             return None
@@ -178,8 +197,13 @@ class Mapper:
 
 
 @contextmanager
-def open_mapper(canvas: Canvas, links: Sequence[Link], region: Region | None = None) -> Iterator[Mapper]:
-    """The window holds the grid and the paths of every link that follows the terrain, or else `region`."""
+def open_mapper(
+    canvas: Canvas, links: Sequence[Link], region: Region | None = None, others: Sequence[Link] = ()
+) -> Iterator[Mapper]:
+    """The window holds the grid and the paths of every link that follows the terrain, or else `region`.
+
+    `others` are more links from the same stations, whose stored tiles are to be kept too.
+    """
     _check_work(canvas.grid, [link for link in links if link.model.follows_terrain])
     region = region or _region(canvas.grid, links)
     terrain = canvas.landscape.terrain if canvas.landscape else None
@@ -189,7 +213,7 @@ def open_mapper(canvas: Canvas, links: Sequence[Link], region: Region | None = N
     with_coast = any(link.model.clear_air for link in links)
     scene = Scene(terrain, region, with_coast, resources.memory_mb, resources.use_store)
     with open_runner(scene, resources.threads, resources.workers, resources.scheduler) as runner:
-        yield Mapper(canvas, scene, runner, links)
+        yield Mapper(canvas, scene, runner, links, others)
 
 
 def add_totals(totals: Totals, more: Totals) -> None:
@@ -236,19 +260,20 @@ def _account(mapped: Mapped) -> None:
         mapped.model_warnings.tell()
 
 
-def _survey(scene: Scene, _: None, grid: Grid) -> tuple[Findings, Backdrop | None]:
+def _survey(scene: Scene, links: Sequence[Link], grid: Grid) -> tuple[Findings, Backdrop | None]:
     if not scene.terrain:
         return Findings("none"), None
-    store.prune()
+    store.prune({scene.link_key(part) for link in links for part in (link, link.mirror) if part})
     return scene.window.findings, Backdrop.of(scene.window, grid)
 
 
-def _run_job(scene: Scene, shared: tuple[Job, Area, Grid], box: Box) -> tuple[Tile, Ledger]:
-    job, area, grid = shared
+def _run_job(scene: Scene, shared: tuple[Job, Area, Grid, int], box: Box) -> tuple[Tile, Ledger]:
+    job, area, grid, at_once = shared
     tile = grid.part(box)
     ledger = Ledger(shape=tile.shape)
     wanted = area.contains(tile)
-    found = job(scene, tile, wanted, ledger)
+    with scene.turns(at_once):
+        found = job(scene, tile, wanted, ledger)
     if scene.terrain and scene.window.findings.sea_km2 and wanted.any():
         found = replace(found, sea=scene.window.sample_grid(tile).zone == SEA)
     return replace(found, warnings=ledger.warnings), ledger

@@ -1,21 +1,37 @@
-"""The per-pixel loop: cut each pixel's own profile, and run the model on it."""
+"""The loops over pixels: cut and survey each one's own profile; then, for each link, aim the antennas and predict."""
 
-from typing import NamedTuple
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, entry_point
-from geoprop.engine.features import Features, blank_features, write_features
+from geoprop.compiled import Codes, Floats, entry_point, kernel
+from geoprop.engine.features import OF_GEOMETRY, Features, model_features, write_geometry
 from geoprop.engine.following import Workspace, cut, narrow, place_points
-from geoprop.engine.link import Ends, pattern_gains_db, surroundings
-from geoprop.models.path import NO_LAND_COVER, NO_TERRAIN, OUTSIDE_AREA, VALID, Conditions, Path, run_model, warnings_of
+from geoprop.engine.link import Ends, path_elevations_deg, surroundings
+from geoprop.engine.records import BATCH, field_count, put, take_survey, taking
+from geoprop.engine.traces import Traced
+from geoprop.models.clear_air.scans import outline
+from geoprop.models.path import (
+    AIMING_TABLES_ROW,
+    NO_LAND_COVER,
+    NO_TERRAIN,
+    VALID,
+    Conditions,
+    Path,
+    warnings_of,
+)
 from geoprop.models.profile import SEA
 from geoprop.models.registry import ModelSettings
+from geoprop.models.stages import predict, read_ground, survey
+from geoprop.radio.antenna import relative_gain_db
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.sampling.points import NO_COVER, Rasters, cover_at, sample_clutter
 
 SHORTEST_M = 1e-6  # a pixel centred on the site still has a profile
+
+Pixels = NDArray[np.int64]  # places in a tile's arrays, which all these loops take flattened
 
 
 class Paths(NamedTuple):
@@ -23,110 +39,187 @@ class Paths(NamedTuple):
 
     step_m: float
     ends_km: float  # only heights this near to an end are read
-    tracks: Floats  # by power of u, power of v, and then raster, axis, piece and power of t, flattened
+    tracks: Floats  # by row, power of u, and then raster, axis, piece and power of t, flattened
     length_m: Floats
-    tx_azimuth_deg: Floats
-    rx_azimuth_deg: Floats
     latitude_deg: Floats
     delta_n: Floats
     n0: Floats
 
 
-class Traced(NamedTuple):
-    cause: Codes  # on entry, VALID marks the pixels to compute
-    basic_loss_db: NDArray[np.float32]
-    tx_pattern_db: NDArray[np.float32]
-    rx_pattern_db: NDArray[np.float32]
+class Survey(NamedTuple):
+    """What is asked of each profile, for each of some heights of the transmitting antenna."""
+
+    tx_heights_m: Floats
+    path_clutter: bool
+    with_elevations: bool
+    batches: Floats  # by height and batch: the rows below, end to end
+    features: Features  # by height and pixel, if they are asked for
 
 
-class Trace(NamedTuple):
-    """All that is kept of one link over one tile."""
+class Answer(NamedTuple):
+    cause: int
+    basic_loss_db: float
+    warnings: int
+    first_feature: float  # of the model's own
+    second_feature: float
 
-    traced: Traced
-    warnings: NDArray[np.uint16]  # the sum of the model's flags
-    features: Features  # empty unless they are asked for, and never stored
 
-    @classmethod
-    def blank(cls, wanted: NDArray[np.bool_], with_features: bool = False) -> "Trace":
-        cause = np.where(wanted, np.uint8(VALID), np.uint8(OUTSIDE_AREA))
-        loss_db, tx_db, rx_db = np.full((3, *wanted.shape), np.nan, np.float32)
-        features = blank_features(wanted.shape, with_features)
-        return cls(Traced(cause, loss_db, tx_db, rx_db), np.zeros(wanted.shape, np.uint16), features)
+# The rows of a batch.
+_CONDITIONS = 0
+_GAIN = _CONDITIONS + Conditions._fields.index("gain_dbi")
+_ELEVATIONS = _CONDITIONS + field_count(Conditions)
+_ANSWER = _ELEVATIONS + 2
+SURVEY_ROW = _ANSWER + field_count(Answer)
 
-    @property
-    def layers(self) -> list[NDArray]:
-        return [*map(np.asarray, self.traced), self.warnings]
+_FIRST_OF_MODEL = len(OF_GEOMETRY)
+_take_conditions = taking(Conditions)
+_take_answer = taking(Answer)
 
 
 @entry_point
-def trace_pixels(
-    settings: ModelSettings,
+def survey_pixels(
+    stance: Any,
     ends: Ends,
-    path_clutter: bool,
     rasters: Rasters,
     paths: Paths,
     work: Workspace,
-    traced: Traced,
+    pixels: Pixels,
+    asked: Survey,
+    cause: Codes,
+) -> int:
+    """Return how many of the `pixels` have a profile. Those move to the front, and the others get their `cause`."""
+    columns = paths.length_m.size // len(paths.tracks)
+    kept = 0
+    for pixel in pixels:
+        row, column = divmod(pixel, columns)
+        length_m = max(paths.length_m[pixel], SHORTEST_M)
+        count = interval_count(length_m, paths.step_m) + 1
+        narrow(paths.tracks[row], column, columns, work.track)
+        if not cut(rasters, work, length_m, count, paths.ends_km):
+            cause[pixel] = NO_TERRAIN
+            continue
+        is_known, cluttered, environment, clutter_m = _cover(ends, asked.path_clutter, rasters, work, count)
+        if not is_known:
+            cause[pixel] = NO_LAND_COVER
+            continue
+        conditions = Conditions(
+            paths.latitude_deg[pixel], paths.delta_n[pixel], paths.n0[pixel], 0.0, environment, clutter_m
+        )
+        buffers = work.buffers
+        path = Path(
+            work.distance_km[:count],
+            buffers.height_m[:count],
+            buffers.zone[:count],
+            buffers.clutter_m[:cluttered],
+            work.scratch,
+            conditions,
+            True,
+        )
+        _survey_path(stance, ends, path, asked, pixel, kept)
+        pixels[kept] = pixel
+        kept += 1
+    _fill_last_batch(asked.batches, kept)
+    return kept
+
+
+@kernel
+def _cover(
+    ends: Ends, path_clutter: bool, rasters: Rasters, work: Workspace, count: int
+) -> tuple[bool, int, int, float]:
+    """Whether all land cover that is needed is known, how many points have clutter, and the receiver's surroundings."""
+    buffers = work.buffers
+    at_sea = buffers.zone[count - 1] == SEA
+    is_known, cluttered, cover_environment, cover_height_m = True, 0, -1, 0.0
+    if len(rasters.cover_layout):
+        place_points(work, len(rasters.layout), len(rasters.cover_layout), 0 if path_clutter else count - 1, count)
+        cover = cover_at(rasters, buffers, count - 1)
+        is_known = (cover != NO_COVER or at_sea) and (not path_clutter or sample_clutter(rasters, buffers, count))
+        cover_environment, cover_height_m = int(rasters.class_environment[cover]), rasters.class_height_m[cover]
+        cluttered = count if path_clutter else 0
+    elif path_clutter and ends.land_clutter_m > 0:
+        cluttered = count
+        for i in range(count):
+            buffers.clutter_m[i] = ends.land_clutter_m * (buffers.zone[i] != SEA)
+    environment, clutter_m = surroundings(ends, at_sea, cover_environment, cover_height_m)
+    return is_known, cluttered, environment, clutter_m
+
+
+@kernel
+def _survey_path(stance: Any, ends: Ends, path: Path, asked: Survey, pixel: int, slot: int) -> None:
+    index, lane = divmod(slot, BATCH)
+    heights_m = asked.tx_heights_m
+    ground = read_ground(stance, path)
+    for height in range(heights_m.size):
+        batch = asked.batches[height, index]
+        put(batch, _CONDITIONS, lane, (path.conditions, 0.0, 0.0))
+        put(batch, SURVEY_ROW, lane, survey(stance, path, ground, heights_m[height]))
+        if asked.features.size:
+            write_geometry(path, heights_m[height], ends.rx_height_m, asked.features[height, pixel])
+    if asked.with_elevations:
+        relief = outline(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
+        for height in range(heights_m.size):
+            elevations_deg = path_elevations_deg(relief, heights_m[height], ends.rx_height_m, path.conditions.delta_n)
+            put(asked.batches[height, index], _ELEVATIONS, lane, elevations_deg)
+
+
+@kernel
+def _fill_last_batch(batches: Floats, count: int) -> None:
+    """With copies of its first path, so that no lane holds numbers that the formulas could not take."""
+    index, used = divmod(count, BATCH)
+    for height in range(len(batches) if used else 0):
+        batch = batches[height, index]
+        for start in range(0, batch.size, BATCH):
+            for lane in range(used, BATCH):
+                batch[start + lane] = batch[start]
+
+
+@entry_point
+def aim_pixels(
+    ends: Ends, tx_azimuth_deg: Floats, rx_azimuth_deg: Floats, pixels: Pixels, batches: Floats, traced: Traced
 ) -> None:
-    rows, columns = traced.cause.shape
-    buffers, has_cover = work.buffers, len(rasters.cover_layout) > 0
-    peak_gains_dbi = ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi
-    for row in range(rows):
-        for power in range(4):
-            narrow(paths.tracks[power], row, rows, work.row_tracks[power])
-        for column in range(columns):
-            if traced.cause[row, column] != VALID:
-                continue
-            length_m = max(paths.length_m[row, column], SHORTEST_M)
-            count = interval_count(length_m, paths.step_m) + 1
-            narrow(work.row_tracks, column, columns, work.track)
-            if not cut(rasters, work, length_m, count, paths.ends_km):
-                traced.cause[row, column] = NO_TERRAIN
-                continue
+    """Each antenna's gain against its peak. The gain of both together joins the conditions of each path."""
+    peaks_dbi = ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi
+    for first in range(0, pixels.size, BATCH):
+        batch = batches[first // BATCH]
+        for lane in range(min(pixels.size - first, BATCH)):
+            pixel = pixels[first + lane]
+            tx_db = relative_gain_db(ends.tx_antenna, tx_azimuth_deg[pixel], batch[_ELEVATIONS * BATCH + lane])
+            rx_db = relative_gain_db(ends.rx_antenna, rx_azimuth_deg[pixel], batch[(_ELEVATIONS + 1) * BATCH + lane])
+            put(batch, _GAIN, lane, peaks_dbi + tx_db + rx_db)
+            traced.tx_pattern_db[pixel] = tx_db
+            traced.rx_pattern_db[pixel] = rx_db
 
-            at_sea, cover_environment, cover_height_m, cluttered = buffers.zone[count - 1] == SEA, -1, 0.0, 0
-            if has_cover:
-                place_points(
-                    work, len(rasters.layout), len(rasters.cover_layout), 0 if path_clutter else count - 1, count
-                )
-                cover = cover_at(rasters, buffers, count - 1)
-                if (cover == NO_COVER and not at_sea) or (path_clutter and not sample_clutter(rasters, buffers, count)):
-                    traced.cause[row, column] = NO_LAND_COVER
-                    continue
-                cover_environment, cover_height_m = int(rasters.class_environment[cover]), rasters.class_height_m[cover]
-                cluttered = count if path_clutter else 0
-            elif path_clutter and ends.land_clutter_m > 0:
-                cluttered = count
-                for i in range(count):
-                    buffers.clutter_m[i] = ends.land_clutter_m * (buffers.zone[i] != SEA)
-            environment, clutter_m = surroundings(ends, at_sea, cover_environment, cover_height_m)
 
-            distance_km, height_m, delta_n = (
-                work.distance_km[:count],
-                buffers.height_m[:count],
-                paths.delta_n[row, column],
-            )
-            tx_db, rx_db = pattern_gains_db(
-                ends,
-                distance_km,
-                height_m,
-                delta_n,
-                paths.tx_azimuth_deg[row, column],
-                paths.rx_azimuth_deg[row, column],
-            )
-            gain_dbi = peak_gains_dbi + tx_db + rx_db
-            conditions = Conditions(
-                paths.latitude_deg[row, column], delta_n, paths.n0[row, column], gain_dbi, environment, clutter_m
-            )
-            path = Path(
-                distance_km, height_m, buffers.zone[:count], buffers.clutter_m[:cluttered], work.scratch, conditions
-            )
-            outcome = run_model(settings, path)
-            traced.cause[row, column] = outcome.cause
-            if outcome.cause == VALID:
-                traced.basic_loss_db[row, column] = outcome.basic_loss_db
-                traced.tx_pattern_db[row, column], traced.rx_pattern_db[row, column] = tx_db, rx_db
-                if work.warnings.size:
-                    work.warnings[row, column] = warnings_of(outcome)
-                if work.features.size:
-                    write_features(path, ends, outcome, work.features[row, column])
+@entry_point
+def predict_pixels(
+    settings: ModelSettings,
+    pixels: Pixels,
+    batches: Floats,
+    traced: Traced,
+    warnings: NDArray[np.uint16],
+    features: Features,
+) -> None:
+    """Of those `pixels` whose cause is VALID; the others get no pattern gains either."""
+    for first in range(0, pixels.size, BATCH):
+        batch = batches[first // BATCH]
+        for lane in range(BATCH):  # LLVM vectorises this loop, where the model's formulas have no loop or call
+            surveyed = take_survey(batch, SURVEY_ROW, lane, settings)
+            outcome = predict(settings, surveyed, _take_conditions(batch, _CONDITIONS, lane))
+            answer = outcome.cause, outcome.basic_loss_db, warnings_of(outcome), model_features(outcome)
+            put(batch, _ANSWER, lane, answer)
+        for lane in range(min(pixels.size - first, BATCH)):
+            _note(_take_answer(batch, _ANSWER, lane), pixels[first + lane], traced, warnings, features)
+
+
+@kernel
+def _note(answer: Answer, pixel: int, traced: Traced, warnings: NDArray[np.uint16], features: Features) -> None:
+    if traced.cause[pixel] == VALID:
+        traced.cause[pixel] = answer.cause
+    if traced.cause[pixel] != VALID:
+        traced.tx_pattern_db[pixel] = traced.rx_pattern_db[pixel] = math.nan
+        return
+    traced.basic_loss_db[pixel] = answer.basic_loss_db
+    warnings[pixel] = answer.warnings
+    if features.size:
+        features[pixel, _FIRST_OF_MODEL] = answer.first_feature
+        features[pixel, _FIRST_OF_MODEL + 1] = answer.second_feature

@@ -2,7 +2,9 @@
 
 import threading
 from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,13 @@ from numpy.typing import NDArray
 
 from geoprop.compiled import source_digest
 from geoprop.engine import store
-from geoprop.engine.curves.tracing import trace_curves
+from geoprop.engine.curves.tracing import fill_from_curves
+from geoprop.engine.curves.waters import waters_of
+from geoprop.engine.digests import digest
 from geoprop.engine.link import Link
-from geoprop.engine.pixels import Trace, Traced
-from geoprop.engine.tracing import find_gaps, trace_tile
+from geoprop.engine.masts import by_mast, fill_over_terrain
+from geoprop.engine.traces import Trace, Traced
+from geoprop.engine.tracing import Fill, find_gaps, trace_tile
 from geoprop.models.path import VALID
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
@@ -50,13 +55,14 @@ class Scene:
         self, terrain: Terrain | None, region: Region, with_coast: bool, memory_mb: float, use_store: bool
     ) -> None:
         self.terrain, self.region, self.with_coast, self.memory_mb = terrain, region, with_coast, memory_mb
-        self._key = store.digest(source_digest(), terrain.fingerprint(), with_coast) if use_store and terrain else None
+        self._key = digest(source_digest(), terrain.fingerprint(), with_coast) if use_store and terrain else None
         self._window: Window | None = None
         self._link_keys: dict[Link, str] = {}
+        self._turns: dict[int, threading.Semaphore] = {}
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_window": None, "_link_keys": {}, "_lock": None}
+        return self.__dict__ | {"_window": None, "_link_keys": {}, "_turns": {}, "_lock": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state, _lock=threading.Lock())
@@ -69,39 +75,62 @@ class Scene:
                 self._window = read_window(self.terrain, self.region, self.with_coast, self.memory_mb)
             return self._window
 
+    def turns(self, at_once: int) -> threading.Semaphore:
+        """For tasks of which this process has room for only so many."""
+        return self._turns.setdefault(at_once, threading.Semaphore(at_once))
+
     def link_key(self, link: Link) -> str:
         if link not in self._link_keys:
-            self._link_keys[link] = store.digest(self._key, link)
+            self._link_keys[link] = digest(self._key, link)
         return self._link_keys[link]
 
     def trace(self, link: Link, tile: Grid, wanted: Mask, ledger: Ledger) -> Traced:
-        traced = self._trace(link, tile, wanted, ledger)
-        if link.mirror is None:
-            return traced
-        enhanced = self._trace(link.mirror, tile, traced.cause == VALID, ledger)
-        cause = np.where(traced.cause == VALID, enhanced.cause, traced.cause)
-        return traced._replace(cause=cause, basic_loss_db=2 * traced.basic_loss_db - enhanced.basic_loss_db)
+        return dict(self.trace_all({link: wanted}, tile, ledger))[link]
 
-    def _trace(self, link: Link, tile: Grid, wanted: Mask, ledger: Ledger) -> Traced:
-        if not wanted.any() or tile.span_from_m(link.site)[0] > 1000 * link.reach_km:
-            return Trace.blank(np.zeros(tile.shape, bool)).traced
-        # The rounding lets a tile be found again when the grid around it has grown.
-        place = [f"{value:.12g}" for value in tile.transform[:6]]
-        keys = (self.link_key(link), store.digest(tile.crs.srs, place, wanted)) if self._key else None
-        trace = store.load(*keys, tile.shape) if keys else None
-        ledger.traces["reused" if trace else "computed"] += 1
-        if trace is None:
-            trace = self._compute(link, tile, wanted)
-            if keys:
-                store.save(*keys, trace)
-        ledger.gaps.add(find_gaps(link, self.window, tile, trace.traced))
-        if link.model.warns:
-            ledger.note_warnings(trace.warnings)
-        self.window.trim()
-        return trace.traced
+    def trace_all(self, wanted: Mapping[Link, Mask], tile: Grid, ledger: Ledger) -> Iterator[tuple[Link, Traced]]:
+        """Each link at its own pixels, mast by mast. A link's result does not depend on which others are traced."""
+        for links in by_mast(wanted):
+            with_mirrors = {part: wanted[link] for link in links for part in (link, link.mirror) if part}
+            found = self._trace_mast(with_mirrors, tile, ledger)
+            for link in links:
+                yield link, _mirrored(found[link], found[link.mirror]) if link.mirror else found[link]
 
-    def _compute(self, link: Link, tile: Grid, wanted: Mask) -> Trace:
+    def filler(self, link: Link) -> tuple[list[Grid], Fill]:
+        """The rasters in whose pixels a link's paths are to be fitted, and what then computes them."""
         if link.model.follows_terrain:
-            return trace_tile(link, self.window, tile, wanted)
+            return self.window.grids, partial(fill_over_terrain, self.window)
         assert self.terrain
-        return trace_curves(link, self.terrain, self.window, tile, wanted)
+        return [waters_of(self.terrain).lattice], partial(fill_from_curves, self.terrain, self.window)
+
+    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, ledger: Ledger) -> dict[Link, Traced]:
+        nearest_m = tile.span_from_m(next(iter(wanted)).site)[0]
+        near = [link for link, mask in wanted.items() if nearest_m <= 1000 * link.reach_km and mask.any()]
+        keys = {link: (self.link_key(link), _tile_key(tile, wanted[link])) for link in near if self._key}
+        traces = {link: trace for link, key in keys.items() if (trace := store.load(*key, tile.shape))}
+        missing = [link for link in near if link not in traces]
+        ledger.traces += Counter(reused=len(traces), computed=len(missing))
+        if missing:
+            rasters, fill = self.filler(missing[0])
+            computed = trace_tile(missing, rasters, tile, [wanted[link] for link in missing], fill)
+            for link, trace in zip(missing, computed, strict=True):
+                traces[link] = trace
+                if keys:
+                    store.save(*keys[link], trace)
+        for link in near:
+            ledger.gaps.add(find_gaps(link, self.window, tile, traces[link].traced))
+            if link.model.warns:
+                ledger.note_warnings(traces[link].warnings)
+        if missing:
+            self.window.trim()
+        return {link: (traces.get(link) or Trace.blank(np.zeros(tile.shape, bool))).traced for link in wanted}
+
+
+def _tile_key(tile: Grid, wanted: Mask) -> str:
+    # The rounding lets a tile be found again when the grid around it has grown.
+    place = ",".join(f"{value:.12g}" for value in tile.transform[:6])
+    return digest(f"{tile.crs.srs};{place};{wanted.shape}", np.packbits(wanted))
+
+
+def _mirrored(median: Traced, enhanced: Traced) -> Traced:
+    cause = np.where(median.cause == VALID, enhanced.cause, median.cause)
+    return median._replace(cause=cause, basic_loss_db=2 * median.basic_loss_db - enhanced.basic_loss_db)

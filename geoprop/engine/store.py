@@ -3,41 +3,21 @@
 An entry's name is a hash of all that it depends on, geoprop's own code included, so a stale one is never found.
 """
 
-import dataclasses
-import hashlib
 import os
 import shutil
 import zlib
+from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from geoprop.engine.pixels import Trace
+from geoprop.engine.traces import Trace
 from geoprop.folders import cache_folder, write_whole
 from geoprop.models.path import VALID
 
 DEFAULT_LIMIT_GB = 5.0
 LEAST_FREE_BYTES = 2 * 10**9  # the store never takes the room that the result needs
-
-
-def digest(*values: object) -> str:
-    hasher = hashlib.sha256()
-
-    def feed(value: object) -> None:
-        if isinstance(value, np.ndarray):
-            hasher.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
-        elif dataclasses.is_dataclass(value):
-            feed([getattr(value, field.name) for field in dataclasses.fields(value) if field.compare])
-        elif isinstance(value, tuple | list):
-            hasher.update(f"{type(value).__name__}{len(value)}".encode())
-            for item in value:
-                feed(item)
-        else:
-            hasher.update(f"{value!r};".encode())
-
-    feed(values)
-    return hasher.hexdigest()[:32]
 
 
 def _root() -> Path:
@@ -66,7 +46,7 @@ def load(link_key: str, tile_key: str, shape: tuple[int, int]) -> Trace | None:
 def save(link_key: str, tile_key: str, trace: Trace) -> None:
     """A store that cannot be written costs only time, so failures pass."""
     # Layers of zeros, such as those of antennas without a pattern, are left out. The first byte says which are in.
-    layers = {bit: layer for bit, layer in enumerate(trace.layers) if (np.abs(layer) > 0).any()}
+    layers = {bit: layer for bit, layer in enumerate(trace.layers) if _has_values(layer)}
     data = bytes([sum(1 << bit for bit in layers)]) + b"".join(layer.tobytes() for layer in layers.values())
     file = _root() / link_key / tile_key
     with suppress(OSError):
@@ -75,16 +55,22 @@ def save(link_key: str, tile_key: str, trace: Trace) -> None:
             write_whole(file, zlib.crc32(data).to_bytes(4) + data)
 
 
+def _has_values(layer: np.ndarray) -> bool:
+    """Other than 0 and NaN."""
+    return bool((layer > 0).any() or (layer < 0).any())
+
+
 def discard(link_keys: list[str]) -> None:
     for key in link_keys:
         shutil.rmtree(_root() / key, ignore_errors=True)
 
 
-def prune() -> None:
-    """Drop the links used least recently until the rest fit in GEOPROP_CACHE_GB."""
+def prune(needed: Collection[str]) -> None:
+    """Drop the links used least recently until the rest fit in GEOPROP_CACHE_GB; but none of the keys `needed`."""
     with suppress(OSError, ValueError):
         room = float(os.environ.get("GEOPROP_CACHE_GB", DEFAULT_LIMIT_GB)) * 1e9
-        for folder in sorted(_root().iterdir(), key=lambda path: -path.stat().st_mtime):
-            room -= sum(entry.stat().st_size for entry in os.scandir(folder))
-            if room < 0:
+        for folder in sorted(_root().iterdir(), key=lambda path: (path.name not in needed, -path.stat().st_mtime)):
+            if room >= 0:
+                room -= sum(entry.stat().st_size for entry in os.scandir(folder))
+            if room < 0 and folder.name not in needed:
                 discard([folder.name])

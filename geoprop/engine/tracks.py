@@ -4,11 +4,14 @@ The raster position of the point a fraction t along the path to pixel (u, v) is 
 by a cubic in each, piecewise in t, through exact geodesics, and the fit is then checked against others.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import Floats
+from geoprop.compiled import Floats, entry_point
+from geoprop.models.elementary import atan2
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.earth.grid import Grid
 
@@ -35,6 +38,11 @@ class Geodesics:
     centre_lon: Floats
     centre_lat: Floats
 
+    def at_ends(self, pick: Callable[[Floats], Floats]) -> "Geodesics":
+        """Without the centres, and with what is picked of each other array."""
+        none = np.empty(0)
+        return Geodesics(pick(self.length_m), pick(self.site_azimuth_deg), pick(self.pixel_azimuth_deg), none, none)
+
 
 class Fan:
     """The exact geodesics from a site to a few points spread over a tile."""
@@ -42,23 +50,23 @@ class Fan:
     def __init__(self, site: Site, tile: Grid) -> None:
         self.site, self.tile = site, tile
         self._fitted, self._checked = self._exact(_NODES), self._exact(_CHECKS)
+        self._fitted_parts = self._smooth_parts(*self._fitted)
 
     def geodesics(self) -> Geodesics:
         across, down = (_powers(np.linspace(-1, 1, count)) for count in (self.tile.width, self.tile.height))
-        east, north, back_east, back_north, x, y, z = (
-            down @ (_FIT @ self._smooth_parts(*self._fitted) @ _FIT.T) @ across.T
-        )
-        return Geodesics(
-            np.sqrt(east * east + north * north),
-            np.degrees(np.arctan2(east, north)),
-            np.degrees(np.arctan2(back_east, back_north)),
-            np.degrees(np.arctan2(y, x)),
-            np.degrees(np.arctan2(z, np.sqrt(x * x + y * y))),
-        )
+        parts = down @ (_FIT @ self._fitted_parts @ _FIT.T) @ across.T
+        found = np.empty((5, self.tile.height * self.tile.width))
+        _to_angles(parts.reshape(len(parts), -1), found)
+        return Geodesics(*found.reshape(5, *self.tile.shape))
+
+    def by_row(self, tracks: Floats) -> Floats:
+        """Coefficients by row, power of u, and all the rest of `tracks` flattened."""
+        down = _powers(np.linspace(-1, 1, self.tile.height))
+        return (down @ tracks.reshape(4, -1)).reshape(self.tile.height, 4, -1)
 
     def geodesic_error_m(self) -> float:
         at_checks = _powers(_CHECKS) @ _FIT
-        fitted, exact = self._smooth_parts(*self._fitted)[:4], self._smooth_parts(*self._checked)[:4]
+        fitted, exact = self._fitted_parts[:4], self._smooth_parts(*self._checked)[:4]
         return float(np.abs(at_checks @ fitted @ at_checks.T - exact).max())
 
     def tracks(self, rasters: list[Grid], towards_site: bool) -> tuple[Floats, float]:
@@ -113,6 +121,19 @@ def tile_geodesics(site: Site, tile: Grid) -> Geodesics:
         return fan.geodesics()
     azimuth_deg, back_deg, length_m = bearings(site, *tile.centres())
     return Geodesics(length_m, azimuth_deg, back_deg, *travel(site.lon, site.lat, azimuth_deg, length_m / 2))
+
+
+@entry_point
+def _to_angles(parts: Floats, found: Floats) -> None:
+    """From `Fan._smooth_parts` to the fields of `Geodesics`, in loops short enough to be vectorised."""
+    count = parts.shape[1]
+    for angle, (sine, cosine) in enumerate(((0, 1), (2, 3), (5, 4))):
+        for i in range(count):
+            found[angle + 1, i] = math.degrees(atan2(parts[sine, i], parts[cosine, i]))
+    for i in range(count):
+        found[0, i] = math.sqrt(parts[0, i] ** 2 + parts[1, i] ** 2)
+    for i in range(count):
+        found[4, i] = math.degrees(atan2(parts[6, i], math.sqrt(parts[4, i] ** 2 + parts[5, i] ** 2)))
 
 
 def _each_axis(matrix: np.ndarray, values: Floats) -> Floats:

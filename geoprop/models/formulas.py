@@ -3,15 +3,9 @@
 import math
 
 from geoprop.compiled import Floats, kernel, scan
+from geoprop.models.elementary import log, log10
 
 EARTH_RADIUS_KM = 6371.0
-LOG10_E = 1 / math.log(10)
-
-
-@kernel
-def log10(x: float) -> float:
-    """Three times as fast as libm's log10, and within an ulp or two of it."""
-    return math.log(x) * LOG10_E
 
 
 @kernel
@@ -29,7 +23,7 @@ def normal_deviate(share: float, c0: float) -> float:
     P.1546 eq. (39) and P.452-13 eq. (158), which round the constant `c0` differently.
     """
     tail = max(min(share, 1 - share), 1e-6)
-    t = math.sqrt(-2 * math.log(tail))
+    t = math.sqrt(-2 * log(tail))
     deviate = t - ((0.010328 * t + 0.802853) * t + c0) / (((0.001308 * t + 0.189269) * t + 1.432788) * t + 1)
     return deviate if share <= 0.5 else -deviate
 

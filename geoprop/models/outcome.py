@@ -5,7 +5,8 @@ from typing import Any, TypeVar
 
 from geoprop.compiled import entry_point
 from geoprop.errors import InputError
-from geoprop.models.path import CAUSES, Path, run_model
+from geoprop.models.path import CAUSES, Path
+from geoprop.models.stages import run_model
 
 Result = TypeVar("Result")
 

@@ -1,4 +1,4 @@
-"""What every model's kernel is given, and how the map finds the kernel of a model."""
+"""What every model's kernel is given."""
 
 import math
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from geoprop.compiled import OPTIONS, Codes, Floats, Function
+from geoprop.compiled import OPTIONS, Codes, Floats, aligned
 from geoprop.models.profile import Profile, zone_codes
 
 # What stands around the receiver. P.1546 §9 knows the first five; forest comes from land cover.
@@ -37,7 +37,9 @@ CAUSES = {
         "diffraction has no solution over such ground; give the `permittivity` and `conductivity_s_m` of land",
     ),
 }
-SCRATCH_ROWS = 3
+# The rows of a path's scratch. The first two are free for any use; the others last from one stage to the next.
+GROUND_TABLES_ROW, SURFACE_ROW, SURFACE_TABLES_ROW, AIMING_TABLES_ROW = range(2, 6)
+SCRATCH_ROWS = 6
 LEAST_SCRATCH = 256  # Longley-Rice resamples even a short profile
 
 
@@ -59,10 +61,11 @@ class Path(NamedTuple):
     clutter_m: Floats  # empty where there is none
     scratch: Floats  # from `make_scratch`
     conditions: Conditions
+    is_even: bool = False  # known to have equal steps
 
 
 def make_scratch(points: int) -> Floats:
-    return np.empty((SCRATCH_ROWS, max(points, LEAST_SCRATCH)))
+    return aligned((SCRATCH_ROWS, 8 * math.ceil(max(points, LEAST_SCRATCH) / 8)))
 
 
 def make_path(profile: Profile, conditions: Conditions) -> Path:
@@ -72,30 +75,6 @@ def make_path(profile: Profile, conditions: Conditions) -> Path:
     return Path(
         profile.distance_km.copy(), profile.height_m.copy(), zone_codes(profile), clutter_m, scratch, conditions
     )
-
-
-_KERNELS: dict[type, Callable[..., Any]] = {}
-
-
-def model_kernel(settings_type: type) -> Callable[[Function], Function]:
-    """Register the kernel that `run_model` calls for this type of settings."""
-
-    def register(function: Function) -> Function:
-        _KERNELS[settings_type] = function
-        return function
-
-    return register
-
-
-def run_model(settings: Any, path: Path) -> Any:
-    """Run the model that `settings` belong to. Its outcome has a `cause` and a `basic_loss_db`."""
-    return _KERNELS[type(settings)](settings, path)
-
-
-# Choosing by type, not by passing the function, is what lets numba cache the callers on disk.
-@overload(run_model, jit_options=OPTIONS, strict=False)
-def _choose_kernel(settings: Any, path: Any) -> Callable[..., Any]:
-    return _KERNELS[settings.instance_class]
 
 
 def warnings_of(outcome: Any) -> int:

@@ -1,37 +1,29 @@
-"""Links to scattered places, by the same compiled loop as a map's pixels.
-
-That loop takes a tile's tracks as cubics in its rows and columns. A cubic passes through any four values, so any
-sixteen paths can stand as a tile of four by four.
-"""
+"""Links to scattered places, by the same compiled loops as a map's pixels. Each place is a row of one pixel."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from geoprop.compiled import Floats
-from geoprop.engine.curves.tracing import fill_from_curves
-from geoprop.engine.curves.waters import waters_of
-from geoprop.engine.following import make_workspace
 from geoprop.engine.link import Link
-from geoprop.engine.pixels import Paths, Trace, Traced, trace_pixels
+from geoprop.engine.masts import Fitted
 from geoprop.engine.scene import Ledger, Scene
-from geoprop.engine.tracing import Fitted
+from geoprop.engine.traces import Trace, Traced
+from geoprop.engine.tracing import calibrate
 from geoprop.engine.tracks import MOST_PIECES, TARGET_ERROR_M, WORST_ERROR_M, Geodesics
 from geoprop.errors import InputError
 from geoprop.models.path import NO_TERRAIN, VALID
-from geoprop.radio.antenna import needs_elevation
 from geoprop.terrain.earth.geodesy import Site, bearings, interval_count, travel
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.gaps import Gaps
 
-SIDE = 4
 MOST_FOLLOWED = 6  # of the paths that lack terrain, to say where
 _NODES = np.polynomial.chebyshev.chebpts1(4)
 _CHECKS = np.linspace(-1, 1, 5)
 _ALONG = np.linalg.inv(np.vander(_NODES, increasing=True))
-_ACROSS = np.linalg.inv(np.vander(np.linspace(-1, 1, SIDE), increasing=True))
 
 
 @dataclass(frozen=True)
@@ -65,77 +57,40 @@ class PlaceScene(Scene):
 
     def describe(self, link: Link, wanted: Mask, ledger: Ledger) -> Trace:
         """With each path's features and warnings, and before any calibration: see `Link.calibration_gain_db`."""
-        return self._uncalibrated(link, wanted, ledger, with_features=True)
+        return self._uncalibrated({link: wanted}, ledger, with_features=True)[link]
 
-    def _trace(self, link: Link, tile: Grid, wanted: Mask, ledger: Ledger) -> Traced:
-        trace = self._uncalibrated(link, wanted, ledger, link.needs_features)
-        if link.calibration:
-            geodesics = self.geodesics(link.site)
-            gain_db = link.calibration_gain_db(geodesics.length_m / 1000, geodesics.site_azimuth_deg, trace.features)
-            trace.traced.basic_loss_db[:] -= gain_db
-        return trace.traced
+    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, ledger: Ledger) -> dict[Link, Traced]:
+        traces = self._uncalibrated(wanted, ledger, with_features=False)
+        for link, trace in traces.items():
+            calibrate(link, self.geodesics(link.site), trace)
+        return {link: trace.traced for link, trace in traces.items()}
 
-    def _uncalibrated(self, link: Link, wanted: Mask, ledger: Ledger, with_features: bool) -> Trace:
-        geodesics = self.geodesics(link.site)
-        trace = Trace.blank(np.zeros(wanted.shape, bool), with_features)
-        traced = trace.traced
-        asked = np.flatnonzero(wanted & (geodesics.length_m <= 1000 * link.reach_km))
-        if not asked.size:
-            return trace
-        squares = np.pad(asked, (0, -asked.size % SIDE**2), "edge").reshape(-1, SIDE, SIDE)
-        if link.model.follows_terrain:
-            of_squares = self._over_terrain(link, squares, with_features)
-            trace.features[squares] = of_squares.features
-        else:
-            of_squares = self._by_curves(link, squares)
-        for whole, found in zip(trace.layers, of_squares.layers, strict=True):
-            whole[squares] = found.reshape(squares.shape)
-        if link.model.warns:
-            ledger.warned.update(trace.warnings[traced.cause == VALID].tolist())
-        for place in np.flatnonzero(traced.cause == NO_TERRAIN)[:MOST_FOLLOWED]:
-            ledger.gaps.add(self._gaps(link, geodesics.site_azimuth_deg[place], geodesics.length_m[place]))
+    def _uncalibrated(self, wanted: Mapping[Link, Mask], ledger: Ledger, with_features: bool) -> dict[Link, Trace]:
+        links = list(wanted)
+        geodesics = self.geodesics(links[0].site)
+        traces = {
+            link: Trace.blank(mask & (geodesics.length_m <= 1000 * link.reach_km), with_features or link.needs_features)
+            for link, mask in wanted.items()
+        }
+        if not any((trace.traced.cause == VALID).any() for trace in traces.values()):
+            return traces
+        rasters, fill = self.filler(links[0])
+        column = Geodesics(*(values[:, None] for values in vars(geodesics).values()))
+        fitted = Fitted(column, self._tracks_of(links[0], rasters))
+        fill(links, fitted, [trace.shaped(-1, 1) for trace in traces.values()])
+        for link, trace in traces.items():
+            if link.model.warns:
+                ledger.warned.update(trace.warnings[trace.traced.cause == VALID].tolist())
+            for place in np.flatnonzero(trace.traced.cause == NO_TERRAIN)[:MOST_FOLLOWED]:
+                ledger.gaps.add(self._gaps(link, geodesics.site_azimuth_deg[place], geodesics.length_m[place]))
         self.window.trim()
-        return trace
+        return traces
 
-    def _tracks_of(self, link: Link, squares: np.ndarray, rasters: list[Grid]) -> Floats:
-        """`squares` holds the places' indices, by square, row and column."""
+    def _tracks_of(self, link: Link, rasters: list[Grid]) -> Floats:
         if (key := (link.site, link.model.follows_terrain)) not in self._tracks:
-            self._tracks[key] = _fit_tracks(link.site, self.geodesics(link.site), rasters)
-        tracks = np.einsum("uc,vr,srck->suvk", _ACROSS, _ACROSS, self._tracks[key][squares], optimize=True)
-        return np.ascontiguousarray(tracks)
-
-    def _by_curves(self, link: Link, squares: np.ndarray) -> Trace:
-        assert self.terrain
-        stacked = squares.reshape(-1, SIDE)
-        geodesics = Geodesics(*(values[stacked] for values in vars(self.geodesics(link.site)).values()))
-        fitted = Fitted(geodesics, self._tracks_of(link, squares, [waters_of(self.terrain).lattice]))
-        trace = Trace.blank(np.ones(stacked.shape, bool))
-        fill_from_curves(link, self.terrain, self.window, fitted, trace)
-        return trace
-
-    def _over_terrain(self, link: Link, squares: np.ndarray, with_features: bool) -> Trace:
-        geodesics = self.geodesics(link.site)
-        rasters = self.window.rasters
-        tracks = self._tracks_of(link, squares, self.window.grids)
-        by_place = (
-            geodesics.length_m,
-            geodesics.site_azimuth_deg,
-            geodesics.pixel_azimuth_deg,
-            geodesics.centre_lat,
-            *link.refractivity.at(geodesics.centre_lon, geodesics.centre_lat),
-        )
-        by_square = np.stack([values[squares] for values in by_place], axis=1)
-        looks_up = any(map(needs_elevation, (link.ends.tx_antenna, link.ends.rx_antenna)))
-        ends_km = math.inf if looks_up else link.model.ends_km
-        longest_m = geodesics.length_m[squares].max()
-        work = make_workspace(rasters, interval_count(longest_m, link.step_m) + 1, tracks.shape[-1])
-        trace = Trace.blank(np.ones(squares.shape, bool), with_features)
-        for index, values in enumerate(by_square):
-            paths = Paths(link.step_m, ends_km, tracks[index], *values)
-            square = Traced(*(np.asarray(layer)[index] for layer in trace.traced))
-            work = work._replace(warnings=trace.warnings[index], features=trace.features[index])
-            trace_pixels(link.settings, link.ends, link.model.path_clutter, rasters, paths, work, square)
-        return trace
+            constant = _fit_tracks(link.site, self.geodesics(link.site), rasters)
+            self._tracks[key] = np.pad(constant[:, None], [(0, 0), (0, 3), (0, 0)])
+        return self._tracks[key]
 
     def _gaps(self, link: Link, azimuth_deg: float, length_m: float) -> Gaps:
         along_m = np.linspace(0, length_m, interval_count(length_m, link.step_m) + 1)

@@ -11,9 +11,10 @@ from geoprop.compiled import Floats
 from geoprop.engine.mapping import Canvas
 from geoprop.errors import InputError
 from geoprop.models.p1546 import predict_without_terrain
-from geoprop.models.path import Conditions, make_path, run_model
+from geoprop.models.path import Conditions, make_path
 from geoprop.models.profile import Profile
 from geoprop.models.ranges import RANGES
+from geoprop.models.stages import run_model
 from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.geodesy import bearings

@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from geoprop.compiled import Codes, Floats, entry_point, kernel
 from geoprop.engine.following import narrow
 from geoprop.engine.link import Ends, surroundings
-from geoprop.engine.pixels import SHORTEST_M, Traced
+from geoprop.engine.pixels import SHORTEST_M
+from geoprop.engine.traces import Traced
 from geoprop.models.p1546.procedure import run_steps
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import without_terrain
 from geoprop.models.path import NO_TERRAIN, TOO_NEAR, VALID, Conditions
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.terrain.earth.geodesy import interval_count
+from geoprop.terrain.rasters.mosaic import Mask
 
 BLOCK_SHIFT = 9
 BLOCK_CELLS = 2**BLOCK_SHIFT
@@ -53,18 +55,16 @@ class CurvePaths(NamedTuple):
 
 @entry_point
 def cross_waters(
-    chart: Chart, tracks: Floats, length_m: Floats, step_m: float, cause: Codes, work: Floats, found: Crossings
+    chart: Chart, tracks: Floats, length_m: Floats, step_m: float, wanted: Mask, track: Floats, found: Crossings
 ) -> None:
-    """Blocks that a path enters and the chart lacks are marked NEEDED. `work` has five rows as long as a track."""
-    rows, columns = cause.shape
+    """Blocks that a path enters and the chart lacks are marked NEEDED. `track` is working space."""
+    rows, columns = wanted.shape
     for row in range(rows):
-        for power in range(4):
-            narrow(tracks[power], row, rows, work[power])
         for column in range(columns):
-            if cause[row, column] == VALID:
-                narrow(work, column, columns, work[4])
+            if wanted[row, column]:
+                narrow(tracks[row], column, columns, track)
                 intervals = interval_count(length_m[row, column], step_m)
-                found.sea_fraction[row, column], found.ends_at_sea[row, column] = _cross(chart, work[4], intervals)
+                found.sea_fraction[row, column], found.ends_at_sea[row, column] = _cross(chart, track, intervals)
 
 
 @kernel
@@ -119,7 +119,9 @@ def read_curves(settings: Settings, ends: Ends, paths: CurvePaths, traced: Trace
             continue
         distance_km = max(paths.length_m[at], SHORTEST_M) / 1000
         sea_fraction, effective_m = paths.crossings.sea_fraction[at], paths.effective_height_m[at]
-        terrain = without_terrain(distance_km, sea_fraction, effective_m, settings.tx_height_m, settings.rx_height_m)
+        terrain = without_terrain(
+            distance_km, sea_fraction, effective_m, settings.tx_height_m, settings.stance.height_m
+        )
         if math.isnan(terrain.h1_m):
             traced.cause[at] = NO_TERRAIN
             continue

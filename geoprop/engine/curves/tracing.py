@@ -1,6 +1,6 @@
-"""One link to every pixel of one tile, by the curves."""
+"""The links of one mast to every pixel of one tile, by the curves."""
 
-from functools import partial
+from collections.abc import Sequence
 from types import EllipsisType
 from typing import cast
 
@@ -11,30 +11,33 @@ from geoprop.engine.curves import heights
 from geoprop.engine.curves.pixels import Crossings, CurvePaths, cross_waters, read_curves
 from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.link import Link
-from geoprop.engine.pixels import Trace
-from geoprop.engine.tracing import Fitted, end_azimuths_deg, trace_fitted
+from geoprop.engine.masts import Fitted, end_azimuths_deg
+from geoprop.engine.traces import Trace
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.path import NO_LAND_COVER, VALID
 from geoprop.terrain.earth.geodesy import Region, travel
-from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.window import Window
 from geoprop.terrain.sampling.points import NO_COVER
 from geoprop.terrain.sources.dataset import Terrain
 
 
-def trace_curves(link: Link, terrain: Terrain, window: Window, tile: Grid, wanted: Mask) -> Trace:
-    """As `trace_tile`. The window need hold only the tile; and 15 km around it, if its pixels transmit."""
-    return trace_fitted(
-        link, [waters_of(terrain).lattice], tile, wanted, partial(fill_from_curves, link, terrain, window)
-    )
+def fill_from_curves(
+    terrain: Terrain, window: Window, links: Sequence[Link], fitted: Fitted, traces: Sequence[Trace]
+) -> None:
+    """For the links of one mast. The tracks are in the cells of the lattice of `waters_of(terrain)`.
+
+    The window need hold only the pixels; and 15 km around them, if they transmit.
+    """
+    wanted = np.logical_or.reduce([trace.traced.cause == VALID for trace in traces])
+    crossings = _crossings(links[0], terrain, fitted, wanted)
+    for link, trace in zip(links, traces, strict=True):
+        _fill(link, terrain, window, fitted, crossings, trace)
 
 
-def fill_from_curves(link: Link, terrain: Terrain, window: Window, fitted: Fitted, trace: Trace) -> None:
-    """The tracks are in the cells of the lattice of `waters_of(terrain)`."""
+def _fill(link: Link, terrain: Terrain, window: Window, fitted: Fitted, crossings: Crossings, trace: Trace) -> None:
     traced = trace.traced
-    crossings = _crossings(link, terrain, fitted, traced.cause)
     environment = np.full(traced.cause.shape, -1)
     cover_height_m = np.zeros(traced.cause.shape)
     if terrain.cover:
@@ -53,20 +56,17 @@ def fill_from_curves(link: Link, terrain: Terrain, window: Window, fitted: Fitte
     read_curves(cast(Settings, link.settings), link.ends, paths, traced)
 
 
-def _crossings(link: Link, terrain: Terrain, fitted: Fitted, cause: Codes) -> Crossings:
-    found = Crossings(np.zeros(cause.shape), np.zeros(cause.shape, bool))
+def _crossings(link: Link, terrain: Terrain, fitted: Fitted, wanted: Mask) -> Crossings:
+    found = Crossings(np.zeros(wanted.shape), np.zeros(wanted.shape, bool))
     if terrain.sources.all_land:
         return found
     waters = waters_of(terrain)
     geodesics = fitted.geodesics
     region = Region.of_paths([link.site], *_far_ends(link, geodesics, _outermost(geodesics)))
-    work = np.empty((5, fitted.tracks.shape[-1]))
-    by_pixel: list[np.ndarray] = [geodesics.length_m, cause, found.sea_fraction, found.ends_at_sea]
-    bands = [np.split(values, len(fitted.tracks)) for values in by_pixel]
+    track = np.empty(fitted.tracks.shape[-1])
     while True:
         chart = waters.chart(region)
-        for tracks, length_m, band_cause, *of_band in zip(fitted.tracks, *bands, strict=True):
-            cross_waters(chart, tracks, length_m, link.step_m, band_cause, work, Crossings(*of_band))
+        cross_waters(chart, fitted.tracks, geodesics.length_m, link.step_m, wanted, track, found)
         if not waters.read_needed(chart):
             return found
 

@@ -1,14 +1,13 @@
 """One loss from all the mechanisms. §4.6."""
 
-import math
 from typing import NamedTuple
 
 from geoprop.compiled import kernel
-from geoprop.models.clear_air.climate import LN_10, Climate
+from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.delta_bullington import Diffraction
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.line_of_sight import LineOfSight
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import LN_10, exp, log, log10
 from geoprop.models.zones import Sections
 
 
@@ -38,16 +37,16 @@ def blend_db(parts: Mechanisms, obstruction_mrad: float) -> float:
 
     # Eq. (60) and (63) are rearranged about their larger term: as printed they overflow at 1775 dB.
     gap_db = abs(parts.ducting_loss_db - sight.line_of_sight_loss_db)
-    enhanced_db = max(parts.ducting_loss_db, sight.line_of_sight_loss_db) + 2.5 * math.log(1 + math.exp(-gap_db / 2.5))
+    enhanced_db = max(parts.ducting_loss_db, sight.line_of_sight_loss_db) + 2.5 * log(1 + exp(-gap_db / 2.5))
     loss_db = sight.line_of_sight_loss_db + diffraction.diffraction_loss_db
     if enhanced_db <= loss_db:  # eq. (61)
         loss_db = enhanced_db + (loss_db - enhanced_db) * near_weight
     loss_db += (clear_db - loss_db) * clear_weight  # eq. (62)
     gap_db = abs(parts.troposcatter_loss_db - loss_db)
-    return min(parts.troposcatter_loss_db, loss_db) - 5 * log10(1 + math.exp(-0.2 * LN_10 * gap_db))
+    return min(parts.troposcatter_loss_db, loss_db) - 5 * log10(1 + exp(-0.2 * LN_10 * gap_db))
 
 
 @kernel
 def _falling_step(x: float) -> float:
     """1 - (1 + tanh x) / 2."""
-    return 1 / (1 + math.exp(min(2 * x, 700.0)))
+    return 1 / (1 + exp(min(2 * x, 700.0)))

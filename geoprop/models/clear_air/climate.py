@@ -4,12 +4,12 @@ import math
 from typing import NamedTuple
 
 from geoprop.compiled import kernel
+from geoprop.models.elementary import LN_10, exp, log, power
 from geoprop.models.formulas import EARTH_RADIUS_KM, normal_deviate
 from geoprop.models.path import Conditions
 from geoprop.models.zones import Sections
 
 BETA0_RADIUS_KM = 3 * EARTH_RADIUS_KM  # eq. (7b)
-LN_10 = math.log(10)
 
 
 class Climate(NamedTuple):
@@ -33,14 +33,15 @@ def deviate(share: float) -> float:
 
 @kernel
 def find_climate(conditions: Conditions, sections: Sections, time_pct: float) -> Climate:
-    tau = 1 - math.exp(-4.12e-4 * sections.longest_inland_km**2.41)  # eq. (3)
-    land = math.exp(-LN_10 * sections.longest_land_km / (16 - 6.6 * tau))
-    ln_mu1 = min(0.0, 0.2 * math.log(land + math.exp(-5 * LN_10 * (0.496 + 0.354 * tau))))  # eq. (2)
+    tau = 1 - exp(-4.12e-4 * power(sections.longest_inland_km, 2.41))  # eq. (3)
+    land = exp(-LN_10 * sections.longest_land_km / (16 - 6.6 * tau))
+    ln_mu1 = min(0.0, 0.2 * log(land + exp(-5 * LN_10 * (0.496 + 0.354 * tau))))  # eq. (2)
     latitude = abs(conditions.latitude_deg)
     if latitude <= 70:  # eq. (4), (5): μ4 is a power of μ1
-        beta0_pct = math.exp(LN_10 * (1.67 - 0.015 * latitude) + ln_mu1 * (1 - 0.935 + 0.0176 * latitude))
+        ln_beta0 = LN_10 * (1.67 - 0.015 * latitude) + ln_mu1 * (1 - 0.935 + 0.0176 * latitude)
     else:
-        beta0_pct = 4.17 * math.exp(ln_mu1 * 1.3)
+        ln_beta0 = math.log(4.17) + ln_mu1 * 1.3
+    beta0_pct = exp(ln_beta0)
     if time_pct >= 50:
         weight = 0.0
     elif time_pct > beta0_pct:

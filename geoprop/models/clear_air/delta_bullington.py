@@ -1,16 +1,39 @@
-"""Diffraction loss of P.452-18 and P.1812: Bullington on the real profile, corrected on a smooth one. §4.3.4."""
+"""Diffraction of P.452-18 and P.1812: Bullington on the real profile, corrected on a smooth one. §4.3.4."""
 
-import math
 from typing import NamedTuple
 
 from geoprop.compiled import Floats, kernel, scan
-from geoprop.models.clear_air.bullington import bullington_loss_db, profile_loss_db, smooth_loss_db
-from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate
-from geoprop.models.clear_air.geometry import Geometry
+from geoprop.models.clear_air import scans
+from geoprop.models.clear_air.bullington import bullington_loss_db, sight, smooth_edge
+from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate, effective_radius_km
+from geoprop.models.clear_air.geometry import Geometry, Ground, analyse_profile, measure_ground
 from geoprop.models.clear_air.link import Link
-from geoprop.models.clear_air.scans import slopes_at_radius, strongest_edge
-from geoprop.models.clear_air.spherical_earth import spherical_earth_loss_db
-from geoprop.models.path import Path
+from geoprop.models.clear_air.spherical_earth import lowest_point_km, spherical_earth_loss_db
+from geoprop.models.path import SURFACE_ROW, SURFACE_TABLES_ROW, Path
+from geoprop.models.stages import GROUND_READERS, SURVEYORS
+from geoprop.models.zones import Sections
+
+
+class Stance(NamedTuple):
+    rx_height_m: float
+    bare_ends_km: float  # clutter nearer than this to a terminal is left out
+
+
+class Obstacles(NamedTuple):
+    """For one radius of the Earth."""
+
+    real_edge: float
+    smooth_edge: float
+    lowest_km: float  # where the ray over the smooth Earth has the least clearance
+
+
+class Survey(NamedTuple):
+    sections: Sections
+    geometry: Geometry
+    median: Obstacles
+    beta0: Obstacles
+    rx_at_sea: bool
+    rx_clutter_m: float
 
 
 class Diffraction(NamedTuple):
@@ -19,49 +42,58 @@ class Diffraction(NamedTuple):
     spherical_earth_loss_db: float  # Ldsph for the median radius
 
 
-@kernel
-def delta_bullington(
-    link: Link, path: Path, geometry: Geometry, climate: Climate, sea_fraction: float, bare_ends_km: float
-) -> Diffraction:
-    """Clutter nearer than `bare_ends_km` to a terminal is left out."""
-    distance_km, length_km, wavelength_m = path.distance_km, geometry.distance_km, link.wavelength_m
-    tx_m, rx_m = geometry.tx_altitude_m, geometry.rx_altitude_m
-    smooth_tx_m, smooth_rx_m = (
-        tx_m - geometry.tx_smooth_surface_m,
-        rx_m - geometry.rx_smooth_surface_m,
-    )  # eq. (37), (38)
-    bare = path.clutter_m.size == 0
-    surface_m = path.height_m
-    if not bare:
-        surface_m = path.scratch[2][: distance_km.size]
-        _add_clutter(distance_km, path.height_m, path.clutter_m, bare_ends_km, surface_m)
+@GROUND_READERS.register(Stance)
+def _read_ground(stance: Stance, path: Path) -> tuple[Ground, scans.Relief]:
+    """The bare ground, and its surface with clutter."""
+    ground = measure_ground(path)
+    if not path.clutter_m.size:
+        return ground, ground.relief
+    surface_m = path.scratch[SURFACE_ROW][: path.distance_km.size]
+    _add_clutter(path.distance_km, path.height_m, path.clutter_m, stance.bare_ends_km, surface_m)
+    return ground, scans.outline(path.distance_km, surface_m, path.scratch[SURFACE_TABLES_ROW], ground.relief.values)
 
-    median_db = loss_db = median_sphere_db = math.nan
-    for case in range(2 if climate.beta0_weight > 0 else 1):
-        median = case == 0
-        radius_km = climate.effective_radius_km if median else BETA0_RADIUS_KM
-        if bare:  # the profile analysis has done most of the work already
-            from_tx, from_rx, clearance = geometry.tx_excess_slope, geometry.rx_excess_slope, geometry.clearance_measure
-            if not median:
-                from_tx, from_rx = slopes_at_radius(
-                    distance_km, path.scratch[0], path.scratch[1], climate.effective_radius_km, radius_km
-                )
-                if from_tx < 0:
-                    clearance = strongest_edge(distance_km, surface_m, tx_m, rx_m, radius_km, path.scratch[2])
-            real_db = bullington_loss_db(from_tx, from_rx, clearance, length_km, wavelength_m)
-        else:
-            real_db = profile_loss_db(distance_km, surface_m, tx_m, rx_m, radius_km, wavelength_m, path.scratch[0])
-        sphere_db = spherical_earth_loss_db(link, length_km, smooth_tx_m, smooth_rx_m, radius_km, sea_fraction)
-        loss_db = real_db
-        if sphere_db > 0:  # eq. (39)
-            loss_db += max(
-                sphere_db - smooth_loss_db(distance_km, smooth_tx_m, smooth_rx_m, radius_km, wavelength_m), 0.0
-            )
-        if median:
-            median_db, median_sphere_db = loss_db, sphere_db
-    return Diffraction(
-        median_db, median_db + climate.beta0_weight * (loss_db - median_db), median_sphere_db
-    )  # eq. (41)
+
+@SURVEYORS.register(Stance)
+def _survey(stance: Stance, path: Path, read: tuple[Ground, scans.Relief], tx_height_m: float) -> Survey:
+    ground, surface = read
+    radius_km = effective_radius_km(path.conditions.delta_n)
+    geometry, seen = analyse_profile(ground, tx_height_m, stance.rx_height_m, radius_km, False)
+    rx_clutter_m = 0.0
+    if path.clutter_m.size:
+        seen = sight(surface, geometry.tx_altitude_m, geometry.rx_altitude_m, radius_km, False)
+        rx_clutter_m = path.clutter_m[path.clutter_m.size - 1]
+    tx_m, rx_m = _smooth_heights_m(geometry)
+    median_km = lowest_point_km(geometry.distance_km, tx_m, rx_m, radius_km)
+    beta0_km = lowest_point_km(geometry.distance_km, tx_m, rx_m, BETA0_RADIUS_KM)
+    median = Obstacles(seen.median_edge, smooth_edge(path.distance_km, tx_m, rx_m, radius_km, median_km), median_km)
+    beta0 = Obstacles(seen.beta0_edge, smooth_edge(path.distance_km, tx_m, rx_m, BETA0_RADIUS_KM, beta0_km), beta0_km)
+    return Survey(ground.sections, geometry, median, beta0, ground.rx_at_sea, rx_clutter_m)
+
+
+@kernel
+def delta_bullington(link: Link, survey: Survey, climate: Climate) -> Diffraction:
+    median_db, sphere_db = _loss_db(link, survey, survey.median, climate.effective_radius_km)
+    beta0_db = _loss_db(link, survey, survey.beta0, BETA0_RADIUS_KM)[0]
+    return Diffraction(median_db, median_db + climate.beta0_weight * (beta0_db - median_db), sphere_db)  # eq. (41)
+
+
+@kernel
+def _smooth_heights_m(geometry: Geometry) -> tuple[float, float]:
+    """Eq. (37), (38)."""
+    return geometry.tx_altitude_m - geometry.tx_smooth_surface_m, geometry.rx_altitude_m - geometry.rx_smooth_surface_m
+
+
+@kernel
+def _loss_db(link: Link, survey: Survey, obstacles: Obstacles, radius_km: float) -> tuple[float, float]:
+    """Ld of eq. (39), and Ldsph."""
+    length_km = survey.geometry.distance_km
+    tx_m, rx_m = _smooth_heights_m(survey.geometry)
+    sphere_db = spherical_earth_loss_db(
+        link, length_km, tx_m, rx_m, radius_km, obstacles.lowest_km, survey.sections.sea_fraction
+    )
+    real_db = bullington_loss_db(obstacles.real_edge, length_km, link.wavelength_m)
+    smooth_db = bullington_loss_db(obstacles.smooth_edge, length_km, link.wavelength_m)
+    return real_db + max(sphere_db - smooth_db, 0.0), sphere_db
 
 
 @scan

@@ -6,7 +6,7 @@ from geoprop.compiled import kernel
 from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.link import Link
-from geoprop.models.formulas import LOG10_E, log10
+from geoprop.models.elementary import LN_10, LOG10_E, exp, log, log10
 from geoprop.models.zones import Sections
 
 
@@ -20,15 +20,14 @@ def ducting_loss_db(
     coupling_db = (
         102.45 + 20 * link.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)
     )  # eq. (47)
-    angle_mrad = 1000 * geometry.distance_km / climate.effective_radius_km
-    for horizon_mrad, horizon_km, coast_km, altitude_m in (
-        (geometry.tx_horizon_mrad, geometry.tx_horizon_km, tx_coast_km, geometry.tx_altitude_m),
-        (geometry.rx_horizon_mrad, geometry.rx_horizon_km, rx_coast_km, geometry.rx_altitude_m),
-    ):
-        coupling_db += _shielding_db(link, horizon_mrad, horizon_km)
-        if sections.sea_fraction >= 0.75 and coast_km <= min(horizon_km, 5.0):
-            coupling_db -= 3 * math.exp(-0.25 * coast_km**2) * (1 + math.tanh(0.07 * (50 - altitude_m)))  # eq. (49)
-        angle_mrad += min(horizon_mrad, 0.1 * horizon_km)  # eq. (52)
+    coupling_db += _shielding_db(link, geometry.tx_horizon_mrad, geometry.tx_horizon_km)
+    coupling_db += _shielding_db(link, geometry.rx_horizon_mrad, geometry.rx_horizon_km)
+    if sections.sea_fraction >= 0.75:
+        coupling_db += _sea_coupling_db(tx_coast_km, geometry.tx_horizon_km, geometry.tx_altitude_m)
+        coupling_db += _sea_coupling_db(rx_coast_km, geometry.rx_horizon_km, geometry.rx_altitude_m)
+    angle_mrad = 1000 * geometry.distance_km / climate.effective_radius_km  # eq. (52)
+    angle_mrad += min(geometry.tx_horizon_mrad, 0.1 * geometry.tx_horizon_km)
+    angle_mrad += min(geometry.rx_horizon_mrad, 0.1 * geometry.rx_horizon_km)
     db_per_mrad = 5e-5 * climate.effective_radius_km * link.cube_root_frequency  # eq. (51)
     return coupling_db + db_per_mrad * angle_mrad + _time_variability_db(geometry, climate)
 
@@ -50,17 +49,25 @@ def _shielding_db(link: Link, horizon_mrad: float, horizon_km: float) -> float:
 
 
 @kernel
+def _sea_coupling_db(coast_km: float, horizon_km: float, altitude_m: float) -> float:
+    """Eq. (49), with 1 + tanh x as 2 / (1 + exp(-2 x))."""
+    if coast_km > min(horizon_km, 5.0):
+        return 0.0
+    return -6 * exp(-0.25 * coast_km**2) / (1 + exp(-0.14 * (50 - altitude_m)))
+
+
+@kernel
 def _time_variability_db(geometry: Geometry, climate: Climate) -> float:
     """Eq. (53). β stays a logarithm, since it underflows behind high mountains."""
     length_km = geometry.distance_km
-    ln_length = math.log(length_km)
-    alpha = max(-0.6 - 3.5e-9 * math.exp(3.1 * ln_length) * climate.inland_factor, -3.4)  # eq. (55a)
+    ln_length = log(length_km)
+    alpha = max(-0.6 - 3.5e-9 * exp(3.1 * ln_length) * climate.inland_factor, -3.4)  # eq. (55a)
     roots = math.sqrt(geometry.tx_effective_height_m) + math.sqrt(geometry.rx_effective_height_m)
     log_mu2 = min(0.0, alpha * log10(500 * length_km**2 / (climate.effective_radius_km * roots**2)))  # eq. (55)
     between_km = min(length_km - geometry.tx_horizon_km - geometry.rx_horizon_km, 40.0)
     log_mu3 = -4.6e-5 * max(geometry.roughness_m - 10, 0.0) * (43 + 6 * between_km) * LOG10_E  # eq. (56)
     log_beta = log10(climate.beta0_pct) + log_mu2 + log_mu3  # eq. (54)
-    decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * 1e-6 * math.exp(1.13 * ln_length)
-    gamma = 1.076 * math.exp(-1.012 * math.log(2.0058 - log_beta) - decay)  # eq. (53a)
+    decay = (9.51 - 4.8 * log_beta + 0.198 * log_beta**2) * 1e-6 * exp(1.13 * ln_length)
+    gamma = 1.076 * exp(-1.012 * log(2.0058 - log_beta) - decay)  # eq. (53a)
     log_ratio = log10(climate.time_pct) - log_beta
-    return -12 + (1.2 + 3.7e-3 * length_km) * log_ratio + 12 * math.exp(gamma * log_ratio / LOG10_E)
+    return -12 + (1.2 + 3.7e-3 * length_km) * log_ratio + 12 * exp(gamma * log_ratio * LN_10)

@@ -1,11 +1,24 @@
 """Profile analysis on bare terrain: horizons, smooth surfaces and roughness. Attachment 1 to Annex 1."""
 
-import math
 from typing import NamedTuple
 
 from geoprop.compiled import kernel
 from geoprop.models.clear_air import scans
-from geoprop.models.path import Path
+from geoprop.models.clear_air.bullington import Sighting, sight
+from geoprop.models.elementary import atan2
+from geoprop.models.path import GROUND_TABLES_ROW, Path
+from geoprop.models.profile import SEA
+from geoprop.models.zones import Sections, measure_sections
+
+
+class Ground(NamedTuple):
+    """What holds for antennas of any height."""
+
+    relief: scans.Relief
+    sections: Sections
+    tx_line_m: float  # hst
+    rx_line_m: float  # hsr
+    rx_at_sea: bool
 
 
 class Geometry(NamedTuple):
@@ -24,47 +37,42 @@ class Geometry(NamedTuple):
     rx_effective_height_m: float
     roughness_m: float  # hm
     tx_excess_slope: float  # Stim - Str, m/km
-    rx_excess_slope: float  # Srim + Str
-    clearance_measure: float  # the strongest edge of a line-of-sight path, as scans.edge_measure
 
 
 @kernel
-def analyse_profile(path: Path, tx_height_m: float, rx_height_m: float, radius_km: float, edition13: bool) -> Geometry:
-    """With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts.
+def measure_ground(path: Path) -> Ground:
+    relief = scans.outline(path.distance_km, path.height_m, path.scratch[GROUND_TABLES_ROW], path.scratch[0])
+    tx_line_m, rx_line_m = scans.fitted_line(path.distance_km, path.height_m, path.is_even)
+    rx_at_sea = path.zone[path.zone.size - 1] == SEA
+    return Ground(relief, measure_sections(path.distance_km, path.zone), tx_line_m, rx_line_m, rx_at_sea)
 
-    Each point's slopes stay in the first two rows of the path's scratch.
-    """
-    distance_km, height_m = path.distance_km, path.height_m
-    count = distance_km.size
-    length_km, tx_ground_m, rx_ground_m = distance_km[count - 1], height_m[0], height_m[count - 1]
+
+@kernel
+def analyse_profile(
+    ground: Ground, tx_height_m: float, rx_height_m: float, radius_km: float, edition13: bool
+) -> tuple[Geometry, Sighting]:
+    """With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts."""
+    relief = ground.relief
+    distance_km, last = relief.distance_km, relief.distance_km.size - 1
+    length_km, tx_ground_m, rx_ground_m = distance_km[last], relief.height_m[0], relief.height_m[last]
     tx_m, rx_m = tx_ground_m + tx_height_m, rx_ground_m + rx_height_m
-    tx_buffer, rx_buffer, edges = path.scratch[0], path.scratch[1], path.scratch[2]
-    tx_excess, rx_excess, tx_share, rx_share, obstruction_m = scans.horizon_slopes(
-        distance_km, height_m, tx_m, rx_m, radius_km, tx_buffer, rx_buffer
-    )
+    seen = sight(relief, tx_m, rx_m, radius_km, edition13)
 
-    line_of_sight = tx_excess <= 0
+    line_of_sight = seen.tx_excess <= 0
     direct, drop = (rx_m - tx_m) / length_km, 500 * length_km / radius_km
-    tx_mrad, rx_mrad, clearance = direct - drop, -direct - drop, 0.0
-    if line_of_sight:
-        clearance = scans.strongest_edge(distance_km, height_m, tx_m, rx_m, radius_km, edges)
-        if edition13:
-            tx_index = rx_index = scans.first_reaching(edges, count, clearance)
-        else:
-            tx_index = rx_index = scans.last_reaching(edges, count, clearance)
-    else:
-        tx_index = scans.first_reaching(tx_buffer, count, tx_excess)
-        rx_index = scans.last_reaching(rx_buffer, count, rx_excess)
-        tx_mrad, rx_mrad = tx_mrad + tx_excess, rx_mrad + rx_excess
+    tx_mrad, rx_mrad = direct - drop, -direct - drop
+    if not line_of_sight:
+        tx_mrad, rx_mrad = tx_mrad + seen.tx_excess, rx_mrad + seen.rx_excess
     if not edition13:
-        tx_mrad, rx_mrad = 1000 * math.atan(tx_mrad / 1000), 1000 * math.atan(rx_mrad / 1000)
+        tx_mrad, rx_mrad = 1000 * atan2(tx_mrad, 1000.0), 1000 * atan2(rx_mrad, 1000.0)
 
-    tx_line_m, rx_line_m = scans.fitted_line(distance_km, height_m)
-    lowering = obstruction_m / (tx_share + rx_share) if obstruction_m > 0 else 0.0
-    tx_base_m, rx_base_m = min(tx_line_m, tx_ground_m), min(rx_line_m, rx_ground_m)
-    first, stop = min(tx_index, rx_index), max(tx_index, rx_index) + 1
-    base_slope = (rx_base_m - tx_base_m) / length_km
-    return Geometry(
+    lowering = 0.0
+    if seen.tx_flat_excess + seen.rx_flat_excess > 0:
+        obstruction_m = scans.highest_above_line(relief, 1, last, tx_m, direct)  # hobs
+        lowering = max(obstruction_m, 0.0) / (seen.tx_flat_excess + seen.rx_flat_excess)
+    tx_base_m, rx_base_m = min(ground.tx_line_m, tx_ground_m), min(ground.rx_line_m, rx_ground_m)
+    first, stop = min(seen.tx_point, seen.rx_point), max(seen.tx_point, seen.rx_point) + 1
+    geometry = Geometry(
         length_km,
         tx_m,
         rx_m,
@@ -72,14 +80,13 @@ def analyse_profile(path: Path, tx_height_m: float, rx_height_m: float, radius_k
         tx_mrad,
         rx_mrad,
         2 * drop + tx_mrad + rx_mrad,
-        distance_km[tx_index],
-        length_km - distance_km[rx_index],
-        min(tx_line_m - lowering * tx_share, tx_ground_m),
-        min(rx_line_m - lowering * rx_share, rx_ground_m),
+        distance_km[seen.tx_point],
+        length_km - distance_km[seen.rx_point],
+        min(ground.tx_line_m - lowering * seen.tx_flat_excess, tx_ground_m),
+        min(ground.rx_line_m - lowering * seen.rx_flat_excess, rx_ground_m),
         tx_m - tx_base_m,
         rx_m - rx_base_m,
-        scans.highest_above_line(distance_km[first:stop], height_m[first:stop], tx_base_m, base_slope),
-        tx_excess,
-        rx_excess,
-        clearance,
+        scans.highest_above_line(relief, first, stop, tx_base_m, (rx_base_m - tx_base_m) / length_km),
+        seen.tx_excess,
     )
+    return geometry, seen

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from geoprop.compiled import kernel
 from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.geometry import Geometry
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import exp, log10
 
 
 class LineOfSight(NamedTuple):
@@ -22,7 +22,7 @@ def slant_length_km(geometry: Geometry) -> float:
 
 @kernel
 def line_of_sight(free_space_db: float, geometry: Geometry, climate: Climate) -> LineOfSight:
-    scale_db = 2.6 * (1 - math.exp(-0.1 * (geometry.tx_horizon_km + geometry.rx_horizon_km)))  # eq. (9)
+    scale_db = 2.6 * (1 - exp(-0.1 * (geometry.tx_horizon_km + geometry.rx_horizon_km)))  # eq. (9)
     return LineOfSight(
         free_space_db,
         free_space_db + scale_db * log10(climate.time_pct / 50),  # eq. (10)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from geoprop.errors import InputError
-from geoprop.models.limits import finite, one_of, positive, within
+from geoprop.models.limits import finite, one_of, within
 from geoprop.models.path import Conditions
 
 POLARIZATIONS = ("horizontal", "vertical")
@@ -12,7 +12,7 @@ POLARIZATIONS = ("horizontal", "vertical")
 FIELD_CONSTANT_DB = 139.36
 
 
-class Ground(NamedTuple):
+class Admittances(NamedTuple):
     """The factors of eq. (29) that depend on the ground and the frequency alone."""
 
     land: float  # K times the cube root of the Earth's radius
@@ -24,17 +24,13 @@ class Link(NamedTuple):
     log_frequency: float  # log10 of GHz
     cube_root_frequency: float
     wavelength_m: float
-    tx_height_m: float
-    rx_height_m: float
     tx_coast_km: float  # NaN: measure it on the profile
     rx_coast_km: float
-    ground: Ground
+    ground: Admittances
 
 
 def make_link(
     frequency_mhz: float,
-    tx_height_m: float,
-    rx_height_m: float,
     polarization: str,
     tx_coast_km: float | None,
     rx_coast_km: float | None,
@@ -47,11 +43,9 @@ def make_link(
         math.log10(frequency_ghz),
         math.cbrt(frequency_ghz),
         light_speed / frequency_ghz,
-        positive("tx_height_m", tx_height_m),
-        positive("rx_height_m", rx_height_m),
         _coast_km("tx_coast_km", tx_coast_km),
         _coast_km("rx_coast_km", rx_coast_km),
-        Ground(_admittance(frequency_ghz, 22, 0.003, vertical), _admittance(frequency_ghz, 80, 5, vertical)),
+        Admittances(_admittance(frequency_ghz, 22, 0.003, vertical), _admittance(frequency_ghz, 80, 5, vertical)),
     )
 
 

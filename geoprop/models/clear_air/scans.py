@@ -1,87 +1,147 @@
-"""The passes over a profile. They hold nearly all of a model's time, so each is one branch-free loop.
+"""Searches of a profile's interior points for the steepest, the highest and the strongest edge.
 
-Maxima are over interior points. They compare slopes or squares, and leave arctangents and roots to the caller.
+One pass notes the top of each block of points. That bounds what a block can hold, so a search reads only the few
+blocks that may hold its maximum, and finds what reading all would. It compares slopes or squares, and leaves
+arctangents and roots to the caller.
 """
 
-import math
+from typing import NamedTuple
 
-from geoprop.compiled import LOWEST, Floats, larger, scan
+from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
+from geoprop.models.vectors import WIDTH, greatest
 
-_BLOCK = 32
-
-
-@scan
-def steepest_slopes(
-    distance_km: Floats, height_m: Floats, tx_m: float, rx_m: float, radius_km: float
-) -> tuple[float, float]:
-    """Stim and Srim, m/km: the steepest lines from each antenna to the bulged profile. Eq. (13), (17)."""
-    length_km = distance_km[distance_km.size - 1]
-    bulge = 500 / radius_km
-    from_tx = from_rx = LOWEST
-    for i in range(1, distance_km.size - 1):
-        near_km, far_km = distance_km[i], length_km - distance_km[i]
-        inverse = 1 / (near_km * far_km)
-        from_tx = larger(from_tx, ((height_m[i] - tx_m) * inverse + bulge) * far_km)
-        from_rx = larger(from_rx, ((height_m[i] - rx_m) * inverse + bulge) * near_km)
-    return from_tx, from_rx
+BLOCK = WIDTH
+NO_EDGE = -1e30  # the measure of a stretch without interior points
+_SLACK = 1e-7  # so that rounding never rules out the block that set a bound
 
 
-@scan
-def horizon_slopes(
-    distance_km: Floats,
-    height_m: Floats,
-    tx_m: float,
-    rx_m: float,
-    radius_km: float,
-    tx_slopes: Floats,
-    rx_slopes: Floats,
-) -> tuple[float, float, float, float, float]:
-    """The steepest slopes above the direct ray from each end, m/km, with each point's left in the buffers.
+class Relief(NamedTuple):
+    """A profile, and for each block of its interior points the greatest height and the first and last distances."""
 
-    Then the same two on a flat Earth (αobt and αobr), and the greatest height above the ray there (hobs).
-    """
-    length_km = distance_km[distance_km.size - 1]
-    bulge = 500 / radius_km
-    direct = (rx_m - tx_m) / length_km
-    from_tx = from_rx = flat_from_tx = flat_from_rx = obstruction_m = LOWEST
-    for i in range(1, distance_km.size - 1):
-        near_km, far_km = distance_km[i], length_km - distance_km[i]
-        above_ray_m = height_m[i] - tx_m - direct * near_km
-        scaled = above_ray_m / (near_km * far_km)
-        tx_slopes[i] = tx_slope = (scaled + bulge) * far_km
-        rx_slopes[i] = rx_slope = (scaled + bulge) * near_km
-        from_tx, from_rx = larger(from_tx, tx_slope), larger(from_rx, rx_slope)
-        flat_from_tx, flat_from_rx = larger(flat_from_tx, scaled * far_km), larger(flat_from_rx, scaled * near_km)
-        obstruction_m = larger(obstruction_m, above_ray_m)
-    return from_tx, from_rx, flat_from_tx, flat_from_rx, obstruction_m
+    distance_km: Floats
+    height_m: Floats
+    top_m: Floats
+    start_km: Floats
+    end_km: Floats
+    bounds: Floats  # working space, for each block
+    values: Floats  # and for each point
+
+
+class Horizon(NamedTuple):
+    """The steepest slope from an antenna to the ground, m/km against its horizontal, on three Earths."""
+
+    curved: float
+    less_curved: float
+    flat: float
+    point: int  # on the first of them; of equals, the nearest to the antenna
 
 
 @scan
-def slopes_at_radius(
-    distance_km: Floats, tx_slopes: Floats, rx_slopes: Floats, old_radius_km: float, radius_km: float
-) -> tuple[float, float]:
-    """The first two values of `horizon_slopes` on another Earth, from what it left in the buffers."""
-    length_km, more_bulge = distance_km[distance_km.size - 1], 500 / radius_km - 500 / old_radius_km
-    from_tx = from_rx = LOWEST
-    for i in range(1, distance_km.size - 1):
-        from_tx = larger(from_tx, tx_slopes[i] - more_bulge * distance_km[i])
-        from_rx = larger(from_rx, rx_slopes[i] + more_bulge * distance_km[i])
-    return from_tx + more_bulge * length_km, from_rx
+def outline(distance_km: Floats, height_m: Floats, tables: Floats, values: Floats) -> Relief:
+    """`tables` and `values` are two rows of a path's scratch."""
+    last = distance_km.size - 1
+    count = (last + BLOCK - 1) // BLOCK
+    top_m, start_km, end_km = tables[:count], tables[count : 2 * count], tables[2 * count : 3 * count]
+    for block in range(count):
+        first, stop = _whole_block(block, last)
+        top_m[block] = (
+            greatest(height_m, first) if last > BLOCK else _highest(distance_km[1:last], height_m[1:last], 0.0)
+        )
+        start_km[block] = distance_km[first]
+        end_km[block] = distance_km[stop - 1]
+    return Relief(distance_km, height_m, top_m, start_km, end_km, tables[3 * count : 4 * count], values)
+
+
+@scan
+def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float, less_bulge: float) -> Horizon:
+    """From one end. A bulge is 500 over an Earth's radius in km: the ground falls by that times d²."""
+    last, count = relief.distance_km.size - 1, relief.top_m.size
+    antenna_km = 0.0 if at_start else relief.distance_km[last]
+    nearest_km, farthest_km = (relief.start_km, relief.end_km) if at_start else (relief.end_km, relief.start_km)
+    least_curved = least_less = least_flat = LOWEST
+    for block in range(count):
+        rise_m = relief.top_m[block] - antenna_m
+        near_km, far_km = abs(nearest_km[block] - antenna_km), abs(farthest_km[block] - antenna_km)
+        scaled = rise_m / (near_km * far_km)
+        relief.bounds[block] = larger(scaled * near_km, scaled * far_km) + _SLACK
+        at_least = -larger(-scaled * near_km, -scaled * far_km)
+        least_curved = larger(least_curved, at_least - bulge * far_km)
+        least_less = larger(least_less, at_least - less_bulge * far_km)
+        least_flat = larger(least_flat, at_least)
+
+    curved = less_curved = flat = LOWEST
+    best_block = 0
+    for step in range(count):
+        block = step if at_start else count - 1 - step
+        near_km = abs(nearest_km[block] - antenna_km)
+        needed = min(least_curved + bulge * near_km, least_less + less_bulge * near_km, least_flat)
+        if relief.bounds[block] < needed:
+            continue
+        first, stop = _whole_block(block, last)
+        found = _slopes(relief, first, stop, antenna_km, antenna_m, bulge, less_bulge)
+        if found[0] > curved:
+            best_block = block
+        curved, less_curved, flat = larger(curved, found[0]), larger(less_curved, found[1]), larger(flat, found[2])
+        least_curved = larger(least_curved, curved)
+        least_less = larger(least_less, less_curved)
+        least_flat = larger(least_flat, flat)
+    first, stop = _whole_block(best_block, last)
+    return Horizon(curved, less_curved, flat, _point_holding(relief.values, first, stop, curved, at_start))
+
+
+@scan
+def _slopes(
+    relief: Relief, first: int, stop: int, antenna_km: float, antenna_m: float, bulge: float, less_bulge: float
+) -> tuple[float, float, float]:
+    distance_km, height_m, slopes = relief.distance_km[first:stop], relief.height_m[first:stop], relief.values[first:]
+    curved = less_curved = flat = LOWEST
+    for i in range(distance_km.size):
+        away_km = abs(distance_km[i] - antenna_km)
+        slope = (height_m[i] - antenna_m) / away_km
+        slopes[i] = curved_slope = slope - bulge * away_km
+        curved = larger(curved, curved_slope)
+        less_curved = larger(less_curved, slope - less_bulge * away_km)
+        flat = larger(flat, slope)
+    return curved, less_curved, flat
 
 
 @scan
 def strongest_edge(
-    distance_km: Floats, height_m: Floats, start_m: float, end_m: float, radius_km: float, measures: Floats
-) -> float:
-    """The largest `edge_measure` between the two ends of a stretch, with each point's left in the buffer."""
-    start_km = distance_km[0]
-    length_km = distance_km[distance_km.size - 1] - start_km
-    slope, bulge = (end_m - start_m) / length_km, 500 / radius_km
-    largest = LOWEST
-    for i in range(1, distance_km.size - 1):
-        measures[i] = measure = edge_measure(distance_km[i] - start_km, length_km, height_m[i] - start_m, slope, bulge)
-        largest = larger(largest, measure)
-    return largest
+    relief: Relief, start: int, end: int, start_m: float, end_m: float, bulge: float, first_counts: bool
+) -> tuple[float, int]:
+    """The largest `edge_measure` between two points with antennas at these altitudes, and the point that has it."""
+    origin_km = relief.distance_km[start]
+    length_km = relief.distance_km[end] - origin_km
+    slope = (end_m - start_m) / length_km
+    blocks = range((start + 1) // BLOCK, (end - 1) // BLOCK + 1)
+    least = LOWEST
+    for block in range(blocks.start + 1, blocks.stop - 1):
+        near_km, far_km = relief.start_km[block] - origin_km, relief.end_km[block] - origin_km
+        rise_m = relief.top_m[block] - start_m
+        least_product, most_product = near_km * (length_km - far_km), far_km * (length_km - near_km)
+        low_m = rise_m + bulge * least_product - larger(slope * near_km, slope * far_km)
+        high_m = rise_m + bulge * most_product + larger(-slope * near_km, -slope * far_km)
+        scale = 1 / (least_product * most_product)
+        least = larger(least, low_m * abs(low_m) * scale * (least_product if low_m > 0 else most_product))
+        relief.bounds[block] = high_m * abs(high_m) * scale * (most_product if high_m > 0 else least_product) + _SLACK
+    relief.bounds[blocks.start] = relief.bounds[blocks.stop - 1] = -LOWEST  # the stretch may end inside these
+
+    largest, best_block = LOWEST, blocks.start
+    for block in blocks:
+        if relief.bounds[block] < larger(least, largest):
+            continue
+        first, stop = _points_of(block, start + 1, end)
+        distance_km, height_m = relief.distance_km[first:stop], relief.height_m[first:stop]
+        measures = relief.values[first:]
+        found = LOWEST
+        for i in range(distance_km.size):
+            measure = edge_measure(distance_km[i] - origin_km, length_km, height_m[i] - start_m, slope, bulge)
+            measures[i] = measure
+            found = larger(found, measure)
+        if found > largest or (found == largest and not first_counts):
+            largest, best_block = found, block
+    first, stop = _points_of(best_block, start + 1, end)
+    return largest, _point_holding(relief.values, first, stop, largest, first_counts)
 
 
 @scan
@@ -93,59 +153,67 @@ def edge_measure(near_km: float, length_km: float, rise_m: float, slope: float, 
 
 
 @scan
-def edge_parameter(measure: float, length_km: float, wavelength_m: float) -> float:
-    """ν from `edge_measure`. Eq. (15)."""
-    return math.copysign(math.sqrt(0.002 * length_km * abs(measure) / wavelength_m), measure)
+def highest_above_line(relief: Relief, first: int, stop: int, start_m: float, slope: float) -> float:
+    """Of a range of interior points, over a line from the profile's start."""
+    blocks = range(first // BLOCK, (stop - 1) // BLOCK + 1)
+    lowest_km, highest_km = (relief.start_km, relief.end_km) if slope > 0 else (relief.end_km, relief.start_km)
+    inner = slice(blocks.start + 1, blocks.stop - 1)
+    highest_m = _highest(highest_km[inner], relief.top_m[inner], slope) - _SLACK
+    for block in blocks:
+        if relief.top_m[block] - slope * lowest_km[block] > highest_m:
+            low, high = _points_of(block, first, stop)
+            highest_m = larger(highest_m, _highest(relief.distance_km[low:high], relief.height_m[low:high], slope))
+    return highest_m - start_m
 
 
 @scan
-def first_reaching(values: Floats, count: int, largest: float) -> int:
-    """The first interior point, of `count` points, that holds the maximum."""
-    index = 1
-    while index + _BLOCK < count and _maximum(values[index : index + _BLOCK]) < largest:
-        index += _BLOCK
-    while index < count - 2 and values[index] < largest:
-        index += 1
-    return index
-
-
-@scan
-def last_reaching(values: Floats, count: int, largest: float) -> int:
-    index = count - 2
-    while index > _BLOCK and _maximum(values[index - _BLOCK + 1 : index + 1]) < largest:
-        index -= _BLOCK
-    while index > 1 and values[index] < largest:
-        index -= 1
-    return index
-
-
-@scan
-def _maximum(values: Floats) -> float:
-    largest = LOWEST
-    for i in range(values.size):
-        largest = larger(largest, values[i])
-    return largest
-
-
-@scan
-def fitted_line(distance_km: Floats, height_m: Floats) -> tuple[float, float]:
+def fitted_line(distance_km: Floats, height_m: Floats, is_even: bool) -> tuple[float, float]:
     """hst and hsr: the ends of the least-squares line through the terrain."""
     x, last = distance_km, distance_km.size - 1
     length_km = x[last]
     # The sums of the text, gathered by height in place of by interval, which halves the work.
     first, final = height_m[0] * x[1], height_m[last] * (length_km - x[last - 1])
     v1, v2 = first + final, first * x[1] + final * (2 * length_km + x[last - 1])
-    for i in range(last - 1):
-        weighted = height_m[i + 1] * (x[i + 2] - x[i])
-        v1 += weighted
-        v2 += weighted * (x[i] + x[i + 1] + x[i + 2])
+    if is_even:  # each interior point then spans two steps, and its three distances add up to thrice its own
+        total = moment = 0.0
+        for i in range(last):
+            total += height_m[i]
+            moment += height_m[i] * x[i]
+        v1 += 2 * x[1] * (total - height_m[0])
+        v2 += 6 * x[1] * moment
+    else:
+        for i in range(last - 1):
+            weighted = height_m[i + 1] * (x[i + 2] - x[i])
+            v1 += weighted
+            v2 += weighted * (x[i] + x[i + 1] + x[i + 2])
     return (2 * v1 * length_km - v2) / (length_km * length_km), (v2 - v1 * length_km) / (length_km * length_km)
 
 
+@kernel
+def _whole_block(block: int, last: int) -> tuple[int, int]:
+    """Those at the ends overlap their neighbours, so that all are full if the profile is long enough."""
+    first = max(min(block * BLOCK, last - BLOCK), 1)
+    return first, min(first + BLOCK, last)
+
+
+@kernel
+def _points_of(block: int, first: int, stop: int) -> tuple[int, int]:
+    return max(block * BLOCK, first), min((block + 1) * BLOCK, stop)
+
+
 @scan
-def highest_above_line(distance_km: Floats, height_m: Floats, start_m: float, slope: float) -> float:
-    """Over all the points given, ends included."""
+def _highest(distance_km: Floats, height_m: Floats, slope: float) -> float:
     highest_m = LOWEST
     for i in range(distance_km.size):
         highest_m = larger(highest_m, height_m[i] - slope * distance_km[i])
-    return highest_m - start_m
+    return highest_m
+
+
+@scan
+def _point_holding(values: Floats, first: int, stop: int, largest: float, from_first: bool) -> int:
+    point, step = (first, 1) if from_first else (stop - 1, -1)
+    for _ in range(stop - first - 1):
+        if values[point] >= largest:
+            break
+        point += step
+    return point

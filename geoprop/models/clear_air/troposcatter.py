@@ -3,7 +3,7 @@
 from geoprop.compiled import kernel
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.link import Link
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10, power
 
 LOG_2 = 0.30102999566398120
 
@@ -14,6 +14,6 @@ def troposcatter_loss_db(
 ) -> float:
     """Eq. (44). The two Recommendations differ in its two constants, and P.452 adds gases and antenna coupling."""
     frequency_db = 25 * link.log_frequency - 2.5 * (link.log_frequency - LOG_2) ** 2  # eq. (45)
-    time_db = time_scale_db * log10(50 / time_pct) ** 0.7 if time_pct < 50 else 0.0
+    time_db = time_scale_db * power(log10(50 / time_pct), 0.7)
     path_db = 20 * log10(geometry.distance_km) + 0.573 * geometry.angular_distance_mrad
     return constant_db + frequency_db + path_db - 0.15 * n0 - time_db

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from geoprop.compiled import kernel
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10
 from geoprop.models.itm.settings import Settings
 from geoprop.models.itm.terrain import Terminal, Terrain, irregularity_over_m, roughness_m
 
@@ -38,7 +38,7 @@ def on_line_db(line: Line, distance_m: float) -> float:
 @kernel
 def _clutter_db(settings: Settings, terrain: Terrain) -> float:
     """Afo, eq. (4.10)."""
-    product = settings.tx_height_m * settings.rx_height_m * settings.frequency_mhz
+    product = settings.tx_height_m * settings.stance.rx_height_m * settings.frequency_mhz
     return min(15.0, 5 * log10(1 + 1e-5 * product * roughness_m(terrain, terrain.smooth_horizons_m)))
 
 
@@ -61,7 +61,7 @@ def _diffraction_db(settings: Settings, terrain: Terrain, distance_m: float, arc
 def _rounded_weight(settings: Settings, terrain: Terrain, distance_m: float) -> float:
     """Eq. (4.9)."""
     effective_m2 = terrain.tx.effective_height_m * terrain.rx.effective_height_m
-    heights = math.sqrt((effective_m2 + 10) / (settings.tx_height_m * settings.rx_height_m + 10))
+    heights = math.sqrt((effective_m2 + 10) / (settings.tx_height_m * settings.stance.rx_height_m + 10))
     horizons = (terrain.horizons_m + terrain.radius_m * terrain.angle_rad) / distance_m
     roughness = min(settings.wave_number * irregularity_over_m(terrain, distance_m), 6283.2)
     return 25.1 / (25.1 + math.sqrt(roughness * (heights + horizons)))

@@ -4,15 +4,16 @@ import math
 from typing import NamedTuple
 
 from geoprop.compiled import kernel
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10
 from geoprop.models.itm import flags
 from geoprop.models.itm.diffraction import Line, diffraction_line, on_line_db
 from geoprop.models.itm.line_of_sight import line_of_sight_db
 from geoprop.models.itm.settings import Settings
-from geoprop.models.itm.terrain import Terminal, Terrain, measure_terrain
+from geoprop.models.itm.terrain import Terminal, Terrain
 from geoprop.models.itm.troposcatter import troposcatter_line
 from geoprop.models.itm.variability import quantile_db
-from geoprop.models.path import BAD_GROUND, BAD_REFRACTIVITY, TOO_NEAR, VALID, Path, model_kernel
+from geoprop.models.path import BAD_GROUND, BAD_REFRACTIVITY, TOO_NEAR, VALID, Conditions
+from geoprop.models.stages import PREDICTORS
 
 REGIONS = ("line_of_sight", "diffraction", "troposcatter")
 LINE_OF_SIGHT, DIFFRACTION, TROPOSCATTER = range(3)
@@ -29,9 +30,8 @@ class Outcome(NamedTuple):
     free_space_loss_db: float
 
 
-@model_kernel(Settings)
-def longley_rice(settings: Settings, path: Path) -> Outcome:
-    terrain = measure_terrain(settings, path)
+@PREDICTORS.register(Settings)
+def longley_rice(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
     line = diffraction_line(settings, terrain)
     region, reference_db = _reference_db(settings, terrain, line)
     reference_db = max(reference_db, 0.0)

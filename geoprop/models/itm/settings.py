@@ -53,14 +53,18 @@ class Variability(NamedTuple):
     scatter_distance_m: float  # the last term of eq. (5.3)
 
 
+class ItmStance(NamedTuple):
+    rx_height_m: float
+    n0: float
+
+
 class Settings(NamedTuple):
+    stance: ItmStance
     frequency_mhz: float
     log_frequency: float
     frequency_cube_root: float
     wave_number: float  # k, 1/m
     tx_height_m: float
-    rx_height_m: float
-    n0: float
     impedance: complex  # Zg
     impedance_modulus: float
     variability: Variability
@@ -101,8 +105,7 @@ def prepare(
         frequency_cube_root=math.cbrt(frequency_mhz),
         wave_number=wave_number,
         tx_height_m=tx_height_m,
-        rx_height_m=rx_height_m,
-        n0=within("n0", n0, 250, 400, TITLE),
+        stance=ItmStance(rx_height_m, within("n0", n0, 250, 400, TITLE)),
         impedance=impedance,
         impedance_modulus=abs(impedance),
         variability=_variability(mode, deviates, CLIMATES[one_of("climate", climate, CLIMATES)], wave_number),

@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
-from geoprop.models.clear_air.scans import first_reaching, horizon_slopes
-from geoprop.models.itm.settings import Settings
-from geoprop.models.path import Path
+from geoprop.models.clear_air.scans import Relief, find_horizon, outline
+from geoprop.models.itm.settings import ItmStance
+from geoprop.models.path import GROUND_TABLES_ROW, Path
+from geoprop.models.stages import GROUND_READERS, SURVEYORS
 
 MARGIN = 1e-9
 MOST_HALVINGS = 8
@@ -37,30 +38,39 @@ class Terrain(NamedTuple):
     angle_rad: float  # eq. (3.8)
 
 
-@kernel
-def measure_terrain(settings: Settings, path: Path) -> Terrain:
+@GROUND_READERS.register(ItmStance)
+def _read_ground(stance: ItmStance, path: Path) -> tuple[Relief, float]:
+    """With the refractivity at the surface."""
+    z = path.height_m
+    steps = z.size - 1
+    refractivity = stance.n0 * math.exp(-_mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
+    return outline(path.distance_km, z, path.scratch[GROUND_TABLES_ROW], path.scratch[0]), refractivity
+
+
+@SURVEYORS.register(ItmStance)
+def measure_terrain(stance: ItmStance, path: Path, ground: tuple[Relief, float], tx_height_m: float) -> Terrain:
+    relief, refractivity = ground
     z = path.height_m
     steps = z.size - 1
     length_m = 1000 * path.distance_km[steps]
     step_m = length_m / steps
-    refractivity = settings.n0 * math.exp(-_mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
     radius_m = 1 / (157e-9 * (1 - 0.04665 * math.exp(refractivity / 179.3)))  # eq. (1.3)
-    tx_steps, tx_rad, rx_steps, rx_rad = _horizons(settings, path, radius_m)
+    tx_steps, tx_rad, rx_steps, rx_rad = _horizons(relief, tx_height_m, stance.rx_height_m, radius_m)
 
     # The ground at the foot of each mast is left out.
-    start = min(15 * settings.tx_height_m / step_m, tx_steps / 10)
-    end = steps - min(15 * settings.rx_height_m / step_m, rx_steps / 10)
+    start = min(15 * tx_height_m / step_m, tx_steps / 10)
+    end = steps - min(15 * stance.rx_height_m / step_m, rx_steps / 10)
     irregularity_m = _irregularity_m(z, start, end, step_m, path.scratch)
     if tx_steps + rx_steps > 1.5 * steps:
         ground_m, slope = _fitted_line(z, start, end)
-        tx_m = settings.tx_height_m + max(z[0] - ground_m, 0.0)
-        rx_m = settings.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
+        tx_m = tx_height_m + max(z[0] - ground_m, 0.0)
+        rx_m = stance.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
         tx, rx = _clear_terminals(tx_m, rx_m, length_m, irregularity_m, radius_m)
     else:
         ground_m, slope = _fitted_line(z, start, 9 * tx_steps / 10)
-        tx_m = settings.tx_height_m + max(z[0] - ground_m, 0.0)
+        tx_m = tx_height_m + max(z[0] - ground_m, 0.0)
         ground_m, slope = _fitted_line(z, steps - 9 * rx_steps / 10, end)
-        rx_m = settings.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
+        rx_m = stance.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
         tx = Terminal(tx_m, tx_steps * step_m, tx_rad, math.sqrt(2 * radius_m * tx_m))
         rx = Terminal(rx_m, rx_steps * step_m, rx_rad, math.sqrt(2 * radius_m * rx_m))
     horizons_m = tx.horizon_m + rx.horizon_m
@@ -87,22 +97,20 @@ def _seen_share(distance_m: float) -> float:
 
 
 @kernel
-def _horizons(settings: Settings, path: Path, radius_m: float) -> tuple[int, float, int, float]:
+def _horizons(relief: Relief, tx_height_m: float, rx_height_m: float, radius_m: float) -> tuple[int, float, int, float]:
     """For each end, the steps to its horizon and the elevation of that. It is the other antenna if that is in sight."""
-    z = path.height_m
-    steps = z.size - 1
-    length_m = 1000 * path.distance_km[steps]
-    tx_m = z[0] + settings.tx_height_m
-    rx_m = z[steps] + settings.rx_height_m
-    tx_slopes, rx_slopes = path.scratch[0], path.scratch[1]
-    over_ray = horizon_slopes(path.distance_km, z, tx_m, rx_m, radius_m / 1000, tx_slopes, rx_slopes)
+    steps = relief.height_m.size - 1
+    length_m = 1000 * relief.distance_km[steps]
+    tx_m = relief.height_m[0] + tx_height_m
+    rx_m = relief.height_m[steps] + rx_height_m
+    bulge = 500_000 / radius_m
     rise = (rx_m - tx_m) / length_m
     drop = length_m / (2 * radius_m)
-    if over_ray[0] <= 0:
+    from_tx = find_horizon(relief, True, tx_m, bulge, bulge)
+    if from_tx.curved / 1000 <= rise - drop:
         return steps, rise - drop, steps, -rise - drop
-    tx_steps = first_reaching(tx_slopes, z.size, over_ray[0])
-    rx_steps = steps - first_reaching(rx_slopes, z.size, over_ray[1])
-    return tx_steps, over_ray[0] / 1000 + rise - drop, rx_steps, over_ray[1] / 1000 - rise - drop
+    from_rx = find_horizon(relief, False, rx_m, bulge, bulge)
+    return from_tx.point, from_tx.curved / 1000, steps - from_rx.point, from_rx.curved / 1000
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from geoprop.compiled import kernel
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10
 from geoprop.models.itm.diffraction import Line
 from geoprop.models.itm.settings import Settings
 from geoprop.models.itm.terrain import Terrain

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from geoprop.errors import InputError
 from geoprop.models.limits import finite, positive, within
-from geoprop.models.p1546.interpolation import mixed_path_dbuvm
+from geoprop.models.p1546.interpolation import ln_basic_sea_weight, mixed_path_dbuvm
 
 HATA = "Okumura-Hata"
 Zones = Sequence[tuple[float, float]]
@@ -27,7 +27,10 @@ def multi_zone_dbuvm(*, land: Zones = (), sea: Zones = ()) -> float:
     (land_km, land_dbuvm), (sea_km, sea_dbuvm) = _by_length(land), _by_length(sea)
     if land_km + sea_km == 0:
         raise InputError("Give at least one zone, in `land` or `sea`.")
-    return mixed_path_dbuvm(land_dbuvm, sea_dbuvm, sea_km / (land_km + sea_km))  # eq. (23), (25), (26)
+    sea_fraction = sea_km / (land_km + sea_km)
+    return mixed_path_dbuvm(
+        land_dbuvm, sea_dbuvm, sea_fraction, ln_basic_sea_weight(sea_fraction)
+    )  # eq. (23), (25), (26)
 
 
 def _by_length(zones: Zones) -> tuple[float, float]:

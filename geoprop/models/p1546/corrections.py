@@ -3,7 +3,8 @@
 import math
 
 from geoprop.compiled import kernel
-from geoprop.models.formulas import knife_edge_db, log10
+from geoprop.models.elementary import log10, power
+from geoprop.models.formulas import knife_edge_db
 from geoprop.models.p1546.curves import fresnel_distance_km, log_weight
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.path import AT_SEA, RURAL
@@ -26,12 +27,14 @@ def clearance_correction_db(frequency_mhz: float, angle_deg: float) -> float:
 
 
 @kernel
-def troposcatter_field_dbuvm(settings: Settings, distance_km: float, clearance_angles_deg: float) -> float:
+def troposcatter_field_dbuvm(
+    settings: Settings, distance_km: float, log_distance: float, clearance_angles_deg: float
+) -> float:
     """§13."""
     angle_deg = max(math.degrees(distance_km / (6370 * 4 / 3)) + clearance_angles_deg, 0.0)  # eq. (35)
     frequency_db = 5 * settings.log_frequency - 2.5 * (settings.log_frequency - 3.3) ** 2
-    time_db = 10.1 * log10(50 / settings.time_pct) ** 0.7 if settings.time_pct < 50 else 0.0
-    return 24.4 - 20 * log10(distance_km) - 10 * angle_deg - frequency_db + 0.15 * 325 + time_db  # eq. (36)
+    time_db = 10.1 * power(log10(50 / settings.time_pct), 0.7)
+    return 24.4 - 20 * log_distance - 10 * angle_deg - frequency_db + 0.15 * 325 + time_db  # eq. (36)
 
 
 @kernel
@@ -39,7 +42,7 @@ def rx_height_correction_db(
     settings: Settings, distance_km: float, h1_m: float, environment: int, clutter_m: float
 ) -> float:
     """§9. A clutter height of NaN is the environment's own."""
-    frequency_mhz, h2_m = settings.frequency_mhz, settings.rx_height_m
+    frequency_mhz, h2_m = settings.frequency_mhz, settings.stance.height_m
     per_decade_db = 3.2 + 6.2 * settings.log_frequency  # eq. (28f)
     open_db = per_decade_db * log10(h2_m / 10)
     if environment == RURAL or (environment == AT_SEA and h2_m >= 10):

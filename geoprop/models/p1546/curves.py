@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.compiled import Floats, kernel
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import atan2, exp, log, log10
 
 FREQUENCIES_MHZ = (100.0, 600.0, 2000.0)
 TIMES_PCT = (1.0, 10.0, 50.0)
@@ -42,19 +42,25 @@ class Place(NamedTuple):
     row_weight: float
     column: int
     column_weight: float
+    sunken_deg: float  # θeff2 of eq. (12), for a height below 0
 
 
 @kernel
 def locate(distance_km: float, h1_m: float) -> Place:
     """Below 10 m and above 1200 m the column's weight extrapolates."""
     row = _ROW_BY_WHOLE_KM[int(min(distance_km, 1000.0))]
-    row_weight = (math.log(distance_km) - _LN_DISTANCES[row]) / (_LN_DISTANCES[row + 1] - _LN_DISTANCES[row])
+    row_weight = (log(distance_km) - _LN_DISTANCES[row]) / (_LN_DISTANCES[row + 1] - _LN_DISTANCES[row])
     column = 0
-    while column < HEIGHTS_M.size - 2 and h1_m >= HEIGHTS_M[column + 1]:
-        column += 1
-    ln_height = math.log(max(h1_m, 1.0))
+    for above in range(1, HEIGHTS_M.size - 1):
+        column += h1_m >= HEIGHTS_M[above]
+    ln_height = log(max(h1_m, 1.0))
     column_weight = (ln_height - _LN_HEIGHTS[column]) / (_LN_HEIGHTS[column + 1] - _LN_HEIGHTS[column])
-    return Place(distance_km, h1_m, row, row_weight, column, column_weight)
+    return Place(distance_km, h1_m, row, row_weight, column, column_weight, sunken_deg(h1_m) if h1_m < 0 else 0.0)
+
+
+@kernel
+def sunken_deg(h1_m: float) -> float:
+    return math.degrees(atan2(-h1_m, 9000.0))
 
 
 @kernel
@@ -91,7 +97,7 @@ def free_space_dbuvm(distance_km: float) -> float:
 
 @kernel
 def sea_enhancement_db(distance_km: float, time_pct: float) -> float:
-    return 2.38 * (1 - math.exp(-distance_km / 8.94)) * log10(50 / time_pct)  # eq. (3)
+    return 2.38 * (1 - exp(-distance_km / 8.94)) * log10(50 / time_pct) if time_pct < 50 else 0.0  # eq. (3)
 
 
 @kernel

@@ -1,8 +1,7 @@
 """Steps 5 to 11 of Annex 6: the curves' field for any height, frequency, time and mix of land and sea."""
 
-import math
-
 from geoprop.compiled import Floats, kernel
+from geoprop.models.elementary import exp, log, power
 from geoprop.models.p1546.corrections import clearance_correction_db, edge_loss_db
 from geoprop.models.p1546.curves import (
     FREQUENCIES_MHZ,
@@ -17,6 +16,7 @@ from geoprop.models.p1546.curves import (
     read_figure,
     read_pair,
     sea_enhancement_db,
+    sunken_deg,
 )
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import Terrain
@@ -26,30 +26,39 @@ LEAST_MIXED_SEA_H1_M = 3.0
 
 
 @kernel
-def curve_field_dbuvm(settings: Settings, terrain: Terrain, distance_km: float, ceiling: float) -> float:
-    """§8."""
+def curve_field_dbuvm(
+    settings: Settings, terrain: Terrain, place: Place, ln_sea_weight: float, ceiling: float
+) -> float:
+    """§8. `place` is that of the terrain's own h1."""
     sea_fraction, h1_m = terrain.sea_fraction, terrain.h1_m
+    from_terrain = h1_m < 0 and settings.negative_h1_from_terrain
     land = sea = 0.0
-    for surface in range(2):
-        if surface == LAND and sea_fraction < 1:
-            from_terrain = h1_m < 0 and settings.negative_h1_from_terrain
-            land = _surface_field(settings, surface, locate(distance_km, 0.0 if from_terrain else h1_m), ceiling)
-            if from_terrain:  # §4.3 a)
-                land += clearance_correction_db(settings.frequency_mhz, terrain.tx_clearance_angle_deg)
-        if surface == WATER and sea_fraction > 0:
-            sea_h1_m = h1_m if sea_fraction == 1 else max(h1_m, LEAST_MIXED_SEA_H1_M)
-            sea = _surface_field(settings, surface, locate(distance_km, sea_h1_m), ceiling)
-    return mixed_path_dbuvm(land, sea, sea_fraction)
+    for surface in range(LAND if sea_fraction < 1 else WATER, WATER + 1 if sea_fraction > 0 else WATER):
+        if surface == LAND:
+            own_m = 0.0 if from_terrain else h1_m
+        else:
+            own_m = h1_m if sea_fraction == 1 else max(h1_m, LEAST_MIXED_SEA_H1_M)
+        sea = _surface_field(settings, surface, place if own_m == h1_m else locate(place.distance_km, own_m), ceiling)
+        land = sea if surface == LAND else land
+    if from_terrain:  # §4.3 a)
+        land += clearance_correction_db(settings.frequency_mhz, terrain.tx_clearance_angle_deg)
+    return mixed_path_dbuvm(land, sea, sea_fraction, ln_sea_weight)
 
 
 @kernel
-def mixed_path_dbuvm(land_dbuvm: float, sea_dbuvm: float, sea_fraction: float) -> float:
+def mixed_path_dbuvm(land_dbuvm: float, sea_dbuvm: float, sea_fraction: float, ln_sea_weight: float) -> float:
     if sea_fraction <= 0:
         return land_dbuvm
     if sea_fraction >= 1:
         return sea_dbuvm
     exponent = max(1.0, 1 + (sea_dbuvm - land_dbuvm) / 40)  # eq. (20)
-    return between(land_dbuvm, sea_dbuvm, (1 - (1 - sea_fraction) ** (2 / 3)) ** exponent)  # eq. (17) to (19)
+    return between(land_dbuvm, sea_dbuvm, exp(ln_sea_weight * exponent))  # eq. (17), (18)
+
+
+@kernel
+def ln_basic_sea_weight(sea_fraction: float) -> float:
+    """ln A0 of eq. (19), for a mixed path."""
+    return log(max(1 - power(1 - sea_fraction, 2 / 3), 1e-300)) if 0 < sea_fraction < 1 else 0.0
 
 
 @kernel
@@ -109,15 +118,18 @@ def _height_field(figure: Floats, nominal: int, surface: int, place: Place, time
 def _low_field(figure: Floats, nominal: int, place: Place) -> float:
     """Eq. (9), and §4.3 b) below 0 m."""
     at_10, at_20 = read_pair(figure, place)
-    at_zero = at_10 + 0.5 * (at_10 - at_20 + _negative_height_db(nominal, -10.0))
+    at_zero = at_10 + 0.5 * (at_10 - at_20 + _AT_MINUS_10_M_DB[nominal])
     if place.h1_m < 0:
-        return at_zero + _negative_height_db(nominal, place.h1_m)
+        return at_zero + _negative_height_db(nominal, place.sunken_deg)
     return between(at_zero, at_10, 0.1 * place.h1_m)
 
 
 @kernel
-def _negative_height_db(nominal: int, h1_m: float) -> float:
-    return 6.03 - edge_loss_db(K_NU[nominal] * math.degrees(math.atan(-h1_m / 9000)))  # eq. (12)
+def _negative_height_db(nominal: int, angle_deg: float) -> float:
+    return 6.03 - edge_loss_db(K_NU[nominal] * angle_deg)  # eq. (12)
+
+
+_AT_MINUS_10_M_DB = tuple(_negative_height_db(nominal, sunken_deg(-10.0)) for nominal in range(len(K_NU)))
 
 
 @kernel

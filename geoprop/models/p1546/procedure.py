@@ -4,18 +4,20 @@ import math
 from typing import NamedTuple
 
 from geoprop.compiled import kernel
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10
 from geoprop.models.p1546 import corrections
 from geoprop.models.p1546.curves import (
+    Place,
     between,
     climate_enhancement_db,
     free_space_dbuvm,
+    locate,
     log_weight,
     sea_enhancement_db,
 )
-from geoprop.models.p1546.interpolation import curve_field_dbuvm
-from geoprop.models.p1546.settings import FIELD_CONSTANT_DB, Settings
-from geoprop.models.p1546.terrain import Terrain, measure_terrain
+from geoprop.models.p1546.interpolation import curve_field_dbuvm, ln_basic_sea_weight
+from geoprop.models.p1546.settings import FIELD_CONSTANT_DB, Receiver, Settings
+from geoprop.models.p1546.terrain import Ground, Terrain, measure_ground, measure_terrain
 from geoprop.models.path import (
     AT_SEA,
     RX_TOO_LOW,
@@ -26,8 +28,8 @@ from geoprop.models.path import (
     VALID,
     Conditions,
     Path,
-    model_kernel,
 )
+from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS
 
 FREE_SPACE_KM = 0.04  # §15
 
@@ -48,41 +50,76 @@ class Outcome(NamedTuple):
     location_correction_db: float
 
 
-@model_kernel(Settings)
-def over_profile(settings: Settings, path: Path) -> Outcome:
-    return run_steps(settings, measure_terrain(path, settings.tx_height_m, settings.rx_height_m), path.conditions)
+class Placed(NamedTuple):
+    """A path's terrain, and what follows from that at any frequency and percentage."""
+
+    terrain: Terrain
+    place: Place  # steps 1 to 16 take a path under 1 km as 1 km
+    log_distance: float  # of that
+    free_space_dbuvm: float
+    slope_db: float
+    ln_sea_weight: float
+
+
+@GROUND_READERS.register(Receiver)
+def _read_ground(receiver: Receiver, path: Path) -> Ground:
+    return measure_ground(path, receiver.height_m)
+
+
+@SURVEYORS.register(Receiver)
+def _survey(receiver: Receiver, path: Path, ground: Ground, tx_height_m: float) -> Placed:
+    return _place(measure_terrain(path, ground, tx_height_m))
 
 
 @kernel
 def run_steps(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
-    true_km, environment = terrain.distance_km, conditions.environment
-    distance_km = max(true_km, 1.0)  # steps 1 to 16 take shorter paths as 1 km
+    return _predict(settings, _place(terrain), conditions)
+
+
+@kernel
+def _place(terrain: Terrain) -> Placed:
+    distance_km = max(terrain.distance_km, 1.0)
+    slant_km = _slant_km(terrain.distance_km, terrain)
+    return Placed(
+        terrain,
+        locate(distance_km, terrain.h1_m),
+        log10(distance_km),
+        free_space_dbuvm(slant_km),
+        20 * log10(distance_km / _slant_km(distance_km, terrain)),  # eq. (37)
+        ln_basic_sea_weight(terrain.sea_fraction),
+    )
+
+
+@PREDICTORS.register(Settings)
+def _predict(settings: Settings, placed: Placed, conditions: Conditions) -> Outcome:
+    terrain, environment = placed.terrain, conditions.environment
+    true_km, distance_km = terrain.distance_km, placed.place.distance_km
     has_terrain = not math.isnan(terrain.rx_clearance_angle_deg)
-    slant_km = _slant_km(true_km, terrain)
-    ceiling = free_space_dbuvm(slant_km) + climate_enhancement_db(true_km, settings.ceiling_scale_db)
+    ceiling = placed.free_space_dbuvm + climate_enhancement_db(true_km, settings.ceiling_scale_db)
     if terrain.sea_fraction > 0:
         ceiling += terrain.sea_fraction * sea_enhancement_db(true_km, settings.time_pct)  # eq. (42)
 
-    field = from_curves = curve_field_dbuvm(settings, terrain, distance_km, ceiling)  # steps 5 to 11
+    field = from_curves = curve_field_dbuvm(
+        settings, terrain, placed.place, placed.ln_sea_weight, ceiling
+    )  # to step 11
     clearance_db, scatter = 0.0, math.nan
     if has_terrain:
         clearance_db = corrections.clearance_correction_db(settings.frequency_mhz, terrain.rx_clearance_angle_deg)
         angles_deg = terrain.tx_clearance_angle_deg + terrain.rx_clearance_angle_deg
-        scatter = corrections.troposcatter_field_dbuvm(settings, distance_km, angles_deg)
+        scatter = corrections.troposcatter_field_dbuvm(settings, distance_km, placed.log_distance, angles_deg)
         field = max(field + clearance_db, scatter)  # steps 12 and 13
     rx_db = corrections.rx_height_correction_db(
         settings, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m
     )
     tx_db = corrections.tx_clutter_correction_db(settings)
-    slope_db = 20 * log10(distance_km / _slant_km(distance_km, terrain))  # eq. (37)
-    field += rx_db + tx_db + slope_db  # steps 14 to 16
+    field += rx_db + tx_db + placed.slope_db  # steps 14 to 16
 
     short_db = _short_path_dbuvm(terrain, field) - field if true_km < 1 else 0.0  # step 17
     sigma_db = settings.location_sigma_db if has_terrain else corrections.AREA_SIGMAS_DB[environment]
     location_db = 0.0 if environment == AT_SEA else settings.location_deviate * sigma_db  # step 18
     field = min(field + short_db + location_db, ceiling)  # step 19
     return Outcome(
-        TOO_NEAR if slant_km == 0 else _range_cause(settings, terrain, environment),
+        TOO_NEAR if true_km == 0 and terrain.rise_m == 0 else _range_cause(settings, terrain, environment),
         FIELD_CONSTANT_DB - field + 20 * settings.log_frequency,  # eq. (40)
         field,
         terrain,
@@ -92,7 +129,7 @@ def run_steps(settings: Settings, terrain: Terrain, conditions: Conditions) -> O
         scatter,
         rx_db,
         tx_db,
-        slope_db,
+        placed.slope_db,
         short_db,
         location_db,
     )
@@ -122,4 +159,4 @@ def _range_cause(settings: Settings, terrain: Terrain, environment: int) -> int:
         return TX_TOO_HIGH
     if terrain.sea_fraction == 1 and terrain.h1_m < 1:
         return TX_TOO_LOW
-    return RX_TOO_LOW if environment == AT_SEA and settings.rx_height_m < 3 else VALID
+    return RX_TOO_LOW if environment == AT_SEA and settings.stance.height_m < 3 else VALID

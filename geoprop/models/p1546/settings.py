@@ -17,7 +17,12 @@ FIELD_CONSTANT_DB = 139.3  # eq. (40)
 NEEDS_MAST = "Give `tx_height_m`: paths under 1 km and `tx_clutter_height_m` need the height above ground."
 
 
+class Receiver(NamedTuple):
+    height_m: float  # h2
+
+
 class Settings(NamedTuple):
+    stance: Receiver
     curves: Floats
     frequency_mhz: float
     log_frequency: float
@@ -27,7 +32,6 @@ class Settings(NamedTuple):
     lower_time: int
     time_weight: float  # eq. (16)
     tx_height_m: float  # ha; NaN if unknown
-    rx_height_m: float  # h2
     tx_clutter_height_m: float  # R1; NaN for an open site
     location_deviate: float  # Qi(q / 100)
     location_sigma_db: float  # with terrain information
@@ -64,7 +68,9 @@ def prepare(
         curves = climate.adjust_curves(curves, gradients)
         scales_db = [climate.ceiling_scale_db(gradient) for gradient in gradients]
         ceiling_scale_db = between(scales_db[time], scales_db[time + 1], time_weight)
+    tx_height_m = math.nan if tx_height_m is None else within("tx_height_m", tx_height_m, 1, 3000, TITLE)
     return Settings(
+        Receiver(within("rx_height_m", rx_height_m, 1, 3000, TITLE)),
         curves,
         frequency_mhz,
         math.log10(frequency_mhz),
@@ -73,8 +79,7 @@ def prepare(
         time_pct,
         time,
         time_weight,
-        math.nan if tx_height_m is None else within("tx_height_m", tx_height_m, 1, 3000, TITLE),
-        within("rx_height_m", rx_height_m, 1, 3000, TITLE),
+        tx_height_m,
         clutter_height_m("tx_clutter_height_m", tx_clutter_height_m),
         0.0 if location_pct == 50 else deviate(location_pct),
         formulas.location_sigma_db(frequency_mhz, positive("area_width_m", area_width_m)),

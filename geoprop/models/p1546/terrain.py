@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
+from geoprop.models.elementary import atan2
 from geoprop.models.formulas import count_up_to, trapezoid_area
 from geoprop.models.p1546.curves import between
 from geoprop.models.path import Path
@@ -23,30 +24,45 @@ class Terrain(NamedTuple):
     rx_clearance_angle_deg: float  # θtca, not yet limited
 
 
+class Ground(NamedTuple):
+    """What holds for a transmitting antenna of any height."""
+
+    sea_fraction: float
+    mean_m: float
+    rx_altitude_m: float
+    rx_clearance_angle_deg: float
+
+
 @kernel
-def measure_terrain(path: Path, tx_height_m: float, rx_height_m: float) -> Terrain:
+def measure_ground(path: Path, rx_height_m: float) -> Ground:
     x, z = path.distance_km, path.height_m
     last = x.size - 1
-    length_km, tx_m, rx_m = x[last], z[0] + tx_height_m, z[last] + rx_height_m
-
-    stop = count_up_to(x, TX_REACH_KM + EDGE_KM)
-    if stop > 1:
-        tx_slope = _steepest_slope(x[1:stop], z[1:stop], 0.0, tx_m)
-    else:
-        tx_slope = (_height_at_m(x, z, TX_REACH_KM) - tx_m) / TX_REACH_KM
+    length_km, rx_m = x[last], z[last] + rx_height_m
     start = count_up_to(x, length_km - RX_REACH_KM - EDGE_KM)
     if start < last:
-        rx_slope = _steepest_slope(x[start:last], z[start:last], length_km, rx_m)
+        slope = _steepest_slope(x[start:last], z[start:last], length_km, rx_m)
     else:
-        rx_slope = (_height_at_m(x, z, length_km - RX_REACH_KM) - rx_m) / RX_REACH_KM
+        slope = (_height_at_m(x, z, length_km - RX_REACH_KM) - rx_m) / RX_REACH_KM
+    sea_fraction = measure_sections(x, path.zone).sea_fraction
+    return Ground(sea_fraction, mean_ground_m(x, z), rx_m, math.degrees(atan2(slope, 1000.0)))
 
+
+@kernel
+def measure_terrain(path: Path, ground: Ground, tx_height_m: float) -> Terrain:
+    x, z = path.distance_km, path.height_m
+    tx_m = z[0] + tx_height_m
+    stop = count_up_to(x, TX_REACH_KM + EDGE_KM)
+    if stop > 1:
+        slope = _steepest_slope(x[1:stop], z[1:stop], 0.0, tx_m)
+    else:
+        slope = (_height_at_m(x, z, TX_REACH_KM) - tx_m) / TX_REACH_KM
     return Terrain(
-        length_km,
-        measure_sections(x, path.zone).sea_fraction,
-        tx_m - mean_ground_m(x, z),
-        tx_m - rx_m,
-        math.degrees(math.atan(tx_slope / 1000)),
-        math.degrees(math.atan(rx_slope / 1000)),
+        x[x.size - 1],
+        ground.sea_fraction,
+        tx_m - ground.mean_m,
+        tx_m - ground.rx_altitude_m,
+        math.degrees(atan2(slope, 1000.0)),
+        ground.rx_clearance_angle_deg,
     )
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from geoprop.errors import InputError
 from geoprop.models.clear_air.climate import deviate
+from geoprop.models.clear_air.delta_bullington import Stance
 from geoprop.models.clear_air.link import make_conditions, make_link
 from geoprop.models.clear_air.result import ClearAirResult, clear_air_result
 from geoprop.models.limits import within
@@ -94,11 +95,14 @@ def prepare(
     building_entry_sigma_db: float,
 ) -> Settings:
     frequency_mhz, time_pct = check_range("p1812", frequency_mhz, time_pct)
-    heights_m = within("tx_height_m", tx_height_m, 1, 3000, TITLE), within("rx_height_m", rx_height_m, 1, 3000, TITLE)
+    tx_height_m = within("tx_height_m", tx_height_m, 1, 3000, TITLE)
+    rx_height_m = within("rx_height_m", rx_height_m, 1, 3000, TITLE)
     if building_entry_loss_db is None and building_entry_sigma_db:
         raise InputError("`building_entry_sigma_db` needs `building_entry_loss_db`, the median loss.")
     return Settings(
-        make_link(frequency_mhz, *heights_m, polarization, tx_coast_km, rx_coast_km),
+        Stance(rx_height_m, 0.0),
+        tx_height_m,
+        make_link(frequency_mhz, polarization, tx_coast_km, rx_coast_km),
         time_pct,
         deviate(within("location_pct", location_pct, 1, 99, TITLE) / 100),
         within("location_sigma_db", location_sigma_db, 0, 50, "deviations"),

@@ -6,23 +6,23 @@ from typing import NamedTuple
 from geoprop.compiled import kernel
 from geoprop.models.clear_air.blending import Mechanisms, blend_db
 from geoprop.models.clear_air.climate import find_climate
-from geoprop.models.clear_air.delta_bullington import delta_bullington
+from geoprop.models.clear_air.delta_bullington import Stance, Survey, delta_bullington
 from geoprop.models.clear_air.ducting import ducting_loss_db, long_wave_loss_db
-from geoprop.models.clear_air.geometry import analyse_profile
 from geoprop.models.clear_air.line_of_sight import line_of_sight, slant_length_km
 from geoprop.models.clear_air.link import Link
 from geoprop.models.clear_air.troposcatter import troposcatter_loss_db
-from geoprop.models.formulas import log10
-from geoprop.models.path import BAD_LATITUDE, TOO_FAR, TOO_NEAR, VALID, Path, model_kernel
-from geoprop.models.profile import SEA
+from geoprop.models.elementary import log10
+from geoprop.models.path import BAD_LATITUDE, TOO_FAR, TOO_NEAR, VALID, Conditions
 from geoprop.models.ranges import RANGES
-from geoprop.models.zones import measure_sections
+from geoprop.models.stages import PREDICTORS
 
 SHORTEST_KM, LONGEST_KM = RANGES["p1812"].distance_km
 HIGHEST_LATITUDE_DEG = 80
 
 
 class Settings(NamedTuple):
+    stance: Stance
+    tx_height_m: float
     link: Link
     time_pct: float
     location_deviate: float  # I(pL / 100)
@@ -41,12 +41,10 @@ class Outcome(NamedTuple):
     location_deviation_db: float
 
 
-@model_kernel(Settings)
-def p1812(settings: Settings, path: Path) -> Outcome:
-    link, conditions = settings.link, path.conditions
-    sections = measure_sections(path.distance_km, path.zone)
+@PREDICTORS.register(Settings)
+def p1812(settings: Settings, survey: Survey, conditions: Conditions) -> Outcome:
+    link, sections, geometry = settings.link, survey.sections, survey.geometry
     climate = find_climate(conditions, sections, settings.time_pct)
-    geometry = analyse_profile(path, link.tx_height_m, link.rx_height_m, climate.effective_radius_km, False)
     free_space_db = 92.4 + 20 * link.log_frequency + 20 * log10(slant_length_km(geometry))  # eq. (8)
     # A terminal at sea is on the coast, whatever distance was given.
     tx_coast_km = 0.0 if sections.tx_coast_km == 0 else link.tx_coast_km
@@ -57,12 +55,12 @@ def p1812(settings: Settings, path: Path) -> Outcome:
         climate,
         geometry,
         line_of_sight(free_space_db, geometry, climate),
-        delta_bullington(link, path, geometry, climate, sections.sea_fraction, 0.0),
+        delta_bullington(link, survey, climate),
         troposcatter_loss_db(link, geometry, conditions.n0, settings.time_pct, 190.1, 10.125),
         ducting_db + long_wave_loss_db(link.frequency_ghz),
     )
     median_db = blend_db(parts, geometry.angular_distance_mrad - 0.3)
-    entry_db, sigma_db = _location_terms(settings, path)
+    entry_db, sigma_db = _location_terms(settings, survey)
     loss_db = max(
         parts.sight.line_of_sight_loss_db, median_db + entry_db - settings.location_deviate * sigma_db
     )  # eq. (69)
@@ -72,15 +70,13 @@ def p1812(settings: Settings, path: Path) -> Outcome:
 
 
 @kernel
-def _location_terms(settings: Settings, path: Path) -> tuple[float, float]:
+def _location_terms(settings: Settings, survey: Survey) -> tuple[float, float]:
     """Lloc and σloc, §4.7 to §4.9."""
-    last = path.zone.size - 1
-    if path.zone[last] == SEA:
+    if survey.rx_at_sea:
         return 0.0, 0.0
     if settings.indoors:
         return settings.entry_loss_db, math.sqrt(settings.location_sigma_db**2 + settings.entry_sigma_db**2)
-    clutter_m = path.clutter_m[last] if path.clutter_m.size else 0.0
-    height_factor = min(max(1 - (settings.link.rx_height_m - clutter_m) / 10, 0.0), 1.0)  # eq. (65)
+    height_factor = min(max(1 - (settings.stance.rx_height_m - survey.rx_clutter_m) / 10, 0.0), 1.0)  # eq. (65)
     return 0.0, height_factor * settings.location_sigma_db
 
 

@@ -1,53 +1,69 @@
 """Diffraction in P.452-13 §4.2: a principal edge, one more on each side, and an empirical correction."""
 
 import math
+from typing import NamedTuple
 
-from geoprop.compiled import Floats, kernel
+from geoprop.compiled import kernel
 from geoprop.models.clear_air import scans
-from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate
+from geoprop.models.clear_air.bullington import BETA0_BULGE, edge_loss_db
+from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.delta_bullington import Diffraction
 from geoprop.models.clear_air.geometry import Geometry
-from geoprop.models.formulas import knife_edge_db
-from geoprop.models.path import Path
+from geoprop.models.elementary import exp
+
+
+class Edge(NamedTuple):
+    """The strongest of a stretch at the median radius: its measure there, and at the radius of β0."""
+
+    length_km: float
+    median: float
+    beta0: float
+
+
+class Edges(NamedTuple):
+    main: Edge
+    tx_side: Edge
+    rx_side: Edge
 
 
 @kernel
-def deygout(path: Path, geometry: Geometry, climate: Climate, wavelength_m: float) -> Diffraction:
-    x, h, buffer = path.distance_km, path.height_m, path.scratch[0]
-    tx_m, rx_m, radius_km = geometry.tx_altitude_m, geometry.rx_altitude_m, climate.effective_radius_km
-    top, main_db, main_beta_db = _edge(x, h, tx_m, rx_m, radius_km, wavelength_m, buffer)
-    if main_db == 0:
-        return Diffraction(0.0, 0.0, math.nan)
-    _, tx_db, tx_beta_db = _edge(x[: top + 1], h[: top + 1], tx_m, h[top], radius_km, wavelength_m, buffer)
-    _, rx_db, rx_beta_db = _edge(x[top:], h[top:], h[top], rx_m, radius_km, wavelength_m, buffer)
-    correction_db = 10 + 0.04 * geometry.distance_km
-    median_db = main_db + (1 - math.exp(-main_db / 6)) * (tx_db + rx_db + correction_db)  # eq. (23)
-    beta_db = main_beta_db + (1 - math.exp(-main_beta_db / 6)) * (tx_beta_db + rx_beta_db + correction_db)  # eq. (30)
+def find_edges(relief: scans.Relief, geometry: Geometry, radius_km: float) -> Edges:
+    last = relief.distance_km.size - 1
+    tx_m, rx_m = geometry.tx_altitude_m, geometry.rx_altitude_m
+    top, main = _edge(relief, 0, last, tx_m, rx_m, radius_km)
+    tx_side = _edge(relief, 0, top, tx_m, relief.height_m[top], radius_km)[1]
+    rx_side = _edge(relief, top, last, relief.height_m[top], rx_m, radius_km)[1]
+    return Edges(main, tx_side, rx_side)
+
+
+@kernel
+def deygout(edges: Edges, length_km: float, climate: Climate, wavelength_m: float) -> Diffraction:
+    main_db, main_beta_db = _losses_db(edges.main, wavelength_m)
+    tx_db, tx_beta_db = _losses_db(edges.tx_side, wavelength_m)
+    rx_db, rx_beta_db = _losses_db(edges.rx_side, wavelength_m)
+    correction_db = 10 + 0.04 * length_km
+    median_db = main_db + (1 - exp(-main_db / 6)) * (tx_db + rx_db + correction_db)  # eq. (23)
+    beta_db = main_beta_db + (1 - exp(-main_beta_db / 6)) * (tx_beta_db + rx_beta_db + correction_db)  # eq. (30)
     return Diffraction(median_db, median_db + climate.beta0_weight * (beta_db - median_db), math.nan)  # eq. (31)
 
 
 @kernel
 def _edge(
-    distance_km: Floats,
-    height_m: Floats,
-    start_m: float,
-    end_m: float,
-    radius_km: float,
-    wavelength_m: float,
-    buffer: Floats,
-) -> tuple[int, float, float]:
-    """The strongest edge of a stretch at the median radius, its loss there, and its loss at the β0 radius."""
-    count = distance_km.size
-    if count < 3:
-        return 0, 0.0, 0.0
-    length_km = distance_km[count - 1] - distance_km[0]
+    relief: scans.Relief, start: int, end: int, start_m: float, end_m: float, radius_km: float
+) -> tuple[int, Edge]:
+    length_km = relief.distance_km[end] - relief.distance_km[start]
+    if end - start < 2:
+        return start, Edge(length_km, scans.NO_EDGE, scans.NO_EDGE)
     slope = (end_m - start_m) / length_km
-    zeta = 1 / math.sqrt(1 + (slope / 1000) ** 2)  # eq. (14)
-    measure = scans.strongest_edge(distance_km, height_m, start_m, end_m, radius_km, buffer)
-    index = scans.first_reaching(buffer, count, measure)
-    median_db = knife_edge_db(zeta * scans.edge_parameter(measure, length_km, wavelength_m), -0.78)  # eq. (15), (16)
-    if median_db == 0:
-        return index, 0.0, 0.0
-    near_km, rise_m = distance_km[index] - distance_km[0], height_m[index] - start_m
-    measure = scans.edge_measure(near_km, length_km, rise_m, slope, 500 / BETA0_RADIUS_KM)  # eq. (24)
-    return index, median_db, knife_edge_db(zeta * scans.edge_parameter(measure, length_km, wavelength_m), -0.78)
+    zeta_squared = 1 / (1 + (slope / 1000) ** 2)  # eq. (14); a measure goes as ν²
+    median, point = scans.strongest_edge(relief, start, end, start_m, end_m, 500 / radius_km, True)
+    near_km = relief.distance_km[point] - relief.distance_km[start]
+    beta0 = scans.edge_measure(near_km, length_km, relief.height_m[point] - start_m, slope, BETA0_BULGE)  # eq. (24)
+    return point, Edge(length_km, zeta_squared * median, zeta_squared * beta0)
+
+
+@kernel
+def _losses_db(edge: Edge, wavelength_m: float) -> tuple[float, float]:
+    """Eq. (15), (16). An edge that costs nothing at the median radius costs nothing at the other."""
+    median_db = edge_loss_db(edge.median, edge.length_km, wavelength_m)
+    return median_db, edge_loss_db(edge.beta0, edge.length_km, wavelength_m) if median_db != 0 else 0.0

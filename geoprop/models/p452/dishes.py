@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from geoprop.compiled import kernel
 from geoprop.errors import InputError
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10
 
 DISHES = ("s465", "f699", "f1245")
 GAINS_DBI = (15.0, 80.0)

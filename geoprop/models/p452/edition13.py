@@ -3,46 +3,73 @@
 from typing import NamedTuple
 
 from geoprop.models.clear_air.blending import Mechanisms, blend_db
-from geoprop.models.clear_air.climate import find_climate
+from geoprop.models.clear_air.climate import effective_radius_km, find_climate
 from geoprop.models.clear_air.ducting import ducting_loss_db
-from geoprop.models.clear_air.geometry import analyse_profile
+from geoprop.models.clear_air.geometry import Geometry, Ground, analyse_profile, measure_ground
 from geoprop.models.clear_air.line_of_sight import line_of_sight
 from geoprop.models.clear_air.link import Link
-from geoprop.models.formulas import log10
+from geoprop.models.elementary import log10
 from geoprop.models.p452.combination import Outcome, annual_time_pct, range_cause, scatter_loss_db
-from geoprop.models.p452.deygout import deygout
+from geoprop.models.p452.deygout import Edges, deygout, find_edges
 from geoprop.models.p452.gases import Gases, path_attenuation_db_km
 from geoprop.models.p452.terminal_clutter import Clutter, clutter_loss_db
-from geoprop.models.path import Path, model_kernel
-from geoprop.models.zones import measure_sections
+from geoprop.models.path import Conditions, Path
+from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS
+from geoprop.models.zones import Sections
 
 
-class Settings13(NamedTuple):
-    link: Link
-    gases: Gases
-    time_pct: float
-    worst_month: bool
+class Stance13(NamedTuple):
+    rx_height_m: float
     tx_clutter: Clutter
     rx_clutter: tuple[Clutter, ...]  # by the receiver's environment
 
 
-@model_kernel(Settings13)
-def edition13(settings: Settings13, path: Path) -> Outcome:
-    link, conditions, time_pct = settings.link, path.conditions, settings.time_pct
-    sections = measure_sections(path.distance_km, path.zone)
+class Settings13(NamedTuple):
+    stance: Stance13
+    tx_height_m: float
+    link: Link
+    gases: Gases
+    time_pct: float
+    worst_month: bool
+
+
+class Survey13(NamedTuple):
+    sections: Sections
+    geometry: Geometry
+    edges: Edges
+    tx_clutter_db: float
+    rx_clutter_db: float
+
+
+@GROUND_READERS.register(Stance13)
+def _read_ground(stance: Stance13, path: Path) -> Ground:
+    return measure_ground(path)
+
+
+@SURVEYORS.register(Stance13)
+def _survey(stance: Stance13, path: Path, ground: Ground, tx_height_m: float) -> Survey13:
+    """§4.5.3: an antenna inside clutter is predicted at the clutter's top."""
+    tx_clutter, rx_clutter = stance.tx_clutter, stance.rx_clutter[path.conditions.environment]
+    tx_top_m, rx_top_m = max(tx_height_m, tx_clutter.height_m), max(stance.rx_height_m, rx_clutter.height_m)
+    radius_km = effective_radius_km(path.conditions.delta_n)
+    geometry = analyse_profile(ground, tx_top_m, rx_top_m, radius_km, True)[0]
+    return Survey13(
+        ground.sections,
+        geometry,
+        find_edges(ground.relief, geometry, radius_km),
+        clutter_loss_db(tx_height_m, tx_clutter),
+        clutter_loss_db(stance.rx_height_m, rx_clutter),
+    )
+
+
+@PREDICTORS.register(Settings13)
+def edition13(settings: Settings13, survey: Survey13, conditions: Conditions) -> Outcome:
+    link, sections, geometry = settings.link, survey.sections, survey.geometry
+    tx_clutter_db, rx_clutter_db = survey.tx_clutter_db, survey.rx_clutter_db
+    time_pct = settings.time_pct
     if settings.worst_month:
         time_pct = annual_time_pct(time_pct, conditions.latitude_deg, sections.sea_fraction)
     climate = find_climate(conditions, sections, time_pct)
-
-    # §4.5.3: an antenna inside clutter is predicted at the clutter's top.
-    tx_clutter, rx_clutter = settings.tx_clutter, settings.rx_clutter[conditions.environment]
-    tx_height_m, rx_height_m = max(link.tx_height_m, tx_clutter.height_m), max(link.rx_height_m, rx_clutter.height_m)
-    tx_clutter_db, rx_clutter_db = (
-        clutter_loss_db(link.tx_height_m, tx_clutter),
-        clutter_loss_db(link.rx_height_m, rx_clutter),
-    )
-
-    geometry = analyse_profile(path, tx_height_m, rx_height_m, climate.effective_radius_km, True)
     gas_db_km = path_attenuation_db_km(settings.gases, sections.sea_fraction)
     gas_db = gas_db_km * geometry.distance_km
     free_space_db = 92.5 + 20 * link.log_frequency + 20 * log10(geometry.distance_km) + gas_db  # eq. (8)
@@ -51,7 +78,7 @@ def edition13(settings: Settings13, path: Path) -> Outcome:
         climate,
         geometry,
         line_of_sight(free_space_db, geometry, climate),
-        deygout(path, geometry, climate, link.wavelength_m),
+        deygout(survey.edges, geometry.distance_km, climate, link.wavelength_m),
         scatter_loss_db(link, settings.gases, geometry, conditions, time_pct),
         ducting_loss_db(link, geometry, climate, sections, link.tx_coast_km, link.rx_coast_km) + gas_db,
     )

@@ -33,8 +33,8 @@ def tabulate_gases(frequency_ghz: float, pressure_hpa: float, temperature_c: flo
 @kernel
 def path_attenuation_db_km(gases: Gases, sea_fraction: float) -> float:
     value = 0.0
-    for coefficient in gases.by_sea_fraction:
-        value = value * sea_fraction + coefficient
+    for term in range(_DEGREE + 1):
+        value = value * sea_fraction + gases.by_sea_fraction[term]
     return value
 
 

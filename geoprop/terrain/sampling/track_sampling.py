@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, kernel, scan
+from geoprop.compiled import Codes, Floats, aligned, kernel, scan
 from geoprop.terrain.sampling.eight_heights import LANES, eight_heights
 from geoprop.terrain.sampling.points import BLOCK_SHIFT, Rasters, nearest_codes
 
@@ -27,7 +27,9 @@ class Chunk(NamedTuple):
 
 
 def make_chunk() -> Chunk:
-    return Chunk(np.arange(CHUNK, dtype=np.float32), np.empty(CHUNK, np.uint32), *np.empty((2, CHUNK), np.float32))
+    counting, right, down = aligned((3, CHUNK), np.float32)
+    counting[:] = np.arange(CHUNK)
+    return Chunk(counting, aligned((CHUNK,), np.uint32), right, down)
 
 
 @kernel
@@ -57,9 +59,14 @@ def sample_track(
             max(_extent(by_column, count), _extent(by_row, count))
             < rasters.same_zone_cells[row >> BLOCK_SHIFT, column >> BLOCK_SHIFT]
         )
-        if not (plain and unread[0] <= first and first + count <= unread[1]):
-            _locate(by_column, by_row, np.int32(origin), np.int32(width), chunk, count)
-            for point in range(0, count, LANES):
+        low, high = 0, count
+        if plain and unread[0] <= first:
+            low = max(unread[1] - first, 0) & -2 * LANES
+        elif plain and first + count <= unread[1]:
+            high = min(unread[0] - first, count)
+        if low < high:
+            _locate(by_column, by_row, np.int32(origin), np.int32(width), chunk, low, high)
+            for point in range(low, high, LANES):
                 lacking |= eight_heights(upper, lower, chunk.cell, chunk.right, chunk.down, target, point)
         if lacking:
             return False
@@ -101,11 +108,12 @@ def _extent(axis: Any, count: int) -> float:
 
 
 @scan
-def _locate(by_column: Any, by_row: Any, origin: Any, width: Any, chunk: Chunk, count: int) -> None:
+def _locate(by_column: Any, by_row: Any, origin: Any, width: Any, chunk: Chunk, first: int, stop: int) -> None:
     a0, a1, a2, a3, least_column, most_column = by_column
     d0, d1, d2, d3, least_row, most_row = by_row
-    counting, cell, right, down, last = chunk.counting, chunk.cell, chunk.right, chunk.down, np.float32(count - 1)
-    for i in range((count + 15) & ~15):  # whole vectors, which repeat the last point
+    counting, cell, right, down = chunk.counting[first:], chunk.cell[first:], chunk.right[first:], chunk.down[first:]
+    last = np.float32(stop - 1)
+    for i in range((stop - first + 15) & ~15):  # whole vectors, which repeat the last point
         k = min(counting[i], last)
         column = min(max(((a3 * k + a2) * k + a1) * k + a0, least_column), most_column)
         row = min(max(((d3 * k + d2) * k + d1) * k + d0, least_row), most_row)

@@ -1,0 +1,25 @@
+"""Short names for values: equal for equal ones, in any process."""
+
+import dataclasses
+import hashlib
+
+import numpy as np
+
+
+def digest(*values: object) -> str:
+    hasher = hashlib.sha256()
+
+    def feed(value: object) -> None:
+        if isinstance(value, np.ndarray):
+            hasher.update(f"{value.dtype}{value.shape}".encode() + value.tobytes())
+        elif dataclasses.is_dataclass(value):
+            feed([getattr(value, field.name) for field in dataclasses.fields(value) if field.compare])
+        elif isinstance(value, tuple | list):
+            hasher.update(f"{type(value).__name__}{len(value)}".encode())
+            for item in value:
+                feed(item)
+        else:
+            hasher.update(f"{value!r};".encode())
+
+    feed(values)
+    return hasher.hexdigest()[:32]

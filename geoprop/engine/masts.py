@@ -1,0 +1,99 @@
+"""The links from one mast, over terrain. They share each profile, and those at one height share its survey."""
+
+import math
+import threading
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprop.compiled import Floats, aligned
+from geoprop.engine.features import blank_features
+from geoprop.engine.following import make_workspace
+from geoprop.engine.link import Link
+from geoprop.engine.pixels import SURVEY_ROW, Paths, Pixels, Survey, aim_pixels, predict_pixels, survey_pixels
+from geoprop.engine.records import BATCH, survey_size
+from geoprop.engine.traces import Trace
+from geoprop.engine.tracks import Geodesics
+from geoprop.models.path import VALID
+from geoprop.radio.antenna import needs_elevation
+from geoprop.terrain.earth.geodesy import interval_count
+from geoprop.terrain.reading.window import Window
+
+PATHS_A_PASS = 110 * BATCH  # their surveys are still in the processor's cache when they are read
+LONG_PATH_POINTS = 1000
+
+_spare = threading.local()
+
+
+class Fitted(NamedTuple):
+    """The paths between a site and rows of pixels, or a column of places."""
+
+    geodesics: Geodesics
+    tracks: Floats  # as in `Paths`
+
+
+def by_mast(links: Iterable[Link]) -> list[list[Link]]:
+    """Groups of links that have the same profiles."""
+    groups: dict[str, list[Link]] = {}
+    for link in dict.fromkeys(links):
+        groups.setdefault(link.profile_key, []).append(link)
+    return list(groups.values())
+
+
+def end_azimuths_deg(link: Link, geodesics: Geodesics) -> tuple[Floats, Floats]:
+    """At the transmitter and at the receiver, each towards the other."""
+    if link.site_receives:
+        return geodesics.pixel_azimuth_deg, geodesics.site_azimuth_deg
+    return geodesics.site_azimuth_deg, geodesics.pixel_azimuth_deg
+
+
+def fill_over_terrain(window: Window, links: Sequence[Link], fitted: Fitted, traces: Sequence[Trace]) -> None:
+    """Fill in each link's trace, where its cause is VALID. The links are one group of `by_mast`."""
+    first = links[0]
+    geodesics = fitted.geodesics
+    flat = [trace.shaped(-1) for trace in traces]
+    wanted = np.flatnonzero(np.any([trace.traced.cause == VALID for trace in flat], axis=0))
+    if not wanted.size:
+        return
+    looks_up = any(needs_elevation(link.ends.tx_antenna) or needs_elevation(link.ends.rx_antenna) for link in links)
+    by_pixel = geodesics.centre_lat, *first.refractivity.at(geodesics.centre_lon, geodesics.centre_lat)
+    ends_km = math.inf if looks_up else first.model.ends_km
+    paths = Paths(first.step_m, ends_km, fitted.tracks, geodesics.length_m.ravel(), *map(np.ravel, by_pixel))
+    points = interval_count(paths.length_m[wanted].max(), first.step_m) + 1
+    work = make_workspace(window.rasters, points, fitted.tracks.shape[-1])
+    if points > LONG_PATH_POINTS and math.isinf(ends_km):
+        wanted = _by_azimuth(wanted, geodesics)
+
+    heights_m = sorted({link.settings.tx_height_m for link in links})
+    features = blank_features((len(heights_m), paths.length_m.size), any(trace.features.size for trace in flat))
+    batches = _batches(len(heights_m), SURVEY_ROW + survey_size(first.settings))
+    asked = Survey(np.array(heights_m), first.model.path_clutter, looks_up, batches, features)
+    tx_azimuth_deg, rx_azimuth_deg = map(np.ravel, end_azimuths_deg(first, geodesics))
+    cause = np.full(paths.length_m.size, VALID, np.uint8)
+    for start in range(0, wanted.size, PATHS_A_PASS):
+        pixels = wanted[start : start + PATHS_A_PASS]
+        kept = survey_pixels(first.settings.stance, first.ends, window.rasters, paths, work, pixels, asked, cause)
+        pixels = pixels[:kept]
+        for link, trace in zip(links, flat, strict=True):
+            height = heights_m.index(link.settings.tx_height_m)
+            if trace.features.size:
+                trace.features[pixels] = features[height, pixels]
+            aim_pixels(link.ends, tx_azimuth_deg, rx_azimuth_deg, pixels, batches[height], trace.traced)
+            predict_pixels(link.settings, pixels, batches[height], trace.traced, trace.warnings, trace.features)
+    if (cause != VALID).any():
+        for trace in flat:
+            np.copyto(trace.traced.cause, cause, where=trace.traced.cause == VALID)
+
+
+def _by_azimuth(pixels: Pixels, geodesics: Geodesics) -> Pixels:
+    """A long path then crosses nearly the same cells as the one before it, which the processor still holds."""
+    return pixels[np.argsort(geodesics.site_azimuth_deg.ravel()[pixels])]
+
+
+def _batches(heights: int, rows: int) -> Floats:
+    """Each thread keeps its memory, which is slow to get afresh from the system."""
+    shape = (heights, PATHS_A_PASS // BATCH, rows * BATCH)
+    if not hasattr(_spare, "values") or _spare.values.size < math.prod(shape):
+        _spare.values = aligned((math.prod(shape),))
+    return _spare.values[: math.prod(shape)].reshape(shape)

@@ -1,0 +1,41 @@
+"""What is found of one link, for each pixel of a tile or each of some places."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.compiled import Codes
+from geoprop.engine.features import Features, blank_features
+from geoprop.models.path import OUTSIDE_AREA, VALID
+
+
+class Traced(NamedTuple):
+    cause: Codes  # on entry, VALID marks the pixels to compute
+    basic_loss_db: NDArray[np.float32]
+    tx_pattern_db: NDArray[np.float32]
+    rx_pattern_db: NDArray[np.float32]
+
+
+class Trace(NamedTuple):
+    traced: Traced
+    warnings: NDArray[np.uint16]  # the sum of the model's flags
+    features: Features  # empty unless they are asked for, and never stored
+
+    @classmethod
+    def blank(cls, wanted: NDArray[np.bool_], with_features: bool = False) -> "Trace":
+        cause = np.full(wanted.shape, OUTSIDE_AREA, np.uint8)
+        cause[wanted] = VALID
+        loss_db, tx_db, rx_db = np.full((3, *wanted.shape), np.nan, np.float32)
+        features = blank_features(wanted.shape, with_features)
+        return cls(Traced(cause, loss_db, tx_db, rx_db), np.zeros(wanted.shape, np.uint16), features)
+
+    @property
+    def layers(self) -> list[NDArray]:
+        return [*map(np.asarray, self.traced), self.warnings]
+
+    def shaped(self, *shape: int) -> "Trace":
+        """The same arrays, and not copies."""
+        traced = Traced._make(np.asarray(layer).reshape(shape) for layer in self.traced)
+        features = self.features.reshape(*traced.cause.shape, self.features.shape[-1])
+        return Trace(traced, self.warnings.reshape(shape), features)
