@@ -22,7 +22,7 @@ from geoprop.errors import listed
 from geoprop.models import p1546
 from geoprop.models.p1546.corrections import clearance_correction_db
 from geoprop.models.p1546.terrain import RX_REACH_KM
-from geoprop.terrain.earth.geodesy import bearings, travel
+from geoprop.terrain.earth.geodesy import bearings, travel, unwrap
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Window
 
@@ -38,11 +38,21 @@ class Penalty(NamedTuple):
     most_db: float
 
 
+class Sight(NamedTuple):
+    """A sample of the pixels that look up at an antenna and see it."""
+
+    angles_deg: Floats  # their clearance angles
+    each_km2: float
+
+
 def question_clearance(mapper: Mapper, links: Mapping[str, Link]) -> None:
     """`links` go by their stations' names."""
     links = {name: link for name, link in links.items() if link.model_name == "p1546"}
-    penalties = mapper.runner.map(_penalty, (mapper.canvas.area, mapper.canvas.grid), links.values())
-    found = {name: penalty for name, penalty in zip(links, penalties, strict=True) if penalty}
+    antennas = {_antenna(link): link for link in links.values()}
+    seen = mapper.runner.map(_sight, (mapper.canvas.area, mapper.canvas.grid), antennas.values())
+    sights = dict(zip(antennas, seen, strict=True))
+    penalties = {name: _penalty(sights[_antenna(link)], link.frequency_mhz) for name, link in links.items()}
+    found = {name: penalty for name, penalty in penalties.items() if penalty}
     if not found:
         return
     worst_first = sorted(found, key=lambda name: (-found[name].area_km2, name))
@@ -66,7 +76,19 @@ def _warn(what: str) -> None:
     )
 
 
-def _penalty(scene: Scene, shared: tuple[Area, Grid], link: Link) -> Penalty | None:
+def _antenna(link: Link) -> tuple[str, float]:
+    return link.profile_key, link.ends.tx_height_m
+
+
+def _penalty(sight: Sight | None, frequency_mhz: float) -> Penalty | None:
+    if sight is None:
+        return None
+    losses_db = [-clearance_correction_db(frequency_mhz, angle_deg) for angle_deg in sight.angles_deg.tolist()]
+    notable_db = [loss_db for loss_db in losses_db if loss_db > NOTABLE_DB]
+    return Penalty(sight.each_km2 * len(notable_db), max(notable_db)) if notable_db else None
+
+
+def _sight(scene: Scene, shared: tuple[Area, Grid], link: Link) -> Sight | None:
     window = scene.window
     site = link.site
     antenna_m = float(window.sample(np.array([site.lon]), np.array([site.lat])).height_m[0]) + link.ends.tx_height_m
@@ -80,10 +102,7 @@ def _penalty(scene: Scene, shared: tuple[Area, Grid], link: Link) -> Penalty | N
         return None
     tried = looking_up[:: math.ceil(looking_up.size / MOST_PATHS)]
     angles_deg = _angles_in_sight_deg(window, link, azimuth_deg[tried], length_m[tried])
-    losses_db = [-clearance_correction_db(link.frequency_mhz, angle_deg) for angle_deg in angles_deg]
-    if not (notable_db := [loss_db for loss_db in losses_db if loss_db > NOTABLE_DB]):
-        return None
-    return Penalty(each_km2 * looking_up.size * len(notable_db) / tried.size, max(notable_db))
+    return Sight(angles_deg, each_km2 * looking_up.size / tried.size)
 
 
 def _lattice(area: Area, grid: Grid, around: Circle) -> tuple[Floats, Floats, float]:
@@ -103,7 +122,11 @@ def _angles_in_sight_deg(window: Window, link: Link, azimuth_deg: Floats, length
     """The receiver's clearance angle, on those of the paths that no ground blocks."""
     fraction = np.linspace(0, 1, math.ceil(length_m.max() / link.step_m) + 2)
     along_m = length_m[:, None] * fraction
-    ground_m = window.sample(*travel(link.site.lon, link.site.lat, azimuth_deg[:, None], along_m)).height_m
+    # On paths this short, a parabola through the ends and the middle is within centimetres of the geodesic.
+    knots = np.array([0, 0.5, 1])
+    lon, lat = travel(link.site.lon, link.site.lat, azimuth_deg[:, None], length_m[:, None] * knots)
+    weights = np.linalg.solve(np.vander(knots).T, np.vander(fraction, 3).T)
+    ground_m = window.sample(unwrap(lon, link.site.lon) @ weights, lat @ weights).height_m
     back_m = (length_m[:, None] - along_m)[:, :-1]
     slopes = (ground_m[:, :-1] - ground_m[:, -1:] - link.ends.rx_height_m) / back_m
     steepest = slopes.max(axis=1, where=back_m <= 1000 * RX_REACH_KM, initial=0)
