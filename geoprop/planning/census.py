@@ -104,6 +104,12 @@ def area_and_people(grid: Grid, population: Population | None) -> Floats:
     return np.stack([grid.cell_areas_km2(), population.on(grid) if population else np.zeros(grid.shape)])
 
 
+def totals_by(name: str, numbers: NDArray, weights: Floats) -> Totals:
+    """The sums of each row of weights, by the name and each number that occurs."""
+    sums = np.array([np.bincount(numbers, row) for row in weights], float)
+    return {(name, number): sums[:, number] for number in np.flatnonzero(np.bincount(numbers)).tolist()}
+
+
 def reaching(values: NDArray, level: float) -> Condition:
     return lambda here: values[here] >= level
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.engine.mapping import Totals
-from geoprop.planning.census import Amount
+from geoprop.engine.pixels import Pixels
+from geoprop.planning.census import Amount, totals_by
 from geoprop.planning.exposure import Verdict
 from geoprop.terrain.rasters.mosaic import Mask
 
@@ -27,34 +28,34 @@ class Cost(NamedTuple):
 class Blame:
     """Gathers one tile's verdicts, of one multiplex after another. A pixel is lost only if all of them lose it."""
 
-    def __init__(self, shape: tuple[int, int]) -> None:
-        self._hopefuls = np.zeros(shape, np.uint16)  # how many multiplexes beat the noise
+    def __init__(self, count: int) -> None:
+        self._hopefuls = np.zeros(count, np.uint16)  # how many multiplexes beat the noise
         self._regained: dict[int, Mask] = {}
         self._stopped: dict[int, np.ndarray] = {}  # how many of those each interferer stops by itself
-        self._best_db = np.full(shape, -np.inf)
-        self._dominant = np.zeros(shape, int)
+        self._best_db = np.full(count, -np.inf)
+        self._dominant = np.zeros(count, int)
 
-    def add(self, verdict: Verdict, numbers: np.ndarray) -> None:
-        """`numbers` are those of its nuisance fields."""
-        beats_noise = verdict.beats_noise
-        self._hopefuls += beats_noise
-        lost = beats_noise & (verdict.margin_db < 0)
+    def add(self, verdict: Verdict, numbers: np.ndarray, pixels: Pixels, unserved: Mask) -> None:
+        """`numbers` are those of its nuisance fields. Of its `pixels`, only the `unserved` can still be lost."""
+        lost = verdict.beats_noise & unserved
         if not lost.any():
             return
-        nearer = lost & (verdict.margin_db > self._best_db)
-        self._best_db[nearer] = verdict.margin_db[nearer]
-        self._dominant[nearer] = numbers[verdict.nuisances[:, nearer].argmax(axis=0)]
-        for number, regained, stopped in zip(numbers.tolist(), *_one_by_one(verdict, lost), strict=True):
-            if regained.any():
-                self._regained.setdefault(number, np.zeros(lost.shape, bool))[lost] |= regained
-            if stopped.any():
-                self._stopped.setdefault(number, np.zeros(lost.shape, np.uint16))[lost] += stopped
+        nearer = lost & (verdict.margin_db > self._best_db[pixels])
+        self._best_db[pixels[nearer]] = verdict.margin_db[nearer]
+        self._dominant[pixels[nearer]] = numbers[verdict.nuisances[:, nearer].argmax(axis=0)]
+        pixels = pixels[lost]
+        self._hopefuls[pixels] += 1
+        regained, stopped = _one_by_one(verdict, lost)
+        for row in np.flatnonzero(regained.any(axis=1)):
+            self._regained.setdefault(int(numbers[row]), np.zeros(self._hopefuls.size, bool))[pixels] |= regained[row]
+        for row in np.flatnonzero(stopped.any(axis=1)):
+            self._stopped.setdefault(int(numbers[row]), np.zeros_like(self._hopefuls))[pixels] += stopped[row]
 
     def totals(self, lost: Mask, weights: Floats) -> Totals:
         masks: dict[Hashable, Mask] = {("regained", number): mask for number, mask in self._regained.items()}
         masks |= {("lost_alone", number): count == self._hopefuls for number, count in self._stopped.items()}
-        masks |= {("dominant", number): self._dominant == number for number in np.unique(self._dominant[lost]).tolist()}
-        return {key: weights[:, lost & mask].sum(axis=1) for key, mask in masks.items()}
+        totals: Totals = {key: weights[:, lost & mask].sum(axis=1) for key, mask in masks.items()}
+        return totals | totals_by("dominant", self._dominant[lost], weights[:, lost])
 
 
 def _one_by_one(verdict: Verdict, lost: Mask) -> tuple[Mask, Mask]:
@@ -65,19 +66,24 @@ def _one_by_one(verdict: Verdict, lost: Mask) -> tuple[Mask, Mask]:
         reception.sigma_db if verdict.own.sigma_db is None else verdict.own.sigma_db, lost.shape
     )[lost]
     nuisances = verdict.nuisances[:, lost]
-    order = np.argsort(-nuisances, axis=0, kind="stable")
-    regained, stopped = np.zeros((2, *nuisances.shape), bool)
     # What holds for a pixel's interferer holds for its stronger ones too, so each search ends at the first failure.
+    regained, stopped = np.zeros((2, *nuisances.shape), bool)
     for mask in (regained, stopped):
+        untried = nuisances.T.copy()
         pixels = np.arange(field.size)
-        for ranked in order:
+        for _ in range(len(nuisances)):
+            strongest = untried[pixels].argmax(axis=1)
+            tried_dbuvm = untried[pixels, strongest]
+            untried[pixels, strongest] = -np.inf
             if mask is regained:
-                others = np.where(np.arange(len(order))[:, None] == ranked[pixels], -np.inf, nuisances[:, pixels])
-                pixels = pixels[field[pixels] >= reception.usable_dbuvm(others, sigma_db[pixels])]
+                others = nuisances[:, pixels]
+                others[strongest, np.arange(pixels.size)] = -np.inf
+                holds = field[pixels] >= reception.usable_dbuvm(others, sigma_db[pixels])
             else:
-                alone = nuisances[ranked[pixels], pixels][None]
-                pixels = pixels[field[pixels] < reception.usable_dbuvm(alone, sigma_db[pixels])]
-            mask[ranked[pixels], pixels] = True
+                holds = field[pixels] < reception.usable_dbuvm(tried_dbuvm[None], sigma_db[pixels])
+            holds &= np.isfinite(tried_dbuvm)
+            pixels = pixels[holds]
+            mask[strongest[holds], pixels] = True
             if not pixels.size:
                 break
     return regained, stopped

@@ -1,6 +1,6 @@
 """Multiplexes among their interferers, over one tile: which of them serves each pixel, and what stops the others."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.planning.multiplex import Interferer, Multiplex, Wanted, by_name
-from geoprop.planning.signals import Fields
+from geoprop.planning.signals import Fields, Signal
 from geoprop.terrain.rasters.mosaic import Mask
 
 SERVED, TOO_WEAK, JAMMED, SELF_INTERFERED = range(4)
@@ -23,6 +23,12 @@ class Verdict:
     near: list[Interferer]  # those that reach the tile
     nuisances: Floats  # theirs, and last that of the multiplex's own late signals
     usable_dbuvm: Floats
+
+    def at(self, places: Mask) -> "Verdict":
+        if places.all():
+            return self
+        own = Wanted._make(None if values is None else values[places] for values in self.own)
+        return Verdict(self.multiplex, own, self.near, self.nuisances[:, places], self.usable_dbuvm[places])
 
     @property
     def margin_db(self) -> Floats:
@@ -53,6 +59,11 @@ class Exposure(NamedTuple):
     def reaches(self, fields: Fields) -> bool:
         return any(map(fields.reaches, self.multiplex.members))
 
+    @property
+    def signals(self) -> list[Signal]:
+        """All that `judge` may ask for."""
+        return [*self.multiplex.signals, *(signal for interferer in self.interferers for signal in interferer.signals)]
+
     def judge(self, fields: Fields) -> Verdict:
         multiplex = self.multiplex
         own = multiplex.receive(fields)
@@ -60,6 +71,12 @@ class Exposure(NamedTuple):
         near = [self.interferers[index] for index in order if fields.reaches(self.interferers[index].source)]
         nuisances = multiplex.with_own(own, [multiplex.nuisance_dbuvm(fields, own, interferer) for interferer in near])
         return Verdict(multiplex, own, near, nuisances, multiplex.reception.usable_dbuvm(nuisances, own.sigma_db))
+
+
+def signals_of(exposures: Iterable[Exposure]) -> list[Signal]:
+    """Each once."""
+    signals = (signal for exposure in exposures for signal in exposure.signals)
+    return list({link: (source, link) for source, link in signals if link}.values())
 
 
 def best_outcome(outcomes: Sequence[np.ndarray]) -> np.ndarray:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +13,11 @@ from geoprop.engine.layers import or_no_data
 from geoprop.engine.mapping import Mapped, Mapper, Tile, Totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import VALID
-from geoprop.planning.census import Amount, Census, Condition, Tally, area_and_people, reaching
+from geoprop.planning.census import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
+from geoprop.planning.contest import Contest
 from geoprop.planning.costs import Blame, Cost
 from geoprop.planning.edges import Edge
-from geoprop.planning.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, best_outcome
+from geoprop.planning.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, signals_of
 from geoprop.planning.multiplex import Interferer, Multiplex
 from geoprop.planning.plain_sight import question_clearance
 from geoprop.planning.signals import Fields, Source
@@ -26,6 +28,16 @@ from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
 CAUSES = {"too_weak": TOO_WEAK, "jammed": JAMMED, "self_interfered": SELF_INTERFERED}
+_NUMBERED = ("dominant_interferer", "best_server")
+_LAYERS = (
+    "wanted",
+    "nuisance",
+    "usable_field",
+    "margin",
+    "carrier_to_interference",
+    "location_probability",
+    *_NUMBERED,
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +65,11 @@ class Programme:
         """Those that may interfere with themselves; their numbers follow the interferers'."""
         return [exposure.multiplex for exposure in self.exposures if exposure.multiplex.timing]
 
+    @cached_property
+    def labels(self) -> list[str | None]:
+        """Of the multiplexes that the list says these carry."""
+        return sorted({exposure.multiplex.label for exposure in self.exposures}, key=lambda label: label or "")
+
     def criteria_read(self) -> set[str]:
         return set().union(*(multiplex.criteria_read(interferers) for multiplex, interferers in self.exposures))
 
@@ -78,6 +95,11 @@ class Programme:
         return {multiplex.name: first for multiplex, first in zip(multiplexes, firsts, strict=False)}
 
 
+class Coverage(NamedTuple):
+    noise_limited: Amount
+    interference_limited: Amount
+
+
 @dataclass(frozen=True)
 class Served:
     """The tally's conditions are "noise_limited", "interference_limited", "lost" and the CAUSES.
@@ -91,6 +113,17 @@ class Served:
     shares: list[Amount]  # of each server: where it is the best
     costs: list[Cost]  # of each interferer, and then of each network's own late signals
 
+    def by_label(self) -> dict[str | None, Coverage]:
+        """Of each of the programme's labels, as if it alone were wanted."""
+        totals = self.mapped.totals
+        return {
+            label: Coverage(Amount.among(totals, ("covered by", label)), Amount.among(totals, ("served by", label)))
+            for label in self.programme.labels
+        }
+
+    def by_all_labels(self) -> Coverage:
+        return Coverage(*(Amount.among(self.mapped.totals, key) for key in ("covered by all", "served by all")))
+
     def question_edge(self) -> None:
         names = [source.station.name for source in self.programme.servers]
         Edge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
@@ -98,8 +131,7 @@ class Served:
 
 def served_by(mapper: Mapper, census: Census, exposures: Sequence[Exposure]) -> Served:
     programme = Programme(exposures)
-    signals = len(programme.servers) + len(programme.interferers)
-    mapped = mapper.run(_Job(programme, census.population), "Interference", signals)
+    mapped = mapper.run(_Job(programme, census.population), "Interference", held=len(signals_of(exposures)))
     sources = [*programme.servers, *(interferer.source for interferer in programme.interferers)]
     question_clearance(mapper, {source.station.name: source.usual for source in sources})
 
@@ -126,28 +158,28 @@ class _Job:
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+        fields = Fields(scene, tile, wanted, ledger, remembers=True)
         exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.multiplex.name)  # for ties
-        fields = Fields(scene, tile, wanted, ledger, remembers=len(exposures) > 1)
-        blame = Blame(tile.shape)
-        best: dict[str, NDArray] = {}
-        over_noise = np.full(tile.shape, -np.inf)
-        outcome = np.full(tile.shape, TOO_WEAK)
-        for exposure in [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]:
-            verdict = exposure.judge(fields)
+        exposures = [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]
+        signals = signals_of(exposures)
+        fields.gather(signals)
+        for source, link in signals:  # a pixel counts only if all have a result there, judged or not
+            fields.held(source, link)
+        contest = Contest(fields, exposures)
+        blame = Blame(wanted.size)
+        best = {name: np.zeros(wanted.size, np.uint16 if name in _NUMBERED else float) for name in _LAYERS}
+        for pixels, verdict, leads in contest.verdicts():
             numbers = self.programme.nuisance_numbers(verdict)
-            blame.add(verdict, numbers)
-            own = self._layers(verdict, numbers)
-            better = own["margin"] > best["margin"] if best else True
-            best = {name: np.where(better, values, best.get(name, 0)) for name, values in own.items()}
-            minimum = exposure.multiplex.reception.min_field_dbuvm
-            over_noise = np.maximum(over_noise, exposure.multiplex.against_noise_dbuvm(verdict.own) - minimum)
-            outcome = best_outcome([outcome, verdict.outcome])
-        best |= {"over_noise": over_noise, "cause": outcome}
+            blame.add(verdict, numbers, pixels, contest.margin_db[pixels] < 0)
+            for name, values in self._layers(verdict.at(leads), numbers).items():
+                best[name][pixels[leads]] = values
+        best |= {"over_noise": contest.over_noise_db, "cause": contest.outcome.astype(np.uint16)}
         layers = {
-            name: or_no_data(values) if values.dtype == float else values.astype(np.uint16)
+            name: (or_no_data(values) if values.dtype == float else values).reshape(tile.shape)
             for name, values in best.items()
         }
-        return Tile(fields.cause, layers, self._totals(tile, fields.cause == VALID, best, blame))
+        valid = (fields.cause == VALID).ravel()
+        return Tile(fields.cause, layers, self._totals(tile, valid, best["best_server"], contest, blame))
 
     def _layers(self, verdict: Verdict, numbers: np.ndarray) -> dict[str, NDArray]:
         multiplex = verdict.multiplex
@@ -168,13 +200,18 @@ class _Job:
             "best_server": np.where(verdict.margin_db >= 0, self.programme.server_numbers(verdict), 0),
         }
 
-    def _totals(self, tile: Grid, valid: Mask, layers: dict[str, NDArray], blame: Blame) -> Totals:
-        covered = valid & (layers["over_noise"] >= 0)
+    def _totals(self, tile: Grid, valid: Mask, server: NDArray, contest: Contest, blame: Blame) -> Totals:
+        covered = valid & (contest.over_noise_db >= 0)
         if not covered.any():
             return {}
-        weights: Floats = np.nan_to_num(area_and_people(tile, self.population))
-        server = np.where(valid, layers["best_server"], 0)
-        totals = blame.totals(covered & (server == 0), weights)
-        for number in np.unique(server[server > 0]).tolist():
-            totals["best", number] = weights[:, server == number].sum(axis=1)
+        weights: Floats = np.nan_to_num(area_and_people(tile, self.population)).reshape(2, -1)
+        served = valid & (server > 0)
+        totals = blame.totals(covered & ~served, weights) | totals_by("best", server[served], weights[:, served])
+        for label, mask in contest.served.items():
+            totals["covered by", label] = weights[:, valid & contest.covered[label]].sum(axis=1)
+            totals["served by", label] = weights[:, valid & mask].sum(axis=1)
+        if set(self.programme.labels) <= set(contest.served):
+            by_all = np.logical_and.reduce([valid, *contest.served.values()])
+            totals["served by all"] = weights[:, by_all].sum(axis=1)
+            totals["covered by all"] = weights[:, np.logical_and.reduce([valid, *contest.covered.values()])].sum(axis=1)
         return totals

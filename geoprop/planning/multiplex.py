@@ -11,7 +11,7 @@ from geoprop.compiled import Floats
 from geoprop.engine.tracks import Geodesics
 from geoprop.errors import InputError
 from geoprop.planning.criteria import NOISE_KEYS, Criteria
-from geoprop.planning.signals import Fields, Source
+from geoprop.planning.signals import Fields, Signal, Source
 from geoprop.radio import protection
 from geoprop.radio.protection import Band, Ratios
 from geoprop.radio.sfn import METRES_PER_US, Arrivals, Timing
@@ -41,6 +41,11 @@ class Interferer(NamedTuple):
     source: Source
     ratios: Ratios
 
+    @property
+    def signals(self) -> list[Signal]:
+        steady = None if self.ratios.steady_db is None else self.source.steady
+        return [(self.source, self.source.rare), (self.source, steady)]
+
 
 @dataclass(frozen=True)
 class Multiplex:
@@ -56,6 +61,11 @@ class Multiplex:
     def frequency_mhz(self) -> float:
         return self.members[0].station.frequency_mhz
 
+    @property
+    def label(self) -> str | None:
+        """Of the multiplex that the list says it carries."""
+        return self.members[0].station.multiplex
+
     @cached_property
     def reception(self) -> Reception:
         return self.criteria.reception(self.frequency_mhz)
@@ -70,16 +80,23 @@ class Multiplex:
         ratios = ratios_between(self.criteria, [member.station for member in self.members], source.station)
         return Interferer(source, ratios) if ratios else None
 
-    def receive(self, fields: Fields) -> Wanted:
+    @property
+    def signals(self) -> list[Signal]:
+        """Those that `receive` may ask for."""
+        usual: list[Signal] = [(member, member.usual) for member in self.members]
+        return usual + [(member, member.rare) for member in self.members if self.timing]
+
+    def receive(self, fields: Fields, among_others: bool = True) -> Wanted:
+        """Unless it is `among_others`, it does not matter where the antenna for a lone transmitter points."""
         near = [index for index in by_name(self.members) if fields.reaches(self.members[index])] or [0]
         members = [self.members[index] for index in near]
         usual = np.array([fields.of(member) for member in members])
-        strongest = usual.argmax(axis=0)
         best = usual.max(axis=0)
+        strongest = usual.argmax(axis=0) if len(near) > 1 else np.zeros(best.shape, int)
         servers = (usual >= self.reception.min_field_dbuvm).sum(axis=0, dtype=np.uint16)
         nothing = np.full(best.shape, -np.inf)
         unaimed = Wanted(best, None, best, np.take(near, strongest), nothing, np.zeros(best.shape), servers)
-        if self.timing is None and not self._is_directional:
+        if self.timing is None and not (self._is_directional and among_others):
             return unaimed
         paths = [fields.geodesics(member) for member in members]
         azimuth_deg = np.array([path.pixel_azimuth_deg for path in paths])
@@ -162,7 +179,14 @@ class Multiplex:
 
     def _crossed(self, other: Station) -> Mask:
         """For an antenna aimed at each member."""
-        return np.array([protection.is_crossed(member.station, other) for member in self.members])
+        if other.polarization not in self._crossings:
+            found = [protection.is_crossed(member.station, other) for member in self.members]
+            self._crossings[other.polarization] = np.array(found)
+        return self._crossings[other.polarization]
+
+    @cached_property
+    def _crossings(self) -> dict[str | None, Mask]:
+        return {}
 
     def _rejection_db(self, wanted: Wanted, other: Station, path: Geodesics) -> Floats:
         """Crossed polarisation replaces the antenna's directivity. A mixed signal is two, of which one is crossed."""

@@ -121,7 +121,8 @@ class Plan:
     def open(self) -> AbstractContextManager[Mapper]:
         links = [source.usual for source in self.sources.values()]
         over_terrain = [station for station, source in self.sources.items() if source.usual.model.follows_terrain]
-        return open_mapper(self.canvas, links, paths_region(self.canvas, over_terrain))
+        others = [link for source in self.sources.values() for link in (source.steady, source.rare) if link]
+        return open_mapper(self.canvas, links, paths_region(self.canvas, over_terrain), others)
 
 
 def paths_region(canvas: Canvas, stations: Iterable[Station]) -> Region:

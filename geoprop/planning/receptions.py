@@ -13,7 +13,7 @@ from geoprop.engine.mapping import Mapper
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
-from geoprop.planning.exposure import TOO_WEAK, Exposure, Verdict, best_outcome
+from geoprop.planning.exposure import TOO_WEAK, Exposure, Verdict, best_outcome, signals_of
 from geoprop.planning.multiplex import by_name
 from geoprop.planning.places import Places, PlaceScene
 from geoprop.planning.signals import Fields, Source
@@ -123,6 +123,7 @@ def _listen(scene: Scene, shared: tuple[Listener, Grid], places: Places) -> tupl
     listener, grid = shared
     ledger = Ledger()
     fields = PlaceFields(PlaceScene(scene, places), grid, ledger)
+    fields.gather([*signals_of(listener.exposures), *((source, source.usual) for source in listener.sources)])
     count = len(places)
     outcome = np.full(count, TOO_WEAK)
     server = np.full(count, -1)

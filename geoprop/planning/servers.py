@@ -12,7 +12,7 @@ from geoprop.engine.mapping import Mapped, Mapper, Tile, Totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.errors import listed
 from geoprop.models.path import VALID
-from geoprop.planning.census import Amount, Census, Condition, Tally, area_and_people, reaching
+from geoprop.planning.census import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
 from geoprop.planning.criteria import NOISE_KEYS
 from geoprop.planning.edges import Edge
 from geoprop.planning.multiplex import Multiplex
@@ -69,7 +69,8 @@ class Servers:
 
 def find_servers(mapper: Mapper, census: Census, multiplexes: Sequence[Multiplex]) -> Servers:
     most_members = max((len(multiplex.members) for multiplex in multiplexes), default=1)
-    mapped = mapper.run(_Job(multiplexes, census.population), "Network", most_members)
+    held = sum(len(multiplex.signals) for multiplex in multiplexes)
+    mapped = mapper.run(_Job(multiplexes, census.population), "Network", most_members, held)
     served = reaching(mapped.layers["margin"], 0)
     count = mapped.layers["server_count"]
     conditions: dict[str, Condition] = {
@@ -97,31 +98,34 @@ class _Job:
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         fields = Fields(scene, tile, wanted, ledger)
+        fields.gather(signal for multiplex in self.multiplexes for signal in multiplex.signals)
         best, best_serving, margin, gain, late = np.full((5, *tile.shape), -np.inf)
         server, count = np.zeros((2, *tile.shape), np.uint16)
+        has_sfn = any(multiplex.timing for multiplex in self.multiplexes)
         first_numbers = np.cumsum([1, *(len(multiplex.members) for multiplex in self.multiplexes)])
         numbered = zip(self.multiplexes, first_numbers, strict=False)
         for multiplex, first in sorted(numbered, key=lambda pair: pair[0].name):  # ties fall alike in any list
             if not any(map(fields.reaches, multiplex.members)):
                 continue
-            own = multiplex.receive(fields)
+            own = multiplex.receive(fields, among_others=False)
             count += own.servers
             best = np.maximum(best, own.strongest_dbuvm)
             own_margin = multiplex.margin_db(own)
             stronger = (own_margin >= 0) & (own.strongest_dbuvm > best_serving)
-            best_serving[stronger] = own.strongest_dbuvm[stronger]
-            server[stronger] = own.strongest[stronger] + first
+            np.copyto(best_serving, own.strongest_dbuvm, where=stronger)
+            np.copyto(server, own.strongest + first, "unsafe", where=stronger)
             better = own_margin > margin
-            margin[better] = own_margin[better]
-            late[better] = own.late_dbuvm[better]
-            gain[better] = multiplex.against_noise_dbuvm(own)[better] - own.strongest_dbuvm[better]
+            np.maximum(margin, own_margin, out=margin)
+            if has_sfn:
+                late[better] = own.late_dbuvm[better]
+                gain[better] = multiplex.against_noise_dbuvm(own)[better] - own.strongest_dbuvm[better]
         layers: dict[str, np.ndarray] = {
             "best_field": or_no_data(best),
             "margin": or_no_data(margin),
             "best_server": server,
             "server_count": count,
         }
-        if any(multiplex.timing for multiplex in self.multiplexes):
+        if has_sfn:
             layers |= {"network_gain": or_no_data(gain), "self_interference": or_no_data(late)}
         return Tile(fields.cause, layers, self._shares(tile, np.where(fields.cause == VALID, server, 0), count))
 
@@ -131,7 +135,5 @@ class _Job:
             weights = np.nan_to_num(area_and_people(tile, self.population)[:, served])
             numbers = server[served]
             alone = count[served] <= 1
-            for number in np.unique(numbers).tolist():
-                totals["best", number] = weights.sum(axis=1, where=numbers == number)
-                totals["sole", number] = weights.sum(axis=1, where=(numbers == number) & alone)
+            totals = totals_by("best", numbers, weights) | totals_by("sole", numbers[alone], weights[:, alone])
         return totals

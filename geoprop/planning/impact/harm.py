@@ -14,7 +14,7 @@ from geoprop.engine.mapping import Mapped, Tile, Totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Condition, Tally
-from geoprop.planning.exposure import Exposure, Verdict
+from geoprop.planning.exposure import Exposure, Verdict, signals_of
 from geoprop.planning.impact.change import Change, exposed_networks, floors_of, line_up, networks_with
 from geoprop.planning.impact.stage import Pixels, Venue, counted_on
 from geoprop.planning.impact.tolerance import Losses, losses_to
@@ -169,6 +169,7 @@ class _Job:
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         pixels = Pixels(scene, tile, wanted, ledger)
         # All are traced first, since a pixel counts only if every station has a result there.
+        pixels.gather(signals_of(self.exposures))
         for multiplex, interferers in self.exposures:
             for member in filter(pixels.reaches, multiplex.members):
                 pixels.of(member)

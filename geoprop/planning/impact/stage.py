@@ -6,7 +6,7 @@ field is then cut back for the others.
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -24,7 +24,7 @@ from geoprop.planning.impact.change import Lineup, Threat
 from geoprop.planning.multiplex import Interferer
 from geoprop.planning.plan import Plan, Rules
 from geoprop.planning.reach import Floor, Reach, ReachRule
-from geoprop.planning.signals import Fields, Source
+from geoprop.planning.signals import Fields, Signal, Source
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
@@ -109,12 +109,12 @@ class Pixels(Fields):
         self._within: dict[tuple[Site, Reach], Mask] = {}
         self._reaching: dict[Link, bool] = {}
 
+    def gather(self, signals: Iterable[Signal]) -> None:
+        traced = [pair for source, link in signals if link for pair in _traced_links(source, link)]
+        self._whole.gather((part, link) for part, link, _ in traced if link not in self._fields)
+
     def of(self, source: Source, link: Link | None = None) -> Floats:
-        assert isinstance(source, Derived)
-        kind = (source.usual, source.steady, source.rare).index(link or source.usual)
-        parts = [
-            weight * self._traced(part, (part.usual, part.steady, part.rare)[kind]) for part, weight in source.traced
-        ]
+        parts = [weight * self._traced(part, own) for part, own, weight in _traced_links(source, link or source.usual)]
         return np.where(self._is_within(source), sum(parts), -math.inf)
 
     def reaches(self, source: Source) -> bool:
@@ -124,8 +124,7 @@ class Pixels(Fields):
 
     def geodesics(self, source: Source) -> Geodesics:
         if (site := source.usual.site) not in self._paths:
-            paths = self._whole.geodesics(source)
-            self._paths[site] = Geodesics(*(getattr(paths, part.name)[self.wanted] for part in fields(paths)))
+            self._paths[site] = self._whole.geodesics(source).at_ends(lambda values: values[self.wanted])
         return self._paths[site]
 
     def has_result(self, sources: Iterable[Source]) -> Mask:
@@ -160,6 +159,13 @@ class Pixels(Fields):
         if (key := (source.usual.site, source.reach)) not in self._within:
             self._within[key] = self.geodesics(source).length_m <= 1000 * source.reach.to_ground_km(self._ground_m)
         return self._within[key]
+
+
+def _traced_links(source: Source, link: Link) -> list[tuple[Source, Link | None, float]]:
+    """Those from which a derived source's link is blended, with their weights."""
+    assert isinstance(source, Derived)
+    kind = (source.usual, source.steady, source.rare).index(link)
+    return [(part, (part.usual, part.steady, part.rare)[kind], weight) for part, weight in source.traced]
 
 
 def counted_on(tile: Grid, population: Population | None) -> Floats:

@@ -188,6 +188,7 @@ class _Job:
         layers: dict[str, np.ndarray] = {}
         for sources in self.stations:
             name = sources[0].station.name
+            fields.gather((source, link) for source in sources for link in _links(source))
             traced = [[fields.of(source, link).ravel()[kept] for link in _links(source)] for source in sources]
             for index, by_frequency in enumerate(zip(*traced, strict=True)):
                 layers[f"{index} {name}"] = np.array(by_frequency, np.float32)

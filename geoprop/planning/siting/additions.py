@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.planning.exposure import Exposure, Verdict
+from geoprop.planning.exposure import Exposure, Verdict, signals_of
 from geoprop.planning.multiplex import Interferer, Multiplex
 from geoprop.planning.plan import Rules
 from geoprop.planning.signals import Fields, Source
@@ -72,6 +72,7 @@ class Network:
         return Trial(source, self._exposure(own), others)
 
     def standings(self, fields: Fields) -> list[Standing]:
+        fields.gather(signals_of(exposure for exposure in self.exposures if exposure.reaches(fields)))
         return [_standing(exposure, fields, self.on_air is not None) for exposure in self.exposures]
 
     def _joining(self, source: Source) -> tuple[int | None, Multiplex]:

@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from geoprop import journal
-from geoprop.compiled import Floats
+from geoprop.compiled import Floats, Singles
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Mapper, Tile, Totals, add_totals
 from geoprop.engine.scene import Ledger, Scene
-from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.models.profile import SEA
 from geoprop.planning.census import Amount, area_and_people
@@ -48,20 +47,14 @@ class TrialFields(Fields):
         super().__init__(scene, tile, wanted, ledger, remembers=True)
         self.lacking = np.zeros(tile.shape, bool)  # a result of some new site
         self._new = {source.station for source in new}
-        self._paths: dict[Site, Geodesics] = {}
-
-    def geodesics(self, source: Source) -> Geodesics:
-        if source.usual.site not in self._paths:
-            self._paths[source.usual.site] = super().geodesics(source)
-        return self._paths[source.usual.site]
 
     def forget(self, source: Source) -> None:
         assert self._known is not None
         for link in filter(None, (source.usual, source.steady, source.rare)):
             self._known.pop(link, None)
-        self._paths.pop(source.usual.site, None)
+        self._geodesics.pop(source.usual.site, None)
 
-    def _trace(self, source: Source, link: Link) -> Floats:
+    def _trace(self, source: Source, link: Link) -> Singles:
         if source.station not in self._new:
             return super()._trace(source, link)
         before = self.cause.copy()
@@ -132,8 +125,13 @@ class SurveyJob:
         unserved = counts & ~already
         covered = np.zeros((len(self.trials), unserved.sum()), bool)
         losses = np.zeros((len(self.trials), 2))
+        at_site: dict[Site, list[Source]] = {}
+        for trial in self.trials:
+            at_site.setdefault(trial.source.usual.site, []).append(trial.source)
         for index, trial in enumerate(self.trials if counts.any() else ()):
             if fields.reaches(trial.source):
+                heights = at_site.pop(trial.source.usual.site, ())
+                fields.gather((source, link) for source in heights for link in (source.usual, source.rare))
                 served = trial.served(fields, standings)
                 covered[index] = served[unserved]
                 losses[index] = weights[:, already & ~served].sum(axis=1)

@@ -1,0 +1,91 @@
+"""Work that stations share, or that is spared, changes no result."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import geoprop
+from geoprop.engine import masts
+from tests.support import HILLS, PEOPLE, VALLEYS, values, write_rows
+
+MAP = HILLS | VALLEYS | {"resolution_m": 1500, "population": PEOPLE, "service": "dvb-t2"}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("sharing")
+
+
+def mast(folder):
+    """Four channels at three heights; one has a vertical pattern, for which P.1546 cuts the whole profile."""
+    (folder / "beam.csv").write_text("azimuth_deg,attenuation_db\n0,0\n90,6\n180,20\n270,6\n")
+    site = {"lat": 36.5858, "lon": -84.2667, "erp_kw": 1}
+    aimed = {"pattern": "beam.csv", "azimuth_deg": 40, "tilt_deg": 2}
+    plain = dict.fromkeys(aimed, "")
+    return [
+        {"name": "Low", "height_m": 10, "frequency_mhz": 482, "polarization": "H"} | site | plain,
+        {"name": "High", "height_m": 150, "frequency_mhz": 530, "polarization": "V"} | site | plain,
+        {"name": "Aimed", "height_m": 60, "frequency_mhz": 602, "polarization": "H"} | site | aimed,
+        {"name": "Twin", "height_m": 60, "frequency_mhz": 690, "polarization": "H"} | site | plain,
+    ]
+
+
+def margins(folder, rows, **more):
+    stations = write_rows(folder / "list.csv", rows)
+    return values(geoprop.network(**MAP | more, stations=stations, fresh=True), "margin")
+
+
+@pytest.mark.parametrize("model", ["p1546", "p1812", "p452", "itm", "p1546-curves"])
+def test_a_station_has_the_same_field_alone_and_on_a_shared_mast(folder, model):
+    rows = mast(folder)
+    for chosen in rows[1:3]:
+        loudest = [row | {"erp_kw": 100 if row is chosen else 1e-6} for row in rows]
+        alone = margins(folder, [chosen | {"erp_kw": 100}], model=model, reach_km=60)
+        np.testing.assert_array_equal(margins(folder, loudest, model=model, reach_km=60), alone)
+
+
+def test_a_mast_cuts_each_profile_once_for_all_channels_and_percentages(folder, monkeypatch):
+    cut = []
+    survey_pixels = masts.survey_pixels
+    monkeypatch.setattr(masts, "survey_pixels", lambda *given: cut.append(given[5].size) or survey_pixels(*given))
+    rows = [row | {"frequency_mhz": 100 + index / 10} for index, row in enumerate(mast(folder))]
+    stations = write_rows(folder / "list.csv", rows)
+    result = geoprop.interference(**MAP | {"service": "fm"}, stations=stations, wanted="Aimed", fresh=True)
+    assert sum(cut) == result.summary["pixels"]["computed"]
+
+
+def country(seed):
+    """Two multiplexes on five masts, partly in networks, with channels used again and side by side."""
+    draw = random.Random(seed)
+    rows = []
+    for number in range(5):
+        site = {"lat": round(draw.uniform(36.5, 36.68), 4), "lon": round(draw.uniform(-84.36, -84.13), 4)}
+        for multiplex, first_mhz in (("A", 602), ("B", 618)):
+            in_network = number < 2
+            rows.append(
+                {"name": f"{multiplex}{number}", "multiplex": multiplex, "height_m": 40}
+                | site
+                | {
+                    "frequency_mhz": first_mhz + (0 if in_network else draw.choice([0, 8])),
+                    "erp_kw": draw.choice([0.001, 0.1, 1]),
+                    "sfn": f"Network {multiplex}" if in_network else "",
+                    "delay_us": draw.choice([0, 400]),
+                }
+            )
+    return rows
+
+
+@settings(max_examples=3)
+@given(st.integers(0, 10**6), st.sampled_from(["power-sum", "log-normal"]))
+def test_the_best_of_many_is_the_best_of_each_judged_everywhere(folder, seed, sfn_summation):
+    stations = write_rows(folder / "country.csv", country(seed))
+
+    def judged(wanted):
+        return geoprop.interference(**MAP, stations=stations, wanted=wanted, sfn_summation=sfn_summation)
+
+    each = {name: values(judged(name), "margin") for name in ("A0", "A2", "A3", "A4", "B0", "B2", "B3", "B4")}
+    together = judged(["A", "B"])
+    np.testing.assert_array_equal(values(together, "margin"), np.fmax.reduce(list(each.values())))
