@@ -32,7 +32,6 @@ class KernelCache(NullCache):
         self._name = f"{function.__module__}.{function.__name__}"
 
     def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
-        context.refresh()
         stored = _read(self._file(signature, context.codegen())).get(signature)
         return CompileResult._rebuild(context, *stored) if stored else None
 
