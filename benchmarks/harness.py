@@ -19,6 +19,7 @@ class Run(NamedTuple):
     seconds: float
     peak_mb: float
     out: str
+    processor_s: float
 
     @property
     def summary(self) -> Any:
@@ -41,7 +42,7 @@ def measure(command: Sequence[Any], cwd: Path | None = None, **environment: str)
         err.seek(0)
         if status:
             raise RuntimeError(f"{command} failed:\n{err.read()}")
-        return Run(seconds, usage.ru_maxrss * 1024 / 1e6, out.read())
+        return Run(seconds, usage.ru_maxrss * 1024 / 1e6, out.read(), usage.ru_utime + usage.ru_stime)
 
 
 def call(function: Callable[..., Any], *arguments: Any, **environment: str) -> Run:
