@@ -23,8 +23,14 @@ def csv_text(table: Table) -> str:
     names = column_names(table.rows)
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(inert, names))
-    writer.writerows([inert(row.get(name)) for name in names] for row in plain(table.rows))
+    writer.writerows([_cell(row.get(name)) for name in names] for row in table.rows)
     return stream.getvalue()
+
+
+def _cell(value: Any) -> Any:
+    if type(value) is float:  # most cells of a long table
+        return value if math.isfinite(value) else None
+    return inert(value if type(value) is str else plain(value))
 
 
 def inert(value: Any) -> Any:
