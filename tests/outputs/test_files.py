@@ -85,7 +85,8 @@ def test_names_stay_text_in_layers_tables_and_kml(saved):
     with zipfile.ZipFile(next(folder.glob("*.kmz"))) as archive:
         kml = ElementTree.fromstring(archive.read("doc.kml"))
         assert all(link.text in archive.namelist() for link in kml.iterfind(".//{*}GroundOverlay//{*}href"))
-    assert len([mark for mark in kml.iterfind(".//{*}Placemark") if mark.find("{*}Point") is not None]) == 4
+    (sites,) = (layer for layer in kml.iterfind(".//{*}Folder") if layer.findtext("{*}name") == "Sites")
+    assert len(sites.findall("{*}Placemark/{*}Point")) == 4
     assert {"=1+1", NAMES[2]} <= {name.text for name in kml.iterfind(".//{*}name")}
     assert float(kml.find(".//{*}LatLonBox/{*}north").text) == pytest.approx(36.70, abs=0.02)
 

@@ -63,6 +63,7 @@ EVERY = set(STUDIES)
 # The settings that may rightly change nothing here: in which studies, and why.
 REASONS = {
     **dict.fromkeys(groups.Running.model_fields, (EVERY, "it changes how a study runs, never its result")),
+    **dict.fromkeys(("overlay", "towns"), (EVERY, "they are added alike after every study; see test_landmarks.py")),
     "outputs": (EVERY, "it chooses the files to write"),
     "missing_as_sea": (EVERY, "this DEM lacks nothing"),
     "skip_bad_rows": (EVERY, "this list has no bad row"),

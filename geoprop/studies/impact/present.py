@@ -13,6 +13,7 @@ from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.planning.census import Amount
 from geoprop.planning.edges import ADVICE, Edge
+from geoprop.planning.exposure import JAMMED, SERVED, TOO_WEAK
 from geoprop.planning.impact.change import exposed_networks
 from geoprop.planning.impact.harm import (
     COVERED,
@@ -34,6 +35,7 @@ from geoprop.presenting.answers import amount_text, percent_text
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import site_layer, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
+from geoprop.presenting.service import service_raster
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.grid import Box
@@ -47,8 +49,8 @@ _EFFECTS = [
     Entry(UNTOUCHED, None, "None"),
     Entry(KEPT, styles.SKY, "Existing service kept"),
     Entry(GAINED, styles.GREEN, "The proposal serves"),
-    Entry(LOST, styles.RED, "Existing service lost"),
-    Entry(EXCHANGED, styles.DISTINCT[6], "Lost; the proposal serves"),
+    Entry(LOST, styles.RED, "Existing service lost", hatch="/"),
+    Entry(EXCHANGED, styles.DISTINCT[6], "Lost; the proposal serves", hatch="\\"),
 ]
 _SERVICES = [
     Entry(UNCOVERED, None, "Too weak"),
@@ -77,9 +79,11 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     floor = f"a nuisance field {NUISANCE_FLOOR_DB:g} dB below the minimum field"
     product = plan_product(harm.mapped, rules, f"Impact of {names} on {frequencies} MHz", summary, _method(harm), floor)
     product.subtitle += f" · interferers at {rules.criteria.interferer_time_pct:g} %"
-    product.rasters = _rasters(harm)
+    service = _service(harm)
+    product.rasters = [*_rasters(harm), service]
     product.vectors = _vectors(harm)
     product.charts = [replace(map_chart(product, product.rasters[1]), name="victims")]
+    product.charts.append(replace(map_chart(product, service), name=service.name))
     product.tables = [
         Table("victims", "What each existing station or network loses", victims + _unaffected_rows(harm)),
         Table("own_service", "What each proposed station serves", own),
@@ -185,6 +189,17 @@ def _rasters(harm: Harm) -> list[Raster]:
         Raster("own_service", "The proposal's service", "", layers["own_service"], Style(_SERVICES, categorical=True)),
         Raster("margin", "The proposal's margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
     ]
+
+
+def _service(harm: Harm) -> Raster:
+    def outcome(here: tuple[slice, slice]) -> np.ndarray:
+        own = harm.mapped.layers["own_service"][here]
+        return np.select([own == OWN, own == COVERED], [SERVED, JAMMED], TOO_WEAK)
+
+    raster = service_raster(harm.mapped, outcome, [JAMMED, TOO_WEAK])
+    # These layers do not tell other stations from the late signals of the proposal's own network.
+    entries = [it._replace(label="Lost to interference") if it.value == JAMMED else it for it in raster.style.entries]
+    return replace(raster, title="The proposal's service and its causes", style=replace(raster.style, entries=entries))
 
 
 def _vectors(harm: Harm) -> list[Vector]:
