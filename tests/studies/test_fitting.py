@@ -11,9 +11,11 @@ from geoprop.engine.calibration import Described
 from geoprop.engine.calibration.kriging import Kriging, Surface
 from geoprop.engine.calibration.scope import Scope, Span
 from geoprop.engine.features import FEATURES
+from geoprop.models.profile import Profile
 from geoprop.planning.fitting import residuals
 from geoprop.planning.fitting.held_out import calibrate
 from geoprop.planning.fitting.observations import Emitter, Groups, Observations
+from geoprop.studies.validate.spacing import evenly_spaced
 from geoprop.terrain.earth.geodesy import Site
 
 SITE = Site(45.0, 7.0)
@@ -183,3 +185,18 @@ def test_any_small_survey_gives_a_finite_calibration(seed, count, side_km, floor
     gain_db = np.r_[7.0, random.choice([0, 5]) * random.normal(size=count - 1)]
     fit = calibrate(observed(east + 1.1, north, features * (seed % 2), gain_db, floor_db), SCOPE)
     assert np.isfinite([*applied(fit.calibration, east, north, features), fit.calibration.terrain.error_db]).all()
+
+
+def test_a_dense_survey_keeps_its_detail():
+    east, north, features, random = scattered(20_000, side_km=10)
+    waves_db = 6 * np.sin(east / 0.3) * np.sin(north / 0.4) + 1.5 * (east - 5)
+    kriging = residuals.krige(observed(east, north, features, 0 * east), waves_db + random.normal(0, 2, east.size))
+    assert np.std(kriging.at(kriging.surfaces[0], east, north).gain_db - waves_db) < 1
+
+
+def test_an_uneven_profile_is_resampled_for_longley_rice():
+    distance_km = np.r_[0:2:0.1, 2:10.1:0.5]
+    even = evenly_spaced(Profile(distance_km, 30 * distance_km))
+    assert even.distance_km == pytest.approx(np.arange(101) / 10)
+    assert even.height_m == pytest.approx(3 * np.arange(101))
+    assert evenly_spaced(even) is even

@@ -13,8 +13,10 @@ from geoprop.engine.calibration.kriging import Kriging, Surface, correlation
 from geoprop.planning.fitting.observations import Indices, Observations
 
 SMALLEST_CELL_KM = 0.05
+LARGEST_CELL_KM = 4.0
 MOST_CELLS = 30_000
 MOST_NEIGHBOURS = 120  # of a cell, within the range, on average: a map's time grows with them
+MOST_CROWDING = 4.0  # times that, before the cells grow to suit the range
 RANGES_KM = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
 SHARES = (0.15, 0.35, 0.55, 0.75, 0.92)  # of the variance, that neighbours have in common
 LEAST_CELLS = 10
@@ -29,21 +31,24 @@ class _Cells(NamedTuple):
     residual_db: Floats
     noise: Floats  # against that of one point
     emitter: Indices
+    side_km: float
 
 
 def krige(points: Observations, residuals_db: Floats) -> Kriging:
     """Without surfaces, if the residuals of neighbours have nothing in common."""
     placed = ~np.isnan(points.east_km)
     points, residuals_db = points.part(placed), residuals_db[placed]
-    side_km = SMALLEST_CELL_KM
-    cells = _gather(points, residuals_db, side_km)
-    likeliest = _likeliest(cells) if cells.noise.size >= LEAST_CELLS and residuals_db.any() else None
+    cells = _gather(points, residuals_db, SMALLEST_CELL_KM)
+    if cells.noise.size < LEAST_CELLS or not residuals_db.any():
+        return Kriging()
+    cells = _thinned(points, residuals_db, cells, RANGES_KM[0])
+    # A long range would take coarse cells, and lose the detail that a dense survey has.
+    ranges_km = [km for km in RANGES_KM[1:] if _crowding(cells, km) <= MOST_CROWDING]
+    likeliest = _likeliest(cells, [RANGES_KM[0], *ranges_km])
     if likeliest is None:
         return Kriging()
     range_km, share = likeliest
-    while (excess := _crowding(cells, range_km)) > 1 and side_km < range_km:
-        side_km *= max(math.sqrt(excess), 1.2)
-        cells = _gather(points, residuals_db, side_km)
+    cells = _thinned(points, residuals_db, cells, range_km)
     weight_db = (share * _solve(cells, range_km, share)).round(4)
     surfaces = []
     for index in np.unique(cells.emitter):
@@ -60,7 +65,14 @@ def _gather(points: Observations, residuals_db: Floats, side_km: float) -> _Cell
     cells = points.cells(side_km)
     emitter = points.emitter[cells.first]
     axes = [cells.mean(points.east_km), cells.mean(points.north_km), _EMITTERS_APART_KM * emitter]
-    return _Cells(np.stack(axes, axis=1).round(4), cells.mean(residuals_db), 0.5 + 0.5 / cells.counts, emitter)
+    places_km = np.stack(axes, axis=1).round(4)
+    return _Cells(places_km, cells.mean(residuals_db), 0.5 + 0.5 / cells.counts, emitter, side_km)
+
+
+def _thinned(points: Observations, residuals_db: Floats, cells: _Cells, range_km: float) -> _Cells:
+    while (excess := _crowding(cells, range_km)) > 1 and cells.side_km < LARGEST_CELL_KM:
+        cells = _gather(points, residuals_db, cells.side_km * max(math.sqrt(excess), 1.2))
+    return cells
 
 
 def _crowding(cells: _Cells, range_km: float) -> float:
@@ -79,7 +91,7 @@ def _solve(cells: _Cells, range_km: float, share: float) -> Floats:
     return np.asarray(cg(covariance, cells.residual_db, rtol=1e-6)[0])
 
 
-def _likeliest(cells: _Cells) -> tuple[float, float] | None:
+def _likeliest(cells: _Cells, ranges_km: list[float]) -> tuple[float, float] | None:
     """The range and the share, by Vecchia's likelihood: that of each cell, given a few near ones before it."""
     groups = _neighbourhoods(cells.places_km)
     places_km = cells.places_km[groups]
@@ -89,7 +101,7 @@ def _likeliest(cells: _Cells) -> tuple[float, float] | None:
     diagonal = np.arange(groups.shape[1])
     best = None
     least = _cost(residual_db[:, 0], noise[:, 0]) - LEAST_LOG_LIKELIHOOD_GAIN
-    for range_km in RANGES_KM:
+    for range_km in ranges_km:
         common = correlation(apart_km, range_km)
         for share in SHARES:
             covariance = share * common
