@@ -246,7 +246,7 @@ GUIDES = {
     ),
     "validate": Guide(
         f"measurements dem {_TRANSMITTER}",
-        "erp_kw pattern rx_height_m model land_cover out",
+        "erp_kw pattern rx_height_m model land_cover fit out",
         f"geoprop validate --measurements demo/data/jacksboro_measurements_synthetic.csv {_HILLS} {_RIDGE} --erp-kw 2 "
         "-o check",
         "measurements",
