@@ -138,7 +138,8 @@ def test_a_page(page, demo, cli, tmp_path):
     for text in blocks(page, "toml"):
         (tmp_path / "mine.toml").write_text(text)
         assert cli("services", tmp_path / "mine.toml").status == 0
-    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))):
+    own_links = re.findall(r"\]\((?!https://)([^)]+)\)", page.read_text("utf-8"))
+    for target, _, anchor in (link.partition("#") for link in own_links):
         assert (file := page.parent / (target or page.name)).exists()
         assert not anchor or anchor in anchors(file)
 
