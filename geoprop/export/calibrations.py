@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import tomli_w
 
 from geoprop.engine.calibration import NEWEST_FORMAT, Calibration, TerrainFit
-from geoprop.engine.calibration.kriging import Kriging
+from geoprop.engine.calibration.kriging import Kriging, Surface
 from geoprop.export.product import Row
 
 
@@ -17,7 +17,7 @@ def calibration_text(by_model: Mapping[str, tuple[Calibration, float | None]]) -
         if calibration.terrain:
             models[model]["terrain"] = _terrain_table(calibration.terrain)
     has_terrain = any("terrain" in table for table in models.values())
-    return tomli_w.dumps({"format": NEWEST_FORMAT if has_terrain else 1, "models": models})
+    return tomli_w.dumps({"format": NEWEST_FORMAT if has_terrain else 1, "models": models}, multiline_strings=True)
 
 
 def line_row(calibration: Calibration, frequency_mhz: float | None) -> Row:
@@ -41,10 +41,7 @@ def _kriging_table(kriging: Kriging) -> Row:
         {
             "site": surface.site,
             "frequency_mhz": surface.frequency_mhz,
-            "cells": surface.weight_db.size,
-            "east_km": surface.east_km.tolist(),
-            "north_km": surface.north_km.tolist(),
-            "weight_db": surface.weight_db.tolist(),
+            "cells": _cell_lines(surface),
         }
         for surface in kriging.surfaces
     ]
@@ -54,3 +51,9 @@ def _kriging_table(kriging: Kriging) -> Row:
         "transmitters": len(surfaces),
         "surfaces": surfaces,
     }
+
+
+def _cell_lines(surface: Surface) -> str:
+    """As text, since TOML's arrays of this size take as long to read as a small map to compute."""
+    cells = zip(surface.east_km, surface.north_km, surface.weight_db, strict=True)
+    return "".join(f"{east_km:.4f} {north_km:.4f} {weight_db:.4f}\n" for east_km, north_km, weight_db in cells)

@@ -6,6 +6,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, ValidationError, model_validator
 
+from geoprop.compiled import Floats
 from geoprop.engine.calibration import LINE_KEYS, NEWEST_FORMAT, Calibration, TerrainFit
 from geoprop.engine.calibration.kriging import Kriging, Surface
 from geoprop.engine.calibration.scope import Scope, Span
@@ -13,6 +14,8 @@ from geoprop.engine.calibration.trend import TERMS, Term, Trend
 from geoprop.errors import InputError
 from geoprop.readers.toml import read_toml
 from geoprop.terrain.earth.geodesy import Site
+
+_LARGEST_CELL_VALUE = 21_000  # no place is farther
 
 
 def read_calibration(path: str, model: str) -> tuple[Calibration, float | None]:
@@ -60,9 +63,19 @@ def _known(name: str) -> str:
     return name
 
 
+def _cell_columns(text: str) -> Floats:
+    """A line for each cell: km east, km north, and its weight in dB."""
+    rows = [line.split() for line in text.strip().splitlines()]
+    if {len(row) for row in rows} != {3}:
+        raise ValueError("each line must have three numbers")
+    columns = np.array(rows, float).T.copy()
+    if not (np.abs(columns) < _LARGEST_CELL_VALUE).all():
+        raise ValueError("a number is out of range")
+    return columns
+
+
 _Span = Annotated[tuple[float, float], AfterValidator(_rising)]
 _Position = tuple[Annotated[float, Field(ge=-90, le=90)], float]
-_Offsets = list[Annotated[float, Field(ge=-21_000, le=21_000)]]
 
 
 class _Table(BaseModel):
@@ -109,20 +122,10 @@ class _Trend(_Table):
 class _Surface(_Table):
     site: _Position
     frequency_mhz: PositiveFloat
-    cells: int = Field(gt=0)
-    east_km: _Offsets
-    north_km: _Offsets
-    weight_db: list[float]
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if {len(self.east_km), len(self.north_km), len(self.weight_db)} != {self.cells}:
-            raise ValueError(f"each list must have {self.cells} values")
-        return self
+    cells: Annotated[str, AfterValidator(_cell_columns)]
 
     def surface(self) -> Surface:
-        columns = np.array([self.east_km, self.north_km, self.weight_db])
-        return Surface(Site(*self.site), self.frequency_mhz, *columns)
+        return Surface(Site(*self.site), self.frequency_mhz, *np.asarray(self.cells))
 
 
 class _Kriging(_Table):

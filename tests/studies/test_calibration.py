@@ -9,6 +9,8 @@ import pytest
 
 import geoprop
 from geoprop import InputError
+from geoprop.engine.digests import digest
+from geoprop.readers.calibrations import read_calibration
 from geoprop.readers.toml import read_toml
 from tests.conftest import ROOT
 from tests.support import GEOD, HILLS, RIDGE, SMALL, some_pixels, values, warned, write_rows
@@ -123,7 +125,8 @@ def test_a_stored_fit_keeps_its_meaning():
     "old, new",
     [
         ("rise_500_m", "rise_600_m"),
-        ("cells = 2", "cells = 3"),
+        (" 4.0000", ""),
+        (" 4.0000", " four"),
         ("error_db = 5.0", "error_db = nan"),
         (".kriging", ".krig"),
     ],
@@ -178,3 +181,9 @@ def test_errors_by_frequency_and_percentage_of_time(survey, tmp_path):
     found = geoprop.validate(measurements=folders).summary["models"]["p1546"]
     assert [(row["frequency_mhz"], row["count"]) for row in found["by_frequency"]] == [(200, 2), (600, 4)]
     assert [(row["time_pct"], row["count"]) for row in found["by_time_pct"]] == [(10, 3), (50, 3)]
+
+
+def test_stored_tiles_are_named_after_the_values_of_a_fit(tmp_path):
+    (tmp_path / "other.toml").write_text(STORED.read_text().replace(" 4.0000", " 4.1000"))
+    first, again, other = (read_calibration(file, "p1546")[0] for file in (STORED, STORED, tmp_path / "other.toml"))
+    assert digest(first) == digest(again) != digest(other)
