@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geoprop import journal
 from geoprop.engine.layers import NO_CATEGORY
@@ -34,7 +33,9 @@ class Edge:
             inside = mapped.cause[wider.slices] != OUTSIDE_AREA
             if wider == block.grown(1) and inside.all():
                 continue
-            outermost = (inside & ~ndimage.binary_erosion(inside))[block.within(wider).slices]
+            around = np.pad(inside, 1)
+            enclosed = around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
+            outermost = (inside & ~enclosed)[block.within(wider).slices]
             found.append(np.argwhere(outermost) + np.array([block.row, block.column]))
             release(mapped.cause)
         rows, columns = np.concatenate(found).T

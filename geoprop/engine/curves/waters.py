@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy
 from affine import Affine
-from scipy import ndimage
 
 from geoprop.compiled import Codes, Floats
 from geoprop.engine.curves.pixels import ASSUMED, BLOCK_CELLS, BLOCK_SHIFT, CLEARANCE_SHIFT, NEEDED, UNREAD, WET, Chart
@@ -120,5 +120,5 @@ def waters_of(terrain: Terrain) -> Waters:
 def _clearance(kinds: Codes) -> Codes:
     """From each cell to the nearest that is wet where it is dry, or the reverse, or lies outside the block."""
     wet = (kinds & WET).astype(bool)
-    cells = ndimage.distance_transform_cdt(np.pad(wet, 1)) + ndimage.distance_transform_cdt(np.pad(~wet, 1))
+    cells = scipy.ndimage.distance_transform_cdt(np.pad(wet, 1)) + scipy.ndimage.distance_transform_cdt(np.pad(~wet, 1))
     return np.minimum(cells[1:-1, 1:-1], MOST_CLEARANCE).astype(np.uint8)

@@ -6,7 +6,7 @@ from functools import cache
 from importlib.resources import files
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
+import scipy
 
 from geoprop.compiled import Floats
 
@@ -17,8 +17,8 @@ _FLAT = 1e-7  # changes of slope under this count as none
 class Table:
     """A bicubic Hermite patch is a spline in distance, through values and slopes that are splines in height."""
 
-    nodes: CubicHermiteSpline  # of height: the field at each tabulated distance, and then its slope there
-    weights: CubicHermiteSpline  # of distance: what each of those counts for
+    nodes: "scipy.interpolate.CubicHermiteSpline"  # of height: the field at each tabulated distance, and then its slope
+    weights: "scipy.interpolate.CubicHermiteSpline"  # of distance: what each of those counts for
 
     def field_dbuvm(self, haat_m: Floats, distance_km: Floats) -> Floats:
         """For 1 kW. The arguments broadcast, and beyond the table the nearest patch goes on."""
@@ -34,9 +34,9 @@ def load_table(band: str, time_pct: int) -> Table:
     distances_km = numbers[:, 0]
     fields = numbers[:, 1:]
     per_km, per_m, twist = _derivatives(distances_km, heights_m, fields)
-    nodes = CubicHermiteSpline(heights_m, np.vstack([fields, per_km]).T, np.vstack([per_m, twist]).T)
+    nodes = scipy.interpolate.CubicHermiteSpline(heights_m, np.vstack([fields, per_km]).T, np.vstack([per_m, twist]).T)
     of_values, of_slopes = np.split(np.eye(2 * distances_km.size), 2)
-    return Table(nodes, CubicHermiteSpline(distances_km, of_values, of_slopes))
+    return Table(nodes, scipy.interpolate.CubicHermiteSpline(distances_km, of_values, of_slopes))
 
 
 def _derivatives(distances_km: Floats, heights_m: Floats, fields: Floats) -> tuple[Floats, Floats, Floats]:

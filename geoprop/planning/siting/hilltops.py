@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from geoprop.compiled import Floats
 from geoprop.planning.places import Places
@@ -18,11 +18,11 @@ def find_hilltops(grid: Grid, height_m: Floats, allowed: Mask, count: int) -> li
     """The summits that stand highest above their surroundings, kept apart so that they spread over the allowed land."""
     across_m, down_m = grid.cell_size_m(grid.projection.near)
     known, size = np.isfinite(height_m), [max(round(SURROUNDINGS_M / cell_m), 3) for cell_m in (down_m, across_m)]
-    mean_m = ndimage.uniform_filter(np.nan_to_num(height_m), size) / np.maximum(
-        ndimage.uniform_filter(known.astype(float), size), 1e-9
+    mean_m = scipy.ndimage.uniform_filter(np.nan_to_num(height_m), size) / np.maximum(
+        scipy.ndimage.uniform_filter(known.astype(float), size), 1e-9
     )
     usable_m = np.where(allowed & known, height_m, -np.inf)
-    rows, columns = np.nonzero((usable_m == ndimage.maximum_filter(usable_m, 3)) & allowed & known)
+    rows, columns = np.nonzero((usable_m == scipy.ndimage.maximum_filter(usable_m, 3)) & allowed & known)
     order = np.argsort((mean_m - height_m)[rows, columns], kind="stable")
     rows, columns = rows[order], columns[order]
     apart_m = 0.6 * math.sqrt(np.count_nonzero(allowed) * across_m * down_m / count)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geoprop.errors import InputError
 from geoprop.terrain.rasters.files import RasterFile
@@ -38,7 +38,9 @@ class Overlaps:
         differences = np.abs(values - others)
         differences[differences <= 1e-5 * np.abs(values)] = 0
         # Neighbouring countries share the cells along their border, and nothing else.
-        differences = differences[ndimage.binary_erosion(np.isfinite(differences), np.ones((3, 3)), border_value=1)]
+        differences = differences[
+            scipy.ndimage.binary_erosion(np.isfinite(differences), np.ones((3, 3)), border_value=1)
+        ]
         if not differences.size:
             return
         both = f"In `{self.setting}`, {_shown(first)} and {_shown(second)} cover the same ground with different values"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from geoprop.compiled import Codes
 from geoprop.terrain.earth.grid import Box, Grid
@@ -114,7 +114,7 @@ def _fringe(block: Block, given: Codes) -> Mask:
     if not sea.any():
         return sea[block.core.slices]
     cells = int(np.clip(FRINGE_KM / block.cell_km2**0.5, 2, HALO_CELLS))
-    reached = ndimage.binary_dilation(sea, np.ones((3, 3)), iterations=cells, mask=void)
+    reached = scipy.ndimage.binary_dilation(sea, np.ones((3, 3)), iterations=cells, mask=void)
     return (reached & (given == LAND))[block.core.slices]
 
 

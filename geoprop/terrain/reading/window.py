@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geoprop.compiled import Codes, Floats
 from geoprop.models.profile import COASTAL, INLAND, SEA
@@ -22,6 +21,7 @@ from geoprop.terrain.reading.patches import MOST_CELLS, Patch, cell_count, check
 from geoprop.terrain.sampling.points import BLOCK_SHIFT, NO_COVER, Rasters, make_buffers, sample_points
 from geoprop.terrain.sources.dataset import Terrain
 
+MOST_PLAIN_CELLS = 1024  # a wider stretch of one zone spares the sampler nothing more
 FINE_CELL_M = 10.0  # a grid this fine is not carried 50 km beyond its files
 
 
@@ -142,7 +142,20 @@ def _same_zone_cells(zone: Codes) -> NDArray[np.int32]:
         by_row = np.bitwise_or.reduce(bits.reshape(-1, side, bits.shape[1]), axis=1)
         present.append(np.bitwise_or.reduce(by_row.reshape(len(by_row), -1, side), axis=2))
         release(zone)
-    blocks, reach = np.concatenate(present), 0
-    for bit in (1 << INLAND, 1 << COASTAL, 1 << SEA):
-        reach = reach + side * np.maximum(ndimage.distance_transform_cdt(blocks == bit) - 1, 0)
-    return np.asarray(reach, np.int32)
+    blocks = np.concatenate(present)
+    # Blocks of one zone that touch only their like are peeled, layer by layer, as far as a chunk can reach.
+    inner = np.isin(blocks, [1 << INLAND, 1 << COASTAL, 1 << SEA])
+    inner &= _around(blocks, np.maximum) == _around(blocks, np.minimum)
+    reach = np.zeros(blocks.shape, np.int32)
+    for _ in range(MOST_PLAIN_CELLS // side):
+        reach += side * inner
+        if not (inner := _around(inner, np.minimum)).any():
+            break
+    return reach
+
+
+def _around(values: NDArray, choose: np.ufunc) -> NDArray:
+    """The least or the greatest of each value and its eight neighbours, which beyond the edge are 0."""
+    padded = np.pad(values, 1)
+    by_row = choose(choose(padded[:-2], padded[1:-1]), padded[2:])
+    return choose(choose(by_row[:, :-2], by_row[:, 1:-1]), by_row[:, 2:])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from geoprop.errors import InputError
 from geoprop.models.profile import HIGHEST_GROUND_M
@@ -118,7 +118,7 @@ def _fill_small_voids(height_m: Values, inside: Mask) -> Mask:
     voids = missing & inside
     if not voids.any():
         return voids
-    labels, _ = ndimage.label(missing, EIGHT_NEIGHBOURS)  # a void open to the DEM's outside is not small
+    labels, _ = scipy.ndimage.label(missing, EIGHT_NEIGHBOURS)  # a void open to the DEM's outside is not small
     voids &= (np.bincount(labels.ravel()) <= LARGEST_VOID_CELLS)[labels]
     rows, columns = np.nonzero(voids)
     if not rows.size:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
@@ -112,7 +112,7 @@ class Lakes:
         box = self._survey.lattice.box_of(grid.outline()).grown(REACH_NODES + 1)
         levels_m, found.doubtful_km2 = self._levels_m(box, self._keys_near(patches))
         if levels_m is not None:
-            near_m = ndimage.maximum_filter(levels_m, 2 * REACH_NODES + 1)
+            near_m = scipy.ndimage.maximum_filter(levels_m, 2 * REACH_NODES + 1)
             near_m = pick_nearest(near_m, *grid.centres_in(self._survey.lattice.part(box)), -np.inf)
             found.cells |= (core_classes == LAKE) & (core_m <= near_m + WAVES_M)
             found.cells |= (core_classes == UNKNOWN) & (np.abs(core_m - near_m) <= 2 * FLAT_M)

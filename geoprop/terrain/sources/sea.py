@@ -1,8 +1,8 @@
 """Deriving the sea from a DEM's heights and its no-data."""
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from geoprop.terrain.rasters.mosaic import Mask, Values
 from geoprop.terrain.sources.heights import EIGHT_NEIGHBOURS
@@ -17,11 +17,11 @@ def derive_sea(low: Mask, inside: Mask, cell_km2: float) -> Mask:
     """The `low` cells that form a large body, or one that reaches the DEM's edge."""
     if not low.any():
         return low
-    labels, count = ndimage.label(low, EIGHT_NEIGHBOURS)
+    labels, count = scipy.ndimage.label(low, EIGHT_NEIGHBOURS)
     is_sea = np.bincount(labels.ravel()) * cell_km2 >= LARGE_KM2
     spans = [
         max(rows.stop - rows.start, columns.stop - columns.start)
-        for rows, columns in ndimage.find_objects(labels, count)
+        for rows, columns in scipy.ndimage.find_objects(labels, count)
     ]
     is_sea[1:] |= np.array(spans) > HALO_CELLS
     if not inside.all():
@@ -32,11 +32,11 @@ def derive_sea(low: Mask, inside: Mask, cell_km2: float) -> Mask:
 
 def holes_that_are_sea(height_m: Values, holes: Mask, outside: Mask, sea_level_m: float, cell_km2: float) -> Mask:
     """Some DEMs mark the sea as no-data. Such an area has a shore all round it, where a hole has hills or sea."""
-    labels, count = ndimage.label(holes, EIGHT_NEIGHBOURS)
+    labels, count = scipy.ndimage.label(holes, EIGHT_NEIGHBOURS)
     at_edge = np.zeros(count + 1, bool)
     at_edge[labels[touching(outside)]] = True
     rim = touching(holes) & ~np.isnan(height_m)
-    owner, rise_m = ndimage.maximum_filter(labels, 3)[rim], height_m[rim] - sea_level_m
+    owner, rise_m = scipy.ndimage.maximum_filter(labels, 3)[rim], height_m[rim] - sea_level_m
 
     def share(chosen: Mask) -> NDArray[np.float64]:
         return np.bincount(owner, chosen, count + 1) / np.maximum(np.bincount(owner, minlength=count + 1), 1)
