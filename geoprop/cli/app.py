@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 import warnings
 from collections.abc import Callable
@@ -76,6 +77,8 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is not None:
         _run(arguments)
         return
+    # Our own threads use every core. Those of the BLAS library would only spin, from the moment that it is loaded.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # the imports make many objects and no garbage; this saves a tenth of a short run
     atexit.register(gc.freeze)
     with ending_at_ctrl_c():

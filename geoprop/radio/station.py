@@ -10,6 +10,8 @@ from geoprop.compiled import Floats
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.polarization import PolarizedCuts
 
+TALLEST_MAST_M = 650.0
+
 
 @dataclass(frozen=True, eq=False)  # two rows are two stations, however alike
 class Station:

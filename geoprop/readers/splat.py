@@ -13,7 +13,6 @@ from geoprop.radio.power import erp_dbkw
 from geoprop.radio.station import Station
 from geoprop.readers.coordinates import parse_angle
 from geoprop.readers.numbers import decimal_marks, parse_quantity
-from geoprop.readers.patterns.splat import read_pair
 from geoprop.readers.text import check_file, read_text
 
 _HEIGHT_UNITS = {"": 0.3048, "ft": 0.3048, "feet": 0.3048, "m": 1.0, "meters": 1.0, "metres": 1.0}
@@ -141,6 +140,8 @@ def _station(
             "line 9."
         )
     cuts = _sibling(file, ".az", beside), _sibling(file, ".el", beside)
+    from geoprop.readers.patterns.splat import read_pair  # slow to import
+
     pattern = read_pair(*cuts, setting) if any(cuts) else None
     return Station(name, lat, lon, height_m, frequency_mhz, power_dbkw, mount(pattern), radio.polarization)
 

@@ -7,7 +7,6 @@ from geoprop.planning.levels import Receiver
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.pattern import mount
 from geoprop.radio.power import given_erp_dbkw
-from geoprop.readers.patterns import dish_name, read_pattern
 from geoprop.settings.groups import Power, RxAntenna, TxAntenna
 from geoprop.setup.checks import given, warn_of_idle
 
@@ -21,6 +20,8 @@ def set_up_tx_antenna(settings: TxAntenna, polarization: str, frequency_mhz: flo
         raise InputError("`azimuth_deg`, `tilt_deg` and `mirror_pattern` turn an antenna's `pattern`; give that too.")
     pattern = None
     if settings.pattern:
+        from geoprop.readers.patterns import read_pattern  # slow to import
+
         pattern = read_pattern(settings.pattern, "pattern", polarization, settings.mirror_pattern, frequency_mhz)
     return mount(
         pattern,
@@ -41,6 +42,8 @@ def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float
         )
     pattern = None
     if settings.rx_pattern:
+        from geoprop.readers.patterns import read_pattern  # slow to import
+
         pattern = read_pattern(settings.rx_pattern, "rx_pattern", polarization, frequency_mhz=frequency_mhz)
     antenna = mount(
         pattern,
@@ -54,5 +57,13 @@ def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float
 
 def question_tx_gain(settings: TxAntenna) -> None:
     """For a study that gives no transmission loss. A dish takes its size from its gain."""
-    if not dish_name(settings.pattern or ""):
+    if not _is_dish(settings.pattern):
         warn_of_idle(given(settings, ["tx_gain_dbi"]), "the e.r.p. already holds the antenna's gain")
+
+
+def _is_dish(pattern: str | None) -> bool:
+    if not pattern:
+        return False
+    from geoprop.readers.patterns import dish_name  # slow to import
+
+    return bool(dish_name(pattern))

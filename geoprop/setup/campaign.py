@@ -25,8 +25,8 @@ from geoprop.settings.validate import ValidateSettings
 from geoprop.setup.antennas import set_up_receiver
 from geoprop.setup.checks import given, need, warn_of_idle
 from geoprop.setup.heard import UNKNOWN, Network, find_networks
+from geoprop.setup.placing import place_stations
 from geoprop.setup.sites import end_height_m, question_sea_level
-from geoprop.setup.stations import place_stations
 from geoprop.setup.terrain import open_landscape
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.rasters.mosaic import Mask

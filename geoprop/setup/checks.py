@@ -7,6 +7,8 @@ from geoprop.errors import InputError, listed
 from geoprop.models.ranges import CURVES
 from geoprop.settings.base import Settings
 
+LISTS = ("stations", "candidates", "proposed", "protected_stations")
+
 
 def need(settings: Settings, *names: str) -> None:
     """Refuse if settings are missing that this study needs, though another may not."""
@@ -31,3 +33,8 @@ def warn_of_idle(names: Sequence[str], reason: str) -> None:
     """A warning and not a refusal, since a stored study may hold such settings."""
     if names:
         journal.warn(f"{listed([f'`{name}`' for name in names])} had no effect: {reason}.")
+
+
+def uses_itm(settings: Settings) -> bool:
+    model = getattr(settings, "model", None)
+    return "itm" in model if isinstance(model, list) else model == "itm"

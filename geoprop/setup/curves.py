@@ -16,8 +16,8 @@ from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.station import Station
 from geoprop.settings.studies import Predicting
 from geoprop.setup.checks import given, warn_of_idle
+from geoprop.setup.placing import has_no_height, place_stations
 from geoprop.setup.sites import known_ground_m, question_sea_level
-from geoprop.setup.stations import has_no_height, place_stations
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
 from geoprop.terrain.reading.window import Window, read_window
 from geoprop.terrain.sources.dataset import Terrain

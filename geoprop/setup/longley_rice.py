@@ -14,8 +14,7 @@ from geoprop.readers.splat import Lrp, is_splat_source, longley_rice_settings, l
 from geoprop.readers.text import check_file
 from geoprop.settings.groups import Transmitter
 from geoprop.settings.studies import Predicting
-from geoprop.setup.checks import given, warn_of_idle
-from geoprop.setup.stations import LISTS, uses_itm
+from geoprop.setup.checks import LISTS, given, uses_itm, warn_of_idle
 
 DUCTS_FROM_KM = 100.0
 Asked = TypeVar("Asked", bound=Predicting)

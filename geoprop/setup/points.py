@@ -24,8 +24,8 @@ from geoprop.settings.points import PointsSettings
 from geoprop.setup.bands import question_multiplexes
 from geoprop.setup.canvas import area_around
 from geoprop.setup.checks import given, need, warn_of_idle
+from geoprop.setup.placing import place_stations
 from geoprop.setup.plan import lay_out, place, plan_defaults, read_planned, set_up_rules
-from geoprop.setup.stations import place_stations
 from geoprop.setup.terrain import open_terrain
 from geoprop.setup.wanted import ONE_WANTED, find_wanted, interference_floors
 from geoprop.terrain.earth.geodesy import Region, Site, bearings

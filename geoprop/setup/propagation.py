@@ -20,9 +20,8 @@ from geoprop.readers.itu_maps import GRADIENT_MAPS, read_itu_maps
 from geoprop.settings.groups import DEFAULT_RX_HEIGHT_M, P1546, ClearAir, LongleyRice
 from geoprop.settings.studies import Predicting
 from geoprop.setup.calibration import set_up_calibration
-from geoprop.setup.checks import given, warn_of_idle
+from geoprop.setup.checks import LISTS, given, warn_of_idle
 from geoprop.setup.longley_rice import question_mode, read_environment, refuse_mixed_variability
-from geoprop.setup.stations import LISTS
 
 LOW_RECEIVER_M = 10.0
 NO_RURAL_CLUTTER = "P.1546 has no clutter around a rural receiver; give `environment`"

@@ -6,7 +6,6 @@ import numpy as np
 
 from geoprop.engine.mapping import Landscape
 from geoprop.errors import InputError
-from geoprop.readers.cover_tables import read_cover_table
 from geoprop.settings.terrain import Census, Cover, Dem
 from geoprop.setup.checks import given, need, warn_of_idle
 from geoprop.setup.clutter import CLUTTER_STEP_M, cluttered_models, question_path_clutter
@@ -15,6 +14,7 @@ from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import Grid, parse_crs
 from geoprop.terrain.reading import coast
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
+from geoprop.terrain.sources.land_cover import Table
 from geoprop.terrain.sources.no_dem import NoDem
 from geoprop.terrain.sources.population import Population
 
@@ -100,5 +100,13 @@ def _sources(settings: Dem, near: Site, region: Region, with_coast: bool) -> Ter
             file for source in cover.land_cover or () for file in files(source, [public_tiles.LAND_COVER], 100)
         ],
         land_cover_scheme=scheme,
-        land_cover_table=read_cover_table(cover.land_cover_table) if cover.land_cover_table else None,
+        land_cover_table=_cover_table(cover),
     )
+
+
+def _cover_table(cover: Cover) -> Table | None:
+    if not cover.land_cover_table:
+        return None
+    from geoprop.readers.cover_tables import read_cover_table  # slow to import
+
+    return read_cover_table(cover.land_cover_table)

@@ -13,8 +13,8 @@ from geoprop.settings.studies import Listed, Radiating
 from geoprop.setup.antennas import erp_dbkw, set_up_tx_antenna
 from geoprop.setup.checks import given, need, warn_of_idle
 from geoprop.setup.curves import stand_stations
+from geoprop.setup.placing import place_stations
 from geoprop.setup.sites import end_height_m, question_sea_level
-from geoprop.setup.stations import place_stations, read_list
 from geoprop.terrain.sources.dataset import Terrain
 
 UNNAMED = Radiating.model_fields["name"].default
@@ -68,6 +68,8 @@ def listed_stations(settings: Listed, channel_plan: str | None) -> list[Station]
         "frequency_mhz": settings.frequency_mhz,
         "erp_dbkw": erp_dbkw(settings) if given(settings, POWER_KEYS) else None,
     }
+    from geoprop.setup.stations import read_list  # the readers of lists are slow to import
+
     return read_list(settings, "stations", channel_plan, defaults)
 
 

@@ -8,7 +8,7 @@ import pytest
 import geoprop
 from geoprop import InputError, journal
 from geoprop.readers.stations import read_stations
-from geoprop.setup.stations import place_stations
+from geoprop.setup.placing import place_stations
 from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, notice, only_station, report, section, terrain_of
 from tests.support import GEOD, HILLS, write_rows
 

@@ -10,7 +10,7 @@ from typing import Any
 from geoprop.errors import InputError
 from geoprop.models.fcc.rules import class_named
 from geoprop.radio.channels import channel_centres_mhz, channel_frequency_mhz
-from geoprop.radio.station import Station
+from geoprop.radio.station import TALLEST_MAST_M, Station
 from geoprop.radio.systems import SYSTEMS, implied_bandwidth_mhz, system_named
 from geoprop.readers.numbers import DOUBTFUL, parse_quantity, plain_number
 from geoprop.readers.stations import columns
@@ -22,7 +22,6 @@ from geoprop.readers.tables.headings import LISTED
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import FREQUENCIES_MHZ, LENGTHS_M, simplified
 
-TALLEST_MAST_M = 650.0
 MODELLED_MHZ = (30, 50_000)  # by one model or another
 _CURRENCY_SIGNS = " €$£¥₽"
 _NO_NETWORK = {"no", "n", "false", "mfn", "non", "nein", "nie", "нет"}

@@ -15,8 +15,8 @@ from geoprop.planning.propagation import site_of
 from geoprop.radio.station import Station
 from geoprop.settings.coordinate import CoordinateSettings
 from geoprop.setup.checks import given, warn_of_idle
+from geoprop.setup.placing import place_stations
 from geoprop.setup.sites import question_sea_level
-from geoprop.setup.stations import place_stations
 from geoprop.setup.terrain import open_terrain
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.reading.window import Window, read_window
