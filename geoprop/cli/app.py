@@ -1,6 +1,5 @@
 """The commands, and the exit status: 0 done, 2 bad input, 130 interrupted, 1 anything else."""
 
-import atexit
 import gc
 import os
 import sys
@@ -15,6 +14,7 @@ from geoprop.cli import commands
 from geoprop.cli.compare import compare
 from geoprop.cli.ctrl_c import ending_at_ctrl_c
 from geoprop.cli.help_pages import HELP_ALL, Command, Commands
+from geoprop.cli.leaving import leaving_quickly
 from geoprop.cli.options import given_twice, setting_parameters, with_parameters
 from geoprop.cli.probe import probe
 from geoprop.cli.stations import stations
@@ -80,8 +80,8 @@ def main(arguments: list[str] | None = None) -> None:
     # Our own threads use every core. Those of the BLAS library would only spin, from the moment that it is loaded.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # the imports make many objects and no garbage; this saves a tenth of a short run
-    atexit.register(gc.freeze)
-    with ending_at_ctrl_c():
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # the search for them reads every installed package
+    with leaving_quickly(), ending_at_ctrl_c():
         _run(sys.argv[1:])
 
 

@@ -2,7 +2,7 @@
 
 from geoprop.settings.base import REQUIRED, File, option
 from geoprop.settings.frequencies import Frequencies
-from geoprop.settings.studies import Planning
+from geoprop.settings.plans import Planning
 
 
 class ImpactSettings(Planning):

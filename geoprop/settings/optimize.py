@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings.base import REQUIRED, Commas, File, Groups, Lower, option
 from geoprop.settings.frequencies import Frequencies
-from geoprop.settings.studies import Planning, Wanted
+from geoprop.settings.plans import Planning, Wanted
 
 
 class OptimizeSettings(Wanted, Planning):

@@ -1,8 +1,8 @@
 """The settings of `points`."""
 
 from geoprop.settings.base import REQUIRED, File, option
+from geoprop.settings.plans import Planning
 from geoprop.settings.stations import Texts
-from geoprop.settings.studies import Planning
 
 
 class PointsSettings(Planning):

@@ -4,8 +4,8 @@ from typing import ClassVar
 
 from geoprop.settings import groups as g
 from geoprop.settings.base import File, Groups, Numbers, option
+from geoprop.settings.plans import Planning
 from geoprop.settings.stations import Texts
-from geoprop.settings.studies import Planning
 
 
 class SitingSettings(Planning, g.TxAntenna, g.Power):

@@ -8,7 +8,8 @@ from geoprop.errors import InputError
 from geoprop.planning.coverage import CoveragePlan
 from geoprop.planning.criteria import Criteria
 from geoprop.planning.propagation import Propagation, site_of
-from geoprop.settings.studies import DEFAULT_LEVELS, CoverageSettings
+from geoprop.settings.coverage import CoverageSettings
+from geoprop.settings.studies import DEFAULT_LEVELS
 from geoprop.setup.antennas import set_up_receiver
 from geoprop.setup.bands import question_systems
 from geoprop.setup.canvas import area_around, canvas_defaults, set_up_canvas

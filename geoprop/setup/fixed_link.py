@@ -17,7 +17,8 @@ from geoprop.radio.antenna import ISOTROPIC
 from geoprop.radio.power import POWER_KEYS
 from geoprop.readers.profiles import read_profile
 from geoprop.readers.sg3 import Case, Sg3File, is_sg3, read_sg3
-from geoprop.settings.studies import PathSettings, SeriesSettings
+from geoprop.settings.path import PathSettings
+from geoprop.settings.series import SeriesSettings
 from geoprop.settings.terrain import Dem
 from geoprop.setup.antennas import set_up_receiver
 from geoprop.setup.checks import given, warn_of_idle

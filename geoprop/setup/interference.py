@@ -6,7 +6,7 @@ from geoprop.errors import InputError
 from geoprop.planning.exposure import Exposure
 from geoprop.planning.plan import Plan
 from geoprop.planning.propagation import site_of
-from geoprop.settings.studies import InterferenceSettings
+from geoprop.settings.interference import InterferenceSettings
 from geoprop.setup.canvas import area_around
 from geoprop.setup.checks import need
 from geoprop.setup.plan import lay_out, place, plan_defaults, read_planned, set_up_rules

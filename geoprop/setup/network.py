@@ -6,7 +6,7 @@ from geoprop.errors import InputError
 from geoprop.planning.multiplex import Multiplex, by_network
 from geoprop.planning.plan import Plan
 from geoprop.planning.propagation import site_of
-from geoprop.settings.studies import NetworkSettings
+from geoprop.settings.network import NetworkSettings
 from geoprop.setup.bands import question_multiplexes, question_networks, question_systems
 from geoprop.setup.canvas import area_around
 from geoprop.setup.checks import need

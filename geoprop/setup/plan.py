@@ -14,7 +14,7 @@ from geoprop.planning.plan import Plan, Rules
 from geoprop.planning.propagation import Propagation, site_of
 from geoprop.planning.reach import Floor, ReachRule, distance_km, farthest_km
 from geoprop.radio.station import Station
-from geoprop.settings.studies import Planning
+from geoprop.settings.plans import Planning
 from geoprop.setup.canvas import canvas_defaults, set_up_canvas
 from geoprop.setup.census import set_up_census
 from geoprop.setup.checks import given, need, warn_of_idle

@@ -10,7 +10,7 @@ from geoprop.planning.impact.change import Change, networks_with
 from geoprop.planning.multiplex import ratios_between
 from geoprop.planning.plan import Rules
 from geoprop.radio.station import Station
-from geoprop.settings.studies import Planning
+from geoprop.settings.plans import Planning
 from geoprop.setup.bands import is_of_another_system, question_systems
 from geoprop.setup.plan import read_planned
 

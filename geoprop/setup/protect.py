@@ -13,7 +13,7 @@ from geoprop.planning.levels import Receiver
 from geoprop.planning.propagation import Propagation
 from geoprop.radio.power import POWER_KEYS, noise_power_dbw
 from geoprop.radio.station import Station
-from geoprop.settings.studies import ProtectSettings
+from geoprop.settings.protect import ProtectSettings
 from geoprop.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.setup.canvas import area_around, canvas_defaults, set_up_canvas
 from geoprop.setup.census import set_up_census

@@ -15,7 +15,7 @@ from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
 from geoprop.models.profile import HIGHEST_GROUND_M
 from geoprop.planning.census import Census
-from geoprop.settings.studies import SatelliteSettings
+from geoprop.settings.satellite import SatelliteSettings
 from geoprop.settings.terrain import Dem
 from geoprop.setup.canvas import canvas_defaults, set_up_canvas
 from geoprop.setup.census import set_up_census

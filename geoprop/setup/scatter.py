@@ -11,7 +11,7 @@ from geoprop.models.rain_scatter.air import Air
 from geoprop.models.rain_scatter.geometry import Terminal
 from geoprop.models.rain_scatter.loss import ScatterLink
 from geoprop.readers.rain_rates import read_rain_rates
-from geoprop.settings.studies import ScatterSettings
+from geoprop.settings.scatter import ScatterSettings
 
 
 @dataclass(frozen=True)

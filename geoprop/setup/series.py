@@ -12,7 +12,8 @@ from geoprop.planning.levels import field_plus_loss_db
 from geoprop.radio.power import POWER_KEYS
 from geoprop.readers.measurements import read_series
 from geoprop.settings.groups import TxAntenna
-from geoprop.settings.studies import Predicting, SeriesSettings
+from geoprop.settings.series import SeriesSettings
+from geoprop.settings.studies import Predicting
 from geoprop.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.setup.checks import given, warn_of_idle
 from geoprop.setup.fixed_link import set_up_fixed_link

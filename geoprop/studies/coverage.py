@@ -14,7 +14,7 @@ from geoprop.presenting.phrases import FIELD_UNIT, locations_text, model_method,
 from geoprop.presenting.tallies import entry, tally_summary, whole_and_regions
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import CoverageSettings
+from geoprop.settings.coverage import CoverageSettings
 from geoprop.setup.coverage import set_up_coverage
 
 _MORE_LAYERS = {

@@ -1,11 +1,11 @@
 """Who is served once other stations' interference counts."""
 
 from geoprop.planning.interference import served_by
-from geoprop.presenting.answers import add_served_answer
+from geoprop.presenting.plan_answers import add_served_answer
 from geoprop.presenting.served import served_product
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import InterferenceSettings
+from geoprop.settings.interference import InterferenceSettings
 from geoprop.setup.interference import set_up_interference
 
 

@@ -4,13 +4,13 @@ from geoprop.errors import counted
 from geoprop.export.product import Product
 from geoprop.planning.plan import Plan
 from geoprop.planning.servers import Servers, find_servers
-from geoprop.presenting.answers import add_network_answer
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import site_layer
+from geoprop.presenting.plan_answers import add_network_answer
 from geoprop.presenting.servers import servers_product
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import NetworkSettings
+from geoprop.settings.network import NetworkSettings
 from geoprop.setup.network import set_up_network
 
 

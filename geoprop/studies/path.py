@@ -29,7 +29,7 @@ from geoprop.presenting.models import add_bases
 from geoprop.presenting.phrases import FIELD_UNIT, erp_kw, model_method, model_summary, prediction_subtitle
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import PathSettings
+from geoprop.settings.path import PathSettings
 from geoprop.setup.fixed_link import set_up_fixed_link
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import LONLAT

@@ -4,7 +4,7 @@ from typing import Any
 
 from geoprop.models.guide import METHODS, objections
 from geoprop.results.publish import study
-from geoprop.settings.studies import MethodsSettings
+from geoprop.settings.methods import MethodsSettings
 
 
 @study(MethodsSettings)

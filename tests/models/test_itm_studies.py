@@ -11,7 +11,7 @@ from geoprop.models import itm
 from geoprop.models.itm.flags import FLAGS
 from geoprop.planning.reach import Floor, ReachRule
 from geoprop.radio.station import Station
-from geoprop.settings.studies import NetworkSettings
+from geoprop.settings.network import NetworkSettings
 from geoprop.setup.propagation import set_up_propagation
 from tests.support import GEOD, HILLS, Dem, geodesic, some_pixels, values, warned, write_rows
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import geoprop
 from geoprop.readers.stations import read_stations
-from geoprop.settings.studies import CoverageSettings
+from geoprop.settings.coverage import CoverageSettings
 from geoprop.setup.terrain import open_landscape
 from geoprop.terrain.earth.geodesy import Region, Site
 from tests.support import RIDGE

@@ -6,7 +6,7 @@ from pyproj import Transformer
 
 from geoprop import InputError
 from geoprop.readers.stations import Layout, Reading, read_listing
-from geoprop.settings.studies import CoverageSettings
+from geoprop.settings.coverage import CoverageSettings
 from geoprop.setup.transmitter import set_up_transmitter
 from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, report
 

@@ -18,8 +18,9 @@ from geoprop.planning.optimizing.delays import DelayLimits
 from geoprop.planning.optimizing.masts import ChannelLimits
 from geoprop.planning.optimizing.powers import PowerLimits
 from geoprop.planning.optimizing.trial import Tuning
-from geoprop.presenting.answers import add_served_transmitters, amount_text, percent_text, share_text
+from geoprop.presenting.answers import amount_text, percent_text, share_text
 from geoprop.presenting.phrases import erp_kw
+from geoprop.presenting.plan_answers import add_served_transmitters
 from geoprop.presenting.served import CAUSE_STYLE, served_product
 from geoprop.presenting.tallies import entry, whole_and_regions
 from geoprop.radio.protection import Band

@@ -2,7 +2,7 @@
 
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import ProtectSettings
+from geoprop.settings.protect import ProtectSettings
 from geoprop.setup.protect import set_up_protect
 from geoprop.studies.protect.compute import exclusion_zone, find_arrivals, question_paths
 from geoprop.studies.protect.present import present

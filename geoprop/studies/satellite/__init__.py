@@ -2,7 +2,7 @@
 
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import SatelliteSettings
+from geoprop.settings.satellite import SatelliteSettings
 from geoprop.setup.satellite import set_up_satellite
 from geoprop.studies.satellite.compute import map_sky
 from geoprop.studies.satellite.present import attenuation_levels, present

@@ -2,7 +2,7 @@
 
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import ScatterSettings
+from geoprop.settings.scatter import ScatterSettings
 from geoprop.setup.scatter import set_up_scatter
 from geoprop.studies.scatter.compute import rain_events
 from geoprop.studies.scatter.present import present

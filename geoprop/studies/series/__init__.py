@@ -2,7 +2,7 @@
 
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
-from geoprop.settings.studies import SeriesSettings
+from geoprop.settings.series import SeriesSettings
 from geoprop.setup.series import set_up_series
 from geoprop.studies.series.compute import reduce_series
 from geoprop.studies.series.present import present

@@ -15,10 +15,12 @@ from geoprop.planning.signals import Source
 from geoprop.planning.siting.additions import Network
 from geoprop.radio.station import Station
 from geoprop.readers.stations import read_stations
+from geoprop.settings.coverage import CoverageSettings
 from geoprop.settings.impact import ImpactSettings
+from geoprop.settings.interference import InterferenceSettings
+from geoprop.settings.network import NetworkSettings
 from geoprop.settings.optimize import OptimizeSettings
 from geoprop.settings.siting import SitingSettings
-from geoprop.settings.studies import CoverageSettings, InterferenceSettings, NetworkSettings
 from geoprop.setup.coverage import set_up_coverage
 from geoprop.setup.impact import set_up_impact
 from geoprop.setup.interference import set_up_interference
