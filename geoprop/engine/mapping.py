@@ -171,7 +171,7 @@ class Mapper:
     def _tiles_at_once(self, pixels: int, signals: int, held: int) -> int:
         """In one process, within half of its memory. Each field that is held may bring its geodesics."""
         resources = self.canvas.resources
-        tile_mb = pixels * (80 * signals + 4 * held + 24 * min(held, 256)) / 1e6
+        tile_mb = pixels * (80 * max(signals, 1) + 4 * held + 24 * min(held, 256)) / 1e6
         at_once = max(int(resources.memory_mb / 2 / tile_mb), 1)
         threads = resources.threads or available_threads()
         if at_once < threads and resources.workers is None and resources.scheduler is None:

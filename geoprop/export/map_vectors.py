@@ -168,7 +168,7 @@ def _draw_places(axes: Any, layer: _Layer, labels: Labels, only_named: bool) -> 
         return []
     entry = layer.vector.entries[0]
     look = {"marker": "s" if only_named else "D", "markersize": _DOT_PT, "mfc": entry.colour, "mec": entry.edge}
-    return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=2.3, label=entry.label, **look))
+    return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=1.95, label=entry.label, **look))  # under results
 
 
 def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
