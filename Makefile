@@ -26,6 +26,8 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.interrupts
 	$(BIN)/python -m benchmarks.splat_sites
 	$(BIN)/python -m benchmarks.tile_folders
+	$(BIN)/python -m benchmarks.measurements
+	$(BIN)/python -m benchmarks.calibration
 
 .venv/has-geoprop: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -11,6 +11,7 @@ from geoprop.planning.interference import Programme, Served
 from geoprop.planning.multiplex import Interferer
 from geoprop.planning.plan import Rules
 from geoprop.planning.reach import NUISANCE_FLOOR_DB
+from geoprop.presenting.calibration import add_expected_error
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import graded, site_layer, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
@@ -56,6 +57,9 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
     product.subtitle += f" · interferers at {criteria.interferer_time_pct:g} %"
     product.rasters = _rasters(served)
     product.pictured = SERVICE
+    wanted = [source.station for source in programme.servers]
+    numbers = served.mapped.layers["best_server"] if len(wanted) > 1 else None
+    add_expected_error(product, served.mapped, rules.propagation, wanted, numbers)
     product.vectors = _vectors(served)
     causes = [{"where": words, **entry(served.tally, name)} for name, words in _CAUSES.items()]
     product.tables = [

@@ -12,6 +12,7 @@ from geoprop.planning.exposure import SELF_INTERFERED, SERVED, TOO_WEAK
 from geoprop.planning.plan import Rules
 from geoprop.planning.reach import SERVER_FLOOR_DB
 from geoprop.planning.servers import Servers, Share
+from geoprop.presenting.calibration import add_expected_error
 from geoprop.presenting.layers import graded, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
 from geoprop.presenting.phrases import FIELD_UNIT
@@ -40,6 +41,8 @@ def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence
         product.subtitle += " · other stations' interference not counted"
     product.rasters = [*_rasters(servers), _service(servers)]
     product.pictured = SERVICE
+    stations = [share.station for share in servers.shares]
+    add_expected_error(product, servers.mapped, rules.propagation, stations, servers.mapped.layers["best_server"])
     product.vectors = _vectors(servers)
     product.tables = [
         *tally_tables(servers.tally, areas),

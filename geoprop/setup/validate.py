@@ -56,7 +56,6 @@ class ValidateQuestion:
     propagations: dict[str, Propagation]
     noise_floor_dbuvm: float | None
     noise_floor_dbm: float | None
-    block_km: float | None
 
 
 def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, ValidateSettings]:
@@ -87,9 +86,7 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, Valid
             defaults |= propagation_defaults(propagation)
         if "itm" in models and any(found.model.clear_air for found in propagations.values()):
             defaults.pop("n0")  # each has its own default
-    question = ValidateQuestion(
-        measurements, propagations, settings.noise_floor_dbuvm, settings.noise_floor_dbm, settings.block_km
-    )
+    question = ValidateQuestion(measurements, propagations, settings.noise_floor_dbuvm, settings.noise_floor_dbm)
     return question, settings.changed(**defaults)
 
 

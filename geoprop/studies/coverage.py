@@ -7,6 +7,7 @@ from geoprop.planning.coverage import CoveragePlan, Covered, cover, level_name
 from geoprop.planning.criteria import NOISE_KEYS
 from geoprop.planning.propagation import site_of
 from geoprop.presenting.answers import share_text
+from geoprop.presenting.calibration import add_expected_error
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import graded, site_layer, station_row
 from geoprop.presenting.maps import map_product
@@ -66,6 +67,7 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     product.tables = [Table("areas", f"Area at each level, {FIELD_UNIT}", by_level), *whole_and_regions(covered.tally)]
     if plan.criteria:
         add_criteria(product, plan.criteria, NOISE_KEYS)
+    add_expected_error(product, covered.mapped, plan.propagation, [station])
     product.answer = _answer(covered, plan)
     product.transmitters = {"transmitter": [station]}
     return product

@@ -24,6 +24,7 @@ from geoprop.models.registry import Prediction
 from geoprop.planning.fixed_link import FixedLink
 from geoprop.planning.levels import transmission_loss_db
 from geoprop.planning.plain_sight import question_path
+from geoprop.presenting.calibration import path_error
 from geoprop.presenting.layers import receiver_site, site_layer
 from geoprop.presenting.models import add_bases
 from geoprop.presenting.phrases import FIELD_UNIT, erp_kw, model_method, model_summary, prediction_subtitle
@@ -125,6 +126,7 @@ def _headline(fixed: FixedLink, link: Link, predicted: Predicted) -> Row:
         "tx_pattern_db": predicted.tx_pattern_db,
         "tx_gain_dbi": link.ends.tx_antenna.peak_gain_dbi + predicted.tx_pattern_db,
         "rx_gain_dbi": link.ends.rx_antenna.peak_gain_dbi + predicted.rx_pattern_db,
+        **path_error(fixed),
     }
 
 

@@ -45,6 +45,7 @@ OTHER = {
     "off_tune_rejection_db": 30, "candidate_count": 1, "sites": 2, "target_share_pct": 1, "time_limit_s": 0,
     "frequencies_mhz": "792:808:16", "scan_pixels": 100, "layer": "basic_loss", "level": 80,
     "max_harm_pct": 0, "noise_floor_dbuvm": 65, "noise_floor_dbm": -70, "block_km": 90,
+    "fit": "terrain", "average_m": 9000,
     "curves": "fcc", "procedure": "ge84", "country_field": "code", "trigger_dbuvm": 70, "aeronautical_km": 9,
     "border_limit_dbuvm": 9, "allowed_rise_db": 9, "accepted_field_dbuvm": 140, "most_interferers": 1,
     "fcc_rule": "73.509", "contour_protected": "A", "protected_dbuvm": 50, "overlap_ratios_db": [9],

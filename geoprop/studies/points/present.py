@@ -15,6 +15,7 @@ from geoprop.planning.census import share_pct
 from geoprop.planning.exposure import SERVED
 from geoprop.planning.interference import Programme
 from geoprop.planning.receptions import ROLES
+from geoprop.presenting.calibration import place_errors
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import point_layer, site_layer
 from geoprop.presenting.maps import sfn_method
@@ -172,6 +173,10 @@ def _place_rows(received: Received, question: PointsQuestion, labels: dict[str, 
     )[0]
     levels = {"margin_db": outcomes.margin_db, "wanted_dbuvm": outcomes.wanted_dbuvm}
     levels["usable_dbuvm"] = outcomes.usable_dbuvm
+    stations = [source.station for source in question.listener.sources]
+    errors = place_errors(
+        question.plan.rules.propagation, stations, np.where(known, outcomes.server, -1), question.places
+    )
     columns = {
         "lat": question.places.lat.round(7),
         "lon": question.places.lon.round(7),
@@ -180,6 +185,7 @@ def _place_rows(received: Received, question: PointsQuestion, labels: dict[str, 
         "server": names[outcomes.server],
         "bearing_deg": _rounded(np.where(outcomes.server >= 0, bearing_deg, np.nan), 1),
         **{name: _rounded(np.where(known, values, np.nan), 2) for name, values in levels.items()},
+        **{name: _rounded(values, 2) for name, values in errors.items()},
         "dominant_interferer": names[np.where(known, dominant, -1)],
         "no_result": np.array([GAPS[gap][0] if gap else "" for gap in outcomes.gap.tolist()]),
     }

@@ -37,6 +37,7 @@ from geoprop.radio.station import Station
 from geoprop.setup.campaign import Campaign
 from geoprop.setup.fixed_link import sg3_convention
 from geoprop.setup.validate import Sg3Path, ValidateQuestion
+from geoprop.studies.validate.spacing import evenly_spaced
 from geoprop.terrain.earth.geodesy import Region, Site, bearings
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.window import Samples, Window
@@ -277,6 +278,8 @@ def _predict_sg3(comparison: Comparison, point: int, path: Sg3Path, propagation:
         raise InputError("the file gives no positions, and the model needs a latitude.")
     link = propagation.link(path.station, path.rx_antenna)
     profile = path.file.profile_for(sg3_convention(model.name))
+    if model.name == "itm":
+        profile = evenly_spaced(profile)
     predicted = predict_over(link, profile, Bearing(centre or Site(0, 0)), from_file=True)
     erp_dbkw = path.station.erp_dbkw
     found = comparison.by_model[model.name]
