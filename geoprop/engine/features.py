@@ -9,8 +9,9 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from geoprop.compiled import LOWEST, OPTIONS, Floats, entry_point, kernel, larger, scan
+from geoprop.models.formulas import count_up_to
 from geoprop.models.outcome import evaluate
-from geoprop.models.p1546.terrain import RX_REACH_KM
+from geoprop.models.p1546.terrain import EDGE_KM, RX_REACH_KM
 from geoprop.models.path import Path
 from geoprop.models.registry import ModelSettings
 
@@ -106,15 +107,8 @@ def _of_longley_rice(outcome: Any) -> tuple[float, float]:
 
 @kernel
 def _first_from(distance_km: Floats, from_km: float) -> int:
-    """The first point at or beyond a distance; or the last before the receiver, if none is."""
-    low, high = 0, distance_km.size - 2
-    while low < high:
-        middle = (low + high) // 2
-        if distance_km[middle] < from_km:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    """The first point that far along; or the last before the receiver, if none is."""
+    return min(count_up_to(distance_km, from_km - EDGE_KM), distance_km.size - 2)
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoprop.compiled import Floats, aligned, kernel, scan
 from geoprop.models.path import make_scratch
+from geoprop.models.zones import run_length
 from geoprop.terrain.sampling.eight_heights import LANES
 from geoprop.terrain.sampling.points import Buffers, Rasters, make_buffers, sample_ground
 from geoprop.terrain.sampling.track_sampling import Chunk, Cubic, make_chunk, sample_track
@@ -45,12 +46,29 @@ def narrow(coefficients: Floats, index: int, count: int, values: Floats) -> None
 def cut(rasters: Rasters, work: Workspace, length_m: float, count: int, ends_km: float) -> bool:
     """Fill in the profile of `work.track`. Return whether every point has terrain.
 
-    Heights farther than `ends_km` from both ends may be left out.
+    Heights farther than `ends_km` from both ends may be left out, and so may their distances if all zones are alike.
     """
-    interval_km, counting, distance_km = length_m / 1000 / (count - 1), work.counting, work.distance_km
-    for i in range(count):
+    interval_km = length_m / 1000 / (count - 1)
+    at_each_end = int(min(ends_km / interval_km, count)) + 3
+    if not _sample(rasters, work, count, at_each_end):
+        return False
+    resume = 0
+    if count > 4 * at_each_end and run_length(work.buffers.zone[:count]) == count:
+        resume = count - at_each_end
+        _count_out(work.counting[:at_each_end], interval_km, work.distance_km)
+    _count_out(work.counting[resume:count], interval_km, work.distance_km[resume:])
+    return True
+
+
+@kernel
+def _count_out(counting: Floats, interval_km: float, distance_km: Floats) -> None:
+    for i in range(counting.size):
         distance_km[i] = counting[i] * interval_km
-    pieces, buffers, at_each_end = _piece_count(work), work.buffers, int(min(ends_km / interval_km, count)) + 3
+
+
+@kernel
+def _sample(rasters: Rasters, work: Workspace, count: int, at_each_end: int) -> bool:
+    pieces, buffers = _piece_count(work), work.buffers
     for piece in range(pieces):
         first, stop, start, step = _span(piece, pieces, count)
         across, down = _cubic(work, 0, 0, piece), _cubic(work, 0, 1, piece)

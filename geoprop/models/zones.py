@@ -23,7 +23,7 @@ def measure_sections(distance_km: Floats, zone: Codes) -> Sections:
     first_sea_km = math.inf
     start = 0
     while start < zone.size:
-        stop = start + _run_length(zone[start:])
+        stop = start + run_length(zone[start:])
         end_km = length_km if stop == zone.size else (distance_km[stop - 1] + distance_km[stop]) / 2
         if zone[start] == SEA:
             sea_km += end_km - start_km
@@ -39,7 +39,7 @@ def measure_sections(distance_km: Floats, zone: Codes) -> Sections:
 
 
 @kernel
-def _run_length(zone: Codes) -> int:
+def run_length(zone: Codes) -> int:
     """How many points at the start share one zone."""
     code = zone[0]
     if zone.size < WIDTH:

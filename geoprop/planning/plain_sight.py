@@ -6,7 +6,7 @@ with nothing in the way. The area is estimated from a sample of the map's pixels
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from geoprop.engine.single import Predicted
 from geoprop.errors import listed
 from geoprop.models import p1546
 from geoprop.models.p1546.corrections import clearance_correction_db
+from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import RX_REACH_KM
 from geoprop.terrain.earth.geodesy import bearings, travel, unwrap
 from geoprop.terrain.earth.grid import Grid
@@ -51,7 +52,7 @@ def question_clearance(mapper: Mapper, links: Mapping[str, Link]) -> None:
     antennas = {_antenna(link): link for link in links.values()}
     seen = mapper.runner.map(_sight, (mapper.canvas.area, mapper.canvas.grid), antennas.values())
     sights = dict(zip(antennas, seen, strict=True))
-    penalties = {name: _penalty(sights[_antenna(link)], link.frequency_mhz) for name, link in links.items()}
+    penalties = {name: _penalty(sights[_antenna(link)], link) for name, link in links.items()}
     found = {name: penalty for name, penalty in penalties.items() if penalty}
     if not found:
         return
@@ -80,10 +81,11 @@ def _antenna(link: Link) -> tuple[str, float]:
     return link.profile_key, link.ends.tx_height_m
 
 
-def _penalty(sight: Sight | None, frequency_mhz: float) -> Penalty | None:
+def _penalty(sight: Sight | None, link: Link) -> Penalty | None:
     if sight is None:
         return None
-    losses_db = [-clearance_correction_db(frequency_mhz, angle_deg) for angle_deg in sight.angles_deg.tolist()]
+    constants = cast(Settings, link.settings).constants
+    losses_db = [-clearance_correction_db(constants, angle_deg) for angle_deg in sight.angles_deg.tolist()]
     notable_db = [loss_db for loss_db in losses_db if loss_db > NOTABLE_DB]
     return Penalty(sight.each_km2 * len(notable_db), max(notable_db)) if notable_db else None
 

@@ -1,12 +1,12 @@
 """The corrections of Annex 5 §9 to §13."""
 
 import math
+from typing import NamedTuple
 
 from geoprop.compiled import kernel
 from geoprop.models.elementary import log10, power
 from geoprop.models.formulas import knife_edge_db
 from geoprop.models.p1546.curves import fresnel_distance_km, log_weight
-from geoprop.models.p1546.settings import Settings
 from geoprop.models.path import AT_SEA, RURAL
 
 # In the order of models.path.ENVIRONMENTS; forest counts as urban.
@@ -19,32 +19,58 @@ def edge_loss_db(nu: float) -> float:
     return knife_edge_db(nu, -0.7806)  # eq. (12a)
 
 
+class Constants(NamedTuple):
+    """The parts of the corrections that no path changes."""
+
+    frequency_mhz: float
+    rx_height_m: float
+    open_edge_db: float  # J(ν') of eq. (32a)
+    scatter_db: float  # eq. (36), but for its distance and angle
+    per_decade_db: float  # Kh2, eq. (28f)
+    open_db: float  # eq. (28b) at 10 m
+    tx_clutter_db: float  # §10, eq. (30)
+
+
+def find_constants(frequency_mhz: float, time_pct: float, rx_height_m: float, tx_depth_m: float) -> Constants:
+    """`tx_depth_m` is that of the transmitting antenna below its clutter; NaN for an open site."""
+    log_frequency = log10(frequency_mhz)
+    frequency_db = 5 * log_frequency - 2.5 * (log_frequency - 3.3) ** 2
+    time_db = 10.1 * power(log10(50 / time_pct), 0.7)
+    per_decade_db = 3.2 + 6.2 * log_frequency
+    return Constants(
+        frequency_mhz,
+        rx_height_m,
+        edge_loss_db(0.036 * math.sqrt(frequency_mhz)),
+        24.4 - frequency_db + 0.15 * 325 + time_db,
+        per_decade_db,
+        per_decade_db * log10(rx_height_m / 10),
+        0.0 if math.isnan(tx_depth_m) else 0.0 - _clutter_edge_db(frequency_mhz, tx_depth_m),
+    )
+
+
 @kernel
-def clearance_correction_db(frequency_mhz: float, angle_deg: float) -> float:
+def clearance_correction_db(constants: Constants, angle_deg: float) -> float:
     """§11, eq. (32)."""
-    root = math.sqrt(frequency_mhz)
-    return edge_loss_db(0.036 * root) - edge_loss_db(0.065 * min(max(angle_deg, 0.55), 40.0) * root)
+    nu = 0.065 * min(max(angle_deg, 0.55), 40.0) * math.sqrt(constants.frequency_mhz)
+    return constants.open_edge_db - edge_loss_db(nu)
 
 
 @kernel
 def troposcatter_field_dbuvm(
-    settings: Settings, distance_km: float, log_distance: float, clearance_angles_deg: float
+    constants: Constants, distance_km: float, log_distance: float, clearance_angles_deg: float
 ) -> float:
     """§13."""
-    angle_deg = max(math.degrees(distance_km / (6370 * 4 / 3)) + clearance_angles_deg, 0.0)  # eq. (35)
-    frequency_db = 5 * settings.log_frequency - 2.5 * (settings.log_frequency - 3.3) ** 2
-    time_db = 10.1 * power(log10(50 / settings.time_pct), 0.7)
-    return 24.4 - 20 * log_distance - 10 * angle_deg - frequency_db + 0.15 * 325 + time_db  # eq. (36)
+    angle_deg = max(math.degrees(distance_km * (3 / 4 / 6370)) + clearance_angles_deg, 0.0)  # eq. (35)
+    return constants.scatter_db - 20 * log_distance - 10 * angle_deg  # eq. (36)
 
 
 @kernel
 def rx_height_correction_db(
-    settings: Settings, distance_km: float, h1_m: float, environment: int, clutter_m: float
+    constants: Constants, distance_km: float, h1_m: float, environment: int, clutter_m: float
 ) -> float:
     """§9. A clutter height of NaN is the environment's own."""
-    frequency_mhz, h2_m = settings.frequency_mhz, settings.stance.height_m
-    per_decade_db = 3.2 + 6.2 * settings.log_frequency  # eq. (28f)
-    open_db = per_decade_db * log10(h2_m / 10)
+    frequency_mhz, h2_m = constants.frequency_mhz, constants.rx_height_m
+    per_decade_db, open_db = constants.per_decade_db, constants.open_db
     if environment == RURAL or (environment == AT_SEA and h2_m >= 10):
         return open_db
     if environment == AT_SEA:  # eq. (29)
@@ -63,13 +89,6 @@ def rx_height_correction_db(
     else:
         correction_db = per_decade_db * log10(h2_m / clutter_m)  # eq. (28b)
     return correction_db - per_decade_db * log10(10 / clutter_m) if clutter_m < 10 else correction_db
-
-
-@kernel
-def tx_clutter_correction_db(settings: Settings) -> float:
-    """§10, eq. (30)."""
-    depth_m = settings.tx_clutter_height_m - settings.tx_height_m
-    return 0.0 if math.isnan(depth_m) else 0.0 - _clutter_edge_db(settings.frequency_mhz, depth_m)
 
 
 @kernel

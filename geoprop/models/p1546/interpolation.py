@@ -41,7 +41,7 @@ def curve_field_dbuvm(
         sea = _surface_field(settings, surface, place if own_m == h1_m else locate(place.distance_km, own_m), ceiling)
         land = sea if surface == LAND else land
     if from_terrain:  # §4.3 a)
-        land += clearance_correction_db(settings.frequency_mhz, terrain.tx_clearance_angle_deg)
+        land += clearance_correction_db(settings.constants, terrain.tx_clearance_angle_deg)
     return mixed_path_dbuvm(land, sea, sea_fraction, ln_sea_weight)
 
 

@@ -104,14 +104,14 @@ def _predict(settings: Settings, placed: Placed, conditions: Conditions) -> Outc
     )  # to step 11
     clearance_db, scatter = 0.0, math.nan
     if has_terrain:
-        clearance_db = corrections.clearance_correction_db(settings.frequency_mhz, terrain.rx_clearance_angle_deg)
+        clearance_db = corrections.clearance_correction_db(settings.constants, terrain.rx_clearance_angle_deg)
         angles_deg = terrain.tx_clearance_angle_deg + terrain.rx_clearance_angle_deg
-        scatter = corrections.troposcatter_field_dbuvm(settings, distance_km, placed.log_distance, angles_deg)
+        scatter = corrections.troposcatter_field_dbuvm(settings.constants, distance_km, placed.log_distance, angles_deg)
         field = max(field + clearance_db, scatter)  # steps 12 and 13
     rx_db = corrections.rx_height_correction_db(
-        settings, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m
+        settings.constants, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m
     )
-    tx_db = corrections.tx_clutter_correction_db(settings)
+    tx_db = settings.constants.tx_clutter_db
     field += rx_db + tx_db + placed.slope_db  # steps 14 to 16
 
     short_db = _short_path_dbuvm(terrain, field) - field if true_km < 1 else 0.0  # step 17

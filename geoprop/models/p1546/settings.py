@@ -9,6 +9,7 @@ from geoprop.errors import InputError
 from geoprop.models import formulas
 from geoprop.models.limits import positive, within
 from geoprop.models.p1546 import climate
+from geoprop.models.p1546.corrections import Constants, find_constants
 from geoprop.models.p1546.curves import FREQUENCIES_MHZ, TIMES_PCT, between, load_curves, log_weight
 from geoprop.models.ranges import RANGES, check_range
 
@@ -32,7 +33,7 @@ class Settings(NamedTuple):
     lower_time: int
     time_weight: float  # eq. (16)
     tx_height_m: float  # ha; NaN if unknown
-    tx_clutter_height_m: float  # R1; NaN for an open site
+    constants: Constants
     location_deviate: float  # Qi(q / 100)
     location_sigma_db: float  # with terrain information
     negative_h1_from_terrain: bool  # §4.3 a)
@@ -69,8 +70,10 @@ def prepare(
         scales_db = [climate.ceiling_scale_db(gradient) for gradient in gradients]
         ceiling_scale_db = between(scales_db[time], scales_db[time + 1], time_weight)
     tx_height_m = math.nan if tx_height_m is None else within("tx_height_m", tx_height_m, 1, 3000, TITLE)
+    rx_height_m = within("rx_height_m", rx_height_m, 1, 3000, TITLE)
+    tx_depth_m = clutter_height_m("tx_clutter_height_m", tx_clutter_height_m) - tx_height_m
     return Settings(
-        Receiver(within("rx_height_m", rx_height_m, 1, 3000, TITLE)),
+        Receiver(rx_height_m),
         curves,
         frequency_mhz,
         math.log10(frequency_mhz),
@@ -80,7 +83,7 @@ def prepare(
         time,
         time_weight,
         tx_height_m,
-        clutter_height_m("tx_clutter_height_m", tx_clutter_height_m),
+        find_constants(frequency_mhz, time_pct, rx_height_m, tx_depth_m),
         0.0 if location_pct == 50 else deviate(location_pct),
         formulas.location_sigma_db(frequency_mhz, positive("area_width_m", area_width_m)),
         bool(negative_h1_from_terrain),

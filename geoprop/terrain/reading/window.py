@@ -21,7 +21,7 @@ from geoprop.terrain.reading.patches import MOST_CELLS, Patch, cell_count, check
 from geoprop.terrain.sampling.points import BLOCK_SHIFT, NO_COVER, Rasters, make_buffers, sample_points
 from geoprop.terrain.sources.dataset import Terrain
 
-MOST_PLAIN_CELLS = 1024  # a wider stretch of one zone spares the sampler nothing more
+MOST_PLAIN_CELLS = 2048  # a wider stretch of one zone spares the sampler little more
 FINE_CELL_M = 10.0  # a grid this fine is not carried 50 km beyond its files
 
 
@@ -143,7 +143,7 @@ def _same_zone_cells(zone: Codes) -> NDArray[np.int32]:
         present.append(np.bitwise_or.reduce(by_row.reshape(len(by_row), -1, side), axis=2))
         release(zone)
     blocks = np.concatenate(present)
-    # Blocks of one zone that touch only their like are peeled, layer by layer, as far as a chunk can reach.
+    # Blocks of one zone that touch only their like are peeled, layer by layer, up to a limit.
     inner = np.isin(blocks, [1 << INLAND, 1 << COASTAL, 1 << SEA])
     inner &= _around(blocks, np.maximum) == _around(blocks, np.minimum)
     reach = np.zeros(blocks.shape, np.int32)

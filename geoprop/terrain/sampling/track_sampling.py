@@ -50,15 +50,19 @@ def sample_track(
     """
     width, rows = rasters.layout[0, 1], rasters.layout[0, 2]
     upper, lower = rasters.height_m, rasters.height_m[width:]
-    for first in range(0, height_m.size, CHUNK):
+    first = 0
+    while first < height_m.size:
         count, t = min(height_m.size - first, CHUNK), start + first * step
         column, by_column = _from_first_cell(across, t, step, width)
         row, by_row = _from_first_cell(down, t, step, rows)
-        origin, target, zones, lacking = row * width + column, height_m[first:], zone[first : first + count], 0
-        plain = (
-            max(_extent(by_column, count), _extent(by_row, count))
-            < rasters.same_zone_cells[row >> BLOCK_SHIFT, column >> BLOCK_SHIFT]
-        )
+        origin, target, lacking = row * width + column, height_m[first:], 0
+        plain_cells = rasters.same_zone_cells[row >> BLOCK_SHIFT, column >> BLOCK_SHIFT]
+        plain = _extent(by_column, by_row, count) < plain_cells
+        if unread[0] <= first:  # whole chunks whose heights are not read, and whose zone is known, are taken together
+            most = min(height_m.size, unread[1]) - first
+            while count + CHUNK <= most and _extent(by_column, by_row, count + CHUNK) < plain_cells:
+                count += CHUNK
+        zones = zone[first : first + count]
         low, high = 0, count
         if plain and unread[0] <= first:
             low = max(unread[1] - first, 0) & -2 * LANES
@@ -76,6 +80,7 @@ def sample_track(
                 zones[i] = own
         else:
             nearest_codes(rasters.zone, width, chunk.cell[:count], chunk.right, chunk.down, zones)
+        first += count
     return True
 
 
@@ -102,9 +107,11 @@ def _from_first_cell(cubic: Cubic, t: float, step: float, size: int) -> tuple[in
 
 
 @kernel
-def _extent(axis: Any, count: int) -> float:
+def _extent(by_column: Any, by_row: Any, count: int) -> float:
     """No cell around any point is farther from the first cell."""
-    return ((abs(axis[3]) * count + abs(axis[2])) * count + abs(axis[1])) * count + 3
+    columns = (abs(by_column[3]) * count + abs(by_column[2])) * count + abs(by_column[1])
+    rows = (abs(by_row[3]) * count + abs(by_row[2])) * count + abs(by_row[1])
+    return max(columns, rows) * count + 3
 
 
 @scan
