@@ -14,6 +14,7 @@ from geoprop.terrain.rasters.mosaic import Layer, build_layers
 from geoprop.terrain.sources.population_values import PeopleReader
 
 PARTS_A_PIXEL = 4  # each way
+DOUBTFUL_M = 0.25  # more than the error of `Grid.centres_in`
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,16 @@ class Population:
 
 
 def _pixel_numbers(parts: Grid, target: Grid) -> np.ndarray:
-    """For each part its pixel, counted row by row; one past the last for parts outside."""
-    columns, rows = (np.floor(position + (0.5 + 1e-7)) for position in parts.centres_in(target))
+    """For each part its pixel, counted row by row; one past the last for parts outside.
+
+    Those near a pixel's edge are placed exactly, so that they fall alike however the map is cut into tiles.
+    """
+    positions = np.array(np.broadcast_arrays(*parts.centres_in(target))) + 0.5
+    if not parts.projection.same_as(target.projection):
+        margin = DOUBTFUL_M / min(target.cell_size_m(target.projection.near))
+        with np.errstate(invalid="ignore"):
+            down, across = np.nonzero((np.abs(positions - np.rint(positions)) < margin).any(axis=0))
+        positions[:, down, across] = np.add(target.to_pixels(*parts.to_lonlat(across, down)), 0.5)
+    columns, rows = np.floor(positions + 1e-7)
     inside = (columns >= 0) & (columns < target.width) & (rows >= 0) & (rows < target.height)
     return np.where(inside, rows * target.width + columns, target.box.size).astype(np.intp)
