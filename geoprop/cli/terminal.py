@@ -3,10 +3,12 @@
 import re
 import sys
 import textwrap
+import time
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
 from geoprop import progress
+from geoprop.errors import counted
 from geoprop.export.plain_text import plain_line, plain_lines
 from geoprop.wording import in_option_words
 
@@ -99,16 +101,27 @@ class PlainProgress(progress.Reporter):
     """For logs, and for the QGIS plugin, which reads these lines."""
 
     def __init__(self) -> None:
-        self._last = ("", -1)
+        self._stage = ""
+        self._done = 0
+        self._time_s = 0.0
 
     def announce(self, message: str) -> None:
         say(message)
 
     def advance(self, stage: str, done: int, total: int) -> None:
-        step = 10 * done // max(total, 1)
-        if total > 1 and not stage.startswith("Writing") and (stage, step) != self._last:
-            self._last = (stage, step)
-            say(f"{stage}: {100 * done // total} %")
+        """A line for each tenth, and for each minute. The time left goes by the pace since the line before."""
+        if total <= 1 or stage.startswith("Writing"):
+            return
+        goes_on = stage == self._stage and done > self._done
+        elapsed_s = time.monotonic() - self._time_s
+        if goes_on and 10 * done // total == 10 * self._done // total and elapsed_s < 60:
+            return
+        say(f"{stage}: {100 * done // total} %")
+        if goes_on and (left_s := elapsed_s * (total - done) / (done - self._done)) > 60:
+            say(f"About {counted(round(left_s / 60), 'minute')} left.")
+        self._stage = stage
+        self._done = done
+        self._time_s += elapsed_s
 
 
 class BarProgress(progress.Reporter):
