@@ -121,6 +121,10 @@ class Served:
             for label in self.programme.labels
         }
 
+    @property
+    def has_many_labels(self) -> bool:
+        return len(list(filter(None, self.programme.labels))) > 1
+
     def by_all_labels(self) -> Coverage:
         return Coverage(*(Amount.among(self.mapped.totals, key) for key in ("covered by all", "served by all")))
 
@@ -210,8 +214,10 @@ class _Job:
         for label, mask in contest.served.items():
             totals["covered by", label] = weights[:, valid & contest.covered[label]].sum(axis=1)
             totals["served by", label] = weights[:, valid & mask].sum(axis=1)
-        if set(self.programme.labels) <= set(contest.served):
-            by_all = np.logical_and.reduce([valid, *contest.served.values()])
-            totals["served by all"] = weights[:, by_all].sum(axis=1)
-            totals["covered by all"] = weights[:, np.logical_and.reduce([valid, *contest.covered.values()])].sum(axis=1)
+        named = list(filter(None, self.programme.labels))
+        if set(named) <= set(contest.served):
+            for name, masks in (("covered by all", contest.covered), ("served by all", contest.served)):
+                totals[name] = weights[:, np.logical_and.reduce([valid, *(masks[label] for label in named)])].sum(
+                    axis=1
+                )
         return totals

@@ -8,7 +8,7 @@ from geoprop.planning.multiplex import by_network, ratios_between
 from geoprop.planning.plan import Networks, Rules
 from geoprop.planning.reach import EVERYWHERE, Floor
 from geoprop.radio.station import Station
-from geoprop.setup.bands import question_multiplexes, question_networks, question_systems, question_widths
+from geoprop.setup.bands import question_networks, question_systems, question_widths
 
 ONE_WANTED = "name it alone in `wanted`"
 
@@ -32,7 +32,6 @@ def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str,
         _question_namesakes(label, others)
     titles = [label if len(by_label[label]) > 1 else by_label[label][0] for label in chosen]
     wanted = {key: networks[key] for key in networks if key in keys}
-    question_multiplexes(wanted, ONE_WANTED)
     return listed(list(dict.fromkeys(titles)), 3), wanted
 
 

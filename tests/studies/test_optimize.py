@@ -135,7 +135,6 @@ def test_two_multiplexes_are_no_substitutes(tmp_path):
     job = MAP | {"stations": listing(tmp_path, [ROWS[0], OTHER]), "wanted": ["M", "Other"]}
     with pytest.raises(InputError, match="different multiplexes, M, Other"):
         geoprop.optimize(**job, vary="power")
-    assert warned(geoprop.interference(**job), "M, Other are different multiplexes")
     assert warned(geoprop.network(**MAP, stations=job["stations"]), "M, Other are different multiplexes")
 
 

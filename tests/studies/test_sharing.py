@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geoprop
+from geoprop.cli import terminal
 from geoprop.engine import masts
 from tests.support import HILLS, PEOPLE, VALLEYS, values, write_rows
 
@@ -89,3 +90,33 @@ def test_the_best_of_many_is_the_best_of_each_judged_everywhere(folder, seed, sf
     each = {name: values(judged(name), "margin") for name in ("A0", "A2", "A3", "A4", "B0", "B2", "B3", "B4")}
     together = judged(["A", "B"])
     np.testing.assert_array_equal(values(together, "margin"), np.fmax.reduce(list(each.values())))
+    rows = {row["multiplex"]: row for row in together.summary["multiplexes"]}
+    for name in "AB":
+        alone = judged(name).summary
+        for kind in ("noise_limited", "interference_limited"):
+            assert rows[name][f"{kind}_population"] == pytest.approx(alone[kind]["population"], abs=0.1)
+    either = together.summary["interference_limited"]["population"]
+    a, b, both = (row["interference_limited_population"] for row in rows.values())
+    assert a + b - both == pytest.approx(either, abs=0.3)
+
+
+def test_a_study_keeps_its_own_tiles_in_a_store_that_is_too_small(folder, monkeypatch):
+    monkeypatch.setenv("GEOPROP_CACHE_GB", "0")
+    stations = write_rows(folder / "country.csv", country(1))
+    first, second = (geoprop.interference(**MAP, stations=stations, wanted="A").summary["tiles"] for _ in range(2))
+    assert second == {"computed": 0, "reused": first["computed"] + first["reused"]}
+    geoprop.network(**MAP, stations=write_rows(folder / "list.csv", mast(folder)))
+    assert geoprop.interference(**MAP, stations=stations, wanted="A").summary["tiles"]["reused"] == 0
+
+
+def test_a_log_of_progress_tells_the_time_left_by_the_latest_pace(capsys, monkeypatch):
+    """As when a run resumes: half the tiles come from the store at once, and the rest take half a minute each."""
+    reporter = terminal.PlainProgress()
+    for done in range(53):
+        monkeypatch.setattr(terminal.time, "monotonic", lambda done=done: 30.0 * max(done - 50, 0))
+        reporter.advance("Interference", done, 100)
+    assert capsys.readouterr().err.splitlines()[-3:] == [
+        "Interference: 50 %",
+        "Interference: 52 %",
+        "About 24 minutes left.",
+    ]
