@@ -36,13 +36,17 @@ def measure(command: Sequence[Any], cwd: Path | None = None, **environment: str)
         process = subprocess.Popen(
             list(map(str, command)), stdout=out, stderr=err, cwd=cwd, env=os.environ | environment
         )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - started, status
+        run = wait_for(process, started)
         out.seek(0)
         err.seek(0)
-        if status:
+        if process.returncode:
             raise RuntimeError(f"{command} failed:\n{err.read()}")
-        return Run(seconds, usage.ru_maxrss * 1024 / 1e6, out.read(), usage.ru_utime + usage.ru_stime)
+        return run._replace(out=out.read())
+
+
+def wait_for(process: subprocess.Popen, started_s: float) -> Run:
+    _, process.returncode, usage = os.wait4(process.pid, 0)
+    return Run(time.perf_counter() - started_s, usage.ru_maxrss * 1024 / 1e6, "", usage.ru_utime + usage.ru_stime)
 
 
 def call(function: Callable[..., Any], *arguments: Any, **environment: str) -> Run:

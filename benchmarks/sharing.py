@@ -53,8 +53,8 @@ def jobs(folder: Path) -> list[Job]:
         Job("The same, p1812", "network", network | {"model": "p1812"}),
         Job("The same, p1812, each channel at its own height", "network", stacked | {"model": "p1812"}),
         Job("`interference --service fm`, 12 masts × 3 stations", "interference", fm),
-        Job("A 1 km map, `--outputs tif`", "coverage", SMALL_MAP | {"outputs": "tif"}, 5),
-        Job("The same, all default outputs", "coverage", SMALL_MAP, 5),
+        Job("A 1 km map, `--outputs tif`", "coverage", SMALL_MAP | {"outputs": "tif"}, 12),
+        Job("The same, all default outputs", "coverage", SMALL_MAP, 6),
     ]
 
 
@@ -62,7 +62,8 @@ def processor_s(source: Path, folder: Path, study: str, settings: dict[str, Any]
     shutil.rmtree(folder / "cache/traces", ignore_errors=True)
     shutil.rmtree(folder / "out", ignore_errors=True)
     command = [*GEOPROP, study, *options(**settings), "-o", folder / "out"]
-    return measure(command, source, PYTHONPATH=str(source)).processor_s
+    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}  # as if installed
+    return measure(command, source, PYTHONPATH=str(source), **bytecode).processor_s
 
 
 def rows(folder: Path, earlier: Path) -> Iterator[list[str]]:

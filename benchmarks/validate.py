@@ -4,7 +4,6 @@ Times are processor times of the whole command, with its default outputs and com
 the present source is measured.
 """
 
-import resource
 import sys
 from pathlib import Path
 
@@ -33,14 +32,8 @@ def run(source: Path, folder: Path, count: int) -> tuple[float, float, float]:
     drive = write_drive(folder / f"{count}.csv", count)
     settings = options(measurements=drive, dem=geoprop.sample_path("jacksboro_dem.tif"), **TX)
     command = [*GEOPROP, "validate", *settings, "--json", "-o", folder / f"{source.name}-{count}"]
-    before_s = _children_s()
     found = measure(command, source, PYTHONPATH=str(source))
-    return _children_s() - before_s, found.peak_mb, found.summary["models"]["p1546"]["rms_error_db"]
-
-
-def _children_s() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
+    return found.processor_s, found.peak_mb, found.summary["models"]["p1546"]["rms_error_db"]
 
 
 def main() -> None:
