@@ -65,10 +65,10 @@ def _most_telling(columns: list[str]) -> list[str]:
 
 def _print_part_of(table: "Table") -> None:
     """As much as a screen holds, saying what is left out."""
-    from geoprop.export.readable import readable_columns
+    from geoprop.export.readable import further_columns, readable_columns
     from geoprop.export.tables import column_names
 
-    columns = column_names(table.rows)
+    columns = list(table.telling) or column_names(table.rows)
     names = _most_telling(columns)
     rows = table.rows
     title = table.title
@@ -77,8 +77,10 @@ def _print_part_of(table: "Table") -> None:
         title += f" (the first {len(rows)} of {len(table.rows):,})"
     kept = readable_columns(rows, names)
     print_table(title, [column.title for column in kept], list(zip(*(column.cells for column in kept), strict=True)))
+    notices = [table.note, further_columns(table)]
     if dropped := [name for name in columns if name not in names]:
-        notice = plain_line(f"Columns not shown, but in the result's {table.name}.csv: {', '.join(dropped)}")
+        notices.append(f"Columns not shown, but in the result's {table.name}.csv: {', '.join(dropped)}")
+    if notice := plain_line(" ".join(filter(None, notices))):
         print(textwrap.fill(notice, NOTICE_WIDTH, initial_indent="  ", subsequent_indent="    "))
 
 

@@ -61,6 +61,8 @@ class Table:
     rows: list[Row]
     shown: bool = True  # in the report
     printed: bool = True  # in the terminal too
+    note: str = ""  # how to read it, in plain words
+    telling: tuple[str, ...] = ()  # the only columns that the report and the terminal show, if not all
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from geoprop.export.product import Row
+from geoprop.export.product import Row, Table
 from geoprop.export.tables import column_names, heading, plain, shown
 from geoprop.wording import UNITS, capitalised, model_names, plain_name, unit_of
 
@@ -40,6 +40,7 @@ _STEMS = {
     "best": "best_server",
     "sole": "only_server",
     "regained": "regained_without_it",
+    "lost_alone": "lost_to_it_alone",
     "dominant": "worst_interferer",
 }
 _SIGNIFICANT_DIGITS = 4
@@ -65,9 +66,15 @@ def readable_columns(rows: Sequence[Row], names: Sequence[str] | None = None) ->
     return columns
 
 
+def further_columns(table: Table) -> str:
+    """Where to find those that are not telling."""
+    return f"{table.name}.csv has further columns." if table.telling else ""
+
+
 def column_title(name: str) -> str:
     if name in _TITLES:
         return _TITLES[name]
+    name = re.sub(r"^from_(-?[\d.]+)_", rf"from_\1 {UNITS['dbuvm']}_", name)  # a coverage's level
     for ending, unit in _ENDINGS.items():
         if name.endswith(ending):
             stem = name.removesuffix(ending)

@@ -27,6 +27,15 @@ _AREAS = {
     "lost": "Lost to interference",
 }
 _CAUSES = {"too_weak": "Too weak", "jammed": "Jammed by other stations", "self_interfered": "Self-interference"}
+_OF_CAUSES = (
+    "Too weak: not served even without interference. Jammed: served if no other station were on the air. "
+    "Self-interference: lost to the network's own signals that arrive too late."
+)
+_OF_COSTS = (
+    "Regained without it: served if this one alone were switched off. Lost to it alone: still lost if all the others "
+    "were. Worst interferer: the part of the loss where it is the strongest. Interferers overlap, so only that last "
+    "figure adds up to all that is lost."
+)
 CAUSE_STYLE = Style(
     [
         Entry(SERVED, styles.BLUE, "Served"),
@@ -64,9 +73,9 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
     causes = [{"where": words, **entry(served.tally, name)} for name, words in _CAUSES.items()]
     product.tables = [
         *tally_tables(served.tally, _AREAS),
-        Table("causes", "Why the rest is not served", causes),
+        Table("causes", "Why the rest is not served", causes, note=_OF_CAUSES),
         Table("servers", "Where each station is the best server", servers, printed=len(servers) > 1),
-        Table("interferers", "What each interferer costs; distances are from the map's centre", costs),
+        Table("interferers", "What each interferer costs; distances are from the map's centre", costs, note=_OF_COSTS),
     ]
     if served.has_many_labels:
         product.summary["multiplexes"] = rows = _multiplex_rows(served)

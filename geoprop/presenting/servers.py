@@ -23,6 +23,7 @@ from geoprop.terrain.earth.grid import Box
 _AREAS = {"served": "Served", "overlap": "Served twice or more", "gaps": "Not served"}
 _SFN_AREAS = {"gained": "Served only by network gain", "self_interfered": "Lost to self-interference"}
 _MOST_SERVERS_SHOWN = 5
+_OF_SHARES = "Best server: it is the strongest that serves. Only server: the part of that which no other would serve."
 
 
 def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
@@ -46,7 +47,7 @@ def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence
     product.vectors = _vectors(servers)
     product.tables = [
         *tally_tables(servers.tally, areas),
-        Table("stations", "Where each station is the best server, and the only one", rows),
+        Table("stations", "Where each station is the best server, and the only one", rows, note=_OF_SHARES),
     ]
     return product
 

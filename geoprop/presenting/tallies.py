@@ -5,6 +5,10 @@ from collections.abc import Iterable, Mapping
 from geoprop.export.product import Row, Table
 from geoprop.planning.census import Amount, Tally, share_pct
 
+_ANSWERS = ("after", "newly_served", "interference_limited", "served")  # the first that a tally has is its study's
+_WHOLES = ("mapped", "no_data")
+_MOST_BESIDE_ANSWER = 3
+
 
 def entry(tally: Tally, condition: str) -> Row:
     amount = tally.totals[condition]
@@ -20,10 +24,7 @@ def entry(tally: Tally, condition: str) -> Row:
 
 
 def tally_summary(tally: Tally, conditions: Iterable[str] = ()) -> dict[str, Row]:
-    wholes = {
-        name: {key: value for key, value in entry(tally, name).items() if "pct" not in key}
-        for name in ("mapped", "no_data")
-    }
+    wholes = {name: {key: value for key, value in entry(tally, name).items() if "pct" not in key} for name in _WHOLES}
     return {name: entry(tally, name) for name in conditions} | wholes
 
 
@@ -33,24 +34,37 @@ def tally_tables(tally: Tally, titles: Mapping[str, str]) -> list[Table]:
     return [Table("areas", "Areas", rows), *whole_and_regions(tally)]
 
 
-def whole_and_regions(tally: Tally) -> list[Table]:
+def whole_and_regions(tally: Tally, answer: str | None = None) -> list[Table]:
+    """`answer` is the condition that leads a region's row, if it is not the usual one."""
     wholes = tally_summary(tally)
     totals = [{"where": "With a result", **wholes["mapped"]}, {"where": "Without a result", **wholes["no_data"]}]
     return [
         Table("whole_map", "The whole map; percentages are of the part with a result", totals),
-        *_region_tables(tally),
+        *_region_tables(tally, answer),
     ]
 
 
-def _region_tables(tally: Tally) -> list[Table]:
+def _region_tables(tally: Tally, answer: str | None) -> list[Table]:
     rows = []
     for district, amounts in tally.by_district:
         row: Row = {"region": district.name, "whole_region_km2": round(district.area_km2, 3)}
-        parts = {name: amount for name, amount in amounts.items() if name not in ("mapped", "no_data")}
+        parts = {name: amount for name, amount in amounts.items() if name not in _WHOLES}
         shares = share_columns(parts, amounts["mapped"], tally.has_people)
         land = {f"{name}_land_km2": round(amount.land_km2, 3) for name, amount in amounts.items()}
         rows.append(row | amount_columns(amounts, tally.has_people) | land | shares)
-    return [Table("regions", "By region", rows)] if rows else []
+    note = "A percentage is of the part of the region that is on the map and has a result."
+    return [Table("regions", "By region", rows, note=note, telling=_telling(tally, answer))] if rows else []
+
+
+def _telling(tally: Tally, answer: str | None) -> tuple[str, ...]:
+    conditions = [name for name in tally.totals if name not in _WHOLES]
+    if not conditions:
+        return ()
+    answer = answer or next((name for name in _ANSWERS if name in conditions), conditions[0])
+    others = [name for name in conditions if name != answer][:_MOST_BESIDE_ANSWER]
+    amount = "population" if tally.has_people else "km2"
+    share = "population_pct" if tally.has_people else "area_pct"
+    return ("region", f"{answer}_{amount}", f"{answer}_{share}", *(f"{name}_{amount}" for name in (*others, "mapped")))
 
 
 def amount_columns(amounts: Mapping[str, Amount], has_people: bool) -> Row:

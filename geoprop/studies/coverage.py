@@ -64,7 +64,11 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
         contour_lines("contours", "Contours", grid, field, levels, FIELD_UNIT),
         level_areas("service_areas", "Service areas", grid, field, levels, FIELD_UNIT),
     ]
-    product.tables = [Table("areas", f"Area at each level, {FIELD_UNIT}", by_level), *whole_and_regions(covered.tally)]
+    serving_dbuvm = _serving_level_dbuvm(plan)
+    product.tables = [
+        Table("areas", f"Area at each level, {FIELD_UNIT}", by_level),
+        *whole_and_regions(covered.tally, None if serving_dbuvm is None else level_name(serving_dbuvm)),
+    ]
     if plan.criteria:
         add_criteria(product, plan.criteria, NOISE_KEYS)
     add_expected_error(product, covered.mapped, plan.propagation, [station])
@@ -73,14 +77,20 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     return product
 
 
+def _serving_level_dbuvm(plan: CoveragePlan) -> float | None:
+    """The service's minimum, if that is one of the levels."""
+    if not plan.criteria:
+        return None
+    minimum_dbuvm = round(plan.criteria.min_field_dbuvm(plan.station.frequency_mhz), 2)
+    return minimum_dbuvm if minimum_dbuvm in plan.levels_dbuvm else None
+
+
 def _answer(covered: Covered, plan: CoveragePlan) -> str:
     name = plan.station.name if plan.is_named else "The transmitter"
-    level_dbuvm = min(plan.levels_dbuvm)
-    verb = "reaches"
-    if plan.criteria:
-        minimum_dbuvm = round(plan.criteria.min_field_dbuvm(plan.station.frequency_mhz), 2)
-        if minimum_dbuvm in plan.levels_dbuvm:
-            level_dbuvm = minimum_dbuvm
-            verb = "serves"
+    level_dbuvm = _serving_level_dbuvm(plan)
+    verb = "serves"
+    if level_dbuvm is None:
+        level_dbuvm = min(plan.levels_dbuvm)
+        verb = "reaches"
     reached = share_text(covered.tally, level_name(level_dbuvm))
     return f"{name} {verb} {reached} with {round(level_dbuvm, 1):g} {FIELD_UNIT} or more, not counting interference."

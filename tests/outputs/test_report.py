@@ -18,6 +18,8 @@ from geoprop.export.report.layout import lay_out
 from geoprop.export.report.page import report_page
 from geoprop.export.report.prose import Prose
 from geoprop.export.tables import quantities
+from geoprop.planning.census import Amount, District, Tally
+from geoprop.presenting.tallies import whole_and_regions
 from geoprop.results.result import Result
 from geoprop.settings.catalogue import STUDIES, settings_class
 from geoprop.wording import in_plain_words
@@ -170,3 +172,19 @@ def test_the_report_traces_no_contour_again(tmp_path):
     product.vectors = [replace(lines, chunks=lambda: passes.append(1) or lines.chunks())]
     write_folder(product, tmp_path / "out", ["shp", "html"], False)
     assert (len(passes), '"name":"contours"' in (tmp_path / "out/report.html").read_text("utf-8")) == (1, True)
+
+
+@pytest.mark.parametrize(("has_people", "unit", "served"), [(True, "people", "300"), (False, "km²", "3")])
+def test_a_region_leads_with_what_is_finally_served(has_people, unit, served, capsys):
+    areas_km2 = {"mapped": 10.0, "no_data": 0.0, "noise_limited": 8.0, "interference_limited": 3.0, "lost": 5.0}
+    amounts = {name: Amount(km2, 100 * km2) for name, km2 in areas_km2.items()}
+    _, table = whole_and_regions(Tally(amounts, [(District("Shire", 20.0, None), amounts)], has_people))
+    product = Product("T", "", {}, [], tables=[table])
+    laid = lay_out(table, 200, Prose(product))
+    (columns,) = laid.parts
+    assert [column.cells[0] for column in columns[:3]] == ["Shire", served, "30"]
+    assert columns[1].title == f"Served with interference, {unit}"
+    terminal.print_result(Result(product))
+    out = capsys.readouterr().out
+    assert re.search(rf"Shire +{served} +30 ", out)
+    assert all("A percentage is of" in text and "regions.csv" in text for text in (out, laid.note))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geoprop.export.product import Table
-from geoprop.export.readable import Column, readable_columns
+from geoprop.export.readable import Column, further_columns, readable_columns
 from geoprop.export.report.prose import Prose
 
 PAGE_CHARACTERS = 118  # across the page, in the type of a printed table
@@ -21,16 +21,17 @@ _NAMING = ("number", "rank", "name", "station", "region", "along_km", "azimuth_d
 class Laid(NamedTuple):
     title: str
     parts: list[list[Column]]
-    note: str = ""  # of what is left out
+    note: str = ""  # how to read it, and what is left out
 
 
 def lay_out(table: Table, most_rows: int, prose: Prose, splits: bool = True) -> Laid:
     rows = table.rows[:most_rows]
-    columns = readable_columns(rows)
+    columns = readable_columns(rows, table.telling or None)
     left_out = [f"the first {len(rows):,} of {len(table.rows):,} rows"] if len(rows) < len(table.rows) else []
     if len(columns) > MOST_COLUMNS:
         left_out.append(f"the first {MOST_COLUMNS} of {len(columns):,} columns")
     note = f"These are {' and '.join(left_out)}; {table.name}.csv has all." if left_out else ""
+    note = " ".join(filter(None, (prose.text(table.note), further_columns(table), note)))
     columns = tidied(columns[:MOST_COLUMNS], prose)
     parts = split(columns) if splits else [columns]
     if len(parts) > 1 and len(rows) == 1:

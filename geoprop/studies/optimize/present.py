@@ -77,7 +77,9 @@ def present(outcome: Outcome, question: OptimizeQuestion) -> Product:
         Raster("cause_before", "Service before", "", before["cause"], CAUSE_STYLE),
     ]
     figures = [{"quantity": heading(name), "value": value} for name, value in search.items() if value is not None]
-    regions = [Table("region_changes", "Before and after, by region", one.rows) for one in whole_and_regions(tally)[1:]]
+    regions = [
+        replace(one, name="region_changes", title="Before and after, by region") for one in whole_and_regions(tally)[1:]
+    ]
     product.tables = [
         Table("before_after", "Before and after", [{"where": words, **parts[name]} for name, words in _PARTS.items()]),
         Table("changes", "The wanted stations", changes),

@@ -29,6 +29,7 @@ from geoprop.studies.points.states import STATES
 MOST_SIGNAL_ROWS = 1_000_000
 MOST_ROWS_PRINTED = 30
 MOST_ROWS_SHOWN = 300
+_OF_A_REGION = ("region", "served", "served_pct", "count", "served_km", "length_served_pct", "length_km")
 
 
 def present(received: Received, question: PointsQuestion) -> Product:
@@ -236,4 +237,5 @@ def _region_tables(received: Received, question: PointsQuestion) -> list[Table]:
             row |= {"length_served_pct" if name == "served_pct" else name: it for name, it in lengths.items()}
         if inside.any():
             found.append(row)
-    return [Table("regions", "By region", found)] if found else []
+    telling = tuple(name for name in _OF_A_REGION if found and name in found[0])
+    return [Table("regions", "By region", found, telling=telling)] if found else []
