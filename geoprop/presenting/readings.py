@@ -10,8 +10,9 @@ from geoprop.export.product import Product, Raster, Row, Table
 from geoprop.models.path import CAUSES, OUTSIDE_AREA, VALID
 from geoprop.planning.exposure import JAMMED, SELF_INTERFERED, TOO_WEAK
 from geoprop.presenting.phrases import FIELD_UNIT
-from geoprop.presenting.service import SERVICE
+from geoprop.presenting.service import LEFT_TO_OTHERS, SERVICE
 from geoprop.terrain.rasters.storage import release
+from geoprop.wording import UNITS
 
 _COLUMNS = {  # of the layers that a product may have
     "margin": "margin_db",
@@ -30,6 +31,9 @@ _COLUMNS = {  # of the layers that a product may have
     "elevation": "elevation_deg",
 }
 _UNSERVED = {TOO_WEAK: "too weak", JAMMED: "jammed", SELF_INTERFERED: "self-interference"}
+_UNSERVED |= {LEFT_TO_OTHERS: "another station of its network is stronger"}
+_OF_EVERY_PLACE = ("change", "effect")  # layers whose clear category is an answer too
+_BY_PROPOSAL = {"not served": "not by the proposal"}
 _GAPS = {OUTSIDE_AREA: "outside the area studied"} | {
     code: name.replace("_", " ") for code, (name, _) in CAUSES.items()
 }
@@ -71,7 +75,8 @@ class Readings:
     def _columns(self, places: Sequence[Row]) -> dict[str, list]:
         across, down = self.grid.to_pixels([it["lon"] for it in places], [it["lat"] for it in places])
         pixels = _cells(down, self.grid.height), _cells(across, self.grid.width)
-        columns = {_COLUMNS[name]: _read(self._rasters[name], pixels) for name in _COLUMNS if name in self._rasters}
+        rasters = [self._rasters[name] for name in _COLUMNS if name in self._rasters]
+        columns = {_column_of(raster): _read(raster, pixels) for raster in rasters}
         if causes := self._causes(pixels):
             gaps = [VALID] * len(places) if self._product.gaps is None else _at(self._product.gaps, pixels)
             states = ["not served" if cause else "served" for cause in causes]
@@ -80,6 +85,8 @@ class Readings:
                 "cause": [_GAPS.get(gap, cause) for cause, gap in zip(causes, gaps, strict=True)],
                 **columns,
             }
+        if "effect" in columns:  # the place may well be served by others
+            columns["state"] = [_BY_PROPOSAL.get(state, state) for state in columns["state"]]
         if "interferer" in columns:  # the strongest, where it matters
             harmed = (_UNSERVED[JAMMED], _UNSERVED[SELF_INTERFERED])
             pairs = zip(columns["interferer"], causes, strict=True)
@@ -101,6 +108,12 @@ class Readings:
         return [None if field >= np.float32(self._least_dbuvm) else _UNSERVED[TOO_WEAK] for field in fields]
 
 
+def _column_of(raster: Raster) -> str:
+    """A difference has the unit of whatever was subtracted."""
+    endings = [key for key, unit in UNITS.items() if unit == raster.unit and raster.name == "difference"]
+    return "_".join([_COLUMNS[raster.name], *endings])
+
+
 def _cells(positions: NDArray, count: int) -> NDArray[np.intp]:
     return np.clip(np.floor(positions + 0.5), 0, count - 1).astype(np.intp)
 
@@ -114,6 +127,8 @@ def _at(values: NDArray, pixels: Pixels) -> list:
 def _read(raster: Raster, pixels: Pixels) -> list:
     values = _at(raster.values, pixels)
     if raster.style.categorical:
-        labels = {entry.value: entry.label for entry in raster.style.entries if entry.colour}
+        labels = {
+            entry.value: entry.label for entry in raster.style.entries if entry.colour or raster.name in _OF_EVERY_PLACE
+        }
         return [labels.get(value) for value in values]
     return [round(value, 2) if math.isfinite(value) else None for value in values]

@@ -18,6 +18,7 @@ from geoprop.terrain.rasters.storage import allocate, release
 
 SERVICE = "service"
 LEAST_SERVED = 4  # the values below are the causes' own
+LEFT_TO_OTHERS = 8  # on the map of one member of a network
 _STEPS_DB = (3, 10, 20)
 # Lightness alone tells the three apart: served is dark, interference light, and no signal bare.
 _SERVED = [
@@ -29,6 +30,7 @@ _SERVED = [
 _UNSERVED = [
     Entry(JAMMED, "#fdb962", "Jammed by other stations", hatch="/"),
     Entry(SELF_INTERFERED, "#f2e04e", "Self-interference", hatch="\\"),
+    Entry(LEFT_TO_OTHERS, "#c9c3dc", "Another station of its network is stronger"),
     Entry(TOO_WEAK, None, "No signal, or too weak"),
 ]
 

@@ -39,7 +39,8 @@ def _in_words_of(existing: Sequence[Station], station: Station) -> Station:
     """A name in other letter case or spacing is the existing one."""
     name = _spelled(station.name, (other.name for other in existing))
     sfn = station.sfn and _spelled(station.sfn, (other.sfn for other in existing if other.sfn))
-    return replace(station, name=name, sfn=sfn)
+    labels = (other.multiplex for other in existing if other.multiplex)
+    return replace(station, name=name, sfn=sfn, multiplex=station.multiplex and _spelled(station.multiplex, labels))
 
 
 def _spelled(name: str, known: Iterable[str]) -> str:
@@ -86,6 +87,7 @@ def _account_for_replaced(change: Change) -> None:
         new = new_ones[old.name]
         dropped = {
             "sfn": old.sfn and not new.sfn,
+            "multiplex": old.multiplex and not new.multiplex,
             "polarization": old.polarization and not new.polarization,
             "pattern": old.directional and not new.directional,
         }

@@ -12,6 +12,8 @@ from geoprop.planning.impact.sampling import Sampling
 from geoprop.planning.impact.scan import WIDEST_RATIO, traced_frequencies
 from geoprop.planning.impact.tolerance import Losses
 from geoprop.settings.frequencies import frequencies_in
+from geoprop.terrain.earth.geodesy import Site
+from geoprop.tools.probe import probe
 from tests.support import HILLS, PEOPLE, VALLEYS, read_rows, values, warned, write_rows
 
 MAP = HILLS | VALLEYS | {"resolution_m": 1000, "population": PEOPLE, "outputs": "tif"}
@@ -100,6 +102,7 @@ def test_a_namesake_is_a_change_and_several_may_be_proposed(impact, ordinary):
     for name in ("Ridge", "West"):
         assert_as_ordinary(found.loc[name], ordinary(FM, name), ordinary(after, name))
     assert found.gained_km2["Ridge"] > 0 < found.lost_km2["West"]
+    assert_as_ordinary(victims(result, "multiplexes").loc["North"], ordinary(FM, "North"), ordinary(after, "North"))
     own = victims(result, "own_service").loc["North"]
     assert own.before_km2 == ordinary(FM, "North").summary["interference_limited"]["area_km2"]
     assert own.interference_limited_km2 == ordinary(after, "North").summary["interference_limited"]["area_km2"]
@@ -111,6 +114,35 @@ def test_a_station_that_joins_a_network_is_a_member(impact, ordinary):
     for name in ("A", "West"):
         assert_as_ordinary(found.loc[name], ordinary(TV, name, "dvb-t2"), ordinary([*TV, joining], name, "dvb-t2"))
     assert found.gained_km2["A"] > 0 == found.lost_km2["A"]
+
+
+def test_a_filler_adds_what_its_whole_multiplex_gains(impact, ordinary):
+    plan = [station("Ridge", 602, 0.01, sfn="A", multiplex="M"), station("West", 650, 0.3, multiplex="M")]
+    plan.append(station("Valley", 602, 0.001))
+    filler = station("South", 602, 0.1, sfn="A", multiplex="M")
+    result = impact(plan, [filler | {"multiplex": "m"}], "dvb-t2", max_harm_pct=100)
+    compared = geoprop.compare(*(ordinary(rows, "M", "dvb-t2") for rows in (plan, [*plan, filler])))
+    (whole,) = result.summary["multiplexes"]
+    for part in ("before", "after", "gained", "lost", "net"):
+        assert whole[f"{part}_population"] == pytest.approx(compared.summary[part]["population"], abs=0.2)
+    assert 0 < whole["gained_km2"] < victims(result).gained_km2["A"]
+    assert f"M as a whole a net gain of {compared.summary['net']['population']:,.0f} people" in result._product.answer
+    assert (values(result, "effect")[values(compared, "change") == 1] != 0).all()
+    assert (values(compared, "change")[values(result, "effect") == 2] == 2).all()
+
+
+def test_a_members_margin_service_and_probe_agree(impact, tmp_path):
+    result = impact(TV, [station("South", 602, 0.1, sfn="A")], "dvb-t2", max_harm_pct=100)
+    own, service = values(result, "own_service"), values(result, "service")
+    assert np.array_equal(values(result, "margin") >= 0, own == 2)
+    assert np.array_equal(np.isin(service, [4, 5, 6, 7]), own == 2)
+    assert np.array_equal(service == 8, own == 3)
+    folder = result.save(tmp_path / "out")
+    for code, state in {2: "served", 3: "outshone"}.items():
+        row, column = np.argwhere(own == code)[0]
+        lon, lat = result._product.grid.to_lonlat([column], [row])
+        found = probe(folder, Site(lat[0], lon[0]))
+        assert (found["receptions"][0]["state"], found["warnings"]) == (state, [])
 
 
 def test_no_power_mends_a_network_that_loses_a_station(impact):

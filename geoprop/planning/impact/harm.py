@@ -14,10 +14,11 @@ from geoprop.engine.mapping import Mapped, Tile, Totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Condition, Tally
-from geoprop.planning.exposure import Exposure, Verdict, signals_of
+from geoprop.planning.exposure import TOO_WEAK, Exposure, Verdict, signals_of
 from geoprop.planning.impact.change import Change, exposed_networks, floors_of, line_up, networks_with
 from geoprop.planning.impact.stage import Pixels, Venue, counted_on
 from geoprop.planning.impact.tolerance import Losses, losses_to
+from geoprop.planning.impact.wholes import Balance, Whole, judge_wholes, line_up_wholes
 from geoprop.planning.plain_sight import question_clearance
 from geoprop.planning.plan import Plan
 from geoprop.radio.station import Station
@@ -25,8 +26,8 @@ from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
-UNTOUCHED, KEPT, GAINED, LOST, EXCHANGED = range(5)  # the layer "effect"
-UNCOVERED, COVERED, OWN = range(3)  # the layer "own_service"
+UNTOUCHED, KEPT, GAINED, LOST, EXCHANGED, DOUBLED, GIVEN_UP = range(7)  # the layer "effect"
+UNCOVERED, COVERED, OWN, OUTSHONE = range(4)  # the layer "own_service"; in the last, a fellow member is stronger
 MOST_PIXELS_FOR_LIMITS = 1_000_000  # of a larger map's losses, only every so many are kept for finding a limit
 
 
@@ -61,7 +62,10 @@ class OwnService(NamedTuple):
 
 @dataclass(frozen=True)
 class Harm:
-    """The tally's conditions are "lost", by any victim, and the proposal's "noise_limited", "interference_limited"."""
+    """The tally's conditions are "lost", by any victim, and the proposal's "noise_limited", "interference_limited".
+
+    If it alters something that exists, they are also "newly_served" and "no_longer_served", by any of the `balances`.
+    """
 
     change: Change
     plan: Plan
@@ -71,6 +75,11 @@ class Harm:
     victims: list[Victim]  # numbered from 1 in the layer "victim"
     own: list[OwnService]
     losses: list[Losses]  # of the victims that a limit protects
+    balances: list[Balance]
+
+    @property
+    def alters_existing(self) -> bool:
+        return "newly_served" in self.tally.totals
 
     @property
     def protected(self) -> list[Victim]:
@@ -101,7 +110,9 @@ def assess(venue: Venue, change: Change) -> Harm:
     after = line_up(rules, {name: change.survivors[name] for name in names}, change.after)
     former = line_up(rules, networks_with(change.networks_before, change.replaced), change.existing)
     own = line_up(rules, networks_with(change.networks_after, change.proposed), change.after)
-    stage = venue.stage(floors_of(rules, [*before, *after, *former, *own]))
+    wholes = line_up_wholes(venue, change)
+    of_wholes = [lineup for whole in wholes for lineup in (*whole.before, *whole.after)]
+    stage = venue.stage(floors_of(rules, [*before, *after, *former, *own, *of_wholes]))
     stakes = [
         Stake(exposure, stage.exposure(new), any(station in new.members for station in change.proposed))
         for old, new in zip(before, after, strict=True)
@@ -112,6 +123,7 @@ def assess(venue: Venue, change: Change) -> Harm:
         stakes=stakes,
         former=stage.exposures(former),
         own=stage.exposures(own),
+        wholes=[Whole(whole.name, stage.exposures(whole.before), stage.exposures(whole.after)) for whole in wholes],
         names=[station.name for station in change.proposed],
         population=plan.census.population,
         stride=math.ceil(plan.canvas.grid.box.size / MOST_PIXELS_FOR_LIMITS),
@@ -119,17 +131,24 @@ def assess(venue: Venue, change: Change) -> Harm:
     with plan.open() as mapper:
         mapped = mapper.run(job, "Impact", len(plan.sources))
         question_clearance(mapper, {source.station.name: source.usual for source in plan.sources_of(change.proposed)})
-    tally = plan.census.count(mapped, _conditions(mapped))
+    balances = [Balance.among(mapped.totals, whole) for whole in job.wholes]
+    tally = plan.census.count(mapped, _conditions(mapped, balances))
     victims = [_victim(stake, change, mapped.totals, tally.has_people) for stake in stakes]
     services = [_own_service(station, change, mapped.totals) for station in change.proposed]
-    return Harm(change, plan, mapped, tally, job.exposures, victims, services, _gathered_losses(mapped.totals))
+    return Harm(
+        change, plan, mapped, tally, job.exposures, victims, services, _gathered_losses(mapped.totals), balances
+    )
 
 
-def _conditions(mapped: Mapped) -> dict[str, Condition]:
-    return {
+def _conditions(mapped: Mapped, balances: Sequence[Balance]) -> dict[str, Condition]:
+    conditions: dict[str, Condition] = {}
+    if not all(balance.is_new for balance in balances):
+        conditions["newly_served"] = lambda here: mapped.layers["newly_served"][here] == 1
+        conditions["no_longer_served"] = lambda here: mapped.layers["no_longer_served"][here] == 1
+    return conditions | {
         "lost": lambda here: mapped.layers["victim"][here] > 0,
-        "noise_limited": lambda here: mapped.layers["own_service"][here] >= COVERED,
         "interference_limited": lambda here: mapped.layers["own_service"][here] == OWN,
+        "noise_limited": lambda here: np.isin(mapped.layers["own_service"][here], (COVERED, OWN)),
     }
 
 
@@ -162,6 +181,7 @@ class _Job:
     stakes: Sequence[Stake]
     former: Sequence[Exposure]  # the networks of the stations that are replaced
     own: Sequence[Exposure]  # and of those proposed
+    wholes: Sequence[Whole]
     names: Sequence[str]  # of the proposed stations
     population: Population | None
     stride: int
@@ -182,7 +202,16 @@ class _Job:
         layers = self._judge_victims(pixels, amounts, totals) | self._judge_own(pixels, amounts, totals)
         is_lost = layers["victim"] > 0
         is_own = layers["own_service"] == OWN
-        effects = {EXCHANGED: is_lost & is_own, LOST: is_lost, GAINED: is_own, KEPT: ~np.isnan(layers["margin_loss"])}
+        shift = judge_wholes(self.wholes, pixels, amounts, totals)
+        layers |= {"newly_served": shift.gained, "no_longer_served": shift.lost}
+        effects = {
+            EXCHANGED: is_lost & is_own,
+            LOST: is_lost,
+            GIVEN_UP: shift.lost,
+            GAINED: shift.gained,
+            DOUBLED: is_own,
+            KEPT: shift.had | ~np.isnan(layers["margin_loss"]),
+        }
         layers["effect"] = np.select(list(effects.values()), list(effects), UNTOUCHED)
         stored = {
             name: pixels.layer(or_no_data(values) if values.dtype == float else values.astype(np.uint16))
@@ -193,7 +222,8 @@ class _Job:
     @property
     def exposures(self) -> list[Exposure]:
         of_victims = [exposure for stake in self.stakes for exposure in (stake.before, stake.after) if exposure]
-        return [*of_victims, *self.former, *self.own]
+        of_wholes = [exposure for whole in self.wholes for exposure in (*whole.before, *whole.after)]
+        return [*of_victims, *self.former, *self.own, *of_wholes]
 
     def _judge_victims(self, pixels: Pixels, amounts: Floats, totals: Totals) -> dict[str, NDArray]:
         victim = np.zeros(pixels.count, int)
@@ -225,17 +255,21 @@ class _Job:
     def _judge_own(self, pixels: Pixels, amounts: Floats, totals: Totals) -> dict[str, NDArray]:
         service = np.full(pixels.count, UNCOVERED)
         margin_db = np.full(pixels.count, -np.inf)
+        outshone = np.zeros(pixels.count, bool)
         for verdict in filter(None, (_judged(exposure, pixels) for exposure in self.former)):
             for name, leads in _leading(verdict, self.names).items():
                 totals["former", name] = amounts[:, leads & (verdict.margin_db >= 0)].sum(axis=1)
         for verdict in filter(None, (_judged(exposure, pixels) for exposure in self.own)):
-            margin_db = np.maximum(margin_db, verdict.margin_db)
+            if any(member.station.name not in self.names for member in verdict.multiplex.members):
+                outshone |= verdict.outcome != TOO_WEAK
             for name, leads in _leading(verdict, self.names).items():
+                margin_db[leads] = np.maximum(margin_db, verdict.margin_db)[leads]
                 covered = leads & verdict.beats_noise
                 served = leads & (verdict.margin_db >= 0)
                 totals["covered", name] = amounts[:, covered].sum(axis=1)
                 totals["served", name] = amounts[:, served].sum(axis=1)
                 service = np.maximum(service, np.select([served, covered], [OWN, COVERED], UNCOVERED))
+        service[outshone & np.isneginf(margin_db)] = OUTSHONE
         return {"own_service": service, "margin": margin_db}
 
 

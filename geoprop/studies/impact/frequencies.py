@@ -14,6 +14,8 @@ from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.planning.impact.ranking import Candidate, Ranking, worth
 from geoprop.presenting.tallies import amount_columns
 
+_NOTE = "Served is by the proposal itself, whether or not its multiplex served there already. Lost is by the others."
+
 
 def add_ranking(product: Product, ranking: Ranking, limit_pct: float, has_people: bool) -> None:
     candidates = ranking.candidates
@@ -24,7 +26,7 @@ def add_ranking(product: Product, ranking: Ranking, limit_pct: float, has_people
         "scan": {"sampled_pixels": ranking.sampled_pixels, "traced_mhz": list(ranking.traced_mhz)},
         "frequencies": rows,
     }
-    product.tables.insert(0, Table("frequencies", "Frequencies, the best first", rows))
+    product.tables.insert(0, Table("frequencies", "Frequencies, the best first", rows, note=_NOTE))
     draw = partial(_draw, candidates, limit_pct, has_people)
     product.charts.insert(0, Chart("frequencies", "Service and harm by frequency", draw, (10.0, 6.5)))
     product.method.append(

@@ -14,13 +14,16 @@ from geoprop.export.styles import Entry, Style
 from geoprop.planning.census import Amount
 from geoprop.planning.edges import ADVICE, Edge
 from geoprop.planning.exposure import JAMMED, SERVED, TOO_WEAK
-from geoprop.planning.impact.change import exposed_networks
+from geoprop.planning.impact.change import exposed_networks, networks_with
 from geoprop.planning.impact.harm import (
     COVERED,
+    DOUBLED,
     EXCHANGED,
     GAINED,
+    GIVEN_UP,
     KEPT,
     LOST,
+    OUTSHONE,
     OWN,
     UNCOVERED,
     UNTOUCHED,
@@ -35,9 +38,10 @@ from geoprop.presenting.answers import amount_text, percent_text
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import site_layer, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
-from geoprop.presenting.service import service_raster
+from geoprop.presenting.service import LEFT_TO_OTHERS, service_raster
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.radio.station import Station
+from geoprop.studies.impact.balances import BALANCE_AREAS, balance_table, balance_text
 from geoprop.terrain.earth.grid import Box
 
 _AREAS = {
@@ -46,9 +50,11 @@ _AREAS = {
     "interference_limited": "Served by the proposal, with interference",
 }
 _EFFECTS = [
-    Entry(UNTOUCHED, None, "None"),
+    Entry(UNTOUCHED, None, "No effect"),
     Entry(KEPT, styles.SKY, "Existing service kept"),
-    Entry(GAINED, styles.GREEN, "The proposal serves"),
+    Entry(GAINED, styles.GREEN, "Newly served"),
+    Entry(DOUBLED, styles.BLUE, "Served already; the proposal serves too"),
+    Entry(GIVEN_UP, styles.PINK, "Given up by the changed station", hatch="x"),
     Entry(LOST, styles.RED, "Existing service lost", hatch="/"),
     Entry(EXCHANGED, styles.DISTINCT[6], "Lost; the proposal serves", hatch="\\"),
 ]
@@ -56,7 +62,13 @@ _SERVICES = [
     Entry(UNCOVERED, None, "Too weak"),
     Entry(COVERED, styles.ORANGE, "Lost to interference"),
     Entry(OWN, styles.GREEN, "Served"),
+    Entry(OUTSHONE, styles.GREY, "Another station of its network is stronger"),
 ]
+_OF_VICTIMS = (
+    "Each row is one station or single-frequency network by itself: another station of the same multiplex may serve "
+    "those whom it gains or loses. Harm is the loss as a share of its service before."
+)
+_OF_OWN = "In a network, where it is the strongest member. This includes places that were served already."
 
 
 def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
@@ -68,9 +80,12 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     own = [_own_row(service, has_people) for service in harm.own]
     judged = set(change.judged)
     unjudged = [station for station in change.kept if station not in judged]
+    areas = BALANCE_AREAS | _AREAS if harm.alters_existing else _AREAS
+    balances = balance_table(harm)
     summary = {
         "proposed": own,
-        **tally_summary(harm.tally, _AREAS),
+        "multiplexes": balances.rows,
+        **tally_summary(harm.tally, areas),
         "victims": victims,
         "not_judged": [station.name for station in unjudged],
     }
@@ -85,9 +100,12 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     product.charts = [replace(map_chart(product, product.rasters[1]), name="victims")]
     product.charts.append(replace(map_chart(product, service), name=service.name))
     product.tables = [
-        Table("victims", "What each existing station or network loses", victims + _unaffected_rows(harm)),
-        Table("own_service", "What each proposed station serves", own),
-        *tally_tables(harm.tally, _AREAS),
+        balances,
+        Table(
+            "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
+        ),
+        Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
+        *tally_tables(harm.tally, areas),
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())
@@ -100,7 +118,10 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
 
 def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
     tally = harm.tally
-    served = f"{subject} serves {amount_text(tally.totals['interference_limited'], tally)}"
+    own = amount_text(tally.totals["interference_limited"], tally)
+    served = f"{subject} serves {own}"
+    if harm.alters_existing:
+        served = f"{subject} gives {balance_text(harm)}. It reaches {own}, counting what was served already"
     losers = [victim for victim in harm.victims if victim.lost.area_km2]
     if not losers:
         return f"{served}, and takes nothing from any existing station on the map."
@@ -178,25 +199,34 @@ def _method(harm: Harm) -> list[str]:
     return [*lines, sfn_method(rules)] if any(exposure.multiplex.timing for exposure in harm.exposures) else lines
 
 
+def _is_member(harm: Harm) -> bool:
+    """Of a single-frequency network that has other stations."""
+    proposed = harm.change.proposed
+    networks = networks_with(harm.change.networks_after, proposed)
+    return any(member not in proposed for members in networks.values() for member in members)
+
+
 def _rasters(harm: Harm) -> list[Raster]:
     layers = harm.mapped.layers
     victim_style = styles.categories([victim.name for victim in harm.victims], "Nobody")
     loss_style = styles.classes([0.1, 0.5, 1, 3, 10, 20], "dB", styles.MAGMA, clear_lowest=True)
+    margin_title = "The margin where the proposal is strongest" if _is_member(harm) else "The proposal's margin"
     return [
         Raster("effect", "Effect", "", layers["effect"], Style(_EFFECTS, categorical=True)),
         Raster("victim", "Who loses", "", layers["victim"], victim_style),
         Raster("margin_loss", "Margin lost", "dB", layers["margin_loss"], loss_style),
         Raster("own_service", "The proposal's service", "", layers["own_service"], Style(_SERVICES, categorical=True)),
-        Raster("margin", "The proposal's margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+        Raster("margin", margin_title, "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
     ]
 
 
 def _service(harm: Harm) -> Raster:
     def outcome(here: tuple[slice, slice]) -> np.ndarray:
         own = harm.mapped.layers["own_service"][here]
-        return np.select([own == OWN, own == COVERED], [SERVED, JAMMED], TOO_WEAK)
+        return np.select([own == OWN, own == COVERED, own == OUTSHONE], [SERVED, JAMMED, LEFT_TO_OTHERS], TOO_WEAK)
 
-    raster = service_raster(harm.mapped, outcome, [JAMMED, TOO_WEAK])
+    causes = [JAMMED, LEFT_TO_OTHERS, TOO_WEAK] if _is_member(harm) else [JAMMED, TOO_WEAK]
+    raster = service_raster(harm.mapped, outcome, causes)
     # These layers do not tell other stations from the late signals of the proposal's own network.
     entries = [it._replace(label="Lost to interference") if it.value == JAMMED else it for it in raster.style.entries]
     return replace(raster, title="The proposal's service and its causes", style=replace(raster.style, entries=entries))
@@ -204,18 +234,17 @@ def _service(harm: Harm) -> Raster:
 
 def _vectors(harm: Harm) -> list[Vector]:
     grid = harm.mapped.canvas.grid
-    effect = harm.mapped.layers["effect"]
 
-    def areas(name: str, effects: tuple[int, int], colour: str) -> Vector:
+    def areas(name: str, layer: str, codes: tuple[int, ...], colour: str) -> Vector:
         def inside(box: Box) -> np.ndarray:
-            return np.where(np.isin(effect[box.slices], effects), 1.0, -1.0)
+            return np.where(np.isin(harm.mapped.layers[layer][box.slices], codes), 1.0, -1.0)
 
         return level_areas(name, _AREAS[name], grid, inside, [0], "", colour)
 
     return [
         site_layer(grid, **_transmitters(harm)),
-        areas("lost", (LOST, EXCHANGED), styles.RED),
-        areas("interference_limited", (GAINED, EXCHANGED), styles.GREEN),
+        areas("lost", "effect", (LOST, EXCHANGED), styles.RED),
+        areas("interference_limited", "own_service", (OWN,), styles.GREEN),
     ]
 
 

@@ -1,6 +1,6 @@
 """For each study: its plan, set up as the study itself does, and heard at one pixel."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from geoprop.engine.scene import Ledger
 from geoprop.errors import InputError
 from geoprop.planning.exposure import SERVED, TOO_WEAK, Exposure
 from geoprop.planning.impact.change import exposed_networks, floors_of, line_up, networks_with
+from geoprop.planning.impact.wholes import line_up_wholes
 from geoprop.planning.multiplex import Multiplex
 from geoprop.planning.places import PlaceScene
 from geoprop.planning.signals import Source
@@ -100,7 +101,10 @@ def _siting(settings: SitingSettings, stored: Stored, place: Site) -> Heard:
 
 
 def _impact(settings: ImpactSettings, stored: Stored, place: Site) -> Heard:
-    """The proposal; and each existing network that it can affect and that served the place, after and before."""
+    """The proposal; and each existing network that it can affect and that served the place, after and before.
+
+    Last comes the proposal's multiplex as a whole, if it had a station before.
+    """
     question = set_up_impact(settings)
     rules = question.venue.rules
     change = question.change
@@ -112,15 +116,34 @@ def _impact(settings: ImpactSettings, stored: Stored, place: Site) -> Heard:
     own = line_up(rules, networks_with(change.networks_after, change.proposed), change.after)
     old = line_up(rules, {name: change.networks_before[name] for name in names}, change.existing)
     new = line_up(rules, {name: change.survivors[name] for name in names}, change.after)
-    stage = question.venue.stage(floors_of(rules, [*own, *old, *new]))
-    receptions = [_among_interferers(pixel, "The proposal", stage.exposures(own))]
+    wholes = line_up_wholes(question.venue, change)
+    of_wholes = [lineup for whole in wholes for lineup in (*whole.before, *whole.after)]
+    stage = question.venue.stage(floors_of(rules, [*own, *old, *new, *of_wholes]))
+    receptions = [_of_proposal(pixel, stage.exposures(own), {station.name for station in change.proposed})]
     for earlier, later in zip(old, new, strict=True):
         if exposures := stage.exposures([earlier]):
             before = _among_interferers(pixel, f"{earlier.name}, before", exposures)
             if before["state"] == STATES[SERVED].value:
                 after = _among_interferers(pixel, f"{earlier.name}, after", stage.exposures([later]))
                 receptions += [after, before]
+    for whole in wholes:
+        sides = {"after": stage.exposures(whole.after), "before": stage.exposures(whole.before)}
+        if all(sides.values()):
+            receptions += [
+                _among_interferers(pixel, f"{whole.name} as a whole, {side}", found) for side, found in sides.items()
+            ]
     return pixel, receptions
+
+
+def _of_proposal(pixel: Pixel, exposures: Sequence[Exposure], names: Collection[str]) -> Reception:
+    """As on the map, a network's margin is the proposal's only where that is its strongest member."""
+    title = "The proposal"
+    if led := [exposure for exposure in exposures if hear(pixel, title, [exposure])[0]["server"] in names]:
+        return _among_interferers(pixel, title, led)
+    reception = _among_interferers(pixel, title, exposures)
+    if reception["state"] != STATES[TOO_WEAK].value:
+        reception |= {"state": "outshone", "verdict": f"Not the server; {reception['server']} is stronger"}
+    return reception | {"margin_db": None, "wanted_dbuvm": None, "usable_dbuvm": None}
 
 
 def _written_list(stored: Stored, name: str) -> list[Station]:
