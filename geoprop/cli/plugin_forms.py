@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from geoprop.readers.services import built_in_services
+from geoprop.readers.services import ALIASES, built_in_services
 from geoprop.settings.base import Settings
 from geoprop.settings.catalogue import STUDIES, settings_class
 
@@ -119,7 +119,7 @@ def _field(settings: type[Settings], name: str, is_main: bool, is_needed: bool) 
     is_list = any(get_origin(part) is list for part in parts)
     choices = [choice for part in parts if get_origin(part) is Literal for choice in get_args(part)]
     if name == "service":
-        choices = list(dict.fromkeys([*_FIRST_SERVICES, *built_in_services()]))
+        choices = list(dict.fromkeys([*_FIRST_SERVICES, *built_in_services(), *ALIASES]))
     is_file = name in settings.naming_files()
     required = is_needed or declared.is_required()
     return {

@@ -66,7 +66,7 @@ class Layers(Field):
             raise core.QgsProcessingException(f"{layer.name()} has no coordinate system; set one in its properties.")
         is_part = isinstance(item, core.QgsProcessingFeatureSourceDefinition)
         source = run.algorithm.parameterAsSource({self.key: item}, self.key, run.context) if is_part else layer
-        stem = re.sub(r"[^\w-]+", "_", layer.name())[:50] or self.setting  # it may become a title
+        stem = re.sub(r"[^\w-]+", "_", vectors.title(layer))[:50] or self.setting  # it may become a title
         file = run.keeper.place(self.setting, f"{stem}.gpkg")
         vectors.save(source, file, self._paths_from(run, layer), run.context)
         run.feedback.pushInfo(f"{layer.name()} was saved as {file}.")

@@ -27,6 +27,13 @@ def _source_of(layer: Any) -> dict[str, Any]:
     return dict(core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()))
 
 
+def title(layer: Any) -> str:
+    """QGIS names a layer that is given as file|layername=... after its file, as it does the file's other layers."""
+    source = _source_of(layer)
+    is_files_name = layer.name() == Path(source.get("path") or "").stem
+    return str(source.get("layerName") if is_files_name and source.get("layerName") else layer.name())
+
+
 def original(layer: Any, is_path: bool) -> Original | None:
     """The layer's own file, if that says all that the layer does. geoprop finds more in a table than QGIS.
 

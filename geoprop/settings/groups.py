@@ -97,8 +97,8 @@ class LongleyRice(Settings):
     lrp: File | None = option(None, "A SPLAT! .lrp file, for the settings that you leave out.", "FILE")
 
 
-class ClearAir(Settings):
-    panel = "P.452 and P.1812 only"
+class _AirAndTerminals(Settings):
+    panel = "P.452 and P.1812"
 
     delta_n: float | None = option(
         None, "The refractivity lapse rate, N-units/km. By default from `itu_maps`, or 45.", gt=0, lt=157
@@ -120,13 +120,25 @@ class ClearAir(Settings):
         None, "P.452-13: the clutter around the transmitter, a category of its Table 4.", "CATEGORY"
     )
     rx_clutter: Annotated[str, Lower] | None = option(None, "P.452-13: the same around the receiver.", "CATEGORY")
+
+
+class _Locations(Settings):
+    panel = "Locations and buildings"
+
     location_sigma_db: float | None = option(
-        None, "P.1812, and planning margins: the location deviation. By default 5.5, or the service's.", ge=0.1, le=50
+        None,
+        "The location deviation, for P.1812 and any model's margins. By default 5.5, or the service's.",
+        ge=0.1,
+        le=50,
     )
     building_entry_loss_db: float | None = option(
         None, "P.1812, and indoor services in place of their own: the median loss into a building."
     )
     building_entry_sigma_db: float = option(0.0, "Its standard deviation; 0 leaves an indoor service's.")
+
+
+class ClearAir(_Locations, _AirAndTerminals):
+    """All that P.452 and P.1812 take. Planning margins take some of it with any model."""
 
 
 class Power(Settings):

@@ -13,7 +13,7 @@ import typer
 import geoprop
 from geoprop.cli.app import build_app
 from geoprop.cli.plugin_forms import FORMS, LABELS, LAYER_KINDS, forms
-from geoprop.readers.services import built_in_services
+from geoprop.readers.services import ALIASES, built_in_services
 from geoprop.readers.sheets.layers import ORIGIN_TAG
 from geoprop.settings.catalogue import settings_class
 from tests.examples import NAMES
@@ -49,7 +49,12 @@ def test_no_layer_is_asked_for_as_a_file():
 
 
 def test_the_services_are_the_built_in_ones():
-    assert sorted(FIELDS["network"]["service"]["choices"]) == sorted(built_in_services())
+    assert sorted(FIELDS["network"]["service"]["choices"]) == sorted([*built_in_services(), *ALIASES])
+
+
+def test_what_changes_any_models_margins_stands_under_no_model():
+    for name in ("location_sigma_db", "building_entry_loss_db", "building_entry_sigma_db"):
+        assert "P." not in FIELDS["interference"][name]["label"]
 
 
 def test_the_plugin_is_for_old_pythons_and_uses_nothing_that_qt_6_dropped():
