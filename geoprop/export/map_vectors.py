@@ -24,7 +24,7 @@ _DOT_PT = 3.6
 _SITE = Lettering(8.5, BLACK, weight="bold", leaders=(False, True))
 _IN_CROWD = Lettering(7.5, BLACK, weight="bold", leaders=(True,))  # without a line, the name could be any neighbour's
 _BEYOND = Lettering(7.5, BLACK, slant="italic")
-_PLACE = Lettering(8, BLACK)
+_PLACE = Lettering(8, BLACK, leaders=(False, True))
 _TOWN = Lettering(7.5, BLACK, room_pt=0.5)
 
 
@@ -45,6 +45,9 @@ def draw_vectors(axes: Any, grid: Grid, vectors: Sequence[Vector], labels: Label
     results = [layer for layer in points if not isinstance(layer.vector, Landmark)]
     sites = [layer for layer in results if layer.vector.label_field]
     handles = []
+    for layer in points:  # a station's name must not hide the user's own few places
+        if isinstance(layer.vector, Landmark) and not layer.vector.only_named and layer.on_map.sum() <= MOST_LABELS:
+            labels.reserve_markers(shapely.get_coordinates(layer.shapes[layer.on_map]), _DOT_PT / 2)
     for crowded in (False, True):  # the few are named even if that hides some of a crowd
         groups = [part for layer in results[::-1] if (part := _kinds_of(layer, crowded)).on_map.any()]
         handles += [handle for group in groups for handle in _draw_points(axes, group, labels, crowded)]

@@ -1,11 +1,13 @@
 """QGIS layer styles, in the form that QGIS 3.22 and later read."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
+import shapely
 
 from geoprop.export.landmarks import Landmark
 from geoprop.export.product import Raster, Vector
@@ -116,21 +118,30 @@ def _symbol(symbols: Element, index: int, vector: Vector, entry: Entry) -> None:
         "MultiLineString": ("line", "SimpleLine", line),
         "MultiPolygon": ("fill", "SimpleFill", fill),
     }[vector.kind]
-    layer = add(
-        add(symbols, "symbol", name=index, type=shape, alpha=1, clip_to_extent=1),
-        "layer",
-        class_=implementation,
-        pass_=index,
-        enabled=1,
-    )
+    symbol = add(symbols, "symbol", name=index, type=shape, alpha=1, clip_to_extent=1)
+    if isinstance(vector, Landmark) and vector.frame:
+        borders = f"intersection(boundary($geometry), geom_from_wkt('{shapely.box(*vector.frame).wkt}'))"
+        generator = _symbol_layer(
+            symbol, "GeometryGenerator", index, {"SymbolType": "Line", "geometryModifier": borders}
+        )
+        drawn = add(generator, "symbol", name=f"@{index}@0", type="line", alpha=1, clip_to_extent=1)
+        _symbol_layer(drawn, "SimpleLine", index, line | {"line_style": "dash dot"})
+    else:
+        _symbol_layer(symbol, implementation, index, options)
+
+
+def _symbol_layer(symbol: Element, implementation: str, index: int, options: Mapping[str, object]) -> Element:
+    layer = add(symbol, "layer", class_=implementation, pass_=index, enabled=1)
     holder = add(layer, "Option", type="Map")
     for name, value in options.items():
         add(holder, "Option", name=name, value=value, type="QString")
+    return layer
 
 
 def _labels(parent: Element, vector: Vector) -> None:
     on_line = vector.kind == "MultiLineString"
     is_site = vector.kind == "Point" and not isinstance(vector, Landmark)
+    is_own_place = vector.kind == "Point" and isinstance(vector, Landmark) and not vector.only_named
     settings = add(add(parent, "labeling", type="simple"), "settings")
     text = add(
         settings,
@@ -161,7 +172,7 @@ def _labels(parent: Element, vector: Vector) -> None:
         placementFlags=1,
         dist=0 if on_line else 1.5,
         distUnits="MM",
-        priority=9 if is_site else 3,
+        priority=9 if is_site else 7 if is_own_place else 3,
     )
     add(
         settings,

@@ -1,6 +1,7 @@
 """The user's overlays and the towns, cut to a product's map, as its layers and tables."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count, cycle
 
 import numpy as np
@@ -67,9 +68,13 @@ def _layer(
     name: str, title: str, dimension: int, grid: Grid, found: Features, entry: Entry, only_named: bool = False
 ) -> Landmark:
     kind = _KINDS[dimension][0]
-    return Landmark(
-        name, title, kind, grid.crs, lambda: iter([found]), [entry], None, "name", pictured=True, only_named=only_named
-    )
+    layer = Landmark(name, title, kind, grid.crs, lambda: iter([found]), [entry], None, "name", pictured=True)
+    return replace(layer, only_named=only_named, frame=_inside_frame(grid) if dimension == 2 else None)
+
+
+def _inside_frame(grid: Grid) -> tuple[float, float, float, float]:
+    x, y = grid.to_xy(np.array([-0.49, grid.width - 0.51]), np.array([-0.49, grid.height - 0.51]))
+    return float(min(x)), float(min(y)), float(max(x)), float(max(y))
 
 
 def _clipped(overlay: Overlay, grid: Grid) -> Iterator[tuple[int, Features]]:

@@ -20,9 +20,14 @@ from geoprop import InputError, journal
 from geoprop.engine.area import Circle, lay_grid
 from geoprop.engine.mapping import Mapper
 from geoprop.export.product import Product
+from geoprop.export.qml import style_file
+from geoprop.export.report.sketches import Sketch
 from geoprop.presenting.landmarks import add_landmarks
+from geoprop.presenting.layers import site_layer
+from geoprop.radio.station import Station
 from geoprop.readers import overlays, towns
 from geoprop.readers.overlays import Overlay, read_overlays
+from geoprop.results.result import Result
 from geoprop.setup import landmarks
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT
@@ -212,3 +217,24 @@ def test_geonames_has_the_towns_of_the_sample_data():
         add_landmarks(product, [], towns.read_towns(file), None)
     assert ("Jellico", "US") in [(row["name"], row["country"]) for row in product.tables[0].rows]
     assert noted.credits == [towns.CREDIT]
+
+
+def test_an_area_has_no_border_where_the_map_cuts_it():
+    grid = lay_grid(Circle(Site(36.6, -84.2), 5), 500, "EPSG:4326")
+    product = Product("", "", {}, [], grid)
+    east = Overlay("a", "a", LONLAT, np.array([shapely.box(-84.2, 30, -80, 40)]), np.array(["East"], object))
+    add_landmarks(product, [east], None, None)
+    sketch = Sketch(product.vectors[0], grid)
+    sketch.complete()
+    columns, rows = (sketch.lines.points * sketch.lines.step).T
+    assert (np.ptp(columns), np.ptp(rows)) == pytest.approx((0, grid.height), abs=0.05)
+    assert "intersection(boundary($geometry)" in style_file(product.vectors[0])
+
+
+def test_places_around_a_station_are_all_named():
+    grid = lay_grid(Circle(Site(36.6, -84.2), 20), 2000, None)
+    product = Product("", "", {}, [], grid)
+    product.vectors = [site_layer(grid, wanted=[Station("A mast with a long name", 36.6, -84.2, 30, 602, 0)])]
+    spots = shapely.points([(-84.18, 36.603), (-84.199, 36.6)])
+    add_landmarks(product, [Overlay("a", "a", LONLAT, spots, np.array(["Beside", "Under"], object))], None, None)
+    assert {"Beside", "Under"} <= {text.get_text() for text in Result(product).plot().axes[0].texts}

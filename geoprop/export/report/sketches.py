@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
+from geoprop.export.landmarks import Landmark
 from geoprop.export.product import Features, Row, Vector
 from geoprop.terrain.earth.grid import Grid, Projection
 
@@ -68,7 +69,7 @@ class Sketch:
         self._is_complete = True
 
     def _add(self, chunk: Features) -> None:
-        parts, features = _parts(chunk.geometry, self.vector.kind)
+        parts, features = _parts(chunk.geometry, self.vector)
         xy, line = shapely.get_coordinates(parts, return_index=True)
         places = in_pixels(xy, self.vector, self.grid)
         on_map = (np.abs(places) < FARTHEST_PIXELS).all(axis=1)
@@ -103,10 +104,14 @@ def rows_of(chunk: Features, chosen: NDArray) -> list[Row]:
     return [{name: values[index] for name, values in columns.items()} for index in range(len(chosen))]
 
 
-def _parts(shapes: NDArray, kind: str) -> tuple[NDArray, NDArray]:
+def _parts(shapes: NDArray, vector: Vector) -> tuple[NDArray, NDArray]:
     """The lines or rings, and the shape that each is of."""
+    if isinstance(vector, Landmark) and vector.frame:
+        borders = shapely.clip_by_rect(shapely.boundary(shapes), *vector.frame)
+        lines, owners = shapely.get_parts(borders, return_index=True)
+        return lines, owners
     parts, owners = shapely.get_parts(shapes, return_index=True)
-    if kind != "MultiPolygon":
+    if vector.kind != "MultiPolygon":
         return parts, owners
     rings, polygons = shapely.get_rings(parts, return_index=True)
     return rings, owners[polygons]

@@ -7,8 +7,8 @@ from geoprop.studies.points.compute import NO_RESULT
 
 STATES = {
     SERVED: Entry("served", styles.BLUE, "Served"),
-    TOO_WEAK: Entry("too_weak", styles.DISTINCT[6], "Too weak"),
+    TOO_WEAK: Entry("too_weak", styles.DISTINCT[9], "Too weak"),
     JAMMED: Entry("jammed", styles.RED, "Jammed by other stations"),
-    SELF_INTERFERED: Entry("self_interfered", styles.PINK, "Self-interference"),
+    SELF_INTERFERED: Entry("self_interfered", styles.DISTINCT[6], "Self-interference"),  # yellow, as on maps
     NO_RESULT: Entry("no_result", styles.GREY, "No result"),
 }

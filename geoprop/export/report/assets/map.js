@@ -122,20 +122,26 @@ function placeLabels(map, labels, markers) {
     .map((marker) => ({ marker, point: map.latLngToContainerPoint(marker.getLatLng()) }))
     .filter(({ marker, point }) => marker.label && view.contains(point));
   const dot = (point) => L.bounds(point.add([-6, -6]), point.add([6, 6]));
-  const taken = inView.filter(({ marker }) => marker.options.className === "station").map(({ point }) => dot(point));
+  // The user's own places, while they are few, are kept as clear as the stations.
+  const places = inView.filter(({ marker }) => marker.options.className !== "station" && !marker.needsLabel);
+  const stations = inView.filter(({ marker }) => marker.options.className === "station");
+  const taken = [...stations, ...(places.length > MOST_LABELS ? [] : places)].map(({ point }) => dot(point));
   const named = [];
   for (const { marker, point } of inView.slice(0, MOST_TRIED)) {
     if (named.length === MOST_LABELS) break;
     if (named.some((other) => other.distanceTo(point) < 6)) continue; // a shared mast has its first name only
-    const beside = (side) => L.bounds(point.add([8 * side, -8]), point.add([(12 + 7.5 * marker.label.length) * side, 8]));
+    const beside = ([side, down]) =>
+      L.bounds(point.add([8 * side, down - 8]), point.add([(12 + 7.5 * marker.label.length) * side, down + 8]));
     const isFree = (box) => view.contains(box) && !taken.some((other) => other.intersects(box));
-    const side = [1, -1].find((side) => isFree(beside(side)));
-    if (!side || (marker.needsLabel && !isFree(dot(point)))) continue;
+    const spots = (marker.needsLabel ? [0] : [0, -17, 17]).flatMap((down) => [[1, down], [-1, down]]);
+    const spot = spots.find((spot) => isFree(beside(spot)));
+    if (!spot || (marker.needsLabel && !isFree(dot(point)))) continue;
     named.push(point);
-    taken.push(beside(side), dot(point));
+    taken.push(beside(spot), dot(point));
+    const [side, down] = spot;
     if (marker.needsLabel) labels.addLayer(marker);
     const className = `name of-${marker.options.className}`;
-    const tooltip = L.tooltip({ permanent: true, direction: side > 0 ? "right" : "left", offset: [3 * side, 0], className });
+    const tooltip = L.tooltip({ permanent: true, direction: side > 0 ? "right" : "left", offset: [3 * side, down], className });
     labels.addLayer(tooltip.setLatLng(marker.getLatLng()).setContent(element("span", "", marker.label)));
   }
 }
