@@ -23,7 +23,8 @@ def percent_text(share_pct: float, column: str = "share_pct") -> str:
 
 
 def people_text(people: float) -> str:
-    return "1 person" if round(people) == 1 else f"{people:,.0f} people"
+    whole = round(round(people, 1))  # by way of the tables' tenths, to agree with them
+    return "1 person" if whole == 1 else f"{whole:,} people"
 
 
 def amount_text(amount: Amount, tally: Tally) -> str:
@@ -48,7 +49,10 @@ def share_text(tally: Tally, condition: str) -> str:
     if not total:
         return amount_text(amount, tally)
     where = " where there is a result" if tally.totals["no_data"].area_km2 > 0.001 * whole.area_km2 else ""
-    return f"{amount_text(amount, tally)} ({percent_text(min(100 * part / total, 100))} of {of_what}{where})"
+    share_pct = min(100 * part / total, 100)
+    if 1 < share_pct < 99:
+        share_pct = round(share_pct, 2)  # as in the tables
+    return f"{amount_text(amount, tally)} ({percent_text(share_pct)} of {of_what}{where})"
 
 
 def is_some(amount: Amount, tally: Tally) -> bool:

@@ -4,11 +4,13 @@ import json
 import re
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import geoprop
+from geoprop import journal
 from geoprop.cli import terminal
 from geoprop.export.contours import contour_lines
 from geoprop.export.folder import write_folder
@@ -18,8 +20,11 @@ from geoprop.export.report.layout import lay_out
 from geoprop.export.report.page import report_page
 from geoprop.export.report.prose import Prose
 from geoprop.export.tables import quantities
+from geoprop.planning import plain_sight
 from geoprop.planning.census import Amount, District, Tally
+from geoprop.planning.edges import Edge
 from geoprop.presenting.tallies import whole_and_regions
+from geoprop.radio.station import Station
 from geoprop.results.result import Result
 from geoprop.settings.catalogue import STUDIES, settings_class
 from geoprop.wording import in_plain_words
@@ -188,3 +193,16 @@ def test_a_region_leads_with_what_is_finally_served(has_people, unit, served, ca
     out = capsys.readouterr().out
     assert re.search(rf"Shire +{served} +30 ", out)
     assert all("A percentage is of" in text and "regions.csv" in text for text in (out, laid.note))
+
+
+def test_a_caution_that_changes_the_answer_stands_by_it_and_gives_no_orders():
+    with journal.recording() as noted:
+        plain_sight._warn("10 to 31 dB from pixels in plain sight of Ridge")
+        Edge((), np.ones(1, bool)).warn_of_service(np.ones(1, bool), ["Ridge"])
+    product = Product("T", "", {}, [], answer="It serves.", warnings=noted.warnings)
+    product.settings = {"curves_for": "missing-terrain", "polarization": "unknown"}
+    product.transmitters = {"wanted": [Station("Ridge", 36, -84, 30, 602, 0, polarization="vertical")]}
+    text = Page(report_page(product, {})).text
+    assert re.search(r"It serves.\s*[^.]*10 to 31 dB too little signal.*edge cuts off.*Cautions", text, re.DOTALL)
+    assert "for the map alone." in text
+    assert not re.search("Give a larger|missing-terrain|unknown", text)

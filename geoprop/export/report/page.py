@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from geoprop.export.product import Product
+from geoprop.export.report.cautions import flags, without_orders
 from geoprop.export.report.layout import is_tight, lay_out
 from geoprop.export.report.leaflet import leaflet_files, own_file
 from geoprop.export.report.live_map import BASE_MAPS, live_map
@@ -46,9 +47,11 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
         "policy": _policy(styles, scripts),
         "pictures": stills(pictures, _PICTURE_BYTES),
         "unshown": [f"{name}.csv" for name in unshown if not name.startswith("criteria")],
-        "notes": [line for line in product.summary.get("remarks", ()) if line not in said_elsewhere],
+        "flags": flags(product.warnings),
+        "cautions": list(map(without_orders, product.warnings)),
+        "notes": [without_orders(line) for line in product.summary.get("remarks", ()) if line not in said_elsewhere],
         "method": list(dict.fromkeys(product.method)),
-        "settings": prose.settings({k: v for k, v in product.settings.items() if k not in _UNPRINTED_SETTINGS}),
+        "settings": prose.settings(_printed_settings(product)),
     }
     for most_rows in (MOST_ROWS, 40, 8, 1):
         page = _template("page.html").render(
@@ -73,12 +76,25 @@ def notebook_body(product: Product, pictures: Pictures) -> str:
         product=product,
         prose=prose,
         in_full=False,
+        flags=flags(product.warnings),
+        cautions=product.warnings,
         most_rows=MOST_ROWS,
         style=own_file("report.css"),
         pictures=stills(pictures, _PICTURE_BYTES),
         tables=[lay_out(table, MOST_ROWS, prose) for table in product.tables if table.shown and table.rows],
         criteria=[lay_out(table, MOST_ROWS, prose, splits=False) for table in product.criteria if table.rows],
     )
+
+
+def _printed_settings(product: Product) -> dict[str, object]:
+    """Without the defaults for stations that lack something, where none does."""
+    stations = [station for stations in product.transmitters.values() for station in stations]
+    unprinted = set(_UNPRINTED_SETTINGS)
+    if product.settings.get("polarization") == "unknown" and all(station.polarization for station in stations):
+        unprinted.add("polarization")
+    if all(station.effective_heights_m is None for station in stations):
+        unprinted.add("curves_for")
+    return {name: value for name, value in product.settings.items() if name not in unprinted}
 
 
 def _policy(styles: Sequence[str], scripts: Sequence[str]) -> str:

@@ -11,6 +11,13 @@ from geoprop.wording import capitalised, in_plain_words, model_names, plain_name
 
 MOST_CHARACTERS = 2000  # of one message
 _CODED = ("layer", "climate", "environment", "tx_clutter", "rx_clutter", "land_cover_scheme", "population_unit")
+_IN_WORDS = {
+    ("curves_for", "missing-terrain"): "those whose paths lack terrain",
+    ("curves_for", "notified"): "all with notified heights",
+    ("polarization", "unknown"): "as listed, or else unknown",
+    ("rx_antenna", "bt419"): "directional (ITU-R BT.419)",
+    ("towns", "geonames"): "GeoNames",
+}
 _STEP = r"[^\s\\/'\"<>]+[\\/]+"
 _STARTS = r"(?<![^\s'\"(\[{=,])"
 _THEN_A_NAME = r"(?=[^\s\\/'\"])"
@@ -61,7 +68,7 @@ def _setting_text(name: str, value: object) -> str:
     text = shown(value)
     if name in ("model", "curves"):
         return model_names(text)
-    return text.replace("_", " ") if name in _CODED else text
+    return text.replace("_", " ") if name in _CODED else _IN_WORDS.get((name, text), text)
 
 
 def _known_folders(product: Product) -> Iterator[str]:

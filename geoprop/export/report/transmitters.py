@@ -72,7 +72,7 @@ class Transmitters:
 
     def _row(self, station: Station, role: str) -> Row:
         antenna = station.antenna
-        pattern = "Unknown" if station.directional else "Omni"
+        pattern = "Not shown" if station.directional else "Omni"
         if _is_shaped(antenna):
             pattern = f"No. {self._numbers[_key(antenna)]}"
         return {

@@ -51,7 +51,7 @@ def add_limit(product: Product, harm: Harm, limit: Limit | OutOfReach, limit_pct
     checks = [row | {"max_harm_pct": limit_pct} for row in victim_rows(checked)]
     product.tables += [
         Table("erp_limits", "The greatest e.r.p. by azimuth", _limit_rows(limit), shown=is_reduced, printed=False),
-        Table("limited_victims", f"What each loses to {LIST}", checks, shown=is_reduced),
+        Table("limited_victims", "What each loses at the greatest e.r.p.", checks, shown=is_reduced),
     ]
     product.texts |= _files(limit.stations)
     if any(station.polarized_cuts for station in harm.change.proposed):
@@ -66,13 +66,13 @@ def _account_for_reduction(product: Product, harm: Harm, limit: Limit, limit_pct
     over = sorted(harm.over(limit_pct), key=lambda victim: -victim.harm_pct)
     shares = [f"{victim.name} ({victim.harm_pct:.3g} %)" for victim in over]
     journal.warn(
-        f"The proposal takes more than `max_harm_pct` {limit_pct:g} from {listed(shares, 5)}. It keeps within that as "
-        f"in {LIST}, or with {limit.reductions.all_round_db:g} dB less all round. That pattern is fitted to this "
-        "map's pixels, so run it at a finer `resolution_m` before you rely on it."
+        f"The proposal takes more than `max_harm_pct` {limit_pct:g} from {listed(shares, 5)}. It keeps within that "
+        f"with {limit.reductions.all_round_db:g} dB less all round, or with the greatest e.r.p. by azimuth. That "
+        f"pattern is fitted to this map's pixels, and needs a finer check. Run {LIST} at a finer `resolution_m`."
     )
     product.method.append(
         f"The greatest e.r.p. is the proposed one, less the least that keeps each loss within {limit_pct:g} %, to "
-        f"0.1 dB at every 10°. {LIST} was checked by an exact run."
+        "0.1 dB at every 10°. It was checked by an exact run."
     )
     draw = partial(_draw, harm.change.proposed, limit.stations, limit_pct)
     product.charts.append(Chart("erp_limits", "The greatest e.r.p. by azimuth", draw, (7.0, 7.5)))

@@ -1,0 +1,37 @@
+"""Warnings for the report's reader, who cannot run the study again.
+
+They are known by their words, since a comparison has only the text of its results' warnings.
+"""
+
+import re
+from collections.abc import Sequence
+
+# Those that change how the answer is to be taken, and what stands beside it for each.
+_FLAGS = {
+    r"clearance angle takes (\d+(?: to \d+)? dB) from": (
+        r"In some places with a clear view of a high transmitter, the model predicts \1 too little signal. Both "
+        "service and interference may be greater there than these figures say."
+    ),
+    r"runs off the map": "The map's edge cuts off part of the result. Only what lies on the map is counted.",
+    r"([\d,]+) people \(.*\) live in pixels without a result": r"\1 people live where there is no result, uncounted.",
+    r"`population` does not cover": "The population map lacks part of the area, where nobody is counted.",
+    r"two results have different criteria|Each is served by its own rules": (
+        "The two results were judged by different rules, which may account for some of the difference."
+    ),
+}
+_VERBS = "give|try|run|split|leave out|lower|raise|repeat|choose|install|use|add"
+# A sentence or a last clause that tells the operator what to type.
+_ORDER = re.compile(rf"[.;:] (?:{_VERBS}) (?:(?!\. ).)*`\w+`(?:(?!\. ).)*(?=\.(?: |$))", re.IGNORECASE)
+
+
+def flags(warnings: Sequence[str]) -> list[str]:
+    found = []
+    for pattern, words in _FLAGS.items():
+        matches = filter(None, (re.search(pattern, warning) for warning in warnings))
+        if match := next(matches, None):
+            found.append(match.expand(words))
+    return found
+
+
+def without_orders(warning: str) -> str:
+    return _ORDER.sub("", warning)
