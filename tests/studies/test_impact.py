@@ -127,6 +127,7 @@ def test_a_filler_adds_what_its_whole_multiplex_gains(impact, ordinary):
         assert whole[f"{part}_population"] == pytest.approx(compared.summary[part]["population"], abs=0.2)
     assert 0 < whole["gained_km2"] < victims(result).gained_km2["A"]
     assert f"M as a whole a net gain of {compared.summary['net']['population']:,.0f} people" in result._product.answer
+    assert "West" in set(result.vector("sites").name)
     assert (values(result, "effect")[values(compared, "change") == 1] != 0).all()
     assert (values(compared, "change")[values(result, "effect") == 2] == 2).all()
 

@@ -105,7 +105,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
             "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
         ),
         Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
-        *tally_tables(harm.tally, areas),
+        *map(_with_whose, tally_tables(harm.tally, areas)),
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())
@@ -114,6 +114,12 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     product.transmitters = _transmitters(harm)
     _question_edge(harm)
     return product
+
+
+def _with_whose(table: Table) -> Table:
+    """The regions' short headings do not say whose service each is."""
+    whose = "Lost is by any existing station or network. Served with or without interference is by the proposal itself."
+    return replace(table, note=f"{whose} {table.note}") if table.name == "regions" else table
 
 
 def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
@@ -136,9 +142,12 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
 
 def _transmitters(harm: Harm) -> dict[str, list[Station]]:
     plan = harm.plan
+    fellows = [member.station for exposure in harm.exposures for member in exposure.multiplex.members]
+    victims = [source.station for victim in harm.victims for source in plan.sources_of(victim.members)]
+    kept = {source.station for source in plan.sources_of(harm.change.kept)}
     return {
         "proposed": [plan.sources[new].station if new in plan.sources else new for new in harm.change.proposed],
-        "existing": [source.station for victim in harm.victims for source in plan.sources_of(victim.members)],
+        "existing": list(dict.fromkeys([*victims, *(station for station in fellows if station in kept)])),
     }
 
 
