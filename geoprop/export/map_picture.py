@@ -38,11 +38,13 @@ def map_charts(product: Product) -> list[Chart]:
     return [map_chart(product, main), *(replace(map_chart(product, other), name=other.name) for other in others)]
 
 
-def map_chart(product: Product, raster: Raster | None) -> Chart:
-    return Chart("map", raster.title if raster else product.title, partial(_draw, product, raster), (_PAGE_IN, 8.0))
+def map_chart(product: Product, raster: Raster | None, title: str | None = None) -> Chart:
+    """Under the product's title, unless it has its own."""
+    draw = partial(_draw, product, raster, title or product.title)
+    return Chart("map", raster.title if raster else product.title, draw, (_PAGE_IN, 8.0))
 
 
-def _draw(product: Product, raster: Raster | None, figure: Any) -> None:
+def _draw(product: Product, raster: Raster | None, title: str, figure: Any) -> None:
     assert product.grid
     grid = product.grid
     across_m, down_m = grid.cell_size_m(grid.projection.near)
@@ -64,7 +66,7 @@ def _draw(product: Product, raster: Raster | None, figure: Any) -> None:
     _edge_of_area(axes, image, labels)
     handles += draw_vectors(axes, grid, product.vectors, labels)
     _graticule(axes, grid, (width_in, height_in))
-    add_titles(axes, product.title, product.subtitle)
+    add_titles(axes, title, product.subtitle)
     legend_in = _legend(axes, handles, raster.heading if raster else _graded_points(product))
     _lay_out(figure, product, (width_in, height_in), legend_in)
 

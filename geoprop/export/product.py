@@ -95,6 +95,7 @@ class Product:
     model_rasters: list[Raster] = field(default_factory=list)
     model_tables: list[Table] = field(default_factory=list)
     pictured: str | None = None
+    inherited_overlays: Sequence[str] = ()  # files to draw if the user gives no `overlay`
     # For the report's reader, and in no file of their own.
     answer: str = ""  # to the study's question, in a sentence
     transmitters: Mapping[str, Sequence[Station]] = field(default_factory=dict)  # by role, the foremost first

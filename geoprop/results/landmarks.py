@@ -7,7 +7,7 @@ from geoprop.export.tables import plain
 from geoprop.settings.base import Settings
 from geoprop.settings.groups import Writing
 from geoprop.setup.checks import warn_of_idle
-from geoprop.setup.landmarks import Landmarks, set_up_landmarks
+from geoprop.setup.landmarks import Landmarks, inherited_overlays, set_up_landmarks
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Opened:
         if product.grid is None:
             asked = {"overlay": self.settings.overlay, "towns": self.settings.towns == "geonames"}
             warn_of_idle([name for name, value in asked.items() if value], "this study has no map")
-        elif has_towns or self.landmarks.overlays:
+        elif (overlays := self.landmarks.overlays or inherited_overlays(product.inherited_overlays)) or has_towns:
             from geoprop.presenting.landmarks import add_landmarks
             from geoprop.setup.stored import least_field_dbuvm
 
             is_coverage = product.settings["study"] == "coverage"
             least_dbuvm = least_field_dbuvm(plain(product.summary)) if is_coverage else None
-            add_landmarks(product, self.landmarks.overlays, self.landmarks.towns, least_dbuvm)
+            add_landmarks(product, overlays, self.landmarks.towns, least_dbuvm)
 
 
 def open_landmarks(settings: Settings) -> Opened | None:

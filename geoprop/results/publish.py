@@ -18,6 +18,10 @@ from geoprop.settings.groups import Running
 from geoprop.version import __version__
 
 FORMAT = 1  # of study.toml and summary.json
+_STATION_FACTS = (
+    *("name", "lat", "lon", "height_m", "frequency_mhz", "erp_dbkw"),
+    *("polarization", "directional", "multiplex", "sfn", "delay_us"),
+)
 Asked = TypeVar("Asked", bound=Settings)
 Answer = TypeVar("Answer")
 
@@ -40,6 +44,9 @@ def finish(product: Product, settings: Settings) -> Product:
         "title": product.title,
         **product.summary,
     }
+    if product.grid and product.transmitters:  # for a comparison to show
+        listed = (station for stations in product.transmitters.values() for station in stations)
+        product.summary["transmitters"] = [{key: getattr(station, key) for key in _STATION_FACTS} for station in listed]
     return product
 
 

@@ -15,6 +15,7 @@ from geoprop.readers.toml import read_toml
 from geoprop.results.publish import FORMAT
 from geoprop.results.result import Result
 from geoprop.results.stand_ins import StandIns
+from geoprop.settings.groups import Writing
 from geoprop.settings.terrain import Census, Dem
 from geoprop.setup.stored import EXTENT_LAYERS, MAIN_LAYERS, SERVICE_LAYERS, Stored
 
@@ -59,12 +60,15 @@ def _read_summary(folder: Path, setting: str) -> dict[str, Any]:
 def _inputs_now(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     manifest = read_manifest(folder)
     stand_ins = StandIns(folder, manifest.inputs if manifest else [])
-    found = {name: value for name, value in settings.items() if name in Dem.model_fields | Census.model_fields}
+    names = {*Dem.model_fields, *Census.model_fields, "overlay"}
+    found = {name: value for name, value in settings.items() if name in names}
     with journal.recording():  # its remarks are worded for a rerun
-        for name in found.keys() & {*Dem.naming_files(), *Census.naming_files()}:
+        for name in found.keys() & {*Dem.naming_files(), *Census.naming_files(), "overlay"}:
             if isinstance(found[name], list):
                 places = [stand_ins.place(name, path) for path in found[name]]
                 found[name] = None if None in places else places
             else:
                 found[name] = stand_ins.place(name, found[name])
-    return found | Dem.absolute_paths(found, folder) | Census.absolute_paths(found, folder)
+    for group in (Dem, Census, Writing):
+        found |= group.absolute_paths(found, folder)
+    return found

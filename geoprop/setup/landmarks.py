@@ -1,6 +1,6 @@
 """The overlays and the towns. They are read before the map is computed, to refuse a wrong file at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -34,6 +34,15 @@ def repeating(result_folder: Path | None) -> Iterator[None]:
         yield
     finally:
         _earlier_table.reset(token)
+
+
+def inherited_overlays(paths: Sequence[str]) -> list[Overlay]:
+    """Those of an earlier result. They change no figure, so one that can no longer be read stops nothing."""
+    try:
+        return _overlays(Writing.parse({"overlay": list(paths)})) if paths else []
+    except InputError as error:
+        journal.remark(f"The results' overlay was left out: {error}")
+        return []
 
 
 def _overlays(settings: Writing) -> list[Overlay]:

@@ -39,7 +39,7 @@ class Stored:
     summary: Mapping[str, Any]  # as in its summary.json
     settings: Mapping[str, Any]  # and in its study.toml
     layer_names: list[str]
-    inputs: Mapping[str, Any]  # its terrain, population and regions, where they are now; None for one that is gone
+    inputs: Mapping[str, Any]  # its terrain, population, regions and overlay, where they are now; None if gone
 
     @property
     def study(self) -> str:

@@ -149,3 +149,21 @@ def test_what_is_no_whole_result_is_refused(weak, tmp_path):
     for after, words in faults.items():
         with pytest.raises(InputError, match=words):
             geoprop.compare(weak, after)
+
+
+def test_it_carries_over_the_results_stations_criteria_cautions_and_overlay(tmp_path):
+    rows = [row | {"polarization": "V", "sfn": "A", "frequency_mhz": 602} for row in read_rows(STATIONS)[:2]]
+    farm = write_rows(tmp_path / "farm.csv", [{"name": "Farm", "lat": 36.61, "lon": -84.3}])
+    job = HILLS | VALLEYS | {"resolution_m": 3000, "outputs": "tif", "service": "dvb-t2", "wanted": "A"}
+    before = geoprop.interference(**job, stations=write_rows(tmp_path / "1.csv", rows[:1]), overlay=farm)
+    after = geoprop.interference(**job, stations=write_rows(tmp_path / "2.csv", rows))
+    result = geoprop.compare(before, after, outputs="tif")
+    product = result._product
+    assert all(warned(result, line) for line in [*before.warnings, *after.warnings, "unconfirmed"])
+    assert after.summary["method"] in product.subtitle
+    assert all(row in after._product.criteria[0].rows for row in product.criteria[-1].rows)
+    assert "Minimum field" in [row["criterion"] for row in product.criteria[-1].rows]
+    assert (product.title, product.pictured_raster.name) == ("Service gained and lost", "change")
+    assert result.vector("sites").set_index("name").role.to_dict() == {"North": "After", "Ridge": "Both"}
+    assert product.transmitters["after"][0].polarization == "vertical"
+    assert {"change", "difference_db"} <= set(result.table("places").dropna(axis=1))

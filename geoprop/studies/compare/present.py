@@ -1,9 +1,7 @@
 """The difference of two results, and what is gained and lost."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -19,22 +17,27 @@ from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Tally
 from geoprop.planning.comparison import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHANGE, Comparison, Side
 from geoprop.presenting.answers import amount_text, share_text
+from geoprop.presenting.layers import site_layer
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.radio.station import Station
 from geoprop.setup.compare import CompareQuestion
 from geoprop.setup.stored import Stored
+from geoprop.studies.compare import sources
 from geoprop.terrain.earth.grid import Box
 
 _SERVICE = {"before": "Served before", "after": "Served after", "gained": "Gained", "lost": "Lost"}
-_OWN_STATIONS = ("transmitter", "wanted", "proposed", "stations")  # the keys under which studies list them
-_STATION_KEYS = ("name", "lat", "lon", "height_m", "frequency_mhz", "erp_kw")
 _CHANGES = [
     Entry(NEITHER, None, "Never served"),
     Entry(KEPT, styles.SKY, "Kept"),
     Entry(GAINED, styles.GREEN, "Gained"),
     Entry(LOST, styles.RED, "Lost"),
 ]
+_SITES = {
+    "After": Entry("After", styles.DISTINCT[6], "Station, new or changed"),
+    "Before": Entry("Before", styles.GREY, "Station, as it was"),
+    "Both": Entry("Both", styles.WHITE, "Station, unchanged"),
+}
 
 
 def comparison_product(comparison: Comparison, question: CompareQuestion) -> Product:
@@ -51,16 +54,24 @@ def comparison_product(comparison: Comparison, question: CompareQuestion) -> Pro
         "results": {name: _facts(*side) for name, side in sides.items()},
         **{name: _known(row, question) for name, row in tally_summary(tally, areas).items()},
     }
-    titles = dict.fromkeys(stored.summary.get("title", stored.study) for stored in (question.before, question.after))
-    product = map_product(mapped, f"{layer.title}, after less before", ", then ".join(titles), summary, [])
+    of_difference = f"{layer.title}, after less before"
+    title = "Service gained and lost" if has_service else of_difference
+    product = map_product(mapped, title, sources.subtitle(question), summary, [])
+    product.transmitters = sources.transmitters(question)
+    product.criteria = sources.criteria(question)
+    product.inherited_overlays = question.after.inputs.get("overlay") or question.before.inputs.get("overlay") or ()
+    if any(product.transmitters.values()):
+        product.vectors = [_sites(comparison, product.transmitters)]
     product.method = _method(question)
     product.rasters = [Raster("difference", "Difference", unit, mapped.layers["difference"], _difference_style(unit))]
-    tables = list(map(_gains_first, tally_tables(tally, areas)))
+    tables = tally_tables(tally, areas)
+    tables[0] = replace(tables[0], note=_why_lower(tally, question, product.transmitters["after"]))
     if has_service:
         product.summary["net"] = _net(tally)
         product.rasters.append(Raster("change", "Service", "", mapped.layers["change"], Style(_CHANGES, True)))
-        product.vectors = [_area(comparison, "gained", GAINED), _area(comparison, "lost", LOST)]
-        product.charts = [replace(map_chart(product, product.rasters[1]), name="change")]
+        product.vectors += [_area(comparison, "gained", GAINED), _area(comparison, "lost", LOST)]
+        product.pictured = "change"
+        product.charts = [replace(map_chart(product, product.rasters[0], of_difference), name="difference")]
     by_level = [_level_row(level, counted_there) for level, counted_there in comparison.by_level.items()]
     changes = [
         {"setting": name, "before": shown(old), "after": shown(new)} for name, (old, new) in question.changes.items()
@@ -71,8 +82,8 @@ def comparison_product(comparison: Comparison, question: CompareQuestion) -> Pro
     ]
     product.tables = [replace(table, rows=[_known(row, question) for row in table.rows]) for table in tables]
     product.answer = _answer(tally, has_service, layer.title, step)
-    product.transmitters = _transmitters(question)
     _question_overlap(comparison, question)
+    sources.repeat_cautions(question)
     return product
 
 
@@ -86,28 +97,22 @@ def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str
     return f"{layer_title} is higher {step} for {share_text(tally, 'higher')}, and as much lower for {texts['lower']}."
 
 
-def _transmitters(question: CompareQuestion) -> dict[str, list[Station]]:
-    """As far as the two summaries tell of them."""
-    before, after = (_listed(stored.summary) for stored in (question.before, question.after))
-    by_role = {
-        "after": [facts for facts in after if facts not in before],
-        "before": [facts for facts in before if facts not in after],
-        "both": [facts for facts in after if facts in before],
-    }
-    return {role: list(map(_station, found)) for role, found in by_role.items()}
+def _sites(comparison: Comparison, by_role: Mapping[str, Sequence[Station]]) -> Vector:
+    sites = site_layer(comparison.mapped.canvas.grid, **by_role)
+    return replace(sites, entries=[_SITES[entry.value] for entry in sites.entries])
 
 
-def _listed(summary: Mapping[str, Any]) -> dict[tuple, None]:
-    found: Row | list[Row] = next((summary[key] for key in _OWN_STATIONS if summary.get(key)), [])
-    rows = found if isinstance(found, list) else [found]
-    complete = (row for row in rows if all(row.get(key) is not None for key in _STATION_KEYS))
-    return dict.fromkeys(tuple(row[key] for key in _STATION_KEYS) for row in complete)
-
-
-def _station(facts: tuple) -> Station:
-    """Its pattern is unknown here."""
-    name, lat, lon, height_m, frequency_mhz, erp_kw = facts
-    return Station(name, lat, lon, height_m, frequency_mhz, 10 * math.log10(erp_kw), directional=True)
+def _why_lower(tally: Tally, question: CompareQuestion, new: Sequence[Station]) -> str:
+    """More power that makes a margin fall looks like a fault."""
+    if question.layer.name != "margin" or not tally.totals["lower"].area_km2 or not any(it.sfn for it in new):
+        return ""
+    note = "A new or changed member of a single-frequency network can lower the margin: its signal may arrive too late."
+    if question.after.settings.get("rx_antenna", "omni") == "omni":
+        return note
+    return (
+        f"{note} Also, each receiving antenna is taken to point at the strongest member. Near the new one it turns, "
+        "perhaps towards an interferer, and the margin can fall steeply. An antenna left as it was has no such fall."
+    )
 
 
 def _facts(stored: Stored, side: Side) -> Row:
@@ -124,12 +129,6 @@ def _known(row: Row, question: CompareQuestion) -> Row:
     }
 
 
-def _gains_first(table: Table) -> Table:
-    """A terminal shows only the first columns of the regions."""
-    first = ("region", "gained_km2", "gained_population", "lost_km2", "lost_population")
-    return replace(table, rows=[{name: row[name] for name in first if name in row} | row for row in table.rows])
-
-
 def _net(tally: Tally) -> Row:
     net = Amount(*np.subtract(tally.totals["gained"], tally.totals["lost"]).tolist())
     return {"area_km2": round(net.area_km2, 3)} | ({"population": round(net.people, 1)} if tally.has_people else {})
@@ -144,8 +143,9 @@ def _method(question: CompareQuestion) -> list[str]:
     lines = [
         f"The difference is of the layer '{question.layer.title}', pixel by pixel, where both results have a value.",
         "Areas and people are counted where both have a result. A pixel that no signal reaches is not served.",
-        "The transmitters' polarisations, patterns and delays are in the reports of the two results.",
     ]
+    left_out = "patterns" if sources.tells_stations(question) else "polarisations, patterns and delays"
+    lines.append(f"The transmitters' {left_out} are in the reports of the two results, as are their methods.")
     if question.plan.before.zero or question.plan.after.zero:
         lines.append("The margin of a field strength is its excess over the level that serves.")
     return lines
