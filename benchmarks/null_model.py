@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from geoprop.models.path import VALID, Conditions, Path
 from geoprop.models.registry import MODELS
-from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS
+from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
 
 
 class NullStance(NamedTuple):
@@ -31,7 +31,7 @@ def look(stance: NullStance, path: Path) -> float:
 
 
 @SURVEYORS.register(NullStance)
-def survey(stance: NullStance, path: Path, height_m: float, tx_height_m: float) -> float:
+def survey(stance: NullStance, path: Path, height_m: float, antenna: Radiator) -> float:
     return stance.loss_db + 1e-3 * height_m
 
 

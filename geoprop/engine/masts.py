@@ -68,7 +68,8 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: Fitted, tra
     heights_m = sorted({link.settings.tx_height_m for link in links})
     features = blank_features((len(heights_m), paths.length_m.size), any(trace.features.size for trace in flat))
     batches = _batches(len(heights_m), SURVEY_ROW + survey_size(first.settings))
-    asked = Survey(np.array(heights_m), first.model.path_clutter, looks_up, batches, features)
+    longest_wavelength_m = 301 / min(link.frequency_mhz for link in links)  # models round the speed of light
+    asked = Survey(np.array(heights_m), longest_wavelength_m, first.model.path_clutter, looks_up, batches, features)
     tx_azimuth_deg, rx_azimuth_deg = map(np.ravel, end_azimuths_deg(first, geodesics))
     cause = np.full(paths.length_m.size, VALID, np.uint8)
     for start in range(0, wanted.size, PATHS_A_PASS):

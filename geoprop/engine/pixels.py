@@ -24,7 +24,7 @@ from geoprop.models.path import (
 )
 from geoprop.models.profile import SEA
 from geoprop.models.registry import ModelSettings
-from geoprop.models.stages import predict, read_ground, survey
+from geoprop.models.stages import Radiator, predict, read_ground, survey
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.sampling.points import NO_COVER, Rasters, cover_at, sample_clutter
@@ -50,6 +50,7 @@ class Survey(NamedTuple):
     """What is asked of each profile, for each of some heights of the transmitting antenna."""
 
     tx_heights_m: Floats
+    longest_wavelength_m: float
     path_clutter: bool
     with_elevations: bool
     batches: Floats  # by height and batch: the rows below, end to end
@@ -152,7 +153,8 @@ def _survey_path(stance: Any, ends: Ends, path: Path, asked: Survey, pixel: int,
     for height in range(heights_m.size):
         batch = asked.batches[height, index]
         put(batch, _CONDITIONS, lane, (path.conditions, 0.0, 0.0))
-        put(batch, SURVEY_ROW, lane, survey(stance, path, ground, heights_m[height]))
+        antenna = Radiator(heights_m[height], asked.longest_wavelength_m)
+        put(batch, SURVEY_ROW, lane, survey(stance, path, ground, antenna))
         if asked.features.size:
             write_geometry(path, heights_m[height], ends.rx_height_m, asked.features[height, pixel])
     if asked.with_elevations:

@@ -7,13 +7,14 @@
 The first two see only the `stance` of a model's settings, and are chosen by its type; the third by theirs.
 """
 
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 from geoprop.compiled import ByType, kernel
 from geoprop.models.path import Path
 
 GROUND_READERS = ByType()  # of the stance and the path
-SURVEYORS = ByType()  # of those, what the reader returned, and the transmitter's height
+SURVEYORS = ByType()  # of those, what the reader returned, and a Radiator
 PREDICTORS = ByType()  # of the settings, the survey and the conditions; the outcome has `cause` and `basic_loss_db`
 
 read_ground = GROUND_READERS.call
@@ -21,7 +22,15 @@ survey = SURVEYORS.call
 predict = PREDICTORS.call
 
 
+class Radiator(NamedTuple):
+    """The transmitting antennas that share a survey."""
+
+    height_m: float
+    longest_wavelength_m: float  # a survey may leave out what matters only at longer ones
+
+
 @kernel
 def run_model(settings: Any, path: Path) -> Any:
     ground = read_ground(settings.stance, path)
-    return predict(settings, survey(settings.stance, path, ground, settings.tx_height_m), path.conditions)
+    surveyed = survey(settings.stance, path, ground, Radiator(settings.tx_height_m, math.inf))
+    return predict(settings, surveyed, path.conditions)

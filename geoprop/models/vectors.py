@@ -1,4 +1,4 @@
-"""Two steps over 32 values at once, in LLVM's portable vectors. Compilers make slow code of such short loops."""
+"""Steps over 32 values at once, in LLVM's portable vectors. Compilers make slow code of such short loops."""
 
 from typing import Any
 
@@ -42,6 +42,14 @@ def _leading_alike(_typing: Any, codes: Any, first: Any, code: Any) -> Any:
     return numba.int64(codes, numba.int64, numba.uint8), generate
 
 
+@intrinsic
+def _trailing_zeros(_typing: Any, bits: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], cgutils.false_bit)
+
+    return numba.int64(numba.int64), generate
+
+
 @compiled_as(lambda values, first: _greatest(values, first))  # type: ignore[call-arg]
 def greatest(values: Floats, first: int) -> float:
     """Of WIDTH finite values."""
@@ -52,3 +60,9 @@ def greatest(values: Floats, first: int) -> float:
 def leading_alike(codes: Codes, first: int, code: int) -> int:
     """How many of WIDTH codes equal `code` before one does not."""
     return next((index for index in range(WIDTH) if codes[first + index] != code), WIDTH)
+
+
+@compiled_as(lambda bits: _trailing_zeros(bits))  # type: ignore[call-arg]
+def lowest_bit(bits: int) -> int:
+    """The place of the lowest that is set."""
+    return (bits & -bits).bit_length() - 1

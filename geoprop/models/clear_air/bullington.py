@@ -38,10 +38,12 @@ def sight(relief: scans.Relief, tx_m: float, rx_m: float, radius_km: float, firs
     length_km = relief.distance_km[last]
     direct, bulge = (rx_m - tx_m) / length_km, 500 / radius_km
     from_tx = scans.find_horizon(relief, True, tx_m, bulge, BETA0_BULGE)
-    from_rx = scans.find_horizon(relief, False, rx_m, bulge, BETA0_BULGE)
     tx_excess = from_tx.curved + bulge * length_km - direct
-    rx_excess = from_rx.curved + bulge * length_km + direct
     tx_beta0_excess = from_tx.less_curved + BETA0_BULGE * length_km - direct
+    from_rx = scans.Horizon(scans.NO_EDGE, scans.NO_EDGE, scans.NO_EDGE, 0)  # a clear path makes no use of it
+    if max(tx_excess, tx_beta0_excess) > 0:
+        from_rx = scans.find_horizon(relief, False, rx_m, bulge, BETA0_BULGE)
+    rx_excess = from_rx.curved + bulge * length_km + direct
     rx_beta0_excess = from_rx.less_curved + BETA0_BULGE * length_km + direct
     median_edge = max(tx_excess * rx_excess, 0.0)
     beta0_edge = max(tx_beta0_excess * rx_beta0_excess, 0.0)

@@ -8,9 +8,9 @@ from geoprop.models.clear_air.bullington import bullington_loss_db, sight, smoot
 from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate, effective_radius_km
 from geoprop.models.clear_air.geometry import Geometry, Ground, analyse_profile, measure_ground
 from geoprop.models.clear_air.link import Link
-from geoprop.models.clear_air.spherical_earth import lowest_point_km, spherical_earth_loss_db
+from geoprop.models.clear_air.spherical_earth import is_surely_clear, lowest_point_km, spherical_earth_loss_db
 from geoprop.models.path import SURFACE_ROW, SURFACE_TABLES_ROW, Path
-from geoprop.models.stages import GROUND_READERS, SURVEYORS
+from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
 from geoprop.models.zones import Sections
 
 
@@ -54,19 +54,25 @@ def _read_ground(stance: Stance, path: Path) -> tuple[Ground, scans.Relief]:
 
 
 @SURVEYORS.register(Stance)
-def _survey(stance: Stance, path: Path, read: tuple[Ground, scans.Relief], tx_height_m: float) -> Survey:
+def _survey(stance: Stance, path: Path, read: tuple[Ground, scans.Relief], antenna: Radiator) -> Survey:
     ground, surface = read
     radius_km = effective_radius_km(path.conditions.delta_n)
-    geometry, seen = analyse_profile(ground, tx_height_m, stance.rx_height_m, radius_km, False)
+    geometry, seen = analyse_profile(ground, antenna.height_m, stance.rx_height_m, radius_km, False)
     rx_clutter_m = 0.0
     if path.clutter_m.size:
         seen = sight(surface, geometry.tx_altitude_m, geometry.rx_altitude_m, radius_km, False)
         rx_clutter_m = path.clutter_m[path.clutter_m.size - 1]
     tx_m, rx_m = _smooth_heights_m(geometry)
-    median_km = lowest_point_km(geometry.distance_km, tx_m, rx_m, radius_km)
-    beta0_km = lowest_point_km(geometry.distance_km, tx_m, rx_m, BETA0_RADIUS_KM)
-    median = Obstacles(seen.median_edge, smooth_edge(path.distance_km, tx_m, rx_m, radius_km, median_km), median_km)
-    beta0 = Obstacles(seen.beta0_edge, smooth_edge(path.distance_km, tx_m, rx_m, BETA0_RADIUS_KM, beta0_km), beta0_km)
+    length_km = geometry.distance_km
+    median = Obstacles(seen.median_edge, scans.NO_EDGE, length_km / 2)
+    beta0 = Obstacles(seen.beta0_edge, scans.NO_EDGE, length_km / 2)
+    if not is_surely_clear(length_km, tx_m, rx_m, min(radius_km, BETA0_RADIUS_KM), antenna.longest_wavelength_m):
+        median_km = lowest_point_km(length_km, tx_m, rx_m, radius_km)
+        beta0_km = lowest_point_km(length_km, tx_m, rx_m, BETA0_RADIUS_KM)
+        median_edge = smooth_edge(path.distance_km, tx_m, rx_m, radius_km, median_km)
+        beta0_edge = smooth_edge(path.distance_km, tx_m, rx_m, BETA0_RADIUS_KM, beta0_km)
+        median = Obstacles(seen.median_edge, median_edge, median_km)
+        beta0 = Obstacles(seen.beta0_edge, beta0_edge, beta0_km)
     return Survey(ground.sections, geometry, median, beta0, ground.rx_at_sea, rx_clutter_m)
 
 

@@ -7,11 +7,14 @@ arctangents and roots to the caller.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
-from geoprop.models.vectors import WIDTH, greatest
+from geoprop.models.vectors import WIDTH, greatest, lowest_bit
 
 BLOCK = WIDTH
 NO_EDGE = -1e30  # the measure of a stretch without interior points
+_BITS = 48
 _SLACK = 1e-7  # so that rounding never rules out the block that set a bound
 
 
@@ -42,13 +45,15 @@ def outline(distance_km: Floats, height_m: Floats, tables: Floats, values: Float
     last = distance_km.size - 1
     count = (last + BLOCK - 1) // BLOCK
     top_m, start_km, end_km = tables[:count], tables[count : 2 * count], tables[2 * count : 3 * count]
-    for block in range(count):
-        first, stop = _whole_block(block, last)
-        top_m[block] = (
-            greatest(height_m, first) if last > BLOCK else _highest(distance_km[1:last], height_m[1:last], 0.0)
-        )
-        start_km[block] = distance_km[first]
-        end_km[block] = distance_km[stop - 1]
+    if last <= BLOCK:
+        top_m[0] = _highest(distance_km[1:last], height_m[1:last], 0.0)
+        start_km[0], end_km[0] = distance_km[1], distance_km[last - 1]
+    else:
+        for block in range(count):
+            first = np.uint64(_whole_block(block, last)[0])  # unsigned, so that numba tests for no negative index
+            top_m[block] = greatest(height_m, int(first))
+            start_km[block] = distance_km[first]
+            end_km[block] = distance_km[first + np.uint64(BLOCK - 1)]
     return Relief(distance_km, height_m, top_m, start_km, end_km, tables[3 * count : 4 * count], values)
 
 
@@ -62,29 +67,28 @@ def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float,
     for block in range(count):
         rise_m = relief.top_m[block] - antenna_m
         near_km, far_km = abs(nearest_km[block] - antenna_km), abs(farthest_km[block] - antenna_km)
-        scaled = rise_m / (near_km * far_km)
-        relief.bounds[block] = larger(scaled * near_km, scaled * far_km) + _SLACK
-        at_least = -larger(-scaled * near_km, -scaled * far_km)
+        at_least = rise_m / (far_km if rise_m > 0 else near_km)
         least_curved = larger(least_curved, at_least - bulge * far_km)
         least_less = larger(least_less, at_least - less_bulge * far_km)
         least_flat = larger(least_flat, at_least)
 
     curved = less_curved = flat = LOWEST
     best_block = 0
-    for step in range(count):
-        block = step if at_start else count - 1 - step
-        near_km = abs(nearest_km[block] - antenna_km)
-        needed = min(least_curved + bulge * near_km, least_less + less_bulge * near_km, least_flat)
-        if relief.bounds[block] < needed:
-            continue
-        first, stop = _whole_block(block, last)
-        found = _slopes(relief, first, stop, antenna_km, antenna_m, bulge, less_bulge)
-        if found[0] > curved:
-            best_block = block
-        curved, less_curved, flat = larger(curved, found[0]), larger(less_curved, found[1]), larger(flat, found[2])
-        least_curved = larger(least_curved, curved)
-        least_less = larger(least_less, less_curved)
-        least_flat = larger(least_flat, flat)
+    for first_block in range(0, count, _BITS):
+        tops_m, nears_km, fars_km = relief.top_m[first_block:], nearest_km[first_block:], farthest_km[first_block:]
+        hopeful = 0  # a bit for each block that may hold one of the three maxima
+        for i in range(min(tops_m.size, _BITS)):
+            near_km, far_km = abs(nears_km[i] - antenna_km), abs(fars_km[i] - antenna_km)
+            needed = -larger(larger(-least_curved - bulge * near_km, -least_less - less_bulge * near_km), -least_flat)
+            hopeful |= int(tops_m[i] - antenna_m + _SLACK > needed * (near_km if needed > 0 else far_km)) << i
+        while hopeful:
+            block = first_block + lowest_bit(hopeful)
+            hopeful &= hopeful - 1
+            first, stop = _whole_block(block, last)
+            found = _slopes(relief, first, stop, antenna_km, antenna_m, bulge, less_bulge)
+            if found[0] > curved or (found[0] == curved and not at_start):
+                best_block = block
+            curved, less_curved, flat = larger(curved, found[0]), larger(less_curved, found[1]), larger(flat, found[2])
     first, stop = _whole_block(best_block, last)
     return Horizon(curved, less_curved, flat, _point_holding(relief.values, first, stop, curved, at_start))
 

@@ -31,6 +31,16 @@ def _clearance_ratio(
 
 
 @kernel
+def is_surely_clear(length_km: float, tx_m: float, rx_m: float, radius_km: float, wavelength_m: float) -> bool:
+    """Whether hse exceeds hreq all along the path, so that Ldsph is 0 at this wavelength and all shorter ones.
+
+    With u the share of the way, hse / √(u (1 - u)) is at least 2 √(hte hre), less twice the bulge at the middle.
+    """
+    needed_m = 250 * length_km * length_km / radius_km + 17.456 * math.sqrt(length_km * wavelength_m)
+    return 4 * tx_m * rx_m > needed_m * needed_m
+
+
+@kernel
 def spherical_earth_loss_db(
     link: Link, length_km: float, tx_m: float, rx_m: float, radius_km: float, lowest_km: float, sea_fraction: float
 ) -> float:

@@ -13,7 +13,7 @@ from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
 from geoprop.models.clear_air.scans import Relief, find_horizon, outline
 from geoprop.models.itm.settings import ItmStance
 from geoprop.models.path import GROUND_TABLES_ROW, Path
-from geoprop.models.stages import GROUND_READERS, SURVEYORS
+from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
 
 MARGIN = 1e-9
 MOST_HALVINGS = 8
@@ -48,7 +48,8 @@ def _read_ground(stance: ItmStance, path: Path) -> tuple[Relief, float]:
 
 
 @SURVEYORS.register(ItmStance)
-def measure_terrain(stance: ItmStance, path: Path, ground: tuple[Relief, float], tx_height_m: float) -> Terrain:
+def measure_terrain(stance: ItmStance, path: Path, ground: tuple[Relief, float], antenna: Radiator) -> Terrain:
+    tx_height_m = antenna.height_m
     relief, refractivity = ground
     z = path.height_m
     steps = z.size - 1

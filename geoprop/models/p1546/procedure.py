@@ -29,7 +29,7 @@ from geoprop.models.path import (
     Conditions,
     Path,
 )
-from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS
+from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
 
 FREE_SPACE_KM = 0.04  # §15
 
@@ -67,8 +67,8 @@ def _read_ground(receiver: Receiver, path: Path) -> Ground:
 
 
 @SURVEYORS.register(Receiver)
-def _survey(receiver: Receiver, path: Path, ground: Ground, tx_height_m: float) -> Placed:
-    return _place(measure_terrain(path, ground, tx_height_m))
+def _survey(receiver: Receiver, path: Path, ground: Ground, antenna: Radiator) -> Placed:
+    return _place(measure_terrain(path, ground, antenna.height_m))
 
 
 @kernel

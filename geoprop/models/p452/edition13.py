@@ -14,7 +14,7 @@ from geoprop.models.p452.deygout import Edges, deygout, find_edges
 from geoprop.models.p452.gases import Gases, path_attenuation_db_km
 from geoprop.models.p452.terminal_clutter import Clutter, clutter_loss_db
 from geoprop.models.path import Conditions, Path
-from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS
+from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
 from geoprop.models.zones import Sections
 
 
@@ -47,17 +47,17 @@ def _read_ground(stance: Stance13, path: Path) -> Ground:
 
 
 @SURVEYORS.register(Stance13)
-def _survey(stance: Stance13, path: Path, ground: Ground, tx_height_m: float) -> Survey13:
+def _survey(stance: Stance13, path: Path, ground: Ground, antenna: Radiator) -> Survey13:
     """§4.5.3: an antenna inside clutter is predicted at the clutter's top."""
     tx_clutter, rx_clutter = stance.tx_clutter, stance.rx_clutter[path.conditions.environment]
-    tx_top_m, rx_top_m = max(tx_height_m, tx_clutter.height_m), max(stance.rx_height_m, rx_clutter.height_m)
+    tx_top_m, rx_top_m = max(antenna.height_m, tx_clutter.height_m), max(stance.rx_height_m, rx_clutter.height_m)
     radius_km = effective_radius_km(path.conditions.delta_n)
     geometry = analyse_profile(ground, tx_top_m, rx_top_m, radius_km, True)[0]
     return Survey13(
         ground.sections,
         geometry,
         find_edges(ground.relief, geometry, radius_km),
-        clutter_loss_db(tx_height_m, tx_clutter),
+        clutter_loss_db(antenna.height_m, tx_clutter),
         clutter_loss_db(stance.rx_height_m, rx_clutter),
     )
 
