@@ -23,6 +23,7 @@ from geoprop import progress
 from geoprop.folders import cache_folder
 from geoprop.interrupts import interruptible
 from geoprop.kernel_cache import KernelCache, can_keep_in
+from geoprop.kernel_parts import PartCompiler
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -30,7 +31,7 @@ Codes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
-_INLINED: Any = OPTIONS | {"forceinline": True}
+_INLINED: Any = OPTIONS | {"forceinline": True, "pipeline_class": PartCompiler}
 LOWEST = -1e300  # the start of a maximum; scans may not meet infinities
 
 
