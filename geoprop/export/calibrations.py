@@ -1,5 +1,6 @@
 """calibration.toml."""
 
+import math
 from collections.abc import Mapping
 
 import tomli_w
@@ -14,6 +15,8 @@ def calibration_text(by_model: Mapping[str, tuple[Calibration, float | None]]) -
     models = {}
     for model, (calibration, frequency_mhz) in by_model.items():
         models[model] = line_row(calibration, frequency_mhz)
+        if not calibration.is_proven:
+            models[model]["proven"] = False
         if calibration.terrain:
             models[model]["terrain"] = _terrain_table(calibration.terrain)
     has_terrain = any("terrain" in table for table in models.values())
@@ -31,6 +34,8 @@ def _terrain_table(fit: TerrainFit) -> Row:
             term.name: {"db_per_unit": term.db_per_unit, "span": [term.least, term.most]} for term in fit.trend.terms
         }
         parts["trend"] = {"intercept_db": fit.trend.intercept_db, "terms": terms}
+        if math.isfinite(fit.trend.headroom_db):
+            parts["trend"]["headroom_db"] = fit.trend.headroom_db
     if fit.kriging:
         parts["kriging"] = _kriging_table(fit.kriging)
     return {"error_db": fit.error_db, "parts": list(parts), "measured": fit.scope._asdict(), **parts}

@@ -11,6 +11,7 @@ from geoprop.engine.calibration import Calibration, TerrainFit
 from geoprop.engine.mapping import Mapped
 from geoprop.export import styles
 from geoprop.export.product import Product, Raster, Row
+from geoprop.models.path import VALID
 from geoprop.planning.fitting.expected import error_layer, errors_at
 from geoprop.planning.fixed_link import FixedLink
 from geoprop.planning.places import Places
@@ -68,6 +69,9 @@ def add_expected_error(
     style = styles.classes((fit.error_db * _SHARES).round(1).tolist(), "dB", styles.MAGMA)
     layer = error_layer(fit, mapped, stations, numbers)
     product.model_rasters.append(Raster("expected_error", "Expected error of the field, RMS", "dB", layer, style))
+    blocks = [block.slices for block in mapped.canvas.grid.box.blocks(1024)]
+    if any((np.isnan(layer[here]) & (mapped.cause[here] == VALID)).any() for here in blocks):
+        _warn_of_distance(fit, "Part of the map lies")
     product.method.append(
         f"The layer expected_error is from blocks left out of the calibration's fit: {fit.error_db:.1f} dB RMS, and "
         "less near the points measured. On ground unlike theirs the error may be larger."
@@ -83,7 +87,10 @@ def place_errors(
         return {}
     _question_stations(propagation, [stations[index] for index in np.unique(which[which >= 0])])
     calibrated = np.array([*(propagation.of(station).calibration is not None for station in stations), False])
-    return {EXPECTED_ERROR: errors_at(fit, stations, np.where(calibrated[which], which, -1), places)}
+    errors_db = errors_at(fit, stations, np.where(calibrated[which], which, -1), places)
+    if np.isnan(errors_db[calibrated[which]]).any():
+        _warn_of_distance(fit, "A receiver lies")
+    return {EXPECTED_ERROR: errors_db}
 
 
 def path_error(fixed: FixedLink) -> Row:
@@ -97,6 +104,13 @@ def path_error(fixed: FixedLink) -> Row:
     return {
         EXPECTED_ERROR: place_errors(fixed.propagation, [fixed.station], np.zeros(1, int), place)[EXPECTED_ERROR].item()
     }
+
+
+def _warn_of_distance(fit: TerrainFit, subject: str) -> None:
+    journal.warn(
+        f"{subject} beyond the {fit.scope.farthest_km:.3g} km from a transmitter within which the calibration was "
+        "measured. There the correction is a guess, which may be worse than none, and no expected error is given."
+    )
 
 
 def _question_stations(propagation: Propagation, stations: Sequence[Station]) -> None:

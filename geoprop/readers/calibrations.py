@@ -36,7 +36,9 @@ def read_calibration(path: str, model: str) -> tuple[Calibration, float | None]:
         )
     offset_db, slope_db, nearest_km, farthest_km = map(float, values)
     terrain = _terrain_fit(path, model, models[model]["terrain"]) if "terrain" in models[model] else None
-    calibration = Calibration(offset_db, slope_db, nearest_km, farthest_km, terrain)
+    calibration = Calibration(
+        offset_db, slope_db, nearest_km, farthest_km, terrain, models[model].get("proven") is not False
+    )
     frequency_mhz = models[model].get("frequency_mhz")
     return calibration, frequency_mhz if isinstance(frequency_mhz, int | float) else None
 
@@ -112,11 +114,12 @@ class _Term(_Table):
 
 class _Trend(_Table):
     intercept_db: float
+    headroom_db: float | None = Field(None, ge=0)
     terms: dict[Annotated[str, AfterValidator(_known)], _Term]
 
     def trend(self) -> Trend:
         terms = (Term(name, term.db_per_unit, *term.span) for name, term in self.terms.items())
-        return Trend(self.intercept_db, tuple(terms))
+        return Trend(self.intercept_db, tuple(terms), math.inf if self.headroom_db is None else self.headroom_db)
 
 
 class _Surface(_Table):

@@ -17,6 +17,8 @@ def set_up_calibration(settings: Predicting, model_name: str) -> Calibration | N
     at = f" at {fitted_mhz:g} MHz" if fitted_mhz else ""
     title = MODELS[model_name].title
     journal.warn(f"These results are calibrated, not plain {title}: {calibration}, as fitted to measurements{at}.")
+    if not calibration.is_proven:
+        journal.warn("The calibration was not shown to help on ground left out of its fit; do not rely on it.")
     if calibration.terrain:
         stated = dict(settings)  # a study of listed stations has none of these
         site = Site(*(stated.get("tx") or (math.nan, math.nan)))

@@ -1,11 +1,13 @@
 """The error to expect of a calibrated field, in maps, paths and places."""
 
+import re
+
 import numpy as np
 import pytest
 
 import geoprop
 from tests.conftest import ROOT
-from tests.support import GEOD, HILLS, RIDGE, SMALL, some_pixels, values, write_rows
+from tests.support import GEOD, HILLS, RIDGE, SMALL, some_pixels, values, warned, write_rows
 
 STORED = {"calibration": ROOT / "tests/stored/format-2/calibration.toml"}
 OWN = {"name": "Ridge", "lat": 36.5858, "lon": -84.2667, "height_m": 60, "frequency_mhz": 602, "erp_kw": 1}
@@ -55,3 +57,34 @@ def test_in_a_network_it_is_that_of_the_best_server(tmp_path):
     assert error_db[server == 1].min() < 4.5
     assert set(error_db[server == 2].tolist()) == {5}
     assert any("not its residuals" in line for line in result.warnings)
+
+
+def test_it_is_unknown_well_beyond_the_distances_measured(tmp_path):
+    text = re.sub(r"farthest_km = .*", "farthest_km = 4.0", STORED["calibration"].read_text())
+    (tmp_path / "near.toml").write_text(text)
+    mapped = geoprop.coverage(**SMALL, calibration=tmp_path / "near.toml")
+    assert np.isfinite(values(mapped, "expected_error")).sum() * 0.3**2 == pytest.approx(np.pi * 4.8**2, rel=0.03)
+    assert warned(mapped, "Part of the map lies beyond the 4 km")
+    far = geoprop.path(**HILLS, **RIDGE, calibration=tmp_path / "near.toml", rx=(36.65, -84.2667))
+    assert far.summary["expected_error_db"] is None
+    assert warned(far, "A receiver lies beyond the 4 km")
+
+
+def test_a_transmitter_that_is_unlike_the_others_is_named_and_an_unproven_fit_warns_its_users(tmp_path):
+    stations = [OWN | {"name": name, "frequency_mhz": 602 + 8 * index} for index, name in enumerate("ABC")]
+    places = np.random.default_rng(0).uniform([36.55, -84.3], [36.56, -84.29], (25, 2))
+    rows = [
+        {"lat": lat, "lon": lon, "station": name, "field_dbuvm": 48 if name == "C" else 60}
+        for name in "ABC"
+        for lat, lon in places
+    ]
+    files = {
+        "stations": write_rows(tmp_path / "list.csv", stations),
+        "measurements": write_rows(tmp_path / "log.csv", rows),
+    }
+    result = geoprop.validate(**HILLS, **files, block_km=50)
+    assert warned(result, "other transmitters for C (+12 dB).")
+    assert result.table("by_transmitter").transmitter.tolist() == list("ABC")
+    result.save(tmp_path / "fit", outputs="tif")
+    used = geoprop.path(**HILLS, **RIDGE, calibration=tmp_path / "fit/calibration.toml", rx=(36.55, -84.3))
+    assert warned(used, "do not rely on it")

@@ -1,5 +1,7 @@
 """The fits of `validate`, on made-up arrays whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -134,6 +136,7 @@ def test_residuals_are_of_one_transmitter_and_fade(bumpy):
     assert (near_db > 5, far_db) == (True, 0)
     for other in ({"site": Site(45.002, 7.0)}, {"frequency_mhz": 100.0}, {"site_receives": True}):
         assert applied(fit.calibration, east, north, features, **other) == pytest.approx(trend_db)
+    terrain = replace(terrain, scope=SCOPE._replace(farthest_km=20.0))
     near_db, far_db = terrain.expected_error_db(SITE, 600.0, np.hypot(east, north), np.degrees(np.arctan2(east, north)))
     assert near_db < fit.tested.after_db <= far_db == terrain.error_db
 
@@ -200,3 +203,23 @@ def test_an_uneven_profile_is_resampled_for_longley_rice():
     assert even.distance_km == pytest.approx(np.arange(101) / 10)
     assert even.height_m == pytest.approx(3 * np.arange(101))
     assert evenly_spaced(even) is even
+
+
+def test_a_fit_made_in_shadow_lifts_nothing_above_free_space():
+    east, north, features, random = scattered(600)
+    free_space_db = 32.45 + 20 * np.log10(600 * np.hypot(east, north))
+    features[:, FEATURES.index("basic_loss_db")] = free_space_db + 30
+    gain_db = 12 + 0.3 * features[:, OBSTRUCTION] + random.normal(0, 1, 600)
+    calibration = calibrate(observed(east, north, features, gain_db), SCOPE).calibration
+    assert applied(calibration, east, north, features) == pytest.approx(gain_db, abs=4)
+    features[:, FEATURES.index("basic_loss_db")] = free_space_db + 2
+    assert applied(calibration, east, north, features, site=Site(45.1, 7.0)) == pytest.approx(2, abs=1e-3)
+
+
+def test_a_weak_station_does_not_become_a_law_of_frequency():
+    east, north, features, random = scattered(600)
+    is_weak = np.arange(600) % 3 == 0
+    gain_db = 0.5 * features[:, OBSTRUCTION] - 12 * is_weak + random.normal(0, 1, 600)
+    points = replace(observed(east, north, features, gain_db), frequency_mhz=np.where(is_weak, 618.0, 530.0))
+    trend = calibrate(points, SCOPE).calibration.terrain.trend
+    assert "log_frequency" not in [term.name for term in trend.terms]

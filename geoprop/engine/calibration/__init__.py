@@ -13,6 +13,7 @@ from geoprop.engine.features import Features
 from geoprop.terrain.earth.geodesy import Site
 
 NEWEST_FORMAT = 2  # of calibration.toml; a line alone is written as 1
+KNOWN_RATIO = 1.2  # of the longest path measured
 LINE_KEYS = ("offset_db", "slope_db_per_decade", "nearest_km", "farthest_km")
 
 
@@ -35,7 +36,13 @@ class TerrainFit:
     scope: Scope
 
     def expected_error_db(self, site: Site, frequency_mhz: float, length_km: Floats, azimuth_deg: Floats) -> Floats:
-        return self.error_db * np.sqrt(self.kriging.along(site, frequency_mhz, length_km, azimuth_deg).unexplained)
+        """NaN well beyond the distances measured, where nothing is known of it."""
+        unexplained = self.kriging.along(site, frequency_mhz, length_km, azimuth_deg).unexplained
+        return np.where(length_km <= self.known_km, self.error_db * np.sqrt(unexplained), np.nan)
+
+    @property
+    def known_km(self) -> float:
+        return KNOWN_RATIO * self.scope.farthest_km
 
 
 class Calibration(NamedTuple):
@@ -46,6 +53,7 @@ class Calibration(NamedTuple):
     nearest_km: float  # outside the distances measured, the correction keeps its last value
     farthest_km: float
     terrain: TerrainFit | None = None
+    is_proven: bool = True  # it helped on ground that was left out of its fit
 
     def __str__(self) -> str:
         if not (self.terrain and self.terrain.trend):

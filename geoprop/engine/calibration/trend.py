@@ -1,5 +1,6 @@
 """A correction that is linear in a few terms of each path."""
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from geoprop.compiled import Floats
 from geoprop.engine.features import FEATURES, Features
 
 Inputs = dict[str, NDArray]  # the features by name, with length_km and frequency_mhz
+_MOST_ENHANCEMENT_DB = 20.0  # no model gives a field so far above free space
 _DEG_PER_SLOPE = 0.0573  # of small slopes in m/km
 
 
@@ -45,13 +47,20 @@ class Term(NamedTuple):
 class Trend(NamedTuple):
     intercept_db: float
     terms: tuple[Term, ...]
+    headroom_db: float = math.inf  # it lifts no field farther than this above free space
 
     def gain_db(self, length_km: Floats, frequency_mhz: Floats | float, features: Features) -> Floats:
         inputs = inputs_of(length_km, frequency_mhz, features)
         gain_db = np.full(length_km.shape, self.intercept_db)
         for term in self.terms:
             gain_db += term.db_per_unit * np.clip(TERMS[term.name](inputs), term.least, term.most)
-        return gain_db
+        return np.fmin(gain_db, self.headroom_db + loss_over_free_space_db(inputs))
+
+
+def loss_over_free_space_db(inputs: Inputs) -> Floats:
+    """The model's, and at least 0. NaN from the curves, whose features are zeros."""
+    excess_db = inputs["basic_loss_db"] - 32.45 - 20 * _log(inputs["frequency_mhz"] * inputs["length_km"], 1e-3)
+    return np.where(excess_db > -_MOST_ENHANCEMENT_DB, np.maximum(excess_db, 0), np.nan)
 
 
 def inputs_of(length_km: Floats, frequency_mhz: Floats | float, features: Features) -> Inputs:

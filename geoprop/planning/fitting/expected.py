@@ -21,23 +21,27 @@ from geoprop.terrain.rasters.storage import allocate, release
 def error_layer(
     fit: TerrainFit, mapped: Mapped, stations: Sequence[Station], numbers: NDArray[np.uint16] | None = None
 ) -> NDArray[np.float32]:
-    """Of one station; or of the one that `numbers` gives each pixel, from 1. With none, it is that of any station."""
+    """Of one station; or of the one that `numbers` gives each pixel, from 1. With none, it is that of any station.
+
+    No data where the path is too long for the error to be known.
+    """
     grid = mapped.canvas.grid
     in_memory = 4 * grid.box.size <= mapped.canvas.resources.memory_mb * 1e6 / 32
     layer = allocate(grid.shape, np.float32, in_memory)
-    surfaces = [fit.kriging.surface_of(site_of(station), station.frequency_mhz) for station in stations]
-    reaches_km = {index: fit.kriging.reach_km(surface) for index, surface in enumerate(surfaces) if surface}
     for box in tiles_of(grid, 1):
         tile = grid.part(box)
         valid = mapped.cause[box.slices] == VALID
-        error_db = np.where(valid, fit.error_db, np.nan)
-        for index, reach_km in reaches_km.items():
-            site = site_of(stations[index])
-            own = valid if numbers is None else valid & (numbers[box.slices] == index + 1)
-            if own.any() and tile.span_from_m(site)[0] <= 1000 * reach_km:
+        error_db = np.full(tile.shape, np.nan)
+        unserved = valid & (False if numbers is None else numbers[box.slices] == 0)
+        for number, station in enumerate(stations, start=1):
+            site = site_of(station)
+            own = valid if numbers is None else valid & (numbers[box.slices] == number)
+            if (own | unserved).any() and tile.span_from_m(site)[0] <= 1000 * fit.known_km:
                 paths = tile_geodesics(site, tile)
+                length_km = paths.length_m / 1000
+                error_db[unserved & (length_km <= fit.known_km)] = fit.error_db
                 error_db[own] = fit.expected_error_db(
-                    site, stations[index].frequency_mhz, paths.length_m[own] / 1000, paths.site_azimuth_deg[own]
+                    site, station.frequency_mhz, length_km[own], paths.site_azimuth_deg[own]
                 )
         layer[box.slices] = error_db
         release(layer)

@@ -6,19 +6,22 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.compiled import Floats
-from geoprop.engine.calibration.trend import TERMS, Term, Trend, inputs_of
+from geoprop.engine.calibration.scope import SIMILAR_RATIO
+from geoprop.engine.calibration.trend import TERMS, Inputs, Term, Trend, inputs_of, loss_over_free_space_db
 from geoprop.planning.fitting.observations import Observations, folds_of
 from geoprop.planning.fitting.regression import regress
 from geoprop.terrain.rasters.mosaic import Mask
 
 INNER_FOLDS = 5
 MOST_POINTS_FOR_CHOICE = 10_000
+HEADROOM_QUANTILE = 0.95
 NEIGHBOURHOOD_KM = 0.5
 NEIGHBOURS_CORRELATION = 0.3
 # A term that varies less than this is not scaled up to match the others, so that the penalty silences it.
 _LEAST_SPREADS = {"obstruction_loss_db": 1.0, "ground_m": 1.0, "clutter_m": 1.0, "line_of_sight": 0.2}
 _LEAST_SPREAD = 0.02
 _NAMES = list(TERMS)
+_FREQUENCY = _NAMES.index("log_frequency")
 
 
 class Restraint(NamedTuple):
@@ -74,8 +77,18 @@ def fit_trend(points: Observations) -> FittedTrend:
     restraint = _choose(design.part(some), points.block[some])
     solution = _solve(design, restraint)
     columns = zip(_NAMES, solution.slopes.tolist(), solution.least.tolist(), solution.most.tolist(), strict=True)
-    trend = Trend(solution.intercept_db, tuple(Term(*column) for column in columns if column[1]))
-    return FittedTrend(trend, restraint, solution.completed_db - solution.gain_db(terms))
+    trend = Trend(
+        solution.intercept_db, tuple(Term(*column) for column in columns if column[1]), _headroom_db(points, inputs)
+    )
+    gain_db = trend.gain_db(points.distance_km, points.frequency_mhz, points.features)
+    return FittedTrend(trend, restraint, solution.completed_db - gain_db)
+
+
+def _headroom_db(points: Observations, inputs: Inputs) -> float:
+    """A median above free space is believed only as far as the meter has often shown it."""
+    over_db = (points.gain_db - loss_over_free_space_db(inputs))[~points.censored]
+    over_db = over_db[np.isfinite(over_db)]
+    return max(float(np.quantile(over_db, HEADROOM_QUANTILE)), 0.0) if over_db.size else math.inf
 
 
 def _weights(points: Observations) -> Floats:
@@ -104,6 +117,8 @@ def _solve(design: _Design, restraint: Restraint) -> _Solution:
     terms = design.terms
     least, most = terms.min(axis=0), terms.max(axis=0)
     free = most > least
+    # Within a band, frequency only tells stations apart, and would turn one station's fault into a law.
+    free[_FREQUENCY] &= most[_FREQUENCY] - least[_FREQUENCY] > math.log10(SIMILAR_RATIO)
     prior = np.zeros(len(_NAMES))
     prior[_NAMES.index("obstruction_loss_db")] = restraint.damping
     prior[~free] = 0.0

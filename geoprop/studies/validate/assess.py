@@ -6,7 +6,7 @@ import numpy as np
 
 from geoprop import journal, progress
 from geoprop.compiled import Floats
-from geoprop.errors import counted
+from geoprop.errors import counted, listed
 from geoprop.planning.fitting.held_out import LEAST_POINTS_FOR_TERRAIN, Fit, calibrate
 from geoprop.planning.propagation import Propagation
 from geoprop.setup.fitting import FitPlan
@@ -15,6 +15,8 @@ from geoprop.studies.validate.compare import NOISE, OUT_OF_RANGE, USED, Comparis
 from geoprop.studies.validate.errors import Breakdown, break_down
 from geoprop.studies.validate.ranking import Standing, rank
 from geoprop.studies.validate.survey import Survey, lay_out
+
+ODD_DB = 5.0
 
 
 @dataclass(frozen=True)
@@ -64,14 +66,33 @@ def _performance(survey: Survey, propagation: Propagation, plan: FitPlan) -> Per
     elif has_error.any():
         journal.warn(f"Every square is mostly at the noise floor, so {model} has no calibration; lower `average_m`.")
     frequencies = np.unique(comparison.frequency_mhz[has_error]).tolist()
+    errors = break_down(survey, errors_db)
+    _question_transmitters(errors, model)
     return Performance(
-        errors=break_down(survey, errors_db),
+        errors=errors,
         no_prediction=int(np.isin(comparison.status, (USED, OUT_OF_RANGE)).sum() - has_error.sum()),
         fit=fit,
         censored=censored,
         frequency_mhz=frequencies[0] if len(frequencies) == 1 else None,
         held_out_errors_db=errors_db - predictions.correction_db + held_out_db,
     )
+
+
+def _question_transmitters(errors: Breakdown, model: str) -> None:
+    """One whose power or pattern is not as listed would bend the calibration of all."""
+    means_db = {
+        name: found.mean_error_db or 0.0
+        for name, found in errors.by_transmitter.items()
+        if found.points >= LEAST_POINTS_FOR_TERRAIN
+    }
+    usual_db = float(np.median(list(means_db.values()) or [0]))
+    if odd := [
+        f"{name} ({mean - usual_db:+.0f} dB)" for name, mean in means_db.items() if abs(mean - usual_db) > ODD_DB
+    ]:
+        journal.warn(
+            f"The mean error of {model} differs from that of the other transmitters for {listed(odd)}. One calibration "
+            "serves all, so check their power, height and pattern, or fit each alone with `where`."
+        )
 
 
 def _tell_of(fit: Fit, model: str, censored: int) -> None:

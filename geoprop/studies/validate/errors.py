@@ -44,6 +44,7 @@ class Breakdown:
     by_land_cover: dict[str, Errors]
     by_frequency: dict[Frequencies, Errors]
     by_time_pct: dict[float, Errors]
+    by_transmitter: dict[str, Errors]  # of a log; empty for profiles from files
 
 
 def break_down(survey: Survey, point_errors_db: Floats) -> Breakdown:
@@ -57,6 +58,7 @@ def break_down(survey: Survey, point_errors_db: Floats) -> Breakdown:
     environment = comparison.environment[firsts].astype(str)
     frequency_mhz = comparison.frequency_mhz[firsts]
     time_pct = comparison.time_pct[firsts]
+    transmitter = comparison.transmitter[firsts]
     bands = {band: (distance_km >= band[0]) & (distance_km < band[1]) for band in pairwise(_DISTANCES_KM)}
     few = np.unique(frequency_mhz).size <= MOST_FREQUENCIES
     alike = groups_of(frequency_mhz if few else np.digitize(frequency_mhz, _BANDS_MHZ))
@@ -69,6 +71,10 @@ def break_down(survey: Survey, point_errors_db: Floats) -> Breakdown:
             for own in alike
         },
         by_time_pct={float(time_pct[own[0]]): Errors.of(errors_db[own]) for own in groups_of(time_pct)},
+        by_transmitter={
+            comparison.transmitters[transmitter[own[0]]].name: Errors.of(errors_db[own])
+            for own in (groups_of(transmitter) if comparison.window else ())
+        },
     )
 
 

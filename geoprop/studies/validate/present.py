@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from geoprop.engine.area import Bounds, lay_grid
+from geoprop.engine.calibration import Calibration
 from geoprop.engine.layers import Backdrop
 from geoprop.export import styles
 from geoprop.export.calibrations import calibration_text
@@ -13,6 +14,7 @@ from geoprop.export.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.models.registry import MODELS
+from geoprop.planning.fitting.held_out import Fit
 from geoprop.presenting.layers import point_layer, site_layer
 from geoprop.presenting.models import warnings_summary
 from geoprop.presenting.phrases import FIELD_UNIT, model_method, model_summary, model_title
@@ -66,7 +68,7 @@ def present(comparison: Comparison, assessment: Assessment, question: ValidateQu
         product.tables.append(squares_table(assessment.survey))
     product.charts = _charts((title, product.subtitle), comparison)
     by_model = assessment.by_model.items()
-    fitted = {model: (found.fit.calibration, found.frequency_mhz) for model, found in by_model if found.fit}
+    fitted = {model: (_as_tested(found.fit), found.frequency_mhz) for model, found in by_model if found.fit}
     product.texts = {"calibration.toml": calibration_text(fitted)}
     if isinstance(campaign := question.measurements, Campaign) and comparison.window:
         summary["rows"] = dict(campaign.rows)
@@ -76,6 +78,10 @@ def present(comparison: Comparison, assessment: Assessment, question: ValidateQu
     product.answer = _answer(assessment)
     _add_points(product, [row for row in points if not math.isnan(row["lat"])], models[0])
     return product
+
+
+def _as_tested(fit: Fit) -> Calibration:
+    return fit.calibration._replace(is_proven=bool(fit.tested and fit.tested.helps))
 
 
 def _answer(assessment: Assessment) -> str:

@@ -20,6 +20,7 @@ def performance_summary(found: Performance) -> Row:
         "by_land_cover": _cover_rows(found),
         "by_frequency": _frequency_rows(found),
         "by_time_pct": _time_rows(found),
+        "by_transmitter": _transmitter_rows(found),
         "fit": line_row(found.fit.calibration, found.frequency_mhz) if found.fit else None,
         "cross_validation": _held_out_row(found) or None,
     }
@@ -58,6 +59,7 @@ def assessment_tables(assessment: Assessment) -> list[Table]:
         table("by_land_cover", "By land cover at the receiver", _cover_rows),
         table("by_frequency", "By frequency", _frequency_rows, always=False),
         table("by_time_pct", "By percentage of time", _time_rows, always=False),
+        table("by_transmitter", "By transmitter", _transmitter_rows, always=False),
         table("calibration", "Calibration, and its gain on blocks left out of the fit", _calibration_rows),
     ]
 
@@ -110,6 +112,10 @@ def _frequency_rows(found: Performance) -> list[Row]:
 
 def _time_rows(found: Performance) -> list[Row]:
     return [{"time_pct": pct, **_errors_row(errors)} for pct, errors in found.errors.by_time_pct.items()]
+
+
+def _transmitter_rows(found: Performance) -> list[Row]:
+    return [{"transmitter": name, **_errors_row(errors)} for name, errors in found.errors.by_transmitter.items()]
 
 
 def _held_out_row(found: Performance) -> Row:
