@@ -1,13 +1,15 @@
-"""Following one pixel's track: the distances, heights and zones of its profile."""
+"""Following pixels' tracks: the distances, heights and zones of their profiles."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from geoprop.compiled import Floats, aligned, kernel, scan
+from geoprop.compiled import Codes, Floats, aligned, kernel, scan
 from geoprop.models.path import make_scratch
 from geoprop.models.zones import run_length
+from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.sampling.eight_heights import LANES
 from geoprop.terrain.sampling.points import Buffers, Rasters, make_buffers, sample_ground
 from geoprop.terrain.sampling.track_sampling import Chunk, Cubic, make_chunk, sample_track
@@ -22,15 +24,48 @@ class Workspace(NamedTuple):
     scratch: Floats
 
 
-def make_workspace(rasters: Rasters, points: int, terms: int) -> Workspace:
-    return Workspace(
-        make_buffers(rasters, points + LANES),
-        make_chunk(),
-        np.empty(terms),
-        np.add(np.arange(points), 0, out=aligned((points,))),
-        aligned((points,)),
-        make_scratch(points),
+class Crew(NamedTuple):
+    """Room for a few paths that are sampled side by side, a piece of each at a time.
+
+    A long path alone crosses more pages of the terrain than the processor keeps track of; its neighbours reuse them.
+    """
+
+    shared: Workspace
+    tracks: Floats  # these have a row or a value for each path
+    height_m: Floats
+    zone: Codes
+    length_m: Floats
+    is_plain: NDArray[np.bool_]  # so far, all its points have had four cells in the first DEM
+
+
+def make_crew(rasters: Rasters, points: int, terms: int, size: int) -> Crew:
+    counting = np.add(np.arange(points), 0, out=aligned((points,)))
+    buffers = make_buffers(rasters, points)
+    shared = Workspace(buffers, make_chunk(), np.empty(terms), counting, aligned((points,)), make_scratch(points))
+    shape = (size, LANES * (points // LANES + 2))
+    return Crew(
+        shared, np.empty((size, terms)), aligned(shape), np.empty(shape, np.uint8), np.empty(size), np.empty(size, bool)
     )
+
+
+@kernel
+def workspace_of(crew: Crew, member: int) -> Workspace:
+    work, other = crew.shared, crew.shared.buffers
+    buffers = Buffers(
+        other.columns,
+        other.rows,
+        other.cell,
+        other.right,
+        other.down,
+        other.upper,
+        other.lower,
+        crew.height_m[member],
+        other.spare_m,
+        crew.zone[member],
+        other.spare_zone,
+        other.clutter_m,
+    )
+    return Workspace(buffers, work.chunk, crew.tracks[member], work.counting, work.distance_km, work.scratch)
 
 
 @scan
@@ -43,15 +78,41 @@ def narrow(coefficients: Floats, index: int, count: int, values: Floats) -> None
 
 
 @kernel
-def cut(rasters: Rasters, work: Workspace, length_m: float, count: int, ends_km: float) -> bool:
-    """Fill in the profile of `work.track`. Return whether every point has terrain.
+def sample_together(rasters: Rasters, crew: Crew, members: int, step_m: float, ends_km: float) -> None:
+    """The heights and zones along the tracks. Heights farther than `ends_km` from both ends may be left out."""
+    pieces = _piece_count(crew.shared)
+    for piece in range(pieces):
+        for member in range(members):
+            if piece == 0 or crew.is_plain[member]:
+                work = workspace_of(crew, member)
+                count = interval_count(crew.length_m[member], step_m) + 1
+                at_each_end = _points_within(ends_km, crew.length_m[member], count)
+                first, stop, start, step = _span(piece, pieces, count)
+                crew.is_plain[member] = sample_track(
+                    rasters,
+                    _cubic(work, 0, 0, piece),
+                    _cubic(work, 0, 1, piece),
+                    start,
+                    step,
+                    work.chunk,
+                    work.buffers.height_m[first:stop],
+                    work.buffers.zone[first:stop],
+                    (at_each_end - first, count - at_each_end - first),
+                )
 
-    Heights farther than `ends_km` from both ends may be left out, and so may their distances if all zones are alike.
+
+@kernel
+def complete(rasters: Rasters, work: Workspace, is_plain: bool, length_m: float, count: int, ends_km: float) -> bool:
+    """Finish a profile that was sampled together. Return whether every point has terrain.
+
+    Distances farther than `ends_km` from both ends may be left out, if all zones are alike.
     """
+    if not is_plain:
+        place_points(work, 0, len(rasters.layout), 0, count)
+        if not sample_ground(rasters, work.buffers, count, True):
+            return False
     interval_km = length_m / 1000 / (count - 1)
-    at_each_end = int(min(ends_km / interval_km, count)) + 3
-    if not _sample(rasters, work, count, at_each_end):
-        return False
+    at_each_end = _points_within(ends_km, length_m, count)
     resume = 0
     if count > 4 * at_each_end and run_length(work.buffers.zone[:count]) == count:
         resume = count - at_each_end
@@ -67,25 +128,9 @@ def _count_out(counting: Floats, interval_km: float, distance_km: Floats) -> Non
 
 
 @kernel
-def _sample(rasters: Rasters, work: Workspace, count: int, at_each_end: int) -> bool:
-    pieces, buffers = _piece_count(work), work.buffers
-    for piece in range(pieces):
-        first, stop, start, step = _span(piece, pieces, count)
-        across, down = _cubic(work, 0, 0, piece), _cubic(work, 0, 1, piece)
-        if not sample_track(
-            rasters,
-            across,
-            down,
-            start,
-            step,
-            work.chunk,
-            buffers.height_m[first:stop],
-            buffers.zone[first:stop],
-            (at_each_end - first, count - at_each_end - first),
-        ):
-            place_points(work, 0, len(rasters.layout), 0, count)
-            return sample_ground(rasters, buffers, count, True)
-    return True
+def _points_within(reach_km: float, length_m: float, count: int) -> int:
+    """Of one end, with some to spare."""
+    return int(min(1000 * reach_km * (count - 1) / length_m, count)) + 3
 
 
 @kernel

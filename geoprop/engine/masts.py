@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop.compiled import Floats, aligned
 from geoprop.engine.features import blank_features
-from geoprop.engine.following import make_workspace
+from geoprop.engine.following import make_crew
 from geoprop.engine.link import Link
 from geoprop.engine.pixels import SURVEY_ROW, Paths, Pixels, Survey, aim_pixels, predict_pixels, survey_pixels
 from geoprop.engine.records import BATCH, survey_size
@@ -21,7 +21,8 @@ from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.reading.window import Window
 
 PATHS_A_PASS = 110 * BATCH  # their surveys are still in the processor's cache when they are read
-LONG_PATH_POINTS = 1000
+LONG_PATH_POINTS = 1500
+LONG_PATHS_TOGETHER = 12
 
 _spare = threading.local()
 
@@ -61,8 +62,9 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: Fitted, tra
     ends_km = math.inf if looks_up else first.model.ends_km
     paths = Paths(first.step_m, ends_km, fitted.tracks, geodesics.length_m.ravel(), *map(np.ravel, by_pixel))
     points = interval_count(paths.length_m[wanted].max(), first.step_m) + 1
-    work = make_workspace(window.rasters, points, fitted.tracks.shape[-1])
-    if points > LONG_PATH_POINTS and math.isinf(ends_km):
+    are_long = points > LONG_PATH_POINTS and math.isinf(ends_km)
+    crew = make_crew(window.rasters, points, fitted.tracks.shape[-1], LONG_PATHS_TOGETHER if are_long else 1)
+    if are_long:
         wanted = _by_azimuth(wanted, geodesics)
 
     heights_m = sorted({link.settings.tx_height_m for link in links})
@@ -74,7 +76,7 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: Fitted, tra
     cause = np.full(paths.length_m.size, VALID, np.uint8)
     for start in range(0, wanted.size, PATHS_A_PASS):
         pixels = wanted[start : start + PATHS_A_PASS]
-        kept = survey_pixels(first.settings.stance, first.ends, window.rasters, paths, work, pixels, asked, cause)
+        kept = survey_pixels(first.settings.stance, first.ends, window.rasters, paths, crew, pixels, asked, cause)
         pixels = pixels[:kept]
         for link, trace in zip(links, flat, strict=True):
             height = heights_m.index(link.settings.tx_height_m)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geoprop.compiled import Codes, Floats, entry_point, kernel
 from geoprop.engine.features import OF_GEOMETRY, Features, model_features, write_geometry
-from geoprop.engine.following import Workspace, cut, narrow, place_points
+from geoprop.engine.following import Crew, Workspace, complete, narrow, place_points, sample_together, workspace_of
 from geoprop.engine.link import Ends, path_elevations_deg, surroundings
 from geoprop.engine.records import BATCH, field_count, put, take_survey, taking
 from geoprop.engine.traces import Traced
@@ -83,7 +83,7 @@ def survey_pixels(
     ends: Ends,
     rasters: Rasters,
     paths: Paths,
-    work: Workspace,
+    crew: Crew,
     pixels: Pixels,
     asked: Survey,
     cause: Codes,
@@ -91,36 +91,41 @@ def survey_pixels(
     """Return how many of the `pixels` have a profile. Those move to the front, and the others get their `cause`."""
     columns = paths.length_m.size // len(paths.tracks)
     kept = 0
-    for pixel in pixels:
-        row, column = divmod(pixel, columns)
-        length_m = max(paths.length_m[pixel], SHORTEST_M)
-        count = interval_count(length_m, paths.step_m) + 1
-        narrow(paths.tracks[row], column, columns, work.track)
-        if not cut(rasters, work, length_m, count, paths.ends_km):
-            cause[pixel] = NO_TERRAIN
-            continue
-        is_known, cluttered, environment, clutter_m = _cover(ends, asked.path_clutter, rasters, work, count)
-        if not is_known:
-            cause[pixel] = NO_LAND_COVER
-            continue
-        conditions = Conditions(
-            paths.latitude_deg[pixel], paths.delta_n[pixel], paths.n0[pixel], 0.0, environment, clutter_m
-        )
-        buffers = work.buffers
-        path = Path(
-            work.distance_km[:count],
-            buffers.height_m[:count],
-            buffers.zone[:count],
-            buffers.clutter_m[:cluttered],
-            work.scratch,
-            conditions,
-            True,
-        )
-        _survey_path(stance, ends, path, asked, pixel, kept)
-        pixels[kept] = pixel
-        kept += 1
+    for first in range(0, pixels.size, len(crew.tracks)):
+        members = min(len(crew.tracks), pixels.size - first)
+        for member in range(members):
+            row, column = divmod(pixels[first + member], columns)
+            narrow(paths.tracks[row], column, columns, crew.tracks[member])
+            crew.length_m[member] = max(paths.length_m[pixels[first + member]], SHORTEST_M)
+        sample_together(rasters, crew, members, paths.step_m, paths.ends_km)
+        for member in range(members):
+            pixel = pixels[first + member]
+            cause[pixel], path = _path(ends, asked.path_clutter, rasters, paths, crew, member, pixel)
+            if cause[pixel] == VALID:
+                _survey_path(stance, ends, path, asked, pixel, kept)
+                pixels[kept] = pixel
+                kept += 1
     _fill_last_batch(asked.batches, kept)
     return kept
+
+
+@kernel
+def _path(
+    ends: Ends, path_clutter: bool, rasters: Rasters, paths: Paths, crew: Crew, member: int, pixel: int
+) -> tuple[int, Path]:
+    """After what it lacks, if anything."""
+    work, length_m = workspace_of(crew, member), crew.length_m[member]
+    count = interval_count(length_m, paths.step_m) + 1
+    cause, cluttered, environment, clutter_m = NO_TERRAIN, 0, 0, 0.0
+    if complete(rasters, work, crew.is_plain[member], length_m, count, paths.ends_km):
+        is_known, cluttered, environment, clutter_m = _cover(ends, path_clutter, rasters, work, count)
+        cause = VALID if is_known else NO_LAND_COVER
+    conditions = Conditions(
+        paths.latitude_deg[pixel], paths.delta_n[pixel], paths.n0[pixel], 0.0, environment, clutter_m
+    )
+    buffers = work.buffers
+    profile = work.distance_km[:count], buffers.height_m[:count], buffers.zone[:count], buffers.clutter_m[:cluttered]
+    return cause, Path(*profile, work.scratch, conditions, True)
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Arrays that stay in memory while they are small, and lie in a temporary file when they are not."""
 
 import errno
+import math
 import mmap
 import os
 import shutil
@@ -53,3 +54,11 @@ def _spill_folder(size: int) -> Path:
         return Path(tempfile.gettempdir())
     fits = os.access(cache_folder(), os.W_OK) and shutil.disk_usage(cache_folder()).free >= size
     return cache_folder() if fits else Path(tempfile.gettempdir())
+
+
+def mapped_bytes() -> float:
+    """How much of this process's memory holds files; NaN where the system does not say."""
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[2]) * mmap.PAGESIZE
+    except (OSError, ValueError, IndexError):
+        return math.nan

@@ -13,7 +13,7 @@ from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import note_rival_layers
 from geoprop.terrain.rasters.overlaps import Overlaps
-from geoprop.terrain.rasters.storage import DEFAULT_MEMORY_MB, release
+from geoprop.terrain.rasters.storage import DEFAULT_MEMORY_MB, mapped_bytes, release
 from geoprop.terrain.reading import coast
 from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.ground import Ground, dem_patches
@@ -36,6 +36,7 @@ class Window:
     grids: list[Grid]  # of the DEM patches, then of the land-cover patches
     rasters: Rasters
     findings: Findings
+    most_mapped_bytes: float  # of the whole process, before `trim` acts
 
     def sample(self, lon: Floats, lat: Floats) -> Samples:
         return self._sample([grid.to_pixels(lon, lat) for grid in self.grids])
@@ -60,8 +61,9 @@ class Window:
         return highest_m
 
     def trim(self) -> None:
-        """Keep a window that lies on disk from settling in memory."""
-        release(self.rasters.height_m, self.rasters.zone, self.rasters.cover)
+        """Keep a window that lies on disk from settling in memory. Bringing it back is slow, so some may stay."""
+        if not mapped_bytes() <= self.most_mapped_bytes:
+            release(self.rasters.height_m, self.rasters.zone, self.rasters.cover)
 
     def _sample(self, positions: list[tuple[Floats, Floats]]) -> Samples:
         shape, count = positions[0][0].shape, positions[0][0].size
@@ -108,7 +110,9 @@ def read_window(terrain: Terrain, region: Region, with_coast: bool, memory_mb: f
         *(ground.packed_m, ground.packed_zone, layout(patches), _same_zone_cells(ground.zones[0])),
         *(cover, layout(cover_patches), environments, heights_m),
     )
-    return Window([patch.grid for patch in patches + cover_patches], rasters, ground.findings)
+    return Window(
+        [patch.grid for patch in patches + cover_patches], rasters, ground.findings, mapped_bytes() + room_bytes
+    )
 
 
 def _mark_coast(terrain: Terrain, region: Region, ground: Ground, room_bytes: float) -> None:

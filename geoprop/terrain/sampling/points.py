@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, aligned, entry_point, kernel, scan
+from geoprop.compiled import Codes, Floats, entry_point, kernel, scan
 from geoprop.models.profile import SEA
 
 # Zone codes of cells without a height.
@@ -49,7 +49,7 @@ def make_buffers(rasters: Rasters, points: int) -> Buffers:
     positions = (len(rasters.layout) + len(rasters.cover_layout), points)
     return Buffers(
         *(np.empty(positions), np.empty(positions), np.empty(points, np.uint32), np.empty(points), np.empty(points)),
-        *(np.empty(2 * points, np.float32), np.empty(2 * points, np.float32), aligned((points,)), np.empty(points)),
+        *(np.empty(2 * points, np.float32), np.empty(2 * points, np.float32), np.empty(points), np.empty(points)),
         *(np.empty(points, np.uint8), np.empty(points, np.uint8), np.empty(points)),
     )
 
