@@ -121,10 +121,6 @@ class Served:
             for label in self.programme.labels
         }
 
-    @property
-    def has_many_labels(self) -> bool:
-        return len(list(filter(None, self.programme.labels))) > 1
-
     def by_all_labels(self) -> Coverage:
         return Coverage(*(Amount.among(self.mapped.totals, key) for key in ("covered by all", "served by all")))
 

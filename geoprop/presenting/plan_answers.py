@@ -15,22 +15,7 @@ def add_served_answer(product: Product, served: Served, name: str) -> None:
         f"interference costs it {amount_text(lost, tally)}" if is_some(lost, tally) else "interference costs it nothing"
     )
     product.answer = f"{name} serves {share_text(tally, 'interference_limited')}; {cost}."
-    if served.has_many_labels:
-        product.answer = _of_each_multiplex(served)
     add_served_transmitters(product, served)
-
-
-def _of_each_multiplex(served: Served) -> str:
-    """Areas are of land and sea together, as in the table."""
-
-    def told(amount: Amount) -> str:
-        return people_text(amount.people) if served.tally.has_people else area_text(amount.area_km2)
-
-    each = [f"{label} serves {told(found.interference_limited)}" for label, found in served.by_label().items() if label]
-    return (
-        f"With interference counted, {joined(each, 6)}; {told(served.by_all_labels().interference_limited)} have "
-        f"them all, of {told(served.tally.totals['mapped'])} on the map."
-    )
 
 
 def add_served_transmitters(product: Product, served: Served) -> None:

@@ -77,10 +77,6 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
         Table("servers", "Where each station is the best server", servers, printed=len(servers) > 1),
         Table("interferers", "What each interferer costs; distances are from the map's centre", costs, note=_OF_COSTS),
     ]
-    if served.has_many_labels:
-        product.summary["multiplexes"] = rows = _multiplex_rows(served)
-        caption = "Each multiplex; the maps and the other tables count a place that has any of them"
-        product.tables.insert(0, Table("multiplexes", caption, rows))
     # The layer of location probability depends on the deviations, even with no interferer.
     add_criteria(product, criteria, programme.criteria_read() | {"location_sigma_db", "building_entry_sigma_db"})
     return product
@@ -106,17 +102,6 @@ def _method(programme: Programme, rules: Rules) -> list[str]:
 def _interferer_names(programme: Programme) -> list[str]:
     names = [interferer.source.station.name for interferer in programme.interferers]
     return names + [f"{network.name} itself" for network in programme.networks]
-
-
-def _multiplex_rows(served: Served) -> list[Row]:
-    tally = served.tally
-    named = [(label or "Other stations", coverage) for label, coverage in served.by_label().items()]
-    rows = []
-    for name, coverage in [*named, ("All at once", served.by_all_labels())]:
-        amounts = {"interference_limited": coverage.interference_limited, "noise_limited": coverage.noise_limited}
-        shares = share_columns(amounts, tally.totals["mapped"], tally.has_people)
-        rows.append({"multiplex": name} | amount_columns(amounts, tally.has_people) | shares)
-    return rows
 
 
 def _server_rows(served: Served) -> list[Row]:

@@ -1,11 +1,13 @@
 """The set-up of `interference`."""
 
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from geoprop.errors import InputError
 from geoprop.planning.exposure import Exposure
 from geoprop.planning.plan import Plan
 from geoprop.planning.propagation import site_of
+from geoprop.radio.station import Station
 from geoprop.settings.interference import InterferenceSettings
 from geoprop.setup.canvas import area_around
 from geoprop.setup.checks import need
@@ -18,6 +20,7 @@ class InterferenceQuestion:
     name: str
     plan: Plan
     exposures: list[Exposure]
+    multiplexes: dict[str, str]  # their names by their labels, if several are wanted
 
 
 def set_up_interference(settings: InterferenceSettings) -> tuple[InterferenceQuestion, InterferenceSettings]:
@@ -31,4 +34,12 @@ def set_up_interference(settings: InterferenceSettings) -> tuple[InterferenceQue
     plan = place(settings, rules, layout, floors)
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No transmitter of {name!r} reaches the map; check `bounds`.")
-    return InterferenceQuestion(name, plan, exposures), settings.changed(**plan_defaults(settings, plan))
+    multiplexes = _multiplexes(stations, own)
+    question = InterferenceQuestion(f"any of {name}" if multiplexes else name, plan, exposures, multiplexes)
+    return question, settings.changed(**plan_defaults(settings, plan))
+
+
+def _multiplexes(stations: Sequence[Station], wanted: Collection[Station]) -> dict[str, str]:
+    labels = {station.multiplex for station in wanted if station.multiplex}
+    in_part = {station.multiplex for station in set(stations) - set(wanted)}
+    return {label: f"{label} (in part)" if label in in_part else label for label in labels if len(labels) > 1}

@@ -1,6 +1,7 @@
 """Who is served once other stations' interference counts."""
 
 from geoprop.planning.interference import served_by
+from geoprop.presenting.multiplexes import add_multiplexes
 from geoprop.presenting.plan_answers import add_served_answer
 from geoprop.presenting.served import served_product
 from geoprop.results.publish import finish, study
@@ -18,4 +19,6 @@ def interference(settings: InterferenceSettings) -> Result:
     served.question_edge()
     product = served_product(served, question.plan.rules, f"Interference to {question.name}")
     add_served_answer(product, served, question.name)
+    if question.multiplexes:
+        add_multiplexes(product, served, question.multiplexes)
     return Result(finish(product, resolved))

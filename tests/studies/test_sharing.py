@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import geoprop
 from geoprop.cli import terminal
 from geoprop.engine import masts
-from tests.support import HILLS, PEOPLE, VALLEYS, values, write_rows
+from tests.support import HILLS, PEOPLE, VALLEYS, values, warned, write_rows
 
 MAP = HILLS | VALLEYS | {"resolution_m": 1500, "population": PEOPLE, "service": "dvb-t2"}
 
@@ -120,3 +120,19 @@ def test_a_log_of_progress_tells_the_time_left_by_the_latest_pace(capsys, monkey
         "Interference: 52 %",
         "About 24 minutes left.",
     ]
+
+
+def test_one_of_several_multiplexes_is_not_lost_unseen(folder):
+    def judged(rows, wanted=("A", "B")):
+        return geoprop.interference(**MAP, stations=write_rows(folder / "country.csv", rows), wanted=list(wanted))
+
+    rows = country(1)
+    before = judged(rows)
+    after = judged([row | {"erp_kw": 1e-6} if row["multiplex"] == "B" else row for row in rows])
+    assert "any of A, B" in before.summary["title"]
+    compared = geoprop.compare(before, after)
+    assert warned(compared, "several multiplexes")
+    found = compared.table("multiplexes").set_index("multiplex")
+    assert found.after_population["B"] < found.before_population["B"] / 10
+    names = [row["multiplex"] for row in judged(rows, ["A", "B0"]).summary["multiplexes"]]
+    assert names == ["A", "B (in part)", "All at once"]

@@ -16,9 +16,10 @@ from geoprop.export.tables import shown
 from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Tally
 from geoprop.planning.comparison import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHANGE, Comparison, Side
-from geoprop.presenting.answers import amount_text, share_text
+from geoprop.presenting.answers import area_text, joined, people_text, amount_text, share_text
 from geoprop.presenting.layers import site_layer
 from geoprop.presenting.maps import map_product
+from geoprop.presenting.multiplexes import ALL
 from geoprop.presenting.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.radio.station import Station
 from geoprop.setup.compare import CompareQuestion
@@ -82,6 +83,7 @@ def comparison_product(comparison: Comparison, question: CompareQuestion) -> Pro
     ]
     product.tables = [replace(table, rows=[_known(row, question) for row in table.rows]) for table in tables]
     product.answer = _answer(tally, has_service, layer.title, step)
+    _add_multiplexes(product, question)
     _question_overlap(comparison, question)
     sources.repeat_cautions(question)
     return product
@@ -95,6 +97,29 @@ def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str
             f"loses {texts['lost']}."
         )
     return f"{layer_title} is higher {step} for {share_text(tally, 'higher')}, and as much lower for {texts['lower']}."
+
+
+def _add_multiplexes(product: Product, question: CompareQuestion) -> None:
+    """One of several can be lost without a trace in maps that count any of them."""
+    before, after = (
+        {row["multiplex"]: row for row in stored.summary.get("multiplexes", ()) if stored.study == "interference"}
+        for stored in (question.before, question.after)
+    )
+    if not (before or after):
+        return
+    journal.warn(
+        "A result has several multiplexes, and a place counts as served if it has any one of them. To map what one "
+        "gains and loses, compare studies of it alone."
+    )
+    if not (names := [name for name in after if name in before]):
+        return
+    has_people = all("interference_limited_population" in rows[names[0]] for rows in (before, after))
+    unit, told = ("population", people_text) if has_people else ("km2", area_text)
+    served = {name: [rows[name][f"interference_limited_{unit}"] for rows in (before, after)] for name in names}
+    changes = [{"multiplex": name, f"before_{unit}": old, f"after_{unit}": new} for name, (old, new) in served.items()]
+    product.tables.insert(0, Table("multiplexes", "What each multiplex serves, on each result's own map", changes))
+    each = [f"{name} goes from {told(old)} to {told(new)}" for name, (old, new) in served.items() if name != ALL]
+    product.answer = f"{joined(each, 6)}."
 
 
 def _sites(comparison: Comparison, by_role: Mapping[str, Sequence[Station]]) -> Vector:
