@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from geoprop.compiled import Codes, Floats
 from geoprop.engine.features import Features, blank_features
 from geoprop.engine.link import Link
+from geoprop.engine.places import Places, PlaceScene
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.errors import InputError
 from geoprop.models.path import OUTSIDE_AREA, TOO_NEAR, VALID
 from geoprop.planning.levels import field_plus_loss_db
-from geoprop.planning.places import Places, PlaceScene
 from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.station import Station

@@ -10,12 +10,12 @@ import numpy as np
 from geoprop import progress
 from geoprop.compiled import Codes, Floats
 from geoprop.engine.mapping import Mapper
+from geoprop.engine.places import Places, PlaceScene
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.planning.exposure import TOO_WEAK, Exposure, Verdict, best_outcome, signals_of
 from geoprop.planning.multiplex import by_name
-from geoprop.planning.places import Places, PlaceScene
 from geoprop.planning.signals import Fields, Source
 from geoprop.radio.sfn import METRES_PER_US, Arrivals, Timing
 from geoprop.terrain.earth.geodesy import Region

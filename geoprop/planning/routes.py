@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from geoprop.compiled import Floats
-from geoprop.planning.places import Places
+from geoprop.engine.places import Places
 from geoprop.terrain.earth.geodesy import WGS84, travel, unwrap
 
 

@@ -9,12 +9,12 @@ from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.engine.calibration import Calibration, TerrainFit
 from geoprop.engine.mapping import Mapped
+from geoprop.engine.places import Places
 from geoprop.export import styles
 from geoprop.export.product import Product, Raster, Row
 from geoprop.models.path import VALID
 from geoprop.planning.fitting.expected import error_layer, errors_at
 from geoprop.planning.fixed_link import FixedLink
-from geoprop.planning.places import Places
 from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.station import Station
 

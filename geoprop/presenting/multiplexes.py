@@ -37,5 +37,7 @@ def _row(name: str, coverage: Coverage, tally: Tally) -> Row:
     row: Row = {"multiplex": name}
     for kind in ("interference_limited", "noise_limited"):
         amounts = {kind: getattr(coverage, kind)}
-        row |= amount_columns(amounts, tally.has_people) | share_columns(amounts, tally.totals["mapped"], tally.has_people)
+        row |= amount_columns(amounts, tally.has_people) | share_columns(
+            amounts, tally.totals["mapped"], tally.has_people
+        )
     return row

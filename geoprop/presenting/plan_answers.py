@@ -2,10 +2,9 @@
 
 from geoprop.errors import counted
 from geoprop.export.product import Product
-from geoprop.planning.census import Amount
 from geoprop.planning.interference import Served
 from geoprop.planning.servers import Servers
-from geoprop.presenting.answers import amount_text, area_text, is_some, joined, people_text, share_text
+from geoprop.presenting.answers import amount_text, is_some, share_text
 
 
 def add_served_answer(product: Product, served: Served, name: str) -> None:

@@ -12,12 +12,12 @@ from geoprop import journal
 from geoprop.compiled import Codes, Floats
 from geoprop.engine.curves.assumptions import spot
 from geoprop.engine.mapping import Landscape, Resources
+from geoprop.engine.places import Places
 from geoprop.errors import InputError, listed
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.models.ranges import CURVES
 from geoprop.planning.campaign import FIELD, LOSS, POWER, Indices, groups_of, region_of_paths
 from geoprop.planning.levels import Receiver
-from geoprop.planning.places import Places
 from geoprop.planning.propagation import Propagation, site_of
 from geoprop.radio.station import Station
 from geoprop.readers.logs import Log, LogLayout, read_logs

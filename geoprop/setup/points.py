@@ -8,11 +8,11 @@ import numpy as np
 from geoprop import journal
 from geoprop.compiled import Codes
 from geoprop.engine.area import Area, Bounds, Circle, lay_grid
+from geoprop.engine.places import Places
 from geoprop.errors import InputError, listed
 from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, TOO_FAR, VALID
 from geoprop.models.ranges import CURVES, RANGES
 from geoprop.planning.multiplex import by_network
-from geoprop.planning.places import Places
 from geoprop.planning.plan import Plan, Rules
 from geoprop.planning.propagation import site_of
 from geoprop.planning.reach import Floor

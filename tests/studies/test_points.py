@@ -10,7 +10,7 @@ from pyproj import Transformer
 
 import geoprop
 from geoprop import InputError
-from geoprop.planning.places import Places
+from geoprop.engine.places import Places
 from geoprop.planning.routes import Leg
 from geoprop.readers.places import read_places
 from tests.support import GEOD, HILLS, STATIONS, VALLEYS, read_rows, values, warned, write_polygons, write_rows

@@ -9,9 +9,9 @@ from geoprop.compiled import Floats
 from geoprop.engine.area import tiles_of
 from geoprop.engine.calibration import TerrainFit
 from geoprop.engine.mapping import Mapped
+from geoprop.engine.places import Places
 from geoprop.engine.tracks import tile_geodesics
 from geoprop.models.path import VALID
-from geoprop.planning.places import Places
 from geoprop.planning.propagation import site_of
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.geodesy import bearings

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.engine.mapping import Mapper
-from geoprop.planning.places import Places
+from geoprop.engine.places import Places
 from geoprop.planning.propagation import site_of
 from geoprop.planning.reach import Floor, Reach
 from geoprop.planning.receptions import Listener

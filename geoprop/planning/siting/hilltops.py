@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from geoprop.compiled import Floats
-from geoprop.planning.places import Places
+from geoprop.engine.places import Places
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask

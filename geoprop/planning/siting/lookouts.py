@@ -13,9 +13,9 @@ from geoprop import journal, progress
 from geoprop.compiled import Floats
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Mapper, Tile, open_mapper
+from geoprop.engine.places import Places, PlaceScene
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.p1546.terrain import TX_REACH_KM
-from geoprop.planning.places import Places, PlaceScene
 from geoprop.planning.plan import Plan, paths_region
 from geoprop.planning.reach import EVERYWHERE, Reach
 from geoprop.planning.signals import Fields

@@ -16,7 +16,7 @@ from geoprop.export.tables import shown
 from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Tally
 from geoprop.planning.comparison import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHANGE, Comparison, Side
-from geoprop.presenting.answers import area_text, joined, people_text, amount_text, share_text
+from geoprop.presenting.answers import amount_text, area_text, joined, people_text, share_text
 from geoprop.presenting.layers import site_layer
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.multiplexes import ALL

@@ -10,12 +10,12 @@ import numpy as np
 
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Canvas, Mapper, open_mapper
+from geoprop.engine.places import Places
 from geoprop.engine.single import Bearing, cut_for
 from geoprop.errors import InputError
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.path import CAUSES, VALID
 from geoprop.planning.exposure import Exposure
-from geoprop.planning.places import Places
 from geoprop.planning.receptions import ROLES, Listener
 from geoprop.planning.signals import Source
 from geoprop.radio.station import Station

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from geoprop.engine.places import PlaceScene
 from geoprop.engine.scene import Ledger
 from geoprop.errors import InputError
 from geoprop.planning.exposure import SERVED, TOO_WEAK, Exposure
 from geoprop.planning.impact.change import exposed_networks, floors_of, line_up, networks_with
 from geoprop.planning.impact.wholes import line_up_wholes
 from geoprop.planning.multiplex import Multiplex
-from geoprop.planning.places import PlaceScene
 from geoprop.planning.signals import Source
 from geoprop.planning.siting.additions import Network
 from geoprop.radio.station import Station
