@@ -28,6 +28,8 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.tile_folders
 	$(BIN)/python -m benchmarks.measurements
 	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.sharing 60a8441
+	$(BIN)/python -m benchmarks.validate 60a8441
 
 .venv/has-geoprop: pyproject.toml
 	$(PYTHON) -m venv .venv

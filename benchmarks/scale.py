@@ -1,5 +1,6 @@
-"""Maps larger than memory, and the rates that size a national study. It needs 5 GB of disk."""
+"""Maps larger than memory. It needs 5 GB of disk."""
 
+import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -29,19 +30,22 @@ def rows(folder: Path) -> Iterator[list[str]]:
         "The same with ten times the pixels": near | {"resolution_m": 4.06},
         f"500 km over {count} tiles, p452, all default outputs": wide
         | {"radius_km": 500, "resolution_m": 500, "model": "p452"},
+        "The same, tif": wide | {"radius_km": 500, "resolution_m": 500, "model": "p452", "outputs": "tif"},
+        "50 km at 50 m, p452, tif": wide | {"radius_km": 50, "resolution_m": 50, "model": "p452", "outputs": "tif"},
         "150 km at 100 m, p1546, tif": wide | {"radius_km": 150, "resolution_m": 100, "outputs": "tif"},
         "The same, p1812": wide | {"radius_km": 150, "resolution_m": 100, "outputs": "tif", "model": "p1812"},
-        "The same, p1812, `--workers 2`": wide
-        | {"radius_km": 150, "resolution_m": 100, "outputs": "tif", "model": "p1812", "workers": 2},
     }
     for name, job in jobs.items():
         command = [*GEOPROP, "coverage", "-o", folder / "out", "--overwrite", "--json"]
         measure([*command, *options(**TRANSMITTER | job | {"radius_km": 2, "resolution_m": 500})])  # compile
         run = measure([*command, *options(**TRANSMITTER | job)])
         pixels = run.summary["pixels"]["computed"]
-        yield [name, f"{pixels:,}", f"{run.seconds:.1f}", f"{pixels / run.seconds:,.0f}", f"{run.peak_mb:,.0f}"]
+        step_m = tomllib.loads((folder / "out/study.toml").read_text("utf-8"))["step_m"]
+        samples = pixels * 2 / 3 * 1000 * job["radius_km"] / step_m  # the mean path is two thirds of the radius
+        times = f"{run.seconds:.1f}", f"{run.processor_s:.1f}", f"{1e9 * run.processor_s / samples:.1f}"
+        yield [name, f"{pixels:,}", *times, f"{run.peak_mb:,.0f}"]
 
 
 if __name__ == "__main__":
     with workspace() as scratch:
-        table(["Whole command", "Pixels", "Seconds", "Pixels a second", "Peak MB"], rows(scratch))
+        table(["Whole command", "Pixels", "Seconds", "Processor, s", "ns a sample", "Peak MB"], rows(scratch))
