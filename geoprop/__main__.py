@@ -1,4 +1,4 @@
-from geoprop.cli import main
+from geoprop.cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -81,8 +81,14 @@ def main(arguments: list[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # the imports make many objects and no garbage; this saves a tenth of a short run
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # the search for them reads every installed package
-    with leaving_quickly(), ending_at_ctrl_c():
+    with ending_at_ctrl_c():
         _run(sys.argv[1:])
+
+
+def program() -> None:
+    """`main`, for a process that does nothing else."""
+    with leaving_quickly():
+        main()
 
 
 def _run(arguments: list[str]) -> None:
