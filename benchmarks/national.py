@@ -2,9 +2,10 @@
 
     python -m benchmarks.national
 
-It takes about an hour on two cores, and needs 25 GB of disk and the extra `cluster`.
+It takes about 40 minutes on two cores, and needs 25 GB of disk and the extra `cluster`.
 """
 
+import json
 import shutil
 import signal
 import subprocess
@@ -135,37 +136,45 @@ def row(name: str, run: Run) -> list[str]:
     return [name, f"{run.seconds:,.0f}", f"{run.processor_s:,.0f}", f"{run.peak_mb:,.0f}", tiles]
 
 
-def rows(folder: Path, notes: list[str]) -> Iterator[list[str]]:
+def rows(folder: Path) -> Iterator[list[str]]:
     measure(command(folder, write_stations(folder, 8), "compiled", "--resolution-m=8000"))
     for masts in (25, 75):
         yield row(f"{4 * masts} stations", measure(command(folder, write_stations(folder, masts), str(masts))))
         shutil.rmtree(folder / "cache/traces")
     whole = command(folder, write_stations(folder, MASTS), "resumed")
     yield row(f"1,000 stations, killed at {KILLED_AT_PCT} %", killed(whole))
-    resumed = measure(whole)
-    yield row("Resumed", resumed)
-    stored_gb = sum(file.stat().st_size for file in (folder / "cache/traces").glob("*/*")) / 1e9
-    notes.append(f"{resumed.summary['pixels']['computed']:,} pixels; the store holds {stored_gb:.1f} GB.")
-    notes += map(str, resumed.summary["multiplexes"])
+    yield row("Resumed", measure(whole))
     yield row("One antenna raised", measure(command(folder, write_stations(folder, MASTS, raised=True), "changed")))
-    shutil.rmtree(folder / "cache/traces")
+    yield on_cluster(folder)
+
+
+def on_cluster(folder: Path) -> list[str]:
+    """With the tiles of a tenth of the links taken out of the store, so that the workers trace too."""
+    for link in sorted((folder / "cache/traces").iterdir())[::10]:
+        shutil.rmtree(link)
     with scheduler_with_two_workers(folder) as (address, workers):
-        cluster = measure(command(folder, write_stations(folder, MASTS), "dask", "--fresh", f"--scheduler={address}"))
+        cluster = measure(command(folder, write_stations(folder, MASTS), "dask", f"--scheduler={address}"))
         for worker in workers:
             worker.kill()
         parts = [cluster, *(wait_for(worker, 0) for worker in workers)]
-    together = cluster._replace(
-        processor_s=sum(part.processor_s for part in parts), peak_mb=max(part.peak_mb for part in parts)
-    )
-    yield row("Afresh on a scheduler with two workers", together)
-    notes.append(f"Layers that differ on the cluster: {differing_layers(folder / 'resumed', folder / 'dask')}.")
-    notes.append(f"The same people: {cluster.summary['multiplexes'] == resumed.summary['multiplexes']}.")
+    processor_s = sum(part.processor_s for part in parts)
+    together = cluster._replace(processor_s=processor_s, peak_mb=max(part.peak_mb for part in parts))
+    return row("On a scheduler with two workers", together)
+
+
+def findings(folder: Path) -> None:
+    threads, cluster = (json.loads((folder / name / "summary.json").read_text("utf-8")) for name in ("resumed", "dask"))
+    stored_gb = sum(file.stat().st_size for file in (folder / "cache/traces").glob("*/*")) / 1e9
+    print(f"\n{threads['pixels']['computed']:,} pixels; the store holds {stored_gb:.1f} GB.")
+    print(f"Layers that differ on the cluster: {differing_layers(folder / 'resumed', folder / 'dask')}.")
+    print(f"The same people: {cluster['multiplexes'] == threads['multiplexes']}.")
+    kinds = ("interference_limited_population", "interference_limited_population_pct", "noise_limited_population_pct")
+    table(["Multiplex", *kinds], ([found["multiplex"], *map(found.get, kinds)] for found in threads["multiplexes"]))
 
 
 if __name__ == "__main__":
     with workspace() as scratch:
         write_mosaic(scratch / "mosaic")
         write_people(scratch)
-        found: list[str] = []
-        table(["Whole command", "Seconds", "Processor, s", "Peak MB", "Tiles of links"], rows(scratch, found))
-        print("", *found, sep="\n")
+        table(["Whole command", "Seconds", "Processor, s", "Peak MB", "Tiles of links"], rows(scratch))
+        findings(scratch)
