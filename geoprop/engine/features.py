@@ -9,7 +9,7 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from geoprop.compiled import LOWEST, OPTIONS, Floats, entry_point, kernel, larger, scan
-from geoprop.models.formulas import count_up_to
+from geoprop.models.formulas import count_up_to, mean
 from geoprop.models.outcome import evaluate
 from geoprop.models.p1546.terrain import EDGE_KM, RX_REACH_KM
 from geoprop.models.path import Path
@@ -115,7 +115,7 @@ def _first_from(distance_km: Floats, from_km: float) -> int:
 def _rise_m(path: Path, reach_km: float) -> float:
     last = path.distance_km.size - 1
     first = _first_from(path.distance_km, path.distance_km[last] - reach_km)
-    return path.height_m[last] - _mean(path.height_m[first:last])
+    return path.height_m[last] - mean(path.height_m[first:last])
 
 
 @scan
@@ -125,14 +125,6 @@ def _steepest(distance_km: Floats, height_m: Floats, length_km: float, rx_m: flo
     for i in range(distance_km.size):
         slope = larger(slope, (height_m[i] - rx_m) / (length_km - distance_km[i]))
     return slope
-
-
-@scan
-def _mean(values: Floats) -> float:
-    total = 0.0
-    for i in range(values.size):
-        total += values[i]
-    return total / values.size
 
 
 @scan

@@ -20,7 +20,7 @@ from geoprop.radio.antenna import needs_elevation
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.reading.window import Window
 
-PATHS_A_PASS = 110 * BATCH  # their surveys are still in the processor's cache when they are read
+PATHS_A_PASS = 110 * BATCH  # few calls, and surveys that are still in the processor's cache when they are read
 LONG_PATH_POINTS = 1500
 LONG_PATHS_TOGETHER = 12
 

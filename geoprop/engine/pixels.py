@@ -113,7 +113,7 @@ def survey_pixels(
 def _path(
     ends: Ends, path_clutter: bool, rasters: Rasters, paths: Paths, crew: Crew, member: int, pixel: int
 ) -> tuple[int, Path]:
-    """After what it lacks, if anything."""
+    """With the cause, if it lacks terrain or land cover."""
     work, length_m = workspace_of(crew, member), crew.length_m[member]
     count = interval_count(length_m, paths.step_m) + 1
     cause, cluttered, environment, clutter_m = NO_TERRAIN, 0, 0, 0.0

@@ -51,3 +51,11 @@ def trapezoid_area(x: Floats, y: Floats) -> float:
     for i in range(x.size - 1):
         total += (x[i + 1] - x[i]) * (y[i + 1] + y[i])
     return total / 2
+
+
+@scan
+def mean(values: Floats) -> float:
+    total = 0.0
+    for i in range(values.size):
+        total += values[i]
+    return total / values.size

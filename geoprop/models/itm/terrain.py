@@ -11,6 +11,7 @@ import numpy as np
 
 from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
 from geoprop.models.clear_air.scans import Relief, find_horizon, outline
+from geoprop.models.formulas import mean
 from geoprop.models.itm.settings import ItmStance
 from geoprop.models.path import GROUND_TABLES_ROW, Path
 from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
@@ -43,7 +44,7 @@ def _read_ground(stance: ItmStance, path: Path) -> tuple[Relief, float]:
     """With the refractivity at the surface."""
     z = path.height_m
     steps = z.size - 1
-    refractivity = stance.n0 * math.exp(-_mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
+    refractivity = stance.n0 * math.exp(-mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
     return outline(path.distance_km, z, path.scratch[GROUND_TABLES_ROW], path.scratch[0]), refractivity
 
 
@@ -221,11 +222,3 @@ def _fitted_line(y: Floats, start: float, end: float) -> tuple[float, float]:
         moment += (np.int32(i) - span / 2) * fitted[i]  # 32 bits convert in vectors
     slope = 12 * moment / (span * (span * span + 2))
     return total / span - slope * (first + span / 2), slope
-
-
-@scan
-def _mean(values: Floats) -> float:
-    total = 0.0
-    for i in range(values.size):
-        total += values[i]
-    return total / values.size
