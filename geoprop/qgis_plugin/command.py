@@ -72,7 +72,8 @@ def run(arguments: list[str], feedback: Any) -> bool:
 
 def _stop(process: subprocess.Popen[str]) -> None:
     """As by Ctrl-C where there is such a thing, so that geoprop takes back what it has begun to write."""
-    if os.name == "posix":
+    is_heard = signal.getsignal(signal.SIGINT) != signal.SIG_IGN  # a job in the background hands its deafness down
+    if os.name == "posix" and is_heard:
         process.send_signal(signal.SIGINT)
         with suppress(subprocess.TimeoutExpired):
             process.wait(_GRACE_S)
