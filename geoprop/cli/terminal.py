@@ -80,8 +80,8 @@ def _print_part_of(table: "Table") -> None:
     notices = [table.note, further_columns(table)]
     if dropped := [name for name in columns if name not in names]:
         notices.append(f"Columns not shown, but in the result's {table.name}.csv: {', '.join(dropped)}")
-    if notice := plain_line(" ".join(filter(None, notices))):
-        print(textwrap.fill(notice, NOTICE_WIDTH, initial_indent="  ", subsequent_indent="    "))
+    for notice in filter(None, notices):
+        print(textwrap.fill(plain_line(notice), NOTICE_WIDTH, initial_indent="  ", subsequent_indent="    "))
 
 
 def print_result(result: "Result") -> None:
