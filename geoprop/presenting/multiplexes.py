@@ -9,6 +9,7 @@ from geoprop.presenting.answers import area_text, joined, people_text
 from geoprop.presenting.tallies import amount_columns, share_columns
 
 ALL = "All at once"
+_NOBODY = Coverage(Amount(0.0, 0.0), Amount(0.0, 0.0))  # of a multiplex that does not reach the map
 _NOTE = "The maps and the other tables count a place as served if it has any one of them."
 
 
@@ -16,8 +17,8 @@ def add_multiplexes(product: Product, served: Served, names: Mapping[str, str]) 
     """`names` are by the multiplexes' labels in the list."""
     tally = served.tally
     by_label = served.by_label()
-    each = {names[label]: by_label[label] for label in by_label if label}
-    together = served.by_all_labels()
+    each = {names[label]: by_label.get(label, _NOBODY) for label in sorted(names)}
+    together = served.by_all_labels() if names.keys() <= by_label.keys() else _NOBODY
     rows = [_row(name, coverage, tally) for name, coverage in [*each.items(), (ALL, together)]]
     product.summary["multiplexes"] = rows
     product.tables.insert(0, Table("multiplexes", "Each multiplex", rows, note=_NOTE))

@@ -136,3 +136,11 @@ def test_one_of_several_multiplexes_is_not_lost_unseen(folder):
     assert found.after_population["B"] < found.before_population["B"] / 10
     names = [row["multiplex"] for row in judged(rows, ["A", "B0"]).summary["multiplexes"]]
     assert names == ["A", "B (in part)", "All at once"]
+
+
+def test_nobody_has_them_all_if_one_multiplex_does_not_reach_the_map(folder):
+    rows = [row | {"lat": row["lat"] - 20} if row["multiplex"] == "B" else row for row in country(1)]
+    result = geoprop.interference(**MAP, stations=write_rows(folder / "country.csv", rows), wanted=["A", "B"])
+    people = {row["multiplex"]: row["interference_limited_population"] for row in result.summary["multiplexes"]}
+    assert people["A"] > 0
+    assert (people["B"], people["All at once"]) == (0, 0)
