@@ -7,12 +7,12 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from geoprop.compiled import Floats, entry_point
+from geoprop.compiled import Floats
+from geoprop.engine.curves.fields import FARTHEST_KM as FARTHEST_KM
+from geoprop.engine.curves.fields import HIGHEST_M, fill_fields
 from geoprop.engine.link import Link
 from geoprop.engine.tracks import Geodesics
-from geoprop.models.p1546.procedure import run_steps
 from geoprop.models.p1546.settings import Settings, prepare
-from geoprop.models.p1546.terrain import without_terrain
 from geoprop.models.path import Conditions
 from geoprop.planning.coordination.plane import Plane
 from geoprop.planning.coordination.surface import Surface
@@ -24,10 +24,7 @@ from geoprop.planning.signals import Fields, Source
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 
-FARTHEST_KM = 1000.0
 TREATY_RX_HEIGHT_M = 10.0
-_HIGHEST_M = 3000.0
-_ROUNDING_KM = 1e-6  # of a point that was placed at the curves' end
 
 
 class Points(NamedTuple):
@@ -84,7 +81,7 @@ class Curves:
     ) -> Floats:
         """What no direction, surface or terrain would exceed. It needs no effective heights."""
         settings = _settings(station.frequency_mhz, time_pct, None, max(rx_height_m, TREATY_RX_HEIGHT_M), self.warm_sea)
-        highest_m = max(*station.effective_heights_m or [_HIGHEST_M], _mast_m(station) or 0)
+        highest_m = max(*station.effective_heights_m or [HIGHEST_M], _mast_m(station) or 0)
         heights_m = np.full(distance_km.size, float(highest_m))
         fields = [
             _fields_dbuvm(settings, distance_km, heights_m, np.full(distance_km.size, sea_fraction))
@@ -148,27 +145,5 @@ def _settings(
 
 def _fields_dbuvm(settings: Settings, distance_km: Floats, effective_m: Floats, sea_fraction: Floats) -> Floats:
     fields = np.empty(distance_km.size)
-    _fill_fields(settings, Conditions(), distance_km, effective_m, sea_fraction, fields)
+    fill_fields(settings, Conditions(), distance_km, effective_m, sea_fraction, fields)
     return fields
-
-
-@entry_point
-def _fill_fields(
-    settings: Settings,
-    conditions: Conditions,
-    distance_km: Floats,
-    effective_m: Floats,
-    sea_fraction: Floats,
-    fields: Floats,
-) -> None:
-    """As `predict_without_terrain`, with h1 held within the curves' range."""
-    for i in range(fields.size):
-        path_km = max(distance_km[i], 0.001)
-        height_m = min(effective_m[i], _HIGHEST_M)
-        if sea_fraction[i] == 1:
-            height_m = max(height_m, 1.0)
-        terrain = without_terrain(
-            min(path_km, FARTHEST_KM), sea_fraction[i], height_m, settings.tx_height_m, settings.stance.height_m
-        )
-        field = run_steps(settings, terrain, conditions).field_strength_dbuvm
-        fields[i] = field if path_km <= FARTHEST_KM + _ROUNDING_KM else -math.inf
