@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from geoprop.errors import GeopropWarning, InputError
+from geoprop.fingerprints import code_digest as _code_digest  # noqa: F401 - a cluster's client asks each worker for it
 from geoprop.settings.catalogue import STUDIES as _STUDIES
 from geoprop.version import __version__ as __version__
 

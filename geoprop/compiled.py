@@ -4,34 +4,37 @@ Kernels never allocate: their callers pass buffers. That lets numba drop referen
 updates on the shared terrain arrays would stall the threads.
 """
 
-import hashlib
 import math
 import os
 from collections.abc import Callable
-from functools import cache, wraps
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event
+from numba.core import cpu, event
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from geoprop import progress
+from geoprop.fingerprints import is_prediction_code, kernel_digest
 from geoprop.folders import cache_folder
 from geoprop.interrupts import interruptible
-from geoprop.kernel_cache import KernelCache, can_keep_in
-from geoprop.kernel_parts import PartCompiler
+from geoprop.kernel_cache import attach_cache, can_keep_in
+from geoprop.kernel_parts import part_compiler_options
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 Codes = NDArray[np.uint8]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "fastmath": False, "no_cfunc_wrapper": True}
-_INLINED: Any = OPTIONS | {"forceinline": True, "pipeline_class": PartCompiler}
+_TUNING = {"_nrt": False, "no_cfunc_wrapper": True}  # These private options of numba only save time.
+_KNOWN_OPTIONS = dir(getattr(cpu, "CPUTargetOptions", None))
+OPTIONS: Any = {"error_model": "numpy", "fastmath": False}
+OPTIONS |= {name: value for name, value in _TUNING.items() if name in _KNOWN_OPTIONS}
+_INLINED: Any = OPTIONS | {"forceinline": True} | part_compiler_options()
 LOWEST = -1e300  # the start of a maximum; scans may not meet infinities
 
 
@@ -88,6 +91,8 @@ class ByType:
 
     def register(self, chooser: type) -> Callable[[Function], Function]:
         def add(function: Function) -> Function:
+            if function.__module__.startswith("geoprop.") and not is_prediction_code(_source_file(function)):
+                raise TypeError(f"The kernel cache would miss edits to {function.__module__}. Move it into models.")
             self.versions[chooser] = kernel(function)
             return function
 
@@ -117,8 +122,10 @@ def _compile_larger(a: Any, b: Any) -> Any:
 def entry_point(function: Function) -> Function:
     """A kernel that Python calls: compiled on first use, cached on disk, and run without the GIL."""
     dispatcher: Any = numba.njit(nogil=True, **OPTIONS)(function)
-    if dispatcher is not function:  # NUMBA_DISABLE_JIT leaves the function as it is
-        dispatcher._cache = KernelCache(_kernel_folder(), function)
+    if dispatcher is function:  # NUMBA_DISABLE_JIT leaves the function as it is.
+        return function
+    attach_cache(dispatcher, _kernel_folder(function))
+    if hasattr(dispatcher, "_compile_for_args"):
         dispatcher._compile_for_args = interruptible(dispatcher._compile_for_args)
     return cast(Function, dispatcher)
 
@@ -129,11 +136,12 @@ class _CompileNotice(event.Listener):
     given = False
 
     def on_start(self, started: Any) -> None:
-        if not self.given and started.data["dispatcher"].py_func.__module__.startswith("geoprop."):
+        function = started.data["dispatcher"].py_func
+        if not self.given and function.__module__.startswith("geoprop."):
             self.given = True
             later = (
                 "later runs start at once"
-                if can_keep_in(_kernel_folder())
+                if can_keep_in(_kernel_folder(function))
                 else "set GEOPROP_CACHE to a writable folder to keep the result"
             )
             progress.reporter.announce(f"Compiling for this machine, which takes up to half a minute; {later}.")
@@ -145,20 +153,14 @@ class _CompileNotice(event.Listener):
 event.register("numba:compile", _CompileNotice())
 
 
-@cache
-def source_digest() -> str:
-    """A fingerprint of the code and data that a prediction depends on."""
-    package = Path(__file__).parent
-    parts = (package / part for part in ("models", "terrain", "radio", "engine"))
-    files = sorted(file for part in parts for file in part.rglob("*") if file.suffix in (".py", ".csv"))
-    sources = [file.read_bytes() for file in (Path(__file__), *files)]
-    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]
+def _kernel_folder(function: Callable[..., Any]) -> Path:
+    """Return the folder for an entry point's machine code.
 
-
-@cache
-def _kernel_folder() -> Path:
-    """Named after all kernel source.
-
-    An entry point holds the kernels of many files, and a change in any of them must retire it.
+    An entry point contains the kernels of many files, so the folder's name changes when any of those files does.
     """
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder()).absolute() / "kernels" / source_digest()
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder()).absolute()
+    return root / "kernels" / kernel_digest(_source_file(function))
+
+
+def _source_file(function: Callable[..., Any]) -> Path:
+    return Path(function.__code__.co_filename)

@@ -2,6 +2,7 @@
 
 numba trusts its files, so one that a crash truncated or zeroed fails every later run, or is run as machine code.
 Here each file carries a checksum and stands alone, without an index: a damaged one is compiled and written again.
+The cache relies on private names of numba. If they change, geoprop compiles in every run, but still works.
 """
 
 import hashlib
@@ -14,32 +15,49 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
 
 from geoprop import progress
 from geoprop.folders import write_whole
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_NUMBA_CHANGED = (ImportError, AttributeError, TypeError)
 
 
-class KernelCache(NullCache):
-    """What numba's dispatcher asks of a cache. The folder's name must change whenever the source does."""
+def attach_cache(dispatcher: Any, folder: Path) -> None:
+    """Make a dispatcher keep its machine code in `folder`, whose name must change whenever the source does."""
+    numbas_cache: Any = getattr(dispatcher, "_cache", None)
+    if hasattr(numbas_cache, "load_overload") and hasattr(numbas_cache, "save_overload"):
+        ours = _KernelCache(folder, dispatcher.py_func)
+        numbas_cache.load_overload = ours.load
+        numbas_cache.save_overload = ours.save
+
+
+class _KernelCache:
+    """The files of one entry point."""
 
     def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
         self._folder = folder
         self._name = f"{function.__module__}.{function.__name__}"
 
-    def load_overload(self, signature: Any, context: Any) -> CompileResult | None:
-        stored = _read(self._file(signature, context.codegen())).get(signature)
-        return CompileResult._rebuild(context, *stored) if stored else None
+    def load(self, signature: Any, context: Any) -> Any:
+        try:
+            from numba.core.compiler import CompileResult
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if compiled.library.has_dynamic_globals:  # addresses that hold in this process only
+            stored = _read(self._file(signature, context.codegen())).get(signature)
+            return CompileResult._rebuild(context, *stored) if stored else None
+        except _NUMBA_CHANGED:
+            return None
+
+    def save(self, signature: Any, compiled: Any) -> None:
+        try:
+            from numba.core.serialize import dumps
+
+            if compiled.library.has_dynamic_globals:  # Its addresses are valid in this process only.
+                return
+            file = self._file(signature, compiled.codegen)
+            data = dumps(_read(file) | {signature: compiled._reduce()})
+        except _NUMBA_CHANGED:
             return
-        file = self._file(signature, compiled.codegen)
-        data = dumps(_read(file) | {signature: compiled._reduce()})
         try:
             write_whole(file, hashlib.sha256(data).digest() + data)
         except OSError as error:

@@ -35,7 +35,7 @@ warnings.simplefilter("ignore")
 for folder, (study, settings) in json.load(sys.stdin).items():
     getattr(geoprop, study)(**settings).save(folder, outputs="tif,gpkg")
 """
-_VARYING = {"geoprop", "files", "tiles"}  # keys of the summary that describe the run, not its result
+_VARYING = {"geoprop", "geoprop_code", "files", "tiles"}  # keys of the summary that describe the run, not its result
 
 Examples = dict[str, tuple[str, dict[str, Any]]]
 

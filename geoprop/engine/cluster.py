@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from geoprop.engine.scene import Scene
 from geoprop.engine.tasks import Item, Outcome, Shared, Task, in_order
 from geoprop.errors import InputError
+from geoprop.fingerprints import code_digest, describe_code
 from geoprop.interrupts import in_background, result_of
 from geoprop.version import __version__
 
@@ -202,19 +203,24 @@ def _check_workers(client: Client, scheduler: str, scene: Scene) -> None:
     layers = scene.terrain.layers if scene.terrain else []
     paths = sorted({str(placed.file.source) for layer in layers for placed in layer.files})
 
-    def inspect() -> tuple[str | None, list[str]]:  # nested, so that it is sent whole to workers without geoprop
+    # This function is nested, so that it is sent whole, even to a worker that has no geoprop.
+    def inspect() -> tuple[str | None, str | None, list[str]]:
         from importlib import import_module, util
         from pathlib import Path
 
-        version = import_module("geoprop").__version__ if util.find_spec("geoprop") else None
-        return version, [path for path in paths if not Path(path).exists()]
+        package = import_module("geoprop") if util.find_spec("geoprop") else None
+        digest = package._code_digest() if package and hasattr(package, "_code_digest") else None
+        return getattr(package, "__version__", None), digest, [path for path in paths if not Path(path).exists()]
 
     for worker, answer in client.run(inspect, on_error="ignore").items():
-        version, missing = answer
-        if version != __version__:
+        version, digest, missing = answer
+        if version is None:
+            raise InputError(f"The worker {worker} has no geoprop. Install geoprop {__version__} on it.")
+        if digest != code_digest():
             raise InputError(
-                f"The worker {worker} has {f'geoprop {version}' if version else 'no geoprop'}; install "
-                f"{__version__} on it."
+                f"The worker {worker} runs other code than this machine: it has {describe_code(version, digest)}, and "
+                f"this machine has {describe_code(__version__, code_digest())}. Install the same geoprop on both, "
+                "and restart the worker."
             )
         if missing:
             raise InputError(

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import source_digest
 from geoprop.engine import store
 from geoprop.engine.curves.tracing import fill_from_curves
 from geoprop.engine.curves.waters import waters_of
@@ -19,6 +18,7 @@ from geoprop.engine.link import Link
 from geoprop.engine.masts import by_mast, fill_over_terrain
 from geoprop.engine.traces import Trace, Traced
 from geoprop.engine.tracing import Fill, find_gaps, trace_tile
+from geoprop.fingerprints import prediction_digest
 from geoprop.models.path import VALID
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
@@ -55,7 +55,7 @@ class Scene:
         self, terrain: Terrain | None, region: Region, with_coast: bool, memory_mb: float, use_store: bool
     ) -> None:
         self.terrain, self.region, self.with_coast, self.memory_mb = terrain, region, with_coast, memory_mb
-        self._key = digest(source_digest(), terrain.fingerprint(), with_coast) if use_store and terrain else None
+        self._key = digest(prediction_digest(), terrain.fingerprint(), with_coast) if use_store and terrain else None
         self._window: Window | None = None
         self._link_keys: dict[Link, str] = {}
         self._turns: dict[int, threading.Semaphore] = {}

@@ -9,6 +9,7 @@ from typing import TypeVar
 from geoprop import journal
 from geoprop.errors import GeopropWarning
 from geoprop.export.product import Product
+from geoprop.fingerprints import code_digest
 from geoprop.results.destination import check_ahead
 from geoprop.results.landmarks import open_landmarks
 from geoprop.results.ledger import Ledger
@@ -41,6 +42,7 @@ def finish(product: Product, settings: Settings) -> Product:
         "format": FORMAT,
         "study": name,
         "geoprop": __version__,
+        "geoprop_code": code_digest(),
         "title": product.title,
         **product.summary,
     }

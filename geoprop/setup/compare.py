@@ -8,6 +8,7 @@ from geoprop import journal
 from geoprop.engine.area import Circle
 from geoprop.engine.mapping import Canvas, Landscape, Resources
 from geoprop.errors import InputError, listed
+from geoprop.fingerprints import describe_code
 from geoprop.planning.census import Census
 from geoprop.planning.comparison import ComparisonPlan, Side
 from geoprop.settings import groups, terrain
@@ -130,10 +131,13 @@ def _question_likeness(
         journal.warn(f"The two results have different criteria, and each is counted by its own: {listed(differing)}.")
     if not (old and new):
         journal.remark("A result has no criterion of service, so nothing is gained or lost; `level` gives one.")
-    if before.summary["geoprop"] != after.summary["geoprop"]:
+    old_code, new_code = (
+        describe_code(stored.summary["geoprop"], stored.summary.get("geoprop_code")) for stored in (before, after)
+    )
+    if old_code != new_code:
         journal.warn(
-            f"The results are from geoprop {before.summary['geoprop']} and {after.summary['geoprop']}, which may "
-            "account for some of the difference. 'geoprop run' repeats the older one."
+            f"The results are from {old_code} and {new_code}, which may account for some of the difference. "
+            "'geoprop run' repeats the older one."
         )
 
 

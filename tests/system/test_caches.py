@@ -44,7 +44,7 @@ class Far:
 
 @pytest.fixture
 def kernels(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiled, "_kernel_folder", lambda: tmp_path / "kernels")
+    monkeypatch.setattr(compiled, "_kernel_folder", lambda function: tmp_path / "kernels")
     return tmp_path / "kernels"
 
 

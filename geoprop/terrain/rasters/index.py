@@ -10,10 +10,10 @@ import rasterio
 from affine import Affine
 from pyproj import CRS
 
+from geoprop.fingerprints import prediction_digest
 from geoprop.folders import cache_folder, write_whole
 from geoprop.terrain.rasters.dependencies import Families
 from geoprop.terrain.rasters.files import RasterFile, describe, parsed_crs
-from geoprop.version import __version__
 
 FORMAT = 1  # raise it when `describe` comes to say anything else of a file
 LEAST_FILES = 50
@@ -27,7 +27,8 @@ class FolderIndex:
         self._setting = setting
         self._fallback_crs = fallback_crs
         self._families = Families()
-        key = [FORMAT, __version__, rasterio.__gdal_version__, str(folder.absolute()), setting, str(fallback_crs)]
+        readers = [prediction_digest(), rasterio.__gdal_version__]
+        key = [FORMAT, *readers, str(folder.absolute()), setting, str(fallback_crs)]
         self._file = cache_folder() / "folders" / f"{_digest(json.dumps(key).encode())}.json"
         self._systems: list[str] = []  # each CRS once, since it is most of a header
         self._stored: dict[str, list[Any]] = {}
