@@ -27,6 +27,7 @@ class Amount(NamedTuple):
     area_km2: float
     people: float
     sea_km2: float = 0.0  # the part of the area that is sea, in a tally
+    uncounted_km2: float = 0.0  # the part that is land for which the population has no data, likewise
 
     @property
     def land_km2(self) -> float:
@@ -63,15 +64,12 @@ class Census:
     def count(self, mapped: Mapped, conditions: Mapping[str, Condition]) -> Tally:
         grid = mapped.canvas.grid
         names = ["mapped", "no_data", *conditions]
-        sums = np.zeros((1 + len(self.districts), len(names), 3))
-        uncounted_km2 = 0.0
+        sums = np.zeros((1 + len(self.districts), len(names), len(Amount._fields)))
         boxes = [Box.around(*shapely.bounds(district.in_pixels).reshape(2, 2).T) for district in self.districts]
         for block in grid.box.blocks(BLOCK_PIXELS):
             here = block.slices
-            weights = area_and_people(grid.part(block), self.population)
+            weights = pixel_amounts(area_and_people(grid.part(block), self.population), mapped.sea[here])
             valid = mapped.cause[here] == VALID
-            uncounted_km2 += weights[0][valid & np.isnan(weights[1])].sum()
-            weights = np.nan_to_num(np.concatenate([weights, weights[:1] * mapped.sea[here]]))
             masks = [valid, mapped.cause[here] > OUTSIDE_AREA, *(holds(here) & valid for holds in conditions.values())]
             sums[0] += [weights.sum(axis=(1, 2), where=mask) for mask in masks]
             for index, (district, box) in enumerate(zip(self.districts, boxes, strict=True), start=1):
@@ -80,11 +78,11 @@ class Census:
                     window = shared.within(block).slices
                     sums[index] += [weights[:, *window].sum(axis=(1, 2), where=mask[window] & inside) for mask in masks]
             release(mapped.cause, mapped.sea, *mapped.layers.values())
-        if uncounted_km2 > 0.005 * sums[0, 0, 0]:
-            journal.warn(f"`population` does not cover {uncounted_km2:,.0f} km² of the map; nobody was counted there.")
         totals, *parts = (
             {name: Amount(*found) for name, found in zip(names, row, strict=True)} for row in sums.tolist()
         )
+        if (uncounted_km2 := totals["mapped"].uncounted_km2) > 0.005 * totals["mapped"].land_km2:
+            journal.warn(f"`population` does not cover {uncounted_km2:,.0f} km² of the map; nobody was counted there.")
         by_district = [
             (district, found)
             for district, found in zip(self.districts, parts, strict=True)
@@ -100,8 +98,15 @@ class Census:
 
 
 def area_and_people(grid: Grid, population: Population | None) -> Floats:
-    """Of each pixel: km², and then people, which is NaN beyond the population raster."""
+    """Of each pixel: km², and then people, which is NaN where the population has no data."""
     return np.stack([grid.cell_areas_km2(), population.on(grid) if population else np.zeros(grid.shape)])
+
+
+def pixel_amounts(counted: Floats, sea: Mask) -> Floats:
+    """Stack the fields of an Amount for each pixel, from the result of `area_and_people`. Nobody lives at sea."""
+    area_km2, people = counted
+    uncounted = np.isnan(people) & ~sea
+    return np.stack([area_km2, np.nan_to_num(people), area_km2 * sea, area_km2 * uncounted])
 
 
 def totals_by(name: str, numbers: NDArray, weights: Floats) -> Totals:

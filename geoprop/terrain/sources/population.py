@@ -41,7 +41,7 @@ class Population:
         return cls(layers[0], parts, PeopleReader.for_area(layers[0], box, unit))
 
     def on(self, target: Grid) -> Floats:
-        """NaN beyond the raster. No-data inside it, as over the sea, is nobody."""
+        """Return the people in each pixel, or NaN where the raster has no data in any part of the pixel."""
         people, covered = np.zeros(target.box.size + 1), np.zeros(target.box.size + 1, bool)
         source = self.layer.grid
         fine = Grid(source.projection, source.transform @ Affine.scale(1 / self.parts), 1, 1)
@@ -50,14 +50,14 @@ class Population:
                 np.arange(start, start + count) // self.parts for start, count in (block[::2], block[1::2])
             )
             cells = Box(columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
-            stored, inside = self.layer.read(cells, self.reader)
+            stored, _ = self.layer.read(cells, self.reader)
             counts = np.fmax(stored, 0, dtype=float) / self.parts**2
             if self.reader.unit_km2:
                 counts *= source.part(cells).cell_areas_km2() / self.reader.unit_km2
             spread = np.ix_(rows - rows[0], columns - columns[0])
             pixel = _pixel_numbers(fine.part(block), target)
             people += np.bincount(pixel.ravel(), counts[spread].ravel(), people.size)
-            covered[pixel[inside[spread]]] = True
+            covered[pixel[np.isfinite(stored)[spread]]] = True
         return np.where(covered, people, np.nan)[:-1].reshape(target.shape)
 
 
