@@ -8,9 +8,10 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from geoprop.compiled import Floats
+from geoprop.decoding import decode
 from geoprop.errors import InputError
 from geoprop.readers.numbers import split_numbers
-from geoprop.readers.text import MOST_BYTES, check_file, decode
+from geoprop.readers.text import MOST_BYTES, check_file
 
 GRADIENT_MAPS = ("DNDZ_50", "DNDZ_10", "DNDZ_01")
 # What each map's values can be, which catches a file under the wrong name.
