@@ -3,6 +3,7 @@
 Typer's own pages differ between its versions, show Python's types, and take longer to import than all the rest.
 """
 
+import inspect
 import os
 import shutil
 import textwrap
@@ -95,7 +96,8 @@ class Command(TyperCommand):
 
     def _text(self, name: str) -> str:
         """From the declaration, since an older typer under a newer click loses an argument's."""
-        return str(get_args(self.callback.__annotations__[name])[1].help)
+        annotation = inspect.signature(self.callback).parameters[name].annotation
+        return str(get_args(annotation)[1].help)
 
 
 def _show_all(ctx: typer.Context, asked: bool) -> None:

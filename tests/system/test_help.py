@@ -1,5 +1,6 @@
 """The help's pages. Their examples are run by test_manual.py."""
 
+import functools
 import re
 
 import pytest
@@ -58,3 +59,13 @@ def test_what_is_required_comes_first_and_is_in_the_example(name, cli):
     for entry in guide.required.split():
         flags = {"-o" if setting == "out" else option_name(setting) for setting in guide.names(entry)}
         assert flags & set(guide.example.split()), entry
+
+
+@pytest.mark.parametrize("command", ["coverage", "probe", "demo"])
+@pytest.mark.parametrize("flag", ["--help", "--help-all"])
+def test_help_is_the_same_where_wrappers_get_no_annotations(cli, monkeypatch, command, flag):
+    """From Python 3.14, `functools.update_wrapper` does not copy annotations that were assigned to a function."""
+    expected = cli(command, flag)
+    copied = [name for name in functools.WRAPPER_ASSIGNMENTS if name != "__annotations__"]
+    monkeypatch.setattr("typer.main.update_wrapper", functools.partial(functools.update_wrapper, assigned=copied))
+    assert (cli(command, flag), expected.status) == (expected, 0)
