@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import Any
 
 OWN_FONT = "DejaVu Sans"
 _PLACEHOLDERS = ("last resort", "lastresort", "adobe blank")  # they have a box, or nothing, for every character
@@ -25,6 +26,36 @@ def fonts_for(characters: set[str]) -> tuple[list[str], set[str]]:
         families.append(best)
         missing -= offered[best]
     return families, missing
+
+
+def set_fonts(text: Any, families: list[str]) -> None:
+    """Give a matplotlib text its font families, and a face in which they have its characters.
+
+    A slanted or bold face may lack a script that the plain face has, as with Arabic in matplotlib's own font.
+    """
+    if text.get_text().isascii() and len(families) == 1:
+        return
+    text.set_fontfamily(families)
+    plain = text.get_fontproperties().copy()
+    plain.set_style("normal")
+    plain.set_weight("normal")
+    drawable = _drawable(set(text.get_text()), plain)
+    if _drawable(drawable, text.get_fontproperties()) != drawable:
+        text.set_fontstyle("normal")
+    if _drawable(drawable, text.get_fontproperties()) != drawable:
+        text.set_fontweight("normal")
+
+
+def _drawable(characters: set[str], properties: Any) -> set[str]:
+    """Return the characters that exist in the faces which matplotlib picks for these font properties."""
+    from matplotlib.font_manager import findfont
+
+    found: set[str] = set()
+    for family in properties.get_family():
+        face = properties.copy()
+        face.set_family([family])
+        found |= _found_in(findfont(face), characters - found)
+    return found
 
 
 def _installed() -> Iterator[tuple[str, str]]:

@@ -9,7 +9,7 @@ from typing import Any
 
 from geoprop import journal
 from geoprop.errors import listed
-from geoprop.export.fonts import OWN_FONT, fonts_for
+from geoprop.export.fonts import OWN_FONT, fonts_for, set_fonts
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from geoprop.export.styles import GREY, HATCH_SHADE, Entry, rgba
@@ -37,13 +37,16 @@ def _drawing() -> Iterator[None]:
 
 def _draw(chart: Chart, figure: Any) -> None:
     """With the fonts that its text needs."""
+    from matplotlib.axis import Axis
     from matplotlib.text import Text
 
     chart.draw(figure)
+    for axis in figure.findobj(Axis):
+        axis.get_majorticklabels()  # names on an axis are otherwise filled in only when the figure is rendered
     texts = figure.findobj(Text)
     families, missing = fonts_for({character for text in texts for character in text.get_text()})
-    for text in texts if families else ():
-        text.set_fontfamily([OWN_FONT, *families])
+    for text in texts:
+        set_fonts(text, [OWN_FONT, *families])
     if missing:
         words = sorted({text.get_text().strip() for text in texts if not missing.isdisjoint(text.get_text())})
         journal.warn(

@@ -1,24 +1,29 @@
 """Names in any script, of any length and with any codes, in the terminal, in pictures and in shapefiles."""
 
+import itertools
 import json
 import unicodedata
 
 import geopandas
 import pytest
+import shapely
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib import font_manager
+from matplotlib import font_manager, pyplot
 from matplotlib.text import Text
 
 import geoprop
 from geoprop.cli import terminal
+from geoprop.export.pictures import open_figure
 from geoprop.export.plain_text import plain_line
+from geoprop.export.product import Chart
 from tests.outputs.plans import LINK, QUICK, SITES
-from tests.support import SMALL, write_rows
+from tests.support import SMALL, write_polygons, write_rows
 
 TOWER = "东京塔"
+ARABIC = "محطة الجبل"
 CODES = "ctl\x0b\x1b[31m\x01\x9b\u202ex"
 
 
@@ -65,6 +70,33 @@ def test_any_installed_font_that_has_the_script_is_used(installed, tmp_path):
     figure.canvas.draw()
     families = {tuple(text.get_fontfamily()) for text in figure.findobj(Text) if TOWER in text.get_text()}
     assert families == {("DejaVu Sans", "Peaks", "Hills")}
+
+
+@pytest.mark.filterwarnings("error:Glyph", "error:Pictures show boxes")
+@pytest.mark.parametrize("name", [ARABIC, "თბილისი", "𝖠𝗔", TOWER])
+def test_a_name_is_drawn_in_every_face_and_on_an_axis(installed, tmp_path, name):
+    def draw(figure):
+        axes = figure.subplots()
+        axes.barh([name], [1], label=name)
+        axes.legend()
+        for slant, weight in itertools.product(("normal", "italic"), ("normal", "bold")):
+            axes.text(0, 0, name, fontstyle=slant, fontweight=weight)
+
+    installed.append(write_font(tmp_path / "a.ttf", "Peaks", TOWER + "𝗔"))
+    figure = open_figure(Chart("names", "Names", draw))
+    figure.canvas.draw()  # matplotlib warns of each character that it draws as a box
+    pyplot.close(figure)
+    assert sum(text.get_text() == name and text.get_visible() for text in figure.findobj(Text)) == 6
+
+
+@pytest.mark.filterwarnings("error:Glyph", "error:Pictures show boxes")
+def test_the_arabic_name_of_a_line_is_drawn_upright_and_a_latin_name_stays_slanted(tmp_path):
+    roads = [shapely.LineString([(-84.32, lat), (-84.22, lat)]) for lat in (36.56, 36.61)]
+    overlay = write_polygons(tmp_path / "roads.geojson", roads, name=[ARABIC, "Côte"])
+    figure = geoprop.coverage(**SMALL, overlay=overlay).plot()
+    figure.canvas.draw()
+    slants = {text.get_text(): text.get_fontstyle() for text in figure.findobj(Text)}
+    assert (slants[ARABIC], slants["Côte"]) == ("normal", "italic")
 
 
 def test_the_terminal_gets_plain_text_and_a_cut_name_is_warned_of(cli, tmp_path):
