@@ -169,7 +169,7 @@ def test_places_are_exact_in_any_system_and_a_base_map_comes_only_by_choice(open
     if lat != 71:
         return
     page.select_option("#layer", "")
-    page.select_option("#base-map", "OpenStreetMap")
+    page.select_option("#base-map", "OpenTopoMap")
     assert "OpenStreetMap contributors" in page.inner_text(".leaflet-control-attribution")
 
     def shows_the_right_tile_pixel():
@@ -178,6 +178,30 @@ def test_places_are_exact_in_any_system_and_a_base_map_comes_only_by_choice(open
         return any(colour == pytest.approx(tile_colour(true_lon, true_lat, zoom), abs=3) for zoom in zooms)
 
     assert eventually(page, shows_the_right_tile_pixel)
+
+
+def test_openstreetmap_is_offered_only_where_a_referer_is_sent(opened):
+    """Every request is answered within the browser, that for the page on a web server too."""
+    html = report_page(noise_product(grid_around(44, 7, 32632, 50, (30, 40))), {})
+    page = opened(html)
+    option = page.locator("#base-map option[value=OpenStreetMap]")
+    assert option.evaluate("option => option.disabled")
+    assert "OpenStreetMap refuses a page that is opened from a file" in page.inner_text("#base-map-note")
+
+    page.route("**/*.png", lambda route: route.fulfill(body="This is no picture."))
+    with page.expect_request("**/*.png") as from_file:
+        page.select_option("#base-map", "OpenTopoMap")
+    assert "referer" not in from_file.value.headers or not from_file.value.headers["referer"]
+    assert eventually(page, lambda: "OpenTopoMap sent no map" in page.inner_text("#base-map-note"))
+
+    headers = {"Content-Type": "text/html", "Referrer-Policy": "no-referrer"}
+    page.route("**/report.html", lambda route: route.fulfill(body=html, headers=headers))
+    page.goto("http://localhost/private/report.html")
+    page.wait_for_selector("body.is-live")
+    assert "refuses" not in page.inner_text("#base-map-note")
+    with page.expect_request("**/*.png") as from_server:
+        page.select_option("#base-map", "OpenStreetMap")
+    assert from_server.value.headers["referer"] == "http://localhost/"
 
 
 def test_a_large_study_fits_and_shows_real_pixels(opened):

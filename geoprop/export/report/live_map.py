@@ -40,6 +40,7 @@ class BaseMap(NamedTuple):
     max_zoom: int
     credit: str
     credit_url: str
+    needs_referer: bool = False  # a page that is opened from a file sends no Referer header
 
 
 BASE_MAPS = (
@@ -49,6 +50,7 @@ BASE_MAPS = (
         19,
         "© OpenStreetMap contributors",
         "https://www.openstreetmap.org/copyright",
+        needs_referer=True,
     ),
     BaseMap(
         "OpenTopoMap",

@@ -132,6 +132,7 @@ const WarpedTiles = L.GridLayer.extend({
           resolve(null);
         };
       });
+      image.referrerPolicy = "origin"; // even if the page's own server asks for none; the path stays private
       image.src = address;
       this._images.set(address, loaded);
     }

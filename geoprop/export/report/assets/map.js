@@ -150,8 +150,14 @@ function placeLabels(map, labels, markers) {
 function addBaseMaps(map, data) {
   const choice = byId("base-map");
   const note = byId("base-map-note");
+  const sendsReferer = ["http:", "https:"].includes(location.protocol);
+  for (const { title, needs_referer } of data.base_maps) {
+    const disabled = needs_referer && !sendsReferer;
+    const label = `${title} (${disabled ? "not from a file" : "online"})`;
+    choice.append(Object.assign(new Option(label, title), { disabled }));
+    if (disabled) note.append(` ${title} refuses a page that is opened from a file. To use it, put this report on a web server.`);
+  }
   const advice = note.textContent;
-  choice.append(...data.base_maps.map((source) => new Option(`${source.title} (online)`, source.title)));
   let layer = null;
   choice.onchange = () => {
     layer?.remove();
@@ -160,7 +166,9 @@ function addBaseMaps(map, data) {
     if (!source) return;
     const credit = Object.assign(element("a", "", source.credit), { href: source.credit_url, target: "_blank" });
     layer = new WarpedTiles(source, data, { attribution: credit.outerHTML, minZoom: -40, updateWhenZooming: false });
-    layer.on("unreachable", () => (note.textContent = `${source.title} did not answer. Are you online?`)).addTo(map);
+    const refusal = sendsReferer ? "its server refused" : "its server refuses a page that is opened from a file";
+    layer.on("unreachable", () => (note.textContent = `${source.title} sent no map. You are offline, or ${refusal}.`));
+    layer.addTo(map);
   };
 }
 
