@@ -16,7 +16,10 @@ def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[st
         hint = " Write a Windows path in 'single quotes'." if "Unescaped" in str(error) or "hex" in str(error) else ""
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     version = values.pop("format", 1)
-    if version not in range(1, newest_format + 1):
+    if type(version) not in (int, float) or version < 1 or version % 1:
+        hint = ", without quotes" if isinstance(version, str) else ""
+        raise InputError(f"{path} has format = {version!r}. Write a whole number{hint}, as in format = 1.")
+    if version > newest_format:
         raise InputError(
             f"{path} has format {version!r}, and this geoprop reads up to {newest_format}; upgrade geoprop."
         )

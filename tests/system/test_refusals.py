@@ -51,7 +51,13 @@ def test_a_huge_text_file_is_refused_unread(tmp_path):
 
 @pytest.mark.parametrize(
     ("line", "words"),
-    [("radius_kn = 5", "did you mean 'radius_km'"), ("format = 2", "upgrade geoprop"), ("dem = [", "not valid TOML")],
+    [
+        ("radius_kn = 5", "did you mean 'radius_km'"),
+        ("format = 2", "upgrade geoprop"),
+        ('format = "1"', "Write a whole number, without quotes"),
+        *((f"format = {value}", "Write a whole number, as in") for value in ("0", "1.5", "true", "[1]", "nan")),
+        ("dem = [", "not valid TOML"),
+    ],
 )
 def test_bad_study_files(cli, tmp_path, line, words):
     (tmp_path / "study.toml").write_text(f'study = "coverage"\n{line}\n')
