@@ -1,4 +1,5 @@
 import os
+from contextlib import suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -45,12 +46,27 @@ def _session_cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path_factory, monkeypatch):
+    """Give each test an empty cache. Only the list of towns is shared, since it is slow to parse."""
     folder = tmp_path_factory.mktemp("cache")
-    towns = tmp_path_factory.getbasetemp() / "towns"  # shared, or each new process would parse GeoNames again
+    towns = tmp_path_factory.getbasetemp() / "towns"
     towns.mkdir(exist_ok=True)
-    (folder / "towns").symlink_to(towns)
+    with suppress(OSError, NotImplementedError):  # without links, the tests that draw towns are only slower
+        (folder / "towns").symlink_to(towns, target_is_directory=True)
     monkeypatch.setenv("GEOPROP_CACHE", str(folder))
     return folder
+
+
+@pytest.fixture
+def symlink():
+    """Make a symbolic link, or skip the test where the system refuses, as Windows does by default."""
+
+    def make(target, link):
+        try:
+            Path(link).symlink_to(target, target_is_directory=Path(target).is_dir())
+        except (OSError, NotImplementedError) as error:
+            pytest.skip(f"symbolic links cannot be made here: {error}")
+
+    return make
 
 
 @pytest.fixture

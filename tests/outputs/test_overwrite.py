@@ -17,7 +17,7 @@ from tests.conftest import ROOT
 from tests.outputs.plans import LINK, QUICK, contents, write, write_list, write_pattern
 from tests.support import HILLS, RIDGE, read_rows, write_rows
 
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and modes")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
 
 
 @pytest.fixture(scope="module")
@@ -68,11 +68,11 @@ def test_a_result_beside_its_inputs_can_be_replaced(cli, tmp_path, monkeypatch):
     assert before.items() <= contents(tmp_path).items()
 
 
-@pytest.mark.parametrize("alias", [None, pytest.param(os.symlink, marks=posix), os.link])
-def test_a_calibration_in_the_result_that_would_be_replaced(refused, measured, tmp_path, alias):
+@pytest.mark.parametrize("alias", [None, "symbolic", "hard"])
+def test_a_calibration_in_the_result_that_would_be_replaced(refused, measured, tmp_path, symlink, alias):
     calibration = measured.save(tmp_path / "fit") / "calibration.toml"
     if alias:
-        alias(calibration, tmp_path / "other name.toml")
+        (symlink if alias == "symbolic" else os.link)(calibration, tmp_path / "other name.toml")
         calibration = tmp_path / "other name.toml"
     assert "--calibration reads" in refused("path", "-o", tmp_path / "fit", calibration=calibration, **LINK)
     with pytest.raises(geoprop.InputError, match="would be lost"):
@@ -138,11 +138,10 @@ def test_a_table_that_the_user_saved_over_is_the_users(refused, link, measured, 
     assert ((tmp_path / "profile.csv").read_text(), (tmp_path / "breakdown.csv").exists()) == ("mine", False)
 
 
-@posix
-def test_links_are_neither_replaced_nor_followed(measured, link, tmp_path):
+def test_links_are_neither_replaced_nor_followed(measured, link, tmp_path, symlink):
     out = measured.save(tmp_path / "out")
     (out / "sg3").rename(tmp_path / "archive")
-    (out / "sg3").symlink_to(tmp_path / "archive")
+    symlink(tmp_path / "archive", out / "sg3")
     with pytest.raises(geoprop.InputError, match="holds sg3"):
         measured.save(out, overwrite=True)
     link.save(out, overwrite=True)
