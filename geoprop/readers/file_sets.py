@@ -5,8 +5,11 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from geoprop.errors import InputError
 from geoprop.terrain.rasters.dependencies import datasets_beneath, on_disk
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES
+from geoprop.terrain.rasters.polygons import holds_shapes
+from geoprop.terrain.vectors.files import TEXT_SUFFIXES
 
 _RASTER_SIDECARS = (".hdr", ".prj", ".tfw", ".blw", ".wld")
 _SIDECARS = {
@@ -14,6 +17,7 @@ _SIDECARS = {
     ".tab": (".dat", ".map", ".id", ".ind"),
     ".mif": (".mid",),
     ".gml": (".xsd",),
+    **dict.fromkeys(TEXT_SUFFIXES, (".prj",)),
     ".gpkg": (".gpkg-wal",),  # edits that are saved, while the file is still open in QGIS
     **dict.fromkeys((".tif", ".tiff", ".asc", ".bil", ".flt", ".img", ".dem", ".xyz"), _RASTER_SIDECARS),
 }
@@ -66,11 +70,7 @@ def files_under(folder: Path) -> list[Path]:
 
 
 def holds_polygons(file: Path) -> bool:
-    """As against a raster. A zip or a GeoPackage may be either."""
-    if file.suffix.lower() not in (".zip", ".gpkg"):
-        return file.suffix.lower() in (".shp", ".geojson", ".json", ".fgb", ".kml", ".gml", ".tab", ".sqlite")
-    import pyogrio
-
-    with suppress(pyogrio.errors.DataSourceError):
-        return len(pyogrio.list_layers(file)) > 0
-    return False
+    """Tell a vector file from a raster. One that cannot be read is left for its reader to refuse."""
+    with suppress(InputError):
+        return holds_shapes(file)
+    return True

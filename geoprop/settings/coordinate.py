@@ -16,7 +16,7 @@ class Geneva(Settings):
 
     borders: File | None = option(None, "Polygons of countries, to find those that must be asked.", "FILE")
     country_field: str | None = option(
-        None, "Their attribute that names them. By default 'name', or the first text.", "FIELD"
+        None, "Their attribute that names them. By default 'name', or one such as COUNTRY.", "FIELD"
     )
     trigger_dbuvm: float | None = option(
         None,

@@ -83,5 +83,5 @@ class Census(Settings):
     )
     regions: File | None = option(None, "Polygons to tabulate the result by.", "FILE")
     region_field: str | None = option(
-        None, "Their attribute that names them. By default 'name', or the first text.", "FIELD"
+        None, "Their attribute that names them. By default 'name', or the one that tells them apart.", "FIELD"
     )

@@ -1,10 +1,15 @@
 """The people and the regions to count. They are opened before the map is computed, to refuse a wrong file at once."""
 
-import shapely
-from numpy.typing import NDArray
+from collections import Counter
 
-from geoprop.errors import InputError, nearest_hint
+import shapely
+
+from geoprop import journal
+from geoprop.errors import InputError, listed
 from geoprop.planning.census import Census, District
+from geoprop.readers.feature_names import given_field, naming_field
+from geoprop.readers.sheets.sheet import is_blank
+from geoprop.readers.tables.table import as_text
 from geoprop.settings import terrain
 from geoprop.setup.checks import given, warn_of_idle
 from geoprop.setup.terrain import open_population
@@ -25,10 +30,12 @@ def set_up_census(settings: terrain.Census, grid: Grid) -> Census:
 def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[District]:
     file = PolygonFile.open(path, "regions")
     projection = Projection(file.crs, grid.projection.near)
-    districts = []
+    field = given_field(file.layer, name_field, "region_field") if name_field else naming_field(file.layer)
+    districts: list[District] = []
     for bounds in source_bounds(projection, grid):
-        polygons, attributes = file.read(bounds)
-        names = _names(path, name_field, attributes, len(polygons))
+        polygons, attributes = file.read(bounds, [field] if field else [])
+        cells = attributes[field].tolist() if field else [None] * len(polygons)
+        names = [str(number) if is_blank(cell) else as_text(cell) for number, cell in enumerate(cells, start=1)]
         for name, polygon, pixels in zip(names, polygons, in_pixels(polygons, projection, bounds, grid), strict=True):
             if not pixels.is_empty:
                 dense = shapely.segmentize(polygon, polygon.length / 400)
@@ -36,16 +43,17 @@ def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[Distr
                 districts.append(District(name, abs(WGS84.geometry_area_perimeter(in_degrees)[0]) / 1e6, pixels))
     if not districts:
         raise InputError(f"No polygon of `regions` {path} reaches the map.")
+    if field and not name_field and field.lower() != "name":
+        journal.remark(f"The `regions` are named by their attribute '{field}'.")
+    _question_repeats(districts, file, field)
     return districts
 
 
-def _names(path: str, name_field: str | None, attributes: dict[str, NDArray], count: int) -> list[str]:
-    fields = {name.lower(): values for name, values in attributes.items()}
-    if name_field and name_field.lower() not in fields:
-        raise InputError(
-            f"`region_field` is {name_field!r}{nearest_hint(name_field, attributes)}, but {path} has: "
-            f"{', '.join(attributes)}."
+def _question_repeats(districts: list[District], file: PolygonFile, field: str | None) -> None:
+    uses = Counter(district.name for district in districts)
+    if repeated := [repr(name) for name, count in uses.items() if count > 1]:
+        others = [other for other in file.layer.attributes(most=1) if other != field]
+        journal.warn(
+            f"Several `regions` have the same name, and each has a row of its own: {listed(repeated)}. To name them by "
+            f"another attribute than '{field}', give `region_field`; the file has {listed(others, 20) or 'no other'}."
         )
-    texts = [name for name, values in fields.items() if values.dtype == object]
-    chosen = (name_field or "").lower() or ("name" if "name" in fields else next(iter(texts or fields), ""))
-    return [str(value) for value in fields.get(chosen, range(1, count + 1))]

@@ -43,13 +43,15 @@ class Plane:
         transform = Affine(cell_m, 0, -cells * cell_m, 0, -cell_m, cells * cell_m)
         return Grid(self._projection, transform, 2 * cells, 2 * cells)
 
-    def read(self, file: PolygonFile, radius_km: float) -> list[tuple[shapely.Geometry, dict[str, object]]]:
-        """The polygons around the centre, each with its attributes. They are cut off somewhere beyond the radius."""
+    def read(
+        self, file: PolygonFile, radius_km: float, fields: tuple[str, ...] = ()
+    ) -> list[tuple[shapely.Geometry, dict[str, object]]]:
+        """The polygons around the centre, each with its `fields`. They are cut off somewhere beyond the radius."""
         grid = self.grid(radius_km, 1.0)
         projection = Projection(file.crs, self.centre)
         found = []
         for bounds in source_bounds(projection, grid):
-            polygons, columns = file.read(bounds)
+            polygons, columns = file.read(bounds, fields)
             shapes = shapely.transform(in_pixels(polygons, projection, bounds, grid), lambda xy: _in_km(grid, xy))
             for index, shape in enumerate(shapely.make_valid(shapes, method="structure", keep_collapsed=False)):
                 if not shape.is_empty:

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from geoprop.readers.sheets.delimited import text_sheets
 from geoprop.readers.sheets.layers import point_layers
-from geoprop.readers.sheets.placemarks import PLACEMARK_SUFFIXES, placemarks
+from geoprop.readers.sheets.placemarks import placemarks
 from geoprop.readers.sheets.sheet import Sheet
 from geoprop.readers.sheets.workbooks import is_workbook, worksheets
 from geoprop.readers.text import check_file, read_text
-from geoprop.terrain.rasters.polygons import VECTOR_SUFFIXES
+from geoprop.terrain.vectors.files import MARKUP_SUFFIXES, file_of, is_vector_file
 
 
 def candidate_sheets(path: str | Path, setting: str, encoding: str | None, crs: str | None = None) -> list[Sheet]:
@@ -16,12 +16,12 @@ def candidate_sheets(path: str | Path, setting: str, encoding: str | None, crs: 
 
     `crs` is for a layer that has none.
     """
-    file = check_file(path, setting)
+    file = check_file(file_of(path), setting)
     suffix = file.suffix.lower()
     if is_workbook(file):
         return worksheets(file)
-    if suffix in PLACEMARK_SUFFIXES:
+    if suffix in MARKUP_SUFFIXES:
         return [placemarks(file)]
-    if suffix in VECTOR_SUFFIXES | {".zip"}:
-        return point_layers(file, encoding, crs)
+    if is_vector_file(file):
+        return point_layers(path, setting, encoding, crs)
     return text_sheets(read_text(path, setting, encoding), str(path))

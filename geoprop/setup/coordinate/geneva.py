@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from geoprop import journal
-from geoprop.errors import InputError, listed, nearest_hint
+from geoprop.errors import InputError, listed
 from geoprop.planning.coordination.audience import Audience
 from geoprop.planning.coordination.consultation import Country, Network, home_of
 from geoprop.planning.coordination.curves import FARTHEST_KM, Curves, Points
@@ -22,6 +22,8 @@ from geoprop.planning.propagation import site_of
 from geoprop.planning.radials import TENS_DEG, mean_grounds_m
 from geoprop.radio.station import Station
 from geoprop.readers.agreed_points import AgreedPoint, read_agreed_points
+from geoprop.readers.feature_names import country_field, given_field
+from geoprop.readers.sheets.sheet import is_blank
 from geoprop.settings.coordinate import CoordinateSettings, FccFm
 from geoprop.setup.bands import question_widths
 from geoprop.setup.checks import given, warn_of_idle
@@ -241,8 +243,13 @@ def _read_countries(
     if not settings.borders:
         return []
     parts = defaultdict(list)
-    for shape, attributes in plane.read(PolygonFile.open(settings.borders, "borders"), radius_km):
-        parts[_country_name(settings, attributes)].append(shape)
+    file = PolygonFile.open(settings.borders, "borders")
+    named = settings.country_field
+    field = given_field(file.layer, named, "country_field") if named else country_field(file.layer)
+    for shape, attributes in plane.read(file, radius_km, (field,) if field else ()):
+        if not field or is_blank(attributes[field]):
+            raise InputError(f"A polygon of `borders` {settings.borders} has no name; give `country_field`.")
+        parts[str(attributes[field])].append(shape)
     if not parts:
         raise InputError(f"No polygon of `borders` {settings.borders} lies within {radius_km:,.0f} km of the proposal.")
     countries = [Country(name, shapely.union_all(shapes)) for name, shapes in parts.items()]
@@ -252,18 +259,3 @@ def _read_countries(
             "its coast is drawn coarsely, widen that polygon to take in the site."
         )
     return countries
-
-
-def _country_name(settings: CoordinateSettings, attributes: Mapping[str, object]) -> str:
-    values = {name.lower(): value for name, value in attributes.items()}
-    if field := settings.country_field:
-        if field.lower() not in values:
-            raise InputError(
-                f"`country_field` is {field!r}{nearest_hint(field, attributes)}, but {settings.borders} has: "
-                f"{listed(list(attributes), 30)}."
-            )
-        return str(values[field.lower()])
-    texts = (value for value in (values.get("name"), *values.values()) if isinstance(value, str))
-    if (name := next(texts, None)) is None:
-        raise InputError(f"A polygon of `borders` {settings.borders} has no name; give `country_field`.")
-    return name

@@ -2,6 +2,7 @@
 
 import math
 import zipfile
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,34 +17,30 @@ from rasterio.features import rasterize
 
 from geoprop.errors import InputError, listed
 from geoprop.terrain.earth.grid import Box, Grid, Projection
-from geoprop.terrain.rasters.dependencies import subdataset_file
+from geoprop.terrain.vectors.files import file_of, is_vector_file, layer_named, layers_of, open_layers
+from geoprop.terrain.vectors.gdal_layers import NotAVectorError
+from geoprop.terrain.vectors.layer import Bounds, Columns, Shapes, VectorLayer
 
-VECTOR_SUFFIXES = {".shp", ".gpkg", ".geojson", ".json", ".fgb", ".kml", ".gml", ".tab", ".sqlite"}
-_AREA_TYPES = ("Polygon", "Surface", "Collection", "Unknown")
 
-
-def is_vector_file(path: str | Path) -> bool:
-    """A GeoPackage or a zip may hold rasters instead. One that holds both is refused."""
-    table = subdataset_file(str(path))
-    file = table or Path(path)
-    if file.suffix.lower() not in VECTOR_SUFFIXES | {".zip"} or not file.is_file():
+def holds_shapes(path: str | Path) -> bool:
+    """Tell a vector file from a raster. A GeoPackage or a zip may be either, and one that holds both is refused."""
+    file = file_of(path)
+    if not (file.exists() and is_vector_file(path)):
         return False
     if file.suffix.lower() not in (".gpkg", ".zip"):
         return True
     try:
-        layers = [layer for _, layer in _polygon_layers(file)]
-    except InputError:
+        layers = [layer for layer in layers_of(file) if layer.geometry_type]
+    except NotAVectorError:
         return False
-    if table:
-        return _table_name(path) in layers
-    if layers and _holds_rasters(file):
-        how = f"Name one, as GPKG:{file}:{layers[0]}" if file.suffix.lower() == ".gpkg" else "Unpack it, and give one"
+    if name := layer_named(path):
+        return any(layer.name == name for layer in layers)
+    if not (layers and _holds_rasters(file)):
+        return bool(layers)
+    if areas := [layer.name for layer in layers if layer.may_hold(2)]:
+        how = f"Name one, as GPKG:{file}:{areas[0]}" if file.suffix.lower() == ".gpkg" else "Unpack it, and give one"
         raise InputError(f"{file} holds both polygons and rasters. {how}.")
-    return bool(layers)
-
-
-def _table_name(path: str | Path) -> str:
-    return str(path).rpartition(":")[2]
+    return False
 
 
 def _holds_rasters(file: Path) -> bool:
@@ -57,71 +54,30 @@ def _holds_rasters(file: Path) -> bool:
         return False
 
 
-def vector_datasets(file: Path) -> list[str]:
-    """GDAL itself sees only some of the files in a zip."""
-    datasets = [str(file)]
-    if zipfile.is_zipfile(file) and file.suffix.lower() == ".zip":
-        with zipfile.ZipFile(file) as archive:
-            members = [name for name in archive.namelist() if Path(name).suffix.lower() in VECTOR_SUFFIXES]
-        members = [name for name in members if not name.startswith("__MACOSX")]
-        datasets = [f"/vsizip/{{{file.absolute().as_posix()}}}/{name}" for name in members] or datasets
-    return datasets
-
-
-def _polygon_layers(file: Path) -> list[tuple[str, str]]:
-    """Each one's dataset and name."""
-    import pyogrio
-
-    layers, readable = [], False
-    for dataset in vector_datasets(file):
-        try:
-            kinds = pyogrio.list_layers(dataset)
-        except pyogrio.errors.DataSourceError:
-            continue
-        readable = True
-        layers += [(dataset, name) for name, kind in kinds if kind and any(word in kind for word in _AREA_TYPES)]
-    if not readable:
-        raise InputError("is not a vector file that GDAL can read")
-    return layers
-
-
 @dataclass(frozen=True)
 class PolygonFile:
-    path: str
-    layer: str
+    layer: VectorLayer
     crs: CRS
 
     @classmethod
     def open(cls, path: str | Path, setting: str) -> "PolygonFile":
         """GPKG:file:layer names one layer of a GeoPackage."""
-        import pyogrio
+        layers = [layer for layer in open_layers(path, setting) if layer.may_hold(2)]
+        if not layers:
+            raise InputError(f"`{setting}` is {path}, which has no polygons; give a file with one layer of polygons.")
+        layer = only_layer(layers, path, setting, "polygons")
+        return cls(layer, layer.crs())
 
-        table = subdataset_file(str(path))
-        file = table or Path(path)
-        if not file.exists():
-            raise InputError(f"`{setting}` is {path}, which does not exist.")
-        try:
-            found = _polygon_layers(file)
-            layers = [(dataset, name) for dataset, name in found if not table or name == _table_name(path)]
-            if len(layers) != 1:
-                raise InputError(_no_single_layer(file, [name for _, name in found]))
-            crs = pyogrio.read_info(layers[0][0], layer=layers[0][1])["crs"]
-        except InputError as error:
-            raise InputError(f"`{setting}` is {path}, which {error}.") from None
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
-            raise InputError(f"`{setting}` is {path}, which is not a vector file that GDAL can read.") from None
-        if not crs:
-            raise InputError(f"{path} has no coordinate system. Assign one in QGIS; a shapefile needs its .prj file.")
-        return cls(*layers[0], CRS.from_user_input(crs))
+    @property
+    def path(self) -> str:
+        return self.layer.source
 
-    def read(self, bounds: tuple[float, ...] | None = None) -> tuple[Any, dict[str, Any]]:
-        """The polygons that reach into `bounds`, in the file's CRS, and their attributes."""
-        import pyogrio
-
-        meta, _, shapes, values = pyogrio.raw.read(self.path, layer=self.layer, bbox=bounds, force_2d=True)
-        polygons = shapely.from_wkb(shapes)
+    def read(self, bounds: Bounds | None = None, fields: Sequence[str] = ()) -> tuple[Shapes, Columns]:
+        """Read the polygons that reach into `bounds`, in the file's CRS, and the attributes that `fields` names."""
+        features = self.layer.read(bounds, fields)
+        polygons = features.shapes()
         keep = shapely.get_dimensions(polygons) == 2
-        return polygons[keep], {name: column[keep] for name, column in zip(meta["fields"], values, strict=True)}
+        return polygons[keep], {name: column[keep] for name, column in features.columns.items()}
 
     def burn(self, grid: Grid) -> Any:
         """Which cells have their centre in a polygon."""
@@ -132,12 +88,13 @@ class PolygonFile:
         return inside
 
 
-def _no_single_layer(file: Path, names: list[str]) -> str:
-    if not names:
-        return "has no polygons; give a file with one layer of polygons"
-    found = "several layers of polygons" if len(names) > 1 else "another layer of polygons"
-    one = f"name one, as GPKG:{file}:{names[0]}" if file.suffix.lower() == ".gpkg" else "give a file with one"
-    return f"has {found} ({listed(names)}); {one}"
+def only_layer(layers: Sequence[VectorLayer], path: str | Path, setting: str, content: str) -> VectorLayer:
+    if len(layers) == 1:
+        return layers[0]
+    file = file_of(path)
+    names = [layer.name for layer in layers]
+    remedy = f"name one, as GPKG:{file}:{names[0]}" if file.suffix.lower() == ".gpkg" else "give a file with one"
+    raise InputError(f"`{setting}` is {path}, which has several layers of {content} ({listed(names)}); {remedy}.")
 
 
 def source_bounds(projection: Projection, grid: Grid) -> list[tuple[float, ...]]:
@@ -155,13 +112,18 @@ def source_bounds(projection: Projection, grid: Grid) -> list[tuple[float, ...]]
     ]
 
 
-def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], grid: Grid) -> Any:
-    """The parts of polygons inside `bounds`, in the grid's pixel coordinates."""
+def mended(polygons: Shapes) -> Shapes:
+    """Return the polygons with the invalid ones made valid. One without an area becomes empty."""
     broken = ~shapely.is_valid(polygons)
     if broken.any():
         polygons = polygons.copy()
         polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
-    clipped = shapely.clip_by_rect(polygons, *bounds)
+    return polygons
+
+
+def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], grid: Grid) -> Any:
+    """The parts of polygons inside `bounds`, in the grid's pixel coordinates."""
+    clipped = shapely.clip_by_rect(mended(polygons), *bounds)
     # Straight edges bend in another CRS.
     clipped = shapely.segmentize(clipped, math.dist(bounds[:2], bounds[2:]) / 200)
     return shapely.transform(

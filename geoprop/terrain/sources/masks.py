@@ -14,7 +14,7 @@ from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.rasters.mosaic import Layer, Values, build_layers, resample_nearest
 from geoprop.terrain.rasters.overlaps import Overlaps
-from geoprop.terrain.rasters.polygons import PolygonFile, is_vector_file
+from geoprop.terrain.rasters.polygons import PolygonFile, holds_shapes
 from geoprop.terrain.sources.products import not_water_masks, water_codes
 
 LAND, OCEAN, LAKE, UNKNOWN = 0, 1, 2, 255
@@ -31,7 +31,7 @@ class SeaMask:
 
     @classmethod
     def open(cls, setting: str, path: str, near: Site, marks: Sequence[float] = ()) -> "SeaMask":
-        if is_vector_file(path):
+        if holds_shapes(path):
             if marks:
                 raise InputError(f"`mask_values` picks the classes of a raster, but `{setting}` {path} is polygons.")
             return cls(setting, path, PolygonFile.open(path, setting))
