@@ -8,6 +8,7 @@ from geoprop.errors import InputError
 
 DIPOLE_GAIN_DBI = 2.15
 POWER_KEYS = ("erp_kw", "erp_w", "erp_dbw", "eirp_kw", "eirp_w", "eirp_dbw")
+WEAKEST_FIELD_DBUVM = -30.0  # about -150 dBm at 150 MHz, which is below what receivers can use
 _UNITS_DBKW = {"kw": 0, "dbk": 0, "w": -30, "dbw": -30, "dbm": -60}
 
 
@@ -34,6 +35,16 @@ def given_erp_dbkw(values: Mapping[str, Any]) -> float | None:
 def power_per_field_db(frequency_mhz: float) -> float:
     """Add this to a field in dB(µV/m) for the power, dBm, that an isotropic antenna takes from it."""
     return -20 * math.log10(frequency_mhz) - 77.22
+
+
+def looks_like_dbm(field_dbuvm: float) -> bool:
+    """Return whether a field strength is so low that it is most likely a received power in dBm."""
+    return field_dbuvm <= WEAKEST_FIELD_DBUVM
+
+
+def looks_like_dbuvm(power_dbm: float) -> bool:
+    """Return whether a received power is so high that it is most likely a field strength in dB(µV/m)."""
+    return power_dbm > 0
 
 
 def noise_power_dbw(bandwidth_mhz: float, noise_figure_db: float) -> float:

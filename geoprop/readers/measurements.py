@@ -9,6 +9,7 @@ from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.readers.logs.cells import UNITS
 from geoprop.readers.logs.columns import SIGNALS
+from geoprop.readers.logs.doubts import leave_out_cut_row, question_last_level, question_unit
 from geoprop.readers.logs.layout import signal_column
 from geoprop.readers.logs.sentinels import PLAUSIBLE
 from geoprop.readers.tables import Row, read_table
@@ -22,8 +23,11 @@ def read_series(path: str, encoding: str | None) -> tuple[str, NDArray[np.dateti
     table = read_table(path, "measurements", _TIME | SIGNALS, encoding)
     column = signal_column(table)
     table.require(("time", "date"))
+    leave_out_cut_row(table)
     times, values = parse_times(table), np.array([_signal(row, column) for row in table])
     table.check()
+    question_unit(table, column, table.places[column], values)
+    question_last_level(table, table.places[column], values)
     order = np.argsort(times, kind="stable")
     if (repeated := np.flatnonzero(np.diff(times[order]) == np.timedelta64(0))).size:
         first, second = (table.rows[index].number for index in order[repeated[0] : repeated[0] + 2])

@@ -91,8 +91,12 @@ def set_up_campaign(settings: ValidateSettings, files: Sequence[str], propagatio
     networks = _stand(settings, landscape.terrain, networks)
     is_off = np.array([not members for members in networks])
     log, network = _without(log, network, is_off[network], "transmitter_off_terrain")
-    receiver_at = cache(partial(set_up_receiver, settings, settings.polarization))
-    signals = [Signal(members, receiver_at(members[0].frequency_mhz)) for members in networks if members]
+    receiver_at = cache(partial(set_up_receiver, settings))
+    signals = [
+        Signal(members, receiver_at(_rx_polarization(settings, members[0]), members[0].frequency_mhz))
+        for members in networks
+        if members
+    ]
     stations = [station for members in networks for station in members]
     rx_height_m = np.nan_to_num(log.column("rx_height_m"), nan=propagations[0].rx_height_m)
     for propagation in propagations:
@@ -112,6 +116,11 @@ def set_up_campaign(settings: ValidateSettings, files: Sequence[str], propagatio
         resources=Resources(settings.threads, settings.workers, settings.scheduler, settings.memory_mb, False),
         export_sg3=settings.export_sg3,
     )
+
+
+def _rx_polarization(settings: ValidateSettings, station: Station) -> str:
+    """Return the polarisation of the receiving pattern: the row's own, unless the transmitter is from a list."""
+    return settings.polarization if settings.stations else station.polarization or settings.polarization
 
 
 def _read(settings: ValidateSettings, files: Sequence[str]) -> Log:

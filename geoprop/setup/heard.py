@@ -16,6 +16,7 @@ from geoprop.planning.multiplex import by_network
 from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
 from geoprop.readers.logs import HEADINGS, Log
+from geoprop.readers.logs.cells import POLARIZATIONS
 from geoprop.readers.logs.columns import Kind
 from geoprop.settings.validate import ValidateSettings
 from geoprop.setup.antennas import erp_dbkw, set_up_tx_antenna
@@ -43,12 +44,16 @@ def _from_columns(settings: ValidateSettings, log: Log) -> tuple[list[Network], 
     frequency_mhz = _own(log, ("frequency_mhz",), "frequency_mhz", settings.frequency_mhz)
     is_per_row = len(np.unique(site[~np.isnan(site).any(axis=1)], axis=0)) > 1 if "tx_lat" in log.numbers else False
     sites = _numbered(site) if is_per_row else np.zeros(len(log), np.intp)
-    question_mixing(log, sites, _numbered(np.c_[sites, frequency_mhz]), is_per_row)
+    height_m = _own(log, ("tx_height_m",), "tx_height_m", settings.tx_height_m)
+    values = np.c_[site, height_m, frequency_mhz, _power_dbkw(settings, log), _polarizations(settings, log)]
+    known = ~np.isnan(values).any(axis=1)
+    if "tx_lat" in log.numbers:
+        signals = _numbered(values[known])
+        question_mixing(log.part(known), signals, signals, is_per_row, has_own_sites=True)
+    else:
+        question_mixing(log, sites, _numbered(frequency_mhz), is_per_row)
     columns = {"tx": "tx_lat", "tx_height_m": "tx_height_m", "frequency_mhz": "frequency_mhz"}
     need(settings, *(setting for setting, column in columns.items() if column not in log.numbers))
-    height_m = _own(log, ("tx_height_m",), "tx_height_m", settings.tx_height_m)
-    values = np.c_[site, height_m, frequency_mhz, _power_dbkw(settings, log)]
-    known = ~np.isnan(values).any(axis=1)
     _tell_of_unknown(log, known, "lack their transmitter's position, height or frequency")
     network = np.full(len(log), UNKNOWN)
     network[known] = _numbered(values[known])
@@ -58,11 +63,13 @@ def _from_columns(settings: ValidateSettings, log: Log) -> tuple[list[Network], 
             "If the transmitter moved, swap the two ends with `column`."
         )
     firsts = [points[0] for points in groups_of(network) if known[points[0]]]
-    antenna_at = cache(partial(set_up_tx_antenna, settings, settings.polarization))
+    antenna_at = cache(partial(set_up_tx_antenna, settings))
     names = _names(settings, log, firsts)
     stations = []
-    for name, (lat, lon, mast_m, mhz, power_dbkw) in zip(names, values[firsts].tolist(), strict=True):
-        stations.append(Station(name, lat, lon, mast_m, mhz, power_dbkw, antenna_at(mhz), settings.polarization))
+    for name, (lat, lon, mast_m, mhz, power_dbkw, index) in zip(names, values[firsts].tolist(), strict=True):
+        polarization = POLARIZATIONS[int(index)]
+        antenna = antenna_at(polarization, mhz)
+        stations.append(Station(name, lat, lon, mast_m, mhz, power_dbkw, antenna, polarization))
     if is_per_row:
         _question_ends(log, int(sites.max()) + 1)
     else:
@@ -101,6 +108,15 @@ def _power_dbkw(settings: ValidateSettings, log: Log) -> Floats:
         where = " where a row has none" if "erp_dbkw" in log.numbers else ""
         journal.warn(f"No power was given, so 1 kW e.r.p. was assumed{where}; any difference shows as the mean error.")
     return np.nan_to_num(power_dbkw)
+
+
+def _polarizations(settings: ValidateSettings, log: Log) -> Floats:
+    """Return each point's index in POLARIZATIONS. The setting is for the rows that do not state their own."""
+    stated = log.column("polarization")
+    default = POLARIZATIONS.index(settings.polarization)
+    if not np.isnan(stated).any() and (stated != default).any():
+        warn_of_idle(given(settings, ["polarization"]), f"every row of {log.source} states its own")
+    return np.nan_to_num(stated, nan=default)
 
 
 def _numbered(values: Floats) -> Indices:
@@ -190,7 +206,7 @@ def _from_list(settings: ValidateSettings, log: Log) -> tuple[list[Network], Ind
     directory = _Directory(stations)
     heading = None if settings.station else _naming_column(settings, log, directory)
     names = log.labels[heading].texts.tolist() if heading else [settings.station] * len(log)
-    if unused := [name for name in ("tx_lat", "tx_height_m", "erp_dbkw") if name in log.numbers]:
+    if unused := [name for name in ("tx_lat", "tx_height_m", "erp_dbkw", "polarization") if name in log.numbers]:
         journal.warn(f"The transmitters are those of `stations`, so {log.source}'s own {listed(unused)} had no effect.")
     keys = list(zip(names, np.nan_to_num(frequency_mhz).tolist(), strict=True))
     found = {key: directory.find(key[0], key[1] or math.nan) for key in dict.fromkeys(keys)}

@@ -12,10 +12,18 @@ from geoprop.readers.logs.columns import Kind
 ONE_BAND = 0.02  # frequencies this close may be one transmitter's hopping
 
 
-def question_mixing(log: Log, sites: Indices, signals: Indices, is_per_row: bool, naming: str | None = None) -> None:
-    """Each point's site, and its signal, are numbers. The column `naming` gave them, if any did."""
+def question_mixing(
+    log: Log, sites: Indices, signals: Indices, is_per_row: bool, naming: str | None = None, has_own_sites: bool = False
+) -> None:
+    """Warn of, or refuse, a column that tells apart points which the study takes as one signal.
+
+    `sites` and `signals` number each point's transmitter and signal. The column `naming` gave them, if any did. If the
+    log `has_own_sites`, a column of repeated words is no sign of other transmitters unless its heading suggests it.
+    """
     for heading, label in log.labels.items():
         if heading == HEADINGS and not label.is_chosen:
+            continue
+        if has_own_sites and label.kind is None:
             continue
         groups = signals if label.kind is Kind.CHANNEL else sites
         texts = label.texts.tolist()

@@ -147,3 +147,30 @@ def test_gains_of_an_sg3_file_count_in_troposcatter(tmp_path):
 
     # The coupling loss of P.452, 0.051 exp(0.055 (Gt + Gr)).
     assert error_db("") - error_db(40) == pytest.approx(0.051 * (np.exp(0.055 * 80) - 1), abs=0.01)
+
+
+def test_each_row_has_its_own_polarization(validate):
+    link = as_settings("C") | {"model": "itm", "conductivity_s_m": 5, "rx_height_m": 1}
+    fields = {
+        word: geoprop.path(**link, rx=PLACES[0], polarization=word).field_strength_dbuvm
+        for word in ("horizontal", "vertical")
+    }
+    place = {"lat": PLACES[0][0], "lon": PLACES[0][1]}
+    cells = {"H": "horizontal", "v": "vertical", "": "vertical", "circular": "vertical"}
+    log = [place | {"field_dbuvm": fields[word], "Polarisation": cell} for cell, word in cells.items()]
+    result = validate(log, **link, polarization="vertical")
+    assert abs(fields["horizontal"] - fields["vertical"]) > 0.02
+    assert result.table("residuals").itm_error_db.tolist() == pytest.approx([0] * 4, abs=0.006)
+    assert warned(result, "'circular'")
+
+
+def test_rows_with_their_own_sites_are_not_called_mixed(rows, validate):
+    def own(row, **more):
+        station = STATIONS[row["BTS_ID"]]
+        return row | {f"tx_{key}" if key in ("lat", "lon", "height_m") else key: station[key] for key in station} | more
+
+    log = [own(row, weather=word) for row in rows for word in ("dry", "wet") * 2]
+    log.append(own(rows[0], weather="dry") | {"BTS_ID": "A2", "frequency_mhz": 610})
+    assert not warned(validate(log), "one signal")
+    log.append(own(rows[0], weather="dry") | {"BTS_ID": "Another sector"})
+    assert warned(validate(log), "rows that differ in 'BTS_ID'")

@@ -10,6 +10,7 @@ from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.readers.logs import cells
 from geoprop.readers.logs.columns import RX_HEIGHTS, TX_HEIGHTS, Kind, label_kind
+from geoprop.readers.logs.doubts import leave_out_cut_row, question_last_level, question_unit
 from geoprop.readers.logs.labels import Label, find_labels
 from geoprop.readers.logs.layout import LogLayout, LogTable, open_log
 from geoprop.readers.logs.log import Log, joined
@@ -51,9 +52,10 @@ def read_log(path: str, layout: LogLayout) -> Log:
     opened = open_log(path, layout, UNCHOSEN_LIMIT if layout.where else POINT_LIMIT)
     table = opened.table
     rows = Counter(total=len(table.rows) + len(table.errors))
+    rows["bad"] = leave_out_cut_row(table)
     if layout.where:
         _choose(table, layout.where)
-        rows["not_chosen"] = rows["total"] - len(table.rows) - len(table.errors)
+        rows["not_chosen"] = rows["total"] - len(table.rows) - len(table.errors) - rows["bad"]
         POINT_LIMIT.check(path, len(table.rows))
     numbers = _numbers(opened)
     levels = [cells.levels(table, opened.quantity, place) for place in opened.level_places]
@@ -62,7 +64,7 @@ def read_log(path: str, layout: LogLayout) -> Log:
     warn_of_set_aside(table)
     row_numbers = np.array([row.number for row in table])
     is_good = ~np.isin(row_numbers, list(table.errors))
-    rows["bad"] = _check(table, layout.skip_bad_rows and bool(is_good.any()))
+    rows["bad"] += _check(table, layout.skip_bad_rows and bool(is_good.any()))
     is_placed = is_good & ~np.isnan(numbers["lat"])
     has_fix = is_placed & ((numbers["lat"] != 0) | (numbers["lon"] != 0))
     rows["no_fix"] = _count_unfixed(path, row_numbers[is_good], has_fix[is_good])
@@ -73,6 +75,8 @@ def read_log(path: str, layout: LogLayout) -> Log:
     for place, values in zip(opened.level_places, levels, strict=True):
         heading = table.header[place]
         values[has_fix] = _measured(f"{path}, column '{heading}'", values[has_fix], opened.quantity, rows)
+        question_unit(table, opened.quantity, place, values[has_fix], opened.is_chosen)
+        question_last_level(table, place, values)
         own = Label(Kind.TRANSMITTER, np.array([heading] * names.size, object), is_chosen=len(levels) > 1)
         is_named = len(levels) > 1 or any(layout.columns)
         named = labels | {HEADINGS: own} if is_named else labels
@@ -120,6 +124,7 @@ def _numbers(opened: LogTable) -> dict[str, Floats]:
         "tx_height_m": cells.heights_m(table, TX_HEIGHTS),
         "frequency_mhz": cells.frequencies_mhz(table),
         "erp_dbkw": cells.erps_dbkw(table),
+        "polarization": cells.polarizations(table),
     }
     return {name: values for name, values in numbers.items() if values is not None}
 

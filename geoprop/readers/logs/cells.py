@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -10,23 +11,25 @@ import numpy as np
 
 from geoprop import journal
 from geoprop.compiled import Floats
-from geoprop.errors import InputError
+from geoprop.errors import InputError, listed
 from geoprop.radio.power import erp_dbkw
 from geoprop.readers.coordinates import parse_angle
-from geoprop.readers.logs.columns import FREQUENCIES, POWERS
+from geoprop.readers.logs.columns import FIELD_UNITS, FREQUENCIES, POWERS
 from geoprop.readers.logs.sentinels import is_mark, is_wordless
 from geoprop.readers.numbers import parse_fraction
+from geoprop.readers.stations.powers import polarization_named
 from geoprop.readers.tables.position_headings import AXES
 from geoprop.readers.tables.positions import bare_number
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import FOOT_M, FREQUENCIES_MHZ, LENGTHS_M, simplified
 
 UNITS = {
-    "field_dbuvm": ("dbuvm", "dbuv_m", "db_uv_m"),
+    "field_dbuvm": FIELD_UNITS,
     "power_dbm": ("dbm",),
     "power_dbw": ("dbw",),
     "basic_loss_db": ("db",),
 }
+POLARIZATIONS = ("horizontal", "vertical")
 HIGHEST_M = 3000
 _NO_FIX = {"0", "0_0", "no", "none", "false", "v", "void", "invalid", "nofix", "no_fix"}
 _NOWHERE = math.nan, math.nan
@@ -152,6 +155,27 @@ def erps_dbkw(table: Table) -> Floats | None:
         return row.parse(column, lambda _: erp_dbkw(column, number))
 
     return _first_filled(table, POWERS, power)
+
+
+def polarizations(table: Table) -> Floats | None:
+    """Return each row's index in POLARIZATIONS. It is NaN where the row states neither, as for a mixed one."""
+    if "polarization" not in table.places:
+        return None
+    texts = [row.text("polarization") for row in table]
+    indices = {text: _polarization_index(text) for text in dict.fromkeys(texts) if text}
+    if others := [repr(text[:20]) for text, index in indices.items() if math.isnan(index)]:
+        journal.warn(
+            f"{table.source}: the models take only horizontal or vertical polarisation, so the rows that have "
+            f"{listed(others)} in '{table.headings['polarization']}' were predicted with `polarization`."
+        )
+    return np.array([indices[text] if text else math.nan for text in texts], float)
+
+
+def _polarization_index(text: str) -> float:
+    with suppress(InputError):
+        if (name := polarization_named(text)) in POLARIZATIONS:
+            return POLARIZATIONS.index(name)
+    return math.nan
 
 
 def _first_filled(table: Table, columns: Sequence[str], read: Callable[[Row, str], float | None]) -> Floats | None:

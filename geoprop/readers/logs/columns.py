@@ -8,11 +8,15 @@ from geoprop.readers.tables.headings import Vocabulary, says, words_of
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
 from geoprop.readers.units import FREQUENCIES_MHZ
 
+FIELD_UNITS = ("dbuvm", "dbuv_m", "db_uv_m")
+_FIELDS = (
+    *("field", "field_strength", "e", "measured", "measured_field", "measured_field_strength"),
+    *("feldstarke", "feldstaerke", "напряженность"),
+)
+_FIELDS_WITH_UNIT = " ".join(f"{name}_{unit}" for name in _FIELDS for unit in FIELD_UNITS)
 SIGNALS = {
-    "field_dbuvm": "field field_strength field_strength_dbuvm field_strength_dbuv_m field_strength_db_uv_m "
-    "field_dbuv_m field_db_uv_m "
-    "e_dbuvm e_dbuv_m dbuvm dbuv_m measured_dbuvm напряженность",
-    "power_dbm": "received_power_dbm rx_power_dbm rx_dbm rssi rssi_dbm rsl_dbm level_dbm signal_dbm dbm",
+    "field_dbuvm": f"field field_strength dbuvm dbuv_m напряженность {_FIELDS_WITH_UNIT}",
+    "power_dbm": "received_power_dbm rx_power_dbm rx_dbm rssi rssi_dbm rsl_dbm level_dbm signal_dbm dbm measured_dbm",
     "power_dbw": "received_power_dbw",
     "basic_loss_db": "basic_loss path_loss_db path_loss loss_db lb_db",
     "signal": "level power level_db signal_db value",
@@ -32,6 +36,7 @@ COLUMNS = {
     "tx_lat": "",
     "tx_lon": "",
     **dict.fromkeys((*TX_HEIGHTS, *FREQUENCIES, *POWERS), ""),
+    "polarization": "polarisation pol",
     "fix": "",
     **POSITION_FORMS,
 }

@@ -34,6 +34,7 @@ REMEDY = " `column` NAME=HEADING says what a column is, as in power_dbm=Level; i
 _NEEDED = "It needs lat, lon and one of field_dbuvm, power_dbm or basic_loss_db."
 _ALIASES = {
     **dict.fromkeys(("station", "tx", "tx_name", "sfn"), "transmitter"),
+    "polarisation": "polarization",
     **{"latitude": "lat", "longitude": "lon", "rssi": "power_dbm", "path_loss_db": "basic_loss_db"},
 }
 # Of each group one column is read, so that a chosen one displaces the others.
@@ -57,6 +58,7 @@ class LogTable:
     quantity: str  # one of QUANTITIES
     level_places: list[int]  # several if each transmitter has a column of its own
     codes: dict[str, str]  # for "lat" and "lon": "e7" or "nmea", if they are not in degrees
+    is_chosen: bool  # the user named the columns of levels
 
 
 def open_log(path: str, layout: LogLayout, limit: RowLimit) -> LogTable:
@@ -76,7 +78,8 @@ def open_log(path: str, layout: LogLayout, limit: RowLimit) -> LogTable:
         table.check()
         raise InputError(f"{path} has a header but no rows.")
     quantity = signal_column(table, "say which with `column`, such as power_dbm={heading}, or ")
-    return LogTable(table, quantity, chosen.get(quantity) or [table.places[quantity]], _codes(table, named))
+    level_places = chosen.get(quantity) or [table.places[quantity]]
+    return LogTable(table, quantity, level_places, _codes(table, named), quantity in chosen)
 
 
 def signal_column(table: Table, remedy: str = "") -> str:

@@ -10,6 +10,7 @@ from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import decimal_marks, parse_fraction
 from geoprop.readers.sheets.sheet import Line, is_blank
+from geoprop.readers.tables.cut_rows import question_cut_row
 from geoprop.readers.tables.header import Header
 from geoprop.readers.tables.headings import GEOMETRY, LABELS, Meaning, words_of
 from geoprop.readers.tables.notes import heed_notes
@@ -55,6 +56,7 @@ def build_table(source: str, header: Header, guidance: Guidance) -> Table:
         lines = [line for line in lines if line[0] not in repeated]
         captions = [line for line in wordy if len(_own_cells(line[1])) == 1]
         heed_notes(table, header, [*others, *captions], lines, guidance.chosen)
+    question_cut_row(table, header, lines)
     width = len(header.headings)
     for number, cells in lines:
         if not guidance.ragged and len(cells) > width and not all(map(is_blank, cells[width:])):

@@ -78,6 +78,7 @@ def heed_notes(
     rows = [cells for number, cells in data if number not in own_rows]
     by_place = {place: [cells[place] for cells in rows if place < len(cells)] for place in table.places.values()}
     for note in _notes(header, lines[:MOST_NOTES]):
+        table.notes.append((note.row, note.text))
         for column, place in list(table.places.items()):
             if note.place not in (None, place):
                 continue

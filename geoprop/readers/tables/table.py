@@ -107,6 +107,9 @@ class Table:
     errors: dict[int, list[str]] = field(default_factory=dict)  # by row
     remedy: str = ""  # for a column that is not recognised
     set_aside: Mapping[int, str] = field(default_factory=dict)  # as in Sheet
+    notes: list[tuple[int, str]] = field(default_factory=list)  # titles, comments and footers, with their row numbers
+    open_row: int | None = None  # the number of the last row, if the text ends without a line break
+    cut_row: int | None = None  # the number of the last row, if it lacks cells that the others have
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
