@@ -10,11 +10,11 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from geoprop.compiled import Floats
 from geoprop.errors import InputError, counted, listed
-from geoprop.interrupts import interruptible
 from geoprop.planning.criteria import Criteria
 from geoprop.planning.multiplex import wanted_band
 from geoprop.planning.plan import Networks
 from geoprop.planning.propagation import site_of
+from geoprop.planning.solver import guarded
 from geoprop.radio.protection import SAME_CHANNEL_SHARE
 from geoprop.radio.station import Station
 from geoprop.radio.what_if import Flags, Ints
@@ -64,7 +64,7 @@ class ChannelLimits:
         if networks.size == 1:
             return np.where(self.is_free[networks], costs, np.inf).argmin(axis=1)
         each_has_one = sparse.kron(sparse.eye_array(networks.size), np.ones((1, size)))
-        found = interruptible(milp)(
+        found = guarded(milp)(
             costs.ravel(),
             constraints=[LinearConstraint(each_has_one, 1, 1), LinearConstraint(self._clashes(networks), ub=1)],
             integrality=np.ones(costs.size),

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from geoprop.compiled import Floats
-from geoprop.interrupts import interruptible
+from geoprop.planning.solver import guarded
 
 GROUPS = 40
 TOLERANCE = 1e-7  # of the total weight
@@ -209,7 +209,7 @@ class Problem:
         spending = []
         if self.costs is not None and not self._is_free:
             spending.append(LinearConstraint(np.r_[scale * self.costs / self.budget, np.zeros(GROUPS)], ub=scale))
-        found = interruptible(milp)(
+        found = guarded(milp)(
             is_option - 1,
             constraints=[
                 LinearConstraint(planes, ub=scale * np.concatenate(self._heights)),
