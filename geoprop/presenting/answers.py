@@ -36,6 +36,13 @@ def amount_text(amount: Amount, tally: Tally) -> str:
     return area_text(amount.area_km2)
 
 
+def loss_text(amount: Amount, tally: Tally) -> str:
+    """Describe a loss as `amount_text` does, with the land on which its people could not be counted."""
+    if not amount.uncounted_km2:
+        return amount_text(amount, tally)
+    return f"{amount_text(amount, tally)} and {area_text(amount.uncounted_km2)} without population data"
+
+
 def share_text(tally: Tally, condition: str) -> str:
     """Such as '5,210 people (52.1 % of those on the map)'."""
     amount = tally.totals[condition]

@@ -76,10 +76,16 @@ def amount_columns(amounts: Mapping[str, Amount], has_people: bool) -> Row:
     return columns
 
 
+def _people_pct(amount: Amount, whole: Amount) -> float | None:
+    is_unknown = not whole.people and (whole.uncounted_km2 or not whole.area_km2)
+    return None if is_unknown else share_pct(amount.people, whole.people)
+
+
 def share_columns(amounts: Mapping[str, Amount], whole: Amount, has_people: bool) -> Row:
-    columns = {}
+    """Return each amount's shares of the whole. A share of a whole for which there are no data is None."""
+    columns: Row = {}
     for name, amount in amounts.items():
-        columns[f"{name}_area_pct"] = share_pct(amount.area_km2, whole.area_km2)
+        columns[f"{name}_area_pct"] = share_pct(amount.area_km2, whole.area_km2) if whole.area_km2 else None
         if has_people:
-            columns[f"{name}_population_pct"] = share_pct(amount.people, whole.people)
+            columns[f"{name}_population_pct"] = _people_pct(amount, whole)
     return columns

@@ -115,6 +115,15 @@ class Land:
         return inside & self._file.burn(grid) if self._file else inside
 
 
+def refuse_misplaced(layout: Layout, sites: Sequence[Station]) -> None:
+    """Refuse a candidate off the terrain that would be on it with its coordinates swapped, or with the other sign."""
+    terrain = layout.landscape.terrain
+    for station in sites:
+        lat, lon = site_of(station)
+        if terrain.layer_at(Site(lat, -lon)) or (abs(lon) <= 90 and terrain.layer_at(Site(lon, lat))):
+            terrain.require(Site(lat, lon), f"The candidate {station.name!r}")
+
+
 def check_size(settings: SitingSettings, layout: Layout, site_count: int) -> None:
     count = site_count * len(set(settings.tx_height_m or [DEFAULT_HEIGHT_M]))
     if (pixels := layout.canvas.grid.box.size) * count > MOST_PAIRS:
@@ -144,7 +153,7 @@ def has_costs(settings: SitingSettings, listed_sites: Sequence[Station]) -> bool
     ]
     if lacking:
         line = f"These candidates have no cost that can be read: {listed(lacking)}."
-        remedy = "Give each a plain amount; `site_cost` stands for the empty ones."
+        remedy = "Give each a plain amount, all in one currency; `site_cost` stands for the empty ones."
         if is_asked:
             raise InputError(f"{line} {remedy}")
         journal.warn(f"{line} No cost was used. {remedy}")

@@ -102,8 +102,7 @@ def _account_for_replaced(change: Change) -> None:
 
 
 def _account_for_unjudged(criteria: Criteria, change: Change, frequencies_mhz: Sequence[float]) -> None:
-    judged = set(change.judged)
-    if not (unjudged := [station for station in change.kept if station not in judged]):
+    if not (unjudged := change.unjudged):
         return
     tunings = [station for mhz in frequencies_mhz for station in change.retuned(mhz).proposed] or change.proposed
     near = [other for other in unjudged if any(ratios_between(criteria, [station], other) for station in tunings)]
@@ -116,5 +115,5 @@ def _account_for_unjudged(criteria: Criteria, change: Change, frequencies_mhz: S
             "These stations share or border on the proposal's band, but the `service` cannot judge what they lose: "
             f"{listed([station.name for station in near])}. Run the study with their own service too."
         )
-    elif not judged:
+    elif not change.judged:
         journal.warn("The `service` can judge none of the existing `stations`, so no harm is found. Check both.")

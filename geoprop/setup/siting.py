@@ -90,14 +90,17 @@ class Brief:
         plan = place(settings, incumbents.rules, self.layout, incumbents.floors(options))
         options = [option for option in options if option in plan.sources]
         if not options:
-            raise InputError("No candidate reaches the map; check `bounds`.")
+            raise InputError("No candidate reaches the map. Check their positions, latitude first, and `bounds`.")
         sources = plan.sources_of(options)
         costs = None
         if self.has_costs:
             costs = candidates.costs_of(settings, options, [source.station for source in sources])
         goal = _goal(settings)
         protected = plan.multiplexes(incumbents.protected)
-        search = Search(goal, self._network(plan), self.target, sources, costs, protected, self._feeding(plan))
+        elsewhere = {name: members for name, members in incumbents.protected.items() if not plan.sources_of(members)}
+        search = Search(
+            goal, self._network(plan), self.target, sources, costs, protected, self._feeding(plan), elsewhere
+        )
         defaults = power_defaults(settings) | plan_defaults(settings, plan) | {"sites": goal.sites}
         if _fits_target(settings):
             del defaults["radius_km"]
@@ -136,6 +139,7 @@ def set_up_siting(settings: SitingSettings) -> Brief:
     area = _target_area(polygons) if polygons and _fits_target(settings) else _area(settings, listed + serving)
     side_km = max(lay_grid(area, 1000, settings.crs).shape)
     layout = lay_out(settings, area, serving or listed, least_pixel_m=round(1000 * side_km / PIXELS_A_SIDE, -1))
+    candidates.refuse_misplaced(layout, listed)
     candidates.check_size(settings, layout, len(listed) or settings.candidate_count)
     land = None if listed else candidates.Land(settings, layout)
     target = Target(polygons, layout.census.population)

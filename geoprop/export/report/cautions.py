@@ -15,6 +15,7 @@ _FLAGS = {
     r"runs off the map": "The map's edge cuts off part of the result. Only what lies on the map is counted.",
     r"([\d,]+) people \(.*\) live in pixels without a result": r"\1 people live where there is no result, uncounted.",
     r"`population` does not cover": "The population map lacks part of the area, where nobody is counted.",
+    r"loss is not known|may lose more than": "Some stations' losses lie where the map has no result, and are unknown.",
     r"two results have different criteria|Each is served by its own rules": (
         "The two results were judged by different rules, which may account for some of the difference."
     ),

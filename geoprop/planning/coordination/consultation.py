@@ -11,6 +11,7 @@ from geoprop.compiled import Floats
 from geoprop.planning.coordination.crossings import as_far_as, crossing_km
 from geoprop.planning.coordination.curves import FARTHEST_KM, Curves, Points
 from geoprop.planning.propagation import site_of
+from geoprop.planning.radials import TENS_DEG
 from geoprop.radio.station import Station
 from geoprop.radio.summation import power_sum
 from geoprop.terrain.earth.geodesy import Site
@@ -19,6 +20,7 @@ TRIGGER_TIME_PCT = 1.0
 _SCAN_KM = np.r_[0.1, 1.0, 2.0, np.arange(5, FARTHEST_KM + 1, 5)]
 _BORDER_STEP_KM = 1.0
 _MOST_BORDER_POINTS = 5000
+_COARSE_BORDER_KM = 20.0  # by which a coarse polygon may miss its country's coast
 
 
 class Country(NamedTuple):
@@ -49,6 +51,7 @@ class Consultation:
     distance_km: Floats  # every 10°
     contour: shapely.Polygon
     neighbours: list[Neighbour]  # the nearest first
+    enters_unnamed_land: bool = False  # abroad, and in none of the countries
 
 
 def consult(curves: Curves, network: Network, countries: Sequence[Country]) -> Consultation:
@@ -71,7 +74,18 @@ def consult(curves: Curves, network: Network, countries: Sequence[Country]) -> C
         for country in countries
     ]
     neighbours.sort(key=lambda neighbour: (not neighbour.is_home, neighbour.distance_km))
-    return Consultation(network, centre, distance_km, contour, neighbours)
+    # Without the country of the sites, the land that no polygon holds may be that country.
+    is_unnamed = None not in homes and _enters_unnamed_land(curves, centre, distance_km, countries)
+    return Consultation(network, centre, distance_km, contour, neighbours, is_unnamed)
+
+
+def _enters_unnamed_land(curves: Curves, centre: Site, distance_km: Floats, countries: Sequence[Country]) -> bool:
+    """Tell whether a contour holds land that is clearly outside all of the countries."""
+    points = Points.along(curves.plane, centre, TENS_DEG[:, None], np.outer(distance_km, np.linspace(0.1, 1, 10)))
+    on_land = ~curves.surface.is_sea(points.east_km, points.north_km)
+    places = shapely.points(points.east_km[on_land], points.north_km[on_land])
+    tree = shapely.STRtree([country.shape for country in countries])
+    return np.unique(tree.query(places, "dwithin", _COARSE_BORDER_KM)[0]).size < places.size
 
 
 def rare_field_dbuvm(curves: Curves, members: Sequence[Station], points: Points) -> Floats:

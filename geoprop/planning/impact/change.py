@@ -43,6 +43,11 @@ class Change:
     def kept(self) -> list[Station]:
         return [station for station in self.existing if station not in self.replaced]
 
+    @cached_property
+    def unjudged(self) -> list[Station]:
+        judged = set(self.judged)
+        return [station for station in self.kept if station not in judged]
+
     @property
     def after(self) -> list[Station]:
         return [*self.kept, *self.proposed]
@@ -83,6 +88,15 @@ def threats_to(rules: Rules, members: Sequence[Station], stations: Iterable[Stat
         Threat(station, ratios, rules.nuisance_floor(frequency_mhz, ratios))
         for station in stations
         if station not in members and (ratios := ratios_between(rules.criteria, members, station))
+    ]
+
+
+def threats_to_unjudged(rules: Rules, other: Station, stations: Iterable[Station]) -> list[Threat]:
+    """Estimate the threats to a station that the criteria do not describe, as if each needed the same protection."""
+    return [
+        Threat(station, ratios, rules.nuisance_floor(station.frequency_mhz, ratios))
+        for station in stations
+        if (ratios := ratios_between(rules.criteria, [station], other))
     ]
 
 

@@ -13,14 +13,24 @@ from geoprop.engine.layers import or_no_data
 from geoprop.engine.mapping import Mapped, Tile, Totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import VALID
-from geoprop.planning.census import Amount, Condition, Tally
+from geoprop.planning.census import Amount, Condition, Tally, area_and_people
 from geoprop.planning.exposure import TOO_WEAK, Exposure, Verdict, signals_of
-from geoprop.planning.impact.change import Change, exposed_networks, floors_of, line_up, networks_with
-from geoprop.planning.impact.stage import Pixels, Venue, counted_on
+from geoprop.planning.harm_shares import harm_share, measured
+from geoprop.planning.impact.change import Change, exposed_networks, floors_of, line_up, networks_with, threats_to
+from geoprop.planning.impact.stage import Pixels, Stage, Venue
 from geoprop.planning.impact.tolerance import Losses, losses_to
+from geoprop.planning.impact.unassessed import (
+    OF_ANOTHER_SYSTEM,
+    OFF_THE_MAP,
+    WITHOUT_RESULT,
+    any_reaches,
+    gaps_of,
+    unjudged_in_reach,
+)
 from geoprop.planning.impact.wholes import Balance, Whole, judge_wholes, line_up_wholes
 from geoprop.planning.plain_sight import question_clearance
 from geoprop.planning.plan import Plan
+from geoprop.planning.service_gaps import NO_GAPS, gaps_decide, gaps_in_service
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
@@ -49,6 +59,8 @@ class Victim:
     lost: Amount
     gained: Amount
     harm_pct: float
+    judged_by: str  # the measure of that share
+    gaps: Amount  # the pixels without a result that it may serve
 
 
 class OwnService(NamedTuple):
@@ -76,6 +88,7 @@ class Harm:
     own: list[OwnService]
     losses: list[Losses]  # of the victims that a limit protects
     balances: list[Balance]
+    unmapped: dict[str, str]  # those within the proposal's reach of whose service the map has nothing, and why
 
     @property
     def alters_existing(self) -> bool:
@@ -88,6 +101,21 @@ class Harm:
     def over(self, limit_pct: float) -> list[Victim]:
         return [victim for victim in self.protected if victim.harm_pct > limit_pct]
 
+    def unassessed(self, limit_pct: float) -> dict[str, str]:
+        """Return the stations that may lose more than the limit although the map does not show it, and why."""
+        in_gaps = {
+            victim.name: WITHOUT_RESULT
+            for victim in self.protected
+            if gaps_decide(victim.lost, victim.before, victim.gaps, self.tally.has_people, limit_pct)
+        }
+        return self.unmapped | in_gaps if limit_pct < 100 else {}
+
+    def is_within(self, limit_pct: float) -> bool | None:
+        """Tell whether the proposal keeps within the limit. None means that the map cannot tell."""
+        if self.over(limit_pct):
+            return False
+        return None if self.unassessed(limit_pct) else True
+
     def criteria_read(self) -> set[str]:
         return set().union(*(multiplex.criteria_read(interferers) for multiplex, interferers in self.exposures))
 
@@ -95,11 +123,6 @@ class Harm:
 def measure(amount: Amount, has_people: bool) -> float:
     """What a share of a service is a share of."""
     return amount.people if has_people else amount.area_km2
-
-
-def harm_pct(lost: Amount, before: Amount, has_people: bool) -> float:
-    whole = measure(before, has_people)
-    return min(100 * measure(lost, has_people) / whole, 100.0) if whole else 0.0
 
 
 def assess(venue: Venue, change: Change) -> Harm:
@@ -135,9 +158,23 @@ def assess(venue: Venue, change: Change) -> Harm:
     tally = plan.census.count(mapped, _conditions(mapped, balances))
     victims = [_victim(stake, change, mapped.totals, tally.has_people) for stake in stakes]
     services = [_own_service(station, change, mapped.totals) for station in change.proposed]
-    return Harm(
-        change, plan, mapped, tally, job.exposures, victims, services, _gathered_losses(mapped.totals), balances
-    )
+    losses = _gathered_losses(mapped.totals)
+    seen = {victim.name for victim in victims if victim.before.area_km2}
+    unmapped = _unmapped(stage, change, [name for name in exposed if name not in seen])
+    return Harm(change, plan, mapped, tally, job.exposures, victims, services, losses, balances, unmapped)
+
+
+def _unmapped(stage: Stage, change: Change, unseen: Sequence[str]) -> dict[str, str]:
+    """Find those of the `unseen` networks, and of the stations that are not judged, that the proposal can harm."""
+    rules = stage.plan.rules
+    found = {}
+    for name in unseen:
+        members = change.survivors[name]
+        if any(station in members for station in change.proposed):
+            continue
+        if change.changes_members(name) or any_reaches(stage, threats_to(rules, members, change.proposed), members):
+            found[name] = OFF_THE_MAP
+    return found | dict.fromkeys(unjudged_in_reach(stage, change.unjudged, change.proposed), OF_ANOTHER_SYSTEM)
 
 
 def _conditions(mapped: Mapped, balances: Sequence[Balance]) -> dict[str, Condition]:
@@ -155,8 +192,9 @@ def _conditions(mapped: Mapped, balances: Sequence[Balance]) -> dict[str, Condit
 def _victim(stake: Stake, change: Change, totals: Totals, has_people: bool) -> Victim:
     name = stake.before.multiplex.name
     before, after, lost, gained = (Amount.among(totals, (part, name)) for part in ("before", "after", "lost", "gained"))
-    share_pct = harm_pct(lost, before, has_people)
-    return Victim(name, change.networks_before[name], stake.holds_proposal, before, after, lost, gained, share_pct)
+    share = harm_share(lost, before, has_people)
+    gaps = gaps_in_service(totals.get(("gaps", name), NO_GAPS))
+    return Victim(name, change.networks_before[name], stake.holds_proposal, before, after, lost, gained, *share, gaps)
 
 
 def _own_service(station: Station, change: Change, totals: Totals) -> OwnService:
@@ -195,11 +233,13 @@ class _Job:
                 pixels.of(member)
             for source in filter(pixels.reaches, (interferer.source for interferer in interferers)):
                 pixels.of(source, source.rare)
-        amounts = np.zeros((3, 0))
+        of_all = np.zeros((len(Amount._fields), 0))
         if pixels.count:
-            amounts = pixels.amounts(counted_on(tile, self.population)) * (pixels.cause[wanted] == VALID)
+            of_all = pixels.amounts(area_and_people(tile, self.population))
+        has_result = pixels.cause[wanted] == VALID
+        amounts = of_all * has_result
         totals: Totals = {}
-        layers = self._judge_victims(pixels, amounts, totals) | self._judge_own(pixels, amounts, totals)
+        layers = self._judge_victims(pixels, of_all, has_result, totals) | self._judge_own(pixels, amounts, totals)
         is_lost = layers["victim"] > 0
         is_own = layers["own_service"] == OWN
         shift = judge_wholes(self.wholes, pixels, amounts, totals)
@@ -225,7 +265,8 @@ class _Job:
         of_wholes = [exposure for whole in self.wholes for exposure in (*whole.before, *whole.after)]
         return [*of_victims, *self.former, *self.own, *of_wholes]
 
-    def _judge_victims(self, pixels: Pixels, amounts: Floats, totals: Totals) -> dict[str, NDArray]:
+    def _judge_victims(self, pixels: Pixels, of_all: Floats, has_result: Mask, totals: Totals) -> dict[str, NDArray]:
+        amounts = of_all * has_result
         victim = np.zeros(pixels.count, int)
         deepest_db = np.zeros(pixels.count)
         margin_loss_db = np.full(pixels.count, np.nan)
@@ -239,6 +280,8 @@ class _Job:
             lost = was_served & ~is_served
             parts = {"before": was_served, "after": is_served, "lost": lost, "gained": is_served & ~was_served}
             totals |= {(part, name): amounts[:, mask].sum(axis=1) for part, mask in parts.items()}
+            if stake.before.reaches(pixels):
+                totals["gaps", name] = gaps_of(stake.before, pixels, of_all, was_served, has_result)
             deeper = lost & (after_db < deepest_db)
             victim[deeper] = number
             deepest_db[deeper] = after_db[deeper]
@@ -247,7 +290,7 @@ class _Job:
             )
             if lost.any() and not stake.holds_proposal:
                 places = np.flatnonzero(lost)
-                weights = amounts[1 if self.population else 0, places]
+                weights = measured(amounts[:, places])
                 losses = losses_to(name, self.names, verdict, pixels, places, weights, self.stride)
                 totals[_LossesKey(name, (pixels.tile.transform.c, pixels.tile.transform.f))] = losses.packed()
         return {"victim": victim, "margin_loss": margin_loss_db}

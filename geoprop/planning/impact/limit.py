@@ -6,7 +6,8 @@ import numpy as np
 
 from geoprop import journal
 from geoprop.compiled import Floats
-from geoprop.planning.impact.harm import Harm, assess, measure
+from geoprop.planning.harm_shares import allowed_losses
+from geoprop.planning.impact.harm import Harm, assess
 from geoprop.planning.impact.reductions import AZIMUTHS_DEG, Budgets, Reductions
 from geoprop.planning.impact.stage import Venue
 from geoprop.radio.antenna import CUTS, DISH
@@ -37,7 +38,7 @@ def find_limit(venue: Venue, harm: Harm, limit_pct: float) -> Limit | OutOfReach
         reductions = Reductions.none(len(proposed))
         return Limit(reductions, list(map(reduced, proposed, reductions.by_azimuth_db)), harm)
     has_people = harm.tally.has_people
-    allowed = {victim.name: limit_pct / 100 * measure(victim.before, has_people) for victim in harm.protected}
+    allowed = {it.name: allowed_losses(it.lost, it.before, has_people, limit_pct) for it in harm.protected}
     for safety_db in SAFETIES_DB:
         reductions = Reductions.none(len(proposed))
         if harm.losses:

@@ -35,13 +35,17 @@ class Reductions(NamedTuple):
 class Budgets:
     """The lost pixels of all victims. Several proposed stations' nuisance fields add by power."""
 
-    def __init__(self, losses: Sequence[Losses], allowed: Mapping[str, float], safety_db: float) -> None:
+    def __init__(self, losses: Sequence[Losses], allowed: Mapping[str, Floats | float], safety_db: float) -> None:
+        """`allowed` has each victim's budget for each row of the losses' weights."""
         self._names = list(allowed)
-        self._allowed = np.array(list(allowed.values()))
-        self._victim = np.concatenate([np.full(part.weights.size, self._names.index(part.victim)) for part in losses])
-        self._weights = np.concatenate([part.weights for part in losses])
-        self._excess_db = np.hstack([part.excess_db for part in losses]) + safety_db
-        self._azimuth_deg = np.hstack([part.azimuth_deg for part in losses])
+        self._allowed = np.column_stack(list(allowed.values()))
+        victim = np.concatenate([np.full(part.excess_db.shape[1], self._names.index(part.victim)) for part in losses])
+        weights = np.hstack([np.atleast_2d(part.weights) for part in losses])
+        counts = (weights * np.isfinite(self._allowed[:, victim])).any(axis=0)
+        self._victim = victim[counts]
+        self._weights = weights[:, counts]
+        self._excess_db = np.hstack([part.excess_db for part in losses])[:, counts] + safety_db
+        self._azimuth_deg = np.hstack([part.azimuth_deg for part in losses])[:, counts]
 
     def out_of_reach(self) -> list[str]:
         """The victims that lose too much however low the power is."""
@@ -103,7 +107,8 @@ class Budgets:
         return to_power(self._excess_db[:, places] - reductions_db).sum(axis=0) > 1
 
     def _spent(self, lost: Mask, places: np.ndarray | slice = slice(None)) -> Floats:
-        return np.bincount(self._victim[places], self._weights[places] * lost, len(self._names)).astype(float)
+        victim = self._victim[places]
+        return np.array([np.bincount(victim, row * lost, len(self._names)) for row in self._weights[:, places]], float)
 
     def _overspent(self, spent: Floats) -> list[str]:
-        return [self._names[index] for index in np.flatnonzero(spent > self._allowed)]
+        return [self._names[index] for index in np.flatnonzero((spent > self._allowed).any(axis=0))]

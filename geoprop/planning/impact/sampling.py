@@ -7,8 +7,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.engine.area import MOST_VALUES_A_TILE, TILE_PIXELS
-from geoprop.planning.census import BLOCK_PIXELS, Amount
-from geoprop.planning.impact.stage import counted_on
+from geoprop.planning.census import BLOCK_PIXELS, Amount, area_and_people
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
@@ -34,7 +33,7 @@ class Sampling:
         if share >= 1:
             return cls(1.0, 0.0, TILE_PIXELS)
         blocks = grid.box.blocks(BLOCK_PIXELS) if population else ()
-        people = sum(counted_on(grid.part(block), population)[1].sum() for block in blocks)
+        people = sum(np.nansum(area_and_people(grid.part(block), population)[1]) for block in blocks)
         side = min(math.sqrt(MOST_VALUES_A_TILE / stations / share), 2 * TILE_PIXELS)
         return cls(share, float(people) / size, math.ceil(side))
 
@@ -46,7 +45,7 @@ class Sampling:
         """Of each pixel's being drawn. Half of the sample goes by area, and half by people."""
         if not self.mean_people:
             return np.full(people.shape, self.share)
-        return np.minimum(self.share * (1 + people / self.mean_people) / 2, 1)
+        return np.minimum(self.share * (1 + np.nan_to_num(people) / self.mean_people) / 2, 1)
 
     def heaviest(self, pixel_km2: float) -> Amount:
         """The most that one drawn pixel stands for, unless it is sure to be drawn."""

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -14,29 +14,37 @@ from geoprop.engine.area import Area, tiles_of
 from geoprop.engine.mapping import Totals, add_totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import NO_TERRAIN
-from geoprop.planning.census import Amount
-from geoprop.planning.exposure import Exposure
+from geoprop.planning.census import Amount, area_and_people
+from geoprop.planning.exposure import Exposure, Verdict
 from geoprop.planning.impact.change import (
     Change,
     Lineup,
+    Threat,
     floors_of,
     line_up,
     lowest_floor,
     threats_to,
 )
-from geoprop.planning.impact.ranking import Candidate, Ranking, candidate_of, ranked
+from geoprop.planning.impact.ranking import NOTHING, Candidate, Ranking, candidate_of, ranked
 from geoprop.planning.impact.sampling import Sampling
-from geoprop.planning.impact.stage import Pixels, Stage, Venue, counted_on
+from geoprop.planning.impact.stage import Pixels, Stage, Venue
 from geoprop.planning.impact.tolerance import margin_with_db
-from geoprop.planning.multiplex import Interferer, by_network
+from geoprop.planning.impact.unassessed import any_reaches, gaps_of, unjudged_in_reach
+from geoprop.planning.multiplex import Interferer, by_network, wanted_band
+from geoprop.planning.plan import Rules
+from geoprop.planning.reach import distance_km
+from geoprop.planning.service_gaps import NO_GAPS, gaps_decide, gaps_in_service
 from geoprop.planning.signals import Source
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.grid import Box, Grid
+from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
 WIDEST_RATIO = 1.03  # of two traced frequencies, between which the proposal's field is interpolated
 STEP_AT_MHZ = 100.0  # below it P.1546 has another method for short sea paths, so nothing is interpolated across it
 NOTABLE_GAP_SHARE = 0.01
+
+_Threats = Mapping[str, Mapping[int, list[Threat]]]  # to each existing network, by the index of the frequency
 
 
 class _Neighbour(NamedTuple):
@@ -63,7 +71,9 @@ def rank_frequencies(
     venue: Venue, change: Change, frequencies_mhz: Sequence[float], sample_pixels: int | None, limit_pct: float
 ) -> Ranking:
     """The proposed stations move together, and share no network with an existing one."""
-    stage, neighbours, own = _set_stage(venue, change, frequencies_mhz)
+    tunings = {mhz: change.retuned(mhz).proposed for mhz in frequencies_mhz}
+    threats = _threats_by_frequency(venue.rules, change, list(tunings.values()))
+    stage, neighbours, own = _set_stage(venue, change, tunings, threats)
     plan = stage.plan
     grid = plan.canvas.grid
     existing = len(plan.sources_of(change.existing))
@@ -87,6 +97,13 @@ def rank_frequencies(
     has_people = plan.census.population is not None
     names = [neighbour.before.multiplex.name for neighbour in neighbours]
     candidates = [_candidate(mhz, index, names, totals, has_people) for index, mhz in enumerate(frequencies_mhz)]
+    unassessed = _unassessed(stage, change, threats, names, totals, limit_pct)
+    on_map = {name for name in names if any(not distance_km(it, plan.canvas) for it in change.survivors[name])}
+    for index, proposed in enumerate(tunings.values() if limit_pct < 100 else ()):
+        found = unassessed[index] + unjudged_in_reach(stage, change.unjudged, proposed)
+        unsampled = [] if sampling.is_whole else [name for name in found if name in on_map]
+        certain = [name for name in found if name not in unsampled]
+        candidates[index] = replace(candidates[index], unassessed=certain, unsampled=unsampled)
     return Ranking(
         candidates=ranked(candidates, limit_pct, has_people),
         sampled_pixels=None if sampling.is_whole else round(sampled),
@@ -106,23 +123,53 @@ def _candidate(frequency_mhz: float, index: int, names: Sequence[str], totals: T
     return replace(candidate, lost_error=lost_error, served_error=served_error)
 
 
+def _unassessed(
+    stage: Stage, change: Change, threats: _Threats, names: Sequence[str], totals: Totals, limit_pct: float
+) -> list[list[str]]:
+    """List, for each frequency, the networks whose loss the pixels cannot show. `names` are those on the map."""
+    has_people = stage.plan.census.population is not None
+    numbers = {name: number for number, name in enumerate(names)}
+    found: list[list[str]] = [[] for _ in totals["lost"]]
+    for name, by_frequency in threats.items():
+        before = gaps = NOTHING
+        if (number := numbers.get(name)) is not None:
+            before = Amount(*totals["before"][number].tolist())
+            gaps = gaps_in_service(totals["gaps"][number])
+        for index, own in by_frequency.items():
+            if gaps.area_km2:
+                lost = Amount(*totals["lost"][index, number].tolist())
+                is_open = gaps_decide(lost, before, gaps, has_people, limit_pct)
+            else:
+                is_open = not before.area_km2 and any_reaches(stage, own, change.survivors[name])
+            if is_open:
+                found[index].append(name)
+    return found
+
+
+def _threats_by_frequency(rules: Rules, change: Change, tunings: Sequence[Sequence[Station]]) -> _Threats:
+    """Find the proposal's threats to each network. They are worked out once for networks on the same band."""
+    by_band: dict[Hashable, dict[int, list[Threat]]] = {}
+    threats = {}
+    for name, members in change.survivors.items():
+        if (band := wanted_band(rules.criteria, members)) not in by_band:
+            on_each = (threats_to(rules, members, proposed) for proposed in tunings)
+            by_band[band] = {index: found for index, found in enumerate(on_each) if found}
+        threats[name] = by_band[band]
+    return threats
+
+
 def _set_stage(
-    venue: Venue, change: Change, frequencies_mhz: Sequence[float]
+    venue: Venue, change: Change, tunings: dict[float, Sequence[Station]], threatened: _Threats
 ) -> tuple[Stage, list[_Neighbour], list[list[Exposure]]]:
     """Also the existing networks that any frequency can affect, and the proposal's own on each."""
     rules = venue.rules
-    tunings = {mhz: change.retuned(mhz).proposed for mhz in frequencies_mhz}
     own = [line_up(rules, by_network(proposed), [*change.kept, *proposed]) for proposed in tunings.values()]
-    threatened = {
-        name: [threats_to(rules, members, proposed) for proposed in tunings.values()]
-        for name, members in change.survivors.items()
-        if venue.may_serve(change.networks_before[name])
-    }
-    names = [name for name, threats in threatened.items() if any(threats) or change.changes_members(name)]
+    exposed = [name for name, threats in threatened.items() if threats or change.changes_members(name)]
+    names = [name for name in exposed if venue.may_serve(change.networks_before[name])]
     before = line_up(rules, {name: change.networks_before[name] for name in names}, change.existing)
     without = line_up(rules, {name: change.survivors[name] for name in names}, change.kept)
     with_any = [
-        lineup._replace(threats=[threat for threats in threatened[lineup.name] for threat in threats])
+        lineup._replace(threats=[threat for threats in threatened[lineup.name].values() for threat in threats])
         for lineup in without
     ]
     stage = _stage_for(venue, [*before, *without, *with_any, *(lineup for each in own for lineup in each)], tunings)
@@ -130,7 +177,7 @@ def _set_stage(
     for old, new in zip(before, without, strict=True):
         if exposure := stage.exposure(old):
             is_same = old.threats == new.threats and not change.changes_members(old.name)
-            newcomers = {index: stage.interferers(found) for index, found in enumerate(threatened[old.name]) if found}
+            newcomers = {index: stage.interferers(found) for index, found in threatened[old.name].items()}
             neighbours.append(_Neighbour(exposure, exposure if is_same else stage.exposure(new), newcomers))
     return stage, neighbours, [stage.exposures(lineups) for lineups in own]
 
@@ -168,24 +215,31 @@ class _Task:
 
 def _scan_tile(scene: Scene, task: _Task, box: Box) -> Totals:
     tile = task.grid.part(box)
-    counted = counted_on(tile, task.population)
+    counted = area_and_people(tile, task.population)
     chance = task.sampling.chances(counted[1])
     pixels = Pixels(scene, tile, task.area.contains(tile) & task.sampling.drawn(box, chance), Ledger())
     chance = chance[pixels.wanted]
     amounts = (pixels.amounts(counted) / chance).T
     spread = amounts**2 * (1 - chance)[:, None]  # what each pixel adds to a total's variance
     count = len(task.own)
-    before = np.zeros((len(task.neighbours), 3))
+    before = np.zeros((len(task.neighbours), len(Amount._fields)))
+    gaps = np.zeros((len(task.neighbours), *NO_GAPS.shape))
     lost = np.zeros((count, *before.shape))
     losers = np.zeros((count, pixels.count), np.uint16)
     for number, neighbour in enumerate(task.neighbours):
-        served, losses = _losses(neighbour, pixels, count)
+        if not neighbour.before.reaches(pixels):
+            continue
+        verdict = neighbour.before.judge(pixels)
+        was_served = verdict.margin_db >= 0
+        has_result = _has_result(neighbour, pixels)
+        gaps[number] = gaps_of(neighbour.before, pixels, amounts.T, was_served, has_result)
+        served = np.flatnonzero(was_served & has_result)
         before[number] = amounts[served].sum(axis=0)
-        for index, places in losses.items():
+        for index, places in _losses(neighbour, verdict, pixels, served, count).items():
             lost[index, number] = amounts[places].sum(axis=0)
             losers[index, places] += 1
-    covered, served_by_own = np.zeros((2, count, 3))
-    variance = np.zeros((2, count, 3))
+    covered, served_by_own = np.zeros((2, count, len(Amount._fields)))
+    variance = np.zeros((2, *covered.shape))
     for index, exposures in enumerate(task.own):
         beats_noise, serves = _own_service(exposures, pixels)
         covered[index] = beats_noise @ amounts
@@ -194,6 +248,7 @@ def _scan_tile(scene: Scene, task: _Task, box: Box) -> Totals:
     return {
         "before": before,
         "lost": lost,
+        "gaps": gaps,
         "covered": covered,
         "served": served_by_own,
         "variance": variance,
@@ -201,16 +256,20 @@ def _scan_tile(scene: Scene, task: _Task, box: Box) -> Totals:
     }
 
 
-def _losses(neighbour: _Neighbour, pixels: Pixels, count: int) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-    """Indices of the pixels that it serves before; and, by frequency, of those that it loses."""
-    if not neighbour.before.reaches(pixels):
-        return np.empty(0, int), {}
-    verdict = neighbour.before.judge(pixels)
-    served = np.flatnonzero((verdict.margin_db >= 0) & pixels.has_result(_sources(neighbour.before)))
+def _has_result(neighbour: _Neighbour, pixels: Pixels) -> Mask:
+    """Find where its own stations, their interferers and the proposal all have a result."""
+    newcomers = {source.station.name: source for found in neighbour.newcomers.values() for source, _ in found}
+    return pixels.has_result([*_sources(neighbour.before), *newcomers.values()])
+
+
+def _losses(
+    neighbour: _Neighbour, verdict: Verdict, pixels: Pixels, served: np.ndarray, count: int
+) -> dict[int, np.ndarray]:
+    """Find, by frequency, which of the pixels that it `served` before it loses. Both are indices."""
     if not served.size:
-        return served, {}
+        return {}
     if not (neighbour.without and neighbour.without.reaches(pixels)):
-        return served, dict.fromkeys(range(count), served)
+        return dict.fromkeys(range(count), served)
     if neighbour.without is not neighbour.before:
         verdict = neighbour.without.judge(pixels)
     lost_anyway = served[verdict.margin_db[served] < 0]
@@ -219,7 +278,7 @@ def _losses(neighbour: _Neighbour, pixels: Pixels, count: int) -> tuple[np.ndarr
     for index, newcomers in neighbour.newcomers.items():
         added = [verdict.multiplex.nuisance_dbuvm(pixels, verdict.own, newcomer)[served] for newcomer in newcomers]
         losses[index] = served[margin_with_db(verdict, served, np.vstack([others, *added])) < 0]
-    return served, losses
+    return losses
 
 
 def _own_service(exposures: Sequence[Exposure], pixels: Pixels) -> tuple[Floats, Floats]:

@@ -18,7 +18,7 @@ from geoprop.engine.link import Link
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.profile import SEA
-from geoprop.planning.census import area_and_people
+from geoprop.planning.census import pixel_amounts
 from geoprop.planning.exposure import Exposure
 from geoprop.planning.impact.change import Lineup, Threat
 from geoprop.planning.multiplex import Interferer
@@ -29,7 +29,6 @@ from geoprop.radio.station import Station
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.sources.population import Population
 
 
 @dataclass(frozen=True)
@@ -136,8 +135,7 @@ class Pixels(Fields):
 
     def amounts(self, area_and_people_of_tile: Floats) -> Floats:
         """Of each pixel, in the order of an Amount."""
-        area_km2, people = area_and_people_of_tile[:, self.wanted]
-        return np.array([area_km2, people, area_km2 * (self.ground.zone[self.wanted] == SEA)])
+        return pixel_amounts(area_and_people_of_tile[:, self.wanted], self.ground.zone[self.wanted] == SEA)
 
     def layer(self, values: NDArray) -> NDArray:
         """Back in the shape of the tile."""
@@ -166,8 +164,3 @@ def _traced_links(source: Source, link: Link) -> list[tuple[Source, Link | None,
     assert isinstance(source, Derived)
     kind = (source.usual, source.steady, source.rare).index(link)
     return [(part, (part.usual, part.steady, part.rare)[kind], weight) for part, weight in source.traced]
-
-
-def counted_on(tile: Grid, population: Population | None) -> Floats:
-    """Each pixel's area and people, with nobody beyond the population raster."""
-    return np.nan_to_num(area_and_people(tile, population))

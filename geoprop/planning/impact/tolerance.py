@@ -7,6 +7,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.planning.exposure import Verdict
+from geoprop.planning.harm_shares import MEASURES
 from geoprop.planning.impact.stage import Pixels
 
 SEARCHED_DB = (-100.0, 28.0)  # a tolerable nuisance field, against the wanted one
@@ -17,7 +18,7 @@ class Losses(NamedTuple):
     """Some of a victim's lost pixels. The last two arrays have a row for each proposed station."""
 
     victim: str
-    weights: Floats  # people, or area
+    weights: Floats  # a row for each of the MEASURES
     excess_db: Floats  # of its nuisance field over the most that the pixel bears; inf if that is lost without it too
     azimuth_deg: Floats  # from its site
 
@@ -26,7 +27,8 @@ class Losses(NamedTuple):
 
     @classmethod
     def unpacked(cls, victim: str, packed: Floats) -> "Losses":
-        return cls(victim, packed[0], *np.split(packed[1:], 2))
+        weights, rest = np.split(packed, [len(MEASURES)])
+        return cls(victim, weights, *np.split(rest, 2))
 
 
 def margin_with_db(verdict: Verdict, places: np.ndarray, nuisances: Floats) -> Floats:
@@ -47,8 +49,8 @@ def losses_to(
 ) -> Losses:
     """`lost` are indices of the pixels. One of every `stride` is kept, with the weight of all."""
     starts = np.arange(0, lost.size, stride)
-    weights = np.add.reduceat(weights, starts)
-    places = lost[starts][weights > 0]
+    weights = np.add.reduceat(weights, starts, axis=1)
+    places = lost[starts]
     excess_db = np.full((len(proposed), places.size), np.inf)
     azimuth_deg = np.zeros(excess_db.shape)
     if after and places.size:
@@ -63,7 +65,7 @@ def losses_to(
                 continue
             excess_db[index, can_be_saved] = nuisances[rows[name], can_be_saved] - borne_dbuvm
             azimuth_deg[index] = pixels.geodesics(after.near[rows[name]].source).site_azimuth_deg[places] % 360
-    return Losses(victim, weights[weights > 0], excess_db, azimuth_deg)
+    return Losses(victim, weights, excess_db, azimuth_deg)
 
 
 def _borne_dbuvm(verdict: Verdict, places: np.ndarray, others: Floats) -> Floats:

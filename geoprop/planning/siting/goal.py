@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -46,10 +46,15 @@ class Options:
     feeds: Feeds | None
     victims: list[list[tuple[str, float]]]  # those that it takes too much from, and the percentage; the worst first
     barred: dict[str, Mask]  # by the reasons that apply: HARM, FEED and COST
+    unassessed: dict[str, Mask] = field(default_factory=dict)  # by protected station: those that may harm it unseen
 
     @property
     def allowed(self) -> Mask:
         return ~np.any([np.zeros(self.site.size, bool), *self.barred.values()], axis=0)
+
+    def unassessed_for(self, chosen: Sequence[int]) -> list[str]:
+        """Name the protected stations that these options may harm where the map cannot show it."""
+        return [name for name, marked in self.unassessed.items() if marked[list(chosen)].any()]
 
     def cost_of(self, chosen: Sequence[int]) -> float:
         return 0.0 if self.costs is None else math.fsum(self.costs[list(chosen)])

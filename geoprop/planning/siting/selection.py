@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,13 +14,16 @@ from geoprop.compiled import Floats
 from geoprop.engine.mapping import Mapper
 from geoprop.errors import InputError
 from geoprop.planning.census import share_pct
-from geoprop.planning.multiplex import Multiplex
+from geoprop.planning.multiplex import Multiplex, ratios_between
+from geoprop.planning.plan import Networks
+from geoprop.planning.service_gaps import can_reach
 from geoprop.planning.signals import Source
 from geoprop.planning.siting.additions import Network
 from geoprop.planning.siting.exchange import Exchange
 from geoprop.planning.siting.feeds import Feeding
 from geoprop.planning.siting.goal import COST, FEED, HARM, Goal, Options
 from geoprop.planning.siting.max_coverage import Choice, Problem
+from geoprop.planning.siting.protection import caveats
 from geoprop.planning.siting.survey import Survey, SurveyJob, held_signals, survey
 from geoprop.planning.siting.target import Target
 from geoprop.terrain.rasters.mosaic import Mask
@@ -35,6 +38,7 @@ class Search:
     costs: Floats | None
     protected: Sequence[Multiplex]
     feeding: Feeding | None
+    protected_elsewhere: Networks = field(default_factory=dict)  # too far from the map to serve any of it
 
     @property
     def interacts(self) -> bool:
@@ -78,6 +82,7 @@ def select(mapper: Mapper, search: Search) -> Selection:
         )
         raise InputError(f"There is {lacking} land or `target`.")
     options = _screen(mapper, search, found)
+    journal.warn(*caveats(found.protections))
     needed = math.inf
     if goal.target_share_pct:
         needed = goal.target_share_pct / 100 * found.target[goal.measure] - found.already[goal.measure]
@@ -107,13 +112,27 @@ def _screen(mapper: Mapper, search: Search, found: Survey) -> Options:
     if search.costs is not None:
         barred[COST] = search.costs > goal.most_cost
     site = np.unique([station.name for station in stations], return_inverse=True)[1]
-    options = Options(stations, site, search.costs, feeds, victims, barred)
+    options = Options(stations, site, search.costs, feeds, victims, barred, _unassessed(search, found))
     if not options.allowed.any():
-        raise InputError(" ".join(_why_none(search, options)))
+        raise InputError(" ".join(_why_none(search, options, found)))
     return options
 
 
-def _why_none(search: Search, options: Options) -> list[str]:
+def _unassessed(search: Search, found: Survey) -> dict[str, Mask]:
+    """Mark, for each protected station, the options that may harm it where the map cannot show it."""
+    limit_pct = search.goal.max_harm_pct
+    if limit_pct >= 100:
+        return {}
+    criteria = search.network.rules.criteria
+    marked = {it.multiplex.name: it.unassessed(search.sources, limit_pct) for it in found.protections}
+    for name, members in search.protected_elsewhere.items():
+        marked[name] = np.array(
+            [bool(ratios_between(criteria, members, it.station)) and can_reach(it, members) for it in search.sources]
+        )
+    return marked
+
+
+def _why_none(search: Search, options: Options, found: Survey) -> list[str]:
     def share(reason: str) -> str:
         barred = options.barred[reason]
         return (
@@ -127,6 +146,7 @@ def _why_none(search: Search, options: Options) -> list[str]:
             f"{share(HARM)} takes over {search.goal.max_harm_pct:g} % of a protected station's service; the least "
             f"harmful takes {harm_pct:.1f} %, from {name!r}. Lower the power, or raise `max_harm_pct`."
         )
+        lines += caveats(found.protections)
     if options.feeds and options.barred[FEED].any():
         best = int(np.where(options.barred[FEED], options.feeds.margin_db, -np.inf).argmax())
         margin_db = options.feeds.margin_db[best]

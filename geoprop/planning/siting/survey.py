@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -13,10 +14,11 @@ from geoprop.engine.mapping import Mapper, Tile, Totals, add_totals
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import VALID
 from geoprop.models.profile import SEA
-from geoprop.planning.census import Amount, area_and_people
+from geoprop.planning.census import Amount
 from geoprop.planning.multiplex import Multiplex
 from geoprop.planning.signals import Fields, Source
 from geoprop.planning.siting.additions import Network, Standing, Trial
+from geoprop.planning.siting.protection import Protection, protection_totals
 from geoprop.planning.siting.target import Target
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
@@ -32,7 +34,13 @@ class Survey:
     losses: Floats  # of each option: the km² and people that it takes from the network's own service
     target: Amount
     already: Amount  # served by the network
-    harm_pct: Floats  # for each option and each protected multiplex
+    protections: list[Protection]
+
+    @cached_property
+    def harm_pct(self) -> Floats:
+        """For each option and each protected multiplex."""
+        shares_pct = [protection.harm_pct for protection in self.protections]
+        return np.reshape(shares_pct, (len(self.protections), len(self.losses))).T
 
     @property
     def gains(self) -> Floats:
@@ -105,8 +113,9 @@ class SurveyJob:
         totals["target"] = weights.sum(axis=(1, 2))
         totals["already"] = weights.sum(axis=(1, 2), where=already)
         totals["unknown"] = weights.sum(axis=(1, 2), where=fields.lacking)
-        for number, multiplex in enumerate(self.protected):
-            totals["harm", number] = self._harm(Fields(scene, tile, wanted, ledger), multiplex)
+        options = [trial.source for trial in self.trials]
+        for multiplex in self.protected:
+            totals |= protection_totals(Fields(scene, tile, wanted, ledger), multiplex, options, self.target.population)
         return Tile(fields.cause, {}, totals)
 
     def criteria_read(self) -> set[str]:
@@ -143,18 +152,6 @@ class SurveyJob:
         totals["losses"] = losses
         return totals
 
-    def _harm(self, fields: Fields, multiplex: Multiplex) -> Floats:
-        """What each option takes of a protected multiplex's service, and last the whole of that."""
-        weight = np.nan_to_num(area_and_people(fields.tile, self.target.population)[self.target.measure])
-        own = multiplex.receive(fields)
-        served = (multiplex.margin_db(own) >= 0) & (fields.cause == VALID)
-        taken = np.zeros(len(self.trials))
-        for index, trial in enumerate(self.trials if served.any() else ()):
-            if interferer := multiplex.exposed_to(trial.source):
-                margin_db = multiplex.margin_db(own, [multiplex.nuisance_dbuvm(fields, own, interferer)])
-                taken[index] = weight[served & (margin_db < 0)].sum()
-        return np.append(taken, weight[served].sum())
-
 
 def held_signals(network: Network) -> int:
     """About how many fields of a tile are held at once."""
@@ -178,7 +175,7 @@ def survey(mapper: Mapper, job: SurveyJob, stage: str, signals: int) -> Survey:
         losses=totals.get("losses", np.zeros((len(job.trials), 2))),
         target=target,
         already=Amount.among(totals, "already"),
-        harm_pct=_harm_pct(job, totals),
+        protections=[Protection.among(totals, it, len(job.trials), bool(job.target.measure)) for it in job.protected],
     )
 
 
@@ -187,16 +184,3 @@ def _unpacked(sets: list[bytes], option_count: int) -> sparse.csr_array:
     parts = np.array_split(bits, len(sets) // 10_000 + 1)
     rows = [sparse.csr_array(np.unpackbits(part, axis=1, count=option_count)) for part in parts]
     return sparse.vstack(rows, format="csr").astype(float)
-
-
-def _harm_pct(job: SurveyJob, totals: Totals) -> Floats:
-    harm_pct = np.zeros((len(job.trials), len(job.protected)))
-    for number, multiplex in enumerate(job.protected):
-        found = totals.get(("harm", number), np.zeros(1))
-        if found[-1]:
-            harm_pct[:, number] = 100 * found[:-1] / found[-1]
-        else:
-            journal.warn(
-                f"The protected station {multiplex.name!r} serves nothing within the map, so it excludes no site."
-            )
-    return harm_pct

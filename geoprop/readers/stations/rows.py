@@ -24,6 +24,8 @@ from geoprop.readers.units import FREQUENCIES_MHZ, LENGTHS_M, simplified
 
 MODELLED_MHZ = (30, 50_000)  # by one model or another
 _CURRENCY_SIGNS = " €$£¥₽"
+_CURRENCY_CODES = {"€": "eur", "$": "usd", "£": "gbp"}
+_CURRENCY = re.compile("[€$£¥₽]|eur|usd|gbp")
 _NO_NETWORK = {"no", "n", "false", "mfn", "non", "nein", "nie", "нет"}
 _YES = {"yes", "y", "true", "oui", "ja", "tak", "да"}
 # A failed look-up in one of these is not the same as an empty cell, which has a default.
@@ -42,6 +44,7 @@ class RowReader:
         self._antennas = AntennaReader(folder, self.concerns)
         self._channel_plan = channel_plan
         self._defaults = defaults
+        self._currencies: set[str] = set()
         self._altitude_is_ours = _altitude_is_ours(table)
 
     def station(self, row: Row) -> Station | None:
@@ -203,10 +206,23 @@ class RowReader:
                 cell = re.sub(rf"(?<=\d)[{thousands}](?=\d{{3}}(?!\d))", "", cell)
         with suppress(InputError):
             amount, unit = parse_quantity(cell, DOUBTFUL)
-            if amount >= 0 and unit.strip(_CURRENCY_SIGNS).lower() in ("", "eur", "usd", "gbp"):
-                return amount
+            if amount >= 0 and unit.strip(_CURRENCY_SIGNS).lower() in ("", *_CURRENCY_CODES.values()):
+                return amount if self._is_in_one_currency(row) else math.nan
         self.concerns.add(row, "these costs are not plain amounts, such as 12500", row.text("cost") or "")
         return math.nan
+
+    def _is_in_one_currency(self, row: Row) -> bool:
+        """Tell whether a row's cost names no other currency than its heading and the rows above it do."""
+        texts = (row.table.headings.get("cost", ""), row.text("cost") or "")
+        named = {_CURRENCY_CODES.get(it, it) for it in _CURRENCY.findall(" ".join(texts).lower())}
+        if stated := row.under("currency").strip().lower():
+            named.add(_CURRENCY_CODES.get(stated, stated))
+        if len(self._currencies | named) > 1:
+            concern = "these costs are in another currency than the rest, and cannot be added to them"
+            self.concerns.add(row, concern, ", ".join(sorted(self._currencies | named)).upper())
+            return False
+        self._currencies |= named
+        return True
 
     def _question(self, row: Row, station: Station) -> None:
         if station.height_m > TALLEST_MAST_M:

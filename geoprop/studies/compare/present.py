@@ -16,7 +16,7 @@ from geoprop.export.tables import shown
 from geoprop.models.path import VALID
 from geoprop.planning.census import Amount, Tally
 from geoprop.planning.comparison import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHANGE, Comparison, Side
-from geoprop.presenting.answers import amount_text, area_text, joined, people_text, share_text
+from geoprop.presenting.answers import amount_text, area_text, joined, loss_text, people_text, share_text
 from geoprop.presenting.layers import site_layer
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.multiplexes import ALL
@@ -84,13 +84,15 @@ def comparison_product(comparison: Comparison, question: CompareQuestion) -> Pro
     product.tables = [replace(table, rows=[_known(row, question) for row in table.rows]) for table in tables]
     product.answer = _answer(tally, has_service, layer.title, step)
     _add_multiplexes(product, question)
-    _question_overlap(comparison, question)
+    if _question_overlap(comparison, question):
+        product.answer += " Places for which only one of the two has a result are not compared."
     sources.repeat_cautions(question)
     return product
 
 
 def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str:
     texts = {name: amount_text(amount, tally) for name, amount in tally.totals.items()}
+    texts |= {name: loss_text(tally.totals[name], tally) for name in ("lost", "lower") if name in texts}
     if has_service:
         return (
             f"The service goes from {texts['before']} to {share_text(tally, 'after')}: it gains {texts['gained']} and "
@@ -191,12 +193,16 @@ def _area(comparison: Comparison, name: str, code: int) -> Vector:
     return level_areas(name, _SERVICE[name], comparison.mapped.canvas.grid, inside, [0], "", _CHANGES[code].colour)
 
 
-def _question_overlap(comparison: Comparison, question: CompareQuestion) -> None:
+def _question_overlap(comparison: Comparison, question: CompareQuestion) -> bool:
+    """Warn of pixels that only one result has, and tell whether there are any."""
     shared = comparison.mapped.pixel_counts[VALID]
+    is_partial = False
     for stored in (question.before, question.after):
         own = stored.summary.get("pixels", {}).get("computed", shared)
         if own > shared:
+            is_partial = True
             journal.warn(
                 f"The other result lacks {counted(own - shared, 'pixel')} ({100 * (own - shared) / own:.3g} %) of "
                 f"{stored.label}. Only what both have is compared, so the totals differ from its own."
             )
+    return is_partial

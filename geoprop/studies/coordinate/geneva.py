@@ -66,11 +66,19 @@ def present_examination(examination: Examination, question: GenevaQuestion) -> P
     _add_notices(product, examination, question)
     add_map(product, examination, proposal, points)
     to_ask = product.summary["countries_to_ask"]
-    agreement = f"{joined(to_ask)} must agree to" if to_ask else "no other country need agree to"
+    is_open = any(consultation.enters_unnamed_land for consultation in examination.consultations)
+    nobody = "no other country of those given" if is_open else "no other country"
+    agreement = f"{joined(to_ask)} must agree to" if to_ask else f"{nobody} need agree to"
     objections = f"{len(objecting):,} of {counted(len(stations), 'station')} examined may object"
     proposing = f"the proposal for {names_of(examination.permits)}"
     finding = f"{agreement} {proposing}, and {objections}" if proposal.countries else f"{objections} to {proposing}"
     product.answer = f"By this estimate, {finding}{permitted_text(examination.permits)}."
+    if is_open:
+        product.answer += " The contour also enters land outside the given borders, whose country may have to agree."
+        journal.warn(
+            "The coordination contour enters land that no polygon of `borders` holds, so the list of countries to ask "
+            "may be incomplete. Give `borders` with all the neighbours."
+        )
     product.transmitters = {
         "proposed": [service.station for service in examination.services],
         "may object": [it.protected.audience.station for it in findings if it.objects.any()],

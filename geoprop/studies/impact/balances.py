@@ -4,7 +4,7 @@ from geoprop.export.product import Table
 from geoprop.planning.census import Tally
 from geoprop.planning.impact.harm import Harm
 from geoprop.planning.impact.wholes import Balance
-from geoprop.presenting.answers import amount_text, is_some, joined
+from geoprop.presenting.answers import amount_text, is_some, joined, loss_text
 from geoprop.presenting.tallies import amount_columns
 
 BALANCE_AREAS = {
@@ -35,5 +35,5 @@ def _told(balance: Balance, tally: Tally) -> str:
         net = f"a net gain of {amount_text(balance.net, tally)}"
     elif is_some(loss := balance._replace(gained=balance.lost, lost=balance.gained).net, tally):
         net = f"a net loss of {amount_text(loss, tally)}"
-    parts = f"{amount_text(balance.gained, tally)} gained, {amount_text(balance.lost, tally)} lost"
+    parts = f"{amount_text(balance.gained, tally)} gained, {loss_text(balance.lost, tally)} lost"
     return f"{balance.name} as a whole {net} ({parts})"

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.stats import rankdata
 
 from geoprop import journal
+from geoprop.errors import listed
 from geoprop.export import styles
 from geoprop.export.pictures import add_titles
 from geoprop.export.product import Chart, Product, Row, Table
@@ -15,6 +16,7 @@ from geoprop.planning.impact.ranking import Candidate, Ranking, worth
 from geoprop.presenting.tallies import amount_columns
 
 _NOTE = "Served is by the proposal itself, whether or not its multiplex served there already. Lost is by the others."
+_COLOURS = {True: styles.BLUE, False: styles.RED, None: styles.GREY}  # by whether it keeps within the limit
 
 
 def add_ranking(product: Product, ranking: Ranking, limit_pct: float, has_people: bool) -> None:
@@ -65,7 +67,7 @@ def _rows(ranking: Ranking, limit_pct: float, has_people: bool) -> list[Row]:
         row |= {
             "worst_harm_pct": round(candidate.worst_harm_pct, 3),
             "worst_victim": candidate.worst_victim,
-            "within_limit": candidate.worst_harm_pct <= limit_pct,
+            "within_limit": candidate.is_within(limit_pct),
             "harm_rank": int(harm_ranks[index]),
             "service_rank": int(service_ranks[index]),
             "lost_land_km2": round(candidate.lost.land_km2, 3),
@@ -75,6 +77,8 @@ def _rows(ranking: Ranking, limit_pct: float, has_people: bool) -> list[Row]:
         if ranking.sampled_pixels is not None:
             errors = {"lost_error": candidate.lost_error, "served_error": candidate.served_error}
             row |= amount_columns(errors, has_people)
+        if any(other.unassessed or other.unsampled for other in candidates):
+            row["unassessed"] = listed([*candidate.unassessed, *candidate.unsampled]) or None
         rows.append(row)
     return rows
 
@@ -85,7 +89,7 @@ def _draw(candidates: Sequence[Candidate], limit_pct: float, has_people: bool, f
     upper, lower = figure.subplots(2, 1, sharex=True)
     frequencies_mhz = [candidate.frequency_mhz for candidate in candidates]
     width_mhz = 0.8 * min(np.diff(sorted(frequencies_mhz)), default=0.1)
-    colours = [styles.BLUE if candidate.worst_harm_pct <= limit_pct else styles.RED for candidate in candidates]
+    colours = [_COLOURS[candidate.is_within(limit_pct)] for candidate in candidates]
     served = [worth(candidate.served, has_people) for candidate in candidates]
     lost = [worth(candidate.lost, has_people) for candidate in candidates]
     unit = "people" if has_people else "km² of land"
@@ -98,5 +102,8 @@ def _draw(candidates: Sequence[Candidate], limit_pct: float, has_people: bool, f
     best = upper.plot(frequencies_mhz[0], served[0], "v", color=styles.BLACK, clip_on=False)
     labels = [f"Best: {frequencies_mhz[0]:g} MHz", "Within the limit", f"Takes over {limit_pct:g} % of some service"]
     handles = [*best, Patch(color=styles.BLUE), Patch(color=styles.RED)]
-    figure.legend(handles, labels, loc="outside lower center", ncols=3, frameon=False)
+    if styles.GREY in colours:
+        labels.append("Not known")
+        handles.append(Patch(color=styles.GREY))
+    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False)
     add_titles(upper, "Service and harm by frequency", "With all stations' interference counted")

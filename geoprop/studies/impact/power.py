@@ -28,9 +28,11 @@ LIST = "limited.csv"
 
 
 def add_limit(product: Product, harm: Harm, limit: Limit | OutOfReach, limit_pct: float) -> None:
-    summary: Row = {"max_harm_pct": limit_pct, "proposal_meets_it": not harm.over(limit_pct)}
+    summary: Row = {"max_harm_pct": limit_pct, "proposal_meets_it": harm.is_within(limit_pct)}
     product.summary["limit"] = summary
     _account_for_own_networks(harm, limit_pct)
+    if unassessed := harm.unassessed(limit_pct):
+        summary["unassessed"] = list(unassessed)
     if isinstance(limit, OutOfReach):
         summary |= {"can_be_met": False, "out_of_reach": limit.victims}
         journal.warn(
@@ -41,14 +43,17 @@ def add_limit(product: Product, harm: Harm, limit: Limit | OutOfReach, limit_pct
     checked = limit.checked
     served = total(own.interference_limited for own in checked.own)
     summary |= {
-        "can_be_met": True,
+        "can_be_met": checked.is_within(limit_pct),
         "stations": [{"name": station.name, "erp_kw": erp_kw(station)} for station in limit.stations],
         "all_round_reduction_db": limit.reductions.all_round_db,
         "worst_harm_pct": round(max((victim.harm_pct for victim in checked.protected), default=0.0), 3),
         **amount_columns({"served": served}, harm.tally.has_people),
     }
-    is_reduced = not summary["proposal_meets_it"]
-    checks = [row | {"max_harm_pct": limit_pct} for row in victim_rows(checked)]
+    if unassessed := checked.unassessed(limit_pct):
+        summary["unassessed"] = list(dict.fromkeys([*summary.get("unassessed", ()), *unassessed]))
+        journal.warn(f"The e.r.p. in {LIST} is not cleared for {listed(list(unassessed))}, whose loss is not known.")
+    is_reduced = bool(harm.over(limit_pct))
+    checks = [row | {"max_harm_pct": limit_pct} for row in victim_rows(checked, limit_pct)]
     product.tables += [
         Table("erp_limits", "The greatest e.r.p. by azimuth", _limit_rows(limit), shown=is_reduced, printed=False),
         Table("limited_victims", "What each loses at the greatest e.r.p.", checks, shown=is_reduced),
@@ -58,7 +63,7 @@ def add_limit(product: Product, harm: Harm, limit: Limit | OutOfReach, limit_pct
         journal.remark(f"In {LIST} both polarisations have one pattern, and it was checked so.")
     if is_reduced:
         _account_for_reduction(product, harm, limit, limit_pct)
-    else:
+    elif not unassessed:
         journal.remark(f"The proposal keeps within `max_harm_pct` {limit_pct:g} at its full power.")
 
 

@@ -1,5 +1,6 @@
 """Who loses what, and what the proposal serves."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from geoprop.export.styles import Entry, Style
 from geoprop.planning.census import Amount
 from geoprop.planning.edges import ADVICE, Edge
 from geoprop.planning.exposure import JAMMED, SERVED, TOO_WEAK
+from geoprop.planning.harm_shares import area_verdicts, why_by_area
 from geoprop.planning.impact.change import exposed_networks, networks_with
 from geoprop.planning.impact.harm import (
     COVERED,
@@ -33,8 +35,9 @@ from geoprop.planning.impact.harm import (
     measure,
 )
 from geoprop.planning.impact.ranking import NOTHING
+from geoprop.planning.impact.unassessed import OFF_THE_MAP, WITHOUT_RESULT
 from geoprop.planning.reach import NUISANCE_FLOOR_DB
-from geoprop.presenting.answers import amount_text, percent_text
+from geoprop.presenting.answers import amount_text, joined, loss_text, percent_text
 from geoprop.presenting.criteria import add_criteria
 from geoprop.presenting.layers import site_layer, station_row
 from geoprop.presenting.maps import plan_product, sfn_method
@@ -68,6 +71,10 @@ _OF_VICTIMS = (
     "Each row is one station or single-frequency network by itself: another station of the same multiplex may serve "
     "those whom it gains or loses. Harm is the loss as a share of its service before."
 )
+_AREA_RULE = (
+    "If a loss falls on land without population data, the harm is the greater of the shares of people and of land. A "
+    "service in which nobody is counted is judged by its land."
+)
 _OF_OWN = "In a network, where it is the strongest member. This includes places that were served already."
 
 
@@ -76,10 +83,10 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     rules = harm.plan.rules
     change = harm.change
     has_people = harm.tally.has_people
-    victims = victim_rows(harm)
+    victims = victim_rows(harm, limit_pct)
     own = [_own_row(service, has_people) for service in harm.own]
-    judged = set(change.judged)
-    unjudged = [station for station in change.kept if station not in judged]
+    unjudged = change.unjudged
+    unassessed = harm.unassessed(limit_pct)
     areas = BALANCE_AREAS | _AREAS if harm.alters_existing else _AREAS
     balances = balance_table(harm)
     summary = {
@@ -111,7 +118,11 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     add_criteria(product, rules.criteria, harm.criteria_read())
     rank = f", the best of {frequency_count:,} frequencies" if frequency_count > 1 else ""
     product.answer = _answer(harm, f"On {frequencies} MHz{rank}, the proposal for {names}", limit_pct)
+    if unassessed:
+        product.answer += f" It is not cleared of harming {joined(list(unassessed))}, whose loss the map cannot show."
     product.transmitters = _transmitters(harm)
+    _question_measures(harm)
+    _question_unassessed(unassessed)
     _question_edge(harm)
     return product
 
@@ -130,12 +141,18 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
         served = f"{subject} gives {balance_text(harm)}. It reaches {own}, counting what was served already"
     losers = [victim for victim in harm.victims if victim.lost.area_km2]
     if not losers:
+        if harm.unassessed(limit_pct):
+            return f"{served}."
         return f"{served}, and takes nothing from any existing station on the map."
-    taken = f"{served}, and takes some existing service from {amount_text(tally.totals['lost'], tally)}"
+    taken = f"{served}, and takes some existing service from {loss_text(tally.totals['lost'], tally)}"
     if not (others := [victim for victim in losers if not victim.holds_proposal]):
         return f"{taken}, all in its own network."
     worst = max(others, key=lambda victim: victim.harm_pct)
     share = percent_text(worst.harm_pct, "harm_pct")
+    if tally.has_people and worst.judged_by != "people":
+        share += " of its area"
+    if harm.is_within(limit_pct) is None:
+        return f"{taken}; of the others, {worst.name} loses most that the map shows: {share}."
     verdict = "over" if harm.over(limit_pct) else "within"
     return f"{taken}; of the others, {worst.name} loses most: {share}, which is {verdict} the limit of {limit_pct:g} %."
 
@@ -151,38 +168,44 @@ def _transmitters(harm: Harm) -> dict[str, list[Station]]:
     }
 
 
-def victim_rows(harm: Harm) -> list[Row]:
+def victim_rows(harm: Harm, limit_pct: float) -> list[Row]:
     """The greatest loss first."""
     has_people = harm.tally.has_people
     numbered = sorted(
         enumerate(harm.victims, start=1),
         key=lambda pair: (-measure(pair[1].lost, has_people), -pair[1].lost.area_km2, pair[1].name),
     )
-    return [_victim_row(victim, harm) | {"number": number} for number, victim in numbered]
+    unassessed = harm.unmapped | harm.unassessed(limit_pct)
+    return [_victim_row(victim, harm, unassessed.get(victim.name)) | {"number": number} for number, victim in numbered]
 
 
-def _victim_row(victim: Victim, harm: Harm) -> Row:
+def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
     has_people = harm.tally.has_people
-    row = _loss_row(victim.name, victim.members[0].frequency_mhz, victim.lost, victim.harm_pct, has_people)
+    harm_pct = None if why_unassessed else victim.harm_pct
+    row = _loss_row(victim.name, victim.members[0].frequency_mhz, victim.lost, harm_pct, has_people)
     row |= amount_columns({"before": victim.before, "after": victim.after, "gained": victim.gained}, has_people)
-    note = None
+    notes = [why_unassessed]
     if harm.change.changes_members(victim.name):
-        note = "the proposal is part of it" if victim.holds_proposal else "a station leaves it"
-    return row | {"lost_land_km2": round(victim.lost.land_km2, 3), "note": note}
+        notes.append("the proposal is part of it" if victim.holds_proposal else "a station leaves it")
+    if has_people and victim.judged_by != "people" and (reason := why_by_area(victim.lost, victim.before)):
+        notes.append(f"judged by area, since {reason}")
+    return row | {"lost_land_km2": round(victim.lost.land_km2, 3), "note": "; ".join(filter(None, notes)) or None}
 
 
-def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float, has_people: bool) -> Row:
+def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float | None, has_people: bool) -> Row:
     amounts = amount_columns({"lost": lost}, has_people)
-    return {"name": name, "frequency_mhz": frequency_mhz, **amounts, "harm_pct": round(harm_pct, 3)}
+    return {"name": name, "frequency_mhz": frequency_mhz, **amounts, "harm_pct": harm_pct and round(harm_pct, 3)}
 
 
 def _unaffected_rows(harm: Harm) -> list[Row]:
-    """Those that can lose nothing on this map, and so were not computed."""
+    """List those that were not computed. The harm to one that the proposal can reach off the map is not known."""
     change = harm.change
     computed = {victim.name for victim in harm.victims}
     exposed = set(exposed_networks(harm.plan.rules, change, change.proposed, change.survivors))
     return [
-        _loss_row(name, members[0].frequency_mhz, NOTHING, 0.0, harm.tally.has_people)
+        _loss_row(
+            name, members[0].frequency_mhz, NOTHING, None if name in harm.unmapped else 0.0, harm.tally.has_people
+        )
         | {"lost_land_km2": 0.0, "note": "too far from the map" if name in exposed else "too far off in frequency"}
         for name, members in sorted(change.survivors.items())
         if name not in computed
@@ -204,6 +227,7 @@ def _method(harm: Harm) -> list[str]:
         "loses the pixels that it serves before and not after.",
         f"Interferers at {rules.criteria.interferer_time_pct:g} % of time; summation: {rules.criteria.summation}.",
         f"Harm is a share of the {'people' if harm.tally.has_people else 'area'} served before, within the map.",
+        *([_AREA_RULE] if any(why_by_area(it.lost, it.before) for it in harm.victims if harm.tally.has_people) else []),
     ]
     return [*lines, sfn_method(rules)] if any(exposure.multiplex.timing for exposure in harm.exposures) else lines
 
@@ -255,6 +279,26 @@ def _vectors(harm: Harm) -> list[Vector]:
         areas("lost", "effect", (LOST, EXCHANGED), styles.RED),
         areas("interference_limited", "own_service", (OWN,), styles.GREEN),
     ]
+
+
+def _question_measures(harm: Harm) -> None:
+    if harm.tally.has_people:
+        reasons = {it.name: why_by_area(it.lost, it.before) for it in harm.victims if it.lost.area_km2}
+        journal.warn(*area_verdicts(reasons))
+
+
+def _question_unassessed(unassessed: Mapping[str, str]) -> None:
+    """The set-up has warned of the stations of another system."""
+    if names := [name for name, reason in unassessed.items() if reason == OFF_THE_MAP]:
+        journal.warn(
+            f"The proposal can reach these stations, but they serve no pixel of the map, so their loss is not known: "
+            f"{listed(names)}. Take them in with `bounds` or a finer `resolution_m`, or leave them out with `where`."
+        )
+    if names := [name for name, reason in unassessed.items() if reason == WITHOUT_RESULT]:
+        journal.warn(
+            f"These stations may lose more than `max_harm_pct` in pixels without a result: {listed(names)}. Give more "
+            "`dem`."
+        )
 
 
 def _question_edge(harm: Harm) -> None:

@@ -18,7 +18,8 @@ from geoprop.planning.optimizing.delays import DelayLimits
 from geoprop.planning.optimizing.masts import ChannelLimits
 from geoprop.planning.optimizing.powers import PowerLimits
 from geoprop.planning.optimizing.trial import Tuning
-from geoprop.presenting.answers import amount_text, percent_text, share_text
+from geoprop.planning.reach import distance_km
+from geoprop.presenting.answers import amount_text, area_text, percent_text, share_text
 from geoprop.presenting.phrases import erp_kw
 from geoprop.presenting.plan_answers import add_served_transmitters
 from geoprop.presenting.served import CAUSE_STYLE, served_product
@@ -68,6 +69,7 @@ def present(outcome: Outcome, question: OptimizeQuestion) -> Product:
     product.method += [_method(outcome, question), bound, others]
     journal.remark(bound)
     _question_sea(tally)
+    _question_unseen_losses(tally, question, pairs)
     margin = product.rasters[0]
     before = outcome.before.mapped.layers
     product.rasters = [
@@ -100,9 +102,12 @@ def _answer(name: str, varied: str, tally: Tally, changes: list[Row], search: Ro
     saving = ""
     if saved_pct := search.get("power_saved_pct"):
         saving = f", on {percent_text(abs(saved_pct))} {'less' if saved_pct > 0 else 'more'} power in all"
+    unseen = ""
+    if lost_km2 := tally.totals["lost"].uncounted_km2:
+        unseen = f" It gives up {area_text(lost_km2)} without population data, whose people are not counted."
     return (
         f"With new {varied} at {counted(changed, 'station')}, {name} serves {served}, against "
-        f"{amount_text(tally.totals['before'], tally)} before{saving}."
+        f"{amount_text(tally.totals['before'], tally)} before{saving}.{unseen}"
     )
 
 
@@ -233,6 +238,21 @@ def _effect_on_others(question: OptimizeQuestion, pairs: list[tuple[Station, Sta
     )
     journal.remark(words)
     return words
+
+
+def _question_unseen_losses(tally: Tally, question: OptimizeQuestion, pairs: list[tuple[Station, Station]]) -> None:
+    """The search gives up freely whatever it cannot count."""
+    if lost_km2 := tally.totals["lost"].uncounted_km2:
+        journal.warn(
+            f"The new plan gives up {area_text(lost_km2)} for which `population` has no data, since the search counts "
+            "nobody there. Give a `population` that covers it, or leave that out to optimise the area."
+        )
+    changed = [old for old, new in pairs if Tuning.of(old) != Tuning.of(new)]
+    if names := [station.name for station in changed if distance_km(station, question.plan.canvas)]:
+        journal.warn(
+            f"These stations were changed but stand off the map, so their loss is not known: {listed(names)}. "
+            "Take them in with `bounds`."
+        )
 
 
 def _question_sea(tally: Tally) -> None:

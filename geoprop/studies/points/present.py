@@ -133,7 +133,8 @@ def _lengths_km(question: PointsQuestion) -> Floats:
 
 def _count_columns(state: np.ndarray) -> Row:
     counts = np.bincount(state, minlength=len(STATES)).tolist()
-    served = {"count": state.size, "served_pct": share_pct(counts[SERVED], state.size - counts[NO_RESULT])}
+    computed = state.size - counts[NO_RESULT]
+    served = {"count": state.size, "served_pct": share_pct(counts[SERVED], computed) if computed else None}
     return served | {entry.value: counts[code] for code, entry in STATES.items()}
 
 

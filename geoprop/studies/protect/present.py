@@ -74,6 +74,8 @@ def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
             f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.newcomer):.4g} kW e.r.p. would by itself break "
             f"the limit from {areas[0]} of the {areas[1]} mapped"
         )
+        if unknown_km2 := zone.tally.totals["no_data"].area_km2:
+            clauses.append(f"another {area_text(unknown_km2)} has no result, and is not cleared")
     return f"{'; '.join(clauses)}."
 
 

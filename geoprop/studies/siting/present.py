@@ -67,6 +67,7 @@ def present(selection: Selection, service: Servers | Served, question: SitingQue
     if len(options.stations) > site_count:
         product.charts.append(_height_chart(selection))
     product.answer = _answer(selection, chosen, outcome)
+    _add_unassessed(product, options.unassessed_for(selection.chosen))
     product.transmitters = {
         "chosen": [options.stations[option] for option in selection.chosen],
         "existing": _existing(search),
@@ -90,6 +91,17 @@ def _answer(selection: Selection, chosen: list[Row], outcome: Row) -> str:
         f"Building {joined([row['name'] for row in chosen])} adds "
         f"{people_text(gain) if selection.goal.by_people else area_text(gain)}, and takes the share of the target "
         f"served from {before} to {after}."
+    )
+
+
+def _add_unassessed(product: Product, names: list[str]) -> None:
+    if not names:
+        return
+    product.summary["unassessed"] = names
+    product.answer += f" The choice is not cleared of harming {joined(names)}, whose loss the map cannot show."
+    journal.warn(
+        f"The chosen sites can reach these protected stations, whose service is off the map or partly without a "
+        f"result, so their loss is not known: {listed(names)}. Give wider `bounds`, or more `dem`."
     )
 
 

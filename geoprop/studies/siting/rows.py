@@ -51,8 +51,9 @@ def ranking_rows(selection: Selection, with_losses: bool) -> list[Row]:
         row: Row = {"rank": rank, "name": station.name, "height_m": None, "status": status}
         row |= _amount(selection, "gain", gains[option])
         harm_pct = selection.survey.harm_pct[option]
-        if harm_pct.size:
-            row["harm_pct"] = round(harm_pct.max(), 2)
+        is_open = not options.victims[option] and options.unassessed_for([option])
+        if harm_pct.size or is_open:
+            row["harm_pct"] = None if is_open else round(harm_pct.max(), 2)
         row |= station_row(station) | {"ground_m": round(station.site_altitude_m or 0, 1)}
         if harm_pct.size:
             row["victim"] = ", ".join(name for name, _ in options.victims[option])
