@@ -34,6 +34,8 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         except LookupError:
             raise InputError(f"`encoding` is {name!r}, which is unknown; give one like utf-8 or cp1250.") from None
         except UnicodeDecodeError as error:
+            if not (marked or encoding):
+                raise InputError(f"{source} is not a text file, or is damaged. Is it the right file?") from None
             raise InputError(f"{source} is not valid {name} at byte {error.start}; save it again as UTF-8.") from None
     try:
         return data.decode("utf-8")

@@ -14,6 +14,7 @@ from geoprop.terrain.vectors.files import TEXT_SUFFIXES
 _RASTER_SIDECARS = (".hdr", ".prj", ".tfw", ".blw", ".wld")
 _SIDECARS = {
     ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".dbf": (".cpg",),
     ".tab": (".dat", ".map", ".id", ".ind"),
     ".mif": (".mid",),
     ".gml": (".xsd",),

@@ -9,6 +9,15 @@ from geoprop.decoding import decode
 from geoprop.errors import InputError
 
 MOST_BYTES = 100 * 2**20
+_BINARY_STARTS = {
+    "a raster (GeoTIFF or TIFF)": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "a picture": (b"\x89PNG", b"\xff\xd8\xff", b"GIF87a", b"GIF89a"),
+    "a PDF document": (b"%PDF-",),
+    "a zip file or a workbook": (b"PK\x03\x04",),
+    "an Office document": (b"\xd0\xcf\x11\xe0",),
+    "a compressed file, which must be unpacked first": (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ"),
+    "a database or a GeoPackage": (b"SQLite format 3\0",),
+}
 
 
 def check_file(path: str | Path, setting: str) -> Path:
@@ -30,7 +39,21 @@ def read_text(path: str | Path, setting: str, encoding: str | None = None) -> st
         data = check_file(path, setting).read_bytes()
     except PermissionError:
         raise InputError(f"{path} cannot be read: permission denied. Is it open in another program?") from None
-    text = decode(data, str(path), encoding)
+    return text_of(data, str(path), setting, encoding)
+
+
+def text_of(data: bytes, source: str, setting: str, encoding: str | None = None) -> str:
+    """Return the text in a file's bytes, with Unix line ends. A file that is not text is refused as such."""
+    not_text = f"`{setting}` is {source}, which is not a text file"
+    if kind := _binary_kind(data, source):
+        raise InputError(f"{not_text}: it is {kind}. Is it the right file?")
+    text = decode(data, source, encoding)
     if "\0" in text:
-        raise InputError(f"`{setting}` is {path}, which is not a text file.")
+        raise InputError(f"{not_text}.")
     return unicodedata.normalize("NFC", re.sub(r"\r+\n?", "\n", text)).replace("\ufeff", "").rstrip("\x1a")
+
+
+def _binary_kind(data: bytes, source: str) -> str | None:
+    if source.lower().endswith(".hgt"):  # it has no signature, and looks like UTF-16
+        return "a tile of terrain"
+    return next((kind for kind, starts in _BINARY_STARTS.items() if data.startswith(starts)), None)

@@ -57,7 +57,7 @@ def _entries(file: Path, setting: str) -> list[Entry]:
         return [Entry("", lambda: splat.read_beside(file, setting))]
     if suffix == ".pafx":
         return pafx.entries(file)
-    if not is_workbook(file):
+    if not is_workbook(file) and suffix not in (".zip", ".dbf"):
         lines = [text for line in read_text(file, setting).split("\n") if (text := line.strip()).strip(',;"\t ')]
         if not lines:
             raise InputError(f"`{setting}` is {file}, which is empty.")

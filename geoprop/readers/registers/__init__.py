@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from geoprop.readers.registers import acma, fcc_lists, fcc_query, fmlist, itu, ofcom, uke
+from geoprop.readers.registers import acma, fcc_lists, fcc_query, fmlist, ised, itu, ofcom, uke
 from geoprop.readers.registers.register import Register, key_of
 from geoprop.readers.sheets.sheet import Sheet
 
 REGISTERS = (
-    *(itu.NOTICES, ofcom.DAB, ofcom.VHF, uke.FM, uke.DIGITAL, acma.TRANSMITTERS, fmlist.DAB),
+    *(itu.NOTICES, ofcom.DAB, ofcom.VHF, uke.FM, uke.DIGITAL, acma.TRANSMITTERS, fmlist.DAB, ised.FM),
     *(fcc_query.QUERY, fcc_lists.TVSTUDY, fcc_lists.AUCTION, fcc_lists.BASELINE, fcc_lists.WHITE_SPACE),
 )
 

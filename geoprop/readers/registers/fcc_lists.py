@@ -19,7 +19,7 @@ _COMMON = {
 _TABLE = {"Call": "callsign", "Ch": "channel", **_COMMON, "Site": None, "Az": None}
 
 
-def _sign_position(row: Row, packed: bool) -> None:
+def sign_position(row: Row, packed: bool) -> None:
     """Longitudes count west. The territories in the Pacific may go without their signs."""
     state = row.under("St") or row.under("state")
     for axis in ("lat", "lon"):
@@ -42,7 +42,7 @@ def _join_distributed(row: Row) -> None:
 
 
 def _adapt_tvstudy(row: Row) -> None:
-    _sign_position(row, packed=False)
+    sign_position(row, packed=False)
     _join_distributed(row)
     keys = [simplified(heading) for heading in row.table.header]
     if "az" in keys and isinstance(fields := row.cells.get("relative_fields"), list):
@@ -53,7 +53,7 @@ def _adapt_tvstudy(row: Row) -> None:
 
 
 def _adapt_auction(row: Row) -> None:
-    _sign_position(row, packed=True)
+    sign_position(row, packed=True)
     _join_distributed(row)
 
 

@@ -1,7 +1,10 @@
-"""The cells of a table, whatever file it is in: delimited text, a workbook, or a layer of points."""
+"""The cells of a table, whatever file it is in: text, a workbook, a dBASE file, a zip, or a layer of points."""
 
 from pathlib import Path
 
+from geoprop.readers.file_sets import with_sidecars
+from geoprop.readers.sheets.archives import zipped_sheets
+from geoprop.readers.sheets.dbase import dbase_sheet
 from geoprop.readers.sheets.delimited import text_sheets
 from geoprop.readers.sheets.layers import point_layers
 from geoprop.readers.sheets.placemarks import placemarks
@@ -20,6 +23,11 @@ def candidate_sheets(path: str | Path, setting: str, encoding: str | None, crs: 
     suffix = file.suffix.lower()
     if is_workbook(file):
         return worksheets(file)
+    if suffix == ".dbf":
+        code_page_file = next((it.read_bytes() for it in with_sidecars(file)[1:]), None)
+        return [dbase_sheet(file.read_bytes(), str(path), encoding, code_page_file)]
+    if suffix == ".zip" and (sheets := zipped_sheets(file, setting, encoding)):
+        return sheets
     if suffix in MARKUP_SUFFIXES:
         return [placemarks(file)]
     if is_vector_file(file):

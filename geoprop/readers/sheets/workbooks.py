@@ -27,6 +27,7 @@ _UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?(?: t="n")?><f>[^<]
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row(?=[^>]* hidden="(?:1|true)")[^>]* r="(\d+)"')
 _OPEN_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _OPEN_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+Workbook = Path | zipfile.Path
 
 
 class Merge(NamedTuple):
@@ -38,13 +39,13 @@ class Merge(NamedTuple):
     bottom: int
 
 
-def is_workbook(file: Path) -> bool:
+def is_workbook(file: Workbook) -> bool:
     """Web sites often serve plain text under the name .xls."""
     suffix = file.suffix.lower()
     return _start(file) in (_ZIP, _OLE) if suffix == ".xls" else suffix in (".xlsx", ".xlsm", ".ods")
 
 
-def worksheets(file: Path) -> list[Sheet]:
+def worksheets(file: Workbook) -> list[Sheet]:
     with _refusing_damage(file):
         if _start(file) == _OLE:
             return _calamine_sheets(file, ElementTree.Element("nothing"))
@@ -55,20 +56,20 @@ def worksheets(file: Path) -> list[Sheet]:
         return _excel_sheets(file, archive)
 
 
-def check_unpacked_size(file: Path, archive: zipfile.ZipFile) -> None:
+def check_unpacked_size(file: Workbook, archive: zipfile.ZipFile) -> None:
     if (size := sum(member.file_size for member in archive.infolist())) > MOST_UNPACKED_BYTES:
         raise InputError(
             f"{file} unpacks to {size / 2**20:,.0f} MB, and the limit is {MOST_UNPACKED_BYTES // 2**20} MB."
         )
 
 
-def _start(file: Path) -> bytes:
+def _start(file: Workbook) -> bytes:
     with file.open("rb") as stream:
         return stream.read(4)
 
 
 @contextmanager
-def _refusing_damage(file: Path) -> Iterator[None]:
+def _refusing_damage(file: Workbook) -> Iterator[None]:
     from python_calamine import CalamineError
 
     try:
@@ -77,7 +78,7 @@ def _refusing_damage(file: Path) -> Iterator[None]:
         raise InputError(f"{file} is not a workbook, or is damaged or encrypted.") from None
 
 
-def _excel_sheets(file: Path, archive: zipfile.ZipFile) -> list[Sheet]:
+def _excel_sheets(file: Workbook, archive: zipfile.ZipFile) -> list[Sheet]:
     """Listed and counted without openpyxl, which takes long to open a large one."""
 
     @cache
@@ -138,7 +139,7 @@ def _excel_lines(worksheet: Any, xml: bytes, set_aside: dict[int, str]) -> Itera
     return _with_merges(enumerate(([value(cell) for cell in row] for row in worksheet.rows), start=1), merges)
 
 
-def _calamine_sheets(file: Path, content: ElementTree.Element) -> list[Sheet]:
+def _calamine_sheets(file: Workbook, content: ElementTree.Element) -> list[Sheet]:
     """Of .xls and .ods. Only the `content` of the latter tells its merges, units, errors and hidden rows."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 

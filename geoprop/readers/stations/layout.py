@@ -40,7 +40,7 @@ def station_tables(path: str, setting: str, layout: Layout, limit: RowLimit) -> 
         sheets = [own]
     limit.check_unparsed(path, sheets)
     headers = find_headers(sheets, lambda headings: _Guided(headings, named))
-    lacking = [sheet.name for sheet in sheets if all(header.sheet is not sheet for header in headers)]
+    lacking = [sheet.name for sheet in sheets if all(header.sheet.name != sheet.name for header in headers)]
     if not headers or (layout.sheets and lacking):
         strange = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
         source = f"{path}, sheet {lacking[0]!r}," if layout.sheets else path
@@ -98,7 +98,8 @@ def named_sheets(path: str, sheets: list[Sheet], names: Sequence[str]) -> list[S
         if name.strip().casefold() not in by_name:
             has = listed([repr(sheet.name) for sheet in by_name.values()], 20) or "no sheets or layers"
             raise InputError(f"`sheet` is {name!r}, but {path} has {has}.")
-    return [by_name[key] for key in dict.fromkeys(name.strip().casefold() for name in names)]
+    keys = dict.fromkeys(name.strip().casefold() for name in names)
+    return [sheet for key in keys for sheet in sheets if sheet.name == by_name[key].name]
 
 
 def _only_header(path: str, headers: list[Header]) -> Header:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import groupby, islice, zip_longest
 from typing import Any
 
 from geoprop.errors import InputError
@@ -63,7 +63,12 @@ def _has_more_rows(sheet: Sheet, most: int) -> bool:
 def find_headers(sheets: Sequence[Sheet], vocabulary_of: Callable[[list[str]], Vocabulary]) -> list[Header]:
     """One for each worksheet or layer that names a known column. A text has one, under its best separator."""
     headers = [header for sheet in sheets if (header := _find_header(sheet, vocabulary_of))]
-    if not headers or not headers[0].sheet.separator:
+    by_name = groupby(headers, key=lambda header: header.sheet.name)
+    return [header for _, own in by_name for header in _under_best_separator(list(own))]
+
+
+def _under_best_separator(headers: list[Header]) -> list[Header]:
+    if not headers[0].sheet.separator:
         return headers
     # Cut at its spaces, a header like "Site Name,Antenna Height" seems to name many columns.
     spaced_rows = {header.lines[0][0] for header in headers if header.sheet.separator == " "}

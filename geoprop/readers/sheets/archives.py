@@ -1,0 +1,73 @@
+"""Tables in a zip file."""
+
+import io
+import zipfile
+import zlib
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+
+from geoprop.errors import InputError
+from geoprop.readers.sheets.dbase import dbase_sheet
+from geoprop.readers.sheets.delimited import text_sheets
+from geoprop.readers.sheets.sheet import Sheet
+from geoprop.readers.sheets.workbooks import check_unpacked_size, is_workbook, worksheets
+from geoprop.readers.text import text_of
+
+_TABLE_SUFFIXES = {".csv", ".tsv", ".dbf", ".xlsx", ".xlsm", ".xls", ".ods"}
+_LAYER_SUFFIXES = {".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml", ".tab", ".mif", ".sqlite"}
+
+
+def zipped_sheets(file: Path, setting: str, encoding: str | None) -> list[Sheet]:
+    """Return the tables in a zip file, each named after its file. There are none if the zip holds a GIS layer."""
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(file.read_bytes()))
+        archive.filename = str(file)  # for the messages about its members
+        names = _table_names(archive)
+        if names:
+            check_unpacked_size(file, archive)
+        stems = [PurePosixPath(name).stem for name in names]
+        sheets = []
+        for name, stem in zip(names, stems, strict=True):
+            own_sheets = _member_sheets(archive, name, setting, encoding)
+            label = stem if stems.count(stem) == 1 else name
+            sheets += [replace(sheet, name=_sheet_name(sheet, label, len(names))) for sheet in own_sheets]
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise InputError(
+            f"{file} is not a zip file that can be read: it is damaged or encrypted, or uses a rare compression. "
+            "Unzip it, and give the table that it holds."
+        ) from None
+    return sheets
+
+
+def _table_names(archive: zipfile.ZipFile) -> list[str]:
+    """Beside other tables, a .txt file is taken to be their description."""
+    suffixes = {name: PurePosixPath(name).suffix.lower() for name in archive.namelist() if not _is_hidden(name)}
+    if _LAYER_SUFFIXES.intersection(suffixes.values()):
+        return []
+    tables = [name for name, suffix in suffixes.items() if suffix in _TABLE_SUFFIXES]
+    return tables or [name for name, suffix in suffixes.items() if suffix == ".txt"]
+
+
+def _is_hidden(name: str) -> bool:
+    """macOS adds a folder __MACOSX, and a file that starts with ._ for each of the user's files."""
+    path = PurePosixPath(name.replace("\\", "/"))
+    return "__MACOSX" in path.parts or path.name.startswith(".")
+
+
+def _member_sheets(archive: zipfile.ZipFile, name: str, setting: str, encoding: str | None) -> list[Sheet]:
+    member = zipfile.Path(archive, name)
+    source = str(member)
+    if is_workbook(member):
+        return worksheets(member)
+    if member.suffix.lower() == ".dbf":
+        wanted = f"{name.rpartition('.')[0]}.cpg".lower()
+        code_page_file = next((archive.read(it) for it in archive.namelist() if it.lower() == wanted), None)
+        return [dbase_sheet(member.read_bytes(), source, encoding, code_page_file)]
+    return text_sheets(text_of(member.read_bytes(), source, setting, encoding), source)
+
+
+def _sheet_name(sheet: Sheet, file_label: str, file_count: int) -> str:
+    """A worksheet keeps its own name, with that of its workbook if the zip holds several files."""
+    if not sheet.name:
+        return file_label
+    return sheet.name if file_count == 1 else f"{file_label}/{sheet.name}"
