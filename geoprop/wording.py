@@ -28,6 +28,7 @@ _PHRASES = {
     "delta_n": "refractivity gradient ΔN",
     "equalizer_share": "equaliser's share of the symbol",
     "feed_from": "parent of the relays",
+    "fill": "value for every row",
     "interferer_time_pct": "interferers' percentage of time",
     "join_sfn": "option to join an SFN",
     "location_pct": "share of locations",

@@ -284,7 +284,7 @@ GUIDES = {
     "probe": Guide("result at", "json", "geoprop probe demo/1-multiplex --at 36.683,-84.108", "qgis"),
     "stations": Guide(
         "file",
-        "where column sheet skip_bad_rows out",
+        "where column fill sheet skip_bad_rows out",
         "geoprop stations demo/data/story_stations.csv --where sfn=Valley -o valley.csv",
         "stations",
         {"out": "A .csv for the clean list, or .txt for ITU notices."},

@@ -44,6 +44,12 @@ class ListReading(Settings):
         "NAME=HEADING",
         json_schema_extra=_REPEATED,
     )
+    fill: Pairs | None = option(
+        None,
+        "Give this value, such as height_m=30 or erp_w=50, to every row that has none. May be repeated.",
+        "NAME=VALUE",
+        json_schema_extra=_REPEATED,
+    )
     sheet: Texts | None = option(
         None, "The worksheet or layer to read. May be repeated.", "NAME", json_schema_extra=_REPEATED
     )

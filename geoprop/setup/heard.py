@@ -35,7 +35,7 @@ def find_networks(settings: ValidateSettings, log: Log) -> tuple[list[Network], 
     """Also each point's index among them."""
     if settings.stations or settings.station:
         return _from_list(settings, log)
-    warn_of_idle(given(settings, ("stations_crs", "channel_plan")), "no list of `stations` was given")
+    warn_of_idle(given(settings, ("stations_crs", "channel_plan", "fill")), "no list of `stations` was given")
     return _from_columns(settings, log)
 
 

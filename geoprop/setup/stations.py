@@ -9,6 +9,7 @@ from geoprop.errors import InputError
 from geoprop.radio.station import Station
 from geoprop.readers.splat import UNUSED_FRACTIONS, USED_IN_PART
 from geoprop.readers.stations import Layout, Reading, read_listing, read_stations
+from geoprop.readers.stations.filling import Fill
 from geoprop.settings.stations import ListReading, StationList
 from geoprop.setup.checks import LISTS, uses_itm
 from geoprop.setup.placing import has_no_height
@@ -55,7 +56,7 @@ def _read_without_masts(
 def _read_list(
     settings: StationList, setting: str, service_channel_plan: str | None, defaults: Mapping[str, float | None] | None
 ) -> list[Station]:
-    if not _main_list(settings) and (unused := [name for name in _OF_ONE_LIST if settings.differs(name)]):
+    if not _main_list(settings) and (unused := [name for name in (*_OF_ONE_LIST, "fill") if settings.differs(name)]):
         raise InputError(f"`{unused[0]}` describes a list of `stations`; give that too.")
     if not (path := getattr(settings, setting)):
         return []
@@ -71,6 +72,7 @@ def _read_list(
             encoding=settings.encoding,
             defaults=defaults,
             skip_bad_rows=settings.skip_bad_rows,
+            fill=fill_for_other_lists(settings, defaults or {}),
         )
     except InputError as error:
         if not any(f"`{name}`" in str(error) for name in _OF_ONE_LIST):
@@ -83,7 +85,18 @@ def _read_list(
 
 def reading_of(settings: ListReading) -> Reading:
     layout = Layout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
-    return Reading(layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows)
+    return Reading(
+        layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows, fill=settings.fill or ()
+    )
+
+
+def fill_for_other_lists(settings: ListReading, defaults: Mapping[str, float | None]) -> list[str]:
+    """Return the part of `fill` for a study's further lists: a height, frequency or power that nothing else gives.
+
+    Other values, such as a network's name or a pattern, would change stations that are complete as they are.
+    """
+    given = {key for key, value in defaults.items() if value is not None and not math.isnan(value)}
+    return [text for text in settings.fill or () if Fill.parse(text).needed not in (None, *given)]
 
 
 def _main_list(settings: StationList) -> str | None:

@@ -93,6 +93,7 @@ def stations(
     *,
     where: Pairs | None = None,
     column: Pairs | None = None,
+    fill: Pairs | None = None,
     sheet: str | Sequence[str] | None = None,
     stations_crs: str | int | None = None,
     skip_bad_rows: bool = False,

@@ -35,7 +35,7 @@ OTHER = {
     "climate": "desert", "permittivity": 4, "conductivity_s_m": 5, "situation_pct": 90, "variability_mode": 0,
     "lrp": ROOT / "tests/models/desert.lrp", "curves_for": "notified",
     "where": "name!=C", "column": "ignore=erp_kw", "sheet": "Other", "stations_crs": "EPSG:4230", "station": "A",
-    "channel_plan": "us", "encoding": "utf-16",
+    "fill": "pattern=f699", "channel_plan": "us", "encoding": "utf-16",
     "service": "dvb-t-portable", "mode": "qpsk,1/2", "required_cn_db": 5, "min_field_dbuvm": 71,
     "protection_ratio_db": 3, "rx_antenna": "omni", "interferer_time_pct": 10, "summation": "k-lnm", "reach_km": 6,
     "guard_interval_us": 3, "useful_symbol_us": 1792, "sfn_reference": "strongest", "sfn_summation": "log-normal",

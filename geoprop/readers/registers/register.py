@@ -61,5 +61,5 @@ def unless(heading: str, keeps: Callable[[Row], bool]) -> Sieve:
 
 def name_network(row: Row, identity: str) -> None:
     """One multiplex on one block or channel is one single-frequency network."""
-    if identity and "sfn" not in row.table.places:
+    if identity and not row.table.first_filled("sfn"):
         row.cells["sfn"] = f"{identity} {row.text('channel') or row.text('frequency_mhz')}"

@@ -1,6 +1,6 @@
 """Station lists: tables, regulators' registers, ITU notices and SPLAT! sites."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,10 +21,11 @@ def read_stations(
     encoding: str | None = None,
     defaults: Mapping[str, float | None] | None = None,
     skip_bad_rows: bool = False,
+    fill: Sequence[str] = (),
 ) -> list[Station]:
     """A whole list, by its own headings. `defaults` are as in Reading."""
     return read_listing(
-        path, setting, Reading(Layout(encoding), (), channel_plan, skip_bad_rows, defaults or {})
+        path, setting, Reading(Layout(encoding), (), channel_plan, skip_bad_rows, defaults or {}, fill=fill)
     ).stations
 
 
@@ -36,6 +37,11 @@ def read_listing(path: str, setting: str, reading: Reading) -> Listing:
         raise InputError(
             f"`where`, `column`, `sheet` and `stations_crs` are for tables, and {path} holds SPLAT! sites. The command "
             "'geoprop stations' can write them as a table."
+        )
+    if reading.fill:
+        raise InputError(
+            f"`fill` is for tables, and {path} holds SPLAT! sites, which take their frequency and power from their "
+            ".lrp files. The command 'geoprop stations' can write them as a table."
         )
     stations = read_splat_sites(Path(path), setting, layout.encoding, reading.given_defaults)
     return Listing("SPLAT! sites", _with_pattern_files(Path(path), stations))

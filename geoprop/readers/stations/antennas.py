@@ -1,5 +1,6 @@
 """A row's antenna: a pattern file or a pattern in the row, for one polarisation or for each."""
 
+import os
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -8,21 +9,22 @@ from typing import Any
 import numpy as np
 
 from geoprop.compiled import Floats
-from geoprop.errors import InputError
-from geoprop.radio.antenna import Antenna
-from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, mount
+from geoprop.errors import InputError, listed
+from geoprop.radio.antenna import DISH, Antenna
+from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, is_flat, mount
 from geoprop.radio.polarization import PolarizedCuts, gains_db
-from geoprop.radio.power import DIPOLE_GAIN_DBI
 from geoprop.readers.patterns import dish_name, read_pattern
 from geoprop.readers.stations.columns import PATTERN_VALUE_COLUMNS
 from geoprop.readers.stations.concerns import Concerns
-from geoprop.readers.stations.powers import Power, unit_of_peak
+from geoprop.readers.stations.omissions import possible_azimuths
+from geoprop.readers.stations.powers import Power, gain_dbi, unit_of_peak
 from geoprop.readers.stations.series import parse_series
 from geoprop.readers.tables.doubts import texts_in
 from geoprop.readers.tables.headings import words_of
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
 
+HALF_POWER_DB = 3
 DEEPEST_NULL = 1e-4  # a relative field of 0 is taken as -80 dB
 _OMNIDIRECTIONAL = {"omni", "nd", "od", "isotropic", "omnidirectional", "non_directional", "nondirectional"}
 _DIRECTIONAL = {"d", "da", "directional"}
@@ -42,12 +44,12 @@ class AntennaReader:
     folder: Path  # where the paths of patterns start
     concerns: Concerns
     _files: dict[tuple[str, str, float | None], Pattern | str | InputError] = field(default_factory=dict)
+    _possible_azimuths: list[str] | None = None  # the headings, once they have been sought
 
     def aerial(self, row: Row, power: Power, frequency_mhz: float | None) -> Aerial:
         """Meaningless if the row has errors."""
-        gain_dbd = row.quantity("gain_dbd", {"": 1.0, "db": 1.0})
         given = {
-            "gain_dbi": row.value("gain_dbi", "db") if gain_dbd is None else gain_dbd + DIPOLE_GAIN_DBI,
+            "gain_dbi": gain_dbi(row),
             **{column: row.value(column, "deg") for column in ("azimuth_deg", "tilt_deg", "electrical_tilt_deg")},
         }
         if uptilt_deg := row.value("uptilt_deg", "deg"):
@@ -62,9 +64,10 @@ class AntennaReader:
         if simplified(name) not in _OMNIDIRECTIONAL | _DIRECTIONAL:
             if in_row:
                 self.concerns.add(row, "the pattern file was used, and not the pattern's values in the row")
-            return (
-                row.parse("pattern", lambda _: self._from_file(row, name, power, mounting, frequency_mhz)) or Aerial()
-            )
+            aerial = row.parse("pattern", lambda _: self._from_file(row, name, power, mounting, frequency_mhz))
+            if aerial and row.cells.keys().isdisjoint(("azimuth_deg", "pattern_rotation_deg")):
+                self._question_missing_azimuth(row, aerial.antenna)
+            return aerial or Aerial()
         if in_row and (cuts := self._row_cuts(row, power)):
             return row.parse(in_row, lambda _: _from_row(row, cuts, power, mounting)) or Aerial()
         if directional:
@@ -77,13 +80,48 @@ class AntennaReader:
             self.concerns.add(row, "some stations have an azimuth or a tilt but no pattern, and so are omnidirectional")
         return Aerial(mount(None, gain_dbi=mounting.get("gain_dbi")), directional=directional)
 
+    def _question_missing_azimuth(self, row: Row, antenna: Antenna) -> None:
+        """Refuse or warn of a directional antenna that nothing aims. A pattern may also be drawn from true north."""
+        is_dish = antenna.kind == DISH
+        if antenna.azimuth_deg or (not is_dish and is_flat(antenna.horizontal)):
+            return
+        table = row.table
+        if self._possible_azimuths is None:
+            self._possible_azimuths = [f"'{table.header[place]}'" for place in possible_azimuths(table)]
+        suspects = listed(self._possible_azimuths)
+        points_north = is_dish or _is_in_main_beam(antenna.horizontal, 0.0)
+        if points_north and self._possible_azimuths:
+            raise InputError(
+                f"{table.source}: the antenna in row {row.number} is directional but has no azimuth, and would point "
+                f"north. The azimuth may be in a column that was not understood: {suspects}. Give `column` "
+                "azimuth_deg=HEADING; or, if north is right, `fill` azimuth_deg=0."
+            )
+        if points_north:
+            self.concerns.add(
+                row, "these directional antennas have no azimuth, and so point north; give azimuth_deg, even if it is 0"
+            )
+        elif self._possible_azimuths:
+            self.concerns.add(
+                row, f"these directional antennas have no azimuth, and were not turned; it may be in {suspects}"
+            )
+
     def _from_file(
         self, row: Row, name: str, power: Power, mounting: dict[str, Any], frequency_mhz: float | None
     ) -> Aerial:
         source = dish_name(name) or str(self.folder / name.replace("\\", "/"))
         if rotation_deg := row.value("pattern_rotation_deg", "deg"):
             mounting["azimuth_deg"] = mounting.get("azimuth_deg", 0.0) + rotation_deg
-        pattern = self._file(source, "vertical" if power.polarization == "vertical" else "horizontal", frequency_mhz)
+        try:
+            polarization = "vertical" if power.polarization == "vertical" else "horizontal"
+            pattern = self._file(source, polarization, frequency_mhz)
+        except InputError as error:
+            if pattern_exists(Path(source)):
+                raise InputError(str(error).replace("`pattern` is", "the pattern is")) from None
+            heading = row.table.headings.get("pattern", "pattern")
+            raise InputError(
+                f"the pattern file {source} does not exist. If the column holds the names of antenna models, give "
+                f"`column` 'ignore={heading}', and the stations will radiate all round"
+            ) from None
         cuts = None
         if power.polarization == "mixed" and isinstance(pattern, Pattern):  # a notice has a pattern for each
             vertical = self._file(source, "vertical", frequency_mhz)
@@ -126,9 +164,22 @@ class AntennaReader:
         return cuts if any(cut[1].any() for cut in cuts) else []
 
 
+def pattern_exists(source: Path) -> bool:
+    """Return whether there is such a file. FILE#NAME names one of several patterns in it."""
+    return os.path.lexists(source) or os.path.lexists(str(source).rpartition("#")[0])
+
+
+def says_omnidirectional(row: Row) -> bool:
+    return "directional" in row.cells and simplified(row.cells["directional"]) in _OMNIDIRECTIONAL | _NO
+
+
+def _is_in_main_beam(cut: Floats, azimuth_deg: float) -> bool:
+    return bool(gains_db(cut, np.array([azimuth_deg]))[0] >= cut[1].max() - HALF_POWER_DB)
+
+
 def find_directivity(table: Table) -> None:
     """A column of D and ND says the same under any heading."""
-    for place in () if "directional" in table.places else table.unread():
+    for place in () if table.first_filled("directional") else table.unread():
         words = {simplified(text) for text in texts_in(table, place)}
         telling = (
             words - {"d", "nd"}
@@ -136,6 +187,8 @@ def find_directivity(table: Table) -> None:
             or words_of(table.header[place]) & {"pattern", "antenna", "directivity"}
         )
         if words and telling and words <= _DIRECTIONAL | _OMNIDIRECTIONAL:
+            if "directional" in table.places:
+                table.uses[table.places["directional"]] = "replaced"
             table.places["directional"] = place
             for row in table:
                 if row.at(place) is not None:
@@ -151,7 +204,7 @@ def _from_row(row: Row, cuts: list[Floats], power: Power, mounting: dict[str, An
         # The azimuth either turns a pattern that points north, or describes one that points there already.
         north_db, there_db = gains_db(pattern.horizontal, np.array([0, azimuth_deg])) - pattern.horizontal[1].max()
         if there_db < -1 or north_db >= -1:
-            heading = row.table.headings["azimuth_deg"]
+            heading = row.table.headings.get("azimuth_deg", "azimuth_deg")
             raise InputError(
                 f"it is not clear whether '{heading}' turns this pattern; give `column` pattern_rotation_deg={heading} "
                 f"if it does, and ignore={heading} if not"

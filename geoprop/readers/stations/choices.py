@@ -13,7 +13,7 @@ _EFFECTIVE = (
 )
 _AT_THE_TRANSMITTER = (
     {"tpo", "output", "transmitter", "tx", "sendeleistung", "senderleistung"},
-    "a transmitter's own power, which lacks the antenna's gain and the feeder's loss",
+    "a transmitter's own power, which lacks the antenna's gain and the feeder's loss; name it tx_power_w or the like",
 )
 _OVER_THE_GROUND = ABOVE_GROUND_WORDS, "a height above the ground, which is height_m or height_ft"
 # By the start of our name: words that contradict it, and what they say.
@@ -29,6 +29,7 @@ _CONTRADICTIONS = {
     "site_altitude_": [_EFFECTIVE, _OVER_THE_GROUND, (ANTENNA_WORDS | {"rcamsl"}, "the antenna, not the ground")],
     "erp": [({"eirp"}, "e.i.r.p., which is 2.15 dB more; start the name with eirp"), _AT_THE_TRANSMITTER],
     "eirp": [({"erp"}, "e.r.p., which is 2.15 dB less; start the name with erp"), _AT_THE_TRANSMITTER],
+    "tx_power": [({"erp", "eirp"}, "a radiated power, which has the antenna's gain in it already")],
     "gain_dbi": [({"dbd"}, "dBd, which is gain_dbd")],
     "gain_dbd": [({"dbi"}, "dBi, which is gain_dbi")],
     "tilt_": [({"up", "uptilt", "elevation"}, "an angle upward, which is uptilt_deg")],

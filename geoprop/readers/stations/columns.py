@@ -19,6 +19,9 @@ POWER_COLUMNS = {
     for part in ("", "h", "v")
 }
 ALL_POWER_COLUMNS = ("erp_kw", "erp_w", "erp_dbw", *(name for names in POWER_COLUMNS.values() for name in names))
+# At the transmitter's output, before the feeder and the antenna.
+TX_POWER_COLUMNS = (*(f"tx_power_{unit}" for unit in POWER_UNITS), "tx_power")
+GAIN_COLUMNS = ("gain_dbi", "gain_dbd")
 PATTERN_VALUE_COLUMNS = (
     "attenuations_db",
     "attenuations_h_db",
@@ -51,6 +54,8 @@ _SYNONYMS = {
     **{name: "" for name in ALL_POWER_COLUMNS if name != "erp_kw"},
     "erp": "эим",
     "power": "power_kw power_w power_dbw power_dbm erp_db eirp_db",
+    **dict.fromkeys(TX_POWER_COLUMNS, ""),
+    "feeder_loss_db": "feeder_loss cable_loss cable_loss_db line_loss line_loss_db",
     "azimuth_deg": "azimuth bearing bearing_deg az азимут",
     "tilt_deg": "tilt downtilt downtilt_deg mechanical_tilt mechanical_tilt_deg",
     "uptilt_deg": "uptilt up_tilt mechanical_uptilt",
@@ -93,6 +98,8 @@ def rivals_of(chosen: Collection[str]) -> set[str]:
         (*HEIGHT_COLUMNS, *ANTENNA_ALTITUDE_COLUMNS),
         SITE_ALTITUDE_COLUMNS,
         FREQUENCY_COLUMNS,
+        TX_POWER_COLUMNS,
+        GAIN_COLUMNS,
         (*POWER_COLUMNS[""], *POWER_COLUMNS["h"]),
         (*POWER_COLUMNS[""], *POWER_COLUMNS["v"]),
     ]
@@ -135,6 +142,14 @@ def _power_phrase(words: set[str]) -> str | None:
     return None
 
 
+def _tx_power_phrase(words: set[str]) -> str | None:
+    units = words.intersection(POWER_UNITS)
+    rest = words - units - {"in"}
+    if len(units) < 2 and (rest == {"tpo"} or says(rest, {"power"}, {"tx", "transmitter", "output"})):
+        return "_".join(["tx_power", *units])
+    return None
+
+
 def _frequency_phrase(words: set[str]) -> str | None:
     units = words & FREQUENCIES_MHZ.keys()
     idle = {"centre", "center", "carrier", "assigned", "tx", "in"}
@@ -156,4 +171,6 @@ def _aiming_phrase(words: set[str]) -> str | None:
     return None
 
 
-VOCABULARY = Vocabulary(_SYNONYMS, [position_phrase, _height_phrase, _power_phrase, _frequency_phrase, _aiming_phrase])
+VOCABULARY = Vocabulary(
+    _SYNONYMS, [position_phrase, _height_phrase, _power_phrase, _tx_power_phrase, _frequency_phrase, _aiming_phrase]
+)

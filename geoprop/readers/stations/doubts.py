@@ -1,12 +1,14 @@
 """Whether a list's columns tell enough, and whether one that is not read may change what the others mean."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator
+from itertools import chain
 
 from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.columns import ABOVE_GROUND_WORDS, ABOVE_SEA_WORDS, ANTENNA_WORDS, HEIGHT_WORDS
+from geoprop.readers.stations.omissions import omission_doubts, second_column_doubts
 from geoprop.readers.tables.doubts import Doubt, holds_numbers, position_doubts, refuse_doubts, texts_in
 from geoprop.readers.tables.headings import says, words_of
 from geoprop.readers.tables.table import Table
@@ -22,46 +24,55 @@ _WORDS_OF_NEEDED = {
     "frequency_mhz": {"frequency", "freq", "mhz", "khz", "ghz", "channel"},
     "erp_dbkw": {"erp", "eirp", "power", "kw", "dbw", "dbm"},
 }
+_FILL_EXAMPLES = {"height_m": "height_m=30", "frequency_mhz": "frequency_mhz=98.1", "erp_dbkw": "erp_w=50"}
+REMEDY = "Say what a column is with `column` NAME=HEADING, or that it does not matter with `column` ignore=HEADING."
 _SIDES = set().union(*columns.POLARIZATION_WORDS.values())
-_TURNING_WORDS = {"azimuth", "azimut", "azi", "azm", "bearing", "direction", "dir", "orientation", "heading"}
-_TURNING_WORDS |= {"rot", "rotation", "boresight"}
 
 
 def has_only_sites(table: Table) -> bool:
-    return not table.unknown() and not any(table.first_of(*choices) for choices in NEEDED.values())
+    """Return whether the list has no frequency or power, and no unknown column that may hold one. It may have masts."""
+    radiating = {*NEEDED["frequency_mhz"], *NEEDED["erp_dbkw"], *columns.TX_POWER_COLUMNS, "power"}
+    return not table.unknown() and all(radiating.isdisjoint(row.cells) for row in table)
 
 
-def check_columns(table: Table, defaults: Mapping[str, float]) -> None:
-    if "gain_db" in table.headings:
+def check_columns(table: Table, supplied: Collection[str]) -> None:
+    """Refuse a list that lacks a needed column. `supplied` has the keys of NEEDED that the study or `fill` gives."""
+    if table.first_filled("gain_db"):
         raise InputError(
-            f"{table.source}: the column '{table.headings['gain_db']}' is ambiguous; call it gain_dbi or gain_dbd."
+            f"{table.source}: the column '{table.headings['gain_db']}' is ambiguous; call it gain_dbi or gain_dbd, "
+            "or give it that name with `column`."
         )
-    if "power" in table.headings and not table.first_of(*columns.ALL_POWER_COLUMNS):
+    powers = (*columns.ALL_POWER_COLUMNS, *columns.TX_POWER_COLUMNS)
+    if table.first_filled("power") and not table.first_filled(*powers):
         raise InputError(
             f"{table.source}: the column '{table.headings['power']}' does not say both its unit and whether it is "
             "e.r.p. or e.i.r.p. If it is a radiated power, call it erp or eirp with its unit (kw, w, dbw, dbm or "
-            "dbk), or give it that name with `column`."
+            "dbk), or give it that name with `column`. If it is the transmitter's own, the name is tx_power_w or the "
+            "like."
         )
-    for heading in () if table.first_of(*columns.ALL_POWER_COLUMNS) else (table.header[it] for it in table.unread()):
+    for heading in () if table.first_filled(*powers) else (table.header[it] for it in table.unread()):
         as_watts = table.vocabulary.meaning(re.sub(r"(?i)(?<![a-z])mw(?![a-z])", "W", heading))
-        if as_watts and as_watts.column in columns.ALL_POWER_COLUMNS:
+        if as_watts and as_watts.column in powers:
             stem = as_watts.column.removesuffix("_w")
             raise InputError(
                 f"{table.source}: the column '{heading}' may be in milliwatts or in megawatts. Give `column` "
                 f"'{stem}_milliwatt={heading}' or '{stem}_megawatt={heading}'."
             )
-    table.require("lat", "lon", *(choices for key, choices in NEEDED.items() if key not in defaults))
+    accepted = NEEDED | {"erp_dbkw": powers}
+    lacking = [key for key, choices in accepted.items() if key not in supplied and not table.first_of(*choices)]
+    examples = " and ".join(_FILL_EXAMPLES[key] for key in lacking)
+    remedy = f" `fill` gives every row the same value, such as {examples}." if lacking else ""
+    table.require("lat", "lon", *(accepted[key] for key in lacking), remedy=remedy)
 
 
-def refuse_doubtful_columns(table: Table, defaults: Mapping[str, float]) -> None:
-    remedy = "Say what it is with `column` NAME=HEADING, or that it does not matter with `column` ignore=HEADING."
-    for doubts in (position_doubts, _height_doubts, _power_doubts, _antenna_doubts):
-        refuse_doubts(table, doubts(table), remedy)
-    for key in defaults:
-        for place in () if table.first_of(*NEEDED[key]) else table.unread():
+def refuse_doubtful_columns(table: Table, supplied: Collection[str]) -> None:
+    finders = (position_doubts, second_column_doubts, _height_doubts, _power_doubts, omission_doubts)
+    refuse_doubts(table, chain.from_iterable(find(table) for find in finders), REMEDY)
+    for key in supplied:
+        for place in () if table.first_filled(*NEEDED[key]) else table.unread():
             if words_of(table.header[place]) & _WORDS_OF_NEEDED[key]:
                 journal.warn(
-                    f"{table.source}: every station takes the study's {key.partition('_')[0]}, though the column "
+                    f"{table.source}: every station takes the same {key.partition('_')[0]}, though the column "
                     f"'{table.header[place]}' may hold its own; `column` can say so."
                 )
 
@@ -71,7 +82,7 @@ def _values(table: Table, place: int) -> set[str]:
 
 
 def _height_doubts(table: Table) -> Iterator[Doubt]:
-    if not (column := table.first_of(*columns.HEIGHT_COLUMNS)):
+    if not (column := table.first_filled(*columns.HEIGHT_COLUMNS)):
         return
     heading = table.headings[column]
     bare = says(words_of(heading), HEIGHT_WORDS, besides={"m", "ft"}) and heading not in columns.HEIGHT_COLUMNS
@@ -87,7 +98,7 @@ def _height_doubts(table: Table) -> Iterator[Doubt]:
 
 
 def _power_doubts(table: Table) -> Iterator[Doubt]:
-    if not (column := table.first_of(*columns.ALL_POWER_COLUMNS)):
+    if not (column := table.first_filled(*columns.ALL_POWER_COLUMNS)):
         return
     other_reference = "eirp" if column.startswith("erp") else "erp"
     for place in table.unread():
@@ -97,19 +108,3 @@ def _power_doubts(table: Table) -> Iterator[Doubt]:
         values = _values(table, place)
         if other_reference in values and values <= {"erp", "eirp"}:
             yield place, f"says that some of '{table.headings[column]}' is {other_reference.upper()}"
-
-
-def _antenna_doubts(table: Table) -> Iterator[Doubt]:
-    patterned = any(name in row.cells for row in table for name in ("pattern", *columns.PATTERN_VALUE_COLUMNS))
-    aimed = table.first_of("azimuth_deg", "pattern_rotation_deg")
-    for place in table.unread():
-        words = words_of(table.header[place])
-        if patterned and holds_numbers(table, place) and _values(table, place) - {"0", "0_0"}:
-            if not aimed and (words & _TURNING_WORDS or "azimuth" in table.vocabulary.hint(table.header[place])):
-                yield place, "may turn the pattern: azimuth_deg for a file's, pattern_rotation_deg for the row's"
-            if words & {"tilt", "downtilt", "uptilt"} and not table.first_of(
-                "tilt_deg", "uptilt_deg", "electrical_tilt_deg"
-            ):
-                yield place, "may tilt the pattern: tilt_deg or electrical_tilt_deg, both positive down, or uptilt_deg"
-        if not patterned and words & {"pattern", "diagram"} and _values(table, place) - {"omni", "nd", "od"}:
-            yield place, "may hold the antenna's pattern"

@@ -15,7 +15,7 @@ from geoprop.readers.stations.series import gather_series
 from geoprop.readers.tables.body import Guidance, build_table
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
 from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary
-from geoprop.readers.tables.strange_headers import not_understood
+from geoprop.readers.tables.strange_headers import first_aligned_row, not_understood
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
 
@@ -40,6 +40,7 @@ def station_tables(path: str, setting: str, layout: Layout, limit: RowLimit) -> 
         sheets = [own]
     limit.check_unparsed(path, sheets)
     headers = find_headers(sheets, lambda headings: _Guided(headings, named))
+    _refuse_fixed_width(path, sheets, headers)
     lacking = [sheet.name for sheet in sheets if all(header.sheet.name != sheet.name for header in headers)]
     if not headers or (layout.sheets and lacking):
         strange = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
@@ -59,6 +60,19 @@ def station_tables(path: str, setting: str, layout: Layout, limit: RowLimit) -> 
         table.uses |= {place: "chosen" for place in guidance.chosen.values() if place not in table.uses}
         tables.append((table, register))
     return tables
+
+
+def _refuse_fixed_width(path: str, sheets: Sequence[Sheet], headers: Sequence[Header]) -> None:
+    """Without a header row, a title or a legend would be taken for one, and `column` could not help."""
+    if not sheets or not (first := first_aligned_row(sheets[0].text)):
+        return
+    if not any(header.lines[0][0] < first and len(header.columns) > 1 for header in headers):
+        raise InputError(
+            f"{path} has columns of fixed width, from row {first}, and no header row above them. Open it in a "
+            "spreadsheet as fixed-width text, keep only the rows of stations, and save them as CSV under a row of "
+            "headings such as name, lat, lon, height_m, frequency_mhz and erp_dbw. Longitudes that count west need "
+            "the heading lon_west."
+        )
 
 
 class _Guided(Vocabulary):

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 
 from geoprop import journal
@@ -12,12 +13,15 @@ from geoprop.radio.station import Station
 from geoprop.readers.registers.register import Register
 from geoprop.readers.sheets.layers import paths_start
 from geoprop.readers.stations.antennas import find_directivity
-from geoprop.readers.stations.columns import VOCABULARY
-from geoprop.readers.stations.doubts import NEEDED, check_columns, has_only_sites, refuse_doubtful_columns
+from geoprop.readers.stations.columns import TX_POWER_COLUMNS, VOCABULARY
+from geoprop.readers.stations.doubts import NEEDED, REMEDY, check_columns, has_only_sites, refuse_doubtful_columns
+from geoprop.readers.stations.filling import Fill, fill_rows, parse_fills, tell_of_fills
 from geoprop.readers.stations.layout import Layout, station_tables
 from geoprop.readers.stations.names import distinct_names
+from geoprop.readers.stations.omissions import delay_doubts, second_column_doubts
 from geoprop.readers.stations.rows import RowReader
 from geoprop.readers.stations.selection import Condition, NoRowError, chosen_rows
+from geoprop.readers.tables.doubts import refuse_doubts
 from geoprop.readers.tables.header import RowLimit
 from geoprop.readers.tables.table import Row, Table
 
@@ -35,7 +39,8 @@ class Reading:
     channel_plan: str | None = None
     skip_bad_rows: bool = False
     defaults: Mapping[str, float | None] = field(default_factory=dict)  # height_m, frequency_mhz and erp_dbkw
-    sites_will_do: bool = False  # a list of only names and positions is read, with NaN for the rest
+    sites_will_do: bool = False  # a list without frequencies and powers is read, with NaN for what it lacks
+    fill: Sequence[str] = ()  # each NAME=VALUE, for the rows that lack that quantity; it comes before `defaults`
 
     @property
     def given_defaults(self) -> dict[str, float]:
@@ -58,7 +63,7 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
     found: list[tuple[Row, Station]] = []
     readers = []
     for table, register in tables:
-        reader = _prepare(table, register, paths_start(path, setting), reading)
+        reader, filled = _prepare(table, register, paths_start(path, setting), reading)
         try:
             rows = _wanted_rows(table, register, reader, reading, listing)
         except NoRowError as error:
@@ -67,7 +72,9 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
             journal.remark(str(error))
             continue
         STATION_LIMIT.check(path if not reading.where else f"The choice from {path}", len(found) + len(rows))
-        found += _stations(table, register, rows, reader, reading, listing)
+        own = _stations(table, register, rows, reader, reading, listing)
+        tell_of_fills(table.source, filled, [row for row, _ in own])
+        found += own
         readers.append((table.source, reader))
     names = distinct_names(path, found)
     listing.rows = [row for row, _ in found]
@@ -77,7 +84,10 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
     return listing
 
 
-def _prepare(table: Table, register: Register | None, folder: Path, reading: Reading) -> RowReader:
+def _prepare(
+    table: Table, register: Register | None, folder: Path, reading: Reading
+) -> tuple[RowReader, dict[Fill, set[Row]]]:
+    """Check a table's columns and complete its rows. Return its reader, and the rows that each `fill` completed."""
     if not table.rows:
         table.check()
         raise InputError(f"{table.source} has a header but no rows.")
@@ -88,22 +98,32 @@ def _prepare(table: Table, register: Register | None, folder: Path, reading: Rea
         for heading, use in (dict.fromkeys(register.sieves, "which rows to keep") | dict(register.consulted)).items():
             if (place := table.place_of(heading)) is not None and place in table.unread():
                 table.uses[place] = use
+    else:
+        find_directivity(table)
+    channel_plan = (register and register.channel_plan) or reading.channel_plan
+    fills = parse_fills(reading.fill, folder, channel_plan)
+    filled = fill_rows(table, fills)
     defaults = reading.given_defaults
     if reading.sites_will_do and has_only_sites(table):
         defaults = dict.fromkeys(NEEDED, math.nan)
-        journal.warn(f"{table.source} has only sites, with no height, frequency or power. It will do as `candidates`.")
-    check_columns(table, defaults)
+        has_heights = any(not row.cells.keys().isdisjoint(NEEDED["height_m"]) for row in table)
+        lacking = "frequency or power" if has_heights else "height, frequency or power"
+        journal.warn(f"{table.source} has only sites, with no {lacking}. It will do as `candidates`.")
+    supplied = [key for key in NEEDED if key in defaults or any(fill.supplies(key) for fill in fills)]
+    check_columns(table, supplied)
     if register:
         _question_additions(table, register)
     else:
-        find_directivity(table)
-        refuse_doubtful_columns(table, defaults)
+        refuse_doubtful_columns(table, supplied)
         table.warn_of_unknown()
-    return RowReader(table, folder, (register and register.channel_plan) or reading.channel_plan, defaults)
+    return RowReader(table, folder, channel_plan, defaults), filled
 
 
 def _question_additions(table: Table, register: Register) -> None:
     """A register has many columns of no interest, but a user may have added one that matters."""
+    # Between two columns of its own, the register has decided.
+    own = {column for column, heading in table.headings.items() if register.knows(heading)}
+    refuse_doubts(table, chain(second_column_doubts(table, own), delay_doubts(table)), REMEDY)
     for heading in (table.header[place] for place in table.unread()):
         meaning = VOCABULARY.meaning(heading)
         if (
@@ -153,10 +173,18 @@ def _stations(
                 reader.concerns.add(row, concern)
     found = [(row, station) for row in rows if (station := reader.station(row))]
     if not (found and reading.skip_bad_rows):
-        table.check(*(["Give `skip_bad_rows` to go on without those rows."] if found else []))
+        remedies = ["Give `skip_bad_rows` to go on without those rows."] if found else []
+        if any(_lacks_needed_value(row) for row in rows if row.number in table.errors):
+            remedies.append("`fill` NAME=VALUE gives a height, a frequency or a power to the rows that have none.")
+        table.check(*remedies)
     if table.errors:
         skipped = [(number, "; ".join(table.errors[number])) for number in sorted(table.errors)]
         listing.left_out += skipped
         reasons = "".join(f"\n  {reason}" for _, reason in skipped)
         journal.warn(f"{table.source}: skipped {len(skipped):,} bad {'rows' if skipped[1:] else 'row'}:{reasons}")
     return found
+
+
+def _lacks_needed_value(row: Row) -> bool:
+    groups = NEEDED | {"erp_dbkw": (*NEEDED["erp_dbkw"], *TX_POWER_COLUMNS)}
+    return any(row.cells.keys().isdisjoint(group) for group in groups.values())

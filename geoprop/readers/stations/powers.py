@@ -2,21 +2,25 @@
 
 import math
 import re
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from geoprop import journal
 from geoprop.errors import InputError
-from geoprop.radio.power import erp_dbkw
+from geoprop.radio.power import DIPOLE_GAIN_DBI, erp_dbkw
 from geoprop.readers.numbers import DOUBTFUL, GROUPED_FRACTION, decimal_marks
-from geoprop.readers.stations.columns import ALL_POWER_COLUMNS, POWER_COLUMNS
+from geoprop.readers.stations.columns import ALL_POWER_COLUMNS, GAIN_COLUMNS, POWER_COLUMNS, TX_POWER_COLUMNS
 from geoprop.readers.stations.concerns import Concerns
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import POWER_UNITS, SPELT_POWERS_W, simplified
 
 AGREEMENT_DB = 0.5
 PEAK_AGREEMENT_DB = 0.1
+GAIN_RANGE_DBI = (-40, 80)
+MOST_FEEDER_LOSS_DB = 60
 _POLARIZATIONS = {
     "horizontal": r"h|hp|h?pol_?h|hpol|hor.*|г|гор.*",
     "vertical": r"v|vp|v?pol_?v|vpol|ver.*|в|вер.*",
@@ -41,27 +45,72 @@ def polarization_named(cell: object) -> str:
     return kinds.pop() if len(kinds) == 1 else "mixed"
 
 
+def gain_dbi(row: Row) -> float | None:
+    gain_dbd = row.quantity("gain_dbd", {"": 1.0, "db": 1.0})
+    return row.value("gain_dbi", "db") if gain_dbd is None else gain_dbd + DIPOLE_GAIN_DBI
+
+
+def derives_power(row: Row) -> bool:
+    """Return whether the row gives its transmitter's power, and no radiated power."""
+    return not row.cells.keys().isdisjoint(TX_POWER_COLUMNS) and row.cells.keys().isdisjoint(ALL_POWER_COLUMNS)
+
+
+def can_derive_power(row: Row) -> bool:
+    return derives_power(row) and not row.cells.keys().isdisjoint(GAIN_COLUMNS)
+
+
 class PowerReader:
     def __init__(self, table: Table, concerns: Concerns, default_dbkw: float | None) -> None:
         self._concerns = concerns
         self._default_dbkw = default_dbkw
         filled = {column for row in table for column in row.cells}
         self._marks = {column: _marks(table, column) for column in ALL_POWER_COLUMNS if column in filled}
+        self._tx_marks = {column: _marks(table, column) for column in TX_POWER_COLUMNS if column in filled}
 
     def power(self, row: Row) -> Power | None:
         """None if the row has errors."""
         stated = row.parse("polarization", polarization_named)
-        total, horizontal, vertical = (self._agreed_dbkw(row, part) for part in POWER_COLUMNS)
+        if can_derive_power(row) or (derives_power(row) and self._default_dbkw is None):
+            derived_dbkw = self._derived_dbkw(row)
+            return None if derived_dbkw is None else Power(derived_dbkw, stated)
+        if derives_power(row):
+            self._concerns.add(row, "these stations take the study's power, since their own lacks the antenna's gain")
+        total, horizontal, vertical = (self._agreed_dbkw(row, group, self._marks) for group in POWER_COLUMNS.values())
         if row.number in row.table.errors and total is horizontal is vertical is None and self._filled(row):
             return None
         if horizontal is not None or vertical is not None:
             return self._from_parts(row, stated, total, horizontal, vertical)
         if total is None and (self._filled(row) or self._default_dbkw is None):
-            row.fail(
-                row.table.first_of(*ALL_POWER_COLUMNS) or "erp_kw", "it is 0" if self._filled(row) else "it is empty"
-            )
+            column = row.table.first_of(*ALL_POWER_COLUMNS, *TX_POWER_COLUMNS) or "erp_kw"
+            row.fail(column, "it is 0" if self._filled(row) else "it is empty")
             return None
         return Power((self._default_dbkw or 0.0) if total is None else total, stated)
+
+    def _derived_dbkw(self, row: Row) -> float | None:
+        """Return the e.r.p.: the transmitter's power, less the feeder's loss, plus the antenna's gain over a dipole."""
+        tx_dbkw = self._agreed_dbkw(row, TX_POWER_COLUMNS, self._tx_marks)
+        antenna_dbi = gain_dbi(row)
+        loss_db = row.value("feeder_loss_db", "db")
+        gain_column = next((column for column in reversed(GAIN_COLUMNS) if column in row.cells), None)
+        if gain_column is None:
+            problem = (
+                "a transmitter's power needs the antenna's gain, in gain_dbi or gain_dbd, which `fill` can give; if "
+                "this is a radiated power, `column` can name it erp_w or the like"
+            )
+            row.fail(next(column for column in TX_POWER_COLUMNS if column in row.cells), problem)
+        elif antenna_dbi is not None and not GAIN_RANGE_DBI[0] <= antenna_dbi <= GAIN_RANGE_DBI[1]:
+            row.fail(gain_column, f"{antenna_dbi:g} dBi is no antenna's gain")
+        if loss_db is not None and not 0 <= loss_db <= MOST_FEEDER_LOSS_DB:
+            row.fail("feeder_loss_db", f"{loss_db:g} dB is no feeder's loss, which is 0 to {MOST_FEEDER_LOSS_DB} dB")
+        if tx_dbkw is None or antenna_dbi is None:
+            return None
+        if "feeder_loss_db" not in row.cells:
+            self._concerns.add(row, "the e.r.p. was derived with no feeder loss; give feeder_loss_db, even if it is 0")
+        journal.remark(
+            f"{row.table.source}: where a row has no e.r.p., it is the transmitter's power, less the feeder's loss, "
+            "plus the antenna's gain over a dipole."
+        )
+        return tx_dbkw - (loss_db or 0.0) + antenna_dbi - DIPOLE_GAIN_DBI
 
     def _filled(self, row: Row) -> bool:
         return any(column in row.cells for column in self._marks)
@@ -94,21 +143,22 @@ class PowerReader:
     def _is_zero(self, row: Row, part: str) -> bool:
         return any(re.fullmatch(r"0([.,]0*)?", str(row.cells.get(column))) for column in POWER_COLUMNS[part])
 
-    def _agreed_dbkw(self, row: Row, part: str) -> float | None:
+    def _agreed_dbkw(self, row: Row, group: Collection[str], marks: Mapping[str, str]) -> float | None:
         """The first of the columns that give one power in different units."""
-        filled = (column for column in self._marks if column in row.cells and column in POWER_COLUMNS[part])
-        known = {it: dbkw for it in filled if (dbkw := row.parse(it, partial(self._dbkw, row, it))) is not None}
+        filled = (column for column in marks if column in row.cells and column in group)
+        parsed = {column: row.parse(column, partial(self._dbkw, row, column, marks[column])) for column in filled}
+        known = {column: dbkw for column, dbkw in parsed.items() if dbkw is not None}
         if known and (spread_db := max(known.values()) - min(known.values())) > AGREEMENT_DB:
             first, second, *_ = known
             row.fail(second, f"it disagrees with '{row.table.headings[first]}' by {spread_db:.1f} dB")
         return next(iter(known.values()), None)
 
-    def _dbkw(self, row: Row, column: str, cell: Any) -> float | None:
+    def _dbkw(self, row: Row, column: str, marks: str, cell: Any) -> float | None:
         """None for a polarisation that has no power."""
-        number, reference, unit = _stated(row, column, self._marks[column])
+        number, reference, unit = _stated(row, column, marks)
         if GROUPED_FRACTION.fullmatch(str(cell)) and number >= 1:
             self._concerns.add(row, "these powers have both a point and a comma", f"{cell} was read as {number:g}")
-        if number == 0 and column not in POWER_COLUMNS[""] and not unit.startswith("db"):
+        if number == 0 and column not in (*POWER_COLUMNS[""], *TX_POWER_COLUMNS) and not unit.startswith("db"):
             return None
         try:
             return _erp_dbkw(number, reference, unit)
@@ -130,7 +180,7 @@ def unit_of_peak(row: Row, peak: float) -> str | None:
 
 
 def _stated(row: Row, column: str, marks: str) -> tuple[float, str, str]:
-    """A cell's number, "erp" or "eirp", and its unit."""
+    """A cell's number, "erp", "eirp" or "tx", and its unit."""
     reference, *words = column.split("_")
     cell = row.cells[column]
     number, written = row.measure(column, cell, marks)

@@ -16,10 +16,9 @@ from geoprop.readers.tables.headings import GEOMETRY, LABELS, Meaning, words_of
 from geoprop.readers.tables.notes import heed_notes
 from geoprop.readers.tables.position_headings import neighbour_part
 from geoprop.readers.tables.second_headers import has_numbers, is_repeated_header
-from geoprop.readers.tables.table import Row, Table
+from geoprop.readers.tables.table import Row, Table, lacks_value
 from geoprop.readers.units import UNITS, UNITS_OF, simplified, unit_named
 
-_NO_VALUE = {"-", "n/a", "na", "null", "none", "#n/a"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _FOOTER = re.compile(r"(?i)((grand )?totals?|sum|summe|source|quelle|notes?|итого|источник)\b|[©*]")
 _FRACTIONS = {
@@ -28,6 +27,10 @@ _FRACTIONS = {
 }
 _RULE = re.compile(r"\s*[-=_`~:+]+\s*")
 _POSITION_PREFIXES = ("lat", "lon", "easting", "northing")
+_FORMS_OF_AXES = (
+    ("lat", "lat_deg", "lat_south", "lat_lon", "lon_lat", "northing"),
+    ("lon", "lon_deg", "lon_east", "lon_west", "lat_lon", "lon_lat", "easting"),
+)
 _UNIT_WORDS = {"unit", "units", "uom"}
 
 
@@ -47,7 +50,7 @@ def build_table(source: str, header: Header, guidance: Guidance) -> Table:
     table = Table(source, header.headings, header.vocabulary, {}, crs=guidance.crs, remedy=guidance.remedy)
     table.separator = header.sheet.separator
     table.uses |= dict.fromkeys(guidance.ignored, "ignored")
-    _place_columns(table, guidance)
+    _place_columns(table, header, guidance)
     table.set_aside = header.sheet.set_aside
     lines, others = _data_lines(table, header)
     if header.sheet.typed:
@@ -65,14 +68,15 @@ def build_table(source: str, header: Header, guidance: Guidance) -> Table:
                 f"row {number} has more cells than the header: is a decimal comma or a name with a comma unquoted?",
             )
             continue
-        present = {c: cells[p] for c, p in table.places.items() if p < len(cells) and not _lacks_value(cells[p], c)}
+        present = {c: cells[p] for c, p in table.places.items() if p < len(cells) and not lacks_value(cells[p], c)}
         table.rows.append(Row(number, present, table, cells))
+    _complete_names(table, guidance.chosen)
     _place_units(table)
     table.marks = _decimal_marks(table)
     return table
 
 
-def _place_columns(table: Table, guidance: Guidance) -> None:
+def _place_columns(table: Table, header: Header, guidance: Guidance) -> None:
     # A column may name a network and still give the channel.
     taken = {place for column, place in guidance.chosen.items() if column not in LABELS} | set(guidance.ignored)
     bounding_box = any(simplified(heading) == "lat_max" for heading in table.header)
@@ -86,6 +90,7 @@ def _place_columns(table: Table, guidance: Guidance) -> None:
         before = meaning.column if meaning else None
         if meaning and place not in taken and not (bounding_box and meaning.column.endswith("_min")):
             claims.setdefault(meaning.column, []).append((meaning.rank, place))
+    _withdraw_empty_claims(table, header, claims, guidance.chosen)
     for column, claimants in claims.items():
         (rank, place), *others = sorted(claimants)
         if column in guidance.chosen or column in guidance.displaced:
@@ -101,6 +106,34 @@ def _place_columns(table: Table, guidance: Guidance) -> None:
         if rank == GEOMETRY or column in ("name", "site", "callsign"):
             table.uses |= {other: "replaced" for _, other in others}
     table.places |= guidance.chosen
+
+
+def _withdraw_empty_claims(
+    table: Table, header: Header, claims: dict[str, list[tuple[int, int]]], chosen: Collection[str]
+) -> None:
+    """Of several columns for one quantity, set aside those that are empty throughout, if another is filled."""
+    for group in [*([column] for column in claims), *_FORMS_OF_AXES]:
+        places = {place for column in group if column not in chosen for _, place in claims.get(column, ())}
+        if len(places) < 2 or (empty := _empty_places(header, places)) == places:
+            continue
+        table.uses |= {place: "replaced" for place in empty if place not in table.uses}
+        for column in claims.keys() & set(group):
+            claims[column] = [claim for claim in claims[column] if claim[1] not in empty]
+            if not claims[column]:
+                del claims[column]
+
+
+def _empty_places(header: Header, places: set[int]) -> set[int]:
+    """Return those of the places where no row has a value. A footer or a repeated header is no row."""
+    empty = set(places)
+    repeats = [cells for _, cells in header.lines]
+    for number, cells in header.sheet.lines():
+        filled = {place for place in empty if place < len(cells) and not lacks_value(cells[place])}
+        if filled and number > header.lines[-1][0] and cells not in repeats and len(_own_cells(cells)) > 1:
+            empty -= filled
+        if not empty:
+            break
+    return empty
 
 
 def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
@@ -199,11 +232,14 @@ def _is_footer(table: Table, cells: list[Any], first_row: list[Any]) -> bool:
     return bool(words) and 2 * len(own) < max(len(table.places), 3 if " " in text else 0)
 
 
-def _lacks_value(cell: Any, column: str) -> bool:
-    if not isinstance(cell, str):
-        return is_blank(cell)
-    text = cell.strip()
-    return not text or (text.lower() in _NO_VALUE and column not in ("name", "site", "callsign"))
+def _complete_names(table: Table, chosen: Collection[str]) -> None:
+    """Give a row whose name is empty the one that it has in a second column of names."""
+    for place in sorted(place for place, use in table.uses.items() if use == "replaced"):
+        meaning = table.vocabulary.meaning(table.header[place])
+        if meaning and meaning.column in ("name", "site", "callsign") and meaning.column not in chosen:
+            for row in table:
+                if row.has_value_at(place):
+                    row.cells.setdefault(meaning.column, row.at(place))
 
 
 def _place_units(table: Table) -> None:
@@ -212,7 +248,7 @@ def _place_units(table: Table) -> None:
         words = words_of(table.header[place])
         if not (units := _units_in(table, place, headed=bool(words & _UNIT_WORDS))):
             continue
-        fitting = [name for name in table.places if units.intersection(UNITS_OF.get(name.partition("_")[0], ()))]
+        fitting = [name for name in table.places if units.intersection(_units_of(name))]
         stem = "_".join(word for word in simplified(table.header[place]).split("_") if word not in _UNIT_WORDS)
         named = [name for name in fitting if stem and simplified(table.headings[name]).startswith(stem)]
         owners = named or [name for name in fitting if table.places[name] == place - 1]
@@ -224,6 +260,11 @@ def _place_units(table: Table) -> None:
                 "right after the column that it belongs to."
             )
         table.unit_places |= dict.fromkeys(owners, place)
+
+
+def _units_of(column: str) -> tuple[str, ...]:
+    quantity = "power" if column.startswith("tx_power") else column.partition("_")[0]
+    return UNITS_OF.get(quantity, ())
 
 
 def _units_in(table: Table, place: int, headed: bool) -> set[str]:

@@ -16,9 +16,13 @@ _EAST_WEST = ({"e", "east", "o", "+", "1"}, {"w", "west", "ouest", "oeste", "-1"
 
 
 def refuse_doubts(table: Table, doubts: Iterator[Doubt], remedy: str = "Rename it, or remove it.") -> None:
+    """Refuse the table if any column is in doubt. All such columns are named at once, each with its first doubt."""
+    clauses: dict[int, str] = {}
     for place, doubt in doubts:
         heading = f"'{table.header[place]}'" if table.header[place] else f"number {place + 1}"
-        raise InputError(f"{table.source}: the column {heading} was not understood, and {doubt}. {remedy}")
+        clauses.setdefault(place, f"column {heading} was not understood, and {doubt}.")
+    if clauses:
+        raise InputError(f"{table.source}: the {' The '.join(clauses.values())} {remedy}")
 
 
 def texts_in(table: Table, place: int) -> set[str]:

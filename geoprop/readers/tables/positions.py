@@ -27,6 +27,9 @@ _DEGREES = {
 }
 _AS_WGS84 = re.compile(r"(epsg)?4326|wgs(19)?84|etrs(19)?89|nad(19)?83|gda(94|2020)|sirgas(2000)?")
 _BARE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_IN_PARTS = re.compile(r"\d[^\d.,eE]+\d")  # degrees, and then minutes
+_SIDE = re.compile(r"(?i)^\s*[-+−–]|[NEWсювз](?<!de)|(?<![m\d])S|^[^m]*S")  # but not the letters of 12d 30m 15s
+_ROWS_SAMPLED = 100
 _NEAR_THE_EQUATOR = 50_000  # as DDMMSS
 _DATE = re.compile(r"\d+[-./] ?\w+([-./ ] ?\d+.*)?|(\w+\.? )?(20\d\d|19[89]\d)")  # "Datum", in much of Europe
 
@@ -81,7 +84,28 @@ class Positions:
                 f"{self._source} gives eastings and northings, but not their coordinate system. Add a column 'crs' "
                 "with a code like EPSG:32632; for a list of stations, `stations_crs` does the same."
             )
+        self._remark_on_hemispheres()
         return set(AXES) if self._pair or self._grid else set(self._degrees)
+
+    def _remark_on_hemispheres(self) -> None:
+        """Lists in degrees and minutes often leave out the hemisphere, because their readers know it."""
+        sides = {"lat": ("north", "lat_south"), "lon": ("east", "lon_west")}
+        if unstated := [sides[axis] for axis in self._degrees if self._lacks_hemisphere(axis)]:
+            journal.remark(
+                f"{self._source}: the positions have no sign or letter, and were read as "
+                f"{' and '.join(side for side, _ in unstated)}. If that is wrong, name the column "
+                f"{' or '.join(column for _, column in unstated)}; for a list of stations, `column` does the same."
+            )
+
+    def _lacks_hemisphere(self, axis: str) -> bool:
+        column = self._degrees[axis]
+        if _DEGREES[axis][column] or f"{axis}_hemisphere" in self._headings:
+            return False
+        is_split = f"{axis}_min" in self._headings or column in self._dotted
+        rows = [cells for cells in self._rows if column in cells]
+        if not is_split and not any(_IN_PARTS.search(str(cells[column])) for cells in rows[:_ROWS_SAMPLED]):
+            return False
+        return not any(_SIDE.search(str(cells[column])) or self._side_in_format(cells, axis, column) for cells in rows)
 
     def plain(self, cells: Cells) -> tuple[float, float] | None:
         """What `read` would give, quickly, if the row has bare decimal degrees of WGS 84; else None."""
@@ -100,7 +124,7 @@ class Positions:
         with _blaming("crs"):
             crs = None if self._from_geometry else self._crs_of(cells)
             projected = crs is not None and coordinate_system(crs).is_projected
-        on_grid = self._grid and (projected or not (self._degrees or self._pair))
+        on_grid = self._grid and (projected or not (len(self._degrees) == len(AXES) or self._pair))
         if self._grid and on_grid:
             order = self._grid_order(self._grid, crs) if crs and projected else self._grid
             east, north = (self._metres(cells, column) for column in order)

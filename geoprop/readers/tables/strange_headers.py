@@ -52,6 +52,19 @@ def _first_row(sheet: Sheet) -> FirstRow | None:
     return (full or rows)[0]
 
 
+def first_aligned_row(text: str) -> int | None:
+    """Return the number of the first row of a text whose columns are lined up with spaces, and have no header."""
+    above: list[str] = []
+    for number, line in enumerate(text.split("\n", ROWS_SEARCHED_FOR_HEADER)[:-1], start=1):
+        cells = line.split()
+        if sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= 3:
+            is_aligned = "  " in line.strip() and not re.search(r"[;\t|]|,\D|\D,", line)
+            return number if is_aligned and 2 * len(above) < len(cells) else None
+        if re.search(r"[^\W_]", line):
+            above = cells
+    return None
+
+
 def not_understood(source: str, sheets: Sequence[Sheet]) -> str:
     """A sentence, to which the caller adds its remedy."""
     row = widest_row(sheets)

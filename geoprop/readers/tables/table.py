@@ -16,6 +16,7 @@ from geoprop.readers.units import simplified, unit_named
 
 Value = TypeVar("Value")
 MOST_ERRORS_LISTED = 40
+_NO_VALUE = {"-", "n/a", "na", "null", "none", "#n/a"}
 _BOOKKEEPING = {
     *("", "fid", "objectid", "ogc_fid", "unnamed_0", "folder", "point_z"),
     *("notes", "note", "comment", "comments", "remarks", "description"),
@@ -32,6 +33,10 @@ class Row:
     def at(self, place: int) -> Any:
         """None if blank."""
         return None if place >= len(self.written) or is_blank(self.written[place]) else self.written[place]
+
+    def has_value_at(self, place: int) -> bool:
+        """Return whether the cell is neither blank nor a word for no value, such as NULL."""
+        return place < len(self.written) and not lacks_value(self.written[place])
 
     def under(self, heading: str) -> str:
         """The text under one of the file's own headings, if it has that."""
@@ -151,10 +156,14 @@ class Table:
             if it or place in names
         ]
 
+    def unknown_places(self) -> list[int]:
+        """Return the places of the unread columns, other than notes and record numbers."""
+        return [place for place in self.unread() if simplified(self.header[place]) not in _BOOKKEEPING]
+
     def unknown(self) -> list[str]:
         """Each with the known name that it may be a slip for."""
-        headings = (self.header[place] for place in self.unread())
-        return [f"'{it}'{self.vocabulary.hint(it)}" for it in headings if simplified(it) not in _BOOKKEEPING]
+        headings = (self.header[place] for place in self.unknown_places())
+        return [f"'{it}'{self.vocabulary.hint(it)}" for it in headings]
 
     def warn_of_unknown(self) -> None:
         if unknown := self.unknown():
@@ -164,16 +173,25 @@ class Table:
     def first_of(self, *columns: str) -> str | None:
         return next((column for column in columns if column in self.places), None)
 
-    def require(self, *choices: str | tuple[str, ...]) -> None:
+    def first_filled(self, *columns: str) -> str | None:
+        """Return the first of these columns that the file has, and that is not empty throughout."""
+        return next((column for column in columns if column in self._filled_columns), None)
+
+    @cached_property
+    def _filled_columns(self) -> set[str]:
+        return {column for column, place in self.places.items() if any(row.has_value_at(place) for row in self)}
+
+    def require(self, *choices: str | tuple[str, ...], remedy: str = "") -> None:
         """Each choice is a column, or several of which any will do. Any form of position does for lat and lon."""
         groups = [(choice,) if isinstance(choice, str) else choice for choice in choices]
         present = {*self.places, *(self.positions.axes() if ("lat",) in groups else ())}
         if missing := [" or ".join(group[:3]) for group in groups if present.isdisjoint(group)]:
             unknown = f" Not recognised: {listed(self.unknown(), 30)}.{self.remedy}" if self.unknown() else ""
-            raise InputError(f"{self.source} has no column for {'; '.join(missing)}.{unknown}")
+            raise InputError(f"{self.source} has no column for {'; '.join(missing)}.{unknown}{remedy}")
 
     def fail(self, row_number: int, message: str) -> None:
-        self.errors.setdefault(row_number, []).append(message)
+        if message not in self.errors.setdefault(row_number, []):
+            self.errors[row_number].append(message)
 
     def check(self, *remedy: str) -> None:
         if errors := [message for number in sorted(self.errors) for message in self.errors[number]]:
@@ -182,6 +200,14 @@ class Table:
             if len(errors) > MOST_ERRORS_LISTED:
                 lines.append(f"and {len(errors) - MOST_ERRORS_LISTED:,} more")
             raise InputError("\n".join(["\n  ".join(lines), *remedy]))
+
+
+def lacks_value(cell: Any, column: str = "") -> bool:
+    """Return whether a cell is blank, or has a word for no value. Such a word may still be a name."""
+    if not isinstance(cell, str):
+        return is_blank(cell)
+    text = cell.strip()
+    return not text or (text.lower() in _NO_VALUE and column not in ("name", "site", "callsign"))
 
 
 def as_text(cell: Any) -> str:

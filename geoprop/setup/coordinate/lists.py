@@ -16,7 +16,7 @@ from geoprop.readers.registers.itu import particulars
 from geoprop.readers.services import read_stated_service
 from geoprop.readers.stations import Layout, Reading, read_listing
 from geoprop.settings.coordinate import CoordinateSettings
-from geoprop.setup.stations import read_list, reading_of
+from geoprop.setup.stations import fill_for_other_lists, read_list, reading_of
 from geoprop.terrain.earth.geodesy import bearings
 
 MOST_PROPOSED = 200
@@ -54,7 +54,8 @@ class Lists:
 def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> Lists:
     if settings.stations:
         plan = read_list(settings, "stations", channel_plan, _NO_MAST)
-        reading = Reading(Layout(settings.encoding), skip_bad_rows=settings.skip_bad_rows)
+        fill = fill_for_other_lists(settings, _NO_MAST)
+        reading = Reading(Layout(settings.encoding), skip_bad_rows=settings.skip_bad_rows, fill=fill)
     else:
         journal.warn("No `stations` were given, so no station was protected, and none interferes.")
         plan = []
