@@ -12,6 +12,7 @@ from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.readers.feature_names import FEATURES_JUDGED, labels, likeliest_field, named_like_names
+from geoprop.readers.sheets.archives import zipped_tables
 from geoprop.readers.tables import POSITION, RowLimit, read_table, simplified
 from geoprop.readers.text import check_file
 from geoprop.terrain.vectors.files import file_of, is_vector_file, open_layers
@@ -40,7 +41,7 @@ class _Shape(NamedTuple):
 def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) -> tuple[list[Place], list[Route]]:
     """Lines of one name are one route."""
     file = check_file(file_of(path), "points")
-    layers = open_layers(path, "points", encoding) if is_vector_file(path) else []
+    layers = open_layers(path, "points", encoding) if is_vector_file(path) and not zipped_tables(file) else []
     layers = [layer for layer in layers if layer.geometry_type]
     has_only_points = not any(layer.may_hold(1) or layer.may_hold(2) for layer in layers)
     shapes = [] if has_only_points else [shape for layer in layers for shape in _layer_shapes(layer)]

@@ -12,7 +12,7 @@ import pytest
 import geoprop
 from geoprop import InputError
 from geoprop.readers.patterns import read_pattern
-from geoprop.readers.places import table_places
+from geoprop.readers.places import read_places
 from tests.readers.lists import column
 from tests.support import HILLS
 
@@ -70,7 +70,7 @@ def test_a_zip_made_on_a_mac(tmp_path, name):
     file = zipped_on_a_mac(tmp_path / "list.csv.zip", {name: LIST})
     found = geoprop.stations(file)
     assert (column(found, "lat"), column(found, "erp_kw"), found.warnings) == ([44.21, 44.35], [0.06, 0.15], [])
-    assert [place.name for place in table_places(str(file), "points", None)] == ["A", "B"]
+    assert [place.name for place in read_places(str(file), None)[0]] == ["A", "B"]
 
 
 def test_a_zipped_workbook_dbase_table_and_pattern(tmp_path):

@@ -90,10 +90,10 @@ def test_a_rerun_repeats_the_fill(tmp_path):
     (file := tmp_path / "list.csv").write_text("name,lat,lon,frequency_mhz\nRidge,36.5858,-84.2667,602\n")
     link = HILLS | {"rx": (36.6, -84.2), "model": "p1546"}
     first = geoprop.path(**link, stations=file, fill={"height_m": 61, "erp_kw": 2})
-    study = first.save(tmp_path / "first", outputs="csv") / "study.toml"
+    study = first.save(tmp_path / "first", outputs="geojson") / "study.toml"
     assert "height_m=61" in study.read_text()
     direct = geoprop.path(**link, tx=(36.5858, -84.2667), tx_height_m=61, frequency_mhz=602, erp_kw=2)
-    assert geoprop.run(study).summary["field_dbuvm"] == pytest.approx(direct.summary["field_dbuvm"])
+    assert geoprop.run(study).table("result").equals(direct.table("result"))
 
 
 def test_masts_without_a_frequency_or_power_are_sites():

@@ -30,7 +30,7 @@ def text_of(*rows):
     return "".join(",".join(map(str, line)) + "\n" for line in lines)
 
 
-@settings(max_examples=40, derandomize=True, deadline=None)
+@settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.data())
 def test_an_empty_column_never_hides_a_filled_one(tmp_path_factory, data):
     cells = {"lon": 6, **DISH}

@@ -12,19 +12,20 @@ from geoprop.readers.sheets.delimited import text_sheets
 from geoprop.readers.sheets.sheet import Sheet
 from geoprop.readers.sheets.workbooks import check_unpacked_size, is_workbook, worksheets
 from geoprop.readers.text import text_of
+from geoprop.terrain.vectors.files import TEXT_SUFFIXES, VECTOR_SUFFIXES, Member, may_be_geojson, members_of
+from geoprop.terrain.vectors.wkt_tables import START_BYTES, find_wkt_header
 
 _TABLE_SUFFIXES = {".csv", ".tsv", ".dbf", ".xlsx", ".xlsm", ".xls", ".ods"}
-_LAYER_SUFFIXES = {".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml", ".tab", ".mif", ".sqlite"}
 
 
 def zipped_sheets(file: Path, setting: str, encoding: str | None) -> list[Sheet]:
     """Return the tables in a zip file, each named after its file. There are none if the zip holds a GIS layer."""
+    if not (names := zipped_tables(file)):
+        return []
     try:
         archive = zipfile.ZipFile(io.BytesIO(file.read_bytes()))
         archive.filename = str(file)  # for the messages about its members
-        names = _table_names(archive)
-        if names:
-            check_unpacked_size(file, archive)
+        check_unpacked_size(file, archive)
         stems = [PurePosixPath(name).stem for name in names]
         sheets = []
         for name, stem in zip(names, stems, strict=True):
@@ -39,19 +40,23 @@ def zipped_sheets(file: Path, setting: str, encoding: str | None) -> list[Sheet]
     return sheets
 
 
-def _table_names(archive: zipfile.ZipFile) -> list[str]:
-    """Beside other tables, a .txt file is taken to be their description."""
-    suffixes = {name: PurePosixPath(name).suffix.lower() for name in archive.namelist() if not _is_hidden(name)}
-    if _LAYER_SUFFIXES.intersection(suffixes.values()):
+def zipped_tables(file: Path) -> list[str]:
+    """Return the names of the tables in a zip file. There are none if it holds a GIS layer, or is no zip file."""
+    members = [member for member in members_of(file) if member.inner]
+    if any(map(_is_layer, members)):
         return []
-    tables = [name for name, suffix in suffixes.items() if suffix in _TABLE_SUFFIXES]
-    return tables or [name for name, suffix in suffixes.items() if suffix == ".txt"]
+    tables = [member.inner for member in members if member.suffix in _TABLE_SUFFIXES]
+    # Beside other tables, a .txt file is taken to be their description.
+    return tables or [member.inner for member in members if member.suffix == ".txt"]
 
 
-def _is_hidden(name: str) -> bool:
-    """macOS adds a folder __MACOSX, and a file that starts with ._ for each of the user's files."""
-    path = PurePosixPath(name.replace("\\", "/"))
-    return "__MACOSX" in path.parts or path.name.startswith(".")
+def _is_layer(member: Member) -> bool:
+    if member.suffix in TEXT_SUFFIXES:
+        header = find_wkt_header(member.content(START_BYTES))
+        return header is not None and not header.has_latitudes
+    if member.suffix == ".json":  # it may only describe a download
+        return may_be_geojson(member)
+    return member.suffix in VECTOR_SUFFIXES or any(folder.suffix == ".gdb" for folder in member.name.parents)
 
 
 def _member_sheets(archive: zipfile.ZipFile, name: str, setting: str, encoding: str | None) -> list[Sheet]:

@@ -5,9 +5,9 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from geoprop.decoding import decode
 from geoprop.errors import InputError
 from geoprop.readers.sheets.sheet import Line, Sheet
+from geoprop.terrain.vectors.gdal_layers import gdal_layers
 
 _HEADER = struct.Struct("<4xIHH17xB2x")  # the number of rows, the sizes of the header and of a row, and the code page
 _UNSPECIFIC_CODE_PAGES = (0, 0x57)  # none, and that of whichever computer wrote the file
@@ -22,36 +22,15 @@ def dbase_sheet(data: bytes, source: str, encoding: str | None, code_page_file: 
 
     @cache
     def lines() -> list[Line]:
-        if states_encoding and not encoding:
-            return list(enumerate(_rows(data, source, None, code_page_file)))
-        rows = _rows(data, source, "ISO-8859-1", None)
-        return list(enumerate(_decoded(rows, source, encoding)))
+        # GDAL is given a copy, so that it does not open a shapefile of the same name.
+        with tempfile.TemporaryDirectory() as folder:
+            file = Path(folder, "table.dbf")
+            file.write_bytes(data)
+            if code_page_file:
+                file.with_suffix(".cpg").write_bytes(code_page_file)
+            (layer,) = gdal_layers(source, str(file), encoding, lacks_code_page=bool(encoding) or not states_encoding)
+            columns = layer.attributes()
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        return list(enumerate([list(columns), *map(list, rows)]))
 
     return Sheet(lines, lambda: count, typed=False)
-
-
-def _rows(data: bytes, source: str, encoding: str | None, code_page_file: bytes | None) -> list[list[object]]:
-    """Return the header and the rows. GDAL is given a copy, so that it does not open a shapefile of the same name."""
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "table.dbf")
-        file.write_bytes(data)
-        if code_page_file:
-            file.with_suffix(".cpg").write_bytes(code_page_file)
-        try:
-            meta, _, _, columns = pyogrio.raw.read(file, read_geometry=False, encoding=encoding)
-        except (DataSourceError, DataLayerError):
-            raise InputError(f"{source} is not a dBASE table, or is damaged.") from None
-        except UnicodeDecodeError:
-            raise InputError(f"{source} is not in the encoding that it states; give `encoding`.") from None
-    rows = zip(*(column.tolist() for column in columns), strict=True)
-    return [list(meta["fields"]), *map(list, rows)]
-
-
-def _decoded(rows: list[list[object]], source: str, encoding: str | None) -> list[list[object]]:
-    """Decode the texts that were read byte for byte. They are decoded together, since all have one encoding."""
-    joined = "\x1f".join(cell.replace("\x1f", " ") for row in rows for cell in row if isinstance(cell, str))
-    texts = iter(decode(joined.encode("latin-1"), source, encoding).split("\x1f"))
-    return [[next(texts, "") if isinstance(cell, str) else cell for cell in row] for row in rows]

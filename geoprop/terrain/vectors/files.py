@@ -154,14 +154,14 @@ def _datasets(file: Path, members: list[Member]) -> list[Member]:
     geodatabases = {str(folder) for member in members for folder in member.name.parents if folder.suffix == ".gdb"}
     datasets = [member for member in members if member.suffix in VECTOR_SUFFIXES - {".kmz"} or _wkt_header(member)]
     datasets += [Member(file, folder) for folder in sorted(geodatabases)]
-    datasets = [member for member in datasets if member.suffix != ".json" or _may_be_geojson(member)]
+    datasets = [member for member in datasets if member.suffix != ".json" or may_be_geojson(member)]
     if datasets := datasets or [member for member in members if member.suffix in (".csv", ".tsv", ".dbf")]:
         return datasets
     names = listed([member.inner for member in members if not member.inner.endswith("/")])
     raise NotAVectorError(f"{file} holds no vector file, but only {names}. Unzip it, and give the file that you mean.")
 
 
-def _may_be_geojson(member: Member) -> bool:
+def may_be_geojson(member: Member) -> bool:
     """Downloads often come with their metadata in JSON."""
     start = member.content(START_BYTES).replace(b"\0", b"").lower()
     return any(word in start for word in (b'"feature', b'"coordinates"', b'"topology"'))
