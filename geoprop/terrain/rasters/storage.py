@@ -1,6 +1,5 @@
 """Arrays that stay in memory while they are small, and lie in a temporary file when they are not."""
 
-import errno
 import math
 import mmap
 import os
@@ -22,18 +21,27 @@ def allocate(shape: tuple[int, ...], dtype: DTypeLike, in_memory: bool) -> NDArr
     if in_memory or not size:
         return np.zeros(shape, dtype)
     folder = _spill_folder(size)
+    no_room = OSError(
+        f"There is no room for {math.ceil(size / 1e6):,} MB of working data in {folder}. "
+        "Free some space, or set GEOPROP_CACHE to a folder on a larger disk."
+    )
     if shutil.disk_usage(folder).free < size:
-        raise OSError(
-            errno.ENOSPC,
-            f"No room for {size / 1e9:.1f} GB of working data; set GEOPROP_CACHE to a larger disk",
-            str(folder),
-        )
+        raise no_room
     with tempfile.TemporaryFile(dir=folder) as file:
-        if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, not a crash on a later write
-            os.posix_fallocate(file.fileno(), 0, size)
-        else:
-            file.truncate(size)
+        try:
+            _reserve(file.fileno(), size)
+        except OSError as error:
+            raise no_room from error
         return np.frombuffer(mmap.mmap(file.fileno(), size), dtype).reshape(shape)
+
+
+def _reserve(descriptor: int, size: int) -> None:
+    """Take a file's room on the disk now. A full disk is then an error here, and not a crash on a later write."""
+    if hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(descriptor, 0, size)
+        return
+    while size:  # on macOS, a file that is only made longer takes no room
+        size -= os.write(descriptor, bytes(min(size, 2**24)))
 
 
 def release(*arrays: NDArray) -> None:
