@@ -17,12 +17,18 @@ def cache_folder() -> Path:
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "geoprop"
 
 
-def write_whole(file: Path, data: bytes) -> None:
-    """Other runs see all of the file or none, and a full disk leaves no piece of it behind."""
+def write_whole(file: Path, data: bytes, flush: bool = False) -> None:
+    """Other runs see all of the file or none, and a full disk leaves no piece of it behind.
+
+    `flush` waits for the disk, since some file systems report only then that they are full.
+    """
     file.parent.mkdir(parents=True, exist_ok=True)
     part = file.with_suffix(f".{uuid.uuid4().hex[:12]}")
     try:
         part.write_bytes(data)
+        if flush:
+            with part.open("r+b") as stream:
+                os.fsync(stream.fileno())
         part.replace(file)
     finally:
         part.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ from pathlib import Path
 import geoprop
 from geoprop.cli.plugin_forms import forms
 from geoprop.errors import InputError
+from geoprop.export.write_errors import write_file
 
 FOLDER = "geoprop_qgis"  # not "geoprop": QGIS imports the plugin by this name
 
@@ -30,7 +31,7 @@ def build_plugin(file: Path) -> None:
             f"{FOLDER}/metadata.txt",
             (source / "metadata.txt").read_text(encoding="utf-8").format(version=geoprop.__version__),
         )
-    file.write_bytes(content.getvalue())
+    write_file(file, content.getvalue())
 
 
 def _is_plugin(file: Path) -> bool:

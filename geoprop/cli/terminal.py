@@ -96,7 +96,7 @@ def print_result(result: "Result") -> None:
     if reused := product.summary.get("tiles", {}).get("reused"):
         print(f"\n{reused:,} tiles were reused, and {product.summary['tiles']['computed']:,} computed.")
     sys.stdout.flush()
-    remark(product.summary.get("remarks", []))
+    remark([*result._saving_remarks, *product.summary.get("remarks", [])])
 
 
 class PlainProgress(progress.Reporter):

@@ -1,9 +1,6 @@
 """A product, written as a result folder."""
 
-import errno
-import shutil
-import sqlite3
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +8,10 @@ import tomli_w
 
 from geoprop import journal, progress
 from geoprop.export import hillshade
+from geoprop.export.edits import written_checksums
 from geoprop.export.geotiff import write_geotiff
-from geoprop.export.inputs import keep_inputs
-from geoprop.export.manifest import COPIES, MANIFEST, STUDY, SUMMARY, Manifest, written_checksums
+from geoprop.export.inputs import keep_inputs, keep_last_copies
+from geoprop.export.manifest import COPIES, MANIFEST, STUDY, SUMMARY, Manifest
 from geoprop.export.map_picture import map_charts
 from geoprop.export.ownership import Destination
 from geoprop.export.pictures import render_png
@@ -23,6 +21,7 @@ from geoprop.export.report import REPORT
 from geoprop.export.report.sketches import Sketch
 from geoprop.export.staging import check_destination, staged
 from geoprop.export.tables import csv_text, json_text, plain
+from geoprop.export.write_errors import explaining_failures
 
 
 def charts_of(product: Product) -> list[Chart]:
@@ -36,8 +35,11 @@ def pictures_of(product: Product) -> dict[str, tuple[str, bytes]]:
     return {chart.name: (chart.title, render_png(chart)) for chart in charts_of(product)}
 
 
-def full_summary(product: Product) -> dict[str, Any]:
-    return dict(plain(product.summary | {"warnings": product.warnings}))
+def full_summary(product: Product, saving_remarks: Sequence[str] = ()) -> dict[str, Any]:
+    summary = product.summary | {"warnings": product.warnings}
+    if saving_remarks:
+        summary["remarks"] = [*saving_remarks, *summary.get("remarks", ())]
+    return dict(plain(summary))
 
 
 def with_implied(outputs: Collection[str]) -> set[str]:
@@ -45,23 +47,16 @@ def with_implied(outputs: Collection[str]) -> set[str]:
     return set(outputs) | ({"tif", "gpkg"} if "qgz" in outputs else set())
 
 
-def write_folder(product: Product, folder: Path, outputs: Collection[str], overwrite: bool) -> None:
+def write_folder(product: Product, folder: Path, outputs: Collection[str], overwrite: bool) -> list[str]:
+    """Write the result folder, and return the remarks about replacing an earlier result."""
     destination = check_destination(folder, overwrite)
     for file in product.inputs:
         destination.refuse_input(file.path, file.setting, copied=file.content is not None)
     with staged(destination, overwrite) as work, journal.recording() as noted:
         noted.warnings = product.warnings  # those of writing belong in the report and the summary too
-        try:
+        with explaining_failures(folder, work):
             _write_all(product, work, with_implied(outputs))
-            _write_records(product, work, destination)
-        except Exception as error:
-            # GDAL and SQLite report a full disk in their own ways.
-            library = type(error).__module__.startswith(("rasterio", "pyogrio")) or isinstance(error, sqlite3.Error)
-            if not (library or isinstance(error, OSError)):
-                raise
-            full = getattr(error, "errno", None) == errno.ENOSPC or shutil.disk_usage(work).free < 10**7
-            cause = "the disk is full" if full else str(error.__cause__ or error)
-            raise OSError(f"Could not write {folder}: {cause.rstrip('.')}. Nothing there was changed.") from error
+            return _write_records(product, work, destination)
 
 
 def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
@@ -100,15 +95,18 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
         _write_text(work / name, text, errors="surrogateescape")  # a copy of a user's file keeps its bytes
 
 
-def _write_records(product: Product, work: Path, destination: Destination) -> None:
-    """What it takes to repeat the study, and to replace the folder."""
+def _write_records(product: Product, work: Path, destination: Destination) -> list[str]:
+    """Write what it takes to repeat the study and to replace the folder. Return the remarks about that."""
     inputs = keep_inputs(product.inputs, work, destination)
     _write_text(work / STUDY, tomli_w.dumps(plain(product.settings)))
     _write_text(work / MANIFEST, Manifest(inputs, written_checksums(work)).text())
     names = {SUMMARY, *(path.name for path in work.iterdir())}
     if any(entry.copy for entry in inputs):  # even if all of them lie there already
         names.add(COPIES)
-    _write_text(work / SUMMARY, json_text(full_summary(product) | {"files": sorted(names)}))
+    # These are in no list of the result's files, so no later result removes them.
+    remarks = keep_last_copies(inputs, work, destination)
+    _write_text(work / SUMMARY, json_text(full_summary(product, remarks) | {"files": sorted(names)}))
+    return remarks
 
 
 def _write_text(file: Path, text: str, encoding: str = "utf-8", errors: str = "replace") -> None:
@@ -117,12 +115,14 @@ def _write_text(file: Path, text: str, encoding: str = "utf-8", errors: str = "r
 
 
 def _write_vectors(vectors: list[Vector], work: Path, wanted: set[str]) -> None:
-    from geoprop.export.vectors import PACKAGE, embed_styles, write_vector
+    from geoprop.export.vectors import PACKAGE, check_package, embed_styles, write_vector
 
     styles = {vector.name: style_file(vector) for vector in vectors}
+    counts = {}
     for vector in progress.track(vectors, "Writing vectors", len(vectors)):
-        write_vector(work, vector, wanted)
+        counts[vector.name] = write_vector(work, vector, wanted)
         if wanted & {"shp", "geojson"}:
             (work / f"{vector.name}.qml").write_text(styles[vector.name], encoding="utf-8")
     if "gpkg" in wanted:
         embed_styles(work / PACKAGE, styles)
+        check_package(work / PACKAGE, counts)

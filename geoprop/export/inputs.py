@@ -2,15 +2,17 @@
 
 import os
 import re
+import shutil
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import count, takewhile
 from pathlib import Path, PurePosixPath
 
+from geoprop.errors import listed
 from geoprop.export import fingerprints
 from geoprop.export.fingerprints import Fingerprint
-from geoprop.export.manifest import COPIES, RecordedInput, on_any_system
+from geoprop.export.manifest import COPIES, EARLIER_COPIES, RecordedInput, on_any_system
 from geoprop.export.ownership import Destination
 
 
@@ -52,6 +54,38 @@ def keep_inputs(inputs: Sequence[InputFile], work: Path, destination: Destinatio
                     (work / place).write_bytes(file.content)
             recorded.append(_record(file, file.fingerprint(blocks), place, destination.folder))
     return recorded
+
+
+def keep_last_copies(inputs: Sequence[RecordedInput], work: Path, destination: Destination) -> list[str]:
+    """Carry over the earlier result's copies of inputs that exist nowhere else. Return a remark if there are any.
+
+    `inputs` are those of the new result in `work`.
+    """
+    earlier = destination.manifest.inputs if destination.manifest else []
+    going = {entry.copy: entry for entry in earlier if entry.copy and entry.copy in destination.written}
+    kept = {entry.sha256 for entry in inputs if entry.copy}
+    last = [copy for copy, entry in going.items() if entry.sha256 not in kept and not _has_original(entry, destination)]
+    if not last:
+        return []
+    places = (f"{EARLIER_COPIES}/{number}" for number in count(1))
+    place = next(place for place in places if not os.path.lexists(destination.folder / place))
+    stems = {PurePosixPath(copy).with_suffix("") for copy in last}  # one part of a shapefile is of no use alone
+    for copy in going:
+        if PurePosixPath(copy).with_suffix("") in stems:
+            target = work / place / copy.removeprefix(f"{COPIES}/")
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(destination.folder / copy, target)
+    names = listed([PurePosixPath(copy).name for copy in last], 4)
+    return [f"The replaced result's inputs have changed or are gone, so {place} keeps its copy of {names}."]
+
+
+def _has_original(entry: RecordedInput, destination: Destination) -> bool:
+    """Return whether an input still exists unchanged, other than as a file of the result that is being replaced."""
+    places = [Path(entry.path)] if Path(entry.path).is_absolute() else []
+    if entry.relative:
+        places.append(Path(os.path.normpath(destination.folder.absolute() / entry.relative)))
+    # Path.is_file would raise in a folder that this user may not read.
+    return any(os.path.isfile(file) and entry.matches(file) and not destination.wrote(file) for file in places)  # noqa: PTH113
 
 
 def _record(file: InputFile, fingerprint: Fingerprint | None, copy: str | None, folder: Path) -> RecordedInput:

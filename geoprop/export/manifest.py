@@ -1,4 +1,4 @@
-"""study_manifest.json: the files that a result was made from, and those of its own that could become inputs."""
+"""study_manifest.json: the files that a result was made from, and the checksums of its own."""
 
 import dataclasses
 import json
@@ -16,6 +16,7 @@ STUDY = "study.toml"
 SUMMARY = "summary.json"
 MANIFEST = "study_manifest.json"
 COPIES = "study_inputs"  # not "inputs", which users have in their own folders
+EARLIER_COPIES = "earlier_inputs"  # the last copies from replaced results; they belong to the user
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,3 @@ def stays_inside(name: str) -> bool:
 def on_any_system(path: str) -> PurePath:
     """An absolute path, which another system may have written."""
     return PureWindowsPath(path) if re.match(r"[A-Za-z]:[\\/]|\\\\", path) else PurePosixPath(path)
-
-
-def written_checksums(folder: Path) -> dict[str, str]:
-    """Of tables, calibrations and all in subfolders. Users edit these, and QGIS rewrites the rest unasked."""
-    checksums = {}
-    for file in sorted(folder.rglob("*")):
-        editable = file.parent != folder or (file.suffix in (".csv", ".toml") and file.name != STUDY)
-        if editable and file.is_file():
-            checksums[file.relative_to(folder).as_posix()] = fingerprints.of_bytes(file.read_bytes()).sha256
-    return checksums

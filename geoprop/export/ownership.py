@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from geoprop.errors import InputError
-from geoprop.export import fingerprints
-from geoprop.export.manifest import COPIES, MANIFEST, SUMMARY, read_manifest, stays_inside
+from geoprop.export import edits
+from geoprop.export.manifest import COPIES, EARLIER_COPIES, MANIFEST, STUDY, SUMMARY, read_manifest, stays_inside
 
 # QGIS and GDAL leave these beside a layer. They derive from the old one, and would be shown in place of the new.
 _DERIVED = {
@@ -18,6 +18,7 @@ _DERIVED = {
     ".gpkg": (".gpkg-wal", ".gpkg-shm", ".gpkg.aux.xml"),
     ".shp": (".qix",),
 }
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class Destination:
@@ -27,6 +28,8 @@ class Destination:
         self.folder = folder
         self._listed = _listed_in_summary(folder)
         self.manifest = read_manifest(folder) if MANIFEST in self._listed else None
+        self._checksums = self.manifest.written_sha256 if self.manifest else {}
+        self._edited: dict[str, bool] = {}  # filled on demand, since layers can be large
 
     @property
     def holds_result(self) -> bool:
@@ -34,21 +37,17 @@ class Destination:
 
     @cached_property
     def written(self) -> set[str]:
-        """The earlier result's files. A link never is one, nor a table or a copy that was edited since."""
-        checksums = self.manifest.written_sha256 if self.manifest else {}
-        names = self._listed | {name for name in checksums if name.partition("/")[0] in self._listed}
-        names |= {Path(name).stem + end for name in self._listed for end in _DERIVED.get(Path(name).suffix, ())}
-        if "sg3" in self._listed and self.manifest is None:
-            names |= _exported_profiles(self.folder)
-        return {name for name in names if self._is_plain_file(name) and self._is_unedited(name, checksums.get(name))}
+        """The earlier result's files. A link never is one, nor any part of a layer that was edited since."""
+        return {name for name in self._layers if self._is_written(name)}
 
     def is_users(self, name: str) -> bool:
         # The file system is asked, since it alone knows whether letter case counts.
-        return os.path.lexists(self.folder / name) and name not in self.written
+        return os.path.lexists(self.folder / name) and not self._is_written(name)
 
     def wrote(self, file: Path) -> str | None:
         """The file's name in the earlier result, under whichever name, link or letter case it is given."""
-        return self._names_by_identity.get(_identity(file)) if self.written else None
+        name = self._names_by_identity.get(_identity(file)) if self._layers else None
+        return name if name and self._is_written(name) else None
 
     def copies_of(self, original: str) -> list[str]:
         """Where the earlier result keeps a file that lies elsewhere."""
@@ -71,7 +70,7 @@ class Destination:
             )
 
     def _clash_text(self, name: str) -> str:
-        edited = self.manifest is not None and name in self.manifest.written_sha256
+        edited = name in self._layers
         why = "was changed after the earlier result wrote it" if edited else "no earlier result wrote"
         return (
             f"{self.folder} already holds {name}, which {why}, and the result has its own of that name. "
@@ -80,19 +79,47 @@ class Destination:
 
     def _blocks(self, subfolder: str) -> bool:
         path = self.folder / subfolder
-        if not os.path.lexists(path) or subfolder in self.written:
+        if not os.path.lexists(path) or self._is_written(subfolder):
             return False
-        return path.is_symlink() or not path.is_dir() or subfolder.partition("/")[0] not in self._listed
+        return (
+            path.is_symlink() or not path.is_dir() or subfolder.partition("/")[0] not in {*self._listed, EARLIER_COPIES}
+        )
 
     def _is_plain_file(self, name: str) -> bool:
         steps = [PurePosixPath(name), *PurePosixPath(name).parents[:-1]]
         return (self.folder / name).is_file() and not any((self.folder / step).is_symlink() for step in steps)
 
-    def _is_unedited(self, name: str, sha256: str | None) -> bool:
-        if sha256 is None:
-            return True
-        found = fingerprints.of_file(self.folder / name)
-        return found is not None and found.sha256 == sha256
+    def _is_written(self, name: str) -> bool:
+        return name in self._layers and not any(map(self._is_edited, self._layers[name]))
+
+    def _is_edited(self, name: str) -> bool:
+        if name not in self._checksums:
+            return name in self._edited_by_date
+        if name not in self._edited:
+            self._edited[name] = edits.checksum(self.folder, name) != self._checksums[name]
+        return self._edited[name]
+
+    @cached_property
+    def _edited_by_date(self) -> set[str]:
+        unknown = self._listed - self._checksums.keys() - {SUMMARY, STUDY, MANIFEST}
+        return edits.edited_without_checksums(self.folder, unknown)
+
+    @cached_property
+    def _layers(self) -> dict[str, list[str]]:
+        """For each file that came with the earlier result, the files that must be unedited for it to be removed."""
+        names = self._listed | {name for name in self._checksums if name.partition("/")[0] in self._listed}
+        if "sg3" in self._listed and self.manifest is None:
+            names |= _exported_profiles(self.folder)
+        layers = {name: [name] for name in names}
+        for name in names:
+            suffix = PurePosixPath(name).suffix
+            stem = name.removesuffix(suffix)
+            parts = [stem + end for end in _SHAPEFILE_PARTS if stem + end in names] if suffix == ".shp" else [name]
+            derived = [stem + end for end in _DERIVED.get(suffix, ())] if name in self._listed else []
+            if suffix == ".shp" or derived:
+                layers |= dict.fromkeys([*parts, *derived], parts)
+        present = {name for name in layers if self._is_plain_file(name)}
+        return {name: [part for part in layers[name] if part in present] for name in present}
 
     @cached_property
     def _copies_by_original(self) -> dict[str, list[str]]:
@@ -101,7 +128,7 @@ class Destination:
 
     @cached_property
     def _names_by_identity(self) -> dict[object, str]:
-        return {_identity(self.folder / name): name for name in self.written}
+        return {_identity(self.folder / name): name for name in self._layers}
 
 
 def _identity(file: Path) -> object:

@@ -1,7 +1,6 @@
 """A result appears whole or not at all: it is written aside, and moved into place at the end."""
 
 import ctypes
-import errno
 import os
 import secrets
 import shutil
@@ -15,6 +14,7 @@ from geoprop.errors import InputError
 from geoprop.export.manifest import MANIFEST, STUDY, SUMMARY
 from geoprop.export.ownership import Destination
 from geoprop.export.replacement import NEW, OLD, replace_files, subfolders_of, undo_unfinished
+from geoprop.export.write_errors import NO_ROOM, not_written
 
 _PREFIX = ".geoprop-unfinished-"
 _ABANDONED_AFTER_S = 3600
@@ -38,6 +38,15 @@ def check_destination(folder: Path, overwrite: bool) -> Destination:
 @contextmanager
 def staged(destination: Destination, overwrite: bool) -> Iterator[Path]:
     """A folder to write into. Files in the destination that are no part of an earlier result are kept."""
+    try:
+        yield from _stage(destination, overwrite)
+    except OSError as error:
+        if error.errno in NO_ROOM:
+            raise not_written(destination.folder, NO_ROOM[error.errno]) from error
+        raise
+
+
+def _stage(destination: Destination, overwrite: bool) -> Iterator[Path]:
     folder = destination.folder.resolve()
     folder.parent.mkdir(parents=True, exist_ok=True)
     whole = not folder.exists() or (_holds_only(folder, destination.written) and _can_be_renamed(folder))
@@ -79,8 +88,8 @@ def _is_writable(folder: Path) -> bool:
     try:
         _new_folder(folder).rmdir()
     except OSError as error:
-        if error.errno == errno.ENOSPC:
-            raise OSError(f"Could not write to {folder}: the disk is full.") from error
+        if error.errno in NO_ROOM:
+            raise not_written(folder, NO_ROOM[error.errno]) from error
         return False
     return True
 

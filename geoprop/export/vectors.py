@@ -1,6 +1,8 @@
 """Shapefiles, the GeoPackage and GeoJSON."""
 
+import io
 import sqlite3
+import struct
 import warnings
 from contextlib import closing
 from pathlib import Path
@@ -14,6 +16,7 @@ from geoprop import journal
 from geoprop.export.degrees import in_degrees
 from geoprop.export.pictures import shortened
 from geoprop.export.product import Features, Vector
+from geoprop.export.write_errors import IncompleteFileError
 
 PACKAGE = "layers.gpkg"
 SHAPEFILE_BYTES = 2**31 - 1
@@ -21,13 +24,15 @@ SHAPEFILE_TEXT_BYTES = 254
 _SHORT_NAMES = {"frequency_mhz": "freq_mhz", "polarization": "pol"}
 
 
-def write_vector(folder: Path, vector: Vector, formats: set[str]) -> None:
-    """Write each chunk to all the formats before making the next."""
+def write_vector(folder: Path, vector: Vector, formats: set[str]) -> int:
+    """Write each chunk to all the formats before making the next. Return the number of features."""
+    count = 0
     shapefile = folder / f"{vector.name}.shp"
     for index, chunk in enumerate(vector.chunks()):
         if index and not len(chunk.geometry):
             continue
         wkb = shapely.to_wkb(chunk.geometry)
+        count += len(wkb)
         if index and "shp" in formats and shapefile.stat().st_size + sum(map(len, wkb)) > SHAPEFILE_BYTES:
             for part in folder.glob(f"{vector.name}.*"):
                 if part.suffix != ".geojson":
@@ -42,35 +47,68 @@ def write_vector(folder: Path, vector: Vector, formats: set[str]) -> None:
             values = [_short_values(column, name, shapefile) for name, column in chunk.columns.items()]
             columns = dict(zip(_short_names(chunk), values, strict=True))
             _write(shapefile, wkb, columns, driver="ESRI Shapefile", encoding="UTF-8", **layer)
+            _check_shapefile(shapefile, count)
         if "gpkg" in formats:
             version = {"VERSION": "1.2"}  # opens in older QGIS without a warning
             _write(
                 folder / PACKAGE, wkb, chunk.columns, driver="GPKG", layer=vector.name, dataset_options=version, **layer
             )
         if "geojson" in formats:
-            (_append_geojson if index else _write_geojson)(folder / f"{vector.name}.geojson", vector, chunk)
+            (_append_geojson if index else Path.write_bytes)(folder / f"{vector.name}.geojson", _geojson(vector, chunk))
+    return count
 
 
-def _write(file: Path, wkb: NDArray, columns: dict[str, NDArray], **options: Any) -> None:
+def _write(file: Path | io.BytesIO, wkb: NDArray, columns: dict[str, NDArray], **options: Any) -> None:
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's notes on shapefile field widths
         pyogrio.raw.write(file, wkb, list(columns.values()), list(columns), **options)
 
 
-def _write_geojson(file: Path, vector: Vector, chunk: Features) -> None:
+def _check_shapefile(shapefile: Path, count: int) -> None:
+    """Check that each part is as long as its header says. GDAL does not report every write that fails."""
+    for file in (shapefile.with_suffix(suffix) for suffix in (".shp", ".shx", ".dbf", ".prj", ".cpg")):
+        if not (file.is_file() and _is_whole_part(file, count)):
+            raise IncompleteFileError(file)
+
+
+def _is_whole_part(file: Path, count: int) -> bool:
+    if file.suffix in (".prj", ".cpg"):
+        text = file.read_bytes().strip()
+        return text == b"UTF-8" if file.suffix == ".cpg" else 0 < text.count(b"[") == text.count(b"]")
+    size_bytes = file.stat().st_size
+    with file.open("rb") as stream:
+        header = stream.read(100).ljust(100, b"\0")
+    if file.suffix == ".dbf":
+        records, header_bytes, record_bytes = struct.unpack_from("<IHH", header, 4)
+        return bool(records == count and size_bytes >= header_bytes + records * record_bytes > 0)
+    stated_bytes = 2 * int.from_bytes(header[24:28], "big")
+    return size_bytes == stated_bytes >= 100 and (file.suffix == ".shp" or size_bytes == 100 + 8 * count)
+
+
+def check_package(package: Path, counts: dict[str, int]) -> None:
+    """Check that the GeoPackage holds each layer with its number of features, and with its spatial index."""
+    with closing(sqlite3.connect(package)) as database:
+        rows = database.execute("SELECT table_name FROM gpkg_extensions WHERE extension_name = 'gpkg_rtree_index'")
+        is_whole = {name for (name,) in rows} == counts.keys() and all(
+            database.execute(f'SELECT count(*) FROM "{name}"').fetchone() == (count,) for name, count in counts.items()
+        )
+    if not is_whole:
+        raise IncompleteFileError(package)
+
+
+def _geojson(vector: Vector, chunk: Features) -> bytes:
+    """Make the text in memory. Python then writes it, and reports every failure, which GDAL does not."""
+    stream = io.BytesIO()
     wkb = shapely.to_wkb(in_degrees(chunk.geometry, vector.crs))
     # The shapes are cut at the antimeridian already, and GDAL's own cutting goes by guesses.
     options = {"RFC7946": "YES", "WRAPDATELINE": "NO"}
-    _write(
-        file, wkb, chunk.columns, driver="GeoJSON", geometry_type=vector.kind, crs="EPSG:4326", layer_options=options
-    )
+    layer = {"layer": vector.name, "geometry_type": vector.kind, "crs": "EPSG:4326"}
+    _write(stream, wkb, chunk.columns, driver="GeoJSON", layer_options=options, **layer)
+    return stream.getvalue()
 
 
-def _append_geojson(file: Path, vector: Vector, chunk: Features) -> None:
+def _append_geojson(file: Path, collection: bytes) -> None:
     """GDAL's own appending reads the whole file back; joining the two lists of features does not."""
-    more = file.with_suffix(".more")
-    _write_geojson(more, vector, chunk)
-    added = more.read_bytes().partition(b'"features": [')[2]
-    more.unlink()
+    added = collection.partition(b'"features": [')[2]
     with file.open("r+b") as stream:
         start = stream.seek(max(file.stat().st_size - 64, 0))
         before = stream.read().rpartition(b"]")[0].rstrip()

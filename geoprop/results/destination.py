@@ -92,6 +92,8 @@ def certain_files(study: str, settings: dict[str, object]) -> set[str]:
     names = {f"{name}.csv" for name in certain.tables.split()}
     layers = {"tif": certain.rasters, "shp": certain.vectors, "geojson": certain.vectors, "png": certain.pictures}
     names |= {f"{name}.{kind}" for kind in outputs & layers.keys() for name in layers[kind].split()}
+    styled = outputs & {"tif", "shp", "geojson"}
+    names |= {f"{name}.qml" for kind in styled for name in layers[kind].split()}
     if "html" in outputs:
         names.add("report.html")
     if certain.vectors:

@@ -44,11 +44,12 @@ class Result:
 
     def __init__(self, product: Product) -> None:
         self._product = product
+        self._saving_remarks: list[str] = []
 
     @property
     def summary(self) -> dict[str, Any]:
         """As in summary.json."""
-        return full_summary(self._product)
+        return full_summary(self._product, self._saving_remarks)
 
     @property
     def warnings(self) -> list[str]:
@@ -95,7 +96,7 @@ class Result:
         chosen = self._product.settings["outputs"] if outputs is None else Writing.parse({"outputs": outputs}).outputs
         product = dataclasses.replace(self._product, settings=self._product.settings | {"outputs": chosen})
         known = len(product.warnings)
-        write_folder(product, Path(folder), chosen, overwrite)
+        self._saving_remarks = write_folder(product, Path(folder), chosen, overwrite)
         for line in product.warnings[known:]:
             warnings.warn(line, GeopropWarning, stacklevel=2)
         return Path(folder)

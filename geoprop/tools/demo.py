@@ -1,13 +1,13 @@
 """Example studies on the sample data."""
 
 import os
-import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 import geoprop
 from geoprop.export.staging import check_destination
+from geoprop.export.write_errors import write_file
 from geoprop.folders import sample_folder
 from geoprop.results.destination import bound_for
 from geoprop.results.result import Result
@@ -47,7 +47,7 @@ def _copy_samples(data: Path) -> None:
     data.mkdir(parents=True, exist_ok=True)
     for file in sample_folder().iterdir():
         if file.is_file() and file.suffix != ".py" and not (data / file.name).exists():
-            shutil.copyfile(file, data / file.name)
+            write_file(data / file.name, file.read_bytes())
 
 
 def _example_studies(data: Path) -> dict[str, Callable[[], Result]]:

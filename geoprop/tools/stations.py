@@ -12,7 +12,7 @@ from geoprop import journal
 from geoprop.errors import GeopropWarning, InputError
 from geoprop.export.notices import notices_text
 from geoprop.export.station_lists import list_text, station_row
-from geoprop.folders import write_whole
+from geoprop.export.write_errors import write_file
 from geoprop.readers.registers.itu import particulars
 from geoprop.readers.stations import Listing, read_listing
 from geoprop.settings.stations import StationsSettings
@@ -24,8 +24,9 @@ Pairs = str | Sequence[str] | Mapping[str, object]
 class StationReport:
     """A list as it was read."""
 
-    def __init__(self, file: str, listing: Listing, told: journal.Journal) -> None:
+    def __init__(self, file: str, listing: Listing, told: journal.Journal, inputs: Sequence[Path] = ()) -> None:
         self._file = file
+        self._inputs = inputs
         self._listing = listing
         self._told = told
 
@@ -61,16 +62,16 @@ class StationReport:
     def save(self, file: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """A .csv file gets a clean list, and a .txt file ITU notices."""
         file = Path(file)
-        check_destination(file, overwrite, self._file)
+        check_destination(file, overwrite, self._file, self._inputs)
         stations = self._listing.stations
         if file.suffix.lower() == ".csv":
-            write_whole(file, list_text(stations, file.parent).encode("utf-8-sig"))
+            write_file(file, list_text(stations, file.parent).encode("utf-8-sig"))
             return file
         if any(math.isnan(station.frequency_mhz) for station in stations):
             raise InputError(f"{self._file} has only sites, and a notice needs a height, a frequency and a power.")
         with journal.recording() as told:
             text = notices_text(stations, list(map(particulars, self._listing.rows)) or [{}] * len(stations))
-        write_whole(file, text.encode())
+        write_file(file, text.encode())
         self._told.warnings += told.warnings
         _raise_warnings(told)
         return file
@@ -79,11 +80,14 @@ class StationReport:
         return f"<{len(self._listing.stations):,} stations; {self._listing.format}>"
 
 
-def check_destination(file: Path, overwrite: bool, source: str | Path) -> None:
+def check_destination(file: Path, overwrite: bool, source: str | Path, inputs: Sequence[Path] = ()) -> None:
+    """Refuse an output that cannot be written. `inputs` are the files that the list `source` needs."""
     if file.suffix.lower() not in (".csv", ".txt") or file.is_dir():
         raise InputError(f"The output cannot be {file}: name a .csv file for a list, or a .txt file for ITU notices.")
     if file.exists() and Path(source).exists() and file.samefile(source):
         raise InputError(f"{file} is the list that is read, and would lose its other columns; choose another name.")
+    if file.exists() and any(os.path.exists(other) and file.samefile(other) for other in inputs):  # noqa: PTH110
+        raise InputError(f"{file} belongs to the list {source}, and an input is never replaced; choose another name.")
     if file.exists() and not overwrite:
         raise InputError(f"{file} exists. Give `overwrite` to replace it, or choose another name.")
 
@@ -102,10 +106,23 @@ def stations(
 ) -> StationReport:
     """Read a station list as every study would. The keywords are the studies' own."""
     settings = StationsSettings.parse(locals())
-    with journal.recording() as told:
+    inputs: list[Path] = []
+
+    def note(file: Path, _: str) -> Path:
+        inputs.append(file.absolute())
+        return file
+
+    with journal.recording() as told, journal.watching(note):
         listing = read_listing(settings.stations, "stations", replace(reading_of(settings), sites_will_do=True))
     _raise_warnings(told)
-    return StationReport(settings.stations, listing, told)
+    return StationReport(settings.stations, listing, told, inputs + _named_patterns(listing, settings.stations))
+
+
+def _named_patterns(listing: Listing, source: str) -> list[Path]:
+    """Return the pattern files of all rows, including the rows that were left out."""
+    names = {str(row.cells.get("pattern", "")).strip() for table in listing.tables for row in table.rows}
+    folder = Path(source).absolute().parent
+    return [folder / part.replace("\\", "/") for name in names for part in (name, name.rpartition("#")[0]) if part]
 
 
 def _raise_warnings(told: journal.Journal) -> None:

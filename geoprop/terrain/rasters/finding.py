@@ -119,7 +119,7 @@ def _members(file: str) -> list[str] | None:
 
 
 def _hidden(name: str) -> bool:
-    return name.startswith(".") or name in ("__MACOSX", "study_inputs", "qgis_inputs")
+    return name.startswith(".") or name in ("__MACOSX", "study_inputs", "earlier_inputs", "qgis_inputs")
 
 
 def _ignored(name: str) -> bool:
