@@ -16,8 +16,11 @@ def draw_profile(
     heights_m: tuple[float, float],
     frequency_mhz: float,
     radius_km: float,
+    obstacle_km: float | None,
+    caption: str,
     titles: tuple[str, str],
 ) -> None:
+    """Draw the profile, with a mark at `obstacle_km` and the `caption` along its top."""
     axes, x, length_km = figure.add_subplot(), profile.distance_km, profile.length_km
 
     def bulge_m(at_km: Any) -> Any:
@@ -65,6 +68,11 @@ def draw_profile(
             linewidth=1,
             label="Over the horizons",
         )
+    if obstacle_km is not None:
+        top_m = np.interp(obstacle_km, x, ground_m + profile.clutter_height_m)
+        span_m = [np.interp(obstacle_km, [0, length_km], ends_m), top_m]
+        axes.plot([obstacle_km] * 2, span_m, color="black", linewidth=1, marker="_", label="Highest obstacle")
+    axes.text(0.5, 0.98, caption, transform=axes.transAxes, ha="center", va="top")
     for at_km, foot_m, top_m, name, side in zip(
         (0, length_km), ground_m[[0, -1]], ends_m, ("Tx", "Rx"), ("left", "right"), strict=True
     ):
@@ -73,7 +81,7 @@ def draw_profile(
     axes.set(
         xlabel="Distance, km",
         ylabel="Height above sea level plus Earth bulge, m",
-        ylim=(floor_m, high_m + 0.1 * (high_m - low_m)),
+        ylim=(floor_m, high_m + 0.22 * (high_m - low_m)),
     )
     axes.set_xlim(-0.01 * length_km, 1.01 * length_km)
     axes.grid(alpha=0.25)

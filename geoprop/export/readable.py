@@ -75,6 +75,7 @@ def column_title(name: str) -> str:
     if name in _TITLES:
         return _TITLES[name]
     name = re.sub(r"^from_(-?[\d.]+)_", rf"from_\1 {UNITS['dbuvm']}_", name)  # a coverage's level
+    name = re.sub(r"^from_(-?[\d.]+)dbm_", r"from_\1 dBm_", name)
     for ending, unit in _ENDINGS.items():
         if name.endswith(ending):
             stem = name.removesuffix(ending)

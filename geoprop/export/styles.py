@@ -96,12 +96,10 @@ def spanning(values: NDArray, unit: str, stops: Sequence[str] = VIRIDIS) -> Styl
     )
 
 
-def field_classes(levels: Sequence[float]) -> Style:
+def field_classes(levels: Sequence[float], unit: str = "dB(µV/m)") -> Style:
     """The service levels as breaks, then steps of 10 dB above them. Ground below the lowest is left clear."""
     above = 10 * math.floor(max(levels) / 10 + 1.5)
-    return classes(
-        [*levels, *(above + 10 * step for step in range(max(6 - len(levels), 0)))], "dB(µV/m)", clear_lowest=True
-    )
+    return classes([*levels, *(above + 10 * step for step in range(max(6 - len(levels), 0)))], unit, clear_lowest=True)
 
 
 def categories(names: Sequence[str], none: str) -> Style:

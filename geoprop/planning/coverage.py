@@ -25,16 +25,26 @@ class CoveragePlan:
     receiver: Receiver
     propagation: Propagation
     criteria: Criteria | None
-    levels_dbuvm: Sequence[float]
+    levels: Sequence[float]
+    is_in_dbm: bool  # the levels are received powers, and not field strengths; there are then no criteria
     are_levels_given: bool  # or a service, so that they stand for one
     with_received_power: bool
     canvas: Canvas
     census: Census
 
+    @property
+    def level_layer(self) -> str:
+        """The name of the layer that the levels apply to."""
+        return "received_power" if self.is_in_dbm else "field_strength"
+
+    def level_name(self, level: float) -> str:
+        """Return the name of the tally's condition for a level, with which the columns of the regions start."""
+        return f"from_{level:g}{'dbm' if self.is_in_dbm else ''}"
+
 
 @dataclass(frozen=True)
 class Covered:
-    """The tally has a condition for each level, named by `level_name`."""
+    """The tally has a condition for each level, named by the plan's `level_name`."""
 
     mapped: Mapped
     tally: Tally
@@ -47,18 +57,14 @@ def cover(plan: CoveragePlan) -> Covered:
         mapped = mapper.run(job, "Coverage")
         question_clearance(mapper, {plan.station.name if plan.is_named else "the site": link})
     mapper.forget_with(mapped, [link, link.mirror] if link.mirror else [link])
-    field = mapped.layers["field_strength"]
+    signal = mapped.layers[plan.level_layer]
     if plan.are_levels_given:
         edge = Edge.of(mapped)
-        least_dbuvm = plan.criteria.min_field_dbuvm(link.frequency_mhz) if plan.criteria else min(plan.levels_dbuvm)
+        least = plan.criteria.min_field_dbuvm(link.frequency_mhz) if plan.criteria else min(plan.levels)
         name = plan.station.name if plan.is_named else "the transmitter"
-        edge.warn_of_service(field[edge.pixels] >= least_dbuvm, [name])
-    conditions = {level_name(level): reaching(field, level) for level in plan.levels_dbuvm}
+        edge.warn_of_service(signal[edge.pixels] >= least, [name])
+    conditions = {plan.level_name(level): reaching(signal, level) for level in plan.levels}
     return Covered(mapped, plan.census.count(mapped, conditions))
-
-
-def level_name(level_dbuvm: float) -> str:
-    return f"from_{level_dbuvm:g}"
 
 
 @dataclass(frozen=True)

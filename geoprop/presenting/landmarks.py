@@ -27,10 +27,10 @@ _COLOURS = {0: (BLACK, "#b2182b", "#1b7837"), 1: ("#a50f15", "#303030", "#7f5a00
 
 
 def add_landmarks(
-    product: Product, overlays: Sequence[Overlay], towns: Towns | None, least_dbuvm: float | None
+    product: Product, overlays: Sequence[Overlay], towns: Towns | None, serving_level: float | None
 ) -> None:
-    """`least_dbuvm` is the field that serves, on a map that has only fields."""
-    readings = Readings(product, least_dbuvm)
+    """`serving_level` is the level of the first raster that serves, on a map that has no margins."""
+    readings = Readings(product, serving_level)
     layers = _add_overlays(product, overlays, readings)
     if towns and (rows := _town_rows(product, towns)):
         journal.credit(CREDIT)

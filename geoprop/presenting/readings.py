@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from geoprop.export.product import Product, Raster, Row, Table
 from geoprop.models.path import CAUSES, OUTSIDE_AREA, VALID
 from geoprop.planning.exposure import JAMMED, SELF_INTERFERED, TOO_WEAK
-from geoprop.presenting.phrases import FIELD_UNIT
 from geoprop.presenting.service import LEFT_TO_OTHERS, SERVICE
 from geoprop.terrain.rasters.storage import release
 from geoprop.wording import UNITS
@@ -17,6 +16,7 @@ from geoprop.wording import UNITS
 _COLUMNS = {  # of the layers that a product may have
     "margin": "margin_db",
     "field_strength": "field_dbuvm",
+    "received_power": "received_power_dbm",
     "wanted": "field_dbuvm",
     "best_field": "field_dbuvm",
     "best_server": "server",
@@ -46,11 +46,11 @@ Pixels = tuple[NDArray[np.intp], NDArray[np.intp]]  # rows and columns
 
 
 class Readings:
-    def __init__(self, product: Product, least_dbuvm: float | None) -> None:
+    def __init__(self, product: Product, serving_level: float | None) -> None:
         assert product.grid
         self.grid = product.grid
         self._product = product
-        self._least_dbuvm = least_dbuvm
+        self._serving_level = serving_level
         self._rasters = {raster.name: raster for raster in product.rasters}
 
     def add_table(self, name: str, title: str, places: Sequence[Row]) -> list[Row]:
@@ -65,7 +65,8 @@ class Readings:
         if "state" in columns:
             served = "served by the proposal" if "effect" in columns else "served"
             title += f": {columns['state'].count('served'):,} of {len(rows):,} {served}"
-            title += "" if self._least_dbuvm is None else f" with {self._least_dbuvm:.1f} {FIELD_UNIT} or more"
+            if self._serving_level is not None:
+                title += f" with {self._serving_level:.1f} {self._product.rasters[0].unit} or more"
         if columns and _METHOD not in self._product.method:
             self._product.method.append(_METHOD)
         title += ", by the pixel at the centre of each"
@@ -102,10 +103,10 @@ class Readings:
         """None where a place is served, and no list if the map does not say."""
         if SERVICE in self._rasters:
             return [_UNSERVED.get(value) for value in _at(self._rasters[SERVICE].values, pixels)]
-        if self._least_dbuvm is None:
+        if self._serving_level is None:
             return []
-        fields = _at(self._rasters["field_strength"].values, pixels)
-        return [None if field >= np.float32(self._least_dbuvm) else _UNSERVED[TOO_WEAK] for field in fields]
+        levels = _at(self._product.rasters[0].values, pixels)
+        return [None if level >= np.float32(self._serving_level) else _UNSERVED[TOO_WEAK] for level in levels]
 
 
 def _column_of(raster: Raster) -> str:

@@ -7,13 +7,13 @@ from typing import Any
 from geoprop.errors import InputError
 
 DIPOLE_GAIN_DBI = 2.15
-POWER_KEYS = ("erp_kw", "erp_w", "erp_dbw", "eirp_kw", "eirp_w", "eirp_dbw")
+POWER_KEYS = ("erp_kw", "erp_w", "erp_dbw", "erp_dbm", "eirp_kw", "eirp_w", "eirp_dbw", "eirp_dbm")
 WEAKEST_FIELD_DBUVM = -30.0  # about -150 dBm at 150 MHz, which is below what receivers can use
 _UNITS_DBKW = {"kw": 0, "dbk": 0, "w": -30, "dbw": -30, "dbm": -60}
 
 
 def erp_dbkw(key: str, value: float) -> float:
-    """Effective radiated power in dB above 1 kW, from any of POWER_KEYS, or the like in dBm or dBk."""
+    """Effective radiated power in dB above 1 kW, from any of POWER_KEYS, or the like in dBk."""
     reference, _, unit = key.partition("_")
     name = f"`{key}`" if key in POWER_KEYS else key
     in_decibels = unit.startswith("db")

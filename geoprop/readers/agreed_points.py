@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from geoprop import journal
+from geoprop.radio.power import looks_like_dbm
 from geoprop.readers.tables import POSITION, RowLimit, read_table
 
 POINT_LIMIT = RowLimit(100_000, "; keep those of the stations that are concerned.")
@@ -41,4 +43,9 @@ def read_agreed_points(path: str, encoding: str | None) -> list[AgreedPoint]:
                 AgreedPoint(station, row.text("name") or f"point {len(points) + 1}", *position, reference_dbuvm)
             )
     table.check()
+    if any(looks_like_dbm(point.reference_dbuvm or 0.0) for point in points):
+        journal.warn(
+            f"{path}: '{table.headings['reference_dbuvm']}' has a value that looks like dBm, but was taken as a field "
+            "strength in dB(µV/m). Convert it, or leave the cell empty."
+        )
     return points

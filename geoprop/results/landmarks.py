@@ -24,11 +24,11 @@ class Opened:
             warn_of_idle([name for name, value in asked.items() if value], "this study has no map")
         elif (overlays := self.landmarks.overlays or inherited_overlays(product.inherited_overlays)) or has_towns:
             from geoprop.presenting.landmarks import add_landmarks
-            from geoprop.setup.stored import least_field_dbuvm
+            from geoprop.setup.stored import least_level
 
             is_coverage = product.settings["study"] == "coverage"
-            least_dbuvm = least_field_dbuvm(plain(product.summary)) if is_coverage else None
-            add_landmarks(product, overlays, self.landmarks.towns, least_dbuvm)
+            serving_level = least_level(plain(product.summary)) if is_coverage else None
+            add_landmarks(product, overlays, self.landmarks.towns, serving_level)
 
 
 def open_landmarks(settings: Settings) -> Opened | None:

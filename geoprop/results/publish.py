@@ -16,6 +16,7 @@ from geoprop.results.ledger import Ledger
 from geoprop.results.result import Result
 from geoprop.settings.base import Settings
 from geoprop.settings.groups import Running
+from geoprop.setup.level_units import question_level_units
 from geoprop.version import __version__
 
 FORMAT = 1  # of study.toml and summary.json
@@ -63,6 +64,7 @@ def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], 
                 settings = settings_class.parse(keywords)
                 ledger.note_settings(settings)
                 check_ahead(_study_name(settings_class), settings)
+                question_level_units(settings)
                 landmarks = open_landmarks(settings)
                 result = function(settings)
                 if landmarks and isinstance(result, Result):

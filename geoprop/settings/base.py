@@ -12,6 +12,7 @@ from geoprop.errors import InputError, nearest_hint
 
 Groups = tuple[tuple[str, ...], ...]
 REQUIRED: Any = ...
+DBM_TO_FIELD = "To turn dBm into dB(µV/m), add 77.2 + 20 log10(MHz), and subtract the receiving antenna's gain in dBi."
 _SUBDATASET = re.compile(r"(?i)(netcdf|hdf5|gpkg):")
 
 
@@ -145,4 +146,6 @@ class Settings(BaseModel):
             .replace("List should", "it should")
         )
         reason = re.sub(r", unable to parse string as \w+ \w+| after validation, not \d+", "", reason).rstrip(".")
+        if name.endswith("_dbuvm") and re.search(r"(?i)^\s*-\d\d|dbm", str(values[name])):
+            return f"`{name}` is {values[name]!r}, which looks like dBm, but it takes dB(µV/m). {DBM_TO_FIELD}"
         return f"`{name}` is {values[name]!r}: {reason}{'' if reason.endswith('?') else '.'}"

@@ -143,14 +143,18 @@ class ClearAir(_Locations, _AirAndTerminals):
 
 class Power(Settings):
     panel = "Transmitter"
-    exclusive: ClassVar[Groups] = (("erp_kw", "erp_w", "erp_dbw", "eirp_kw", "eirp_w", "eirp_dbw"),)
+    exclusive: ClassVar[Groups] = (
+        ("erp_kw", "erp_w", "erp_dbw", "erp_dbm", "eirp_kw", "eirp_w", "eirp_dbw", "eirp_dbm"),
+    )
 
     erp_kw: float | None = option(None, "Effective radiated power at the pattern's peak. By default 1 kW.")
     erp_w: float | None = option(None, "The same in watts.")
     erp_dbw: float | None = option(None, "The same in dBW.")
+    erp_dbm: float | None = option(None, "The same in dBm.")
     eirp_kw: float | None = option(None, "Or the isotropic power, which is 2.15 dB more.")
     eirp_w: float | None = option(None, "The same in watts.")
     eirp_dbw: float | None = option(None, "The same in dBW.")
+    eirp_dbm: float | None = option(None, "The same in dBm.")
 
 
 class Transmitter(Settings):

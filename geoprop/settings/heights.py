@@ -3,7 +3,8 @@
 from typing import Annotated, Literal
 
 from geoprop.settings import groups
-from geoprop.settings.base import File, Levels, Lower, option
+from geoprop.settings.base import File, Lower, option
+from geoprop.settings.levels import FieldLevels
 from geoprop.settings.studies import Listed
 from geoprop.settings.terrain import Dem
 
@@ -13,7 +14,7 @@ class HeightsSettings(groups.Writing, groups.P1546, Dem, Listed):
     curves: Annotated[Literal["p1546", "fcc"], Lower] = option(
         "p1546", "Whose curves give the contours. The FCC's add the height above average terrain (HAAT)."
     )
-    levels: Levels | None = option(
+    levels: FieldLevels | None = option(
         None,
         "With a frequency: field strengths whose terrain-free contours to draw. By default 48,54,66, or the FCC's "
         "service levels.",

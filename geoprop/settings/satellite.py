@@ -1,10 +1,11 @@
 """The settings of `satellite`."""
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings import groups as g
 from geoprop.settings.base import (
     REQUIRED,
+    Groups,
     Levels,
     Lower,
     option,
@@ -14,6 +15,8 @@ from geoprop.settings.terrain import Dem
 
 
 class SatelliteSettings(Mapping, Dem):
+    exclusive: ClassVar[Groups] = (("eirp_dbw", "eirp_dbm"),)
+
     bounds: g.BoundsDegrees = option(REQUIRED, "The box to map, in degrees.", "W,S,E,N")
     resolution_m: float | None = option(
         None, "The pixel size. By default the DEM's, or without one 1/500 of the box's side.", gt=0, le=100_000
@@ -34,6 +37,7 @@ class SatelliteSettings(Mapping, Dem):
         100.0, "The receiver's noise temperature under a clear sky, at the antenna.", gt=0
     )
     eirp_dbw: float | None = option(None, "The satellite's e.i.r.p. over the area, for the link margin.")
+    eirp_dbm: float | None = option(None, "The same in dBm.")
     bandwidth_mhz: float = option(27.0, "The carrier's noise bandwidth.", gt=0)
     required_cn_db: float = option(7.0, "The carrier-to-noise ratio that reception needs.")
     levels: Levels | None = option(

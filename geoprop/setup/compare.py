@@ -14,6 +14,7 @@ from geoprop.planning.comparison import ComparisonPlan, Side
 from geoprop.settings import groups, terrain
 from geoprop.settings.compare import CompareSettings
 from geoprop.setup.census import set_up_census
+from geoprop.setup.level_units import question_fields, question_powers
 from geoprop.setup.stored import EXTENT_LAYERS, Stored, StoredLayer, reaching
 from geoprop.setup.terrain import open_landscape
 from geoprop.terrain.earth.grid import Box, Grid
@@ -47,7 +48,11 @@ def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> 
     sides = [_side(*pair, settings.level, are_unlike) for pair in ((before, old), (after, new))]
     changes = _changes(before, after)
     _question_likeness(before, after, changes, sides)
-    levels = sorted({*before.levels()} & {*after.levels()}) if new.name == "field_strength" else []
+    levels = sorted({*before.levels(new.name)} & {*after.levels(new.name)})
+    if settings.level is not None and new.unit == "dB(µV/m)":
+        question_fields("`level`", [settings.level], "give `layer` received_power, if both results have it.")
+    if settings.level is not None and new.unit == "dBm":
+        question_powers("`level`", [settings.level], "give `layer` field_strength.")
     census = _census(settings, before, after, grid)
     landscape = _landscape(after, grid) or _landscape(before, grid)
     knows_sea = bool(landscape or after.settings.get("all_land"))

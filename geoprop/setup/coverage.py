@@ -40,7 +40,8 @@ def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageS
     )
     refuse_unused(settings, [settings.model], criteria if settings.service else None)
     propagation = set_up_propagation(settings)
-    levels = settings.levels or DEFAULT_LEVELS
+    is_in_dbm = settings.levels_dbm is not None
+    levels = settings.levels_dbm or settings.levels or DEFAULT_LEVELS
     if criteria:
         question_systems(criteria, [station])
         propagation = under(criteria, propagation)
@@ -53,8 +54,8 @@ def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageS
     if criteria and not settings.service and propagation.location_pct != 50:
         _compare_with_plans(propagation, criteria.min_field_dbuvm(station.frequency_mhz))
     receiver = set_up_receiver(settings, settings.polarization, station.frequency_mhz)
-    if not settings.received_power:
-        warn_of_idle(given(settings, ["rx_feeder_loss_db"]), "only `received_power` depends on it")
+    if not (settings.received_power or is_in_dbm):
+        warn_of_idle(given(settings, ["rx_feeder_loss_db"]), "only `received_power` and `levels_dbm` depend on it")
     refuse_out_of_range(propagation, station)
 
     site = site_of(station)
@@ -72,19 +73,25 @@ def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageS
         receiver=receiver,
         propagation=replace(propagation.of(station), step_m=landscape.step_m),
         criteria=criteria,
-        levels_dbuvm=levels,
-        are_levels_given=bool(criteria or levels != DEFAULT_LEVELS),
-        with_received_power=settings.received_power,
+        levels=levels,
+        is_in_dbm=is_in_dbm,
+        are_levels_given=bool(criteria or is_in_dbm or levels != DEFAULT_LEVELS),
+        with_received_power=settings.received_power or is_in_dbm,
         canvas=canvas,
         census=set_up_census(settings, canvas.grid),
     )
     defaults = power_defaults(settings) | propagation_defaults(propagation) | canvas_defaults(settings, canvas)
-    return plan, settings.changed(**defaults, levels=levels)
+    return plan, settings.changed(**defaults, levels=None if is_in_dbm else levels)
 
 
 def _criteria(settings: CoverageSettings) -> Criteria | None:
     if not (settings.service or given(settings, ("min_field_dbuvm", "mode", "required_cn_db"))):
         return None
+    if settings.levels_dbm:
+        raise InputError(
+            "A `service` or `min_field_dbuvm` judges field strength, so it cannot go with levels in dBm. Leave it out, "
+            "or give `levels` in dB(µV/m), with `received_power` for a layer in dBm."
+        )
     if not settings.service:  # the field itself is then that of the share of locations
         return set_up_criteria(settings, passed_over=["location_pct", "location_sigma_db", "building_entry_sigma_db"])
     if settings.location_pct not in (None, 50):

@@ -12,6 +12,7 @@ from geoprop.radio.service import Fact, Service
 from geoprop.readers.services import read_stated_service
 from geoprop.settings import groups
 from geoprop.settings.groups import DEFAULT_RX_HEIGHT_M
+from geoprop.setup.level_units import question_service
 
 _DEFAULTS = {
     "rx_height_m": DEFAULT_RX_HEIGHT_M,
@@ -30,6 +31,8 @@ _REPLACING = ("mode", "required_cn_db", *_OF_THE_MODE, *_BUILDING, *_DEFAULTS)
 def set_up_criteria(settings: groups.Service, passed_over: Collection[str] = ()) -> Criteria:
     """The settings `passed_over` are the model's in this study."""
     stated = read_stated_service(settings.service) if settings.service else Service("Your own criteria", {})
+    if settings.service and settings.min_field_dbuvm is None:
+        question_service(settings.service, stated)
     if "building_entry_loss_db" not in stated.facts:
         passed_over = [*passed_over, "building_entry_loss_db"]  # the model takes it from the fields
     given = {

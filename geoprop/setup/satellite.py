@@ -85,6 +85,7 @@ def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteQuestion, Sa
 
 def _downlink(settings: SatelliteSettings) -> Downlink:
     annual_pct = _annual_pct(settings)
+    eirp_dbw = settings.eirp_dbw if settings.eirp_dbm is None else settings.eirp_dbm - 30
     return Downlink(
         satellite_lon=settings.satellite_lon,
         frequency_mhz=settings.frequency_mhz,
@@ -96,7 +97,7 @@ def _downlink(settings: SatelliteSettings) -> Downlink:
         bandwidth_mhz=settings.bandwidth_mhz,
         required_cn_db=settings.required_cn_db,
         annual_pct=annual_pct,
-        eirp_dbw=settings.eirp_dbw if annual_pct or settings.frequency_mhz < 1000 else None,
+        eirp_dbw=eirp_dbw if annual_pct or settings.frequency_mhz < 1000 else None,
     )
 
 

@@ -19,7 +19,8 @@ from geoprop.terrain.earth.grid import Grid, Projection
 # Of these, the first that a result has.
 MAIN_LAYERS = ("field_strength", "margin", "interference_to_noise", "attenuation", "elevation")
 EXTENT_LAYERS = ("best_server", "dominant_interferer", "effect", "elevation", *MAIN_LAYERS)
-SERVICE_LAYERS = ("field_strength", "margin", "interference_to_noise", "link_margin")
+_JUDGED_LAYERS = ("field_strength", "margin", "interference_to_noise", "link_margin")
+SERVICE_LAYERS = (*_JUDGED_LAYERS, "received_power")
 _CEILINGS = ("interference_to_noise", "attenuation")  # less is better
 
 
@@ -53,8 +54,13 @@ class Stored:
     def first_of(self, names: tuple[str, ...]) -> str | None:
         return next((name for name in names if name in self.layer_names), None)
 
+    @property
+    def is_in_dbm(self) -> bool:
+        """Whether it is a coverage whose levels are received powers."""
+        return self.summary.get("level_unit") == "dBm"
+
     def main_layer(self) -> StoredLayer:
-        if name := self.first_of(MAIN_LAYERS):
+        if name := self.first_of(("received_power",) if self.is_in_dbm else MAIN_LAYERS):
             return self.layer(name)
         if "grid" not in self.summary:
             raise InputError(f"{self.label} is a result of '{self.study}' that has no map, so nothing to compare.")
@@ -84,23 +90,24 @@ class Stored:
 
     def criterion(self) -> Criterion | None:
         """By which its own tables count what is served."""
-        if not (name := self.first_of(SERVICE_LAYERS)):
+        if not (name := self.first_of(("received_power",) if self.is_in_dbm else _JUDGED_LAYERS)):
             return None
         level = 0.0
-        if name == "field_strength":
-            level = least_field_dbuvm(self.summary)
+        if name in ("field_strength", "received_power"):
+            level = least_level(self.summary)
         if name == "interference_to_noise":
             level = float(self.settings.get("max_interference_to_noise_db", -10))
         return reaching(self.layer(name), level)
 
-    def levels(self) -> list[float]:
-        """The field strengths that it tabulates."""
-        rows = self.summary.get("levels", ()) if self.study == "coverage" else ()
+    def levels(self, layer: str) -> list[float]:
+        """Return the levels of a layer that it tabulates. Only a coverage has any."""
+        own = "received_power" if self.is_in_dbm else "field_strength"
+        rows = self.summary.get("levels", ()) if self.study == "coverage" and layer == own else ()
         return [float(row["level"]) for row in rows]
 
 
-def least_field_dbuvm(summary: Mapping[str, Any]) -> float:
-    """Of a coverage's levels, the one that stands for the service's minimum, or else the lowest."""
+def least_level(summary: Mapping[str, Any]) -> float:
+    """Of a coverage's levels, the one that stands for the service's minimum, or else the lowest, in their unit."""
     levels = [float(row["level"]) for row in summary["levels"]]
     criteria = (summary.get("service") or {}).get("criteria", ())
     service = Service("", {row["criterion"]: Fact(row["value"]) for row in criteria})

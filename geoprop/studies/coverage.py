@@ -3,7 +3,7 @@
 from geoprop.export import styles
 from geoprop.export.contours import contour_lines, level_areas
 from geoprop.export.product import Product, Raster, Table
-from geoprop.planning.coverage import CoveragePlan, Covered, cover, level_name
+from geoprop.planning.coverage import CoveragePlan, Covered, cover
 from geoprop.planning.criteria import NOISE_KEYS
 from geoprop.planning.propagation import site_of
 from geoprop.presenting.answers import share_text
@@ -13,12 +13,14 @@ from geoprop.presenting.layers import graded, site_layer, station_row
 from geoprop.presenting.maps import map_product
 from geoprop.presenting.phrases import FIELD_UNIT, locations_text, model_method, model_summary, prediction_subtitle
 from geoprop.presenting.tallies import entry, tally_summary, whole_and_regions
+from geoprop.radio.power import looks_like_dbm
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
 from geoprop.settings.coverage import CoverageSettings
 from geoprop.setup.coverage import set_up_coverage
 
-_MORE_LAYERS = {
+_LAYERS = {
+    "field_strength": ("Field strength", FIELD_UNIT, styles.VIRIDIS),
     "basic_loss": ("Basic transmission loss", "dB", styles.MAGMA),
     "transmission_loss": ("Transmission loss", "dB", styles.MAGMA),
     "received_power": ("Received power", "dBm", styles.VIRIDIS),
@@ -35,12 +37,14 @@ def coverage(settings: CoverageSettings) -> Result:
 
 def _present(covered: Covered, plan: CoveragePlan) -> Product:
     station = plan.station
-    levels = plan.levels_dbuvm
-    by_level = [{"level": level, **entry(covered.tally, level_name(level))} for level in levels]
+    levels = plan.levels
+    unit = _level_unit(plan)
+    by_level = [{"level": level, **entry(covered.tally, plan.level_name(level))} for level in levels]
     summary = {
         **model_summary(plan.propagation),
         "transmitter": station_row(station) | {"ground_m": None if plan.ground_m is None else round(plan.ground_m, 2)},
         "levels": by_level,
+        "level_unit": unit,
         **tally_summary(covered.tally),
     }
     title = f"Coverage of {station.name}" if plan.is_named else f"Coverage from {site_of(station)}"
@@ -48,26 +52,32 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     if plan.criteria and plan.criteria.name:
         minimum = plan.criteria.min_field_dbuvm(station.frequency_mhz)
         subtitle += f" · {minimum:.1f} {FIELD_UNIT} serves {locations_text(plan.criteria)}"
+    if plan.is_in_dbm:
+        receiver = plan.receiver
+        subtitle += (
+            f" · received with {receiver.antenna.peak_gain_dbi:g} dBi and {receiver.feeder_loss_db:g} dB of feeder loss"
+        )
     product = map_product(covered.mapped, title, subtitle, summary, model_method(plan.propagation))
 
     grid = plan.canvas.grid
     layers = covered.mapped.layers
-    field = layers["field_strength"]
-    product.rasters = [Raster("field_strength", "Field strength", FIELD_UNIT, field, styles.field_classes(levels))]
+    signal = layers[plan.level_layer]
+    signal_title = _LAYERS[plan.level_layer][0]
+    product.rasters = [Raster(plan.level_layer, signal_title, unit, signal, styles.field_classes(levels, unit))]
     product.rasters += [
-        graded(name, title, unit, layers[name], stops)
-        for name, (title, unit, stops) in _MORE_LAYERS.items()
-        if name in layers
+        graded(name, title, own_unit, layers[name], stops)
+        for name, (title, own_unit, stops) in _LAYERS.items()
+        if name in layers and name != plan.level_layer
     ]
     product.vectors = [
         site_layer(grid, transmitter=[station]),
-        contour_lines("contours", "Contours", grid, field, levels, FIELD_UNIT),
-        level_areas("service_areas", "Service areas", grid, field, levels, FIELD_UNIT),
+        contour_lines("contours", "Contours", grid, signal, levels, unit),
+        level_areas("service_areas", "Service areas", grid, signal, levels, unit),
     ]
     serving_dbuvm = _serving_level_dbuvm(plan)
     product.tables = [
-        Table("areas", f"Area at each level, {FIELD_UNIT}", by_level),
-        *whole_and_regions(covered.tally, None if serving_dbuvm is None else level_name(serving_dbuvm)),
+        Table("areas", f"Area at each level, {unit}", by_level),
+        *whole_and_regions(covered.tally, None if serving_dbuvm is None else plan.level_name(serving_dbuvm)),
     ]
     if plan.criteria:
         add_criteria(product, plan.criteria, NOISE_KEYS)
@@ -77,20 +87,27 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     return product
 
 
+def _level_unit(plan: CoveragePlan) -> str:
+    return _LAYERS[plan.level_layer][1]
+
+
 def _serving_level_dbuvm(plan: CoveragePlan) -> float | None:
     """The service's minimum, if that is one of the levels."""
     if not plan.criteria:
         return None
     minimum_dbuvm = round(plan.criteria.min_field_dbuvm(plan.station.frequency_mhz), 2)
-    return minimum_dbuvm if minimum_dbuvm in plan.levels_dbuvm else None
+    return minimum_dbuvm if minimum_dbuvm in plan.levels else None
 
 
 def _answer(covered: Covered, plan: CoveragePlan) -> str:
     name = plan.station.name if plan.is_named else "The transmitter"
-    level_dbuvm = _serving_level_dbuvm(plan)
+    level = _serving_level_dbuvm(plan)
     verb = "serves"
-    if level_dbuvm is None:
-        level_dbuvm = min(plan.levels_dbuvm)
+    if level is None:
+        level = min(plan.levels)
         verb = "reaches"
-    reached = share_text(covered.tally, level_name(level_dbuvm))
-    return f"{name} {verb} {reached} with {round(level_dbuvm, 1):g} {FIELD_UNIT} or more, not counting interference."
+    reached = share_text(covered.tally, plan.level_name(level))
+    answer = f"{name} {verb} {reached} with {round(level, 1):g} {_level_unit(plan)} or more, not counting interference."
+    if not plan.is_in_dbm and looks_like_dbm(level):
+        return f"{answer} That level looks like dBm; if it is, this answer is wrong. The warning says what to give."
+    return answer

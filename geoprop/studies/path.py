@@ -23,10 +23,12 @@ from geoprop.models.profile import Profile
 from geoprop.models.registry import Prediction
 from geoprop.planning.fixed_link import FixedLink
 from geoprop.planning.levels import transmission_loss_db
+from geoprop.planning.obstruction import Obstacle, find_obstacle
 from geoprop.planning.plain_sight import question_path
 from geoprop.presenting.calibration import path_error
 from geoprop.presenting.layers import receiver_site, site_layer
 from geoprop.presenting.models import add_bases
+from geoprop.presenting.obstruction import obstruction_text
 from geoprop.presenting.phrases import FIELD_UNIT, erp_kw, model_method, model_summary, prediction_subtitle
 from geoprop.results.publish import finish, study
 from geoprop.results.result import Result
@@ -35,6 +37,12 @@ from geoprop.setup.fixed_link import set_up_fixed_link
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import LONLAT
 from geoprop.terrain.profiles import Cut
+
+_ITM_REGIONS = {
+    "line_of_sight": "the antennas would see each other over a smooth Earth",
+    "diffraction": "the path runs beyond the horizons of a smooth Earth",
+    "troposcatter": "the path runs so far beyond the horizons that scatter is stronger than diffraction",
+}
 
 
 class PathResult(Result):
@@ -62,12 +70,17 @@ def path(settings: PathSettings) -> PathResult:
 
 def _present(fixed: FixedLink, link: Link, predicted: Predicted) -> Product:
     profile = predicted.profile
-    headline = _headline(fixed, link, predicted)
+    heights_m = link.ends.tx_height_m, link.ends.rx_height_m
+    obstacle = find_obstacle(profile, heights_m, _radius_km(predicted)) if fixed.has_heights else None
+    headline = _headline(fixed, link, predicted) | _obstruction(fixed, obstacle)
     breakdown = _breakdown(link, predicted)
     field_dbuvm = headline["field_strength_dbuvm"]
     title = f"Path of {profile.length_km:.2f} km: {predicted.basic_loss_db:.1f} dB, {field_dbuvm:.1f} {FIELD_UNIT}"
     subtitle = prediction_subtitle(fixed.propagation, fixed.station)
     summary = {**model_summary(fixed.propagation), **headline, "points": len(profile), "breakdown": breakdown}
+    note = _breakdown_note(link, predicted, obstacle)
+    if note:
+        summary["breakdown_note"] = note
     if link.model.warns:
         summary["model_warnings"] = [flag.name for flag in raised(predicted.warnings)]
     method = model_method(fixed.propagation)
@@ -75,11 +88,11 @@ def _present(fixed: FixedLink, link: Link, predicted: Predicted) -> Product:
     steps = {name: value for name, value in breakdown.items() if name not in headline}
     product.tables = [
         Table("result", "Result", quantities(headline)),
-        Table("breakdown", "Breakdown, for 1 kW e.r.p.", quantities(steps)),
+        Table("breakdown", "Breakdown, for 1 kW e.r.p.", quantities(steps), note=note),
         Table("profile", "Profile", _profile_rows(profile, fixed), shown=False),
     ]
     if fixed.has_heights:
-        product.charts = [_picture(link, predicted, (title, subtitle))]
+        product.charts = [_picture(link, predicted, obstacle, (title, subtitle))]
     product.vectors = _vectors(
         fixed, {"length_km": profile.length_km, "loss_db": predicted.basic_loss_db, "field": field_dbuvm}
     )
@@ -88,20 +101,58 @@ def _present(fixed: FixedLink, link: Link, predicted: Predicted) -> Product:
         f"received power {headline['received_power_dbm']:.1f} dBm, after a basic loss of "
         f"{predicted.basic_loss_db:.1f} dB."
     )
+    if fixed.has_heights:
+        product.answer += f" {obstruction_text(obstacle)}"
     product.transmitters = {"transmitter": [fixed.station]}
     return product
 
 
-def _picture(link: Link, predicted: Predicted, titles: tuple[str, str]) -> Chart:
-    radius_km = effective_radius_km(predicted.conditions.delta_n)
+def _radius_km(predicted: Predicted) -> float:
+    """Return the effective Earth radius under median refraction."""
     if isinstance(predicted.result, itm.Result):
-        radius_km = predicted.result.effective_radius_km
+        return predicted.result.effective_radius_km
+    return effective_radius_km(predicted.conditions.delta_n)
+
+
+def _obstruction(fixed: FixedLink, obstacle: Obstacle | None) -> Row:
+    """Return the summary's keys on obstruction. Without terrain it is unknown."""
+    return {
+        "obstructed": obstacle is not None if fixed.has_heights else None,
+        "obstacle_above_ray_m": obstacle.above_ray_m if obstacle else None,
+        "obstacle_distance_km": obstacle.distance_km if obstacle else None,
+    }
+
+
+def _breakdown_note(link: Link, predicted: Predicted, obstacle: Obstacle | None) -> str:
+    """Explain the model's own labels that a reader could take for a statement about the view."""
+    if isinstance(predicted.result, itm.Result):
+        region = predicted.result.region
+        note = f"Longley-Rice's region goes by distance: '{region}' means that {_ITM_REGIONS[region]}."
+        if region == "line_of_sight" and obstacle:
+            return f"{note} It does not mean a clear view: this path is obstructed."
+        return note
+    if not link.model.clear_air:
+        return ""
+    if obstacle is None:
+        return (
+            "'Line of sight' is of the direct ray alone. Terrain within the Fresnel zone still adds diffraction loss."
+        )
+    note = "The line-of-sight losses are steps of the method, which leave out what obstructs this path."
+    return f"'Line of sight' is of the bare terrain, without clutter. {note}" if obstacle.is_clutter else note
+
+
+def _picture(link: Link, predicted: Predicted, obstacle: Obstacle | None, titles: tuple[str, str]) -> Chart:
+    caption = obstruction_text(obstacle)
+    if obstacle and isinstance(predicted.result, itm.Result) and predicted.result.region == "line_of_sight":
+        caption += f"\nLongley-Rice's region 'line_of_sight' means only that {_ITM_REGIONS['line_of_sight']}."
     draw = partial(
         draw_profile,
         profile=predicted.profile,
         heights_m=(link.ends.tx_height_m, link.ends.rx_height_m),
         frequency_mhz=link.frequency_mhz,
-        radius_km=radius_km,
+        radius_km=_radius_km(predicted),
+        obstacle_km=obstacle.distance_km if obstacle else None,
+        caption=caption,
         titles=titles,
     )
     return Chart("profile", "Profile", draw, (10.0, 5.0))

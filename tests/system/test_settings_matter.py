@@ -23,6 +23,7 @@ OTHER = {
     "tx": (50.06, 0.21), "rx": (50.08, 0.32), "tx_height_m": 45, "rx_height_m": 5,
     "frequency_mhz": 810, "name": "Other",
     "erp_kw": 3, "erp_w": 30, "erp_dbw": 7, "eirp_kw": 3, "eirp_w": 30, "eirp_dbw": 7,
+    "erp_dbm": 37, "eirp_dbm": 37, "levels_dbm": [-70],
     "pattern": "f699", "azimuth_deg": 40, "tilt_deg": 4, "electrical_tilt_deg": 3, "tx_gain_dbi": 22,
     "rx_pattern": "f1245", "rx_gain_dbi": 21, "rx_azimuth_deg": 10, "rx_tilt_deg": 5, "rx_feeder_loss_db": 3,
     "dem_crs": "EPSG:4258", "dem_height_unit": "ft", "sea_level_m": 60, "below_sea_level": "land", "mask_values": [0],

@@ -8,6 +8,12 @@ from collections.abc import Sequence
 
 # Those that change how the answer is to be taken, and what stands beside it for each.
 _FLAGS = {
+    r"has (\S+), which looks like (\S+), but was taken as .*? in (\S+)\.": (
+        r"The level of \1 was taken as \3, but looks like \2. If so, these figures are wrong."
+    ),
+    r"the levels of .* were read as .* the result is wrong": (
+        "The measurements may be in another unit than they were read in. If so, these figures are wrong."
+    ),
     r"clearance angle takes (\d+(?: to \d+)? dB) from": (
         r"In some places with a clear view of a high transmitter, the model predicts \1 too little signal. Both "
         "service and interference may be greater there than these figures say."

@@ -16,8 +16,10 @@ from geoprop.errors import InputError
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.path import CAUSES, VALID
 from geoprop.planning.exposure import Exposure
+from geoprop.planning.obstruction import find_obstacle
 from geoprop.planning.receptions import ROLES, Listener
 from geoprop.planning.signals import Source
+from geoprop.presenting.obstruction import obstruction_text
 from geoprop.radio.station import Station
 from geoprop.studies.points.states import STATES
 from geoprop.terrain.earth.geodesy import Site
@@ -111,6 +113,10 @@ def add_profile(reception: Reception, pixel: Pixel, link: Link | None) -> Recept
     else:
         profile = cut_for(link, pixel.canvas.landscape.terrain, pixel.centre).profile
         middle = Bearing.between(link.site, pixel.centre).centre
+        radius_km = effective_radius_km(float(link.refractivity.at(middle.lon, middle.lat)[0]))
+        obstacle = find_obstacle(profile, (link.ends.tx_height_m, link.ends.rx_height_m), radius_km)
+        if obstacle:
+            reception["notes"].append(obstruction_text(obstacle))
         reception["profile"] = {
             "distance_km": profile.distance_km.round(4).tolist(),
             "height_m": profile.height_m.round(2).tolist(),
@@ -119,6 +125,7 @@ def add_profile(reception: Reception, pixel: Pixel, link: Link | None) -> Recept
             "tx_height_m": link.ends.tx_height_m,
             "rx_height_m": link.ends.rx_height_m,
             "frequency_mhz": link.frequency_mhz,
-            "earth_radius_km": number(effective_radius_km(float(link.refractivity.at(middle.lon, middle.lat)[0]))),
+            "earth_radius_km": number(radius_km),
+            "obstructed": obstacle is not None,
         }
     return reception

@@ -61,7 +61,12 @@ def _coverage(settings: CoverageSettings, stored: Stored, place: Site) -> Heard:
         state = STATES[SERVED if field_dbuvm >= least_dbuvm else TOO_WEAK]
         reception |= {"state": state.value, "verdict": state.label}
         reception |= {"margin_db": number(field_dbuvm - least_dbuvm), "usable_dbuvm": number(least_dbuvm)}
-    return pixel, [add_profile(reception | {"signals": [signal], "notes": []}, pixel, link)]
+    notes = []
+    if plan.with_received_power:
+        power_dbm = field_dbuvm + plan.receiver.power_per_field_db(link.frequency_mhz) + float(traced.rx_pattern_db[0])
+        reception["received_power_dbm"] = number(power_dbm)
+        notes.append(f"The received power is {power_dbm:.1f} dBm.")
+    return pixel, [add_profile(reception | {"signals": [signal], "notes": notes}, pixel, link)]
 
 
 def _interference(settings: InterferenceSettings, stored: Stored, place: Site) -> Heard:
