@@ -23,6 +23,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.impact
 	$(BIN)/python -m benchmarks.optimize
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.growth
 	$(BIN)/python -m benchmarks.interrupts
 	$(BIN)/python -m benchmarks.splat_sites
 	$(BIN)/python -m benchmarks.tile_folders

@@ -1,9 +1,12 @@
 """The planning criteria in force: a service's, with whatever the user replaced."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
+from geoprop.radio.protection import Band, Ratios, protection_ratios, wanted_band
 from geoprop.radio.service import Service
+from geoprop.radio.station import Station
 from geoprop.radio.summation import Reception
 
 NOISE_KEYS = ("min_field_dbuvm", "rx_height_m", "time_pct")
@@ -30,6 +33,17 @@ class Criteria:
         building_sigma_db = self.service.at("building_entry_sigma_db", frequency_mhz) or 0.0
         minimum = self.min_field_dbuvm(frequency_mhz)
         return Reception(self.summation, minimum, self.location_pct, self.location_sigma_db, building_sigma_db)
+
+    def ratios(self, wanted: Station, other: Station) -> Ratios | None:
+        """Return the protection ratios between two stations' bands, or None if they are too far apart to matter."""
+        key = wanted.frequency_mhz, wanted.bandwidth_mhz, other.frequency_mhz, other.bandwidth_mhz
+        if key not in self._ratios:
+            self._ratios[key] = protection_ratios(self.service, wanted_band(self.service, wanted), Band.of(other))
+        return self._ratios[key]
+
+    @cached_property
+    def _ratios(self) -> dict[Hashable, Ratios | None]:
+        return {}
 
     @property
     def has_building_loss(self) -> bool:

@@ -77,7 +77,7 @@ class Multiplex:
 
     def exposed_to(self, source: Source) -> Interferer | None:
         """None if its band is too far off to matter."""
-        ratios = ratios_between(self.criteria, [member.station for member in self.members], source.station)
+        ratios = self.criteria.ratios(self._widest_member, source.station)
         return Interferer(source, ratios) if ratios else None
 
     @property
@@ -173,6 +173,10 @@ class Multiplex:
             useful_dbuvm=median_dbuvm, sigma_db=np.where(sigma_db > 0, sigma_db, self.reception.sigma_db)
         )
 
+    @cached_property
+    def _widest_member(self) -> Station:
+        return _widest(member.station for member in self.members)
+
     @property
     def _is_directional(self) -> bool:
         return self.criteria.rx_antenna != "omni"
@@ -188,11 +192,15 @@ class Multiplex:
     def _crossings(self) -> dict[str | None, Mask]:
         return {}
 
+    @cached_property
+    def _crossed_db(self) -> float | None:
+        return self.criteria.service.at("polarization_discrimination_db", self.frequency_mhz)
+
     def _rejection_db(self, wanted: Wanted, other: Station, path: Geodesics) -> Floats:
         """Crossed polarisation replaces the antenna's directivity. A mixed signal is two, of which one is crossed."""
         off_axis_deg = path.pixel_azimuth_deg - wanted.aim_deg
         alike_db = protection.directivity_db(self.criteria.rx_antenna, self.frequency_mhz, off_axis_deg)
-        crossed_db = self.criteria.service.at("polarization_discrimination_db", self.frequency_mhz)
+        crossed_db = self._crossed_db
         if not (self._is_directional and crossed_db and (crossed := self._crossed(other)).any()):
             return alike_db
         crossed_share = crossed[wanted.strongest].astype(float)
@@ -204,11 +212,15 @@ class Multiplex:
 
 
 def wanted_band(criteria: Criteria, members: Iterable[Station]) -> Band:
-    return protection.wanted_band(criteria.service, max(members, key=lambda member: member.bandwidth_mhz or 0))
+    return protection.wanted_band(criteria.service, _widest(members))
 
 
 def ratios_between(criteria: Criteria, members: Iterable[Station], other: Station) -> Ratios | None:
-    return protection.protection_ratios(criteria.service, wanted_band(criteria, members), Band.of(other))
+    return criteria.ratios(_widest(members), other)
+
+
+def _widest(members: Iterable[Station]) -> Station:
+    return max(members, key=lambda member: member.bandwidth_mhz or 0)
 
 
 def by_name(sources: Sequence[Source]) -> list[int]:

@@ -40,7 +40,8 @@ def mean_grounds_m(window: Window, site: Site, azimuth_deg: Floats, step_m: floa
 def towards(values: ArrayLike, azimuth_deg: Floats) -> Floats:
     """Linear between values that lie evenly round the circle, from north."""
     values = np.asarray(values, dtype=float)
-    return np.interp(azimuth_deg, np.linspace(0, 360, values.size, endpoint=False), values, period=360)
+    corners_deg = np.arange(values.size + 1) * (360 / values.size)
+    return np.interp(np.mod(azimuth_deg, 360), corners_deg, np.concatenate([values, values[:1]]))
 
 
 def main_lobe_dbkw(station: Station, azimuth_deg: Floats) -> Floats:

@@ -15,14 +15,15 @@ from geoprop.engine.scene import Ledger, Scene
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.planning.exposure import TOO_WEAK, Exposure, Verdict, best_outcome, signals_of
-from geoprop.planning.multiplex import by_name
-from geoprop.planning.signals import Fields, Source
+from geoprop.planning.multiplex import Multiplex, by_name
+from geoprop.planning.signals import Fields, PickedFields, Source
 from geoprop.radio.sfn import METRES_PER_US, Arrivals, Timing
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Samples
 
 PLACES_A_TASK = 1024
+_ROUNDING_DB = 1e-6
 ROLES = ("server", "helping", "early", "late", "interferer", "alternative", "off-channel")
 SERVER, HELPING, EARLY, LATE, INTERFERER, ALTERNATIVE, OFF_CHANNEL = range(len(ROLES))
 
@@ -115,15 +116,26 @@ def _judge(exposure: Exposure, fields: Fields) -> _Judged:
     timing = _WatchedTiming(**vars(multiplex.timing)) if multiplex.timing else None
     verdict = Exposure(replace(multiplex, timing=timing), exposure.interferers).judge(fields)
     members = list(filter(fields.reaches, (multiplex.members[index] for index in by_name(multiplex.members))))
-    shares = timing.seen[0] if timing and timing.seen else np.ones((len(members), *fields.wanted.shape))
+    shares = timing.seen[0] if timing and timing.seen else np.ones((len(members), *verdict.usable_dbuvm.shape))
     return _Judged(verdict, members, shares)
+
+
+def _where_it_matters(multiplex: Multiplex, fields: Fields, best_margin_db: Floats) -> np.ndarray:
+    """Find the places where a multiplex beats the noise, or where its margin may be the best so far."""
+    own = multiplex.receive(fields, among_others=False)
+    ceiling_db = multiplex.against_noise_dbuvm(own) - multiplex.reception.min_field_dbuvm + _ROUNDING_DB
+    return np.flatnonzero((ceiling_db > np.minimum(best_margin_db, 0)) | (own.servers > 0))
 
 
 def _listen(scene: Scene, shared: tuple[Listener, Grid], places: Places) -> tuple[Outcomes, Signals, Ledger]:
     listener, grid = shared
     ledger = Ledger()
     fields = PlaceFields(PlaceScene(scene, places), grid, ledger)
-    fields.gather([*signals_of(listener.exposures), *((source, source.usual) for source in listener.sources)])
+    exposures = [exposure for exposure in listener.exposures if exposure.reaches(fields)]
+    signals = signals_of(exposures)
+    fields.gather([*signals, *((source, source.usual) for source in listener.sources)])
+    for source, link in signals:  # a place has a result only if all of these have one
+        fields.held(source, link)
     count = len(places)
     outcome = np.full(count, TOO_WEAK)
     server = np.full(count, -1)
@@ -132,28 +144,29 @@ def _listen(scene: Scene, shared: tuple[Listener, Grid], places: Places) -> tupl
     share = np.full(role.shape, np.nan)
     nuisance_dbuvm = np.full(role.shape, -np.inf)
     would_serve = np.zeros(role.shape, bool)
-    for exposure in sorted(listener.exposures, key=lambda exposure: exposure.multiplex.name):  # ties fall as in a map
-        if not exposure.reaches(fields):
+    for exposure in sorted(exposures, key=lambda exposure: exposure.multiplex.name):  # ties fall as in a map
+        if not (here := _where_it_matters(exposure.multiplex, fields, margin_db)).size:
             continue
-        verdict, members, shares = _judge(exposure, fields)
-        outcome = best_outcome([outcome, verdict.outcome])
+        verdict, members, shares = _judge(exposure, PickedFields(fields, here))
+        outcome[here] = best_outcome([outcome[here], verdict.outcome])
         own = listener.rows_of(members)
         others = listener.rows_of([interferer.source for interferer in verdict.near])
         strongest = listener.rows_of(exposure.multiplex.members)[verdict.own.strongest]
-        would_serve[strongest, np.arange(count)] = verdict.margin_db >= 0
-        better = np.flatnonzero(verdict.margin_db > margin_db)
-        server[better] = strongest[better]
-        margin_db[better] = verdict.margin_db[better]
-        wanted_dbuvm[better] = verdict.own.useful_dbuvm[better]
-        usable_dbuvm[better] = verdict.usable_dbuvm[better]
+        would_serve[strongest, here] = verdict.margin_db >= 0
+        wins = verdict.margin_db > margin_db[here]
+        better = here[wins]
+        server[better] = strongest[wins]
+        margin_db[better] = verdict.margin_db[wins]
+        wanted_dbuvm[better] = verdict.own.useful_dbuvm[wins]
+        usable_dbuvm[better] = verdict.usable_dbuvm[wins]
         role[:, better] = OFF_CHANNEL
-        role[np.ix_(own, better)] = np.where(shares[:, better] < 1, LATE, HELPING)
+        role[np.ix_(own, better)] = np.where(shares[:, wins] < 1, LATE, HELPING)
         role[np.ix_(others, better)] = INTERFERER
-        role[strongest[better], better] = SERVER
+        role[strongest[wins], better] = SERVER
         share[:, better] = np.nan
-        share[np.ix_(own, better)] = shares[:, better]
+        share[np.ix_(own, better)] = shares[:, wins]
         nuisance_dbuvm[:, better] = -np.inf
-        nuisance_dbuvm[np.ix_(others, better)] = verdict.nuisances[:-1, better]
+        nuisance_dbuvm[np.ix_(others, better)] = verdict.nuisances[:-1, wins]
     gap = fields.cause.copy()  # now, since a station that plays no part takes no result away
     field_dbuvm = np.array([fields.of(source) for source in listener.sources])
     paths = [fields.geodesics(source) for source in listener.sources]

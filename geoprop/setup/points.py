@@ -1,9 +1,11 @@
 """The set-up of `points`."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from geoprop import journal
 from geoprop.compiled import Codes
@@ -15,7 +17,7 @@ from geoprop.models.ranges import CURVES, RANGES
 from geoprop.planning.multiplex import by_network
 from geoprop.planning.plan import Plan, Rules
 from geoprop.planning.propagation import site_of
-from geoprop.planning.reach import Floor
+from geoprop.planning.reach import Floor, ReachRule, distance_km
 from geoprop.planning.receptions import Listener
 from geoprop.planning.routes import Leg
 from geoprop.radio.station import Station
@@ -25,10 +27,10 @@ from geoprop.setup.bands import question_multiplexes
 from geoprop.setup.canvas import area_around
 from geoprop.setup.checks import given, need, warn_of_idle
 from geoprop.setup.placing import place_stations
-from geoprop.setup.plan import lay_out, place, plan_defaults, read_planned, set_up_rules
+from geoprop.setup.plan import Layout, lay_out, place, plan_defaults, reach_rule, read_planned, set_up_rules
 from geoprop.setup.terrain import open_terrain
 from geoprop.setup.wanted import ONE_WANTED, find_wanted, interference_floors
-from geoprop.terrain.earth.geodesy import Region, Site, bearings
+from geoprop.terrain.earth.geodesy import WGS84, Region, Site, bearings, earth_centred_m
 from geoprop.terrain.sources.dataset import Terrain
 
 DEFAULT_SPACING_M = 100.0
@@ -67,22 +69,46 @@ def set_up_points(settings: PointsSettings) -> tuple[PointsQuestion, PointsSetti
     gap, area = _gaps_and_area(settings, places, own)
     side_km = max(lay_grid(area, 1000, settings.crs).shape)
     layout = lay_out(mapping, area, own, least_pixel_m=1000 * side_km / PIXELS_A_SIDE)
+    if len(places) * len(stations) > MOST_PAIRS:  # refuse before the stations are placed, which is slow
+        _check_pairs(len(places), _surely_heard(reach_rule(settings, rules), rules, layout, stations, set(own)))
     with journal.recording() as noted:  # its remark calls the bystanders left out, and here they are listed
         floors = interference_floors(rules, wanted, stations)
     journal.warn(*noted.warnings)
     bystanders = [station for station in stations if station not in floors]
     plan = place(settings, rules, layout, floors | _bystander_floors(rules, layout.landscape.terrain, bystanders))
-    if len(places) * len(plan.sources) > MOST_PAIRS:
-        raise InputError(
-            f"{len(places):,} places and {len(plan.sources):,} stations are too many: the limit is {MOST_PAIRS:,} "
-            "pairs. Give a larger `spacing_m`, split `points`, or choose stations with `where`."
-        )
+    _check_pairs(len(places), len(plan.sources))
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No wanted station reaches any of {settings.points}; check their positions.")
     listener = Listener(exposures, list(plan.sources.values()))
     question = PointsQuestion(name, plan, listener, [point.name for point in single], legs, places, gap)
     defaults = plan_defaults(settings, plan) | {"spacing_m": spacing_m if routes else settings.spacing_m}
     return question, settings.changed(**defaults | {"radius_km": settings.radius_km, "resolution_m": None})
+
+
+def _check_pairs(place_count: int, station_count: int) -> None:
+    if place_count * station_count > MOST_PAIRS:
+        raise InputError(
+            f"{place_count:,} places and {station_count:,} stations are too many: the limit is {MOST_PAIRS:,} "
+            "pairs. Give a larger `spacing_m`, split `points`, or choose stations with `where`."
+        )
+
+
+def _surely_heard(
+    rule: ReachRule, rules: Rules, layout: Layout, stations: Sequence[Station], wanted: Collection[Station]
+) -> int:
+    """Count the stations that would reach the places even from sea level, without reading their terrain."""
+
+    def is_heard(station: Station) -> bool:
+        if station not in wanted and not layout.landscape.terrain.may_cover(site_of(station)):
+            return False
+        try:
+            floor = rules.server_floor(station)
+        except InputError:  # it is outside the service's bands
+            return False
+        away_km = distance_km(station, layout.canvas)
+        return not away_km or away_km <= rule.reach(station, floor, 0.0).least_km
+
+    return sum(map(is_heard, stations))
 
 
 def _legs(routes: Sequence[Route], spacing_m: float) -> list[Leg]:
@@ -114,13 +140,12 @@ def _all_places(single: Sequence[Place], legs: Sequence[Leg]) -> Places:
 def _gaps_and_area(settings: PointsSettings, places: Places, wanted: Sequence[Station]) -> tuple[Codes, Area]:
     """A stray place is set aside first, so that it does not stretch the terrain that is read."""
     sites = sorted(set(map(site_of, wanted)))
-    nearest_m = np.full(len(places), np.inf)
-    pictured = []
-    for site in sites:
-        distance_m = bearings(site, places.lon, places.lat)[2]
-        nearest_m = np.minimum(nearest_m, distance_m)
-        if (distance_m < PICTURED_M).any():
-            pictured.append(site)
+    site_lat, site_lon = np.array(sites).T
+    sites_m = earth_centred_m(site_lon, site_lat)
+    places_m = earth_centred_m(places.lon, places.lat)
+    closest = KDTree(sites_m).query(places_m)[1]
+    nearest_m = np.asarray(WGS84.inv(site_lon[closest], site_lat[closest], places.lon, places.lat)[2])
+    pictured = list(compress(sites, KDTree(places_m).query(sites_m)[0] < PICTURED_M))
     gap = np.where(nearest_m > 1000 * RANGES[settings.model].distance_km[1], np.uint8(TOO_FAR), np.uint8(VALID))
     asked = area_around(settings, sites) if settings.bounds or settings.radius_km else None
     if asked:

@@ -14,12 +14,20 @@ from geoprop.settings.plans import Planning
 from geoprop.setup.bands import is_of_another_system, question_systems
 from geoprop.setup.plan import read_planned
 
+MOST_PROPOSED = 2000
+
 
 def read_change(settings: Planning, rules: Rules, frequencies_mhz: Sequence[float]) -> Change:
     """With `frequencies_mhz` to rank, the proposed stations need none of their own, and start on the first."""
     existing = read_planned(settings, rules, "stations")
     defaults = {"frequency_mhz": frequencies_mhz[0]} if frequencies_mhz else None
-    proposed = [_in_words_of(existing, station) for station in read_planned(settings, rules, "proposed", defaults)]
+    as_listed = read_planned(settings, rules, "proposed", defaults)
+    if len(as_listed) > MOST_PROPOSED:
+        raise InputError(
+            f"`proposed` has {len(as_listed):,} stations, and the limit is {MOST_PROPOSED:,}. Is it the plan, which "
+            "belongs in `stations`? To judge a whole new plan, run 'interference' on both plans, and 'compare'."
+        )
+    proposed = [_in_words_of(existing, station) for station in as_listed]
     change = Change(existing, [station for station in existing if _can_judge(rules.criteria, station)], proposed)
     if frequencies_mhz:
         _check_movable(change)

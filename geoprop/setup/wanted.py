@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from geoprop import journal
 from geoprop.errors import InputError, listed, nearest_hint
-from geoprop.planning.multiplex import by_network, ratios_between
+from geoprop.planning.multiplex import by_network, ratios_between, wanted_band
 from geoprop.planning.plan import Networks, Rules
 from geoprop.planning.reach import EVERYWHERE, Floor
+from geoprop.radio.protection import Band
 from geoprop.radio.station import Station
 from geoprop.setup.bands import question_networks, question_systems, question_widths
 
@@ -41,10 +42,14 @@ def interference_floors(rules: Rules, wanted: Networks, stations: Sequence[Stati
     question_systems(rules.criteria, list(floors))
     if len(floors) == 1:
         floors = dict.fromkeys(floors, EVERYWHERE)
+    remaining: dict[Band, Sequence[Station]] = {}
     for members in wanted.values():
         frequency_mhz = members[0].frequency_mhz
         rules.nuisance_floor(frequency_mhz)  # refuses criteria that lack a protection ratio
-        others = [station for station in stations if station not in members]
+        # Networks on one band give the others the same floors, so only the first one's members are still to be done.
+        band = wanted_band(rules.criteria, members)
+        others = [station for station in remaining.get(band, stations) if station not in members]
+        remaining[band] = [station for station in remaining.get(band, stations) if station in members]
         question_widths(rules.criteria, members, others)
         for station in others:
             if ratios := ratios_between(rules.criteria, members, station):

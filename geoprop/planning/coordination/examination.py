@@ -77,7 +77,7 @@ class Finding:
     protected: Protected
     places: Places
     wanted_dbuvm: Floats
-    staying_dbuvm: Floats  # nuisance fields, by station and point
+    staying_dbuvm: Floats  # nuisance fields, by station and point; -inf if too weak to be summed
     arriving_dbuvm: Floats
     before_dbuvm: Floats  # usable fields
     after_dbuvm: Floats
@@ -155,7 +155,7 @@ def site_places(curves: Curves, station: Station) -> Places:
 def _find(protected: Protected, countries: Sequence[Country]) -> Finding:
     audience = protected.audience
     places = protected.places or _edge_places(protected, countries)
-    wanted, staying = audience.signals(places.points, protected.staying)
+    wanted, staying = audience.counted_signals(places.points, protected.staying)
     leaving = audience.signals(places.points, protected.leaving).nuisances_dbuvm
     arriving = audience.signals(places.points, protected.arriving).nuisances_dbuvm
     before, after = (audience.summation.usable_dbuvm(np.vstack([staying, own])) for own in (leaving, arriving))

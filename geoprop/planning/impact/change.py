@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from geoprop.planning.multiplex import by_network, ratios_between
@@ -84,8 +84,9 @@ def networks_with(networks: Networks, stations: Sequence[Station]) -> Networks:
 
 def threats_to(rules: Rules, members: Sequence[Station], stations: Iterable[Station]) -> list[Threat]:
     frequency_mhz = members[0].frequency_mhz
+    floor_for = cache(partial(rules.nuisance_floor, frequency_mhz))
     return [
-        Threat(station, ratios, rules.nuisance_floor(frequency_mhz, ratios))
+        Threat(station, ratios, floor_for(ratios))
         for station in stations
         if station not in members and (ratios := ratios_between(rules.criteria, members, station))
     ]

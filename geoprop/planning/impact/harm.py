@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ from geoprop.planning.impact.wholes import Balance, Whole, judge_wholes, line_up
 from geoprop.planning.plain_sight import question_clearance
 from geoprop.planning.plan import Plan
 from geoprop.planning.service_gaps import NO_GAPS, gaps_decide, gaps_in_service
+from geoprop.planning.signals import Signal
 from geoprop.radio.station import Station
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
@@ -227,12 +229,10 @@ class _Job:
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         pixels = Pixels(scene, tile, wanted, ledger)
         # All are traced first, since a pixel counts only if every station has a result there.
-        pixels.gather(signals_of(self.exposures))
-        for multiplex, interferers in self.exposures:
-            for member in filter(pixels.reaches, multiplex.members):
-                pixels.of(member)
-            for source in filter(pixels.reaches, (interferer.source for interferer in interferers)):
-                pixels.of(source, source.rare)
+        pixels.gather(self.signals)
+        for source, link in self.signals:
+            if pixels.reaches(source):
+                pixels.of(source, link)
         of_all = np.zeros((len(Amount._fields), 0))
         if pixels.count:
             of_all = pixels.amounts(area_and_people(tile, self.population))
@@ -264,6 +264,10 @@ class _Job:
         of_victims = [exposure for stake in self.stakes for exposure in (stake.before, stake.after) if exposure]
         of_wholes = [exposure for whole in self.wholes for exposure in (*whole.before, *whole.after)]
         return [*of_victims, *self.former, *self.own, *of_wholes]
+
+    @cached_property
+    def signals(self) -> list[Signal]:
+        return signals_of(self.exposures)
 
     def _judge_victims(self, pixels: Pixels, of_all: Floats, has_result: Mask, totals: Totals) -> dict[str, NDArray]:
         amounts = of_all * has_result
@@ -317,7 +321,7 @@ class _Job:
 
 
 def _judged(exposure: Exposure | None, pixels: Pixels) -> Verdict | None:
-    return exposure.judge(pixels) if exposure and exposure.reaches(pixels) else None
+    return pixels.verdict(exposure) if exposure and exposure.reaches(pixels) else None
 
 
 def _margin_db(verdict: Verdict | None, pixels: Pixels) -> Floats:

@@ -13,6 +13,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.planning.impact.tolerance import Losses
+from geoprop.planning.radials import towards
 from geoprop.radio.summation import to_power
 from geoprop.terrain.rasters.mosaic import Mask
 
@@ -65,7 +66,8 @@ class Budgets:
             for station, shapeable in enumerate(is_shapeable)
             for nodes in np.arange(AZIMUTHS_DEG.size).reshape(-1, 1 if shapeable else AZIMUTHS_DEG.size)
         ]
-        lost = self._lost(steps)
+        powers = self._powers(steps)
+        lost = powers.sum(axis=0) > 1
         spent = self._spent(lost)
         for stride in (_STEPS_A_DB, 1):
             rising = sectors
@@ -79,7 +81,9 @@ class Budgets:
                     if tried[station, deeper] - tried[station, nodes[0]] > STEEPEST_DB * _STEPS_A_DB:
                         bound_by[station, nodes] = bound_by[station, deeper]
                         continue
-                    now_lost = self._lost(tried, places)
+                    now_powers = powers[:, places]
+                    now_powers[station] = self._power(station, tried[station], places)
+                    now_lost = now_powers.sum(axis=0) > 1
                     now_spent = spent + self._spent(now_lost & ~lost[places], places)
                     if overspent := self._overspent(now_spent):
                         bound_by[station, nodes] = overspent[0]
@@ -87,6 +91,7 @@ class Budgets:
                     steps = tried
                     spent = now_spent
                     lost[places] = now_lost
+                    powers[station, places] = now_powers[station]
                     risen.append((station, nodes, places))
                 rising = risen
         return Reductions(steps / _STEPS_A_DB, bound_by.tolist(), all_round / _STEPS_A_DB)
@@ -97,14 +102,19 @@ class Budgets:
     def _towards(self, station: int, nodes: np.ndarray) -> np.ndarray:
         """The pixels whose field depends on the power at these azimuths."""
         pull = np.isin(np.arange(AZIMUTHS_DEG.size), nodes)
-        return np.flatnonzero(np.interp(self._azimuth_deg[station], AZIMUTHS_DEG, pull, period=360))
+        is_towards = towards(pull, self._azimuth_deg[station]) > 0
+        return np.flatnonzero(is_towards & np.isfinite(self._excess_db[station]))
 
-    def _lost(self, steps: np.ndarray, places: np.ndarray | slice = slice(None)) -> Mask:
-        reductions_db = [
-            np.interp(azimuth_deg[places], AZIMUTHS_DEG, own / _STEPS_A_DB, period=360)
-            for azimuth_deg, own in zip(self._azimuth_deg, steps, strict=True)
-        ]
-        return to_power(self._excess_db[:, places] - reductions_db).sum(axis=0) > 1
+    def _lost(self, steps: np.ndarray) -> Mask:
+        return self._powers(steps).sum(axis=0) > 1
+
+    def _powers(self, steps: np.ndarray) -> Floats:
+        return np.array([self._power(station, own, slice(None)) for station, own in enumerate(steps)])
+
+    def _power(self, station: int, steps: np.ndarray, places: np.ndarray | slice) -> Floats:
+        """Return one station's nuisance at these pixels, as a share of what each of them bears."""
+        reduction_db = towards(steps / _STEPS_A_DB, self._azimuth_deg[station, places])
+        return to_power(self._excess_db[station, places] - reduction_db)
 
     def _spent(self, lost: Mask, places: np.ndarray | slice = slice(None)) -> Floats:
         victim = self._victim[places]

@@ -5,7 +5,7 @@ field is then cut back for the others.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
@@ -19,7 +19,7 @@ from geoprop.engine.scene import Ledger, Scene
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.profile import SEA
 from geoprop.planning.census import pixel_amounts
-from geoprop.planning.exposure import Exposure
+from geoprop.planning.exposure import Exposure, Verdict
 from geoprop.planning.impact.change import Lineup, Threat
 from geoprop.planning.multiplex import Interferer
 from geoprop.planning.plan import Plan, Rules
@@ -107,14 +107,21 @@ class Pixels(Fields):
         self._paths: dict[Site, Geodesics] = {}
         self._within: dict[tuple[Site, Reach], Mask] = {}
         self._reaching: dict[Link, bool] = {}
+        self._served: dict[Hashable, Mask] = {}
 
     def gather(self, signals: Iterable[Signal]) -> None:
         traced = [pair for source, link in signals if link for pair in _traced_links(source, link)]
         self._whole.gather((part, link) for part, link, _ in traced if link not in self._fields)
 
     def of(self, source: Source, link: Link | None = None) -> Floats:
-        parts = [weight * self._traced(part, own) for part, own, weight in _traced_links(source, link or source.usual)]
-        return np.where(self._is_within(source), sum(parts), -math.inf)
+        """The result may be shared, and must not be changed."""
+        links = _traced_links(source, link or source.usual)
+        if len(links) == 1:
+            field_dbuvm = self._traced(*links[0][:2])
+        else:
+            field_dbuvm = np.sum([weight * self._traced(part, own) for part, own, weight in links], axis=0)
+        within = self._is_within(source)
+        return field_dbuvm if within.all() else np.where(within, field_dbuvm, -math.inf)
 
     def reaches(self, source: Source) -> bool:
         if source.usual not in self._reaching:
@@ -125,6 +132,18 @@ class Pixels(Fields):
         if (site := source.usual.site) not in self._paths:
             self._paths[site] = self._whole.geodesics(source).at_ends(lambda values: values[self.wanted])
         return self._paths[site]
+
+    def serves(self, exposure: Exposure) -> Mask:
+        """Return where a network serves. One that was judged already among the same stations is not judged again."""
+        if _key(exposure) not in self._served:
+            self.verdict(exposure)
+        return self._served[_key(exposure)]
+
+    def verdict(self, exposure: Exposure) -> Verdict:
+        """Judge a network, and remember where it serves."""
+        verdict = exposure.judge(self)
+        self._served[_key(exposure)] = verdict.margin_db >= 0
+        return verdict
 
     def has_result(self, sources: Iterable[Source]) -> Mask:
         """Where none of these lacks one."""
@@ -157,6 +176,11 @@ class Pixels(Fields):
         if (key := (source.usual.site, source.reach)) not in self._within:
             self._within[key] = self.geodesics(source).length_m <= 1000 * source.reach.to_ground_km(self._ground_m)
         return self._within[key]
+
+
+def _key(exposure: Exposure) -> Hashable:
+    members = tuple(member.station for member in exposure.multiplex.members)
+    return members, tuple(interferer.source.station for interferer in exposure.interferers)
 
 
 def _traced_links(source: Source, link: Link) -> list[tuple[Source, Link | None, float]]:

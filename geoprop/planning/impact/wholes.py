@@ -1,6 +1,6 @@
 """All that carries the proposal's programme, before and after: what the proposal adds, rather than what it serves."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from geoprop.planning.exposure import Exposure
 from geoprop.planning.impact.change import Change, Lineup, line_up, networks_with
 from geoprop.planning.impact.stage import Pixels, Venue
 from geoprop.planning.plan import Networks
+from geoprop.radio.station import Station
 from geoprop.terrain.rasters.mosaic import Mask
 
 
@@ -60,24 +61,29 @@ class Shift(NamedTuple):
 def line_up_wholes(venue: Venue, change: Change) -> list[WholeLineups]:
     """Those that a proposed station is part of, and those that a replaced one leaves behind."""
 
-    def near(networks: Networks, name: str) -> Networks:
-        return {
-            key: members
-            for key, members in networks.items()
-            if name in _names_of({key: members}) and venue.may_serve(members)
-        }
+    def near(networks: Networks) -> Networks:
+        return {key: members for key, members in networks.items() if venue.may_serve(members)}
 
+    before = _by_whole(change.networks_before)
+    after = _by_whole(change.networks_after)
     joined = _names_of(networks_with(change.networks_after, change.proposed))
-    remaining = _names_of(change.networks_after)
-    left = _names_of(networks_with(change.networks_before, change.replaced)) & remaining
+    left = _names_of(networks_with(change.networks_before, change.replaced)) & after.keys()
     return [
         WholeLineups(
             name,
-            line_up(venue.rules, near(change.networks_before, name), change.existing),
-            line_up(venue.rules, near(change.networks_after, name), change.after),
+            line_up(venue.rules, near(before.get(name, {})), change.existing),
+            line_up(venue.rules, near(after.get(name, {})), change.after),
         )
         for name in [*sorted(joined), *sorted(left - joined)]
     ]
+
+
+def _by_whole(networks: Networks) -> dict[str, dict[str, Sequence[Station]]]:
+    found: dict[str, dict[str, Sequence[Station]]] = {}
+    for key, members in networks.items():
+        for name in _names_of({key: members}):
+            found.setdefault(name, {})[key] = members
+    return found
 
 
 def _names_of(networks: Networks) -> set[str]:
@@ -88,16 +94,10 @@ def _names_of(networks: Networks) -> set[str]:
 
 
 def judge_wholes(wholes: Sequence[Whole], pixels: Pixels, amounts: Floats, totals: Totals) -> Shift:
-    known: dict[Hashable, Mask] = {}  # most of a multiplex is the same before and after
-
     def served(exposures: Sequence[Exposure]) -> Mask:
         found = np.zeros(pixels.count, bool)
         for exposure in (exposure for exposure in exposures if exposure.reaches(pixels)):
-            members = tuple(member.station for member in exposure.multiplex.members)
-            key = members, tuple(interferer.source.station for interferer in exposure.interferers)
-            if key not in known:
-                known[key] = exposure.judge(pixels).margin_db >= 0
-            found |= known[key]
+            found |= pixels.serves(exposure)
         return found
 
     had, gained, lost = np.zeros((3, pixels.count), bool)

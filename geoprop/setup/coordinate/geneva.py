@@ -11,6 +11,7 @@ import shapely
 from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.planning.coordination.audience import Audience
+from geoprop.planning.coordination.ceilings import Ceilings
 from geoprop.planning.coordination.consultation import Country, Network, home_of
 from geoprop.planning.coordination.curves import FARTHEST_KM, Curves, Points
 from geoprop.planning.coordination.examination import Newcomer, Places, Proposal, Protected, site_places
@@ -65,7 +66,8 @@ def set_up_geneva(settings: CoordinateSettings) -> GenevaQuestion:
         _farthest_km(plane, used) + _SERVICE_KM,
     )
     curves = Curves(Surface(open_coast(settings, terrain, plane.centre), plane, radius_km), settings.warm_sea)
-    audiences = {station: _audience(settings, services, notified[station], curves) for station in heard}
+    ceilings = Ceilings(curves)
+    audiences = {station: _audience(settings, services, notified[station], ceilings) for station in heard}
     protected = [station for station in heard if station not in lists.proposed]
     agreed = _agreed_places(settings, lists, protected, plane)
 
@@ -117,9 +119,9 @@ def _question_settings(settings: CoordinateSettings) -> None:
         journal.remark("Each station was tested only at its own site, which is a screening.")
 
 
-def _audience(settings: CoordinateSettings, services: Services, station: Station, curves: Curves) -> Audience:
+def _audience(settings: CoordinateSettings, services: Services, station: Station, ceilings: Ceilings) -> Audience:
     most_interferers = settings.most_interferers or (GE84_MOST_INTERFERERS if settings.procedure == "ge84" else None)
-    return Audience(station, services.of(station), curves, most_interferers)
+    return Audience(station, services.of(station), ceilings, most_interferers)
 
 
 def _who_hears_whom(
@@ -130,7 +132,7 @@ def _who_hears_whom(
     It is decided on bounds, before any terrain is read, so that a station which cannot matter needs none.
     """
     coast = Coast() if settings.all_land else Coast(unknown_is_sea=True)
-    bounds = Curves(Surface(coast, plane, 0.0), settings.warm_sea)
+    bounds = Ceilings(Curves(Surface(coast, plane, 0.0), settings.warm_sea))
     widest_mhz = _WIDEST_OFFSET_MHZ[settings.procedure]
 
     def beside(station: Station, others: Sequence[Station]) -> list[Station]:
@@ -141,7 +143,7 @@ def _who_hears_whom(
             return []
         audience = _audience(settings, services, station, bounds)
         question_widths(audience.criteria, [station], near)
-        return [other for other in near if audience.may_hear(other)]
+        return audience.may_hear(near)
 
     in_band = [station for station in lists.staying if is_in_band(settings.procedure, station)]
     harmed = [station for station in in_band if heard_by(station, lists.proposed)]
