@@ -66,8 +66,9 @@ def check_columns(table: Table, supplied: Collection[str]) -> None:
 
 
 def refuse_doubtful_columns(table: Table, supplied: Collection[str]) -> None:
-    finders = (position_doubts, second_column_doubts, _height_doubts, _power_doubts, omission_doubts)
+    finders = (position_doubts, _height_doubts, _power_doubts, omission_doubts)
     refuse_doubts(table, chain.from_iterable(find(table) for find in finders), REMEDY)
+    refuse_second_columns(table)
     for key in supplied:
         for place in () if table.first_filled(*NEEDED[key]) else table.unread():
             if words_of(table.header[place]) & _WORDS_OF_NEEDED[key]:
@@ -75,6 +76,12 @@ def refuse_doubtful_columns(table: Table, supplied: Collection[str]) -> None:
                     f"{table.source}: every station takes the same {key.partition('_')[0]}, though the column "
                     f"'{table.header[place]}' may hold its own; `column` can say so."
                 )
+
+
+def refuse_second_columns(table: Table, settled: Collection[str] = ()) -> None:
+    """Refuse a list that has two columns for one quantity, unless they agree or that quantity is `settled`."""
+    remedy = "Merge the two columns, or choose one with `column` NAME=HEADING."
+    refuse_doubts(table, second_column_doubts(table, settled), remedy, fate="would not be read")
 
 
 def _values(table: Table, place: int) -> set[str]:

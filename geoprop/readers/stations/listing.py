@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from pathlib import Path
 
 from geoprop import journal
@@ -14,11 +13,18 @@ from geoprop.readers.registers.register import Register
 from geoprop.readers.sheets.layers import paths_start
 from geoprop.readers.stations.antennas import find_directivity
 from geoprop.readers.stations.columns import TX_POWER_COLUMNS, VOCABULARY
-from geoprop.readers.stations.doubts import NEEDED, REMEDY, check_columns, has_only_sites, refuse_doubtful_columns
+from geoprop.readers.stations.doubts import (
+    NEEDED,
+    REMEDY,
+    check_columns,
+    has_only_sites,
+    refuse_doubtful_columns,
+    refuse_second_columns,
+)
 from geoprop.readers.stations.filling import Fill, fill_rows, parse_fills, tell_of_fills
 from geoprop.readers.stations.layout import Layout, station_tables
 from geoprop.readers.stations.names import distinct_names
-from geoprop.readers.stations.omissions import delay_doubts, second_column_doubts
+from geoprop.readers.stations.omissions import delay_doubts
 from geoprop.readers.stations.rows import RowReader
 from geoprop.readers.stations.selection import Condition, NoRowError, chosen_rows
 from geoprop.readers.tables.doubts import refuse_doubts
@@ -123,7 +129,8 @@ def _question_additions(table: Table, register: Register) -> None:
     """A register has many columns of no interest, but a user may have added one that matters."""
     # Between two columns of its own, the register has decided.
     own = {column for column, heading in table.headings.items() if register.knows(heading)}
-    refuse_doubts(table, chain(second_column_doubts(table, own), delay_doubts(table)), REMEDY)
+    refuse_second_columns(table, own)
+    refuse_doubts(table, delay_doubts(table), REMEDY)
     for heading in (table.header[place] for place in table.unread()):
         meaning = VOCABULARY.meaning(heading)
         if (

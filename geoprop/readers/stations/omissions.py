@@ -60,7 +60,7 @@ def delay_doubts(table: Table) -> Iterator[Doubt]:
             yield place, "may hold a delay in a single-frequency network: delay_us or delay_ms"
 
 
-def second_column_doubts(table: Table, settled: Collection[str] = ()) -> Iterator[Doubt]:
+def second_column_doubts(table: Table, settled: Collection[str]) -> Iterator[Doubt]:
     """Find the unread columns that mean the same as one that is read, and have a value which that one lacks."""
     for place in table.unread():
         meaning = table.vocabulary.meaning(table.header[place])
@@ -72,7 +72,7 @@ def second_column_doubts(table: Table, settled: Collection[str] = ()) -> Iterato
             if not row.has_value_at(place):
                 continue
             if not row.has_value_at(table.places[column]):
-                yield place, f"gives {column} in row {row.number}, where '{heading}' is empty; merge the two columns"
+                yield place, f"gives {column} in row {row.number}, where '{heading}' is empty"
                 break
             # Our own name for a column shows that it is the one meant.
             if heading != column and _differ(row.at(place), row.at(table.places[column])):

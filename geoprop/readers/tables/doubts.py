@@ -15,12 +15,14 @@ _NORTH_SOUTH = ({"n", "north", "nord", "+", "1"}, {"s", "south", "sud", "süd", 
 _EAST_WEST = ({"e", "east", "o", "+", "1"}, {"w", "west", "ouest", "oeste", "-1"})
 
 
-def refuse_doubts(table: Table, doubts: Iterator[Doubt], remedy: str = "Rename it, or remove it.") -> None:
+def refuse_doubts(
+    table: Table, doubts: Iterator[Doubt], remedy: str = "Rename it, or remove it.", fate: str = "was not understood"
+) -> None:
     """Refuse the table if any column is in doubt. All such columns are named at once, each with its first doubt."""
     clauses: dict[int, str] = {}
     for place, doubt in doubts:
         heading = f"'{table.header[place]}'" if table.header[place] else f"number {place + 1}"
-        clauses.setdefault(place, f"column {heading} was not understood, and {doubt}.")
+        clauses.setdefault(place, f"column {heading} {fate}, and {doubt}.")
     if clauses:
         raise InputError(f"{table.source}: the {' The '.join(clauses.values())} {remedy}")
 
