@@ -50,6 +50,17 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
     return data.decode(f"cp{page}", errors="replace")
 
 
+def codec_of(start: bytes) -> str:
+    """Judge from its start the encoding of a file that is too long to decode at once."""
+    if name := next((name for mark, name in _MARKS if start.startswith(mark)), None) or _unmarked_utf16(start):
+        return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return f"cp{_code_page(start)}"
+    return "utf-8"
+
+
 def _unmarked_utf16(data: bytes) -> str | None:
     even, odd = data[0:2000:2], data[1:2000:2]
     if len(data) % 2 or max(even.count(0), odd.count(0)) * 4 <= len(even):

@@ -60,7 +60,7 @@ _BRIEFS = {
     "time_pct": "The field is exceeded for this share of the time.",
     "rx_height_m": "The receiving antenna's height. By default 10.",
     "land_cover": "Trees and buildings: a raster, or worldcover.",
-    "population": "A raster of people, to count those served.",
+    "population": "A raster or census of people, to count those served.",
     "resolution_m": "The pixel size. Larger is quicker.",
     "overlay": "Your borders, roads or places, to draw on the map.",
     "where": "Keep only the list's rows with this value.",
@@ -182,7 +182,7 @@ GUIDES = {
         "population regions layer",
         "geoprop compare demo/1-multiplex demo/5-delays -o change",
         "compare",
-        {"population": "A raster of people. By default the results' own."},
+        {"population": "A raster or census of people. By default the results' own."},
     ),
     "protect": Guide(
         "dem rx frequency_mhz bandwidth_mhz noise_figure_db stations|tx_height_m",

@@ -46,7 +46,8 @@ FORMS = {
 _TERRAIN_IS_OPTIONAL = ("coordinate", "satellite", "validate")
 # The kind of layer that a setting's file is. Any other is chosen as a file.
 LAYER_KINDS = {
-    "raster": "dem land_cover population",
+    "raster": "dem land_cover",
+    "census": "population",
     "mask": "sea_mask land_mask",
     "stations": "stations proposed candidates fixed_stations protected_stations",
     "features": "regions target allowed_land borders us_land points test_points measurements overlay",

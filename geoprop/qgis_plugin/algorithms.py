@@ -27,6 +27,7 @@ KINDS: dict[str, type[Field]] = {
     "extent": fields.Extent,
     "crs": fields.Crs,
     "raster": layer_fields.Rasters,
+    "census": layer_fields.Census,
     "mask": layer_fields.Mask,
     "features": layer_fields.Layers,
     "stations": layer_fields.Stations,

@@ -96,6 +96,11 @@ class Mask(Layers):
         return core.QgsProcessingParameterMapLayer(self.key, self.label, None, True, [enums.RASTER, enums.POLYGONS])
 
 
+class Census(Layers):
+    def _single(self) -> Any:
+        return core.QgsProcessingParameterMapLayer(self.key, self.label, None, True, [enums.RASTER, enums.TABLE])
+
+
 class Stations(Layers):
     """A list may name pattern files by relative paths."""
 

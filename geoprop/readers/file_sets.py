@@ -8,8 +8,16 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.terrain.rasters.dependencies import datasets_beneath, on_disk
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES
-from geoprop.terrain.rasters.polygons import holds_shapes
-from geoprop.terrain.vectors.files import TEXT_SUFFIXES
+from geoprop.terrain.rasters.polygons import holds_rasters, holds_shapes
+from geoprop.terrain.vectors.files import (
+    TEXT_SUFFIXES,
+    VECTOR_SUFFIXES,
+    Member,
+    file_of,
+    layer_named,
+    layers_of,
+    members_of,
+)
 
 _RASTER_SIDECARS = (".hdr", ".prj", ".tfw", ".blw", ".wld")
 _SIDECARS = {
@@ -23,6 +31,7 @@ _SIDECARS = {
     **dict.fromkeys((".tif", ".tiff", ".asc", ".bil", ".flt", ".img", ".dem", ".xyz"), _RASTER_SIDECARS),
 }
 _RASTERS = RASTER_SUFFIXES | {".adf", ".jp2", ".grd", ".xyz", ".bt", ".sdat"}
+_CENSUSES = {*VECTOR_SUFFIXES, *TEXT_SUFFIXES, ".gdb", ".dbf", ".xlsx", ".xls", ".ods"}
 
 
 def with_sidecars(file: Path) -> list[Path]:
@@ -68,6 +77,23 @@ def files_under(folder: Path) -> list[Path]:
         subfolders[:] = [name for name in subfolders if not name.startswith(".") and name != "__MACOSX"]
         files += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(files)
+
+
+def is_census(path: str | Path) -> bool:
+    """Tell a population in shapes or a table from one in rasters. A file that holds both is read for its rasters."""
+    file = file_of(path)
+    suffix = file.suffix.lower()
+    try:
+        if suffix == ".gpkg":
+            return holds_shapes(path) if layer_named(path) else not holds_rasters(file) and bool(layers_of(file))
+        if suffix == ".zip":
+            inside = {member.suffix for member in members_of(file)}
+            return inside.isdisjoint(_RASTERS) and not inside.isdisjoint(_CENSUSES | {".gdbtable"})
+        if suffix in TEXT_SUFFIXES:
+            return not Member(file).content(100).lstrip().lower().startswith((b"ncols", b"north:"))  # ASCII grids
+    except (InputError, OSError):  # the reader of rasters will say why
+        return False
+    return suffix in _CENSUSES and file.exists()
 
 
 def holds_polygons(file: Path) -> bool:

@@ -61,14 +61,18 @@ class Ledger:
         return [replace(file, content=None) if file.setting in large else file for file in self._files.values()]
 
     def _note_named(self, file: Path, setting: str) -> None:
-        if setting in _RASTERS or (setting in _MASKS and not file_sets.holds_polygons(file)):
+        if setting == "population" and file_sets.is_census(file):
+            self.note(file, setting)
+        elif setting in _RASTERS or (setting in _MASKS and not file_sets.holds_polygons(file)):
             for part in file_sets.raster_parts(file):
                 self._add(part, setting, copied=False)
         else:
             self.note(file, setting)
 
     def _note_folder(self, folder: Path, setting: str) -> None:
-        if setting in _RASTERS + _MASKS:
+        if setting in _RASTERS + _MASKS and not (
+            setting in (*_MASKS, "population") and folder.suffix.lower() == ".gdb"
+        ):
             files = _without_results(file_sets.rasters_under(folder), folder)
         elif setting in _LICENSED:  # its reader reports the maps that are not zipped
             files = [file for file in file_sets.files_under(folder) if file.suffix.lower() == ".zip"]

@@ -77,9 +77,15 @@ class Cover(Settings):
 class Census(Settings):
     panel = "Population and regions"
 
-    population: File | None = option(None, "A raster of people in each cell, to count those served.", "PATH")
+    population: File | None = option(
+        None, "The people to count: a raster, census polygons or points, or a table of grid cells.", "PATH"
+    )
+    population_field: str | None = option(
+        None, "Its attribute or column that counts them. By default the one named like 'population'.", "FIELD"
+    )
+    population_crs: Crs | None = option(None, "The coordinate system of a table or layer that names none.", "CRS")
     population_unit: Annotated[Literal["people", "per-km2", "per-hectare"], Lower] | None = option(
-        None, "What its values are: the people in a cell, or a density. By default what it declares, or people."
+        None, "What its values are: a number of people, or a density. By default what it declares, or people."
     )
     regions: File | None = option(None, "Polygons to tabulate the result by.", "FILE")
     region_field: str | None = option(

@@ -2,29 +2,41 @@
 
 from collections import Counter
 
-import shapely
-
 from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.planning.census import Census, District
 from geoprop.readers.feature_names import given_field, naming_field
+from geoprop.readers.file_sets import is_census
 from geoprop.readers.sheets.sheet import is_blank
 from geoprop.readers.tables.table import as_text
 from geoprop.settings import terrain
 from geoprop.setup.checks import given, warn_of_idle
-from geoprop.setup.terrain import open_population
-from geoprop.terrain.earth.geodesy import WGS84
 from geoprop.terrain.earth.grid import Grid, Projection
-from geoprop.terrain.rasters.polygons import PolygonFile, in_pixels, source_bounds
+from geoprop.terrain.rasters.polygons import PolygonFile, geodesic_area_km2, in_pixels, source_bounds
+from geoprop.terrain.sources.population import Population
 
 
 def set_up_census(settings: terrain.Census, grid: Grid) -> Census:
     if not settings.regions:
         warn_of_idle(given(settings, ["region_field"]), "no `regions` were given")
-    population = open_population(settings, grid)
+    population = _open_population(settings, grid)
     return Census(
         population, _read_districts(settings.regions, settings.region_field, grid) if settings.regions else []
     )
+
+
+def _open_population(settings: terrain.Census, grid: Grid) -> Population | None:
+    if not settings.population:
+        if describing := given(settings, ["population_unit", "population_field", "population_crs"]):
+            raise InputError(f"`{describing[0]}` describes a `population` file; give that too.")
+        return None
+    if not is_census(settings.population):
+        warn_of_idle(given(settings, ["population_field", "population_crs"]), "`population` is a raster")
+        return Population.open(settings.population, grid, settings.population_unit)
+    from geoprop.readers.population import Request, read_census
+
+    request = Request(settings.population, settings.population_field, settings.population_unit, settings.population_crs)
+    return read_census(request, grid)
 
 
 def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[District]:
@@ -38,9 +50,7 @@ def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[Distr
         names = [str(number) if is_blank(cell) else as_text(cell) for number, cell in enumerate(cells, start=1)]
         for name, polygon, pixels in zip(names, polygons, in_pixels(polygons, projection, bounds, grid), strict=True):
             if not pixels.is_empty:
-                dense = shapely.segmentize(polygon, polygon.length / 400)
-                in_degrees = shapely.orient_polygons(shapely.transform(dense, projection.inverse, interleaved=False))
-                districts.append(District(name, abs(WGS84.geometry_area_perimeter(in_degrees)[0]) / 1e6, pixels))
+                districts.append(District(name, geodesic_area_km2(polygon, projection), pixels))
     if not districts:
         raise InputError(f"No polygon of `regions` {path} reaches the map.")
     if field and not name_field and field.lower() != "name":

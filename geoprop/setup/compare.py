@@ -21,7 +21,7 @@ from geoprop.terrain.earth.grid import Box, Grid
 
 LINED_UP_PIXELS = 1e-3
 _OF_SERVICE = {"field_strength", "margin"}  # less its criterion, either is a margin
-_DESCRIBING = {"population": "population_unit", "regions": "region_field"}
+_DESCRIBING = {"population": ("population_unit", "population_field", "population_crs"), "regions": ("region_field",)}
 _SAME_RULES = {"interference", "optimize"}  # the map of the second is the first's, of a better list
 _CRITERIA = (
     *(name for group in (groups.Service, groups.Protection, groups.Sfn) for name in group.model_fields),
@@ -157,8 +157,8 @@ def _census(settings: CompareSettings, before: Stored, after: Stored, grid: Grid
         if getattr(settings, name) or not having:
             continue
         source = next((stored for stored in having if stored.inputs[name]), having[0])
-        described = getattr(settings, describing) or source.inputs.get(describing)
-        inherited = {name: source.inputs[name], describing: described}
+        described = {key: getattr(settings, key) or source.inputs.get(key) for key in describing}
+        inherited = {name: source.inputs[name], **described}
         if problem := _problem_with(inherited, name, grid):
             journal.warn(f"The results' {name}, {source.settings[name]}, was left out: {problem} Give `{name}`.")
             continue

@@ -52,7 +52,7 @@ class PointsQuestion:
 
 def set_up_points(settings: PointsSettings) -> tuple[PointsQuestion, PointsSettings]:
     need(settings, "dem", "stations")
-    idle = ("population", "population_unit", "resolution_m")
+    idle = ("population", "population_unit", "population_field", "population_crs", "resolution_m")
     warn_of_idle(given(settings, idle), "each place is computed and counted by itself")
     mapping = settings.changed(**dict.fromkeys(idle))
     rules = set_up_rules(settings)

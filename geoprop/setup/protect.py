@@ -116,7 +116,9 @@ def _check(settings: ProtectSettings) -> None:
     if of_the_map and not settings.tx_height_m:
         raise InputError(f"`{of_the_map[0]}` belongs to the map for a new transmitter; give its `tx_height_m` too.")
     if not settings.tx_height_m:
-        of_the_grid = given(settings, ("resolution_m", "crs", "population_unit", "region_field"))
+        of_the_grid = given(
+            settings, ("resolution_m", "crs", "population_unit", "population_field", "population_crs", "region_field")
+        )
         warn_of_idle(of_the_grid, "without `tx_height_m` there is no map")
     if not settings.stations:
         of_the_list = given(settings, ("off_tune_rejection_db", "channel_plan", "encoding", "skip_bad_rows"))

@@ -6,17 +6,16 @@ import numpy as np
 
 from geoprop.engine.mapping import Landscape
 from geoprop.errors import InputError
-from geoprop.settings.terrain import Census, Cover, Dem
+from geoprop.settings.terrain import Cover, Dem
 from geoprop.setup.checks import given, need, warn_of_idle
 from geoprop.setup.clutter import CLUTTER_STEP_M, cluttered_models, question_path_clutter
 from geoprop.terrain.downloads import public_tiles
 from geoprop.terrain.earth.geodesy import Region, Site
-from geoprop.terrain.earth.grid import Grid, parse_crs
+from geoprop.terrain.earth.grid import parse_crs
 from geoprop.terrain.reading import coast
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
 from geoprop.terrain.sources.land_cover import Table
 from geoprop.terrain.sources.no_dem import NoDem
-from geoprop.terrain.sources.population import Population
 
 STEP_LIMITS_M = (30.0, 1000.0)
 
@@ -53,12 +52,6 @@ def landscape_defaults(landscape: Landscape) -> dict[str, object]:
     cover = landscape.terrain.cover
     scheme = {"land_cover_scheme": cover.scheme} if cover and cover.scheme != "table" else {}
     return {"step_m": landscape.step_m, **scheme}
-
-
-def open_population(settings: Census, grid: Grid) -> Population | None:
-    if settings.population_unit and not settings.population:
-        raise InputError("`population_unit` describes a `population` raster; give that too.")
-    return Population.open(settings.population, grid, settings.population_unit) if settings.population else None
 
 
 def _cover(settings: Dem) -> Cover:

@@ -99,8 +99,12 @@ def test_every_form_is_read_for_every_option(form, tmp_path):
 
 @pytest.mark.parametrize(
     "read",
-    [read_overlays, lambda path: read_places(path, None), lambda path: candidate_sheets(path, "stations", None)]
-    + [lambda path: PolygonFile.open(path, "regions")],
+    [
+        read_overlays,
+        lambda path: read_places(path, None),
+        lambda path: candidate_sheets(path, "stations", None),
+        lambda path: PolygonFile.open(path, "regions"),
+    ],
 )
 @pytest.mark.parametrize(
     ("name", "content", "remedy"),

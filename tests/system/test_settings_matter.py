@@ -41,6 +41,7 @@ OTHER = {
     "protection_ratio_db": 3, "rx_antenna": "omni", "interferer_time_pct": 10, "summation": "k-lnm", "reach_km": 6,
     "guard_interval_us": 3, "useful_symbol_us": 1792, "sfn_reference": "strongest", "sfn_summation": "log-normal",
     "radius_km": 9, "bounds": [0.1, 50.0, 0.3, 50.1], "resolution_m": 2100, "crs": "EPSG:32630",
+    "population_field": "people", "population_crs": "EPSG:3035",
     "population_unit": "per-km2", "region_field": "code", "levels": [61], "wanted": "C", "case": 2, "latitude_deg": 5,
     "azimuth_step_deg": 60, "bandwidth_mhz": 1, "noise_figure_db": 9, "max_interference_to_noise_db": 90,
     "off_tune_rejection_db": 30, "candidate_count": 1, "sites": 2, "target_share_pct": 1, "time_limit_s": 0,

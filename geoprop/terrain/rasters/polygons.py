@@ -16,6 +16,7 @@ from rasterio.errors import RasterioError
 from rasterio.features import rasterize
 
 from geoprop.errors import InputError, listed
+from geoprop.terrain.earth.geodesy import WGS84
 from geoprop.terrain.earth.grid import Box, Grid, Projection
 from geoprop.terrain.vectors.files import file_of, is_vector_file, layer_named, layers_of, open_layers
 from geoprop.terrain.vectors.gdal_layers import NotAVectorError
@@ -35,7 +36,7 @@ def holds_shapes(path: str | Path) -> bool:
         return False
     if name := layer_named(path):
         return any(layer.name == name for layer in layers)
-    if not (layers and _holds_rasters(file)):
+    if not (layers and holds_rasters(file)):
         return bool(layers)
     if areas := [layer.name for layer in layers if layer.may_hold(2)]:
         how = f"Name one, as GPKG:{file}:{areas[0]}" if file.suffix.lower() == ".gpkg" else "Unpack it, and give one"
@@ -43,7 +44,7 @@ def holds_shapes(path: str | Path) -> bool:
     return False
 
 
-def _holds_rasters(file: Path) -> bool:
+def holds_rasters(file: Path) -> bool:
     if file.suffix.lower() == ".zip":
         with zipfile.ZipFile(file) as archive:
             return any(name.lower().endswith((".tif", ".tiff", ".img", ".asc", ".bil")) for name in archive.namelist())
@@ -119,6 +120,13 @@ def mended(polygons: Shapes) -> Shapes:
         polygons = polygons.copy()
         polygons[broken] = shapely.make_valid(polygons[broken], method="structure", keep_collapsed=False)
     return polygons
+
+
+def geodesic_area_km2(polygon: shapely.Geometry, projection: Projection) -> float:
+    """Return the area on the ellipsoid of a polygon whose edges are straight in its own coordinate system."""
+    dense = shapely.segmentize(polygon, polygon.length / 400)
+    in_degrees = shapely.orient_polygons(shapely.transform(dense, projection.inverse, interleaved=False))
+    return abs(WGS84.geometry_area_perimeter(in_degrees)[0]) / 1e6
 
 
 def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], grid: Grid) -> Any:

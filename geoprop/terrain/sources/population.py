@@ -1,6 +1,7 @@
-"""People on any grid, from a raster of counts or densities, with the total conserved."""
+"""People on any grid, from cells of counts or densities, with the total conserved."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,17 +18,14 @@ PARTS_A_PIXEL = 4  # each way
 DOUBTFUL_M = 0.25  # more than the error of `Grid.centres_in`
 
 
-@dataclass(frozen=True)
-class Population:
-    """Each source cell is cut into equal parts, and each part's people go to the pixel that holds its centre."""
+class Population(ABC):
+    @abstractmethod
+    def on(self, target: Grid) -> Floats:
+        """Return the people in each pixel, or NaN where no part of the pixel has data."""
 
-    layer: Layer
-    parts: int  # each way; the same for every tile, so that no part is counted twice or missed
-    reader: PeopleReader
-
-    @classmethod
-    def open(cls, path: str, grid: Grid, unit: str | None = None) -> "Population":
-        """`unit` is people, per-km2 or per-hectare; by default what the file declares."""
+    @staticmethod
+    def open(path: str, grid: Grid, unit: str | None = None) -> "Population":
+        """Open a raster. `unit` is people, per-km2 or per-hectare; by default what the file declares."""
         near = grid.projection.near
         layers = build_layers([find_rasters(path, "population")], near)
         layers = [layer for layer in layers if layer.extent_in(layer.grid.box_of(grid.outline())).size]
@@ -36,29 +34,56 @@ class Population:
                 "has rasters on different grids; give one, or tiles of one" if layers else "does not reach the map"
             )
             raise InputError(f"`population` {path} {problem}.")
-        parts = math.ceil(PARTS_A_PIXEL * max(layers[0].grid.cell_size_m(near)) / min(grid.cell_size_m(near)))
-        box = layers[0].grid.box_of(grid.outline()).grown(2)
-        return cls(layers[0], parts, PeopleReader.for_area(layers[0], box, unit))
+        cells = layers[0].grid
+        reader = PeopleReader.for_area(layers[0], cells.box_of(grid.outline()).grown(2), unit)
+        return _Raster(cells, parts_of(cells, grid), reader.unit_km2, layers[0], reader)
+
+
+def parts_of(cells: Grid, grid: Grid) -> int:
+    """Return into how many parts, each way, a cell is cut for a map."""
+    near = grid.projection.near
+    return math.ceil(PARTS_A_PIXEL * max(cells.cell_size_m(near)) / min(grid.cell_size_m(near)))
+
+
+@dataclass(frozen=True)
+class CellPopulation(Population):
+    """Each source cell is cut into equal parts, and each part's people go to the pixel that holds its centre."""
+
+    cells: Grid
+    parts: int  # each way; the same for every tile, so that no part is counted twice or missed
+    unit_km2: float | None  # the area that a density is of; None for counts
+
+    @abstractmethod
+    def values(self, box: Box) -> np.ndarray:
+        """Return the values of some cells, with NaN for no data."""
 
     def on(self, target: Grid) -> Floats:
-        """Return the people in each pixel, or NaN where the raster has no data in any part of the pixel."""
         people, covered = np.zeros(target.box.size + 1), np.zeros(target.box.size + 1, bool)
-        source = self.layer.grid
+        source = self.cells
         fine = Grid(source.projection, source.transform @ Affine.scale(1 / self.parts), 1, 1)
         for block in fine.box_of(target.outline()).grown(2).blocks(1024):
             columns, rows = (
                 np.arange(start, start + count) // self.parts for start, count in (block[::2], block[1::2])
             )
             cells = Box(columns[0], rows[0], columns[-1] - columns[0] + 1, rows[-1] - rows[0] + 1)
-            stored, _ = self.layer.read(cells, self.reader)
+            stored = self.values(cells)
             counts = np.fmax(stored, 0, dtype=float) / self.parts**2
-            if self.reader.unit_km2:
-                counts *= source.part(cells).cell_areas_km2() / self.reader.unit_km2
+            if self.unit_km2:
+                counts *= source.part(cells).cell_areas_km2() / self.unit_km2
             spread = np.ix_(rows - rows[0], columns - columns[0])
             pixel = _pixel_numbers(fine.part(block), target)
             people += np.bincount(pixel.ravel(), counts[spread].ravel(), people.size)
             covered[pixel[np.isfinite(stored)[spread]]] = True
         return np.where(covered, people, np.nan)[:-1].reshape(target.shape)
+
+
+@dataclass(frozen=True)
+class _Raster(CellPopulation):
+    layer: Layer
+    reader: PeopleReader
+
+    def values(self, box: Box) -> np.ndarray:
+        return self.layer.read(box, self.reader)[0]
 
 
 def _pixel_numbers(parts: Grid, target: Grid) -> np.ndarray:

@@ -2,9 +2,11 @@
 
 import zipfile
 import zlib
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
+from typing import IO
 from xml.etree.ElementTree import Element
 
 from geoprop import journal
@@ -44,20 +46,29 @@ class Member:
     def gdal_name(self) -> str:
         return f"/vsizip/{{{self.file.absolute().as_posix()}}}/{self.inner}" if self.inner else str(self.file)
 
-    def content(self, most_bytes: int = -1) -> bytes:
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
         if not self.inner:
             with self.file.open("rb") as stream:
-                return stream.read(most_bytes)
+                yield stream
+            return
         try:
             with zipfile.ZipFile(self.file) as archive, archive.open(self.inner) as member:
-                if most_bytes < 0 and (size := archive.getinfo(self.inner).file_size) > MOST_UNPACKED_BYTES:
-                    raise InputError(
-                        f"{self.file} unpacks to {size / 2**20:,.0f} MB, and the limit is "
-                        f"{MOST_UNPACKED_BYTES // 2**20} MB. Unzip it."
-                    )
-                return member.read(most_bytes)
+                yield member
         except (zipfile.BadZipFile, zlib.error, RuntimeError) as error:
             raise InputError(f"{self.file} is damaged, or cannot be unpacked here ({error}). Unzip it.") from None
+
+    def content(self, most_bytes: int = -1) -> bytes:
+        if self.inner and most_bytes < 0:
+            with zipfile.ZipFile(self.file) as archive:
+                size = archive.getinfo(self.inner).file_size
+            if size > MOST_UNPACKED_BYTES:
+                raise InputError(
+                    f"{self.file} unpacks to {size / 2**20:,.0f} MB, and the limit is "
+                    f"{MOST_UNPACKED_BYTES // 2**20} MB."
+                )
+        with self.open() as stream:
+            return stream.read(most_bytes)
 
     def sidecar(self, suffix: str) -> "Member | None":
         if self.inner:

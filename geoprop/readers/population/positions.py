@@ -1,0 +1,164 @@
+"""People at positions: the cells of a grid if the positions form one, and points otherwise."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from affine import Affine
+
+from geoprop import journal
+from geoprop.compiled import Floats
+from geoprop.errors import InputError
+from geoprop.readers.population.counts import question_withheld
+from geoprop.readers.population.request import Request
+from geoprop.terrain.earth.geodesy import unwrap
+from geoprop.terrain.earth.grid import Box, Grid, Projection
+from geoprop.terrain.rasters.mosaic import Mask
+from geoprop.terrain.rasters.polygons import in_pixels, source_bounds
+from geoprop.terrain.sources.population import Population, parts_of
+from geoprop.terrain.sources.population_cells import SparseCells
+from geoprop.terrain.sources.population_shapes import Settled, ShapePopulation
+from geoprop.terrain.vectors.layer import Bounds, Shapes
+
+MARGIN_M = 60_000  # around the map, which is over half of the largest cell in use
+OFF_LATTICE = 0.1  # of a cell, by which a rounded position may miss it
+MOSTLY_REPEATED = 0.9
+
+
+class Surroundings(NamedTuple):
+    """The map, as a census in another coordinate system sees it."""
+
+    grid: Grid
+    projection: Projection  # of the census
+
+    def boxes(self, margin_m: float = 0) -> list[Bounds]:
+        """Return the boxes that hold the map. The first has continuous longitudes."""
+        coarse = self.grid.coarsened(200)
+        cells = math.ceil(margin_m / min(coarse.cell_size_m(self.projection.near)))
+        wider = source_bounds(self.projection, coarse.part(coarse.box.grown(cells)))
+        return wider or source_bounds(self.projection, coarse)
+
+    def unwrapped(self, x: Floats) -> Floats:
+        period = self.projection.period
+        return unwrap(x, self.projection.near.lon * period / 360, period) if period else x
+
+    def on_map(self, polygons: Shapes, bounds: Bounds) -> Shapes:
+        """Return the parts of polygons within one of the boxes, in the coordinate system of the map."""
+        pixels = in_pixels(polygons, self.projection, bounds, self.grid)
+        return shapely.transform(pixels, self.grid.to_xy, interleaved=False)
+
+    def empty_ground(self, extent: Bounds) -> list[Settled]:
+        """Return the extent of a census as ground on which nobody lives but those whom it lists."""
+        pieces = [self.on_map(np.array([shapely.box(*extent)]), bounds) for bounds in self.boxes()]
+        return [Settled.in_polygons(piece, np.zeros(1)) for piece in pieces if shapely.area(piece[0]) > 0]
+
+
+def within(boxes: list[Bounds], x: Floats, y: Floats) -> Mask:
+    inside = np.zeros(len(x), bool)
+    for west, south, east, north in boxes:
+        inside |= (x >= west) & (x <= east) & (y >= south) & (y <= north)
+    return inside
+
+
+class Positions(NamedTuple):
+    x: Floats
+    y: Floats
+    people: Floats
+    field: str
+    extent: Bounds  # of all the positions in the file
+
+
+def population_at(positions: Positions, around: Surroundings, request: Request, are_centres: bool) -> Population:
+    """Spread the people over cells if the positions form a grid. `are_centres` says that they are no corners."""
+    size = _cell_size(around.unwrapped(positions.x), positions.y, is_square=not around.projection.period)
+    if size is None:
+        return _at_points(positions, around, request)
+    is_round = max(abs(math.remainder(it[0] / size[0], 1)) for it in (positions.x, positions.y)) < 1e-6
+    are_corners = is_round and not (are_centres or around.projection.period)
+    anchor = "south-west corners" if are_corners else "centres"
+    journal.remark(f"The positions of `population` were read as the {anchor} of cells of {size[0]:g} by {size[1]:g}.")
+    return population_in_cells(centred(positions, size[0]) if are_corners else positions, size, around, request)
+
+
+def centred(corners: Positions, side: float) -> Positions:
+    """Move positions from the south-west corners of square cells to their centres."""
+    extent = tuple(edge + side / 2 for edge in corners.extent)
+    return corners._replace(x=corners.x + side / 2, y=corners.y + side / 2, extent=extent)
+
+
+def population_in_cells(
+    centres: Positions, size: tuple[float, float], around: Surroundings, request: Request
+) -> Population:
+    x = around.unwrapped(centres.x)
+    west, south, east, north = _unwrapped_extent(centres.extent, around)
+    corner = Affine.translation(x[0] - size[0] / 2, centres.y[0] + size[1] / 2)
+    lattice = Grid(around.projection, corner @ Affine.scale(size[0], -size[1]), 1, 1)
+    (left, right), (top, bottom) = np.rint(lattice.from_xy(np.array([west, east]), np.array([north, south])))
+    extent = Box(int(left), int(top), int(right - left) + 1, int(bottom - top) + 1)
+    window = extent.overlap(lattice.box_of(around.grid.outline(65)).grown(2))
+    if not window.size:
+        raise request.off_the_map()
+    cells = lattice.part(window)
+    columns, rows = np.rint(cells.from_xy(x, centres.y)).astype(np.int64)
+    inside = (columns >= 0) & (columns < cells.width) & (rows >= 0) & (rows < cells.height)
+    listed = centres.people[inside]
+    question_withheld(listed, "cell", centres.field, request)
+    numbers, cell, uses = np.unique((rows * cells.width + columns)[inside], return_inverse=True, return_counts=True)
+    if len(numbers) > 1 and (uses > 1).mean() > MOSTLY_REPEATED:
+        raise InputError(
+            f"{request.label} lists nearly every cell several times, perhaps for each year, age or sex. Keep one row "
+            "for each cell, with its total."
+        )
+    # A cell on a border is listed once for each country.
+    people = np.where(np.bincount(cell, np.isfinite(listed)) > 0, np.bincount(cell, np.nan_to_num(listed)), np.nan)
+    return SparseCells(cells, parts_of(cells, around.grid), request.unit_km2, numbers, people)
+
+
+def _unwrapped_extent(extent: Bounds, around: Surroundings) -> Bounds:
+    west, south, east, north = extent
+    middle = np.array([(west + east) / 2])
+    shift = (around.unwrapped(middle) - middle)[0]
+    if around.projection.period and east - west > 0.95 * around.projection.period:  # it crosses the antimeridian
+        return west - around.projection.period, south, east + around.projection.period, north
+    return west + shift, south, east + shift, north
+
+
+def _at_points(positions: Positions, around: Surroundings, request: Request) -> Population:
+    if request.unit_km2:
+        raise InputError(
+            f"{request.label} is points that form no grid, so they have no area for a density. Give counts."
+        )
+    inside = within(around.boxes(), positions.x, positions.y)
+    ground = around.empty_ground(positions.extent)
+    if not (ground or inside.any()):
+        raise request.off_the_map()
+    question_withheld(positions.people[inside], "point", positions.field, request)
+    journal.remark("`population` is points, and all the people of each were counted in the pixel that holds it.")
+    inside &= np.isfinite(positions.people)
+    x, y = around.grid.projection.forward(*around.projection.inverse(positions.x[inside], positions.y[inside]))
+    return ShapePopulation(Settled.joined([Settled.at_points(x, y, positions.people[inside]), *ground]))
+
+
+def _cell_size(x: Floats, y: Floats, is_square: bool) -> tuple[float, float] | None:
+    """Return the spacing of positions that lie on a lattice, and of which many have a neighbour on it."""
+    width, height = _spacing(x), _spacing(y)
+    if not (width and height) or (is_square and not math.isclose(width, height, rel_tol=1e-3)):
+        return None
+    columns, rows = np.rint((x - x.min()) / width), np.rint((y - y.min()) / height)
+    row_length = columns.max() + 2
+    numbers = np.unique(rows * row_length + columns)
+    neighbours = np.isin(numbers + 1, numbers).sum() + np.isin(numbers + row_length, numbers).sum()
+    return (width, height) if neighbours >= max(len(numbers) / 4, 2) else None
+
+
+def _spacing(values: Floats) -> float | None:
+    """Return the step of which all differences are multiples, allowing for rounded values."""
+    distinct = np.unique(values.round(7))
+    if len(distinct) < 2:
+        return None
+    gaps = np.diff(distinct)
+    steps = np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean()).sum()
+    step = float((distinct[-1] - distinct[0]) / steps)
+    places = (distinct - distinct[0]) / step
+    return step if np.abs(places - np.rint(places)).max() < OFF_LATTICE else None

@@ -1,0 +1,99 @@
+"""People in polygons and at points. Each polygon's people are shared among pixels by the exact area in each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geoprop.compiled import Floats
+from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.sources.population import Population
+from geoprop.terrain.vectors.layer import Shapes
+
+POLYGONS_AT_ONCE = 2000
+_ROUNDING = 1e-7  # of a pixel's side; what lies on an edge then falls alike in every tile
+_SPECK = 1e-3  # of a pixel's side; anything narrower both ways is a point
+
+
+class Settled(NamedTuple):
+    """Shapes with their people, in the coordinate system of the map."""
+
+    bounds: Floats  # a row of west, south, east and north for each
+    people: Floats
+    areas: Floats
+    wkb: NDArray[np.object_]  # None for a point
+
+    @classmethod
+    def in_polygons(cls, polygons: Shapes, people: Floats) -> "Settled":
+        return cls(shapely.bounds(polygons), people, shapely.area(polygons), shapely.to_wkb(polygons))
+
+    @classmethod
+    def at_points(cls, x: Floats, y: Floats, people: Floats) -> "Settled":
+        return cls(np.stack([x, y, x, y], axis=1), people, np.zeros(len(x)), np.full(len(x), None))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Settled"]) -> "Settled":
+        return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+
+@dataclass(frozen=True)
+class ShapePopulation(Population):
+    """Ground that no shape reaches has no data."""
+
+    settled: Settled
+
+    def on(self, target: Grid) -> Floats:
+        """`target` is north up, and in the coordinate system of the map."""
+        extent = _extent(target)
+        pixel_size = np.array([target.transform.a, -target.transform.e])
+        bounds = self.settled.bounds
+        is_near = (bounds[:, :2] <= extent[2:] + pixel_size) & (bounds[:, 2:] >= extent[:2] - pixel_size)
+        near = np.flatnonzero(is_near.all(axis=1))
+        first = np.array(target.from_xy(bounds[near, 0], bounds[near, 3])) + 0.5
+        last = np.array(target.from_xy(bounds[near, 2], bounds[near, 1])) + 0.5
+        in_one_pixel = (np.floor(first + _ROUNDING) >= np.floor(last - _ROUNDING)) | (last - first < _SPECK).all(axis=0)
+        is_whole = in_one_pixel.all(axis=0)
+
+        columns, rows = np.floor((first + last) / 2 + _ROUNDING).astype(np.intp)
+        inside = is_whole & (columns >= 0) & (columns < target.width) & (rows >= 0) & (rows < target.height)
+        whole = (rows * target.width + columns)[inside], self.settled.people[near[inside]]
+        people = np.zeros(target.box.size)
+        covered = np.zeros(target.box.size, bool)
+        for pixels, amounts in chain([whole], self._shared(near[~is_whole], target)):
+            np.add.at(people, pixels, amounts)
+            covered[pixels] = True
+        return np.where(covered, people, np.nan).reshape(target.shape)
+
+    def _shared(self, chosen: NDArray[np.intp], target: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
+        """Yield the pixels that the chosen polygons reach, and the people that each polygon has in each."""
+        pixel_area = abs(target.transform.determinant)
+        for start in range(0, len(chosen), POLYGONS_AT_ONCE):
+            batch = chosen[start : start + POLYGONS_AT_ONCE]
+            found = _coverages(self.settled.wkb[batch], target)
+            owners = np.repeat(batch, [len(it["cell_id"]) for it in found])
+            pixels = np.concatenate([it["cell_id"] for it in found])
+            fractions = np.concatenate([it["coverage"] for it in found])
+            shares = fractions * pixel_area / self.settled.areas[owners]
+            is_real = np.maximum(fractions, shares) > _ROUNDING  # or the polygon only touches the pixel
+            yield pixels[is_real], (shares * self.settled.people[owners])[is_real]
+
+
+def _extent(grid: Grid) -> Floats:
+    west, north = grid.to_xy(-0.5, -0.5)
+    east, south = grid.to_xy(grid.width - 0.5, grid.height - 0.5)
+    return np.array([west, south, east, north])
+
+
+def _coverages(wkb: NDArray[np.object_], target: Grid) -> list[dict[str, Any]]:
+    """Return for each polygon the `cell_id` of the pixels that it reaches, and its `coverage` of each."""
+    from exactextract import exact_extract
+    from exactextract.raster import NumPyRasterSource
+
+    from geoprop.terrain.vectors.extracting import WkbSource
+
+    pixels = NumPyRasterSource(np.zeros(target.shape, np.float32), *_extent(target))
+    return [feature["properties"] for feature in exact_extract(pixels, WkbSource(wkb), ["cell_id", "coverage"])]
