@@ -90,7 +90,7 @@ def test_each_pixel_has_its_exact_share_and_the_ground_outside_has_no_data(tmp_p
     triangle = shapely.Polygon([(x.min() - 9000, y.mean()), (x.mean(), y.mean() + 4100), (x.mean(), y.mean() - 2900)])
     geopandas.GeoDataFrame({"POP": [7000]}, geometry=[triangle], crs=32632).to_file(file := tmp_path / "part.shp")
     areas = shapely.area(shapely.intersection(pixels, triangle))
-    expected = np.where(areas > 0, 7000 * areas / triangle.area, np.nan)
+    expected = np.where(areas > 1e-3, 7000 * areas / triangle.area, np.nan)  # less is a rounded edge
     np.testing.assert_allclose(counted(file, grid)[0], expected, rtol=2e-4)  # the projection's scale varies by that
 
 
