@@ -12,7 +12,8 @@ import numpy as np
 import rasterio
 from affine import Affine
 from numpy.typing import NDArray
-from pyproj import CRS
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
 from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
@@ -26,6 +27,11 @@ OUR_TAG = "GEOPROP_LAYER"  # marks our own results, which are never terrain
 RASTER_SUFFIXES = {
     *(".tif", ".tiff", ".hgt", ".vrt", ".dt0", ".dt1", ".dt2", ".asc", ".bil", ".nc", ".img", ".dem", ".flt"),
     *(".zip", ".gz", ".tar", ".tgz"),
+}
+# The least and greatest red of heights from -500 to 9000 m, and the height in metres.
+_COLOUR_CODES = {
+    "Terrain-RGB": (1, 2, "-10000 + 0.1 * (65536 * R + 256 * G + B)"),
+    "Terrarium": (126, 163, "256 * R + G + B / 256 - 32768"),
 }
 _HEIGHT_VARIABLES = ("elevation", "elev", "z", "height", "dem", "topo", "altitude", "band1")
 _PICTURE_DRIVERS = ("PNG", "JPEG", "GIF", "BMP", "WEBP")
@@ -107,6 +113,7 @@ def describe(name: str, source: Path, setting: str, fallback_crs: CRS | None, al
             crs = _crs_of(dataset, source, setting, fallback_crs)
             transform, flips = _north_up(dataset.transform, dataset.width, dataset.height)
             _check_degrees(crs, transform, source)
+            _check_position(crs, transform, dataset.width, dataset.height, source)
             beneath = datasets_beneath(name) if dataset.driver == "VRT" else []
             _check_beneath(beneath)
             band_tags = {key.lower(): value for key, value in dataset.tags(1).items()}
@@ -177,9 +184,51 @@ def _check_usable(dataset: rasterio.DatasetReader, source: Path) -> None:
     if dataset.count == 0 or dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise NotARasterError(f"{source} is not georeferenced: it does not say where it lies.")
     if dataset.count >= 3 and (dataset.dtypes[0] == "uint8" or dataset.colorinterp[0] == ColorInterp.red):
-        raise NotARasterError(f"{source} is a colour picture, not a raster of values.")
+        raise NotARasterError(f"{source} is a colour picture, not a raster of values.{_decoding_advice(dataset)}")
     if dataset.tags().get(OUR_TAG):
         raise OwnResultError(f"{source} is a result written by geoprop, not an input.")
+
+
+def _decoding_advice(dataset: rasterio.DatasetReader) -> str:
+    """Say how to decode a picture whose colours encode heights. On the Earth, their red byte has few values."""
+    if dataset.dtypes[0] != "uint8":
+        return ""
+    rows, columns = min(dataset.height, 64), min(dataset.width, 64)
+    red = dataset.read(1, window=Window((dataset.width - columns) // 2, (dataset.height - rows) // 2, columns, rows))
+    for name, (least, most, formula) in _COLOUR_CODES.items():
+        if red.any() and ((red == 0) | ((red >= least) & (red <= most))).all():
+            return (
+                f" It looks like heights encoded as {name}. If so, decode them in QGIS's raster calculator, as "
+                f"{formula}, and give the result."
+            )
+    return ""
+
+
+def _check_position(crs: CRS, transform: Affine, width: int, height: int, source: Path) -> None:
+    """Refuse a raster whose coordinates are no place on the Earth in its projection."""
+    if not crs.is_projected:
+        return
+    shares = (0, 0.25, 0.5, 0.75, 1)
+    x, y = np.transpose([transform @ (across * width, down * height) for across in shares for down in shares])
+    if (inverse := _inverse_projection(crs)) is None or np.isfinite(inverse.transform(x, y)).any():
+        return
+    zone = int(transform.c // 1e6)
+    advice = "Find out which system it is in, and assign that."
+    if 1 <= zone <= 60:
+        example = ", such as EPSG:4647 for zone 32 of ETRS89" if zone == 32 else ""
+        advice = f"Its eastings seem to begin with the zone number {zone}, which needs a system of that kind{example}."
+    raise InputError(
+        f"{source} starts at {transform.c:.0f}, {transform.f:.0f}, which is no place on the Earth in the coordinate "
+        f"system {crs.name}. {advice}"
+    )
+
+
+@cache
+def _inverse_projection(crs: CRS) -> Transformer | None:
+    try:
+        return Transformer.from_crs(crs, crs.geodetic_crs, always_xy=True)
+    except ProjError:
+        return None
 
 
 def _check_degrees(crs: CRS, transform: Affine, source: Path) -> None:

@@ -71,7 +71,9 @@ def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve 
         except OwnResultError:
             continue
         except NotARasterError as error:
-            if Path(name).suffix.lower() in RASTER_SUFFIXES:
+            if name != file and _is_archive(Path(name)):
+                skipped.append(f"{file} has archives inside it. Unzip it once, and give the folder.")
+            elif Path(name).suffix.lower() in RASTER_SUFFIXES:
                 skipped.append(str(error))
     index.save()
     if not found:
