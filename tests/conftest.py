@@ -46,12 +46,13 @@ def _session_cache(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def cache(tmp_path_factory, monkeypatch):
-    """Give each test an empty cache. Only the list of towns is shared, since it is slow to parse."""
+    """Give each test an empty cache. Only the towns and the coastline are shared, since they are slow to convert."""
     folder = tmp_path_factory.mktemp("cache")
-    towns = tmp_path_factory.getbasetemp() / "towns"
-    towns.mkdir(exist_ok=True)
-    with suppress(OSError, NotImplementedError):  # without links, the tests that draw towns are only slower
-        (folder / "towns").symlink_to(towns, target_is_directory=True)
+    for name in ("towns", "coastline"):
+        shared = tmp_path_factory.getbasetemp() / name
+        shared.mkdir(exist_ok=True)
+        with suppress(OSError, NotImplementedError):  # without links, the tests are only slower
+            (folder / name).symlink_to(shared, target_is_directory=True)
     monkeypatch.setenv("GEOPROP_CACHE", str(folder))
     return folder
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from geoprop import progress
 from geoprop.errors import counted
 from geoprop.export.plain_text import plain_line, plain_lines
+from geoprop.export.report.cautions import flags
 from geoprop.wording import in_option_words
 
 if TYPE_CHECKING:
@@ -90,6 +91,8 @@ def print_result(result: "Result") -> None:
     print(plain_line(product.subtitle))
     if product.answer:
         print(f"\n{plain_line(product.answer)}")
+        for line in flags(product.summary.get("remarks", [])):
+            print(plain_line(line))
     for table in product.tables:
         if table.shown and table.printed and table.rows:
             _print_part_of(table)

@@ -9,7 +9,6 @@ import numpy as np
 from geoprop.compiled import Codes, Floats
 from geoprop.engine.curves import heights
 from geoprop.engine.curves.assumptions import spot
-from geoprop.engine.curves.pixels import WET
 from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.features import Features, blank_features, describe_path
 from geoprop.engine.link import Link, aim, surroundings
@@ -23,6 +22,7 @@ from geoprop.models.zones import measure_sections
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.profiles import Cut, cut_profile, path_points
+from geoprop.terrain.reading.land_and_sea import WET
 from geoprop.terrain.reading.window import read_window
 from geoprop.terrain.sampling.points import NO_COVER
 from geoprop.terrain.sources.dataset import Terrain

@@ -27,9 +27,7 @@ class HeightsSettings(groups.Writing, groups.P1546, Dem, Listed):
     )
     location_pct: float = option(50.0, "The percentage of locations at which it is exceeded.", ge=1, le=99)
     rx_height_m: float = option(10.0, "The receiving antenna's height above the ground.")
-    sea_paths: bool = option(
-        False, "Follow land and sea along each radial, as far as the terrain reaches. By default all is land."
-    )
+    sea_paths: bool = option(False, "Follow land and sea along each radial. By default all is land.")
     environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban"], Lower] = option(
         "rural", "Around the receiver."
     )

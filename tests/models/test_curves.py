@@ -132,12 +132,11 @@ def test_a_far_interferer_by_longley_rice_is_warned_of(listing):
     assert warned(interference(listing, HOME, FOREIGN, **over_sea), "over 100 km off: Foreign")
 
 
-@pytest.mark.parametrize(("more", "taken"), [({}, "as land"), ({"missing_as_sea": True}, "as sea")])
-def test_what_is_assumed_of_a_path_is_warned_of_by_name(listing, more, taken):
-    result = interference(listing, HOME, FOREIGN, model="itm", **more)
+def test_what_is_taken_as_sea_on_a_path_is_warned_of_by_name(listing):
+    result = interference(listing, HOME, FOREIGN, model="itm", missing_as_sea=True)
     (line,) = (line for line in result.warnings if "land from sea" in line)
     assert "Foreign (up to 3" in line
-    assert taken in line
+    assert "as sea" in line
     assert "Home" not in line
 
 

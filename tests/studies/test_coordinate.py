@@ -282,11 +282,28 @@ def test_the_sea_carries_fields_and_holds_no_test_point(examine, tmp_path):
     reach_km = table(result, "coordination_contour")[9]["distance_km"]
     assert field(new, place(90, reach_km), 1, sea_fraction=1 - 71.7 / reach_km) == pytest.approx(35, abs=0.1)
     assert max(row["lon"] for row in table(result, "test_points")) == pytest.approx(11, abs=0.006)
-    assert warned(result, "beyond was taken as land")
-    assert not warned(
-        examine(None, [new | {"erp_kw": 0.001}], all_land=False, sea_mask=mask, trigger_dbuvm=60), "as land"
-    )
-    assert warned(examine(None, [new], all_land=False), "all was taken as land")
+    assert any("world coastline" in line and "paths of New" in line for line in result.summary["remarks"])
+    within_mask = examine(None, [new | {"erp_kw": 0.001}], all_land=False, sea_mask=mask, trigger_dbuvm=60)
+    assert not any("paths of" in line for line in within_mask.summary["remarks"])
+
+
+def test_a_small_lake_in_a_water_mask_is_land(examine, tmp_path):
+    codes = np.zeros((200, 400), "uint8")
+    codes[95:105, 200:290] = 2  # a lake of 64 by 11 km, east of the station
+    mask = write_raster(tmp_path / "x_WBM.tif", codes, Affine(0.01, 0, 8, 0, -0.01, 51))
+    new = station("New")
+    result = examine(None, [new], all_land=False, sea_mask=mask, trigger_dbuvm=40)
+    reach_km = table(result, "coordination_contour")[9]["distance_km"]
+    assert field(new, place(90, reach_km), 1) == pytest.approx(40, abs=0.1)
+
+
+def test_the_world_coastline_carries_a_contour_over_the_sea(examine):
+    """West of Den Helder there is only the North Sea for 200 km."""
+    new = station("New") | {"lat": 52.95, "lon": 4.6}
+    result = examine(None, [new], all_land=False, trigger_dbuvm=55)
+    reach_km = table(result, "coordination_contour")[27]["distance_km"]
+    as_if_at_home = new | {"lat": LAT, "lon": LON}
+    assert field(as_if_at_home, place(270, reach_km), 1, sea_fraction=1) == pytest.approx(55, abs=0.1)
 
 
 def test_notified_heights_go_before_the_dems_and_into_the_notice(examine, tmp_path):

@@ -18,11 +18,11 @@ from geoprop.models.path import NO_TERRAIN, TOO_NEAR, VALID, Conditions
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.rasters.mosaic import Mask
+from geoprop.terrain.reading.land_and_sea import WET
 
 BLOCK_SHIFT = 9
 BLOCK_CELLS = 2**BLOCK_SHIFT
-# A cell has these two bits, and above them how many cells it is to one that differs.
-WET, ASSUMED = 1, 2
+# A cell has the two bits of its kind, and above them how many cells it is to one that differs.
 CLEARANCE_SHIFT = 2
 UNREAD, NEEDED = -1, -2
 

@@ -1,4 +1,4 @@
-"""Land and sea anywhere, in cells of 3″: from the DEM and the user's mask, or else assumed.
+"""Land and sea anywhere, in cells of 3″, kept in the form that the per-pixel loop reads.
 
 Blocks are read when a path first enters them, so that a station far away costs only its corridor.
 """
@@ -12,21 +12,14 @@ import scipy
 from affine import Affine
 
 from geoprop.compiled import Codes, Floats
-from geoprop.engine.curves.pixels import ASSUMED, BLOCK_CELLS, BLOCK_SHIFT, CLEARANCE_SHIFT, NEEDED, UNREAD, WET, Chart
-from geoprop.models.profile import SEA
+from geoprop.engine.curves.pixels import BLOCK_CELLS, BLOCK_SHIFT, CLEARANCE_SHIFT, NEEDED, UNREAD, Chart
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
-from geoprop.terrain.rasters.mosaic import pick_nearest
-from geoprop.terrain.reading.ground import Ground, dem_patches
-from geoprop.terrain.reading.patches import cell_count, check_size
-from geoprop.terrain.sampling.points import ABSENT
+from geoprop.terrain.reading.land_and_sea import ASSUMED, WET, read_kinds
 from geoprop.terrain.sources.dataset import Terrain
-from geoprop.terrain.sources.masks import OCEAN, UNKNOWN
-from geoprop.terrain.sources.no_dem import NoDem
 
 CELL_DEG = 1 / 1200  # centred as SRTM's are
 MOST_CLEARANCE = 255 >> CLEARANCE_SHIFT
-MOST_CELLS_IN_MEMORY = 2**25
 
 Block = tuple[int, int]  # its row and column
 
@@ -84,29 +77,8 @@ class Waters:
         return index
 
     def _kinds(self, block: Block) -> Codes:
-        terrain = self._terrain
-        grid = self.lattice.part(Box(block[1] * BLOCK_CELLS, block[0] * BLOCK_CELLS, BLOCK_CELLS, BLOCK_CELLS))
-        if terrain.sources.all_land:
-            return np.zeros(grid.shape, np.uint8)
-        kinds = np.full(grid.shape, ASSUMED | (WET if terrain.sources.missing_as_sea else 0), np.uint8)
-        zone = self._dem_zones(grid)
-        if terrain.mask and (zone > SEA).any():
-            classes = terrain.mask.classes(grid)
-            np.copyto(kinds, classes == OCEAN, where=classes != UNKNOWN)
-        np.copyto(kinds, zone == SEA, where=zone <= SEA)
-        return kinds
-
-    def _dem_zones(self, grid: Grid) -> Codes:
-        """As the models over terrain have them, and so by the mask too."""
-        zone = np.full(grid.shape, ABSENT, np.uint8)
-        patches = dem_patches(self._terrain, grid.outline(), beyond_files=False)
-        if isinstance(self._terrain, NoDem) or not patches[0].box.size:
-            return zone
-        check_size(patches, "dem")
-        ground = Ground.read(self._terrain, patches, cell_count(patches) <= MOST_CELLS_IN_MEMORY)
-        for patch, own in zip(patches, ground.zones, strict=True):
-            np.copyto(zone, pick_nearest(own, *grid.centres_in(patch.grid), ABSENT), where=zone > SEA, casting="unsafe")
-        return zone
+        box = Box(block[1] * BLOCK_CELLS, block[0] * BLOCK_CELLS, BLOCK_CELLS, BLOCK_CELLS)
+        return read_kinds(self._terrain, self.lattice.part(box))
 
 
 _WATERS: WeakKeyDictionary[Terrain, Waters] = WeakKeyDictionary()

@@ -22,6 +22,13 @@ _FLAGS = {
     r"([\d,]+) people \(.*\) live in pixels without a result": r"\1 people live where there is no result, uncounted.",
     r"`population` does not cover": "The population map lacks part of the area, where nobody is counted.",
     r"loss is not known|may lose more than": "Some stations' losses lie where the map has no result, and are unknown.",
+    r"the world coastline tells land from sea, to a few km, on the paths of (.* km of sea\).*?)\.(?: The sea|$)": (
+        r"Land and sea come partly from a coarse world coastline, on the paths of \1."
+    ),
+    r"tells land from sea on part of the paths of (.*)\. It was taken as sea": (
+        r"Unknown ground was taken as sea on the paths of \1. Where it is land, these fields are too strong."
+    ),
+    r"contours take every path as land": "Sea was counted as land. Over the sea, the real contours lie farther out.",
     r"two results have different criteria|Each is served by its own rules": (
         "The two results were judged by different rules, which may account for some of the difference."
     ),
@@ -31,10 +38,11 @@ _VERBS = "give|try|run|split|leave out|lower|raise|repeat|choose|install|use|add
 _ORDER = re.compile(rf"[.;:] (?:{_VERBS}) (?:(?!\. ).)*`\w+`(?:(?!\. ).)*(?=\.(?: |$))", re.IGNORECASE)
 
 
-def flags(warnings: Sequence[str]) -> list[str]:
+def flags(lines: Sequence[str]) -> list[str]:
+    """Return what stands beside the answer, from a result's warnings and remarks."""
     found = []
     for pattern, words in _FLAGS.items():
-        matches = filter(None, (re.search(pattern, warning) for warning in warnings))
+        matches = filter(None, (re.search(pattern, line) for line in lines))
         if match := next(matches, None):
             found.append(match.expand(words))
     return found

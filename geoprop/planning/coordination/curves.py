@@ -63,7 +63,7 @@ class Curves:
         azimuth_deg, back_deg, length_m = bearings(site, points.lon, points.lat)
         no_centre = np.full(length_m.shape, np.nan)
         geodesics = Geodesics(length_m, azimuth_deg, back_deg, no_centre, no_centre)
-        return Paths(geodesics, self.surface.sea_fractions(site, points.east_km, points.north_km))
+        return Paths(geodesics, self.surface.sea_fractions(site, points.east_km, points.north_km, station.name))
 
     def field_dbuvm(
         self, station: Station, paths: Paths, time_pct: float, rx_height_m: float = TREATY_RX_HEIGHT_M

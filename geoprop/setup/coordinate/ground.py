@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.engine.area import Circle
+from geoprop.engine.curves.assumptions import spot
 from geoprop.errors import InputError, listed
 from geoprop.planning.coordination.surface import Coast, Doubts
 from geoprop.planning.propagation import site_of
@@ -20,8 +20,8 @@ from geoprop.setup.sites import question_sea_level
 from geoprop.setup.terrain import open_terrain
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.reading.window import Window, read_window
-from geoprop.terrain.sources.dataset import Terrain
-from geoprop.terrain.sources.masks import SeaMask
+from geoprop.terrain.sources.dataset import Terrain, TerrainSources
+from geoprop.terrain.sources.no_dem import NoDem
 
 RADIALS_KM = 16.0
 _OF_THE_DEM = ("dem_crs", "dem_height_unit", "sea_level_m", "below_sea_level", "step_m", "download_url")
@@ -73,7 +73,7 @@ def survey(
             if (site := site_of(station)) not in grounds_m:
                 window = read_window(terrain, Circle(site, RADIALS_KM).outline(), with_coast=False)
                 grounds_m[site] = mean_grounds_m(window, site)
-                doubts.tell(window)
+                doubts.tell(window.findings)
         except InputError as error:
             found.failures[station] = str(error)
             continue
@@ -86,14 +86,16 @@ def survey(
 def open_coast(settings: CoordinateSettings, terrain: Terrain | None, near: Site) -> Coast:
     if settings.all_land:
         return Coast()
-    if terrain:
-        return Coast(terrain.mask, terrain, settings.missing_as_sea)
-    if path := settings.sea_mask or settings.land_mask:
-        mask = SeaMask.open("sea_mask" if settings.sea_mask else "land_mask", path, near, settings.mask_values or ())
-        return Coast(mask, None, settings.missing_as_sea)
-    warn_of_idle(given(settings, ["missing_as_sea", "mask_values"]), "there is neither a `dem` nor a mask")
-    journal.warn(
-        "Nothing tells land from sea, so all was taken as land. Over sea, fields reach much farther: give a "
-        "`sea_mask` or a `land_mask`, or `all_land` if there is none."
-    )
-    return Coast()
+    if not terrain:
+        has_mask = settings.sea_mask or settings.land_mask
+        if not has_mask:
+            warn_of_idle(given(settings, ["mask_values"]), "there is no mask")
+        sources = TerrainSources(
+            dem=[],
+            sea_mask=settings.sea_mask,
+            land_mask=settings.land_mask,
+            missing_as_sea=settings.missing_as_sea,
+            mask_values=settings.mask_values if has_mask else None,
+        )
+        terrain = NoDem(sources, near, spot(near))
+    return Coast(terrain, terrain.sources.missing_as_sea)

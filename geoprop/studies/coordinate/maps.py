@@ -12,9 +12,11 @@ from geoprop.engine.layers import Backdrop
 from geoprop.export.product import Row, Vector, features
 from geoprop.export.styles import Entry
 from geoprop.planning.coordination.plane import Plane
-from geoprop.planning.coordination.surface import LAND, Surface
+from geoprop.planning.coordination.surface import Surface
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.reading.land_and_sea import ASSUMED, WET
+from geoprop.terrain.sources import coastline
 
 _MAP_PIXELS = 500
 _LEAST_RADIUS_KM = 5.0
@@ -35,13 +37,14 @@ def grid_over(plane: Plane, shapes: Sequence[shapely.Geometry]) -> Grid:
 
 
 def land_and_sea(surface: Surface | None, grid: Grid) -> Backdrop | None:
-    """Flat, and blank where land is only assumed."""
+    """Return a flat map of land and sea."""
     if surface is None or surface.is_all_land:
         return None
     columns, rows = grid.centres_in(surface.plane.grid(1.0, 1.0))
     kinds = surface.kinds(columns - 0.5, 0.5 - rows)
-    sea = surface.taken_as_sea(kinds)
-    return Backdrop(grid, np.where(sea | (kinds == LAND), 0, np.nan).astype(np.float32), sea)
+    if (kinds & ASSUMED).any() and not surface.coast.unknown_is_sea:
+        journal.credit(coastline.CREDIT)
+    return Backdrop(grid, np.zeros(grid.shape, np.float32), (kinds & WET).astype(bool))
 
 
 def area_layer(name: str, title: str, grid: Grid, areas: Sequence[Area], entries: Sequence[Entry]) -> Vector:
@@ -51,12 +54,8 @@ def area_layer(name: str, title: str, grid: Grid, areas: Sequence[Area], entries
 
 
 def question_surface(surface: Surface | None) -> None:
-    if surface and surface.was_assumed:
-        taken = "sea, by `missing_as_sea`" if surface.coast.unknown_is_sea else "land"
-        journal.warn(
-            f"Some paths leave the DEM or the mask, and what lies beyond was taken as {taken}. Over sea, fields reach "
-            "much farther: give a `sea_mask` or a `land_mask` of the whole region."
-        )
+    if surface:
+        surface.tell_uncovered()
 
 
 def _on_grid(area: Area, grid: Grid) -> shapely.MultiPolygon:

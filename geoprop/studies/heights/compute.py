@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from geoprop import journal
 from geoprop.compiled import Floats
 from geoprop.engine.area import Circle, lay_grid
+from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.layers import Backdrop
 from geoprop.models import p1546
 from geoprop.models.p1546.terrain import TX_REACH_KM
@@ -20,14 +21,17 @@ from geoprop.radio.station import Station
 from geoprop.setup.heights import Contouring, FccContouring, HeightsQuestion
 from geoprop.studies.heights.fcc import AverageTerrain, over_average_terrain
 from geoprop.terrain.earth.geodesy import Site, travel
+from geoprop.terrain.reading.land_and_sea import WET, Uncovered, tell_uncovered
 from geoprop.terrain.reading.window import Window, read_window
+from geoprop.terrain.sources.dataset import Terrain
 
 _DISTANCES_KM = np.geomspace(0.01, 1000, 101)
 _MAP_PIXELS = 800
+_POINTS_A_RADIAL = 100
 _SURPRISING_HEIGHT_M = 10.0
-# A radial's surface is two rows: distances in km, and 1 for sea or 0 for land.
-_ALL_LAND = np.array([[0.0, 1000], [0, 0]])
-_ALL_SEA = np.array([[0.0, 1000], [1, 1]])
+# A radial's surface is three rows: distances in km, 1 for sea or 0 for land, and the kinds of `land_and_sea`.
+_ALL_LAND = np.array([[0.0, 1000], [0, 0], [0, 0]])
+_ALL_SEA = np.array([[0.0, 1000], [1, 1], [WET, WET]])
 
 
 @dataclass(frozen=True)
@@ -80,14 +84,12 @@ def find_contours(question: HeightsQuestion, contouring: Contouring | FccContour
     if contouring.sea_paths:
         farthest_km = _reaches_km(station, contouring, radials, [_ALL_SEA] * len(surfaces)).max()
         window = read_window(terrain, Circle(site, farthest_km).outline(), False)
-        surfaces = [_surface(window, site, azimuth, farthest_km, step_m) for azimuth in radials.azimuth_deg]
+        surfaces = [_surface(terrain, window, site, azimuth, farthest_km, step_m) for azimuth in radials.azimuth_deg]
     distance_km = _reaches_km(station, contouring, radials, surfaces)
-    known_km = np.array([surface[0, -1] for surface in surfaces])
-    if (known_km < distance_km.max(axis=1) - step_m / 1000).any():
-        journal.warn(
-            "Some radials leave the terrain before their contour; their last known surface, land or sea, was taken "
-            "to go on."
-        )
+    if contouring.sea_paths:
+        _tell_uncovered(question, surfaces, distance_km.max(axis=1))
+    elif not terrain.sources.all_land:
+        _question_sea(question, radials, distance_km.max(axis=1))
     if (distance_km >= _DISTANCES_KM[-1]).any():
         journal.warn("Some contours lie beyond P.1546's 1000 km, and were drawn there.")
     return Contours(contouring, distance_km, _backdrop(question, distance_km))
@@ -101,11 +103,38 @@ def _backdrop(question: HeightsQuestion, distance_km: Floats) -> Backdrop:
     return Backdrop.of(window, grid)
 
 
-def _surface(window: Window, site: Site, azimuth_deg: float, length_km: float, step_m: float) -> Floats:
-    """As far as the terrain goes."""
+def _surface(
+    terrain: Terrain, window: Window, site: Site, azimuth_deg: float, length_km: float, step_m: float
+) -> Floats:
     distance_km = points_km(length_km, step_m)
-    zone = window.sample(*travel(site.lon, site.lat, azimuth_deg, 1000 * distance_km)).zone
-    return np.array([distance_km, zone == SEA])[:, np.logical_and.accumulate(zone <= SEA)]
+    lon, lat = travel(site.lon, site.lat, azimuth_deg, 1000 * distance_km)
+    zone = window.sample(lon, lat).zone
+    kinds = np.where(zone == SEA, WET, 0)
+    if (missing := zone > SEA).any():
+        kinds[missing] = waters_of(terrain).at(lon[missing], lat[missing])
+    return np.array([distance_km, kinds & WET, kinds])
+
+
+def _question_sea(question: HeightsQuestion, radials: Radials, reaches_km: Floats) -> None:
+    """Warn if contours that take all as land cross the sea."""
+    site = site_of(question.station)
+    along_m = 1000 * reaches_km[:, None] * (np.arange(_POINTS_A_RADIAL) + 0.5) / _POINTS_A_RADIAL
+    places = travel(site.lon, site.lat, radials.azimuth_deg[:, None], along_m)
+    wet = waters_of(question.landscape.terrain).at(*places) & WET
+    if (sea_km := (wet.mean(axis=1) * reaches_km).max()) >= 1:
+        journal.warn(
+            f"The contours take every path as land, but up to {sea_km:.0f} km of a radial is sea, over which fields "
+            "reach farther. Give `sea_paths` to follow it, or `all_land`."
+        )
+
+
+def _tell_uncovered(question: HeightsQuestion, surfaces: Sequence[Floats], reaches_km: Floats) -> None:
+    uncovered = Uncovered()
+    for (distance_km, _, kinds), reach_km in zip(surfaces, reaches_km, strict=True):
+        within = kinds[distance_km <= reach_km].astype(np.uint8)
+        uncovered = uncovered.with_paths_of(Uncovered.along(within[None], reach_km))
+    name = question.station.name if question.is_named else "the radials"
+    tell_uncovered({name: uncovered}, question.landscape.terrain.sources.missing_as_sea)
 
 
 def _reaches_km(station: Station, contouring: Contouring, radials: Radials, surfaces: Sequence[Floats]) -> Floats:
@@ -123,7 +152,7 @@ def _reach_km(
     needed = level - station.erp_dbkw - relative_gain_db(station.antenna, azimuth_deg, 0.0)
 
     def excess_db(distance_km: float) -> float:
-        sea = np.interp(np.linspace(0, distance_km, 1000), *surface)
+        sea = np.interp(np.linspace(0, distance_km, 1000), *surface[:2])
         found = p1546.predict_without_terrain(
             distance_km=distance_km,
             frequency_mhz=station.frequency_mhz,

@@ -1,7 +1,7 @@
 """Grids of cells on the Earth. A cell's centre has whole pixel coordinates."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -109,6 +109,16 @@ class Box(NamedTuple):
                 yield Box(column, row, side, side).overlap(self)
 
     @classmethod
+    def holding(cls, boxes: Iterable["Box"]) -> "Box":
+        """Return the smallest box that holds all cells of these."""
+        parts = [box for box in boxes if box.size]
+        if not parts:
+            return cls(0, 0, 0, 0)
+        column, row = min(part.column for part in parts), min(part.row for part in parts)
+        right, bottom = max(part.column + part.width for part in parts), max(part.row + part.height for part in parts)
+        return cls(column, row, right - column, bottom - row)
+
+    @classmethod
     def around(cls, columns: Floats, rows: Floats) -> "Box":
         """The cells that bilinear interpolation at these points reads. Points that do not project are left out."""
         finite = np.isfinite(columns) & np.isfinite(rows)
@@ -204,11 +214,14 @@ class Grid:
 
         return self._smooth(exact, 32)[0]
 
-    def centres_in(self, other: "Grid") -> tuple[Floats, Floats]:
-        """Where this grid's cell centres lie in the pixels of another, to a few centimetres."""
+    def centres_in(self, other: "Grid", spacing_m: float = 1000.0) -> tuple[Floats, Floats]:
+        """Where this grid's cell centres lie in the pixels of another.
+
+        They are interpolated between exact points `spacing_m` apart; by default that errs by a few centimetres.
+        """
         if self.projection.same_as(other.projection):
             return other.from_xy(*self.to_xy(np.arange(self.width)[None, :], np.arange(self.height)[:, None]))
-        spacing = int(np.clip(1000 / max(self.cell_size_m(self.projection.near)), 1, 64))
+        spacing = int(np.clip(spacing_m / max(self.cell_size_m(self.projection.near)), 1, 64))
         columns, rows = self._smooth(lambda across, down: other.to_pixels(*self.to_lonlat(across, down)), spacing)
         return columns, rows
 

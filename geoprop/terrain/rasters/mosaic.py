@@ -45,12 +45,7 @@ class Layer:
 
     def extent_in(self, box: Box) -> Box:
         """The smallest part of `box` that holds all of the files there."""
-        parts = [placed.box.overlap(box) for placed in self.files_in(box)]
-        if not parts:
-            return Box(0, 0, 0, 0)
-        column, row = min(part.column for part in parts), min(part.row for part in parts)
-        right, bottom = max(part.column + part.width for part in parts), max(part.row + part.height for part in parts)
-        return Box(column, row, right - column, bottom - row)
+        return Box.holding(placed.box.overlap(box) for placed in self.files_in(box))
 
     def read(self, box: Box, reader: Reader = RasterFile.read, overlaps: Overlaps | None = None) -> tuple[Values, Mask]:
         """The values, NaN where there are none, and which cells lie in any file. Earlier files win.

@@ -1,6 +1,6 @@
 """Coastal land, the zone A1 of P.452 and P.1812: land within 50 km of the sea, and under 100 m above its surface."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from geoprop.terrain.sources.sea import touching
 REACH_M = 50_000.0
 HIGHEST_M = 100.0
 _CHORD_M = REACH_M - REACH_M**3 / (24 * 6.371e6**2)
+
+
+class Marked(NamedTuple):
+    some: bool
+    low_land_left: bool
 
 
 def shoreline(grid: Grid, height_m: Values, zone: Codes) -> Floats:
@@ -44,23 +49,24 @@ def shores_by_level(shore: Floats, sea_level_m: float, lake_levels_m: set[int]) 
     return [*shores, (sea_level_m, shore[:, :3])]
 
 
-def mark_coastal(grid: Grid, height_m: Values, zone: Codes, shore: Floats, level_m: float) -> bool:
-    """Mark the low land near `shore`. Return whether other low land is left."""
+def mark_coastal(grid: Grid, height_m: Values, zone: Codes, shore: Floats, level_m: float) -> Marked:
+    """Mark the low land near `shore` as coastal."""
     tree = None
     if len(shore):
         from scipy.spatial import KDTree
 
         tree = KDTree(shore, leafsize=64, balanced_tree=False)
-    left = False
+    some = left = False
     for block in grid.box.blocks(BLOCK_CELLS):
         low = (zone[block.slices] == INLAND) & (height_m[block.slices] < level_m + HIGHEST_M)
         if tree is not None and low.any():
             near = _near_shore(grid.part(block), low, tree)
             zone[block.slices][near] = COASTAL
+            some |= bool(near.any())
             low &= ~near
         left |= bool(low.any())
         release(height_m, zone)
-    return left
+    return Marked(some, left)
 
 
 def _near_shore(grid: Grid, wanted: Mask, tree: Any) -> Mask:

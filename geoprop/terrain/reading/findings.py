@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from geoprop import journal
+from geoprop.errors import listed
+from geoprop.terrain.sources import coastline
 
 _MASK_ADVICE = "Give `sea_mask` or `land_mask`"
 
@@ -12,12 +14,15 @@ _MASK_ADVICE = "Give `sea_mask` or `land_mask`"
 class Findings:
     """Areas are approximate, and are those of the window read: a box around the study."""
 
-    sea_source: str  # "derived", "sea_mask", "land_mask", "all_land", or "none" without terrain
+    sea_source: str  # "derived", "sea_mask", "land_mask", "all_land"; without a DEM, "coastline" or "none"
     voids_filled: int = 0
     undeclared_nodata: dict[str, float] = field(default_factory=dict)
     like_hillshades: set[str] = field(default_factory=set)
     overlaps: list[str] = field(default_factory=list)
     water_masks_used: bool = False
+    coastline_used: bool = False  # in place of a DEM
+    coastline_shores_used: bool = False
+    ocean_tiles: set[str] = field(default_factory=set)
     sea_km2: float = 0.0
     derived_km2: float = 0.0
     derived_below_level_km2: float = 0.0
@@ -43,6 +48,8 @@ class Findings:
         """What the user should act on. The routine facts go to the journal's remarks meanwhile."""
         for line in self._remarks():
             journal.remark(line)
+        if self.coastline_used or self.coastline_shores_used or self.ocean_tiles:
+            journal.credit(coastline.CREDIT)
         return [*self._of_files(), *self._of_guessed_sea(), *self._of_lakes(), *self._of_mask()]
 
     def _remarks(self) -> list[str]:
@@ -62,6 +69,13 @@ class Findings:
             lines.append("A lake of 7,800 km² or more was taken as sea, at its own height.")
         if self.missing_as_sea_km2:
             lines.append("Ground that the DEM lacks was taken as sea, as `missing_as_sea` asks.")
+        if self.ocean_tiles:
+            lines.append(
+                f"The DEM has no tile for {listed(sorted(self.ocean_tiles))}. The world coastline shows only ocean "
+                "there, so it was taken as sea."
+            )
+        if self.coastline_shores_used:
+            lines.append("Some land counts as coastal because the world coastline has a shore beyond the DEM.")
         return lines
 
     def _of_files(self) -> list[str]:
@@ -123,7 +137,7 @@ class Findings:
 
     def _of_mask(self) -> list[str]:
         lines = []
-        if self.outside_mask_km2 > 1:
+        if self.outside_mask_km2 > 1 and not self.coastline_used:
             lines.append(
                 f"`{self.sea_source}` does not cover all of the terrain; beyond it, sea was derived from the DEM."
             )

@@ -7,17 +7,19 @@ import numpy as np
 
 from geoprop.compiled import Codes
 from geoprop.models.profile import INLAND, LOWEST_GROUND_M, SEA
-from geoprop.terrain.earth.geodesy import Region
+from geoprop.terrain.earth.geodesy import Region, degree_tile_name
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask, Values, note_rival_layers, pick_nearest
 from geoprop.terrain.rasters.overlaps import Overlaps
 from geoprop.terrain.rasters.storage import release
+from geoprop.terrain.reading import beyond
 from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.patches import BORDER_CELLS, Patch, pack
 from geoprop.terrain.reading.water import Block, find_water
 from geoprop.terrain.sampling.points import ABSENT, HOLE
 from geoprop.terrain.sources.dataset import Terrain
 from geoprop.terrain.sources.heights import HeightReader, fill_voids
+from geoprop.terrain.sources.masks import UNKNOWN
 from geoprop.terrain.sources.sea import HALO_CELLS, holes_that_are_sea, touching
 
 SAME_HEIGHT_M = 0.5
@@ -33,7 +35,16 @@ def dem_patches(terrain: Terrain, region: Region, beyond_files: bool = True) -> 
     patches = [Patch(layer, layer.extent_in(box)) for layer, box in found]
     if beyond_files and (terrain.mask or terrain.sources.missing_as_sea):
         patches[-1] = Patch(*found[-1])
+    elif beyond_files and patches[-1].box != found[-1][1]:
+        patches[-1] = _with_open_ocean(patches[-1], found[-1][1], beyond.open_ocean(terrain, region))
     return patches
+
+
+def _with_open_ocean(patch: Patch, wanted: Box, squares: list[beyond.Square]) -> Patch:
+    """Grow a patch until it holds the `wanted` cells of these squares too."""
+    grid = patch.layer.grid
+    parts = [patch.box, *(grid.box_of(beyond.outline_of(square)).grown(2).overlap(wanted) for square in squares)]
+    return Patch(patch.layer, Box.holding(parts)) if squares else patch
 
 
 @dataclass
@@ -66,6 +77,7 @@ class Ground:
                 release(packed_m, packed_zone)
             if holes and terrain.sea_source == "derived" and index == len(patches) - 1:
                 ground._flood_shore_holes(terrain)
+        ground._flood_open_ocean(terrain)
         return ground
 
     def _read_block(self, terrain: Terrain, index: int, block: Box, reader: HeightReader) -> tuple[Values, Codes]:
@@ -100,6 +112,24 @@ class Ground:
         zone[~inside[core]] = ABSENT
         zone[sea] = SEA
         return height_m, zone
+
+    def _flood_open_ocean(self, terrain: Terrain) -> None:
+        """Make sea of the squares of open ocean, in the last patch."""
+        index = len(self.patches) - 1
+        patch, height_m, zone = self.patches[index], self.heights_m[index], self.zones[index]
+        for block, place in patch.blocks():
+            grid = patch.layer.grid.part(block)
+            ocean = zone[place] == ABSENT
+            if ocean.any() and (squares := beyond.open_ocean(terrain, grid.outline())):
+                ocean &= beyond.cells_in(squares, grid) & ~self._claimed(grid, index)
+                if terrain.mask:
+                    ocean &= terrain.mask.classes(grid) == UNKNOWN
+                height_m[place][ocean] = terrain.sources.sea_level_m
+                zone[place][ocean] = SEA
+                self.findings.sea_km2 += self._cell_km2(terrain, index) * np.count_nonzero(ocean)
+                if ocean.any():
+                    self.findings.ocean_tiles.update(degree_tile_name(*square) for square in squares)
+            release(self.packed_m, self.packed_zone)
 
     def _claimed(self, grid: Grid, index: int) -> Mask:
         """The cells that a patch before number `index` has a height for."""

@@ -54,7 +54,8 @@ def find_water(terrain: Terrain, block: Block, findings: Findings) -> Water:
         return Water(np.zeros(height_m.shape, bool), np.ones(height_m.shape, bool), np.zeros(height_m.shape, bool))
     unknown = np.full(block.wide_m.shape, UNKNOWN, np.uint8)
     given = terrain.mask.classes(block.grid) if terrain.mask else unknown
-    of_tiles = terrain.water_masks.classes(block.grid) if terrain.water_masks else unknown
+    own = terrain.own_water(block.grid)
+    of_tiles = unknown if own is None else own
     masked = given[core] != UNKNOWN
     classes = np.where(given != UNKNOWN, given, of_tiles)
     bedless = _lacks_sea_bed(terrain, block)
@@ -69,7 +70,9 @@ def find_water(terrain: Terrain, block: Block, findings: Findings) -> Water:
         fringe = _fringe(block, given)
         findings.fringe_km2 += block.area_km2(fringe)
         sea |= fringe
-    findings.water_masks_used |= bool(((of_tiles[core] != UNKNOWN) & ~masked).any())
+    if ((of_tiles[core] != UNKNOWN) & ~masked).any():
+        findings.water_masks_used |= bool(terrain.water_masks)
+        findings.coastline_used |= not terrain.water_masks
     sea |= _derive(terrain, block, classes, bedless, findings)
 
     lakes = terrain.lakes.find(block.grid, block.core, block.wide_m, given if terrain.mask_tells_lakes else of_tiles)

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from geoprop.compiled import Codes, Floats
 from geoprop.models.profile import COASTAL, INLAND, SEA
-from geoprop.terrain.earth.geodesy import Region
+from geoprop.terrain.earth.geodesy import Region, earth_centred_m
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import note_rival_layers
 from geoprop.terrain.rasters.overlaps import Overlaps
 from geoprop.terrain.rasters.storage import DEFAULT_MEMORY_MB, mapped_bytes, release
-from geoprop.terrain.reading import coast
+from geoprop.terrain.reading import beyond, coast
 from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.ground import Ground, dem_patches
 from geoprop.terrain.reading.patches import MOST_CELLS, Patch, cell_count, check_size, layout, pack
@@ -22,7 +22,6 @@ from geoprop.terrain.sampling.points import BLOCK_SHIFT, NO_COVER, Rasters, make
 from geoprop.terrain.sources.dataset import Terrain
 
 MOST_PLAIN_CELLS = 2048  # a wider stretch of one zone spares the sampler little more
-FINE_CELL_M = 10.0  # a grid this fine is not carried 50 km beyond its files
 
 
 class Samples(NamedTuple):
@@ -122,19 +121,22 @@ def _mark_coast(terrain: Terrain, region: Region, ground: Ground, room_bytes: fl
         shore = np.concatenate([coast.shoreline(patch.grid, height_m, zone) for patch, height_m, zone in parts])
         for level_m, points in coast.shores_by_level(shore, terrain.sources.sea_level_m, source.findings.lake_levels_m):
             parts = zip(ground.patches, ground.heights_m, ground.zones, strict=True)
-            left = [coast.mark_coastal(patch.grid, height_m, zone, points, level_m) for patch, height_m, zone in parts]
-        return any(left)
+            marks = [coast.mark_coastal(patch.grid, height_m, zone, points, level_m) for patch, height_m, zone in parts]
+        return any(marked.low_land_left for marked in marks)
 
     wider = region.widened(coast.REACH_M)
     if not (mark_from(ground) or ground.findings.lake_km2 or terrain.lakes.may_lie_in(wider)):
         return
     # Some land may be coastal because of water outside the region.
-    fine = min(terrain.layers[-1].grid.cell_size_m(terrain.near)) < FINE_CELL_M
-    around = dem_patches(terrain, wider, beyond_files=not fine)
+    around = dem_patches(terrain, wider, beyond_files=not beyond.is_fine(terrain))
     if cell_count(around) > MOST_CELLS:
         ground.findings.coast_unseen = True
     elif [patch.box for patch in around] != [patch.box for patch in ground.patches]:
         mark_from(Ground.read(terrain, around, 5 * cell_count(around) <= room_bytes))
+    for level_m, shore in beyond.uncovered_shores(terrain, wider).items():
+        for patch, height_m, zone in zip(ground.patches, ground.heights_m, ground.zones, strict=True):
+            marked = coast.mark_coastal(patch.grid, height_m, zone, earth_centred_m(*shore), level_m)
+            ground.findings.coastline_shores_used |= marked.some
 
 
 def _same_zone_cells(zone: Codes) -> NDArray[np.int32]:

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoprop import journal
+from geoprop.compiled import Codes
 from geoprop.errors import InputError
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box, Grid, parse_crs
 from geoprop.terrain.rasters.dependencies import fingerprint
 from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.mosaic import Layer, build_layers
-from geoprop.terrain.sources import products
+from geoprop.terrain.sources import coastline, products
 from geoprop.terrain.sources.dem_files import open_dem
 from geoprop.terrain.sources.lakes import Lakes
 from geoprop.terrain.sources.land_cover import LandCover, Table
@@ -71,6 +72,10 @@ class Terrain:
         cover = products.cover_notices(_files_of(self.cover.layers), self.cover.scheme) if self.cover else []
         return products.dem_notices(_files_of(self.layers)) + cover
 
+    def own_water(self, grid: Grid) -> Codes | None:
+        """Return the classes of land and water that come with the terrain, for where the user's mask has none."""
+        return self.water_masks.classes(grid) if self.water_masks else None
+
     def lacks_sea_bed(self, file: RasterFile) -> bool:
         if self.sources.below_sea_level:
             return self.sources.below_sea_level == "land"
@@ -81,13 +86,13 @@ class Terrain:
         return "all_land" if self.sources.all_land else self.mask.setting if self.mask else "derived"
 
     def fingerprint(self) -> list[object]:
-        """Changes whenever the settings do, or any file is rewritten, added or taken away."""
+        """Changes whenever the settings or the world coastline do, or any file is rewritten, added or taken away."""
         others = [source for source in (self.cover, self.mask, self.water_masks) if source]
         files = _files_of(self.layers + [layer for source in others for layer in source.layers])
         names = [name for file in files for name in (file.name, *file.parts)]
         if self.mask and not self.mask.layers:
             names.append(self.mask.path)
-        return [repr(self.sources), fingerprint(names)]
+        return [repr(self.sources), fingerprint(names), None if self.sources.all_land else coastline.fingerprint()]
 
     def without_cover(self) -> "Terrain":
         bare = copy.copy(self)

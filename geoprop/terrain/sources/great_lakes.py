@@ -1,5 +1,6 @@
 """The Earth's lakes of 7,800 km² or more, to know one by when the DEM shows only a part of it."""
 
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.rasters.mosaic import Mask
 
 LEVEL_TOLERANCE_M = 6.0  # lakes rise and fall, and DEMs differ
+OUTLINES = Path(__file__).with_suffix(".csv")  # simplified from Natural Earth, which is in the public domain
 
 
 class GreatLake(NamedTuple):
