@@ -1,5 +1,6 @@
 """Against a server on loopback that stands in for the public buckets."""
 
+import os
 import shutil
 import ssl
 import subprocess
@@ -14,13 +15,15 @@ from affine import Affine
 
 import geoprop
 from geoprop import InputError, progress
-from geoprop.terrain.downloads import download
+from geoprop.terrain.downloads import download, stand_ins
 from geoprop.terrain.downloads.public_tiles import TileSource
 from tests.support import HILLS, SMALL, Dem, missing, values, write_raster
 from tests.terrain.support import Look, round_lake, tile_name, write_tile
 
 NAME = "Copernicus_DSM_COG_30_N36_00_W085_00_DEM"
 TILE = f"/copernicus-dem-90m/{NAME}/{NAME}.tif"
+LIST = "/copernicus-dem-90m/tileList.txt"
+OTHER = b"Copernicus_DSM_COG_30_N00_00_E006_00_DEM\n"
 JOB = SMALL | {"dem": "copernicus90"}
 
 
@@ -46,7 +49,8 @@ def server(monkeypatch, tmp_path):
                 return
             body = b"<html>Log in</html>" if fault == "page" else body
             self.send_response(200)
-            self.send_header("Content-Length", str(len(body)))
+            if running.tells_length:
+                self.send_header("Content-Length", str(len(body)))
             self.end_headers()
             self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
 
@@ -55,6 +59,7 @@ def server(monkeypatch, tmp_path):
 
     running = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
     running.asked, running.faults, running.files = [], [], files
+    running.tells_length = True
     threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
     monkeypatch.setenv("GEOPROP_DOWNLOAD_URL", f"http://127.0.0.1:{running.server_port}")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
@@ -100,6 +105,90 @@ def test_a_tile_that_the_list_lacks_is_ocean(server):
         dem="copernicus90", tx=(30.5, -40.5), rx=(30.6, -40.5), tx_height_m=30, frequency_mhz=600
     ).profile
     assert (set(profile.zone), set(profile.height_m)) == ({"sea"}, {0})
+
+
+@pytest.mark.parametrize("kept", [20, 27, 39])
+def test_a_list_that_is_cut_within_a_name_is_refused(server, cache, kept):
+    server.tells_length = False
+    server.files[LIST] = OTHER + NAME.encode()[:kept]
+    with pytest.raises(InputError, match=r"tileList.txt: the file arrived incomplete"):
+        fetched(36.5, -84.5)
+    assert not any(cache.rglob("tileList.txt"))
+
+
+def test_a_list_that_is_cut_after_a_line_hides_no_tile(server, cache, tmp_path):
+    """The world coastline has no land in the second square, as happens with a small island."""
+    publish(server, tmp_path / "bucket", [(30, -41)], lambda lon, lat: (np.full(lon.shape, 9.0), lon > 0))
+    server.tells_length = False
+    server.files[LIST] = OTHER
+    assert [file.parent.name for file in fetched(36.5, -84.5)] == ["copernicus-dem-90m"]
+    assert Look(fetched(30.5, -40.5), (30.5, -40.5)).heights_m == [9]
+    assert not any(cache.rglob("tileList.txt"))
+
+
+def leave_cut_list(cache, content, corner=None):
+    """Leave the cache as an earlier release did, with sea in place of the tile at `corner`."""
+    folder = cache / "tiles/copernicus-dem-90m"
+    folder.mkdir(parents=True)
+    (folder / "tileList.txt").write_bytes(content)
+    if corner:
+        stand_ins.write_sea(folder / "ocean" / f"{tile_name(*corner)}_DEM.tif", 90, *corner, 0)
+
+
+@pytest.mark.parametrize("corner", [None, (36, -85)])
+@pytest.mark.parametrize("content", [OTHER, OTHER + NAME.encode()[:25], b""])
+def test_a_cut_list_in_the_cache_is_healed(server, cache, content, corner):
+    leave_cut_list(cache, content, corner)
+    (file,) = fetched(36.5, -84.5)
+    assert file.read_bytes() == server.files[TILE]
+    assert list(cache.rglob("*_DEM.tif")) == [file]
+
+
+def test_offline_an_older_cache_keeps_its_ocean_but_makes_no_sea_of_land(server, cache):
+    leave_cut_list(cache, OTHER, (36, -85))
+    server.shutdown()
+    server.server_close()
+    assert Look(fetched(30.5, -40.5), (30.5, -40.5)).zones == ["sea"]
+    with pytest.raises(InputError, match="offline"):
+        fetched(36.5, -84.5)
+
+
+def test_land_that_the_server_lacks_is_a_gap(server):
+    with pytest.warns(geoprop.GeopropWarning, match="no tile N36W084, but the world coastline shows land"):
+        assert [file.stem for file in TileSource().files("copernicus90", (-84.5, 36.4, -83.5, 36.6))] == [NAME]
+
+
+def test_a_small_island_that_the_server_lacks_is_warned_of(server):
+    with pytest.warns(geoprop.GeopropWarning, match="no tile S26W131, so it was taken as sea, though"):
+        fetched(-25.07, -130.1)  # Pitcairn Island has 5 km²
+
+
+def test_a_missing_tile_is_asked_for_again_after_a_week(server, cache):
+    fetched(30.5, -40.5)
+    server.asked.clear()
+    fetched(30.5, -40.5)
+    assert server.asked == []
+    (note,) = cache.rglob("*.absent")
+    os.utime(note, (0, time.time() - 8 * 86400))
+    fetched(30.5, -40.5)
+    assert len(server.asked) == 1
+
+
+@pytest.mark.parametrize("share", [0, 0.01, 0.99])
+def test_cut_files_in_the_cache_are_replaced(server, cache, tmp_path, share):
+    publish(server, tmp_path / "bucket", [(10, 20)], estuary)
+
+    def fetch_all():
+        fetched(10.5, 20.5)
+        fetched(30.5, -40.5)
+        TileSource().files("worldcover", (-84.6, 36.4, -84.5, 36.5))
+        return {file: file.read_bytes() for file in cache.rglob("*.tif")}
+
+    whole = fetch_all()
+    assert len(whole) == 4
+    for file, content in whole.items():
+        file.write_bytes(content[: int(share * len(content))])
+    assert fetch_all() == whole
 
 
 def test_glo90_stands_in_for_a_withheld_tile(server):

@@ -25,12 +25,17 @@ class DownloadError(InputError):
     pass
 
 
+class RefusedError(DownloadError):
+    """The server answered 403."""
+
+
 def fetch(
     url: str, target: Path, is_whole: Callable[[Path], bool], watch: Watcher | None = None, retry: bool = True
 ) -> bool:
     """Return False if the server says that there is no such file. Any other failure is an error."""
     target.parent.mkdir(parents=True, exist_ok=True)
     problem = ""
+    failure = DownloadError
     for attempt in range(ATTEMPTS if retry else 1):
         if attempt:
             time.sleep(FIRST_PAUSE_S * 2 ** (attempt - 1))
@@ -39,6 +44,8 @@ def fetch(
         try:
             with os.fdopen(descriptor, "wb") as file, _request(url) as response:
                 complete = _copy(response, file, watch)
+                file.flush()
+                os.fsync(file.fileno())  # or a power cut could leave an empty file under the final name
             if complete and is_whole(part):
                 part.chmod(0o644)
                 part.replace(target)
@@ -48,6 +55,7 @@ def fetch(
             if error.code == 404:
                 return False
             problem = f"the server answered {error.code} {error.reason}."
+            failure = RefusedError if error.code == 403 else DownloadError
             if error.code < 500 and error.code not in (408, 429):
                 break
         except (urllib.error.URLError, http.client.HTTPException, ssl.SSLError, TimeoutError, ConnectionError) as error:
@@ -62,7 +70,7 @@ def fetch(
             problem = f"no answer ({reason}). Are you offline, or behind a proxy (set HTTPS_PROXY)?"
         finally:
             part.unlink(missing_ok=True)
-    raise DownloadError(f"Could not download {url}: {problem} Tiles already fetched are kept.")
+    raise failure(f"Could not download {url}: {problem} Tiles already fetched are kept.")
 
 
 def _request(url: str) -> http.client.HTTPResponse:

@@ -5,29 +5,39 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 
 import numpy as np
-import rasterio
-from rasterio.errors import RasterioError
 
 from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.folders import cache_folder
 from geoprop.terrain.downloads import stand_ins
-from geoprop.terrain.downloads.download import DownloadError, fetch
+from geoprop.terrain.downloads.cached import Absence, is_cached_whole, is_geotiff
+from geoprop.terrain.downloads.download import DownloadError, RefusedError, fetch
 from geoprop.terrain.downloads.meter import Meter
+from geoprop.terrain.downloads.tile_list import TileList, read_names
 from geoprop.terrain.earth.geodesy import Region, Site, degree_tile_name
+from geoprop.terrain.sources import coastline
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
 from geoprop.terrain.sources.great_lakes import open_water_level_m
+from geoprop.terrain.sources.masks import LAND
 
 DEMS = {"copernicus90": 90, "copernicus30": 30}
 LAND_COVER = "worldcover"
 MOST_TILES = 1000
+MOST_STRAY_LAND_KM2 = 25.0  # the world coastline may put this much land into a square that has none
 _COVER_BUCKET = "esa-worldcover"
 
 Corner = tuple[int, int]  # south and west
 Bounds = tuple[float, float, float, float]
+
+
+class _Answer(Enum):
+    FETCHED = auto()
+    ABSENT = auto()
+    NONE = auto()
 
 
 @dataclass(frozen=True)
@@ -87,6 +97,8 @@ class _Batch:
         self._corners = corners
         self._meter = Meter(f"Fetching {product}", len(corners))
         self._offline = False
+        self._failure: InputError | None = None  # of a request for a tile that the list lacks
+        self._lists = {metres: self._tile_list(metres) for metres in DEMS.values()}
 
     def files(self) -> list[Path]:
         first = self._tile(self._corners[0])  # alone: it fetches the list of tiles, and fails soonest when offline
@@ -95,6 +107,8 @@ class _Batch:
                 files = [first, *pool.map(journal.shared_with_threads(self._tile), self._corners[1:])]
             finally:
                 pool.shutdown(cancel_futures=True)
+        if self._failure and not any(files):
+            raise self._failure
         return [file for file in files if file]
 
     def _tile(self, corner: Corner) -> Path | None:
@@ -113,54 +127,101 @@ class _Batch:
         """With a `corner`, the file is that tile's main one, and moves the progress bar."""
         self._meter.start()
         watch = (lambda share: self._meter.note(corner, 0.95 * share)) if corner else None
-        return fetch(url, file, is_whole or _is_geotiff, watch, retry)
+        return fetch(url, file, is_whole or is_geotiff, watch, retry)
+
+    def _tile_list(self, metres: int) -> TileList:
+        bucket = _dem_bucket(metres)
+        file = cache_folder() / "tiles" / bucket / "tileList.txt"
+
+        def download() -> bool:
+            return self._fetch(self._url(bucket, file.name), file, is_whole=lambda part: bool(read_names(part)))
+
+        return TileList(file, download)
 
     def _dem_tile(self, metres: int, corner: Corner) -> Path | None:
-        """Only the server's own list of tiles can say that one is ocean: a failed request never does."""
-        square = degree_tile_name(*corner)
-        name = f"Copernicus_DSM_COG_{metres // 3}_{square[:3]}_00_{square[3:]}_00_DEM"
-        bucket = f"copernicus-dem-{metres}m"
-        folder = cache_folder() / "tiles" / bucket
-        file = folder / f"{name}.tif"
-        if file.is_file():
-            self._water_mask(bucket, file, is_new=False)
+        """Return the tile, or what stands in for it, or None if nothing can."""
+        file = _dem_file(metres, corner)
+        if is_cached_whole(file):
+            self._water_mask(_dem_bucket(metres), file, is_new=False)
             return file
-        if (folder / "ocean" / file.name).is_file():
-            return _open_sea(file, metres, corner)
-        listing = folder / "tileList.txt"
-        has_list = listing.is_file() or self._fetch(self._url(bucket, listing.name), listing, is_whole=_is_tile_list)
-        if not has_list or name in listing.read_text(encoding="ascii", errors="replace"):
-            url = self._url(bucket, f"{name}/{name}.tif")
-            if self._fetch(url, file, corner):
-                self._water_mask(bucket, file, is_new=True)
+        square = degree_tile_name(*corner)
+        # A cache that already has a stand-in needs no list, and so works offline.
+        has_stand_in = _stand_in(file, corner).is_file()
+        names = set() if has_stand_in else self._lists[metres].names()
+        if names is None or file.stem in names:
+            if self._fetch_dem_tile(metres, corner):
                 return file
-            if has_list:
+            if names:
+                url = self._dem_url(metres, corner)
                 raise DownloadError(f"Could not download {url}: the server lists it, but answered 404.")
             journal.warn(
                 f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is ocean."
             )
             return None
+        answer = self._ask_for_unlisted(metres, corner)
+        if answer is _Answer.FETCHED:
+            self._lists[metres].discard()
+            return file
         if metres == 30:
             coarser = self._dem_tile(90, corner)
-            if not coarser:
-                return None
-            if coarser.parent.name not in ("ocean", "lake"):
-                journal.warn(f"Tile {square} is withheld from Copernicus GLO-30; GLO-90 was used there.")
+            if coarser != _stand_in(_dem_file(90, corner), corner):
+                _stand_in(file, corner).unlink(missing_ok=True)
+                if coarser:
+                    journal.warn(f"Tile {square} is withheld from Copernicus GLO-30; GLO-90 was used there.")
                 return coarser
+        if answer is _Answer.NONE and _land_km2(corner) > (MOST_STRAY_LAND_KM2 if has_stand_in else 0):
+            journal.warn(
+                f"Tile {square} could not be fetched, and the world coastline shows land there, so it was not taken as "
+                f"ocean. {self._failure or 'The server answered 403.'}"
+            )
+            return None
         return _open_sea(file, metres, corner)
+
+    def _dem_url(self, metres: int, corner: Corner) -> str:
+        file = _dem_file(metres, corner)
+        return self._url(_dem_bucket(metres), f"{file.stem}/{file.name}")
+
+    def _fetch_dem_tile(self, metres: int, corner: Corner, retry: bool = True) -> bool:
+        file = _dem_file(metres, corner)
+        if not self._fetch(self._dem_url(metres, corner), file, corner, retry=retry):
+            return False
+        _stand_in(file, corner).unlink(missing_ok=True)
+        Absence(file).forget()
+        self._water_mask(_dem_bucket(metres), file, is_new=True)
+        return True
+
+    def _ask_for_unlisted(self, metres: int, corner: Corner) -> _Answer:
+        """Ask for a tile that the list lacks, since the list may have been cut."""
+        absence = Absence(_dem_file(metres, corner))
+        try:
+            url = self._dem_url(metres, corner)
+            if absence.is_recent(url):
+                return _Answer.ABSENT
+            if not self._failure:
+                is_doubtful = not absence.exists() and _land_km2(corner) > 0
+                if self._fetch_dem_tile(metres, corner, retry=is_doubtful):
+                    return _Answer.FETCHED
+                absence.record(url)
+                return _Answer.ABSENT
+        except RefusedError:  # some mirrors answer so for every file that they lack
+            pass
+        except InputError as error:
+            self._failure = error
+        return _Answer.ABSENT if absence.exists() else _Answer.NONE
 
     def _water_mask(self, bucket: str, tile: Path, is_new: bool) -> None:
         """A study can run without it. For a tile that is in the cache already, the server gets one chance."""
         mask = _water_mask_of(tile)
-        if mask.is_file() or (self._offline and not is_new):
+        if is_cached_whole(mask):
             return
-        absent = mask.with_name(f".{mask.name}.absent")  # names the address that lacks it, since another may not
+        absence = Absence(mask)
         try:
-            url = self._url(bucket, f"{tile.stem}/AUXFILES/{mask.name}")
-            if absent.is_file() and absent.read_text(encoding="utf-8") == url:
+            mask.unlink(missing_ok=True)
+            if self._offline and not is_new:
                 return
-            if not self._fetch(url, mask, retry=is_new):
-                absent.write_text(url, encoding="utf-8")
+            url = self._url(bucket, f"{tile.stem}/AUXFILES/{mask.name}")
+            if not absence.is_recent(url) and not self._fetch(url, mask, retry=is_new):
+                absence.record(url)
         except (InputError, OSError) as error:
             self._offline = True
             if is_new:
@@ -171,7 +232,7 @@ class _Batch:
     def _cover_tile(self, corner: Corner) -> Path | None:
         """Open ocean has no tile. Land without one is reported by the study, as a gap."""
         file = cache_folder() / "tiles" / _COVER_BUCKET / _cover_name(*corner)
-        if file.is_file():
+        if is_cached_whole(file):
             return file
         absent = file.with_name(f".{file.name}.absent")  # lets a study that ran once run again offline
         try:
@@ -189,13 +250,50 @@ def _water_mask_of(tile: Path) -> Path:
     return tile.parent / "AUXFILES" / tile.name.replace("_DEM.", "_WBM.")
 
 
-def _open_sea(tile: Path, metres: int, corner: Corner) -> Path:
-    """What stands in for a tile that the server lacks because it is all water."""
+def _dem_bucket(metres: int) -> str:
+    return f"copernicus-dem-{metres}m"
+
+
+def _dem_file(metres: int, corner: Corner) -> Path:
+    square = degree_tile_name(*corner)
+    name = f"Copernicus_DSM_COG_{metres // 3}_{square[:3]}_00_{square[3:]}_00_DEM.tif"
+    return cache_folder() / "tiles" / _dem_bucket(metres) / name
+
+
+def _water_level_m(corner: Corner) -> float:
     south, west = corner
-    level_m = open_water_level_m(west + 0.5, south + 0.5)
-    file = tile.parent / ("lake" if level_m else "ocean") / tile.name
-    if not file.is_file():
-        stand_ins.write_sea(file, metres, south, west, level_m)
+    return open_water_level_m(west + 0.5, south + 0.5)
+
+
+def _stand_in(tile: Path, corner: Corner) -> Path:
+    return tile.parent / ("lake" if _water_level_m(corner) else "ocean") / tile.name
+
+
+def _land_km2(corner: Corner) -> float:
+    """Return the area of land that the world coastline has in a square."""
+    share = float((coastline.degree_square(*corner) == LAND).mean())
+    return share * 111.2**2 * math.cos(math.radians(corner[0] + 0.5))
+
+
+def _open_sea(tile: Path, metres: int, corner: Corner) -> Path | None:
+    """Return a tile of water in place of one that the server lacks, unless the world coastline shows land there."""
+    file = _stand_in(tile, corner)
+    square = degree_tile_name(*corner)
+    land_km2 = _land_km2(corner)
+    if land_km2 > MOST_STRAY_LAND_KM2:
+        file.unlink(missing_ok=True)
+        journal.warn(
+            f"The server has no tile {square}, but the world coastline shows land there, so it was not taken as ocean. "
+            "Check `download_url`, or add that terrain with another `dem`."
+        )
+        return None
+    if land_km2:
+        journal.warn(
+            f"The server has no tile {square}, so it was taken as sea, though the world coastline shows about "
+            f"{math.ceil(land_km2)} km² of land there. If that land matters, give its terrain as the first `dem`."
+        )
+    if not is_cached_whole(file):
+        stand_ins.write_sea(file, metres, *corner, _water_level_m(corner))
     return file
 
 
@@ -206,7 +304,7 @@ def _cover_name(south: int, west: int) -> str:
 def _no_cover(south: int, west: int) -> Path:
     journal.remark("The server has no tile of WorldCover for this area, as for all open ocean.")
     file = cache_folder() / "tiles" / _COVER_BUCKET / "ocean" / _cover_name(south, west)
-    if not file.is_file():
+    if not is_cached_whole(file):
         stand_ins.write_no_cover(file, south, west)
     return file
 
@@ -216,18 +314,3 @@ def _corners(bounds: Bounds, side_deg: int) -> list[Corner]:
     rows = range(math.floor(south), max(min(math.ceil(north), 90 // side_deg), math.floor(south) + 1))
     columns = range(math.floor(west), max(math.ceil(east), math.floor(west) + 1))
     return [(row * side_deg, (column * side_deg + 180) % 360 - 180) for row in rows for column in columns]
-
-
-def _is_tile_list(file: Path) -> bool:
-    names = file.read_bytes().split()
-    return bool(names) and all(name.startswith(b"Copernicus_DSM_COG") for name in names)
-
-
-def _is_geotiff(file: Path) -> bool:
-    """A login page is not one, and a file cut short lacks its last block."""
-    try:
-        with rasterio.open(file, driver="GTiff") as dataset:
-            dataset.read(1, window=((dataset.height - 1, dataset.height), (dataset.width - 1, dataset.width)))
-    except RasterioError:
-        return False
-    return True

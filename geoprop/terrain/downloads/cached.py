@@ -1,0 +1,64 @@
+"""Checks on what the cache of tiles holds: its files, and its notes of files that a server lacks."""
+
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import rasterio
+from rasterio.errors import RasterioError
+
+from geoprop.folders import write_whole
+
+ABSENCE_HOLDS_S = 7 * 24 * 3600
+
+
+class Absence:
+    """A note that a server answered 404 for a file. It names the address, since another server may have the file."""
+
+    def __init__(self, file: Path) -> None:
+        self._note = file.with_name(f".{file.name}.absent")
+
+    def is_recent(self, url: str) -> bool:
+        """Return whether this address need not be asked again yet."""
+        try:
+            return (
+                self._note.read_bytes() == url.encode() and time.time() - self._note.stat().st_mtime < ABSENCE_HOLDS_S
+            )
+        except OSError:
+            return False
+
+    def exists(self) -> bool:
+        return self._note.is_file()
+
+    def record(self, url: str) -> None:
+        with suppress(OSError):  # the note only saves a request
+            write_whole(self._note, url.encode())
+
+    def forget(self) -> None:
+        self._note.unlink(missing_ok=True)
+
+
+def is_geotiff(file: Path) -> bool:
+    """Check a download. A login page is not a GeoTIFF, and a file cut short lacks its last block."""
+    try:
+        with rasterio.open(file, driver="GTiff") as dataset:
+            dataset.read(1, window=((dataset.height - 1, dataset.height), (dataset.width - 1, dataset.width)))
+    except RasterioError:
+        return False
+    return True
+
+
+def is_cached_whole(file: Path) -> bool:
+    """Return whether a GeoTIFF is in the cache with all of its length. Only its header is read."""
+    if not file.is_file():
+        return False
+    try:
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"), rasterio.open(file, driver="GTiff") as dataset:
+            rows, columns = dataset.block_shapes[0]
+            last = f"{(dataset.width - 1) // columns}_{(dataset.height - 1) // rows}"
+            offset, size = (dataset.get_tag_item(f"BLOCK_{tag}_{last}", "TIFF", 1) for tag in ("OFFSET", "SIZE"))
+    except RasterioError:
+        return False
+    if not (offset and size):  # either the index of blocks is cut, or the last block is empty
+        return is_geotiff(file)
+    return int(offset) + int(size) <= file.stat().st_size
