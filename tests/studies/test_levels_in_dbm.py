@@ -123,3 +123,10 @@ def test_a_service_file_is_questioned(value, tmp_path):
     with journal.recording() as told:
         set_up_criteria(CoverageSettings.parse({"service": tmp_path / "own.toml"}))
     assert "min_field_dbuvm has -100, which looks like dBm" in told.warnings[0]
+
+
+def test_a_sensor_in_the_alps(tiles):
+    link = {"tx": (43.86, 7.4), "tx_height_m": 8, "rx_height_m": 2, "frequency_mhz": 868.1, "eirp_w": 0.5}
+    area = {"dem": tiles / "N43E007.hgt", "radius_km": 6, "resolution_m": 250}
+    result = geoprop.coverage(**link, **area, model="p1812", levels="-124dBm")
+    assert result.summary["levels"][0]["area_pct"] == pytest.approx(47.6, abs=0.05)

@@ -10,7 +10,9 @@ import geoprop
 from geoprop.models import p1812
 from geoprop.models.profile import Profile
 from geoprop.planning.obstruction import find_obstacle
-from tests.support import write_rows
+from geoprop.terrain.earth.geodesy import Site
+from geoprop.tools.probe import probe
+from tests.support import HILLS, RIDGE, SMALL, write_rows
 
 
 @pytest.fixture
@@ -58,3 +60,16 @@ def test_terrain_obstructs_exactly_the_paths_that_p1812_calls_transhorizon(heigh
     profile = Profile(np.linspace(0, length_km, len(heights_m)), np.array(heights_m, float))
     result = p1812.predict(profile, frequency_mhz=600, tx_height_m=40, rx_height_m=10, latitude_deg=45, delta_n=45)
     assert (find_obstacle(profile, (40, 10), 6371 * 157 / (157 - 45)) is None) == result.line_of_sight
+
+
+def test_probe_says_what_path_does(tmp_path):
+    folder = geoprop.coverage(**SMALL, towns="none").save(tmp_path / "out", outputs="tif")
+    verdicts = set()
+    for place in (Site(36.589, -84.2667), Site(36.55, -84.3), Site(36.62, -84.3)):
+        found = probe(folder, place)
+        (reception,) = found["receptions"]
+        is_obstructed = geoprop.path(**HILLS, **RIDGE, rx=(found["lat"], found["lon"])).summary["obstructed"]
+        assert reception["profile"]["obstructed"] == is_obstructed
+        assert any("obstructed" in note for note in reception["notes"]) == is_obstructed
+        verdicts.add(is_obstructed)
+    assert verdicts == {True, False}
