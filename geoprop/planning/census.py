@@ -74,9 +74,9 @@ class Census:
             sums[0] += [weights.sum(axis=(1, 2), where=mask) for mask in masks]
             for index, (district, box) in enumerate(zip(self.districts, boxes, strict=True), start=1):
                 if (shared := box.overlap(block)).size:
-                    inside = burn([district.in_pixels], shared)
                     window = shared.within(block).slices
-                    sums[index] += [weights[:, *window].sum(axis=(1, 2), where=mask[window] & inside) for mask in masks]
+                    own = self._own_amounts(district, weights[:, *window], grid, shared)
+                    sums[index] += [own.sum(axis=(1, 2), where=mask[window]) for mask in masks]
             release(mapped.cause, mapped.sea, *mapped.layers.values())
         totals, *parts = (
             {name: Amount(*found) for name, found in zip(names, row, strict=True)} for row in sums.tolist()
@@ -86,7 +86,7 @@ class Census:
         by_district = [
             (district, found)
             for district, found in zip(self.districts, parts, strict=True)
-            if found["mapped"].area_km2 + found["no_data"].area_km2
+            if any(found["mapped"]) or any(found["no_data"])
         ]
         unknown = totals["no_data"].people
         if (unknown_pct := share_pct(unknown, unknown + totals["mapped"].people)) >= NOTABLE_PCT:
@@ -95,6 +95,13 @@ class Census:
                 "are in no total or percentage."
             )
         return Tally(totals, by_district, self.population is not None)
+
+    def _own_amounts(self, district: District, amounts: Floats, grid: Grid, box: Box) -> Floats:
+        """Keep the amounts of the pixels whose centre is in the region. A census of shapes divides people exactly."""
+        own = np.where(burn([district.in_pixels], box), amounts, 0)
+        if self.population and (people := self.population.within(district.in_pixels, grid, box)) is not None:
+            own[Amount._fields.index("people")] = people
+        return own
 
 
 def area_and_people(grid: Grid, population: Population | None) -> Floats:

@@ -94,6 +94,17 @@ def test_each_pixel_has_its_exact_share_and_the_ground_outside_has_no_data(tmp_p
     np.testing.assert_allclose(counted(file, grid)[0], expected, rtol=2e-4)  # the projection's scale varies by that
 
 
+def test_regions_divide_the_people_of_shapes_exactly(censuses):
+    grid = grid_in(32632, 2500)
+    regions = [shapely.box(-1, -1, 2.2, 9), shapely.box(2.2, -1, 9, 2.7), shapely.box(2.2, 2.7, 9, 9)]  # in pixels
+    for file in (file for file in censuses if file.suffix == ".gpkg"):
+        with journal.recording():
+            population = set_up_census(Census.parse({"population": file}), grid).population
+        parts = [population.within(region, grid, grid.box) for region in regions]
+        assert sum(part.any() for part in parts) > 1
+        np.testing.assert_allclose(sum(parts), np.nan_to_num(population.on(grid)), rtol=1e-5, atol=1e-3)
+
+
 def test_a_polygon_that_the_antimeridian_cuts_keeps_its_people(tmp_path):
     halves = shapely.MultiPolygon([shapely.box(179.98, -17, 180, -16.98), shapely.box(-180, -17, -179.99, -16.98)])
     file = write_polygons(tmp_path / "island.geojson", [halves], population=[900])
@@ -242,5 +253,5 @@ def test_a_census_is_counted_by_region_and_again_from_the_stored_result(tmp_path
     again = geoprop.run(folder)
     assert again.summary["mapped"]["population"] == 6600
     regions = again.table("regions").set_index("region")["from_0_population"]
-    assert regions.to_dict() == pytest.approx({"W": 1200, "E": 5400}, rel=0.03)  # a pixel belongs to one region
+    assert regions.to_dict() == pytest.approx({"W": 1200, "E": 5400}, abs=0.1)
     assert geoprop.compare(before=folder, after=folder, outputs="tif").summary["mapped"]["population"] == 6600

@@ -12,7 +12,7 @@ from geoprop.readers.population.grid_ids import id_field
 from geoprop.readers.population.positions import MARGIN_M, Positions, Surroundings, population_at, population_in_cells
 from geoprop.readers.population.request import Request
 from geoprop.terrain.earth.grid import Grid, Projection
-from geoprop.terrain.rasters.polygons import geodesic_area_km2, mended
+from geoprop.terrain.rasters.polygons import geodesic_area_km2, mended, without_lines
 from geoprop.terrain.sources.population import Population
 from geoprop.terrain.sources.population_shapes import Settled, ShapePopulation
 from geoprop.terrain.vectors.layer import Bounds, Features, Shapes, VectorLayer
@@ -85,7 +85,7 @@ def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings
     """Put shapes on the map. A polygon that reaches beyond `bounds` keeps the share of its people that lies within."""
     is_counted = np.isfinite(counts) & (shapely.get_num_coordinates(shapes) > 0)
     shapes, people = shapes[is_counted], counts[is_counted]
-    polygons = mended(_without_lines(shapes))
+    polygons = mended(without_lines(shapes))
     has_area = shapely.area(polygons) > 0
     if request.unit_km2:
         people = people * _areas_km2(polygons, around) / request.unit_km2
@@ -98,21 +98,12 @@ def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings
     _question_overlaps(polygons[people > 0], request)
     box = shapely.box(*bounds)
     is_cut = ~shapely.contains(box, shapely.envelope(polygons))
-    within = _without_lines(shapely.intersection(polygons[is_cut], box))
+    within = without_lines(shapely.intersection(polygons[is_cut], box))
     people[is_cut] *= _areas_km2(within, around) / _areas_km2(polygons[is_cut], around)
     polygons[is_cut] = within
     placed = around.on_map(polygons, bounds)
     is_placed = shapely.area(placed) > 0
     return [at_points, Settled.in_polygons(placed[is_placed], people[is_placed])]
-
-
-def _without_lines(shapes: Shapes) -> Shapes:
-    """Reduce each collection to its polygons."""
-    shapes = shapes.copy()
-    for index in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
-        parts = shapely.get_parts(shapely.get_parts(shapes[index]))
-        shapes[index] = shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
-    return shapes
 
 
 def _areas_km2(polygons: Shapes, around: Surroundings) -> Floats:

@@ -122,6 +122,15 @@ def mended(polygons: Shapes) -> Shapes:
     return polygons
 
 
+def without_lines(shapes: Shapes) -> Shapes:
+    """Reduce each collection to its polygons."""
+    shapes = shapes.copy()
+    for index in np.flatnonzero(shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION):
+        parts = shapely.get_parts(shapely.get_parts(shapes[index]))
+        shapes[index] = shapely.MultiPolygon(list(parts[shapely.get_dimensions(parts) == 2]))
+    return shapes
+
+
 def geodesic_area_km2(polygon: shapely.Geometry, projection: Projection) -> float:
     """Return the area on the ellipsoid of a polygon whose edges are straight in its own coordinate system."""
     dense = shapely.segmentize(polygon, polygon.length / 400)

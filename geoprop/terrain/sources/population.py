@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from affine import Affine
 
 from geoprop.compiled import Floats
@@ -22,6 +23,10 @@ class Population(ABC):
     @abstractmethod
     def on(self, target: Grid) -> Floats:
         """Return the people in each pixel, or NaN where no part of the pixel has data."""
+
+    def within(self, region_in_pixels: shapely.Geometry, grid: Grid, box: Box) -> Floats | None:
+        """Return the people of a region in each pixel of a box, or None if only whole pixels can be told apart."""
+        return None
 
     @staticmethod
     def open(path: str, grid: Grid, unit: str | None = None) -> "Population":

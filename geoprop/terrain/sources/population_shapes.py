@@ -10,7 +10,8 @@ import shapely
 from numpy.typing import NDArray
 
 from geoprop.compiled import Floats
-from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.earth.grid import Box, Grid
+from geoprop.terrain.rasters.polygons import mended, without_lines
 from geoprop.terrain.sources.population import Population
 from geoprop.terrain.vectors.layer import Shapes
 
@@ -35,6 +36,9 @@ class Settled(NamedTuple):
     def at_points(cls, x: Floats, y: Floats, people: Floats) -> "Settled":
         return cls(np.stack([x, y, x, y], axis=1), people, np.zeros(len(x)), np.full(len(x), None))
 
+    def chosen(self, indices: NDArray[np.intp]) -> "Settled":
+        return Settled(*(column[indices] for column in self))
+
     @classmethod
     def joined(cls, parts: Sequence["Settled"]) -> "Settled":
         return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
@@ -48,11 +52,8 @@ class ShapePopulation(Population):
 
     def on(self, target: Grid) -> Floats:
         """`target` is north up, and in the coordinate system of the map."""
-        extent = _extent(target)
-        pixel_size = np.array([target.transform.a, -target.transform.e])
         bounds = self.settled.bounds
-        is_near = (bounds[:, :2] <= extent[2:] + pixel_size) & (bounds[:, 2:] >= extent[:2] - pixel_size)
-        near = np.flatnonzero(is_near.all(axis=1))
+        near = self._near(target)
         first = np.array(target.from_xy(bounds[near, 0], bounds[near, 3])) + 0.5
         last = np.array(target.from_xy(bounds[near, 2], bounds[near, 1])) + 0.5
         in_one_pixel = (np.floor(first + _ROUNDING) >= np.floor(last - _ROUNDING)) | (last - first < _SPECK).all(axis=0)
@@ -68,6 +69,24 @@ class ShapePopulation(Population):
             covered[pixels] = True
         return np.where(covered, people, np.nan).reshape(target.shape)
 
+    def within(self, region_in_pixels: shapely.Geometry, grid: Grid, box: Box) -> Floats:
+        """Cut the shapes along the region's border, so that a census district keeps exactly its own people."""
+        target = grid.part(box)
+        (region,) = mended(shapely.transform([region_in_pixels], grid.to_xy, interleaved=False))
+        shapely.prepare(region)
+        near = self._near(target)
+        points, others = near[self.settled.areas[near] == 0], near[self.settled.areas[near] > 0]
+        points = points[shapely.intersects_xy(region, *self.settled.bounds[points, :2].T)]
+        parts = [self.settled.chosen(points)]
+        for start in range(0, len(others), POLYGONS_AT_ONCE):
+            parts += _cut(self.settled.chosen(others[start : start + POLYGONS_AT_ONCE]), region)
+        return np.nan_to_num(ShapePopulation(Settled.joined(parts)).on(target))
+
+    def _near(self, target: Grid) -> NDArray[np.intp]:
+        west, south, east, north = _extent(target.part(target.box.grown(1)))
+        left, bottom, right, top = self.settled.bounds.T
+        return np.flatnonzero((left <= east) & (right >= west) & (bottom <= north) & (top >= south))
+
     def _shared(self, chosen: NDArray[np.intp], target: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
         """Yield the pixels that the chosen polygons reach, and the people that each polygon has in each."""
         pixel_area = abs(target.transform.determinant)
@@ -80,6 +99,20 @@ class ShapePopulation(Population):
             shares = fractions * pixel_area / self.settled.areas[owners]
             is_real = np.maximum(fractions, shares) > _ROUNDING  # or the polygon only touches the pixel
             yield pixels[is_real], (shares * self.settled.people[owners])[is_real]
+
+
+def _cut(settled: Settled, region: shapely.Geometry) -> list[Settled]:
+    """Return the polygons that lie in the region, and the parts in it of those that cross its border."""
+    polygons = shapely.from_wkb(settled.wkb)
+    is_inside = shapely.contains_properly(region, polygons)
+    crossing = np.flatnonzero(~is_inside & shapely.intersects(region, polygons) & (settled.people > 0))
+    # A detailed region is slow to intersect, and quick to clip first.
+    nearby = np.array([shapely.clip_by_rect(region, *settled.bounds[index]) for index in crossing], object)
+    pieces = without_lines(shapely.intersection(mended(polygons[crossing]), mended(nearby)))
+    shares = shapely.area(pieces) / settled.areas[crossing]
+    is_real = shares > _ROUNDING
+    people = settled.people[crossing] * shares
+    return [settled.chosen(np.flatnonzero(is_inside)), Settled.in_polygons(pieces[is_real], people[is_real])]
 
 
 def _extent(grid: Grid) -> Floats:
