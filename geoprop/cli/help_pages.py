@@ -96,6 +96,7 @@ class Command(TyperCommand):
 
     def _text(self, name: str) -> str:
         """From the declaration, since an older typer under a newer click loses an argument's."""
+        assert self.callback
         annotation = inspect.signature(self.callback).parameters[name].annotation
         return str(get_args(annotation)[1].help)
 
