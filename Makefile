@@ -28,6 +28,7 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.splat_sites
 	$(BIN)/python -m benchmarks.tile_folders
 	$(BIN)/python -m benchmarks.measurements
+	$(BIN)/python -m benchmarks.halves
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.sharing 60a8441
 	$(BIN)/python -m benchmarks.validate 60a8441

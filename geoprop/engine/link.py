@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.compiled import Floats, entry_point, kernel
-from geoprop.engine.calibration import Calibration, Described
+from geoprop.engine.calibration.correction import Calibration
+from geoprop.engine.calibration.paths import Described
 from geoprop.engine.digests import digest
 from geoprop.engine.features import Features
 from geoprop.models.clear_air.climate import effective_radius_km
@@ -71,7 +72,10 @@ class Link:
         """What any calibration adds to the field of the paths that leave the site at these azimuths."""
         if self.calibration is None:
             return np.zeros(length_km.shape)
-        paths = Described(self.site, self.site_receives, self.frequency_mhz, length_km, azimuth_deg, features)
+        heights_m = self.ends.tx_height_m, self.ends.rx_height_m
+        paths = Described(
+            self.site, self.site_receives, self.frequency_mhz, length_km, azimuth_deg, features, *heights_m
+        )
         return self.calibration.gain_db(paths)
 
     def field_dbuvm(self, basic_loss_db: Decibels, tx_pattern_db: Decibels, erp_dbkw: float) -> Decibels:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 from geoprop.compiled import Floats
-from geoprop.engine.calibration import Calibration
+from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.link import Ends, Link
 from geoprop.errors import InputError
 from geoprop.models.itm.settings import BROADCAST, Environment, Mode

@@ -1,167 +1,119 @@
-"""The calibration.toml that `geoprop validate` writes."""
+"""The calibration.toml that `geoprop validate` writes, in each of its formats.
+
+Format 1 has a line for each model. Format 2 adds a fit to the terrain. Format 3 adds to either how far it holds, and
+ends with a count of its values.
+"""
 
 import math
-from typing import Annotated, Self
+import re
+from typing import Any
 
-import numpy as np
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, ValidationError, model_validator
+from pydantic import ValidationError
 
-from geoprop.compiled import Floats
-from geoprop.engine.calibration import LINE_KEYS, NEWEST_FORMAT, Calibration, TerrainFit
-from geoprop.engine.calibration.kriging import Kriging, Surface
-from geoprop.engine.calibration.scope import Scope, Span
-from geoprop.engine.calibration.trend import TERMS, Term, Trend
-from geoprop.errors import InputError
-from geoprop.readers.toml import read_toml
-from geoprop.terrain.earth.geodesy import Site
+from geoprop.engine.calibration.correction import LINE_KEYS, Calibration
+from geoprop.engine.calibration.file_format import END_TABLE, NEWEST_FORMAT, count_values
+from geoprop.engine.calibration.trend import TERMS
+from geoprop.errors import InputError, nearest_hint
+from geoprop.models.p1546.terrain import RX_REACH_KM
+from geoprop.models.registry import MODELS
+from geoprop.readers.calibration_tables import TABLES_BY_FORMAT
+from geoprop.readers.text import read_text
+from geoprop.readers.toml import parse_toml
 
-_LARGEST_CELL_VALUE = 21_000  # no place is farther
+_REMEDY = "Copy it again, or write it again with `geoprop validate`."
+_FULL_PRECISION = 12  # characters; the releases wrote each distance with about 17
 
 
 def read_calibration(path: str, model: str) -> tuple[Calibration, float | None]:
-    """The model's correction, and the frequency at which it was measured."""
-    models = read_toml(path, "calibration", NEWEST_FORMAT).get("models")
-    if not isinstance(models, dict) or not isinstance(models.get(model), dict):
-        fitted = ", ".join(models) if isinstance(models, dict) and models else "no model"
+    """Return the model's correction, and the frequency at which it was measured if there was only one."""
+    text = read_text(path, "calibration")
+    version, content = parse_toml(text, path, NEWEST_FORMAT, hint=f" It may have been cut short. {_REMEDY}")
+    models = content.get("models")
+    models = models if isinstance(models, dict) and all(isinstance(table, dict) for table in models.values()) else {}
+    _check_keys(path, content, ["format", "models", *([END_TABLE] if version >= 3 else [])], "")
+    for name, table in models.items():
+        _check_keys(path, table, list(TABLES_BY_FORMAT[version].model_fields), f" under [models.{name}]")
+    if sign := _sign_of_cut(version, models, content.get(END_TABLE), text):
+        raise InputError(f"{path} is not whole, and may have been cut short: {sign}. {_REMEDY}")
+    if model not in models:
         raise InputError(
-            f"{path} calibrates {fitted}, not {model}. A calibration holds only for the model that it was fitted to."
+            f"{path} calibrates {', '.join(models) or 'no model'}, not {model}. A calibration holds only for the model "
+            "that it was fitted to."
         )
-    values = [models[model].get(name) for name in LINE_KEYS]
-    if (
-        not all(isinstance(value, int | float) and math.isfinite(value) for value in values)
-        or not 0 < values[2] <= values[3]
-    ):
-        raise InputError(
-            f"{path} needs, under [models.{model}], the numbers {', '.join(LINE_KEYS)}, the last two above 0."
-        )
-    offset_db, slope_db, nearest_km, farthest_km = map(float, values)
-    terrain = _terrain_fit(path, model, models[model]["terrain"]) if "terrain" in models[model] else None
-    calibration = Calibration(
-        offset_db, slope_db, nearest_km, farthest_km, terrain, models[model].get("proven") is not False
-    )
-    frequency_mhz = models[model].get("frequency_mhz")
-    return calibration, frequency_mhz if isinstance(frequency_mhz, int | float) else None
+    _check_keys(path, models, list(MODELS), " under [models]")
+    calibration = _calibration_from(path, version, model, models[model])
+    if version == 2 and (term := _lost_term(calibration)):
+        raise InputError(f"{path} is not whole, and may have been cut short: it lacks the term {term}. {_REMEDY}")
+    return calibration, models[model].get("frequency_mhz")
 
 
-def _terrain_fit(path: str, model: str, table: object) -> TerrainFit:
+def _check_keys(path: str, table: dict[str, Any], known: list[str], where: str) -> None:
+    for key in table:
+        if key not in known:
+            raise InputError(
+                f"{path} has the key '{key}'{where}{nearest_hint(key, known)}, which a calibration of its format "
+                f"does not have. The keys are {', '.join(known)}."
+            )
+
+
+def _calibration_from(path: str, version: int, model: str, table: dict[str, Any]) -> Calibration:
+    values: list[Any] = [table.get(name) for name in LINE_KEYS]
+    are_numbers = all(type(value) in (int, float) and math.isfinite(value) for value in values)
+    if not are_numbers or not 0 < values[2] <= values[3]:
+        raise InputError(
+            f"{path} needs, under [models.{model}], the numbers {', '.join(LINE_KEYS)}, the last two above 0 and in "
+            "rising order."
+        )
     try:
-        return _Terrain.model_validate(table).fit()
+        return TABLES_BY_FORMAT[version].model_validate(table).calibration()
     except ValidationError as error:
-        first = error.errors()[0]
-        key = ".".join(map(str, ("models", model, "terrain", *first["loc"])))
-        reason = first["msg"].removeprefix("Value error, ").lower()
-        raise InputError(f"{path} is damaged at {key}: {reason}. Write it again with `geoprop validate`.") from None
+        # A misspelt key is also a missing one, and the user needs to see the spelling.
+        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        key = ".".join(map(str, ("models", model, *first["loc"])))
+        reason = "there is no such key" if first["type"] == "extra_forbidden" else first["msg"]
+        raise InputError(
+            f"{path} is damaged at {key}: {reason.removeprefix('Value error, ').lower()}. {_REMEDY}"
+        ) from None
 
 
-def _rising(span: tuple[float, float]) -> tuple[float, float]:
-    if span[0] > span[1]:
-        raise ValueError("the least must come first")
-    return span
+def _sign_of_cut(version: int, models: dict[str, Any], counts: object, text: str) -> str | None:
+    """Return what shows that part of the file is missing, if anything does."""
+    if version >= 3:
+        if not isinstance(counts, dict):
+            return f"it lacks its last table, [{END_TABLE}]"
+        for name, table in models.items():
+            if counts.get(name) != (count := count_values(table)):
+                return f"[models.{name}] has {count:,} values, and [{END_TABLE}] says {counts.get(name, 'nothing')}"
+        return None
+    if not models:
+        return None
+    name, last = list(models.items())[-1]
+    if version == 2 and not any("terrain" in table for table in models.values()):
+        return "it has format 2, but no fit to the terrain"
+    if version == 2 and "terrain" not in last:
+        return f"its last model, {name}, has no fit to the terrain"
+    stump = re.search(r"\nfarthest_km = ([\d.]+)\Z", text)
+    if stump and len(stump[1]) < _FULL_PRECISION <= len(str(last.get("nearest_km"))):
+        return "it ends in the middle of a number"
+    return None
 
 
-def _known(name: str) -> str:
-    if name not in TERMS:
-        raise ValueError("there is no such term")
-    return name
+def _lost_term(calibration: Calibration) -> str | None:
+    """Return a term that the fit must have had, and that would have been written after its last one.
 
-
-def _cell_columns(text: str) -> Floats:
-    """A line for each cell: km east, km north, and its weight in dB."""
-    rows = [line.split() for line in text.strip().splitlines()]
-    if {len(row) for row in rows} != {3}:
-        raise ValueError("each line must have three numbers")
-    columns = np.array(rows, float).T.copy()
-    if not (np.abs(columns) < _LARGEST_CELL_VALUE).all():
-        raise ValueError("a number is out of range")
-    return columns
-
-
-_Span = Annotated[tuple[float, float], AfterValidator(_rising)]
-_Position = tuple[Annotated[float, Field(ge=-90, le=90)], float]
-
-
-class _Table(BaseModel):
-    """A key that is not known might have changed the correction, so it is refused."""
-
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
-
-
-class _Measured(_Table):
-    sites: list[_Position]
-    farthest_km: PositiveFloat
-    frequency_mhz: _Span
-    tx_height_m: _Span
-    rx_height_m: _Span
-    step_m: float = Field(ge=0)
-    clutter: str
-
-    def scope(self) -> Scope:
-        return Scope(
-            sites=tuple(Site(*site) for site in self.sites),
-            farthest_km=self.farthest_km,
-            frequency_mhz=Span(*self.frequency_mhz),
-            tx_height_m=Span(*self.tx_height_m),
-            rx_height_m=Span(*self.rx_height_m),
-            step_m=self.step_m,
-            clutter=self.clutter,
-        )
-
-
-class _Term(_Table):
-    db_per_unit: float
-    span: _Span
-
-
-class _Trend(_Table):
-    intercept_db: float
-    headroom_db: float | None = Field(None, ge=0)
-    terms: dict[Annotated[str, AfterValidator(_known)], _Term]
-
-    def trend(self) -> Trend:
-        terms = (Term(name, term.db_per_unit, *term.span) for name, term in self.terms.items())
-        return Trend(self.intercept_db, tuple(terms), math.inf if self.headroom_db is None else self.headroom_db)
-
-
-class _Surface(_Table):
-    site: _Position
-    frequency_mhz: PositiveFloat
-    cells: Annotated[str, AfterValidator(_cell_columns)]
-
-    def surface(self) -> Surface:
-        return Surface(Site(*self.site), self.frequency_mhz, *np.asarray(self.cells))
-
-
-class _Kriging(_Table):
-    range_km: float = Field(ge=0.01, le=1000)
-    explained: float = Field(ge=0, le=1)
-    transmitters: int
-    surfaces: list[_Surface]
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        if len(self.surfaces) != self.transmitters:
-            raise ValueError(f"there must be {self.transmitters} surfaces")
-        return self
-
-    def kriging(self) -> Kriging:
-        return Kriging(self.range_km, self.explained, tuple(found.surface() for found in self.surfaces))
-
-
-class _Terrain(_Table):
-    error_db: float = Field(ge=0)
-    parts: list[str]  # so that a file cut short is not taken for a simpler fit
-    measured: _Measured
-    trend: _Trend | None = None
-    kriging: _Kriging | None = None
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        found = [name for name in ("trend", "kriging") if getattr(self, name)]
-        if found != self.parts or found == ["kriging"]:
-            raise ValueError("it does not have the parts that it lists")
-        return self
-
-    def fit(self) -> TerrainFit:
-        trend = self.trend.trend() if self.trend else None
-        kriging = self.kriging.kriging() if self.kriging else Kriging()
-        return TerrainFit(trend, kriging, self.error_db, self.measured.scope())
+    Format 2 lists every term that varied among the points, in the order of TERMS. Any kriging follows them.
+    """
+    fit = calibration.terrain
+    if not fit or not fit.trend or fit.kriging:
+        return None
+    names = [term.name for term in fit.trend.terms]
+    needed = set()
+    if calibration.farthest_km > 1.001 * calibration.nearest_km:
+        needed.add("log_distance")
+        if "obstruction_loss_db" in names and calibration.nearest_km < RX_REACH_KM:
+            needed.add("clearance_angle")
+    if "rise_150_m" in names:
+        needed |= {"rise_500_m", "rise_2000_m"}
+    order = list(TERMS)
+    later = order[max(map(order.index, names), default=-1) + 1 :]
+    return next((name for name in later if name in needed), None)

@@ -10,10 +10,16 @@ from geoprop.readers.text import read_text
 
 def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[str, Any]:
     """Without its `format` key, which may be absent but not newer than this geoprop knows."""
+    return parse_toml(read_text(path, setting), path, newest_format)[1]
+
+
+def parse_toml(text: str, path: str | Path, newest_format: int, hint: str = "") -> tuple[int, dict[str, Any]]:
+    """Return a file's format and its other keys. The hint ends the message if the text is not TOML."""
     try:
-        values = tomllib.loads(read_text(path, setting))
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        hint = " Write a Windows path in 'single quotes'." if "Unescaped" in str(error) or "hex" in str(error) else ""
+        if "Unescaped" in str(error) or "hex" in str(error):
+            hint = " Write a Windows path in 'single quotes'."
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     version = values.pop("format", 1)
     if type(version) not in (int, float) or version < 1 or version % 1:
@@ -23,4 +29,4 @@ def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[st
         raise InputError(
             f"{path} has format {version!r}, and this geoprop reads up to {newest_format}; upgrade geoprop."
         )
-    return values
+    return int(version), values

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from geoprop import journal
 from geoprop.compiled import Floats
-from geoprop.engine.calibration import Calibration
+from geoprop.engine.calibration.correction import Calibration
 from geoprop.errors import InputError
 from geoprop.models.itm.settings import Environment
 from geoprop.models.ranges import CURVES

@@ -177,7 +177,7 @@ def _headline(fixed: FixedLink, link: Link, predicted: Predicted) -> Row:
         "tx_pattern_db": predicted.tx_pattern_db,
         "tx_gain_dbi": link.ends.tx_antenna.peak_gain_dbi + predicted.tx_pattern_db,
         "rx_gain_dbi": link.ends.rx_antenna.peak_gain_dbi + predicted.rx_pattern_db,
-        **path_error(fixed),
+        **path_error(fixed, predicted.profile.length_km),
     }
 
 

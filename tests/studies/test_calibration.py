@@ -100,7 +100,7 @@ def test_the_percentages_keep_their_effect(fitted):
 def test_it_travels_with_a_result_and_an_older_release_refuses_it(fitted, tmp_path):
     file = shutil.copy(fitted[1], tmp_path / "mine.toml")
     with pytest.raises(InputError, match="upgrade geoprop"):
-        read_toml(file, "calibration", newest_format=1)
+        read_toml(file, "calibration", newest_format=2)
     first = geoprop.path(**TX, rx=(36.6, -84.24), calibration=file)
     folder = first.save(tmp_path / "out", outputs="gpkg")
     file.unlink()
@@ -151,7 +151,7 @@ def test_models_are_ranked_on_the_same_points_beside_the_baselines(survey, tmp_p
         [rms(found - kept.field_dbuvm) for found in (kept.predicted, kept.free_space, line)], abs=0.1
     )
     assert (
-        tomllib.loads((result.save(tmp_path / "out", outputs="gpkg") / "calibration.toml").read_text())["format"] == 1
+        tomllib.loads((result.save(tmp_path / "out", outputs="gpkg") / "calibration.toml").read_text())["format"] == 3
     )
 
 

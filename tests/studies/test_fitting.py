@@ -9,13 +9,14 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 from scipy.spatial.distance import cdist
 
-from geoprop.engine.calibration import Described
+from geoprop.engine.calibration.expected_error import expected_error_db
 from geoprop.engine.calibration.kriging import Kriging, Surface
+from geoprop.engine.calibration.paths import Described
 from geoprop.engine.calibration.scope import Scope, Span
 from geoprop.engine.features import FEATURES
 from geoprop.models.profile import Profile
 from geoprop.planning.fitting import residuals
-from geoprop.planning.fitting.held_out import calibrate
+from geoprop.planning.fitting.held_out import calibrate, fit_and_test
 from geoprop.planning.fitting.observations import Emitter, Groups, Observations
 from geoprop.studies.validate.spacing import evenly_spaced
 from geoprop.terrain.earth.geodesy import Site
@@ -69,12 +70,12 @@ def test_points_at_the_floor_are_censored():
         z = (points.gain_db - guess[0] - guess[1] * decades(east, north)) / guess[2]
         return -np.where(points.censored, stats.norm.logcdf(z), stats.norm.logpdf(z) - np.log(guess[2])).sum()
 
-    fit = calibrate(points)
+    fit = fit_and_test(points)
     assert fit.fitted.mean() > 0.99
     likeliest = optimize.minimize(cost, [4, -12, 6], method="Nelder-Mead").x
     assert fit.calibration[:2] == pytest.approx(likeliest[:2], abs=0.2)
     assert fit.calibration[:2] == pytest.approx((4, -12), abs=1.5)
-    assert calibrate(points.part(~points.censored)).calibration.slope_db_per_decade > -6
+    assert fit_and_test(points.part(~points.censored)).calibration.slope_db_per_decade > -6
 
 
 def test_a_fit_to_the_terrain_is_censored_too():
@@ -89,13 +90,13 @@ def test_a_fit_to_the_terrain_is_censored_too():
 def test_short_paths_do_not_lever_the_slope(nearest_km, short_km):
     distance_km = np.r_[np.linspace(nearest_km, nearest_km + 20, 100), np.full(8, short_km)]
     gain_db = np.r_[3 + 5 * np.log10(distance_km[:100]), np.full(8, -40.0)]
-    fit = calibrate(observed(distance_km, 0 * distance_km, np.zeros((108, len(FEATURES))), gain_db))
+    fit = fit_and_test(observed(distance_km, 0 * distance_km, np.zeros((108, len(FEATURES))), gain_db))
     assert fit.calibration[:3] == pytest.approx((3, 5, nearest_km))
 
 
 def test_a_survey_of_short_paths_keeps_them():
     distance_km = np.linspace(0.05, 0.28, 40)
-    fit = calibrate(observed(distance_km, 0 * distance_km, np.zeros((40, len(FEATURES))), 7 * np.log10(distance_km)))
+    fit = fit_and_test(observed(distance_km, 0 * distance_km, np.zeros((40, len(FEATURES))), 7 * np.log10(distance_km)))
     assert fit.calibration[:3] == pytest.approx((0, 7, 0.05))
 
 
@@ -131,21 +132,77 @@ def test_residuals_are_of_one_transmitter_and_fade(bumpy):
     terrain = fit.calibration.terrain
     east, north = np.array([2.0, 13.0]), np.array([2.0, 2.0])
     features = points.features[:2]
-    trend_db = terrain.trend.gain_db(np.hypot(east, north), 600.0, features)
+    trend_db = terrain.trend.gain_db(np.hypot(east, north), 600.0, features, remoteness=1.0)
     near_db, far_db = applied(fit.calibration, east, north, features) - trend_db
-    assert (near_db > 5, far_db) == (True, 0)
-    for other in ({"site": Site(45.002, 7.0)}, {"frequency_mhz": 100.0}, {"site_receives": True}):
-        assert applied(fit.calibration, east, north, features, **other) == pytest.approx(trend_db)
-    terrain = replace(terrain, scope=SCOPE._replace(farthest_km=20.0))
-    near_db, far_db = terrain.expected_error_db(SITE, 600.0, np.hypot(east, north), np.degrees(np.arctan2(east, north)))
-    assert near_db < fit.tested.after_db <= far_db == terrain.error_db
+    assert (near_db > 4, far_db) == (True, 0)
+    for other in ({"site": Site(45.002, 7.0)}, {"frequency_mhz": 350.0}, {"site_receives": True}):
+        assert applied(fit.calibration, east, north, features, **other)[0] == pytest.approx(trend_db[0])
+    # A pixel that transmits is judged by its own distance from the measured site.
+    as_pixel_db = applied(fit.calibration, east, north, features, site_receives=True)[1]
+    assert as_pixel_db == pytest.approx(trend_db[1] * np.log(18 / np.hypot(13, 2)) / np.log(3))
+
+
+def expected(calibration, east_km, north_km, site=SITE):
+    polar = np.hypot(east_km, north_km), np.degrees(np.arctan2(east_km, north_km))
+    return expected_error_db(calibration, Described(site, False, 600.0, *polar))
+
+
+def test_the_expected_error_holds_in_a_half_that_is_unlike_the_one_measured():
+    east, north, features, random = scattered(500)
+    is_west = east < 2.3
+    gain_db = 10 + 0.5 * features[:, OBSTRUCTION] + random.normal(0, 2, 500) - 8 * np.clip(2 * (east - 2.3), 0, 1)
+    fit = calibrate(observed(east, north, features, gain_db).part(is_west), SCOPE)
+    errors_db = applied(fit.calibration, east, north, features) - gain_db
+    expected_db = expected(fit.calibration, east, north)
+    assert expected_db[is_west].max() < 3
+    assert np.mean(np.abs(errors_db[~is_west]) <= 2 * expected_db[~is_west]) >= 0.9
+
+
+def test_a_line_that_fails_on_the_other_half_stays_on_its_own_ground():
+    east, north, features, _ = scattered(400)
+    fit = calibrate(
+        observed(east, north, features, np.where(east > north, 7.0, -5.0) + 4 * (east - north)), SCOPE, False
+    )
+    assert fit.halves.after_db > fit.halves.before_db
+    assert applied(fit.calibration, east, north, features) == pytest.approx(
+        fit.calibration.correction_db(np.hypot(east, north)), rel=0.15
+    )
+    assert not applied(fit.calibration, -east, north, features)[east > 1].any()
+    assert not applied(fit.calibration, east, north, features, site=Site(45.01, 7.0)).any()
+
+
+def test_the_other_half_is_judged_by_a_fit_that_never_saw_it():
+    east, north = (axis.ravel() for axis in np.meshgrid(np.linspace(10, 12, 10), np.linspace(10, 12, 10)))
+    points = observed(east, north, np.zeros((100, len(FEATURES))), np.where(east > 11, 14.0, 6.0))
+    halves = calibrate(points, SCOPE, with_terrain=False).halves
+    # An offset from the east errs by 8 dB in the west, and one from the north by 4 dB in the south.
+    assert (halves.after_db, halves.worst_db) == pytest.approx((np.sqrt((8**2 + 4**2) / 2), 8))
+
+
+@pytest.mark.parametrize("count, is_known", [(2, False), (6, True)])
+def test_another_site_has_an_expected_error_only_if_enough_sites_were_left_out(count, is_known):
+    east, north, features, random = scattered(120)
+    emitter = np.arange(120) % count
+    emitters = [Emitter(Site(45 + 0.1 * index, 7 + 0.2 * index), 600.0) for index in range(count)]
+    gain_db = 30 + 12 * (-1) ** emitter + random.normal(0, 1, 120)
+    points = replace(observed(east, north, features, gain_db), emitter=emitter, emitters=emitters)
+    calibration = calibrate(points, SCOPE._replace(sites=tuple(site for site, _ in emitters))).calibration
+    error_db = expected(calibration, east, north, site=Site(45.02, 7.0))
+    assert (error_db >= 12).all() if is_known else np.isnan(error_db).all()
+    assert np.isnan(expected(calibration, east, north, site=Site(50.0, 7.0))).all()
+
+
+def test_a_handful_of_points_claims_no_error():
+    east, north, features, _ = scattered(12)
+    calibration = calibrate(observed(east, north, features, np.full(12, 5.0)), SCOPE).calibration
+    assert np.isnan(expected(calibration, east, north)).all()
 
 
 def test_terms_stay_within_their_measured_range(bumpy):
     points, fit = bumpy
     features = np.repeat(points.features[:1], 2, axis=0)
     features[:, OBSTRUCTION] = points.features[:, OBSTRUCTION].max(), 200
-    at_edge_db, beyond_db = applied(fit.calibration, np.full(2, 50.0), np.zeros(2), features)
+    at_edge_db, beyond_db = applied(fit.calibration, np.full(2, 15.0), np.zeros(2), features)
     assert at_edge_db == beyond_db
 
 
@@ -153,7 +210,7 @@ def test_terms_stay_within_their_measured_range(bumpy):
 def test_the_line_stays_where_there_is_nothing_more_to_learn(count):
     east, north, features, random = scattered(count)
     points = observed(east, north, features, 3 - 8 * decades(east, north) + random.normal(0, 4, count))
-    fit, line = calibrate(points, SCOPE), calibrate(points)
+    fit, line = calibrate(points, SCOPE), fit_and_test(points)
     assert fit.calibration.terrain.trend is None
     assert fit.tested.after_db == line.tested.after_db == pytest.approx(fit.calibration.terrain.error_db)
     assert applied(fit.calibration, east, north, features) == pytest.approx(
@@ -213,7 +270,7 @@ def test_a_fit_made_in_shadow_lifts_nothing_above_free_space():
     calibration = calibrate(observed(east, north, features, gain_db), SCOPE).calibration
     assert applied(calibration, east, north, features) == pytest.approx(gain_db, abs=4)
     features[:, FEATURES.index("basic_loss_db")] = free_space_db + 2
-    assert applied(calibration, east, north, features, site=Site(45.1, 7.0)) == pytest.approx(2, abs=1e-3)
+    assert applied(calibration, east, north, features, site=Site(45.02, 7.0)) == pytest.approx(2, abs=1e-3)
 
 
 def test_a_weak_station_does_not_become_a_law_of_frequency():

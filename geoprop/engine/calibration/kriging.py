@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.compiled import Floats, entry_point, kernel, larger, scan
-from geoprop.engine.calibration.scope import SAME_SITE_M, SIMILAR_RATIO
-from geoprop.terrain.earth.geodesy import Site, bearings
+from geoprop.engine.calibration.scope import SAME_SITE_M
+from geoprop.engine.calibration.sites import MeasuredTransmitters, path_ends_km
+from geoprop.terrain.earth.geodesy import Site
 
 _BAND_KM = 1e5  # longer than any path, so that one key sorts by band and then from west to east
 
@@ -54,24 +55,15 @@ class Kriging:
 
     def surface_of(self, site: Site, frequency_mhz: float) -> Surface | None:
         """Of those measured from this site, the one nearest in frequency, if that is near."""
-        if not self.surfaces or math.isnan(site.lat):
-            return None
-        lat, lon, measured_mhz = self._transmitters
-        apart = np.abs(np.log(measured_mhz / frequency_mhz))
-        apart_m = bearings(site, lon, lat)[2]
-        suitable = np.flatnonzero((apart_m <= SAME_SITE_M) & (apart <= math.log(SIMILAR_RATIO)))
-        best = min(suitable, key=lambda index: (apart[index], apart_m[index]), default=None)
-        return None if best is None else self.surfaces[best]
+        index = self._transmitters.index_of(site, frequency_mhz)
+        return None if index is None else self.surfaces[index]
 
     def along(self, site: Site, frequency_mhz: float, length_km: Floats, azimuth_deg: Floats) -> Kriged:
         """At the ends of paths from a site."""
         surface = self.surface_of(site, frequency_mhz)
         if surface is None or length_km.min(initial=math.inf) > self.reach_km(surface):
             return Kriged(np.zeros(length_km.shape), np.ones(length_km.shape))
-        east_km, north_km = on_plane_km(length_km, azimuth_deg)
-        off_deg, _, off_m = bearings(surface.site, site.lon, site.lat)
-        off_east_km, off_north_km = on_plane_km(off_m / 1000, off_deg)
-        return self.at(surface, east_km + off_east_km, north_km + off_north_km)
+        return self.at(surface, *path_ends_km(surface.site, site, length_km, azimuth_deg))
 
     def at(self, surface: Surface, east_km: Floats, north_km: Floats) -> Kriged:
         gain_db, nearest = np.zeros((2, east_km.size))
@@ -83,8 +75,8 @@ class Kriging:
         return self._farthest_km[surface] + self.range_km + SAME_SITE_M / 1000
 
     @cached_property
-    def _transmitters(self) -> Floats:
-        return np.array([(*surface.site, surface.frequency_mhz) for surface in self.surfaces]).T
+    def _transmitters(self) -> MeasuredTransmitters:
+        return MeasuredTransmitters((surface.site, surface.frequency_mhz) for surface in self.surfaces)
 
     @cached_property
     def _farthest_km(self) -> dict[Surface, float]:
@@ -99,12 +91,6 @@ class Kriging:
             columns = (keys, surface.east_km, surface.north_km, surface.weight_db)
             found[surface] = _Cells(*(values[order] for values in columns))
         return found
-
-
-def on_plane_km(length_km: Floats, azimuth_deg: Floats) -> tuple[Floats, Floats]:
-    """East and north of the site."""
-    azimuth = np.radians(azimuth_deg)
-    return length_km * np.sin(azimuth), length_km * np.cos(azimuth)
 
 
 def correlation(apart_km: Floats, range_km: float) -> Floats:

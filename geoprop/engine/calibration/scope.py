@@ -18,8 +18,14 @@ class Span(NamedTuple):
     def __str__(self) -> str:
         return f"{self.least:.4g}" if self.least == self.most else f"{self.least:.4g} to {self.most:.4g}"
 
+    def ratio_beyond(self, value: float) -> float:
+        """Return the factor by which a value lies outside the span. It is 1 inside, and if either is not known."""
+        if not (value > 0 and self.most > 0):
+            return 1.0
+        return max(self.least / value, value / self.most, 1.0)
+
     def is_far_from(self, value: float) -> bool:
-        return value < self.least / SIMILAR_RATIO or value > self.most * SIMILAR_RATIO
+        return self.ratio_beyond(value) > SIMILAR_RATIO
 
 
 class Scope(NamedTuple):
@@ -31,11 +37,24 @@ class Scope(NamedTuple):
     step_m: float  # 0 over profiles from files
     clutter: str  # an environment, "land cover", or "" over profiles from files
 
+    def ratio_beyond(self, frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> float:
+        """Return the largest factor by which the frequency or a height lies outside those measured."""
+        return max(
+            self.frequency_mhz.ratio_beyond(frequency_mhz),
+            self.tx_height_m.ratio_beyond(tx_height_m),
+            self.rx_height_m.ratio_beyond(rx_height_m),
+        )
+
     def doubts_of_transmitter(self, site: Site, frequency_mhz: float, height_m: float) -> list[str]:
         """NaN is what is not known. The words are the same for all stations, so that each doubt is told once."""
         doubts = []
         if self.frequency_mhz.is_far_from(frequency_mhz):
             doubts.append(f"The calibration was measured at {self.frequency_mhz} MHz, and is untested in this band.")
+        if self.tx_height_m.is_far_from(height_m):
+            doubts.append(
+                f"The calibration was measured from an antenna at {self.tx_height_m} m, and is untested at this "
+                "height. Compare heights without it."
+            )
         if not self.sites or math.isnan(site.lat):
             return doubts
         lat, lon = np.array(self.sites).T
@@ -47,13 +66,8 @@ class Scope(NamedTuple):
             )
         elif apart_m > SAME_SITE_M:
             doubts.append(
-                f"The calibration was measured from {self._sites_in_words}. Other sites take its fit to the terrain, "
-                "but not its residuals, and their errors may be larger than expected."
-            )
-        elif self.tx_height_m.is_far_from(height_m):
-            doubts.append(
-                f"The calibration was measured from an antenna at {self.tx_height_m} m. It understates what another "
-                "height changes; compare heights without it."
+                f"The calibration was measured from {self._sites_in_words}. Other sites take its trend, but not its "
+                "residuals, and their errors may be much larger."
             )
         return doubts
 

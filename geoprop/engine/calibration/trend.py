@@ -35,6 +35,9 @@ TERMS: dict[str, Callable[[Inputs], NDArray]] = {
     "clutter_m": lambda path: path["clutter_m"],
     "log_effective_height": lambda path: _log(path["effective_height_m"], 10.0),
 }
+# Away from the measured ground, the other terms keep only this share of their departure from their mean.
+_GENERAL_TERMS = ("obstruction_loss_db", "log_frequency", "log_rx_height")
+REMOTE_SHARE = 0.5
 
 
 class Term(NamedTuple):
@@ -42,6 +45,7 @@ class Term(NamedTuple):
     db_per_unit: float
     least: float  # outside the range measured, a term keeps its last value
     most: float
+    mean: float = 0.0  # over the points measured
 
 
 class Trend(NamedTuple):
@@ -49,11 +53,19 @@ class Trend(NamedTuple):
     terms: tuple[Term, ...]
     headroom_db: float = math.inf  # it lifts no field farther than this above free space
 
-    def gain_db(self, length_km: Floats, frequency_mhz: Floats | float, features: Features) -> Floats:
+    def gain_db(
+        self, length_km: Floats, frequency_mhz: Floats | float, features: Features, remoteness: Floats | float = 0.0
+    ) -> Floats:
+        """Return the correction of each path. `remoteness` is 0 on the measured ground, and 1 away from it."""
         inputs = inputs_of(length_km, frequency_mhz, features)
         gain_db = np.full(length_km.shape, self.intercept_db)
+        local_db = np.zeros(length_km.shape)
         for term in self.terms:
-            gain_db += term.db_per_unit * np.clip(TERMS[term.name](inputs), term.least, term.most)
+            term_db = term.db_per_unit * np.clip(TERMS[term.name](inputs), term.least, term.most)
+            gain_db += term_db
+            if term.name not in _GENERAL_TERMS:
+                local_db += term_db - term.db_per_unit * term.mean
+        gain_db -= (1 - REMOTE_SHARE) * remoteness * local_db
         return np.fmin(gain_db, self.headroom_db + loss_over_free_space_db(inputs))
 
 

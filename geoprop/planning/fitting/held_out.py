@@ -1,16 +1,19 @@
 """A calibration, and how it does on blocks that were left out of its fit. Neighbours share their errors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from geoprop.compiled import Floats
-from geoprop.engine.calibration import Calibration, TerrainFit
+from geoprop.engine.calibration.correction import Calibration, TerrainFit
+from geoprop.engine.calibration.expected_error import LEAST_REMOTE_ERROR_DB
 from geoprop.engine.calibration.kriging import Kriged, Kriging
 from geoprop.engine.calibration.scope import Scope
+from geoprop.engine.calibration.support import Support
 from geoprop.engine.calibration.trend import Trend
+from geoprop.planning.fitting.halves import HalvesTest, hold_out_halves
 from geoprop.planning.fitting.line import fit_line, shortest_fitted_km
 from geoprop.planning.fitting.observations import Emitter, Observations, folds_of
 from geoprop.planning.fitting.regression import deviation_of
@@ -44,10 +47,31 @@ class Fit:
     held_out_db: Floats  # each point's gain, from a fit that did not see its block; NaN if there is none
     tested: Tested | None  # None if all lie in one block
     restraint: Restraint | None = None  # of a fit to the terrain
+    halves: HalvesTest | None = None
 
 
-def calibrate(all_points: Observations, scope: Scope | None = None) -> Fit:
-    """With a `scope` it is a fit to the terrain, unless the line is no worse. Some points must be above the floor."""
+def calibrate(all_points: Observations, scope: Scope, with_terrain: bool = True) -> Fit:
+    """Fit a calibration, test it, and record how far it holds. Some points must be above the floor.
+
+    With `with_terrain` it is a fit to the terrain, unless the line is no worse.
+    """
+    fit = fit_and_test(all_points, scope if with_terrain else None)
+    points = all_points.part(fit.fitted)
+    halves = hold_out_halves(points, _terrain_gain_db if fit.calibration.needs_features else _line_gain_db)
+    support = Support(scope, tuple(points.grounds().values()), site_reach_km=scope.farthest_km)
+    if halves:
+        site_reach_km = max(scope.farthest_km, halves.site_gap_km)
+        support = replace(support, helps_elsewhere=halves.helps, site_reach_km=site_reach_km)
+    terrain = fit.calibration.terrain
+    if halves and terrain and fit.tested and fit.tested.points >= LEAST_POINTS_FOR_TERRAIN:
+        remote_db = max(LEAST_REMOTE_ERROR_DB, terrain.error_db, halves.error_db)
+        other_sites_db = None if halves.other_sites_db is None else max(remote_db, halves.other_sites_db)
+        support = replace(support, remote_error_db=remote_db, other_sites_error_db=other_sites_db)
+    return replace(fit, calibration=fit.calibration._replace(support=support), halves=halves)
+
+
+def fit_and_test(all_points: Observations, scope: Scope | None = None) -> Fit:
+    """Fit a line, or with a `scope` the better of a line and the terrain, and test it on held-out blocks."""
     shortest_km = shortest_fitted_km(all_points)
     fitted = all_points.distance_km >= shortest_km
     points = all_points.part(fitted)
@@ -62,7 +86,7 @@ def calibrate(all_points: Observations, scope: Scope | None = None) -> Fit:
     best_db = line_db = _held_out_line_db(points)
     terrain = _held_out_terrain(points) if scope and measured.sum() >= LEAST_POINTS_FOR_TERRAIN else None
     restraint = None
-    if scope and terrain and _misfit(points, terrain.gain_db) < (1 - LEAST_GAIN_OVER_LINE) * _misfit(points, line_db):
+    if scope and terrain and points.misfit_db(terrain.gain_db) < (1 - LEAST_GAIN_OVER_LINE) * points.misfit_db(line_db):
         best_db = terrain.gain_db
         trend, restraint, kriging = _fit_terrain(points)
         error_db = deviation_of(points.gain_db - best_db, points.censored) / math.sqrt(terrain.unexplained.mean())
@@ -73,27 +97,18 @@ def calibrate(all_points: Observations, scope: Scope | None = None) -> Fit:
     tested = Tested(
         blocks=np.unique(points.block).size,
         points=int(measured.sum()),
-        before_db=rms(points.gain_db[measured]),
-        after_db=rms((points.gain_db - best_db)[measured]),
-        line_db=rms((points.gain_db - line_db)[measured]),
-        terrain_db=rms((points.gain_db - terrain.gain_db)[measured]) if terrain else None,
-        helps=_misfit(points, best_db) < _misfit(points, np.zeros(len(points))),
+        before_db=points.rms_error_db(np.zeros(len(points))),
+        after_db=points.rms_error_db(best_db),
+        line_db=points.rms_error_db(line_db),
+        terrain_db=points.rms_error_db(terrain.gain_db) if terrain else None,
+        helps=points.misfit_db(best_db) < points.misfit_db(np.zeros(len(points))),
     )
     return Fit(calibration, fitted, shortest_km, held_out_db, tested, restraint)
-
-
-def rms(errors_db: Floats) -> float:
-    return float(np.sqrt(np.mean(errors_db**2)))
 
 
 def _with_error(line: Calibration, points: Observations, gain_db: Floats, scope: Scope) -> Calibration:
     error_db = deviation_of(points.gain_db - gain_db, points.censored)
     return line._replace(terrain=TerrainFit(None, Kriging(), error_db, scope))
-
-
-def _misfit(points: Observations, gain_db: Floats) -> float:
-    """Against what the meter would have read. The points above the floor alone would favour a hopeful fit."""
-    return rms(points.gain_db - np.maximum(gain_db, points.floor_db))
 
 
 def _folds(points: Observations, most: int) -> list[Mask]:
@@ -108,22 +123,41 @@ def _folds(points: Observations, most: int) -> list[Mask]:
 def _held_out_line_db(points: Observations) -> Floats:
     gain_db = np.empty(len(points))
     for fold in _folds(points, MOST_FOLDS):
-        gain_db[fold] = fit_line(points.part(~fold)).correction_db(points.distance_km[fold])
+        gain_db[fold] = _line_gain_db(points.part(~fold), points.part(fold))
     return gain_db
+
+
+def _line_gain_db(seen: Observations, unseen: Observations) -> Floats:
+    return fit_line(seen).correction_db(unseen.distance_km)
 
 
 def _held_out_terrain(points: Observations) -> Kriged:
     """Every choice is made anew without the fold: the restraint, the range, the share and the cells."""
     found = Kriged(np.zeros(len(points)), np.ones(len(points)))
     for fold in _folds(points, MOST_FOLDS if len(points) <= LARGE_SURVEY else FOLDS_OF_LARGE_SURVEY):
-        trend, _, kriging = _fit_terrain(points.part(~fold))
-        found.gain_db[fold] = trend.gain_db(points.distance_km[fold], points.frequency_mhz[fold], points.features[fold])
-        for surface in kriging.surfaces:
-            own = fold & (points.emitter == points.emitters.index(Emitter(surface.site, surface.frequency_mhz)))
-            kriged = kriging.at(surface, points.east_km[own], points.north_km[own])
-            found.gain_db[own] += kriged.gain_db
-            found.unexplained[own] = kriged.unexplained
+        found.gain_db[fold], found.unexplained[fold] = _predict_terrain(points.part(~fold), points.part(fold))
     return found
+
+
+def _terrain_gain_db(seen: Observations, unseen: Observations) -> Floats:
+    return _predict_terrain(seen, unseen).gain_db
+
+
+def _predict_terrain(seen: Observations, unseen: Observations) -> Kriged:
+    """Fit the terrain to the first points, and return the correction at the second."""
+    trend, _, kriging = _fit_terrain(seen)
+    remoteness = np.ones(len(unseen))
+    for emitter, ground in seen.grounds().items():
+        own = unseen.emitter == emitter
+        remoteness[own] = ground.remoteness(unseen.east_km[own], unseen.north_km[own])
+    gain_db = trend.gain_db(unseen.distance_km, unseen.frequency_mhz, unseen.features, remoteness)
+    unexplained = np.ones(len(unseen))
+    for surface in kriging.surfaces:
+        own = unseen.emitter == unseen.emitters.index(Emitter(surface.site, surface.frequency_mhz))
+        kriged = kriging.at(surface, unseen.east_km[own], unseen.north_km[own])
+        gain_db[own] += kriged.gain_db
+        unexplained[own] = kriged.unexplained
+    return Kriged(gain_db, unexplained)
 
 
 def _fit_terrain(points: Observations) -> tuple[Trend, Restraint, Kriging]:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from geoprop.engine.calibration import Calibration
+from geoprop.engine.calibration.correction import Calibration
+from geoprop.engine.calibration.support import SHORT_KM
 from geoprop.planning.fitting.observations import Observations
 from geoprop.planning.fitting.regression import regress
 
 LEAST_POINTS_FOR_SLOPE = 10
 LEAST_DISTANCE_RATIO = 2.0
-SHORT_KM = 0.25
 LONGEST_SHORT_KM = 1.0
 LEAST_SHARE_KEPT = 0.25
 MOST_DEVIATIONS = 2.0

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.compiled import Floats
+from geoprop.engine.calibration.ground import Ground
 from geoprop.engine.features import Features
+from geoprop.planning.campaign import groups_of
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.rasters.mosaic import Mask
 
@@ -42,6 +44,27 @@ class Observations:
     def part(self, which: np.ndarray) -> "Observations":
         arrays = {field.name: getattr(self, field.name)[which] for field in fields(self) if field.name != "emitters"}
         return replace(self, **arrays)
+
+    def rms_error_db(self, gain_db: Floats) -> float:
+        """Return the RMS error of these gains at the points above the floor."""
+        return rms((self.gain_db - gain_db)[~self.censored])
+
+    def misfit_db(self, gain_db: Floats) -> float:
+        """Return the RMS error against what the meter would have read.
+
+        The points above the floor alone would favour a fit that is too strong.
+        """
+        return rms(self.gain_db - np.maximum(gain_db, self.floor_db))
+
+    def grounds(self) -> dict[int, Ground]:
+        """Return the ground on which each emitter with a position was measured, by the emitter's index."""
+        placed = np.flatnonzero(~np.isnan(self.east_km))
+        grounds = {}
+        for group in groups_of(self.emitter[placed]):
+            own = placed[group]
+            index = int(self.emitter[own[0]])
+            grounds[index] = Ground.around(*self.emitters[index], self.east_km[own], self.north_km[own])
+        return grounds
 
     def averaged(self, groups: "Groups") -> "Observations":
         """A group is censored if half of it is. In the others, the floor stands for the points at it."""
@@ -82,6 +105,10 @@ class Groups(NamedTuple):
 
     def mean(self, values: np.ndarray) -> Floats:
         return np.bincount(self.of_point, values, self.counts.size) / self.counts
+
+
+def rms(errors_db: Floats) -> float:
+    return float(np.sqrt(np.mean(errors_db**2)))
 
 
 def folds_of(block: Indices, most: int) -> list[Mask]:

@@ -76,7 +76,8 @@ def fit_trend(points: Observations) -> FittedTrend:
     some = slice(None, None, math.ceil(len(points) / MOST_POINTS_FOR_CHOICE))
     restraint = _choose(design.part(some), points.block[some])
     solution = _solve(design, restraint)
-    columns = zip(_NAMES, solution.slopes.tolist(), solution.least.tolist(), solution.most.tolist(), strict=True)
+    means = np.average(terms, axis=0, weights=design.weights)
+    columns = zip(_NAMES, *np.array([solution.slopes, solution.least, solution.most, means]).tolist(), strict=True)
     trend = Trend(
         solution.intercept_db, tuple(Term(*column) for column in columns if column[1]), _headroom_db(points, inputs)
     )

@@ -59,7 +59,7 @@ def _performance(survey: Survey, propagation: Propagation, plan: FitPlan) -> Per
     fit = None
     censored = 0
     if not points.censored.all():
-        fit = calibrate(points, survey.scope(propagation, known) if plan.with_terrain else None)
+        fit = calibrate(points, survey.scope(propagation, known), plan.with_terrain)
         censored = int(points.censored[fit.fitted].sum())
         held_out_db[known] = fit.held_out_db[survey.squares(known).of_point]
         _tell_of(fit, model, censored)
@@ -100,6 +100,11 @@ def _tell_of(fit: Fit, model: str, censored: int) -> None:
     if not tested or not tested.helps:
         flaw = "does not help on blocks left out of its fit" if tested else "is untested: all points lie in one block"
         journal.warn(f"The calibration of {model} {flaw}; do not rely on it.")
+    elif fit.halves and not fit.halves.helps:
+        journal.warn(
+            f"Fitted to one half of the survey, the calibration of {model} does not improve the other half. So it is "
+            "applied only near the points measured, and only to their transmitters."
+        )
     if short := int((~fit.fitted).sum()):
         journal.remark(
             f"The calibration of {model} and its test leave out {counted(short, 'path')} under "

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop.compiled import Floats
 from geoprop.planning.campaign import groups_of
-from geoprop.planning.fitting.held_out import rms
+from geoprop.planning.fitting.observations import rms
 from geoprop.studies.validate.survey import Survey
 
 MOST_FREQUENCIES = 20  # more are given by band

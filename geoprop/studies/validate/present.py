@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from geoprop.engine.area import Bounds, lay_grid
-from geoprop.engine.calibration import Calibration
+from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.layers import Backdrop
 from geoprop.export import styles
 from geoprop.export.calibrations import calibration_text
@@ -38,7 +38,8 @@ _ERROR_CLASSES = styles.about(0, (3, 10), "dB")
 _MAP_PIXELS = 800
 _METHOD = (
     "An error is the predicted field less the measured one. Each calibration is tested on blocks left out of its fit, "
-    "and of the choice of its parameters. The baseline log_distance is free space with an offset and a slope fitted "
+    "and of the choice of its parameters. It is also fitted to the north, south, east and west halves of the survey, "
+    "and tested on the other half. The baseline log_distance is free space with an offset and a slope fitted "
     "to these points, so compare it with the models' held-out errors."
 )
 
@@ -94,7 +95,11 @@ def _answer(assessment: Assessment) -> str:
     answer = f"{subject} errs by {errors.rms_error_db:.1f} dB RMS, with a mean of {errors.mean_error_db:+.1f} dB."
     if held_out_db is None:
         return answer
-    return f"{answer} Once calibrated, it errs by {held_out_db:.1f} dB on ground left out of the fit."
+    answer += f" Once calibrated, it errs by {held_out_db:.1f} dB on ground left out of the fit."
+    fit = assessment.by_model[name].fit
+    if fit and fit.halves:
+        answer += f" Fitted to one half of the survey, it errs by {fit.halves.after_db:.1f} dB on the other half."
+    return answer
 
 
 def _point_rows(comparison: Comparison, assessment: Assessment) -> list[Row]:

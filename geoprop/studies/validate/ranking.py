@@ -10,7 +10,8 @@ from geoprop.compiled import Floats
 from geoprop.engine.features import FEATURES, blank_features
 from geoprop.models.geostationary import free_space_loss_db
 from geoprop.models.registry import MODELS
-from geoprop.planning.fitting.held_out import calibrate, rms
+from geoprop.planning.fitting.held_out import fit_and_test
+from geoprop.planning.fitting.observations import rms
 from geoprop.studies.validate.compare import NOISE, USED, Comparison
 from geoprop.studies.validate.errors import Errors, rounded
 from geoprop.studies.validate.survey import Survey
@@ -75,7 +76,7 @@ def _log_distance_gains_db(survey: Survey, free_dbuvm: Floats, which: Mask) -> t
     points = survey.observations(free_dbuvm, blank_features(which.shape), which)
     if points.censored.all():
         return None
-    fit = calibrate(points)
+    fit = fit_and_test(points)
     held_out_db = np.full(which.size, np.nan)
     held_out_db[which] = fit.held_out_db[survey.squares(which).of_point]
     return fit.calibration.correction_db(survey.comparison.distance_km), held_out_db

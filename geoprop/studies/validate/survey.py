@@ -6,13 +6,13 @@ import numpy as np
 
 from geoprop import journal
 from geoprop.compiled import Floats
-from geoprop.engine.calibration.kriging import on_plane_km
 from geoprop.engine.calibration.scope import Scope, Span
+from geoprop.engine.calibration.sites import on_plane_km
 from geoprop.engine.features import Features
 from geoprop.planning.campaign import groups_of
+from geoprop.planning.fitting.expected import clutter_name
 from geoprop.planning.fitting.observations import Emitter, Groups, Indices, Observations
 from geoprop.planning.propagation import Propagation, site_of
-from geoprop.presenting.calibration import clutter_name
 from geoprop.setup.campaign import Campaign
 from geoprop.setup.checks import warn_of_idle
 from geoprop.setup.fitting import FitPlan

@@ -29,7 +29,7 @@ def performance_summary(found: Performance) -> Row:
         summary["fitted_points"] = {"count": fit.fitted.size - short, "censored": found.censored, "too_short": short}
         if fit.calibration.terrain:
             restraint = fit.restraint._asdict() if fit.restraint else {}
-            summary["terrain_fit"] = terrain_summary(fit.calibration.terrain) | restraint
+            summary["terrain_fit"] = terrain_summary(fit.calibration.terrain, fit.calibration.support) | restraint
     return summary
 
 
@@ -60,7 +60,7 @@ def assessment_tables(assessment: Assessment) -> list[Table]:
         table("by_frequency", "By frequency", _frequency_rows, always=False),
         table("by_time_pct", "By percentage of time", _time_rows, always=False),
         table("by_transmitter", "By transmitter", _transmitter_rows, always=False),
-        table("calibration", "Calibration, and its gain on blocks left out of the fit", _calibration_rows),
+        table("calibration", "Calibration, and its gain on blocks and halves left out of the fit", _calibration_rows),
     ]
 
 
@@ -119,8 +119,7 @@ def _transmitter_rows(found: Performance) -> list[Row]:
 
 
 def _held_out_row(found: Performance) -> Row:
-    tested = found.fit.tested if found.fit else None
-    if not tested:
+    if not found.fit or not (tested := found.fit.tested):
         return {}
     row = {
         "blocks": tested.blocks,
@@ -130,6 +129,12 @@ def _held_out_row(found: Performance) -> Row:
     }
     if tested.terrain_db is not None:
         row |= {"line_rms_db": rounded(tested.line_db), "terrain_rms_db": rounded(tested.terrain_db)}
+    if halves := found.fit.halves:
+        row |= {
+            "other_half_before_db": rounded(halves.before_db),
+            "other_half_rms_db": rounded(halves.after_db),
+            "worst_half_rms_db": rounded(halves.worst_db),
+        }
     return row
 
 
