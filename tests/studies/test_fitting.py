@@ -190,6 +190,8 @@ def test_another_site_has_an_expected_error_only_if_enough_sites_were_left_out(c
     error_db = expected(calibration, east, north, site=Site(45.02, 7.0))
     assert (error_db >= 12).all() if is_known else np.isnan(error_db).all()
     assert np.isnan(expected(calibration, east, north, site=Site(50.0, 7.0))).all()
+    far_only = calibration._replace(nearest_km=20.0, farthest_km=30.0)
+    assert np.isnan(expected(far_only, east, north, site=Site(45.02, 7.0))).all()
 
 
 def test_a_handful_of_points_claims_no_error():

@@ -16,7 +16,7 @@ from geoprop.engine.calibration.support import Support
 # The halves of one survey can be more alike than the ground beyond it. So away from the measured ground, the error is
 # never said to be smaller than is usual on the other half of a public campaign.
 LEAST_REMOTE_ERROR_DB = 9.0
-KNOWN_RATIO = 2.0  # to the longest path measured
+KNOWN_RATIO = 2.0  # to the longest path measured, and for another site also to the shortest
 KNOWN_REMOTENESS_OF_FORMAT_2 = 0.25
 SLOPE_ERROR_DB_PER_DECADE = 10.0  # of the correction, outside the distances measured
 SAME_CONDITIONS_RATIO = 1.1  # of frequencies and heights
@@ -31,7 +31,7 @@ def expected_error_db(calibration: Calibration, paths: Described) -> Floats:
     if fit.scope.ratio_beyond(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m) > SIMILAR_RATIO:
         return unknown
     if calibration.support:
-        variance = _variance(fit, calibration.support, paths)
+        variance = _variance(fit, calibration.support, paths, calibration.nearest_km)
     else:
         variance = _variance_without_support(fit, paths)
     measured_km = np.clip(paths.length_km, calibration.nearest_km, calibration.farthest_km)
@@ -46,13 +46,13 @@ def longest_known_km(fit: TerrainFit) -> float:
     return KNOWN_RATIO * fit.scope.farthest_km
 
 
-def _variance(fit: TerrainFit, support: Support, paths: Described) -> Floats | float:
+def _variance(fit: TerrainFit, support: Support, paths: Described, nearest_km: float) -> Floats | float:
     """Go from the error on held-out squares to the remote error, as the place or the conditions depart."""
     ground = support.ground_of(paths)
     if ground is None:
         if support.other_sites_error_db is None or support.site_gap_km(paths) > support.site_reach_km:
             return math.nan
-        return support.other_sites_error_db**2
+        return np.where(KNOWN_RATIO * paths.length_km >= nearest_km, support.other_sites_error_db**2, np.nan)
     if support.remote_error_db is None:
         return math.nan
     ratio = _ratio_to_measured(fit, ground, paths)
