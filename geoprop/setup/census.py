@@ -15,6 +15,8 @@ from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.polygons import PolygonFile, geodesic_area_km2, in_pixels, source_bounds
 from geoprop.terrain.sources.population import Population
 
+MOST_REGIONS = 100_000
+
 
 def set_up_census(settings: terrain.Census, grid: Grid) -> Census:
     if not settings.regions:
@@ -46,6 +48,11 @@ def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[Distr
     districts: list[District] = []
     for bounds in source_bounds(projection, grid):
         polygons, attributes = file.read(bounds, [field] if field else [])
+        if (count := len(districts) + len(polygons)) > MOST_REGIONS:
+            raise InputError(
+                f"`regions` {path} has {count:,} polygons around the map, and the limit is {MOST_REGIONS:,}. Merge "
+                "them into larger regions, or map a smaller area."
+            )
         cells = attributes[field].tolist() if field else [None] * len(polygons)
         names = [str(number) if is_blank(cell) else as_text(cell) for number, cell in enumerate(cells, start=1)]
         for name, polygon, pixels in zip(names, polygons, in_pixels(polygons, projection, bounds, grid), strict=True):

@@ -2,18 +2,18 @@
 
 import numpy as np
 import pytest
+import shapely
 
 import geoprop
 from geoprop import InputError
 from geoprop.planning.coordination import audience
-from geoprop.setup import points, proposal
-from tests.support import HILLS, VALLEYS, write_rows
+from geoprop.setup import census, points, proposal
+from tests.support import HILLS, SMALL, VALLEYS, write_polygons, write_rows
 
 MAST = {"lat": 36.5858, "lon": -84.2667, "height_m": 60, "frequency_mhz": 602, "erp_kw": 1}
 
 
 def test_skipping_weak_interferers_changes_no_examination(tmp_path, monkeypatch):
-    surface = {"missing_as_sea": True, "dem": HILLS["dem"]}
     random = np.random.default_rng(1)
     rows = [
         MAST
@@ -23,10 +23,10 @@ def test_skipping_weak_interferers_changes_no_examination(tmp_path, monkeypatch)
         for number in range(8)
     ]
     lists = {"stations": write_rows(tmp_path / "a.csv", rows[1:]), "proposed": write_rows(tmp_path / "b.csv", rows[:1])}
-    quick = geoprop.coordinate(procedure="ge84", most_interferers=2, **lists, **surface)
+    quick = geoprop.coordinate(procedure="ge84", most_interferers=2, **lists, all_land=True)
     monkeypatch.setattr(audience.Audience, "counted_signals", audience.Audience.signals)
     monkeypatch.setattr(audience, "_FEW_INTERFERERS", len(rows))
-    full = geoprop.coordinate(procedure="ge84", most_interferers=2, **lists, **surface)
+    full = geoprop.coordinate(procedure="ge84", most_interferers=2, **lists, all_land=True)
     for name in ("test_points", "permitted"):
         assert len(full.table(name)) >= 36
         assert quick.table(name).equals(full.table(name))
@@ -40,6 +40,13 @@ def test_too_many_places_and_stations_are_refused_before_any_is_placed(tmp_path,
     stations = write_rows(tmp_path / "list.csv", [*near, MAST | {"name": "Far", "lat": 50}])
     with pytest.raises(InputError, match="3 places and 3 stations are too many"):
         geoprop.points(**HILLS, service="dvb-t2", stations=stations, points=places)
+
+
+def test_too_many_regions_around_the_map_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(census, "MOST_REGIONS", 1)
+    shapes = [shapely.box(west, 36.5, west + 0.02, 36.6) for west in (-84.28, -84.26, 10)]
+    with pytest.raises(InputError, match="has 2 polygons around the map"):
+        geoprop.coverage(**SMALL, regions=write_polygons(tmp_path / "regions.gpkg", shapes, name=list("ABC")))
 
 
 def test_too_many_proposed_stations_are_refused(tmp_path, monkeypatch):
