@@ -69,7 +69,7 @@ class Exposure(NamedTuple):
         own = multiplex.receive(fields)
         order = by_name([interferer.source for interferer in self.interferers])
         near = [self.interferers[index] for index in order if fields.reaches(self.interferers[index].source)]
-        nuisances = multiplex.with_own(own, [multiplex.nuisance_dbuvm(fields, own, interferer) for interferer in near])
+        nuisances = multiplex.with_own(own, multiplex.nuisances_dbuvm(fields, own, near))
         return Verdict(multiplex, own, near, nuisances, multiplex.reception.usable_dbuvm(nuisances, own.sigma_db))
 
 

@@ -19,6 +19,7 @@ from geoprop.radio.station import Station
 from geoprop.radio.summation import Reception, schwartz_yeh, to_db, to_power
 from geoprop.terrain.rasters.mosaic import Mask
 
+_FEW_PLACES = 1024
 _AGAINST_OTHERS = (
     *("interferer_time_pct", "summation", "rx_antenna"),
     *("location_pct", "location_sigma_db", "building_entry_sigma_db"),
@@ -125,13 +126,21 @@ class Multiplex:
         return np.array([*nuisances, wanted.late_dbuvm + self.co_channel_db])
 
     def nuisance_dbuvm(self, fields: Fields, wanted: Wanted, interferer: Interferer) -> Floats:
-        source, ratios = interferer
-        nuisance = fields.of(source, source.rare) + ratios.tropospheric_db
-        if ratios.steady_db is not None:
-            nuisance = np.maximum(nuisance, fields.of(source, source.steady) + ratios.steady_db)
+        nuisance = _unrejected_dbuvm(fields, interferer)
         if not self._is_directional:
             return nuisance
-        return nuisance - self._rejection_db(wanted, source.station, fields.geodesics(source))
+        return nuisance - self._rejection_db(wanted, interferer.source.station, fields.geodesics(interferer.source))
+
+    def nuisances_dbuvm(self, fields: Fields, wanted: Wanted, interferers: Sequence[Interferer]) -> list[Floats]:
+        """Return `nuisance_dbuvm` for each interferer. At few places it is quicker to take all azimuths together."""
+        if not (self._is_directional and interferers) or wanted.aim_deg.size > _FEW_PLACES:
+            return [self.nuisance_dbuvm(fields, wanted, interferer) for interferer in interferers]
+        paths = [fields.geodesics(interferer.source) for interferer in interferers]
+        directivities_db = self._directivity_db(wanted, np.array([path.pixel_azimuth_deg for path in paths]))
+        return [
+            _unrejected_dbuvm(fields, it) - self._with_polarization_db(wanted, it.source.station, path, alike_db)
+            for it, path, alike_db in zip(interferers, paths, directivities_db, strict=True)
+        ]
 
     def criteria_read(self, interferers: Sequence[Interferer] = ()) -> set[str]:
         """The keys of those that its service depends on, against these."""
@@ -197,11 +206,15 @@ class Multiplex:
         return self.criteria.service.at("polarization_discrimination_db", self.frequency_mhz)
 
     def _rejection_db(self, wanted: Wanted, other: Station, path: Geodesics) -> Floats:
+        return self._with_polarization_db(wanted, other, path, self._directivity_db(wanted, path.pixel_azimuth_deg))
+
+    def _directivity_db(self, wanted: Wanted, azimuth_deg: Floats) -> Floats:
+        return protection.directivity_db(self.criteria.rx_antenna, self.frequency_mhz, azimuth_deg - wanted.aim_deg)
+
+    def _with_polarization_db(self, wanted: Wanted, other: Station, path: Geodesics, alike_db: Floats) -> Floats:
         """Crossed polarisation replaces the antenna's directivity. A mixed signal is two, of which one is crossed."""
-        off_axis_deg = path.pixel_azimuth_deg - wanted.aim_deg
-        alike_db = protection.directivity_db(self.criteria.rx_antenna, self.frequency_mhz, off_axis_deg)
         crossed_db = self._crossed_db
-        if not (self._is_directional and crossed_db and (crossed := self._crossed(other)).any()):
+        if not (other.polarization and self._is_directional and crossed_db and (crossed := self._crossed(other)).any()):
             return alike_db
         crossed_share = crossed[wanted.strongest].astype(float)
         if other.polarization == "mixed":
@@ -209,6 +222,15 @@ class Multiplex:
             is_vertical = np.array([member.station.polarization == "vertical" for member in self.members])
             crossed_share *= np.where(is_vertical[wanted.strongest], 1 - vertical_share, vertical_share)
         return -to_db((1 - crossed_share) * to_power(-alike_db) + crossed_share * to_power(-crossed_db))
+
+
+def _unrejected_dbuvm(fields: Fields, interferer: Interferer) -> Floats:
+    """Return the nuisance field for an antenna that discriminates against nothing."""
+    source, ratios = interferer
+    nuisance = fields.of(source, source.rare) + ratios.tropospheric_db
+    if ratios.steady_db is None:
+        return nuisance
+    return np.maximum(nuisance, fields.of(source, source.steady) + ratios.steady_db)
 
 
 def wanted_band(criteria: Criteria, members: Iterable[Station]) -> Band:
