@@ -12,6 +12,7 @@ from geoprop.readers.tables.table import as_text
 from geoprop.settings import terrain
 from geoprop.setup.checks import given, warn_of_idle
 from geoprop.terrain.earth.grid import Grid, Projection
+from geoprop.terrain.rasters.files import NotARasterError
 from geoprop.terrain.rasters.polygons import PolygonFile, geodesic_area_km2, in_pixels, source_bounds
 from geoprop.terrain.sources.population import Population
 
@@ -34,7 +35,10 @@ def _open_population(settings: terrain.Census, grid: Grid) -> Population | None:
         return None
     if not is_census(settings.population):
         warn_of_idle(given(settings, ["population_field", "population_crs"]), "`population` is a raster")
-        return Population.open(settings.population, grid, settings.population_unit)
+        try:
+            return Population.open(settings.population, grid, settings.population_unit)
+        except NotARasterError as error:
+            raise InputError(f"{error} A census may be a GeoPackage, a shapefile, GeoJSON or a CSV table.") from None
     from geoprop.readers.population import Request, read_census
 
     request = Request(settings.population, settings.population_field, settings.population_unit, settings.population_crs)

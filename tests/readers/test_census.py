@@ -184,6 +184,12 @@ def test_a_table_of_rounded_latitudes_and_longitudes_equals_its_raster(tmp_path)
     np.testing.assert_allclose(counted(file, grid)[0], counted(raster, grid)[0], atol=0.9)
 
 
+def test_a_layer_of_single_and_multiple_points_is_points(tmp_path):
+    shapes = [shapely.Point(7.36, 43.84), shapely.MultiPoint([(7.41, 43.88)])]
+    people, _ = counted(write_polygons(tmp_path / "mixed.geojson", shapes, pop=[3, 4]), grid_in(4326, 500))
+    assert (np.nansum(people), (people == 0).any()) == (7, True)
+
+
 def test_scattered_points_keep_their_people_in_one_pixel(tmp_path):
     (file := tmp_path / "towns.csv").write_text("name,lat,lon,pop\nA,43.841,7.362,70\nB,43.879,7.417,5\nTotal,,,75\n")
     people, warnings = counted(file, grid_in(4326, 300))
@@ -196,6 +202,7 @@ def test_scattered_points_keep_their_people_in_one_pixel(tmp_path):
     ("text", "cause"),
     [
         ("x,y,pop\n4110500,2309500,5\n", "`population_crs`"),
+        ("WKT;pop\nPOLYGON ((7.3 43.8,7.4 43.8,7.4;5\n", "not valid WKT"),
         ("district,pop\nAshby,5\n", "joined to"),
         ("id,pop\n1kmN2309E4110,5\n10kmN230E411,50\n", "several sizes"),
         ("id,pop\n1kmN3309E4110,5\n", "does not reach the map"),
@@ -211,7 +218,8 @@ def test_a_table_that_cannot_be_counted_is_refused(tmp_path, text, cause):
         counted(tmp_path / "bad.csv", grid_in(4326, 500))
 
 
-NO_COUNTS = "tract GEOID20 INSEE_COM ALAND20 AREA_KM2 YEAR POP_YEAR POP_DENS pop_km2 POP_RANK POP_CODE pop_pct POP_MALE"
+NO_COUNTS = """tract GEOID20 INSEE_COM ALAND20 AREA_KM2 YEAR POP_YEAR POP_DENS pop_km2 POP_RANK POP_CODE pop_pct
+POP_MALE POPULATED"""
 
 
 @pytest.mark.parametrize("field", ["POP", "POP20", "pop_2021", "TotalPopulation", "TOT_P", "EWZ", "P21_POP", "POP_EST"])

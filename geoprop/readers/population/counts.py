@@ -19,7 +19,7 @@ from geoprop.terrain.sources.population_values import BEYOND_ANY_COUNT, sounds_d
 
 ROWS_JUDGED = 2000
 _PEOPLE = re.compile(
-    r"(?:tot|total|n|nb|num)?(?:pop|popn|popul[a-z]*|pobl?|poblacion|popolazione|people|persons?|personen|pers|"
+    r"(?:tot|total|n|nb|num)?(?:pop|popn|popul|popula(?:tions?|cao|cja|tie)|pobl?|poblacion|popolazione|people|persons?|personen|pers|"
     r"inhabitants?|inhab|residents?|residenti|hab|habitant[a-z]*|abitanti|einwohner(?:zahl)?|ew|ewz|bev|bevolkerung|"
     r"bevolking|inwoners|inw|befolkning|vaesto|ludnosc|obyvatel[a-z]*|население)(?:tot|total|est|count)?"
 )
@@ -27,7 +27,7 @@ _PEOPLE = re.compile(
 _KNOWN_TOTALS = re.compile(r"tot_p(?:_\d{4})?|t|ind|pmun\d*|p0010001|p1_001n|b01003_?001e|b(?:\d\d|b)btot")
 _OF_ALL = {
     *("tot", "total", "totale", "all", "count", "sum", "n", "nb", "num", "number", "no", "of", "aantal", "aant"),
-    *("anzahl", "est", "estimate", "usual", "census", "value", "obs", "z"),
+    *("anzahl", "est", "estimate", "usual", "census", "size", "value", "obs", "z"),
 }
 _NO_COUNT = re.compile(
     r"(?:^|_)(?:[a-z]?id|gid|objectid|geoid|cd|fips|zip|key|yr|ha|sq|x|y|lat|lon|lng|crs|epsg|per|rate|len)(?:\d|_|$)|"

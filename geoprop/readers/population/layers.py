@@ -29,14 +29,13 @@ def read_layer(layer: VectorLayer, grid: Grid, request: Request) -> Population:
     if not (layer.declared_crs() or request.crs):
         raise request.without_crs()
     around = Surroundings(grid, Projection(layer.crs(request.crs), grid.projection.near))
-    are_points = not layer.may_hold(2)
-    boxes = around.boxes(MARGIN_M if are_points else 0)
+    boxes = around.boxes(0 if layer.may_hold(2) else MARGIN_M)
     found = [layer.read(bounds, [field]) for bounds in boxes]
     if not any(len(features.wkb) for features in found):
         raise request.off_the_map()
     wkb = np.concatenate([features.wkb for features in found])
     people = parse_counts(np.concatenate([it.columns[field] for it in found]), field, request, sample[field])
-    if are_points:
+    if all((shapely.get_dimensions(shapes) == 0).all() for shapes in _batches(wkb)):
         return population_at(Positions(*_centres(wkb), people, field, layer.extent()), around, request, True)
     is_grid = id_field(sample) is not None
     if (is_grid or len(wkb) >= LEAST_SQUARES) and (side := _side_of_squares(wkb)):

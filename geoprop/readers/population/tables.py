@@ -170,7 +170,8 @@ def read_table(table: Table, grid: Grid, request: Request) -> Population:
     around = Surroundings(grid, Projection(parse_crs("population_crs", locator.crs), grid.projection.near))
 
     boxes = around.boxes(MARGIN_M)
-    kept, counts, corners, unplaced = [], [], [], []
+    kept, corners, unplaced = [], [], []
+    counts: list[str] = []
     for rows in chain([first], batches):
         x, y = xy = locator.positions(rows, request)
         cells = np.array([row[place] for row in rows], object)

@@ -37,7 +37,7 @@ class Settled(NamedTuple):
         return cls(np.stack([x, y, x, y], axis=1), people, np.zeros(len(x)), np.full(len(x), None))
 
     def chosen(self, indices: NDArray[np.intp]) -> "Settled":
-        return Settled(*(column[indices] for column in self))
+        return Settled(self.bounds[indices], self.people[indices], self.areas[indices], self.wkb[indices])
 
     @classmethod
     def joined(cls, parts: Sequence["Settled"]) -> "Settled":

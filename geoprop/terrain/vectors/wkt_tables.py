@@ -53,6 +53,8 @@ def wkt_layer(
         raise InputError(f"{source} has shapes in WKT, but they fill no column. Put each shape in double quotes.")
     texts = columns.pop(shape_field)
     shapes = shapely.from_wkt([text.rpartition(";")[2] or None for text in texts], on_invalid="fix")
+    if damaged := [text for text, shape in zip(texts, shapes, strict=True) if shape is None and _is_shape(text)]:
+        raise InputError(f"{source} has a shape that is not valid WKT, or is cut short: {damaged[0][:80]}")
     codes = {found[1] for text in texts if (found := re.match(r"(?i)SRID=(\d+)", text))}
     if len(codes) > 1:
         raise InputError(f"{source} mixes the coordinate systems {' and '.join(sorted(codes))}; export it in one.")
