@@ -51,7 +51,8 @@ class Ledger:
     def close(self) -> list[InputFile]:
         """A folder from which no reader took a file, such as a geodatabase, counts whole."""
         for setting, folder in self._folders:
-            if not any(file.path.is_relative_to(folder) for file in self._files.values()):
+            taken = (file for file in self._files.values() if file.setting == setting)
+            if not any(file.path.is_relative_to(folder) for file in taken):
                 is_result = Destination(folder).holds_result
                 for path in file_sets.files_under(folder):
                     self._add(path, setting, copied=not is_result)
