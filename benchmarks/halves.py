@@ -15,19 +15,19 @@ import numpy as np
 from benchmarks.harness import table
 from benchmarks.measurements import BLOCK_KM, CAMPAIGNS, FOLDER
 from geoprop import GeopropWarning
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.calibration.expected_error import expected_error_db
 from geoprop.engine.calibration.paths import Described
-from geoprop.planning.campaign import groups_of
-from geoprop.planning.fitting.halves import halves_of
-from geoprop.planning.fitting.held_out import calibrate
-from geoprop.planning.fitting.observations import Groups, Observations, rms
-from geoprop.settings.validate import ValidateSettings
-from geoprop.setup.fitting import set_up_fitting
-from geoprop.setup.validate import set_up_validate
-from geoprop.studies.validate.compare import compare
-from geoprop.studies.validate.survey import lay_out
+from geoprop.runtime.compiled import Floats
+from geoprop.studies.validate.compute.fitting.halves import halves_of
+from geoprop.studies.validate.compute.fitting.held_out import calibrate
+from geoprop.studies.validate.compute.fitting.observations import Groups, Observations, rms
+from geoprop.studies.validate.compute.measured_fields import groups_of
+from geoprop.studies.validate.compute.point_groups import lay_out
+from geoprop.studies.validate.compute.predictions import compare
+from geoprop.studies.validate.settings import ValidateSettings
+from geoprop.studies.validate.setup import set_up_validate
+from geoprop.studies.validate.setup.fitting import set_up_fitting
 from geoprop.terrain.rasters.mosaic import Mask
 
 

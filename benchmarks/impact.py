@@ -58,7 +58,7 @@ def timed(folder: str, frequency_mhz: float, changes: dict[str, Any]) -> dict[st
 def interpolation_errors_db(model: str, low_mhz: float) -> list[float]:
     """Of a field half-way between two traced frequencies: at 99 % of the pixels, and at the worst."""
     import geoprop
-    from geoprop.planning.impact.scan import WIDEST_RATIO
+    from geoprop.studies.impact.compute.scan import WIDEST_RATIO
 
     site = {"dem": TILES, "tx": SITE, "tx_height_m": 40, "bounds": COAST["bounds"], "resolution_m": 1000}
     errors_db = []

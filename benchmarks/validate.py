@@ -11,8 +11,8 @@ import numpy as np
 
 import geoprop
 from benchmarks.harness import GEOPROP, measure, options, table, workspace
-from geoprop.settings.groups import Running
-from geoprop.setup.campaign import MOST_POINTS
+from geoprop.studies.common.settings.groups import Running
+from geoprop.studies.validate.setup.campaign import MOST_POINTS
 from scripts.compare import ROOT, _source_at
 
 POINTS = 40_000

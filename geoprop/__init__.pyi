@@ -12,8 +12,8 @@ from geoprop.errors import InputError as InputError
 from geoprop.models.profile import Profile as Profile
 from geoprop.results.result import GeoArray as GeoArray
 from geoprop.results.result import Result as Result
-from geoprop.studies.compare import compare as compare
-from geoprop.studies.path import PathResult as PathResult
+from geoprop.studies.compare.study import compare as compare
+from geoprop.studies.path.study import PathResult as PathResult
 from geoprop.tools.demo import demo as demo
 from geoprop.tools.demo import sample_path as sample_path
 from geoprop.tools.rerun import run as run

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from geoprop import __version__, progress
+from geoprop import __version__
 from geoprop.cli import commands
 from geoprop.cli.compare import compare
 from geoprop.cli.ctrl_c import ending_at_ctrl_c
@@ -20,8 +20,9 @@ from geoprop.cli.probe import probe
 from geoprop.cli.stations import stations
 from geoprop.cli.terminal import BarProgress, PlainProgress, say, warn
 from geoprop.errors import GeopropWarning, InputError
-from geoprop.settings.catalogue import STUDIES, settings_class
-from geoprop.wording import in_option_words
+from geoprop.runtime import progress
+from geoprop.runtime.wording import in_option_words
+from geoprop.studies.catalogue import STUDIES, settings_class
 
 # Each tool's function, its help, and the settings that it takes as options.
 _TOOLS: dict[str, tuple[Callable[..., None], str, str | None]] = {

@@ -33,7 +33,7 @@ _PRINTING_IS_ENOUGH = {"path", "protect", "heights", "coordinate", "scatter", "v
 def study_command(name: str) -> Callable[..., None]:
     def command(out: Folder = None, overwrite: Overwrite = False, json: Json = False, **values: Any) -> None:
         if out is None and name not in _PRINTING_IS_ENOUGH:
-            from geoprop.settings.catalogue import settings_class
+            from geoprop.studies.catalogue import settings_class
 
             settings_class(name).parse(given(values))
             raise InputError("Give a folder for the result with -o DIR.")

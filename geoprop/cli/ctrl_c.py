@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import NoReturn
 
-from geoprop import progress
+from geoprop.runtime import progress
 
 INTERRUPTED = 130
 GRACE_S = 0.6  # to undo a write in progress; after that it is a kill, which results and caches are made to survive

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
 
-from geoprop.wording import in_option_words, option_name
+from geoprop.runtime.wording import in_option_words, option_name
 
 if TYPE_CHECKING:
     from pydantic.fields import FieldInfo
 
-    from geoprop.settings.base import Settings
+    from geoprop.settings import Settings
 
 _REPEATED = {"dem", "land_cover", "measurements"}
 

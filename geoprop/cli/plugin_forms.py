@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from geoprop.readers.services import ALIASES, built_in_services
-from geoprop.settings.base import Settings
-from geoprop.settings.catalogue import STUDIES, settings_class
+from geoprop.settings import Settings
+from geoprop.studies.catalogue import STUDIES, settings_class
 
 Field = dict[str, Any]
 

@@ -7,11 +7,11 @@ import time
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
 
-from geoprop import progress
 from geoprop.errors import counted
 from geoprop.export.plain_text import plain_line, plain_lines
 from geoprop.export.report.cautions import flags
-from geoprop.wording import in_option_words
+from geoprop.runtime import progress
+from geoprop.runtime.wording import in_option_words
 
 if TYPE_CHECKING:
     from geoprop.export.product import Table

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 from geoprop.engine.scene import Scene
 from geoprop.engine.tasks import Item, Outcome, Shared, Task, in_order
 from geoprop.errors import InputError
-from geoprop.fingerprints import code_digest, describe_code
-from geoprop.interrupts import in_background, result_of
+from geoprop.runtime.fingerprints import code_digest, describe_code
+from geoprop.runtime.interrupts import in_background, result_of
 from geoprop.version import __version__
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ import numpy as np
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from geoprop.compiled import LOWEST, OPTIONS, Floats, entry_point, kernel, larger, scan
 from geoprop.models.formulas import count_up_to, mean
 from geoprop.models.outcome import evaluate
 from geoprop.models.p1546.terrain import EDGE_KM, RX_REACH_KM
 from geoprop.models.path import Path
 from geoprop.models.registry import ModelSettings
+from geoprop.runtime.compiled import LOWEST, OPTIONS, Floats, entry_point, kernel, larger, scan
 
 if TYPE_CHECKING:
     from geoprop.engine.link import Ends

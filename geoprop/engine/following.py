@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, aligned, kernel, scan
 from geoprop.models.path import make_scratch
 from geoprop.models.zones import run_length
+from geoprop.runtime.compiled import Codes, Floats, aligned, kernel, scan
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.sampling.eight_heights import LANES
 from geoprop.terrain.sampling.points import Buffers, Rasters, make_buffers, sample_ground

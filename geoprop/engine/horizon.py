@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, entry_point
+from geoprop.runtime.compiled import Floats, entry_point
 from geoprop.terrain.earth.geodesy import travel
 from geoprop.terrain.reading.window import Window
 from geoprop.terrain.sampling.points import Buffers, Rasters, make_buffers, sample_ground

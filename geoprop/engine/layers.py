@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
 from geoprop.models.profile import SEA
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Window
 

@@ -8,7 +8,6 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats, entry_point, kernel
 from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.calibration.paths import Described
 from geoprop.engine.digests import digest
@@ -20,6 +19,7 @@ from geoprop.models.path import AIMING_TABLES_ROW, AT_SEA, Path
 from geoprop.models.refractivity import Refractivity
 from geoprop.models.registry import MODELS, Model, ModelSettings
 from geoprop.radio.antenna import Antenna, relative_gain_db
+from geoprop.runtime.compiled import Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import Site
 
 Decibels = TypeVar("Decibels", float, NDArray)  # of one path, or of a tile

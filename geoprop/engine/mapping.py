@@ -11,8 +11,6 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop import journal, progress
-from geoprop.compiled import Codes, Floats
 from geoprop.engine import store
 from geoprop.engine.area import Area, tiles_of
 from geoprop.engine.curves.assumptions import Basis, question_curves
@@ -25,6 +23,8 @@ from geoprop.errors import InputError, counted
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
 from geoprop.models.profile import SEA
+from geoprop.runtime import journal, progress
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, aligned
 from geoprop.engine.features import blank_features
 from geoprop.engine.following import make_crew
 from geoprop.engine.link import Link
@@ -17,6 +16,7 @@ from geoprop.engine.traces import Trace
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.radio.antenna import needs_elevation
+from geoprop.runtime.compiled import Floats, aligned
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.reading.window import Window
 

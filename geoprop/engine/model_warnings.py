@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop import journal
 from geoprop.engine.layers import NO_CATEGORY
 from geoprop.models.itm.flags import FLAGS, OF_SETTINGS, raised
+from geoprop.runtime import journal
 from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.rasters.storage import release

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, entry_point, kernel
 from geoprop.engine.features import OF_GEOMETRY, Features, model_features, write_geometry
 from geoprop.engine.following import Crew, Workspace, complete, narrow, place_points, sample_together, workspace_of
 from geoprop.engine.link import Ends, path_elevations_deg, surroundings
@@ -26,6 +25,7 @@ from geoprop.models.profile import SEA
 from geoprop.models.registry import ModelSettings
 from geoprop.models.stages import Radiator, predict, read_ground, survey
 from geoprop.radio.antenna import relative_gain_db
+from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.sampling.points import NO_COVER, Rasters, cover_at, sample_clutter
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.engine.link import Link
 from geoprop.engine.masts import Fitted
 from geoprop.engine.scene import Ledger, Scene
@@ -15,6 +14,7 @@ from geoprop.engine.tracing import calibrate
 from geoprop.engine.tracks import MOST_PIECES, TARGET_ERROR_M, WORST_ERROR_M, Geodesics
 from geoprop.errors import InputError
 from geoprop.models.path import NO_TERRAIN, VALID
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site, bearings, interval_count, travel
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask

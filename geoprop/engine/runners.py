@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager
 from geoprop.engine.cluster import open_cluster
 from geoprop.engine.scene import Scene
 from geoprop.engine.tasks import Item, Outcome, Runner, Shared, Task, in_order
-from geoprop.interrupts import result_of
+from geoprop.runtime.interrupts import result_of
 
 __all__ = ["Runner", "available_threads", "open_runner"]
 

@@ -18,8 +18,8 @@ from geoprop.engine.link import Link
 from geoprop.engine.masts import by_mast, fill_over_terrain
 from geoprop.engine.traces import Trace, Traced
 from geoprop.engine.tracing import Fill, find_gaps, trace_tile
-from geoprop.fingerprints import prediction_digest
 from geoprop.models.path import VALID
+from geoprop.runtime.fingerprints import prediction_digest
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask

@@ -6,7 +6,6 @@ from typing import cast
 
 import numpy as np
 
-from geoprop.compiled import Codes, Floats
 from geoprop.engine.curves import heights
 from geoprop.engine.curves.assumptions import spot
 from geoprop.engine.curves.waters import waters_of
@@ -20,6 +19,7 @@ from geoprop.models.profile import INLAND, SEA, ZONES, Profile
 from geoprop.models.registry import Prediction
 from geoprop.models.zones import measure_sections
 from geoprop.radio.antenna import relative_gain_db
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.profiles import Cut, cut_profile, path_points
 from geoprop.terrain.reading.land_and_sea import WET

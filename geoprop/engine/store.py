@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from geoprop.engine.traces import Trace
-from geoprop.folders import cache_folder, write_whole
 from geoprop.models.path import VALID
+from geoprop.runtime.folders import cache_folder, write_whole
 
 DEFAULT_LIMIT_GB = 5.0
 LEAST_FREE_BYTES = 2 * 10**9  # the store never takes the room that the result needs

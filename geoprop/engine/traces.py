@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes
 from geoprop.engine.features import Features, blank_features
 from geoprop.models.path import OUTSIDE_AREA, VALID
+from geoprop.runtime.compiled import Codes
 
 
 class Traced(NamedTuple):

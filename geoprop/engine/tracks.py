@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import Floats, entry_point
 from geoprop.models.elementary import atan2
+from geoprop.runtime.compiled import Floats, entry_point
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.earth.grid import Grid
 

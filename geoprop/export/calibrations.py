@@ -5,12 +5,12 @@ from collections.abc import Mapping
 
 import tomli_w
 
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.correction import Calibration, TerrainFit
 from geoprop.engine.calibration.file_format import END_TABLE, NEWEST_FORMAT, count_values
 from geoprop.engine.calibration.kriging import Kriging
 from geoprop.engine.calibration.support import Support
 from geoprop.export.product import Row
+from geoprop.runtime.compiled import Floats
 
 
 def calibration_text(by_model: Mapping[str, tuple[Calibration, float | None]]) -> str:

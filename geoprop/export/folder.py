@@ -6,7 +6,6 @@ from typing import Any
 
 import tomli_w
 
-from geoprop import journal, progress
 from geoprop.export import hillshade
 from geoprop.export.edits import written_checksums
 from geoprop.export.geotiff import write_geotiff
@@ -22,6 +21,7 @@ from geoprop.export.report.sketches import Sketch
 from geoprop.export.staging import check_destination, staged
 from geoprop.export.tables import csv_text, json_text, plain
 from geoprop.export.write_errors import explaining_failures
+from geoprop.runtime import journal, progress
 
 
 def charts_of(product: Product) -> list[Chart]:

@@ -14,7 +14,6 @@ import shapely
 from affine import Affine
 from numpy.typing import NDArray
 
-from geoprop import journal
 from geoprop.engine.layers import Backdrop
 from geoprop.export.degrees import either_side, in_degrees
 from geoprop.export.hillshade import SEA_VEIL
@@ -25,6 +24,7 @@ from geoprop.export.product import Chart, Product, Raster, Vector
 from geoprop.export.qml import add
 from geoprop.export.styles import rgba
 from geoprop.export.tables import shown
+from geoprop.runtime import journal
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.rasters.mosaic import pick_nearest
 

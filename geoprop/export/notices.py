@@ -7,14 +7,14 @@ from datetime import date
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.radio.antenna import DISH, relative_gain_db
 from geoprop.radio.channels import DAB_BLOCKS
 from geoprop.radio.polarization import gains_db
 from geoprop.radio.station import Station
 from geoprop.radio.systems import implied_bandwidth_mhz
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 AZIMUTHS_DEG = np.arange(0.0, 360.0, 10.0)
 _TYPES = {"fm": "T01", "dab": "GS1", "dvb-t": "GT1", "dvb-t2": "GT1", "tv": "T02"}

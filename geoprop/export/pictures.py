@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import listed
 from geoprop.export.fonts import OWN_FONT, fonts_for, set_fonts
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from geoprop.export.styles import GREY, HATCH_SHADE, Entry, rgba
+from geoprop.runtime import journal
 
 DPI = 150
 SUBTITLE_CHARACTERS = 108

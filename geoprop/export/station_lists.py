@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.radio.station import Station
+from geoprop.runtime.compiled import Floats
 
 Cell = str | float | None
 COLUMNS = (

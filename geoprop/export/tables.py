@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from geoprop.export.product import Row, Table
-from geoprop.wording import UNITS, capitalised
+from geoprop.runtime.wording import UNITS, capitalised
 
 
 def column_names(rows: Sequence[Row]) -> list[str]:

@@ -12,11 +12,11 @@ import pyogrio
 import shapely
 from numpy.typing import NDArray
 
-from geoprop import journal
 from geoprop.export.degrees import in_degrees
 from geoprop.export.pictures import shortened
 from geoprop.export.product import Features, Vector
 from geoprop.export.write_errors import IncompleteFileError
+from geoprop.runtime import journal
 
 PACKAGE = "layers.gpkg"
 SHAPEFILE_BYTES = 2**31 - 1

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geoprop.folders import write_whole
+from geoprop.runtime.folders import write_whole
 
 _NEARLY_FULL_BYTES = 10**7
 NO_ROOM = {

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 
 INSTALL = 'the extra "climate": pip install ".[climate]"'
 EDITIONS = "ITU-R P.618-13, with P.676-12, P.837-7, P.839-4 and P.840-7, as computed by itur"

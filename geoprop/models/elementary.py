@@ -14,7 +14,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from geoprop.compiled import Floats, compiled_as, kernel
+from geoprop.runtime.compiled import Floats, compiled_as, kernel
 
 LN_2 = math.log(2)
 LN_10 = math.log(10)

@@ -2,8 +2,8 @@
 
 import math
 
-from geoprop.compiled import Floats, kernel, scan
 from geoprop.models.elementary import log, log10
+from geoprop.runtime.compiled import Floats, kernel, scan
 
 EARTH_RADIUS_KM = 6371.0
 

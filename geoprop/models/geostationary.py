@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 
 ORBIT_RADIUS_KM = 42_164.17
 _EQUATOR_KM, _ECCENTRICITY_SQUARED = 6378.137, 0.00669437999014  # WGS 84

@@ -3,10 +3,10 @@
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from geoprop.compiled import entry_point
 from geoprop.errors import InputError
 from geoprop.models.path import CAUSES, Path
 from geoprop.models.stages import run_model
+from geoprop.runtime.compiled import entry_point
 
 Result = TypeVar("Result")
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
+from geoprop.runtime.compiled import Floats
 
 __all__ = ["bicubic", "bilinear"]
 

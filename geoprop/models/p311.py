@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 
 TIME_PCTS = (*(round(factor * 10.0**power, 3) for power in range(-3, 2) for factor in (1, 2, 3, 5)),)
 LEAST_UP_TIME_PCT, LEAST_MONTHLY_UP_TIME_PCT = 90.0, 75.0

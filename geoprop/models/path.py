@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import overload
 
-from geoprop.compiled import OPTIONS, Codes, Floats, aligned
 from geoprop.models.profile import Profile, zone_codes
+from geoprop.runtime.compiled import OPTIONS, Codes, Floats, aligned
 
 # What stands around the receiver. P.1546 §9 knows the first five; forest comes from land cover.
 ENVIRONMENTS = ("rural", "suburban", "urban", "dense_urban", "sea", "forest")

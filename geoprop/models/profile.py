@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from geoprop.compiled import Codes, Floats
 from geoprop.errors import InputError
+from geoprop.runtime.compiled import Codes, Floats
 
 ZONES = ("inland", "coastal", "sea")
 INLAND, COASTAL, SEA = range(3)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoprop.compiled import Floats
 from geoprop.models.p1144 import bilinear
+from geoprop.runtime.compiled import Floats
 
 DEFAULT_DELTA_N, DEFAULT_N0 = 45.0, 325.0
 

@@ -10,8 +10,8 @@ The first two see only the `stance` of a model's settings, and are chosen by its
 import math
 from typing import Any, NamedTuple
 
-from geoprop.compiled import ByType, kernel
 from geoprop.models.path import Path
+from geoprop.runtime.compiled import ByType, kernel
 
 GROUND_READERS = ByType()  # of the stance and the path
 SURVEYORS = ByType()  # of those, what the reader returned, and a Radiator

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from geoprop.compiled import Codes, Floats, compiled_as
+from geoprop.runtime.compiled import Codes, Floats, compiled_as
 
 WIDTH = 32
 

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import Codes, Floats, kernel
 from geoprop.models.profile import INLAND, SEA
 from geoprop.models.vectors import WIDTH, leading_alike
+from geoprop.runtime.compiled import Codes, Floats, kernel
 
 
 class Sections(NamedTuple):

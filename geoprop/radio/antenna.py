@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, kernel
 from geoprop.models.p452.dishes import NO_DISH, Dish, dish_gain_dbi
+from geoprop.runtime.compiled import Floats, kernel
 
 ISOTROPIC, CUTS, DISH = range(3)
 # Two cuts say little about the directions far from both; their sum is not taken below this.

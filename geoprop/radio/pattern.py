@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.models.p452.dishes import make_dish
 from geoprop.radio.antenna import CUTS, DISH, Antenna
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 NO_CUT = np.zeros((2, 0))
 FLAT_DB = 0.005

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 
 STEP_DEG = 0.5  # of the summed pattern, which is curved between the points of its two parts
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.channels import DAB_BLOCKS
 from geoprop.radio.service import Service
 from geoprop.radio.station import Station
 from geoprop.radio.systems import DAB_MHZ, FM_MHZ
+from geoprop.runtime.compiled import Floats
 
 # With no width known, frequencies this close, as a share of the wanted one, count as the same channel.
 SAME_CHANNEL_SHARE = 0.002

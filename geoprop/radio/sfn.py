@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, entry_point, kernel, larger, scan
+from geoprop.runtime.compiled import Floats, entry_point, kernel, larger, scan
 
 METRES_PER_US = 299.792458
 # Where a signal is tried in the window, from its start to its end. The equaliser's spare time is split likewise.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.polarization import PolarizedCuts
+from geoprop.runtime.compiled import Floats
 
 TALLEST_MAST_M = 650.0
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.radio import sums
 from geoprop.radio.sums import NEPERS
+from geoprop.runtime.compiled import Floats
 
 K_LNM = 0.6  # as in GE06
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from geoprop.compiled import Floats, entry_point, kernel, scan
 from geoprop.models.elementary import exp, log, polynomial
+from geoprop.runtime.compiled import Floats, entry_point, kernel, scan
 
 NEPERS = math.log(10) / 10
 NEGLIGIBLE_DB = 70.0  # below the sum so far

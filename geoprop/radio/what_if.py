@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats, Singles, entry_point, kernel, scan
 from geoprop.radio.sfn import ANCHORS, Times, Timing, useful_share
+from geoprop.runtime.compiled import Floats, Singles, entry_point, kernel, scan
 
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]

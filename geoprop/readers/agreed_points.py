@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from geoprop import journal
 from geoprop.radio.power import looks_like_dbm
 from geoprop.readers.tables import POSITION, RowLimit, read_table
+from geoprop.runtime import journal
 
 POINT_LIMIT = RowLimit(100_000, "; keep those of the stations that are concerned.")
 _COLUMNS = {

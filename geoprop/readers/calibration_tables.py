@@ -7,13 +7,13 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, StrictBool, model_validator
 
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.correction import Calibration, TerrainFit
 from geoprop.engine.calibration.ground import Ground
 from geoprop.engine.calibration.kriging import Kriging, Surface
 from geoprop.engine.calibration.scope import Scope, Span
 from geoprop.engine.calibration.support import Support
 from geoprop.engine.calibration.trend import TERMS, Term, Trend
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site
 
 _LARGEST_CELL_VALUE = 21_000  # no place is farther

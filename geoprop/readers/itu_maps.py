@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from geoprop.compiled import Floats
-from geoprop.decoding import decode
 from geoprop.errors import InputError
 from geoprop.readers.numbers import split_numbers
 from geoprop.readers.text import MOST_BYTES, check_file
+from geoprop.runtime.compiled import Floats
+from geoprop.runtime.decoding import decode
 
 GRADIENT_MAPS = ("DNDZ_50", "DNDZ_10", "DNDZ_01")
 # What each map's values can be, which catches a file under the wrong name.

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.readers.logs.cells import UNITS
 from geoprop.readers.logs.columns import SIGNALS
@@ -14,6 +13,7 @@ from geoprop.readers.logs.layout import signal_column
 from geoprop.readers.logs.sentinels import PLAUSIBLE
 from geoprop.readers.tables import Row, read_table
 from geoprop.readers.times import parse_times
+from geoprop.runtime.compiled import Floats
 
 _TIME = {"time": "timestamp datetime date_time time_utc utc время", "date": "day дата"}
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.readers.feature_names import labels
 from geoprop.readers.overlay_layer import Overlay
 from geoprop.readers.places import table_places
+from geoprop.runtime import journal
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Projection, parse_crs
 from geoprop.terrain.vectors.files import file_of, is_raster_name, is_vector_file, layer_named, open_layers

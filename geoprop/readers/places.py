@@ -8,13 +8,13 @@ import numpy as np
 import shapely
 from pyproj import Transformer
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.readers.feature_names import FEATURES_JUDGED, labels, likeliest_field, named_like_names
 from geoprop.readers.sheets.archives import zipped_tables
 from geoprop.readers.tables import POSITION, RowLimit, read_table, simplified
 from geoprop.readers.text import check_file
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.vectors.files import file_of, is_vector_file, open_layers
 from geoprop.terrain.vectors.layer import VectorLayer
 

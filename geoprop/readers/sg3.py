@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from pyproj import Geod
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.models.formulas import EARTH_RADIUS_KM
 from geoprop.models.profile import Profile
 from geoprop.readers.coordinates import parse_angle
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.text import read_text
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site
 
 COVERAGE_ENVIRONMENTS = {1: "sea", 2: "rural", 3: "suburban", 4: "urban", 5: "dense_urban"}

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.models.itm.climates import CLIMATES
 from geoprop.radio.pattern import mount
@@ -14,6 +13,7 @@ from geoprop.radio.station import Station
 from geoprop.readers.coordinates import parse_angle
 from geoprop.readers.numbers import decimal_marks, parse_quantity
 from geoprop.readers.text import check_file, read_text
+from geoprop.runtime import journal
 
 _HEIGHT_UNITS = {"": 0.3048, "ft": 0.3048, "feet": 0.3048, "m": 1.0, "meters": 1.0, "metres": 1.0}
 _POLARIZATIONS = {0.0: "horizontal", 1.0: "vertical"}

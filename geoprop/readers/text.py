@@ -4,9 +4,9 @@ import re
 import unicodedata
 from pathlib import Path
 
-from geoprop import journal
-from geoprop.decoding import decode
 from geoprop.errors import InputError
+from geoprop.runtime import journal
+from geoprop.runtime.decoding import decode
 
 MOST_BYTES = 100 * 2**20
 _BINARY_STARTS = {

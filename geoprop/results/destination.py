@@ -11,7 +11,7 @@ from geoprop.export.folder import with_implied
 from geoprop.export.manifest import COPIES
 from geoprop.export.ownership import Destination
 from geoprop.export.staging import check_destination
-from geoprop.settings.base import Settings
+from geoprop.settings import Settings
 
 
 class _Certain(NamedTuple):

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import listed
 from geoprop.export import fingerprints
 from geoprop.export.inputs import InputFile
 from geoprop.export.manifest import RecordedInput, on_any_system
-from geoprop.results.stand_ins import StandIns
+from geoprop.results.input_relocation import StandIns
+from geoprop.runtime import journal
 
 Pair = tuple[RecordedInput, InputFile]
 

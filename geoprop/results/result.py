@@ -13,14 +13,14 @@ from affine import Affine
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from geoprop import journal
 from geoprop.engine.layers import NO_CATEGORY
 from geoprop.errors import GeopropWarning, InputError, nearest_hint
 from geoprop.export.folder import charts_of, full_summary, pictures_of, write_folder
 from geoprop.export.map_picture import map_chart
 from geoprop.export.pictures import open_figure
 from geoprop.export.product import Chart, Product
-from geoprop.settings.groups import Writing
+from geoprop.runtime import journal
+from geoprop.studies.common.settings.groups import Writing
 
 Named = TypeVar("Named")
 

@@ -1,74 +1,121 @@
-"""Opening a result's folder, and leaving of a result in memory as much as a comparison reads."""
+"""An earlier result as another study reads it: its layers, their grid, and what it counted as served."""
 
-import json
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import tomli_w
+import rasterio
+from pyproj import CRS
+from rasterio.errors import RasterioError
 
-from geoprop import journal
-from geoprop.errors import InputError
-from geoprop.export.geotiff import write_geotiff
-from geoprop.export.manifest import STUDY, SUMMARY, read_manifest
-from geoprop.export.tables import json_text, plain
-from geoprop.readers.toml import read_toml
-from geoprop.results.publish import FORMAT
-from geoprop.results.result import Result
-from geoprop.results.stand_ins import StandIns
-from geoprop.settings.groups import Writing
-from geoprop.settings.terrain import Census, Dem
-from geoprop.setup.stored import EXTENT_LAYERS, MAIN_LAYERS, SERVICE_LAYERS, Stored
+from geoprop.errors import InputError, nearest_hint
+from geoprop.radio.service import Fact, Service
+from geoprop.runtime import journal
+from geoprop.studies.compare.compute import Criterion
+from geoprop.terrain.earth.geodesy import Site
+from geoprop.terrain.earth.grid import Grid, Projection
 
-
-def open_stored(path: str, setting: str) -> Stored:
-    folder = Path(path)
-    if not folder.is_dir():
-        problem = "a file; give the folder of a result" if folder.exists() else "not there"
-        raise InputError(f"{setting.upper()} is {path}, which is {problem}.")
-    summary = _read_summary(folder, setting)
-    if not (folder / STUDY).is_file():
-        raise InputError(f"{setting.upper()} {folder} lacks its {STUDY}, which says how it was made.")
-    settings = read_toml(journal.read(folder / STUDY, setting), setting, FORMAT)
-    # The folder may hold the user's own rasters too.
-    files = (file for file in folder.glob("*.tif") if file.name in summary.get("files", [file.name]))
-    names = sorted(file.stem for file in files if file.stem != "hillshade")
-    return Stored(setting, folder, summary, settings, names, _inputs_now(folder, settings))
+# Of these, the first that a result has.
+MAIN_LAYERS = ("field_strength", "margin", "interference_to_noise", "attenuation", "elevation")
+EXTENT_LAYERS = ("best_server", "dominant_interferer", "effect", "elevation", *MAIN_LAYERS)
+_JUDGED_LAYERS = ("field_strength", "margin", "interference_to_noise", "link_margin")
+SERVICE_LAYERS = (*_JUDGED_LAYERS, "received_power")
+_CEILINGS = ("interference_to_noise", "attenuation")  # less is better
 
 
-def leave_for_comparison(result: Result, folder: Path, with_all_layers: bool) -> Path:
-    """Its summary lists no files, so the folder counts as plain input, of which the comparison keeps a copy."""
-    product = result._product
-    folder.mkdir()
-    (folder / SUMMARY).write_text(json_text(result.summary), encoding="utf-8")
-    (folder / STUDY).write_text(tomli_w.dumps(plain(product.settings)), encoding="utf-8")
-    for raster in product.rasters:
-        if product.grid and (with_all_layers or raster.name in (*MAIN_LAYERS, *EXTENT_LAYERS, *SERVICE_LAYERS)):
-            write_geotiff(folder / f"{raster.name}.tif", raster, product.grid, {})
-    return folder
+class StoredLayer(NamedTuple):
+    name: str
+    file: str
+    title: str
+    unit: str
+    grid: Grid
+    has_categories: bool
 
 
-def _read_summary(folder: Path, setting: str) -> dict[str, Any]:
-    try:
-        summary = json.loads(journal.read(folder / SUMMARY, setting).read_bytes())
-    except (OSError, ValueError):
-        summary = None
-    if not (isinstance(summary, dict) and {"geoprop", "study"} <= summary.keys()):
-        raise InputError(f"{setting.upper()} is {folder}, which holds no result: it has no {SUMMARY} of geoprop's.")
-    return summary
+@dataclass(frozen=True)
+class Stored:
+    setting: str  # that names it
+    folder: Path
+    summary: Mapping[str, Any]  # as in its summary.json
+    settings: Mapping[str, Any]  # and in its study.toml
+    layer_names: list[str]
+    inputs: Mapping[str, Any]  # its terrain, population, regions and overlay, where they are now; None if gone
+
+    @property
+    def study(self) -> str:
+        return str(self.summary["study"])
+
+    @property
+    def label(self) -> str:
+        """For messages: it is an argument, and no option."""
+        return self.setting.upper()
+
+    def first_of(self, names: tuple[str, ...]) -> str | None:
+        return next((name for name in names if name in self.layer_names), None)
+
+    @property
+    def is_in_dbm(self) -> bool:
+        """Whether it is a coverage whose levels are received powers."""
+        return self.summary.get("level_unit") == "dBm"
+
+    def main_layer(self) -> StoredLayer:
+        if name := self.first_of(("received_power",) if self.is_in_dbm else MAIN_LAYERS):
+            return self.layer(name)
+        if "grid" not in self.summary:
+            raise InputError(f"{self.label} is a result of '{self.study}' that has no map, so nothing to compare.")
+        raise InputError(
+            f"{self.label} {self.folder} lacks its rasters. Repeat its study with 'geoprop run', and with tif "
+            "among the `outputs`."
+        )
+
+    def layer(self, name: str) -> StoredLayer:
+        if name not in self.layer_names:
+            raise InputError(
+                f"{self.label} has no layer {name!r}{nearest_hint(name, self.layer_names)}; it has: "
+                f"{', '.join(self.layer_names)}."
+            )
+        file = journal.read(self.folder / f"{name}.tif", self.setting)
+        try:
+            with rasterio.open(file) as dataset:
+                if not dataset.crs:
+                    raise InputError(f"{file} has no coordinate system. Repeat its study with 'geoprop run'.")
+                lon, lat = dataset.lnglat()
+                projection = Projection(CRS.from_user_input(dataset.crs), Site(lat, lon))
+                grid = Grid(projection, dataset.transform, dataset.width, dataset.height)
+                title = dataset.descriptions[0] or name
+                return StoredLayer(name, str(file), title, dataset.units[0] or "", grid, dataset.dtypes[0] == "uint16")
+        except RasterioError as error:
+            raise InputError(f"{file} is damaged ({error}). Repeat its study with 'geoprop run'.") from None
+
+    def criterion(self) -> Criterion | None:
+        """By which its own tables count what is served."""
+        if not (name := self.first_of(("received_power",) if self.is_in_dbm else _JUDGED_LAYERS)):
+            return None
+        level = 0.0
+        if name in ("field_strength", "received_power"):
+            level = least_level(self.summary)
+        if name == "interference_to_noise":
+            level = float(self.settings.get("max_interference_to_noise_db", -10))
+        return reaching(self.layer(name), level)
+
+    def levels(self, layer: str) -> list[float]:
+        """Return the levels of a layer that it tabulates. Only a coverage has any."""
+        own = "received_power" if self.is_in_dbm else "field_strength"
+        rows = self.summary.get("levels", ()) if self.study == "coverage" and layer == own else ()
+        return [float(row["level"]) for row in rows]
 
 
-def _inputs_now(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
-    manifest = read_manifest(folder)
-    stand_ins = StandIns(folder, manifest.inputs if manifest else [])
-    names = {*Dem.model_fields, *Census.model_fields, "overlay"}
-    found = {name: value for name, value in settings.items() if name in names}
-    with journal.recording():  # its remarks are worded for a rerun
-        for name in found.keys() & {*Dem.naming_files(), *Census.naming_files(), "overlay"}:
-            if isinstance(found[name], list):
-                places = [stand_ins.place(name, path) for path in found[name]]
-                found[name] = None if None in places else places
-            else:
-                found[name] = stand_ins.place(name, found[name])
-    for group in (Dem, Census, Writing):
-        found |= group.absolute_paths(found, folder)
-    return found
+def least_level(summary: Mapping[str, Any]) -> float:
+    """Of a coverage's levels, the one that stands for the service's minimum, or else the lowest, in their unit."""
+    levels = [float(row["level"]) for row in summary["levels"]]
+    criteria = (summary.get("service") or {}).get("criteria", ())
+    service = Service("", {row["criterion"]: Fact(row["value"]) for row in criteria})
+    least_dbuvm = service.at("min_field_dbuvm", summary["transmitter"]["frequency_mhz"])
+    if least_dbuvm is None:
+        return min(levels)
+    return min(levels, key=lambda level: abs(level - least_dbuvm))
+
+
+def reaching(layer: StoredLayer, level: float) -> Criterion:
+    return Criterion(layer.file, level, layer.name in _CEILINGS)

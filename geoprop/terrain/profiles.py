@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import Codes, Floats
 from geoprop.errors import InputError
 from geoprop.models.profile import SEA, ZONES, Profile
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, interval_count, travel
 from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.gaps import Gaps

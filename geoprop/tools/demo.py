@@ -8,9 +8,9 @@ from typing import Any
 import geoprop
 from geoprop.export.staging import check_destination
 from geoprop.export.write_errors import write_file
-from geoprop.folders import sample_folder
 from geoprop.results.destination import bound_for
 from geoprop.results.result import Result
+from geoprop.runtime.folders import sample_folder
 from geoprop.tools.story import STORY, story_studies
 
 EXAMPLES = ("coverage", "coast", "interference", "siting")

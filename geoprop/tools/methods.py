@@ -3,8 +3,8 @@
 from typing import Any
 
 from geoprop.models.guide import METHODS, objections
-from geoprop.results.publish import study
-from geoprop.settings.methods import MethodsSettings
+from geoprop.studies.common.publish import study
+from geoprop.tools.settings.methods import MethodsSettings
 
 
 @study(MethodsSettings)

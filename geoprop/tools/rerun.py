@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import geoprop
-from geoprop import journal
 from geoprop.errors import GeopropWarning, InputError, nearest_hint
 from geoprop.export.manifest import MANIFEST, STUDY, RecordedInput, read_manifest
 from geoprop.readers.toml import read_toml
 from geoprop.results.input_changes import report_changes
-from geoprop.results.publish import FORMAT
+from geoprop.results.input_relocation import StandIns
 from geoprop.results.result import Result
-from geoprop.results.stand_ins import StandIns
-from geoprop.settings.base import Settings
-from geoprop.settings.catalogue import STUDIES, settings_class
-from geoprop.settings.rerun import Whereabouts
-from geoprop.setup.landmarks import repeating
+from geoprop.runtime import journal
+from geoprop.settings import Settings
+from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.common.publish import FORMAT
+from geoprop.studies.common.setup.landmarks import repeating
+from geoprop.tools.settings.rerun import Whereabouts
 
 
 class MissingInputError(InputError):

@@ -8,15 +8,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import GeopropWarning, InputError
 from geoprop.export.notices import notices_text
 from geoprop.export.station_lists import list_text, station_row
 from geoprop.export.write_errors import write_file
 from geoprop.readers.registers.itu import particulars
 from geoprop.readers.stations import Listing, read_listing
-from geoprop.settings.stations import StationsSettings
-from geoprop.setup.stations import reading_of
+from geoprop.runtime import journal
+from geoprop.studies.common.settings.stations import StationsSettings
+from geoprop.studies.common.setup.stations import reading_of
 
 Pairs = str | Sequence[str] | Mapping[str, object]
 

@@ -4,8 +4,8 @@ import numpy as np
 
 import geoprop
 from geoprop.readers.stations import read_stations
-from geoprop.settings.coverage import CoverageSettings
-from geoprop.setup.terrain import open_landscape
+from geoprop.studies.common.setup.terrain import open_landscape
+from geoprop.studies.coverage.settings import CoverageSettings
 from geoprop.terrain.earth.geodesy import Region, Site
 from tests.support import RIDGE
 

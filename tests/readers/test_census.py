@@ -14,11 +14,12 @@ from hypothesis import strategies as st
 from pyproj import CRS
 
 import geoprop
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.population.counts import count_field, parse_counts
 from geoprop.readers.population.request import Request
-from geoprop.settings.terrain import Census
-from geoprop.setup.census import set_up_census
+from geoprop.runtime import journal
+from geoprop.studies.common.settings.terrain import Census
+from geoprop.studies.common.setup.zones import set_up_census
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
 from tests.support import GEOD, write_polygons, write_raster

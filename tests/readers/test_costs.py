@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from geoprop import journal
 from geoprop.readers.stations import read_stations
+from geoprop.runtime import journal
 from tests.support import write_rows
 
 MAST = {"name": "A", "lat": 43.5, "lon": 7.1, "height_m": 30, "frequency_mhz": 602, "erp_kw": 1}

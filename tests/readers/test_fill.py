@@ -6,10 +6,10 @@ import pytest
 
 import geoprop
 from geoprop import InputError
-from geoprop.settings.coordinate import CoordinateSettings
-from geoprop.settings.siting import SitingSettings
-from geoprop.setup.coordinate.lists import read_lists
-from geoprop.setup.stations import read_list
+from geoprop.studies.common.setup.stations import read_list
+from geoprop.studies.coordinate.settings import CoordinateSettings
+from geoprop.studies.coordinate.setup.lists import read_lists
+from geoprop.studies.siting.settings import SitingSettings
 from tests.conftest import ROOT
 from tests.readers.lists import column, report
 from tests.support import HILLS

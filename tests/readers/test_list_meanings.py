@@ -6,8 +6,8 @@ from pyproj import Transformer
 
 from geoprop import InputError
 from geoprop.readers.stations import Layout, Reading, read_listing
-from geoprop.settings.coverage import CoverageSettings
-from geoprop.setup.transmitter import set_up_transmitter
+from geoprop.studies.common.setup.transmitter import set_up_transmitter
+from geoprop.studies.coverage.settings import CoverageSettings
 from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, report
 
 REST = "height_m,frequency_mhz,erp_kw"

@@ -7,8 +7,8 @@ import geoprop
 from geoprop import InputError
 from geoprop.readers.stations import listing
 from geoprop.readers.tables import RowLimit
-from geoprop.settings.siting import SitingSettings
-from geoprop.setup.stations import read_list
+from geoprop.studies.common.setup.stations import read_list
+from geoprop.studies.siting.settings import SitingSettings
 from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, only_station, report
 from tests.support import HILLS, RIDGE
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from geoprop import journal
 from geoprop.readers.logs import LogLayout, read_log
 from geoprop.readers.measurements import read_series
 from geoprop.readers.stations import read_stations
+from geoprop.runtime import journal
 
 POWERS = (-67, -66, -69, -83, -95, -101, -108)
 

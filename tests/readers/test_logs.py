@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.logs import LogLayout, read_log
 from geoprop.readers.logs.sentinels import find_sentinels
 from geoprop.readers.stations import read_stations
 from geoprop.readers.tables import POSITION, read_table
+from geoprop.runtime import journal
 
 
 @pytest.fixture

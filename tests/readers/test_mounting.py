@@ -5,9 +5,9 @@ import math
 import pytest
 
 import geoprop
-from geoprop import journal
 from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, mount, vertical_cut
 from geoprop.readers.patterns import read_pattern
+from geoprop.runtime import journal
 from tests.support import HILLS, RIDGE, VALLEYS, warned, write_rows
 
 ACROSS = horizontal_cut([0, 90, 180, 270], [0, -10, -20, -10])

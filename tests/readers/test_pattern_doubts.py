@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.patterns import read_pattern
+from geoprop.runtime import journal
 from tests.readers.test_patterns import TENS, across_db, antenna, lines, pairs, write_msi
 
 QUARTERS = [0, 90, 180, 270]

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import geoprop
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.stations import read_stations
-from geoprop.setup.placing import place_stations
+from geoprop.runtime import journal
+from geoprop.studies.common.setup.placing import place_stations
 from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, notice, only_station, report, section, terrain_of
 from tests.support import GEOD, HILLS, write_rows
 

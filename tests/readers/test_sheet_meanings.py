@@ -7,9 +7,10 @@ import pytest
 from openpyxl.styles import Font
 
 import geoprop
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.sheets.formats import as_shown
 from geoprop.readers.tables import read_table
+from geoprop.runtime import journal
 from tests.readers.lists import column, report
 from tests.readers.test_tables import COLUMNS, rows, workbook
 

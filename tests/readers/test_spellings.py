@@ -5,9 +5,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from geoprop import InputError
-from geoprop.decoding import decode
 from geoprop.readers.coordinates import parse_angle, parse_position
 from geoprop.readers.numbers import parse_quantity
+from geoprop.runtime.decoding import decode
 
 # d: degrees, D: with leading zeros, m, s, and h: the hemisphere's letter.
 SPELLINGS = [

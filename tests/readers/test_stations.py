@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.stations import read_stations
+from geoprop.runtime import journal
 from tests.support import write_rows
 
 HEADER = "name,lat,lon,height_m,frequency_mhz,erp_kw\n"

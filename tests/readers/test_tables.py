@@ -6,9 +6,10 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.logs import LogLayout, read_log
 from geoprop.readers.tables import POSITION, RowLimit, read_table
+from geoprop.runtime import journal
 
 COLUMNS = {"name": "", **POSITION, "height_m": "height", "height_ft": "", "sfn": ""}
 LENGTHS = {"": 1, "m": 1, "ft": 0.3048}

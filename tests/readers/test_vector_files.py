@@ -9,13 +9,14 @@ import shapely
 from affine import Affine
 from pyproj import Transformer
 
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.readers.feature_names import country_field, naming_field
 from geoprop.readers.overlays import read_overlays
 from geoprop.readers.places import read_places
 from geoprop.readers.sheets import candidate_sheets
-from geoprop.settings.terrain import Census
-from geoprop.setup.census import set_up_census
+from geoprop.runtime import journal
+from geoprop.studies.common.settings.terrain import Census
+from geoprop.studies.common.setup.zones import set_up_census
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.rasters.polygons import PolygonFile

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geoprop
-from geoprop import InputError, journal
+from geoprop import InputError
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.patterns import read_pattern
 from geoprop.readers.stations import read_stations
+from geoprop.runtime import journal
 from tests.readers.test_patterns import across_db, antenna, down_db, lines, pairs
 from tests.support import HILLS, RIDGE
 

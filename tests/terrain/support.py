@@ -3,8 +3,8 @@
 import numpy as np
 from affine import Affine
 
-from geoprop import journal
 from geoprop.models.profile import ZONES
+from geoprop.runtime import journal
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.rasters.finding import find_rasters

@@ -14,8 +14,10 @@ import pytest
 from affine import Affine
 
 import geoprop
-from geoprop import InputError, progress
-from geoprop.terrain.downloads import download, stand_ins
+from geoprop import InputError
+from geoprop.runtime import progress
+from geoprop.terrain.downloads import download
+from geoprop.terrain.downloads import synthetic_tiles as stand_ins
 from geoprop.terrain.downloads.public_tiles import TileSource
 from tests.support import HILLS, SMALL, Dem, missing, values, write_raster
 from tests.terrain.support import Look, round_lake, tile_name, write_tile

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.kriging import Kriging
 from geoprop.engine.calibration.paths import Described
 from geoprop.engine.calibration.scope import Scope
 from geoprop.engine.calibration.support import SHORT_KM, Support
 from geoprop.engine.calibration.trend import Trend
+from geoprop.runtime.compiled import Floats
 
 LINE_KEYS = ("offset_db", "slope_db_per_decade", "nearest_km", "farthest_km")
 

@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.correction import Calibration, TerrainFit
 from geoprop.engine.calibration.ground import Ground
 from geoprop.engine.calibration.kriging import Surface
 from geoprop.engine.calibration.paths import Described
 from geoprop.engine.calibration.scope import SIMILAR_RATIO, Span
 from geoprop.engine.calibration.support import Support
+from geoprop.runtime.compiled import Floats
 
 # The halves of one survey can be more alike than the ground beyond it. So away from the measured ground, the error is
 # never said to be smaller than is usual on the other half of a public campaign.

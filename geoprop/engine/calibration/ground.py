@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import LOWEST, Floats, entry_point, larger, scan
 from geoprop.engine.calibration.scope import SAME_SITE_M
 from geoprop.engine.calibration.sites import path_ends_km
+from geoprop.runtime.compiled import LOWEST, Floats, entry_point, larger, scan
 from geoprop.terrain.earth.geodesy import Site
 
 MARGIN_SHARE = 0.3  # of the RMS distance of the measured points from their centre

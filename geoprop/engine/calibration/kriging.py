@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, entry_point, kernel, larger, scan
 from geoprop.engine.calibration.scope import SAME_SITE_M
 from geoprop.engine.calibration.sites import MeasuredTransmitters, path_ends_km
+from geoprop.runtime.compiled import Floats, entry_point, kernel, larger, scan
 from geoprop.terrain.earth.geodesy import Site
 
 _BAND_KM = 1e5  # longer than any path, so that one key sorts by band and then from west to east

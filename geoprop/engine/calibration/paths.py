@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import Floats
 from geoprop.engine.features import Features, blank_features
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site
 
 

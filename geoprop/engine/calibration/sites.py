@@ -8,8 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.scope import SAME_SITE_M, SIMILAR_RATIO
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site, bearings
 
 

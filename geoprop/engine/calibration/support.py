@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.engine.calibration.ground import Ground, distances_to_nearest_km
 from geoprop.engine.calibration.paths import Described
 from geoprop.engine.calibration.scope import Scope
 from geoprop.engine.calibration.sites import MeasuredTransmitters, on_plane_km
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import bearings
 
 SHORT_KM = 0.25  # the models err most on shorter paths, and a fit to longer ones says nothing about those

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
 from geoprop.engine.features import FEATURES, Features
+from geoprop.runtime.compiled import Floats
 
 Inputs = dict[str, NDArray]  # the features by name, with length_km and frequency_mhz
 _MOST_ENHANCEMENT_DB = 20.0  # no model gives a field so far above free space

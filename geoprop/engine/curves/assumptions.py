@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.engine.curves.heights import radials_of
 from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.link import Link
 from geoprop.errors import listed
+from geoprop.runtime import journal
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
 from geoprop.terrain.reading.land_and_sea import Uncovered, tell_uncovered
 from geoprop.terrain.sources.dataset import Terrain

@@ -2,11 +2,11 @@
 
 import math
 
-from geoprop.compiled import Floats, entry_point
 from geoprop.models.p1546.procedure import run_steps
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import without_terrain
 from geoprop.models.path import Conditions
+from geoprop.runtime.compiled import Floats, entry_point
 
 FARTHEST_KM = 1000.0
 HIGHEST_M = 3000.0

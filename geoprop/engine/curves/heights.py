@@ -6,11 +6,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.engine.area import Circle
 from geoprop.engine.link import Link
 from geoprop.errors import InputError
 from geoprop.models.p1546.terrain import EDGE_KM, TX_REACH_KM
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site, interval_count, travel, unwrap
 from geoprop.terrain.reading.window import Window, read_window
 from geoprop.terrain.sources.dataset import Terrain

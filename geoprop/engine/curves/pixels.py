@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, entry_point, kernel
 from geoprop.engine.following import narrow
 from geoprop.engine.link import Ends, surroundings
 from geoprop.engine.pixels import SHORTEST_M
@@ -16,6 +15,7 @@ from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import without_terrain
 from geoprop.models.path import NO_TERRAIN, TOO_NEAR, VALID, Conditions
 from geoprop.radio.antenna import relative_gain_db
+from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.land_and_sea import WET

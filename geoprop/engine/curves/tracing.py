@@ -6,7 +6,6 @@ from typing import cast
 
 import numpy as np
 
-from geoprop.compiled import Codes, Floats
 from geoprop.engine.curves import heights
 from geoprop.engine.curves.pixels import Crossings, CurvePaths, cross_waters, read_curves
 from geoprop.engine.curves.waters import waters_of
@@ -16,6 +15,7 @@ from geoprop.engine.traces import Trace
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.path import NO_LAND_COVER, VALID
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Region, travel
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.window import Window

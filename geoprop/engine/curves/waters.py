@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from affine import Affine
 
-from geoprop.compiled import Codes, Floats
 from geoprop.engine.curves.pixels import BLOCK_CELLS, BLOCK_SHIFT, CLEARANCE_SHIFT, NEEDED, UNREAD, Chart
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
 from geoprop.terrain.reading.land_and_sea import ASSUMED, WET, read_kinds

@@ -7,7 +7,7 @@ from pathlib import Path, PurePath, PureWindowsPath
 
 from geoprop.export.product import Product
 from geoprop.export.tables import plain, shown
-from geoprop.wording import capitalised, in_plain_words, model_names, plain_name, unit_of
+from geoprop.runtime.wording import capitalised, in_plain_words, model_names, plain_name, unit_of
 
 MOST_CHARACTERS = 2000  # of one message
 _CODED = ("layer", "climate", "environment", "tx_clutter", "rx_clutter", "land_cover_scheme", "population_unit")

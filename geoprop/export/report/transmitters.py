@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.errors import listed
 from geoprop.export.product import Row
 from geoprop.export.readable import Column, readable_columns
 from geoprop.export.report.layout import split, tidied
 from geoprop.export.report.prose import Prose
-from geoprop.planning.radials import main_lobe_dbkw
 from geoprop.radio.antenna import DISH, Antenna
 from geoprop.radio.pattern import is_flat
 from geoprop.radio.station import Station
-from geoprop.wording import capitalised
+from geoprop.runtime.compiled import Floats
+from geoprop.runtime.wording import capitalised
+from geoprop.service.radials import main_lobe_dbkw
 
 MOST_DIAGRAMS = 48
 FOLDED_PER_SHOWN = 10  # rows that the reader may unfold, for each that is printed

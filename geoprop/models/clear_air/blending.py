@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.delta_bullington import Diffraction
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.line_of_sight import LineOfSight
 from geoprop.models.elementary import LN_10, exp, log, log10
 from geoprop.models.zones import Sections
+from geoprop.runtime.compiled import kernel
 
 
 class Mechanisms(NamedTuple):

@@ -6,11 +6,11 @@ An edge is kept as its `scans.edge_measure`, which holds at any frequency.
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import LOWEST, Floats, kernel
 from geoprop.models.clear_air import scans
 from geoprop.models.clear_air.climate import BETA0_RADIUS_KM
 from geoprop.models.elementary import exp
 from geoprop.models.formulas import count_up_to, knife_edge_db
+from geoprop.runtime.compiled import LOWEST, Floats, kernel
 
 BETA0_BULGE = 500 / BETA0_RADIUS_KM
 

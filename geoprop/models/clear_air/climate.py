@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import LN_10, exp, log, power
 from geoprop.models.formulas import EARTH_RADIUS_KM, normal_deviate
 from geoprop.models.path import Conditions
 from geoprop.models.zones import Sections
+from geoprop.runtime.compiled import kernel
 
 BETA0_RADIUS_KM = 3 * EARTH_RADIUS_KM  # eq. (7b)
 

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from geoprop.compiled import Floats, kernel, scan
 from geoprop.models.clear_air import scans
 from geoprop.models.clear_air.bullington import bullington_loss_db, sight, smooth_edge
 from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate, effective_radius_km
@@ -12,6 +11,7 @@ from geoprop.models.clear_air.spherical_earth import is_surely_clear, lowest_poi
 from geoprop.models.path import SURFACE_ROW, SURFACE_TABLES_ROW, Path
 from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
 from geoprop.models.zones import Sections
+from geoprop.runtime.compiled import Floats, kernel, scan
 
 
 class Stance(NamedTuple):

@@ -2,12 +2,12 @@
 
 import math
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.link import Link
 from geoprop.models.elementary import LN_10, LOG10_E, exp, log, log10
 from geoprop.models.zones import Sections
+from geoprop.runtime.compiled import kernel
 
 
 @kernel

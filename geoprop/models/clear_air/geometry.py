@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air import scans
 from geoprop.models.clear_air.bullington import Sighting, sight
 from geoprop.models.elementary import atan2
 from geoprop.models.path import GROUND_TABLES_ROW, Path
 from geoprop.models.profile import SEA
 from geoprop.models.zones import Sections, measure_sections
+from geoprop.runtime.compiled import kernel
 
 
 class Ground(NamedTuple):

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.elementary import exp, log10
+from geoprop.runtime.compiled import kernel
 
 
 class LineOfSight(NamedTuple):

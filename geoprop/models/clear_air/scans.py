@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
 from geoprop.models.vectors import WIDTH, greatest, lowest_bit
+from geoprop.runtime.compiled import LOWEST, Floats, kernel, larger, scan
 
 BLOCK = WIDTH
 NO_EDGE = -1e30  # the measure of a stretch without interior points

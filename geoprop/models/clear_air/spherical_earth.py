@@ -2,9 +2,9 @@
 
 import math
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.link import Link
 from geoprop.models.elementary import LOG10_E, atan2, exp, log, log10, sin
+from geoprop.runtime.compiled import kernel
 
 
 @kernel

@@ -1,9 +1,9 @@
 """Tropospheric scatter. §4.4."""
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.link import Link
 from geoprop.models.elementary import log10, power
+from geoprop.runtime.compiled import kernel
 
 LOG_2 = 0.30102999566398120
 

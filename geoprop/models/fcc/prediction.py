@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.models.fcc.tables import load_table
 from geoprop.models.limits import finite, one_of, positive, within
+from geoprop.runtime.compiled import Floats
 
 BANDS_MHZ = {"low_vhf": (54.0, 108.0), "high_vhf": (174.0, 216.0), "uhf": (470.0, 890.0)}
 LEAST_HAAT_M = 30.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.models.fcc.prediction import distance_km, field_dbuvm
+from geoprop.runtime.compiled import Floats
 
 CARDINALS_DEG = np.arange(0.0, 360.0, 45.0)  # the radials whose mean is a station's HAAT
 FM_STRETCH_KM = np.linspace(3, 16, 51)  # 73.313(d)

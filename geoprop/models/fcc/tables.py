@@ -8,7 +8,7 @@ from importlib.resources import files
 import numpy as np
 import scipy
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 
 _FLAT = 1e-7  # changes of slope under this count as none
 

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import log10
 from geoprop.models.itm.settings import Settings
 from geoprop.models.itm.terrain import Terminal, Terrain, irregularity_over_m, roughness_m
+from geoprop.runtime.compiled import kernel
 
 
 class Line(NamedTuple):

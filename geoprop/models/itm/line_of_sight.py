@@ -2,11 +2,11 @@
 
 import math
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import log10
 from geoprop.models.itm.diffraction import Line, on_line_db
 from geoprop.models.itm.settings import Settings
 from geoprop.models.itm.terrain import Terrain, roughness_m
+from geoprop.runtime.compiled import kernel
 
 
 @kernel

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.models.clear_air.link import FIELD_CONSTANT_DB
 from geoprop.models.itm.procedure import REGIONS
@@ -12,6 +11,7 @@ from geoprop.models.itm.settings import TITLE, Settings, prepare
 from geoprop.models.outcome import evaluate
 from geoprop.models.path import Conditions, Path, make_path
 from geoprop.models.profile import Profile
+from geoprop.runtime.compiled import Floats
 
 MOST_UNEVEN = 0.01  # of a step
 

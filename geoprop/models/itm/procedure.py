@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import log10
 from geoprop.models.itm import flags
 from geoprop.models.itm.diffraction import Line, diffraction_line, on_line_db
@@ -14,6 +13,7 @@ from geoprop.models.itm.troposcatter import troposcatter_line
 from geoprop.models.itm.variability import quantile_db
 from geoprop.models.path import BAD_GROUND, BAD_REFRACTIVITY, TOO_NEAR, VALID, Conditions
 from geoprop.models.stages import PREDICTORS
+from geoprop.runtime.compiled import kernel
 
 REGIONS = ("line_of_sight", "diffraction", "troposcatter")
 LINE_OF_SIGHT, DIFFRACTION, TROPOSCATTER = range(3)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
 from geoprop.models.clear_air.scans import Relief, find_horizon, outline
 from geoprop.models.formulas import mean
 from geoprop.models.itm.settings import ItmStance
 from geoprop.models.path import GROUND_TABLES_ROW, Path
 from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
+from geoprop.runtime.compiled import LOWEST, Floats, kernel, larger, scan
 
 MARGIN = 1e-9
 MOST_HALVINGS = 8

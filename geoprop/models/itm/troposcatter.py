@@ -2,11 +2,11 @@
 
 import math
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import log10
 from geoprop.models.itm.diffraction import Line
 from geoprop.models.itm.settings import Settings
 from geoprop.models.itm.terrain import Terrain
+from geoprop.runtime.compiled import kernel
 
 SPACING_M = 200_000.0
 ROOT_2 = math.sqrt(2)

@@ -2,10 +2,10 @@
 
 import math
 
-from geoprop.compiled import kernel
 from geoprop.models.itm.climates import Curve
 from geoprop.models.itm.settings import ACCIDENTAL, MOBILE, SINGLE_MESSAGE, Settings, Variability
 from geoprop.models.itm.terrain import Terrain, irregularity_over_m
+from geoprop.runtime.compiled import kernel
 
 
 @kernel

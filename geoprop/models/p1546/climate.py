@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.models.limits import within
 from geoprop.models.p1546 import curves as tables
+from geoprop.runtime.compiled import Floats
 
 REFERENCE_GRADIENTS = (-301.3, -141.9, -43.3)  # eq. (43), N-units/km at 1, 10 and 50 % of time
 

@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import log10, power
 from geoprop.models.formulas import knife_edge_db
 from geoprop.models.p1546.curves import fresnel_distance_km, log_weight
 from geoprop.models.path import AT_SEA, RURAL
+from geoprop.runtime.compiled import kernel
 
 # In the order of models.path.ENVIRONMENTS; forest counts as urban.
 RX_CLUTTER_HEIGHTS_M = (10.0, 10.0, 15.0, 20.0, 10.0, 15.0)  # §9

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, kernel
 from geoprop.models.elementary import atan2, exp, log, log10
+from geoprop.runtime.compiled import Floats, kernel
 
 FREQUENCIES_MHZ = (100.0, 600.0, 2000.0)
 TIMES_PCT = (1.0, 10.0, 50.0)

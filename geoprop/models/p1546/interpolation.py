@@ -1,6 +1,5 @@
 """Steps 5 to 11 of Annex 6: the curves' field for any height, frequency, time and mix of land and sea."""
 
-from geoprop.compiled import Floats, kernel
 from geoprop.models.elementary import exp, log, power
 from geoprop.models.p1546.corrections import clearance_correction_db, edge_loss_db
 from geoprop.models.p1546.curves import (
@@ -20,6 +19,7 @@ from geoprop.models.p1546.curves import (
 )
 from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import Terrain
+from geoprop.runtime.compiled import Floats, kernel
 
 K_NU = (1.35, 3.31, 6.0)  # eq. (12c), by nominal frequency
 LEAST_MIXED_SEA_H1_M = 3.0

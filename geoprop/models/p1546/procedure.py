@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.elementary import log10
 from geoprop.models.p1546 import corrections
 from geoprop.models.p1546.curves import (
@@ -30,6 +29,7 @@ from geoprop.models.path import (
     Path,
 )
 from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
+from geoprop.runtime.compiled import kernel
 
 FREE_SPACE_KM = 0.04  # §15
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.models import formulas
 from geoprop.models.limits import positive, within
@@ -12,6 +11,7 @@ from geoprop.models.p1546 import climate
 from geoprop.models.p1546.corrections import Constants, find_constants
 from geoprop.models.p1546.curves import FREQUENCIES_MHZ, TIMES_PCT, between, load_curves, log_weight
 from geoprop.models.ranges import RANGES, check_range
+from geoprop.runtime.compiled import Floats
 
 TITLE = RANGES["p1546"].title
 FIELD_CONSTANT_DB = 139.3  # eq. (40)

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import LOWEST, Floats, kernel, larger, scan
 from geoprop.models.elementary import atan2
 from geoprop.models.formulas import count_up_to, trapezoid_area
 from geoprop.models.p1546.curves import between
 from geoprop.models.path import Path
 from geoprop.models.zones import measure_sections
+from geoprop.runtime.compiled import LOWEST, Floats, kernel, larger, scan
 
 EDGE_KM = 1e-9  # a point on a window's edge is inside, however its distance rounds
 TX_REACH_KM = 15.0

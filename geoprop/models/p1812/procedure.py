@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.blending import Mechanisms, blend_db
 from geoprop.models.clear_air.climate import find_climate
 from geoprop.models.clear_air.delta_bullington import Stance, Survey, delta_bullington
@@ -15,6 +14,7 @@ from geoprop.models.elementary import log10
 from geoprop.models.path import BAD_LATITUDE, TOO_FAR, TOO_NEAR, VALID, Conditions
 from geoprop.models.ranges import RANGES
 from geoprop.models.stages import PREDICTORS
+from geoprop.runtime.compiled import kernel
 
 SHORTEST_KM, LONGEST_KM = RANGES["p1812"].distance_km
 HIGHEST_LATITUDE_DEG = 80

@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air.blending import Mechanisms
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.clear_air.link import Link
@@ -12,6 +11,7 @@ from geoprop.models.elementary import LN_10, exp, log10, power, sin
 from geoprop.models.p452.gases import Gases
 from geoprop.models.path import BAD_TIME, TOO_FAR, TOO_NEAR, VALID, Conditions
 from geoprop.models.ranges import RANGES
+from geoprop.runtime.compiled import kernel
 
 SHORTEST_KM, LONGEST_KM = RANGES["p452"].distance_km
 LEAST_PCT, MOST_PCT = RANGES["p452"].time_pct

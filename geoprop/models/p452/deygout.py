@@ -3,13 +3,13 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.models.clear_air import scans
 from geoprop.models.clear_air.bullington import BETA0_BULGE, edge_loss_db
 from geoprop.models.clear_air.climate import Climate
 from geoprop.models.clear_air.delta_bullington import Diffraction
 from geoprop.models.clear_air.geometry import Geometry
 from geoprop.models.elementary import exp
+from geoprop.runtime.compiled import kernel
 
 
 class Edge(NamedTuple):

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
 from geoprop.errors import InputError
 from geoprop.models.elementary import log10
+from geoprop.runtime.compiled import kernel
 
 DISHES = ("s465", "f699", "f1245")
 GAINS_DBI = (15.0, 80.0)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats, kernel
+from geoprop.runtime.compiled import Floats, kernel
 
 _DEGREE = 6
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import kernel
+from geoprop.runtime.compiled import kernel
 
 
 class Clutter(NamedTuple):

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.models.formulas import EARTH_RADIUS_KM
 from geoprop.models.p452.dishes import Dish
+from geoprop.runtime.compiled import Floats
 
 RADIUS_KM = 1.33 * EARTH_RADIUS_KM  # eq. (71)
 TOP_KM = 15.0

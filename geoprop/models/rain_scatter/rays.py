@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.models.rain_scatter.geometry import TOP_KM, angle_between
+from geoprop.runtime.compiled import Floats
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
 _SIDES = 32  # of the prism around the cell

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from geoprop.compiled import Floats, entry_point, kernel
 from geoprop.models.p452.dishes import Dish, dish_gain_dbi
 from geoprop.models.rain_scatter.geometry import TOP_KM
 from geoprop.models.rain_scatter.rays import NODES, WEIGHTS, Rays
+from geoprop.runtime.compiled import Floats, entry_point, kernel
 
 Point = tuple[float, float, float]
 NEPERS = math.log(10) / 10

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.readers.logs import cells
 from geoprop.readers.logs.columns import RX_HEIGHTS, TX_HEIGHTS, Kind, label_kind
@@ -19,6 +17,8 @@ from geoprop.readers.stations.selection import Condition, NoRowError, Value, row
 from geoprop.readers.tables import Row, RowLimit, Table, warn_of_set_aside
 from geoprop.readers.tables.doubts import position_doubts, refuse_doubts
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 __all__ = ["Log", "LogLayout", "read_log", "read_logs"]
 

@@ -9,8 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.radio.power import erp_dbkw
 from geoprop.readers.coordinates import parse_angle
@@ -22,6 +20,8 @@ from geoprop.readers.tables.position_headings import AXES
 from geoprop.readers.tables.positions import bare_number
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import FOOT_M, FREQUENCIES_MHZ, LENGTHS_M, simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 UNITS = {
     "field_dbuvm": FIELD_UNITS,

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.radio.power import looks_like_dbm, looks_like_dbuvm
 from geoprop.readers.logs.sentinels import APART_DB
 from geoprop.readers.tables.headings import SHAPEFILE_NAME_LENGTH, words_of
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 FIELD = "dB(µV/m)"
 VOLTAGE = "dBµV"

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.readers.logs.columns import (
     CODED,
@@ -29,6 +28,7 @@ from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary, words_of
 from geoprop.readers.tables.strange_headers import not_understood, widest_row
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
 
 REMEDY = " `column` NAME=HEADING says what a column is, as in power_dbm=Level; ignore=HEADING sets one aside."
 _NEEDED = "It needs lat, lon and one of field_dbuvm, power_dbm or basic_loss_db."

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
 from geoprop.readers.logs.labels import Label
+from geoprop.runtime.compiled import Floats
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 
 PLAUSIBLE = {"field_dbuvm": (-80, 200), "power_dbm": (-220, 60), "power_dbw": (-250, 30), "basic_loss_db": (10, 400)}
 # These could also be measured, so the rest of the log decides.

@@ -5,7 +5,6 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.models.p452.dishes import DISHES
 from geoprop.radio.pattern import Pattern, horizontal_cut, is_flat
@@ -15,6 +14,7 @@ from geoprop.readers.patterns.tables import read_pattern_table
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.readers.sheets.workbooks import is_workbook
 from geoprop.readers.text import check_file, read_text
+from geoprop.runtime import journal
 
 __all__ = ["dish_name", "read_pattern"]
 

@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.patterns.choice import Entry
@@ -17,6 +15,8 @@ from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured, 
 from geoprop.readers.patterns.values import attenuation_cuts_db, gain_dbi, read_number
 from geoprop.readers.sheets.sheet import Line, Sheet, is_blank
 from geoprop.readers.tables import simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 ROWS_SEARCHED_FOR_HEADER = 50
 _HORIZONTAL, _VERTICAL = 0, 1

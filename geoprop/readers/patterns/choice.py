@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.pattern import Pattern
+from geoprop.runtime import journal
 
 POLARIZATIONS = {"H": "horizontal", "V": "vertical"}
 FAR_IN_FREQUENCY = 0.1  # of the station's

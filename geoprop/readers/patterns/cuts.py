@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, normalised, vertical_cut
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 WIDEST_GAP_DEG = 90
 NOTABLE_DB = 1.0

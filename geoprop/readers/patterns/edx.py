@@ -4,13 +4,13 @@ import re
 from functools import partial
 from pathlib import Path
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.numbers import split_numbers, tidy
 from geoprop.readers.patterns.choice import Entry
 from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured, slice_towards_peak
 from geoprop.readers.patterns.values import check_gains, field_to_db, read_number, read_pairs, two_numbers
+from geoprop.runtime.compiled import Floats
 
 _QUOTED_HEAD = re.compile(r"['‘’](.*)['’][\s,;]*(\S+?)[\s,;]+([^\s,;]+)[\s,;]*")
 _BARE_HEAD = re.compile(r"(.*?[^\d\s,;.+-].*?)[\s,;]+([-+.,\d]+?)[\s,;]+([12])[\s,;]*")  # saved by a spreadsheet

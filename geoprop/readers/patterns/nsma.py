@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.radio.power import DIPOLE_GAIN_DBI
@@ -13,6 +12,7 @@ from geoprop.readers.numbers import parse_fraction, tidy
 from geoprop.readers.patterns.choice import POLARIZATIONS, Entry
 from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured
 from geoprop.readers.patterns.values import check_gains, field_to_db, gain_dbi, read_number, read_pairs
+from geoprop.runtime import journal
 
 _KEY = re.compile(r'"?([A-Z][A-Z0-9]{5})\s*:"?[\s,;]*(.*)', re.IGNORECASE)
 _PLANES = {"H": "horizontal", "AZ": "horizontal", "V": "vertical", "EL": "vertical"}

@@ -9,14 +9,14 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.patterns.choice import Entry
 from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured, most_level, slice_towards_peak
 from geoprop.readers.patterns.values import check_gains, gain_dbi, read_number
 from geoprop.readers.text import MOST_BYTES
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 INDEX = "antenna.paf"
 _STEERING = ("ElectricalTiltDegrees", "ElectricalAzimuthDegrees", "ElectricalBeamwidthDegrees")

@@ -8,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.numbers import split_numbers
 from geoprop.readers.patterns.cuts import as_written, azimuth_cut, elevation_cut
 from geoprop.readers.patterns.values import field_to_db, read_pairs, two_numbers
 from geoprop.readers.text import read_text
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 RESAMPLING_DB = 0.5  # over such a step, straight in dB is within 0.004 dB of straight in field
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.radio.power import DIPOLE_GAIN_DBI
 from geoprop.readers.patterns.cuts import as_written, azimuth_cut, elevation_cut, measured
 from geoprop.readers.patterns.values import attenuation_cuts_db, field_to_db, unlabelled_to_db
 from geoprop.readers.tables import Row, Table, read_table, simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 COLUMNS = {
     "azimuth_deg": "azimuth az bearing bearing_deg azimut азимут azimuth_angle azimuth_angle_deg azimuth_degrees "

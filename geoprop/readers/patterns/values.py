@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.radio.power import DIPOLE_GAIN_DBI
 from geoprop.readers.numbers import parse_fraction, split_numbers
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 DEEPEST_NULL = 1e-4  # a relative field of 0 is taken as -80 dB
 ROUNDING_DB = 0.5  # that a measured cut may stray past its nominal peak

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, counted, listed
 from geoprop.readers.feature_names import field_among
 from geoprop.readers.numbers import decimal_marks, parse_quantity, tidy
 from geoprop.readers.population.request import Request
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.sources.population_values import BEYOND_ANY_COUNT, sounds_dense
 
 ROWS_JUDGED = 2000

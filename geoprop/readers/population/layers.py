@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.readers.population.counts import ROWS_JUDGED, count_field, parse_counts, question_withheld
 from geoprop.readers.population.grid_ids import id_field
 from geoprop.readers.population.positions import MARGIN_M, Positions, Surroundings, population_at, population_in_cells
 from geoprop.readers.population.request import Request
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.polygons import geodesic_area_km2, mended, without_lines
 from geoprop.terrain.sources.population import Population

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from affine import Affine
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.readers.population.counts import question_withheld
 from geoprop.readers.population.request import Request
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Box, Grid, Projection
 from geoprop.terrain.rasters.mosaic import Mask

@@ -11,9 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
-from geoprop.decoding import codec_of
 from geoprop.errors import InputError, counted
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.population.counts import ROWS_JUDGED, count_field, parse_counts
@@ -31,6 +28,9 @@ from geoprop.readers.population.request import Request
 from geoprop.readers.sheets.sheet import Sheet, is_blank
 from geoprop.readers.tables.header import ROWS_SEARCHED_FOR_HEADER
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
+from geoprop.runtime.decoding import codec_of
 from geoprop.terrain.earth.grid import Grid, Projection, parse_crs
 from geoprop.terrain.sources.population import Population
 from geoprop.terrain.vectors.files import Member

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.readers.sheets.sheet import POINT_COLUMNS, Sheet, sheet_of_records
+from geoprop.runtime import journal
 from geoprop.terrain.vectors.files import markup_roots
 from geoprop.terrain.vectors.markup import Record, extended_data
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError, listed
 from geoprop.radio.antenna import DISH, Antenna
 from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, is_flat, mount
@@ -23,6 +22,7 @@ from geoprop.readers.tables.doubts import texts_in
 from geoprop.readers.tables.headings import words_of
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
+from geoprop.runtime.compiled import Floats
 
 HALF_POWER_DB = 3
 DEEPEST_NULL = 1e-4  # a relative field of 0 is taken as -80 dB

@@ -1,10 +1,10 @@
 """Whether the heading of a column that the user names says that it holds something else."""
 
-from geoprop import journal
 from geoprop.readers.stations.columns import ABOVE_GROUND_WORDS, ABOVE_SEA_WORDS, ANTENNA_WORDS
 from geoprop.readers.tables.headings import words_of
 from geoprop.readers.tables.languages import english_words
 from geoprop.readers.units import SPELT_POWERS_W, UNITS
+from geoprop.runtime import journal
 
 _EFFECTIVE = (
     {"haat", "heff", "eff", "effective", "effektive", "efectiva", "efficace"},

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from geoprop import journal
 from geoprop.errors import listed
 from geoprop.readers.tables.table import Row
+from geoprop.runtime import journal
 
 
 class Concerns:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterator
 from itertools import chain
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.columns import ABOVE_GROUND_WORDS, ABOVE_SEA_WORDS, ANTENNA_WORDS, HEIGHT_WORDS
@@ -13,6 +12,7 @@ from geoprop.readers.tables.doubts import Doubt, holds_numbers, position_doubts,
 from geoprop.readers.tables.headings import says, words_of
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
 
 NEEDED = {
     "height_m": (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS),

@@ -4,7 +4,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.models.fcc.rules import class_named
 from geoprop.radio.systems import system_named
@@ -19,6 +18,7 @@ from geoprop.readers.stations.rows import RowReader
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
 
 _OF_ONE_ROW = {*columns.NAME_COLUMNS, *POSITION, *POSITION_FORMS}
 _FLAGS = {"directional": ("yes", "no", "d", "nd"), "stands_on_dem": ("yes", "no")}

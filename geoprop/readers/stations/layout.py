@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from geoprop import journal
 from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.readers import registers
 from geoprop.readers.registers.register import Register
@@ -18,6 +17,7 @@ from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary
 from geoprop.readers.tables.strange_headers import first_aligned_row, not_understood
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
 
 IGNORE = "ignore"
 _REMEDY = " `column` NAME=HEADING says what a column is."

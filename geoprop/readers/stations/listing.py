@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.readers.registers.register import Register
@@ -30,6 +29,7 @@ from geoprop.readers.stations.selection import Condition, NoRowError, chosen_row
 from geoprop.readers.tables.doubts import refuse_doubts
 from geoprop.readers.tables.header import RowLimit
 from geoprop.readers.tables.table import Row, Table
+from geoprop.runtime import journal
 
 STATION_LIMIT = RowLimit(20_000, " stations; choose a region or a band with `where`.")
 SEARCHED_LIMIT = RowLimit(200_000, ", even with `where`; split it by region or band.")

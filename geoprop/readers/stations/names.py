@@ -4,11 +4,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from itertools import count
 
-from geoprop import journal
 from geoprop.errors import listed
 from geoprop.radio.station import Station
 from geoprop.readers.stations.columns import NAME_COLUMNS
 from geoprop.readers.tables.table import Row
+from geoprop.runtime import journal
 
 
 def distinct_names(source: str, found: Sequence[tuple[Row, Station]]) -> list[str]:

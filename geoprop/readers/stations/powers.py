@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.radio.power import DIPOLE_GAIN_DBI, erp_dbkw
 from geoprop.readers.numbers import DOUBTFUL, GROUPED_FRACTION, decimal_marks
@@ -16,6 +15,7 @@ from geoprop.readers.stations.columns import ALL_POWER_COLUMNS, GAIN_COLUMNS, PO
 from geoprop.readers.stations.concerns import Concerns
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import POWER_UNITS, SPELT_POWERS_W, simplified
+from geoprop.runtime import journal
 
 AGREEMENT_DB = 0.5
 PEAK_AGREEMENT_DB = 0.1

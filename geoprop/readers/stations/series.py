@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
 from geoprop.readers.numbers import parse_fraction, plain_number
 from geoprop.readers.stations.columns import POLARIZATION_WORDS, SERIES_COLUMNS
@@ -15,6 +13,8 @@ from geoprop.readers.stations.powers import unit_of_peak
 from geoprop.readers.tables.headings import says
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
 
 WIDEST_GAP_DEG = 60
 FEWEST_COLUMNS = 4

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.readers.tables.body import Guidance, build_table
@@ -14,6 +13,7 @@ from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, p
 from geoprop.readers.tables.strange_headers import not_understood
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
 
 __all__ = [
     "POSITION",

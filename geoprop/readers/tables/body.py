@@ -6,7 +6,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import decimal_marks, parse_fraction
 from geoprop.readers.sheets.sheet import Line, is_blank
@@ -18,6 +17,7 @@ from geoprop.readers.tables.position_headings import neighbour_part
 from geoprop.readers.tables.second_headers import has_numbers, is_repeated_header
 from geoprop.readers.tables.table import Row, Table, lacks_value
 from geoprop.readers.units import UNITS, UNITS_OF, simplified, unit_named
+from geoprop.runtime import journal
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _FOOTER = re.compile(r"(?i)((grand )?totals?|sum|summe|source|quelle|notes?|итого|источник)\b|[©*]")

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from statistics import median_high
 
-from geoprop import journal
 from geoprop.readers.sheets.sheet import Line
 from geoprop.readers.tables.header import Header
 from geoprop.readers.tables.table import Table
+from geoprop.runtime import journal
 
 LEAST_FULL_ROWS = 3  # to show that a short row is unusual, if the file ends with a line break
 

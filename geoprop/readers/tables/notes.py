@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.readers.sheets.sheet import Line, is_blank
 from geoprop.readers.tables.header import Header
@@ -15,6 +14,7 @@ from geoprop.readers.tables.languages import english_words
 from geoprop.readers.tables.notations import datum_in, is_dotted
 from geoprop.readers.tables.table import Table, as_text
 from geoprop.readers.units import FREQUENCIES_MHZ, LENGTHS_M, POWER_UNITS, UNITS, simplified, unit_named
+from geoprop.runtime import journal
 
 MOST_NOTES = 200
 _SEA = {"asl", "amsl", "masl", "mamsl", "msl"}

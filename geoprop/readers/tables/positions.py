@@ -7,7 +7,6 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.readers.coordinates import parse_angle, parse_position
 from geoprop.readers.numbers import Measure, parse_fraction, parse_quantity, plain_number
@@ -17,6 +16,7 @@ from geoprop.readers.tables.headings import words_of
 from geoprop.readers.tables.notations import check_notation, datum_in, is_dotted, undotted
 from geoprop.readers.tables.position_headings import AXES
 from geoprop.readers.units import simplified
+from geoprop.runtime import journal
 
 Cells = Mapping[str, Any]
 

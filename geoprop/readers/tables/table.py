@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import parse_quantity
 from geoprop.readers.sheets.sheet import is_blank
 from geoprop.readers.tables.headings import Vocabulary
 from geoprop.readers.tables.positions import PositionError, Positions
 from geoprop.readers.units import simplified, unit_named
+from geoprop.runtime import journal
 
 Value = TypeVar("Value")
 MOST_ERRORS_LISTED = 40

@@ -9,14 +9,14 @@ from geoprop.export import styles
 from geoprop.export.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table, Vector, features
 from geoprop.models.fcc.rules import CARDINALS_DEG
-from geoprop.planning.propagation import site_of
-from geoprop.presenting.answers import area_text
-from geoprop.presenting.layers import site_layer
-from geoprop.presenting.phrases import FIELD_UNIT, conditions_text, in_kw, station_text
 from geoprop.radio.station import Station
-from geoprop.setup.heights import Contouring, FccContouring, HeightsQuestion
-from geoprop.studies.heights.compute import Contours, Radials
-from geoprop.studies.heights.fcc import AverageTerrain
+from geoprop.service.propagation import site_of
+from geoprop.studies.common.present.answers import area_text
+from geoprop.studies.common.present.layers import site_layer
+from geoprop.studies.common.present.phrases import FIELD_UNIT, conditions_text, in_kw, station_text
+from geoprop.studies.heights.compute.fcc import AverageTerrain
+from geoprop.studies.heights.compute.radials import Contours, Radials
+from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsQuestion
 from geoprop.terrain.earth.geodesy import WGS84, travel
 
 

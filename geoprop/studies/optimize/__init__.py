@@ -1,18 +1,1 @@
-"""Better delays, channels or powers for a programme."""
-
-from geoprop.results.publish import finish, study
-from geoprop.results.result import Result
-from geoprop.settings.optimize import OptimizeSettings
-from geoprop.setup.optimize import set_up_optimize
-from geoprop.studies.optimize.compute import improve
-from geoprop.studies.optimize.present import present
-
-
-@study(OptimizeSettings)
-def optimize(settings: OptimizeSettings) -> Result:
-    """Find the delays or channels that serve the most, or the least power that serves enough, with interference."""
-    question, resolved = set_up_optimize(settings)
-    outcome = improve(question)
-    # A cut in power may pull the service back from the edge, and lose unseen what lay beyond it.
-    (outcome.before if settings.vary == "power" else outcome.after).question_edge()
-    return Result(finish(present(outcome, question), resolved))
+"""The study `optimize`. This file imports nothing, so that its spec stays quick to read."""

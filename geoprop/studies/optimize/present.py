@@ -4,31 +4,31 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.engine.layers import NO_CATEGORY
 from geoprop.errors import counted, listed
 from geoprop.export import styles
 from geoprop.export.product import Product, Raster, Row, Table
 from geoprop.export.styles import Entry, Style
 from geoprop.export.tables import heading
-from geoprop.planning.census import BLOCK_PIXELS, Condition, Tally, share_pct
-from geoprop.planning.exposure import SERVED
-from geoprop.planning.multiplex import ratios_between
-from geoprop.planning.optimizing.delays import DelayLimits
-from geoprop.planning.optimizing.masts import ChannelLimits
-from geoprop.planning.optimizing.powers import PowerLimits
-from geoprop.planning.optimizing.trial import Tuning
-from geoprop.planning.reach import distance_km
-from geoprop.presenting.answers import amount_text, area_text, percent_text, share_text
-from geoprop.presenting.phrases import erp_kw
-from geoprop.presenting.plan_answers import add_served_transmitters
-from geoprop.presenting.served import CAUSE_STYLE, served_product
-from geoprop.presenting.tallies import entry, whole_and_regions
 from geoprop.radio.protection import Band
 from geoprop.radio.station import Station
 from geoprop.radio.summation import to_power
-from geoprop.setup.optimize import OptimizeQuestion
-from geoprop.studies.optimize.compute import Outcome, amount, in_words
+from geoprop.runtime import journal
+from geoprop.service.exposure import SERVED
+from geoprop.service.reach import distance_km
+from geoprop.service.wanted_signal import ratios_between
+from geoprop.service.zonal_stats import BLOCK_PIXELS, Condition, Tally, share_pct
+from geoprop.studies.common.present.answers import amount_text, area_text, percent_text, share_text
+from geoprop.studies.common.present.phrases import erp_kw
+from geoprop.studies.common.present.plan_answers import add_served_transmitters
+from geoprop.studies.common.present.served import CAUSE_STYLE, served_product
+from geoprop.studies.common.present.tallies import entry, whole_and_regions
+from geoprop.studies.optimize.compute.delays import DelayLimits
+from geoprop.studies.optimize.compute.masts import ChannelLimits
+from geoprop.studies.optimize.compute.optimization import Outcome, amount, in_words
+from geoprop.studies.optimize.compute.powers import PowerLimits
+from geoprop.studies.optimize.compute.trial import Tuning
+from geoprop.studies.optimize.setup import OptimizeQuestion
 from geoprop.terrain.rasters.storage import allocate, release
 
 UNSERVED, LOST, GAINED, KEPT = range(4)  # 1 if served before, and 2 more if served after

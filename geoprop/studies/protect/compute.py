@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from geoprop import journal, progress
 from geoprop.engine.curves.assumptions import Basis, question_curves, spot
 from geoprop.engine.link import Decibels, Link
 from geoprop.engine.mapping import Mapped, Tile, open_mapper
@@ -12,13 +11,14 @@ from geoprop.engine.model_warnings import tell_of_warnings
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.engine.single import Predicted, cut_for, predict_along
 from geoprop.errors import InputError, listed
-from geoprop.planning.census import Tally, reaching
-from geoprop.planning.edges import ADVICE, Edge
 from geoprop.radio.power import DIPOLE_GAIN_DBI
 from geoprop.radio.protection import Band, may_spill, overlap_mhz
 from geoprop.radio.station import Station
-from geoprop.setup.bands import WIDTH_ADVICE
-from geoprop.setup.protect import Newcomer, ProtectQuestion, Victim
+from geoprop.runtime import journal, progress
+from geoprop.service.edges import ADVICE, Edge
+from geoprop.service.zonal_stats import Tally, reaching
+from geoprop.studies.common.setup.bands import WIDTH_ADVICE
+from geoprop.studies.protect.setup import Newcomer, ProtectQuestion, Victim
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 

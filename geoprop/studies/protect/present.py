@@ -13,15 +13,22 @@ from geoprop.export.charts import draw_bars
 from geoprop.export.contours import level_areas
 from geoprop.export.product import Chart, Product, Raster, Row, Table
 from geoprop.export.tables import quantities
-from geoprop.presenting.answers import area_text
-from geoprop.presenting.layers import graded, receiver_site, site_layer
-from geoprop.presenting.maps import map_product
-from geoprop.presenting.models import add_bases, warnings_summary
-from geoprop.presenting.phrases import conditions_of, erp_kw, model_method, model_summary, model_title, station_text
-from geoprop.presenting.tallies import tally_summary, tally_tables
 from geoprop.radio.summation import power_sum
-from geoprop.setup.protect import ProtectQuestion, Victim
+from geoprop.studies.common.present.answers import area_text
+from geoprop.studies.common.present.layers import graded, receiver_site, site_layer
+from geoprop.studies.common.present.maps import map_product
+from geoprop.studies.common.present.models import add_bases, warnings_summary
+from geoprop.studies.common.present.phrases import (
+    conditions_of,
+    erp_kw,
+    model_method,
+    model_summary,
+    model_title,
+    station_text,
+)
+from geoprop.studies.common.present.tallies import tally_summary, tally_tables
 from geoprop.studies.protect.compute import Arrival, Zone, in_band_share
+from geoprop.studies.protect.setup import ProtectQuestion, Victim
 
 _ZONE = {"exclusion_zone": "A new transmitter breaks the criterion"}
 

@@ -12,13 +12,13 @@ from geoprop.export.styles import Entry, Style
 from geoprop.export.tables import quantities
 from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
-from geoprop.presenting.answers import share_text
-from geoprop.presenting.layers import graded
-from geoprop.presenting.maps import map_product
-from geoprop.presenting.tallies import tally_summary, tally_tables
-from geoprop.setup.satellite import SatelliteQuestion
-from geoprop.studies.satellite.compute import View
-from geoprop.studies.satellite.pixels import BELOW_HORIZON, IN_SIGHT, PARTS, SHADOWED
+from geoprop.studies.common.present.answers import share_text
+from geoprop.studies.common.present.layers import graded
+from geoprop.studies.common.present.maps import map_product
+from geoprop.studies.common.present.tallies import tally_summary, tally_tables
+from geoprop.studies.satellite.compute.map import View
+from geoprop.studies.satellite.compute.pixels import BELOW_HORIZON, IN_SIGHT, PARTS, SHADOWED
+from geoprop.studies.satellite.setup import SatelliteQuestion
 from geoprop.terrain.earth.grid import Box
 
 _SHADOWS = Style(

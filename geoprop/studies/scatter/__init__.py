@@ -1,16 +1,1 @@
-"""Interference by rain scatter between two beams."""
-
-from geoprop.results.publish import finish, study
-from geoprop.results.result import Result
-from geoprop.settings.scatter import ScatterSettings
-from geoprop.setup.scatter import set_up_scatter
-from geoprop.studies.scatter.compute import rain_events
-from geoprop.studies.scatter.present import present
-
-
-@study(ScatterSettings)
-def scatter(settings: ScatterSettings) -> Result:
-    """The distribution of transmission loss by rain scatter between two stations, by P.452-13 §5."""
-    question = set_up_scatter(settings)
-    events = rain_events(question)
-    return Result(finish(present(events, question), settings))
+"""The study `scatter`. This file imports nothing, so that its spec stays quick to read."""

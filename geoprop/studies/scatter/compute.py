@@ -3,10 +3,10 @@
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from geoprop import progress
 from geoprop.engine.runners import available_threads
 from geoprop.models.rain_scatter import rain
-from geoprop.setup.scatter import ScatterQuestion
+from geoprop.runtime import progress
+from geoprop.studies.scatter.setup import ScatterQuestion
 
 
 class Event(NamedTuple):

@@ -3,13 +3,13 @@
 import math
 from functools import partial
 
-from geoprop import journal
 from geoprop.export.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Table
 from geoprop.models.p311 import TIME_PCTS
 from geoprop.models.rain_scatter.loss import cumulative
-from geoprop.setup.scatter import ScatterQuestion
+from geoprop.runtime import journal
 from geoprop.studies.scatter.compute import Event
+from geoprop.studies.scatter.setup import ScatterQuestion
 
 _CAUTION = (
     "No ITU test values exist for rain scatter, and eq. (65) to (67), (124), (125) and (128) of P.452-13 were "

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 from geoprop.errors import InputError
 from geoprop.models import p311
-from geoprop.planning.fixed_link import FixedLink
-from geoprop.setup.series import SeriesQuestion
+from geoprop.service.fixed_link import FixedLink
+from geoprop.studies.series.setup import SeriesQuestion
 
 PERIODS = ("annual", "worst_month")
 Distributions = dict[str, list[float | None]]  # by period, the loss at each of p311.TIME_PCTS

@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.export.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.models import p311
-from geoprop.presenting.phrases import model_method, model_summary
-from geoprop.setup.series import SeriesQuestion
+from geoprop.runtime import journal
+from geoprop.studies.common.present.phrases import model_method, model_summary
 from geoprop.studies.series.compute import Reduced
+from geoprop.studies.series.setup import SeriesQuestion
 
 _PERIODS = {"annual": "Year", "worst_month": "Worst month"}
 _METHOD = (

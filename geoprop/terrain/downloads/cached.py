@@ -7,7 +7,7 @@ from pathlib import Path
 import rasterio
 from rasterio.errors import RasterioError
 
-from geoprop.folders import write_whole
+from geoprop.runtime.folders import write_whole
 
 ABSENCE_HOLDS_S = 7 * 24 * 3600
 

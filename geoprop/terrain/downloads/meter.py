@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Hashable
 
-from geoprop import progress
+from geoprop.runtime import progress
 
 STEPS = 1000
 

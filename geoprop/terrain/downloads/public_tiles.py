@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.errors import InputError
-from geoprop.folders import cache_folder
-from geoprop.terrain.downloads import stand_ins
+from geoprop.runtime import journal
+from geoprop.runtime.folders import cache_folder
+from geoprop.terrain.downloads import synthetic_tiles as stand_ins
 from geoprop.terrain.downloads.cached import Absence, is_cached_whole, is_geotiff
 from geoprop.terrain.downloads.download import DownloadError, RefusedError, fetch
 from geoprop.terrain.downloads.meter import Meter

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import Geod
 
-from geoprop.compiled import Floats, kernel
+from geoprop.runtime.compiled import Floats, kernel
 
 WGS84 = Geod(ellps="WGS84")
 LEAST_INTERVALS = 4

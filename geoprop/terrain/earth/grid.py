@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import WGS84, Region, Site, bearings, earth_centred_m, unwrap
 
 LONLAT = CRS.from_epsg(4326)

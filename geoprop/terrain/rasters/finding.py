@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pyproj import CRS
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
+from geoprop.runtime import journal
 from geoprop.terrain.rasters.dependencies import archive_member, subdataset_file
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES, NotARasterError, OwnResultError, RasterFile, describe
 from geoprop.terrain.rasters.index import FolderIndex

@@ -10,8 +10,8 @@ import rasterio
 from affine import Affine
 from pyproj import CRS
 
-from geoprop.fingerprints import prediction_digest
-from geoprop.folders import cache_folder, write_whole
+from geoprop.runtime.fingerprints import prediction_digest
+from geoprop.runtime.folders import cache_folder, write_whole
 from geoprop.terrain.rasters.dependencies import Families
 from geoprop.terrain.rasters.files import RasterFile, describe, parsed_crs
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from geoprop.folders import cache_folder
+from geoprop.runtime.folders import cache_folder
 
 DEFAULT_MEMORY_MB = 1500
 

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from geoprop.compiled import Codes, Floats
 from geoprop.models.profile import COASTAL, INLAND, SEA
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import earth_centred_m
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask, Values

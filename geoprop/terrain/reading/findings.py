@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import listed
+from geoprop.runtime import journal
 from geoprop.terrain.sources import coastline
 
 _MASK_ADVICE = "Give `sea_mask` or `land_mask`"

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from geoprop.compiled import Codes, Floats
 from geoprop.errors import listed
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Site, degree_tile_name, unwrap
 from geoprop.terrain.sampling.points import ABSENT, HOLE
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop.compiled import Codes
 from geoprop.models.profile import INLAND, LOWEST_GROUND_M, SEA
+from geoprop.runtime.compiled import Codes
 from geoprop.terrain.earth.geodesy import Region, degree_tile_name
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask, Values, note_rival_layers, pick_nearest

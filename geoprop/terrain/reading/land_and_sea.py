@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Codes, Floats
 from geoprop.errors import listed
 from geoprop.models.profile import SEA
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import pick_nearest
 from geoprop.terrain.reading.findings import Findings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from geoprop.compiled import Codes
+from geoprop.runtime.compiled import Codes
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Layer, Mask, Values, note_rival_layers
 from geoprop.terrain.rasters.overlaps import Overlaps

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats
 from geoprop.models.profile import COASTAL, INLAND, SEA
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Region, earth_centred_m
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import note_rival_layers

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, entry_point, kernel, scan
 from geoprop.models.profile import SEA
+from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel, scan
 
 # Zone codes of cells without a height.
 HOLE, ABSENT = 3, 4  # no-data inside a file; outside every file

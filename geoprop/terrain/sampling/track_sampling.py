@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes, Floats, aligned, kernel, scan
+from geoprop.runtime.compiled import Codes, Floats, aligned, kernel, scan
 from geoprop.terrain.sampling.eight_heights import LANES, eight_heights
 from geoprop.terrain.sampling.points import BLOCK_SHIFT, Rasters, nearest_codes
 

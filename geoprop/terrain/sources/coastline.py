@@ -21,9 +21,9 @@ import shapely
 from affine import Affine
 from numpy.typing import ArrayLike, NDArray
 
-from geoprop.compiled import Codes
 from geoprop.errors import InputError
-from geoprop.folders import cache_folder, write_whole
+from geoprop.runtime.compiled import Codes
+from geoprop.runtime.folders import cache_folder, write_whole
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
 from geoprop.terrain.rasters.polygons import burn

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Codes
 from geoprop.errors import InputError
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Codes
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box, Grid, parse_crs
 from geoprop.terrain.rasters.dependencies import fingerprint

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pyproj import CRS
 
-from geoprop import journal
 from geoprop.errors import InputError, listed
+from geoprop.runtime import journal
 from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.sources import products

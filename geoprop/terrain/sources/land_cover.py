@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Codes, Floats
 from geoprop.errors import InputError
 from geoprop.models.path import ENVIRONMENTS
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.rasters.files import RasterFile

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoprop import journal
-from geoprop.compiled import Codes
 from geoprop.errors import InputError, listed
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Codes
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.files import RasterFile

@@ -6,7 +6,7 @@ import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
 
-from geoprop.compiled import Codes
+from geoprop.runtime.compiled import Codes
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
 from geoprop.terrain.rasters.mosaic import Layer, Mask, Values

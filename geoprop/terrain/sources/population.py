@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 from affine import Affine
 
-from geoprop.compiled import Floats
 from geoprop.errors import InputError
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.rasters.mosaic import Layer, build_layers

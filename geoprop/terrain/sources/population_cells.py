@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.sources.population import CellPopulation
 

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.polygons import mended, without_lines
 from geoprop.terrain.sources.population import Population

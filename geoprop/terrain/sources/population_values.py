@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geoprop import journal
 from geoprop.errors import InputError
+from geoprop.runtime import journal
 from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.mosaic import Layer, Values

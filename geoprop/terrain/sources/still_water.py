@@ -7,7 +7,7 @@ import numpy as np
 from affine import Affine
 from numpy.typing import NDArray
 
-from geoprop.compiled import Floats
+from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box, Grid, Projection
 from geoprop.terrain.rasters.mosaic import Layer, Mask, Values, resample_nearest
 from geoprop.terrain.sources.great_lakes import at_a_great_lake

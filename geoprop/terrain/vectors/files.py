@@ -9,9 +9,9 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 from xml.etree.ElementTree import Element
 
-from geoprop import journal
-from geoprop.decoding import decode
 from geoprop.errors import InputError, listed
+from geoprop.runtime import journal
+from geoprop.runtime.decoding import decode
 from geoprop.terrain.rasters.dependencies import subdataset_file
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES
 from geoprop.terrain.vectors.gdal_layers import NotAVectorError, gdal_layers

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoprop.decoding import decode
 from geoprop.errors import InputError
+from geoprop.runtime.decoding import decode
 from geoprop.terrain.vectors.layer import Bounds, Columns, Features, VectorLayer
 
 _BYTE_FOR_BYTE = "ISO-8859-1"

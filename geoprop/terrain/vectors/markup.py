@@ -7,8 +7,8 @@ from xml.parsers import expat
 
 import shapely
 
-from geoprop.decoding import decode
 from geoprop.errors import InputError
+from geoprop.runtime.decoding import decode
 from geoprop.terrain.vectors.layer import LoadedLayer
 
 Record = dict[str, str | None]

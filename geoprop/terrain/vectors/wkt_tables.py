@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geoprop import journal
-from geoprop.decoding import decode
 from geoprop.errors import InputError
+from geoprop.runtime import journal
+from geoprop.runtime.decoding import decode
 from geoprop.terrain.vectors.layer import LoadedLayer
 
 START_BYTES = 2**16  # in which the header and the first shape are sought

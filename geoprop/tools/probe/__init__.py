@@ -7,12 +7,12 @@ from typing import Any
 import rasterio
 from pyproj import Transformer
 
-from geoprop import journal
 from geoprop.errors import InputError
-from geoprop.results.stored import open_stored
-from geoprop.setup.stored import Stored
+from geoprop.results.stored import Stored
+from geoprop.runtime import journal
+from geoprop.studies.common.opening import open_stored
+from geoprop.studies.common.probe import Pixel
 from geoprop.terrain.earth.geodesy import Site
-from geoprop.tools.probe.hearing import Pixel
 from geoprop.tools.probe.reopening import reopened
 from geoprop.tools.probe.studies import HEARERS
 

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from geoprop import journal
 from geoprop.errors import InputError
 from geoprop.export.manifest import STUDY
-from geoprop.results.stand_ins import StandIns
-from geoprop.settings.base import Settings
-from geoprop.settings.catalogue import settings_class
-from geoprop.settings.terrain import Census
-from geoprop.setup.stored import Stored
+from geoprop.results.input_relocation import StandIns
+from geoprop.results.stored import Stored
+from geoprop.runtime import journal
+from geoprop.settings import Settings
+from geoprop.studies.catalogue import settings_class
+from geoprop.studies.common.settings.terrain import Census
 from geoprop.tools.rerun import recorded_inputs
 
 _WITHOUT_EFFECT = {"format", "study", "overlay", "towns", *Census.model_fields}  # on a signal

@@ -8,31 +8,31 @@ import numpy as np
 from geoprop.engine.places import PlaceScene
 from geoprop.engine.scene import Ledger
 from geoprop.errors import InputError
-from geoprop.planning.exposure import SERVED, TOO_WEAK, Exposure
-from geoprop.planning.impact.change import exposed_networks, floors_of, line_up, networks_with
-from geoprop.planning.impact.wholes import line_up_wholes
-from geoprop.planning.multiplex import Multiplex
-from geoprop.planning.signals import Source
-from geoprop.planning.siting.additions import Network
 from geoprop.radio.station import Station
 from geoprop.readers.stations import read_stations
-from geoprop.settings.coverage import CoverageSettings
-from geoprop.settings.impact import ImpactSettings
-from geoprop.settings.interference import InterferenceSettings
-from geoprop.settings.network import NetworkSettings
-from geoprop.settings.optimize import OptimizeSettings
-from geoprop.settings.siting import SitingSettings
-from geoprop.setup.coverage import set_up_coverage
-from geoprop.setup.impact import set_up_impact
-from geoprop.setup.interference import set_up_interference
-from geoprop.setup.network import set_up_network
-from geoprop.setup.optimize import set_up_optimize
-from geoprop.setup.plan import place as place_on_map
-from geoprop.setup.siting import set_up_siting
-from geoprop.setup.stored import Stored
-from geoprop.studies.points.states import STATES
+from geoprop.results.stored import Stored
+from geoprop.service.exposure import SERVED, TOO_WEAK, Exposure
+from geoprop.service.fields import Source
+from geoprop.service.wanted_signal import Multiplex
+from geoprop.studies.common.present.states import STATES
+from geoprop.studies.common.probe import Pixel, Reception, add_profile, hear, number, station_columns
+from geoprop.studies.common.setup.plan import place as place_on_map
+from geoprop.studies.coverage.settings import CoverageSettings
+from geoprop.studies.coverage.setup import set_up_coverage
+from geoprop.studies.impact.compute.change import exposed_networks, floors_of, line_up, networks_with
+from geoprop.studies.impact.compute.programme_coverage import line_up_wholes
+from geoprop.studies.impact.settings import ImpactSettings
+from geoprop.studies.impact.setup import set_up_impact
+from geoprop.studies.interference.settings import InterferenceSettings
+from geoprop.studies.interference.setup import set_up_interference
+from geoprop.studies.network.settings import NetworkSettings
+from geoprop.studies.network.setup import set_up_network
+from geoprop.studies.optimize.settings import OptimizeSettings
+from geoprop.studies.optimize.setup import set_up_optimize
+from geoprop.studies.siting.compute.additions import Network
+from geoprop.studies.siting.settings import SitingSettings
+from geoprop.studies.siting.setup import set_up_siting
 from geoprop.terrain.earth.geodesy import Site
-from geoprop.tools.probe.hearing import Pixel, Reception, add_profile, hear, number, station_columns
 
 Heard = tuple[Pixel, list[Reception]]
 

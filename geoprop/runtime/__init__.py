@@ -1,0 +1,1 @@
+"""What every layer runs on: compiling, caches, progress, interrupts and notices."""

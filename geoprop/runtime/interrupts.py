@@ -1,0 +1,50 @@
+"""Keeping Ctrl-C prompt. Python acts on it only between its own steps, and one step of LLVM or HiGHS can be long."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import ParamSpec, TypeVar
+
+from geoprop.runtime import journal
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+POLL_S = 0.2  # on Windows, Ctrl-C does not break a wait for a lock
+
+
+def result_of(future: Future[Returned], timeout_s: float = math.inf) -> Returned:
+    deadline = time.monotonic() + timeout_s
+    while not future.done() and time.monotonic() < deadline:
+        wait([future], POLL_S)
+    return future.result(0)
+
+
+def in_background(function: Callable[[], Returned]) -> Future[Returned]:
+    """Unlike an executor's thread, this one does not hold up the process's exit."""
+    future: Future[Returned] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(function())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=journal.shared_with_threads(work), daemon=True).start()
+    return future
+
+
+def interruptible(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    """`function` on a thread of its own, while the caller waits where Ctrl-C reaches it.
+
+    An interrupted call runs on to its end unheeded, so it must release the GIL and leave nothing half done.
+    """
+
+    def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
+        if threading.current_thread() is not threading.main_thread():  # signals reach no other
+            return function(*arguments, **keywords)
+        return result_of(in_background(lambda: function(*arguments, **keywords)))
+
+    return call

@@ -1,0 +1,219 @@
+"""Whom a programme serves, from one multiplex or several, once all other stations' interference counts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.engine.layers import or_no_data
+from geoprop.engine.mapping import Mapped, Mapper, Tile, Totals
+from geoprop.engine.scene import Ledger, Scene
+from geoprop.models.path import VALID
+from geoprop.radio.station import Station
+from geoprop.radio.summation import power_sum
+from geoprop.runtime.compiled import Floats
+from geoprop.service.attribution import Blame, Cost
+from geoprop.service.best_server import Contest
+from geoprop.service.edges import Edge
+from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, signals_of
+from geoprop.service.fields import Fields, Source
+from geoprop.service.plain_sight import question_clearance
+from geoprop.service.wanted_signal import Interferer, Multiplex
+from geoprop.service.zonal_stats import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
+from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.rasters.mosaic import Mask
+from geoprop.terrain.sources.population import Population
+
+CAUSES = {"too_weak": TOO_WEAK, "jammed": JAMMED, "self_interfered": SELF_INTERFERED}
+_NUMBERED = ("dominant_interferer", "best_server")
+_LAYERS = (
+    "wanted",
+    "nuisance",
+    "usable_field",
+    "margin",
+    "carrier_to_interference",
+    "location_probability",
+    *_NUMBERED,
+)
+
+
+@dataclass(frozen=True)
+class Programme:
+    """Multiplexes of which any will do for a receiver. It numbers its servers, and what interferes, from 1."""
+
+    exposures: Sequence[Exposure]
+
+    @cached_property
+    def servers(self) -> list[Source]:
+        return [member for exposure in self.exposures for member in exposure.multiplex.members]
+
+    @cached_property
+    def interferers(self) -> list[Interferer]:
+        """Each once, with the highest ratio that any multiplex has against it."""
+        found: dict[Station, Interferer] = {}
+        for interferer in (interferer for exposure in self.exposures for interferer in exposure.interferers):
+            known = found.setdefault(interferer.source.station, interferer)
+            if interferer.ratios.tropospheric_db > known.ratios.tropospheric_db:
+                found[interferer.source.station] = interferer
+        return list(found.values())
+
+    @cached_property
+    def networks(self) -> list[Multiplex]:
+        """Those that may interfere with themselves; their numbers follow the interferers'."""
+        return [exposure.multiplex for exposure in self.exposures if exposure.multiplex.timing]
+
+    @cached_property
+    def labels(self) -> list[str | None]:
+        """Of the multiplexes that the list says these carry."""
+        return sorted({exposure.multiplex.label for exposure in self.exposures}, key=lambda label: label or "")
+
+    def criteria_read(self) -> set[str]:
+        return set().union(*(multiplex.criteria_read(interferers) for multiplex, interferers in self.exposures))
+
+    def nuisance_numbers(self, verdict: Verdict) -> np.ndarray:
+        """0 for the late signals of a lone transmitter, which has none."""
+        others = [self._numbers[interferer.source.station] for interferer in verdict.near]
+        return np.array([*others, self._numbers.get(verdict.multiplex.name, 0)])
+
+    def server_numbers(self, verdict: Verdict) -> np.ndarray:
+        """Of the multiplex's strongest member at each pixel."""
+        return self._first_numbers[verdict.multiplex.name] + verdict.own.strongest
+
+    @cached_property
+    def _numbers(self) -> dict[Station | str, int]:
+        keys: list[Station | str] = [interferer.source.station for interferer in self.interferers]
+        keys += [network.name for network in self.networks]
+        return {key: number for number, key in enumerate(keys, start=1)}
+
+    @cached_property
+    def _first_numbers(self) -> dict[str, int]:
+        multiplexes = [exposure.multiplex for exposure in self.exposures]
+        firsts = np.cumsum([1, *(len(multiplex.members) for multiplex in multiplexes)]).tolist()
+        return {multiplex.name: first for multiplex, first in zip(multiplexes, firsts, strict=False)}
+
+
+class Coverage(NamedTuple):
+    noise_limited: Amount
+    interference_limited: Amount
+
+
+@dataclass(frozen=True)
+class Served:
+    """The tally's conditions are "noise_limited", "interference_limited", "lost" and the CAUSES.
+
+    Each layer is that of the multiplex with the best margin, but "over_noise", which is the best of any.
+    """
+
+    programme: Programme
+    mapped: Mapped
+    tally: Tally
+    shares: list[Amount]  # of each server: where it is the best
+    costs: list[Cost]  # of each interferer, and then of each network's own late signals
+
+    def by_label(self) -> dict[str | None, Coverage]:
+        """Of each of the programme's labels, as if it alone were wanted."""
+        totals = self.mapped.totals
+        return {
+            label: Coverage(Amount.among(totals, ("covered by", label)), Amount.among(totals, ("served by", label)))
+            for label in self.programme.labels
+        }
+
+    def by_all_labels(self) -> Coverage:
+        return Coverage(*(Amount.among(self.mapped.totals, key) for key in ("covered by all", "served by all")))
+
+    def question_edge(self) -> None:
+        names = [source.station.name for source in self.programme.servers]
+        Edge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
+
+
+def served_by(mapper: Mapper, census: Census, exposures: Sequence[Exposure]) -> Served:
+    programme = Programme(exposures)
+    mapped = mapper.run(_Job(programme, census.population), "Interference", held=len(signals_of(exposures)))
+    sources = [*programme.servers, *(interferer.source for interferer in programme.interferers)]
+    question_clearance(mapper, {source.station.name: source.usual for source in sources})
+
+    def has_cause(cause: int) -> Condition:
+        return lambda here: mapped.layers["cause"][here] == cause
+
+    covered = reaching(mapped.layers["over_noise"], 0)
+    served = has_cause(SERVED)
+    conditions = {
+        "noise_limited": covered,
+        "interference_limited": served,
+        "lost": lambda here: covered(here) & ~served(here),
+        **{name: has_cause(cause) for name, cause in CAUSES.items()},
+    }
+    shares = [Amount.among(mapped.totals, ("best", number + 1)) for number in range(len(programme.servers))]
+    cost_count = len(programme.interferers) + len(programme.networks)
+    costs = [Cost.among(mapped.totals, number + 1) for number in range(cost_count)]
+    return Served(programme, mapped, census.count(mapped, conditions), shares, costs)
+
+
+@dataclass(frozen=True)
+class _Job:
+    programme: Programme
+    population: Population | None
+
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+        fields = Fields(scene, tile, wanted, ledger, remembers=True)
+        exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.multiplex.name)  # for ties
+        exposures = [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]
+        signals = signals_of(exposures)
+        fields.gather(signals)
+        for source, link in signals:  # a pixel counts only if all have a result there, judged or not
+            fields.held(source, link)
+        contest = Contest(fields, exposures)
+        blame = Blame(wanted.size)
+        best = {name: np.zeros(wanted.size, np.uint16 if name in _NUMBERED else float) for name in _LAYERS}
+        for pixels, verdict, leads in contest.verdicts():
+            numbers = self.programme.nuisance_numbers(verdict)
+            blame.add(verdict, numbers, pixels, contest.margin_db[pixels] < 0)
+            for name, values in self._layers(verdict.at(leads), numbers).items():
+                best[name][pixels[leads]] = values
+        best |= {"over_noise": contest.over_noise_db, "cause": contest.outcome.astype(np.uint16)}
+        layers = {
+            name: (or_no_data(values) if values.dtype == float else values).reshape(tile.shape)
+            for name, values in best.items()
+        }
+        valid = (fields.cause == VALID).ravel()
+        return Tile(fields.cause, layers, self._totals(tile, valid, best["best_server"], contest, blame))
+
+    def _layers(self, verdict: Verdict, numbers: np.ndarray) -> dict[str, NDArray]:
+        multiplex = verdict.multiplex
+        field = verdict.own.useful_dbuvm
+        nuisances = verdict.nuisances
+        total = power_sum(nuisances)
+        with np.errstate(invalid="ignore"):  # where neither signal is present
+            ratio_db = field - total + multiplex.co_channel_db
+        share_pct = multiplex.reception.probability_pct(np.maximum(field, -1e3), nuisances, verdict.own.sigma_db)
+        return {
+            "wanted": field,
+            "nuisance": total,
+            "usable_field": verdict.usable_dbuvm,
+            "margin": verdict.margin_db,
+            "carrier_to_interference": ratio_db,
+            "location_probability": share_pct,
+            "dominant_interferer": np.where(np.isfinite(total), numbers[nuisances.argmax(axis=0)], 0),
+            "best_server": np.where(verdict.margin_db >= 0, self.programme.server_numbers(verdict), 0),
+        }
+
+    def _totals(self, tile: Grid, valid: Mask, server: NDArray, contest: Contest, blame: Blame) -> Totals:
+        covered = valid & (contest.over_noise_db >= 0)
+        if not covered.any():
+            return {}
+        weights: Floats = np.nan_to_num(area_and_people(tile, self.population)).reshape(2, -1)
+        served = valid & (server > 0)
+        totals = blame.totals(covered & ~served, weights) | totals_by("best", server[served], weights[:, served])
+        for label, mask in contest.served.items():
+            totals["covered by", label] = weights[:, valid & contest.covered[label]].sum(axis=1)
+            totals["served by", label] = weights[:, valid & mask].sum(axis=1)
+        named = list(filter(None, self.programme.labels))
+        if set(named) <= set(contest.served):
+            for name, masks in (("covered by all", contest.covered), ("served by all", contest.served)):
+                totals[name] = weights[:, np.logical_and.reduce([valid, *(masks[label] for label in named)])].sum(
+                    axis=1
+                )
+        return totals

@@ -1,0 +1,132 @@
+"""Stations over one map, judged by one set of rules."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+
+from geoprop.engine.link import Link
+from geoprop.engine.mapping import Canvas, Mapper, open_mapper
+from geoprop.errors import InputError
+from geoprop.radio.protection import Ratios, co_channel_ratios
+from geoprop.radio.sfn import Timing
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.criteria import Criteria
+from geoprop.service.exposure import Exposure
+from geoprop.service.fields import Source
+from geoprop.service.propagation import Propagation, site_of
+from geoprop.service.reach import NUISANCE_FLOOR_DB, SERVER_FLOOR_DB, Floor, Reach, distance_km
+from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.zonal_stats import Census
+from geoprop.terrain.earth.geodesy import Region
+
+Networks = Mapping[str, Sequence[Station]]  # as from `by_network`
+
+
+@dataclass(frozen=True)
+class Rules:
+    """How fields are predicted and judged. None of it depends on the map."""
+
+    criteria: Criteria
+    propagation: Propagation
+    sfn_reference: str
+    sfn_summation: str
+    reach_km: float | None  # the user's, in place of the rule
+
+    def server_floor(self, station: Station) -> Floor:
+        return Floor(self.criteria.min_field_dbuvm(station.frequency_mhz) - SERVER_FLOOR_DB, False)
+
+    def nuisance_floor(self, wanted_mhz: float, ratios: Ratios | None = None) -> Floor:
+        """By default for a station on the wanted frequency."""
+        ratios = ratios or co_channel_ratios(self.criteria.service, wanted_mhz)
+        ratio_db = max(ratios.tropospheric_db, ratios.steady_db or -math.inf)
+        reception = self.criteria.reception(wanted_mhz)
+        return Floor(reception.min_field_dbuvm - max(ratio_db + reception.allowance_db, 0) - NUISANCE_FLOOR_DB, True)
+
+    def floors(self, networks: Networks) -> dict[Station, Floor]:
+        """For stations that serve. The members of a single-frequency network may also harm each other."""
+        return {
+            station: self.nuisance_floor(station.frequency_mhz) if len(members) > 1 else self.server_floor(station)
+            for members in networks.values()
+            for station in members
+        }
+
+    def source(self, station: Station, floor: Floor, reach: Reach, highest_m: float) -> Source:
+        """Fields are medians over locations: the criteria allow for the rest. `highest_m` is the map's ground."""
+
+        def link(time_pct: float, setting: str) -> Link:
+            try:
+                found = replace(self.propagation, location_pct=50, time_pct=time_pct).link(station)
+            except InputError as error:
+                raise InputError(f"Station {station.name!r}: {error}".replace("`time_pct`", f"`{setting}`")) from None
+            return replace(found, reach_km=float(reach.to_ground_km(highest_m)))
+
+        usual = link(self.criteria.time_pct, "time_pct")
+        if not floor.interferes:
+            return Source(station, usual, None, None, reach)
+        steady = usual if self.criteria.time_pct <= 50 else link(50.0, "time_pct")
+        return Source(station, usual, steady, link(self.criteria.interferer_time_pct, "interferer_time_pct"), reach)
+
+    def multiplex(self, name: str, members: Sequence[Source]) -> Multiplex:
+        timing = self._timing(name, members[0].station.frequency_mhz) if len(members) > 1 else None
+        return Multiplex(name, members, self.criteria, timing, self.sfn_summation == "log-normal")
+
+    def _timing(self, name: str, frequency_mhz: float) -> Timing:
+        service = self.criteria.service
+        symbol_us = service.at("useful_symbol_us", frequency_mhz)
+        guard_us = service.at("guard_interval_us", frequency_mhz)
+        if symbol_us is None or guard_us is None:
+            raise InputError(
+                f"{name!r} is a single-frequency network. Give `guard_interval_us` and `useful_symbol_us`, or a "
+                "digital `service`."
+            )
+        equalizer_share = service.at("equalizer_share", frequency_mhz)
+        if guard_us > symbol_us * min(equalizer_share or 1, 0.25) * 1.001:
+            limit = (
+                "what the pilots can equalise" if guard_us <= symbol_us * 0.25 * 1.001 else "a quarter of the symbol"
+            )
+            journal.warn(
+                f"No receiver has this mode: a guard interval of {guard_us:g} µs is longer than {limit}, with a useful "
+                f"symbol of {symbol_us:g} µs. Signals inside it were still taken as useful. Give a `mode` whose FFT "
+                "size and pilots suit the guard."
+            )
+        return Timing(symbol_us, guard_us, equalizer_share, self.sfn_reference)
+
+
+@dataclass(frozen=True)
+class Plan:
+    rules: Rules
+    canvas: Canvas
+    census: Census
+    sources: Mapping[Station, Source]  # those that reach the map, by the stations as they were listed
+
+    def sources_of(self, stations: Iterable[Station]) -> list[Source]:
+        return [self.sources[station] for station in stations if station in self.sources]
+
+    def multiplexes(self, networks: Networks) -> list[Multiplex]:
+        """Those that reach the map."""
+        near = {name: self.sources_of(members) for name, members in networks.items()}
+        return [self.rules.multiplex(name, members) for name, members in near.items() if members]
+
+    def exposures(self, networks: Networks) -> list[Exposure]:
+        """Those that reach the map, each against all other stations that can interfere with it."""
+        found = []
+        for multiplex in self.multiplexes(networks):
+            own = {member.station for member in multiplex.members}
+            others = [source for source in self.sources.values() if source.rare and source.station not in own]
+            found.append(Exposure(multiplex, list(filter(None, map(multiplex.exposed_to, others)))))
+        return found
+
+    def open(self) -> AbstractContextManager[Mapper]:
+        links = [source.usual for source in self.sources.values()]
+        over_terrain = [station for station, source in self.sources.items() if source.usual.model.follows_terrain]
+        others = [link for source in self.sources.values() for link in (source.steady, source.rare) if link]
+        return open_mapper(self.canvas, links, paths_region(self.canvas, over_terrain), others)
+
+
+def paths_region(canvas: Canvas, stations: Iterable[Station]) -> Region:
+    """The map, and the paths to it from stations outside."""
+    outline = canvas.grid.outline()
+    outside = {site_of(station) for station in stations if distance_km(station, canvas) > 0}
+    return Region.of_paths([canvas.area.centre, *sorted(outside)], outline.lon, outline.lat)

@@ -1,0 +1,130 @@
+"""How much area, and how many people, a map's conditions hold for: in all, and by region."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geoprop.engine.mapping import Mapped, Totals
+from geoprop.models.path import OUTSIDE_AREA, VALID
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
+from geoprop.terrain.earth.grid import Box, Grid
+from geoprop.terrain.rasters.mosaic import Mask
+from geoprop.terrain.rasters.polygons import burn
+from geoprop.terrain.rasters.storage import release
+from geoprop.terrain.sources.population import Population
+
+Condition = Callable[[tuple[slice, slice]], Mask]
+BLOCK_PIXELS = 1024
+NOTABLE_PCT = 0.1
+
+
+class Amount(NamedTuple):
+    area_km2: float
+    people: float
+    sea_km2: float = 0.0  # the part of the area that is sea, in a tally
+    uncounted_km2: float = 0.0  # the part that is land for which the population has no data, likewise
+
+    @property
+    def land_km2(self) -> float:
+        return self.area_km2 - self.sea_km2
+
+    @classmethod
+    def among(cls, totals: Totals, key: Hashable) -> "Amount":
+        return cls(*totals.get(key, np.zeros(2)).tolist())
+
+
+@dataclass(frozen=True)
+class District:
+    """One of the user's regions."""
+
+    name: str
+    area_km2: float
+    in_pixels: shapely.Geometry
+
+
+@dataclass(frozen=True)
+class Tally:
+    """An amount for each condition. "mapped" and "no_data" are always there."""
+
+    totals: dict[str, Amount]
+    by_district: list[tuple[District, dict[str, Amount]]]
+    has_people: bool
+
+
+@dataclass(frozen=True)
+class Census:
+    population: Population | None
+    districts: Sequence[District]
+
+    def count(self, mapped: Mapped, conditions: Mapping[str, Condition]) -> Tally:
+        grid = mapped.canvas.grid
+        names = ["mapped", "no_data", *conditions]
+        sums = np.zeros((1 + len(self.districts), len(names), len(Amount._fields)))
+        boxes = [Box.around(*shapely.bounds(district.in_pixels).reshape(2, 2).T) for district in self.districts]
+        for block in grid.box.blocks(BLOCK_PIXELS):
+            here = block.slices
+            weights = pixel_amounts(area_and_people(grid.part(block), self.population), mapped.sea[here])
+            valid = mapped.cause[here] == VALID
+            masks = [valid, mapped.cause[here] > OUTSIDE_AREA, *(holds(here) & valid for holds in conditions.values())]
+            sums[0] += [weights.sum(axis=(1, 2), where=mask) for mask in masks]
+            for index, (district, box) in enumerate(zip(self.districts, boxes, strict=True), start=1):
+                if (shared := box.overlap(block)).size:
+                    window = shared.within(block).slices
+                    own = self._own_amounts(district, weights[:, *window], grid, shared)
+                    sums[index] += [own.sum(axis=(1, 2), where=mask[window]) for mask in masks]
+            release(mapped.cause, mapped.sea, *mapped.layers.values())
+        totals, *parts = (
+            {name: Amount(*found) for name, found in zip(names, row, strict=True)} for row in sums.tolist()
+        )
+        if (uncounted_km2 := totals["mapped"].uncounted_km2) > 0.005 * totals["mapped"].land_km2:
+            journal.warn(f"`population` does not cover {uncounted_km2:,.0f} km² of the map; nobody was counted there.")
+        by_district = [
+            (district, found)
+            for district, found in zip(self.districts, parts, strict=True)
+            if any(found["mapped"]) or any(found["no_data"])
+        ]
+        unknown = totals["no_data"].people
+        if (unknown_pct := share_pct(unknown, unknown + totals["mapped"].people)) >= NOTABLE_PCT:
+            journal.warn(
+                f"{unknown:,.0f} people ({unknown_pct:g} % of those on the map) live in pixels without a result. They "
+                "are in no total or percentage."
+            )
+        return Tally(totals, by_district, self.population is not None)
+
+    def _own_amounts(self, district: District, amounts: Floats, grid: Grid, box: Box) -> Floats:
+        """Keep the amounts of the pixels whose centre is in the region. A census of shapes divides people exactly."""
+        own = np.where(burn([district.in_pixels], box), amounts, 0)
+        if self.population and (people := self.population.within(district.in_pixels, grid, box)) is not None:
+            own[Amount._fields.index("people")] = people
+        return own
+
+
+def area_and_people(grid: Grid, population: Population | None) -> Floats:
+    """Of each pixel: km², and then people, which is NaN where the population has no data."""
+    return np.stack([grid.cell_areas_km2(), population.on(grid) if population else np.zeros(grid.shape)])
+
+
+def pixel_amounts(counted: Floats, sea: Mask) -> Floats:
+    """Stack the fields of an Amount for each pixel, from the result of `area_and_people`. Nobody lives at sea."""
+    area_km2, people = counted
+    uncounted = np.isnan(people) & ~sea
+    return np.stack([area_km2, np.nan_to_num(people), area_km2 * sea, area_km2 * uncounted])
+
+
+def totals_by(name: str, numbers: NDArray, weights: Floats) -> Totals:
+    """The sums of each row of weights, by the name and each number that occurs."""
+    sums = np.array([np.bincount(numbers, row) for row in weights], float)
+    return {(name, number): sums[:, number] for number in np.flatnonzero(np.bincount(numbers)).tolist()}
+
+
+def reaching(values: NDArray, level: float) -> Condition:
+    return lambda here: values[here] >= level
+
+
+def share_pct(part: float, whole: float) -> float:
+    return round(100 * part / whole, 2) if whole else 0.0

@@ -1,7 +1,0 @@
-"""The settings of `interference`."""
-
-from geoprop.settings.plans import Planning, Wanted
-
-
-class InterferenceSettings(Wanted, Planning):
-    pass

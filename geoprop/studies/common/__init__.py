@@ -1,0 +1,1 @@
+"""The settings groups, set-up steps and tables that several studies use."""

@@ -1,0 +1,36 @@
+"""What a reader finds the way by, on the map of any study. It is opened before the work, and added after it."""
+
+from dataclasses import dataclass
+
+from geoprop.export.product import Product
+from geoprop.export.tables import plain
+from geoprop.settings import Settings
+from geoprop.studies.common.settings.groups import Writing
+from geoprop.studies.common.setup.checks import warn_of_idle
+from geoprop.studies.common.setup.landmarks import Landmarks, inherited_overlays, set_up_landmarks
+
+
+@dataclass(frozen=True)
+class Opened:
+    settings: Writing
+    landmarks: Landmarks
+
+    def add_to(self, product: Product) -> None:
+        """The settings then say whether there were towns, so that the study repeats alike on any machine."""
+        has_towns = product.grid is not None and self.landmarks.towns is not None
+        product.settings["towns"] = "geonames" if has_towns else "none"
+        if product.grid is None:
+            asked = {"overlay": self.settings.overlay, "towns": self.settings.towns == "geonames"}
+            warn_of_idle([name for name, value in asked.items() if value], "this study has no map")
+        elif (overlays := self.landmarks.overlays or inherited_overlays(product.inherited_overlays)) or has_towns:
+            from geoprop.results.stored import least_level
+            from geoprop.studies.common.present.landmarks import add_landmarks
+
+            is_coverage = product.settings["study"] == "coverage"
+            serving_level = least_level(plain(product.summary)) if is_coverage else None
+            add_landmarks(product, overlays, self.landmarks.towns, serving_level)
+
+
+def open_landmarks(settings: Settings) -> Opened | None:
+    """None for a study that never has a map."""
+    return Opened(settings, set_up_landmarks(settings)) if isinstance(settings, Writing) else None

@@ -1,0 +1,74 @@
+"""Opening a result's folder, and leaving of a result in memory as much as a comparison reads."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from geoprop.errors import InputError
+from geoprop.export.geotiff import write_geotiff
+from geoprop.export.manifest import STUDY, SUMMARY, read_manifest
+from geoprop.export.tables import json_text, plain
+from geoprop.readers.toml import read_toml
+from geoprop.results.input_relocation import StandIns
+from geoprop.results.result import Result
+from geoprop.results.stored import EXTENT_LAYERS, MAIN_LAYERS, SERVICE_LAYERS, Stored
+from geoprop.runtime import journal
+from geoprop.studies.common.publish import FORMAT
+from geoprop.studies.common.settings.groups import Writing
+from geoprop.studies.common.settings.terrain import Census, Dem
+
+
+def open_stored(path: str, setting: str) -> Stored:
+    folder = Path(path)
+    if not folder.is_dir():
+        problem = "a file; give the folder of a result" if folder.exists() else "not there"
+        raise InputError(f"{setting.upper()} is {path}, which is {problem}.")
+    summary = _read_summary(folder, setting)
+    if not (folder / STUDY).is_file():
+        raise InputError(f"{setting.upper()} {folder} lacks its {STUDY}, which says how it was made.")
+    settings = read_toml(journal.read(folder / STUDY, setting), setting, FORMAT)
+    # The folder may hold the user's own rasters too.
+    files = (file for file in folder.glob("*.tif") if file.name in summary.get("files", [file.name]))
+    names = sorted(file.stem for file in files if file.stem != "hillshade")
+    return Stored(setting, folder, summary, settings, names, _inputs_now(folder, settings))
+
+
+def leave_for_comparison(result: Result, folder: Path, with_all_layers: bool) -> Path:
+    """Its summary lists no files, so the folder counts as plain input, of which the comparison keeps a copy."""
+    product = result._product
+    folder.mkdir()
+    (folder / SUMMARY).write_text(json_text(result.summary), encoding="utf-8")
+    (folder / STUDY).write_text(tomli_w.dumps(plain(product.settings)), encoding="utf-8")
+    for raster in product.rasters:
+        if product.grid and (with_all_layers or raster.name in (*MAIN_LAYERS, *EXTENT_LAYERS, *SERVICE_LAYERS)):
+            write_geotiff(folder / f"{raster.name}.tif", raster, product.grid, {})
+    return folder
+
+
+def _read_summary(folder: Path, setting: str) -> dict[str, Any]:
+    try:
+        summary = json.loads(journal.read(folder / SUMMARY, setting).read_bytes())
+    except (OSError, ValueError):
+        summary = None
+    if not (isinstance(summary, dict) and {"geoprop", "study"} <= summary.keys()):
+        raise InputError(f"{setting.upper()} is {folder}, which holds no result: it has no {SUMMARY} of geoprop's.")
+    return summary
+
+
+def _inputs_now(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    manifest = read_manifest(folder)
+    stand_ins = StandIns(folder, manifest.inputs if manifest else [])
+    names = {*Dem.model_fields, *Census.model_fields, "overlay"}
+    found = {name: value for name, value in settings.items() if name in names}
+    with journal.recording():  # its remarks are worded for a rerun
+        for name in found.keys() & {*Dem.naming_files(), *Census.naming_files(), "overlay"}:
+            if isinstance(found[name], list):
+                places = [stand_ins.place(name, path) for path in found[name]]
+                found[name] = None if None in places else places
+            else:
+                found[name] = stand_ins.place(name, found[name])
+    for group in (Dem, Census, Writing):
+        found |= group.absolute_paths(found, folder)
+    return found

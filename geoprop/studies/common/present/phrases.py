@@ -1,0 +1,115 @@
+"""A prediction's conditions in words."""
+
+import math
+
+from geoprop.models.itm.settings import Environment
+from geoprop.models.refractivity import Refractivity
+from geoprop.radio.station import Station
+from geoprop.service.criteria import Criteria
+from geoprop.service.propagation import Propagation
+from geoprop.studies.common.present.calibration import calibration_summary, question_conditions
+
+FIELD_UNIT = "dB(µV/m)"
+_CURVES_METHOD = (
+    "The curves are those of ITU-R P.1546-6, without terrain: no clearance angle, effective heights linear between 36 "
+    "azimuths, the antenna's gain on the horizontal, and land and sea along each geodesic (WGS 84)."
+)
+
+
+def in_kw(erp_dbkw: float, digits: int = 4) -> float:
+    return float(f"{10 ** (erp_dbkw / 10):.{digits}g}")
+
+
+def erp_kw(station: Station) -> float:
+    return in_kw(station.erp_dbkw, digits=6)
+
+
+def station_text(station: Station) -> str:
+    text = f"{station.frequency_mhz:g} MHz, {erp_kw(station):.4g} kW e.r.p."
+    return text if math.isnan(station.height_m) else f"{text} at {station.height_m:g} m"
+
+
+def conditions_text(time_pct: float, location_pct: float | None, rx_height_m: float, worst_month: bool = False) -> str:
+    period = "the worst month" if worst_month else "time"
+    locations = "" if location_pct is None else f", {location_pct:g} % of locations"
+    return f"{time_pct:g} % of {period}{locations} · receiver at {rx_height_m:g} m"
+
+
+def conditions_of(propagation: Propagation, location_pct: float | None) -> str:
+    text = conditions_text(propagation.time_pct, location_pct, propagation.rx_height_m, propagation.worst_month)
+    if propagation.itm.situation_pct != 50:
+        text += f" · {propagation.itm.situation_pct:g} % confidence"
+    loss_db = propagation.building_entry_loss_db
+    return text if loss_db is None else f"{text}, indoors behind {loss_db:g} dB"
+
+
+def locations_text(criteria: Criteria) -> str:
+    return f"{criteria.location_pct:g} % of locations{' indoors' if criteria.has_building_loss else ''}"
+
+
+def prediction_subtitle(propagation: Propagation, station: Station) -> str:
+    location_pct = propagation.location_pct if propagation.applies_location_pct else None
+    return f"{model_title(propagation)} · {station_text(station)} · {conditions_of(propagation, location_pct)}"
+
+
+def model_title(propagation: Propagation) -> str:
+    title = f"{propagation.model.title}, calibrated" if propagation.calibration else propagation.model.title
+    return f"{title}; some stations by the P.1546 curves" if _has_some_on_curves(propagation) else title
+
+
+def _has_some_on_curves(propagation: Propagation) -> bool:
+    return propagation.model.follows_terrain and bool(propagation.curve_sites)
+
+
+def model_summary(propagation: Propagation) -> dict[str, object]:
+    found: dict[str, object] = {"model": propagation.model.name, "method": propagation.model.title}
+    if propagation.model.clear_air:
+        sources = {name: _source(propagation, name) for name in ("delta_n", "n0")}
+        found["refractivity"] = {
+            name: {"source": source} if value is None else {"source": source, "value": value}
+            for name, (source, value) in sources.items()
+        }
+    elif propagation.gradient_maps or propagation.gradients_n_km:
+        found["refractivity"] = {"gradients_n_km": propagation.gradients_n_km or "ITU maps, at each transmitter"}
+    if propagation.model_name == "itm":
+        found["longley_rice"] = propagation.itm._asdict()
+    if propagation.calibration:
+        found["calibration"] = {"file": propagation.calibration_file, **calibration_summary(propagation.calibration)}
+    return found
+
+
+def model_method(propagation: Propagation) -> list[str]:
+    lines = []
+    if propagation.model.follows_terrain:
+        lines.append(f"Propagation: {propagation.model.title}, on each path's own geodesic profile (WGS 84).")
+    if propagation.model_name == "itm":
+        lines.append(_itm_method(propagation.itm))
+    if not propagation.model.follows_terrain or _has_some_on_curves(propagation):
+        lines.append(_CURVES_METHOD)
+    if propagation.model.clear_air:
+        sources = {"ΔN": _source(propagation, "delta_n"), "N0": _source(propagation, "n0")}
+        parts = [
+            f"{symbol}: {source}" if value is None else f"{symbol}: {source}, {value:g}"
+            for symbol, (source, value) in sources.items()
+        ]
+        lines.append(f"{'; '.join(parts)}.")
+    elif propagation.gradient_maps or propagation.gradients_n_km:
+        lines.append("The curves are adjusted to the climate by Annex 7.")
+    if propagation.calibration:
+        lines += [f"Calibrated: {propagation.calibration}.", *question_conditions(propagation)]
+    return lines
+
+
+def _itm_method(environment: Environment) -> str:
+    return (
+        f"Point to point, outside P.1144. Climate: {environment.climate.replace('_', ' ')}; N0 {environment.n0:g}; "
+        f"ground of permittivity {environment.permittivity:g} and {environment.conductivity_s_m:g} S/m; variability "
+        f"mode {environment.variability_mode}, at {environment.situation_pct:g} % of situations."
+    )
+
+
+def _source(propagation: Propagation, name: str) -> tuple[str, float | None]:
+    value = getattr(propagation.refractivity, name)
+    if not isinstance(value, float):
+        return "ITU map, at each path's centre", None
+    return "default" if value == getattr(Refractivity(), name) else "given", value

@@ -1,0 +1,181 @@
+"""A programme's service with interference, as `interference` and the studies that build on it show it."""
+
+from numpy.typing import NDArray
+
+from geoprop.export import styles
+from geoprop.export.contours import level_areas
+from geoprop.export.product import Product, Raster, Row, Table, Vector
+from geoprop.export.styles import Entry, Style
+from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK
+from geoprop.service.interference import Programme, Served
+from geoprop.service.plan import Rules
+from geoprop.service.reach import NUISANCE_FLOOR_DB
+from geoprop.service.wanted_signal import Interferer
+from geoprop.studies.common.present.calibration import add_expected_error
+from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.layers import graded, site_layer, station_row
+from geoprop.studies.common.present.maps import plan_product, sfn_method
+from geoprop.studies.common.present.phrases import FIELD_UNIT, erp_kw
+from geoprop.studies.common.present.service import SERVICE, as_outline, service_raster
+from geoprop.studies.common.present.tallies import amount_columns, entry, share_columns, tally_summary, tally_tables
+from geoprop.terrain.earth.geodesy import Site, bearings
+from geoprop.terrain.earth.grid import Box
+
+_AREAS = {
+    "noise_limited": "Served without interference",
+    "interference_limited": "Served with interference",
+    "lost": "Lost to interference",
+}
+_CAUSES = {"too_weak": "Too weak", "jammed": "Jammed by other stations", "self_interfered": "Self-interference"}
+_OF_CAUSES = (
+    "Too weak: not served even without interference. Jammed: served if no other station were on the air. "
+    "Self-interference: lost to the network's own signals that arrive too late."
+)
+_OF_COSTS = (
+    "Regained without it: served if this one alone were switched off. Lost to it alone: still lost if all the others "
+    "were. Worst interferer: the part of the loss where it is the strongest. Interferers overlap, so only that last "
+    "figure adds up to all that is lost."
+)
+CAUSE_STYLE = Style(
+    [
+        Entry(SERVED, styles.BLUE, "Served"),
+        Entry(TOO_WEAK, None, _CAUSES["too_weak"]),
+        Entry(JAMMED, styles.RED, _CAUSES["jammed"]),
+        Entry(SELF_INTERFERED, styles.DISTINCT[6], _CAUSES["self_interfered"]),
+    ],
+    categorical=True,
+)
+
+
+def served_product(served: Served, rules: Rules, title: str) -> Product:
+    programme = served.programme
+    criteria = rules.criteria
+    minima = _minima(programme)
+    costs = _cost_rows(served)
+    servers = _server_rows(served)
+    summary = {
+        "wanted": [station_row(source.station) for source in programme.servers],
+        "min_field_dbuvm": round(minima[0], 2),
+        "summation": criteria.summation,
+        **tally_summary(served.tally, _AREAS | _CAUSES),
+        "interferers": costs,
+        "servers": servers,
+    }
+    floor = f"a nuisance field {NUISANCE_FLOOR_DB:g} dB below the minimum field"
+    product = plan_product(served.mapped, rules, title, summary, _method(programme, rules), floor)
+    product.subtitle += f" · interferers at {criteria.interferer_time_pct:g} %"
+    product.rasters = _rasters(served)
+    product.pictured = SERVICE
+    wanted = [source.station for source in programme.servers]
+    numbers = served.mapped.layers["best_server"] if len(wanted) > 1 else None
+    add_expected_error(product, served.mapped, rules.propagation, wanted, numbers)
+    product.vectors = _vectors(served)
+    causes = [{"where": words, **entry(served.tally, name)} for name, words in _CAUSES.items()]
+    product.tables = [
+        *tally_tables(served.tally, _AREAS),
+        Table("causes", "Why the rest is not served", causes, note=_OF_CAUSES),
+        Table("servers", "Where each station is the best server", servers, printed=len(servers) > 1),
+        Table("interferers", "What each interferer costs; distances are from the map's centre", costs, note=_OF_COSTS),
+    ]
+    # The layer of location probability depends on the deviations, even with no interferer.
+    add_criteria(product, criteria, programme.criteria_read() | {"location_sigma_db", "building_entry_sigma_db"})
+    return product
+
+
+def _minima(programme: Programme) -> list[float]:
+    return sorted(exposure.multiplex.reception.min_field_dbuvm for exposure in programme.exposures)
+
+
+def _method(programme: Programme, rules: Rules) -> list[str]:
+    minima = _minima(programme)
+    span = " to ".join(dict.fromkeys(f"{minimum:.1f}" for minimum in (minima[0], minima[-1])))
+    lines = [
+        f"Interferers at {rules.criteria.interferer_time_pct:g} % of time. A nuisance field is an interferer's field "
+        "plus the protection ratio, less the receiving antenna's discrimination.",
+        f"Summation: {rules.criteria.summation}, with a minimum field of {span} {FIELD_UNIT}.",
+    ]
+    if len(programme.exposures) > 1:
+        lines.append("Each pixel takes the server with the best margin, with the receiving antenna aimed at it.")
+    return [*lines, sfn_method(rules)] if programme.networks else lines
+
+
+def _interferer_names(programme: Programme) -> list[str]:
+    names = [interferer.source.station.name for interferer in programme.interferers]
+    return names + [f"{network.name} itself" for network in programme.networks]
+
+
+def _server_rows(served: Served) -> list[Row]:
+    tally = served.tally
+    rows = []
+    for number, (source, share) in enumerate(zip(served.programme.servers, served.shares, strict=True), start=1):
+        row = {"number": number, "name": source.station.name} | amount_columns({"best": share}, tally.has_people)
+        row |= share_columns({"best": share}, tally.totals["interference_limited"], tally.has_people)
+        rows.append(row | station_row(source.station) | {"sfn": source.station.sfn})
+    return rows
+
+
+def _cost_rows(served: Served) -> list[Row]:
+    interferers = served.programme.interferers
+    rows = []
+    for index, name in enumerate(_interferer_names(served.programme)):
+        row: Row = {"name": name, **amount_columns(served.costs[index]._asdict(), served.tally.has_people)}
+        if index < len(interferers):
+            row |= _interferer_columns(interferers[index], index + 1, served.mapped.canvas.area.centre)
+        rows.append(row | {"number": index + 1})
+    return sorted(rows, key=lambda row: (-row["regained_km2"], -row["dominant_km2"]))
+
+
+def _interferer_columns(interferer: Interferer, number: int, centre: Site) -> Row:
+    station = interferer.source.station
+    return {
+        "distance_km": round(float(bearings(centre, station.lon, station.lat)[2]) / 1000, 1),
+        "frequency_mhz": station.frequency_mhz,
+        "protection_ratio_db": interferer.ratios.tropospheric_db,
+        "steady_ratio_db": interferer.ratios.steady_db,
+        "number": number,
+        "bandwidth_mhz": station.bandwidth_mhz,
+        "erp_kw": erp_kw(station),
+    }
+
+
+def _rasters(served: Served) -> list[Raster]:
+    layers = served.mapped.layers
+    programme = served.programme
+    first = programme.exposures[0].multiplex
+    minima = _minima(programme)
+    field_style = styles.field_classes(sorted({round(minima[0], 2), round(minima[-1], 2)}))
+    ratio_style = styles.about(first.co_channel_db, (5, 10, 20), "dB")
+    interferer_style = styles.categories(_interferer_names(programme), "None")
+    share_style = styles.classes([50, 70, 95, 99, first.reception.location_pct], "%")
+    server_style = styles.categories([source.station.name for source in programme.servers], "Not served")
+    causes = [TOO_WEAK, JAMMED, SELF_INTERFERED] if programme.networks else [TOO_WEAK, JAMMED]
+    return [
+        Raster("margin", "Margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+        Raster("cause", "Service", "", layers["cause"], CAUSE_STYLE),
+        Raster("best_server", "Best server", "", layers["best_server"], server_style),
+        Raster("wanted", "Wanted field", FIELD_UNIT, layers["wanted"], field_style),
+        graded("nuisance", "Nuisance field", FIELD_UNIT, layers["nuisance"], styles.MAGMA),
+        graded("usable_field", "Usable field", FIELD_UNIT, layers["usable_field"], styles.MAGMA),
+        Raster("carrier_to_interference", "C/I", "dB", layers["carrier_to_interference"], ratio_style),
+        Raster("dominant_interferer", "Dominant interferer", "", layers["dominant_interferer"], interferer_style),
+        Raster("location_probability", "Locations served", "%", layers["location_probability"], share_style),
+        service_raster(served.mapped, layers["cause"].__getitem__, causes),
+    ]
+
+
+def _vectors(served: Served) -> list[Vector]:
+    grid = served.mapped.canvas.grid
+    layers = served.mapped.layers
+    minimum = _minima(served.programme)[0]
+    wanted = [source.station for source in served.programme.servers]
+    others = [found.source.station for found in served.programme.interferers if found.source.station not in wanted]
+
+    def against_noise_dbuvm(box: Box) -> NDArray:
+        return layers["over_noise"][box.slices].astype(float) + minimum
+
+    with_interference, without = _AREAS["interference_limited"], _AREAS["noise_limited"]
+    return [
+        site_layer(grid, wanted=wanted, interferer=others),
+        as_outline(level_areas("interference_limited", with_interference, grid, layers["margin"], [0], "dB")),
+        level_areas("noise_limited", without, grid, against_noise_dbuvm, [minimum], FIELD_UNIT, styles.ORANGE),
+    ]

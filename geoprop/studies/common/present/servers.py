@@ -1,0 +1,113 @@
+"""A map of servers, as `network` and `siting` show it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geoprop.export import styles
+from geoprop.export.contours import level_areas
+from geoprop.export.product import Product, Raster, Row, Table, Vector
+from geoprop.models.path import VALID
+from geoprop.service.exposure import SELF_INTERFERED, SERVED, TOO_WEAK
+from geoprop.service.network import Servers, Share
+from geoprop.service.plan import Rules
+from geoprop.service.reach import SERVER_FLOOR_DB
+from geoprop.studies.common.present.calibration import add_expected_error
+from geoprop.studies.common.present.layers import graded, station_row
+from geoprop.studies.common.present.maps import plan_product, sfn_method
+from geoprop.studies.common.present.phrases import FIELD_UNIT
+from geoprop.studies.common.present.service import SERVICE, as_outline, service_raster
+from geoprop.studies.common.present.tallies import amount_columns, tally_summary, tally_tables
+from geoprop.terrain.earth.grid import Box
+
+_AREAS = {"served": "Served", "overlap": "Served twice or more", "gaps": "Not served"}
+_SFN_AREAS = {"gained": "Served only by network gain", "self_interfered": "Lost to self-interference"}
+_MOST_SERVERS_SHOWN = 5
+_OF_SHARES = "Best server: it is the strongest that serves. Only server: the part of that which no other would serve."
+
+
+def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
+    """All but the layer of sites."""
+    areas = _AREAS | _SFN_AREAS if servers.has_sfn else _AREAS
+    floor = f"{SERVER_FLOOR_DB:g} dB below the minimum field"
+    method = list(method)
+    if servers.has_sfn:
+        floor += ", or in a single-frequency network to a field that no longer interferes"
+        method.append(sfn_method(rules))
+    method.append("Interference between stations that share no single-frequency network is not counted.")
+    rows = [_row(number, share, servers.tally.has_people) for number, share in enumerate(servers.shares, start=1)]
+    summary = {**tally_summary(servers.tally, areas), "stations": rows}
+    product = plan_product(servers.mapped, rules, title, summary, method, floor)
+    if len(servers.multiplexes) > 1:
+        product.subtitle += " · other stations' interference not counted"
+    product.rasters = [*_rasters(servers), _service(servers)]
+    product.pictured = SERVICE
+    stations = [share.station for share in servers.shares]
+    add_expected_error(product, servers.mapped, rules.propagation, stations, servers.mapped.layers["best_server"])
+    product.vectors = _vectors(servers)
+    product.tables = [
+        *tally_tables(servers.tally, areas),
+        Table("stations", "Where each station is the best server, and the only one", rows, note=_OF_SHARES),
+    ]
+    return product
+
+
+def _row(number: int, share: Share, has_people: bool) -> Row:
+    served = amount_columns({"best": share.best, "sole": share.sole}, has_people)
+    station = share.station
+    return {"number": number, "name": station.name} | served | station_row(station) | {"sfn": station.sfn}
+
+
+def _rasters(servers: Servers) -> list[Raster]:
+    layers = servers.mapped.layers
+    names = [share.station.name for share in servers.shares]
+    minima = sorted({round(multiplex.reception.min_field_dbuvm, 2) for multiplex in servers.multiplexes}) or [0.0]
+    field_style = styles.field_classes([minima[0], minima[-1]])
+    rasters = [
+        Raster("best_server", "Best server", "", layers["best_server"], styles.categories(names, "Not served")),
+        Raster("best_field", "Strongest field", FIELD_UNIT, layers["best_field"], field_style),
+        Raster("server_count", "Number of servers", "", layers["server_count"], _count_style()),
+        Raster("margin", "Margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+    ]
+    if servers.has_sfn:
+        gain_style = styles.classes([0, 0.5, 1, 2, 3, 5], "dB")
+        rasters += [
+            Raster("network_gain", "Network gain", "dB", layers["network_gain"], gain_style),
+            graded("self_interference", "Self-interference", FIELD_UNIT, layers["self_interference"], styles.MAGMA),
+        ]
+    return rasters
+
+
+def _service(servers: Servers) -> Raster:
+    conditions = {SERVED: servers.conditions["served"]}
+    if servers.has_sfn:
+        conditions[SELF_INTERFERED] = servers.conditions["self_interfered"]
+
+    def outcome(here: tuple[slice, slice]) -> np.ndarray:
+        return np.select([holds(here) for holds in conditions.values()], list(conditions), TOO_WEAK)
+
+    return service_raster(servers.mapped, outcome, [*conditions, TOO_WEAK])
+
+
+def _vectors(servers: Servers) -> list[Vector]:
+    grid = servers.mapped.canvas.grid
+    margin = servers.mapped.layers["margin"]
+
+    def gaps(box: Box) -> np.ndarray:
+        shortfall_db = -np.nan_to_num(margin[box.slices], nan=-SERVER_FLOOR_DB)
+        return np.where(servers.mapped.cause[box.slices] == VALID, shortfall_db, np.nan)
+
+    def overlaps(box: Box) -> np.ndarray:
+        return np.where(servers.conditions["overlap"](box.slices), 1.0, -1.0)
+
+    return [
+        level_areas("overlaps", _AREAS["overlap"], grid, overlaps, [0], "dB", styles.GREEN),
+        level_areas("gaps", _AREAS["gaps"], grid, gaps, [0], "dB", styles.RED),
+        as_outline(level_areas("service_area", _AREAS["served"], grid, margin, [0], "dB")),
+    ]
+
+
+def _count_style() -> styles.Style:
+    labels = [*map(str, range(_MOST_SERVERS_SHOWN)), f"{_MOST_SERVERS_SHOWN} or more"]
+    entries = styles.classes(range(1, _MOST_SERVERS_SHOWN + 1), "", clear_lowest=True).entries
+    return styles.Style([entry._replace(label=label) for entry, label in zip(entries, labels, strict=True)])

@@ -1,0 +1,38 @@
+"""The settings of the studies of many stations."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from geoprop.settings import REQUIRED, Lower, Settings, option
+from geoprop.studies.common.settings import groups as g
+from geoprop.studies.common.settings.combined import Mapping, Predicting
+from geoprop.studies.common.settings.stations import StationList
+
+
+def _one_or_several(names: object) -> object:
+    """One name stays text, as study.toml has always had it."""
+    if isinstance(names, list | tuple) and len(names) == 1:
+        return names[0]
+    return names
+
+
+class Planning(g.Sfn, Mapping, Predicting, g.Protection, g.Service, StationList):
+    panel = "Stations"
+
+    polarization: Annotated[Literal["unknown", "horizontal", "vertical"], Lower] = option(  # type: ignore[assignment]
+        "unknown", "Of stations that do not state theirs. An unknown one earns no discrimination."
+    )
+
+
+class Wanted(Settings):
+    wanted: Annotated[str | Annotated[list[str], Field(min_length=1)], BeforeValidator(_one_or_several)] = option(
+        REQUIRED,
+        "The wanted station, single-frequency network or multiplex. Repeat it for several that carry one programme.",
+        "NAME",
+        json_schema_extra={"repeated": True},
+    )
+
+    @property
+    def wanted_names(self) -> list[str]:
+        return [self.wanted] if isinstance(self.wanted, str) else self.wanted

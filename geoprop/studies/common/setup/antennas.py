@@ -1,0 +1,69 @@
+"""The power and the antennas that the settings describe."""
+
+import math
+
+from geoprop.errors import InputError
+from geoprop.radio.antenna import Antenna
+from geoprop.radio.pattern import mount
+from geoprop.radio.power import given_erp_dbkw
+from geoprop.service.levels import Receiver
+from geoprop.studies.common.settings.groups import Power, RxAntenna, TxAntenna
+from geoprop.studies.common.setup.checks import given, warn_of_idle
+
+
+def erp_dbkw(settings: Power) -> float:
+    return given_erp_dbkw(dict(settings)) or 0.0
+
+
+def set_up_tx_antenna(settings: TxAntenna, polarization: str, frequency_mhz: float | None) -> Antenna:
+    if not settings.pattern and (settings.azimuth_deg or settings.tilt_deg or settings.mirror_pattern):
+        raise InputError("`azimuth_deg`, `tilt_deg` and `mirror_pattern` turn an antenna's `pattern`; give that too.")
+    pattern = None
+    if settings.pattern:
+        from geoprop.readers.patterns import read_pattern  # slow to import
+
+        pattern = read_pattern(settings.pattern, "pattern", polarization, settings.mirror_pattern, frequency_mhz)
+    return mount(
+        pattern,
+        gain_dbi=settings.tx_gain_dbi,
+        azimuth_deg=settings.azimuth_deg,
+        tilt_deg=settings.tilt_deg,
+        electrical_tilt_deg=settings.electrical_tilt_deg,
+    )
+
+
+def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float | None) -> Receiver:
+    aimed = settings.rx_azimuth_deg is None
+    if not settings.rx_pattern and (not aimed or settings.rx_tilt_deg):
+        raise InputError("`rx_azimuth_deg` and `rx_tilt_deg` turn an antenna's `rx_pattern`; give that too.")
+    if aimed and settings.rx_tilt_deg:
+        raise InputError(
+            "`rx_tilt_deg` needs `rx_azimuth_deg`; without it the antenna is aimed straight at the transmitter."
+        )
+    pattern = None
+    if settings.rx_pattern:
+        from geoprop.readers.patterns import read_pattern  # slow to import
+
+        pattern = read_pattern(settings.rx_pattern, "rx_pattern", polarization, frequency_mhz=frequency_mhz)
+    antenna = mount(
+        pattern,
+        gain_dbi=settings.rx_gain_dbi,
+        azimuth_deg=math.nan if settings.rx_azimuth_deg is None else settings.rx_azimuth_deg,
+        tilt_deg=settings.rx_tilt_deg,
+        gain_setting="rx_gain_dbi",
+    )
+    return Receiver(antenna, settings.rx_feeder_loss_db)
+
+
+def question_tx_gain(settings: TxAntenna) -> None:
+    """For a study that gives no transmission loss. A dish takes its size from its gain."""
+    if not _is_dish(settings.pattern):
+        warn_of_idle(given(settings, ["tx_gain_dbi"]), "the e.r.p. already holds the antenna's gain")
+
+
+def _is_dish(pattern: str | None) -> bool:
+    if not pattern:
+        return False
+    from geoprop.readers.patterns import dish_name  # slow to import
+
+    return bool(dish_name(pattern))

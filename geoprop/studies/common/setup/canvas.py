@@ -1,0 +1,43 @@
+"""The area to map, and its grid."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geoprop.engine.area import Area, Bounds, Circle, lay_grid
+from geoprop.engine.mapping import Canvas, Landscape, Resources
+from geoprop.studies.common.settings import groups
+from geoprop.studies.common.settings.combined import Mapping, TerrainSettings
+from geoprop.studies.common.settings.groups import DEFAULT_RADIUS_KM
+from geoprop.studies.common.setup.terrain import landscape_defaults
+from geoprop.terrain.earth.geodesy import Region, Site
+
+
+def area_around(settings: groups.Area | TerrainSettings, sites: Sequence[Site]) -> Area:
+    if settings.bounds:
+        return Bounds(*settings.bounds)
+    radius_km = settings.radius_km or DEFAULT_RADIUS_KM
+    if len(sites) == 1:
+        return Circle(sites[0], radius_km)
+    lat, lon = np.array(sites).T
+    return Bounds(*Region(lon, lat).widened(1000 * radius_km).bounds(sites[0].lon))
+
+
+def set_up_canvas(
+    settings: Mapping, area: Area, landscape: Landscape | None, default_pixel_m: float, default_crs: str | None = None
+) -> Canvas:
+    rounded_m = float(round(default_pixel_m) if default_pixel_m >= 1 else f"{default_pixel_m:.2g}")
+    resolution_m = settings.resolution_m or rounded_m
+    crs_name = settings.crs or default_crs
+    grid = lay_grid(area, resolution_m, crs_name)
+    resources = Resources(
+        settings.threads, settings.workers, settings.scheduler, settings.memory_mb, not settings.fresh
+    )
+    return Canvas(area, grid, resolution_m, crs_name or grid.crs.to_string(), landscape, resources)
+
+
+def canvas_defaults(settings: Mapping, canvas: Canvas) -> dict[str, object]:
+    found: dict[str, object] = {"resolution_m": canvas.resolution_m, "crs": canvas.crs_name}
+    if not settings.bounds:
+        found["radius_km"] = settings.radius_km or DEFAULT_RADIUS_KM
+    return found | (landscape_defaults(canvas.landscape) if canvas.landscape else {})

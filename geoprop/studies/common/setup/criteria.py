@@ -1,0 +1,121 @@
+"""A service's criteria, with whatever the settings replace."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from geoprop.errors import InputError
+from geoprop.radio.link_budget import DEFAULT_SIGMA_DB, completed, mode_of, with_changes
+from geoprop.radio.service import Fact, Service
+from geoprop.readers.services import read_stated_service
+from geoprop.runtime import journal
+from geoprop.service.criteria import Criteria
+from geoprop.service.propagation import Propagation
+from geoprop.studies.common.settings import groups
+from geoprop.studies.common.settings.groups import DEFAULT_RX_HEIGHT_M
+from geoprop.studies.common.setup.level_units import question_service
+
+_DEFAULTS = {
+    "rx_height_m": DEFAULT_RX_HEIGHT_M,
+    "location_pct": 50.0,
+    "location_sigma_db": DEFAULT_SIGMA_DB,
+    "time_pct": 50.0,
+    "interferer_time_pct": 1.0,
+    "summation": "power-sum",
+    "rx_antenna": "omni",
+}
+_OF_THE_MODE = ("min_field_dbuvm", "protection_ratio_db", "guard_interval_us", "useful_symbol_us")
+_BUILDING = ("building_entry_loss_db", "building_entry_sigma_db")
+_REPLACING = ("mode", "required_cn_db", *_OF_THE_MODE, *_BUILDING, *_DEFAULTS)
+
+
+def set_up_criteria(settings: groups.Service, passed_over: Collection[str] = ()) -> Criteria:
+    """The settings `passed_over` are the model's in this study."""
+    stated = read_stated_service(settings.service) if settings.service else Service("Your own criteria", {})
+    if settings.service and settings.min_field_dbuvm is None:
+        question_service(settings.service, stated)
+    if "building_entry_loss_db" not in stated.facts:
+        passed_over = [*passed_over, "building_entry_loss_db"]  # the model takes it from the fields
+    given = {
+        key: Fact(getattr(settings, key))
+        for key in _REPLACING
+        if settings.differs(key) and key not in passed_over
+        # A study.toml repeats the service's values; they keep their standing.
+        if key not in _DEFAULTS or getattr(settings, key) != stated.get(key, _DEFAULTS[key])
+    }
+    service = completed(_changed(stated, given))
+    _check(stated, service, given)
+    if settings.service and given.keys() & {*_OF_THE_MODE, *_BUILDING}:
+        service = replace(service, title=f"{service.title}; with your own values")
+    values = {key: service.get(key, default) for key, default in _DEFAULTS.items()}
+    return Criteria(
+        name=settings.service,
+        service=service,
+        given=list(given),
+        rx_height_m=float(values["rx_height_m"]),
+        location_pct=float(values["location_pct"]),
+        location_sigma_db=float(values["location_sigma_db"]),
+        time_pct=float(values["time_pct"]),
+        interferer_time_pct=float(values["interferer_time_pct"]),
+        summation=values["summation"],
+        rx_antenna=values["rx_antenna"],
+    )
+
+
+def under(criteria: Criteria, propagation: Propagation) -> Propagation:
+    """The prediction that the criteria are meant for. A building's loss counts once: here, or in the minimum."""
+    propagation = replace(
+        propagation,
+        rx_height_m=criteria.rx_height_m,
+        time_pct=criteria.time_pct,
+        location_sigma_db=criteria.location_sigma_db if criteria.name else propagation.location_sigma_db,
+        mirrors_time=criteria.name is not None,
+    )
+    if criteria.has_building_loss:
+        return replace(propagation, building_entry_loss_db=None, building_entry_sigma_db=0.0)
+    return propagation
+
+
+def _changed(stated: Service, given: dict[str, Fact]) -> Service:
+    """The user's own minimum is a service's median for the study's share of locations; alone, it is a threshold."""
+    if "min_field_dbuvm" not in given:
+        return with_changes(stated, given)
+    moving = _BUILDING if stated.facts else (*_BUILDING, "location_pct", "location_sigma_db")
+    service = with_changes(stated, {key: fact for key, fact in given.items() if key not in moving})
+    return with_changes(service, {key: fact for key, fact in given.items() if key in moving})
+
+
+def _check(stated: Service, service: Service, given: Collection[str]) -> None:
+    if "required_cn_db" in given and "noise_figure_db" not in service.facts:
+        raise InputError("`required_cn_db` needs a digital `service`, whose link budget turns it into a field.")
+    if "min_field_dbuvm" not in service.facts:
+        if "noise_figure_db" in service.facts and "required_cn_db" not in service.facts:
+            raise InputError("This service needs the C/N of your mode; give `required_cn_db`.")
+        raise InputError("Give a `service`, or the field that reception needs as `min_field_dbuvm`.")
+    if (mode := mode_of(service)) and (flaw := mode.flaw()):
+        journal.warn(f"No transmitter has this mode: {flaw}. Check `mode`.")
+    if "protection_ratio_db" in given and (table := service.get("protection_table")):
+        _explain_fm_ratio(service.get("protection_ratio_db"), table["tropospheric_db"][0], table["steady_db"][0])
+    if "min_field_dbuvm" in given:
+        if stated.facts and any(key in given for key in _BUILDING):
+            journal.warn(
+                "`min_field_dbuvm` was taken to be for the service's own building, and was moved by the difference to "
+                "yours; the table of criteria has the result. If it already allows for your building, give it alone."
+            )
+        return
+    for key, words in (("rx_height_m", "a receiver at {:g} m"), ("time_pct", "{:g} % of time")):
+        if key in given and key in stated.facts:
+            journal.warn(
+                f"The service's minimum field is for {words.format(stated.get(key))}, and this study is for "
+                f"{words.format(service.get(key))}. Leave out `{key}` to follow the service."
+            )
+
+
+def _explain_fm_ratio(given_db: float, tropospheric_db: float, steady_db: float) -> None:
+    line = (
+        f"`protection_ratio_db` is the tropospheric co-channel ratio, so {given_db:g} dB moves all of the service's "
+        f"ratios by {given_db - tropospheric_db:+g} dB."
+    )
+    if given_db == steady_db != tropospheric_db:
+        journal.warn(f"{line} If you meant the steady ratio, leave it out.")
+    elif given_db != tropospheric_db:
+        journal.remark(line)

@@ -1,0 +1,127 @@
+"""Which stations take the P.1546 curves in a study over terrain, and what terrain the study then needs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from geoprop.engine.curves.assumptions import spot
+from geoprop.errors import InputError, listed
+from geoprop.models.p1546.terrain import TX_REACH_KM
+from geoprop.models.profile import SEA
+from geoprop.models.ranges import CURVES
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.propagation import Propagation, site_of
+from geoprop.studies.common.settings.combined import Predicting
+from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.studies.common.setup.placing import has_no_height, place_stations
+from geoprop.studies.common.setup.sites import known_ground_m, question_sea_level
+from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
+from geoprop.terrain.reading.window import Window, read_window
+from geoprop.terrain.sources.dataset import Terrain
+
+MOST_ENDS = 48
+POINTS_A_PATH = 400
+
+
+def terrain_region(settings: Predicting, propagation: Propagation, stations: Sequence[Station], ends: Region) -> Region:
+    """What to fetch, of a DEM that is downloaded, for the paths from some stations to some `ends`."""
+    knows_sea = settings.all_land or settings.sea_mask or settings.land_mask
+    crossing = {site_of(found) for found in stations if not knows_sea or propagation.of(found).model.follows_terrain}
+    regions = [Region.of_paths(sorted(crossing), ends.lon, ends.lat)]
+    if propagation.model_name == CURVES:
+        measured = {site_of(station) for station in stations if propagation.needs_terrain(station)}
+        regions += [spot(site).widened(1000 * TX_REACH_KM) for site in measured]
+    return Region(np.concatenate([part.lon for part in regions]), np.concatenate([part.lat for part in regions]))
+
+
+def choose_models(
+    settings: Predicting, propagation: Propagation, terrain: Terrain, stations: Sequence[Station], ends: Region
+) -> Propagation:
+    """With the stations that take the curves on their paths to `ends`, in place of the model."""
+    notified = [station for station in stations if station.effective_heights_m]
+    if propagation.model_name == CURVES or not notified:
+        reason = "every station takes the curves" if notified else "no station has notified effective heights"
+        warn_of_idle(given(settings, ["curves_for"]), reason)
+    if propagation.model_name == CURVES:
+        return propagation
+    sites = {site_of(station) for station in notified} if settings.curves_for != "none" else set()
+    if settings.curves_for == "missing-terrain":
+        sites = _lacking_terrain(terrain, sites, ends) | set(map(site_of, filter(has_no_height, notified)))
+    propagation = replace(propagation, curve_sites=frozenset(sites))
+    _tell(settings, propagation, stations)
+    return propagation
+
+
+def stand_stations(propagation: Propagation, terrain: Terrain, stations: Sequence[Station]) -> list[Station]:
+    """As `place_stations`; but one that needs no terrain may have none, and keeps the mast that was notified."""
+    needing = [station for station in stations if propagation.needs_terrain(station)]
+    try:
+        placed = dict(zip(needing, place_stations(terrain, needing), strict=True))
+    except InputError as error:
+        if not any(known_ground_m(terrain, site_of(station)) is None for station in needing):
+            raise
+        raise InputError(
+            f"{error}\nOnly a station with notified effective heights, in the column effective_heights_m, can do "
+            "without terrain."
+        ) from None
+    question_sea_level(terrain, needing)
+    return [placed.get(station) or _as_notified(terrain, station) for station in stations]
+
+
+def _as_notified(terrain: Terrain, station: Station) -> Station:
+    ground_m = station.site_altitude_m
+    if ground_m is None:
+        ground_m = known_ground_m(terrain, site_of(station))
+    if ground_m is None or not math.isnan(station.height_m):
+        return replace(station, site_altitude_m=ground_m)
+    mast_m = station.altitude_over(ground_m) - ground_m
+    return replace(station, site_altitude_m=ground_m, height_m=mast_m if 1 <= mast_m <= 3000 else math.nan)
+
+
+def _tell(settings: Predicting, propagation: Propagation, stations: Sequence[Station]) -> None:
+    names = list(dict.fromkeys(station.name for station in stations if not propagation.needs_terrain(station)))
+    if not names:
+        if propagation.model_name != "p1546":
+            warn_of_idle(given(settings, ["warm_sea"]), "no station takes the P.1546 curves")
+        return
+    line = f"These take the P.1546 curves, from their notified effective heights, not {propagation.model.title}"
+    reason = "their paths lack terrain" + (" or their masts a height" if any(map(has_no_height, stations)) else "")
+    if settings.curves_for == "notified":
+        journal.remark(f"{line}: {listed(names)}.")
+    elif any(map(propagation.needs_terrain, stations)):
+        journal.remark(f"{line}, since {reason}: {listed(names)}.")
+    else:
+        journal.warn(f"{line}, since {reason}: {listed(names)}. Add what is lacking, or give `model` {CURVES}.")
+    journal.remark(
+        "The curves know nothing of the ground at the receiver, so those fields are not shadowed in valleys."
+    )
+    if propagation.calibration:
+        journal.warn(f"The calibration is not applied to the stations on the curves: {listed(names)}.")
+    if propagation.worst_month:
+        journal.warn(f"The curves are for an average year, so `worst_month` is not applied to {listed(names)}.")
+
+
+def _lacking_terrain(terrain: Terrain, sites: set[Site], ends: Region) -> set[Site]:
+    """Those with no ground under them, or with a gap between them and the ends."""
+    standing = sorted(site for site in sites if known_ground_m(terrain, site) is not None)
+    if not standing:
+        return sites
+    some = np.unique(np.linspace(0, ends.lon.size - 1, MOST_ENDS).astype(int))
+    ends = Region(ends.lon[some], ends.lat[some])
+    window = read_window(terrain.without_cover(), Region.of_paths(standing, ends.lon, ends.lat), with_coast=False)
+    return sites - {site for site in standing if not _is_cut_off(window, site, ends)}
+
+
+def _is_cut_off(window: Window, site: Site, ends: Region) -> bool:
+    """A gap among the ends themselves costs the map those pixels, whatever this station's model."""
+    azimuth_deg, _, length_m = bearings(site, ends.lon, ends.lat)
+    lon, lat = travel(site.lon, site.lat, azimuth_deg[:, None], length_m[:, None] * np.linspace(0, 1, POINTS_A_PATH))
+    gaps = window.sample(lon, lat).zone > SEA
+    if ends.lon.size == 1:
+        return bool(gaps.any())
+    west, south, east, north = ends.bounds(ends.lon[0])
+    among_ends = ((lon - west) % 360 <= east - west) & (south <= lat) & (lat <= north)
+    return bool((gaps & ~among_ends)[~gaps[:, -1] | gaps[:, -1].all()].any())

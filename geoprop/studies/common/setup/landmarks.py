@@ -1,0 +1,67 @@
+"""The overlays and the towns. They are read before the map is computed, to refuse a wrong file at once."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from pathlib import Path
+
+from geoprop.errors import InputError
+from geoprop.readers.overlay_layer import Overlay
+from geoprop.readers.towns import Towns, installed_list, read_tabled_towns, read_towns
+from geoprop.runtime import journal
+from geoprop.studies.common.settings.groups import Writing
+
+_FOR_THE_EYE = {"png", "html", "qgz", "kmz"}
+_earlier_table: ContextVar[Path | None] = ContextVar("earlier_table", default=None)
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    overlays: list[Overlay]
+    towns: Towns | None
+
+
+def set_up_landmarks(settings: Writing) -> Landmarks:
+    return Landmarks(_overlays(settings), _towns(settings))
+
+
+@contextmanager
+def repeating(result_folder: Path | None) -> Iterator[None]:
+    """Without the extra, the study run within takes its towns from that result."""
+    token = _earlier_table.set(result_folder / "towns.csv" if result_folder else None)
+    try:
+        yield
+    finally:
+        _earlier_table.reset(token)
+
+
+def inherited_overlays(paths: Sequence[str]) -> list[Overlay]:
+    """Those of an earlier result. They change no figure, so one that can no longer be read stops nothing."""
+    try:
+        return _overlays(Writing.parse({"overlay": list(paths)})) if paths else []
+    except InputError as error:
+        journal.remark(f"The results' overlay was left out: {error}")
+        return []
+
+
+def _overlays(settings: Writing) -> list[Overlay]:
+    if not settings.overlay:
+        return []
+    from geoprop.readers.overlays import read_overlays
+
+    encoding = getattr(settings, "encoding", None)
+    return [layer for path in dict.fromkeys(settings.overlay) for layer in read_overlays(path, encoding)]
+
+
+def _towns(settings: Writing) -> Towns | None:
+    if settings.towns == "none" or (settings.towns is None and _FOR_THE_EYE.isdisjoint(settings.outputs)):
+        return None
+    if file := installed_list():
+        return read_towns(file)
+    if settings.towns is None:
+        return None
+    if table := _earlier_table.get():
+        journal.remark("The extra 'towns' is not installed, so the towns are those of the earlier result.")
+        return read_tabled_towns(table)
+    raise InputError("`towns` geonames needs an extra: pip install 'geoprop[towns]'. Or give `towns` none.")

@@ -1,0 +1,123 @@
+"""Longley-Rice's own settings: as given, or else from SPLAT!'s .lrp files, or else NTIA's average case."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from geoprop.errors import InputError, listed
+from geoprop.models.itm.settings import ACCIDENTAL, MOBILE, SINGLE_MESSAGE, Environment, Mode
+from geoprop.radio.power import POWER_KEYS
+from geoprop.radio.station import Station
+from geoprop.readers.splat import Lrp, is_splat_source, longley_rice_settings, lrp_files, read_lrp
+from geoprop.readers.text import check_file
+from geoprop.runtime import journal
+from geoprop.service.propagation import Propagation
+from geoprop.studies.common.settings.combined import Predicting
+from geoprop.studies.common.settings.groups import Transmitter
+from geoprop.studies.common.setup.checks import LISTS, given, uses_itm, warn_of_idle
+
+DUCTS_FROM_KM = 100.0
+Asked = TypeVar("Asked", bound=Predicting)
+
+
+def with_lrp(settings: Asked) -> Asked:
+    """With the time percentage of its .lrp files, and the transmitter of `lrp`, where it leaves them out."""
+    files = _read_files(settings)
+    changes: dict[str, object] = {}
+    if files and settings.time_pct is None and not getattr(settings, "service", None):
+        changes["time_pct"] = _agreed(files, "time_pct")
+    elif "time_pct" not in settings.model_fields_set and set(_values(files, "time_pct").values()) - {50}:
+        journal.warn("The percentage of time is that of the criteria, not the .lrp file's. `time_pct` replaces it.")
+    if settings.lrp and files:
+        changes |= _of_transmitter(settings, *files.values())
+    return settings.changed(**changes)
+
+
+def read_environment(settings: Predicting) -> Environment:
+    files = _read_files(settings)
+    values = {name: getattr(settings, name) for name in Environment._fields if getattr(settings, name) is not None}
+    if files:
+        from_files = [name for name in Environment._fields if name not in values and name != "variability_mode"]
+        values |= {name: _agreed(files, name) for name in from_files}
+        names = listed([file.name for file in files])
+        journal.remark(f"Longley-Rice's settings are those of {names}, but for any that were given.")
+    environment = Environment(**values)
+    Mode.numbered(environment.variability_mode)
+    return environment
+
+
+def refuse_mixed_variability(settings: Predicting) -> None:
+    """Planning criteria ask for the median over locations at a percentage of time, which not every mode can give."""
+    if settings.model != "itm" or settings.variability_mode is None:
+        return
+    mode = Mode.numbered(settings.variability_mode)
+    moves_locations = mode.kind == MOBILE or (
+        mode.kind == ACCIDENTAL and read_environment(settings).situation_pct != 50
+    )
+    if mode.kind == SINGLE_MESSAGE or (mode.with_locations and moves_locations):
+        flaw = "ignores the percentage of time" if mode.kind == SINGLE_MESSAGE else "would allow for locations twice"
+        raise InputError(
+            f"`variability_mode` {settings.variability_mode} {flaw}: under planning criteria, fields are medians over "
+            "locations at a given percentage of time. Leave it out, or give 23 to drop the variability of situations."
+        )
+
+
+def question_mode(settings: Predicting, environment: Environment) -> None:
+    """Of percentages that the mode ignores."""
+    if Mode.numbered(environment.variability_mode).kind == SINGLE_MESSAGE and settings.time_pct not in (None, 50):
+        warn_of_idle(["time_pct"], "in this `variability_mode`, `situation_pct` stands for all three percentages")
+
+
+def question_far_interferers(propagation: Propagation, distances_km: Mapping[Station, float]) -> None:
+    far = [station for station, away_km in distances_km.items() if away_km > DUCTS_FROM_KM]
+    if names := [station.name for station in far if propagation.of(station).model_name == "itm"]:
+        journal.warn(
+            f"Longley-Rice has no ducts, so it may understate by tens of dB, most of all over sea, these interferers "
+            f"over {DUCTS_FROM_KM:g} km off: {listed(names)}. Compare with `model` p1812."
+        )
+
+
+def _read_files(settings: Predicting) -> dict[Path, Lrp]:
+    """`lrp`, or else those beside any SPLAT! sites."""
+    if not uses_itm(settings):
+        return {}
+    encoding = getattr(settings, "encoding", None)
+    if settings.lrp:
+        check_file(Path(settings.lrp), "lrp")
+        return {Path(settings.lrp): read_lrp(Path(settings.lrp), "lrp")}
+    lists = {name: path for name in LISTS if (path := getattr(settings, name, None)) and is_splat_source(path)}
+    return {
+        file: read_lrp(file, name, encoding)
+        for name, path in lists.items()
+        for file in lrp_files(Path(path), name, encoding, getattr(settings, "station", None))
+    }
+
+
+def _values(files: Mapping[Path, Lrp], name: str) -> dict[Path, float | str]:
+    return {file: longley_rice_settings(file, lrp)[name] for file, lrp in files.items()}
+
+
+def _agreed(files: Mapping[Path, Lrp], name: str) -> float | str:
+    by_value = {value: file for file, value in _values(files, name).items()}
+    if len(by_value) > 1:
+        raise InputError(
+            f"The sites' .lrp files differ in `{name}`, and a study has one: "
+            f"{listed([f'{value} in {file.name}' for value, file in by_value.items()])}. Give it, or choose a file "
+            "with `lrp`."
+        )
+    return next(iter(by_value))
+
+
+def _of_transmitter(settings: Predicting, lrp: Lrp) -> dict[str, object]:
+    """A list's stations have their own frequency and power."""
+    found: dict[str, object] = {}
+    is_one = isinstance(settings, Transmitter)
+    if is_one and getattr(settings, "stations", None):
+        return found
+    if "polarization" not in settings.model_fields_set or str(settings.polarization) == "unknown":
+        found["polarization"] = lrp.polarization
+    if isinstance(settings, Transmitter) and not settings.frequency_mhz:
+        found["frequency_mhz"] = lrp.frequency_mhz
+    if is_one and lrp.erp_dbkw is not None and not given(settings, POWER_KEYS):
+        found["erp_dbw"] = lrp.erp_dbkw + 30
+    return found

@@ -1,0 +1,194 @@
+"""What the studies of several stations share. Each step returns what the next takes: rules, a layout, a plan."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from geoprop.engine.area import Area, lay_grid
+from geoprop.engine.mapping import Canvas, Landscape
+from geoprop.errors import InputError, listed
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.plan import Plan, Rules
+from geoprop.service.propagation import Propagation, site_of
+from geoprop.service.reach import Floor, ReachRule, distance_km, farthest_km
+from geoprop.service.zonal_stats import Census
+from geoprop.studies.common.settings.plans import Planning
+from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
+from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.criteria import set_up_criteria, under
+from geoprop.studies.common.setup.curves import choose_models, stand_stations, terrain_region
+from geoprop.studies.common.setup.longley_rice import question_far_interferers, with_lrp
+from geoprop.studies.common.setup.propagation import (
+    propagation_defaults,
+    question_clutter,
+    question_medians,
+    refuse_unused,
+    set_up_propagation,
+)
+from geoprop.studies.common.setup.stations import read_list
+from geoprop.studies.common.setup.terrain import open_landscape, open_terrain, step_at
+from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.reading.window import Samples, read_window
+from geoprop.terrain.sources.dataset import Terrain
+
+HIGHEST_SITE_M = 5000.0  # assumed, until a station's terrain is read
+USUAL_HIGH_SITE_M = 1500.0  # assumed of a station whose terrain is never read
+SURVEY_PIXELS = 2000
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A map with no stations on it yet."""
+
+    canvas: Canvas
+    landscape: Landscape
+    census: Census
+    survey: Grid
+    ground: Samples  # on the survey's grid
+    highest_m: float
+
+
+def set_up_rules(settings: Planning) -> Rules:
+    need(settings, "dem")
+    settings = with_lrp(settings)
+    criteria = set_up_criteria(settings)
+    refuse_unused(settings, [settings.model], criteria)
+    propagation = replace(under(criteria, set_up_propagation(settings)), location_pct=criteria.location_pct)
+    question_clutter(propagation)
+    question_medians(settings)
+    return Rules(criteria, propagation, settings.sfn_reference, settings.sfn_summation, settings.reach_km)
+
+
+def read_planned(
+    settings: Planning, rules: Rules, setting: str, defaults: Mapping[str, float | None] | None = None
+) -> list[Station]:
+    stations = read_list(settings, setting, rules.criteria.service.get("channel_plan"), defaults)
+    blank = [station.name for station in stations if station.polarization is None]
+    # Every study.toml of format 1 may say "horizontal", which was its default.
+    if (
+        blank
+        and settings.polarization == "horizontal"
+        and any(station.polarization in ("vertical", "mixed") for station in stations)
+    ):
+        journal.warn(
+            f"These stations state no polarisation, and were taken as horizontal, crossed with the vertical ones: "
+            f"{listed(blank)}. Unless you know that, leave out `polarization`."
+        )
+    return [
+        replace(station, polarization=station.polarization or assumed_polarization(settings)) for station in stations
+    ]
+
+
+def assumed_polarization(settings: Planning) -> str | None:
+    return None if settings.polarization == "unknown" else settings.polarization
+
+
+def lay_out(settings: Planning, area: Area, serving: Sequence[Station], least_pixel_m: float = 0) -> Layout:
+    """The step is that at the middle one of the `serving` stations, so that a larger map has the same."""
+    landscape = open_landscape(settings, area.centre, area.outline(), with_coast=False)
+    if serving:
+        middle = sorted(map(site_of, serving))[len(serving) // 2]
+        landscape = replace(landscape, step_m=step_at(settings, landscape.terrain, middle))
+    cell_m = landscape.terrain.cell_size_m(area.centre)
+    canvas = set_up_canvas(settings, area, landscape, max(cell_m, least_pixel_m))
+    census = set_up_census(settings, canvas.grid)
+    span_m = max(canvas.grid.shape) * canvas.resolution_m
+    survey = lay_grid(area, max(cell_m, span_m / SURVEY_PIXELS), canvas.crs_name)
+    window = read_window(landscape.terrain.without_cover(), survey.outline(), False, settings.memory_mb)
+    # Rounded up, so that a slightly different area still finds its tiles in the store.
+    highest_m = 500 * math.ceil(window.highest_m / 500)
+    return Layout(canvas, landscape, census, survey, window.sample_grid(survey), highest_m)
+
+
+def place(settings: Planning, rules: Rules, layout: Layout, floors: Mapping[Station, Floor]) -> Plan:
+    """The plan of those stations that reach the map."""
+    canvas = layout.canvas
+    rule = reach_rule(settings, rules)
+    distances_km = {station: distance_km(station, canvas) for station in floors}
+
+    def reaches(station: Station, ground_m: float) -> bool:
+        away_km = distances_km[station]
+        return not away_km or away_km <= float(
+            rule.reach(station, floors[station], ground_m).to_ground_km(layout.highest_m)
+        )
+
+    possible = [station for station in floors if reaches(station, station.site_altitude_m or HIGHEST_SITE_M)]
+    with_coast = rules.propagation.model.clear_air
+    region = terrain_region(settings, rules.propagation, possible, canvas.grid.outline())
+    terrain = open_terrain(settings, canvas.area.centre, region, with_coast, layout.landscape.terrain)
+    landscape = replace(layout.landscape, terrain=terrain)
+    propagation = choose_models(settings, rules.propagation, terrain, possible, canvas.area.outline())
+    rules = replace(rules, propagation=replace(propagation, step_m=landscape.step_m))
+    rule = reach_rule(settings, rules)
+    sources = {}
+    for station, standing in zip(possible, _stand(propagation, terrain, possible), strict=True):
+        reach = rule.reach(standing, floors[station], standing.site_altitude_m or 0)
+        if distances_km[station] <= reach.to_ground_km(layout.highest_m):
+            sources[station] = rules.source(standing, floors[station], reach, layout.highest_m)
+    plan = Plan(rules, replace(canvas, landscape=landscape), layout.census, sources)
+    _account_for_reach(plan, rule, floors)
+    question_far_interferers(propagation, {it: distances_km[it] for it in possible if floors[it].interferes})
+    if max(Counter(station.sfn for station in sources if station.sfn).values(), default=0) < 2:
+        # Every study.toml of format 1 may say "first", which was its default.
+        idle = given(
+            settings, ["sfn_summation"] if settings.sfn_reference == "first" else ["sfn_reference", "sfn_summation"]
+        )
+        warn_of_idle(idle, "no single-frequency network reaches the map")
+    return plan
+
+
+def plan_defaults(settings: Planning, plan: Plan) -> dict[str, object]:
+    criteria = plan.rules.criteria
+    keys = ("location_sigma_db", "rx_antenna", "interferer_time_pct", "summation")
+    of_criteria = {key: getattr(criteria, key) for key in keys}
+    return propagation_defaults(plan.rules.propagation) | canvas_defaults(settings, plan.canvas) | of_criteria
+
+
+def reach_rule(settings: Planning, rules: Rules) -> ReachRule:
+    return ReachRule(
+        model_name=settings.model,
+        time_pct=rules.criteria.time_pct,
+        interferer_time_pct=rules.criteria.interferer_time_pct,
+        all_land=settings.all_land,
+        rx_height_m=rules.criteria.rx_height_m,
+        given_km=rules.reach_km,
+        propagation=rules.propagation,
+    )
+
+
+def _stand(propagation: Propagation, terrain: Terrain, stations: list[Station]) -> list[Station]:
+    try:
+        return stand_stations(propagation, terrain, stations)
+    except InputError as error:
+        raise InputError(
+            f"{error}\nA station that may reach the map needs terrain all the way; `reach_km` leaves out those "
+            "farther off."
+        ) from None
+
+
+def _account_for_reach(plan: Plan, rule: ReachRule, floors: Mapping[Station, Floor]) -> None:
+    cut_off = [station for station, floor in floors.items() if _is_cut_off(plan, rule, station, floor)]
+    kinds = {
+        "stop in mid-map": [station.name for station in cut_off if station in plan.sources],
+        "are left out": [station.name for station in cut_off if station not in plan.sources],
+    }
+    for fate, names in kinds.items():
+        if names:
+            journal.warn(
+                f"Beyond {rule.given_km:g} km, the given `reach_km`, stations that may still matter {fate}: "
+                f"{listed(names)}. Raise it, or leave it out."
+            )
+    if too_far := [station.name for station in floors if station not in plan.sources and station not in cut_off]:
+        journal.remark(f"Too far from the map to matter, and so left out: {listed(too_far)}.")
+
+
+def _is_cut_off(plan: Plan, rule: ReachRule, station: Station, floor: Floor) -> bool:
+    """Whether the user's reach keeps it from part of the map where the curves say that it matters."""
+    if not rule.given_km or math.isinf(floor.dbuvm) or farthest_km(station, plan.canvas) <= rule.given_km:
+        return False
+    standing = plan.sources[station].station if station in plan.sources else station
+    ground_m = USUAL_HIGH_SITE_M if standing.site_altitude_m is None else standing.site_altitude_m
+    return rule.needed(standing, floor, ground_m).least_km > max(rule.given_km, distance_km(station, plan.canvas))

@@ -1,0 +1,181 @@
+"""The model, its climate and any calibration."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from geoprop.engine.calibration.correction import Calibration
+from geoprop.errors import InputError
+from geoprop.models.itm.settings import Environment
+from geoprop.models.ranges import CURVES
+from geoprop.models.refractivity import DEFAULT_DELTA_N, DEFAULT_N0, Refractivity
+from geoprop.models.registry import MODELS
+from geoprop.radio.link_budget import DEFAULT_SIGMA_DB
+from geoprop.radio.station import Station
+from geoprop.readers.itu_maps import GRADIENT_MAPS, read_itu_maps
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
+from geoprop.service.criteria import Criteria
+from geoprop.service.propagation import Propagation
+from geoprop.studies.common.settings.combined import Predicting
+from geoprop.studies.common.settings.groups import DEFAULT_RX_HEIGHT_M, P1546, ClearAir, LongleyRice
+from geoprop.studies.common.setup.calibration import set_up_calibration
+from geoprop.studies.common.setup.checks import LISTS, given, warn_of_idle
+from geoprop.studies.common.setup.longley_rice import question_mode, read_environment, refuse_mixed_variability
+
+LOW_RECEIVER_M = 10.0
+NO_RURAL_CLUTTER = "P.1546 has no clutter around a rural receiver; give `environment`"
+_NEUTRAL = {"location_pct": 50.0, "location_sigma_db": DEFAULT_SIGMA_DB}
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What the user's files say of one model."""
+
+    model_name: str
+    maps: Mapping[str, Floats]
+    calibration: Calibration | None
+    itm: Environment
+
+
+def read_tuning(settings: Predicting, model_name: str) -> Tuning:
+    model = MODELS[model_name]
+    names = ("DN50", "N050") if model.clear_air else GRADIENT_MAPS
+    maps = read_itu_maps(settings.itu_maps, names) if settings.itu_maps and model_name != "itm" else {}
+    itm = read_environment(settings) if model_name == "itm" else Environment()
+    return Tuning(model_name, maps, set_up_calibration(settings, model_name), itm)
+
+
+def set_up_propagation(settings: Predicting, tuning: Tuning | None = None) -> Propagation:
+    """By default for the settings' one model."""
+    tuning = tuning or read_tuning(settings, settings.model)
+    refractivity = Refractivity()
+    if MODELS[tuning.model_name].clear_air:
+        refractivity = Refractivity(
+            settings.delta_n or tuning.maps.get("DN50", DEFAULT_DELTA_N),
+            settings.n0 or tuning.maps.get("N050", DEFAULT_N0),
+        )
+    return Propagation(
+        model_name=tuning.model_name,
+        step_m=settings.step_m or 0.0,
+        environment=settings.environment,
+        has_own_clutter=bool(given(settings, ("land_cover", "profile"))),
+        rx_clutter_height_m=settings.rx_clutter_height_m,
+        refractivity=refractivity,
+        gradient_maps=[tuning.maps[name] for name in GRADIENT_MAPS if name in tuning.maps],
+        calibration=tuning.calibration,
+        calibration_file=settings.calibration,
+        itm=tuning.itm,
+        curves_for_all=settings.curves_for == "notified",
+        time_pct=50.0 if settings.time_pct is None else settings.time_pct,
+        location_pct=settings.location_pct or 50.0,
+        location_sigma_db=settings.location_sigma_db or DEFAULT_SIGMA_DB,
+        rx_height_m=settings.rx_height_m or DEFAULT_RX_HEIGHT_M,
+        polarization="vertical" if settings.polarization == "vertical" else "horizontal",
+        warm_sea=settings.warm_sea,
+        area_width_m=settings.area_width_m,
+        tx_clutter_height_m=settings.tx_clutter_height_m,
+        negative_h1_from_terrain=settings.negative_h1_from_terrain,
+        gradients_n_km=settings.gradients_n_km,
+        tx_coast_km=settings.tx_coast_km,
+        rx_coast_km=settings.rx_coast_km,
+        pressure_hpa=settings.pressure_hpa,
+        temperature_c=settings.temperature_c,
+        worst_month=settings.worst_month,
+        tx_clutter=settings.tx_clutter,
+        rx_clutter=settings.rx_clutter,
+        building_entry_loss_db=settings.building_entry_loss_db,
+        building_entry_sigma_db=settings.building_entry_sigma_db,
+    )
+
+
+def propagation_defaults(propagation: Propagation) -> dict[str, object]:
+    found: dict[str, object] = {
+        "time_pct": propagation.time_pct,
+        "rx_height_m": propagation.rx_height_m,
+        "location_pct": propagation.location_pct,
+        "location_sigma_db": propagation.location_sigma_db,
+    }
+    if propagation.model.clear_air:
+        found |= {name: value for name, value in vars(propagation.refractivity).items() if isinstance(value, float)}
+    if propagation.model_name == "itm":
+        found |= propagation.itm._asdict()
+    return found
+
+
+def refuse_out_of_range(propagation: Propagation, station: Station) -> None:
+    """Before any terrain is fetched or read, and so perhaps before the mast's height is known."""
+    propagation.link(replace(station, height_m=10.0) if math.isnan(station.height_m) else station)
+
+
+def question_clutter(propagation: Propagation) -> None:
+    """P.1812 has no height loss of its own: all of it comes from clutter on the profile."""
+    is_bare = not (propagation.has_own_clutter or propagation.land_clutter_m)
+    if propagation.rx_clutter_height_m is not None and is_bare:
+        warn_of_idle(["rx_clutter_height_m"], NO_RURAL_CLUTTER)
+    if propagation.model_name == "p1812" and propagation.rx_height_m < LOW_RECEIVER_M and is_bare:
+        journal.warn(
+            f"The receiver is at {propagation.rx_height_m:g} m, and P.1812 was given no clutter, so it is as if on "
+            "bare ground. Among houses or trees the field is far lower. Give `land_cover` or `environment`."
+        )
+
+
+def question_medians(settings: Predicting) -> None:
+    """For a study whose criteria allow for locations."""
+    refuse_mixed_variability(settings)
+    warn_of_idle(given(settings, ["area_width_m"]), "the fields are medians, and `location_sigma_db` is their spread")
+
+
+def question_locations(settings: Predicting, propagation: Propagation) -> None:
+    """For a study in which the model itself allows for locations, and no service."""
+    if propagation.model_name == "itm":
+        question_mode(settings, propagation.itm)
+    if propagation.location_pct == 50:
+        of_spread = given(settings, ("area_width_m", "building_entry_sigma_db"))
+        if propagation.location_sigma_db != DEFAULT_SIGMA_DB:
+            of_spread.append("location_sigma_db")
+        warn_of_idle(of_spread, "a median does not depend on the spread; give `location_pct`")
+    elif propagation.model_name == "p1812" and not propagation.applies_location_pct:
+        warn_of_idle(
+            ["location_pct"],
+            "P.1812's field does not vary with location 10 m above the clutter; give `land_cover` or `environment`",
+        )
+    elif propagation.model_name == "itm" and not propagation.applies_location_pct:
+        warn_of_idle(["location_pct"], "only `variability_mode` 3 and 23 respond to it")
+
+
+def refuse_unused(settings: Predicting, models: Sequence[str], criteria: Criteria | None = None) -> None:
+    """A setting that no model in use takes would be ignored in silence. `criteria` may use some of them."""
+    of_criteria = set(_NEUTRAL) if criteria else set()
+    if criteria and criteria.has_building_loss:
+        of_criteria |= {"building_entry_loss_db", "building_entry_sigma_db"}
+    if given(settings, LISTS) and settings.curves_for != "none":
+        of_criteria.add("warm_sea")  # some stations may take the curves
+    if set(models) == {"itm"}:
+        warn_of_idle(given(settings, ("environment", "land_cover")), "Longley-Rice has no clutter")
+    if not given(settings, LISTS):
+        warn_of_idle(given(settings, ["curves_for"]), "no station has notified effective heights")
+    for name in ("location_pct", "itu_maps", *P1546.model_fields, *ClearAir.model_fields, *LongleyRice.model_fields):
+        neutral = name in of_criteria or getattr(settings, name) == _NEUTRAL.get(name)
+        if settings.differs(name) and not neutral and not set(models) & set(_takers(name)):
+            raise InputError(
+                f"`{name}` has no effect in {' or '.join(models)}. Leave it out, or use `model` "
+                f"{' or '.join(_takers(name))}."
+            )
+
+
+def _takers(name: str) -> list[str]:
+    """The models that a setting affects."""
+    if name == "rx_clutter_height_m":
+        return ["p1546", CURVES]
+    if name == "lrp":
+        return ["itm"]
+    if name == "itu_maps":  # their N0 is the year's mean, and Longley-Rice's that of the lowest month
+        return [key for key in MODELS if key != "itm"]
+    if name in ("tx_clutter", "rx_clutter"):
+        return ["p452-13"]
+    return [
+        key
+        for key, model in MODELS.items()
+        if name in model.keywords or (model.clear_air and name in ("delta_n", "n0"))
+    ]

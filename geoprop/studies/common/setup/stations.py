@@ -1,0 +1,104 @@
+"""Reading the station lists that settings name."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from geoprop.errors import InputError
+from geoprop.radio.station import Station
+from geoprop.readers.splat import UNUSED_FRACTIONS, USED_IN_PART
+from geoprop.readers.stations import Layout, Reading, read_listing, read_stations
+from geoprop.readers.stations.filling import Fill
+from geoprop.runtime import journal
+from geoprop.studies.common.settings.stations import ListReading, StationList
+from geoprop.studies.common.setup.checks import LISTS, uses_itm
+from geoprop.studies.common.setup.placing import has_no_height
+
+_OF_ONE_LIST = ("where", "column", "sheet", "stations_crs")
+
+
+def read_list(
+    settings: StationList,
+    setting: str,
+    service_channel_plan: str | None = None,
+    defaults: Mapping[str, float | None] | None = None,
+) -> list[Station]:
+    """The list that one of the settings names, such as "stations" or "candidates"; empty if it names none."""
+    try:
+        with journal.recording() as told:
+            stations = _read_list(settings, setting, service_channel_plan, defaults)
+    except InputError as error:
+        with journal.recording() as told:
+            stations = _read_without_masts(settings, setting, service_channel_plan, defaults)
+        if not stations:
+            raise error from None
+    untrue = (USED_IN_PART, UNUSED_FRACTIONS) if uses_itm(settings) else ()  # it takes the whole of an .lrp file
+    journal.warn(*(line for line in told.warnings if line not in untrue))
+    for line in told.remarks:
+        if line not in untrue:
+            journal.remark(line)
+    return stations
+
+
+def _read_without_masts(
+    settings: StationList, setting: str, service_channel_plan: str | None, defaults: Mapping[str, float | None] | None
+) -> list[Station]:
+    """Empty unless all that is wrong with the list is that stations with notified effective heights have no other."""
+    if getattr(settings, "curves_for", "none") == "none":
+        return []
+    try:
+        stations = _read_list(settings, setting, service_channel_plan, {**(defaults or {}), "height_m": math.nan})
+    except InputError:
+        return []
+    return stations if all(station.effective_heights_m for station in filter(has_no_height, stations)) else []
+
+
+def _read_list(
+    settings: StationList, setting: str, service_channel_plan: str | None, defaults: Mapping[str, float | None] | None
+) -> list[Station]:
+    if not _main_list(settings) and (unused := [name for name in (*_OF_ONE_LIST, "fill") if settings.differs(name)]):
+        raise InputError(f"`{unused[0]}` describes a list of `stations`; give that too.")
+    if not (path := getattr(settings, setting)):
+        return []
+    channel_plan = settings.channel_plan or service_channel_plan
+    if setting == _main_list(settings):
+        reading = replace(reading_of(settings), channel_plan=channel_plan, defaults=defaults or {})
+        return read_listing(path, setting, reading).stations
+    try:
+        return read_stations(
+            path,
+            setting,
+            channel_plan=channel_plan,
+            encoding=settings.encoding,
+            defaults=defaults,
+            skip_bad_rows=settings.skip_bad_rows,
+            fill=fill_for_other_lists(settings, defaults or {}),
+        )
+    except InputError as error:
+        if not any(f"`{name}`" in str(error) for name in _OF_ONE_LIST):
+            raise
+        raise InputError(
+            f"{error}\nIn this study that option describes `{_main_list(settings)}`. Give it to the command 'geoprop "
+            f"stations', and let that write a clean list for `{setting}`."
+        ) from None
+
+
+def reading_of(settings: ListReading) -> Reading:
+    layout = Layout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
+    return Reading(
+        layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows, fill=settings.fill or ()
+    )
+
+
+def fill_for_other_lists(settings: ListReading, defaults: Mapping[str, float | None]) -> list[str]:
+    """Return the part of `fill` for a study's further lists: a height, frequency or power that nothing else gives.
+
+    Other values, such as a network's name or a pattern, would change stations that are complete as they are.
+    """
+    given = {key for key, value in defaults.items() if value is not None and not math.isnan(value)}
+    return [text for text in settings.fill or () if Fill.parse(text).needed not in (None, *given)]
+
+
+def _main_list(settings: StationList) -> str | None:
+    """The one that `where`, `column`, `sheet` and `stations_crs` describe; lists seldom share their columns."""
+    return next((name for name in LISTS if getattr(settings, name, None)), None)

@@ -1,0 +1,105 @@
+"""Opening the terrain and the population that the settings name."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from geoprop.engine.mapping import Landscape
+from geoprop.errors import InputError
+from geoprop.studies.common.settings.terrain import Cover, Dem
+from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.clutter import CLUTTER_STEP_M, cluttered_models, question_path_clutter
+from geoprop.terrain.downloads import public_tiles
+from geoprop.terrain.earth.geodesy import Region, Site
+from geoprop.terrain.earth.grid import parse_crs
+from geoprop.terrain.reading import coast
+from geoprop.terrain.sources.dataset import Terrain, TerrainSources
+from geoprop.terrain.sources.land_cover import Table
+from geoprop.terrain.sources.no_dem import NoDem
+
+STEP_LIMITS_M = (30.0, 1000.0)
+
+
+def open_landscape(settings: Dem, near: Site, region: Region, with_coast: bool) -> Landscape:
+    """`region` says which public tiles to fetch, if the settings ask for any. The step is that at `near`."""
+    terrain = open_terrain(settings, near, region, with_coast)
+    return Landscape(terrain, step_at(settings, terrain, near))
+
+
+def step_at(settings: Dem, terrain: Terrain, site: Site) -> float:
+    if cluttered_models(settings):
+        return settings.step_m or CLUTTER_STEP_M
+    return settings.step_m or round(float(np.clip(terrain.cell_size_m(site), *STEP_LIMITS_M)), 2)
+
+
+def open_terrain(settings: Dem, near: Site, region: Region, with_coast: bool, opened: Terrain | None = None) -> Terrain:
+    """One that is `opened` for a smaller region serves again, unless this region needs more tiles."""
+    sources = _sources(settings, near, region, with_coast)
+    if opened and opened.sources == sources:
+        terrain = opened
+    else:
+        terrain = Terrain(sources, near) if sources.dem else NoDem(sources, near, region)
+    if settings.dem_crs and not any(
+        layer.grid.crs == parse_crs("dem_crs", settings.dem_crs) for layer in terrain.layers
+    ):
+        warn_of_idle(["dem_crs"], "the DEM's files name another coordinate system, and theirs was used")
+    question_path_clutter(settings, terrain)
+    return terrain
+
+
+def landscape_defaults(landscape: Landscape) -> dict[str, object]:
+    """The settings that followed from the terrain."""
+    cover = landscape.terrain.cover
+    scheme = {"land_cover_scheme": cover.scheme} if cover and cover.scheme != "table" else {}
+    return {"step_m": landscape.step_m, **scheme}
+
+
+def _cover(settings: Dem) -> Cover:
+    """Some studies take no land cover."""
+    return settings if isinstance(settings, Cover) else Cover.parse({})
+
+
+def _sources(settings: Dem, near: Site, region: Region, with_coast: bool) -> TerrainSources:
+    need(settings, "dem")
+    tiles = public_tiles.TileSource(settings.download_url)
+
+    def files(source: str, public: Collection[str], margin_m: float) -> list[str]:
+        if source.lower() not in public:
+            return [source]
+        return [str(file) for file in tiles.files(source.lower(), region.widened(margin_m).bounds(near.lon))]
+
+    cover = _cover(settings)
+    scheme: str | None = cover.land_cover_scheme
+    if (cover.land_cover_table or scheme) and not cover.land_cover:
+        raise InputError("`land_cover_table` and `land_cover_scheme` describe a `land_cover` raster; give that too.")
+    if cover.land_cover == [public_tiles.LAND_COVER] and not cover.land_cover_table:
+        scheme = public_tiles.LAND_COVER
+    named = [*(settings.dem or ()), *(cover.land_cover or ())]
+    if not any(source.lower() in (*public_tiles.DEMS, public_tiles.LAND_COVER) for source in named):
+        warn_of_idle(given(settings, ["download_url"]), "this study downloads nothing")
+    dem_margin_m = coast.REACH_M if with_coast else 500
+    return TerrainSources(
+        dem=[files(source, public_tiles.DEMS, dem_margin_m) for source in settings.dem or ()],
+        dem_crs=settings.dem_crs,
+        dem_height_unit=settings.dem_height_unit,
+        sea_mask=settings.sea_mask,
+        land_mask=settings.land_mask,
+        all_land=settings.all_land,
+        missing_as_sea=settings.missing_as_sea,
+        sea_level_m=settings.sea_level_m,
+        below_sea_level=settings.below_sea_level,
+        mask_values=settings.mask_values,
+        land_cover=[
+            file for source in cover.land_cover or () for file in files(source, [public_tiles.LAND_COVER], 100)
+        ],
+        land_cover_scheme=scheme,
+        land_cover_table=_cover_table(cover),
+    )
+
+
+def _cover_table(cover: Cover) -> Table | None:
+    if not cover.land_cover_table:
+        return None
+    from geoprop.readers.cover_tables import read_cover_table  # slow to import
+
+    return read_cover_table(cover.land_cover_table)

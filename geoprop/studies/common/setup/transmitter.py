@@ -1,0 +1,108 @@
+"""The one transmitter of a study: as the settings describe it, or a station of a list."""
+
+import math
+from dataclasses import replace
+
+from geoprop.errors import InputError, listed, nearest_hint
+from geoprop.radio.power import POWER_KEYS
+from geoprop.radio.station import Station
+from geoprop.service.propagation import Propagation, site_of
+from geoprop.studies.common.settings.combined import Listed, Radiating
+from geoprop.studies.common.settings.groups import Power, TxAntenna
+from geoprop.studies.common.settings.stations import ListReading
+from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_tx_antenna
+from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.curves import stand_stations
+from geoprop.studies.common.setup.placing import place_stations
+from geoprop.studies.common.setup.sites import end_height_m, question_sea_level
+from geoprop.terrain.sources.dataset import Terrain
+
+UNNAMED = Radiating.model_fields["name"].default
+
+
+def is_listed(settings: Power) -> bool:
+    return isinstance(settings, Listed) and bool(settings.stations or settings.station)
+
+
+def need_transmitter(settings: Radiating, *names: str) -> None:
+    """As `need`, but that a list gives the transmitter's own."""
+    own = ("tx", "tx_height_m", "frequency_mhz") if is_listed(settings) else ()
+    need(settings, *(name for name in names if name not in own))
+
+
+def set_up_transmitter(settings: Radiating, polarization: str, channel_plan: str | None = None) -> Station:
+    """Over a profile from a file it needs no position. A listed one may have no height until it `stand`s."""
+    if isinstance(settings, Listed):
+        if is_listed(settings):
+            return with_settings(_chosen(settings, channel_plan), settings, polarization)
+        warn_of_idle(given(settings, ListReading.model_fields), "no list of `stations` was given")
+    need(settings, "tx_height_m", "frequency_mhz")
+    assert settings.tx_height_m and settings.frequency_mhz
+    lat, lon = settings.tx or (math.nan, math.nan)
+    antenna = set_up_tx_antenna(settings, polarization, settings.frequency_mhz)
+    return Station(
+        settings.name, lat, lon, settings.tx_height_m, settings.frequency_mhz, erp_dbkw(settings), antenna, polarization
+    )
+
+
+def stand(settings: Radiating, terrain: Terrain, station: Station, propagation: Propagation | None = None) -> Station:
+    """With the ground as its site altitude. One that `propagation` puts on the curves may have none."""
+    if not is_listed(settings):
+        return replace(station, site_altitude_m=end_height_m(terrain, site_of(station), "`tx`"))
+    if propagation:
+        return stand_stations(propagation, terrain, [station])[0]
+    (placed,) = place_stations(terrain, [station])
+    question_sea_level(terrain, [station])
+    return placed
+
+
+def power_defaults(settings: Power) -> dict[str, object]:
+    return {} if given(settings, POWER_KEYS) or is_listed(settings) else {"erp_kw": 1.0}
+
+
+def listed_stations(settings: Listed, channel_plan: str | None) -> list[Station]:
+    """The settings fill in what the list lacks."""
+    need(settings, "stations")
+    defaults = {
+        "height_m": settings.tx_height_m,
+        "frequency_mhz": settings.frequency_mhz,
+        "erp_dbkw": erp_dbkw(settings) if given(settings, POWER_KEYS) else None,
+    }
+    from geoprop.studies.common.setup.stations import read_list  # the readers of lists are slow to import
+
+    return read_list(settings, "stations", channel_plan, defaults)
+
+
+def _chosen(settings: Listed, channel_plan: str | None) -> Station:
+    stations = listed_stations(settings, channel_plan)
+    names = [station.name for station in stations]
+    if settings.station is None:
+        if len(stations) == 1:
+            return stations[0]
+        raise InputError(f"Give `station`, to say which of {settings.stations} to take: {listed(names)}.")
+    exact = [station for station in stations if station.name == settings.station]
+    found = exact or [station for station in stations if station.name.casefold() == settings.station.strip().casefold()]
+    if len(found) != 1:
+        raise InputError(
+            f"`station` is {settings.station!r}{nearest_hint(settings.station, names)}, which is not in the list. It "
+            f"has: {listed(names)}."
+        )
+    return found[0]
+
+
+def with_settings(station: Station, settings: Listed, polarization: str) -> Station:
+    """Settings that are given too replace the station's own values."""
+    if station.polarization in ("horizontal", "vertical"):
+        warn_of_idle(given(settings, ["polarization"]), "the station states its own")
+        polarization = station.polarization
+    if given(settings, TxAntenna.model_fields):
+        need(settings, "pattern")
+        antenna = set_up_tx_antenna(settings, polarization, settings.frequency_mhz or station.frequency_mhz)
+        station = replace(station, antenna=antenna, antenna_cells={}, polarized_cuts=None)
+    return replace(
+        station,
+        name=settings.name if settings.differs("name") else station.name,
+        height_m=settings.tx_height_m or station.height_m,
+        frequency_mhz=settings.frequency_mhz or station.frequency_mhz,
+        erp_dbkw=erp_dbkw(settings) if given(settings, POWER_KEYS) else station.erp_dbkw,
+    )

@@ -1,0 +1,80 @@
+"""The people and the regions to count. They are opened before the map is computed, to refuse a wrong file at once."""
+
+from collections import Counter
+
+from geoprop.errors import InputError, listed
+from geoprop.readers.feature_names import given_field, naming_field
+from geoprop.readers.file_sets import is_census
+from geoprop.readers.sheets.sheet import is_blank
+from geoprop.readers.tables.table import as_text
+from geoprop.runtime import journal
+from geoprop.service.zonal_stats import Census, District
+from geoprop.studies.common.settings import terrain
+from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.terrain.earth.grid import Grid, Projection
+from geoprop.terrain.rasters.files import NotARasterError
+from geoprop.terrain.rasters.polygons import PolygonFile, geodesic_area_km2, in_pixels, source_bounds
+from geoprop.terrain.sources.population import Population
+
+MOST_REGIONS = 100_000
+
+
+def set_up_census(settings: terrain.Census, grid: Grid) -> Census:
+    if not settings.regions:
+        warn_of_idle(given(settings, ["region_field"]), "no `regions` were given")
+    population = _open_population(settings, grid)
+    return Census(
+        population, _read_districts(settings.regions, settings.region_field, grid) if settings.regions else []
+    )
+
+
+def _open_population(settings: terrain.Census, grid: Grid) -> Population | None:
+    if not settings.population:
+        if describing := given(settings, ["population_unit", "population_field", "population_crs"]):
+            raise InputError(f"`{describing[0]}` describes a `population` file; give that too.")
+        return None
+    if not is_census(settings.population):
+        warn_of_idle(given(settings, ["population_field", "population_crs"]), "`population` is a raster")
+        try:
+            return Population.open(settings.population, grid, settings.population_unit)
+        except NotARasterError as error:
+            raise InputError(f"{error} A census may be a GeoPackage, a shapefile, GeoJSON or a CSV table.") from None
+    from geoprop.readers.population import Request, read_census
+
+    request = Request(settings.population, settings.population_field, settings.population_unit, settings.population_crs)
+    return read_census(request, grid)
+
+
+def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[District]:
+    file = PolygonFile.open(path, "regions")
+    projection = Projection(file.crs, grid.projection.near)
+    field = given_field(file.layer, name_field, "region_field") if name_field else naming_field(file.layer)
+    districts: list[District] = []
+    for bounds in source_bounds(projection, grid):
+        polygons, attributes = file.read(bounds, [field] if field else [])
+        if (count := len(districts) + len(polygons)) > MOST_REGIONS:
+            raise InputError(
+                f"`regions` {path} has {count:,} polygons around the map, and the limit is {MOST_REGIONS:,}. Merge "
+                "them into larger regions, or map a smaller area."
+            )
+        cells = attributes[field].tolist() if field else [None] * len(polygons)
+        names = [str(number) if is_blank(cell) else as_text(cell) for number, cell in enumerate(cells, start=1)]
+        for name, polygon, pixels in zip(names, polygons, in_pixels(polygons, projection, bounds, grid), strict=True):
+            if not pixels.is_empty:
+                districts.append(District(name, geodesic_area_km2(polygon, projection), pixels))
+    if not districts:
+        raise InputError(f"No polygon of `regions` {path} reaches the map.")
+    if field and not name_field and field.lower() != "name":
+        journal.remark(f"The `regions` are named by their attribute '{field}'.")
+    _question_repeats(districts, file, field)
+    return districts
+
+
+def _question_repeats(districts: list[District], file: PolygonFile, field: str | None) -> None:
+    uses = Counter(district.name for district in districts)
+    if repeated := [repr(name) for name, count in uses.items() if count > 1]:
+        others = [other for other in file.layer.attributes(most=1) if other != field]
+        journal.warn(
+            f"Several `regions` have the same name, and each has a row of its own: {listed(repeated)}. To name them by "
+            f"another attribute than '{field}', give `region_field`; the file has {listed(others, 20) or 'no other'}."
+        )

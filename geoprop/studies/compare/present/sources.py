@@ -1,0 +1,94 @@
+"""What a comparison takes over from its two results: their stations, model, criteria and cautions."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from geoprop.export.product import Row, Table
+from geoprop.radio.service import Fact
+from geoprop.radio.station import Station
+from geoprop.results.stored import Stored
+from geoprop.runtime import journal
+from geoprop.studies.common.present.criteria_words import criteria_rows
+from geoprop.studies.compare.setup import CompareQuestion
+
+_OWN_STATIONS = ("transmitter", "wanted", "proposed", "stations")  # the keys under which studies list them
+_STATION_KEYS = ("name", "lat", "lon", "height_m", "frequency_mhz", "erp_kw")
+_Facts = tuple[tuple[str, Any], ...]  # of a station, as the arguments that make it
+
+
+def tells_stations(question: CompareQuestion) -> bool:
+    """In full. The first release's summaries have only the sites, frequencies and powers."""
+    return all("transmitters" in stored.summary for stored in (question.before, question.after))
+
+
+def transmitters(question: CompareQuestion) -> dict[str, list[Station]]:
+    read = _in_full if tells_stations(question) else _in_brief
+    before, after = (dict.fromkeys(read(stored.summary)) for stored in (question.before, question.after))
+    by_role = {
+        "after": [facts for facts in after if facts not in before],
+        "before": [facts for facts in before if facts not in after],
+        "both": [facts for facts in after if facts in before],
+    }
+    return {role: list(map(_station, found)) for role, found in by_role.items()}
+
+
+def _in_full(summary: Mapping[str, Any]) -> list[_Facts]:
+    return [tuple(row.items()) for row in summary["transmitters"]]
+
+
+def _in_brief(summary: Mapping[str, Any]) -> list[_Facts]:
+    found: Row | list[Row] = next((summary[key] for key in _OWN_STATIONS if summary.get(key)), [])
+    rows = found if isinstance(found, list) else [found]
+    complete = (row for row in rows if all(row.get(key) is not None for key in _STATION_KEYS))
+    networks = {row["name"]: row.get("sfn") for row in [*rows, *summary.get("servers", ())] if "name" in row}
+    return [(*((key, row[key]) for key in _STATION_KEYS), ("sfn", networks[row["name"]])) for row in complete]
+
+
+def _station(facts: _Facts) -> Station:
+    values = dict(facts)
+    if "erp_kw" in values:
+        values["erp_dbkw"] = 10 * math.log10(values.pop("erp_kw"))
+        values["directional"] = True  # for all that is known
+    for key in ("height_m", "frequency_mhz", "erp_dbkw"):
+        values[key] = math.nan if values[key] is None else values[key]
+    return Station(**values)
+
+
+def subtitle(question: CompareQuestion) -> str:
+    pairs = zip(_conditions(question.before), _conditions(question.after), strict=True)
+    return " · ".join(filter(None, (", then ".join(dict.fromkeys(filter(None, pair))) for pair in pairs)))
+
+
+def _conditions(stored: Stored) -> list[str | None]:
+    summary = stored.summary
+    words = {"time_pct": "{:g} % of time", "location_pct": "{:g} % of locations"}
+    words["interferer_time_pct"] = "interferers at {:g} %" if "summation" in summary else ""
+    shares = [text.format(stored.settings[name]) if name in stored.settings else None for name, text in words.items()]
+    return [summary.get("title", stored.study), summary.get("method"), *shares, _service(stored).get("title")]
+
+
+def _service(stored: Stored) -> Mapping[str, Any]:
+    return stored.summary.get("service") or {}
+
+
+def criteria(question: CompareQuestion) -> list[Table]:
+    """One table, if both results have the same."""
+    before, after = map(_criteria_rows, (question.before, question.after))
+    old, new = (_service(stored).get("title", "") for stored in (question.before, question.after))
+    if (before, old) == (after, new):
+        return [Table("criteria", new, after)]
+    return [Table("criteria", f"Before: {old}", before), Table("criteria", f"After: {new}", after)]
+
+
+def _criteria_rows(stored: Stored) -> list[Row]:
+    rows = [row for row in _service(stored).get("criteria", ()) if row.get("used", True)]
+    facts = {row["criterion"]: Fact(row["value"], row["source"], row["standing"] != "unconfirmed") for row in rows}
+    return criteria_rows(facts, set(facts))
+
+
+def repeat_cautions(question: CompareQuestion) -> None:
+    """What is wrong with either map is wrong with their difference."""
+    before, after = (stored.summary.get("warnings", []) for stored in (question.before, question.after))
+    journal.warn(*(f"{'Before and after' if line in before else 'After'}: {line}" for line in after))
+    journal.warn(*(f"Before: {line}" for line in before if line not in after))

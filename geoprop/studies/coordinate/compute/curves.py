@@ -1,0 +1,149 @@
+"""P.1546 without terrain, from a station's effective heights and pattern to many points at once."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from geoprop.engine.curves.fields import FARTHEST_KM as FARTHEST_KM
+from geoprop.engine.curves.fields import HIGHEST_M, fill_fields
+from geoprop.engine.link import Link
+from geoprop.engine.tracks import Geodesics
+from geoprop.models.p1546.settings import Settings, prepare
+from geoprop.models.path import Conditions
+from geoprop.radio.station import Station
+from geoprop.runtime.compiled import Floats
+from geoprop.service.criteria import Criteria
+from geoprop.service.fields import Fields, Source
+from geoprop.service.propagation import site_of
+from geoprop.service.radials import main_lobe_dbkw, towards
+from geoprop.service.reach import Reach
+from geoprop.studies.coordinate.compute.surface import Surface
+from geoprop.terrain.earth.geodesy import Site, bearings, travel
+from geoprop.terrain.earth.plane import Plane
+
+TREATY_RX_HEIGHT_M = 10.0
+
+
+class Points(NamedTuple):
+    lon: Floats
+    lat: Floats
+    east_km: Floats
+    north_km: Floats
+
+    @classmethod
+    def at(cls, plane: Plane, lon: Floats, lat: Floats) -> "Points":
+        return cls(lon, lat, *plane.to_km(lon, lat))
+
+    @classmethod
+    def along(cls, plane: Plane, site: Site, azimuth_deg: Floats, distance_km: Floats) -> "Points":
+        """The two broadcast, and the points come in one row."""
+        lon, lat = travel(site.lon, site.lat, azimuth_deg, 1000 * distance_km)
+        return cls.at(plane, lon.ravel(), lat.ravel())
+
+
+class Paths(NamedTuple):
+    geodesics: Geodesics
+    sea_fraction: Floats
+
+
+@dataclass(frozen=True)
+class Curves:
+    surface: Surface
+    warm_sea: bool
+
+    @property
+    def plane(self) -> Plane:
+        return self.surface.plane
+
+    def paths(self, station: Station, points: Points) -> Paths:
+        site = site_of(station)
+        azimuth_deg, back_deg, length_m = bearings(site, points.lon, points.lat)
+        no_centre = np.full(length_m.shape, np.nan)
+        geodesics = Geodesics(length_m, azimuth_deg, back_deg, no_centre, no_centre)
+        return Paths(geodesics, self.surface.sea_fractions(site, points.east_km, points.north_km, station.name))
+
+    def field_dbuvm(
+        self, station: Station, paths: Paths, time_pct: float, rx_height_m: float = TREATY_RX_HEIGHT_M
+    ) -> Floats:
+        """At 50 % of locations, in open country; -inf beyond the curves."""
+        assert station.effective_heights_m
+        azimuth_deg = paths.geodesics.site_azimuth_deg
+        settings = _settings(station.frequency_mhz, time_pct, _mast_m(station), rx_height_m, self.warm_sea)
+        heights_m = towards(station.effective_heights_m, azimuth_deg)
+        field = _fields_dbuvm(settings, paths.geodesics.length_m / 1000, heights_m, paths.sea_fraction)
+        return field + main_lobe_dbkw(station, azimuth_deg)
+
+    def most_dbuvm(
+        self, station: Station, distance_km: Floats, time_pct: float, rx_height_m: float = TREATY_RX_HEIGHT_M
+    ) -> Floats:
+        """What no direction, surface or terrain would exceed. It needs no effective heights."""
+        settings = _settings(station.frequency_mhz, time_pct, None, max(rx_height_m, TREATY_RX_HEIGHT_M), self.warm_sea)
+        highest_m = max(*station.effective_heights_m or [HIGHEST_M], _mast_m(station) or 0)
+        heights_m = np.full(distance_km.size, float(highest_m))
+        fields = [
+            _fields_dbuvm(settings, distance_km, heights_m, np.full(distance_km.size, sea_fraction))
+            for sea_fraction in ([0.0] if self.surface.is_all_land else [0.0, 1.0])
+        ]
+        return np.max(fields, axis=0) + station.erp_dbkw
+
+
+class CurveFields(Fields):
+    """Fields at points, for a multiplex to judge as it does a tile. A source's links are percentages of time."""
+
+    def __init__(self, curves: Curves, points: Points, rx_height_m: float) -> None:
+        self._curves = curves
+        self._points = points
+        self._rx_height_m = rx_height_m
+        self._paths: dict[Station, Paths] = {}
+
+    def of(self, source: Source, link: Link | None = None) -> Floats:
+        time_pct = cast(float, link or source.usual)
+        return self._curves.field_dbuvm(source.station, self._paths_from(source.station), time_pct, self._rx_height_m)
+
+    def reaches(self, source: Source) -> bool:
+        return True
+
+    def geodesics(self, source: Source) -> Geodesics:
+        return self._paths_from(source.station).geodesics
+
+    def _paths_from(self, station: Station) -> Paths:
+        if station not in self._paths:
+            self._paths[station] = self._curves.paths(station, self._points)
+        return self._paths[station]
+
+
+def curve_source(station: Station, criteria: Criteria) -> Source:
+    """For CurveFields alone."""
+    usual, steady, rare = (cast(Link, pct) for pct in (criteria.time_pct, 50.0, criteria.interferer_time_pct))
+    return Source(station, usual, steady, rare, cast(Reach, None))
+
+
+def _mast_m(station: Station) -> float | None:
+    return None if math.isnan(station.height_m) else max(station.height_m, 1.0)
+
+
+@lru_cache(maxsize=4096)
+def _settings(
+    frequency_mhz: float, time_pct: float, mast_m: float | None, rx_height_m: float, warm_sea: bool
+) -> Settings:
+    return prepare(
+        frequency_mhz=frequency_mhz,
+        time_pct=time_pct,
+        tx_height_m=mast_m,
+        rx_height_m=rx_height_m,
+        location_pct=50,
+        area_width_m=500,
+        warm_sea=warm_sea,
+        tx_clutter_height_m=None,
+        negative_h1_from_terrain=False,
+        gradients_n_km=None,
+    )
+
+
+def _fields_dbuvm(settings: Settings, distance_km: Floats, effective_m: Floats, sea_fraction: Floats) -> Floats:
+    fields = np.empty(distance_km.size)
+    fill_fields(settings, Conditions(), distance_km, effective_m, sea_fraction, fields)
+    return fields

@@ -1,0 +1,99 @@
+"""By which criteria each station is protected, and at which field its neighbours are asked."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from geoprop.errors import InputError, listed
+from geoprop.export.notices import system_of
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.criteria import Criteria
+from geoprop.studies.common.settings import groups
+from geoprop.studies.common.setup.bands import question_systems
+from geoprop.studies.common.setup.criteria import set_up_criteria
+from geoprop.studies.coordinate.settings import CoordinateSettings
+
+BANDS_MHZ = {"ge84": [(87.5, 108.0)], "ge06": [(174.0, 240.0), (470.0, 862.0)]}
+GE84_TRIGGER_DBUVM = 17.0  # a stand-in for its tables of distances: with the ratio of 37 dB, this field reaches 54
+_TRIGGER_BANDS_MHZ = ((174, 230), (470, 582), (582, 718), (718, 862))
+_GE06_TRIGGERS_DBUVM = {"dvb-t": (17, 21, 23, 25), "dab": (12,), "tv": (10, 18, 20, 22)}
+_SOUND_RISE_DB = 0.5
+_TELEVISION_RISE_DB = 0.3
+
+
+@dataclass
+class Services:
+    """The settings are for stations of the first proposed one's kind. Other kinds have their own usual service."""
+
+    settings: CoordinateSettings
+    own_kind: str
+    by_name: dict[tuple[str, bool], Criteria] = field(default_factory=dict)
+
+    def of(self, station: Station) -> Criteria:
+        is_own = _kind(station) == self.own_kind
+        usual = "dvb-t2" if station.system == "dvb-t2" else _kind(station)
+        name = (self.settings.service if is_own else None) or usual
+        if (name, is_own) not in self.by_name:
+            settings = self.settings if is_own else groups.Service.parse({})
+            self.by_name[name, is_own] = set_up_criteria(settings.changed(service=name))
+        return self.by_name[name, is_own]
+
+    def allowed_rise_db(self, station: Station) -> float:
+        if self.settings.allowed_rise_db is not None:
+            return self.settings.allowed_rise_db
+        return _TELEVISION_RISE_DB if _kind(station) == "dvb-t" else _SOUND_RISE_DB
+
+    def question(self, judged: Sequence[Station]) -> None:
+        for criteria in self.by_name.values():
+            question_systems(criteria, [station for station in judged if self.of(station) is criteria])
+        if self.settings.procedure == "ge84":
+            return
+        unstated = [station.name for station in judged if station.system in (None, "tv") and _kind(station) == "dvb-t"]
+        if unstated and not self.settings.service:
+            journal.warn(
+                f"These stations were protected as DVB-T for roof antennas: {listed(unstated)}. If they are not, give "
+                "their system in the list, or a `service`."
+            )
+
+
+def open_services(settings: CoordinateSettings, proposed: Sequence[Station]) -> Services:
+    for station in proposed:
+        if not is_in_band(settings.procedure, station):
+            spans = " and ".join(f"{low:g} to {high:g}" for low, high in BANDS_MHZ[settings.procedure])
+            fitting = [name for name in BANDS_MHZ if is_in_band(name, station)]
+            advice = f"Use `procedure` {fitting[0]}." if fitting else "The study 'interference' takes any frequency."
+            raise InputError(
+                f"Station {station.name!r} is at {station.frequency_mhz:g} MHz, but `procedure` {settings.procedure} "
+                f"is for {spans} MHz. {advice}"
+            )
+    return Services(settings, _kind(proposed[0]))
+
+
+def is_in_band(procedure: str, station: Station) -> bool:
+    return any(low_mhz <= station.frequency_mhz <= high_mhz for low_mhz, high_mhz in BANDS_MHZ[procedure])
+
+
+def trigger_dbuvm(settings: CoordinateSettings, station: Station) -> float:
+    if settings.trigger_dbuvm is not None:
+        return settings.trigger_dbuvm
+    if settings.procedure == "ge84":
+        return GE84_TRIGGER_DBUVM
+    system = system_of(station)
+    if system == "tv":
+        journal.warn(
+            f"Station {station.name!r} has the trigger of analogue television. If it is digital, give its system."
+        )
+    for (low_mhz, high_mhz), level in zip(_TRIGGER_BANDS_MHZ, _GE06_TRIGGERS_DBUVM.get(system, ()), strict=False):
+        if low_mhz <= station.frequency_mhz <= high_mhz:
+            return float(level)
+    raise InputError(
+        f"GE06 has no trigger for {system} at {station.frequency_mhz:g} MHz, as station {station.name!r} is; give "
+        "`trigger_dbuvm`."
+    )
+
+
+def _kind(station: Station) -> str:
+    """fm, dab or dvb-t, which stands for all television."""
+    if is_in_band("ge84", station):
+        return "fm"
+    return "dab" if system_of(station) == "dab" else "dvb-t"

@@ -1,0 +1,34 @@
+"""The settings of `coverage`."""
+
+from collections.abc import Mapping as Values
+from typing import Any, ClassVar, Self
+
+from geoprop.errors import InputError
+from geoprop.settings import Groups, option
+from geoprop.studies.common.settings import groups as g
+from geoprop.studies.common.settings.combined import Listed, Mapping, Predicting
+from geoprop.studies.common.settings.levels import DBM, FieldLevels, PowerLevels, stated_units
+
+
+class CoverageSettings(Mapping, g.Service, g.RxAntenna, Predicting, Listed):
+    exclusive: ClassVar[Groups] = (("levels", "levels_dbm"),)
+
+    levels: FieldLevels | None = option(
+        None,
+        "Field strengths to contour, dB(µV/m); or received powers, as in -110dBm. By default 48,54,66, or the "
+        "service's minimum.",
+        "E,...",
+    )
+    levels_dbm: PowerLevels | None = option(
+        None, "Or received powers to contour, after the receiving antenna's gain and feeder loss.", "P,..."
+    )
+    received_power: bool = option(False, "Also write received_power.tif, in dBm.")
+
+    @classmethod
+    def parse(cls, values: Values[str, Any]) -> Self:
+        """Parse the settings. `levels` that are written with the unit dBm become `levels_dbm`."""
+        if DBM not in stated_units(values.get("levels")):
+            return super().parse(values)
+        if values.get("levels_dbm") is not None:
+            raise InputError("Give `levels` or `levels_dbm`, not both.")
+        return super().parse({**values, "levels": None, "levels_dbm": values["levels"]})

@@ -1,0 +1,117 @@
+"""The set-up of `coverage`."""
+
+from dataclasses import replace
+from statistics import NormalDist
+
+from geoprop.errors import InputError
+from geoprop.runtime import journal
+from geoprop.service.criteria import Criteria
+from geoprop.service.propagation import Propagation, site_of
+from geoprop.studies.common.settings.combined import DEFAULT_LEVELS
+from geoprop.studies.common.setup.antennas import set_up_receiver
+from geoprop.studies.common.setup.bands import question_systems
+from geoprop.studies.common.setup.canvas import area_around, canvas_defaults, set_up_canvas
+from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.studies.common.setup.criteria import set_up_criteria, under
+from geoprop.studies.common.setup.curves import choose_models, terrain_region
+from geoprop.studies.common.setup.longley_rice import with_lrp
+from geoprop.studies.common.setup.propagation import (
+    propagation_defaults,
+    question_clutter,
+    question_locations,
+    question_medians,
+    refuse_out_of_range,
+    refuse_unused,
+    set_up_propagation,
+)
+from geoprop.studies.common.setup.terrain import open_landscape
+from geoprop.studies.common.setup.transmitter import (
+    UNNAMED,
+    need_transmitter,
+    power_defaults,
+    set_up_transmitter,
+    stand,
+)
+from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.coverage.compute import CoveragePlan
+from geoprop.studies.coverage.settings import CoverageSettings
+
+
+def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageSettings]:
+    settings = with_lrp(settings)
+    need_transmitter(settings, "dem", "tx", "tx_height_m", "frequency_mhz")
+    criteria = _criteria(settings)
+    station = set_up_transmitter(
+        settings, settings.polarization, criteria.service.get("channel_plan") if criteria else None
+    )
+    refuse_unused(settings, [settings.model], criteria if settings.service else None)
+    propagation = set_up_propagation(settings)
+    is_in_dbm = settings.levels_dbm is not None
+    levels = settings.levels_dbm or settings.levels or DEFAULT_LEVELS
+    if criteria:
+        question_systems(criteria, [station])
+        propagation = under(criteria, propagation)
+        levels = sorted({*(settings.levels or ()), round(criteria.min_field_dbuvm(station.frequency_mhz), 2)})
+    question_clutter(propagation)
+    if settings.service:
+        question_medians(settings)
+    else:
+        question_locations(settings, propagation)
+    if criteria and not settings.service and propagation.location_pct != 50:
+        _compare_with_plans(propagation, criteria.min_field_dbuvm(station.frequency_mhz))
+    receiver = set_up_receiver(settings, settings.polarization, station.frequency_mhz)
+    if not (settings.received_power or is_in_dbm):
+        warn_of_idle(given(settings, ["rx_feeder_loss_db"]), "only `received_power` and `levels_dbm` depend on it")
+    refuse_out_of_range(propagation, station)
+
+    site = site_of(station)
+    area = area_around(settings, [site])
+    outline = area.outline()
+    paths = terrain_region(settings, propagation, [station], outline)
+    landscape = open_landscape(settings, site, paths, propagation.model.clear_air)
+    propagation = choose_models(settings, propagation, landscape.terrain, [station], outline)
+    station = stand(settings, landscape.terrain, station, propagation)
+    canvas = set_up_canvas(settings, area, landscape, landscape.terrain.cell_size_m(site))
+    plan = CoveragePlan(
+        station=station,
+        is_named=station.name != UNNAMED,
+        ground_m=station.site_altitude_m,
+        receiver=receiver,
+        propagation=replace(propagation.of(station), step_m=landscape.step_m),
+        criteria=criteria,
+        levels=levels,
+        is_in_dbm=is_in_dbm,
+        are_levels_given=bool(criteria or is_in_dbm or levels != DEFAULT_LEVELS),
+        with_received_power=settings.received_power or is_in_dbm,
+        canvas=canvas,
+        census=set_up_census(settings, canvas.grid),
+    )
+    defaults = power_defaults(settings) | propagation_defaults(propagation) | canvas_defaults(settings, canvas)
+    return plan, settings.changed(**defaults, levels=None if is_in_dbm else levels)
+
+
+def _criteria(settings: CoverageSettings) -> Criteria | None:
+    if not (settings.service or given(settings, ("min_field_dbuvm", "mode", "required_cn_db"))):
+        return None
+    if settings.levels_dbm:
+        raise InputError(
+            "A `service` or `min_field_dbuvm` judges field strength, so it cannot go with levels in dBm. Leave it out, "
+            "or give `levels` in dB(µV/m), with `received_power` for a layer in dBm."
+        )
+    if not settings.service:  # the field itself is then that of the share of locations
+        return set_up_criteria(settings, passed_over=["location_pct", "location_sigma_db", "building_entry_sigma_db"])
+    if settings.location_pct not in (None, 50):
+        raise InputError(
+            "A `service`'s minimum field already allows for its share of locations; leave `location_pct` at 50. The "
+            "study 'network' plans for another share."
+        )
+    return set_up_criteria(settings, passed_over=["location_pct"])
+
+
+def _compare_with_plans(propagation: Propagation, minimum_dbuvm: float) -> None:
+    median_dbuvm = minimum_dbuvm + NormalDist().inv_cdf(propagation.location_pct / 100) * propagation.location_sigma_db
+    journal.warn(
+        f"This map allows for `location_pct` by the model's own variability. The studies of several stations allow "
+        f"{propagation.location_sigma_db:g} dB everywhere; to agree with them, leave it out and give `min_field_dbuvm` "
+        f"{median_dbuvm:.2f}."
+    )

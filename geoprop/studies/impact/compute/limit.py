@@ -1,0 +1,84 @@
+"""The proposed stations with the greatest e.r.p. that keeps their harm within a limit, checked by running them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from geoprop.radio.antenna import CUTS, DISH
+from geoprop.radio.pattern import horizontal_cut, normalised
+from geoprop.radio.polarization import gains_db
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.runtime.compiled import Floats
+from geoprop.service.harm_shares import allowed_losses
+from geoprop.studies.impact.compute.harm import Harm, assess
+from geoprop.studies.impact.compute.reductions import AZIMUTHS_DEG, Budgets, Reductions
+from geoprop.studies.impact.compute.scenario import Venue
+
+# The search is not exact for several stations, a tilted antenna or a vast map. While the run finds too much harm, it
+# is repeated with more in hand.
+SAFETIES_DB = (0.01, 0.2, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+
+
+@dataclass(frozen=True)
+class Limit:
+    reductions: Reductions
+    stations: list[Station]
+    checked: Harm  # the exact run of those stations
+
+
+@dataclass(frozen=True)
+class OutOfReach:
+    victims: list[str]  # that lose too much at any power
+
+
+def find_limit(venue: Venue, harm: Harm, limit_pct: float) -> Limit | OutOfReach:
+    proposed = harm.change.proposed
+    if not harm.over(limit_pct) and not any(station.polarized_cuts for station in proposed):
+        reductions = Reductions.none(len(proposed))
+        return Limit(reductions, list(map(reduced, proposed, reductions.by_azimuth_db)), harm)
+    has_people = harm.tally.has_people
+    allowed = {it.name: allowed_losses(it.lost, it.before, has_people, limit_pct) for it in harm.protected}
+    for safety_db in SAFETIES_DB:
+        reductions = Reductions.none(len(proposed))
+        if harm.losses:
+            budgets = Budgets(harm.losses, allowed, safety_db)
+            if victims := budgets.out_of_reach():
+                return OutOfReach(victims)
+            reductions = budgets.least_reductions([station.antenna.kind != DISH for station in proposed])
+        stations = list(map(reduced, proposed, reductions.by_azimuth_db))
+        with journal.recording():  # the proposal's own run has said it all
+            checked = assess(venue, replace(harm.change, proposed=stations))
+        if not checked.over(limit_pct):
+            return Limit(reductions, stations, checked)
+    return OutOfReach([victim.name for victim in checked.over(limit_pct)])
+
+
+def reduced(station: Station, reductions_db: Floats) -> Station:
+    """With the reductions in its horizontal cut, and rounded, so that a file can hold its antenna exactly."""
+    antenna = station.antenna
+    if antenna.kind == DISH:
+        return replace(station, erp_dbkw=station.erp_dbkw - float(reductions_db.max()))
+    # A file's tilt is towards its 0°. Without one, the cut's azimuths can be true ones.
+    boresight_deg = (antenna.azimuth_deg + antenna.tilt_direction_deg) % 360 if antenna.tilt_deg else 0.0
+    corners_deg = np.r_[AZIMUTHS_DEG, antenna.horizontal[0] + antenna.azimuth_deg] - boresight_deg
+    across_deg = np.unique(np.round(corners_deg % 360, 3) % 360)
+    true_deg = across_deg + boresight_deg
+    reduction_db = np.interp(true_deg, AZIMUTHS_DEG, reductions_db, period=360)
+    gain_db = gains_db(antenna.horizontal, true_deg - antenna.azimuth_deg) - reduction_db
+    peak_db = gain_db.max() + (antenna.vertical[1].max() if antenna.vertical.size else 0)
+    shaped = antenna._replace(
+        kind=CUTS,
+        azimuth_deg=boresight_deg,
+        tilt_direction_deg=0.0,
+        horizontal=horizontal_cut(across_deg, np.round(gain_db - gain_db.max(), 4)),
+        vertical=np.round(normalised(antenna.vertical), 4),
+    )
+    erp_dbkw = station.erp_dbkw + float(peak_db)
+    return replace(station, erp_dbkw=erp_dbkw, antenna=shaped, polarized_cuts=None, directional=True, antenna_cells={})
+
+
+def erps_dbkw(station: Station) -> Floats:
+    """At each of the AZIMUTHS_DEG, in the beam's own elevation. For a dish, its peak."""
+    antenna = station.antenna
+    return station.erp_dbkw + gains_db(antenna.horizontal, AZIMUTHS_DEG - antenna.azimuth_deg)

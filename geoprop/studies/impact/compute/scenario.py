@@ -1,0 +1,190 @@
+"""Many networks on one map. Each station is traced once, yet each network is judged as if it were mapped alone.
+
+How far an interferer is counted depends on its victim, so a station is traced as far as any victim needs, and its
+field is then cut back for the others.
+"""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.engine.link import Link
+from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.tracks import Geodesics
+from geoprop.models.profile import SEA
+from geoprop.radio.station import Station
+from geoprop.runtime.compiled import Floats
+from geoprop.service.exposure import Exposure, Verdict
+from geoprop.service.fields import Fields, Signal, Source
+from geoprop.service.plan import Plan, Rules
+from geoprop.service.reach import Floor, Reach, ReachRule
+from geoprop.service.wanted_signal import Interferer
+from geoprop.service.zonal_stats import pixel_amounts
+from geoprop.studies.impact.compute.change import Lineup, Threat
+from geoprop.terrain.earth.geodesy import Site
+from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.rasters.mosaic import Mask
+
+
+@dataclass(frozen=True)
+class Derived(Source):
+    """A source whose field is the weighted mean, in dB, of traced ones. Its links are the first one's."""
+
+    traced: tuple[tuple[Source, float], ...]
+
+
+@dataclass(frozen=True)
+class Stage:
+    plan: Plan
+    rule: ReachRule
+    # For stations on a frequency that is not traced: the same on frequencies that are, with their weights.
+    blends: Mapping[Station, Mapping[Station, float]] = field(default_factory=dict)
+    _reaches: dict[tuple[Station, Floor], Reach] = field(default_factory=dict)
+
+    def exposure(self, lineup: Lineup) -> Exposure | None:
+        """None if it does not reach the map."""
+        floors = self.plan.rules.floors({lineup.name: lineup.members})
+        found = [self._source(station, floors[station] if len(floors) > 1 else None) for station in lineup.members]
+        if not (members := [source for source in found if source]):
+            return None
+        return Exposure(self.plan.rules.multiplex(lineup.name, members), self.interferers(lineup.threats))
+
+    def exposures(self, lineups: Iterable[Lineup]) -> list[Exposure]:
+        return [exposure for lineup in lineups if (exposure := self.exposure(lineup))]
+
+    def interferers(self, threats: Iterable[Threat]) -> list[Interferer]:
+        return [
+            Interferer(source, threat.ratios)
+            for threat in threats
+            if (source := self._source(threat.station, threat.floor))
+        ]
+
+    def _source(self, station: Station, floor: Floor | None) -> Derived | None:
+        """Counted as far as its field may reach the floor; without one, as far as it is traced."""
+        weights = self.blends.get(station, {station: 1.0})
+        if not all(part in self.plan.sources for part in weights):
+            return None
+        traced = tuple((self.plan.sources[part], weight) for part, weight in weights.items())
+        first = traced[0][0]
+        standing = first.station
+        if station in self.blends:
+            standing = replace(standing, frequency_mhz=station.frequency_mhz)
+        reach = self._reach(first.station, floor) if floor else first.reach
+        return Derived(standing, first.usual, first.steady, first.rare, reach, traced)
+
+    def _reach(self, standing: Station, floor: Floor) -> Reach:
+        if (standing, floor) not in self._reaches:
+            self._reaches[standing, floor] = self.rule.reach(standing, floor, standing.site_altitude_m or 0)
+        return self._reaches[standing, floor]
+
+
+class Venue(Protocol):
+    """The rules and the map, before any station is on it."""
+
+    @property
+    def rules(self) -> Rules: ...
+
+    def may_serve(self, members: Iterable[Station]) -> bool:
+        """False only if they are too far from the map."""
+
+    def stage(self, floors: Mapping[Station, Floor]) -> Stage: ...
+
+
+class Pixels(Fields):
+    """The fields of derived sources at a tile's wanted pixels, in one row. Each is worked out once."""
+
+    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> None:
+        super().__init__(scene, tile, wanted, ledger)
+        self._whole = Fields(scene, tile, wanted, ledger)
+        self.cause = self._whole.cause
+        self.count = int(wanted.sum())
+        self._fields: dict[Link, Floats] = {}
+        self._paths: dict[Site, Geodesics] = {}
+        self._within: dict[tuple[Site, Reach], Mask] = {}
+        self._reaching: dict[Link, bool] = {}
+        self._served: dict[Hashable, Mask] = {}
+
+    def gather(self, signals: Iterable[Signal]) -> None:
+        traced = [pair for source, link in signals if link for pair in _traced_links(source, link)]
+        self._whole.gather((part, link) for part, link, _ in traced if link not in self._fields)
+
+    def of(self, source: Source, link: Link | None = None) -> Floats:
+        """The result may be shared, and must not be changed."""
+        links = _traced_links(source, link or source.usual)
+        if len(links) == 1:
+            field_dbuvm = self._traced(*links[0][:2])
+        else:
+            field_dbuvm = np.sum([weight * self._traced(part, own) for part, own, weight in links], axis=0)
+        within = self._is_within(source)
+        return field_dbuvm if within.all() else np.where(within, field_dbuvm, -math.inf)
+
+    def reaches(self, source: Source) -> bool:
+        if source.usual not in self._reaching:
+            self._reaching[source.usual] = self._whole.reaches(source)
+        return self._reaching[source.usual]
+
+    def geodesics(self, source: Source) -> Geodesics:
+        if (site := source.usual.site) not in self._paths:
+            self._paths[site] = self._whole.geodesics(source).at_ends(lambda values: values[self.wanted])
+        return self._paths[site]
+
+    def serves(self, exposure: Exposure) -> Mask:
+        """Return where a network serves. One that was judged already among the same stations is not judged again."""
+        if _key(exposure) not in self._served:
+            self.verdict(exposure)
+        return self._served[_key(exposure)]
+
+    def verdict(self, exposure: Exposure) -> Verdict:
+        """Judge a network, and remember where it serves."""
+        verdict = exposure.judge(self)
+        self._served[_key(exposure)] = verdict.margin_db >= 0
+        return verdict
+
+    def has_result(self, sources: Iterable[Source]) -> Mask:
+        """Where none of these lacks one."""
+        found = np.ones(self.count, bool)
+        for source in filter(self.reaches, sources):
+            found &= np.isfinite(self.of(source, source.rare)) | ~self._is_within(source)
+        return found
+
+    def amounts(self, area_and_people_of_tile: Floats) -> Floats:
+        """Of each pixel, in the order of an Amount."""
+        return pixel_amounts(area_and_people_of_tile[:, self.wanted], self.ground.zone[self.wanted] == SEA)
+
+    def layer(self, values: NDArray) -> NDArray:
+        """Back in the shape of the tile."""
+        spread = np.zeros(self.tile.shape, values.dtype)
+        spread[self.wanted] = values
+        return spread
+
+    @cached_property
+    def _ground_m(self) -> Floats:
+        return np.nan_to_num(self.ground.height_m[self.wanted])
+
+    def _traced(self, source: Source, link: Link | None) -> Floats:
+        assert link
+        if link not in self._fields:
+            self._fields[link] = self._whole.of(source, link)[self.wanted]
+        return self._fields[link]
+
+    def _is_within(self, source: Source) -> Mask:
+        if (key := (source.usual.site, source.reach)) not in self._within:
+            self._within[key] = self.geodesics(source).length_m <= 1000 * source.reach.to_ground_km(self._ground_m)
+        return self._within[key]
+
+
+def _key(exposure: Exposure) -> Hashable:
+    members = tuple(member.station for member in exposure.multiplex.members)
+    return members, tuple(interferer.source.station for interferer in exposure.interferers)
+
+
+def _traced_links(source: Source, link: Link) -> list[tuple[Source, Link | None, float]]:
+    """Those from which a derived source's link is blended, with their weights."""
+    assert isinstance(source, Derived)
+    kind = (source.usual, source.steady, source.rare).index(link)
+    return [(part, (part.usual, part.steady, part.rare)[kind], weight) for part, weight in source.traced]

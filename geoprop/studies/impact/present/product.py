@@ -1,0 +1,310 @@
+"""Who loses what, and what the proposal serves."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from geoprop.errors import listed
+from geoprop.export import styles
+from geoprop.export.contours import level_areas
+from geoprop.export.map_picture import map_chart
+from geoprop.export.product import Product, Raster, Row, Table, Vector
+from geoprop.export.styles import Entry, Style
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.edges import ADVICE, Edge
+from geoprop.service.exposure import JAMMED, SERVED, TOO_WEAK
+from geoprop.service.harm_shares import area_verdicts, why_by_area
+from geoprop.service.reach import NUISANCE_FLOOR_DB
+from geoprop.service.zonal_stats import Amount
+from geoprop.studies.common.present.answers import amount_text, joined, loss_text, percent_text
+from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.layers import site_layer, station_row
+from geoprop.studies.common.present.maps import plan_product, sfn_method
+from geoprop.studies.common.present.service import LEFT_TO_OTHERS, service_raster
+from geoprop.studies.common.present.tallies import amount_columns, tally_summary, tally_tables
+from geoprop.studies.impact.compute.change import exposed_networks, networks_with
+from geoprop.studies.impact.compute.harm import (
+    COVERED,
+    DOUBLED,
+    EXCHANGED,
+    GAINED,
+    GIVEN_UP,
+    KEPT,
+    LOST,
+    OUTSHONE,
+    OWN,
+    UNCOVERED,
+    UNTOUCHED,
+    Harm,
+    OwnService,
+    Victim,
+    measure,
+)
+from geoprop.studies.impact.compute.ranking import NOTHING
+from geoprop.studies.impact.compute.unassessed import OFF_THE_MAP, WITHOUT_RESULT
+from geoprop.studies.impact.present.balances import BALANCE_AREAS, balance_table, balance_text
+from geoprop.terrain.earth.grid import Box
+
+_AREAS = {
+    "lost": "Lost by some existing station",
+    "noise_limited": "Served by the proposal, without interference",
+    "interference_limited": "Served by the proposal, with interference",
+}
+_EFFECTS = [
+    Entry(UNTOUCHED, None, "No effect"),
+    Entry(KEPT, styles.SKY, "Existing service kept"),
+    Entry(GAINED, styles.GREEN, "Newly served"),
+    Entry(DOUBLED, styles.BLUE, "Served already; the proposal serves too"),
+    Entry(GIVEN_UP, styles.PINK, "Given up by the changed station", hatch="x"),
+    Entry(LOST, styles.RED, "Existing service lost", hatch="/"),
+    Entry(EXCHANGED, styles.DISTINCT[6], "Lost; the proposal serves", hatch="\\"),
+]
+_SERVICES = [
+    Entry(UNCOVERED, None, "Too weak"),
+    Entry(COVERED, styles.ORANGE, "Lost to interference"),
+    Entry(OWN, styles.GREEN, "Served"),
+    Entry(OUTSHONE, styles.GREY, "Another station of its network is stronger"),
+]
+_OF_VICTIMS = (
+    "Each row is one station or single-frequency network by itself: another station of the same multiplex may serve "
+    "those whom it gains or loses. Harm is the loss as a share of its service before."
+)
+_AREA_RULE = (
+    "If a loss falls on land without population data, the harm is the greater of the shares of people and of land. A "
+    "service in which nobody is counted is judged by its land."
+)
+_OF_OWN = "In a network, where it is the strongest member. This includes places that were served already."
+
+
+def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
+    """`frequency_count` is of those that were ranked, if any."""
+    rules = harm.plan.rules
+    change = harm.change
+    has_people = harm.tally.has_people
+    victims = victim_rows(harm, limit_pct)
+    own = [_own_row(service, has_people) for service in harm.own]
+    unjudged = change.unjudged
+    unassessed = harm.unassessed(limit_pct)
+    areas = BALANCE_AREAS | _AREAS if harm.alters_existing else _AREAS
+    balances = balance_table(harm)
+    summary = {
+        "proposed": own,
+        "multiplexes": balances.rows,
+        **tally_summary(harm.tally, areas),
+        "victims": victims,
+        "not_judged": [station.name for station in unjudged],
+    }
+    names = listed([station.name for station in change.proposed], 3)
+    frequencies = listed([f"{mhz:g}" for mhz in sorted({station.frequency_mhz for station in change.proposed})], 3)
+    floor = f"a nuisance field {NUISANCE_FLOOR_DB:g} dB below the minimum field"
+    product = plan_product(harm.mapped, rules, f"Impact of {names} on {frequencies} MHz", summary, _method(harm), floor)
+    product.subtitle += f" · interferers at {rules.criteria.interferer_time_pct:g} %"
+    service = _service(harm)
+    product.rasters = [*_rasters(harm), service]
+    product.vectors = _vectors(harm)
+    product.charts = [replace(map_chart(product, product.rasters[1]), name="victims")]
+    product.charts.append(replace(map_chart(product, service), name=service.name))
+    product.tables = [
+        balances,
+        Table(
+            "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
+        ),
+        Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
+        *map(_with_whose, tally_tables(harm.tally, areas)),
+        Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
+    ]
+    add_criteria(product, rules.criteria, harm.criteria_read())
+    rank = f", the best of {frequency_count:,} frequencies" if frequency_count > 1 else ""
+    product.answer = _answer(harm, f"On {frequencies} MHz{rank}, the proposal for {names}", limit_pct)
+    if unassessed:
+        product.answer += f" It is not cleared of harming {joined(list(unassessed))}, whose loss the map cannot show."
+    product.transmitters = _transmitters(harm)
+    _question_measures(harm)
+    _question_unassessed(unassessed)
+    _question_edge(harm)
+    return product
+
+
+def _with_whose(table: Table) -> Table:
+    """The regions' short headings do not say whose service each is."""
+    whose = "Lost is by any existing station or network. Served with or without interference is by the proposal itself."
+    return replace(table, note=f"{whose} {table.note}") if table.name == "regions" else table
+
+
+def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
+    tally = harm.tally
+    own = amount_text(tally.totals["interference_limited"], tally)
+    served = f"{subject} serves {own}"
+    if harm.alters_existing:
+        served = f"{subject} gives {balance_text(harm)}. It reaches {own}, counting what was served already"
+    losers = [victim for victim in harm.victims if victim.lost.area_km2]
+    if not losers:
+        if harm.unassessed(limit_pct):
+            return f"{served}."
+        return f"{served}, and takes nothing from any existing station on the map."
+    taken = f"{served}, and takes some existing service from {loss_text(tally.totals['lost'], tally)}"
+    if not (others := [victim for victim in losers if not victim.holds_proposal]):
+        return f"{taken}, all in its own network."
+    worst = max(others, key=lambda victim: victim.harm_pct)
+    share = percent_text(worst.harm_pct, "harm_pct")
+    if tally.has_people and worst.judged_by != "people":
+        share += " of its area"
+    if harm.is_within(limit_pct) is None:
+        return f"{taken}; of the others, {worst.name} loses most that the map shows: {share}."
+    verdict = "over" if harm.over(limit_pct) else "within"
+    return f"{taken}; of the others, {worst.name} loses most: {share}, which is {verdict} the limit of {limit_pct:g} %."
+
+
+def _transmitters(harm: Harm) -> dict[str, list[Station]]:
+    plan = harm.plan
+    fellows = [member.station for exposure in harm.exposures for member in exposure.multiplex.members]
+    victims = [source.station for victim in harm.victims for source in plan.sources_of(victim.members)]
+    kept = {source.station for source in plan.sources_of(harm.change.kept)}
+    return {
+        "proposed": [plan.sources[new].station if new in plan.sources else new for new in harm.change.proposed],
+        "existing": list(dict.fromkeys([*victims, *(station for station in fellows if station in kept)])),
+    }
+
+
+def victim_rows(harm: Harm, limit_pct: float) -> list[Row]:
+    """The greatest loss first."""
+    has_people = harm.tally.has_people
+    numbered = sorted(
+        enumerate(harm.victims, start=1),
+        key=lambda pair: (-measure(pair[1].lost, has_people), -pair[1].lost.area_km2, pair[1].name),
+    )
+    unassessed = harm.unmapped | harm.unassessed(limit_pct)
+    return [_victim_row(victim, harm, unassessed.get(victim.name)) | {"number": number} for number, victim in numbered]
+
+
+def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
+    has_people = harm.tally.has_people
+    harm_pct = None if why_unassessed else victim.harm_pct
+    row = _loss_row(victim.name, victim.members[0].frequency_mhz, victim.lost, harm_pct, has_people)
+    row |= amount_columns({"before": victim.before, "after": victim.after, "gained": victim.gained}, has_people)
+    notes = [why_unassessed]
+    if harm.change.changes_members(victim.name):
+        notes.append("the proposal is part of it" if victim.holds_proposal else "a station leaves it")
+    if has_people and victim.judged_by != "people" and (reason := why_by_area(victim.lost, victim.before)):
+        notes.append(f"judged by area, since {reason}")
+    return row | {"lost_land_km2": round(victim.lost.land_km2, 3), "note": "; ".join(filter(None, notes)) or None}
+
+
+def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float | None, has_people: bool) -> Row:
+    amounts = amount_columns({"lost": lost}, has_people)
+    return {"name": name, "frequency_mhz": frequency_mhz, **amounts, "harm_pct": harm_pct and round(harm_pct, 3)}
+
+
+def _unaffected_rows(harm: Harm) -> list[Row]:
+    """List those that were not computed. The harm to one that the proposal can reach off the map is not known."""
+    change = harm.change
+    computed = {victim.name for victim in harm.victims}
+    exposed = set(exposed_networks(harm.plan.rules, change, change.proposed, change.survivors))
+    return [
+        _loss_row(
+            name, members[0].frequency_mhz, NOTHING, None if name in harm.unmapped else 0.0, harm.tally.has_people
+        )
+        | {"lost_land_km2": 0.0, "note": "too far from the map" if name in exposed else "too far off in frequency"}
+        for name, members in sorted(change.survivors.items())
+        if name not in computed
+    ]
+
+
+def _own_row(service: OwnService, has_people: bool) -> Row:
+    amounts = {"noise_limited": service.noise_limited, "interference_limited": service.interference_limited}
+    if service.before is not None:
+        amounts["before"] = service.before
+    station = service.station
+    return {"name": station.name} | amount_columns(amounts, has_people) | station_row(station) | {"sfn": station.sfn}
+
+
+def _method(harm: Harm) -> list[str]:
+    rules = harm.plan.rules
+    lines = [
+        "Each existing station or network is judged against all other stations, before the proposal and after it. It "
+        "loses the pixels that it serves before and not after.",
+        f"Interferers at {rules.criteria.interferer_time_pct:g} % of time; summation: {rules.criteria.summation}.",
+        f"Harm is a share of the {'people' if harm.tally.has_people else 'area'} served before, within the map.",
+        *([_AREA_RULE] if any(why_by_area(it.lost, it.before) for it in harm.victims if harm.tally.has_people) else []),
+    ]
+    return [*lines, sfn_method(rules)] if any(exposure.multiplex.timing for exposure in harm.exposures) else lines
+
+
+def _is_member(harm: Harm) -> bool:
+    """Of a single-frequency network that has other stations."""
+    proposed = harm.change.proposed
+    networks = networks_with(harm.change.networks_after, proposed)
+    return any(member not in proposed for members in networks.values() for member in members)
+
+
+def _rasters(harm: Harm) -> list[Raster]:
+    layers = harm.mapped.layers
+    victim_style = styles.categories([victim.name for victim in harm.victims], "Nobody")
+    loss_style = styles.classes([0.1, 0.5, 1, 3, 10, 20], "dB", styles.MAGMA, clear_lowest=True)
+    margin_title = "The margin where the proposal is strongest" if _is_member(harm) else "The proposal's margin"
+    return [
+        Raster("effect", "Effect", "", layers["effect"], Style(_EFFECTS, categorical=True)),
+        Raster("victim", "Who loses", "", layers["victim"], victim_style),
+        Raster("margin_loss", "Margin lost", "dB", layers["margin_loss"], loss_style),
+        Raster("own_service", "The proposal's service", "", layers["own_service"], Style(_SERVICES, categorical=True)),
+        Raster("margin", margin_title, "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+    ]
+
+
+def _service(harm: Harm) -> Raster:
+    def outcome(here: tuple[slice, slice]) -> np.ndarray:
+        own = harm.mapped.layers["own_service"][here]
+        return np.select([own == OWN, own == COVERED, own == OUTSHONE], [SERVED, JAMMED, LEFT_TO_OTHERS], TOO_WEAK)
+
+    causes = [JAMMED, LEFT_TO_OTHERS, TOO_WEAK] if _is_member(harm) else [JAMMED, TOO_WEAK]
+    raster = service_raster(harm.mapped, outcome, causes)
+    # These layers do not tell other stations from the late signals of the proposal's own network.
+    entries = [it._replace(label="Lost to interference") if it.value == JAMMED else it for it in raster.style.entries]
+    return replace(raster, title="The proposal's service and its causes", style=replace(raster.style, entries=entries))
+
+
+def _vectors(harm: Harm) -> list[Vector]:
+    grid = harm.mapped.canvas.grid
+
+    def areas(name: str, layer: str, codes: tuple[int, ...], colour: str) -> Vector:
+        def inside(box: Box) -> np.ndarray:
+            return np.where(np.isin(harm.mapped.layers[layer][box.slices], codes), 1.0, -1.0)
+
+        return level_areas(name, _AREAS[name], grid, inside, [0], "", colour)
+
+    return [
+        site_layer(grid, **_transmitters(harm)),
+        areas("lost", "effect", (LOST, EXCHANGED), styles.RED),
+        areas("interference_limited", "own_service", (OWN,), styles.GREEN),
+    ]
+
+
+def _question_measures(harm: Harm) -> None:
+    if harm.tally.has_people:
+        reasons = {it.name: why_by_area(it.lost, it.before) for it in harm.victims if it.lost.area_km2}
+        journal.warn(*area_verdicts(reasons))
+
+
+def _question_unassessed(unassessed: Mapping[str, str]) -> None:
+    """The set-up has warned of the stations of another system."""
+    if names := [name for name, reason in unassessed.items() if reason == OFF_THE_MAP]:
+        journal.warn(
+            f"The proposal can reach these stations, but they serve no pixel of the map, so their loss is not known: "
+            f"{listed(names)}. Take them in with `bounds` or a finer `resolution_m`, or leave them out with `where`."
+        )
+    if names := [name for name, reason in unassessed.items() if reason == WITHOUT_RESULT]:
+        journal.warn(
+            f"These stations may lose more than `max_harm_pct` in pixels without a result: {listed(names)}. Give more "
+            "`dem`."
+        )
+
+
+def _question_edge(harm: Harm) -> None:
+    edge = Edge.of(harm.mapped)
+    layers = harm.mapped.layers
+    edge.warn_of_service(layers["own_service"][edge.pixels] == OWN, [station.name for station in harm.change.proposed])
+    numbers = set(layers["victim"][edge.pixels][edge.on_land].tolist())
+    if names := [victim.name for number, victim in enumerate(harm.victims, start=1) if number in numbers]:
+        journal.warn(f"The harm to {listed(names)} runs off the map, and is counted only on it. {ADVICE}")

@@ -1,0 +1,24 @@
+"""Who is served once other stations' interference counts."""
+
+from geoprop.results.result import Result
+from geoprop.service.interference import served_by
+from geoprop.studies.common.present.multiplexes import add_multiplexes
+from geoprop.studies.common.present.plan_answers import add_served_answer
+from geoprop.studies.common.present.served import served_product
+from geoprop.studies.common.publish import finish, study
+from geoprop.studies.interference.settings import InterferenceSettings
+from geoprop.studies.interference.setup import set_up_interference
+
+
+@study(InterferenceSettings)
+def interference(settings: InterferenceSettings) -> Result:
+    """Map who is served by a station, a network or a whole multiplex, once the others' interference counts."""
+    question, resolved = set_up_interference(settings)
+    with question.plan.open() as mapper:
+        served = served_by(mapper, question.plan.census, question.exposures)
+    served.question_edge()
+    product = served_product(served, question.plan.rules, f"Interference to {question.name}")
+    add_served_answer(product, served, question.name)
+    if question.multiplexes:
+        add_multiplexes(product, served, question.multiplexes)
+    return Result(finish(product, resolved))

@@ -1,0 +1,34 @@
+"""A network's best servers, overlaps and gaps."""
+
+from geoprop.errors import counted
+from geoprop.export.product import Product
+from geoprop.results.result import Result
+from geoprop.service.network import Servers, find_servers
+from geoprop.service.plan import Plan
+from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.layers import site_layer
+from geoprop.studies.common.present.plan_answers import add_network_answer
+from geoprop.studies.common.present.servers import servers_product
+from geoprop.studies.common.publish import finish, study
+from geoprop.studies.network.settings import NetworkSettings
+from geoprop.studies.network.setup import set_up_network
+
+
+@study(NetworkSettings)
+def network(settings: NetworkSettings) -> Result:
+    """Map a network: best server, overlaps, gaps, and the gain and self-interference of single-frequency networks."""
+    question, resolved = set_up_network(settings)
+    with question.plan.open() as mapper:
+        servers = find_servers(mapper, question.plan.census, question.multiplexes)
+    servers.question_channels()
+    servers.question_edge()
+    return Result(finish(_present(servers, question.plan), resolved))
+
+
+def _present(servers: Servers, plan: Plan) -> Product:
+    stations = [share.station for share in servers.shares]
+    product = servers_product(servers, plan.rules, f"Network of {counted(len(stations), 'station')}")
+    product.vectors.insert(0, site_layer(plan.canvas.grid, transmitter=stations))
+    add_criteria(product, plan.rules.criteria, servers.criteria_read())
+    add_network_answer(product, servers)
+    return product

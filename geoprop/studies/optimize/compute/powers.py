@@ -1,0 +1,231 @@
+"""The least power, in all, with which the wanted stations serve a given amount.
+
+Each round takes the useful and usable fields as linear in the stations' powers, which they nearly are, and searches
+within a shrinking distance of the last plan. Only plans that the full arithmetic finds to serve enough are kept.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoprop.radio.summation import to_power
+from geoprop.radio.what_if import Balances, Ints, scan_gains
+from geoprop.runtime import progress
+from geoprop.runtime.compiled import Floats
+from geoprop.service.exposure import Exposure
+from geoprop.studies.optimize.compute.sample import thin
+from geoprop.studies.optimize.compute.search import Effort, Generator, Search, with_choice
+from geoprop.studies.optimize.compute.trial import Found, Trial, Tuning, Tunings, rows_by_place
+
+MOST_PLACES = 4000  # of those whose service can change in a round
+RADII_DB = (math.inf, math.inf, 6.0, 3.0, 1.5, 0.7, 0.3)
+LAST_ROUNDS = 3  # of those, when a plan only has to be mended
+MOST_REPAIRS = 6
+NUDGE_DB = 1e-4
+WHOLE_COST = 2**40
+SHORT = -(2**60)  # added to the score of a plan that serves too few
+PRICE_HALVINGS = 12
+TRIES_A_STATION = 60
+
+
+@dataclass(frozen=True)
+class PowerLimits:
+    """Against each station's listed power."""
+
+    step_db: float
+    most_cut_db: float
+    most_rise_db: float
+
+    @property
+    def changes_db(self) -> Floats:
+        down, up = (int(most_db / self.step_db + 1e-9) for most_db in (self.most_cut_db, self.most_rise_db))
+        return np.arange(-down, up + 1, dtype=float) * self.step_db
+
+
+class PowerSearch:
+    """A choice is an index of the limits' changes. The trial was sampled at the greatest powers."""
+
+    def __init__(self, trial: Trial, limits: PowerLimits, effort: Effort) -> None:
+        self.trial = trial
+        self.limits = limits
+        self.effort = effort
+        self.stations = [member for members in trial.networks.values() for member in members]
+        self.changes_db = limits.changes_db
+        self.listed = np.full(len(self.stations), np.abs(self.changes_db).argmin())
+        erps_kw = to_power(np.array([[station.erp_dbkw] for station in self.stations]) + self.changes_db)
+        self.costs = np.ceil(WHOLE_COST * erps_kw / erps_kw[:, -1].sum()).astype(np.int64)
+        self._served: dict[tuple[int, ...], int] = {}
+        self._last: Ints | None = None
+
+    @property
+    def served_as_listed(self) -> float:
+        return self.served(self.listed) * self.trial.sample.unit
+
+    @property
+    def saves_power(self) -> bool:
+        """Whether the last answer does."""
+        return self._last is not None and self.cost(self._last) < self.cost(self.listed)
+
+    @property
+    def ceiling(self) -> float:
+        """What the greatest powers would serve if nothing interfered."""
+        served = np.zeros(self.trial.sample.weights.size, bool)
+        for name, fields in self.trial.fields.items():
+            served[fields.places[self.trial.judge(self.trial.exposure(name, {}, ())).beats_noise]] = True
+        return float(self.trial.sample.weights[served].sum() * self.trial.sample.unit)
+
+    def least_for(self, amount: float) -> Found:
+        """If no plan is found to serve that, the one that comes nearest. Later calls start from the last answer."""
+        goal = round(amount / self.trial.sample.unit)
+        choices = self.listed if self._last is None else self._last
+        radii_db = RADII_DB if self._last is None else RADII_DB[-LAST_ROUNDS:]
+        self.served(choices)
+        for radius_db in progress.track(radii_db, "Searching", len(radii_db)):
+            choices = self._round(choices, goal, radius_db)
+        for repair in range(MOST_REPAIRS):
+            if (lack := goal - self.served(choices)) <= 0:
+                break
+            choices = self._round(choices, goal + lack * repair, RADII_DB[-1] * (1 + repair))
+        plans = [np.array(plan) for plan in self._served]
+        best = max(plans, key=lambda plan: (min(self.served(plan), goal), -self.cost(plan)))
+        self._last = self._pared(best, goal) if self.served(best) >= goal else best
+        return Found(self.tunings(self._last), self.served(self._last) * self.trial.sample.unit, None, False)
+
+    def tunings(self, choices: Ints) -> Tunings:
+        return {
+            station.name: Tuning.of(station)._replace(erp_dbkw=station.erp_dbkw + change_db)
+            for station, change_db in zip(self.stations, self.changes_db[choices].tolist(), strict=True)
+        }
+
+    def served(self, choices: Ints) -> int:
+        if (key := tuple(choices.tolist())) not in self._served:
+            self._served[key] = self.trial.served(self.tunings(choices))
+        return self._served[key]
+
+    def cost(self, choices: Ints) -> int:
+        return int(self.costs[np.arange(choices.size), choices].sum())
+
+    def _pared(self, best: Ints, goal: int) -> Ints:
+        """Plans that cost a little less, tried in full: the linear rounds do not see antennas turn or windows move."""
+        generator = self.effort.generator
+        sources = len(self.trial.sample.sources)
+        rows = sum(fields.places.size for fields in self.trial.fields.values())
+        tries = min(self.effort.affords(sources * (150 * rows + 1e5), 0.3, 0), TRIES_A_STATION * best.size)
+        for _ in range(tries):
+            payer, *others = generator.permutation(best.size)[: generator.integers(2, 4)]
+            reach = max(self.changes_db.size >> int(generator.integers(1, 8)), 1)
+            plan = best.copy()
+            plan[others] += generator.integers(-reach, reach + 1, len(others))
+            plan = np.clip(plan, 0, self.changes_db.size - 1)
+            left = self.cost(best) - self.cost(plan) + self.costs[payer, plan[payer]]
+            plan[payer] = np.searchsorted(self.costs[payer], left) - 1
+            if plan[payer] >= 0 and self.served(plan) >= goal:
+                best = plan
+        return best
+
+    def _round(self, centre: Ints, goal: int, radius_db: float) -> Ints:
+        radius = max(round(min(radius_db / self.limits.step_db, self.changes_db.size)), 1)
+        model = _Linear(self, centre, goal, radius)
+        scan_steps = model.balances.slopes.size * 2 + model.weights.size * 20 + 1e5
+        scans = self.effort.affords(scan_steps, 1 / len(RADII_DB), 20 * centre.size)
+        search = Search(model, scans, self.effort.generator)
+        start = max((search.descend(plan) for plan in (centre, model.priced())), key=lambda found: found[1])[0]
+        plans = search.run(start, cools=False)[:3]
+        for plan in plans:
+            self.served(plan)
+        return plans[0]
+
+
+class _Linear:
+    """Scores are the power saved, for plans that reach the goal; for the others, far less, by what they serve."""
+
+    def __init__(self, search: PowerSearch, centre: Ints, goal: int, radius: int) -> None:
+        self.search = search
+        self.centre = centre
+        self.least = np.maximum(centre - radius, 0)
+        self.most = np.minimum(centre + radius, search.changes_db.size - 1)
+        self._gains = to_power(search.changes_db - search.changes_db[centre, None])
+        self.balances, self.weights = self._linearise()
+        # Reckoned from the centre, where the full arithmetic is known, so that the errors of thinning cancel.
+        self.goal = goal - search.served(centre) + int(self._served(centre, 0, centre[:1])[0])
+
+    def options(self, choices: Ints, variable: int, generator: Generator | None = None) -> Ints:
+        return np.arange(self.least[variable], self.most[variable] + 1)
+
+    def scores(self, choices: Ints, variable: int, options: Ints) -> Ints:
+        served = self._served(choices, variable, options)
+        costs = self.search.costs[variable]
+        totals = self.search.cost(choices) - costs[choices[variable]] + costs[options]
+        return np.where(served >= self.goal, -totals, SHORT + served)
+
+    def kicked(self, choices: Ints, generator: Generator) -> Ints:
+        some = generator.permutation(choices.size)[: generator.integers(1, 4)]
+        reach = max(int((self.most - self.least).max()) >> int(generator.integers(7)), 1)
+        kicked = choices.copy()
+        kicked[some] += generator.integers(-reach, reach + 1, some.size)
+        return np.clip(kicked, self.least, self.most)
+
+    def priced(self) -> Ints:
+        """Each station spends while that serves more than its price; the price is the highest that meets the goal."""
+        best = self.centre
+        low, high = -20.0, 20.0
+        for _ in range(PRICE_HALVINGS):
+            exponent = (low + high) / 2
+            choices = best
+            for variable in list(range(best.size)) * 2:
+                options = self.options(choices, variable)
+                served = self._served(choices, variable, options)
+                index = int(np.argmax(served - 2**exponent * self.search.costs[variable, options]))
+                choices = with_choice(choices, variable, options[index])
+            if served[index] >= self.goal:
+                best = choices
+                low = exponent
+            else:
+                high = exponent
+        return best
+
+    def _served(self, choices: Ints, variable: int, options: Ints) -> Ints:
+        return scan_gains(self.balances, self.weights, self._at(choices), variable, self._gains[variable, options])
+
+    def _at(self, choices: Ints) -> Floats:
+        return self._gains[np.arange(choices.size), choices]
+
+    def _linearise(self) -> tuple[Balances, Ints]:
+        """Without the places that stay served, or unserved, whatever is chosen in this round."""
+        trial = self.search.trial
+        weights = trial.sample.weights.copy()
+        parts = []
+        for name, fields in trial.fields.items():
+            rest, slopes = self._balance(name)
+            ends = slopes * self._at(self.least), slopes * self._at(self.most)
+            weights[fields.places[rest + np.minimum(*ends).sum(axis=1) >= 0]] = 0
+            may_serve = rest + np.maximum(*ends).sum(axis=1) >= 0
+            may_serve &= weights[fields.places] > 0
+            parts.append((fields.places[may_serve], rest[may_serve], slopes[may_serve]))
+        places, rest, slopes = map(np.concatenate, zip(*parts, strict=True))
+        is_open = np.isin(np.arange(weights.size), places)
+        kept, weights = thin(weights * is_open, MOST_PLACES, self.search.effort.generator)
+        rows = np.flatnonzero(np.isin(places, kept))
+        order, first = rows_by_place([np.searchsorted(kept, places[rows])], kept.size)
+        return Balances(first, rest[rows[order]], slopes[rows[order]]), weights
+
+    def _balance(self, network: str) -> tuple[Floats, Floats]:
+        """The useful power less the usable, and its slopes against each station's gain, by nudging each in turn."""
+        trial = self.search.trial
+        tunings = self.search.tunings(self.centre)
+
+        def surplus(exposure: Exposure) -> Floats:
+            verdict = trial.judge(exposure)
+            return to_power(verdict.own.useful_dbuvm) - to_power(verdict.usable_dbuvm)
+
+        exposure = trial.exposure(network, tunings)
+        sources = [*exposure.multiplex.members, *(interferer.source for interferer in exposure.interferers)]
+        involved = {source.station.name for source in sources}
+        present = surplus(exposure)
+        slopes = np.zeros((present.size, len(tunings)))
+        for index, (name, tuning) in enumerate(tunings.items()):
+            if name in involved:
+                nudged = {**tunings, name: tuning._replace(erp_dbkw=tuning.erp_dbkw + NUDGE_DB)}
+                slopes[:, index] = (surplus(trial.exposure(network, nudged)) - present) / (to_power(NUDGE_DB) - 1)
+        return present - slopes.sum(axis=1), slopes

@@ -1,0 +1,199 @@
+"""Some of a map's pixels, standing for all of them, with every station's field there."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprop.engine.link import Link
+from geoprop.engine.mapping import Tile
+from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.tracks import Geodesics
+from geoprop.models.path import VALID
+from geoprop.radio.what_if import Ints, Singles
+from geoprop.runtime.compiled import Floats
+from geoprop.service.fields import Fields, Source
+from geoprop.service.plan import Plan
+from geoprop.service.zonal_stats import BLOCK_PIXELS, Condition, area_and_people
+from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.rasters.mosaic import Mask
+from geoprop.terrain.reading.window import Window
+from geoprop.terrain.sources.population import Population
+
+MOST_VALUES = 40_000_000  # held for all places, 4 bytes each
+WHOLE_WEIGHT = 2**40  # weights are whole numbers, so that no sum depends on the machine
+_STRIDES = np.ldexp(np.arange(8, 16), np.arange(-60, 40)[:, None]).ravel()  # eight to each doubling
+
+
+class Trace(NamedTuple):
+    """One link's field, at each of the frequencies that were traced."""
+
+    frequencies_mhz: list[float]
+    erp_dbkw: float
+    dbuvm: Singles
+
+
+@dataclass(frozen=True)
+class Sample:
+    sources: Mapping[str, Source]  # by name; each at the first of its frequencies
+    traces: Mapping[Link, Trace]
+    paths: Mapping[str, Singles]  # by name: the length, and the azimuths at the site and at the place
+    weights: Ints
+    unit: float  # the people, or km², that a weight of 1 stands for
+    is_whole: bool  # it has every pixel that counts
+
+    def thinned(self, count: int, generator: np.random.Generator) -> "Sample":
+        if self.weights.size <= count:
+            return self
+        kept, weights = thin(self.weights, count, generator)
+        traces = {link: trace._replace(dbuvm=trace.dbuvm[:, kept]) for link, trace in self.traces.items()}
+        paths = {name: values[:, kept] for name, values in self.paths.items()}
+        return replace(self, traces=traces, paths=paths, weights=weights, is_whole=False)
+
+
+class SampledFields(Fields):
+    """At some of a sample's places, for stations whose power, frequency or delay may differ from those traced."""
+
+    def __init__(self, sample: Sample, places: Ints) -> None:
+        self.sample = sample
+        self.places = places
+
+    def of(self, source: Source, link: Link | None = None) -> Floats:
+        trace = self.sample.traces[link or source.usual]
+        lower, blend = position_among(trace.frequencies_mhz, source.station.frequency_mhz)
+        field = trace.dbuvm[lower, self.places].astype(float)
+        if blend:
+            field = (1 - blend) * field + blend * trace.dbuvm[lower + 1, self.places].astype(float)
+        return field + (source.station.erp_dbkw - trace.erp_dbkw)
+
+    def reaches(self, source: Source) -> bool:
+        return True
+
+    def geodesics(self, source: Source) -> Geodesics:
+        length_m, at_site_deg, at_place_deg = self.sample.paths[source.station.name][:, self.places].astype(float)
+        return Geodesics(length_m, at_site_deg, at_place_deg, np.empty(0), np.empty(0))
+
+
+def position_among(traced_mhz: Sequence[float], frequency_mhz: float) -> tuple[int, float]:
+    """The traced frequency at or below it, and its share of the way to the next, on a logarithmic scale."""
+    lower = max(sum(mhz <= frequency_mhz for mhz in traced_mhz) - 1, 0)
+    if lower + 1 == len(traced_mhz):
+        return lower, 0.0
+    return lower, math.log(frequency_mhz / traced_mhz[lower]) / math.log(traced_mhz[lower + 1] / traced_mhz[lower])
+
+
+def draw(weights: Floats, stride: float, offset: float) -> tuple[Ints, Floats]:
+    """One place in every `stride` of weight, which it then stands for; a heavier one stands for itself."""
+    if not stride:
+        kept = np.flatnonzero(weights > 0)
+    else:
+        passed = np.floor(offset + np.minimum(weights / stride, 1).cumsum())
+        kept = np.flatnonzero(np.diff(passed, prepend=0) > 0)
+    return kept, np.maximum(weights[kept], stride)
+
+
+def thin(weights: Ints, count: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
+    """About `count` places at most, and their new weights."""
+    kept, stands_for = draw(weights.astype(float), _stride([weights], count), generator.random())
+    return kept, stands_for.round().astype(np.int64)
+
+
+def _stride(parts: Iterable[Floats | Ints], count: int) -> float:
+    """The shortest that draws no more than `count` of these weights; 0 if that takes in all."""
+    counts = np.zeros(_STRIDES.size)
+    sums = np.zeros(_STRIDES.size)
+    for part in parts:
+        weights = np.asarray(part[part > 0], float)
+        bins = np.searchsorted(_STRIDES[:-1], weights)
+        counts += np.bincount(bins, minlength=_STRIDES.size)
+        sums += np.bincount(bins, weights, _STRIDES.size)
+    if counts.sum() <= count:
+        return 0.0
+    drawn = sums.cumsum() / _STRIDES + (counts.sum() - counts.cumsum())
+    return float(_STRIDES[np.argmax(drawn <= count)])
+
+
+def _weights(grid: Grid, population: Population | None) -> Floats:
+    return np.nan_to_num(area_and_people(grid, population))[1 if population else 0]
+
+
+def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, seed: int) -> Sample:
+    """Of the `valid` pixels, whose people, or area, come to `total`.
+
+    A station may be in the plan several times, by ascending frequency.
+    """
+    by_name: dict[str, list[Source]] = {}
+    for source in plan.sources.values():
+        by_name.setdefault(source.station.name, []).append(source)
+    values = sum(len(_links(source)) for source in plan.sources.values()) + 3 * len(by_name)
+    count = max(min(most_places, MOST_VALUES // values), 1)
+    grid = plan.canvas.grid
+    blocks = grid.box.blocks(BLOCK_PIXELS)
+    stride = _stride((_weights(grid.part(box), plan.census.population) * valid(box.slices) for box in blocks), count)
+    job = _Job(list(by_name.values()), plan.census.population, stride, seed)
+    with plan.open() as mapper:
+        parts = [tile.layers for _, tile in mapper.tiles(job, "Sampling") if tile.layers]
+
+    def joined(key: str) -> np.ndarray:
+        return np.concatenate([part.pop(key) for part in parts], axis=-1)
+
+    traces = {}
+    for name, sources in by_name.items():
+        frequencies_mhz = [source.station.frequency_mhz for source in sources]
+        for index, link in enumerate(_links(sources[0])):
+            traces[link] = Trace(frequencies_mhz, sources[0].station.erp_dbkw, joined(f"{index} {name}"))
+    paths = {name: joined(f"path {name}") for name in by_name}
+    unit = total / WHOLE_WEIGHT
+    weights = np.ceil(joined("weight") / unit).astype(np.int64)
+    return Sample({name: sources[0] for name, sources in by_name.items()}, traces, paths, weights, unit, not stride)
+
+
+def _links(source: Source) -> list[Link]:
+    return list(dict.fromkeys(filter(None, (source.usual, source.steady, source.rare))))
+
+
+class _Unstored(Scene):
+    """Scattered pixels would fill the store with tiles that no other study finds."""
+
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene.terrain, scene.region, scene.with_coast, scene.memory_mb, use_store=False)
+        self._scene = scene
+
+    @property
+    def window(self) -> Window:
+        return self._scene.window
+
+
+@dataclass(frozen=True)
+class _Job:
+    """Its layers hold the sampled places alone, along their last axis."""
+
+    stations: Sequence[Sequence[Source]]
+    population: Population | None
+    stride: float
+    seed: int
+
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+        weights = _weights(tile, self.population) * wanted
+        corner = [abs(round(tile.transform.c / tile.transform.a)), abs(round(tile.transform.f / tile.transform.e))]
+        kept, stands_for = draw(weights.ravel(), self.stride, np.random.default_rng([self.seed, *corner]).random())
+        if self.stride:
+            scene = _Unstored(scene)
+            wanted = np.isin(np.arange(wanted.size), kept).reshape(wanted.shape)
+        fields = Fields(scene, tile, wanted, ledger)
+        if not kept.size:
+            return Tile(fields.cause, {})
+        layers: dict[str, np.ndarray] = {}
+        for sources in self.stations:
+            name = sources[0].station.name
+            fields.gather((source, link) for source in sources for link in _links(source))
+            traced = [[fields.of(source, link).ravel()[kept] for link in _links(source)] for source in sources]
+            for index, by_frequency in enumerate(zip(*traced, strict=True)):
+                layers[f"{index} {name}"] = np.array(by_frequency, np.float32)
+            path = fields.geodesics(sources[0])
+            parts = (path.length_m, path.site_azimuth_deg, path.pixel_azimuth_deg)
+            layers[f"path {name}"] = np.array([part.ravel()[kept] for part in parts], np.float32)
+        layers["weight"] = stands_for * (fields.cause.ravel()[kept] == VALID)
+        return Tile(fields.cause, layers)

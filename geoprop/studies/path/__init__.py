@@ -1,0 +1,1 @@
+"""The study `path`. This file imports nothing, so that its spec stays quick to read."""

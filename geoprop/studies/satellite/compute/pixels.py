@@ -1,0 +1,136 @@
+"""Each pixel's view of a satellite, its fades and its link margin."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from geoprop.engine.horizon import distance_to_clear_m, find_horizon, lowest_searched_deg
+from geoprop.engine.mapping import Tile
+from geoprop.engine.scene import Ledger, Scene
+from geoprop.models import climate_maps
+from geoprop.models import geostationary as geo
+from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, VALID
+from geoprop.runtime.compiled import Floats
+from geoprop.studies.satellite.setup import Downlink
+from geoprop.terrain.earth.geodesy import travel
+from geoprop.terrain.earth.grid import Grid
+from geoprop.terrain.rasters.mosaic import Mask
+from geoprop.terrain.reading.gaps import Gaps
+from geoprop.terrain.reading.window import Window
+
+IN_SIGHT, SHADOWED, BELOW_HORIZON = range(3)
+PARTS = ("rain", "cloud", "gas", "scintillation")
+
+
+class _Dishes(NamedTuple):
+    lon: Floats
+    lat: Floats
+    height_km: Floats
+    azimuth_deg: Floats
+    elevation_deg: Floats
+    apparent_deg: Floats  # with refraction
+
+
+@dataclass(frozen=True)
+class SatelliteJob:
+    """Its total "pixels" counts those that see the satellite at all, too low for P.618, and too high for its XPD."""
+
+    downlink: Downlink
+    step_m: float
+
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+        downlink = self.downlink
+        lon, lat = (values[wanted] for values in tile.centres())
+        ground_m = self._ground_m(scene, lon, lat, ledger)
+        known = np.isfinite(ground_m)
+        height_km = (np.nan_to_num(ground_m) + downlink.rx_height_m) / 1000
+        look = geo.look_angles(lon, lat, height_km, downlink.satellite_lon)
+        apparent_deg = geo.apparent_elevation_deg(look.elevation_deg, height_km)
+        dishes = _Dishes(lon, lat, height_km, look.azimuth_deg, look.elevation_deg, apparent_deg)
+        layers = {
+            "elevation": look.elevation_deg,
+            "azimuth": look.azimuth_deg,
+            "shadow": np.where(apparent_deg > 0, IN_SIGHT, BELOW_HORIZON),
+        }
+        if scene.terrain:
+            layers["clearance"], unknown = self._clearance_deg(scene.window, dishes, known, ledger)
+            layers["shadow"][layers["clearance"] < 0] = SHADOWED
+            known &= ~unknown
+        if downlink.annual_pct:
+            in_range = known & (look.elevation_deg >= climate_maps.LEAST_ELEVATION_DEG)
+            layers |= self._troposphere(dishes, in_range, downlink.annual_pct)
+        if downlink.eirp_dbw is not None:
+            fading_db = layers["attenuation"] + layers["gt_loss"] if downlink.annual_pct else 0.0
+            margin_db = self._vacuum_margin_db(look.range_km, downlink.eirp_dbw) - fading_db
+            layers["link_margin"] = np.where(layers["shadow"] == IN_SIGHT, margin_db, np.nan)
+        return _as_tile(wanted, known, layers, look.elevation_deg[known & (apparent_deg > 0)])
+
+    def _ground_m(self, scene: Scene, lon: Floats, lat: Floats, ledger: Ledger) -> Floats:
+        if scene.terrain:
+            ground = scene.window.sample(lon, lat)
+            ledger.gaps.add(Gaps.among(lon, lat, ground.zone))
+            return ground.height_m
+        if self.downlink.annual_pct and lon.size:
+            return 1000 * climate_maps.topography_km(lat, lon)
+        return np.zeros(lon.size)
+
+    def _clearance_deg(self, window: Window, dishes: _Dishes, known: Mask, ledger: Ledger) -> tuple[Floats, Mask]:
+        """Also where missing terrain leaves it unknown whether the satellite is in sight."""
+        lon, lat, height_km, azimuth_deg, _, apparent_deg = dishes
+        antenna_m = 1000 * height_km
+        lowest_deg = lowest_searched_deg(apparent_deg)
+        rise_m = window.highest_m - antenna_m
+        looking = known & (apparent_deg > 0)
+        reach_m = distance_to_clear_m(rise_m, lowest_deg) * looking
+        horizon = find_horizon(window, lon, lat, antenna_m, azimuth_deg, reach_m, self.step_m)
+        clearance_deg = np.where(looking, apparent_deg - np.maximum(horizon.angle_deg, lowest_deg), np.nan)
+        unknown = (clearance_deg >= 0) & (horizon.gap_m <= distance_to_clear_m(rise_m, apparent_deg))
+        gap_lon, gap_lat = travel(lon[unknown], lat[unknown], azimuth_deg[unknown], horizon.gap_m[unknown])
+        ledger.gaps.add(Gaps.among(gap_lon, gap_lat, window.sample(gap_lon, gap_lat).zone))
+        could_be_less = horizon.gap_m <= distance_to_clear_m(rise_m, apparent_deg - clearance_deg)
+        window.trim()
+        return np.where(could_be_less & (clearance_deg >= 0), np.nan, clearance_deg), unknown
+
+    def _troposphere(self, dishes: _Dishes, valid: Mask, annual_pct: float) -> dict[str, Floats]:
+        downlink = self.downlink
+        frequency_ghz = downlink.frequency_mhz / 1000
+        names = ["attenuation", "gt_loss", *(f"{part}_attenuation" for part in PARTS)]
+        if frequency_ghz >= climate_maps.XPD_LEAST_GHZ and annual_pct <= climate_maps.XPD_MOST_PCT:
+            names.append("xpd")
+        layers = {name: np.full(valid.size, np.nan) for name in names}
+        if not valid.any():
+            return layers
+        lon, lat, height_km, _, elevation_deg, _ = (values[valid] for values in dishes)
+        tilt_deg = geo.polarization_tilt_deg(lon, lat, downlink.satellite_lon, downlink.polarization)
+        paths = climate_maps.SlantPaths(lat, lon, height_km, elevation_deg, tilt_deg, frequency_ghz, annual_pct)
+        parts = paths.attenuations_db(downlink.dish_m, downlink.dish_efficiency)
+        for part, values in parts.items():
+            layers[f"{part}_attenuation".removeprefix("total_")][valid] = values
+        absorbed_db = parts["gas"] + parts["cloud"] + parts["rain"]
+        layers["gt_loss"][valid] = geo.g_over_t_loss_db(absorbed_db, parts["gas"], downlink.system_temperature_k)
+        if "xpd" in layers:
+            layers["xpd"][valid] = paths.xpd_db(parts["rain"])
+        return layers
+
+    def _vacuum_margin_db(self, range_km: Floats, eirp_dbw: float) -> Floats:
+        downlink = self.downlink
+        frequency_ghz = downlink.frequency_mhz / 1000
+        gain_dbi = geo.dish_gain_dbi(downlink.dish_m, downlink.dish_efficiency, frequency_ghz)
+        carrier_dbw = eirp_dbw + gain_dbi - geo.free_space_loss_db(frequency_ghz, range_km)
+        noise_dbw = geo.BOLTZMANN_DB + 10 * math.log10(downlink.system_temperature_k * downlink.bandwidth_mhz * 1e6)
+        return carrier_dbw - noise_dbw - downlink.required_cn_db
+
+
+def _as_tile(wanted: Mask, known: Mask, layers: dict[str, NDArray], visible_deg: Floats) -> Tile:
+    """From the values of the `wanted` pixels alone."""
+    cause = np.full(wanted.shape, OUTSIDE_AREA, np.uint8)
+    cause[wanted] = np.where(known, VALID, NO_TERRAIN)
+    whole = {name: np.zeros(wanted.shape, np.uint16 if name == "shadow" else np.float32) for name in layers}
+    for name, values in layers.items():
+        whole[name][wanted] = values
+    low = visible_deg < climate_maps.LEAST_ELEVATION_DEG
+    high = visible_deg > climate_maps.XPD_MOST_ELEVATION_DEG
+    return Tile(cause, whole, {"pixels": np.array([visible_deg.size, low.sum(), high.sum()])})

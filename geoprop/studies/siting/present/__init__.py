@@ -1,0 +1,1 @@
+"""The tables, layers and pictures of `siting`."""

@@ -1,0 +1,174 @@
+"""The choice of sites, on the map of the network that it gives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from geoprop.errors import counted, listed
+from geoprop.export import styles
+from geoprop.export.charts import Curve, draw_bars, draw_curves
+from geoprop.export.product import Chart, Product, Row, Table
+from geoprop.export.styles import Entry
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.interference import Served
+from geoprop.service.network import Servers
+from geoprop.service.wanted_signal import Multiplex
+from geoprop.studies.common.present.answers import area_text, joined, people_text, percent_text
+from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.layers import point_layer, site_layer
+from geoprop.studies.common.present.served import served_product
+from geoprop.studies.common.present.servers import servers_product
+from geoprop.studies.common.present.station_files import list_files
+from geoprop.studies.siting.compute.selection import Search, Selection
+from geoprop.studies.siting.present.rows import chosen_rows, exclusion_rows, outcome_row, ranking_rows
+from geoprop.studies.siting.setup import SitingQuestion
+
+_STATES = [
+    Entry("chosen", styles.RED, "Chosen candidate"),
+    Entry("candidate", styles.WHITE, "Other candidate"),
+    Entry("excluded", styles.BLACK, "Excluded candidate"),
+]
+_APART = (
+    "A site serves where its own field reaches the minimum. The choice is a maximum coverage, solved as a "
+    "mixed-integer program."
+)
+_TOGETHER = (
+    "Each set of sites that was tried was judged whole, with the existing stations, at every pixel. Sites were added, "
+    "dropped and exchanged one at a time; for more than one site, no bound is known on what another set could add."
+)
+_SHARES = (
+    "The shares served are of the target's part with a result. Without polygons, that is all the people, or else all "
+    "the land, as in the table of areas."
+)
+
+
+def present(selection: Selection, service: Servers | Served, question: SitingQuestion) -> Product:
+    search = question.search
+    options = selection.options
+    grid = question.plan.canvas.grid
+    site_count = len(set(options.site))
+    product = _map_product(service, question, f"{counted(len(selection.chosen), 'site')} chosen of {site_count:,}")
+    outcome = outcome_row(selection, search.target.served_pct(service.mapped))
+    chosen = chosen_rows(selection)
+    ranking = ranking_rows(selection, with_losses=search.interacts)
+    product.summary |= outcome | {"chosen": chosen, "excluded": int((~options.allowed).sum())}
+    exclusions = exclusion_rows(selection)
+    product.tables = [
+        Table("choice", "The choice", [outcome]),
+        Table("chosen", "Chosen sites, each with what it adds to those above", chosen),
+        Table("ranking", "Candidates, each by itself", ranking, printed=False),
+        *([Table("exclusions", "Why candidates are excluded", exclusions, printed=False)] if exclusions else []),
+        *(replace(table, printed=False) for table in product.tables),
+    ]
+    product.charts = [_gain_chart(selection, chosen[:30] or ranking[:1], outcome)]
+    if len(options.stations) > site_count:
+        product.charts.append(_height_chart(selection))
+    product.answer = _answer(selection, chosen, outcome)
+    _add_unassessed(product, options.unassessed_for(selection.chosen))
+    product.transmitters = {
+        "chosen": [options.stations[option] for option in selection.chosen],
+        "existing": _existing(search),
+        "protected": _stations(search.protected),
+    }
+    product.vectors = [
+        site_layer(grid, **product.transmitters),
+        point_layer("ranking", "Candidates", ranking, grid, _STATES, "status", labelled=False),
+        *(vector for vector in product.vectors if vector.name != "sites"),
+    ]
+    product.texts |= _whole_list(question, selection)
+    return product
+
+
+def _answer(selection: Selection, chosen: list[Row], outcome: Row) -> str:
+    before, after = (percent_text(outcome[f"served_{when}_pct"]) for when in ("before", "after"))
+    if not chosen:
+        return f"No site was chosen, and {before} of the target stays served."
+    gain = selection.gains[-1][selection.goal.measure]
+    return (
+        f"Building {joined([row['name'] for row in chosen])} adds "
+        f"{people_text(gain) if selection.goal.by_people else area_text(gain)}, and takes the share of the target "
+        f"served from {before} to {after}."
+    )
+
+
+def _add_unassessed(product: Product, names: list[str]) -> None:
+    if not names:
+        return
+    product.summary["unassessed"] = names
+    product.answer += f" The choice is not cleared of harming {joined(names)}, whose loss the map cannot show."
+    journal.warn(
+        f"The chosen sites can reach these protected stations, whose service is off the map or partly without a "
+        f"result, so their loss is not known: {listed(names)}. Give wider `bounds`, or more `dem`."
+    )
+
+
+def _map_product(service: Servers | Served, question: SitingQuestion, title: str) -> Product:
+    search = question.search
+    rules = question.plan.rules
+    if isinstance(service, Served):
+        product = served_product(service, rules, title)
+    else:
+        product = servers_product(service, rules, title)
+        parents = search.feeding.parents.multiplexes if search.feeding else ()
+        read = service.criteria_read().union(search.job.criteria_read(), *(it.criteria_read() for it in parents))
+        add_criteria(product, rules.criteria, read)
+    product.method += [_TOGETHER if search.interacts else _APART, _SHARES]
+    if search.feeding:
+        product.method.append(
+            f"A site needs a margin of {search.feeding.least_margin_db:g} dB from a parent, by the same criteria, with "
+            "the receiving antenna at its mast's height."
+        )
+    return product
+
+
+def _stations(multiplexes: Sequence[Multiplex]) -> list[Station]:
+    return [member.station for multiplex in multiplexes for member in multiplex.members]
+
+
+def _existing(search: Search) -> list[Station]:
+    network = search.network
+    return _stations(network.multiplexes) if network.on_air is None else [it.station for it in network.on_air]
+
+
+def _whole_list(question: SitingQuestion, selection: Selection) -> dict[str, str]:
+    new = [question.options[option] for option in selection.chosen]
+    if flattened := [site.name for site in new if site.antenna.vertical.size and not site.antenna_cells]:
+        journal.warn(
+            f"network.csv has only the horizontal pattern of {listed(flattened)}, since a list cannot say "
+            "`mirror_pattern`."
+        )
+    if not (question.existing or new):
+        return {}
+    return list_files("network", [*question.existing, *new])
+
+
+def _gain_label(selection: Selection) -> str:
+    return "Newly served, people" if selection.goal.by_people else "Newly served, km²"
+
+
+def _gain_chart(selection: Selection, rows: list[Row], outcome: Row) -> Chart:
+    column = "gain_population" if selection.goal.by_people else "gain_km2"
+    bars = {f"{row['name']}, {row['height_m']:g} m": row[column] for row in rows}
+    titles = (
+        "What each site adds to those above it",
+        f"The target's share served rises from {outcome['served_before_pct']:g} to {outcome['served_after_pct']:g} %",
+    )
+    draw = partial(draw_bars, values=bars, label=_gain_label(selection), titles=titles)
+    return Chart("gain", "Gain by site", draw, (9, 2.2 + 0.3 * len(bars)))
+
+
+def _height_chart(selection: Selection) -> Chart:
+    gains = selection.survey.gains[:, selection.goal.measure]
+    curves = []
+    for option in selection.chosen[:10]:
+        sweep = np.flatnonzero(selection.options.site == selection.options.site[option]).tolist()
+        heights_m = [selection.options.stations[index].height_m for index in sweep]
+        curves.append(Curve(selection.options.stations[option].name, heights_m, gains[sweep], "o-"))
+    labels = "Mast height, m", _gain_label(selection)
+    titles = "What a taller mast buys", "Each chosen site by itself"
+    return Chart(
+        "mast_heights", "Gain by mast height", partial(draw_curves, curves=curves, labels=labels, titles=titles)
+    )

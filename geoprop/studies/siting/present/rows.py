@@ -1,0 +1,95 @@
+"""The tables of a choice of sites."""
+
+import math
+
+import numpy as np
+
+from geoprop.export.product import Row
+from geoprop.runtime.compiled import Floats
+from geoprop.service.zonal_stats import Amount
+from geoprop.studies.common.present.layers import station_row
+from geoprop.studies.common.present.tallies import amount_columns
+from geoprop.studies.siting.compute.goal import COST, FEED, HARM
+from geoprop.studies.siting.compute.selection import Selection
+
+
+def outcome_row(selection: Selection, after_pct: float) -> Row:
+    outcome = {
+        "served_before_pct": selection.served_pct(0),
+        "served_after_pct": after_pct,
+        **amount_columns({"target": selection.survey.target}, selection.goal.by_people),
+        "solver": selection.method,
+        "optimality_gap_pct": None if selection.gap_pct is None else round(selection.gap_pct, 3),
+    }
+    if selection.least_sites is not None:
+        outcome["fewest_sites_possible"] = selection.least_sites
+    if selection.options.costs is not None:
+        outcome["cost"] = round(selection.options.cost_of(selection.chosen), 6)
+    return outcome
+
+
+def chosen_rows(selection: Selection) -> list[Row]:
+    rows = []
+    before = np.zeros(2)
+    for option, total in zip(selection.chosen, selection.gains, strict=True):
+        station = selection.options.stations[option]
+        row = {"name": station.name} | _amount(selection, "gain", total - before)
+        row["target_served_pct"] = selection.served_pct(total[selection.goal.measure])
+        rows.append(row | station_row(station) | _cost_and_feed(selection, option))
+        before = total
+    return rows
+
+
+def ranking_rows(selection: Selection, with_losses: bool) -> list[Row]:
+    rows = []
+    options = selection.options
+    gains = selection.survey.gains
+    allowed = options.allowed
+    for rank, option in enumerate(np.argsort(-gains[:, selection.goal.measure], kind="stable").tolist(), start=1):
+        station = options.stations[option]
+        status = "chosen" if option in selection.chosen else "candidate" if allowed[option] else "excluded"
+        row: Row = {"rank": rank, "name": station.name, "height_m": None, "status": status}
+        row |= _amount(selection, "gain", gains[option])
+        harm_pct = selection.survey.harm_pct[option]
+        is_open = not options.victims[option] and options.unassessed_for([option])
+        if harm_pct.size or is_open:
+            row["harm_pct"] = None if is_open else round(harm_pct.max(), 2)
+        row |= station_row(station) | {"ground_m": round(station.site_altitude_m or 0, 1)}
+        if harm_pct.size:
+            row["victim"] = ", ".join(name for name, _ in options.victims[option])
+        if with_losses:
+            row |= _amount(selection, "lost", selection.survey.losses[option])
+        rows.append(row | _cost_and_feed(selection, option))
+    return rows
+
+
+def exclusion_rows(selection: Selection) -> list[Row]:
+    """One for each reason, and for each victim."""
+    options = selection.options
+    rows = []
+    for option in np.flatnonzero(~options.allowed).tolist():
+        station = options.stations[option]
+        own = _cost_and_feed(selection, option)
+        reasons = [{"reason": HARM, "victim": name, "harm_pct": round(pct, 2)} for name, pct in options.victims[option]]
+        for reason, columns in {FEED: ("parent", "feed_margin_db"), COST: ("cost",)}.items():
+            if reason in options.barred and options.barred[reason][option]:
+                reasons.append({"reason": reason} | {column: own[column] for column in columns})
+        rows += [{"name": station.name, "height_m": round(station.height_m, 2)} | reason for reason in reasons]
+    columns = tuple(dict.fromkeys(column for row in rows for column in row))
+    return [{column: row.get(column) for column in columns} for row in rows]
+
+
+def _amount(selection: Selection, name: str, amount: Floats) -> Row:
+    return amount_columns({name: Amount(*amount.tolist())}, selection.goal.by_people)
+
+
+def _cost_and_feed(selection: Selection, option: int) -> Row:
+    options = selection.options
+    row: Row = {}
+    if options.costs is not None:
+        row["cost"] = round(options.cost_of([option]), 6)
+    if options.feeds:
+        margin_db = float(options.feeds.margin_db[option])
+        row["parent"] = options.feeds.parent[option]
+        row["feed_margin_db"] = round(margin_db, 2) if math.isfinite(margin_db) else None
+    return row

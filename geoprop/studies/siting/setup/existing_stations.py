@@ -1,0 +1,148 @@
+"""The stations that siting finds on the air, and the part that each plays for the new ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from geoprop.errors import InputError, listed
+from geoprop.radio.station import Station
+from geoprop.runtime import journal
+from geoprop.service.plan import Networks, Rules
+from geoprop.service.reach import Floor
+from geoprop.service.wanted_signal import by_network, ratios_between
+from geoprop.studies.common.setup.bands import (
+    question_multiplexes,
+    question_networks,
+    question_systems,
+    question_widths,
+)
+from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.studies.common.setup.plan import read_planned
+from geoprop.studies.common.setup.wanted import ONE_WANTED, find_wanted, interference_floors
+from geoprop.studies.siting.settings import SitingSettings
+
+
+@dataclass(frozen=True)
+class Incumbents:
+    rules: Rules
+    stations: list[Station]
+    serving: Networks
+    counts_interference: bool
+    sfn: str | None  # that the new sites join or form
+    joined: Sequence[Station]  # its existing members
+    parents: Networks
+    protected: Networks
+
+    def admit(self, site: Station) -> Station:
+        """A candidate as a member of the network."""
+        serving = [station for members in self.serving.values() for station in members]
+        multiplexes = {station.multiplex for station in self.joined or serving}
+        site = replace(
+            site, sfn=self.sfn, multiplex=site.multiplex or (multiplexes.pop() if len(multiplexes) == 1 else None)
+        )
+        taken = {name for station in self.stations for name in (station.name, station.sfn)}
+        while site.name in taken and (self.counts_interference or self.sfn or self.parents):
+            site = replace(site, name=f"{site.name} (new)")
+        if not self.joined:
+            return site
+        member = self.joined[0]
+        if site.frequency_mhz != member.frequency_mhz:
+            raise InputError(
+                f"`join_sfn` is {self.sfn!r}, which is on {member.frequency_mhz:g} MHz, but {site.name!r} is on "
+                f"{site.frequency_mhz:g} MHz. Leave out its frequency, and `frequency_mhz`."
+            )
+        return replace(
+            site,
+            polarization=site.polarization or member.polarization,
+            system=site.system or member.system,
+            bandwidth_mhz=site.bandwidth_mhz or member.bandwidth_mhz,
+        )
+
+    def floors(self, options: Sequence[Station]) -> dict[Station, Floor]:
+        rules = self.rules
+        floors: dict[Station, Floor] = {}
+
+        def lower(station: Station, floor: Floor) -> None:
+            known = floors.get(station, floor)
+            floors[station] = Floor(min(floor.dbuvm, known.dbuvm), floor.interferes or known.interferes)
+
+        alone = {str(number): [option] for number, option in enumerate(options)}
+        for networks in (self.serving, self.parents, self.protected, alone):
+            for station, floor in rules.floors(networks).items():
+                lower(station, floor)
+        if self.sfn:
+            by_network(options)  # refuses several frequencies
+        if self.sfn or self.counts_interference:
+            for station in (*self.joined, *options):
+                lower(station, rules.nuisance_floor(station.frequency_mhz))
+        kinds = list({(option.frequency_mhz, option.bandwidth_mhz): [option] for option in options}.values())
+        victims = list(self.protected.values())
+        if self.counts_interference:
+            victims += [*self.serving.values(), *kinds]
+            receivers = [*self.serving.values(), *self.parents.values(), *kinds]
+            wanted = {str(number): members for number, members in enumerate(receivers)}
+            for station, floor in interference_floors(rules, wanted, self.stations).items():
+                if floor.interferes:
+                    lower(station, floor)
+        for members in victims:
+            question_widths(rules.criteria, members, list({option.name: option for option in options}.values()))
+            for option in options:
+                if ratios := ratios_between(rules.criteria, members, option):
+                    lower(option, rules.nuisance_floor(members[0].frequency_mhz, ratios))
+        return floors
+
+
+def set_up_incumbents(settings: SitingSettings, rules: Rules) -> Incumbents:
+    stations = read_planned(settings, rules, "stations")
+    protected = read_planned(settings, rules, "protected_stations")
+    if not protected:
+        warn_of_idle(given(settings, ["max_harm_pct"]), "no `protected_stations` were given")
+    if not settings.feed_from:
+        warn_of_idle(given(settings, ["feed_margin_db"]), "no `feed_from` was given")
+    serving = _named(stations, settings.wanted, "wanted") or by_network(stations)
+    question_networks(serving)
+    question_multiplexes(serving, ONE_WANTED)
+    question_systems(rules.criteria, [*(member for members in serving.values() for member in members), *protected])
+    joined = _joined(settings.join_sfn, stations, serving) if settings.join_sfn else []
+    sfn = joined[0].sfn if joined else settings.join_sfn
+    if sfn and any((station.sfn or "").casefold() == sfn.casefold() for station in protected):
+        raise InputError(
+            f"New sites join {sfn!r}, and so are no interferers of it; take it out of `protected_stations`. What they "
+            "cost it by arriving late is counted in any case."
+        )
+    counts_interference = settings.count_interference or bool(settings.wanted)
+    parents = _named(stations, settings.feed_from, "feed_from")
+    if networks := [name for name, members in parents.items() if len(members) > 1]:
+        journal.remark(f"A feed from the network {listed(networks)} is from its strongest member at each site.")
+    return Incumbents(rules, stations, serving, counts_interference, sfn, joined, parents, by_network(protected))
+
+
+def _named(stations: Sequence[Station], names: Sequence[str] | None, setting: str) -> Networks:
+    if not names:
+        return {}
+    if not stations:
+        raise InputError(f"`{setting}` names some of the `stations`; give those too.")
+    try:
+        with journal.recording() as noted:
+            networks = find_wanted(stations, names)[1]
+    except InputError as error:
+        raise InputError(str(error).replace("`wanted`", f"`{setting}`")) from None
+    if setting == "wanted":  # a parent need not be all of its multiplex
+        journal.warn(*noted.warnings)
+    return networks
+
+
+def _joined(name: str, stations: Sequence[Station], serving: Networks) -> Sequence[Station]:
+    """None, if the new sites form a network of their own."""
+    networks = [members for members in by_network(stations).values() if members[0].sfn]
+    alike = [members for members in networks if (members[0].sfn or "").casefold() == name.strip().casefold()]
+    found = [members for members in alike if members[0].sfn == name] or alike
+    if found and found[0] not in serving.values():
+        raise InputError(f"`join_sfn` is {name!r}, which is not `wanted`; name it there too.")
+    if not found and any(station.name.casefold() == name.strip().casefold() for station in stations):
+        raise InputError(f"`join_sfn` is {name!r}, a station and no network. Give the name in its column sfn.")
+    if not found and networks:
+        journal.warn(
+            f"`join_sfn` is {name!r}, so the new sites form a network of their own. The list has: "
+            f"{listed([members[0].sfn or '' for members in networks])}."
+        )
+    return found[0] if found else []

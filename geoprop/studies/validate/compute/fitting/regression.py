@@ -1,0 +1,68 @@
+"""Ridge regression in which some values are known only to lie below a bound: Tobit's model."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from geoprop.runtime.compiled import Floats
+from geoprop.terrain.rasters.mosaic import Mask
+
+MOST_ITERATIONS = 1000
+TOLERANCE_DB = 1e-4
+LEAST_DEVIATION_DB = 0.05
+
+
+class Regression(NamedTuple):
+    intercept: float
+    slopes: Floats
+    completed: Floats  # the values, with each bound replaced by what is expected below it
+
+
+def regress(columns: Floats, values: Floats, censored: Mask, weights: Floats, penalties: Floats) -> Regression:
+    """It minimises the weighted mean square, plus each penalty times the square of its slope.
+
+    With censored values it is the most likely fit, by expectation and maximisation.
+    """
+    weights = weights / weights.sum()
+    centre = weights @ columns
+    centred = columns - centre
+    weighted = centred.T * weights
+    inverse = np.linalg.pinv(weighted @ centred + np.diag(penalties), hermitian=True)
+    completed = values.copy()
+    spread = np.zeros(values.size)
+    for _ in range(MOST_ITERATIONS):
+        mean = weights @ completed
+        slopes = inverse @ (weighted @ completed)
+        if not censored.any():
+            break
+        fitted = mean + centred @ slopes
+        deviation = max(math.sqrt(weights @ ((completed - fitted) ** 2 + spread)), LEAST_DEVIATION_DB)
+        expected, spread[censored] = below(values[censored] - fitted[censored], deviation)
+        change = np.abs(fitted[censored] + expected - completed[censored]).max()
+        completed[censored] = fitted[censored] + expected
+        if change < TOLERANCE_DB:
+            break
+    return Regression(float(mean - centre @ slopes), slopes, completed)
+
+
+def below(bounds: Floats, deviation: float) -> tuple[Floats, Floats]:
+    """The mean and variance of a normal variable about 0 that is known to lie below each bound."""
+    from scipy.special import erfcx
+
+    z = bounds / deviation
+    mills = math.sqrt(2 / math.pi) / erfcx(-z / math.sqrt(2))
+    return -deviation * mills, deviation**2 * np.maximum(1 - mills * (z + mills), 0.0)
+
+
+def deviation_of(residuals: Floats, censored: Mask) -> float:
+    """The RMS about 0 that the residuals would have, had none been censored."""
+    known = np.sum(residuals[~censored] ** 2)
+    deviation = math.sqrt(known / np.sum(~censored))
+    for _ in range(MOST_ITERATIONS if censored.any() else 0):
+        mean, variance = below(residuals[censored], max(deviation, LEAST_DEVIATION_DB))
+        previous = deviation
+        deviation = math.sqrt((known + np.sum(mean**2 + variance)) / residuals.size)
+        if abs(deviation - previous) < TOLERANCE_DB:
+            break
+    return deviation

@@ -1,0 +1,45 @@
+"""The settings of `validate`."""
+
+from typing import Annotated
+
+from geoprop.settings import REQUIRED, Commas, Files, option
+from geoprop.studies.common.settings import groups as g
+from geoprop.studies.common.settings.combined import Listed, Predicting
+from geoprop.studies.common.settings.stations import Pairs
+from geoprop.studies.validate.fit_settings import Fitting
+
+
+class ValidateSettings(Fitting, g.Running, g.Writing, g.RxAntenna, Predicting, Listed):
+    measurements: Files = option(
+        REQUIRED,
+        "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.",
+        "PATH",
+    )
+    model: Annotated[list[g.ModelName], Commas] = option(["p1546"], "The models to compare.", "NAME,...", min_length=1)  # type: ignore[assignment]
+    noise_floor_dbuvm: float | None = option(
+        None, "Points at or below this are counted, and left out of the statistics."
+    )
+    noise_floor_dbm: float | None = option(None, "The same as received power.")
+    station: str | None = option(
+        None,
+        "The station, or single-frequency network, of `stations` that every row is of. By default each row's own.",
+        "NAME",
+    )
+    where: Pairs | None = option(
+        None,
+        "Keep the measurements that have this value; also !=, LOW..HIGH and *. May be repeated.",
+        "COLUMN=VALUE",
+        json_schema_extra={"repeated": True},
+    )
+    column: Pairs | None = option(
+        None,
+        "Read the measurements' column with this heading as NAME, such as power_dbm, transmitter or ignore. May be "
+        "repeated.",
+        "NAME=HEADING",
+        json_schema_extra={"repeated": True},
+    )
+    sheet: str | None = option(None, "The measurements' worksheet or layer.", "NAME")  # type: ignore[assignment]
+    encoding: str | None = option(
+        None, "The table's encoding, if that is not Unicode, or Windows-1250, 1251 or 1252.", "NAME"
+    )
+    export_sg3: bool = option(False, "Also write each measurement with its profile in the SG3 databank format.")

@@ -1,0 +1,165 @@
+"""Missing population or terrain, and stations off the map, never read as no harm."""
+
+import numpy as np
+import pytest
+import rasterio
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import geoprop
+from geoprop import InputError
+from geoprop.service.harm_shares import harm_share
+from geoprop.service.zonal_stats import Amount, pixel_amounts
+from tests.support import HILLS, PEOPLE, Dem, warned, write_polygons, write_raster, write_rows
+
+MAP = HILLS | {"bounds": [-84.40, 36.46, -84.09, 36.72], "resolution_m": 1000, "service": "dvb-t2", "outputs": "tif"}
+ABROAD = {"name": "Abroad", "lat": 36.685, "lon": -84.37, "height_m": 20, "frequency_mhz": 602, "erp_kw": 0.002}
+NEW = {"name": "New", "lat": 36.5858, "lon": -84.2667, "height_m": 60, "frequency_mhz": 602, "erp_kw": 2}
+WEST = np.s_[:, :50]
+
+
+def people_with(folder, value, where=WEST):
+    with rasterio.open(PEOPLE) as dataset:
+        people = dataset.read(1).astype("float32")
+        people[where] = value
+        return write_raster(folder / f"people{value}.tif", people, dataset.transform, nodata=-99999)
+
+
+@pytest.fixture
+def impact(tmp_path):
+    def run(old=ABROAD, new=NEW, **more):
+        lists = {"stations": write_rows(tmp_path / "a.csv", [old]), "proposed": write_rows(tmp_path / "b.csv", [new])}
+        return geoprop.impact(**MAP | lists | more)
+
+    return run
+
+
+@pytest.fixture
+def siting(tmp_path):
+    def run(protected=ABROAD, **more):
+        lists = {"protected_stations": write_rows(tmp_path / "a.csv", [protected])}
+        return geoprop.siting(**MAP | lists | more, candidates=write_rows(tmp_path / "b.csv", [NEW]), sites=1)
+
+    return run
+
+
+@settings(max_examples=200)
+@given(st.integers(0, 10**6))
+def test_blanking_people_never_clears_a_loss_that_both_people_and_area_refuse(seed):
+    random = np.random.default_rng(seed)
+    people = random.lognormal(0, 3, 12) * (random.random(12) < 0.7)
+    lost, blank = random.random((2, 12)) < random.random((2, 1))
+    amounts = pixel_amounts(np.array([np.ones(12), np.where(blank, np.nan, people)]), np.zeros(12, bool))
+    found_pct = harm_share(Amount(*amounts[:, lost].sum(axis=1)), Amount(*amounts.sum(axis=1)), True).pct
+    true_pct = 100 * (people[lost].sum() / people.sum() if people.any() else lost.mean())
+    least_pct = min(true_pct, 100 * lost.mean()) if (blank | (people == 0)).all() or (lost & blank).any() else true_pct
+    assert found_pct >= least_pct - 1e-9
+
+
+def test_no_data_at_sea_is_nobody():
+    amounts = pixel_amounts(np.array([[1.0, 1.0], [np.nan, 5.0]]), np.array([True, False]))
+    assert harm_share(Amount(*amounts[:, 0]), Amount(*amounts.sum(axis=1)), True) == (0, "people")
+
+
+@pytest.mark.parametrize(("value", "why"), [(-99999, "has no data"), (0, "nobody lives")])
+def test_a_service_without_people_is_judged_and_limited_by_area(value, why, impact, tmp_path):
+    by_area = impact()
+    result = impact(population=people_with(tmp_path, value))
+    (victim,) = result.summary["victims"]
+    assert victim["harm_pct"] == by_area.summary["victims"][0]["harm_pct"] > 50
+    assert why in victim["note"]
+    assert warned(result, why)
+    assert result.summary["limit"]["proposal_meets_it"] is False
+    assert result.table("erp_limits").equals(by_area.table("erp_limits"))
+
+
+def test_a_loss_in_the_blank_part_of_a_service_counts_in_a_run_and_in_a_scan(impact, tmp_path):
+    old = NEW | {"name": "Ridge", "erp_kw": 0.1}
+    new = ABROAD | {"erp_kw": 0.01}
+    population = people_with(tmp_path, -99999)
+    result = impact(old, new, population=population, max_harm_pct=0.1)
+    (victim,) = result.summary["victims"]
+    assert victim["before_population"] > 1000
+    assert victim["harm_pct"] == pytest.approx(100 * victim["lost_km2"] / victim["before_km2"], abs=0.002)
+    assert victim["harm_pct"] > 100 * victim["lost_population"] / victim["before_population"]
+    (limited,) = result.table("limited_victims").itertuples()
+    assert 100 * limited.lost_km2 / limited.before_km2 <= 0.1
+    scan = impact(old, new, population=population, max_harm_pct=0.1, frequencies_mhz=[602, 650]).summary["frequencies"]
+    assert (scan[1]["worst_harm_pct"], scan[1]["within_limit"]) == (victim["harm_pct"], False)
+
+
+def test_a_station_off_the_map_is_not_cleared(impact):
+    east = {"bounds": [-84.2, 36.46, -84.09, 36.56]}
+    result = impact(**east)
+    assert result.summary["limit"]["proposal_meets_it"] is None
+    assert result.summary["limit"]["unassessed"] == ["Abroad"]
+    assert result.table("victims").harm_pct.isna().all()
+    assert "not cleared of harming Abroad" in result._product.answer
+    scan = impact(**east, frequencies_mhz=[602, 650]).summary["frequencies"]
+    assert [(row["frequency_mhz"], row["within_limit"]) for row in scan] == [(650, True), (602, None)]
+    assert impact(ABROAD | {"lat": 55}, **east).summary["limit"]["proposal_meets_it"] is True
+
+
+def test_a_gap_in_the_terrain_between_two_stations_clears_nothing(impact, siting, tmp_path):
+    dem = Dem.read(HILLS["dem"])
+    column, row = map(int, ~dem.transform @ (-84.29, 36.607))
+    dem.heights[row - 20 : row + 20, column - 20 : column + 20] = -32768
+    tiles = dem.write(tmp_path / "void.tif", nodata=-32768)
+    assert impact(dem=tiles).summary["limit"]["proposal_meets_it"] is None
+    scan = impact(dem=tiles, frequencies_mhz=[602, 650]).summary["frequencies"]
+    assert [(row["frequency_mhz"], row["within_limit"]) for row in scan] == [(650, True), (602, None)]
+    with pytest.raises(InputError, match="taken to harm it there"):
+        siting(dem=tiles)
+
+
+def test_siting_protects_a_station_without_population_data(siting, tmp_path):
+    with pytest.raises(InputError, match=r"Every candidate takes over 1 %.*judged by area"):
+        siting(population=people_with(tmp_path, -99999))
+
+
+def test_siting_does_not_clear_a_protected_station_off_the_map(siting):
+    result = siting(bounds=[-84.2, 36.46, -84.09, 36.56])
+    assert result.summary["unassessed"] == ["Abroad"]
+    assert result.table("ranking").harm_pct.isna().all()
+
+
+def test_a_comparison_tells_of_a_loss_that_has_no_population_data(tmp_path):
+    regions = write_polygons(tmp_path / "regions.gpkg", [shapely.box(-84.4, 36.6, -84.3, 36.72)], name=["West"])
+    common = MAP | {"wanted": "Abroad", "population": people_with(tmp_path, -99999), "regions": regions}
+    before = geoprop.interference(**common, stations=write_rows(tmp_path / "a.csv", [ABROAD]))
+    after = geoprop.interference(**common, stations=write_rows(tmp_path / "b.csv", [ABROAD, NEW]))
+    result = geoprop.compare(before, after)
+    assert "km² without population data" in result._product.answer
+    assert warned(result, "`population` does not cover")
+    assert result.table("regions").lost_population_pct.isna().all()
+
+
+def test_an_optimised_plan_tells_what_it_gives_up_without_population_data(tmp_path):
+    plan = [ABROAD | {"multiplex": "M"}, NEW | {"multiplex": "M", "frequency_mhz": 650, "erp_kw": 0.01}]
+    stations = write_rows(tmp_path / "plan.csv", plan)
+    population = people_with(tmp_path, -99999)
+    result = geoprop.optimize(**MAP, stations=stations, wanted="M", vary="power", population=population)
+    assert "without population data" in result._product.answer
+    assert warned(result, "for which `population` has no data")
+
+
+def test_swapped_candidates_are_named_as_such(tmp_path):
+    swapped = write_rows(tmp_path / "sites.csv", [NEW | {"lat": NEW["lon"], "lon": NEW["lat"]}])
+    with pytest.raises(InputError, match="look swapped"):
+        geoprop.siting(**MAP, candidates=swapped)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        [{"cost": "100 €"}, {"cost": "$100"}],
+        [{"cost": "100 GBP"}, {"cost": "100 USD"}],
+        [{"cost_eur": "100"}, {"cost_eur": "£100"}],
+        [{"cost": 100, "Currency": "CHF"}, {"cost": 100, "Currency": "EUR"}],
+    ],
+)
+def test_costs_in_two_currencies_are_not_added(cells, tmp_path):
+    sites = write_rows(tmp_path / "sites.csv", [NEW | cells[0], ABROAD | cells[1]])
+    with pytest.raises(InputError, match="one currency"):
+        geoprop.siting(**MAP, candidates=sites, budget=1000)
