@@ -1,4 +1,4 @@
-from geoprop.cli import program
+from geoprop.cli import main
 
 if __name__ == "__main__":
-    program()
+    main()

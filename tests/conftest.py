@@ -10,7 +10,10 @@ os.environ["MPLBACKEND"] = "agg"
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, settings  # noqa: E402
 
+import geoprop  # noqa: E402
 from geoprop.cli import main  # noqa: E402
+from geoprop.settings import OUTPUTS  # noqa: E402
+from tests.examples import example_settings  # noqa: E402
 from tests.support import Ran, missing  # noqa: E402
 
 settings.register_profile(
@@ -84,3 +87,17 @@ def cli(capsys):
         return Ran(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def saved(tmp_path_factory):
+    """The folder of an example study, with every kind of output. It is moved after it is written."""
+    root = tmp_path_factory.mktemp("examples")
+    settings = example_settings(root)
+
+    def folder(study):
+        if not (moved := root / f"{study} перемещён").exists():
+            getattr(geoprop, study)(**settings[study]).save(root / study, outputs=OUTPUTS).rename(moved)
+        return moved
+
+    return folder

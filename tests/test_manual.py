@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 import geoprop
-from geoprop.cli.guides import GUIDES
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.cli.catalogue import COMMANDS
+from geoprop.studies.catalogue import STUDIES
 from geoprop.tools.demo import EXAMPLES
 from geoprop.tools.story import STORY
 from tests.conftest import ROOT
@@ -102,10 +102,12 @@ def test_the_demo_prints_the_answers_that_the_tutorial_explains(demo, cli, monke
 
 
 @pytest.mark.usefixtures("server", "beside_demo")
-@pytest.mark.parametrize("name", sorted(GUIDES.keys() - {"demo"}))
+@pytest.mark.parametrize("name", sorted(COMMANDS.keys() - {"demo"}))
 def test_the_example_in_the_help_runs(name, cli, monkeypatch):
     if name == "scatter":  # it is slow, and its page runs the same: parsing must do
-        monkeypatch.setattr("geoprop.scatter", lambda **values: sys.exit(not settings_class(name).parse(values)))
+        monkeypatch.setattr(
+            "geoprop.scatter", lambda **values: sys.exit(not STUDIES[name].settings_class().parse(values))
+        )
     printed = re.search(r"^  (geoprop .*?)\n\n", cli(name, "--help").out, re.MULTILINE | re.DOTALL)[1]
     quicker = ["--outputs", "tif"] if name in (*STUDIES, "run") else []
     ran = cli(*shlex.split(printed.replace("\\\n", ""))[1:], *quicker)

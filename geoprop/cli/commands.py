@@ -9,10 +9,11 @@ from typing import Annotated, Any
 import typer
 
 import geoprop
-from geoprop.cli.options import given
+from geoprop.cli.options import argument, given, with_parameters
 from geoprop.cli.terminal import in_option_words, print_result, print_table, say, warn
 from geoprop.errors import InputError
 from geoprop.export.plain_text import plain_line
+from geoprop.studies.spec import StudySpec
 
 Folder = Annotated[
     Path | None,
@@ -27,19 +28,17 @@ Json = Annotated[
     bool, typer.Option("--json", help="Print the summary as JSON, and nothing else.", rich_help_panel="Output")
 ]
 
-_PRINTING_IS_ENOUGH = {"path", "protect", "heights", "coordinate", "scatter", "validate", "series"}
 
+def study_command(spec: StudySpec) -> Callable[..., None]:
+    """Make the function of a study's command."""
 
-def study_command(name: str) -> Callable[..., None]:
     def command(out: Folder = None, overwrite: Overwrite = False, json: Json = False, **values: Any) -> None:
-        if out is None and name not in _PRINTING_IS_ENOUGH:
-            from geoprop.studies.catalogue import settings_class
-
-            settings_class(name).parse(given(values))
+        if out is None and spec.needs_folder:
+            spec.settings_class().parse(given(values))  # A wrong setting is reported first.
             raise InputError("Give a folder for the result with -o DIR.")
-        _deliver(lambda: getattr(geoprop, name)(**given(values)), out, overwrite, json)
+        _deliver(lambda: getattr(geoprop, spec.name)(**given(values)), out, overwrite, json)
 
-    return command
+    return with_parameters(command, [argument(name, text) for name, text in spec.arguments.items()])
 
 
 def run(

@@ -7,14 +7,15 @@ import inspect
 import os
 import shutil
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from geoprop.cli.guides import GUIDES, QUESTIONS, Guide
+from geoprop.cli.catalogue import COMMANDS
 from geoprop.cli.options import parameter
+from geoprop.studies.spec import Help, HelpRow, Topic
 
 NARROWEST = 60
 WIDEST = 100
@@ -22,6 +23,28 @@ OPTION_COLUMNS = 25
 COMMAND_COLUMNS = 16
 _OWN_GROUP = "This command's own"
 _NO_PANEL = "Study"  # of the settings that no other study shares
+# Short descriptions of the settings that several commands show. The others show their whole description.
+_SHORT_TEXTS = {
+    "dem": "Terrain: a file, a folder of tiles, or copernicus90 to download it.",
+    "tx": "The transmitter's site; south and west are negative.",
+    "rx": "The receiver's site.",
+    "tx_height_m": "Its antenna's height above the ground.",
+    "stations": "The station list: a table, layer or register.",
+    "wanted": "The station, network or multiplex to receive.",
+    "proposed": "The new or changed stations, as a list.",
+    "out": "The folder to write the result to.",
+    "erp_kw": "Effective radiated power. By default 1.",
+    "pattern": "The antenna's pattern, turned by --azimuth-deg.",
+    "model": "p1546 by default; p1812 suits hills; p452 or itm.",
+    "time_pct": "The field is exceeded for this share of the time.",
+    "rx_height_m": "The receiving antenna's height. By default 10.",
+    "land_cover": "Trees and buildings: a raster, or worldcover.",
+    "population": "A raster or census of people, to count those served.",
+    "resolution_m": "The pixel size. Larger is quicker.",
+    "overlay": "Your borders, roads or places, to draw on the map.",
+    "where": "Keep only the list's rows with this value.",
+    "max_harm_pct": "The share that a station may lose. By default 1.",
+}
 
 
 class Row(NamedTuple):
@@ -31,9 +54,9 @@ class Row(NamedTuple):
 
 class Commands(TyperGroup):
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        groups = {question: [Row(*pair) for pair in gists.items()] for question, gists in QUESTIONS.items()}
-        placed = {name for gists in QUESTIONS.values() for name in gists}
-        groups["More"] = [Row(name, found.help or "") for name, found in self.commands.items() if name not in placed]
+        groups: dict[str, list[Row]] = {topic.value: [] for topic in Topic}
+        for name, command in COMMANDS.items():
+            groups[command.help.topic.value].append(Row(name, command.help.listed_as))
         _show(
             ["Usage: geoprop COMMAND [OPTIONS]", *_wrapped(self.help or "")],
             *_sections(groups, COMMAND_COLUMNS),
@@ -49,25 +72,22 @@ class Command(TyperCommand):
         return [*(_label(found) if found.required else f"[{_label(found)}]" for found in arguments), "[OPTIONS]"]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        if self.name not in GUIDES:
-            self.show_all(ctx)
-            return
-        guide = GUIDES[self.name]
+        guide = COMMANDS[self.name or ""].help
         groups = {
-            "Required": self._brief_rows(guide, guide.required),
-            "Often used": self._brief_rows(guide, guide.usual),
+            "Required": list(map(self._short_row, guide.required_rows)),
+            "Often used": list(map(self._short_row, guide.often_used_rows)),
         }
+        shown = {name for row in (*guide.required_rows, *guide.often_used_rows) for name in row.settings}
         notes = []
-        if hidden := self._parameters().keys() - guide.names(guide.required, guide.usual):
+        if hidden := self._parameters().keys() - shown:
             notes.append(f"--help-all has {len(hidden)} more {'option' if len(hidden) == 1 else 'options'}.")
         notes.append(f"In the manual: docs/{guide.page}.md")
         _show(self._head(ctx), *_sections(groups, OPTION_COLUMNS), _example(guide), _wrapped(" ".join(notes)))
 
     def show_all(self, ctx: Any) -> None:
         parameters = self._parameters()
-        guide = GUIDES.get(self.name or "")
         groups: dict[str, list[Row]] = {"Required": [], _OWN_GROUP: []}
-        for name, conjunction in (guide.conjunctions() if guide else {}).items():
+        for name, conjunction in _conjunctions(COMMANDS[self.name or ""].help.required_rows):
             label, text = self._full_row(parameters.pop(name))
             groups["Required"].append(Row(conjunction + label, text))
         for found in parameters.values():
@@ -81,13 +101,11 @@ class Command(TyperCommand):
     def _head(self, ctx: Any) -> list[str]:
         return [f"Usage: geoprop {self.name} {' '.join(self.collect_usage_pieces(ctx))}", *_wrapped(self.help or "")]
 
-    def _brief_rows(self, guide: Guide, entries: str) -> list[Row]:
+    def _short_row(self, row: HelpRow) -> Row:
         parameters = self._parameters()
-        rows = []
-        for entry in entries.split():
-            choices = [" ".join(_label(parameters[name]) for name in guide.names(way)) for way in entry.split("|")]
-            rows.append(Row(" or ".join(choices), guide.brief(entry) or self._text(entry)))
-        return rows
+        labels = [" ".join(_label(parameters[name]) for name in names) for names in row.alternatives]
+        first = row.settings[0]
+        return Row(" or ".join(labels), row.text or _SHORT_TEXTS.get(first) or self._text(first))
 
     def _full_row(self, found: Any) -> Row:
         text = self._text(found.name)
@@ -99,6 +117,14 @@ class Command(TyperCommand):
         assert self.callback
         annotation = inspect.signature(self.callback).parameters[name].annotation
         return str(get_args(annotation)[1].help)
+
+
+def _conjunctions(rows: Iterable[HelpRow]) -> Iterator[tuple[str, str]]:
+    """Yield each setting of the rows, with the word that ties it to the setting before it."""
+    for row in rows:
+        for index, (first, *others) in enumerate(row.alternatives):
+            yield first, "or " if index else ""
+            yield from ((name, "with ") for name in others)
 
 
 def _show_all(ctx: typer.Context, asked: bool) -> None:
@@ -146,7 +172,7 @@ def _row_lines(rows: Iterable[Row], columns: int) -> list[str]:
     return lines
 
 
-def _example(guide: Guide) -> list[str]:
+def _example(guide: Help) -> list[str]:
     heading = _heading("Example, after 'geoprop demo'" if "demo/" in guide.example else "Example")
     if os.name == "nt":  # its two shells continue a line differently
         return [heading, f"  {guide.example}"]

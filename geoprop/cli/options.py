@@ -3,6 +3,7 @@
 import inspect
 from collections import Counter
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args, get_origin
 
 import typer
@@ -22,6 +23,12 @@ def parameter(name: str, kind: Any, default: Any, *flags: str, **option: Any) ->
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared]
     )
+
+
+def argument(name: str, text: str) -> inspect.Parameter:
+    """Declare a path that is given by its position."""
+    declared = typer.Argument(metavar=name.upper(), help=text)
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=Annotated[Path, declared])
 
 
 def setting_parameters(settings_class: "type[Settings]") -> list[inspect.Parameter]:

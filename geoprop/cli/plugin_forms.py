@@ -8,42 +8,11 @@ from pydantic.fields import FieldInfo
 
 from geoprop.readers.services import ALIASES, built_in_services
 from geoprop.settings import Settings
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.catalogue import STUDIES
+from geoprop.studies.spec import Dialog, StudySpec
 
 Field = dict[str, Any]
 
-_MAP = "radius_km bounds resolution_m"
-_SERVICE = "service min_field_dbuvm"
-_PLAN = f"{_SERVICE} protection_ratio_db model {_MAP}"
-_SITE = "tx tx_height_m frequency_mhz erp_kw"
-# Each study's title, and the settings that are not among the advanced. A ! marks those that its set-up needs.
-FORMS = {
-    "coverage": ("Coverage of a transmitter", f"dem {_SITE} model {_MAP} service levels"),
-    "path": ("Path between two points", "dem tx rx tx_height_m frequency_mhz erp_kw model"),
-    "interference": ("Interference to a station", f"dem stations! wanted {_PLAN}"),
-    "network": ("Network: best server, overlaps and gaps", f"dem stations! {_SERVICE} model {_MAP}"),
-    "points": (
-        "Reception at places and along routes",
-        f"dem stations! points wanted {_SERVICE} protection_ratio_db model",
-    ),
-    "impact": ("Impact of a new or changed station", f"dem stations! proposed frequencies_mhz max_harm_pct {_PLAN}"),
-    "optimize": ("Optimise delays, channels or powers", f"dem stations! wanted vary channels {_PLAN}"),
-    "siting": (
-        "Siting of new transmitters",
-        f"dem target candidates allowed_land stations frequency_mhz erp_kw tx_height_m {_SERVICE} sites "
-        f"target_share_pct model {_MAP}",
-    ),
-    "compare": ("Compare two results", "before after layer level population regions"),
-    "protect": (
-        "Protection of a receiver",
-        f"dem rx frequency_mhz bandwidth_mhz noise_figure_db rx_height_m stations tx_height_m erp_kw model {_MAP}",
-    ),
-    "heights": ("Effective heights and contours", f"dem {_SITE} curves levels"),
-    "coordinate": ("Coordination: GE84, GE06 or the FCC", "procedure stations! proposed dem service borders"),
-    "satellite": ("Satellite reception", "bounds satellite_lon frequency_mhz dish_m eirp_dbw dem resolution_m"),
-    "validate": ("Validate against measurements", f"measurements dem stations {_SITE} rx_height_m model fit"),
-}
-_TERRAIN_IS_OPTIONAL = ("coordinate", "satellite", "validate")
 # The kind of layer that a setting's file is. Any other is chosen as a file.
 LAYER_KINDS = {
     "raster": "dem land_cover",
@@ -96,22 +65,22 @@ _BY_METAVAR = {"LAT,LON": "point", "W,S,E,N": "extent", "CRS": "crs"}
 
 
 def forms() -> list[dict[str, Any]]:
-    return [_form(study) for study in FORMS]
+    """Describe the dialog of each study that has one, as the plugin's forms.json holds them."""
+    return [_form(spec, spec.dialog) for spec in STUDIES.values() if spec.dialog]
 
 
-def _form(study: str) -> dict[str, Any]:
-    title, listed = FORMS[study]
-    settings = settings_class(study)
-    main = [name.rstrip("!") for name in listed.split()] + ["overlay"]
+def _form(spec: StudySpec, dialog: Dialog) -> dict[str, Any]:
+    settings = spec.settings_class()
+    main = [*dialog.main, "overlay"]
     names = [name for name in dict.fromkeys([*main, *settings.model_fields]) if name in settings.model_fields]
-    fields = [_field(settings, name, name in main, f"{name}!" in listed.split()) for name in names]
-    downloads = "dem" in names and study not in _TERRAIN_IS_OPTIONAL
+    fields = [_field(settings, name, name in main, name in dialog.required) for name in names]
+    downloads = "dem" in names and dialog.needs_terrain
     for field in fields:
-        field["positional"] = study == "compare" and field["setting"] in ("before", "after")
+        field["positional"] = field["setting"] in spec.arguments
         field["names_sheet"] = field["setting"] == "stations" and "sheet" in names and "measurements" not in names
         if field["setting"] == "dem" and downloads:
             field["label"] += " (none: download Copernicus GLO-90)"
-    return {"study": study, "title": title, "help": STUDIES[study], "downloads": downloads, "fields": fields}
+    return {"study": spec.name, "title": dialog.title, "help": spec.summary, "downloads": downloads, "fields": fields}
 
 
 def _field(settings: type[Settings], name: str, is_main: bool, is_needed: bool) -> Field:

@@ -20,7 +20,7 @@ from geoprop.export.map_picture import map_chart
 from geoprop.export.pictures import open_figure
 from geoprop.export.product import Chart, Product
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.groups import Writing
+from geoprop.settings import Outputs, Settings
 
 Named = TypeVar("Named")
 
@@ -37,6 +37,10 @@ class GeoArray:
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray:
         return np.array(self.values, dtype=dtype, copy=copy or None)
+
+
+class _SaveSettings(Settings):
+    outputs: Outputs
 
 
 class Result:
@@ -93,7 +97,9 @@ class Result:
         self, folder: str | os.PathLike[str], *, overwrite: bool = False, outputs: Sequence[str] | str | None = None
     ) -> Path:
         """Write the result folder, whole or not at all. `outputs` replaces the study's own choice."""
-        chosen = self._product.settings["outputs"] if outputs is None else Writing.parse({"outputs": outputs}).outputs
+        chosen = (
+            self._product.settings["outputs"] if outputs is None else _SaveSettings.parse({"outputs": outputs}).outputs
+        )
         product = dataclasses.replace(self._product, settings=self._product.settings | {"outputs": chosen})
         known = len(product.warnings)
         self._saving_remarks = write_folder(product, Path(folder), chosen, overwrite)

@@ -12,7 +12,6 @@ from rasterio.errors import RasterioError
 from geoprop.errors import InputError, nearest_hint
 from geoprop.radio.service import Fact, Service
 from geoprop.runtime import journal
-from geoprop.studies.compare.compute import Criterion
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
 
@@ -22,6 +21,14 @@ EXTENT_LAYERS = ("best_server", "dominant_interferer", "effect", "elevation", *M
 _JUDGED_LAYERS = ("field_strength", "margin", "interference_to_noise", "link_margin")
 SERVICE_LAYERS = (*_JUDGED_LAYERS, "received_power")
 _CEILINGS = ("interference_to_noise", "attenuation")  # less is better
+
+
+class Criterion(NamedTuple):
+    """A pixel is served where a layer reaches a level, or where it stays at or under it."""
+
+    file: str
+    level: float
+    is_ceiling: bool = False
 
 
 class StoredLayer(NamedTuple):

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from geoprop.errors import InputError
 from geoprop.studies.common.publish import study
-from geoprop.studies.common.settings.combined import TerrainSettings
 from geoprop.studies.common.setup.canvas import area_around
 from geoprop.terrain.downloads.public_tiles import TileSource
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.reading import coast
+from geoprop.tools.settings import TerrainSettings
 
 
 @study(TerrainSettings)

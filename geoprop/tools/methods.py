@@ -4,7 +4,7 @@ from typing import Any
 
 from geoprop.models.guide import METHODS, objections
 from geoprop.studies.common.publish import study
-from geoprop.tools.settings.methods import MethodsSettings
+from geoprop.tools.settings import MethodsSettings
 
 
 @study(MethodsSettings)

@@ -14,10 +14,10 @@ from geoprop.results.input_relocation import StandIns
 from geoprop.results.result import Result
 from geoprop.runtime import journal
 from geoprop.settings import Settings
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.publish import FORMAT
 from geoprop.studies.common.setup.landmarks import repeating
-from geoprop.tools.settings.rerun import Whereabouts
+from geoprop.tools.settings import Whereabouts
 
 
 class MissingInputError(InputError):
@@ -37,7 +37,7 @@ def run(study_file: str | os.PathLike[str], **changes: object) -> Result:
     with journal.recording() as noted:
         values = read_toml(file, "study", FORMAT)
         name = _study_named(values.pop("study", ""), file)
-        settings = settings_class(name)
+        settings = STUDIES[name].settings_class()
         stand_ins = StandIns(file.parent, recorded_inputs(file))
         values = _located(_unchanged(values, changes, settings), settings, stand_ins)
         values |= settings.absolute_paths(values, file.parent) | changes

@@ -7,9 +7,9 @@ import pytest
 import typer.main
 
 from geoprop.cli.app import build_app
-from geoprop.cli.guides import GUIDES, QUESTIONS
 from geoprop.runtime.wording import option_name
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.catalogue import STUDIES
+from geoprop.studies.spec import Topic
 from tests.conftest import ROOT
 
 COMMANDS = list(typer.main.get_command(build_app(None)).commands)
@@ -25,8 +25,7 @@ def _narrow_terminal(monkeypatch):
 def test_every_command_stands_under_one_question(arguments, cli):
     page = cli(*arguments).out
     assert sorted(re.findall(r"^  (\S+)", page, re.MULTILINE)) == sorted(COMMANDS)
-    assert re.findall(r"^(.*)\n  \S", page, re.MULTILINE).count("More") == 0
-    assert all(question in page for question in QUESTIONS)
+    assert all(topic.value in page for topic in Topic)
     assert not PYTHON_TYPE.search(page)
 
 
@@ -53,12 +52,12 @@ def test_the_help_fits_a_screen_and_the_whole_help_has_every_option(name, cli):
 def test_what_is_required_comes_first_and_is_in_the_example(name, cli):
     first = cli(name, "--help").out.split("\n\n")[1]
     assert first.startswith("Required")
-    for setting, field in settings_class(name).model_fields.items():
+    for setting, field in STUDIES[name].settings_class().model_fields.items():
         assert not field.is_required() or f"{option_name(setting)} " in first
-    guide = GUIDES[name]
-    for entry in guide.required.split():
-        flags = {"-o" if setting == "out" else option_name(setting) for setting in guide.names(entry)}
-        assert flags & set(guide.example.split()), entry
+    guide = STUDIES[name].help
+    for row in guide.required_rows:
+        flags = {"-o" if setting == "out" else option_name(setting) for setting in row.settings}
+        assert flags & set(guide.example.split()), row
 
 
 @pytest.mark.parametrize("command", ["coverage", "probe", "demo"])

@@ -26,7 +26,7 @@ from geoprop.runtime.wording import in_plain_words
 from geoprop.service import plain_sight
 from geoprop.service.edges import Edge
 from geoprop.service.zonal_stats import Amount, District, Tally
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.present.tallies import whole_and_regions
 from tests.examples import NAMES
 from tests.export.pages import Page, grid_around, noise_product
@@ -118,7 +118,7 @@ def test_a_message_in_plain_words(message, plain):
 
 
 def test_every_setting_has_plain_words():
-    names = {name for study in STUDIES for name in settings_class(study).model_fields}
+    names = {name for study in STUDIES for name in STUDIES[study].settings_class().model_fields}
     assert not [name for name in names if re.search(r"[_`]|\b(tx|rx|pct|db)\b", in_plain_words(f"`{name}`"))]
 
 

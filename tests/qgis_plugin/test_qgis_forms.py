@@ -12,10 +12,10 @@ import typer
 
 import geoprop
 from geoprop.cli.app import build_app
-from geoprop.cli.plugin_forms import FORMS, LABELS, LAYER_KINDS, forms
+from geoprop.cli.plugin_forms import LABELS, LAYER_KINDS, forms
 from geoprop.readers.services import ALIASES, built_in_services
 from geoprop.readers.sheets.layers import ORIGIN_TAG
-from geoprop.studies.catalogue import settings_class
+from geoprop.studies.catalogue import STUDIES
 from tests.examples import NAMES
 from tests.qgis_plugin.qgis_support import MAPPED
 
@@ -25,7 +25,7 @@ FIELDS = {form["study"]: {field["setting"]: field for field in form["fields"]} f
 
 @pytest.mark.parametrize("study", MAPPED)
 def test_each_setting_is_a_field_that_the_command_takes_as_the_plugin_gives_it(study):
-    assert FIELDS[study].keys() == settings_class(study).model_fields.keys()
+    assert FIELDS[study].keys() == STUDIES[study].settings_class().model_fields.keys()
     options = {it.name: it for it in typer.main.get_command(build_app(study)).commands[study].params}
     for name, field in FIELDS[study].items():
         option = options[name]
@@ -37,8 +37,9 @@ def test_each_setting_is_a_field_that_the_command_takes_as_the_plugin_gives_it(s
 
 
 def test_the_tables_name_only_settings_that_exist():
-    for study, (_, main) in FORMS.items():
-        assert set(main.replace("!", "").split()) <= FIELDS[study].keys()
+    for study, fields in FIELDS.items():
+        dialog = STUDIES[study].dialog
+        assert set(dialog.required) <= set(dialog.main) <= fields.keys()
     known = {name for fields in FIELDS.values() for name in fields}
     assert {*LABELS, *" ".join(LAYER_KINDS.values()).split()} <= known
 

@@ -15,7 +15,6 @@ import rasterio
 from pyproj import Transformer
 
 import geoprop
-from geoprop.cli.plugin_forms import FORMS
 from tests.examples import NAMES, places_and_road
 from tests.qgis_plugin.qgis_support import MAPPED, QGIS_PROCESS, QGIS_PYTHON, user_of_qgis
 from tests.support import HILLS, RIDGE, SMALL, STATIONS, VALLEYS, Dem, read_rows, values, write_rows
@@ -163,7 +162,7 @@ def summary(folder):
 
 
 def test_the_released_names_stay(found):
-    assert sorted(found["parameters"]) == sorted(FORMS)
+    assert sorted(found["parameters"]) == sorted(MAPPED)
     assert {study: set(names.split()) - set(found["parameters"][study]) for study, names in RELEASED.items()} == {
         study: set() for study in RELEASED
     }

@@ -11,8 +11,8 @@ import pytest
 
 import geoprop
 from geoprop.export import staging
-from geoprop.results.destination import certain_files
 from geoprop.studies.catalogue import STUDIES
+from geoprop.studies.common.publish import certain_files
 from tests.conftest import ROOT
 from tests.export.plans import LINK, QUICK, contents, write, write_list, write_pattern
 from tests.support import HILLS, RIDGE, read_rows, write_rows
@@ -200,7 +200,7 @@ def test_a_kill_while_files_are_moved_is_undone_by_the_next_run(measured, link, 
 @pytest.mark.parametrize("study", STUDIES)
 def test_only_what_a_study_does_write_is_refused_ahead(saved, study):
     settings = tomllib.loads((saved(study) / "study.toml").read_text("utf-8"))
-    assert certain_files(study, settings) <= contents(saved(study)).keys()
+    assert certain_files(STUDIES[study].files, settings) <= contents(saved(study)).keys()
 
 
 @posix

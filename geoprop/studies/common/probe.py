@@ -16,10 +16,13 @@ from geoprop.errors import InputError
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.path import CAUSES, VALID
 from geoprop.radio.station import Station
+from geoprop.readers.stations import read_stations
+from geoprop.results.stored import Stored
 from geoprop.service.exposure import Exposure
 from geoprop.service.fields import Source
 from geoprop.service.obstruction import find_obstacle
 from geoprop.service.point_query import ROLES, Listener
+from geoprop.service.wanted_signal import Multiplex
 from geoprop.studies.common.present.obstruction import obstruction_text
 from geoprop.studies.common.present.states import STATES
 from geoprop.terrain.earth.geodesy import Site
@@ -129,3 +132,51 @@ def add_profile(reception: Reception, pixel: Pixel, link: Link | None) -> Recept
             "obstructed": obstacle is not None,
         }
     return reception
+
+
+ProbeResult = tuple[Pixel, list[Reception]]
+
+
+def written_list(stored: Stored, name: str) -> list[Station]:
+    if not (stored.folder / name).is_file():
+        raise InputError(f"The result has no {name}, which holds its plan.")
+    return read_stations(str(stored.folder / name), "stations")
+
+
+def _with_profile(reception: Reception, pixel: Pixel, sources: Sequence[Source]) -> Reception:
+    links = {source.station.name: source.usual for source in sources}
+    return add_profile(reception, pixel, links.get(reception["server"]))
+
+
+def among_interferers(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> Reception:
+    reception, sources = hear(pixel, title, exposures)
+    return _with_profile(reception, pixel, sources)
+
+
+class _Undisturbed(Multiplex):
+    """A lone transmitter against noise needs no protection ratio, and its study may have had none."""
+
+    @property
+    def co_channel_db(self) -> float:
+        return super().co_channel_db if self.timing else 0.0
+
+
+def against_noise(pixel: Pixel, title: str, multiplexes: Sequence[Multiplex]) -> Reception:
+    """On such a map the best server is the strongest that serves, which need not have the best margin."""
+    exposures = [
+        Exposure(_Undisturbed(it.name, it.members, it.criteria, it.timing, it.sums_log_normally), [])
+        for it in multiplexes
+    ]
+    reception, sources = hear(pixel, title, exposures)
+    serving = [signal for signal in reception["signals"] if signal["role"] in ("server", "alternative")]
+    for signal in reception["signals"]:
+        signal["role"] = {"off-channel": "not serving"}.get(signal["role"], signal["role"])
+    if serving and serving[0]["role"] != "server":
+        reception["notes"].append(
+            f"The margin and the delays are those of {reception['server']}, whose margin is best."
+        )
+        for signal in serving:
+            signal["role"] = "server" if signal is serving[0] else "alternative"
+        reception["server"] = serving[0]["station"]
+    reception["notes"].append("Interference between stations that are not one network is not counted in this study.")
+    return _with_profile(reception, pixel, sources)

@@ -3,20 +3,23 @@
 import functools
 import inspect
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from geoprop.errors import GeopropWarning
+from geoprop.export.folder import with_implied
 from geoprop.export.product import Product
-from geoprop.results.destination import check_ahead
+from geoprop.results.destination import refuse_clashes
 from geoprop.results.input_record import Ledger
 from geoprop.results.result import Result
 from geoprop.runtime import journal
 from geoprop.runtime.fingerprints import code_digest
 from geoprop.settings import Settings
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.landmarks import open_landmarks
 from geoprop.studies.common.settings.groups import Running
 from geoprop.studies.common.setup.level_units import question_level_units
+from geoprop.studies.spec import Files, StudySpec
 from geoprop.version import __version__
 
 FORMAT = 1  # of study.toml and summary.json
@@ -28,13 +31,17 @@ Asked = TypeVar("Asked", bound=Settings)
 Answer = TypeVar("Answer")
 
 
-def _study_name(settings_class: type[Settings]) -> str:
-    return settings_class.__name__.removesuffix("Settings").lower()
+def _spec_of(settings_class: type[Settings]) -> StudySpec | None:
+    """Find the study whose folder declares these settings. The settings of a tool belong to none."""
+    *_, folder, _ = settings_class.__module__.split(".")
+    return STUDIES.get(folder)
 
 
 def finish(product: Product, settings: Settings) -> Product:
     """Record the settings as the study resolved them."""
-    name = _study_name(type(settings))
+    spec = _spec_of(type(settings))
+    assert spec, "A study must be listed in studies/catalogue.py."
+    name = spec.name
     kept = {key: value for key, value in settings if value is not None and key not in Running.model_fields}
     product.settings = {"format": FORMAT, "study": name, **kept}
     product.rasters = [*product.rasters, *product.model_rasters]
@@ -63,7 +70,8 @@ def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], 
             with journal.recording() as recorded, journal.watching(ledger.note):
                 settings = settings_class.parse(keywords)
                 ledger.note_settings(settings)
-                check_ahead(_study_name(settings_class), settings)
+                if spec := _spec_of(settings_class):
+                    refuse_clashes(certain_files(spec.files, dict(settings)))
                 question_level_units(settings)
                 landmarks = open_landmarks(settings)
                 result = function(settings)
@@ -90,3 +98,23 @@ def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], 
         return call
 
     return publish
+
+
+def certain_files(files: Files, settings: Mapping[str, object]) -> set[str]:
+    """Return the names of the files that a study with these settings writes, whatever it finds."""
+    chosen = settings.get("outputs")
+    outputs = with_implied(chosen if isinstance(chosen, list) else ())
+    names = {f"{name}.csv" for name in files.tables}
+    layers = {"tif": files.rasters, "shp": files.vectors, "geojson": files.vectors, "png": files.pictures}
+    names |= {f"{name}.{kind}" for kind in outputs & layers.keys() for name in layers[kind]}
+    styled = outputs & {"tif", "shp", "geojson"}
+    names |= {f"{name}.qml" for kind in styled for name in layers[kind]}
+    if "html" in outputs:
+        names.add("report.html")
+    if files.vectors:
+        whole = {"gpkg": "layers.gpkg", "qgz": "project.qgz", "kmz": "map.kmz"}
+        names |= {whole[kind] for kind in outputs & whole.keys()}
+    for setting, written in files.with_setting.items():
+        if settings.get(setting):
+            names.update(written)
+    return names | set(files.others)

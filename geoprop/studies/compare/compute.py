@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import rasterio
@@ -15,20 +14,13 @@ from geoprop.engine.mapping import Canvas, Mapped, Tile, open_mapper
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.errors import InputError
 from geoprop.models.path import OUTSIDE_AREA, VALID
+from geoprop.results.stored import Criterion
 from geoprop.service.zonal_stats import Census, Condition, Tally
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 
 NEITHER, KEPT, GAINED, LOST = range(4)  # the layer "change"
 NOTABLE_CHANGE = 1.0  # in the layer's unit
-
-
-class Criterion(NamedTuple):
-    """A pixel is served where a layer reaches a level, or where it stays at or under it."""
-
-    file: str
-    level: float
-    is_ceiling: bool = False
 
 
 @dataclass(frozen=True)

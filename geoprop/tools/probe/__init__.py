@@ -10,11 +10,11 @@ from pyproj import Transformer
 from geoprop.errors import InputError
 from geoprop.results.stored import Stored
 from geoprop.runtime import journal
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.opening import open_stored
 from geoprop.studies.common.probe import Pixel
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe.reopening import reopened
-from geoprop.tools.probe.studies import HEARERS
 
 AGREEMENT_DB = 0.1
 
@@ -22,13 +22,14 @@ AGREEMENT_DB = 0.1
 def probe(folder: Path, place: Site) -> dict[str, Any]:
     """At the centre of the pixel that holds `place`. The first of the "receptions" is that which the map shows."""
     stored = open_stored(str(folder), "result")
-    if stored.study not in HEARERS:
+    with_probe = [name for name, spec in STUDIES.items() if spec.has_probe]
+    if stored.study not in with_probe:
         raise InputError(
             f"This is a result of '{stored.study}', which has no signals to list at a place. Those of these studies "
-            f"have: {', '.join(HEARERS)}."
+            f"have: {', '.join(with_probe)}."
         )
     with journal.recording(), reopened(stored) as settings:  # the result has its warnings already
-        pixel, receptions = HEARERS[stored.study](settings, stored, place)
+        pixel, receptions = STUDIES[stored.study].probe()(settings, stored, place)
     return {
         "study": stored.study,
         "title": stored.summary.get("title", ""),

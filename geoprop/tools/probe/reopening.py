@@ -12,7 +12,7 @@ from geoprop.results.input_relocation import StandIns
 from geoprop.results.stored import Stored
 from geoprop.runtime import journal
 from geoprop.settings import Settings
-from geoprop.studies.catalogue import settings_class
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.settings.terrain import Census
 from geoprop.tools.rerun import recorded_inputs
 
@@ -36,7 +36,7 @@ def reopened(stored: Stored) -> Iterator[Settings]:
     def redirect(file: Path, setting: str) -> Path:
         return copies.get(os.path.normpath(file.absolute())) or stand_ins.redirect(file, setting)
 
-    kind = settings_class(stored.study)
+    kind = STUDIES[stored.study].settings_class()
     values = {name: value for name, value in stored.settings.items() if name not in _WITHOUT_EFFECT}
     values |= {name: place(name, values[name]) for name in kind.naming_files() if name in values}
     values |= kind.absolute_paths(values, stored.folder)

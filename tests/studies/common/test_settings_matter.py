@@ -11,7 +11,7 @@ from affine import Affine
 import geoprop
 from geoprop import InputError
 from geoprop.models.rain_scatter import rain
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.settings import groups
 from tests.conftest import ROOT
 from tests.support import write_polygons, write_raster, write_rows
@@ -196,7 +196,7 @@ def assert_none_ignored(study, base, names, files):
 
 
 def ignored(study, base, names, files):
-    call, fields = getattr(geoprop, study), settings_class(study).model_fields
+    call, fields = getattr(geoprop, study), STUDIES[study].settings_class().model_fields
     usual = call(**base)
     for name in names:
         if name in REASONS and study in REASONS[name][0]:
@@ -214,9 +214,9 @@ def ignored(study, base, names, files):
 @pytest.mark.parametrize("study", STUDIES)
 def test_every_setting(study, files, monkeypatch):
     monkeypatch.setattr(rain, "height_bins", lambda median_km: {median_km: 1.0})  # one of many, for speed
-    names = list(settings_class(study).model_fields)
+    names = list(STUDIES[study].settings_class().model_fields)
     if study in ("impact", "optimize"):  # they set up the rest as `interference` does, and are tested against it
-        names = [name for name in names if name not in settings_class("interference").model_fields]
+        names = [name for name in names if name not in STUDIES["interference"].settings_class().model_fields]
     assert_none_ignored(study, base_settings(files)[study], names, files)
 
 
@@ -246,7 +246,9 @@ def test_the_settings_of_longley_rice_and_the_curves(model, group, files):
 def test_the_criteria_of_one_station(study, changes, files):
     base = base_settings(files)[study] | {name: files.get(value, value) for name, value in changes.items()}
     kinds = groups.Service, groups.Protection, groups.Sfn
-    names = [name for kind in kinds for name in kind.model_fields if name in settings_class(study).model_fields]
+    names = [
+        name for kind in kinds for name in kind.model_fields if name in STUDIES[study].settings_class().model_fields
+    ]
     if "min_field_dbuvm" in changes:
         names.remove("service")  # all that another would change here is the minimum
     if not base["service"]:
@@ -265,4 +267,4 @@ def test_the_criteria_of_one_station(study, changes, files):
 )
 def test_a_study_that_is_asked_for_less(study, left_out, files):
     base = base_settings(files)[study] | dict.fromkeys(left_out)
-    assert_none_ignored(study, base, settings_class(study).model_fields, files)
+    assert_none_ignored(study, base, STUDIES[study].settings_class().model_fields, files)

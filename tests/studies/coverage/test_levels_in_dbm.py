@@ -10,7 +10,7 @@ from geoprop import InputError
 from geoprop.export.readable import column_title
 from geoprop.export.report.cautions import flags
 from geoprop.runtime import journal
-from geoprop.studies.catalogue import STUDIES, settings_class
+from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.setup.criteria import set_up_criteria
 from geoprop.studies.common.setup.level_units import question_level_units
 from geoprop.studies.coverage.settings import CoverageSettings
@@ -107,7 +107,7 @@ def test_every_setting_of_a_level_is_questioned(study):
             question_level_units(kind.model_construct(**dict.fromkeys(kind.model_fields) | {name: value}))
         return " ".join(recorded.warnings)
 
-    kind = settings_class(study)
+    kind = STUDIES[study].settings_class()
     for name in kind.model_fields:
         if name.endswith("_dbuvm") or (name == "levels" and study != "satellite"):
             assert "looks like dBm" in told(name, -100)

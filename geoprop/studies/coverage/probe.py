@@ -1,0 +1,45 @@
+"""The signals at one place of a result of `coverage`."""
+
+import numpy as np
+
+from geoprop.engine.places import PlaceScene
+from geoprop.engine.scene import Ledger
+from geoprop.results.stored import Stored
+from geoprop.service.exposure import SERVED, TOO_WEAK
+from geoprop.studies.common.present.states import STATES
+from geoprop.studies.common.probe import Pixel, ProbeResult, Reception, add_profile, number, station_columns
+from geoprop.studies.coverage.settings import CoverageSettings
+from geoprop.studies.coverage.setup import set_up_coverage
+from geoprop.terrain.earth.geodesy import Site
+
+
+def probe(settings: CoverageSettings, stored: Stored, place: Site) -> ProbeResult:
+    plan, _ = set_up_coverage(settings)
+    pixel = Pixel.at(plan.canvas, place)
+    station = plan.station
+    link = plan.propagation.link(station, plan.receiver.antenna)
+    with pixel.open([link]) as mapper:
+        scene = PlaceScene(mapper.scene, pixel.places)
+        traced = scene.trace(link, pixel.canvas.grid, np.ones(1, bool), Ledger())
+    pixel.refuse_gap(int(traced.cause[0]))
+    field_dbuvm = float(link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, station.erp_dbkw)[0])
+    path = scene.geodesics(link.site)
+    signal = station_columns(station) | {
+        "role": "server",
+        "field_dbuvm": number(field_dbuvm),
+        "distance_km": number(path.length_m[0] / 1000),
+        "bearing_deg": number(path.pixel_azimuth_deg[0] % 360),
+    }
+    reception: Reception = {"title": "Coverage", "state": None, "verdict": None, "server": station.name}
+    reception |= {"margin_db": None, "wanted_dbuvm": number(field_dbuvm), "usable_dbuvm": None}
+    if plan.criteria:
+        least_dbuvm = plan.criteria.min_field_dbuvm(station.frequency_mhz)
+        state = STATES[SERVED if field_dbuvm >= least_dbuvm else TOO_WEAK]
+        reception |= {"state": state.value, "verdict": state.label}
+        reception |= {"margin_db": number(field_dbuvm - least_dbuvm), "usable_dbuvm": number(least_dbuvm)}
+    notes = []
+    if plan.with_received_power:
+        power_dbm = field_dbuvm + plan.receiver.power_per_field_db(link.frequency_mhz) + float(traced.rx_pattern_db[0])
+        reception["received_power_dbm"] = number(power_dbm)
+        notes.append(f"The received power is {power_dbm:.1f} dBm.")
+    return pixel, [add_profile(reception | {"signals": [signal], "notes": notes}, pixel, link)]

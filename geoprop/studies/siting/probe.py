@@ -1,0 +1,23 @@
+"""The signals at one place of a result of `siting`."""
+
+from geoprop.results.stored import Stored
+from geoprop.studies.common.probe import Pixel, ProbeResult, against_noise, among_interferers, written_list
+from geoprop.studies.common.setup.plan import place as place_on_map
+from geoprop.studies.siting.compute.additions import Network
+from geoprop.studies.siting.settings import SitingSettings
+from geoprop.studies.siting.setup import set_up_siting
+from geoprop.terrain.earth.geodesy import Site
+
+
+def probe(settings: SitingSettings, stored: Stored, place: Site) -> ProbeResult:
+    brief = set_up_siting(settings)
+    incumbents = brief.incumbents
+    pixel = Pixel.at(brief.layout.canvas, place)
+    chosen = written_list(stored, "network.csv")[len(incumbents.stations) :]
+    plan = place_on_map(settings, incumbents.rules, brief.layout, incumbents.floors(chosen))
+    on_air = plan.sources_of(incumbents.stations) if incumbents.counts_interference else None
+    network = Network(plan.rules, plan.multiplexes(incumbents.serving), on_air).adding(plan.sources_of(chosen))
+    title = "The network with the chosen sites"
+    if on_air is None:
+        return pixel, [against_noise(pixel, title, network.multiplexes)]
+    return pixel, [among_interferers(pixel, title, network.exposures)]
