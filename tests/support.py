@@ -133,6 +133,11 @@ def warned(result, text):
     return any(text in line for line in result.warnings)
 
 
+def notices(result, code):
+    """The result's warnings of one kind, as its summary lists them."""
+    return [notice for notice in result.summary["notices"] if notice["code"] == code]
+
+
 def add_db(*levels_db):
     return 10 * math.log10(sum(10 ** (level / 10) for level in levels_db))
 

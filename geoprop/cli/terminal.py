@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from geoprop.errors import counted
 from geoprop.export.plain_text import plain_line, plain_lines
-from geoprop.export.report.cautions import flags
 from geoprop.runtime import progress
 from geoprop.runtime.wording import in_option_words
 
@@ -91,7 +90,7 @@ def print_result(result: "Result") -> None:
     print(plain_line(product.subtitle))
     if product.answer:
         print(f"\n{plain_line(product.answer)}")
-        for line in flags(product.summary.get("remarks", [])):
+        for line in product.assumptions:
             print(plain_line(line))
     for table in product.tables:
         if table.shown and table.printed and table.rows:

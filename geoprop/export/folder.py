@@ -22,6 +22,7 @@ from geoprop.export.staging import check_destination, staged
 from geoprop.export.tables import csv_text, json_text, plain
 from geoprop.export.write_errors import explaining_failures
 from geoprop.runtime import journal, progress
+from geoprop.runtime.notices import summary_items
 
 
 def charts_of(product: Product) -> list[Chart]:
@@ -36,7 +37,7 @@ def pictures_of(product: Product) -> dict[str, tuple[str, bytes]]:
 
 
 def full_summary(product: Product, saving_remarks: Sequence[str] = ()) -> dict[str, Any]:
-    summary = product.summary | {"warnings": product.warnings}
+    summary = product.summary | summary_items(product.warnings)
     if saving_remarks:
         summary["remarks"] = [*saving_remarks, *summary.get("remarks", ())]
     return dict(plain(summary))

@@ -12,6 +12,7 @@ from geoprop.engine.layers import Backdrop
 from geoprop.export.inputs import InputFile
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid
 
 Row = dict[str, Any]  # of a table: plain values by their columns' names
@@ -88,7 +89,8 @@ class Product:
     charts: list[Chart] = field(default_factory=list)
     texts: dict[str, str] = field(default_factory=dict)  # more files, by their path in the folder
     settings: dict[str, Any] = field(default_factory=dict)  # as in study.toml
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)  # They stand beside the answer.
     credits: list[str] = field(default_factory=list)  # the notices that the licences of the data ask for
     inputs: list[InputFile] = field(default_factory=list)
     # What any study has of its models. `finish` puts them after the study's own.

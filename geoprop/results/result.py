@@ -2,7 +2,6 @@
 
 import dataclasses
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from geoprop.engine.layers import NO_CATEGORY
-from geoprop.errors import GeopropWarning, InputError, nearest_hint
+from geoprop.errors import InputError, nearest_hint
 from geoprop.export.folder import charts_of, full_summary, pictures_of, write_folder
 from geoprop.export.map_picture import map_chart
 from geoprop.export.pictures import open_figure
@@ -57,7 +56,7 @@ class Result:
 
     @property
     def warnings(self) -> list[str]:
-        return list(self._product.warnings)
+        return [notice.message for notice in self._product.warnings]
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -103,8 +102,7 @@ class Result:
         product = dataclasses.replace(self._product, settings=self._product.settings | {"outputs": chosen})
         known = len(product.warnings)
         self._saving_remarks = write_folder(product, Path(folder), chosen, overwrite)
-        for line in product.warnings[known:]:
-            warnings.warn(line, GeopropWarning, stacklevel=2)
+        journal.raise_warnings(product.warnings[known:])
         return Path(folder)
 
     def _take_in(self, recorded: journal.Journal) -> None:
@@ -112,6 +110,7 @@ class Result:
         product = self._product
         product.warnings[:0] = recorded.warnings
         product.credits[:0] = recorded.credits
+        product.assumptions[:0] = recorded.assumptions
         product.summary["remarks"] = [*recorded.remarks, *product.summary.get("remarks", ())]
 
     def __repr__(self) -> str:

@@ -4,7 +4,7 @@ Messages put setting names in backticks, which `wording` rewrites for each kind 
 """
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from geoprop.errors import GeopropWarning
+from geoprop.runtime.notices import UNCODED, Notice
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -21,9 +22,10 @@ Returned = TypeVar("Returned")
 class Journal:
     """Each line stands once, in the order first written."""
 
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     credits: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
 
 
 _current: ContextVar[Journal | None] = ContextVar("journal", default=None)
@@ -40,14 +42,22 @@ def recording() -> Iterator[Journal]:
         _current.reset(token)
 
 
-def warn(*messages: str) -> None:
-    """Something that the user should act on. Outside a study it is a Python warning at once."""
+def warn(*notices: Notice | str) -> None:
+    """Record things that the user should act on. Outside a study, each becomes a Python warning at once."""
+    notices = tuple(Notice(UNCODED, notice) if isinstance(notice, str) else notice for notice in notices)
     journal = _current.get()
-    for message in messages:
-        if journal is None:
-            warnings.warn(message, GeopropWarning, stacklevel=2)
-        elif message not in journal.warnings:
-            journal.warnings.append(message)
+    if journal is None:
+        raise_warnings(notices)
+        return
+    for notice in notices:
+        if notice not in journal.warnings:
+            journal.warnings.append(notice)
+
+
+def raise_warnings(notices: Iterable[Notice], stacklevel: int = 2) -> None:
+    """Issue each notice as a Python warning. `stacklevel` counts from this function's caller."""
+    for notice in notices:
+        warnings.warn(notice.message, GeopropWarning, stacklevel=stacklevel + 1)
 
 
 def remark(message: str) -> None:
@@ -55,6 +65,13 @@ def remark(message: str) -> None:
     journal = _current.get()
     if journal is not None and message not in journal.remarks:
         journal.remarks.append(message)
+
+
+def assume(sentence: str) -> None:
+    """Record an assumption that must stand beside the answer, although the user need not act on it."""
+    journal = _current.get()
+    if journal is not None and sentence not in journal.assumptions:
+        journal.assumptions.append(sentence)
 
 
 def credit(notice: str) -> None:

@@ -15,7 +15,7 @@ _SHORT = {"tx": "transmitter", "rx": "receiver", "min": "minimum", "max": "great
 _SHORT |= {"dem": "terrain model", "crs": "coordinate system", "sfn": "SFN", "erp": "e.r.p.", "eirp": "e.i.r.p."}
 _SHORT |= {"cn": "C/N", "sigma": "deviation", "itu": "ITU", "url": "address", "fcc": "FCC", "haat": "HAAT"}
 _SHORT |= {"polarization": "polarisation", "lat": "latitude", "ft": "in feet", "khz": "in kHz", "sg3": "SG3"}
-# Each can follow "the".
+# The plain names of settings whose own words would not explain them.
 _PHRASES = {
     "all_land": "option to take all as land",
     "at_sites": "option to test at the sites",
@@ -68,15 +68,8 @@ _NAMED = re.compile(
     rf"(?P<column>[a-z][a-z0-9_]*_(?:{'|'.join(_COLUMN_ENDINGS)})|{'|'.join(_COLUMNS)})(?![\w'\"]|\.\w))"
     r"(?: (?P<number>-?\d+(?:\.\d+)?)(?=[,.:;]?(?: |$)))?"
 )
-_WANTS_ARTICLE = re.compile(
-    r"(?:^|[.:;,] |\b(?:add|and|as|at|but|by|check|for|from|give|in|is|(?<!a )lower|meets|of|on|or|outside|"
-    r"over|raise|reach|say|set|since|so|split|than|that|to|under|unless|use|widen|with|within|without) )$",
-    re.IGNORECASE,
-)
 _MODEL_NAMES = {"itm": "Longley-Rice", "log_distance": "log-distance", "free_space": "free space"}
 _MODEL = re.compile(r"(?<![\w.-])(?:p(1546|1812|452)|itm|log_distance|free_space)(?!\w|\.\w)")
-_TO_TYPE = re.compile(r"(?<=`column`) \w+=\w+| \(gdal\w+ [^)]*\)| with gdal_\w+( -\w)?")
-_COMMAND = re.compile(r"'geoprop ([a-z-]+)[^']*'")
 
 
 def option_name(setting: str) -> str:
@@ -89,20 +82,21 @@ def in_option_words(message: str) -> str:
 
 
 def in_plain_words(message: str) -> str:
-    """For a report, whose reader may never have run geoprop."""
+    """Word a message for a report, whose reader may never have run geoprop.
+
+    Each name of a setting or a column is replaced by its plain name in quotation marks. No other word is changed.
+    """
 
     def in_words(found: re.Match[str]) -> str:
         name = found["setting"] or found["column"] or found["option"].replace("-", "_")
-        words = plain_name(name)
-        before = message[: found.start()]
+        words = (
+            capitalised(plain_name(name)) if found.start() == 0 and "." not in plain_name(name) else plain_name(name)
+        )
         if found["number"]:
-            words = f"{words} of {found['number']} {unit_of(name)}".rstrip()
-        if not _WANTS_ARTICLE.search(before[-16:]):
-            return words
-        return f"The {words}" if not before or before.endswith(". ") else f"the {words}"
+            return f"“{words}” of {found['number']} {unit_of(name)}".rstrip()
+        return f"“{words}”"
 
-    worded = _COMMAND.sub(r"geoprop's \1 command", _NAMED.sub(in_words, _TO_TYPE.sub("", message)))
-    return model_names(worded).replace(".p..", ".p.")
+    return model_names(_NAMED.sub(in_words, message))
 
 
 def model_names(text: str) -> str:

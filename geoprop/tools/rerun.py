@@ -1,12 +1,11 @@
 """Repeating a study from its study.toml."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
 import geoprop
-from geoprop.errors import GeopropWarning, InputError, nearest_hint
+from geoprop.errors import InputError, nearest_hint
 from geoprop.export.manifest import MANIFEST, STUDY, RecordedInput, read_manifest
 from geoprop.readers.toml import read_toml
 from geoprop.results.input_changes import report_changes
@@ -53,8 +52,7 @@ def run(study_file: str | os.PathLike[str], **changes: object) -> Result:
             stand_ins.restore_names(result._product)
         report_changes(stand_ins, result._product.inputs)
     result._take_in(noted)
-    for line in noted.warnings:
-        warnings.warn(line, GeopropWarning, stacklevel=2)
+    journal.raise_warnings(noted.warnings)
     return result
 
 

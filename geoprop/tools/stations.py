@@ -2,19 +2,19 @@
 
 import math
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from geoprop.errors import GeopropWarning, InputError
-from geoprop.export.notices import notices_text
+from geoprop.errors import InputError
+from geoprop.export.itu_notices import notices_text
 from geoprop.export.station_lists import list_text, station_row
 from geoprop.export.write_errors import write_file
 from geoprop.readers.registers.itu import particulars
 from geoprop.readers.stations import Listing, read_listing
 from geoprop.runtime import journal
+from geoprop.runtime.notices import summary_items
 from geoprop.studies.common.settings.stations import StationsSettings
 from geoprop.studies.common.setup.stations import reading_of
 
@@ -33,7 +33,7 @@ class StationReport:
     @property
     def warnings(self) -> list[str]:
         """Of reading it, and of any saving since."""
-        return list(self._told.warnings)
+        return [notice.message for notice in self._told.warnings]
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -49,7 +49,7 @@ class StationReport:
             ],
             "stations": [number | station_row(it) for number, it in zip(numbers, listing.stations, strict=True)],
             "left_out": [{"row": number, "reason": reason} for number, reason in listing.left_out],
-            "warnings": self.warnings,
+            **summary_items(self._told.warnings),
             "remarks": list(self._told.remarks),
         }
 
@@ -73,7 +73,7 @@ class StationReport:
             text = notices_text(stations, list(map(particulars, self._listing.rows)) or [{}] * len(stations))
         write_file(file, text.encode())
         self._told.warnings += told.warnings
-        _raise_warnings(told)
+        journal.raise_warnings(told.warnings)
         return file
 
     def __repr__(self) -> str:
@@ -114,7 +114,7 @@ def stations(
 
     with journal.recording() as told, journal.watching(note):
         listing = read_listing(settings.stations, "stations", replace(reading_of(settings), sites_will_do=True))
-    _raise_warnings(told)
+    journal.raise_warnings(told.warnings)
     return StationReport(settings.stations, listing, told, inputs + _named_patterns(listing, settings.stations))
 
 
@@ -123,8 +123,3 @@ def _named_patterns(listing: Listing, source: str) -> list[Path]:
     names = {str(row.cells.get("pattern", "")).strip() for table in listing.tables for row in table.rows}
     folder = Path(source).absolute().parent
     return [folder / part.replace("\\", "/") for name in names for part in (name, name.rpartition("#")[0]) if part]
-
-
-def _raise_warnings(told: journal.Journal) -> None:
-    for line in told.warnings:
-        warnings.warn(line, GeopropWarning, stacklevel=3)

@@ -108,9 +108,9 @@ def test_folders_with_spaces_stay_out_and_patterns_are_drawn(tmp_path):
         (r"Read 'C:\Users\jo\plan.csv' and \\nas\jo\a.msi.", "Read 'plan.csv' and a.msi."),
         ("/vsizip//data/jo/a.zip/b.tif and clients/acme/x.csv", "b.tif and x.csv"),
         ("C/N, dB(µV/m), land/sea and https://example.org/a/b.html", None),
-        ("No power meets `max_harm_pct` 1: none.", "No power meets the limit of harm of 1 %: none."),
-        ("Add height_m, or use --radius-km.", "Add the height, or use the radius."),
-        ("`erp_kw` had no effect on my_list_km.csv.", "The e.r.p. had no effect on my_list_km.csv."),
+        ("No power meets `max_harm_pct` 1: none.", "No power meets “limit of harm” of 1 %: none."),
+        ("Add height_m, or use --radius-km.", "Add “height”, or use “radius”."),
+        ("`erp_kw` had no effect on my_list_km.csv.", "“e.r.p.” had no effect on my_list_km.csv."),
     ],
 )
 def test_a_message_in_plain_words(message, plain):

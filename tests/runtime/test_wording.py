@@ -14,7 +14,7 @@ def test_a_keyword_in_python_an_option_in_the_terminal_and_plain_words_in_the_re
         geoprop.coverage(**IDLE)
     assert any("`rx_feeder_loss_db` had no effect" in str(warning.message) for warning in raised)
     assert "--rx-feeder-loss-db had no effect" in cli("coverage", **IDLE, outputs="html", out=tmp_path).err
-    assert "receiver feeder loss had no effect" in (tmp_path / "report.html").read_text("utf-8")
+    assert "“Receiver feeder loss” had no effect" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_an_option_given_twice(cli, tmp_path):

@@ -7,7 +7,6 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from geoprop.export.product import Product
-from geoprop.export.report.cautions import flags, without_orders
 from geoprop.export.report.layout import is_tight, lay_out
 from geoprop.export.report.leaflet import leaflet_files, own_file
 from geoprop.export.report.live_map import BASE_MAPS, live_map
@@ -47,9 +46,9 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
         "policy": _policy(styles, scripts),
         "pictures": stills(pictures, _PICTURE_BYTES),
         "unshown": [f"{name}.csv" for name in unshown if not name.startswith("criteria")],
-        "flags": flags([*product.warnings, *product.summary.get("remarks", ())]),
-        "cautions": list(map(without_orders, product.warnings)),
-        "notes": [without_orders(line) for line in product.summary.get("remarks", ()) if line not in said_elsewhere],
+        "caveats": _caveats(product),
+        "cautions": [notice.statement for notice in product.warnings],
+        "notes": [line for line in product.summary.get("remarks", ()) if line not in said_elsewhere],
         "method": list(dict.fromkeys(product.method)),
         "settings": prose.settings(_printed_settings(product)),
     }
@@ -76,14 +75,23 @@ def notebook_body(product: Product, pictures: Pictures) -> str:
         product=product,
         prose=prose,
         in_full=False,
-        flags=flags([*product.warnings, *product.summary.get("remarks", ())]),
-        cautions=product.warnings,
+        caveats=_caveats(product),
+        cautions=[notice.message for notice in product.warnings],
         most_rows=MOST_ROWS,
         style=own_file("report.css"),
         pictures=stills(pictures, _PICTURE_BYTES),
         tables=[lay_out(table, MOST_ROWS, prose) for table in product.tables if table.shown and table.rows],
         criteria=[lay_out(table, MOST_ROWS, prose, splits=False) for table in product.criteria if table.rows],
     )
+
+
+def _caveats(product: Product) -> list[str]:
+    """Return the sentences that stand beside the answer: the first of each kind of serious warning, and assumptions."""
+    first_of_kind: dict[str, str] = {}
+    for notice in product.warnings:
+        if notice.severity == "serious":
+            first_of_kind.setdefault(notice.code, notice.caveat)
+    return list(dict.fromkeys([*first_of_kind.values(), *product.assumptions]))
 
 
 def _printed_settings(product: Product) -> dict[str, object]:

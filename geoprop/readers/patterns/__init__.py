@@ -8,7 +8,8 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.models.p452.dishes import DISHES
 from geoprop.radio.pattern import Pattern, horizontal_cut, is_flat
-from geoprop.readers.patterns import atoll, edx, lists, msi, notices, nsma, pafx, splat
+from geoprop.readers.patterns import atoll, edx, lists, msi, nsma, pafx, splat
+from geoprop.readers.patterns import itu_notices as notices
 from geoprop.readers.patterns.choice import Entry, choose
 from geoprop.readers.patterns.tables import read_pattern_table
 from geoprop.readers.sheets import candidate_sheets

@@ -2,11 +2,9 @@
 
 import functools
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from geoprop.errors import GeopropWarning
 from geoprop.export.folder import with_implied
 from geoprop.export.product import Product
 from geoprop.results.destination import refuse_clashes
@@ -81,8 +79,7 @@ def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], 
             if isinstance(result, Result):
                 result._product.inputs = inputs
                 result._take_in(recorded)
-            for line in recorded.warnings:
-                warnings.warn(line, GeopropWarning, stacklevel=2)
+            journal.raise_warnings(recorded.warnings)
             return result
 
         fields = settings_class.model_fields

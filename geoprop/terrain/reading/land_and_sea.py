@@ -88,6 +88,8 @@ def tell_uncovered(by_station: Mapping[str, Uncovered], as_sea: bool) -> None:
         f"Where no DEM or mask covers them, the world coastline tells land from sea, to a few km, on the paths of "
         f"{names}." + (" The sea is cold unless `warm_sea` is given." if found[0][1].sea_km else "")
     )
+    if found[0][1].sea_km:
+        journal.assume(f"Land and sea come partly from a coarse world coastline, on the paths of {names}.")
     journal.credit(coastline.CREDIT)
 
 

@@ -8,7 +8,6 @@ import pytest
 import geoprop
 from geoprop import InputError
 from geoprop.export.readable import column_title
-from geoprop.export.report.cautions import flags
 from geoprop.runtime import journal
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.setup.criteria import set_up_criteria
@@ -97,7 +96,9 @@ def test_a_bare_sensitivity_is_questioned_beside_the_answer():
     result = geoprop.coverage(**SMALL, levels=-124)
     assert "looks like dBm" in result._product.answer
     assert "give `levels_dbm`" in result.warnings[0]
-    assert flags(result.warnings)[0].startswith("The level of -124 was taken as dB(µV/m), but looks like dBm")
+    assert result.summary["notices"][0]["caveat"].startswith(
+        "The level of -124 was taken as dB(µV/m), but looks like dBm"
+    )
 
 
 @pytest.mark.parametrize("study", STUDIES)

@@ -9,6 +9,7 @@ from geoprop.radio.service import Fact
 from geoprop.radio.station import Station
 from geoprop.results.stored import Stored
 from geoprop.runtime import journal
+from geoprop.runtime.notices import stored_notices
 from geoprop.studies.common.present.criteria_words import criteria_rows
 from geoprop.studies.compare.setup import CompareQuestion
 
@@ -89,6 +90,12 @@ def _criteria_rows(stored: Stored) -> list[Row]:
 
 def repeat_cautions(question: CompareQuestion) -> None:
     """What is wrong with either map is wrong with their difference."""
-    before, after = (stored.summary.get("warnings", []) for stored in (question.before, question.after))
-    journal.warn(*(f"{'Before and after' if line in before else 'After'}: {line}" for line in after))
-    journal.warn(*(f"Before: {line}" for line in before if line not in after))
+    before = stored_notices(question.before.summary)
+    after = stored_notices(question.after.summary)
+    # One result may be from a release without codes, so equal warnings are found by their whole messages.
+    in_both = {notice.message for notice in before} & {notice.message for notice in after}
+    for notice in after:
+        journal.warn(notice.prefixed("Before and after: " if notice.message in in_both else "After: "))
+    for notice in before:
+        if notice.message not in in_both:
+            journal.warn(notice.prefixed("Before: "))
