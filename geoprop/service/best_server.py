@@ -14,7 +14,7 @@ from geoprop.radio.sums import NEPERS
 from geoprop.runtime.compiled import Singles
 from geoprop.service.exposure import TOO_WEAK, Exposure, Verdict, best_outcome
 from geoprop.service.fields import Fields, PickedFields
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.terrain.rasters.mosaic import Mask
 
 ROUNDING_DB = 0.01  # of the bound, which is summed in single precision
@@ -83,7 +83,7 @@ class Contest:
         return leads
 
 
-def _bound_db(multiplex: Multiplex, fields: Fields) -> Singles:
+def _bound_db(multiplex: WantedSignal, fields: Fields) -> Singles:
     """Neither its margin nor its field over noise is as high, unless it is absent."""
     near = [member for member in multiplex.members if fields.reaches(member)] or multiplex.members[:1]
     total_dbuvm = fields.held(near[0]).ravel()

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprop.runtime.compiled import Floats
 from geoprop.service.fields import Fields, Signal
-from geoprop.service.wanted_signal import Interferer, Multiplex, Wanted, by_name
+from geoprop.service.wanted_signal import Interferer, Wanted, WantedSignal, by_name
 from geoprop.terrain.rasters.mosaic import Mask
 
 SERVED, TOO_WEAK, JAMMED, SELF_INTERFERED = range(4)
@@ -18,7 +18,7 @@ SERVED, TOO_WEAK, JAMMED, SELF_INTERFERED = range(4)
 class Verdict:
     """Of one multiplex, for an antenna that is aimed at it."""
 
-    multiplex: Multiplex
+    multiplex: WantedSignal
     own: Wanted
     near: list[Interferer]  # those that reach the tile
     nuisances: Floats  # theirs, and last that of the multiplex's own late signals
@@ -53,7 +53,7 @@ class Verdict:
 class Exposure(NamedTuple):
     """A multiplex, and the stations that can interfere with it."""
 
-    multiplex: Multiplex
+    multiplex: WantedSignal
     interferers: Sequence[Interferer]
 
     def reaches(self, fields: Fields) -> bool:

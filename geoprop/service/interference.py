@@ -21,7 +21,7 @@ from geoprop.service.edges import Edge
 from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, signals_of
 from geoprop.service.fields import Fields, Source
 from geoprop.service.plain_sight import question_clearance
-from geoprop.service.wanted_signal import Interferer, Multiplex
+from geoprop.service.wanted_signal import Interferer, WantedSignal
 from geoprop.service.zonal_stats import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
@@ -61,7 +61,7 @@ class Programme:
         return list(found.values())
 
     @cached_property
-    def networks(self) -> list[Multiplex]:
+    def networks(self) -> list[WantedSignal]:
         """Those that may interfere with themselves; their numbers follow the interferers'."""
         return [exposure.multiplex for exposure in self.exposures if exposure.multiplex.timing]
 

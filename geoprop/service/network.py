@@ -17,7 +17,7 @@ from geoprop.service.criteria import NOISE_KEYS
 from geoprop.service.edges import Edge
 from geoprop.service.fields import Fields
 from geoprop.service.plain_sight import question_clearance
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
@@ -34,7 +34,7 @@ class Share(NamedTuple):
 class Servers:
     """The conditions are "served", "overlap" and "gaps"; with an SFN also "gained" and "self_interfered"."""
 
-    multiplexes: Sequence[Multiplex]
+    multiplexes: Sequence[WantedSignal]
     mapped: Mapped
     conditions: dict[str, Condition]
     tally: Tally
@@ -67,7 +67,7 @@ class Servers:
         return set(NOISE_KEYS).union(*(multiplex.criteria_read() for multiplex in self.multiplexes))
 
 
-def find_servers(mapper: Mapper, census: Census, multiplexes: Sequence[Multiplex]) -> Servers:
+def find_servers(mapper: Mapper, census: Census, multiplexes: Sequence[WantedSignal]) -> Servers:
     most_members = max((len(multiplex.members) for multiplex in multiplexes), default=1)
     held = sum(len(multiplex.signals) for multiplex in multiplexes)
     mapped = mapper.run(_Job(multiplexes, census.population), "Network", most_members, held)
@@ -93,7 +93,7 @@ def find_servers(mapper: Mapper, census: Census, multiplexes: Sequence[Multiplex
 
 @dataclass(frozen=True)
 class _Job:
-    multiplexes: Sequence[Multiplex]
+    multiplexes: Sequence[WantedSignal]
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:

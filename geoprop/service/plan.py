@@ -17,7 +17,7 @@ from geoprop.service.exposure import Exposure
 from geoprop.service.fields import Source
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.service.reach import NUISANCE_FLOOR_DB, SERVER_FLOOR_DB, Floor, Reach, distance_km
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import Census
 from geoprop.terrain.earth.geodesy import Region
 
@@ -68,9 +68,9 @@ class Rules:
         steady = usual if self.criteria.time_pct <= 50 else link(50.0, "time_pct")
         return Source(station, usual, steady, link(self.criteria.interferer_time_pct, "interferer_time_pct"), reach)
 
-    def multiplex(self, name: str, members: Sequence[Source]) -> Multiplex:
+    def multiplex(self, name: str, members: Sequence[Source]) -> WantedSignal:
         timing = self._timing(name, members[0].station.frequency_mhz) if len(members) > 1 else None
-        return Multiplex(name, members, self.criteria, timing, self.sfn_summation == "log-normal")
+        return WantedSignal(name, members, self.criteria, timing, self.sfn_summation == "log-normal")
 
     def _timing(self, name: str, frequency_mhz: float) -> Timing:
         service = self.criteria.service
@@ -104,7 +104,7 @@ class Plan:
     def sources_of(self, stations: Iterable[Station]) -> list[Source]:
         return [self.sources[station] for station in stations if station in self.sources]
 
-    def multiplexes(self, networks: Networks) -> list[Multiplex]:
+    def multiplexes(self, networks: Networks) -> list[WantedSignal]:
         """Those that reach the map."""
         near = {name: self.sources_of(members) for name, members in networks.items()}
         return [self.rules.multiplex(name, members) for name, members in near.items() if members]

@@ -17,7 +17,7 @@ from geoprop.runtime import progress
 from geoprop.runtime.compiled import Codes, Floats
 from geoprop.service.exposure import TOO_WEAK, Exposure, Verdict, best_outcome, signals_of
 from geoprop.service.fields import Fields, PickedFields, Source
-from geoprop.service.wanted_signal import Multiplex, by_name
+from geoprop.service.wanted_signal import WantedSignal, by_name
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Samples
@@ -120,7 +120,7 @@ def _judge(exposure: Exposure, fields: Fields) -> _Judged:
     return _Judged(verdict, members, shares)
 
 
-def _where_it_matters(multiplex: Multiplex, fields: Fields, best_margin_db: Floats) -> np.ndarray:
+def _where_it_matters(multiplex: WantedSignal, fields: Fields, best_margin_db: Floats) -> np.ndarray:
     """Find the places where a multiplex beats the noise, or where its margin may be the best so far."""
     own = multiplex.receive(fields, among_others=False)
     ceiling_db = multiplex.against_noise_dbuvm(own) - multiplex.reception.min_field_dbuvm + _ROUNDING_DB

@@ -49,7 +49,7 @@ class Interferer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Multiplex:
+class WantedSignal:
     """Transmitters of one signal on one frequency. A single one needs no `timing`."""
 
     name: str

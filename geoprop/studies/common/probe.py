@@ -22,7 +22,7 @@ from geoprop.service.exposure import Exposure
 from geoprop.service.fields import Source
 from geoprop.service.obstruction import find_obstacle
 from geoprop.service.point_query import ROLES, Listener
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.studies.common.present.obstruction import obstruction_text
 from geoprop.studies.common.present.states import STATES
 from geoprop.terrain.earth.geodesy import Site
@@ -153,7 +153,7 @@ def among_interferers(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -
     return _with_profile(reception, pixel, sources)
 
 
-class _Undisturbed(Multiplex):
+class _Undisturbed(WantedSignal):
     """A lone transmitter against noise needs no protection ratio, and its study may have had none."""
 
     @property
@@ -161,7 +161,7 @@ class _Undisturbed(Multiplex):
         return super().co_channel_db if self.timing else 0.0
 
 
-def against_noise(pixel: Pixel, title: str, multiplexes: Sequence[Multiplex]) -> Reception:
+def against_noise(pixel: Pixel, title: str, multiplexes: Sequence[WantedSignal]) -> Reception:
     """On such a map the best server is the strongest that serves, which need not have the best margin."""
     exposures = [
         Exposure(_Undisturbed(it.name, it.members, it.criteria, it.timing, it.sums_log_normally), [])

@@ -32,7 +32,7 @@ _REMEDY = "Repeat one study with the other's `crs` and `resolution_m`."
 
 
 @dataclass(frozen=True)
-class CompareQuestion:
+class CompareInputs:
     plan: ComparisonPlan
     before: Stored
     after: Stored
@@ -41,7 +41,7 @@ class CompareQuestion:
     changes: dict[str, tuple[object, object]]  # the settings that differ
 
 
-def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> tuple[CompareQuestion, CompareSettings]:
+def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> tuple[CompareInputs, CompareSettings]:
     old, new = _layers(settings, before, after)
     are_unlike = old.name != new.name
     grid = _shared_grid(old.grid, new.grid)
@@ -61,7 +61,7 @@ def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> 
     plan = ComparisonPlan(sides[0], sides[1], levels, _canvas(settings, after, grid, landscape), census)
     layer = new._replace(name="margin", title="Margin", unit="dB") if are_unlike else new
     resolved = settings if are_unlike else settings.changed(layer=new.name)
-    return CompareQuestion(plan, before, after, layer, knows_sea, changes), resolved
+    return CompareInputs(plan, before, after, layer, knows_sea, changes), resolved
 
 
 def _layers(settings: CompareSettings, before: Stored, after: Stored) -> tuple[StoredLayer, StoredLayer]:

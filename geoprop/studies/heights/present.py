@@ -16,11 +16,11 @@ from geoprop.studies.common.present.layers import site_layer
 from geoprop.studies.common.present.phrases import FIELD_UNIT, conditions_text, in_kw, station_text
 from geoprop.studies.heights.compute.fcc import AverageTerrain
 from geoprop.studies.heights.compute.radials import Contours, Radials
-from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsQuestion
+from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsInputs
 from geoprop.terrain.earth.geodesy import WGS84, travel
 
 
-def present(radials: Radials, contours: Contours | None, question: HeightsQuestion) -> Product:
+def present(radials: Radials, contours: Contours | None, question: HeightsInputs) -> Product:
     station = question.station
     heights_m = radials.effective_height_m
     rows = _rows(radials, contours)

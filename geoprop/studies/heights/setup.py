@@ -80,7 +80,7 @@ class FccContouring:
 
 
 @dataclass(frozen=True)
-class HeightsQuestion:
+class HeightsInputs:
     station: Station  # without contours it has no frequency or power
     is_named: bool
     ground_m: float
@@ -89,7 +89,7 @@ class HeightsQuestion:
     contouring: Contouring | FccContouring | None
 
 
-def set_up_heights(settings: HeightsSettings) -> tuple[HeightsQuestion, HeightsSettings]:
+def set_up_heights(settings: HeightsSettings) -> tuple[HeightsInputs, HeightsSettings]:
     need_transmitter(settings, "dem", "tx", "tx_height_m")
     if given(settings, ("area_width_m", "negative_h1_from_terrain")):
         raise InputError(
@@ -117,7 +117,7 @@ def set_up_heights(settings: HeightsSettings) -> tuple[HeightsQuestion, HeightsS
         contouring = _contouring(settings)
     if contouring:
         defaults |= power_defaults(settings) | {"levels": contouring.levels_dbuvm}
-    question = HeightsQuestion(
+    question = HeightsInputs(
         station=station,
         is_named=station.name != UNNAMED,
         ground_m=station.site_altitude_m or 0.0,

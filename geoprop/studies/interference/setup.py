@@ -16,14 +16,14 @@ from geoprop.studies.interference.settings import InterferenceSettings
 
 
 @dataclass(frozen=True)
-class InterferenceQuestion:
+class InterferenceInputs:
     name: str
     plan: Plan
     exposures: list[Exposure]
     multiplexes: dict[str, str]  # their names by their labels, if several are wanted
 
 
-def set_up_interference(settings: InterferenceSettings) -> tuple[InterferenceQuestion, InterferenceSettings]:
+def set_up_interference(settings: InterferenceSettings) -> tuple[InterferenceInputs, InterferenceSettings]:
     need(settings, "dem", "stations")
     rules = set_up_rules(settings)
     stations = read_planned(settings, rules, "stations")
@@ -35,7 +35,7 @@ def set_up_interference(settings: InterferenceSettings) -> tuple[InterferenceQue
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No transmitter of {name!r} reaches the map; check `bounds`.")
     multiplexes = _multiplexes(stations, own)
-    question = InterferenceQuestion(f"any of {name}" if multiplexes else name, plan, exposures, multiplexes)
+    question = InterferenceInputs(f"any of {name}" if multiplexes else name, plan, exposures, multiplexes)
     return question, settings.changed(**plan_defaults(settings, plan))
 
 

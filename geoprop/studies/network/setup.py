@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from geoprop.errors import InputError
 from geoprop.service.plan import Plan
 from geoprop.service.propagation import site_of
-from geoprop.service.wanted_signal import Multiplex, by_network
+from geoprop.service.wanted_signal import WantedSignal, by_network
 from geoprop.studies.common.setup.bands import question_multiplexes, question_networks, question_systems
 from geoprop.studies.common.setup.canvas import area_around
 from geoprop.studies.common.setup.checks import need
@@ -14,12 +14,12 @@ from geoprop.studies.network.settings import NetworkSettings
 
 
 @dataclass(frozen=True)
-class NetworkQuestion:
+class NetworkInputs:
     plan: Plan
-    multiplexes: list[Multiplex]
+    multiplexes: list[WantedSignal]
 
 
-def set_up_network(settings: NetworkSettings) -> tuple[NetworkQuestion, NetworkSettings]:
+def set_up_network(settings: NetworkSettings) -> tuple[NetworkInputs, NetworkSettings]:
     need(settings, "dem", "stations")
     rules = set_up_rules(settings)
     stations = read_planned(settings, rules, "stations")
@@ -32,4 +32,4 @@ def set_up_network(settings: NetworkSettings) -> tuple[NetworkQuestion, NetworkS
     plan = place(settings, rules, layout, floors)
     if not plan.sources:
         raise InputError(f"No station of {settings.stations} reaches the map; check `bounds`.")
-    return NetworkQuestion(plan, plan.multiplexes(networks)), settings.changed(**plan_defaults(settings, plan))
+    return NetworkInputs(plan, plan.multiplexes(networks)), settings.changed(**plan_defaults(settings, plan))

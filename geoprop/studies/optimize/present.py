@@ -28,7 +28,7 @@ from geoprop.studies.optimize.compute.masts import ChannelLimits
 from geoprop.studies.optimize.compute.optimization import Outcome, amount, in_words
 from geoprop.studies.optimize.compute.powers import PowerLimits
 from geoprop.studies.optimize.compute.trial import Tuning
-from geoprop.studies.optimize.setup import OptimizeQuestion
+from geoprop.studies.optimize.setup import OptimizeInputs
 from geoprop.terrain.rasters.storage import allocate, release
 
 UNSERVED, LOST, GAINED, KEPT = range(4)  # 1 if served before, and 2 more if served after
@@ -46,7 +46,7 @@ _VARIED = {DelayLimits: "delays", ChannelLimits: "channels", PowerLimits: "power
 NOTABLE_SEA_SHARE = 0.1
 
 
-def present(outcome: Outcome, question: OptimizeQuestion) -> Product:
+def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     varied = _VARIED[type(question.limits)]
     product = served_product(outcome.after, question.plan.rules, f"Optimised {varied} of {question.name}")
     change = _change(outcome)
@@ -124,7 +124,7 @@ def _change(outcome: Outcome) -> np.ndarray:
     return change
 
 
-def _tally(outcome: Outcome, question: OptimizeQuestion, change: np.ndarray) -> Tally:
+def _tally(outcome: Outcome, question: OptimizeInputs, change: np.ndarray) -> Tally:
     def equal(values: np.ndarray, value: int) -> Condition:
         return lambda here: values[here] == value
 
@@ -137,7 +137,7 @@ def _tally(outcome: Outcome, question: OptimizeQuestion, change: np.ndarray) -> 
     return question.plan.census.count(outcome.after.mapped, conditions)
 
 
-def _wanted_pairs(outcome: Outcome, question: OptimizeQuestion) -> list[tuple[Station, Station]]:
+def _wanted_pairs(outcome: Outcome, question: OptimizeInputs) -> list[tuple[Station, Station]]:
     names = {member.name for members in question.wanted.values() for member in members}
     return [(old, new) for old, new in zip(question.stations, outcome.stations, strict=True) if old.name in names]
 
@@ -155,7 +155,7 @@ def _change_row(old: Station, new: Station, varied: str) -> Row:
     return {"name": old.name, "sfn": old.sfn, **columns[varied], "changed": Tuning.of(old) != Tuning.of(new)}
 
 
-def _search_row(outcome: Outcome, question: OptimizeQuestion, pairs: list[tuple[Station, Station]]) -> Row:
+def _search_row(outcome: Outcome, question: OptimizeInputs, pairs: list[tuple[Station, Station]]) -> Row:
     unit = "population" if outcome.after.tally.has_people else "area_km2"
     found = outcome.found
     row: Row = {"objective": unit, "sampled_pixels": outcome.places, f"search_estimate_{unit}": round(found.served, 3)}
@@ -187,7 +187,7 @@ def _bound(outcome: Outcome) -> float | None:
     return min(max(bound, served), amount(outcome.after, "mapped"))
 
 
-def _bound_words(outcome: Outcome, question: OptimizeQuestion) -> str:
+def _bound_words(outcome: Outcome, question: OptimizeInputs) -> str:
     if (bound := _bound(outcome)) is None:
         return "There is no bound on how much less power another plan might need."
     if outcome.found.is_exhaustive:
@@ -200,7 +200,7 @@ def _bound_words(outcome: Outcome, question: OptimizeQuestion) -> str:
     return f"No plan serves more than {about}{in_words(outcome.after, bound)}: that is what would be served {ideal}."
 
 
-def _method(outcome: Outcome, question: OptimizeQuestion) -> str:
+def _method(outcome: Outcome, question: OptimizeInputs) -> str:
     judged = "every pixel that counts" if outcome.is_every_pixel else f"a sample of {outcome.places:,} pixels"
     return (
         f"The search, with seed {question.seed}, judged plans on {judged}. Before and after are whole maps of the list "
@@ -208,7 +208,7 @@ def _method(outcome: Outcome, question: OptimizeQuestion) -> str:
     )
 
 
-def _effect_on_others(question: OptimizeQuestion, pairs: list[tuple[Station, Station]]) -> str:
+def _effect_on_others(question: OptimizeInputs, pairs: list[tuple[Station, Station]]) -> str:
     """In words; and a warning, if any may be harmed."""
     names = {old.name for old, _ in pairs}
     others = [station for station in question.stations if station.name not in names]
@@ -240,7 +240,7 @@ def _effect_on_others(question: OptimizeQuestion, pairs: list[tuple[Station, Sta
     return words
 
 
-def _question_unseen_losses(tally: Tally, question: OptimizeQuestion, pairs: list[tuple[Station, Station]]) -> None:
+def _question_unseen_losses(tally: Tally, question: OptimizeInputs, pairs: list[tuple[Station, Station]]) -> None:
     """The search gives up freely whatever it cannot count."""
     if lost_km2 := tally.totals["lost"].uncounted_km2:
         journal.warn(

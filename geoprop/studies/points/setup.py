@@ -48,7 +48,7 @@ MOST_PAIRS = 10_000_000  # of a place and a station
 
 
 @dataclass(frozen=True)
-class PointsQuestion:
+class PointsInputs:
     name: str | None  # of what is wanted
     plan: Plan
     listener: Listener
@@ -58,7 +58,7 @@ class PointsQuestion:
     gap: Codes  # VALID, or why a place cannot be computed
 
 
-def set_up_points(settings: PointsSettings) -> tuple[PointsQuestion, PointsSettings]:
+def set_up_points(settings: PointsSettings) -> tuple[PointsInputs, PointsSettings]:
     need(settings, "dem", "stations")
     idle = ("population", "population_unit", "population_field", "population_crs", "resolution_m")
     warn_of_idle(given(settings, idle), "each place is computed and counted by itself")
@@ -88,7 +88,7 @@ def set_up_points(settings: PointsSettings) -> tuple[PointsQuestion, PointsSetti
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No wanted station reaches any of {settings.points}; check their positions.")
     listener = Listener(exposures, list(plan.sources.values()))
-    question = PointsQuestion(name, plan, listener, [point.name for point in single], legs, places, gap)
+    question = PointsInputs(name, plan, listener, [point.name for point in single], legs, places, gap)
     defaults = plan_defaults(settings, plan) | {"spacing_m": spacing_m if routes else settings.spacing_m}
     return question, settings.changed(**defaults | {"radius_km": settings.radius_km, "resolution_m": None})
 

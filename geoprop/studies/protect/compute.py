@@ -18,7 +18,7 @@ from geoprop.runtime import journal, progress
 from geoprop.service.edges import ADVICE, Edge
 from geoprop.service.zonal_stats import Tally, reaching
 from geoprop.studies.common.setup.bands import WIDTH_ADVICE
-from geoprop.studies.protect.setup import Newcomer, ProtectQuestion, Victim
+from geoprop.studies.protect.setup import Newcomer, ProtectInputs, Victim
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 
@@ -42,7 +42,7 @@ class Zone:
     tally: Tally
 
 
-def find_arrivals(question: ProtectQuestion) -> list[Arrival]:
+def find_arrivals(question: ProtectInputs) -> list[Arrival]:
     """From the strongest down."""
     victim = question.victim
     terrain = question.landscape.terrain
@@ -62,13 +62,13 @@ def find_arrivals(question: ProtectQuestion) -> list[Arrival]:
     return sorted(arrivals, key=lambda arrival: -arrival.to_noise_db)
 
 
-def question_paths(question: ProtectQuestion, arrivals: list[Arrival]) -> list[Basis]:
+def question_paths(question: ProtectInputs, arrivals: list[Arrival]) -> list[Basis]:
     """Of each station, if any is on the curves."""
     links = [arrival.link for arrival in arrivals]
     return question_curves(links, question.landscape.terrain, spot(question.victim.site))
 
 
-def exclusion_zone(question: ProtectQuestion, newcomer: Newcomer) -> Zone:
+def exclusion_zone(question: ProtectInputs, newcomer: Newcomer) -> Zone:
     victim = question.victim
     link = replace(question.propagation.link(newcomer.station, victim.receiver.antenna), site_receives=True)
     with open_mapper(newcomer.canvas, [link]) as mapper:

@@ -28,12 +28,12 @@ from geoprop.studies.common.present.phrases import (
 )
 from geoprop.studies.common.present.tallies import tally_summary, tally_tables
 from geoprop.studies.protect.compute import Arrival, Zone, in_band_share
-from geoprop.studies.protect.setup import ProtectQuestion, Victim
+from geoprop.studies.protect.setup import ProtectInputs, Victim
 
 _ZONE = {"exclusion_zone": "A new transmitter breaks the criterion"}
 
 
-def present(arrivals: list[Arrival], bases: list[Basis], zone: Zone | None, question: ProtectQuestion) -> Product:
+def present(arrivals: list[Arrival], bases: list[Basis], zone: Zone | None, question: ProtectInputs) -> Product:
     victim = question.victim
     propagation = question.propagation
     title = f"Protection of {victim.name}"
@@ -54,7 +54,7 @@ def present(arrivals: list[Arrival], bases: list[Basis], zone: Zone | None, ques
     return product
 
 
-def _criteria(question: ProtectQuestion) -> Row:
+def _criteria(question: ProtectInputs) -> Row:
     victim = question.victim
     return {
         "position": str(victim.site),

@@ -56,7 +56,7 @@ class Newcomer:
 
 
 @dataclass(frozen=True)
-class ProtectQuestion:
+class ProtectInputs:
     victim: Victim
     propagation: Propagation
     landscape: Landscape
@@ -64,7 +64,7 @@ class ProtectQuestion:
     newcomer: Newcomer | None
 
 
-def set_up_protect(settings: ProtectSettings) -> tuple[ProtectQuestion, ProtectSettings]:
+def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSettings]:
     _check(settings)
     settings = with_lrp(settings)
     propagation = set_up_propagation(settings)
@@ -102,7 +102,7 @@ def set_up_protect(settings: ProtectSettings) -> tuple[ProtectQuestion, ProtectS
         canvas = set_up_canvas(settings, area, landscape, landscape.terrain.cell_size_m(site))
         newcomer = Newcomer(station, canvas, set_up_census(settings, canvas.grid))
         defaults |= power_defaults(settings) | canvas_defaults(settings, canvas)
-    question = ProtectQuestion(victim, replace(propagation, step_m=landscape.step_m), landscape, stations, newcomer)
+    question = ProtectInputs(victim, replace(propagation, step_m=landscape.step_m), landscape, stations, newcomer)
     return question, settings.changed(**defaults)
 
 

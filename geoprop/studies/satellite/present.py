@@ -18,7 +18,7 @@ from geoprop.studies.common.present.maps import map_product
 from geoprop.studies.common.present.tallies import tally_summary, tally_tables
 from geoprop.studies.satellite.compute.map import View
 from geoprop.studies.satellite.compute.pixels import BELOW_HORIZON, IN_SIGHT, PARTS, SHADOWED
-from geoprop.studies.satellite.setup import SatelliteQuestion
+from geoprop.studies.satellite.setup import SatelliteInputs
 from geoprop.terrain.earth.grid import Box
 
 _SHADOWS = Style(
@@ -39,14 +39,14 @@ _GRADED = {
 }
 
 
-def attenuation_levels(view: View, question: SatelliteQuestion) -> Sequence[float] | None:
+def attenuation_levels(view: View, question: SatelliteInputs) -> Sequence[float] | None:
     """None if there is no attenuation to contour."""
     if "attenuation" not in view.mapped.layers:
         return None
     return question.levels_db or _breaks(styles.spanning(view.mapped.layers["attenuation"], "dB"))
 
 
-def present(view: View, question: SatelliteQuestion, levels_db: Sequence[float] | None) -> Product:
+def present(view: View, question: SatelliteInputs, levels_db: Sequence[float] | None) -> Product:
     downlink = question.downlink
     titles = {"in_sight": "The satellite is in sight"}
     if question.canvas.landscape:
@@ -79,7 +79,7 @@ def _breaks(style: Style) -> list[float]:
     return [entry.value for entry in style.entries[:-1]]
 
 
-def _method(question: SatelliteQuestion) -> list[str]:
+def _method(question: SatelliteInputs) -> list[str]:
     has_terrain = question.canvas.landscape is not None
     shadows = "shadows from a search of the horizon along each pixel's azimuth" if has_terrain else "no terrain shadow"
     lines = [f"Look angles on WGS 84; {shadows}."]
@@ -120,7 +120,7 @@ def _add_layers(product: Product, view: View, levels_db: Sequence[float] | None)
         product.vectors.insert(0, replace(shadows, shown=True, pictured=True))
 
 
-def _add_other_effects(product: Product, question: SatelliteQuestion) -> None:
+def _add_other_effects(product: Product, question: SatelliteInputs) -> None:
     effects = geo.ionospheric_effects(question.downlink.frequency_mhz / 1000, question.downlink.polarization)
     product.summary["ionosphere"] = effects
     title = "Ionosphere: worst cases at about 30° of elevation (P.679-4), not in the maps"

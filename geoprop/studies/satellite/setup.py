@@ -44,7 +44,7 @@ class Downlink:
 
 
 @dataclass(frozen=True)
-class SatelliteQuestion:
+class SatelliteInputs:
     downlink: Downlink
     time_pct: float
     average_year: bool
@@ -55,7 +55,7 @@ class SatelliteQuestion:
     sky: Region  # the ground that could hide the satellite
 
 
-def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteQuestion, SatelliteSettings]:
+def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteInputs, SatelliteSettings]:
     if not settings.dem and (unused := given(settings, Dem.model_fields)):
         raise InputError(f"`{unused[0]}` describes a `dem`; give that too.")
     downlink = _downlink(settings)
@@ -70,7 +70,7 @@ def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteQuestion, Sa
     bare_pixel_m = float(f"{1000 * KM_A_DEGREE * side_deg / PIXELS_A_SIDE:.2g}")
     pixel_m = landscape.terrain.cell_size_m(area.centre) if landscape else bare_pixel_m
     canvas = set_up_canvas(settings, area, landscape, pixel_m, "EPSG:4326" if area.span_deg > WIDEST_UTM_DEG else None)
-    question = SatelliteQuestion(
+    question = SatelliteInputs(
         downlink=downlink,
         time_pct=settings.time_pct,
         average_year=settings.average_year,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from geoprop.engine.runners import available_threads
 from geoprop.models.rain_scatter import rain
 from geoprop.runtime import progress
-from geoprop.studies.scatter.setup import ScatterQuestion
+from geoprop.studies.scatter.setup import ScatterInputs
 
 
 class Event(NamedTuple):
@@ -16,7 +16,7 @@ class Event(NamedTuple):
     transmission_loss_db: float
 
 
-def rain_events(question: ScatterQuestion) -> list[Event]:
+def rain_events(question: ScatterInputs) -> list[Event]:
     """None if the beams have no common volume."""
     link = question.link
     if not link.crossing.cells:

@@ -9,7 +9,7 @@ from geoprop.models.p311 import TIME_PCTS
 from geoprop.models.rain_scatter.loss import cumulative
 from geoprop.runtime import journal
 from geoprop.studies.scatter.compute import Event
-from geoprop.studies.scatter.setup import ScatterQuestion
+from geoprop.studies.scatter.setup import ScatterInputs
 
 _CAUTION = (
     "No ITU test values exist for rain scatter, and eq. (65) to (67), (124), (125) and (128) of P.452-13 were "
@@ -17,7 +17,7 @@ _CAUTION = (
 )
 
 
-def present(events: list[Event], question: ScatterQuestion) -> Product:
+def present(events: list[Event], question: ScatterInputs) -> Product:
     journal.warn(_CAUTION)
     crossing = question.link.crossing
     subtitle = (

@@ -22,14 +22,14 @@ class Rain:
 
 
 @dataclass(frozen=True)
-class ScatterQuestion:
+class ScatterInputs:
     link: ScatterLink
     frequency_mhz: float
     distance_km: float
     rain: Rain
 
 
-def set_up_scatter(settings: ScatterSettings) -> ScatterQuestion:
+def set_up_scatter(settings: ScatterSettings) -> ScatterInputs:
     link = ScatterLink(
         settings.frequency_mhz / 1000,
         settings.distance_km,
@@ -41,7 +41,7 @@ def set_up_scatter(settings: ScatterSettings) -> ScatterQuestion:
     found = _rain(settings)
     if not rain.rate_bins(found.exceeded):
         raise InputError("It never rains by these statistics, so there is no rain scatter.")
-    return ScatterQuestion(link, settings.frequency_mhz, settings.distance_km, found)
+    return ScatterInputs(link, settings.frequency_mhz, settings.distance_km, found)
 
 
 def _terminal(settings: ScatterSettings, end: str, pattern: str) -> Terminal:

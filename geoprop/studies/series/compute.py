@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from geoprop.errors import InputError
 from geoprop.models import p311
 from geoprop.service.fixed_link import FixedLink
-from geoprop.studies.series.setup import SeriesQuestion
+from geoprop.studies.series.setup import SeriesInputs
 
 PERIODS = ("annual", "worst_month")
 Distributions = dict[str, list[float | None]]  # by period, the loss at each of p311.TIME_PCTS
@@ -18,7 +18,7 @@ class Reduced:
     predicted: Distributions  # empty without a link
 
 
-def reduce_series(question: SeriesQuestion) -> Reduced:
+def reduce_series(question: SeriesInputs) -> Reduced:
     found = p311.analyse(question.times, question.basic_loss_db)
     measured = {period: [getattr(found, period).loss_at_db(pct) for pct in p311.TIME_PCTS] for period in PERIODS}
     if not (link := question.link):

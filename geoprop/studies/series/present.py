@@ -10,7 +10,7 @@ from geoprop.models import p311
 from geoprop.runtime import journal
 from geoprop.studies.common.present.phrases import model_method, model_summary
 from geoprop.studies.series.compute import Reduced
-from geoprop.studies.series.setup import SeriesQuestion
+from geoprop.studies.series.setup import SeriesInputs
 
 _PERIODS = {"annual": "Year", "worst_month": "Worst month"}
 _METHOD = (
@@ -19,7 +19,7 @@ _METHOD = (
 )
 
 
-def present(reduced: Reduced, question: SeriesQuestion) -> Product:
+def present(reduced: Reduced, question: SeriesInputs) -> Product:
     found = reduced.statistics
     criteria = _criteria(found)
     _warn(reduced, criteria)

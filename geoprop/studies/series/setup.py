@@ -20,13 +20,13 @@ from geoprop.studies.series.settings import SeriesSettings
 
 
 @dataclass(frozen=True)
-class SeriesQuestion:
+class SeriesInputs:
     times: NDArray[np.datetime64]
     basic_loss_db: Floats
     link: FixedLink | None  # to predict for, if the settings describe it
 
 
-def set_up_series(settings: SeriesSettings) -> tuple[SeriesQuestion, SeriesSettings]:
+def set_up_series(settings: SeriesSettings) -> tuple[SeriesInputs, SeriesSettings]:
     if settings.time_pct not in (None, 50) or settings.worst_month:
         raise InputError(
             "This study gives every percentage, of the year and of the worst month; leave out `time_pct` and "
@@ -48,7 +48,7 @@ def set_up_series(settings: SeriesSettings) -> tuple[SeriesQuestion, SeriesSetti
             "without `rx` or a `profile` nothing is predicted",
         )
     loss_db = values if quantity == "basic_loss_db" else _level_plus_loss_db(settings, link, quantity) - values
-    return SeriesQuestion(times, loss_db, link), resolved
+    return SeriesInputs(times, loss_db, link), resolved
 
 
 def _level_plus_loss_db(settings: SeriesSettings, link: FixedLink | None, quantity: str) -> float:

@@ -14,7 +14,7 @@ from geoprop.studies.siting.compute.lookouts import find_lookouts
 from geoprop.studies.siting.compute.selection import Search, Selection, select
 from geoprop.studies.siting.present.product import present
 from geoprop.studies.siting.settings import SitingSettings
-from geoprop.studies.siting.setup import SitingQuestion, set_up_siting
+from geoprop.studies.siting.setup import SitingInputs, set_up_siting
 
 
 @study(SitingSettings)
@@ -33,7 +33,7 @@ def siting(settings: SitingSettings) -> Result:
     return Result(finish(product, resolved))
 
 
-def _with_relays_delayed(mapper: Mapper, question: SitingQuestion) -> SitingQuestion:
+def _with_relays_delayed(mapper: Mapper, question: SitingInputs) -> SitingInputs:
     feeding = question.search.feeding
     relays = [source.station for source in question.search.sources]
     if not (feeding and relays[0].sfn):
@@ -45,7 +45,7 @@ def _with_relays_delayed(mapper: Mapper, question: SitingQuestion) -> SitingQues
     return question.delayed(feeding.delays_us(mapper, relays))
 
 
-def _service(mapper: Mapper, question: SitingQuestion, selection: Selection) -> Servers | Served:
+def _service(mapper: Mapper, question: SitingInputs, selection: Selection) -> Servers | Served:
     """Of the whole resulting network, as `network` or `interference` finds it."""
     search = question.search
     network = search.network.adding(search.sources[option] for option in selection.chosen)

@@ -24,7 +24,7 @@ from geoprop.studies.common.present.multiplexes import ALL
 from geoprop.studies.common.present.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.studies.compare.compute import GAINED, KEPT, LOST, NEITHER, NOTABLE_CHANGE, Comparison, Side
 from geoprop.studies.compare.present import sources
-from geoprop.studies.compare.setup import CompareQuestion
+from geoprop.studies.compare.setup import CompareInputs
 from geoprop.terrain.earth.grid import Box
 
 _SERVICE = {"before": "Served before", "after": "Served after", "gained": "Gained", "lost": "Lost"}
@@ -41,7 +41,7 @@ _SITES = {
 }
 
 
-def comparison_product(comparison: Comparison, question: CompareQuestion) -> Product:
+def comparison_product(comparison: Comparison, question: CompareInputs) -> Product:
     mapped = comparison.mapped
     tally = comparison.tally
     layer = question.layer
@@ -101,7 +101,7 @@ def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str
     return f"{layer_title} is higher {step} for {share_text(tally, 'higher')}, and as much lower for {texts['lower']}."
 
 
-def _add_multiplexes(product: Product, question: CompareQuestion) -> None:
+def _add_multiplexes(product: Product, question: CompareInputs) -> None:
     """One of several can be lost without a trace in maps that count any of them."""
     before, after = (
         {row["multiplex"]: row for row in stored.summary.get("multiplexes", ()) if stored.study == "interference"}
@@ -129,7 +129,7 @@ def _sites(comparison: Comparison, by_role: Mapping[str, Sequence[Station]]) -> 
     return replace(sites, entries=[_SITES[entry.value] for entry in sites.entries])
 
 
-def _why_lower(tally: Tally, question: CompareQuestion, new: Sequence[Station]) -> str:
+def _why_lower(tally: Tally, question: CompareInputs, new: Sequence[Station]) -> str:
     """More power that makes a margin fall looks like a fault."""
     if question.layer.name != "margin" or not tally.totals["lower"].area_km2 or not any(it.sfn for it in new):
         return ""
@@ -147,7 +147,7 @@ def _facts(stored: Stored, side: Side) -> Row:
     return {"study": stored.study, "title": stored.summary.get("title"), "level": level}
 
 
-def _known(row: Row, question: CompareQuestion) -> Row:
+def _known(row: Row, question: CompareInputs) -> Row:
     """Without land and sea, if they cannot be told apart."""
     return {
         name: value
@@ -166,7 +166,7 @@ def _level_row(level: float, tally: Tally) -> Row:
     return {"level": level} | amount_columns(amounts, tally.has_people)
 
 
-def _method(question: CompareQuestion) -> list[str]:
+def _method(question: CompareInputs) -> list[str]:
     lines = [
         f"The difference is of the layer '{question.layer.title}', pixel by pixel, where both results have a value.",
         "Areas and people are counted where both have a result. A pixel that no signal reaches is not served.",
@@ -193,7 +193,7 @@ def _area(comparison: Comparison, name: str, code: int) -> Vector:
     return level_areas(name, _SERVICE[name], comparison.mapped.canvas.grid, inside, [0], "", _CHANGES[code].colour)
 
 
-def _question_overlap(comparison: Comparison, question: CompareQuestion) -> bool:
+def _question_overlap(comparison: Comparison, question: CompareInputs) -> bool:
     """Warn of pixels that only one result has, and tell whether there are any."""
     shared = comparison.mapped.pixel_counts[VALID]
     is_partial = False

@@ -11,19 +11,19 @@ from geoprop.results.stored import Stored
 from geoprop.runtime import journal
 from geoprop.runtime.notices import stored_notices
 from geoprop.studies.common.present.criteria_words import criteria_rows
-from geoprop.studies.compare.setup import CompareQuestion
+from geoprop.studies.compare.setup import CompareInputs
 
 _OWN_STATIONS = ("transmitter", "wanted", "proposed", "stations")  # the keys under which studies list them
 _STATION_KEYS = ("name", "lat", "lon", "height_m", "frequency_mhz", "erp_kw")
 _Facts = tuple[tuple[str, Any], ...]  # of a station, as the arguments that make it
 
 
-def tells_stations(question: CompareQuestion) -> bool:
+def tells_stations(question: CompareInputs) -> bool:
     """In full. The first release's summaries have only the sites, frequencies and powers."""
     return all("transmitters" in stored.summary for stored in (question.before, question.after))
 
 
-def transmitters(question: CompareQuestion) -> dict[str, list[Station]]:
+def transmitters(question: CompareInputs) -> dict[str, list[Station]]:
     read = _in_full if tells_stations(question) else _in_brief
     before, after = (dict.fromkeys(read(stored.summary)) for stored in (question.before, question.after))
     by_role = {
@@ -56,7 +56,7 @@ def _station(facts: _Facts) -> Station:
     return Station(**values)
 
 
-def subtitle(question: CompareQuestion) -> str:
+def subtitle(question: CompareInputs) -> str:
     pairs = zip(_conditions(question.before), _conditions(question.after), strict=True)
     return " · ".join(filter(None, (", then ".join(dict.fromkeys(filter(None, pair))) for pair in pairs)))
 
@@ -73,7 +73,7 @@ def _service(stored: Stored) -> Mapping[str, Any]:
     return stored.summary.get("service") or {}
 
 
-def criteria(question: CompareQuestion) -> list[Table]:
+def criteria(question: CompareInputs) -> list[Table]:
     """One table, if both results have the same."""
     before, after = map(_criteria_rows, (question.before, question.after))
     old, new = (_service(stored).get("title", "") for stored in (question.before, question.after))
@@ -88,7 +88,7 @@ def _criteria_rows(stored: Stored) -> list[Row]:
     return criteria_rows(facts, set(facts))
 
 
-def repeat_cautions(question: CompareQuestion) -> None:
+def repeat_cautions(question: CompareInputs) -> None:
     """What is wrong with either map is wrong with their difference."""
     before = stored_notices(question.before.summary)
     after = stored_notices(question.after.summary)

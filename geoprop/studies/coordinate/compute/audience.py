@@ -14,7 +14,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG
-from geoprop.service.wanted_signal import Interferer, Multiplex, ratios_between
+from geoprop.service.wanted_signal import Interferer, WantedSignal, ratios_between
 from geoprop.studies.coordinate.compute.ceilings import Ceilings, chords_km
 from geoprop.studies.coordinate.compute.crossings import as_far_as, crossing_km
 from geoprop.studies.coordinate.compute.curves import FARTHEST_KM, CurveFields, Curves, Points, curve_source
@@ -72,8 +72,8 @@ class Audience:
         return self.ceilings.curves
 
     @cached_property
-    def multiplex(self) -> Multiplex:
-        return Multiplex(self.station.name, [curve_source(self.station, self.criteria)], self.criteria, None, False)
+    def multiplex(self) -> WantedSignal:
+        return WantedSignal(self.station.name, [curve_source(self.station, self.criteria)], self.criteria, None, False)
 
     @property
     def summation(self) -> Summation:

@@ -18,7 +18,7 @@ from geoprop.studies.common.present.phrases import in_kw
 from geoprop.studies.coordinate.compute.overlap import Clearance, Contour, Ruling
 from geoprop.studies.coordinate.present.maps import Area, area_layer, grid_over, land_and_sea, question_surface
 from geoprop.studies.coordinate.present.permits import ESTIMATE, add_permits, names_of, permitted_text
-from geoprop.studies.coordinate.setup.fcc import COMMERCIAL, TRANSLATOR, FccQuestion
+from geoprop.studies.coordinate.setup.fcc import COMMERCIAL, TRANSLATOR, FccInputs
 from geoprop.terrain.earth.plane import Plane
 
 _CONTOURS = [
@@ -38,7 +38,7 @@ _BEYOND_THE_CONTOURS = {
 }
 
 
-def present_rulings(rulings: Sequence[Ruling], question: FccQuestion) -> Product:
+def present_rulings(rulings: Sequence[Ruling], question: FccInputs) -> Product:
     permits = [ruling.permit for ruling in rulings]
     rules = list(dict.fromkeys(ruling.application.rule for ruling in rulings))
     for ruling in rulings:

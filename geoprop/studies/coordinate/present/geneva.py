@@ -22,10 +22,10 @@ from geoprop.studies.coordinate.compute.examination import Examination, Finding,
 from geoprop.studies.coordinate.present.geneva_map import add_map
 from geoprop.studies.coordinate.present.maps import question_surface
 from geoprop.studies.coordinate.present.permits import ESTIMATE, add_permits, names_of, permitted_text
-from geoprop.studies.coordinate.setup.geneva import GenevaQuestion
+from geoprop.studies.coordinate.setup.geneva import GenevaInputs
 
 
-def present_examination(examination: Examination, question: GenevaQuestion) -> Product:
+def present_examination(examination: Examination, question: GenevaInputs) -> Product:
     proposal = question.proposal
     question_surface(proposal.curves.surface)
     _question_results(examination)
@@ -141,7 +141,7 @@ def _contour_row(consultation: Consultation) -> Row:
     }
 
 
-def _country_rows(consultation: Consultation, examination: Examination, question: GenevaQuestion) -> list[Row]:
+def _country_rows(consultation: Consultation, examination: Examination, question: GenevaInputs) -> list[Row]:
     fields = {it.country.name: it.field_dbuvm.max() for it in examination.borders if it.network is consultation.network}
     rows = []
     for neighbour in consultation.neighbours:
@@ -214,7 +214,7 @@ def _add_criteria(product: Product, proposal: Proposal) -> None:
             product.criteria += target.criteria
 
 
-def _add_notices(product: Product, examination: Examination, question: GenevaQuestion) -> None:
+def _add_notices(product: Product, examination: Examination, question: GenevaInputs) -> None:
     permits = examination.permits
     if unplaced := [permit.proposed.name for permit in permits if math.isnan(permit.proposed.height_m)]:
         journal.warn(

@@ -41,7 +41,7 @@ _OF_GENEVA = [*Geneva.model_fields, *groups.Service.model_fields, *groups.Protec
 
 
 @dataclass(frozen=True)
-class FccQuestion:
+class FccInputs:
     applications: Sequence[Application]
 
 
@@ -54,7 +54,7 @@ class _Test(NamedTuple):
     at_full_facilities: bool
 
 
-def set_up_fcc(settings: CoordinateSettings) -> FccQuestion:
+def set_up_fcc(settings: CoordinateSettings) -> FccInputs:
     idle = given(settings, [name for name in _OF_GENEVA if name != "reach_km"])
     warn_of_idle(idle, "it is for `procedure` ge84 and ge06")
     warn_of_idle(given(settings, ["step_m"]), "the FCC fixes the points of a radial")
@@ -94,7 +94,7 @@ def set_up_fcc(settings: CoordinateSettings) -> FccQuestion:
         )
         for station, rule in rule_of.items()
     ]
-    return FccQuestion(applications)
+    return FccInputs(applications)
 
 
 def _rule(settings: CoordinateSettings, station: Station) -> str:

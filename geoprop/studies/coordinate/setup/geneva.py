@@ -43,13 +43,13 @@ _OF_PROTECTION = ("test_points", "at_sites", "allowed_rise_db", "accepted_field_
 
 
 @dataclass(frozen=True)
-class GenevaQuestion:
+class GenevaInputs:
     proposal: Proposal
     particulars: Sequence[Mapping[str, str]]  # of each newcomer's notice
     aeronautical_km: float | None
 
 
-def set_up_geneva(settings: CoordinateSettings) -> GenevaQuestion:
+def set_up_geneva(settings: CoordinateSettings) -> GenevaInputs:
     _question_settings(settings)
     lists = read_lists(settings, "europe")
     services = open_services(settings, lists.proposed)
@@ -102,7 +102,7 @@ def set_up_geneva(settings: CoordinateSettings) -> GenevaQuestion:
         border_limit_dbuvm=settings.border_limit_dbuvm,
     )
     aeronautical_km = settings.aeronautical_km if settings.procedure == "ge84" else None
-    return GenevaQuestion(proposal, lists.particulars, aeronautical_km)
+    return GenevaInputs(proposal, lists.particulars, aeronautical_km)
 
 
 def _question_settings(settings: CoordinateSettings) -> None:

@@ -16,7 +16,7 @@ from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import ground_along, main_lobe_dbkw, stronger_polarization_dbkw, towards
-from geoprop.studies.heights.setup import FccContouring, HeightsQuestion
+from geoprop.studies.heights.setup import FccContouring, HeightsInputs
 from geoprop.terrain.earth.plane import offsets_km
 from geoprop.terrain.reading.window import Samples, read_window
 
@@ -36,7 +36,7 @@ class AverageTerrain:
         return rules.station_haat_m(self.cardinal_haat_m)
 
 
-def over_average_terrain(question: HeightsQuestion, fcc: FccContouring, azimuth_deg: Floats) -> AverageTerrain:
+def over_average_terrain(question: HeightsInputs, fcc: FccContouring, azimuth_deg: Floats) -> AverageTerrain:
     station = question.station
     site = site_of(station)
     window = read_window(question.landscape.terrain, Circle(site, fcc.stretch_km[-1]).outline(), False)

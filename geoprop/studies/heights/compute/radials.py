@@ -19,7 +19,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import mean_grounds_m, points_km, towards
 from geoprop.studies.heights.compute.fcc import AverageTerrain, over_average_terrain
-from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsQuestion
+from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsInputs
 from geoprop.terrain.earth.geodesy import Site, travel
 from geoprop.terrain.reading.land_and_sea import WET, Uncovered, tell_uncovered
 from geoprop.terrain.reading.window import Window, read_window
@@ -48,7 +48,7 @@ class Contours:
     average_terrain: AverageTerrain | None = None  # the FCC's
 
 
-def effective_heights(question: HeightsQuestion) -> Radials:
+def effective_heights(question: HeightsInputs) -> Radials:
     site = site_of(question.station)
     window = read_window(question.landscape.terrain, Circle(site, TX_REACH_KM).outline(), False)
     azimuth_deg = np.arange(0, 360 - 1e-9, question.azimuth_step_deg)
@@ -72,7 +72,7 @@ def _question_notified(station: Station, radials: Radials) -> None:
         )
 
 
-def find_contours(question: HeightsQuestion, contouring: Contouring | FccContouring, radials: Radials) -> Contours:
+def find_contours(question: HeightsInputs, contouring: Contouring | FccContouring, radials: Radials) -> Contours:
     if isinstance(contouring, FccContouring):
         average = over_average_terrain(question, contouring, radials.azimuth_deg)
         return Contours(contouring, average.distance_km, _backdrop(question, average.distance_km), average)
@@ -95,7 +95,7 @@ def find_contours(question: HeightsQuestion, contouring: Contouring | FccContour
     return Contours(contouring, distance_km, _backdrop(question, distance_km))
 
 
-def _backdrop(question: HeightsQuestion, distance_km: Floats) -> Backdrop:
+def _backdrop(question: HeightsInputs, distance_km: Floats) -> Backdrop:
     site = site_of(question.station)
     radius_km = max(1.08 * distance_km.max(), TX_REACH_KM)
     grid = lay_grid(Circle(site, radius_km), 2000 * radius_km / _MAP_PIXELS, None)
@@ -115,7 +115,7 @@ def _surface(
     return np.array([distance_km, kinds & WET, kinds])
 
 
-def _question_sea(question: HeightsQuestion, radials: Radials, reaches_km: Floats) -> None:
+def _question_sea(question: HeightsInputs, radials: Radials, reaches_km: Floats) -> None:
     """Warn if contours that take all as land cross the sea."""
     site = site_of(question.station)
     along_m = 1000 * reaches_km[:, None] * (np.arange(_POINTS_A_RADIAL) + 0.5) / _POINTS_A_RADIAL
@@ -128,7 +128,7 @@ def _question_sea(question: HeightsQuestion, radials: Radials, reaches_km: Float
         )
 
 
-def _tell_uncovered(question: HeightsQuestion, surfaces: Sequence[Floats], reaches_km: Floats) -> None:
+def _tell_uncovered(question: HeightsInputs, surfaces: Sequence[Floats], reaches_km: Floats) -> None:
     uncovered = Uncovered()
     for (distance_km, _, kinds), reach_km in zip(surfaces, reaches_km, strict=True):
         within = kinds[distance_km <= reach_km].astype(np.uint8)

@@ -63,7 +63,7 @@ class ImpactVenue:
 
 
 @dataclass(frozen=True)
-class ImpactQuestion:
+class ImpactInputs:
     venue: ImpactVenue
     change: Change
     limit_pct: float
@@ -71,7 +71,7 @@ class ImpactQuestion:
     scan_pixels: int | None
 
 
-def set_up_impact(settings: ImpactSettings) -> ImpactQuestion:
+def set_up_impact(settings: ImpactSettings) -> ImpactInputs:
     need(settings, "dem", "stations")
     rules = set_up_rules(settings)
     frequencies_mhz = frequencies_in(settings.frequencies_mhz) if settings.frequencies_mhz else []
@@ -85,7 +85,7 @@ def set_up_impact(settings: ImpactSettings) -> ImpactQuestion:
     area = area_around(settings, list(dict.fromkeys(map(site_of, change.proposed))))
     layout = lay_out(settings, area, change.proposed, _side_m(area) / PIXELS_A_SIDE)
     venue = ImpactVenue(settings, rules, layout)
-    return ImpactQuestion(venue, change, settings.max_harm_pct, frequencies_mhz, settings.scan_pixels)
+    return ImpactInputs(venue, change, settings.max_harm_pct, frequencies_mhz, settings.scan_pixels)
 
 
 def question_change(change: Change, plan: Plan) -> None:

@@ -21,7 +21,7 @@ from geoprop.studies.optimize.compute.powers import PowerLimits, PowerSearch
 from geoprop.studies.optimize.compute.sample import take_sample
 from geoprop.studies.optimize.compute.search import Effort
 from geoprop.studies.optimize.compute.trial import Found, Trial, Tuning, Tunings
-from geoprop.studies.optimize.setup import OptimizeQuestion
+from geoprop.studies.optimize.setup import OptimizeInputs
 
 MOST_PLACES = {DelayLimits: 200_000, ChannelLimits: 40_000, PowerLimits: 40_000}
 LEAST_PLACES = 4000
@@ -56,7 +56,7 @@ def in_words(served: Served, value: float) -> str:
     return f"{value:,.0f} people" if served.tally.has_people else f"{value:,.1f} km²"
 
 
-def improve(question: OptimizeQuestion) -> Outcome:
+def improve(question: OptimizeInputs) -> Outcome:
     """Of the maps that it makes, only that of the answer is heard; the others would say much the same."""
     with journal.recording() as notes:
         before = _study(question.plan, question.exposures)
@@ -67,7 +67,7 @@ def improve(question: OptimizeQuestion) -> Outcome:
     return outcome
 
 
-def _search(question: OptimizeQuestion, before: Served, notes: Journal) -> Outcome:
+def _search(question: OptimizeInputs, before: Served, notes: Journal) -> Outcome:
     if not amount(before, "mapped"):
         raise InputError("`population` has nobody on the map, so no plan is better than another. Leave it out.")
     limits = question.limits
@@ -106,7 +106,7 @@ def _study(plan: Plan, exposures: list[Exposure]) -> Served:
 
 @dataclass(frozen=True)
 class _Run:
-    question: OptimizeQuestion
+    question: OptimizeInputs
     before: Served
     notes: Journal  # of that map
     trial: Trial

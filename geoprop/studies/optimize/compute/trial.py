@@ -13,7 +13,7 @@ from geoprop.radio.what_if import Flags, Ints
 from geoprop.service.exposure import Exposure, Verdict
 from geoprop.service.fields import Source
 from geoprop.service.plan import Networks, Rules
-from geoprop.service.wanted_signal import Interferer, Multiplex, ratios_between
+from geoprop.service.wanted_signal import Interferer, WantedSignal, ratios_between
 from geoprop.studies.optimize.compute.sample import Sample, SampledFields
 
 LOG_NORMAL_GAIN_DB = 20.0  # more than a log-normal sum gains over the sum of powers
@@ -77,7 +77,7 @@ class Trial:
             self._sources[key] = replace(sampled, station=tunings[name].applied_to(sampled.station))
         return self._sources[key]
 
-    def multiplex(self, network: str, tunings: Tunings) -> Multiplex:
+    def multiplex(self, network: str, tunings: Tunings) -> WantedSignal:
         return self.rules.multiplex(network, [self.source(member.name, tunings) for member in self.networks[network]])
 
     def ratios(self, wanted: Station, other: Station) -> Ratios | None:

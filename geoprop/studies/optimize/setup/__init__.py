@@ -45,7 +45,7 @@ _LISTS = ("stations", "fixed_stations")
 
 
 @dataclass(frozen=True)
-class OptimizeQuestion:
+class OptimizeInputs:
     name: str
     stations: list[Station]  # all of them, as listed
     wanted: Networks
@@ -58,7 +58,7 @@ class OptimizeQuestion:
     plan_of: Callable[[Sequence[Station]], tuple[Plan, list[Exposure]]]  # as `interference` sets up another list
 
 
-def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeQuestion, OptimizeSettings]:
+def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeInputs, OptimizeSettings]:
     need(settings, "dem", "stations")
     question_other_kinds(settings)
     rules = set_up_rules(settings)
@@ -100,7 +100,7 @@ def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeQuestion, Optim
         journal.remark("The rows that `where` left out took no part, and are not in optimized.csv.")
     channel_plan = rules.criteria.service.get("channel_plan")
     as_listed = [station for setting in _LISTS for station in read_list(settings, setting, channel_plan)]
-    question = OptimizeQuestion(
+    question = OptimizeInputs(
         name, as_listed, wanted, limits, settings.target_share_pct, settings.seed, sampled, plan, exposures, plan_of
     )
     return question, resolved

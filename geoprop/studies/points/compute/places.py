@@ -17,7 +17,7 @@ from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
 from geoprop.runtime import journal
 from geoprop.service.plain_sight import question_clearance
 from geoprop.service.point_query import Outcomes, Signals
-from geoprop.studies.points.setup import PointsQuestion
+from geoprop.studies.points.setup import PointsInputs
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.gaps import Gaps
@@ -46,7 +46,7 @@ class Received:
         return {cause: count for cause in GAPS if (count := int((self.outcomes.gap == cause).sum()))}
 
 
-def receive(mapper: Mapper, question: PointsQuestion) -> Received:
+def receive(mapper: Mapper, question: PointsInputs) -> Received:
     heard = np.flatnonzero(question.gap == VALID)
     found, signals = question.listener.listen(mapper, question.places.part(heard))
     count = len(question.places)

@@ -24,7 +24,7 @@ from geoprop.studies.common.present.phrases import conditions_of, model_method, 
 from geoprop.studies.common.present.states import STATES
 from geoprop.studies.points.compute.places import GAPS, NO_RESULT, Received
 from geoprop.studies.points.present import routes as along
-from geoprop.studies.points.setup import PointsQuestion
+from geoprop.studies.points.setup import PointsInputs
 
 MOST_SIGNAL_ROWS = 1_000_000
 MOST_ROWS_PRINTED = 30
@@ -32,7 +32,7 @@ MOST_ROWS_SHOWN = 300
 _OF_A_REGION = ("region", "served", "served_pct", "count", "served_km", "length_served_pct", "length_km")
 
 
-def present(received: Received, question: PointsQuestion) -> Product:
+def present(received: Received, question: PointsInputs) -> Product:
     plan = question.plan
     # A stray place may be beyond what the map's projection can hold; the layers are then in degrees.
     projects = np.isfinite(plan.canvas.grid.projection.forward(question.places.lon, question.places.lat)).all()
@@ -82,7 +82,7 @@ def _answer(name: str, summary: Row) -> str:
     return f"{name} serves {', and '.join(parts)}."
 
 
-def _bare_product(received: Received, question: PointsQuestion, programme: Programme) -> Product:
+def _bare_product(received: Received, question: PointsInputs, programme: Programme) -> Product:
     canvas = question.plan.canvas
     rules = question.plan.rules
     assert canvas.landscape
@@ -126,7 +126,7 @@ def _sized(name: str, title: str, rows: list[Row]) -> Table:
     return Table(name, title, rows, shown=len(rows) <= MOST_ROWS_SHOWN, printed=len(rows) <= MOST_ROWS_PRINTED)
 
 
-def _lengths_km(question: PointsQuestion) -> Floats:
+def _lengths_km(question: PointsInputs) -> Floats:
     """That each place stands for."""
     return np.concatenate([np.zeros(len(question.names)), *(np.diff(leg.edges_m) for leg in question.legs)]) / 1000
 
@@ -138,7 +138,7 @@ def _count_columns(state: np.ndarray) -> Row:
     return served | {entry.value: counts[code] for code, entry in STATES.items()}
 
 
-def _labels(question: PointsQuestion, journeys: Sequence[along.Journey]) -> dict[str, np.ndarray]:
+def _labels(question: PointsInputs, journeys: Sequence[along.Journey]) -> dict[str, np.ndarray]:
     """The columns that say which place a row is of."""
     names = question.names + [journey.name for journey in journeys for _ in journey.samples]
     labels = {"number": np.arange(1, len(names) + 1), "name": np.array(names, object)}
@@ -157,12 +157,12 @@ def _rows(columns: Mapping[str, np.ndarray]) -> list[Row]:
     return [dict(zip(columns, cells, strict=True)) for cells in by_row]
 
 
-def _station_names(question: PointsQuestion) -> np.ndarray:
+def _station_names(question: PointsInputs) -> np.ndarray:
     """Index -1 is nobody."""
     return np.array([*(source.station.name for source in question.listener.sources), ""], object)
 
 
-def _place_rows(received: Received, question: PointsQuestion, labels: dict[str, np.ndarray]) -> list[Row]:
+def _place_rows(received: Received, question: PointsInputs, labels: dict[str, np.ndarray]) -> list[Row]:
     outcomes = received.outcomes
     known = outcomes.gap == VALID
     names = _station_names(question)
@@ -194,7 +194,7 @@ def _place_rows(received: Received, question: PointsQuestion, labels: dict[str, 
     return _rows(labels | columns)
 
 
-def _signal_rows(received: Received, question: PointsQuestion, labels: dict[str, np.ndarray]) -> list[Row]:
+def _signal_rows(received: Received, question: PointsInputs, labels: dict[str, np.ndarray]) -> list[Row]:
     """By place, and there from the strongest down."""
     signals = received.signals
     strongest_first = np.argsort(-signals.field_dbuvm, axis=0, kind="stable")
@@ -223,7 +223,7 @@ def _signal_rows(received: Received, question: PointsQuestion, labels: dict[str,
     return _rows({name: column[received.heard[place]] for name, column in labels.items()} | columns)
 
 
-def _region_tables(received: Received, question: PointsQuestion) -> list[Table]:
+def _region_tables(received: Received, question: PointsInputs) -> list[Table]:
     columns, rows = question.plan.canvas.grid.to_pixels(question.places.lon, question.places.lat)
     is_single = np.arange(len(question.places)) < len(question.names)
     lengths_km = _lengths_km(question)

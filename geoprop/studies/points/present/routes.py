@@ -19,7 +19,7 @@ from geoprop.studies.common.present.phrases import FIELD_UNIT
 from geoprop.studies.common.present.states import STATES
 from geoprop.studies.points.compute.places import NO_RESULT, Received
 from geoprop.studies.points.compute.routes import Leg
-from geoprop.studies.points.setup import PointsQuestion
+from geoprop.studies.points.setup import PointsInputs
 from geoprop.terrain.earth.grid import LONLAT, Grid
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ class Journey:
         return float(self.stretches[-1].span_km[1])
 
 
-def journeys_of(received: Received, question: PointsQuestion) -> list[Journey]:
+def journeys_of(received: Received, question: PointsInputs) -> list[Journey]:
     journeys = []
     start = len(question.names)
     for name, own in groupby(question.legs, lambda leg: leg.route):
@@ -77,7 +77,7 @@ def journeys_of(received: Received, question: PointsQuestion) -> list[Journey]:
     return journeys
 
 
-def _stretches(received: Received, question: PointsQuestion, leg: Leg, samples: slice) -> Iterator[Stretch]:
+def _stretches(received: Received, question: PointsInputs, leg: Leg, samples: slice) -> Iterator[Stretch]:
     state = received.state[samples]
     server = np.where(state == SERVED, received.outcomes.server[samples], -1)
     margin_db = np.where(state == NO_RESULT, np.nan, received.outcomes.margin_db[samples])
@@ -131,7 +131,7 @@ def stretch_layer(stretches: Sequence[Stretch], rows: list[Row], grid: Grid | No
     return Vector("stretches", "Routes", "MultiLineString", crs, lambda: iter([layer]), entries, "cause", pictured=True)
 
 
-def route_charts(journeys: Sequence[Journey], received: Received, question: PointsQuestion) -> list[Chart]:
+def route_charts(journeys: Sequence[Journey], received: Received, question: PointsInputs) -> list[Chart]:
     """Of the longest."""
     longest = sorted(journeys, key=lambda journey: -journey.length_km)[:MOST_CHARTS]
     names = [source.station.name for source in question.listener.sources]

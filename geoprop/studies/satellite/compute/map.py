@@ -7,7 +7,7 @@ from geoprop.errors import InputError
 from geoprop.runtime import journal
 from geoprop.service.zonal_stats import Condition, Tally, reaching
 from geoprop.studies.satellite.compute.pixels import IN_SIGHT, SHADOWED, SatelliteJob
-from geoprop.studies.satellite.setup import Downlink, SatelliteQuestion
+from geoprop.studies.satellite.setup import Downlink, SatelliteInputs
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class View:
     tally: Tally
 
 
-def map_sky(question: SatelliteQuestion) -> View:
+def map_sky(question: SatelliteInputs) -> View:
     landscape = question.canvas.landscape
     with open_mapper(question.canvas, [], question.sky) as mapper:
         mapped = mapper.run(SatelliteJob(question.downlink, landscape.step_m if landscape else 0.0), "Satellite")

@@ -10,7 +10,7 @@ import numpy as np
 from geoprop.service.exposure import Exposure, Verdict, signals_of
 from geoprop.service.fields import Fields, Source
 from geoprop.service.plan import Rules
-from geoprop.service.wanted_signal import Interferer, Multiplex
+from geoprop.service.wanted_signal import Interferer, WantedSignal
 from geoprop.terrain.rasters.mosaic import Mask
 
 
@@ -45,7 +45,7 @@ class Network:
     """Any of its multiplexes will do for a receiver."""
 
     rules: Rules
-    multiplexes: Sequence[Multiplex]
+    multiplexes: Sequence[WantedSignal]
     on_air: Sequence[Source] | None  # all that may interfere, its own too; None if interference does not count
 
     @cached_property
@@ -75,7 +75,7 @@ class Network:
         fields.gather(signals_of(exposure for exposure in self.exposures if exposure.reaches(fields)))
         return [_standing(exposure, fields, self.on_air is not None) for exposure in self.exposures]
 
-    def _joining(self, source: Source) -> tuple[int | None, Multiplex]:
+    def _joining(self, source: Source) -> tuple[int | None, WantedSignal]:
         """The index of the multiplex that it joins, if any, and the one that it is then part of."""
         station = source.station
         for index, multiplex in enumerate(self.multiplexes):
@@ -83,7 +83,7 @@ class Network:
                 return index, self.rules.multiplex(multiplex.name, [source, *multiplex.members])
         return None, self.rules.multiplex(station.sfn or station.name, [source])
 
-    def _exposure(self, multiplex: Multiplex) -> Exposure:
+    def _exposure(self, multiplex: WantedSignal) -> Exposure:
         own = {member.station for member in multiplex.members}
         others = [source for source in self.on_air or () if source.rare and source.station not in own]
         return Exposure(multiplex, list(filter(None, map(multiplex.exposed_to, others))))

@@ -13,7 +13,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.fields import Fields, Source
 from geoprop.service.harm_shares import area_verdicts, harm_share, why_by_area
 from geoprop.service.service_gaps import NO_GAPS, can_reach, gaps_by_ring, gaps_decide, gaps_in_service
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import Amount, area_and_people, pixel_amounts
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
@@ -22,7 +22,7 @@ from geoprop.terrain.sources.population import Population
 class Protection(NamedTuple):
     """One protected station or network: its service on the map, and what each option takes of that."""
 
-    multiplex: Multiplex
+    multiplex: WantedSignal
     before: Amount
     lost: list[Amount]
     gaps: Amount  # the pixels without a result that it may serve
@@ -30,7 +30,7 @@ class Protection(NamedTuple):
     has_people: bool
 
     @classmethod
-    def among(cls, totals: Totals, multiplex: Multiplex, option_count: int, has_people: bool) -> "Protection":
+    def among(cls, totals: Totals, multiplex: WantedSignal, option_count: int, has_people: bool) -> "Protection":
         name = multiplex.name
         lost = totals.get(("lost", name), np.zeros((option_count, len(Amount._fields))))
         return cls(
@@ -79,7 +79,7 @@ def caveats(protections: Sequence[Protection]) -> list[str]:
 
 
 def protection_totals(
-    fields: Fields, multiplex: Multiplex, options: Sequence[Source], population: Population | None
+    fields: Fields, multiplex: WantedSignal, options: Sequence[Source], population: Population | None
 ) -> Totals:
     """Sum a protected service and its losses over a tile. Where an option has no result, the service counts as lost."""
     if not any(map(fields.reaches, multiplex.members)):

@@ -16,7 +16,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.fields import Source
 from geoprop.service.plan import Networks
 from geoprop.service.service_gaps import can_reach
-from geoprop.service.wanted_signal import Multiplex, ratios_between
+from geoprop.service.wanted_signal import WantedSignal, ratios_between
 from geoprop.service.zonal_stats import share_pct
 from geoprop.studies.siting.compute.additions import Network
 from geoprop.studies.siting.compute.exchange import Exchange
@@ -36,7 +36,7 @@ class Search:
     target: Target
     sources: Sequence[Source]  # of each option
     costs: Floats | None
-    protected: Sequence[Multiplex]
+    protected: Sequence[WantedSignal]
     feeding: Feeding | None
     protected_elsewhere: Networks = field(default_factory=dict)  # too far from the map to serve any of it
 

@@ -15,7 +15,7 @@ from geoprop.models.profile import SEA
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats, Singles
 from geoprop.service.fields import Fields, Source
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import Amount
 from geoprop.studies.siting.compute.additions import Network, Standing, Trial
 from geoprop.studies.siting.compute.protection import Protection, protection_totals
@@ -89,7 +89,7 @@ class SurveyJob:
     network: Network
     added: Sequence[Source]  # the network's new sites
     trials: Sequence[Trial]  # of each option
-    protected: Sequence[Multiplex]
+    protected: Sequence[WantedSignal]
     target: Target
 
     @classmethod
@@ -99,7 +99,7 @@ class SurveyJob:
         added: Sequence[Source],
         options: Sequence[Source],
         target: Target,
-        protected: Sequence[Multiplex] = (),
+        protected: Sequence[WantedSignal] = (),
     ) -> "SurveyJob":
         network = existing.adding(added)
         return cls(network, added, [network.trial(option) for option in options], protected, target)

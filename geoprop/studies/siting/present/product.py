@@ -15,7 +15,7 @@ from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.interference import Served
 from geoprop.service.network import Servers
-from geoprop.service.wanted_signal import Multiplex
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.studies.common.present.answers import area_text, joined, people_text, percent_text
 from geoprop.studies.common.present.criteria import add_criteria
 from geoprop.studies.common.present.layers import point_layer, site_layer
@@ -24,7 +24,7 @@ from geoprop.studies.common.present.servers import servers_product
 from geoprop.studies.common.present.station_files import list_files
 from geoprop.studies.siting.compute.selection import Search, Selection
 from geoprop.studies.siting.present.rows import chosen_rows, exclusion_rows, outcome_row, ranking_rows
-from geoprop.studies.siting.setup import SitingQuestion
+from geoprop.studies.siting.setup import SitingInputs
 
 _STATES = [
     Entry("chosen", styles.RED, "Chosen candidate"),
@@ -45,7 +45,7 @@ _SHARES = (
 )
 
 
-def present(selection: Selection, service: Servers | Served, question: SitingQuestion) -> Product:
+def present(selection: Selection, service: Servers | Served, question: SitingInputs) -> Product:
     search = question.search
     options = selection.options
     grid = question.plan.canvas.grid
@@ -105,7 +105,7 @@ def _add_unassessed(product: Product, names: list[str]) -> None:
     )
 
 
-def _map_product(service: Servers | Served, question: SitingQuestion, title: str) -> Product:
+def _map_product(service: Servers | Served, question: SitingInputs, title: str) -> Product:
     search = question.search
     rules = question.plan.rules
     if isinstance(service, Served):
@@ -124,7 +124,7 @@ def _map_product(service: Servers | Served, question: SitingQuestion, title: str
     return product
 
 
-def _stations(multiplexes: Sequence[Multiplex]) -> list[Station]:
+def _stations(multiplexes: Sequence[WantedSignal]) -> list[Station]:
     return [member.station for multiplex in multiplexes for member in multiplex.members]
 
 
@@ -133,7 +133,7 @@ def _existing(search: Search) -> list[Station]:
     return _stations(network.multiplexes) if network.on_air is None else [it.station for it in network.on_air]
 
 
-def _whole_list(question: SitingQuestion, selection: Selection) -> dict[str, str]:
+def _whole_list(question: SitingInputs, selection: Selection) -> dict[str, str]:
     new = [question.options[option] for option in selection.chosen]
     if flattened := [site.name for site in new if site.antenna.vertical.size and not site.antenna_cells]:
         journal.warn(

@@ -36,13 +36,13 @@ LOOKOUTS_SHARE = 2 / 3  # of the candidates that are sought; the rest are hillto
 
 
 @dataclass(frozen=True)
-class SitingQuestion:
+class SitingInputs:
     plan: Plan
     search: Search
     existing: Sequence[Station]  # as they were listed, even those too far to matter
     options: Sequence[Station]  # likewise, before they stood on the terrain
 
-    def delayed(self, least_us: Mapping[tuple[str, float], float]) -> "SitingQuestion":
+    def delayed(self, least_us: Mapping[tuple[str, float], float]) -> "SitingInputs":
         """With no option's delay less than that under its name and height."""
         sources = {}
         options = []
@@ -52,7 +52,7 @@ class SitingQuestion:
             sources[options[-1]] = replace(source, station=replace(source.station, delay_us=delay_us))
         kept = {station: source for station, source in self.plan.sources.items() if station not in self.options}
         plan = replace(self.plan, sources=kept | sources)
-        return SitingQuestion(plan, replace(self.search, sources=[*sources.values()]), self.existing, options)
+        return SitingInputs(plan, replace(self.search, sources=[*sources.values()]), self.existing, options)
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Brief:
         ground = self.land.for_lookouts()
         return Prospect(plan, self._network(plan), self.target, typical, ground, self._feeding(plan), count)
 
-    def question(self, lookouts: Sequence[Site]) -> tuple[SitingQuestion, SitingSettings]:
+    def question(self, lookouts: Sequence[Site]) -> tuple[SitingInputs, SitingSettings]:
         settings = self.settings
         incumbents = self.incumbents
         sites = self.land.candidates(self.typical, lookouts, settings.candidate_count) if self.land else self.listed
@@ -104,7 +104,7 @@ class Brief:
         defaults = power_defaults(settings) | plan_defaults(settings, plan) | {"sites": goal.sites}
         if _fits_target(settings):
             del defaults["radius_km"]
-        return SitingQuestion(plan, search, incumbents.stations, options), settings.changed(**defaults)
+        return SitingInputs(plan, search, incumbents.stations, options), settings.changed(**defaults)
 
     def _network(self, plan: Plan, networks: Mapping[str, Sequence[Station]] | None = None) -> Network:
         incumbents = self.incumbents

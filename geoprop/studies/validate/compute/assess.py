@@ -13,7 +13,7 @@ from geoprop.studies.validate.compute.fitting.held_out import LEAST_POINTS_FOR_T
 from geoprop.studies.validate.compute.point_groups import Survey, lay_out
 from geoprop.studies.validate.compute.predictions import NOISE, OUT_OF_RANGE, USED, Comparison
 from geoprop.studies.validate.compute.ranking import Standing, rank
-from geoprop.studies.validate.setup import ValidateQuestion
+from geoprop.studies.validate.setup import ValidateInputs
 from geoprop.studies.validate.setup.fitting import FitPlan
 
 ODD_DB = 5.0
@@ -38,7 +38,7 @@ class Assessment:
     ranking: list[Standing]
 
 
-def assess(comparison: Comparison, question: ValidateQuestion, plan: FitPlan) -> Assessment:
+def assess(comparison: Comparison, question: ValidateInputs, plan: FitPlan) -> Assessment:
     survey = lay_out(comparison, question, plan)
     propagations = progress.track(question.propagations.values(), "Fitting", len(question.propagations))
     by_model = {found.model_name: _performance(survey, found, plan) for found in propagations}

@@ -15,7 +15,7 @@ from geoprop.studies.common.setup.checks import warn_of_idle
 from geoprop.studies.validate.compute.fitting.observations import Emitter, Groups, Indices, Observations
 from geoprop.studies.validate.compute.measured_fields import groups_of
 from geoprop.studies.validate.compute.predictions import NOISE, USED, Comparison
-from geoprop.studies.validate.setup import ValidateQuestion
+from geoprop.studies.validate.setup import ValidateInputs
 from geoprop.studies.validate.setup.campaign import Campaign
 from geoprop.studies.validate.setup.fitting import FitPlan
 from geoprop.terrain.earth.geodesy import Site, bearings
@@ -73,7 +73,7 @@ class Survey:
         )
 
 
-def lay_out(comparison: Comparison, question: ValidateQuestion, plan: FitPlan) -> Survey:
+def lay_out(comparison: Comparison, question: ValidateInputs, plan: FitPlan) -> Survey:
     if isinstance(question.measurements, Campaign):
         rx_height_m = question.measurements.rx_height_m
     else:

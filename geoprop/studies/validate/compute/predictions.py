@@ -36,7 +36,7 @@ from geoprop.studies.validate.compute.measured_fields import (
     near_terrain,
 )
 from geoprop.studies.validate.compute.spacing import evenly_spaced
-from geoprop.studies.validate.setup import Sg3Path, ValidateQuestion
+from geoprop.studies.validate.setup import Sg3Path, ValidateInputs
 from geoprop.studies.validate.setup.campaign import Campaign
 from geoprop.terrain.earth.geodesy import Region, Site, bearings
 from geoprop.terrain.rasters.mosaic import Mask
@@ -96,7 +96,7 @@ class Comparison:
         return np.where(self.status == USED, self.by_model[model].field_dbuvm - self.measured_dbuvm, np.nan)
 
 
-def compare(question: ValidateQuestion) -> Comparison:
+def compare(question: ValidateInputs) -> Comparison:
     if isinstance(question.measurements, Campaign):
         comparison, refusals = _compare_campaign(question, question.measurements)
     else:
@@ -109,7 +109,7 @@ def compare(question: ValidateQuestion) -> Comparison:
     return comparison
 
 
-def _compare_campaign(question: ValidateQuestion, campaign: Campaign) -> tuple[Comparison, dict[str, str]]:
+def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Comparison, dict[str, str]]:
     """Also, for each model that lacks a prediction, a point and the reason."""
     places = campaign.places
     measured_dbuvm, to_power_db = _as_fields(campaign)
@@ -161,7 +161,7 @@ def _as_fields(campaign: Campaign) -> tuple[Floats, Floats]:
     return measured_dbuvm, to_power_db
 
 
-def _open_scene(question: ValidateQuestion, campaign: Campaign, asked: Mask) -> Scene:
+def _open_scene(question: ValidateInputs, campaign: Campaign, asked: Mask) -> Scene:
     """One window of terrain serves all points and models."""
     terrain = campaign.landscape.terrain
     with_coast = any(found.model.clear_air for found in question.propagations.values())
@@ -176,7 +176,7 @@ def _open_scene(question: ValidateQuestion, campaign: Campaign, asked: Mask) -> 
 
 
 def _hear_all(
-    question: ValidateQuestion, campaign: Campaign, scene: Scene, asked: Mask
+    question: ValidateInputs, campaign: Campaign, scene: Scene, asked: Mask
 ) -> tuple[dict[str, Heard], Indices, Ledger]:
     by_model = {model: Heard.blank(asked.size) for model in question.propagations}
     numbers = {station: number for number, station in enumerate(campaign.stations)}
@@ -237,7 +237,7 @@ def _first_refusals(by_model: Mapping[str, Heard], names: Texts, used: Mask) -> 
     return refusals
 
 
-def _compare_sg3(question: ValidateQuestion, paths: Sequence[Sg3Path]) -> tuple[Comparison, dict[str, str]]:
+def _compare_sg3(question: ValidateInputs, paths: Sequence[Sg3Path]) -> tuple[Comparison, dict[str, str]]:
     count = len(paths)
     measured_dbuvm = np.array([path.measured_dbuvm for path in paths])
     floor_dbuvm = _floor_dbuvm(question, np.array([power_per_field_db(path.case.frequency_mhz) for path in paths]))
@@ -293,7 +293,7 @@ def _predict_sg3(comparison: Comparison, point: int, path: Sg3Path, propagation:
         comparison.flags[predicted.warnings] += 1
 
 
-def _floor_dbuvm(question: ValidateQuestion, to_power_db: Floats) -> Floats:
+def _floor_dbuvm(question: ValidateInputs, to_power_db: Floats) -> Floats:
     floor_dbuvm = np.full(to_power_db.size, -np.inf)
     if question.noise_floor_dbuvm is not None:
         floor_dbuvm[:] = question.noise_floor_dbuvm

@@ -29,7 +29,7 @@ from geoprop.studies.validate.present.tables import (
     rows_from,
     squares_table,
 )
-from geoprop.studies.validate.setup import ValidateQuestion
+from geoprop.studies.validate.setup import ValidateInputs
 from geoprop.studies.validate.setup.campaign import Campaign
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.reading.window import Window
@@ -44,7 +44,7 @@ _METHOD = (
 )
 
 
-def present(comparison: Comparison, assessment: Assessment, question: ValidateQuestion) -> Product:
+def present(comparison: Comparison, assessment: Assessment, question: ValidateInputs) -> Product:
     counts = comparison.counts
     propagations = list(question.propagations.values())
     models = list(question.propagations)

@@ -51,14 +51,14 @@ class Sg3Path:
 
 
 @dataclass(frozen=True)
-class ValidateQuestion:
+class ValidateInputs:
     measurements: Campaign | list[Sg3Path]
     propagations: dict[str, Propagation]
     noise_floor_dbuvm: float | None
     noise_floor_dbm: float | None
 
 
-def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, ValidateSettings]:
+def set_up_validate(settings: ValidateSettings) -> tuple[ValidateInputs, ValidateSettings]:
     models: list[str] = list(dict.fromkeys(settings.model))
     refuse_unused(settings, models)
     settings = with_lrp(settings)
@@ -86,7 +86,7 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateQuestion, Valid
             defaults |= propagation_defaults(propagation)
         if "itm" in models and any(found.model.clear_air for found in propagations.values()):
             defaults.pop("n0")  # each has its own default
-    question = ValidateQuestion(measurements, propagations, settings.noise_floor_dbuvm, settings.noise_floor_dbm)
+    question = ValidateInputs(measurements, propagations, settings.noise_floor_dbuvm, settings.noise_floor_dbm)
     return question, settings.changed(**defaults)
 
 
