@@ -1,19 +1,29 @@
 """The area to map, and its grid."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
 from geoprop.engine.area import Area, Bounds, Circle, lay_grid
 from geoprop.engine.mapping import Canvas, Landscape, Resources
-from geoprop.studies.common.settings import groups
-from geoprop.studies.common.settings.combined import Mapping, TerrainSettings
+from geoprop.studies.common.settings.combined import Mapping
 from geoprop.studies.common.settings.groups import DEFAULT_RADIUS_KM
 from geoprop.studies.common.setup.terrain import landscape_defaults
 from geoprop.terrain.earth.geodesy import Region, Site
 
 
-def area_around(settings: groups.Area | TerrainSettings, sites: Sequence[Site]) -> Area:
+class AreaSettings(Protocol):
+    """Any settings that give an area, as a radius or as a box."""
+
+    @property
+    def radius_km(self) -> float | None: ...
+
+    @property
+    def bounds(self) -> list[float] | None: ...
+
+
+def area_around(settings: AreaSettings, sites: Sequence[Site]) -> Area:
     if settings.bounds:
         return Bounds(*settings.bounds)
     radius_km = settings.radius_km or DEFAULT_RADIUS_KM
