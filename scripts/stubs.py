@@ -9,12 +9,12 @@ import sys
 import textwrap
 from collections.abc import Callable
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Literal, Union, get_args, get_origin, get_type_hints
+from typing import get_type_hints
 
 from pydantic.fields import FieldInfo
 
 import geoprop
+from geoprop.studies.common.signatures import type_text
 
 STUB = Path(geoprop.__file__).with_suffix(".pyi")
 _HEAD = '''"""Made by scripts/stubs.py from the settings. Do not edit."""
@@ -34,13 +34,6 @@ _File = str | PathLike[str]
 _Numbers = str | float | Iterable[float]
 '''
 _RETURNED = {"methods": "list[dict[str, Any]]", "download_terrain": "list[Path]", "path": "PathResult"}
-# Settings that take more forms than they keep, by the word that stands for their value in the help.
-_BY_TITLE = {
-    "LAT,LON": "str | Sequence[float | str]",
-    "CRS": "str | int | CRS",
-    "COLUMN=VALUE": "str | Sequence[str] | Mapping[str, object]",
-    "NAME=HEADING": "str | Sequence[str] | Mapping[str, object]",
-}
 
 
 def stub_text() -> str:
@@ -62,32 +55,16 @@ def _definition(name: str, call: Callable[..., object]) -> str:
     function = inspect.unwrap(call)
     fields = get_type_hints(function)["settings"].model_fields
     parameters = "".join(f"{setting}: {_parameter(field)}, " for setting, field in fields.items())
-    summary = "\n    ".join(textwrap.wrap(inspect.getdoc(function) or "", 105))
+    summary = "\n    ".join(textwrap.wrap((inspect.getdoc(function) or "").split("\n\n")[0], 105))
     return f'def {name}(*, {parameters}) -> {_RETURNED.get(name, "Result")}:\n    """{summary}"""\n'
 
 
 def _parameter(field: FieldInfo) -> str:
-    """None means not given, for any setting that has a default."""
-    kind = _BY_TITLE.get(field.title or "") or _type_text(field.annotation, field.title in ("FILE", "PATH"))
+    """Return a parameter's annotation and default. Any setting that has a default also takes None, for not given."""
+    kind = type_text(field, file_type="_File", numbers_type="_Numbers")
     if field.is_required():
         return kind
     return f"{kind} | None = {'...' if isinstance(field.default, list) else repr(field.default)}"
-
-
-def _type_text(annotation: object, is_file: bool) -> str:
-    origin = get_origin(annotation)
-    parts = get_args(annotation)
-    if origin in (Union, UnionType):
-        kinds = " | ".join(_type_text(part, is_file) for part in parts if part is not NoneType)
-        return " | ".join(dict.fromkeys(kinds.split(" | ")))
-    if origin is Annotated:
-        return _type_text(parts[0], is_file)
-    if origin is Literal:
-        return f"Literal{list(parts)}"
-    if origin is list:
-        item = _type_text(parts[0], is_file)
-        return "_Numbers" if item == "float" else f"{'_File' if is_file else 'str'} | Sequence[{item}]"
-    return "_File" if is_file else annotation.__name__
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
-"""The ways a function is compiled, and the disk cache of the results.
+"""The decorators that compile functions with numba.
 
+Python calls an `entry_point`, and an entry point calls each `kernel` or `scan`, which is compiled into it.
 Kernels never allocate: their callers pass buffers. That lets numba drop reference counting, whose atomic
 updates on the shared terrain arrays would stall the threads.
 """
@@ -35,11 +36,11 @@ _KNOWN_OPTIONS = dir(getattr(cpu, "CPUTargetOptions", None))
 OPTIONS: Any = {"error_model": "numpy", "fastmath": False}
 OPTIONS |= {name: value for name, value in _TUNING.items() if name in _KNOWN_OPTIONS}
 _INLINED: Any = OPTIONS | {"forceinline": True} | part_compiler_options()
-LOWEST = -1e300  # the start of a maximum; scans may not meet infinities
+LOWEST = -1e300  # The start of a running maximum, because a scan must not meet infinities.
 
 
 def aligned(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray:
-    """A buffer that starts on a line of the processor's cache, so that no vector read from it straddles two."""
+    """Allocate a buffer that starts on a line of the processor's cache, so that no vector read spans two lines."""
     size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + 64, np.uint8)
     start = -memory.ctypes.data % 64
@@ -47,21 +48,21 @@ def aligned(shape: tuple[int, ...], dtype: type = np.float64) -> NDArray:
 
 
 def kernel(function: Function) -> Function:
-    """Compiled into the kernels that call it; plain Python when called from Python.
+    """Mark a function to be compiled into the kernels that call it. From Python it stays plain Python.
 
-    It is inlined, since a call copies each array's whole description, and kernels take tuples of many.
+    It is inlined, because a call would copy the description of each array, and kernels take many arrays.
     """
     return cast(Function, register_jitable(**_INLINED)(function))
 
 
 def scan(function: Function) -> Function:
-    """A kernel whose loops LLVM may reorder and vectorise. It must be given finite numbers."""
+    """Mark a kernel whose loops LLVM may reorder and vectorise. It must be given finite numbers."""
     fastmath = {"reassoc", "contract", "nnan", "ninf", "nsz"}
     return cast(Function, register_jitable(**_INLINED | {"fastmath": fastmath})(function))
 
 
 def compiled_as(arithmetic: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Kernels that call the function get `arithmetic` in its place."""
+    """Make kernels call `arithmetic` in place of the decorated function, which Python still calls."""
 
     def register(function: Function) -> Function:
         overload(function, jit_options=_INLINED, strict=False)(wraps(arithmetic)(lambda *_: arithmetic))
@@ -73,7 +74,7 @@ def compiled_as(arithmetic: Callable[..., Any]) -> Callable[[Function], Function
 class ByType:
     """A kernel with a version for each class of its first argument, a named tuple.
 
-    Choosing by type, not by passing the function, is what lets numba cache the callers on disk.
+    numba can cache a caller that chooses the version by type, but not one that is passed a function.
     """
 
     def __init__(self) -> None:
@@ -100,7 +101,7 @@ class ByType:
 
 
 def larger(a: float, b: float) -> float:
-    """max(a, b) of finite numbers. LLVM vectorises a running maximum of this, but not of numba's own max."""
+    """Return the larger of two finite numbers. LLVM can vectorise a loop over this, but not over numba's max."""
     return max(a, b)
 
 
@@ -120,7 +121,7 @@ def _compile_larger(a: Any, b: Any) -> Any:
 
 
 def entry_point(function: Function) -> Function:
-    """A kernel that Python calls: compiled on first use, cached on disk, and run without the GIL."""
+    """Mark a kernel that Python calls. It is compiled on first use, cached on disk, and run without the GIL."""
     dispatcher: Any = numba.njit(nogil=True, **OPTIONS)(function)
     if dispatcher is function:  # NUMBA_DISABLE_JIT leaves the function as it is.
         return function
@@ -130,15 +131,15 @@ def entry_point(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
-class _CompileNotice(event.Listener):
-    """numba raises this event when it compiles, and not when it loads from the cache."""
+class _CompileAnnouncer(event.Listener):
+    """Tells the user once that geoprop is compiling. numba does not call it for code from the cache."""
 
-    given = False
+    has_announced = False
 
     def on_start(self, started: Any) -> None:
         function = started.data["dispatcher"].py_func
-        if not self.given and function.__module__.startswith("geoprop."):
-            self.given = True
+        if not self.has_announced and function.__module__.startswith("geoprop."):
+            self.has_announced = True
             later = (
                 "later runs start at once"
                 if can_keep_in(_kernel_folder(function))
@@ -150,7 +151,7 @@ class _CompileNotice(event.Listener):
         pass
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _CompileAnnouncer())
 
 
 def _kernel_folder(function: Callable[..., Any]) -> Path:

@@ -1,10 +1,11 @@
-"""From bytes to text, in whichever encoding the user's file has."""
+"""Decode a user's text file, whichever encoding it has."""
 
 import codecs
 import re
 
 from geoprop.errors import InputError
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,7 +17,7 @@ _MARKS = (
 _STRAY = re.compile("[\udc80-\udcff]")
 _WORD = re.compile(rb"[A-Za-z\xa8\xb8\xc0-\xff]+")
 
-# What is a common letter in Windows-1250, and in Windows-1252 a sign, or a letter that hardly ever stands there.
+# Bytes that are common letters in Windows-1250. In Windows-1252 they are signs, or letters that are rare in that place.
 _CENTRAL = re.compile(
     rb"[\x8a\x8d\x8e\x8f\x9a\x9d\x9e\x9f]"  # Š Ť Ž Ź š ť ž ź
     rb"|[\x8c\x9c](?![uUiI])"  # Ś ś, but not the Œ of cœur
@@ -27,6 +28,7 @@ _CENTRAL = re.compile(
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+    """Return a file's text. A byte-order mark decides first, then `encoding`, and otherwise the content."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if name := marked or encoding or _unmarked_utf16(data):
         try:
@@ -43,10 +45,18 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         escaped = data.decode("utf-8", errors="surrogateescape")
     strays = _STRAY.findall(escaped)
     if len(re.findall(r"[\xa0-\u024f\u0400-\u04ff]", escaped)) > 2 * len(strays):
-        journal.warn(f"{source} is UTF-8 but for {len(strays):,} of its bytes, which were read as Windows-1252.")
-        return _STRAY.sub(lambda found: bytes([ord(found[0]) - 0xDC00]).decode("cp1252", errors="replace"), escaped)
+        text = f"{source} is UTF-8 but for {len(strays):,} of its bytes, which were read as Windows-1252."
+        journal.warn(Notice("mixed-encoding", text, values={"file": source, "byte_count": len(strays)}))
+        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", errors="replace"), escaped)
     page = _code_page(data)
-    journal.warn(f"{source} is not Unicode, and was read as Windows-{page}. If names look wrong, give `encoding`.")
+    journal.warn(
+        Notice(
+            "code-page-inferred",
+            f"{source} is not Unicode, and was read as Windows-{page}.",
+            remedy="If names look wrong, give `encoding`.",
+            values={"file": source, "code_page": page},
+        )
+    )
     return data.decode(f"cp{page}", errors="replace")
 
 
@@ -69,7 +79,10 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> int:
-    """Cyrillic words are high bytes throughout; Latin ones have a few among ASCII letters."""
+    """Infer the Windows code page: Cyrillic, Central European or Western.
+
+    A Cyrillic word has only high bytes, whereas a Latin word has a few among its ASCII letters.
+    """
     cyrillic = western = 0
     for word in _WORD.findall(data):
         high = sum(byte > 127 for byte in word)

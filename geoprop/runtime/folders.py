@@ -1,4 +1,4 @@
-"""Where geoprop keeps things between runs."""
+"""The folders of the cache and the sample data, and safe writing of one file."""
 
 import os
 import sys
@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def cache_folder() -> Path:
-    """The user's cache of compiled kernels and downloads. GEOPROP_CACHE overrides the platform's place."""
+    """Return the user's cache of compiled kernels and downloads. GEOPROP_CACHE overrides the usual place."""
     if chosen := os.environ.get("GEOPROP_CACHE"):
         return Path(chosen).expanduser()
     if sys.platform == "win32":
@@ -18,7 +18,7 @@ def cache_folder() -> Path:
 
 
 def write_whole(file: Path, data: bytes, flush: bool = False) -> None:
-    """Other runs see all of the file or none, and a full disk leaves no piece of it behind.
+    """Write a file so that other runs see all of it or none, and a full disk leaves no piece of it behind.
 
     `flush` waits for the disk, since some file systems report only then that they are full.
     """
@@ -35,7 +35,7 @@ def write_whole(file: Path, data: bytes, flush: bool = False) -> None:
 
 
 def sample_folder() -> Path:
-    """The sample data: beside the package in a checkout, inside it once installed."""
+    """Return the folder of sample data. It is beside the package in a checkout, and inside an installed package."""
     package = Path(__file__).parents[1]
     installed = package / "sample_data"
     return installed if installed.is_dir() else package.parent / "sample_data"

@@ -1,4 +1,7 @@
-"""Keeping Ctrl-C prompt. Python acts on it only between its own steps, and one step of LLVM or HiGHS can be long."""
+"""Run long native calls on other threads, so that Ctrl-C acts at once.
+
+Python handles Ctrl-C only between its own steps, and one call into LLVM or HiGHS can take a long time.
+"""
 
 import math
 import threading
@@ -12,10 +15,11 @@ from geoprop.runtime import journal
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-POLL_S = 0.2  # on Windows, Ctrl-C does not break a wait for a lock
+POLL_S = 0.2  # On Windows, Ctrl-C does not break a wait for a lock, so each wait is short.
 
 
 def result_of(future: Future[Returned], timeout_s: float = math.inf) -> Returned:
+    """Wait for a future's result in a way that Ctrl-C can interrupt."""
     deadline = time.monotonic() + timeout_s
     while not future.done() and time.monotonic() < deadline:
         wait([future], POLL_S)
@@ -23,7 +27,7 @@ def result_of(future: Future[Returned], timeout_s: float = math.inf) -> Returned
 
 
 def in_background(function: Callable[[], Returned]) -> Future[Returned]:
-    """Unlike an executor's thread, this one does not hold up the process's exit."""
+    """Start `function` on a new thread. Unlike an executor's thread, it does not delay the process's exit."""
     future: Future[Returned] = Future()
 
     def work() -> None:
@@ -37,13 +41,14 @@ def in_background(function: Callable[[], Returned]) -> Future[Returned]:
 
 
 def interruptible(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """`function` on a thread of its own, while the caller waits where Ctrl-C reaches it.
+    """Wrap `function` so that it runs on its own thread, while the caller waits where Ctrl-C reaches it.
 
-    An interrupted call runs on to its end unheeded, so it must release the GIL and leave nothing half done.
+    An interrupted call runs on to its end and its result is dropped, so
+    it must release the GIL and leave nothing half done.
     """
 
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:
-        if threading.current_thread() is not threading.main_thread():  # signals reach no other
+        if threading.current_thread() is not threading.main_thread():  # Signals reach only the main thread.
             return function(*arguments, **keywords)
         return result_of(in_background(lambda: function(*arguments, **keywords)))
 

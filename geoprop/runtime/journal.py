@@ -1,6 +1,7 @@
-"""What a run has to tell its user. Any code may write here, and the study in progress collects it.
+"""The record of what a run has to tell its user, and of the files that it reads.
 
-Messages put setting names in backticks, which `wording` rewrites for each kind of reader.
+Any code may write here, and the study in progress collects it. Messages put the names of settings in backticks, and
+`wording` rewrites those names for each kind of reader.
 """
 
 import warnings
@@ -20,7 +21,7 @@ Returned = TypeVar("Returned")
 
 @dataclass
 class Journal:
-    """Each line stands once, in the order first written."""
+    """The messages of one run. Each is kept once, in the order in which it was first written."""
 
     warnings: list[Notice] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
@@ -34,6 +35,7 @@ _watchers: ContextVar[tuple[Callable[[Path, str], Path], ...]] = ContextVar("wat
 
 @contextmanager
 def recording() -> Iterator[Journal]:
+    """Collect the messages of a block in a new journal. They do not reach the journal of an outer block."""
     journal = Journal()
     token = _current.set(journal)
     try:
@@ -61,7 +63,7 @@ def raise_warnings(notices: Iterable[Notice], stacklevel: int = 2) -> None:
 
 
 def remark(message: str) -> None:
-    """A routine fact, for the summary."""
+    """Record a routine fact for the summary."""
     journal = _current.get()
     if journal is not None and message not in journal.remarks:
         journal.remarks.append(message)
@@ -74,16 +76,19 @@ def assume(sentence: str) -> None:
         journal.assumptions.append(sentence)
 
 
-def credit(notice: str) -> None:
-    """A remark that a licence asks for, which also goes into each file that may be passed on by itself."""
-    remark(notice)
+def credit(attribution: str) -> None:
+    """Record an attribution that a licence asks for. It is a remark, and also goes into each map file."""
+    remark(attribution)
     journal = _current.get()
-    if journal is not None and notice not in journal.credits:
-        journal.credits.append(notice)
+    if journal is not None and attribution not in journal.credits:
+        journal.credits.append(attribution)
 
 
 def read(path: str | Path, setting: str) -> Path:
-    """Say that a user's file is about to be read. Open the path returned: on a rerun, a copy may stand in for it."""
+    """Record that a user's file is about to be read, and return the path to open.
+
+    When a result is run again, the path may be that of the result's own copy of the file.
+    """
     file = Path(path)
     for watcher in _watchers.get():
         file = watcher(file, setting)
@@ -92,7 +97,7 @@ def read(path: str | Path, setting: str) -> Path:
 
 @contextmanager
 def watching(watcher: Callable[[Path, str], Path]) -> Iterator[None]:
-    """Pass every file that is read through `watcher`, after those that watch already."""
+    """Pass every file that is read through `watcher`, after any watchers of outer blocks."""
     token = _watchers.set((*_watchers.get(), watcher))
     try:
         yield
@@ -101,7 +106,7 @@ def watching(watcher: Callable[[Path, str], Path]) -> Iterator[None]:
 
 
 def shared_with_threads(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """`function`, writing to the caller's journal from whichever thread runs it."""
+    """Wrap `function` so that it writes to the caller's journal, whichever thread runs it."""
     context = copy_context()
 
     def call(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Returned:

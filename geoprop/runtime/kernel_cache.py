@@ -1,4 +1,4 @@
-"""Compiled entry points on disk, in place of numba's own cache.
+"""The disk cache of compiled entry points, which replaces numba's own cache.
 
 numba trusts its files, so one that a crash truncated or zeroed fails every later run, or is run as machine code.
 Here each file carries a checksum and stands alone, without an index: a damaged one is compiled and written again.
@@ -67,7 +67,7 @@ class _KernelCache:
             )
 
     def _file(self, signature: Any, codegen: Any) -> Path:
-        """Signatures that print alike, as tuples of one name from two modules do, share a file."""
+        """Return the file for a signature. Signatures that print alike, such as tuples of one name, share a file."""
         key = repr((signature, codegen.magic_tuple(), numba.__version__, sys.implementation.cache_tag))
         return self._folder / f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.nbc"
 
@@ -82,8 +82,8 @@ def can_keep_in(folder: Path) -> bool:
 
 
 def _read(file: Path) -> dict[Any, Any]:
-    """Compiled code by signature; nothing if the file is missing or damaged."""
-    with suppress(OSError, ImportError, AttributeError):  # the last two: it names a class that is gone
+    """Read a file's compiled code by signature. A missing or damaged file gives none."""
+    with suppress(OSError, ImportError, AttributeError):  # The file may name a class that is gone.
         content = file.read_bytes()
         data = content[_CHECKSUM_BYTES:]
         if content[:_CHECKSUM_BYTES] == hashlib.sha256(data).digest():

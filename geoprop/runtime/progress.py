@@ -1,4 +1,4 @@
-"""Telling whoever waits how far a study has come. The command line replaces the reporter with a bar."""
+"""Reports of a study's progress. The command line replaces `reporter` with one that draws a bar."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -8,10 +8,12 @@ Item = TypeVar("Item")
 
 
 class Reporter:
+    """The default reporter, which prints announcements and ignores progress."""
+
     def announce(self, message: str) -> None:
         print(message, file=sys.stderr, flush=True)
 
-    def advance(self, stage: str, done: int, total: int) -> None:
+    def advance(self, step: str, done: int, total: int) -> None:
         pass
 
     def close(self) -> None:
@@ -21,8 +23,9 @@ class Reporter:
 reporter = Reporter()
 
 
-def track(items: Iterable[Item], stage: str, total: int) -> Iterator[Item]:
-    reporter.advance(stage, 0, total)
+def track(items: Iterable[Item], step: str, total: int) -> Iterator[Item]:
+    """Yield the items, and report each as progress of the named step."""
+    reporter.advance(step, 0, total)
     for done, item in enumerate(items, start=1):
-        reporter.advance(stage, done, total)
+        reporter.advance(step, done, total)
         yield item

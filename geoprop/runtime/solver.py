@@ -1,4 +1,4 @@
-"""The mixed-integer solver, kept from printing into a command's results."""
+"""A guard that keeps the mixed-integer solver from printing into a command's results."""
 
 import ctypes
 import os
@@ -14,7 +14,7 @@ _STDERR = 2
 
 
 def guarded(solver: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-    """Wrap one of SciPy's solvers so that Ctrl-C is heard and nothing reaches the standard output.
+    """Wrap one of SciPy's solvers so that Ctrl-C acts at once and nothing reaches the standard output.
 
     HiGHS prints some messages to file descriptor 1 even when it is told to be silent.
     """

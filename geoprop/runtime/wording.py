@@ -1,9 +1,13 @@
-"""A message for its reader. Messages name settings in backticks, as the keywords that Python's users know."""
+"""The names of settings, as each kind of reader knows them.
+
+A message names a setting in backticks, by its Python keyword. The terminal shows the option in its place, and a report
+shows a plain name.
+"""
 
 import re
 
 _SETTING = re.compile(r"`([a-z][a-z0-9_]*)`")
-# By the last word of a setting's or a column's name.
+# The unit that the last word of a setting's or a column's name stands for.
 UNITS = {
     **{"km2": "km²", "dbuvm": "dB(µV/m)", "pct": "%", "deg": "°", "us": "µs", "mhz": "MHz", "mmh": "mm/h"},
     **{unit.lower(): unit for unit in ("dB", "dBi", "dBm", "dBW", "kW", "km", "m", "mrad", "arcsec")},
@@ -59,7 +63,7 @@ _PHRASES = {
     "where": "choice of rows",
     "worst_month": "option of the worst month",
 }
-# Of lists and results, which messages name without backticks. Any name that ends in a unit is known by that.
+# Messages name the columns of lists and results without backticks. These, and names that end in a unit, are columns.
 _COLUMNS = ("fcc_class", "relative_field", "model_warnings", "expected_error", "t_adm", "t_ctry")
 _COLUMN_ENDINGS = (*UNITS, "w", "ft", "khz", "dbd", "min", "sec", "lat", "lon", "hemisphere")
 _NAMED = re.compile(
@@ -77,8 +81,8 @@ def option_name(setting: str) -> str:
 
 
 def in_option_words(message: str) -> str:
-    """For the command line."""
-    return _SETTING.sub(lambda found: option_name(found[1]), message)
+    """Word a message for the command line, with each setting as its option."""
+    return _SETTING.sub(lambda match: option_name(match[1]), message)
 
 
 def in_plain_words(message: str) -> str:
@@ -87,21 +91,21 @@ def in_plain_words(message: str) -> str:
     Each name of a setting or a column is replaced by its plain name in quotation marks. No other word is changed.
     """
 
-    def in_words(found: re.Match[str]) -> str:
-        name = found["setting"] or found["column"] or found["option"].replace("-", "_")
+    def in_words(match: re.Match[str]) -> str:
+        name = match["setting"] or match["column"] or match["option"].replace("-", "_")
         words = (
-            capitalised(plain_name(name)) if found.start() == 0 and "." not in plain_name(name) else plain_name(name)
+            capitalised(plain_name(name)) if match.start() == 0 and "." not in plain_name(name) else plain_name(name)
         )
-        if found["number"]:
-            return f"“{words}” of {found['number']} {unit_of(name)}".rstrip()
+        if match["number"]:
+            return f"“{words}” of {match['number']} {unit_of(name)}".rstrip()
         return f"“{words}”"
 
     return model_names(_NAMED.sub(in_words, message))
 
 
 def model_names(text: str) -> str:
-    """As their publishers write them."""
-    return _MODEL.sub(lambda found: f"P.{found[1]}" if found[1] else _MODEL_NAMES[found[0]], text)
+    """Write the models' names in a text as their publishers do, such as P.1546 for p1546."""
+    return _MODEL.sub(lambda match: f"P.{match[1]}" if match[1] else _MODEL_NAMES[match[0]], text)
 
 
 def plain_name(setting: str) -> str:
@@ -111,8 +115,8 @@ def plain_name(setting: str) -> str:
 
 
 def unit_of(setting: str) -> str:
-    found = _UNIT.search(setting)
-    return _SETTING_UNITS[found[1]] if found else ""
+    match = _UNIT.search(setting)
+    return _SETTING_UNITS[match[1]] if match else ""
 
 
 def capitalised(text: str) -> str:

@@ -1,7 +1,6 @@
-"""From a function of settings to a public call, which records what it read, resolved and warned of."""
+"""Turn a study into a public call, which records its inputs, its resolved settings and its warnings."""
 
 import functools
-import inspect
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
@@ -17,16 +16,17 @@ from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.landmarks import open_landmarks
 from geoprop.studies.common.settings.groups import Running
 from geoprop.studies.common.setup.level_units import question_level_units
+from geoprop.studies.common.signatures import signature_of, with_parameters
 from geoprop.studies.spec import Files, StudySpec
 from geoprop.version import __version__
 
-FORMAT = 1  # of study.toml and summary.json
+FORMAT = 1  # The format of study.toml and summary.json.
 _STATION_FACTS = (
     *("name", "lat", "lon", "height_m", "frequency_mhz", "erp_dbkw"),
     *("polarization", "directional", "multiplex", "sfn", "delay_us"),
 )
-Asked = TypeVar("Asked", bound=Settings)
-Answer = TypeVar("Answer")
+StudySettings = TypeVar("StudySettings", bound=Settings)
+Returned = TypeVar("Returned")
 
 
 def _spec_of(settings_class: type[Settings]) -> StudySpec | None:
@@ -36,7 +36,7 @@ def _spec_of(settings_class: type[Settings]) -> StudySpec | None:
 
 
 def finish(product: Product, settings: Settings) -> Product:
-    """Record the settings as the study resolved them."""
+    """Complete a study's product with its resolved settings and with the summary keys that all studies have."""
     spec = _spec_of(type(settings))
     assert spec, "A study must be listed in studies/catalogue.py."
     name = spec.name
@@ -52,18 +52,20 @@ def finish(product: Product, settings: Settings) -> Product:
         "title": product.title,
         **product.summary,
     }
-    if product.grid and product.transmitters:  # for a comparison to show
+    if product.grid and product.transmitters:  # `compare` shows them.
         listed = (station for stations in product.transmitters.values() for station in stations)
         product.summary["transmitters"] = [{key: getattr(station, key) for key in _STATION_FACTS} for station in listed]
     return product
 
 
-def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], Callable[..., Answer]]:
+def study(
+    settings_class: type[StudySettings],
+) -> Callable[[Callable[[StudySettings], Returned]], Callable[..., Returned]]:
     """Turn a function of parsed settings into the public call, which takes them as keywords."""
 
-    def publish(function: Callable[[Asked], Answer]) -> Callable[..., Answer]:
+    def publish(function: Callable[[StudySettings], Returned]) -> Callable[..., Returned]:
         @functools.wraps(function)
-        def call(**keywords: object) -> Answer:
+        def call(**keywords: object) -> Returned:
             ledger = Ledger()
             with journal.recording() as recorded, journal.watching(ledger.note):
                 settings = settings_class.parse(keywords)
@@ -82,16 +84,8 @@ def study(settings_class: type[Asked]) -> Callable[[Callable[[Asked], Answer]], 
             journal.raise_warnings(recorded.warnings)
             return result
 
-        fields = settings_class.model_fields
-        defaults = {
-            name: inspect.Parameter.empty if field.is_required() else field.default for name, field in fields.items()
-        }
-        parameters = [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=value) for name, value in defaults.items()
-        ]
-        call.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        described = "\n".join(f"{name}\n    {field.description}" for name, field in fields.items())
-        call.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nParameters\n----------\n{described}"
+        vars(call)["__signature__"] = signature_of(settings_class)
+        call.__doc__ = with_parameters(function.__doc__ or "", settings_class)
         return call
 
     return publish
