@@ -11,6 +11,10 @@ class InputError(ValueError):
     """Bad input. The message names the file or setting, the value and the remedy."""
 
 
+class ResultExistsError(InputError):
+    """The folder already holds a result, and the user did not ask to replace it."""
+
+
 class GeopropWarning(UserWarning):
     """A study finished, but on an assumption or with a gap that its user should know of."""
 

@@ -70,7 +70,7 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
         layers = [(raster, product.grid) for raster in product.rasters]
         layers += [(relief, product.backdrop.grid)] if relief and product.backdrop else []
         tags = product.settings | ({"TIFFTAG_COPYRIGHT": " ".join(product.credits)} if product.credits else {})
-        for raster, grid in progress.track(layers, "Writing rasters", len(layers)):
+        for raster, grid in progress.track(layers, progress.WRITING_RASTERS, len(layers)):
             write_geotiff(work / f"{raster.name}.tif", raster, grid, tags)
             _write_text(work / f"{raster.name}.qml", style_file(raster))
     sketches = [Sketch(vector, product.grid) for vector in product.vectors if product.grid and "html" in wanted]
@@ -120,7 +120,7 @@ def _write_vectors(vectors: list[Vector], work: Path, wanted: set[str]) -> None:
 
     styles = {vector.name: style_file(vector) for vector in vectors}
     counts = {}
-    for vector in progress.track(vectors, "Writing vectors", len(vectors)):
+    for vector in progress.track(vectors, progress.WRITING_VECTORS, len(vectors)):
         counts[vector.name] = write_vector(work, vector, wanted)
         if wanted & {"shp", "geojson"}:
             (work / f"{vector.name}.qml").write_text(styles[vector.name], encoding="utf-8")

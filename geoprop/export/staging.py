@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from geoprop.errors import InputError
+from geoprop.errors import InputError, ResultExistsError
 from geoprop.export.manifest import MANIFEST, STUDY, SUMMARY
 from geoprop.export.ownership import Destination
 from geoprop.export.replacement import NEW, OLD, replace_files, subfolders_of, undo_unfinished
@@ -30,7 +30,9 @@ def check_destination(folder: Path, overwrite: bool) -> Destination:
     _recover(folder.resolve())
     destination = Destination(folder)
     if destination.holds_result and not overwrite:
-        raise InputError(f"{folder} already holds a result. Give `overwrite` to replace it, or choose another folder.")
+        raise ResultExistsError(
+            f"{folder} already holds a result. Give `overwrite` to replace it, or choose another folder."
+        )
     destination.refuse_clashes([SUMMARY, STUDY, MANIFEST])
     return destination
 

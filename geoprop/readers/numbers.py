@@ -10,7 +10,7 @@ _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s]
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234: a fraction, or a thousand and more
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
 GROUPED_FRACTION = re.compile(r"[+-]?\d+\.\d{3},\d{3}")  # 2.000,000: two to six decimals, or two thousand
-DOUBTFUL = "?"  # as decimal marks: even 1.234 may be a thousand and more
+AMBIGUOUS_MARKS = "?"  # as decimal marks: even 1.234 may be a thousand and more
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": ""}
@@ -18,12 +18,12 @@ _TYPOGRAPHY = str.maketrans(
 )
 
 
-class Measure(float):
+class NumberWithUnit(float):
     """A number whose unit stands elsewhere, such as in its cell's format."""
 
     unit: str
 
-    def __new__(cls, number: float, unit: str) -> "Measure":
+    def __new__(cls, number: float, unit: str) -> "NumberWithUnit":
         measure = super().__new__(cls, number)
         measure.unit = unit
         return measure
@@ -47,7 +47,7 @@ def decimal_marks(cells: Iterable[object]) -> str:
 def parse_quantity(cell: object, marks: str = ".") -> tuple[float, str]:
     """A finite number, and the unit written after it. `marks` is the file's `decimal_marks`, or DOUBTFUL."""
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
-        return float(cell), cell.unit if isinstance(cell, Measure) else ""
+        return float(cell), cell.unit if isinstance(cell, NumberWithUnit) else ""
     found = _QUANTITY.fullmatch(re.sub(r"(?<=\d) ?'$", "′", tidy(str(cell)).removeprefix("'")))
     if not found:
         raise InputError(f"{str(cell)!r} is not a number")

@@ -38,7 +38,7 @@ _DEFAULT_COVER_M = {1: 10.0, 2: 10.0, 3: 10.0, 4: 15.0, 5: 20.0}
 
 
 @dataclass(frozen=True)
-class Case:
+class Sg3Case:
     frequency_mhz: float
     tx_height_m: float
     rx_height_m: float
@@ -61,7 +61,7 @@ class Sg3File:
     delta_n: float | None
     n0: float | None
     points: Floats  # rows of distance, height, coverage code, cover height (NaN if not given), radio-met code
-    cases: list[Case]
+    cases: list[Sg3Case]
     from_geoprop: bool  # then it is read as geoprop read the terrain, not by the conventions of the SG3 examples
 
     def profile_for(self, model: str) -> Profile:
@@ -144,7 +144,7 @@ def read_sg3(path: str | Path, setting: str) -> Sg3File:
     )
 
 
-def _reversed(case: Case) -> Case:
+def _reversed(case: Sg3Case) -> Sg3Case:
     return replace(
         case,
         tx_height_m=case.rx_height_m,
@@ -211,10 +211,10 @@ def _points(path: str | Path, rows: list[tuple[int, list[str]]]) -> Floats:
     return np.array([_numbers(path, number, cells, range(5), 2) for number, cells in rows], dtype=float)
 
 
-def _case(path: str | Path, number: int, cells: list[str]) -> Case:
+def _case(path: str | Path, number: int, cells: list[str]) -> Sg3Case:
     values: dict[str, Any] = dict(
         zip(CASE_COLUMNS, _numbers(path, number, cells, CASE_COLUMNS.values(), 3), strict=True)
     )
     values["polarization"] = "vertical" if values["polarization"] == 2 else "horizontal"
     values["time_pct"] = values["time_pct"] or 50.0
-    return Case(**values)
+    return Sg3Case(**values)

@@ -6,6 +6,10 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 
+# The steps that save a result. A progress bar shows them, but a log leaves them out.
+WRITING_RASTERS = "Writing rasters"
+WRITING_VECTORS = "Writing vectors"
+
 
 class Reporter:
     """The default reporter, which prints announcements and ignores progress."""

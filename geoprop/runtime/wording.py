@@ -85,6 +85,11 @@ def in_option_words(message: str) -> str:
     return _SETTING.sub(lambda match: option_name(match[1]), message)
 
 
+def in_key_words(message: str) -> str:
+    """Word a message about a TOML file, with each setting as its bare key."""
+    return _SETTING.sub(r"\1", message)
+
+
 def in_plain_words(message: str) -> str:
     """Word a message for a report, whose reader may never have run geoprop.
 

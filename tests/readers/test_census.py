@@ -15,8 +15,8 @@ from pyproj import CRS
 
 import geoprop
 from geoprop import InputError
+from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.population.counts import count_field, parse_counts
-from geoprop.readers.population.request import Request
 from geoprop.runtime import journal
 from geoprop.studies.common.settings.terrain import Census
 from geoprop.studies.common.setup.zones import set_up_census
@@ -226,13 +226,13 @@ POP_MALE POPULATED"""
 @pytest.mark.parametrize("field", ["POP", "POP20", "pop_2021", "TotalPopulation", "TOT_P", "EWZ", "P21_POP", "POP_EST"])
 def test_the_count_is_found_among_other_numbers(field):
     sample = {name: [12] for name in [*NO_COUNTS.split(), "POP_65", "POP_0_14", "pop_15_24", field]}
-    assert count_field(sample, Request("census")) == field
+    assert count_field(sample, CensusFile("census")) == field
 
 
 @pytest.mark.parametrize("fields", [*NO_COUNTS.split(), "POP2010 POP2020", "households value"])
 def test_nothing_else_is_taken_for_a_count(fields):
     with pytest.raises(InputError, match="`population_field`"):
-        count_field({name: [12] for name in fields.split()}, Request("census"))
+        count_field({name: [12] for name in fields.split()}, CensusFile("census"))
 
 
 @pytest.mark.parametrize(
@@ -247,7 +247,7 @@ def test_nothing_else_is_taken_for_a_count(fields):
     ],
 )
 def test_numbers_in_text_are_read_as_their_column_writes_them(cells, numbers):
-    assert parse_counts(np.array(cells, object), "pop", Request("census")).tolist() == numbers
+    assert parse_counts(np.array(cells, object), "pop", CensusFile("census")).tolist() == numbers
 
 
 def test_a_census_is_counted_by_region_and_again_from_the_stored_result(tmp_path):

@@ -3,8 +3,8 @@
 import pytest
 
 from geoprop.readers.logs import LogLayout, read_log
-from geoprop.readers.measurements import read_series
 from geoprop.readers.stations import read_stations
+from geoprop.readers.time_series import read_series
 from geoprop.runtime import journal
 
 POWERS = (-67, -66, -69, -83, -95, -101, -108)

@@ -65,7 +65,7 @@ class Kind(Enum):
 
     TRANSMITTER = auto()
     CHANNEL = auto()
-    DOUBTFUL = auto()
+    AMBIGUOUS_MARKS = auto()
 
 
 _LABEL_IDLE = {"id", "name", "no", "nr", "number", "code", "addr", "address", "eui", "serving", "dl", "lte", "index"}
@@ -80,7 +80,7 @@ _LABELS = {
         *("channel", "chan", "ch", "kanal", "canal", "канал", "arfcn", "earfcn", "uarfcn", "nrarfcn", "bcch", "band"),
         *("mux", "multiplex", "ensemble", "eid", "pi"),
     },
-    Kind.DOUBTFUL: {
+    Kind.AMBIGUOUS_MARKS: {
         *("site", "station", "node", "nodeaddr", "from", "source", "device", "dev", "mac", "ssid", "ap", "beacon"),
         *("operator", "mnc", "plmn", "network", "block", "antenna", "repeater", "anchor", "erp", "eirp"),
     },
@@ -152,5 +152,7 @@ def label_kind(heading: str) -> Kind | None:
             return kind
     # Such as a transmitter's power, or a frequency, in a form that was not understood.
     return (
-        Kind.DOUBTFUL if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"} else None
+        Kind.AMBIGUOUS_MARKS
+        if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"}
+        else None
     )

@@ -8,7 +8,7 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.models.p452.dishes import DISHES
 from geoprop.radio.pattern import Pattern, horizontal_cut, is_flat
-from geoprop.readers.patterns import atoll, edx, lists, msi, nsma, pafx, splat
+from geoprop.readers.patterns import atoll, edx, msi, nsma, number_lists, pafx, splat
 from geoprop.readers.patterns import itu_notices as notices
 from geoprop.readers.patterns.choice import Entry, choose
 from geoprop.readers.patterns.tables import read_pattern_table
@@ -65,7 +65,7 @@ def _entries(file: Path, setting: str) -> list[Entry]:
         for module in _TEXT_FORMATS:
             if module.recognises(lines):
                 return module.entries(file, lines)
-        if numbers := lists.bare_lines(lines):
-            return [Entry("", lambda: lists.read_list(file, numbers))]
+        if numbers := number_lists.bare_lines(lines):
+            return [Entry("", lambda: number_lists.read_list(file, numbers))]
     antennas = atoll.entries(file, candidate_sheets(file, setting, None))
     return antennas or [Entry("", lambda: read_pattern_table(file, setting))]

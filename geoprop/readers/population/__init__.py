@@ -1,8 +1,8 @@
 """A census in polygons, points or a table, as the population of a map."""
 
 from geoprop.errors import InputError, listed
+from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.population.layers import read_layer
-from geoprop.readers.population.request import Request
 from geoprop.readers.population.tables import read_table, sheet_table, text_table
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.terrain.earth.grid import Grid
@@ -11,10 +11,10 @@ from geoprop.terrain.sources.population import Population
 from geoprop.terrain.vectors.files import TEXT_SUFFIXES, file_of, is_vector_file, members_of, open_layers
 from geoprop.terrain.vectors.gdal_layers import NotAVectorError
 
-__all__ = ["Request", "read_census"]
+__all__ = ["CensusFile", "read_census"]
 
 
-def read_census(request: Request, grid: Grid) -> Population:
+def read_census(request: CensusFile, grid: Grid) -> Population:
     file = file_of(request.path)
     texts = [member for member in members_of(file) if member.suffix in TEXT_SUFFIXES]
     try:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from geoprop.errors import InputError, counted, listed
 from geoprop.readers.feature_names import field_among
 from geoprop.readers.numbers import decimal_marks, parse_quantity, tidy
-from geoprop.readers.population.request import Request
+from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
@@ -36,7 +36,7 @@ _NO_COUNT = re.compile(
 _IN_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 
 
-def count_field(sample: Mapping[str, Sequence[Any] | NDArray], request: Request) -> str:
+def count_field(sample: Mapping[str, Sequence[Any] | NDArray], request: CensusFile) -> str:
     """Choose the column of people by its heading. A column that merely holds numbers is never taken."""
     if request.field:
         field = field_among(list(sample), request.field, "population_field", request.path)
@@ -53,7 +53,7 @@ def count_field(sample: Mapping[str, Sequence[Any] | NDArray], request: Request)
     return field
 
 
-def _evident_field(sample: Mapping[str, Sequence[Any] | NDArray], request: Request) -> str:
+def _evident_field(sample: Mapping[str, Sequence[Any] | NDArray], request: CensusFile) -> str:
     numeric = [field for field, cells in sample.items() if any(map(_is_number, cells)) or _is_total(field)]
     densities = [field for field in numeric if _sounds_dense(field)]
     counts = [field for field in numeric if field not in densities and not _NO_COUNT.search(_spaced(field))]
@@ -96,7 +96,7 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, int | float | np.number) and not isinstance(cell, bool) and cell == cell
 
 
-def parse_counts(cells: NDArray, field: str, request: Request, others: Sequence[Any] | NDArray = ()) -> Floats:
+def parse_counts(cells: NDArray, field: str, request: CensusFile, others: Sequence[Any] | NDArray = ()) -> Floats:
     """Return the numbers in a column, with NaN for a count that is empty, withheld or negative.
 
     `others` are more cells of the column, which help to tell a decimal mark from a thousands separator.
@@ -112,7 +112,7 @@ def parse_counts(cells: NDArray, field: str, request: Request, others: Sequence[
     return np.where((counts >= 0) & (counts < 10 * BEYOND_ANY_COUNT), counts, np.nan)
 
 
-def _thousands_separator(texts: set[str], field: str, request: Request) -> str:
+def _thousands_separator(texts: set[str], field: str, request: CensusFile) -> str:
     """Return the mark that groups thousands in numbers such as 1,234 or 1.234, or nothing."""
     doubtful = {found[1]: text for text in sorted(texts) if (found := _IN_THOUSANDS.fullmatch(text))}
     decimal = decimal_marks(texts)
@@ -142,7 +142,7 @@ def _number(cell: Any, separator: str, marks: str) -> float:
         return np.nan
 
 
-def question_withheld(people: Floats, noun: str, field: str, request: Request) -> None:
+def question_withheld(people: Floats, noun: str, field: str, request: CensusFile) -> None:
     """Say how many of the shapes or cells at the map have no count. Refuse the file if none has one."""
     withheld = int(np.isnan(people).sum())
     if withheld and withheld == len(people):

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.population.counts import ROWS_JUDGED, count_field, parse_counts, question_withheld
 from geoprop.readers.population.grid_ids import id_field
 from geoprop.readers.population.positions import MARGIN_M, Positions, Surroundings, population_at, population_in_cells
-from geoprop.readers.population.request import Request
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Grid, Projection
@@ -22,7 +22,7 @@ LEAST_SQUARES = 100  # that make a grid, if they have no identifiers of one
 SHAPES_TRIED_FOR_OVERLAP = 200
 
 
-def read_layer(layer: VectorLayer, grid: Grid, request: Request) -> Population:
+def read_layer(layer: VectorLayer, grid: Grid, request: CensusFile) -> Population:
     """Only the shapes at the map, and one attribute, are read."""
     sample = layer.attributes(most=ROWS_JUDGED)
     field = count_field(sample, request)
@@ -80,7 +80,7 @@ def _side_of_squares(wkb: np.ndarray) -> float | None:
     return side
 
 
-def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings, request: Request) -> list[Settled]:
+def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings, request: CensusFile) -> list[Settled]:
     """Put shapes on the map. A polygon that reaches beyond `bounds` keeps the share of its people that lies within."""
     is_counted = np.isfinite(counts) & (shapely.get_num_coordinates(shapes) > 0)
     shapes, people = shapes[is_counted], counts[is_counted]
@@ -109,7 +109,7 @@ def _areas_km2(polygons: Shapes, around: Surroundings) -> Floats:
     return np.array([geodesic_area_km2(it, around.projection) if it.area else 0.0 for it in polygons], float)
 
 
-def _question_overlaps(polygons: Shapes, request: Request) -> None:
+def _question_overlaps(polygons: Shapes, request: CensusFile) -> None:
     """A layer may hold districts together with the provinces that they make up."""
     tried = polygons[:: len(polygons) // SHAPES_TRIED_FOR_OVERLAP + 1]
     inner, _ = shapely.STRtree(polygons).query(shapely.point_on_surface(tried), "within")

@@ -8,8 +8,8 @@ import shapely
 from affine import Affine
 
 from geoprop.errors import InputError
+from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.population.counts import question_withheld
-from geoprop.readers.population.request import Request
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import unwrap
@@ -69,7 +69,7 @@ class Positions(NamedTuple):
     extent: Bounds  # of all the positions in the file
 
 
-def population_at(positions: Positions, around: Surroundings, request: Request, are_centres: bool) -> Population:
+def population_at(positions: Positions, around: Surroundings, request: CensusFile, are_centres: bool) -> Population:
     """Spread the people over cells if the positions form a grid. `are_centres` says that they are no corners."""
     size = _cell_size(around.unwrapped(positions.x), positions.y, is_square=not around.projection.period)
     if size is None:
@@ -88,7 +88,7 @@ def centred(corners: Positions, side: float) -> Positions:
 
 
 def population_in_cells(
-    centres: Positions, size: tuple[float, float], around: Surroundings, request: Request
+    centres: Positions, size: tuple[float, float], around: Surroundings, request: CensusFile
 ) -> Population:
     x = around.unwrapped(centres.x)
     west, south, east, north = _unwrapped_extent(centres.extent, around)
@@ -124,7 +124,7 @@ def _unwrapped_extent(extent: Bounds, around: Surroundings) -> Bounds:
     return west + shift, south, east + shift, north
 
 
-def _at_points(positions: Positions, around: Surroundings, request: Request) -> Population:
+def _at_points(positions: Positions, around: Surroundings, request: CensusFile) -> Population:
     if request.unit_km2:
         raise InputError(
             f"{request.label} is points that form no grid, so they have no area for a density. Give counts."

@@ -13,6 +13,7 @@ import numpy as np
 
 from geoprop.errors import InputError, counted
 from geoprop.readers.numbers import parse_fraction
+from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.population.counts import ROWS_JUDGED, count_field, parse_counts
 from geoprop.readers.population.grid_ids import IdScheme, id_field, id_scheme
 from geoprop.readers.population.positions import (
@@ -24,7 +25,6 @@ from geoprop.readers.population.positions import (
     population_in_cells,
     within,
 )
-from geoprop.readers.population.request import Request
 from geoprop.readers.sheets.sheet import Sheet, is_blank
 from geoprop.readers.tables.header import ROWS_SEARCHED_FOR_HEADER
 from geoprop.readers.units import simplified
@@ -53,7 +53,7 @@ class Table(NamedTuple):
     crs: str | None  # from a .prj file
 
 
-def text_table(member: Member, request: Request) -> Table | None:
+def text_table(member: Member, request: CensusFile) -> Table | None:
     """Return the table in delimited text, or None if no row of it is the header of a census."""
     codec = codec_of(member.content(START_BYTES))
     start = list(islice(_lines(member, codec), 2 * ROWS_SEARCHED_FOR_HEADER))
@@ -86,7 +86,7 @@ def _lines(member: Member, codec: str) -> Iterator[str]:
         yield from io.TextIOWrapper(stream, codec, errors="replace")
 
 
-def _rows(lines: Iterable[str], separator: str, request: Request) -> Iterator[Row]:
+def _rows(lines: Iterable[str], separator: str, request: CensusFile) -> Iterator[Row]:
     try:
         yield from map(str.split, lines) if separator == " " else csv.reader(lines, delimiter=separator)
     except csv.Error:
@@ -120,7 +120,7 @@ class _Locator:
     scheme: IdScheme | None = None
 
     @classmethod
-    def of(cls, table: Table, sample: dict[str, Row], request: Request) -> "_Locator":
+    def of(cls, table: Table, sample: dict[str, Row], request: CensusFile) -> "_Locator":
         named = (cells[0].strip() for field, cells in sample.items() if simplified(field) in ("crs", "epsg", "srid"))
         crs = request.crs or table.crs or next(named, None)
         if found := id_field(sample):
@@ -136,7 +136,7 @@ class _Locator:
             raise request.without_crs()
         return cls(in_any_unit, "EPSG:4326")
 
-    def positions(self, rows: list[Row], request: Request) -> Floats:
+    def positions(self, rows: list[Row], request: CensusFile) -> Floats:
         """Return the x and the y of the rows, with NaN for a row that has none."""
         if not self.scheme:
             return np.array([_coordinates([row[place] for row in rows]) for place in self.places])
@@ -155,7 +155,7 @@ def _coordinates(cells: Row) -> Floats:
         return np.array([parse_fraction(cell) for cell in cells], float)
 
 
-def read_table(table: Table, grid: Grid, request: Request) -> Population:
+def read_table(table: Table, grid: Grid, request: CensusFile) -> Population:
     table = table._replace(header=[heading.strip() for heading in table.header])
     batches = _batches(table, request)
     if not (first := next(batches, None)):
@@ -197,7 +197,7 @@ def read_table(table: Table, grid: Grid, request: Request) -> Population:
     return population_at(positions, around, request, bool(_OF_CENTRES.search(simplified(of_positions[0]))))
 
 
-def _batches(table: Table, request: Request) -> Iterator[list[Row]]:
+def _batches(table: Table, request: CensusFile) -> Iterator[list[Row]]:
     """Yield the rows that hold anything, each as long as the header."""
     width = len(table.header)
     while rows := list(islice(table.rows, ROWS_AT_ONCE)):

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from geoprop.readers.numbers import Measure
+from geoprop.readers.numbers import NumberWithUnit
 from geoprop.readers.units import UNITS, simplified, unit_named
 
 _SIDE = r"(?:(N)(?:orth)?|(S)(?:outh)?|(E)(?:ast)?|(W)(?:est)?|(O)(?:st|uest|este)?)"
@@ -24,12 +24,12 @@ def formatted(number: float, form: str) -> float | str:
     if parts := _PARTS.fullmatch(look):
         return _in_parts(number, 3 if parts["seconds"] else 2) + side
     if side:
-        return Measure(number, side)
+        return NumberWithUnit(number, side)
     found = _NUMBER.fullmatch(look)
     unit = _unit(look)
     if found and found["thousands"] and (unit or not found["words"].strip()):
         number /= 1000 ** len(found["thousands"])
-    return Measure(number, unit) if unit else number
+    return NumberWithUnit(number, unit) if unit else number
 
 
 def hours_as_degrees(hours: float, form: str) -> str | None:
@@ -45,9 +45,9 @@ def as_shown(number: float, shown: str) -> float | str:
     if _PARTS.fullmatch(look):
         return shown
     if side:
-        return Measure(number if look.startswith(("-", "−")) else abs(number), side)
+        return NumberWithUnit(number if look.startswith(("-", "−")) else abs(number), side)
     unit = _unit(look)
-    return Measure(number, unit) if unit else number
+    return NumberWithUnit(number, unit) if unit else number
 
 
 @lru_cache(maxsize=256)

@@ -7,7 +7,7 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.models.fcc.rules import class_named
 from geoprop.radio.systems import system_named
-from geoprop.readers.numbers import Measure, parse_quantity
+from geoprop.readers.numbers import NumberWithUnit, parse_quantity
 from geoprop.readers.patterns import dish_name
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.antennas import pattern_exists, says_omnidirectional
@@ -91,7 +91,7 @@ class Fill:
             return self.value
         number, unit = parse_quantity(self.value)
         _, has_unit, own_unit = self.column.rpartition("_")
-        return Measure(number, unit or (own_unit if has_unit else ""))
+        return NumberWithUnit(number, unit or (own_unit if has_unit else ""))
 
     def is_lacking_in(self, row: Row) -> bool:
         own_columns = (*self.quantity, *_IMPLIED_BY.get(self.column, ()))

@@ -10,7 +10,7 @@ from typing import Any
 
 from geoprop.errors import InputError
 from geoprop.radio.power import DIPOLE_GAIN_DBI, erp_dbkw
-from geoprop.readers.numbers import DOUBTFUL, GROUPED_FRACTION, decimal_marks
+from geoprop.readers.numbers import AMBIGUOUS_MARKS, GROUPED_FRACTION, decimal_marks
 from geoprop.readers.stations.columns import ALL_POWER_COLUMNS, GAIN_COLUMNS, POWER_COLUMNS, TX_POWER_COLUMNS
 from geoprop.readers.stations.concerns import Concerns
 from geoprop.readers.tables.table import Row, Table
@@ -208,6 +208,6 @@ def _marks(table: Table, column: str) -> str:
     if own == ".":
         return own
     if table.marks == ",.":
-        return table.marks if column.endswith("_kw") else own or DOUBTFUL
+        return table.marks if column.endswith("_kw") else own or AMBIGUOUS_MARKS
     continental = table.separator == ";" or (table.separator != "," and column.endswith("_w"))
-    return DOUBTFUL if continental and not table.marks else table.marks
+    return AMBIGUOUS_MARKS if continental and not table.marks else table.marks

@@ -12,7 +12,7 @@ from geoprop.models.fcc.rules import class_named
 from geoprop.radio.channels import channel_centres_mhz, channel_frequency_mhz
 from geoprop.radio.station import TALLEST_MAST_M, Station
 from geoprop.radio.systems import SYSTEMS, implied_bandwidth_mhz, system_named
-from geoprop.readers.numbers import DOUBTFUL, parse_quantity, plain_number
+from geoprop.readers.numbers import AMBIGUOUS_MARKS, parse_quantity, plain_number
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.antennas import AntennaReader
 from geoprop.readers.stations.concerns import Concerns
@@ -205,7 +205,7 @@ class RowReader:
             if thousands := {".": ",", ",": "."}.get(row.table.marks):
                 cell = re.sub(rf"(?<=\d)[{thousands}](?=\d{{3}}(?!\d))", "", cell)
         with suppress(InputError):
-            amount, unit = parse_quantity(cell, DOUBTFUL)
+            amount, unit = parse_quantity(cell, AMBIGUOUS_MARKS)
             if amount >= 0 and unit.strip(_CURRENCY_SIGNS).lower() in ("", *_CURRENCY_CODES.values()):
                 return amount if self._is_in_one_currency(row) else math.nan
         self.concerns.add(row, "these costs are not plain amounts, such as 12500", row.text("cost") or "")

@@ -9,7 +9,7 @@ from typing import Any
 
 from geoprop.errors import InputError
 from geoprop.readers.coordinates import parse_angle, parse_position
-from geoprop.readers.numbers import Measure, parse_fraction, parse_quantity, plain_number
+from geoprop.readers.numbers import NumberWithUnit, parse_fraction, parse_quantity, plain_number
 from geoprop.readers.projections import coordinate_system, is_in_area, may_call_northing_x, to_wgs84
 from geoprop.readers.sheets.sheet import POINT_COLUMNS
 from geoprop.readers.tables.headings import words_of
@@ -275,7 +275,9 @@ class Positions:
 
     def _side_in_format(self, cells: Cells, axis: str, column: str) -> str:
         parts = (cells.get(name) for name in (column, f"{axis}_min", f"{axis}_sec"))
-        return next((part.unit for part in parts if isinstance(part, Measure) and part.unit in tuple("NSEWO")), "")
+        return next(
+            (part.unit for part in parts if isinstance(part, NumberWithUnit) and part.unit in tuple("NSEWO")), ""
+        )
 
     def _joined(self, cells: Cells, axis: str, column: str) -> Any:
         """The degrees, with their minutes and seconds if those have columns of their own."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from geoprop.errors import InputError
 from geoprop.radio.power import POWER_KEYS
-from geoprop.readers.measurements import read_series
+from geoprop.readers.time_series import read_series
 from geoprop.runtime.compiled import Floats
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.levels import field_plus_loss_db

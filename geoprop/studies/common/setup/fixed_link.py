@@ -13,7 +13,7 @@ from geoprop.models.ranges import CURVES
 from geoprop.radio.antenna import ISOTROPIC
 from geoprop.radio.power import POWER_KEYS
 from geoprop.readers.profiles import read_profile
-from geoprop.readers.sg3 import Case, Sg3File, is_sg3, read_sg3
+from geoprop.readers.sg3 import Sg3Case, Sg3File, is_sg3, read_sg3
 from geoprop.runtime import journal
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.propagation import site_of
@@ -82,7 +82,7 @@ def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
     return fixed, settings.changed(**defaults, **landscape_defaults(landscape))
 
 
-def sg3_settings(file: Sg3File, case: Case | None, model: str) -> dict[str, object]:
+def sg3_settings(file: Sg3File, case: Sg3Case | None, model: str) -> dict[str, object]:
     """The settings that an SG3 file and one of its measurements imply."""
     found = {"tx": file.tx, "rx": file.rx}
     if model != "itm":  # the file's N0 is the year's mean, and Longley-Rice's that of the lowest month

@@ -39,9 +39,11 @@ def _open_population(settings: terrain.Census, grid: Grid) -> Population | None:
             return Population.open(settings.population, grid, settings.population_unit)
         except NotARasterError as error:
             raise InputError(f"{error} A census may be a GeoPackage, a shapefile, GeoJSON or a CSV table.") from None
-    from geoprop.readers.population import Request, read_census
+    from geoprop.readers.population import CensusFile, read_census
 
-    request = Request(settings.population, settings.population_field, settings.population_unit, settings.population_crs)
+    request = CensusFile(
+        settings.population, settings.population_field, settings.population_unit, settings.population_crs
+    )
     return read_census(request, grid)
 
 

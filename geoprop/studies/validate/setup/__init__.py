@@ -7,7 +7,7 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.station import Station
-from geoprop.readers.sg3 import Case, Sg3File, is_sg3, read_sg3
+from geoprop.readers.sg3 import Sg3Case, Sg3File, is_sg3, read_sg3
 from geoprop.service.levels import field_plus_loss_db
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.studies.common.settings.stations import ListReading
@@ -36,7 +36,7 @@ class Sg3Path:
 
     name: str
     file: Sg3File
-    case: Case
+    case: Sg3Case
     station: Station
     rx_antenna: Antenna
     propagations: list[Propagation]  # one for each model

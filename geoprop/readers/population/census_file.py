@@ -6,7 +6,7 @@ from geoprop.errors import InputError
 from geoprop.terrain.sources.population_values import AREA_KM2
 
 
-class Request(NamedTuple):
+class CensusFile(NamedTuple):
     path: str
     field: str | None = None
     unit: str | None = None
