@@ -106,7 +106,7 @@ def services(
         str | None, typer.Argument(metavar="NAME", help="A service, or your own file, to show in full.")
     ] = None,
 ) -> None:
-    from geoprop.export.tables import shown
+    from geoprop.export.formats.tables import shown
     from geoprop.readers.services import built_in_services, read_service
 
     if name is None:

@@ -22,7 +22,7 @@ def probe(
     at: Annotated[str, typer.Option("--at", metavar="LAT,LON", help="The place.")],
     json: Annotated[bool, typer.Option("--json", help="Print JSON, with the profile to the server.")] = False,
 ) -> None:
-    from geoprop.export.tables import json_text
+    from geoprop.export.formats.tables import json_text
     from geoprop.readers.coordinates import parse_position
     from geoprop.terrain.earth.geodesy import Site
     from geoprop.tools import probe as probing

@@ -55,7 +55,7 @@ def stations(
 
 
 def _print(summary: dict[str, Any]) -> None:
-    from geoprop.export.tables import shown
+    from geoprop.export.formats.tables import shown
 
     count = summary["count"]
     print(f"{count:,} {'station' if count == 1 else 'stations'}, read as {summary['format']}")

@@ -65,8 +65,8 @@ def _most_telling(columns: list[str]) -> list[str]:
 
 def _print_part_of(table: "Table") -> None:
     """As much as a screen holds, saying what is left out."""
+    from geoprop.export.formats.tables import column_names
     from geoprop.export.readable import further_columns, readable_columns
-    from geoprop.export.tables import column_names
 
     columns = list(table.telling) or column_names(table.rows)
     names = _most_telling(columns)

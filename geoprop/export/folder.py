@@ -6,20 +6,20 @@ from typing import Any
 
 import tomli_w
 
-from geoprop.export import hillshade
-from geoprop.export.edits import written_checksums
-from geoprop.export.geotiff import write_geotiff
-from geoprop.export.inputs import keep_inputs, keep_last_copies
-from geoprop.export.manifest import COPIES, MANIFEST, STUDY, SUMMARY, Manifest
-from geoprop.export.map_picture import map_charts
-from geoprop.export.ownership import Destination
-from geoprop.export.pictures import render_png
+from geoprop.export.drawing import hillshade
+from geoprop.export.drawing.map_picture import map_charts
+from geoprop.export.drawing.pictures import render_png
+from geoprop.export.formats.geotiff import write_geotiff
+from geoprop.export.formats.qml import style_file
+from geoprop.export.formats.tables import csv_text, json_text, plain
 from geoprop.export.product import Chart, Product, Vector
-from geoprop.export.qml import style_file
 from geoprop.export.report import REPORT
 from geoprop.export.report.sketches import Sketch
-from geoprop.export.staging import check_destination, staged
-from geoprop.export.tables import csv_text, json_text, plain
+from geoprop.export.storage.edits import written_checksums
+from geoprop.export.storage.inputs import keep_inputs, keep_last_copies
+from geoprop.export.storage.manifest import COPIES, MANIFEST, STUDY, SUMMARY, Manifest
+from geoprop.export.storage.ownership import Destination
+from geoprop.export.storage.staging import check_destination, staged
 from geoprop.export.write_errors import explaining_failures
 from geoprop.runtime import journal, progress
 from geoprop.runtime.notices import summary_items
@@ -77,11 +77,11 @@ def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
     if product.vectors and wanted & {"shp", "gpkg", "geojson"}:
         _write_vectors([sketch.watched() for sketch in sketches] or product.vectors, work, wanted)
     if "qgz" in wanted and (product.rasters or product.vectors):
-        from geoprop.export.project import write_project
+        from geoprop.export.formats.qgis_project import write_project
 
         write_project(work, product, relief)
     if "kmz" in wanted and (product.rasters or product.vectors):
-        from geoprop.export.kmz import write_kmz
+        from geoprop.export.formats.kmz import write_kmz
 
         write_kmz(work, product)
     if "html" in wanted:
@@ -116,7 +116,7 @@ def _write_text(file: Path, text: str, encoding: str = "utf-8", errors: str = "r
 
 
 def _write_vectors(vectors: list[Vector], work: Path, wanted: set[str]) -> None:
-    from geoprop.export.vectors import PACKAGE, check_package, embed_styles, write_vector
+    from geoprop.export.formats.vectors import PACKAGE, check_package, embed_styles, write_vector
 
     styles = {vector.name: style_file(vector) for vector in vectors}
     counts = {}

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pyproj import CRS
 
 from geoprop.engine.layers import Backdrop
-from geoprop.export.inputs import InputFile
+from geoprop.export.storage.inputs import InputFile
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station
 from geoprop.runtime.notices import Notice

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
+from geoprop.export.formats.tables import column_names, heading, plain, shown
 from geoprop.export.product import Row, Table
-from geoprop.export.tables import column_names, heading, plain, shown
 from geoprop.runtime.wording import UNITS, capitalised, model_names, plain_name, unit_of
 
 # The first that matches a column's name gives its decimals. Treaties judge levels to 0.01 dB.

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from geoprop.export.manifest import COPIES
-from geoprop.export.ownership import Destination
-from geoprop.export.staging import check_destination
+from geoprop.export.storage.manifest import COPIES
+from geoprop.export.storage.ownership import Destination
+from geoprop.export.storage.staging import check_destination
 
 _destination: ContextVar[Destination | None] = ContextVar("destination", default=None)
 

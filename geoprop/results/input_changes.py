@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
 
 from geoprop.errors import listed
-from geoprop.export import fingerprints
-from geoprop.export.inputs import InputFile
-from geoprop.export.manifest import RecordedInput, on_any_system
+from geoprop.export.storage import fingerprints
+from geoprop.export.storage.inputs import InputFile
+from geoprop.export.storage.manifest import RecordedInput, on_any_system
 from geoprop.results.input_relocation import StandIns
 from geoprop.runtime import journal
 

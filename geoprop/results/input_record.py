@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from geoprop.export.inputs import InputFile
-from geoprop.export.manifest import COPIES
-from geoprop.export.ownership import Destination
+from geoprop.export.storage.inputs import InputFile
+from geoprop.export.storage.manifest import COPIES
+from geoprop.export.storage.ownership import Destination
 from geoprop.readers import file_sets
 from geoprop.results.destination import check_input
 from geoprop.runtime import journal

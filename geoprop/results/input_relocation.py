@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
-from geoprop.export.inputs import InputFile
-from geoprop.export.manifest import COPIES, RecordedInput, on_any_system
 from geoprop.export.product import Product
+from geoprop.export.storage.inputs import InputFile
+from geoprop.export.storage.manifest import COPIES, RecordedInput, on_any_system
 from geoprop.runtime import journal
 
 

@@ -14,9 +14,9 @@ from pyproj import CRS
 
 from geoprop.engine.layers import NO_CATEGORY
 from geoprop.errors import InputError, nearest_hint
+from geoprop.export.drawing.map_picture import map_chart
+from geoprop.export.drawing.pictures import open_figure
 from geoprop.export.folder import charts_of, full_summary, pictures_of, write_folder
-from geoprop.export.map_picture import map_chart
-from geoprop.export.pictures import open_figure
 from geoprop.export.product import Chart, Product
 from geoprop.runtime import journal
 from geoprop.settings import Outputs, Settings

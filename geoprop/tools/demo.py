@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import geoprop
-from geoprop.export.staging import check_destination
+from geoprop.export.storage.staging import check_destination
 from geoprop.export.write_errors import write_file
 from geoprop.results.destination import bound_for
 from geoprop.results.result import Result

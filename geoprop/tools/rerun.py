@@ -6,7 +6,7 @@ from typing import Any
 
 import geoprop
 from geoprop.errors import InputError, nearest_hint
-from geoprop.export.manifest import MANIFEST, STUDY, RecordedInput, read_manifest
+from geoprop.export.storage.manifest import MANIFEST, STUDY, RecordedInput, read_manifest
 from geoprop.readers.toml import read_toml
 from geoprop.results.input_changes import report_changes
 from geoprop.results.input_relocation import StandIns

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from geoprop.errors import InputError
-from geoprop.export.itu_notices import notices_text
-from geoprop.export.station_lists import list_text, station_row
+from geoprop.export.formats.itu_notices import notices_text
+from geoprop.export.formats.station_lists import list_text, station_row
 from geoprop.export.write_errors import write_file
 from geoprop.readers.registers.itu import particulars
 from geoprop.readers.stations import Listing, read_listing

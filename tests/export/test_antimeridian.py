@@ -15,7 +15,7 @@ from matplotlib.image import imread
 from pyproj import CRS
 
 import geoprop
-from geoprop.export.degrees import in_degrees
+from geoprop.export.formats.wgs84 import in_degrees
 from tests.support import GEOD, write_raster
 
 

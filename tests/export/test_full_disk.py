@@ -14,7 +14,8 @@ import pytest
 import rasterio.shutil
 
 import geoprop
-from geoprop.export import edits, folder
+from geoprop.export import folder
+from geoprop.export.storage import edits
 from geoprop.settings import OUTPUTS
 from tests.export.plans import contents, write, write_list
 from tests.support import SMALL

@@ -19,8 +19,8 @@ import geoprop
 from geoprop import InputError
 from geoprop.engine.area import Circle, lay_grid
 from geoprop.engine.mapping import Mapper
+from geoprop.export.formats.qml import style_file
 from geoprop.export.product import Product
-from geoprop.export.qml import style_file
 from geoprop.export.report.sketches import Sketch
 from geoprop.radio.station import Station
 from geoprop.readers import overlays, towns

@@ -16,7 +16,7 @@ from matplotlib.text import Text
 
 import geoprop
 from geoprop.cli import terminal
-from geoprop.export.pictures import open_figure
+from geoprop.export.drawing.pictures import open_figure
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from tests.export.plans import LINK, QUICK, SITES

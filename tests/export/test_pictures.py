@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 
 import geoprop
 from geoprop.engine.area import Circle, lay_grid
-from geoprop.export.labels import Labels
-from geoprop.export.map_image import MapImage
-from geoprop.export.map_vectors import draw_vectors
+from geoprop.export.drawing.labels import Labels
+from geoprop.export.drawing.map_image import MapImage
+from geoprop.export.drawing.map_vectors import draw_vectors
 from geoprop.radio.station import Station
 from geoprop.studies.common.present.layers import site_layer
 from geoprop.terrain.earth.geodesy import Site

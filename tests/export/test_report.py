@@ -13,12 +13,12 @@ import geoprop
 from geoprop.cli import terminal
 from geoprop.export.contours import contour_lines
 from geoprop.export.folder import write_folder
+from geoprop.export.formats.tables import quantities
 from geoprop.export.product import Product, Table
 from geoprop.export.readable import cell, readable_columns
 from geoprop.export.report.layout import lay_out
 from geoprop.export.report.page import report_page
 from geoprop.export.report.prose import Prose
-from geoprop.export.tables import quantities
 from geoprop.radio.station import Station
 from geoprop.results.result import Result
 from geoprop.runtime import journal

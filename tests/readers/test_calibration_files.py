@@ -6,7 +6,7 @@ import pytest
 
 from geoprop import InputError
 from geoprop.engine.digests import digest
-from geoprop.export.calibrations import calibration_text
+from geoprop.export.formats.calibrations import calibration_text
 from geoprop.readers.calibrations import read_calibration
 from tests.conftest import ROOT
 

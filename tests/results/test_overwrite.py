@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import geoprop
-from geoprop.export import staging
+from geoprop.export.storage import staging
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.publish import certain_files
 from tests.conftest import ROOT

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geoprop
-from geoprop.export import fingerprints
+from geoprop.export.storage import fingerprints
 from geoprop.readers.file_sets import raster_parts
 from geoprop.results import input_record as ledger
 from tests.export.plans import LINK, QUICK, contents, write, write_list, write_pattern, write_plan

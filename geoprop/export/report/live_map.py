@@ -14,8 +14,8 @@ from affine import Affine
 from pyproj import CRS
 
 from geoprop.engine.layers import Backdrop
-from geoprop.export import hillshade
 from geoprop.export.contours import contour_lines
+from geoprop.export.drawing import hillshade
 from geoprop.export.product import Product, Row, Vector
 from geoprop.export.report.live_rasters import gaps_raster, raster_layers, relief_source, sea_raster
 from geoprop.export.report.live_vectors import vector_layer

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.engine.layers import Backdrop
-from geoprop.export import hillshade
-from geoprop.export.map_image import thinned
+from geoprop.export.drawing import hillshade
+from geoprop.export.drawing.map_image import thinned
 from geoprop.export.product import Raster, Row
 from geoprop.export.report.packing import packed, size_bytes
 from geoprop.export.report.prose import Prose

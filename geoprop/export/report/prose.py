@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path, PurePath, PureWindowsPath
 
+from geoprop.export.formats.tables import plain, shown
 from geoprop.export.product import Product
-from geoprop.export.tables import plain, shown
 from geoprop.runtime.wording import capitalised, in_plain_words, model_names, plain_name, unit_of
 
 MOST_CHARACTERS = 2000  # of one message

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from geoprop.export.formats.tables import plain
 from geoprop.export.product import Product
-from geoprop.export.tables import plain
 from geoprop.settings import Settings
 from geoprop.studies.common.settings.groups import Writing
 from geoprop.studies.common.setup.checks import warn_of_idle

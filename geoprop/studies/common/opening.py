@@ -7,9 +7,9 @@ from typing import Any
 import tomli_w
 
 from geoprop.errors import InputError
-from geoprop.export.geotiff import write_geotiff
-from geoprop.export.manifest import STUDY, SUMMARY, read_manifest
-from geoprop.export.tables import json_text, plain
+from geoprop.export.formats.geotiff import write_geotiff
+from geoprop.export.formats.tables import json_text, plain
+from geoprop.export.storage.manifest import STUDY, SUMMARY, read_manifest
 from geoprop.readers.toml import read_toml
 from geoprop.results.input_relocation import StandIns
 from geoprop.results.result import Result

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoprop.export import styles
-from geoprop.export.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table, Vector, features
 from geoprop.models.fcc.rules import CARDINALS_DEG
 from geoprop.radio.station import Station

@@ -7,9 +7,9 @@ import numpy as np
 from geoprop.engine.layers import NO_CATEGORY
 from geoprop.errors import counted, listed
 from geoprop.export import styles
+from geoprop.export.formats.tables import heading
 from geoprop.export.product import Product, Raster, Row, Table
 from geoprop.export.styles import Entry, Style
-from geoprop.export.tables import heading
 from geoprop.radio.protection import Band
 from geoprop.radio.station import Station
 from geoprop.radio.summation import to_power

@@ -11,10 +11,10 @@ from geoprop.engine.link import Link
 from geoprop.engine.model_warnings import tell_of_path
 from geoprop.engine.single import Predicted
 from geoprop.errors import InputError
+from geoprop.export.drawing.profile_picture import draw_profile
+from geoprop.export.formats.tables import quantities
 from geoprop.export.product import Chart, Product, Row, Table, Vector, features
-from geoprop.export.profile_picture import draw_profile
 from geoprop.export.styles import RED, Entry
-from geoprop.export.tables import quantities
 from geoprop.models import itm
 from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.itm.flags import raised

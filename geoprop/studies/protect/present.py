@@ -9,10 +9,10 @@ import numpy as np
 from geoprop.engine.curves.assumptions import Basis
 from geoprop.errors import counted
 from geoprop.export import styles
-from geoprop.export.charts import draw_bars
 from geoprop.export.contours import level_areas
+from geoprop.export.drawing.charts import draw_bars
+from geoprop.export.formats.tables import quantities
 from geoprop.export.product import Chart, Product, Raster, Row, Table
-from geoprop.export.tables import quantities
 from geoprop.radio.summation import power_sum
 from geoprop.studies.common.present.answers import area_text
 from geoprop.studies.common.present.layers import graded, receiver_site, site_layer

@@ -7,9 +7,9 @@ import numpy as np
 
 from geoprop.export import styles
 from geoprop.export.contours import contour_lines, level_areas
+from geoprop.export.formats.tables import quantities
 from geoprop.export.product import Product, Raster, Table
 from geoprop.export.styles import Entry, Style
-from geoprop.export.tables import quantities
 from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
 from geoprop.studies.common.present.answers import share_text

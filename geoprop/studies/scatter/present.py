@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from geoprop.export.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Table
 from geoprop.models.p311 import TIME_PCTS
 from geoprop.models.rain_scatter.loss import cumulative

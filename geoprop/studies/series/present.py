@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from geoprop.export.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Curve, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.models import p311
 from geoprop.runtime import journal

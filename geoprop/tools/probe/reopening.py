@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from geoprop.errors import InputError
-from geoprop.export.manifest import STUDY
+from geoprop.export.storage.manifest import STUDY
 from geoprop.results.input_relocation import StandIns
 from geoprop.results.stored import Stored
 from geoprop.runtime import journal

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from geoprop.errors import listed
+from geoprop.export.formats.tables import shown
 from geoprop.export.product import Product, Table
-from geoprop.export.tables import shown
 from geoprop.runtime import journal
 from geoprop.runtime.wording import plain_name
 from geoprop.service.criteria import Criteria

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+from geoprop.export.formats.tables import shown
 from geoprop.export.product import Row
-from geoprop.export.tables import shown
 from geoprop.radio.service import USER, Fact
 from geoprop.runtime.wording import capitalised, plain_name, unit_of
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from geoprop.export.station_lists import list_text
+from geoprop.export.formats.station_lists import list_text
 from geoprop.radio.station import Station
 from geoprop.readers.patterns import dish_name
 from geoprop.readers.stations import read_stations

@@ -8,10 +8,10 @@ import numpy as np
 from geoprop.errors import counted
 from geoprop.export import styles
 from geoprop.export.contours import level_areas
-from geoprop.export.map_picture import map_chart
+from geoprop.export.drawing.map_picture import map_chart
+from geoprop.export.formats.tables import shown
 from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
-from geoprop.export.tables import shown
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.results.stored import Stored

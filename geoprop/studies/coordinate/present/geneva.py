@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoprop.errors import counted, listed
-from geoprop.export.itu_notices import notices_text, system_of
+from geoprop.export.formats.itu_notices import notices_text, system_of
 from geoprop.export.product import Product, Row, Table
 from geoprop.radio.station import Station
 from geoprop.runtime import journal

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoprop.export import styles
-from geoprop.export.map_picture import map_chart
+from geoprop.export.drawing.map_picture import map_chart
 from geoprop.export.product import Product, Row, Vector
 from geoprop.export.styles import Entry
 from geoprop.service.propagation import site_of

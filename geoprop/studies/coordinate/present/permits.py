@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from geoprop.errors import listed
-from geoprop.export.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.formats.station_lists import list_text
+from geoprop.export.formats.tables import csv_text
 from geoprop.export.product import Chart, Product, Row, Table
-from geoprop.export.station_lists import list_text
-from geoprop.export.tables import csv_text
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.radials import DEGREES, TENS_DEG, main_lobe_dbkw, towards

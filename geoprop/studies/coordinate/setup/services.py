@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from geoprop.errors import InputError, listed
-from geoprop.export.itu_notices import system_of
+from geoprop.export.formats.itu_notices import system_of
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.criteria import Criteria

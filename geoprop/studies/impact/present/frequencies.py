@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 from geoprop.errors import listed
 from geoprop.export import styles
-from geoprop.export.pictures import add_titles
+from geoprop.export.drawing.pictures import add_titles
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.runtime import journal
 from geoprop.studies.common.present.tallies import amount_columns

@@ -10,9 +10,9 @@ import numpy as np
 
 from geoprop.errors import listed
 from geoprop.export import styles
-from geoprop.export.pictures import shortened
+from geoprop.export.drawing.pictures import shortened
+from geoprop.export.formats.station_lists import list_text
 from geoprop.export.product import Chart, Product, Row, Table
-from geoprop.export.station_lists import list_text
 from geoprop.radio.antenna import DISH, Antenna
 from geoprop.radio.station import Station
 from geoprop.runtime import journal

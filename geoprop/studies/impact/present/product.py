@@ -8,7 +8,7 @@ import numpy as np
 from geoprop.errors import listed
 from geoprop.export import styles
 from geoprop.export.contours import level_areas
-from geoprop.export.map_picture import map_chart
+from geoprop.export.drawing.map_picture import map_chart
 from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station

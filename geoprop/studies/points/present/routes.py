@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from geoprop.export import styles
-from geoprop.export.pictures import add_titles, shortened
+from geoprop.export.drawing.pictures import add_titles, shortened
 from geoprop.export.product import Chart, Row, Vector, features
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import SERVED

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprop.errors import counted, listed
 from geoprop.export import styles
-from geoprop.export.charts import Curve, draw_bars, draw_curves
+from geoprop.export.drawing.charts import Curve, draw_bars, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.radio.station import Station

@@ -7,7 +7,7 @@ import numpy as np
 
 from geoprop.engine.link import Link
 from geoprop.engine.single import predict_along
-from geoprop.export.sg3 import sg3_text
+from geoprop.export.formats.sg3 import sg3_text
 from geoprop.models.profile import Profile
 from geoprop.runtime import progress
 from geoprop.service.levels import field_plus_loss_db

@@ -9,8 +9,8 @@ from geoprop.engine.area import Bounds, lay_grid
 from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.layers import Backdrop
 from geoprop.export import styles
-from geoprop.export.calibrations import calibration_text
-from geoprop.export.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.formats.calibrations import calibration_text
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.models.registry import MODELS

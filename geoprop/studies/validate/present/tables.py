@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from geoprop.export.calibrations import line_row
+from geoprop.export.formats.calibrations import line_row
 from geoprop.export.product import Row, Table
 from geoprop.studies.common.present.calibration import terrain_summary
 from geoprop.studies.validate.compute.assess import Assessment, Performance

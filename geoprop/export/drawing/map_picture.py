@@ -10,11 +10,11 @@ import numpy as np
 from contourpy import contour_generator
 from numpy.typing import NDArray
 
-from geoprop.export import hillshade
-from geoprop.export.labels import Labels
-from geoprop.export.map_image import MapImage
-from geoprop.export.map_vectors import draw_vectors
-from geoprop.export.pictures import DPI, add_titles, legend_patch, shortened, subtitle_lines
+from geoprop.export.drawing import hillshade
+from geoprop.export.drawing.labels import Labels
+from geoprop.export.drawing.map_image import MapImage
+from geoprop.export.drawing.map_vectors import draw_vectors
+from geoprop.export.drawing.pictures import DPI, add_titles, legend_patch, shortened, subtitle_lines
 from geoprop.export.product import Chart, Product, Raster
 from geoprop.export.styles import DISTINCT, GREY, OUTLINE
 from geoprop.models.path import OUTSIDE_AREA

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from geoprop.errors import listed
-from geoprop.export.fonts import OWN_FONT, fonts_for, set_fonts
+from geoprop.export.drawing.fonts import OWN_FONT, fonts_for, set_fonts
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from geoprop.export.styles import GREY, HATCH_SHADE, Entry, rgba

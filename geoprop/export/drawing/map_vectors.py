@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoprop.export.labels import Labels, Lettering
+from geoprop.export.drawing.labels import Labels, Lettering
 from geoprop.export.landmarks import Landmark
 from geoprop.export.product import Vector
 from geoprop.export.styles import BLACK, Entry

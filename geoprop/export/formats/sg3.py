@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geoprop.export.tables import inert
+from geoprop.export.formats.tables import inert
 from geoprop.models.profile import Profile
 from geoprop.terrain.earth.geodesy import Site
 

@@ -9,8 +9,8 @@ from typing import Literal
 
 from pydantic import TypeAdapter
 
-from geoprop.export import fingerprints
-from geoprop.export.fingerprints import Fingerprint
+from geoprop.export.storage import fingerprints
+from geoprop.export.storage.fingerprints import Fingerprint
 
 STUDY = "study.toml"
 SUMMARY = "summary.json"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from geoprop.export.pictures import add_titles, shortened
+from geoprop.export.drawing.pictures import add_titles, shortened
 from geoprop.export.styles import BLUE, DISTINCT, RED
 
 

@@ -9,11 +9,11 @@ from xml.etree.ElementTree import Element
 import shapely
 from pyproj import CRS
 
-from geoprop.export.hillshade import VEIL_STYLE
+from geoprop.export.drawing.hillshade import VEIL_STYLE
+from geoprop.export.formats.qml import QGIS_VERSION, add, add_style, document
+from geoprop.export.formats.vectors import PACKAGE
 from geoprop.export.landmarks import Landmark
 from geoprop.export.product import Product, Raster, Vector
-from geoprop.export.qml import QGIS_VERSION, add, add_style, document
-from geoprop.export.vectors import PACKAGE
 
 PROJECT = "project.qgz"
 _GEOMETRY_NAMES = {"Point": "Point", "MultiLineString": "Line", "MultiPolygon": "Polygon"}

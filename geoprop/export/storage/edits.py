@@ -6,8 +6,8 @@ from collections.abc import Collection
 from contextlib import closing, suppress
 from pathlib import Path
 
-from geoprop.export import fingerprints
-from geoprop.export.manifest import STUDY, SUMMARY
+from geoprop.export.storage import fingerprints
+from geoprop.export.storage.manifest import STUDY, SUMMARY
 
 # Indexes and counts, which GIS programs may rebuild without being asked.
 _DERIVED_TABLES = ("rtree_", "sqlite_", "gpkg_ogr_contents", "gpkg_extensions")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from geoprop.export.manifest import SUMMARY, stays_inside
+from geoprop.export.storage.manifest import SUMMARY, stays_inside
 
 # In the folder where the work is done.
 NEW = "new"

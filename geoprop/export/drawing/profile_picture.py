@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from geoprop.export.pictures import add_titles
+from geoprop.export.drawing.pictures import add_titles
 from geoprop.export.styles import BLUE, GREEN, ORANGE, RED
 from geoprop.models.profile import Profile
 

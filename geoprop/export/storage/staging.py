@@ -11,9 +11,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from geoprop.errors import InputError, ResultExistsError
-from geoprop.export.manifest import MANIFEST, STUDY, SUMMARY
-from geoprop.export.ownership import Destination
-from geoprop.export.replacement import NEW, OLD, replace_files, subfolders_of, undo_unfinished
+from geoprop.export.storage.manifest import MANIFEST, STUDY, SUMMARY
+from geoprop.export.storage.ownership import Destination
+from geoprop.export.storage.replacement import NEW, OLD, replace_files, subfolders_of, undo_unfinished
 from geoprop.export.write_errors import NO_ROOM, not_written
 
 _PREFIX = ".geoprop-unfinished-"

@@ -15,15 +15,15 @@ from affine import Affine
 from numpy.typing import NDArray
 
 from geoprop.engine.layers import Backdrop
-from geoprop.export.degrees import either_side, in_degrees
-from geoprop.export.hillshade import SEA_VEIL
+from geoprop.export.drawing.hillshade import SEA_VEIL
+from geoprop.export.drawing.map_image import thinned
+from geoprop.export.drawing.pictures import legend_patch, render_png, shortened
+from geoprop.export.formats.qml import add
+from geoprop.export.formats.tables import shown
+from geoprop.export.formats.wgs84 import either_side, in_degrees
 from geoprop.export.landmarks import Landmark
-from geoprop.export.map_image import thinned
-from geoprop.export.pictures import legend_patch, render_png, shortened
 from geoprop.export.product import Chart, Product, Raster, Vector
-from geoprop.export.qml import add
 from geoprop.export.styles import rgba
-from geoprop.export.tables import shown
 from geoprop.runtime import journal
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.rasters.mosaic import pick_nearest

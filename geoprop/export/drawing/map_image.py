@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.engine.layers import BACKDROP_PIXELS
-from geoprop.export import hillshade
+from geoprop.export.drawing import hillshade
 from geoprop.export.product import Product, Raster
 from geoprop.export.styles import HATCH_SHADE, Entry, rgba
 from geoprop.models.path import OUTSIDE_AREA, RX_TOO_LOW, VALID

@@ -12,8 +12,8 @@ import pyogrio
 import shapely
 from numpy.typing import NDArray
 
-from geoprop.export.degrees import in_degrees
-from geoprop.export.pictures import shortened
+from geoprop.export.drawing.pictures import shortened
+from geoprop.export.formats.wgs84 import in_degrees
 from geoprop.export.product import Features, Vector
 from geoprop.export.write_errors import IncompleteFileError
 from geoprop.runtime import journal

@@ -8,8 +8,16 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 
 from geoprop.errors import InputError
-from geoprop.export import edits
-from geoprop.export.manifest import COPIES, EARLIER_COPIES, MANIFEST, STUDY, SUMMARY, read_manifest, stays_inside
+from geoprop.export.storage import edits
+from geoprop.export.storage.manifest import (
+    COPIES,
+    EARLIER_COPIES,
+    MANIFEST,
+    STUDY,
+    SUMMARY,
+    read_manifest,
+    stays_inside,
+)
 
 # QGIS and GDAL leave these beside a layer. They derive from the old one, and would be shown in place of the new.
 _DERIVED = {

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.export.fonts import OWN_FONT
-from geoprop.export.pictures import shortened
+from geoprop.export.drawing.fonts import OWN_FONT
+from geoprop.export.drawing.pictures import shortened
 
 _MOST_CHARACTERS = 30
 _LINE_HEIGHT = 1.3  # in font sizes

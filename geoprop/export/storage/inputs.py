@@ -10,10 +10,10 @@ from itertools import count, takewhile
 from pathlib import Path, PurePosixPath
 
 from geoprop.errors import listed
-from geoprop.export import fingerprints
-from geoprop.export.fingerprints import Fingerprint
-from geoprop.export.manifest import COPIES, EARLIER_COPIES, RecordedInput, on_any_system
-from geoprop.export.ownership import Destination
+from geoprop.export.storage import fingerprints
+from geoprop.export.storage.fingerprints import Fingerprint
+from geoprop.export.storage.manifest import COPIES, EARLIER_COPIES, RecordedInput, on_any_system
+from geoprop.export.storage.ownership import Destination
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Drawing of maps, profiles and charts with matplotlib."""
