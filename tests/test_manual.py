@@ -18,7 +18,7 @@ from geoprop.tools.demo import EXAMPLES
 from geoprop.tools.story import STORY
 from tests.conftest import ROOT
 from tests.support import missing
-from tests.terrain.test_download import server  # noqa: F401
+from tests.terrain.tile_server import server  # noqa: F401
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 CLUSTER = "tcp://head:8786"

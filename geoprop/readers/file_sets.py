@@ -8,7 +8,6 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.terrain.rasters.dependencies import datasets_beneath, on_disk
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES
-from geoprop.terrain.rasters.polygons import holds_rasters, holds_shapes
 from geoprop.terrain.vectors.files import (
     TEXT_SUFFIXES,
     VECTOR_SUFFIXES,
@@ -18,6 +17,7 @@ from geoprop.terrain.vectors.files import (
     layers_of,
     members_of,
 )
+from geoprop.terrain.vectors.polygons import holds_rasters, holds_shapes
 
 _RASTER_SIDECARS = (".hdr", ".prj", ".tfw", ".blw", ".wld")
 _SIDECARS = {

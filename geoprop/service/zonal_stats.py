@@ -14,9 +14,9 @@ from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.rasters.polygons import burn
 from geoprop.terrain.rasters.storage import release
 from geoprop.terrain.sources.population import Population
+from geoprop.terrain.vectors.polygons import burn
 
 Condition = Callable[[tuple[slice, slice]], Mask]
 BLOCK_PIXELS = 1024

@@ -19,9 +19,9 @@ from geoprop.studies.common.settings.terrain import Census
 from geoprop.studies.common.setup.zones import set_up_census
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
-from geoprop.terrain.rasters.polygons import PolygonFile
 from geoprop.terrain.sources.masks import SeaMask
 from geoprop.terrain.vectors.layer import LoadedLayer
+from geoprop.terrain.vectors.polygons import PolygonFile
 from tests.support import write_polygons
 
 NAME = "Côte d'Été"

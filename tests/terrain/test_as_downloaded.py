@@ -17,8 +17,8 @@ from scipy.io import netcdf_file
 from geoprop import InputError
 from geoprop.terrain.rasters import index
 from geoprop.terrain.rasters.finding import find_rasters
-from geoprop.terrain.rasters.polygons import PolygonFile
 from geoprop.terrain.sources.heights import fill_voids
+from geoprop.terrain.vectors.polygons import PolygonFile
 from tests.support import HILLS, Dem, write_polygons, write_raster
 from tests.terrain.support import Look, virtual
 

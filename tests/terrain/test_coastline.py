@@ -10,7 +10,7 @@ import geoprop
 from geoprop import InputError
 from geoprop.models.p1546 import predict_without_terrain
 from geoprop.terrain.earth.geodesy import Site
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 from geoprop.terrain.sources import coastline
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
 from geoprop.terrain.sources.masks import LAKE, LAND, OCEAN

@@ -1,4 +1,6 @@
-"""Against a server on loopback that stands in for the public buckets."""
+"""Downloads of public tiles, from a server on loopback."""
+
+# ruff: noqa: F401, F811 - pytest finds the imported fixture `server` by the name of the argument
 
 import os
 import shutil
@@ -16,59 +18,15 @@ from affine import Affine
 import geoprop
 from geoprop import InputError
 from geoprop.runtime import progress
-from geoprop.terrain.downloads import download
-from geoprop.terrain.downloads import synthetic_tiles as stand_ins
+from geoprop.terrain.downloads import download, synthetic_tiles
 from geoprop.terrain.downloads.public_tiles import TileSource
 from tests.support import HILLS, SMALL, Dem, missing, values, write_raster
 from tests.terrain.support import Look, round_lake, tile_name, write_tile
+from tests.terrain.tile_server import NAME, TILE, server
 
-NAME = "Copernicus_DSM_COG_30_N36_00_W085_00_DEM"
-TILE = f"/copernicus-dem-90m/{NAME}/{NAME}.tif"
 LIST = "/copernicus-dem-90m/tileList.txt"
 OTHER = b"Copernicus_DSM_COG_30_N00_00_E006_00_DEM\n"
 JOB = SMALL | {"dem": "copernicus90"}
-
-
-@pytest.fixture
-def server(monkeypatch, tmp_path):
-    cover = write_raster(tmp_path / "cover.tif", np.full((30, 30), 50, np.uint8), Affine(0.1, 0, -87, 0, -0.1, 39))
-    files = {
-        "/copernicus-dem-90m/tileList.txt": f"{NAME}\n".encode(),
-        "/copernicus-dem-30m/tileList.txt": b"Copernicus_DSM_COG_10_N00_00_E010_00_DEM\n",
-        TILE: Dem.read(HILLS["dem"]).write(tmp_path / "tile.tif").read_bytes(),
-        "/esa-worldcover/v200/2021/map/ESA_WorldCover_10m_2021_v200_N36W087_Map.tif": cover.read_bytes(),
-    }
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            running.asked.append(self.path)
-            fault, body = running.faults.pop(0) if self.path == TILE and running.faults else None, files.get(self.path)
-            if fault == "slow":
-                time.sleep(1)
-                return
-            if isinstance(fault, int) or body is None:
-                self.send_error(fault or 404)
-                return
-            body = b"<html>Log in</html>" if fault == "page" else body
-            self.send_response(200)
-            if running.tells_length:
-                self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
-
-        def log_message(self, *_):
-            pass
-
-    running = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
-    running.asked, running.faults, running.files = [], [], files
-    running.tells_length = True
-    threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.setenv("GEOPROP_DOWNLOAD_URL", f"http://127.0.0.1:{running.server_port}")
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "FIRST_PAUSE_S", 0)
-    yield running
-    running.shutdown()
-    running.server_close()
 
 
 def test_from_a_coordinate_to_a_map_and_again_from_the_cache(server):
@@ -111,7 +69,7 @@ def test_a_tile_that_the_list_lacks_is_ocean(server):
 
 @pytest.mark.parametrize("kept", [20, 27, 39])
 def test_a_list_that_is_cut_within_a_name_is_refused(server, cache, kept):
-    server.tells_length = False
+    server.sends_length = False
     server.files[LIST] = OTHER + NAME.encode()[:kept]
     with pytest.raises(InputError, match=r"tileList.txt: the file arrived incomplete"):
         fetched(36.5, -84.5)
@@ -121,7 +79,7 @@ def test_a_list_that_is_cut_within_a_name_is_refused(server, cache, kept):
 def test_a_list_that_is_cut_after_a_line_hides_no_tile(server, cache, tmp_path):
     """The world coastline has no land in the second square, as happens with a small island."""
     publish(server, tmp_path / "bucket", [(30, -41)], lambda lon, lat: (np.full(lon.shape, 9.0), lon > 0))
-    server.tells_length = False
+    server.sends_length = False
     server.files[LIST] = OTHER
     assert [file.parent.name for file in fetched(36.5, -84.5)] == ["copernicus-dem-90m"]
     assert Look(fetched(30.5, -40.5), (30.5, -40.5)).heights_m == [9]
@@ -134,7 +92,7 @@ def leave_cut_list(cache, content, corner=None):
     folder.mkdir(parents=True)
     (folder / "tileList.txt").write_bytes(content)
     if corner:
-        stand_ins.write_sea(folder / "ocean" / f"{tile_name(*corner)}_DEM.tif", 90, *corner, 0)
+        synthetic_tiles.write_sea(folder / "ocean" / f"{tile_name(*corner)}_DEM.tif", 90, *corner, 0)
 
 
 @pytest.mark.parametrize("corner", [None, (36, -85)])

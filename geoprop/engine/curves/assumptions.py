@@ -12,7 +12,7 @@ from geoprop.engine.link import Link
 from geoprop.errors import listed
 from geoprop.runtime import journal
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
-from geoprop.terrain.reading.land_and_sea import Uncovered, tell_uncovered
+from geoprop.terrain.reading.land_and_sea import Uncovered, report_uncovered
 from geoprop.terrain.sources.dataset import Terrain
 
 MOST_PATHS = 24
@@ -38,7 +38,7 @@ def question_curves(links: Iterable[Link], terrain: Terrain, ends: Region) -> li
     _question_radials(on_curves.values(), terrain)
     uncovered_from = cache(partial(_uncovered, terrain, ends))
     uncovered = {name: uncovered_from(link.site, link.reach_km) for name, link in on_curves.items()}
-    tell_uncovered(uncovered, terrain.sources.missing_as_sea)
+    report_uncovered(uncovered, terrain.sources.missing_as_sea)
     return [
         Basis(name, link.model_name, "notified" if link.effective_heights_m else "dem", *uncovered[name])
         if name in on_curves

@@ -6,10 +6,10 @@ from geoprop.readers.population.layers import read_layer
 from geoprop.readers.population.tables import read_table, sheet_table, text_table
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.terrain.earth.grid import Grid
-from geoprop.terrain.rasters.polygons import only_layer
 from geoprop.terrain.sources.population import Population
 from geoprop.terrain.vectors.files import TEXT_SUFFIXES, file_of, is_vector_file, members_of, open_layers
 from geoprop.terrain.vectors.gdal_layers import NotAVectorError
+from geoprop.terrain.vectors.polygons import only_layer
 
 __all__ = ["CensusFile", "read_census"]
 

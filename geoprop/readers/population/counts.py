@@ -15,7 +15,7 @@ from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
-from geoprop.terrain.sources.population_values import BEYOND_ANY_COUNT, sounds_dense
+from geoprop.terrain.sources.population_values import BEYOND_ANY_COUNT, suggests_density
 
 ROWS_JUDGED = 2000
 _PEOPLE = re.compile(
@@ -87,7 +87,9 @@ def _is_total(field: str) -> bool:
 
 
 def _sounds_dense(text: str) -> bool:
-    return sounds_dense(text) or bool(re.search(r"(?:pop|hab|ew|inw|people|p)_?(?:sq_?)?(?:km|ha$|mi$)", _spaced(text)))
+    return suggests_density(text) or bool(
+        re.search(r"(?:pop|hab|ew|inw|people|p)_?(?:sq_?)?(?:km|ha$|mi$)", _spaced(text))
+    )
 
 
 def _is_number(cell: Any) -> bool:

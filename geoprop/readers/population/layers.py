@@ -12,10 +12,10 @@ from geoprop.readers.population.positions import MARGIN_M, Positions, Surroundin
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Grid, Projection
-from geoprop.terrain.rasters.polygons import geodesic_area_km2, mended, without_lines
 from geoprop.terrain.sources.population import Population
-from geoprop.terrain.sources.population_shapes import Settled, ShapePopulation
-from geoprop.terrain.vectors.layer import Bounds, Features, Shapes, VectorLayer
+from geoprop.terrain.sources.population_shapes import PopulatedShapes, ShapePopulation
+from geoprop.terrain.vectors.layer import Bounds, Shapes, VectorLayer, WkbFeatures
+from geoprop.terrain.vectors.polygons import geodesic_area_km2, mended, without_lines
 
 SHAPES_AT_ONCE = 20_000
 LEAST_SQUARES = 100  # that make a grid, if they have no identifiers of one
@@ -49,11 +49,11 @@ def read_layer(layer: VectorLayer, grid: Grid, request: CensusFile) -> Populatio
         for start in range(0, len(counts), SHAPES_AT_ONCE):
             batch = slice(start, start + SHAPES_AT_ONCE)
             settled += _settle(_shapes(features.wkb[batch]), counts[batch], bounds, around, request)
-    return ShapePopulation(Settled.joined(settled))
+    return ShapePopulation(PopulatedShapes.joined(settled))
 
 
 def _shapes(wkb: np.ndarray) -> Shapes:
-    return Features(wkb, {}).shapes()
+    return WkbFeatures(wkb, {}).shapes()
 
 
 def _batches(wkb: np.ndarray) -> Iterator[Shapes]:
@@ -80,7 +80,9 @@ def _side_of_squares(wkb: np.ndarray) -> float | None:
     return side
 
 
-def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings, request: CensusFile) -> list[Settled]:
+def _settle(
+    shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings, request: CensusFile
+) -> list[PopulatedShapes]:
     """Put shapes on the map. A polygon that reaches beyond `bounds` keeps the share of its people that lies within."""
     is_counted = np.isfinite(counts) & (shapely.get_num_coordinates(shapes) > 0)
     shapes, people = shapes[is_counted], counts[is_counted]
@@ -89,7 +91,7 @@ def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings
     if request.unit_km2:
         people = people * _areas_km2(polygons, around) / request.unit_km2
     spots = shapely.get_coordinates(shapely.centroid(shapes[~has_area]))
-    at_points = Settled.at_points(
+    at_points = PopulatedShapes.at_points(
         *around.grid.projection.forward(*around.projection.inverse(*spots.T)), people[~has_area]
     )
 
@@ -102,7 +104,7 @@ def _settle(shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings
     polygons[is_cut] = within
     placed = around.on_map(polygons, bounds)
     is_placed = shapely.area(placed) > 0
-    return [at_points, Settled.in_polygons(placed[is_placed], people[is_placed])]
+    return [at_points, PopulatedShapes.in_polygons(placed[is_placed], people[is_placed])]
 
 
 def _areas_km2(polygons: Shapes, around: Surroundings) -> Floats:

@@ -15,11 +15,10 @@ from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Box, Grid, Projection
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.rasters.polygons import in_pixels, source_bounds
-from geoprop.terrain.sources.population import Population, parts_of
-from geoprop.terrain.sources.population_cells import SparseCells
-from geoprop.terrain.sources.population_shapes import Settled, ShapePopulation
+from geoprop.terrain.sources.population import Population, SparseCells, subdivisions_per_cell
+from geoprop.terrain.sources.population_shapes import PopulatedShapes, ShapePopulation
 from geoprop.terrain.vectors.layer import Bounds, Shapes
+from geoprop.terrain.vectors.polygons import in_pixels, source_bounds
 
 MARGIN_M = 60_000  # around the map, which is over half of the largest cell in use
 OFF_LATTICE = 0.1  # of a cell, by which a rounded position may miss it
@@ -48,10 +47,10 @@ class Surroundings(NamedTuple):
         pixels = in_pixels(polygons, self.projection, bounds, self.grid)
         return shapely.transform(pixels, self.grid.to_xy, interleaved=False)
 
-    def empty_ground(self, extent: Bounds) -> list[Settled]:
+    def empty_ground(self, extent: Bounds) -> list[PopulatedShapes]:
         """Return the extent of a census as ground on which nobody lives but those whom it lists."""
         pieces = [self.on_map(np.array([shapely.box(*extent)]), bounds) for bounds in self.boxes()]
-        return [Settled.in_polygons(piece, np.zeros(1)) for piece in pieces if shapely.area(piece[0]) > 0]
+        return [PopulatedShapes.in_polygons(piece, np.zeros(1)) for piece in pieces if shapely.area(piece[0]) > 0]
 
 
 def within(boxes: list[Bounds], x: Floats, y: Floats) -> Mask:
@@ -112,7 +111,7 @@ def population_in_cells(
         )
     # A cell on a border is listed once for each country.
     people = np.where(np.bincount(cell, np.isfinite(listed)) > 0, np.bincount(cell, np.nan_to_num(listed)), np.nan)
-    return SparseCells(cells, parts_of(cells, around.grid), request.unit_km2, numbers, people)
+    return SparseCells(cells, subdivisions_per_cell(cells, around.grid), request.unit_km2, numbers, people)
 
 
 def _unwrapped_extent(extent: Bounds, around: Surroundings) -> Bounds:
@@ -137,7 +136,7 @@ def _at_points(positions: Positions, around: Surroundings, request: CensusFile) 
     journal.remark("`population` is points, and all the people of each were counted in the pixel that holds it.")
     inside &= np.isfinite(positions.people)
     x, y = around.grid.projection.forward(*around.projection.inverse(positions.x[inside], positions.y[inside]))
-    return ShapePopulation(Settled.joined([Settled.at_points(x, y, positions.people[inside]), *ground]))
+    return ShapePopulation(PopulatedShapes.joined([PopulatedShapes.at_points(x, y, positions.people[inside]), *ground]))
 
 
 def _cell_size(x: Floats, y: Floats, is_square: bool) -> tuple[float, float] | None:

@@ -34,8 +34,8 @@ from geoprop.studies.common.setup.transmitter import (
     stand,
 )
 from geoprop.studies.heights.settings import HeightsSettings
-from geoprop.terrain.earth.plane import Plane
-from geoprop.terrain.rasters.polygons import PolygonFile
+from geoprop.terrain.plane import Plane
+from geoprop.terrain.vectors.polygons import PolygonFile
 
 FM_LEVELS_DBUVM = [60.0, 70.0]  # the usual protected contour, and that over the community of licence
 _OF_THE_FCC = ("us_land", "low_power_tv")

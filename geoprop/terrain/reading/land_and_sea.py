@@ -69,7 +69,7 @@ def read_kinds(terrain: Terrain, grid: Grid, note: Callable[[Findings], None] | 
     return kinds
 
 
-def tell_uncovered(by_station: Mapping[str, Uncovered], as_sea: bool) -> None:
+def report_uncovered(by_station: Mapping[str, Uncovered], as_sea: bool) -> None:
     """Say whose paths leave the mask and the DEM, and what was taken there."""
     found = sorted(by_station.items(), key=lambda item: (-item[1].sea_km, -item[1].length_km))
     found = [(name, part) for name, part in found if part.length_km]

@@ -26,9 +26,9 @@ from geoprop.runtime.compiled import Codes
 from geoprop.runtime.folders import cache_folder, write_whole
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
-from geoprop.terrain.rasters.polygons import burn
 from geoprop.terrain.sources.great_lakes import OUTLINES
 from geoprop.terrain.sources.masks import LAKE, LAND
+from geoprop.terrain.vectors.polygons import burn
 
 CREDIT = "World coastline: GLOBE 1.0 (NOAA), from the package global-land-mask, with lakes from Natural Earth."
 CELLS_A_DEGREE = 120

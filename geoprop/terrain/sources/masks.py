@@ -14,8 +14,8 @@ from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.rasters.mosaic import Layer, Values, build_layers, resample_nearest
 from geoprop.terrain.rasters.overlaps import Overlaps
-from geoprop.terrain.rasters.polygons import PolygonFile, holds_shapes
 from geoprop.terrain.sources.products import not_water_masks, water_codes
+from geoprop.terrain.vectors.polygons import PolygonFile, holds_shapes
 
 LAND, OCEAN, LAKE, UNKNOWN = 0, 1, 2, 255
 SURVEYED_CELLS = 1500  # each way from the study, for the values that a mask holds

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 from affine import Affine
+from numpy.typing import NDArray
 
 from geoprop.errors import InputError
 from geoprop.runtime.compiled import Floats
@@ -41,10 +42,10 @@ class Population(ABC):
             raise InputError(f"`population` {path} {problem}.")
         cells = layers[0].grid
         reader = PeopleReader.for_area(layers[0], cells.box_of(grid.outline()).grown(2), unit)
-        return _Raster(cells, parts_of(cells, grid), reader.unit_km2, layers[0], reader)
+        return _Raster(cells, subdivisions_per_cell(cells, grid), reader.unit_km2, layers[0], reader)
 
 
-def parts_of(cells: Grid, grid: Grid) -> int:
+def subdivisions_per_cell(cells: Grid, grid: Grid) -> int:
     """Return into how many parts, each way, a cell is cut for a map."""
     near = grid.projection.near
     return math.ceil(PARTS_A_PIXEL * max(cells.cell_size_m(near)) / min(grid.cell_size_m(near)))
@@ -89,6 +90,26 @@ class _Raster(CellPopulation):
 
     def values(self, box: Box) -> np.ndarray:
         return self.layer.read(box, self.reader)[0]
+
+
+@dataclass(frozen=True)
+class SparseCells(CellPopulation):
+    """Within `cells`, which is the extent of the list, a cell that is not listed is empty."""
+
+    numbers: NDArray[np.int64]  # of the listed cells, counted row by row, ascending
+    people: Floats  # in each of them; NaN where the count is withheld
+
+    def values(self, box: Box) -> Floats:
+        values = np.full((box.height, box.width), np.nan)
+        shared = box.overlap(self.cells.box)
+        if not shared.size:
+            return values
+        values[shared.within(box).slices] = 0
+        for row in range(shared.row, shared.row + shared.height):
+            first = row * self.cells.width + shared.column
+            listed = slice(*np.searchsorted(self.numbers, (first, first + shared.width)))
+            values[row - box.row, self.numbers[listed] - first + shared.column - box.column] = self.people[listed]
+        return values
 
 
 def _pixel_numbers(parts: Grid, target: Grid) -> np.ndarray:

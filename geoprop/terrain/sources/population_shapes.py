@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box, Grid
-from geoprop.terrain.rasters.polygons import mended, without_lines
 from geoprop.terrain.sources.population import Population
 from geoprop.terrain.vectors.layer import Shapes
+from geoprop.terrain.vectors.polygons import mended, without_lines
 
 POLYGONS_AT_ONCE = 2000
 _ROUNDING = 1e-7  # of a pixel's side; what lies on an edge then falls alike in every tile
 _SPECK = 1e-3  # of a pixel's side; anything narrower both ways is a point
 
 
-class Settled(NamedTuple):
+class PopulatedShapes(NamedTuple):
     """Shapes with their people, in the coordinate system of the map."""
 
     bounds: Floats  # a row of west, south, east and north for each
@@ -29,18 +29,18 @@ class Settled(NamedTuple):
     wkb: NDArray[np.object_]  # None for a point
 
     @classmethod
-    def in_polygons(cls, polygons: Shapes, people: Floats) -> "Settled":
+    def in_polygons(cls, polygons: Shapes, people: Floats) -> "PopulatedShapes":
         return cls(shapely.bounds(polygons), people, shapely.area(polygons), shapely.to_wkb(polygons))
 
     @classmethod
-    def at_points(cls, x: Floats, y: Floats, people: Floats) -> "Settled":
+    def at_points(cls, x: Floats, y: Floats, people: Floats) -> "PopulatedShapes":
         return cls(np.stack([x, y, x, y], axis=1), people, np.zeros(len(x)), np.full(len(x), None))
 
-    def chosen(self, indices: NDArray[np.intp]) -> "Settled":
-        return Settled(self.bounds[indices], self.people[indices], self.areas[indices], self.wkb[indices])
+    def chosen(self, indices: NDArray[np.intp]) -> "PopulatedShapes":
+        return PopulatedShapes(self.bounds[indices], self.people[indices], self.areas[indices], self.wkb[indices])
 
     @classmethod
-    def joined(cls, parts: Sequence["Settled"]) -> "Settled":
+    def joined(cls, parts: Sequence["PopulatedShapes"]) -> "PopulatedShapes":
         return cls(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
@@ -48,7 +48,7 @@ class Settled(NamedTuple):
 class ShapePopulation(Population):
     """Ground that no shape reaches has no data."""
 
-    settled: Settled
+    settled: PopulatedShapes
 
     def on(self, target: Grid) -> Floats:
         """`target` is north up, and in the coordinate system of the map."""
@@ -80,7 +80,7 @@ class ShapePopulation(Population):
         parts = [self.settled.chosen(points)]
         for start in range(0, len(others), POLYGONS_AT_ONCE):
             parts += _cut(self.settled.chosen(others[start : start + POLYGONS_AT_ONCE]), region)
-        return np.nan_to_num(ShapePopulation(Settled.joined(parts)).on(target))
+        return np.nan_to_num(ShapePopulation(PopulatedShapes.joined(parts)).on(target))
 
     def _near(self, target: Grid) -> NDArray[np.intp]:
         west, south, east, north = _extent(target.part(target.box.grown(1)))
@@ -101,7 +101,7 @@ class ShapePopulation(Population):
             yield pixels[is_real], (shares * self.settled.people[owners])[is_real]
 
 
-def _cut(settled: Settled, region: shapely.Geometry) -> list[Settled]:
+def _cut(settled: PopulatedShapes, region: shapely.Geometry) -> list[PopulatedShapes]:
     """Return the polygons that lie in the region, and the parts in it of those that cross its border."""
     polygons = shapely.from_wkb(settled.wkb)
     is_inside = shapely.contains_properly(region, polygons)
@@ -112,7 +112,7 @@ def _cut(settled: Settled, region: shapely.Geometry) -> list[Settled]:
     shares = shapely.area(pieces) / settled.areas[crossing]
     is_real = shares > _ROUNDING
     people = settled.people[crossing] * shares
-    return [settled.chosen(np.flatnonzero(is_inside)), Settled.in_polygons(pieces[is_real], people[is_real])]
+    return [settled.chosen(np.flatnonzero(is_inside)), PopulatedShapes.in_polygons(pieces[is_real], people[is_real])]
 
 
 def _extent(grid: Grid) -> Floats:

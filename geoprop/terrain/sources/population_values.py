@@ -68,7 +68,7 @@ class PeopleReader:
         return reader
 
 
-def sounds_dense(name: str) -> bool:
+def suggests_density(name: str) -> bool:
     return bool(_SOUNDS_DENSE.search(name))
 
 
@@ -79,7 +79,7 @@ def _unit_of(file: RasterFile, cell_km2: float) -> str:
         return declared
     if _DECLARED_COUNT.search(unit):
         return "people"
-    hints = [text for text in (unit, file.title, *map(base_name, (file.name, *file.parts))) if sounds_dense(text)]
+    hints = [text for text in (unit, file.title, *map(base_name, (file.name, *file.parts))) if suggests_density(text)]
     same_either_way = abs(cell_km2 - 1) < 0.01 and not re.search(r"(?i)pph|ha\b|hect|mi\b|/\s*m2", " ".join(hints))
     if (hints or "km" in unit.lower()) and not same_either_way:
         raise InputError(

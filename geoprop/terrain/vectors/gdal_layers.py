@@ -11,7 +11,7 @@ import shapely
 
 from geoprop.errors import InputError
 from geoprop.runtime.decoding import decode
-from geoprop.terrain.vectors.layer import Bounds, Columns, Features, VectorLayer
+from geoprop.terrain.vectors.layer import Bounds, Columns, VectorLayer, WkbFeatures
 
 _BYTE_FOR_BYTE = "ISO-8859-1"
 _BETWEEN_TEXTS = "\x1f"
@@ -74,7 +74,7 @@ class GdalLayer(VectorLayer):
         extent = self._info["total_bounds"] or self._read_info(force_total_bounds=True)["total_bounds"]
         return tuple(extent or shapely.total_bounds(self.read(fields=[]).shapes()))
 
-    def read(self, bounds: Bounds | None = None, fields: Sequence[str] | None = None) -> Features:
+    def read(self, bounds: Bounds | None = None, fields: Sequence[str] | None = None) -> WkbFeatures:
         return self._read(fields, bbox=bounds)
 
     def attributes(self, fields: Sequence[str] | None = None, most: int | None = None) -> Columns:
@@ -100,7 +100,7 @@ class GdalLayer(VectorLayer):
         with refusing_damage(self.source):
             return dict(pyogrio.read_info(self.dataset, **self._address, **options))
 
-    def _read(self, fields: Sequence[str] | None, **options: Any) -> Features:
+    def _read(self, fields: Sequence[str] | None, **options: Any) -> WkbFeatures:
         import pyogrio
 
         stored_names = list(self._info["fields"])
@@ -113,7 +113,7 @@ class GdalLayer(VectorLayer):
         columns = {names[stored]: cells for stored, cells in zip(meta["fields"], values, strict=True)}
         if self.lacks_code_page:
             self._decode_in_place([cells for cells in columns.values() if cells.dtype == object])
-        return Features(np.full(len(values[0]) if len(values) else 0, None) if wkb is None else wkb, columns)
+        return WkbFeatures(np.full(len(values[0]) if len(values) else 0, None) if wkb is None else wkb, columns)
 
     def _decode_in_place(self, columns: list[np.ndarray]) -> None:
         """All the texts are decoded together, since together they show best which code page they are in."""

@@ -19,7 +19,7 @@ Bounds = tuple[float, ...]  # west, south, east and north, in a layer's own coor
 _DIMENSIONS = {"Point": 0, "Line": 1, "Curve": 1, "Polygon": 2, "Surface": 2}
 
 
-class Features(NamedTuple):
+class WkbFeatures(NamedTuple):
     wkb: NDArray[np.object_]  # each shape as well-known binary, or None
     columns: Columns
 
@@ -61,7 +61,7 @@ class VectorLayer(ABC):
     def extent(self) -> Bounds: ...
 
     @abstractmethod
-    def read(self, bounds: Bounds | None = None, fields: Sequence[str] | None = None) -> Features:
+    def read(self, bounds: Bounds | None = None, fields: Sequence[str] | None = None) -> WkbFeatures:
         """Read the features that reach into `bounds`, with the attributes that `fields` names. None means all."""
 
     @abstractmethod
@@ -96,11 +96,11 @@ class LoadedLayer(VectorLayer):
     def extent(self) -> Bounds:
         return tuple(shapely.total_bounds(self.shapes))
 
-    def read(self, bounds: Bounds | None = None, fields: Sequence[str] | None = None) -> Features:
+    def read(self, bounds: Bounds | None = None, fields: Sequence[str] | None = None) -> WkbFeatures:
         chosen = shapely.STRtree(self.shapes).query(shapely.box(*bounds)) if bounds else np.arange(self.count())
         chosen.sort()
         columns = {field: cells[chosen] for field, cells in self.attributes(fields).items()}
-        return Features(shapely.to_wkb(self.shapes[chosen], output_dimension=2), columns)
+        return WkbFeatures(shapely.to_wkb(self.shapes[chosen], output_dimension=2), columns)
 
     def attributes(self, fields: Sequence[str] | None = None, most: int | None = None) -> Columns:
         return {field: cells[:most] for field, cells in self.columns.items() if fields is None or field in fields}

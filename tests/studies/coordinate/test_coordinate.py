@@ -23,7 +23,7 @@ from geoprop.studies.coordinate.compute.restriction import Cuts
 from geoprop.studies.coordinate.compute.surface import Coast, Surface
 from geoprop.studies.coordinate.study import coordinate
 from geoprop.terrain.earth.geodesy import Site
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 from tests.support import GEOD, add_db, warned, write_polygons, write_raster, write_rows
 
 LAT, LON = 50.0, 10.0

@@ -18,7 +18,7 @@ from geoprop.runtime import journal
 from geoprop.studies.common.present.readings import Readings
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Grid, Projection
-from geoprop.terrain.rasters.polygons import in_pixels, source_bounds
+from geoprop.terrain.vectors.polygons import in_pixels, source_bounds
 
 MOST_TOWNS = 60  # in their layer; the table has all
 _TOWNS_ACROSS = 15  # at most, along the map's longer side

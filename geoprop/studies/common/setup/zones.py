@@ -13,8 +13,8 @@ from geoprop.studies.common.settings import terrain
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.files import NotARasterError
-from geoprop.terrain.rasters.polygons import PolygonFile, geodesic_area_km2, in_pixels, source_bounds
 from geoprop.terrain.sources.population import Population
+from geoprop.terrain.vectors.polygons import PolygonFile, geodesic_area_km2, in_pixels, source_bounds
 
 MOST_REGIONS = 100_000
 

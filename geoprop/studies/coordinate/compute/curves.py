@@ -22,7 +22,7 @@ from geoprop.service.radials import main_lobe_dbkw, towards
 from geoprop.service.reach import Reach
 from geoprop.studies.coordinate.compute.surface import Surface
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 
 TREATY_RX_HEIGHT_M = 10.0
 

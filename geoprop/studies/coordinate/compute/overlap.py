@@ -16,7 +16,7 @@ from geoprop.service.propagation import site_of
 from geoprop.service.radials import DEGREES, TENS_DEG, stronger_polarization_dbkw, towards
 from geoprop.studies.coordinate.compute.restriction import Cuts, Permit, with_cuts
 from geoprop.studies.coordinate.compute.surface import CELL_KM, Surface
-from geoprop.terrain.earth.plane import Plane, offsets_km
+from geoprop.terrain.plane import Plane, offsets_km
 
 PROTECTED = Curve("low_vhf", 50)
 INTERFERING = Curve("low_vhf", 10)

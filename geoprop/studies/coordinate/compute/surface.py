@@ -9,10 +9,10 @@ from geoprop.runtime import journal
 from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box, Grid
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.findings import Findings
-from geoprop.terrain.reading.land_and_sea import ASSUMED, WET, Uncovered, read_kinds, tell_uncovered
+from geoprop.terrain.reading.land_and_sea import ASSUMED, WET, Uncovered, read_kinds, report_uncovered
 from geoprop.terrain.sources import coastline
 from geoprop.terrain.sources.dataset import Terrain
 
@@ -78,9 +78,9 @@ class Surface:
         self._has_uncovered_places |= bool((kinds & ASSUMED).any())
         return (kinds & WET).astype(bool)
 
-    def tell_uncovered(self) -> None:
+    def report_uncovered(self) -> None:
         """Say where the answers so far rest on places that no mask or DEM covers."""
-        tell_uncovered(self._uncovered, self.coast.unknown_is_sea)
+        report_uncovered(self._uncovered, self.coast.unknown_is_sea)
         if self._uncovered or not self._has_uncovered_places:
             return
         if self.coast.unknown_is_sea:

@@ -19,7 +19,7 @@ from geoprop.studies.coordinate.compute.overlap import Clearance, Contour, Rulin
 from geoprop.studies.coordinate.present.maps import Area, area_layer, grid_over, land_and_sea, question_surface
 from geoprop.studies.coordinate.present.permits import ESTIMATE, add_permits, names_of, permitted_text
 from geoprop.studies.coordinate.setup.fcc import COMMERCIAL, TRANSLATOR, FccInputs
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 
 _CONTOURS = [
     Entry("interfering", styles.ORANGE, "Others' interfering"),

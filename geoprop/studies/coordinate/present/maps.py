@@ -14,7 +14,7 @@ from geoprop.runtime import journal
 from geoprop.studies.coordinate.compute.surface import Surface
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 from geoprop.terrain.reading.land_and_sea import ASSUMED, WET
 from geoprop.terrain.sources import coastline
 
@@ -55,7 +55,7 @@ def area_layer(name: str, title: str, grid: Grid, areas: Sequence[Area], entries
 
 def question_surface(surface: Surface | None) -> None:
     if surface:
-        surface.tell_uncovered()
+        surface.report_uncovered()
 
 
 def _on_grid(area: Area, grid: Grid) -> shapely.MultiPolygon:

@@ -25,7 +25,7 @@ from geoprop.studies.coordinate.setup.ground import open_coast, open_ground, sur
 from geoprop.studies.coordinate.setup.lists import Lists, named, read_lists
 from geoprop.studies.heights.setup import question_mixed
 from geoprop.terrain.earth.geodesy import Site, bearings
-from geoprop.terrain.earth.plane import Plane
+from geoprop.terrain.plane import Plane
 from geoprop.terrain.reading.window import Window
 from geoprop.terrain.sources.dataset import Terrain
 

@@ -32,9 +32,9 @@ from geoprop.studies.coordinate.setup.ground import open_coast, open_ground, sur
 from geoprop.studies.coordinate.setup.lists import Lists, named, read_lists
 from geoprop.studies.coordinate.setup.services import Services, is_in_band, open_services, trigger_dbuvm
 from geoprop.terrain.earth.geodesy import bearings
-from geoprop.terrain.earth.plane import Plane
-from geoprop.terrain.rasters.polygons import PolygonFile
+from geoprop.terrain.plane import Plane
 from geoprop.terrain.sources.dataset import Terrain
+from geoprop.terrain.vectors.polygons import PolygonFile
 
 GE84_MOST_INTERFERERS = 20
 _WIDEST_OFFSET_MHZ = {"ge84": 1.0, "ge06": 17.0}  # no protection ratio reaches farther

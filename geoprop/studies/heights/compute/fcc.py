@@ -17,7 +17,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import ground_along, main_lobe_dbkw, stronger_polarization_dbkw, towards
 from geoprop.studies.heights.setup import FccContouring, HeightsInputs
-from geoprop.terrain.earth.plane import offsets_km
+from geoprop.terrain.plane import offsets_km
 from geoprop.terrain.reading.window import Samples, read_window
 
 _NEAR_PEAK_DB = 20 * math.log10(0.9)  # 73.625(b)(2)

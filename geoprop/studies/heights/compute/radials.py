@@ -21,7 +21,7 @@ from geoprop.service.radials import mean_grounds_m, points_km, towards
 from geoprop.studies.heights.compute.fcc import AverageTerrain, over_average_terrain
 from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsInputs
 from geoprop.terrain.earth.geodesy import Site, travel
-from geoprop.terrain.reading.land_and_sea import WET, Uncovered, tell_uncovered
+from geoprop.terrain.reading.land_and_sea import WET, Uncovered, report_uncovered
 from geoprop.terrain.reading.window import Window, read_window
 from geoprop.terrain.sources.dataset import Terrain
 
@@ -134,7 +134,7 @@ def _tell_uncovered(question: HeightsInputs, surfaces: Sequence[Floats], reaches
         within = kinds[distance_km <= reach_km].astype(np.uint8)
         uncovered = uncovered.with_paths_of(Uncovered.along(within[None], reach_km))
     name = question.station.name if question.is_named else "the radials"
-    tell_uncovered({name: uncovered}, question.landscape.terrain.sources.missing_as_sea)
+    report_uncovered({name: uncovered}, question.landscape.terrain.sources.missing_as_sea)
 
 
 def _reaches_km(station: Station, contouring: Contouring, radials: Radials, surfaces: Sequence[Floats]) -> Floats:

@@ -10,8 +10,8 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.zonal_stats import BLOCK_PIXELS, area_and_people, share_pct
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.rasters.polygons import PolygonFile
 from geoprop.terrain.sources.population import Population
+from geoprop.terrain.vectors.polygons import PolygonFile
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ from geoprop.studies.siting.setup import candidates
 from geoprop.studies.siting.setup.existing_stations import Incumbents, set_up_incumbents
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import Projection
-from geoprop.terrain.rasters.polygons import PolygonFile
+from geoprop.terrain.vectors.polygons import PolygonFile
 
 DEFAULT_SITES = 3
 PIXELS_A_SIDE = 300

@@ -22,7 +22,7 @@ from geoprop.studies.siting.settings import SitingSettings
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.rasters.polygons import PolygonFile
+from geoprop.terrain.vectors.polygons import PolygonFile
 
 DEFAULT_HEIGHT_M = 30.0
 MOST_PAIRS = 300_000_000  # of a pixel and an option

@@ -12,7 +12,7 @@ from pyproj import CRS
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.earth.grid import Grid, Projection
-from geoprop.terrain.rasters.polygons import PolygonFile, in_pixels, source_bounds
+from geoprop.terrain.vectors.polygons import PolygonFile, in_pixels, source_bounds
 
 
 @dataclass(frozen=True)
