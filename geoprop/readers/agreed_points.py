@@ -34,7 +34,7 @@ def read_agreed_points(path: str, encoding: str | None) -> list[AgreedPoint]:
     table.require("lat", "lon")
     points: list[AgreedPoint] = []
     for row in table:
-        station = row.text("station", required="station" in table.places)
+        station = row.text("station", required="station" in table.indices)
         reference_dbuvm = row.quantity("reference_dbuvm", dict.fromkeys(("", "dbuvm", "dbuv_m", "db_uv_m"), 1.0))
         if reference_dbuvm is not None and not -200 <= reference_dbuvm <= 250:
             row.fail("reference_dbuvm", f"{reference_dbuvm:g} is no field in dB(µV/m); leave it empty if there is none")

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from geoprop.errors import InputError
 from geoprop.readers.logs.cells import UNITS
 from geoprop.readers.logs.columns import SIGNALS
-from geoprop.readers.logs.doubts import leave_out_cut_row, question_last_level, question_unit
 from geoprop.readers.logs.layout import signal_column
+from geoprop.readers.logs.level_checks import leave_out_cut_row, warn_if_last_level_is_cut, warn_if_unit_differs
 from geoprop.readers.logs.sentinels import PLAUSIBLE
 from geoprop.readers.tables import Row, read_table
 from geoprop.readers.times import parse_times
@@ -26,8 +26,8 @@ def read_series(path: str, encoding: str | None) -> tuple[str, NDArray[np.dateti
     leave_out_cut_row(table)
     times, values = parse_times(table), np.array([_signal(row, column) for row in table])
     table.check()
-    question_unit(table, column, table.places[column], values)
-    question_last_level(table, table.places[column], values)
+    warn_if_unit_differs(table, column, table.indices[column], values)
+    warn_if_last_level_is_cut(table, table.indices[column], values)
     order = np.argsort(times, kind="stable")
     if (repeated := np.flatnonzero(np.diff(times[order]) == np.timedelta64(0))).size:
         first, second = (table.rows[index].number for index in order[repeated[0] : repeated[0] + 2])

@@ -7,15 +7,15 @@ import numpy as np
 
 from geoprop.errors import InputError, listed
 from geoprop.readers.logs import cells
-from geoprop.readers.logs.columns import RX_HEIGHTS, TX_HEIGHTS, Kind, label_kind
-from geoprop.readers.logs.doubts import leave_out_cut_row, question_last_level, question_unit
+from geoprop.readers.logs.columns import RX_HEIGHTS, TX_HEIGHTS, LabelKind, label_kind
 from geoprop.readers.logs.labels import Label, find_labels
 from geoprop.readers.logs.layout import LogLayout, LogTable, open_log
+from geoprop.readers.logs.level_checks import leave_out_cut_row, warn_if_last_level_is_cut, warn_if_unit_differs
 from geoprop.readers.logs.log import Log, joined
 from geoprop.readers.logs.sentinels import PLAUSIBLE, find_sentinels
 from geoprop.readers.stations.selection import Condition, NoRowError, Value, rows_where
 from geoprop.readers.tables import Row, RowLimit, Table, warn_of_set_aside
-from geoprop.readers.tables.doubts import position_doubts, refuse_doubts
+from geoprop.readers.tables.column_checks import position_problems, refuse_columns
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
@@ -58,7 +58,7 @@ def read_log(path: str, layout: LogLayout) -> Log:
         rows["not_chosen"] = rows["total"] - len(table.rows) - len(table.errors) - rows["bad"]
         POINT_LIMIT.check(path, len(table.rows))
     numbers = _numbers(opened)
-    levels = [cells.levels(table, opened.quantity, place) for place in opened.level_places]
+    levels = [cells.levels(table, opened.quantity, index) for index in opened.level_indices]
     labels = find_labels(table)
     table.warn_of_unknown()
     warn_of_set_aside(table)
@@ -68,16 +68,16 @@ def read_log(path: str, layout: LogLayout) -> Log:
     is_placed = is_good & ~np.isnan(numbers["lat"])
     has_fix = is_placed & ((numbers["lat"] != 0) | (numbers["lon"] != 0))
     rows["no_fix"] = _count_unfixed(path, row_numbers[is_good], has_fix[is_good])
-    _question_heights(table, numbers.get("rx_height_m"))
+    _check_receiver_heights(table, numbers.get("rx_height_m"))
     names = np.array([row.text("name") or f"row {row.number}" for row in table], object)
     quantity = np.array([opened.quantity.replace("dbw", "dbm")] * names.size, object)
     logs = []
-    for place, values in zip(opened.level_places, levels, strict=True):
-        heading = table.header[place]
+    for index, values in zip(opened.level_indices, levels, strict=True):
+        heading = table.header[index]
         values[has_fix] = _measured(f"{path}, column '{heading}'", values[has_fix], opened.quantity, rows)
-        question_unit(table, opened.quantity, place, values[has_fix], opened.is_chosen)
-        question_last_level(table, place, values)
-        own = Label(Kind.TRANSMITTER, np.array([heading] * names.size, object), is_chosen=len(levels) > 1)
+        warn_if_unit_differs(table, opened.quantity, index, values[has_fix], opened.is_chosen)
+        warn_if_last_level_is_cut(table, index, values)
+        own = Label(LabelKind.TRANSMITTER, np.array([heading] * names.size, object), is_chosen=len(levels) > 1)
         is_named = len(levels) > 1 or any(layout.columns)
         named = labels | {HEADINGS: own} if is_named else labels
         logs.append(Log(path, names, quantity, numbers | {"value": values}, named, Counter()).part(is_placed))
@@ -90,28 +90,30 @@ def read_log(path: str, layout: LogLayout) -> Log:
 def _choose(table: Table, where: Sequence[str]) -> None:
     """A column is named by its heading, or by our name for it."""
     conditions = [Condition.parse(text) for text in where]
-    understood: dict[str, Callable[[Row], list[Value]]] = {}
+    derived_columns: dict[str, Callable[[Row], list[Value]]] = {}
     if any(simplified(condition.column) == "frequency_mhz" for condition in conditions):
         errors = dict(table.errors)
         found_mhz = cells.frequencies_mhz(table)
         table.errors = errors  # those of the rows that stay are found again
         if found_mhz is not None:
             by_row = dict(zip(table.rows, found_mhz.tolist(), strict=True))
-            understood["frequency_mhz"] = lambda row: [by_row[row]]
-    naming = [place for place in table.unread() if label_kind(table.header[place]) is Kind.TRANSMITTER]
-    if naming and "transmitter" not in table.places:
-        understood["transmitter"] = lambda row: [row.at(place) for place in naming]
-    table.rows = rows_where(table, conditions, understood)
-    for place in (table.place_of(condition.column) for condition in conditions):
-        if place in table.unread() and not label_kind(table.header[place]):
-            table.uses[place] = "chosen"
+            derived_columns["frequency_mhz"] = lambda row: [by_row[row]]
+    naming = [index for index in table.unread() if label_kind(table.header[index]) is LabelKind.TRANSMITTER]
+    if naming and "transmitter" not in table.indices:
+        derived_columns["transmitter"] = lambda row: [row.at(index) for index in naming]
+    table.rows = rows_where(table, conditions, derived_columns)
+    for index in (table.index_of(condition.column) for condition in conditions):
+        if index in table.unread() and not label_kind(table.header[index]):
+            table.uses[index] = "chosen"
 
 
 def _numbers(opened: LogTable) -> dict[str, Floats]:
     table = opened.table
     cells.decode_positions(table, opened.codes)
     table.require("lat", "lon")
-    refuse_doubts(table, position_doubts(table), "Say what it is with `column`, or set it aside with ignore=HEADING.")
+    refuse_columns(
+        table, position_problems(table), "Say what it is with `column`, or set it aside with ignore=HEADING."
+    )
     if table.first_of("tx_lat", "tx_lon"):
         table.require("tx_lat", "tx_lon")
     lat, lon = cells.positions(table)
@@ -177,7 +179,7 @@ def _commonest(values: Floats) -> str:
     return listed([f"{value:.10g} in {count:,}" for value, count in Counter(values.tolist()).most_common()], 6)
 
 
-def _question_heights(table: Table, rx_height_m: Floats | None) -> None:
+def _check_receiver_heights(table: Table, rx_height_m: Floats | None) -> None:
     if rx_height_m is None:
         return
     heading = table.headings[str(table.first_of(*RX_HEIGHTS))]

@@ -13,7 +13,7 @@ from geoprop.errors import InputError, listed
 from geoprop.radio.power import erp_dbkw
 from geoprop.readers.coordinates import parse_angle
 from geoprop.readers.logs.columns import FIELD_UNITS, FREQUENCIES, POWERS
-from geoprop.readers.logs.sentinels import is_mark, is_wordless
+from geoprop.readers.logs.sentinels import has_no_digits, looks_like_sentinel
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.stations.powers import polarization_named
 from geoprop.readers.tables.position_headings import AXES
@@ -49,28 +49,28 @@ def positions(table: Table) -> tuple[Floats, Floats]:
     """Latitudes and longitudes; NaN without a fix."""
     lat, lon = np.array([table.positions.plain(row.cells) or _position(row) for row in table]).T
     lost = (lat == -1) & (lon == -1)
-    if "fix" in table.places:
-        lost |= [simplified(row.at(table.places["fix"])) in _NO_FIX for row in table]
+    if "fix" in table.indices:
+        lost |= [simplified(row.at(table.indices["fix"])) in _NO_FIX for row in table]
     return np.where(lost, np.nan, lat), np.where(lost, np.nan, lon)
 
 
 def _position(row: Row) -> tuple[float, float]:
-    places = row.table.places
+    indices = row.table.indices
     own: list[str] = [
-        name for name in ("lat", "lon", "lat_deg", "lon_deg", "lat_south", "lon_east", "lon_west") if name in places
+        name for name in ("lat", "lon", "lat_deg", "lon_deg", "lat_south", "lon_east", "lon_west") if name in indices
     ]
-    own = own or [name for name in ("lat_lon", "lon_lat", "easting", "northing") if name in places]
+    own = own or [name for name in ("lat_lon", "lon_lat", "easting", "northing") if name in indices]
     if any(_lacks_degrees(row.cells.get(name), name[:3]) for name in own):
         return _NOWHERE
     return row.position() or _NOWHERE
 
 
 def _lacks_degrees(cell: Any, axis: str) -> bool:
-    if is_wordless(cell):
+    if has_no_digits(cell):
         return True
     number = parse_fraction(str(cell))
     most = _MOST_DEG.get(axis, math.inf)
-    return number is not None and abs(number) > most and (is_mark(number) or number == most + 1)
+    return number is not None and abs(number) > most and (looks_like_sentinel(number) or number == most + 1)
 
 
 def _decode(row: Row, codes: Mapping[str, str]) -> None:
@@ -78,7 +78,7 @@ def _decode(row: Row, codes: Mapping[str, str]) -> None:
     for axis, code in codes.items():
         text = str(row.cells.get(axis, "")).strip()
         number = parse_fraction(text)
-        if number is not None and abs(number) > 998 and is_mark(number):
+        if number is not None and abs(number) > 998 and looks_like_sentinel(number):
             del row.cells[axis]
         elif code == "e7" and number is not None and number.is_integer():
             row.cells[axis] = number / 1e7
@@ -87,15 +87,15 @@ def _decode(row: Row, codes: Mapping[str, str]) -> None:
             row.cells[axis] = -degrees if found[1] or found[4] in ("S", "W") else degrees
 
 
-def levels(table: Table, quantity: str, place: int) -> Floats:
+def levels(table: Table, quantity: str, index: int) -> Floats:
     """As written, sentinels and all."""
     units = dict.fromkeys(("", *UNITS[quantity]), 1.0)
-    is_plain = table.marks in ("", ".") and quantity not in table.unit_places
+    is_plain = table.marks in ("", ".") and quantity not in table.unit_indices
     found = []
     for row in table:
-        cell = row.at(place)
+        cell = row.at(index)
         number = bare_number(cell) if is_plain else math.nan
-        if math.isnan(number) and not is_wordless(cell):
+        if math.isnan(number) and not has_no_digits(cell):
             row.cells[quantity] = cell
             number = _or_nan(row.quantity(quantity, units))
         found.append(number)
@@ -108,7 +108,7 @@ def heights_m(table: Table, columns: Sequence[str]) -> Floats | None:
         number = row.quantity(column, {"": FOOT_M if column.endswith("_ft") else 1.0} | LENGTHS_M)
         if number is None or 0 < number <= HIGHEST_M:
             return number
-        if not is_mark(parse_fraction(str(row.cells[column])) or 0.0):
+        if not looks_like_sentinel(parse_fraction(str(row.cells[column])) or 0.0):
             row.fail(column, f"{number:g} m is not a height above the ground")
         return None
 
@@ -150,7 +150,7 @@ def _by_size_mhz(table: Table, number: float) -> float:
 def erps_dbkw(table: Table) -> Floats | None:
     def power(row: Row, column: str) -> float | None:
         number = row.value(column, column.partition("_")[2])
-        if number is None or (number < -100 and is_mark(number)):
+        if number is None or (number < -100 and looks_like_sentinel(number)):
             return None
         return row.parse(column, lambda _: erp_dbkw(column, number))
 
@@ -159,7 +159,7 @@ def erps_dbkw(table: Table) -> Floats | None:
 
 def polarizations(table: Table) -> Floats | None:
     """Return each row's index in POLARIZATIONS. It is NaN where the row states neither, as for a mixed one."""
-    if "polarization" not in table.places:
+    if "polarization" not in table.indices:
         return None
     texts = [row.text("polarization") for row in table]
     indices = {text: _polarization_index(text) for text in dict.fromkeys(texts) if text}
@@ -180,17 +180,17 @@ def _polarization_index(text: str) -> float:
 
 def _first_filled(table: Table, columns: Sequence[str], read: Callable[[Row, str], float | None]) -> Floats | None:
     """Of each row, the first of the columns that it fills. None if the table has none of them."""
-    if not (present := [column for column in columns if column in table.places]):
+    if not (present := [column for column in columns if column in table.indices]):
         return None
     known: dict[tuple[str, Any], float] = {}  # these columns repeat a few values
     found = []
     for row in table:
-        column = next((column for column in present if not is_wordless(row.cells.get(column))), None)
+        column = next((column for column in present if not has_no_digits(row.cells.get(column))), None)
         if column is None:
             found.append(math.nan)
             continue
         key = column, row.cells[column]
-        if column in table.unit_places or math.isnan(known.get(key, math.nan)):
+        if column in table.unit_indices or math.isnan(known.get(key, math.nan)):
             known[key] = _or_nan(read(row, column))
         found.append(known[key])
     return np.array(found)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from enum import Enum, auto
 from functools import cache
 
-from geoprop.readers.tables.headings import Vocabulary, says, words_of
+from geoprop.readers.tables.headings import Vocabulary, has_words, words_of
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
 from geoprop.readers.units import FREQUENCIES_MHZ
 
@@ -54,33 +54,47 @@ E7_WORDS = {"i", "e7", "latitudei", "latitudee7", "late7", "longitudei", "longit
 _TX = {"tx", "transmitter", "sender", "bts", "bs", "gateway", "gw", "gtw", "cell", "tower", "mast", "base"}
 _PLACE = {"site", "station"}  # of the transmitter, if other columns give the receiver's
 _RX = {"rx", "receiver", "mobile", "ue", "ms", "gps", "gnss", "position", "measurement"}
-_HEIGHT_IDLE = {"antenna", "ant", "agl", "m", "ft"}
+_HEIGHT_FILLER_WORDS = {"antenna", "ant", "agl", "m", "ft"}
 _RECEIVED = {"rx", "received", "receive", "measured", "signal", "strength", "level", "power", "mean", "avg", "lora"}
 _METERS = {"rssi", "rsrp", "rscp"}
 _TIMES = {"time", "timestamp", "datetime", "date", "day", "utc", "createdat", "created", "время", "дата"}
 
 
-class Kind(Enum):
+class LabelKind(Enum):
     """Of a column whose values may tell signals apart."""
 
     TRANSMITTER = auto()
     CHANNEL = auto()
-    AMBIGUOUS_MARKS = auto()
+    UNCERTAIN = auto()
 
 
-_LABEL_IDLE = {"id", "name", "no", "nr", "number", "code", "addr", "address", "eui", "serving", "dl", "lte", "index"}
+_LABEL_FILLER_WORDS = {
+    "id",
+    "name",
+    "no",
+    "nr",
+    "number",
+    "code",
+    "addr",
+    "address",
+    "eui",
+    "serving",
+    "dl",
+    "lte",
+    "index",
+}
 _LABELS = {
-    Kind.TRANSMITTER: {
+    LabelKind.TRANSMITTER: {
         *(_TX - {"base"}),
         *("txid", "btsid", "gatewayid", "gwid", "gwaddr", "gateways", "cellid", "cellname", "cid", "ci", "cgi", "eci"),
         *("ecgi", "nci", "pci", "psc", "bsic", "enb", "enodeb", "gnb", "sector", "bssid", "callsign", "sfn", "tii"),
         *("emetteur", "emisor", "trasmettitore", "nadajnik", "передатчик"),
     },
-    Kind.CHANNEL: {
+    LabelKind.CHANNEL: {
         *("channel", "chan", "ch", "kanal", "canal", "канал", "arfcn", "earfcn", "uarfcn", "nrarfcn", "bcch", "band"),
         *("mux", "multiplex", "ensemble", "eid", "pi"),
     },
-    Kind.AMBIGUOUS_MARKS: {
+    LabelKind.UNCERTAIN: {
         *("site", "station", "node", "nodeaddr", "from", "source", "device", "dev", "mac", "ssid", "ap", "beacon"),
         *("operator", "mnc", "plmn", "network", "block", "antenna", "repeater", "anchor", "erp", "eirp"),
     },
@@ -114,22 +128,27 @@ def _of_transmitter(words: set[str], tx_words: set[str]) -> str | None:
     axis = (position_phrase(words - tx_words) or "").removesuffix("_deg")
     if axis in ("lat", "lon"):
         return f"tx_{axis}"
-    if says(words - _PLACE, _TX, {"height"}, besides=_HEIGHT_IDLE):
+    if has_words(words - _PLACE, _TX, {"height"}, besides=_HEIGHT_FILLER_WORDS):
         return "tx_height_ft" if "ft" in words else "tx_height_m"
     return None
 
 
 def _other(words: set[str]) -> str | None:
-    if says(words, _RX - {"gps", "gnss", "position"}, {"height"}, besides=_HEIGHT_IDLE):
+    if has_words(words, _RX - {"gps", "gnss", "position"}, {"height"}, besides=_HEIGHT_FILLER_WORDS):
         return "rx_height_ft" if "ft" in words else "rx_height_m"
-    if says(words, _METERS, besides=_RECEIVED | {"dbm"}) or says(words, {"dbm"}, besides=_RECEIVED | {"rxlev"}):
+    if has_words(words, _METERS, besides=_RECEIVED | {"dbm"}) or has_words(
+        words, {"dbm"}, besides=_RECEIVED | {"rxlev"}
+    ):
         return "power_dbm"
-    if says(words, {"path", "basic"}, {"loss"}, besides={"measured", "transmission", "db"}) or words == {"pl", "db"}:
+    if has_words(words, {"path", "basic"}, {"loss"}, besides={"measured", "transmission", "db"}) or words == {
+        "pl",
+        "db",
+    }:
         return "basic_loss_db"
-    if says(words, {"fix"}, besides={"gps", "gnss", "quality", "status", "type", "valid"}):
+    if has_words(words, {"fix"}, besides={"gps", "gnss", "quality", "status", "type", "valid"}):
         return "fix"
     units = words & FREQUENCIES_MHZ.keys()
-    if says(
+    if has_words(
         words - units, {"frequency", "freq", "frequenz"}, besides={"tx", "rx", "dl", "centre", "center", "carrier"}
     ):
         return "_".join(["frequency", *sorted(units)[:1]])
@@ -143,16 +162,16 @@ def is_time(heading: str) -> bool:
     return bool(words & _TIMES) and not words & {"pct", "percent", "percentage"}
 
 
-def label_kind(heading: str) -> Kind | None:
+def label_kind(heading: str) -> LabelKind | None:
     words = words_of(heading)
-    if says(words, {"base"}, {"station"}, besides=_LABEL_IDLE):
-        return Kind.TRANSMITTER
-    for kind, telling in _LABELS.items():
-        if says(words, telling, besides=_LABEL_IDLE | _PLACE):
+    if has_words(words, {"base"}, {"station"}, besides=_LABEL_FILLER_WORDS):
+        return LabelKind.TRANSMITTER
+    for kind, indicators in _LABELS.items():
+        if has_words(words, indicators, besides=_LABEL_FILLER_WORDS | _PLACE):
             return kind
     # Such as a transmitter's power, or a frequency, in a form that was not understood.
     return (
-        Kind.AMBIGUOUS_MARKS
+        LabelKind.UNCERTAIN
         if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"}
         else None
     )

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.readers.logs.columns import Kind, label_kind
-from geoprop.readers.logs.sentinels import is_mark
+from geoprop.readers.logs.columns import LabelKind, label_kind
+from geoprop.readers.logs.sentinels import looks_like_sentinel
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.tables.table import Table, as_text
 
@@ -17,7 +17,7 @@ _NOTHING = {"-", "--", "n/a", "na", "nan", "null", "none", "unknown", "?", "-1"}
 
 @dataclass(frozen=True)
 class Label:
-    kind: Kind | None  # None if only its repeated words suggest it
+    kind: LabelKind | None  # None if only its repeated words suggest it
     texts: NDArray[np.object_]  # for each row; "" if it has none
     is_chosen: bool = False  # as the column "transmitter"
 
@@ -25,21 +25,21 @@ class Label:
 def find_labels(table: Table) -> dict[str, Label]:
     """By their headings. Those that are known for such columns no longer count as unread."""
     labels = {}
-    if "transmitter" in table.places:
-        texts = _texts(table, table.places["transmitter"])
-        labels[table.headings["transmitter"]] = Label(Kind.TRANSMITTER, texts, is_chosen=True)
-    for place in [*table.unread(), *([table.places["name"]] if "name" in table.places else [])]:
-        heading = table.header[place] or f"#{place + 1}"
+    if "transmitter" in table.indices:
+        texts = _texts(table, table.indices["transmitter"])
+        labels[table.headings["transmitter"]] = Label(LabelKind.TRANSMITTER, texts, is_chosen=True)
+    for index in [*table.unread(), *([table.indices["name"]] if "name" in table.indices else [])]:
+        heading = table.header[index] or f"#{index + 1}"
         kind = label_kind(heading)
-        if kind or _has_groups(table, place):
-            labels[heading] = Label(kind, _texts(table, place))
-        if kind in (Kind.TRANSMITTER, Kind.CHANNEL):
-            table.uses[place] = "label"
+        if kind or _has_groups(table, index):
+            labels[heading] = Label(kind, _texts(table, index))
+        if kind in (LabelKind.TRANSMITTER, LabelKind.CHANNEL):
+            table.uses[index] = "label"
     return labels
 
 
-def _texts(table: Table, place: int) -> NDArray[np.object_]:
-    cells = [row.at(place) for row in table]
+def _texts(table: Table, index: int) -> NDArray[np.object_]:
+    cells = [row.at(index) for row in table]
     texts = {cell: _text(cell) for cell in set(cells)}
     return np.array([texts[cell] for cell in cells], object)
 
@@ -47,15 +47,15 @@ def _texts(table: Table, place: int) -> NDArray[np.object_]:
 def _text(cell: object) -> str:
     text = "" if cell is None else re.sub(r"^(\d+)\.0$", r"\1", as_text(cell))
     number = parse_fraction(text)
-    is_sentinel = number is not None and (number < 0 or number > 60_000) and is_mark(number)
+    is_sentinel = number is not None and (number < 0 or number > 60_000) and looks_like_sentinel(number)
     return "" if is_sentinel or text.casefold() in _NOTHING else text
 
 
-def _has_groups(table: Table, place: int) -> bool:
+def _has_groups(table: Table, index: int) -> bool:
     """Whether a few words repeat down the column."""
     seen = set()
     for row in table:
-        if (cell := row.at(place)) is not None and cell not in seen:
+        if (cell := row.at(index)) is not None and cell not in seen:
             seen.add(cell)
             if len(seen) > MOST_GROUPS:
                 return False

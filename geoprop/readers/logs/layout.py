@@ -20,13 +20,13 @@ from geoprop.readers.logs.columns import (
 )
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.readers.sheets.sheet import Sheet
-from geoprop.readers.stations.layout import IGNORE, named_sheets, places_of
+from geoprop.readers.stations.layout import IGNORE, indices_of, named_sheets
 from geoprop.readers.tables import best_header
-from geoprop.readers.tables.body import Guidance, build_table
+from geoprop.readers.tables.body import TableOptions, build_table
 from geoprop.readers.tables.header import Header, RowLimit, find_headers
 from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary, words_of
-from geoprop.readers.tables.strange_headers import not_understood, widest_row
 from geoprop.readers.tables.table import Table
+from geoprop.readers.tables.unknown_headers import not_understood, widest_row
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 
@@ -38,7 +38,7 @@ _ALIASES = {
     **{"latitude": "lat", "longitude": "lon", "rssi": "power_dbm", "path_loss_db": "basic_loss_db"},
 }
 # Of each group one column is read, so that a chosen one displaces the others.
-_RIVALS = (tuple(SIGNALS), FREQUENCIES, POWERS, RX_HEIGHTS, TX_HEIGHTS)
+_ALTERNATIVES = (tuple(SIGNALS), FREQUENCIES, POWERS, RX_HEIGHTS, TX_HEIGHTS)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ class LogLayout:
 class LogTable:
     table: Table
     quantity: str  # one of QUANTITIES
-    level_places: list[int]  # several if each transmitter has a column of its own
+    level_indices: list[int]  # several if each transmitter has a column of its own
     codes: dict[str, str]  # for "lat" and "lon": "e7" or "nmea", if they are not in degrees
     is_chosen: bool  # the user named the columns of levels
 
@@ -68,18 +68,18 @@ def open_log(path: str, layout: LogLayout, limit: RowLimit) -> LogTable:
     limit.check_unparsed(path, sheets)
     header = _header(path, sheets, named)
     chosen, ignored = _places(path, header.headings, named)
-    firsts = {name: places[0] for name, places in chosen.items()}
-    further = [place for places in chosen.values() for place in places[1:]]
-    displaced = {rival for group in _RIVALS if not firsts.keys().isdisjoint(group) for rival in group}
-    table = build_table(path, header, Guidance(firsts, [*ignored, *further], displaced, remedy=REMEDY))
-    table.uses |= {place: "ignored" for place in table.unread() if is_time(table.header[place])}
+    firsts = {name: indices[0] for name, indices in chosen.items()}
+    further = [index for indices in chosen.values() for index in indices[1:]]
+    displaced = {alternative for group in _ALTERNATIVES if not firsts.keys().isdisjoint(group) for alternative in group}
+    table = build_table(path, header, TableOptions(firsts, [*ignored, *further], displaced, remedy=REMEDY))
+    table.uses |= {index: "ignored" for index in table.unread() if is_time(table.header[index])}
     limit.check(path, len(table.rows))
     if not table.rows:
         table.check()
         raise InputError(f"{path} has a header but no rows.")
     quantity = signal_column(table, "say which with `column`, such as power_dbm={heading}, or ")
-    level_places = chosen.get(quantity) or [table.places[quantity]]
-    return LogTable(table, quantity, level_places, _codes(table, named), quantity in chosen)
+    level_indices = chosen.get(quantity) or [table.indices[quantity]]
+    return LogTable(table, quantity, level_indices, _codes(table, named), quantity in chosen)
 
 
 def signal_column(table: Table, remedy: str = "") -> str:
@@ -135,7 +135,7 @@ def _header(path: str, sheets: list[Sheet], named: Sequence[tuple[str, str]]) ->
     if not (named and (widest := widest_row(sheets))):
         raise InputError(f"{not_understood(path, sheets)} {_NEEDED}{REMEDY} A heading may be a number, such as #3.")
     sheet = widest.sheet
-    if widest.is_wordy:
+    if widest.is_mostly_text:
         return Header(sheet, _Guided(widest.texts, named), widest.texts, [widest.line], set())
     journal.remark(f"{path} has no header row, so its columns were taken by their numbers.")
     headings = [f"column {number}" for number in range(1, len(widest.texts) + 1)]
@@ -149,14 +149,14 @@ def _places(path: str, headings: list[str], named: Sequence[tuple[str, str]]) ->
     chosen: dict[str, list[int]] = {}
     ignored = []
     for name, heading in dict.fromkeys(named):
-        places = places_of(path, headings, heading)
+        indices = indices_of(path, headings, heading)
         if name == IGNORE:
-            ignored += places
-        elif len(places) > 1 or (_read_as(name) in chosen and name not in QUANTITIES):
+            ignored += indices
+        elif len(indices) > 1 or (_read_as(name) in chosen and name not in QUANTITIES):
             raise InputError(f"`column` gives {name} more than one column of {path}; keep one, or give its number.")
         else:
-            chosen.setdefault(_read_as(name), []).extend(places)
-    for group in _RIVALS:
+            chosen.setdefault(_read_as(name), []).extend(indices)
+    for group in _ALTERNATIVES:
         if len(both := [name for name in group if name in chosen]) > 1:
             raise InputError(f"`column` gives both {both[0]} and {both[1]}; keep one.")
     return chosen, ignored

@@ -16,21 +16,21 @@ _SUSPECTS = {
     "power_dbw": (-1, 0),
     "basic_loss_db": (99, 200, 255, 256),
 }
-_MARK = re.compile(r"9{2,}(\.9+)?|10{3,}")
+_SENTINEL_DIGITS = re.compile(r"9{2,}(\.9+)?|10{3,}")
 NEAR_DB = 3
 APART_DB = 15
-LEAST_PILE = 3
+LEAST_REPEATS = 3
 LEAST_VALUES = 20  # to show that one stands apart
 
 
-def is_mark(number: float) -> bool:
+def looks_like_sentinel(number: float) -> bool:
     """All nines, a round thousand, or the end of an integer's range. It means something only out of range."""
     size = abs(number)
     is_end = size > 100 and any(math.log2(size + beyond).is_integer() for beyond in (0, 1))
-    return size == 200 or is_end or bool(_MARK.fullmatch(f"{size:.12g}"))
+    return size == 200 or is_end or bool(_SENTINEL_DIGITS.fullmatch(f"{size:.12g}"))
 
 
-def is_wordless(cell: Any) -> bool:
+def has_no_digits(cell: Any) -> bool:
     """Blank, or without a digit: NaN, -inf, --, 'no fix'. A spreadsheet's error is so too."""
     return cell is None or cell == "#DIV/0!" or not any(map(str.isdigit, str(cell)))
 
@@ -39,7 +39,7 @@ def find_sentinels(values: Floats, quantity: str) -> tuple[np.ndarray, np.ndarra
     """Which values mark a missing one, and which others no meter can have measured."""
     low, high = PLAUSIBLE[quantity]
     outside = (values < low) | (values > high)
-    marks = [value for value in np.unique(values[outside]).tolist() if is_mark(value)]
+    marks = [value for value in np.unique(values[outside]).tolist() if looks_like_sentinel(value)]
     if quantity.startswith("power"):
         marks.append(-200)
     real = values[~outside & ~np.isnan(values) & ~np.isin(values, marks)]
@@ -54,6 +54,6 @@ def _stands_out(value: float, count: int, others: Floats, quantity: str) -> bool
     if not count or not others.size:
         return False
     away_db = np.abs(others - value)
-    if count >= LEAST_PILE and count > 2 * (away_db <= NEAR_DB).sum():
+    if count >= LEAST_REPEATS and count > 2 * (away_db <= NEAR_DB).sum():
         return True
     return bool(away_db.min() >= APART_DB and (others.size >= LEAST_VALUES or quantity.startswith("power")))

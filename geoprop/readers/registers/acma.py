@@ -2,7 +2,7 @@
 
 from geoprop.radio.systems import DVB_SHARE
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.registers.register import Register, unless
+from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.tables.table import Row
 
 TV_CHANNEL_MHZ = 7  # in UHF too
@@ -41,5 +41,5 @@ TRANSMITTERS = Register(
         **dict.fromkeys(("Channel", "Easting", "Northing", "Latitude (deg)", "Longitude (deg)")),
     },
     _adapt,
-    sieves={"Status": unless("Status", lambda row: row.under("Status").lower() == "issued")},
+    row_filters={"Status": keep_if("Status", lambda row: row.under("Status").lower() == "issued")},
 )

@@ -1,7 +1,7 @@
 """The FCC's tables of TV stations: TVStudy's parameters, the auction's lists, and the white-space extract."""
 
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.registers.register import Register, unless
+from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.tables.table import Row
 from geoprop.readers.units import simplified
 
@@ -47,9 +47,9 @@ def _adapt_tvstudy(row: Row) -> None:
     keys = [simplified(heading) for heading in row.table.header]
     if "az" in keys and isinstance(fields := row.cells.get("relative_fields"), list):
         # Peaks and nulls between the tens follow, as many as there are.
-        for place in range(keys.index("az"), len(row.written), 2):
-            if (azimuth_deg := parse_fraction(str(row.at(place)))) is not None and azimuth_deg % 10:
-                fields.append((azimuth_deg, row.at(place + 1)))
+        for index in range(keys.index("az"), len(row.written), 2):
+            if (azimuth_deg := parse_fraction(str(row.at(index)))) is not None and azimuth_deg % 10:
+                fields.append((azimuth_deg, row.at(index + 1)))
 
 
 def _adapt_auction(row: Row) -> None:
@@ -63,7 +63,7 @@ TVSTUDY = Register(
     {"Lat83": "lat", "Lon83": "lon", **_TABLE, "Rot": "pattern_rotation_deg", "Tilt": None},
     _adapt_tvstudy,
     by_azimuth="relative_fields",
-    sieves={"Site": unless("Site", lambda row: bool(row.under("Site")))},  # totals for other countries
+    row_filters={"Site": keep_if("Site", lambda row: bool(row.under("Site")))},  # totals for other countries
     channel_plan="us",
     ragged=True,
 )

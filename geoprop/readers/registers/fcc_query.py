@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.registers.register import Register, unless
+from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.sheets.sheet import Line, Sheet
 from geoprop.readers.tables.table import Row
 
@@ -92,9 +92,9 @@ QUERY = Register(
         "bearing": None,  # from the query's centre
     },
     _adapt,
-    sieves={
-        "status": unless("status", _is_licensed),
-        "service": unless("service", lambda row: row.under("service") not in _NOT_ON_THE_AIR),
+    row_filters={
+        "status": keep_if("status", _is_licensed),
+        "service": keep_if("service", lambda row: row.under("service") not in _NOT_ON_THE_AIR),
     },
     channel_plan="us",
     ragged=True,

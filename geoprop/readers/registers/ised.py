@@ -2,7 +2,7 @@
 
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.registers.fcc_lists import sign_position
-from geoprop.readers.registers.register import Register, unless
+from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.tables.table import Row
 
 
@@ -39,5 +39,5 @@ FM = Register(
         **dict.fromkeys(("CHANNEL", "BEAM_TILT")),
     },
     _adapt,
-    sieves={"BANNER": unless("BANNER", lambda row: row.under("BANNER").upper() == "OP")},
+    row_filters={"BANNER": keep_if("BANNER", lambda row: row.under("BANNER").upper() == "OP")},
 )

@@ -7,7 +7,7 @@ from functools import cache
 
 from geoprop.errors import InputError
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.registers.register import Register, unless
+from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.sheets.sheet import Line, Sheet, sheet_of_records
 from geoprop.readers.tables.table import Row
 
@@ -120,8 +120,8 @@ NOTICES = Register(
         "t_eff_hgt": "effective_heights_m",
     },
     _adapt,
-    sieves={
-        "t_notice_type": unless("t_notice_type", lambda row: row.under("t_notice_type").upper() in SYSTEMS),
-        "t_action": unless("t_action", lambda row: row.under("t_action").upper() not in ("SUPPRESS", "WITHDRAW")),
+    row_filters={
+        "t_notice_type": keep_if("t_notice_type", lambda row: row.under("t_notice_type").upper() in SYSTEMS),
+        "t_action": keep_if("t_action", lambda row: row.under("t_action").upper() not in ("SUPPRESS", "WITHDRAW")),
     },
 )

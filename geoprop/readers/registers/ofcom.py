@@ -1,13 +1,13 @@
 """Ofcom's technical parameters of broadcast radio transmitters, United Kingdom."""
 
 from geoprop.readers.numbers import GROUPED_FRACTION, parse_fraction
-from geoprop.readers.registers.register import Register, name_network, unless
+from geoprop.readers.registers.register import Register, keep_if, name_network
 from geoprop.readers.tables.table import Row
 
 _PLACE = {"Lat": "lat", "Long": "lon", "Longitude/Latitude": "lon_lat"}
 
 
-def _mend_powers(row: Row) -> None:
+def _fix_power_decimals(row: Row) -> None:
     """Kilowatts have six decimals, with a comma after the third: "2.000,000" is 2 kW."""
     for column in ("erp_kw", "erp_h_kw", "erp_v_kw"):
         text = str(row.cells.get(column, "")).strip()
@@ -16,7 +16,7 @@ def _mend_powers(row: Row) -> None:
 
 
 def _adapt_dab(row: Row) -> None:
-    _mend_powers(row)
+    _fix_power_decimals(row)
     name_network(row, row.under("EID"))
     row.cells.setdefault("system", "dab")
     row.cells.setdefault("polarization", "V")
@@ -25,7 +25,7 @@ def _adapt_dab(row: Row) -> None:
 
 
 def _adapt_vhf(row: Row) -> None:
-    _mend_powers(row)
+    _fix_power_decimals(row)
     row.cells.setdefault("system", "fm")
 
 
@@ -66,5 +66,5 @@ VHF = Register(
         "In-Use ERP/VP": "erp_v_kw",
     },
     _adapt_vhf,
-    sieves={"Frequency": unless("Frequency", _is_in_vhf)},
+    row_filters={"Frequency": keep_if("Frequency", _is_in_vhf)},
 )

@@ -9,7 +9,7 @@ from geoprop.readers.tables.headings import GEOMETRY, LISTED, Meaning
 from geoprop.readers.tables.table import Row
 from geoprop.readers.units import simplified
 
-Sieve = Callable[[Sequence[Row]], dict[Row, str]]  # the rows to leave out, and why
+RowFilter = Callable[[Sequence[Row]], dict[Row, str]]  # the rows to leave out, and why
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,13 @@ class Register:
     columns: Mapping[str, str | None]
     adapt: Callable[[Row], None] = lambda _: None  # rewrites a row's cells into our conventions
     by_azimuth: str = "attenuations_db"  # what its columns 0, 10 … 350 hold
-    sieves: Mapping[str, Sieve] = field(default_factory=dict)  # each under the heading on which `where` overrules it
+    row_filters: Mapping[str, RowFilter] = field(
+        default_factory=dict
+    )  # each under the heading on which `where` overrules it
     consulted: Mapping[str, str] = field(default_factory=dict)  # the other headings that `adapt` reads, and what for
     channel_plan: str | None = None
     ragged: bool = False  # rows may be longer than the header
-    marks_other_datums: Callable[[Row], str | None] | None = None  # what to say of a row that is not in WGS 84
+    other_datum_warning: Callable[[Row], str | None] | None = None  # what to say of a row that is not in WGS 84
 
     def fits(self, keys: Collection[str]) -> bool:
         """`keys` are those of a row's headings."""
@@ -54,7 +56,7 @@ def key_of(heading: str) -> str:
     return simplified(heading).replace("_", "")
 
 
-def unless(heading: str, keeps: Callable[[Row], bool]) -> Sieve:
+def keep_if(heading: str, keeps: Callable[[Row], bool]) -> RowFilter:
     """Leaves out the other rows, with what they have under the heading as the reason."""
     return lambda rows: {row: f"{heading} is {row.under(heading) or 'empty'}" for row in rows if not keeps(row)}
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.registers.register import Register, name_network, unless
+from geoprop.readers.registers.register import Register, keep_if, name_network
 from geoprop.readers.tables.table import Row
 
 _DECIDED = "Data pozwolenia/decyzji"
@@ -53,7 +53,10 @@ def _other_datum(row: Row) -> str | None:
     )
 
 
-_SIEVES = {"Status": unless("Status", lambda row: row.under("Status").lower() != "uchylenie"), _DECIDED: _superseded}
+_ROW_FILTERS = {
+    "Status": keep_if("Status", lambda row: row.under("Status").lower() != "uchylenie"),
+    _DECIDED: _superseded,
+}
 
 FM = Register(
     "UKE's FM list",
@@ -71,8 +74,8 @@ FM = Register(
     },
     _adapt_fm,
     consulted={"Układ wsp.": "the datum"},
-    sieves=_SIEVES,
-    marks_other_datums=_other_datum,
+    row_filters=_ROW_FILTERS,
+    other_datum_warning=_other_datum,
 )
 DIGITAL = Register(
     "UKE's DAB or TV list",
@@ -91,6 +94,6 @@ DIGITAL = Register(
         "System emisji": "system",
     },
     _adapt_digital,
-    sieves=_SIEVES,
+    row_filters=_ROW_FILTERS,
     channel_plan="europe",
 )

@@ -117,7 +117,7 @@ def _excel_sheets(file: Workbook, archive: zipfile.ZipFile) -> list[Sheet]:
 def _excel_lines(worksheet: Any, xml: bytes, set_aside: dict[int, str]) -> Iterator[Line]:
     from openpyxl.utils import range_boundaries
 
-    uncalculated = {place.decode() for place in _UNCALCULATED.findall(xml)}
+    uncalculated = {coordinate.decode() for coordinate in _UNCALCULATED.findall(xml)}
     set_aside |= {int(number): HIDDEN for number in _HIDDEN_ROW.findall(xml)}
 
     def value(cell: Any) -> Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.radio.station import Station
 from geoprop.readers.splat import is_splat_source, read_splat_sites
-from geoprop.readers.stations.layout import Layout
+from geoprop.readers.stations.layout import ListLayout
 from geoprop.readers.stations.listing import Listing, Reading, read_tables
 
 __all__ = ["Layout", "Listing", "Reading", "read_listing", "read_stations"]
@@ -25,7 +25,7 @@ def read_stations(
 ) -> list[Station]:
     """A whole list, by its own headings. `defaults` are as in Reading."""
     return read_listing(
-        path, setting, Reading(Layout(encoding), (), channel_plan, skip_bad_rows, defaults or {}, fill=fill)
+        path, setting, Reading(ListLayout(encoding), (), channel_plan, skip_bad_rows, defaults or {}, fill=fill)
     ).stations
 
 

@@ -14,11 +14,11 @@ from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, is_flat, moun
 from geoprop.radio.polarization import PolarizedCuts, gains_db
 from geoprop.readers.patterns import dish_name, read_pattern
 from geoprop.readers.stations.columns import PATTERN_VALUE_COLUMNS
-from geoprop.readers.stations.concerns import Concerns
-from geoprop.readers.stations.omissions import possible_azimuths
-from geoprop.readers.stations.powers import Power, gain_dbi, unit_of_peak
+from geoprop.readers.stations.powers import RowPower, gain_dbi, unit_of_peak
+from geoprop.readers.stations.row_warnings import RowWarnings
 from geoprop.readers.stations.series import parse_series
-from geoprop.readers.tables.doubts import texts_in
+from geoprop.readers.stations.unread_columns import possible_azimuths
+from geoprop.readers.tables.column_checks import texts_in
 from geoprop.readers.tables.headings import words_of
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
@@ -32,7 +32,7 @@ _NO = {"no", "n", "false", "0", "0_0"}
 
 
 @dataclass(frozen=True)
-class Aerial:
+class RowAntenna:
     antenna: Antenna = field(default_factory=Antenna)
     cuts: PolarizedCuts | None = None
     directional: bool = False
@@ -42,11 +42,11 @@ class Aerial:
 @dataclass
 class AntennaReader:
     folder: Path  # where the paths of patterns start
-    concerns: Concerns
+    row_warnings: RowWarnings
     _files: dict[tuple[str, str, float | None], Pattern | str | InputError] = field(default_factory=dict)
     _possible_azimuths: list[str] | None = None  # the headings, once they have been sought
 
-    def aerial(self, row: Row, power: Power, frequency_mhz: float | None) -> Aerial:
+    def aerial(self, row: Row, power: RowPower, frequency_mhz: float | None) -> RowAntenna:
         """Meaningless if the row has errors."""
         given = {
             "gain_dbi": gain_dbi(row),
@@ -63,31 +63,33 @@ class AntennaReader:
         in_row = next((column for column in PATTERN_VALUE_COLUMNS if column in row.cells), None)
         if simplified(name) not in _OMNIDIRECTIONAL | _DIRECTIONAL:
             if in_row:
-                self.concerns.add(row, "the pattern file was used, and not the pattern's values in the row")
+                self.row_warnings.add(row, "the pattern file was used, and not the pattern's values in the row")
             aerial = row.parse("pattern", lambda _: self._from_file(row, name, power, mounting, frequency_mhz))
             if aerial and row.cells.keys().isdisjoint(("azimuth_deg", "pattern_rotation_deg")):
-                self._question_missing_azimuth(row, aerial.antenna)
-            return aerial or Aerial()
+                self._check_missing_azimuth(row, aerial.antenna)
+            return aerial or RowAntenna()
         if in_row and (cuts := self._row_cuts(row, power)):
-            return row.parse(in_row, lambda _: _from_row(row, cuts, power, mounting)) or Aerial()
+            return row.parse(in_row, lambda _: _from_row(row, cuts, power, mounting)) or RowAntenna()
         if directional:
-            self.concerns.add(
+            self.row_warnings.add(
                 row,
                 "these stations are marked as directional, but have no pattern, or a flat one. They were taken to "
                 "radiate their peak power all round, which overstates their service and their interference",
             )
         elif any(value for key, value in mounting.items() if key != "gain_dbi"):
-            self.concerns.add(row, "some stations have an azimuth or a tilt but no pattern, and so are omnidirectional")
-        return Aerial(mount(None, gain_dbi=mounting.get("gain_dbi")), directional=directional)
+            self.row_warnings.add(
+                row, "some stations have an azimuth or a tilt but no pattern, and so are omnidirectional"
+            )
+        return RowAntenna(mount(None, gain_dbi=mounting.get("gain_dbi")), directional=directional)
 
-    def _question_missing_azimuth(self, row: Row, antenna: Antenna) -> None:
+    def _check_missing_azimuth(self, row: Row, antenna: Antenna) -> None:
         """Refuse or warn of a directional antenna that nothing aims. A pattern may also be drawn from true north."""
         is_dish = antenna.kind == DISH
         if antenna.azimuth_deg or (not is_dish and is_flat(antenna.horizontal)):
             return
         table = row.table
         if self._possible_azimuths is None:
-            self._possible_azimuths = [f"'{table.header[place]}'" for place in possible_azimuths(table)]
+            self._possible_azimuths = [f"'{table.header[index]}'" for index in possible_azimuths(table)]
         suspects = listed(self._possible_azimuths)
         points_north = is_dish or _is_in_main_beam(antenna.horizontal, 0.0)
         if points_north and self._possible_azimuths:
@@ -97,17 +99,17 @@ class AntennaReader:
                 "azimuth_deg=HEADING; or, if north is right, `fill` azimuth_deg=0."
             )
         if points_north:
-            self.concerns.add(
+            self.row_warnings.add(
                 row, "these directional antennas have no azimuth, and so point north; give azimuth_deg, even if it is 0"
             )
         elif self._possible_azimuths:
-            self.concerns.add(
+            self.row_warnings.add(
                 row, f"these directional antennas have no azimuth, and were not turned; it may be in {suspects}"
             )
 
     def _from_file(
-        self, row: Row, name: str, power: Power, mounting: dict[str, Any], frequency_mhz: float | None
-    ) -> Aerial:
+        self, row: Row, name: str, power: RowPower, mounting: dict[str, Any], frequency_mhz: float | None
+    ) -> RowAntenna:
         source = dish_name(name) or str(self.folder / name.replace("\\", "/"))
         if rotation_deg := row.value("pattern_rotation_deg", "deg"):
             mounting["azimuth_deg"] = mounting.get("azimuth_deg", 0.0) + rotation_deg
@@ -128,7 +130,7 @@ class AntennaReader:
             assert isinstance(vertical, Pattern)
             pattern, cuts = _summed(pattern, vertical.horizontal, power)
         antenna = mount(pattern, **mounting, gain_setting="gain_dbi")
-        return Aerial(antenna, cuts, True, {"pattern": source, **mounting})
+        return RowAntenna(antenna, cuts, True, {"pattern": source, **mounting})
 
     def _file(self, source: str, polarization: str, frequency_mhz: float | None) -> Pattern | str:
         key = source, polarization, frequency_mhz
@@ -141,7 +143,7 @@ class AntennaReader:
             raise InputError(str(found))
         return found
 
-    def _row_cuts(self, row: Row, power: Power) -> list[Floats]:
+    def _row_cuts(self, row: Row, power: RowPower) -> list[Floats]:
         """One for each polarisation that is radiated, horizontal first; none if they are all flat."""
         common = row.parse("attenuations_db", _attenuation_cut)
         common = row.parse("relative_fields", _field_cut) if common is None else common
@@ -155,11 +157,11 @@ class AntennaReader:
                 "attenuations_v_db", "H and V have different patterns; give the polarisation, or the power of each"
             )
         elif power.polarization != "mixed" and len(given) > 1 and not np.array_equal(given[0], given[-1]):
-            self.concerns.add(row, "H and V were taken as polarisations, not planes, and only one is radiated by")
+            self.row_warnings.add(row, "H and V were taken as polarisations, not planes, and only one is radiated by")
         cuts = []
         for part in {"mixed": "hv", "vertical": "v"}.get(power.polarization or "", "h"):
             if own[part] is None and common is None and power.polarization:
-                self.concerns.add(row, "a polarisation without a pattern was given the other's", part.upper())
+                self.row_warnings.add(row, "a polarisation without a pattern was given the other's", part.upper())
             cuts.append(given[0] if (cut := own[part]) is None else cut)
         return cuts if any(cut[1].any() for cut in cuts) else []
 
@@ -179,24 +181,24 @@ def _is_in_main_beam(cut: Floats, azimuth_deg: float) -> bool:
 
 def find_directivity(table: Table) -> None:
     """A column of D and ND says the same under any heading."""
-    for place in () if table.first_filled("directional") else table.unread():
-        words = {simplified(text) for text in texts_in(table, place)}
-        telling = (
+    for index in () if table.first_filled("directional") else table.unread():
+        words = {simplified(text) for text in texts_in(table, index)}
+        indicators = (
             words - {"d", "nd"}
             or len(words) > 1
-            or words_of(table.header[place]) & {"pattern", "antenna", "directivity"}
+            or words_of(table.header[index]) & {"pattern", "antenna", "directivity"}
         )
-        if words and telling and words <= _DIRECTIONAL | _OMNIDIRECTIONAL:
-            if "directional" in table.places:
-                table.uses[table.places["directional"]] = "replaced"
-            table.places["directional"] = place
+        if words and indicators and words <= _DIRECTIONAL | _OMNIDIRECTIONAL:
+            if "directional" in table.indices:
+                table.uses[table.indices["directional"]] = "replaced"
+            table.indices["directional"] = index
             for row in table:
-                if row.at(place) is not None:
-                    row.cells["directional"] = row.at(place)
+                if row.at(index) is not None:
+                    row.cells["directional"] = row.at(index)
             return
 
 
-def _from_row(row: Row, cuts: list[Floats], power: Power, mounting: dict[str, Any]) -> Aerial:
+def _from_row(row: Row, cuts: list[Floats], power: RowPower, mounting: dict[str, Any]) -> RowAntenna:
     pattern, polarized = _summed(Pattern(cuts[0], NO_CUT), cuts[-1], power)
     azimuth_deg = mounting.get("azimuth_deg", 0.0)
     rotation_deg = row.value("pattern_rotation_deg", "deg")
@@ -210,10 +212,10 @@ def _from_row(row: Row, cuts: list[Floats], power: Power, mounting: dict[str, An
                 f"if it does, and ignore={heading} if not"
             )
     mounting["azimuth_deg"] = rotation_deg or 0.0
-    return Aerial(mount(pattern, **mounting), polarized, True)
+    return RowAntenna(mount(pattern, **mounting), polarized, True)
 
 
-def _summed(horizontal: Pattern, vertical_cut: Floats, power: Power) -> tuple[Pattern, PolarizedCuts | None]:
+def _summed(horizontal: Pattern, vertical_cut: Floats, power: RowPower) -> tuple[Pattern, PolarizedCuts | None]:
     if np.array_equal(horizontal.horizontal, vertical_cut):
         return horizontal, None
     cuts = PolarizedCuts(horizontal.horizontal, vertical_cut, power.vertical_share)

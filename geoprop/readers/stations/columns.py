@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from geoprop.readers.tables.headings import Vocabulary, says
+from geoprop.readers.tables.headings import Vocabulary, has_words
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
 from geoprop.readers.units import FREQUENCIES_MHZ, LENGTHS_M, POWER_UNITS
 
@@ -90,7 +90,7 @@ ABOVE_SEA_WORDS = {"asl", "amsl", "masl", "mamsl", "msl", "sea"}
 POLARIZATION_WORDS = {"h": {"h", "hp", "hor", "horiz", "horizontal"}, "v": {"v", "vp", "ver", "vert", "vertical"}}
 
 
-def rivals_of(chosen: Collection[str]) -> set[str]:
+def alternatives_to(chosen: Collection[str]) -> set[str]:
     """The columns that give the same quantities as those `chosen`."""
     degrees = {"lat": ("lat", "lat_deg", "lat_south"), "lon": ("lon", "lon_deg", "lon_east", "lon_west")}
     groups = [
@@ -103,12 +103,12 @@ def rivals_of(chosen: Collection[str]) -> set[str]:
         (*POWER_COLUMNS[""], *POWER_COLUMNS["h"]),
         (*POWER_COLUMNS[""], *POWER_COLUMNS["v"]),
     ]
-    rivals = {name for group in groups if any(name in chosen for name in group) for name in group}
+    alternatives = {name for group in groups if any(name in chosen for name in group) for name in group}
     if "tilt_deg" in chosen or "uptilt_deg" in chosen:
-        rivals.update(("tilt_deg", "uptilt_deg"))
+        alternatives.update(("tilt_deg", "uptilt_deg"))
     if any(name in chosen for name in ("easting", "lat_lon", "lon_lat")):
-        rivals.update(*degrees.values())
-    return rivals
+        alternatives.update(*degrees.values())
+    return alternatives
 
 
 def _height_phrase(words: set[str]) -> str | None:
@@ -118,15 +118,17 @@ def _height_phrase(words: set[str]) -> str | None:
     unit = next(iter(units), "m")
     words = words - units - {"in", "tx", "above", "level", "of", "mean"}
     antenna = ANTENNA_WORDS | {"rc"}
-    if says(words, ABOVE_GROUND_WORDS, besides=antenna | HEIGHT_WORDS):
+    if has_words(words, ABOVE_GROUND_WORDS, besides=antenna | HEIGHT_WORDS):
         return f"height_{unit}"
-    if says(words, HEIGHT_WORDS, antenna | {"mast"}, besides={"ground"}) or (units and says(words, HEIGHT_WORDS)):
+    if has_words(words, HEIGHT_WORDS, antenna | {"mast"}, besides={"ground"}) or (
+        units and has_words(words, HEIGHT_WORDS)
+    ):
         return f"height_{unit}"
-    if says(words, antenna, ABOVE_SEA_WORDS | {"altitude"}, besides=HEIGHT_WORDS | {"elevation"}) or words == {
+    if has_words(words, antenna, ABOVE_SEA_WORDS | {"altitude"}, besides=HEIGHT_WORDS | {"elevation"}) or words == {
         "rcamsl"
     }:
         return f"antenna_altitude_{unit}"
-    if says(words, {"altitude", "elevation"}, {"site", "ground"}, besides=ABOVE_SEA_WORDS):
+    if has_words(words, {"altitude", "elevation"}, {"site", "ground"}, besides=ABOVE_SEA_WORDS):
         return f"site_altitude_{unit}"
     return None
 
@@ -136,8 +138,13 @@ def _power_phrase(words: set[str]) -> str | None:
     references = words & {"erp", "eirp"}
     parts = [part for part, names in POLARIZATION_WORDS.items() if words & names]
     units = words.intersection(POWER_UNITS)
-    idle = {"max", "maximum", "peak", "total", "power", "in", "tx", "pol"}.union(*POLARIZATION_WORDS.values())
-    if len(references) == 1 and len(parts) < 2 and len(units) < 2 and says(words, references, besides=idle | units):
+    filler_words = {"max", "maximum", "peak", "total", "power", "in", "tx", "pol"}.union(*POLARIZATION_WORDS.values())
+    if (
+        len(references) == 1
+        and len(parts) < 2
+        and len(units) < 2
+        and has_words(words, references, besides=filler_words | units)
+    ):
         return "_".join([*references, *parts, *units])
     return None
 
@@ -145,28 +152,28 @@ def _power_phrase(words: set[str]) -> str | None:
 def _tx_power_phrase(words: set[str]) -> str | None:
     units = words.intersection(POWER_UNITS)
     rest = words - units - {"in"}
-    if len(units) < 2 and (rest == {"tpo"} or says(rest, {"power"}, {"tx", "transmitter", "output"})):
+    if len(units) < 2 and (rest == {"tpo"} or has_words(rest, {"power"}, {"tx", "transmitter", "output"})):
         return "_".join(["tx_power", *units])
     return None
 
 
 def _frequency_phrase(words: set[str]) -> str | None:
     units = words & FREQUENCIES_MHZ.keys()
-    idle = {"centre", "center", "carrier", "assigned", "tx", "in"}
-    if len(units) == 1 and says(words, {"frequency", "freq", "f"}, units, besides=idle):
+    filler_words = {"centre", "center", "carrier", "assigned", "tx", "in"}
+    if len(units) == 1 and has_words(words, {"frequency", "freq", "f"}, units, besides=filler_words):
         return f"frequency_{units.pop()}"
     return None
 
 
 def _aiming_phrase(words: set[str]) -> str | None:
-    idle = ANTENNA_WORDS | {"deg", "tx"}
-    if says(words, {"azimuth", "az", "bearing"}, besides=idle | {"true"}):
+    filler_words = ANTENNA_WORDS | {"deg", "tx"}
+    if has_words(words, {"azimuth", "az", "bearing"}, besides=filler_words | {"true"}):
         return "azimuth_deg"
-    if says(words, {"tilt", "downtilt"}, {"electrical", "elec", "e"}, besides=idle):
+    if has_words(words, {"tilt", "downtilt"}, {"electrical", "elec", "e"}, besides=filler_words):
         return "electrical_tilt_deg"
-    if says(words, {"tilt", "downtilt"}, besides=idle | {"mechanical", "mech", "m"}):
+    if has_words(words, {"tilt", "downtilt"}, besides=filler_words | {"mechanical", "mech", "m"}):
         return "tilt_deg"
-    if says(words, {"polarization", "polarisation", "pol", "polar"}, besides=idle | {"h", "v", "m"}):
+    if has_words(words, {"polarization", "polarisation", "pol", "polar"}, besides=filler_words | {"h", "v", "m"}):
         return "polarization"
     return None
 

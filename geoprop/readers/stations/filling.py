@@ -11,8 +11,8 @@ from geoprop.readers.numbers import NumberWithUnit, parse_quantity
 from geoprop.readers.patterns import dish_name
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.antennas import pattern_exists, says_omnidirectional
+from geoprop.readers.stations.column_checks import NEEDED
 from geoprop.readers.stations.columns import NAMES, VOCABULARY
-from geoprop.readers.stations.doubts import NEEDED
 from geoprop.readers.stations.powers import can_derive_power
 from geoprop.readers.stations.rows import RowReader
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS
@@ -121,16 +121,16 @@ def fill_rows(table: Table, fills: Sequence[Fill]) -> dict[Fill, set[Row]]:
     filled: dict[Fill, set[Row]] = {}
     # A radiated power comes last, since the other values may let a row derive its own.
     powers = [fill for fill in fills if fill.needed == "erp_dbkw"]
-    for stage in ([fill for fill in fills if fill not in powers], powers):
-        filled |= {fill: {row for row in table if fill.is_lacking_in(row)} for fill in stage}
-        for fill in stage:
+    for group_of_fills in ([fill for fill in fills if fill not in powers], powers):
+        filled |= {fill: {row for row in table if fill.is_lacking_in(row)} for fill in group_of_fills}
+        for fill in group_of_fills:
             cell = fill.cell()
             for row in filled[fill]:
                 row.cells[fill.column] = cell
     return filled
 
 
-def tell_of_fills(source: str, filled: dict[Fill, set[Row]], stations: Collection[Row]) -> None:
+def remark_on_fills(source: str, filled: dict[Fill, set[Row]], stations: Collection[Row]) -> None:
     for fill, rows in filled.items():
         count = len(rows.intersection(stations))
         others = "" if count == len(stations) else "; a station that has its own value keeps it"
@@ -138,7 +138,7 @@ def tell_of_fills(source: str, filled: dict[Fill, set[Row]], stations: Collectio
 
 
 def _is_failed_look_up(row: Row, column: str) -> bool:
-    return column in row.table.places and str(row.at(row.table.places[column])).strip() == "#N/A"
+    return column in row.table.indices and str(row.at(row.table.indices[column])).strip() == "#N/A"
 
 
 def _are_two_polarizations(*pair: str) -> bool:

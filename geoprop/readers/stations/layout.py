@@ -8,14 +8,14 @@ from geoprop.readers import registers
 from geoprop.readers.registers.register import Register
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.readers.sheets.sheet import Sheet
-from geoprop.readers.stations.choices import question_choice
-from geoprop.readers.stations.columns import NAMES, VOCABULARY, rivals_of
+from geoprop.readers.stations.columns import NAMES, VOCABULARY, alternatives_to
+from geoprop.readers.stations.heading_conflicts import warn_if_heading_conflicts
 from geoprop.readers.stations.series import gather_series
-from geoprop.readers.tables.body import Guidance, build_table
+from geoprop.readers.tables.body import TableOptions, build_table
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
 from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary
-from geoprop.readers.tables.strange_headers import first_aligned_row, not_understood
 from geoprop.readers.tables.table import Table
+from geoprop.readers.tables.unknown_headers import first_aligned_row, not_understood
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 
@@ -24,7 +24,7 @@ _REMEDY = " `column` NAME=HEADING says what a column is."
 
 
 @dataclass(frozen=True)
-class Layout:
+class ListLayout:
     """What the user says of a file."""
 
     encoding: str | None = None
@@ -33,7 +33,7 @@ class Layout:
     crs: str | None = None
 
 
-def station_tables(path: str, setting: str, layout: Layout, limit: RowLimit) -> list[tuple[Table, Register | None]]:
+def station_tables(path: str, setting: str, layout: ListLayout, limit: RowLimit) -> list[tuple[Table, Register | None]]:
     named = [_named_column(text) for text in layout.columns]
     sheets = named_sheets(path, candidate_sheets(path, setting, layout.encoding, layout.crs), layout.sheets)
     if sheets and (own := registers.sheet_of_text(sheets[0].text, path)):
@@ -54,10 +54,10 @@ def station_tables(path: str, setting: str, layout: Layout, limit: RowLimit) -> 
         limit.check_unparsed(path, [header.sheet])
         source = f"{path}, sheet {header.sheet.name!r}" if len(layout.sheets) > 1 else path
         register = registers.recognise(header.headings)
-        guidance = _guidance(source, header, named, layout, register)
-        table = build_table(source, header, guidance)
+        options = _table_options(source, header, named, layout, register)
+        table = build_table(source, header, options)
         gather_series(table, register.by_azimuth if register else None)
-        table.uses |= {place: "chosen" for place in guidance.chosen.values() if place not in table.uses}
+        table.uses |= {index: "chosen" for index in options.chosen.values() if index not in table.uses}
         tables.append((table, register))
     return tables
 
@@ -130,31 +130,31 @@ def _only_header(path: str, headers: list[Header]) -> Header:
     return best
 
 
-def _guidance(
-    source: str, header: Header, named: Sequence[tuple[str, str]], layout: Layout, register: Register | None
-) -> Guidance:
+def _table_options(
+    source: str, header: Header, named: Sequence[tuple[str, str]], layout: ListLayout, register: Register | None
+) -> TableOptions:
     chosen: dict[str, int] = {}
     ignored = []
     for name, heading in named:
-        places = places_of(source, header.headings, heading)
+        indices = indices_of(source, header.headings, heading)
         if name == IGNORE:
-            ignored += places
-        elif len(places) > 1 or name in chosen:
+            ignored += indices
+        elif len(indices) > 1 or name in chosen:
             raise InputError(f"`column` gives {name} more than one column of {source}; keep one, or give its number.")
         else:
-            chosen[name] = places[0]
-            question_choice(source, name, header.headings[places[0]])
-    crs = layout.crs if not (register and register.marks_other_datums) else None
-    return Guidance(chosen, ignored, rivals_of(chosen), crs, bool(register and register.ragged), _REMEDY)
+            chosen[name] = indices[0]
+            warn_if_heading_conflicts(source, name, header.headings[indices[0]])
+    crs = layout.crs if not (register and register.other_datum_warning) else None
+    return TableOptions(chosen, ignored, alternatives_to(chosen), crs, bool(register and register.ragged), _REMEDY)
 
 
-def places_of(source: str, headings: list[str], wanted: str) -> list[int]:
+def indices_of(source: str, headings: list[str], wanted: str) -> list[int]:
     """By the heading as it is written, or in any case and punctuation, or by a number like #7."""
     if wanted[:1] == "#" and wanted[1:].isdecimal() and 1 <= int(wanted[1:]) <= len(headings):
         return [int(wanted[1:]) - 1]
     for key in (str, simplified):
-        if places := [place for place, heading in enumerate(headings) if key(heading) == key(wanted) and key(wanted)]:
-            return places
+        if indices := [index for index, heading in enumerate(headings) if key(heading) == key(wanted) and key(wanted)]:
+            return indices
     known = [heading for heading in headings if heading]
     raise InputError(
         f"`column` names the heading '{wanted}'{nearest_hint(wanted, known)}, which {source} lacks. It has: "

@@ -11,22 +11,22 @@ from geoprop.radio.station import Station
 from geoprop.readers.registers.register import Register
 from geoprop.readers.sheets.layers import paths_start
 from geoprop.readers.stations.antennas import find_directivity
-from geoprop.readers.stations.columns import TX_POWER_COLUMNS, VOCABULARY
-from geoprop.readers.stations.doubts import (
+from geoprop.readers.stations.column_checks import (
     NEEDED,
     REMEDY,
     check_columns,
+    check_unread_columns,
     has_only_sites,
-    refuse_doubtful_columns,
     refuse_second_columns,
 )
-from geoprop.readers.stations.filling import Fill, fill_rows, parse_fills, tell_of_fills
-from geoprop.readers.stations.layout import Layout, station_tables
+from geoprop.readers.stations.columns import TX_POWER_COLUMNS, VOCABULARY
+from geoprop.readers.stations.filling import Fill, fill_rows, parse_fills, remark_on_fills
+from geoprop.readers.stations.layout import ListLayout, station_tables
 from geoprop.readers.stations.names import distinct_names
-from geoprop.readers.stations.omissions import delay_doubts
 from geoprop.readers.stations.rows import RowReader
 from geoprop.readers.stations.selection import Condition, NoRowError, chosen_rows
-from geoprop.readers.tables.doubts import refuse_doubts
+from geoprop.readers.stations.unread_columns import delay_problems
+from geoprop.readers.tables.column_checks import refuse_columns
 from geoprop.readers.tables.header import RowLimit
 from geoprop.readers.tables.table import Row, Table
 from geoprop.runtime import journal
@@ -40,7 +40,7 @@ PLAIN_FORMAT = "a plain list"
 class Reading:
     """How to read a list."""
 
-    layout: Layout = field(default_factory=Layout)
+    layout: ListLayout = field(default_factory=ListLayout)
     where: Sequence[str] = ()
     channel_plan: str | None = None
     skip_bad_rows: bool = False
@@ -79,14 +79,14 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
             continue
         STATION_LIMIT.check(path if not reading.where else f"The choice from {path}", len(found) + len(rows))
         own = _stations(table, register, rows, reader, reading, listing)
-        tell_of_fills(table.source, filled, [row for row, _ in own])
+        remark_on_fills(table.source, filled, [row for row, _ in own])
         found += own
         readers.append((table.source, reader))
     names = distinct_names(path, found)
     listing.rows = [row for row, _ in found]
     listing.stations = [replace(station, name=name) for (_, station), name in zip(found, names, strict=True)]
     for source, reader in readers:
-        reader.concerns.tell(source, dict(zip(listing.rows, names, strict=True)))
+        reader.row_warnings.tell(source, dict(zip(listing.rows, names, strict=True)))
     return listing
 
 
@@ -101,9 +101,11 @@ def _prepare(
         journal.remark(f"{table.source} was read as {register.name}.")
         for row in table:
             register.adapt(row)
-        for heading, use in (dict.fromkeys(register.sieves, "which rows to keep") | dict(register.consulted)).items():
-            if (place := table.place_of(heading)) is not None and place in table.unread():
-                table.uses[place] = use
+        for heading, use in (
+            dict.fromkeys(register.row_filters, "which rows to keep") | dict(register.consulted)
+        ).items():
+            if (index := table.index_of(heading)) is not None and index in table.unread():
+                table.uses[index] = use
     else:
         find_directivity(table)
     channel_plan = (register and register.channel_plan) or reading.channel_plan
@@ -118,24 +120,24 @@ def _prepare(
     supplied = [key for key in NEEDED if key in defaults or any(fill.supplies(key) for fill in fills)]
     check_columns(table, supplied)
     if register:
-        _question_additions(table, register)
+        _check_added_columns(table, register)
     else:
-        refuse_doubtful_columns(table, supplied)
+        check_unread_columns(table, supplied)
         table.warn_of_unknown()
     return RowReader(table, folder, channel_plan, defaults), filled
 
 
-def _question_additions(table: Table, register: Register) -> None:
+def _check_added_columns(table: Table, register: Register) -> None:
     """A register has many columns of no interest, but a user may have added one that matters."""
     # Between two columns of its own, the register has decided.
     own = {column for column, heading in table.headings.items() if register.knows(heading)}
     refuse_second_columns(table, own)
-    refuse_doubts(table, delay_doubts(table), REMEDY)
-    for heading in (table.header[place] for place in table.unread()):
+    refuse_columns(table, delay_problems(table), REMEDY)
+    for heading in (table.header[index] for index in table.unread()):
         meaning = VOCABULARY.meaning(heading)
         if (
             meaning
-            and meaning.column not in (*table.places, "id", "fcc_class", "haat_m")
+            and meaning.column not in (*table.indices, "id", "fcc_class", "haat_m")
             and not register.knows(heading)
         ):
             journal.warn(
@@ -150,18 +152,20 @@ def _wanted_rows(
     """Those that the user chooses, less those that their register marks as not on the air."""
     conditions = [Condition.parse(text) for text in reading.where]
     rows = chosen_rows(table, conditions, reader)
-    decided = {table.place_of(condition.column) for condition in conditions} - {None}
-    for heading, sieve in register.sieves.items() if register else ():
-        if table.place_of(heading) in decided or table.place_of(heading) is None:
+    decided = {table.index_of(condition.column) for condition in conditions} - {None}
+    for heading, row_filter in register.row_filters.items() if register else ():
+        if table.index_of(heading) in decided or table.index_of(heading) is None:
             continue
-        reasons = sieve(rows)
+        reasons = row_filter(rows)
         rows = [row for row in rows if row not in reasons]
         listing.left_out += [(row.number, reason) for row, reason in reasons.items()]
         numbers = defaultdict(list)
         for row, reason in reasons.items():
             numbers[reason].append(str(row.number))
-        told = "; ".join(f"{reason} (row {listed(own)})" for reason, own in numbers.items())
-        message = f"{table.source}: left out {len(reasons):,} of its rows: {told}. `where` '{heading}=*' keeps them."
+        quotation = "; ".join(f"{reason} (row {listed(own)})" for reason, own in numbers.items())
+        message = (
+            f"{table.source}: left out {len(reasons):,} of its rows: {quotation}. `where` '{heading}=*' keeps them."
+        )
         if reasons and not rows:
             raise InputError(message)
         if reasons:
@@ -173,11 +177,11 @@ def _stations(
     table: Table, register: Register | None, rows: list[Row], reader: RowReader, reading: Reading, listing: Listing
 ) -> list[tuple[Row, Station]]:
     for row in rows:
-        if register and register.marks_other_datums and (concern := register.marks_other_datums(row)):
+        if register and register.other_datum_warning and (concern := register.other_datum_warning(row)):
             if reading.layout.crs:
                 row.cells["crs"] = reading.layout.crs
             else:
-                reader.concerns.add(row, concern)
+                reader.row_warnings.add(row, concern)
     found = [(row, station) for row in rows if (station := reader.station(row))]
     if not (found and reading.skip_bad_rows):
         remedies = ["Give `skip_bad_rows` to go on without those rows."] if found else []

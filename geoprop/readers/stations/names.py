@@ -29,7 +29,7 @@ def distinct_names(source: str, found: Sequence[tuple[Row, Station]]) -> list[st
             renamed.append(repr(names[index]))
     if renamed:
         journal.remark(f"{source}: names that repeat were made distinct: {listed(renamed)}.")
-    _question_twins(source, found, names)
+    _warn_of_duplicates(source, found, names)
     return names
 
 
@@ -46,7 +46,7 @@ def _additions(group: Sequence[tuple[Row, Station]]) -> list[str]:
     return [f"row {row.number}" for row, _ in group]
 
 
-def _question_twins(source: str, found: Sequence[tuple[Row, Station]], names: Sequence[str]) -> None:
+def _warn_of_duplicates(source: str, found: Sequence[tuple[Row, Station]], names: Sequence[str]) -> None:
     """Rows of one name, place and frequency are more often one transmitter listed twice than two."""
     keys = [(station.name, station.lat, station.lon, station.frequency_mhz) for _, station in found]
     counts = Counter(keys)

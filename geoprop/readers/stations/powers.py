@@ -12,7 +12,7 @@ from geoprop.errors import InputError
 from geoprop.radio.power import DIPOLE_GAIN_DBI, erp_dbkw
 from geoprop.readers.numbers import AMBIGUOUS_MARKS, GROUPED_FRACTION, decimal_marks
 from geoprop.readers.stations.columns import ALL_POWER_COLUMNS, GAIN_COLUMNS, POWER_COLUMNS, TX_POWER_COLUMNS
-from geoprop.readers.stations.concerns import Concerns
+from geoprop.readers.stations.row_warnings import RowWarnings
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import POWER_UNITS, SPELT_POWERS_W, simplified
 from geoprop.runtime import journal
@@ -30,7 +30,7 @@ _POLARIZATIONS = {
 
 
 @dataclass(frozen=True)
-class Power:
+class RowPower:
     sum_dbkw: float  # of both polarisations, each at its own peak
     polarization: str | None = None
     vertical_share: float = 0.5
@@ -60,21 +60,23 @@ def can_derive_power(row: Row) -> bool:
 
 
 class PowerReader:
-    def __init__(self, table: Table, concerns: Concerns, default_dbkw: float | None) -> None:
-        self._concerns = concerns
+    def __init__(self, table: Table, row_warnings: RowWarnings, default_dbkw: float | None) -> None:
+        self._row_warnings = row_warnings
         self._default_dbkw = default_dbkw
         filled = {column for row in table for column in row.cells}
         self._marks = {column: _marks(table, column) for column in ALL_POWER_COLUMNS if column in filled}
         self._tx_marks = {column: _marks(table, column) for column in TX_POWER_COLUMNS if column in filled}
 
-    def power(self, row: Row) -> Power | None:
+    def power(self, row: Row) -> RowPower | None:
         """None if the row has errors."""
         stated = row.parse("polarization", polarization_named)
         if can_derive_power(row) or (derives_power(row) and self._default_dbkw is None):
             derived_dbkw = self._derived_dbkw(row)
-            return None if derived_dbkw is None else Power(derived_dbkw, stated)
+            return None if derived_dbkw is None else RowPower(derived_dbkw, stated)
         if derives_power(row):
-            self._concerns.add(row, "these stations take the study's power, since their own lacks the antenna's gain")
+            self._row_warnings.add(
+                row, "these stations take the study's power, since their own lacks the antenna's gain"
+            )
         total, horizontal, vertical = (self._agreed_dbkw(row, group, self._marks) for group in POWER_COLUMNS.values())
         if row.number in row.table.errors and total is horizontal is vertical is None and self._filled(row):
             return None
@@ -84,7 +86,7 @@ class PowerReader:
             column = row.table.first_of(*ALL_POWER_COLUMNS, *TX_POWER_COLUMNS) or "erp_kw"
             row.fail(column, "it is 0" if self._filled(row) else "it is empty")
             return None
-        return Power((self._default_dbkw or 0.0) if total is None else total, stated)
+        return RowPower((self._default_dbkw or 0.0) if total is None else total, stated)
 
     def _derived_dbkw(self, row: Row) -> float | None:
         """Return the e.r.p.: the transmitter's power, less the feeder's loss, plus the antenna's gain over a dipole."""
@@ -105,7 +107,9 @@ class PowerReader:
         if tx_dbkw is None or antenna_dbi is None:
             return None
         if "feeder_loss_db" not in row.cells:
-            self._concerns.add(row, "the e.r.p. was derived with no feeder loss; give feeder_loss_db, even if it is 0")
+            self._row_warnings.add(
+                row, "the e.r.p. was derived with no feeder loss; give feeder_loss_db, even if it is 0"
+            )
         journal.remark(
             f"{row.table.source}: where a row has no e.r.p., it is the transmitter's power, less the feeder's loss, "
             "plus the antenna's gain over a dipole."
@@ -117,7 +121,7 @@ class PowerReader:
 
     def _from_parts(
         self, row: Row, stated: str | None, total: float | None, horizontal: float | None, vertical: float | None
-    ) -> Power | None:
+    ) -> RowPower | None:
         # In decibels an unused polarisation is often written as 0.
         if stated == "horizontal" and self._is_zero(row, "v"):
             vertical = None
@@ -127,18 +131,18 @@ class PowerReader:
         found = "mixed" if horizontal_kw and vertical_kw else "vertical" if vertical_kw else "horizontal"
         if stated not in (None, found) or not horizontal_kw + vertical_kw:
             if total is not None:
-                return Power(total, stated)
+                return RowPower(total, stated)
             row.fail("polarization", f"it is {stated}, but the powers given are {found}")
             return None
         sum_dbkw = 10 * math.log10(horizontal_kw + vertical_kw)
         share = vertical_kw / (horizontal_kw + vertical_kw) if found == "mixed" else 0.5
         if total is None:
-            return Power(sum_dbkw, found, share, is_peak=False)
+            return RowPower(sum_dbkw, found, share, is_peak=False)
         if abs(total - sum_dbkw) > AGREEMENT_DB:
-            self._concerns.add(
+            self._row_warnings.add(
                 row, "the total power was used, though it is not the sum of H and V", f"{total - sum_dbkw:+.1f} dB"
             )
-        return Power(total, found, share)
+        return RowPower(total, found, share)
 
     def _is_zero(self, row: Row, part: str) -> bool:
         return any(re.fullmatch(r"0([.,]0*)?", str(row.cells.get(column))) for column in POWER_COLUMNS[part])
@@ -157,7 +161,7 @@ class PowerReader:
         """None for a polarisation that has no power."""
         number, reference, unit = _stated(row, column, marks)
         if GROUPED_FRACTION.fullmatch(str(cell)) and number >= 1:
-            self._concerns.add(row, "these powers have both a point and a comma", f"{cell} was read as {number:g}")
+            self._row_warnings.add(row, "these powers have both a point and a comma", f"{cell} was read as {number:g}")
         if number == 0 and column not in (*POWER_COLUMNS[""], *TX_POWER_COLUMNS) and not unit.startswith("db"):
             return None
         try:

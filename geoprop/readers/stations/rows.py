@@ -15,8 +15,8 @@ from geoprop.radio.systems import SYSTEMS, implied_bandwidth_mhz, system_named
 from geoprop.readers.numbers import AMBIGUOUS_MARKS, parse_quantity, plain_number
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.antennas import AntennaReader
-from geoprop.readers.stations.concerns import Concerns
-from geoprop.readers.stations.powers import Power, PowerReader
+from geoprop.readers.stations.powers import PowerReader, RowPower
+from geoprop.readers.stations.row_warnings import RowWarnings
 from geoprop.readers.stations.series import effective_heights_m
 from geoprop.readers.tables.headings import LISTED
 from geoprop.readers.tables.table import Row, Table
@@ -29,7 +29,7 @@ _CURRENCY = re.compile("[€$£¥₽]|eur|usd|gbp")
 _NO_NETWORK = {"no", "n", "false", "mfn", "non", "nein", "nie", "нет"}
 _YES = {"yes", "y", "true", "oui", "ja", "tak", "да"}
 # A failed look-up in one of these is not the same as an empty cell, which has a default.
-_NEVER_LOOKED_UP_IN_VAIN = {
+_COLUMNS_THAT_REFUSE_FAILED_LOOK_UPS = {
     *("pattern", "azimuth_deg", "tilt_deg", "electrical_tilt_deg", "delay_us", "polarization"),
     *("height_m", "frequency_mhz", "erp_kw", "erp_w", "erp_dbw"),
 }
@@ -39,25 +39,25 @@ class RowReader:
     """`defaults` may give the height_m, frequency_mhz and erp_dbkw of stations that lack them."""
 
     def __init__(self, table: Table, folder: Path, channel_plan: str | None, defaults: Mapping[str, float]) -> None:
-        self.concerns = Concerns()
-        self.powers = PowerReader(table, self.concerns, defaults.get("erp_dbkw"))
-        self._antennas = AntennaReader(folder, self.concerns)
+        self.row_warnings = RowWarnings()
+        self.powers = PowerReader(table, self.row_warnings, defaults.get("erp_dbkw"))
+        self._antennas = AntennaReader(folder, self.row_warnings)
         self._channel_plan = channel_plan
         self._defaults = defaults
         self._currencies: set[str] = set()
-        self._altitude_is_ours = _altitude_is_ours(table)
+        self._altitude_is_from_user = _altitude_is_from_user(table)
 
     def station(self, row: Row) -> Station | None:
         """None if the row has errors, which its table collects."""
-        for column in _NEVER_LOOKED_UP_IN_VAIN.intersection(row.table.places).difference(row.cells):
-            if str(row.at(row.table.places[column])).strip() == "#N/A":
+        for column in _COLUMNS_THAT_REFUSE_FAILED_LOOK_UPS.intersection(row.table.indices).difference(row.cells):
+            if str(row.at(row.table.indices[column])).strip() == "#N/A":
                 row.cells[column] = "#N/A"
         position = row.position()
         site_altitude_m = _length_m(row, columns.SITE_ALTITUDE_COLUMNS, "sea")
         height_m, antenna_altitude_m = self._heights_m(row, site_altitude_m)
         frequency_mhz = self.frequency_mhz(row)
         power = self.powers.power(row)
-        aerial = self._antennas.aerial(row, power or Power(0.0), frequency_mhz)
+        aerial = self._antennas.aerial(row, power or RowPower(0.0), frequency_mhz)
         delay_us = _first(row, {"delay_us": 1.0, "delay_ms": 1000.0}, {"us": 1.0, "ms": 1000.0})
         bandwidth_mhz = self._bandwidth_mhz(row, frequency_mhz or math.inf)
         heights_m = row.parse("effective_heights_m", effective_heights_m)
@@ -89,7 +89,7 @@ class RowReader:
             antenna_cells=aerial.cells,
             cost=self._cost(row),
         )
-        self._question(row, station)
+        self._warn_of_unlikely_values(row, station)
         return station
 
     def frequency_mhz(self, row: Row) -> float | None:
@@ -117,7 +117,7 @@ class RowReader:
         except InputError:
             if not row.table.first_of("bandwidth_mhz", "bandwidth_khz"):
                 concern = f"the system is none of {', '.join(SYSTEMS)}, and so gives no width; add bandwidth_mhz"
-                self.concerns.add(row, concern, text or "")
+                self.row_warnings.add(row, concern, text or "")
             return None
 
     def _default(self, row: Row, key: str, own_columns: tuple[str, ...]) -> float | None:
@@ -147,7 +147,7 @@ class RowReader:
     def _stands_on_dem(self, row: Row) -> bool:
         if said := row.text("stands_on_dem"):
             return simplified(said) in _YES | {"1"}
-        return not self._altitude_is_ours and any(column in row.cells for column in columns.HEIGHT_COLUMNS)
+        return not self._altitude_is_from_user and any(column in row.cells for column in columns.HEIGHT_COLUMNS)
 
     def _bandwidth_mhz(self, row: Row, frequency_mhz: float) -> float | None:
         """Under a heading without a unit, lists have kilohertz and words too; the system then gives the width."""
@@ -160,7 +160,7 @@ class RowReader:
                 readable = False
             if not readable:
                 concern = "these widths are not in MHz, and were not used; name their column bandwidth_khz if that fits"
-                self.concerns.add(row, concern, row.text("bandwidth_mhz") or "")
+                self.row_warnings.add(row, concern, row.text("bandwidth_mhz") or "")
                 return None
         mhz = _first(row, {"bandwidth_mhz": 1.0, "bandwidth_khz": 1e-3}, FREQUENCIES_MHZ)
         if mhz is not None and not 0 < mhz <= widest_mhz:
@@ -176,7 +176,7 @@ class RowReader:
             number, unit = row.measure(column, row.cells[column])
             if factor := LENGTHS_M.get(unit or column.removeprefix("haat_")):
                 return number * factor
-        self.concerns.add(
+        self.row_warnings.add(
             row, "these heights above average terrain are no lengths, and were not used", row.text(column) or ""
         )
         return None
@@ -186,13 +186,13 @@ class RowReader:
         text = row.text("fcc_class")
         found = class_named(text) if text else None
         if text and not found and simplified(row.table.headings.get("fcc_class")) == "fcc_class":
-            self.concerns.add(row, "these are no classes of the FCC's, and were not used", text)
+            self.row_warnings.add(row, "these are no classes of the FCC's, and were not used", text)
         return found
 
     def _network(self, row: Row) -> str | None:
         name = row.text("sfn")
         if name == "0" or simplified(name) in _YES:
-            self.concerns.add(row, f"{name!r} was taken for the name of one single-frequency network, which has")
+            self.row_warnings.add(row, f"{name!r} was taken for the name of one single-frequency network, which has")
         return None if simplified(name) in _NO_NETWORK else name
 
     def _cost(self, row: Row) -> float | None:
@@ -208,7 +208,7 @@ class RowReader:
             amount, unit = parse_quantity(cell, AMBIGUOUS_MARKS)
             if amount >= 0 and unit.strip(_CURRENCY_SIGNS).lower() in ("", *_CURRENCY_CODES.values()):
                 return amount if self._is_in_one_currency(row) else math.nan
-        self.concerns.add(row, "these costs are not plain amounts, such as 12500", row.text("cost") or "")
+        self.row_warnings.add(row, "these costs are not plain amounts, such as 12500", row.text("cost") or "")
         return math.nan
 
     def _is_in_one_currency(self, row: Row) -> bool:
@@ -219,41 +219,43 @@ class RowReader:
             named.add(_CURRENCY_CODES.get(stated, stated))
         if len(self._currencies | named) > 1:
             concern = "these costs are in another currency than the rest, and cannot be added to them"
-            self.concerns.add(row, concern, ", ".join(sorted(self._currencies | named)).upper())
+            self.row_warnings.add(row, concern, ", ".join(sorted(self._currencies | named)).upper())
             return False
         self._currencies |= named
         return True
 
-    def _question(self, row: Row, station: Station) -> None:
+    def _warn_of_unlikely_values(self, row: Row, station: Station) -> None:
         if station.height_m > TALLEST_MAST_M:
             concern = (
                 "no mast is this tall; a height above the sea belongs in antenna_altitude_m, and feet in height_ft"
             )
-            self.concerns.add(row, concern, f"{station.height_m:g} m")
+            self.row_warnings.add(row, concern, f"{station.height_m:g} m")
         erp_kw = 10 ** (station.erp_dbkw / 10)
         if erp_kw > (1001 if station.frequency_mhz < 300 else 5020) or erp_kw < 1e-7:
-            self.concerns.add(row, "hardly any station has such an e.r.p.; check its unit", f"{erp_kw:,.7g} kW")
+            self.row_warnings.add(row, "hardly any station has such an e.r.p.; check its unit", f"{erp_kw:,.7g} kW")
         if station.frequency_mhz < MODELLED_MHZ[0] or station.frequency_mhz > MODELLED_MHZ[1]:
             likely = "frequency_ghz" if station.frequency_mhz < MODELLED_MHZ[0] else "frequency_khz"
             concern = f"no model covers these frequencies; `column` {likely}=HEADING reads them in that unit"
-            self.concerns.add(row, concern, f"{station.frequency_mhz:g} MHz")
+            self.row_warnings.add(row, concern, f"{station.frequency_mhz:g} MHz")
         if state := row.table.set_aside.get(row.number):
-            self.concerns.add(row, f"rows that are {state} were read too; delete them, or leave them out with `where`")
+            self.row_warnings.add(
+                row, f"rows that are {state} were read too; delete them, or leave them out with `where`"
+            )
         if (station.lat, station.lon) == (0, 0):
-            self.concerns.add(row, "the position 0, 0 usually means that there is none")
+            self.row_warnings.add(row, "the position 0, 0 usually means that there is none")
 
 
 def name_of(row: Row) -> str:
     return next(filter(None, map(row.text, columns.NAME_COLUMNS)), f"row {row.number}")
 
 
-def _altitude_is_ours(table: Table) -> bool:
+def _altitude_is_from_user(table: Table) -> bool:
     """Whether the user gave the sites' altitude to be used. A publisher's is of unknown datum and accuracy."""
     if not (column := table.first_of(*columns.SITE_ALTITUDE_COLUMNS)):
         return True
     heading = table.headings[column]
     meaning = table.vocabulary.meaning(heading)
-    named = table.uses.get(table.places[column]) == "chosen" or simplified(heading) == column
+    named = table.uses.get(table.indices[column]) == "chosen" or simplified(heading) == column
     return named or meaning is None or meaning.rank == LISTED
 
 

@@ -14,7 +14,7 @@ from geoprop.readers.tables.table import Row, Table, as_text
 from geoprop.readers.units import simplified
 
 Value = str | float | None
-Understood = Mapping[str, Callable[[Row], list[Value]]]  # columns by our names, in whatever form a table has them
+DerivedColumns = Mapping[str, Callable[[Row], list[Value]]]  # columns by our names, in whatever form a table has them
 
 
 class NoRowError(InputError):
@@ -52,14 +52,14 @@ def chosen_rows(table: Table, conditions: Sequence[Condition], reader: RowReader
     return rows_where(table, conditions, _of_stations(reader))
 
 
-def rows_where(table: Table, conditions: Sequence[Condition], understood: Understood) -> list[Row]:
+def rows_where(table: Table, conditions: Sequence[Condition], derived_columns: DerivedColumns) -> list[Row]:
     """A row must match one of the values given for each column, and none of those that are negated."""
     by_column = defaultdict(list)
     for condition in conditions:
         by_column[simplified(condition.column) or condition.column].append(condition)
     rows = table.rows
     for own in by_column.values():
-        values_of = _getter(table, own[0].column, understood)
+        values_of = _getter(table, own[0].column, derived_columns)
         values = [values_of(row) for row in rows]
         rows = [row for row, found in zip(rows, values, strict=True) if found is None or _passes(own, found)]
         if values and not rows:
@@ -75,7 +75,7 @@ def _passes(conditions: Sequence[Condition], values: Sequence[Value]) -> bool:
     return not any(it.negated for it in matched) and (bool(matched) or all(it.negated for it in conditions))
 
 
-def _of_stations(reader: RowReader) -> Understood:
+def _of_stations(reader: RowReader) -> DerivedColumns:
     return {
         "name": lambda row: [name_of(row)],
         "lat": lambda row: [*(row.position() or ())][:1],
@@ -87,20 +87,20 @@ def _of_stations(reader: RowReader) -> Understood:
     }
 
 
-def _getter(table: Table, column: str, understood: Understood) -> Callable[[Row], list[Value] | None]:
+def _getter(table: Table, column: str, derived_columns: DerivedColumns) -> Callable[[Row], list[Value] | None]:
     """What a row has in the column. None if that cannot be read: the row then stays, and its error is told."""
     key = simplified(column)
-    place = table.place_of(column)
-    if key in understood and (column == key or place is None):
+    index = table.index_of(column)
+    if key in derived_columns and (column == key or index is None):
 
         def probe(row: Row) -> list[Value] | None:
-            values = understood[key](row)
+            values = derived_columns[key](row)
             return None if table.errors.pop(row.number, None) else values
 
         return probe
-    if place is not None:
-        return lambda row: [row.at(place)]
-    if key in table.places or any(key in row.cells for row in table):
+    if index is not None:
+        return lambda row: [row.at(index)]
+    if key in table.indices or any(key in row.cells for row in table):
         return lambda row: [row.cells.get(key)]
     headings = [heading for heading in table.header if heading]
     raise InputError(

@@ -10,7 +10,7 @@ from geoprop.errors import InputError
 from geoprop.readers.numbers import parse_fraction, plain_number
 from geoprop.readers.stations.columns import POLARIZATION_WORDS, SERIES_COLUMNS
 from geoprop.readers.stations.powers import unit_of_peak
-from geoprop.readers.tables.headings import says
+from geoprop.readers.tables.headings import has_words
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
@@ -29,37 +29,37 @@ def gather_series(table: Table, unlabelled: str | None) -> None:
 
     `unlabelled` is what a register holds under bare azimuths.
     """
-    chosen = {place: column for column, place in table.places.items() if column in SERIES_COLUMNS}
+    chosen = {index: column for column, index in table.indices.items() if column in SERIES_COLUMNS}
     for label, members in _runs(table, [*table.unread(), *chosen]).items():
         first = members[0][1]
-        column = next((chosen[place] for _, place in members if place in chosen), None) or _meaning(label)
+        column = next((chosen[index] for _, index in members if index in chosen), None) or _meaning(label)
         if column == _UNLABELLED:
             column = unlabelled or _meaning_of_values(table, members)
         elif column is None and {"erp", "eirp"} & set(label.split("_")) and _peaks_at_power(table, members):
             column = "erp_by_azimuth"
         name = f"'{table.header[first]}' to '{table.header[members[-1][1]]}'"
-        if column is None or table.places.get(column, first) not in dict(members).values():
+        if column is None or table.indices.get(column, first) not in dict(members).values():
             raise InputError(
                 f"{table.source}: the columns {name} hold values by azimuth, but it is not clear of what. Give "
                 f"`column` NAME={table.header[first]}, where NAME is ignore or one of {', '.join(SERIES_COLUMNS)}."
             )
-        table.places[column] = first
+        table.indices[column] = first
         table.headings[column] = name.strip("'")
-        table.uses |= {place: column for _, place in members}
+        table.uses |= {index: column for _, index in members}
         for row in table:
-            pairs = [(azimuth, row.at(place)) for azimuth, place in members]
+            pairs = [(azimuth, row.at(index)) for azimuth, index in members]
             row.cells[column] = pairs
             if all(cell in (None, "-") for _, cell in pairs):
                 del row.cells[column]
 
 
-def _runs(table: Table, places: list[int]) -> dict[str, list[tuple[int, int]]]:
+def _runs(table: Table, indices: list[int]) -> dict[str, list[tuple[int, int]]]:
     """Azimuths and places, by the words around the number. To ignore one column of a run is to ignore it all."""
     runs = defaultdict(list)
-    ignored = [place for place, use in table.uses.items() if use == "ignored"]
-    for place in sorted([*places, *ignored]):
-        if (found := _NUMBERED.fullmatch(simplified(plain_number(table.header[place])))) and int(found[2]) <= 360:
-            runs[f"{found[1]}_{found[3]}"].append((int(found[2]), place))
+    ignored = [index for index, use in table.uses.items() if use == "ignored"]
+    for index in sorted([*indices, *ignored]):
+        if (found := _NUMBERED.fullmatch(simplified(plain_number(table.header[index])))) and int(found[2]) <= 360:
+            runs[f"{found[1]}_{found[3]}"].append((int(found[2]), index))
     kept = {}
     for label, members in runs.items():
         azimuths = [azimuth for azimuth, _ in members]
@@ -69,8 +69,8 @@ def _runs(table: Table, places: list[int]) -> dict[str, list[tuple[int, int]]]:
             or (any(it % 5 for it in azimuths) and len(members) < 180)
         ):
             continue
-        if any(place in ignored for _, place in members):
-            table.uses |= {place: "ignored" for _, place in members}
+        if any(index in ignored for _, index in members):
+            table.uses |= {index: "ignored" for _, index in members}
         else:
             kept[label] = members
     return kept
@@ -80,14 +80,14 @@ def _meaning(label: str) -> str | None:
     words = set(filter(None, label.split("_"))) - _AZIMUTH_WORDS
     if not words:
         return _UNLABELLED
-    if says(words, {"heff", "eff", "effective", "haat"}, besides={"h", "hgt", "height", "m"}):
+    if has_words(words, {"heff", "eff", "effective", "haat"}, besides={"h", "hgt", "height", "m"}):
         return "effective_heights_m"
-    if says(words, {"field", "fv", "rf"}, besides={"rel", "relative"}):
+    if has_words(words, {"field", "fv", "rf"}, besides={"rel", "relative"}):
         return "relative_fields"
-    if says(words, _ATTENUATION_WORDS):
+    if has_words(words, _ATTENUATION_WORDS):
         return "attenuations_db"
     for part, names in POLARIZATION_WORDS.items():
-        if says(words, names, besides=_ATTENUATION_WORDS | {"pol"}):
+        if has_words(words, names, besides=_ATTENUATION_WORDS | {"pol"}):
             return f"attenuations_{part}_db"
     return None
 
@@ -110,7 +110,7 @@ def _meaning_of_values(table: Table, members: list[tuple[int, int]]) -> str | No
 
 
 def _numbers(row: Row, members: list[tuple[int, int]]) -> list[float]:
-    return [number for _, place in members if (number := parse_fraction(str(row.at(place)))) is not None]
+    return [number for _, index in members if (number := parse_fraction(str(row.at(index)))) is not None]
 
 
 def _peaks_at_power(table: Table, members: list[tuple[int, int]]) -> set[float]:

@@ -5,13 +5,13 @@ from pathlib import Path
 
 from geoprop.errors import InputError, listed
 from geoprop.readers.sheets import candidate_sheets
-from geoprop.readers.tables.body import Guidance, build_table
-from geoprop.readers.tables.doubts import position_doubts, refuse_doubts
+from geoprop.readers.tables.body import TableOptions, build_table
+from geoprop.readers.tables.column_checks import position_problems, refuse_columns
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
 from geoprop.readers.tables.headings import Columns, Vocabulary
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
-from geoprop.readers.tables.strange_headers import not_understood
 from geoprop.readers.tables.table import Row, Table
+from geoprop.readers.tables.unknown_headers import not_understood
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 
@@ -41,14 +41,14 @@ def read_table(
     if not headers:
         names = ", ".join(list(columns)[:8])
         raise InputError(f"{not_understood(str(path), sheets)} Name its columns, with their units, from: {names}.")
-    table = build_table(str(path), best_header(str(path), headers), Guidance())
+    table = build_table(str(path), best_header(str(path), headers), TableOptions())
     if limit:
         limit.check(str(path), len(table.rows))
     if not table.rows:
         table.check()
         raise InputError(f"{path} has a header but no rows.")
     if positioned:
-        refuse_doubts(table, position_doubts(table))
+        refuse_columns(table, position_problems(table))
     table.warn_of_unknown()
     warn_of_set_aside(table)
     return table

@@ -9,10 +9,10 @@ from typing import Any
 from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import decimal_marks, parse_fraction
 from geoprop.readers.sheets.sheet import Line, is_blank
-from geoprop.readers.tables.cut_rows import question_cut_row
+from geoprop.readers.tables.cut_rows import warn_if_last_row_is_cut
 from geoprop.readers.tables.header import Header
 from geoprop.readers.tables.headings import GEOMETRY, LABELS, Meaning, words_of
-from geoprop.readers.tables.notes import heed_notes
+from geoprop.readers.tables.notes import apply_notes
 from geoprop.readers.tables.position_headings import neighbour_part
 from geoprop.readers.tables.second_headers import has_numbers, is_repeated_header
 from geoprop.readers.tables.table import Row, Table, lacks_value
@@ -35,7 +35,7 @@ _UNIT_WORDS = {"unit", "units", "uom"}
 
 
 @dataclass(frozen=True)
-class Guidance:
+class TableOptions:
     """What is known of a table besides its header."""
 
     chosen: Mapping[str, int] = field(default_factory=dict)  # the places that the user gives to columns
@@ -46,11 +46,11 @@ class Guidance:
     remedy: str = ""  # as in Table
 
 
-def build_table(source: str, header: Header, guidance: Guidance) -> Table:
-    table = Table(source, header.headings, header.vocabulary, {}, crs=guidance.crs, remedy=guidance.remedy)
+def build_table(source: str, header: Header, options: TableOptions) -> Table:
+    table = Table(source, header.headings, header.vocabulary, {}, crs=options.crs, remedy=options.remedy)
     table.separator = header.sheet.separator
-    table.uses |= dict.fromkeys(guidance.ignored, "ignored")
-    _place_columns(table, header, guidance)
+    table.uses |= dict.fromkeys(options.ignored, "ignored")
+    _assign_columns(table, header, options)
     table.set_aside = header.sheet.set_aside
     lines, others = _data_lines(table, header)
     if header.sheet.typed:
@@ -58,54 +58,54 @@ def build_table(source: str, header: Header, guidance: Guidance) -> Table:
         repeated = {line[0] for line in wordy if is_repeated_header(table, line)}
         lines = [line for line in lines if line[0] not in repeated]
         captions = [line for line in wordy if len(_own_cells(line[1])) == 1]
-        heed_notes(table, header, [*others, *captions], lines, guidance.chosen)
-    question_cut_row(table, header, lines)
+        apply_notes(table, header, [*others, *captions], lines, options.chosen)
+    warn_if_last_row_is_cut(table, header, lines)
     width = len(header.headings)
     for number, cells in lines:
-        if not guidance.ragged and len(cells) > width and not all(map(is_blank, cells[width:])):
+        if not options.ragged and len(cells) > width and not all(map(is_blank, cells[width:])):
             table.fail(
                 number,
                 f"row {number} has more cells than the header: is a decimal comma or a name with a comma unquoted?",
             )
             continue
-        present = {c: cells[p] for c, p in table.places.items() if p < len(cells) and not lacks_value(cells[p], c)}
+        present = {c: cells[p] for c, p in table.indices.items() if p < len(cells) and not lacks_value(cells[p], c)}
         table.rows.append(Row(number, present, table, cells))
-    _complete_names(table, guidance.chosen)
-    _place_units(table)
+    _complete_names(table, options.chosen)
+    _assign_unit_columns(table)
     table.marks = _decimal_marks(table)
     return table
 
 
-def _place_columns(table: Table, header: Header, guidance: Guidance) -> None:
+def _assign_columns(table: Table, header: Header, options: TableOptions) -> None:
     # A column may name a network and still give the channel.
-    taken = {place for column, place in guidance.chosen.items() if column not in LABELS} | set(guidance.ignored)
+    taken = {index for column, index in options.chosen.items() if column not in LABELS} | set(options.ignored)
     bounding_box = any(simplified(heading) == "lat_max" for heading in table.header)
     claims: dict[str, list[tuple[int, int]]] = {}
     before = None
-    for place, heading in enumerate(table.header):
+    for index, heading in enumerate(table.header):
         # A heading merged over degrees, minutes and seconds. Two alike may well be one column twice.
-        shared = bool(heading) and table.header.count(heading) > 2 and table.header[place - 1] == heading
+        shared = bool(heading) and table.header.count(heading) > 2 and table.header[index - 1] == heading
         part = neighbour_part(heading, before, shared)
         meaning = Meaning(part, 0) if part else table.vocabulary.meaning(heading)
         before = meaning.column if meaning else None
-        if meaning and place not in taken and not (bounding_box and meaning.column.endswith("_min")):
-            claims.setdefault(meaning.column, []).append((meaning.rank, place))
-    _withdraw_empty_claims(table, header, claims, guidance.chosen)
+        if meaning and index not in taken and not (bounding_box and meaning.column.endswith("_min")):
+            claims.setdefault(meaning.column, []).append((meaning.rank, index))
+    _withdraw_empty_claims(table, header, claims, options.chosen)
     for column, claimants in claims.items():
-        (rank, place), *others = sorted(claimants)
-        if column in guidance.chosen or column in guidance.displaced:
-            table.uses |= {other: "replaced" for _, other in claimants if other not in guidance.chosen.values()}
+        (rank, index), *others = sorted(claimants)
+        if column in options.chosen or column in options.displaced:
+            table.uses |= {other: "replaced" for _, other in claimants if other not in options.chosen.values()}
             continue
         if others and others[0][0] == rank and column not in ("name", "site", "callsign"):
             parts = f", or name them {column}_deg and {column}_min if they are that" if column in ("lat", "lon") else ""
             raise InputError(
-                f"{table.source}: the columns '{table.header[place]}' and '{table.header[others[0][1]]}' both mean "
+                f"{table.source}: the columns '{table.header[index]}' and '{table.header[others[0][1]]}' both mean "
                 f"{column}; keep one{parts}.{table.remedy}"
             )
-        table.places[column] = place
+        table.indices[column] = index
         if rank == GEOMETRY or column in ("name", "site", "callsign"):
             table.uses |= {other: "replaced" for _, other in others}
-    table.places |= guidance.chosen
+    table.indices |= options.chosen
 
 
 def _withdraw_empty_claims(
@@ -113,22 +113,22 @@ def _withdraw_empty_claims(
 ) -> None:
     """Of several columns for one quantity, set aside those that are empty throughout, if another is filled."""
     for group in [*([column] for column in claims), *_FORMS_OF_AXES]:
-        places = {place for column in group if column not in chosen for _, place in claims.get(column, ())}
-        if len(places) < 2 or (empty := _empty_places(header, places)) == places:
+        indices = {index for column in group if column not in chosen for _, index in claims.get(column, ())}
+        if len(indices) < 2 or (empty := _empty_indices(header, indices)) == indices:
             continue
-        table.uses |= {place: "replaced" for place in empty if place not in table.uses}
+        table.uses |= {index: "replaced" for index in empty if index not in table.uses}
         for column in claims.keys() & set(group):
             claims[column] = [claim for claim in claims[column] if claim[1] not in empty]
             if not claims[column]:
                 del claims[column]
 
 
-def _empty_places(header: Header, places: set[int]) -> set[int]:
+def _empty_indices(header: Header, indices: set[int]) -> set[int]:
     """Return those of the places where no row has a value. A footer or a repeated header is no row."""
-    empty = set(places)
+    empty = set(indices)
     repeats = [cells for _, cells in header.lines]
     for number, cells in header.sheet.lines():
-        filled = {place for place in empty if place < len(cells) and not lacks_value(cells[place])}
+        filled = {index for index in empty if index < len(cells) and not lacks_value(cells[index])}
         if filled and number > header.lines[-1][0] and cells not in repeats and len(_own_cells(cells)) > 1:
             empty -= filled
         if not empty:
@@ -206,14 +206,14 @@ def _without_footer(table: Table, lines: list[Line]) -> list[Line]:
     return lines[:end]
 
 
-def _is_total(table: Table, lines: list[Line], index: int) -> bool:
+def _is_total(table: Table, lines: list[Line], row_index: int) -> bool:
     """A row that sums every column may look like a station; its position gives it away."""
-    places = [place for column, place in table.places.items() if column.startswith(_POSITION_PREFIXES)]
-    if not places or not _FOOTER.match(str(_own_cells(lines[index][1])[0])):
+    indices = [index for column, index in table.indices.items() if column.startswith(_POSITION_PREFIXES)]
+    if not indices or not _FOOTER.match(str(_own_cells(lines[row_index][1])[0])):
         return False
-    for place in places:
+    for index in indices:
         *above, own = (
-            parse_fraction(str(cells[place])) if place < len(cells) else None for _, cells in lines[: index + 1]
+            parse_fraction(str(cells[index])) if index < len(cells) else None for _, cells in lines[: row_index + 1]
         )
         if own is None or not math.isclose(own, sum(filter(None, above)), rel_tol=1e-6):
             return False
@@ -223,43 +223,43 @@ def _is_total(table: Table, lines: list[Line], index: int) -> bool:
 def _is_footer(table: Table, cells: list[Any], first_row: list[Any]) -> bool:
     own = _own_cells(cells)
     text = str(own[0]).strip()
-    places = [place for column, place in table.places.items() if column.startswith(_POSITION_PREFIXES)]
-    if len(own) > 1 and sum(bool(re.search(r"\d", str(cells[place]))) for place in places if place < len(cells)) > 1:
+    indices = [index for column, index in table.indices.items() if column.startswith(_POSITION_PREFIXES)]
+    if len(own) > 1 and sum(bool(re.search(r"\d", str(cells[index]))) for index in indices if index < len(cells)) > 1:
         return False
     if _FOOTER.match(text):
         return len(own) == 1 or len(own) < len(_own_cells(first_row))
     words = not any(parse_fraction(str(cell)) is not None for cell in own) and re.search(r"[^\W\d]{4}", text)
-    return bool(words) and 2 * len(own) < max(len(table.places), 3 if " " in text else 0)
+    return bool(words) and 2 * len(own) < max(len(table.indices), 3 if " " in text else 0)
 
 
 def _complete_names(table: Table, chosen: Collection[str]) -> None:
     """Give a row whose name is empty the one that it has in a second column of names."""
-    for place in sorted(place for place, use in table.uses.items() if use == "replaced"):
-        meaning = table.vocabulary.meaning(table.header[place])
+    for index in sorted(index for index, use in table.uses.items() if use == "replaced"):
+        meaning = table.vocabulary.meaning(table.header[index])
         if meaning and meaning.column in ("name", "site", "callsign") and meaning.column not in chosen:
             for row in table:
-                if row.has_value_at(place):
-                    row.cells.setdefault(meaning.column, row.at(place))
+                if row.has_value_at(index):
+                    row.cells.setdefault(meaning.column, row.at(index))
 
 
-def _place_units(table: Table) -> None:
+def _assign_unit_columns(table: Table) -> None:
     """A column that holds the units of another belongs to that: by its heading, by being next, or by its units."""
-    for place in table.unread():
-        words = words_of(table.header[place])
-        if not (units := _units_in(table, place, headed=bool(words & _UNIT_WORDS))):
+    for index in table.unread():
+        words = words_of(table.header[index])
+        if not (units := _units_in(table, index, headed=bool(words & _UNIT_WORDS))):
             continue
-        fitting = [name for name in table.places if units.intersection(_units_of(name))]
-        stem = "_".join(word for word in simplified(table.header[place]).split("_") if word not in _UNIT_WORDS)
+        fitting = [name for name in table.indices if units.intersection(_units_of(name))]
+        stem = "_".join(word for word in simplified(table.header[index]).split("_") if word not in _UNIT_WORDS)
         named = [name for name in fitting if stem and simplified(table.headings[name]).startswith(stem)]
-        owners = named or [name for name in fitting if table.places[name] == place - 1]
-        if not owners and words & _UNIT_WORDS and place - 1 not in table.unread():
+        owners = named or [name for name in fitting if table.indices[name] == index - 1]
+        if not owners and words & _UNIT_WORDS and index - 1 not in table.unread():
             owners = fitting
         if len(owners) > 1 and not named:
             raise InputError(
-                f"{table.source}: the column '{table.header[place]}' holds units, but does not say whose. Put it "
+                f"{table.source}: the column '{table.header[index]}' holds units, but does not say whose. Put it "
                 "right after the column that it belongs to."
             )
-        table.unit_places |= dict.fromkeys(owners, place)
+        table.unit_indices |= dict.fromkeys(owners, index)
 
 
 def _units_of(column: str) -> tuple[str, ...]:
@@ -267,11 +267,11 @@ def _units_of(column: str) -> tuple[str, ...]:
     return UNITS_OF.get(quantity, ())
 
 
-def _units_in(table: Table, place: int, headed: bool) -> set[str]:
+def _units_in(table: Table, index: int, headed: bool) -> set[str]:
     """Empty unless the column is one of units. Without a heading that says so, W may be west and M mixed."""
     units = set()
     for row in table:
-        if (cell := row.at(place)) is not None:
+        if (cell := row.at(index)) is not None:
             units.add(unit_named(str(cell)))
             if not headed and not units <= UNITS:
                 return set()

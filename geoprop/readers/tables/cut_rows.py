@@ -11,7 +11,7 @@ from geoprop.runtime import journal
 LEAST_FULL_ROWS = 3  # to show that a short row is unusual, if the file ends with a line break
 
 
-def question_cut_row(table: Table, header: Header, lines: Sequence[Line]) -> None:
+def warn_if_last_row_is_cut(table: Table, header: Header, lines: Sequence[Line]) -> None:
     """Warn if the last row has fewer cells than the rows above it. Set the table's `cut_row` and `open_row`.
 
     People who type a table often leave out the empty cells at the end of a row. So if the file ends with a line

@@ -16,13 +16,13 @@ from geoprop.readers.tables.table import as_text
 from geoprop.readers.units import UNITS
 
 ROWS_SEARCHED_FOR_HEADER = 50
-_IDLE_WORDS = {"deg", "dd", "dms", "decimal", "dec", "wgs84", "wgs", "84", "text", "unit", "units", "true"}
+_FILLER_WORDS = {"deg", "dd", "dms", "decimal", "dec", "wgs84", "wgs", "84", "text", "unit", "units", "true"}
 _ANGLE_PARTS = {
     **dict.fromkeys(("'", "′", "’", "´"), "min"),
     **dict.fromkeys(('"', "″", "”", "''"), "sec"),
     **dict.fromkeys(("N/S", "E/W", "W/E"), "hemisphere"),
 }
-_SECOND_ROW_WORDS = UNITS.union(_IDLE_WORDS, *PART_WORDS.values(), ("db", "dbi", "dbd", "h", "v", "agl", "pct"))
+_SECOND_ROW_WORDS = UNITS.union(_FILLER_WORDS, *PART_WORDS.values(), ("db", "dbi", "dbd", "h", "v", "agl", "pct"))
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,8 @@ def _named(texts: list[str], vocabulary: Vocabulary) -> set[str]:
 def _is_second_row(headings: list[str], below: list[str]) -> bool:
     """Of units, or of the parts of the heading above."""
     own = [text for heading, text in zip_longest(headings, below) if text and text != heading and text != "-"]
-    telling = sum(text in _ANGLE_PARTS or bool(words_of(text) & _SECOND_ROW_WORDS) for text in own)
-    return bool(own) and 2 * telling >= len(own) and not any(re.match(r"[NSEW+\-. ]*\d", text) for text in own)
+    indicators = sum(text in _ANGLE_PARTS or bool(words_of(text) & _SECOND_ROW_WORDS) for text in own)
+    return bool(own) and 2 * indicators >= len(own) and not any(re.match(r"[NSEW+\-. ]*\d", text) for text in own)
 
 
 def _joined(headings: list[str], below: list[str], vocabulary: Vocabulary) -> list[str]:
@@ -134,7 +134,7 @@ def _joined(headings: list[str], below: list[str], vocabulary: Vocabulary) -> li
         if alone and alone.column in ("lat", "lon"):
             part = _ANGLE_PARTS.get(part, part)
         both = f"{above} ({part})"
-        words = words_of(text) - _IDLE_WORDS
+        words = words_of(text) - _FILLER_WORDS
         if text in ("", "-", heading):
             joined.append(heading)
         elif vocabulary.meaning(both):

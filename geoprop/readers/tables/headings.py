@@ -38,9 +38,9 @@ class Vocabulary:
         self._phrases = phrases
         self._listed = {
             # Lists often have two columns of names, and that is no conflict.
-            simplified(synonym): Meaning(name, place if name in ("name", "site", "callsign") else LISTED)
+            simplified(synonym): Meaning(name, index if name in ("name", "site", "callsign") else LISTED)
             for name, synonyms in columns.items()
-            for place, synonym in enumerate((name, *synonyms.split()))
+            for index, synonym in enumerate((name, *synonyms.split()))
         }
         self._joined = {synonym.replace("_", ""): meaning for synonym, meaning in self._listed.items()}
 
@@ -79,7 +79,7 @@ def words_of(heading: str) -> set[str]:
     return {unit_named(word) for word in simplified(spaced).split("_") if word}
 
 
-def says(words: set[str], *needed: Iterable[str], besides: Iterable[str] = ()) -> bool:
+def has_words(words: set[str], *needed: Iterable[str], besides: Iterable[str] = ()) -> bool:
     """Whether the words have one of each `needed` group, and none that is not accounted for."""
     return all(not words.isdisjoint(group) for group in needed) and not words.difference(besides, *needed)
 

@@ -45,8 +45,8 @@ _UNIT_PHRASE = re.compile(r"(?i)(?:\bin |\bunits?\W+|[(\[:])\s*([^\W\d]+)|\b(fee
 class Note:
     row: int
     text: str
-    place: int | None = None  # of the column that it heads; None if it may speak of any
-    surely: bool = False  # it stands right over that column, and not only to its left
+    index: int | None = None  # of the column that it heads; None if it may speak of any
+    is_directly_above: bool = False  # it stands right over that column, and not only to its left
 
     @cached_property
     def words(self) -> set[str]:
@@ -57,18 +57,18 @@ class Note:
     @cached_property
     def units(self) -> set[str]:
         """In a sentence, the kW of "stations over 1 kW" is not the unit of a column."""
-        if self.place is not None and self.words <= _GROUP_WORDS:
+        if self.index is not None and self.words <= _GROUP_WORDS:
             return self.words & UNITS
         return {unit_named(after or feet) for after, feet in _UNIT_PHRASE.findall(self.text)} & UNITS
 
-    def told(self, table: Table) -> str:
+    def quotation(self, table: Table) -> str:
         return f"{table.source}: row {self.row} says {self.text[:80]!r}"
 
     def speaks_of(self, subjects: set[str]) -> bool:
-        return self.place is not None or bool(self.words & subjects)
+        return self.index is not None or bool(self.words & subjects)
 
 
-def heed_notes(
+def apply_notes(
     table: Table, header: Header, lines: Sequence[Line], data: Sequence[Line], chosen: Collection[str]
 ) -> None:
     """Of these `lines`, a group heading completes the headings under it. A title or a footnote is only told of."""
@@ -76,29 +76,29 @@ def heed_notes(
         return
     own_rows = {number for number, _ in lines}
     rows = [cells for number, cells in data if number not in own_rows]
-    by_place = {place: [cells[place] for cells in rows if place < len(cells)] for place in table.places.values()}
+    cells_by_index = {index: [cells[index] for cells in rows if index < len(cells)] for index in table.indices.values()}
     for note in _notes(header, lines[:MOST_NOTES]):
         table.notes.append((note.row, note.text))
-        for column, place in list(table.places.items()):
-            if note.place not in (None, place):
+        for column, index in list(table.indices.items()):
+            if note.index not in (None, index):
                 continue
             if column.partition("_")[0] == "lat":
-                _question_notation(table, note, table.header[place])
+                _check_notation(table, note, table.header[index])
             # To name a column that would be read anyway is the user's answer to a note.
-            meaning = table.vocabulary.meaning(table.header[place])
-            if column not in chosen or note.surely or meaning is None or meaning.rank == NAMED:
-                _heed(table, note, column, by_place[place], fixed=column in chosen)
+            meaning = table.vocabulary.meaning(table.header[index])
+            if column not in chosen or note.is_directly_above or meaning is None or meaning.rank == NAMED:
+                _apply_note(table, note, column, cells_by_index[index], fixed=column in chosen)
 
 
-def _question_notation(table: Table, note: Note, heading: str) -> None:
+def _check_notation(table: Table, note: Note, heading: str) -> None:
     if is_dotted(note.text) and not is_dotted(heading):
         journal.warn(
-            f"{note.told(table)}, but plain numbers in positions were read as decimal degrees. If it applies to them, "
+            f"{note.quotation(table)}, but plain numbers in positions were read as decimal degrees. If it applies to them, "
             "write DD.MMSS in their own headings."
         )
-    if (datum := datum_in(note.text)) and not (table.crs or "crs" in table.places or datum_in(heading)):
+    if (datum := datum_in(note.text)) and not (table.crs or "crs" in table.indices or datum_in(heading)):
         remedy = f"give `stations_crs` {datum}" if table.remedy else f"add a column crs with {datum}"
-        journal.warn(f"{note.told(table)}, but positions were read as WGS 84. If it applies to them, {remedy}.")
+        journal.warn(f"{note.quotation(table)}, but positions were read as WGS 84. If it applies to them, {remedy}.")
 
 
 def _notes(header: Header, lines: Sequence[Line]) -> Iterator[Note]:
@@ -112,24 +112,24 @@ def _notes(header: Header, lines: Sequence[Line]) -> Iterator[Note]:
             yield Note(number, (", " if header.sheet.separator == "," else " ").join(own))
             continue
         group = ""
-        for place in range(len(header.headings)):
-            text = texts[place] if place < len(texts) else ""
+        for index in range(len(header.headings)):
+            text = texts[index] if index < len(texts) else ""
             if group := text or group:
-                yield Note(number, group, place, surely=bool(text))
+                yield Note(number, group, index, is_directly_above=bool(text))
         if len(own) == 1:  # it may be a title in the middle of its row
             yield Note(number, own[0])
 
 
-def _heed(table: Table, note: Note, column: str, cells: list[Any], fixed: bool) -> None:
-    heading = table.header[table.places[column]]
+def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: bool) -> None:
+    heading = table.header[table.indices[column]]
     own = Note(0, heading, 0).words
-    says = note.told(table)
+    quoted = note.quotation(table)
     if column.startswith("height_") and note.words & _EFFECTIVE and not (own | note.words) & _GROUND:
         remedy = "An effective height is not a mast's: give the antenna's height above the ground or the sea."
-        if note.surely:
-            raise InputError(f"{says} over '{heading}'. {remedy}")
+        if note.is_directly_above:
+            raise InputError(f"{quoted} over '{heading}'. {remedy}")
         if note.words & (_HEIGHTS | {"haat"}):
-            journal.warn(f"{says}, but '{heading}' was read as {column}. {remedy}")
+            journal.warn(f"{quoted}, but '{heading}' was read as {column}. {remedy}")
     implied = _implied_side(note, column, cells) or _implied_height(table, note, column, own)
     implied = _implied_unit(note, implied or column, own, cells) or implied
     if not implied:
@@ -137,17 +137,19 @@ def _heed(table: Table, note: Note, column: str, cells: list[Any], fixed: bool) 
     meaning = table.vocabulary.meaning(implied)
     known = meaning is not None and meaning.column == implied
     # A heading's own unit is not overruled, and beside the ground's altitude an antenna's height is mostly a mast's.
-    applies = note.surely or (note.place is not None and not note.words & _SEA)
+    applies = note.is_directly_above or (note.index is not None and not note.words & _SEA)
     free = not own & UNITS or implied.rpartition("_")[2] in own or column in _NEGATIVE_SIDES
-    if fixed or not (applies and known and free) or implied in table.places:
+    if fixed or not (applies and known and free) or implied in table.indices:
         remedy = _naming(table, heading, implied) if known else "convert it"
-        journal.warn(f"{says}, but '{heading}' was read as {column}. If that applies to it, {remedy}.")
+        journal.warn(f"{quoted}, but '{heading}' was read as {column}. If that applies to it, {remedy}.")
         return
-    table.places[implied] = table.places.pop(column)
-    if note.surely:
-        journal.remark(f"{says}, so '{heading}' was read as {implied}.")
+    table.indices[implied] = table.indices.pop(column)
+    if note.is_directly_above:
+        journal.remark(f"{quoted}, so '{heading}' was read as {implied}.")
     else:
-        journal.warn(f"{says}, so '{heading}' was read as {implied}. If not meant, {_naming(table, heading, column)}.")
+        journal.warn(
+            f"{quoted}, so '{heading}' was read as {implied}. If not meant, {_naming(table, heading, column)}."
+        )
 
 
 def _naming(table: Table, heading: str, column: str) -> str:
@@ -160,7 +162,7 @@ def _implied_side(note: Note, column: str, cells: list[Any]) -> str | None:
         return None
     side, subjects = _NEGATIVE_SIDES[column]
     words = note.words
-    if note.place is None:
+    if note.index is None:
         said = side in words and bool(words & (subjects | {"deg", "positive"}))
     else:
         said = bool(words & {side, side[0]}) and words <= subjects | {
@@ -183,7 +185,7 @@ def _implied_height(table: Table, note: Note, column: str, own: set[str]) -> str
     if stem not in ("height", "rx_height") or own & (_GROUND | {"ground"}) or words & _GROUND:
         return None
     of_the_sites = words & (_ALTITUDES | {"site", "ground"}) and not words & {"antenna", "antennas"}
-    if note.place is None and of_the_sites and table.first_of("site_altitude_m", "site_altitude_ft"):
+    if note.index is None and of_the_sites and table.first_of("site_altitude_m", "site_altitude_ft"):
         return None
     return f"antenna_altitude_{unit}" if words & _SEA else None
 
@@ -197,7 +199,7 @@ def _implied_unit(note: Note, column: str, own: set[str], cells: list[Any]) -> s
     said = note.units.intersection(units)
     if len(said) != 1 or unit in said or not (note.speaks_of(subjects) or "feet" in note.text.lower()):
         return None
-    if own.intersection(units) and not note.surely and units is LENGTHS_M:
+    if own.intersection(units) and not note.is_directly_above and units is LENGTHS_M:
         return None
     if all(is_blank(cell) or hasattr(cell, "unit") or re.search(r"\d\s*[^\W\d]+$", str(cell)) for cell in cells):
         return None

@@ -1,6 +1,6 @@
 """The headings under which tables give positions."""
 
-from geoprop.readers.tables.headings import says, words_of
+from geoprop.readers.tables.headings import has_words, words_of
 
 POSITION = {
     "lat": "latitude y lat_dd breite широта",
@@ -13,7 +13,22 @@ PART_WORDS = {
     "sec": {"sec", "secs", "second", "seconds", "ss", "sc"},
     "hemisphere": {"hemisphere", "hemi", "hem", "dir", "direction", "ns", "ew", "ref"},
 }
-_IDLE_WORDS = {"wgs84", "wgs", "84", "etrs89", "nad83", "decimal", "dec", "dd", "dms", "deg", "d", "in", "gps", "site"}
+_FILLER_WORDS = {
+    "wgs84",
+    "wgs",
+    "84",
+    "etrs89",
+    "nad83",
+    "decimal",
+    "dec",
+    "dd",
+    "dms",
+    "deg",
+    "d",
+    "in",
+    "gps",
+    "site",
+}
 POSITION_FORMS = {
     "lat_deg": "latitude_deg",
     "lon_deg": "longitude_deg",
@@ -33,15 +48,15 @@ POSITION_FORMS = {
 
 def position_phrase(words: set[str]) -> str | None:
     for axis, names in _AXIS_WORDS.items():
-        if says(words, names, besides=_IDLE_WORDS | {"n", "north"} if axis == "lat" else _IDLE_WORDS):
+        if has_words(words, names, besides=_FILLER_WORDS | {"n", "north"} if axis == "lat" else _FILLER_WORDS):
             return f"{axis}_deg" if words & {"deg", "d"} and not words & {"decimal", "dec"} else axis
         for part, part_words in PART_WORDS.items():
-            if says(words, names, part_words):
+            if has_words(words, names, part_words):
                 return f"{axis}_{part}"
-    if says(words, _AXIS_WORDS["lat"], {"south", "s"}, besides=_IDLE_WORDS):
+    if has_words(words, _AXIS_WORDS["lat"], {"south", "s"}, besides=_FILLER_WORDS):
         return "lat_south"
     for side in ("east", "west"):
-        if says(words, _AXIS_WORDS["lon"], {side, side[0]}, besides=_IDLE_WORDS):
+        if has_words(words, _AXIS_WORDS["lon"], {side, side[0]}, besides=_FILLER_WORDS):
             return f"lon_{side}"
     return None
 
@@ -55,6 +70,6 @@ def neighbour_part(heading: str, before: str | None, shared: bool) -> str | None
     if earlier == "min" and (heading in ('"', "″", "''") or words == {"s"}):
         return f"{axis}_sec"
     part = {"": "min", "deg": "min", "min": "sec", "sec": "hemisphere"}.get(earlier)
-    if part and (shared or says(words, PART_WORDS[part]) or (part == "min" and heading in ("'", "′"))):
+    if part and (shared or has_words(words, PART_WORDS[part]) or (part == "min" and heading in ("'", "′"))):
         return f"{axis}_{part}"
     return None

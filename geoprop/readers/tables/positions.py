@@ -40,14 +40,14 @@ class PositionError(Exception):
 
 
 @contextmanager
-def _blaming(column: str) -> Iterator[None]:
+def _errors_in_column(column: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
         raise PositionError({column: str(error)}) from None
 
 
-class Positions:
+class PositionReader:
     """How one table gives its positions."""
 
     def __init__(self, source: str, headings: Mapping[str, str], rows: Sequence[Cells], crs: str | None) -> None:
@@ -73,7 +73,7 @@ class Positions:
         """Those of "lat" and "lon" that the table gives, in whatever form."""
         for axis in AXES:
             if axis in self._degrees:
-                self._question_notation(self._degrees[axis])
+                self._check_notation(self._degrees[axis])
             if f"{axis}_sec" in self._headings and f"{axis}_min" not in self._headings:
                 raise InputError(
                     f"{self._source}: the column '{self._headings[f'{axis}_sec']}' seems to hold seconds, but none "
@@ -121,24 +121,24 @@ class Positions:
         return columns == {"lat", "lon"} and not (self._crs or self._datum or self._packed or self._dotted)
 
     def read(self, cells: Cells) -> tuple[float, float]:
-        with _blaming("crs"):
+        with _errors_in_column("crs"):
             crs = None if self._from_geometry else self._crs_of(cells)
             projected = crs is not None and coordinate_system(crs).is_projected
         on_grid = self._grid and (projected or not (len(self._degrees) == len(AXES) or self._pair))
         if self._grid and on_grid:
             order = self._grid_order(self._grid, crs) if crs and projected else self._grid
             east, north = (self._metres(cells, column) for column in order)
-            with _blaming(self._grid[0]):
+            with _errors_in_column(self._grid[0]):
                 if not (crs and projected):
                     raise InputError("an easting needs a projected coordinate system, such as EPSG:32632")
                 return to_wgs84(crs, east, north)
         lat, lon = self._angles(cells)
         if crs is None or projected:
             return lat, lon
-        with _blaming("crs"):
+        with _errors_in_column("crs"):
             return to_wgs84(crs, lon, lat)
 
-    def _question_notation(self, column: str) -> None:
+    def _check_notation(self, column: str) -> None:
         heading = self._headings[column]
         check_notation(self._source, heading)
         if "dms" in words_of(heading) and not self._packed:
@@ -196,7 +196,7 @@ class Positions:
         return f"EPSG:{text}" if text.isdecimal() else text
 
     def _metres(self, cells: Cells, column: str) -> float:
-        with _blaming(column):
+        with _errors_in_column(column):
             if column not in cells:
                 raise InputError("it is empty")
             plain = _number(cells[column])
@@ -204,9 +204,9 @@ class Positions:
 
     def _angles(self, cells: Cells) -> tuple[float, float]:
         if self._pair and len(self._degrees) < 2:
-            with _blaming(self._pair):
+            with _errors_in_column(self._pair):
                 text = str(cells.get(self._pair, ""))
-                self._question_order(self._pair, text)
+                self._check_axis_order(self._pair, text)
                 if self._pair == "lat_lon" or re.search("[NSEW]", text.upper()):
                     return parse_position(text)
                 return parse_position(re.split(r"\s*[;/]\s*|,?\s+|,(?=.*\.)", text.strip("()[] "))[::-1])
@@ -222,7 +222,7 @@ class Positions:
             journal.remark(f"{self._source}: positions were read as packed degrees, minutes and seconds.")
         return angles[0], angles[1]
 
-    def _question_order(self, pair: str, text: str) -> None:
+    def _check_axis_order(self, pair: str, text: str) -> None:
         heading = self._headings[pair]
         if is_dotted(heading):
             raise InputError("DD.MMSS is read only from a column for each of the latitude and the longitude")

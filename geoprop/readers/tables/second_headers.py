@@ -26,7 +26,7 @@ def is_repeated_header(table: Table, line: Line) -> bool:
     if len(set(meanings.values())) < 2 and not units:
         return False
     for column, text in texts.items():
-        heading = table.header[table.places[column]]
+        heading = table.header[table.indices[column]]
         same_unit = units.get(column) in words_of(column)
         if not (meanings.get(column) == column or same_unit or words_of(text) <= words_of(heading) | {"deg"}):
             raise InputError(
@@ -37,7 +37,7 @@ def is_repeated_header(table: Table, line: Line) -> bool:
 
 
 def _quantities(table: Table, cells: list[Any]) -> Iterator[tuple[str, Any]]:
-    for column, place in table.places.items():
+    for column, index in table.indices.items():
         wordy = column in LABELS or column.endswith("hemisphere")
-        if place < len(cells) and not wordy and not is_blank(cells[place]):
-            yield column, cells[place]
+        if index < len(cells) and not wordy and not is_blank(cells[index]):
+            yield column, cells[index]

@@ -10,7 +10,7 @@ from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import parse_quantity
 from geoprop.readers.sheets.sheet import is_blank
 from geoprop.readers.tables.headings import Vocabulary
-from geoprop.readers.tables.positions import PositionError, Positions
+from geoprop.readers.tables.positions import PositionError, PositionReader
 from geoprop.readers.units import simplified, unit_named
 from geoprop.runtime import journal
 
@@ -30,18 +30,18 @@ class Row:
     table: "Table"
     written: list[Any]  # every cell, as in the file
 
-    def at(self, place: int) -> Any:
+    def at(self, index: int) -> Any:
         """None if blank."""
-        return None if place >= len(self.written) or is_blank(self.written[place]) else self.written[place]
+        return None if index >= len(self.written) or is_blank(self.written[index]) else self.written[index]
 
-    def has_value_at(self, place: int) -> bool:
+    def has_value_at(self, index: int) -> bool:
         """Return whether the cell is neither blank nor a word for no value, such as NULL."""
-        return place < len(self.written) and not lacks_value(self.written[place])
+        return index < len(self.written) and not lacks_value(self.written[index])
 
     def under(self, heading: str) -> str:
         """The text under one of the file's own headings, if it has that."""
-        place = self.table.place_of(heading)
-        return "" if place is None or self.at(place) is None else as_text(self.at(place))
+        index = self.table.index_of(heading)
+        return "" if index is None or self.at(index) is None else as_text(self.at(index))
 
     def fail(self, column: str, problem: str) -> None:
         heading = self.table.headings.get(column, column)
@@ -65,10 +65,10 @@ class Row:
     def measure(self, column: str, cell: Any, marks: str | None = None) -> tuple[float, str]:
         """A cell's number, and the unit that it or its row's column of units gives."""
         number, unit = parse_quantity(cell, self.table.marks if marks is None else marks)
-        if not unit and column in self.table.unit_places:
-            unit = self.at(self.table.unit_places[column]) or ""
+        if not unit and column in self.table.unit_indices:
+            unit = self.at(self.table.unit_indices[column]) or ""
             if not unit:
-                raise InputError(f"{cell!r} has no unit in '{self.table.header[self.table.unit_places[column]]}'")
+                raise InputError(f"{cell!r} has no unit in '{self.table.header[self.table.unit_indices[column]]}'")
         return number, unit_named(str(unit))
 
     def quantity(self, column: str, units: Mapping[str, float], required: bool = False) -> float | None:
@@ -102,8 +102,8 @@ class Table:
     source: str
     header: list[str]
     vocabulary: Vocabulary
-    places: dict[str, int]  # of each column that was recognised, in the header
-    unit_places: dict[str, int] = field(default_factory=dict)  # of the column that holds another's units
+    indices: dict[str, int]  # of each column that was recognised, in the header
+    unit_indices: dict[str, int] = field(default_factory=dict)  # of the column that holds another's units
     uses: dict[int, str] = field(default_factory=dict)  # what became of other columns
     rows: list[Row] = field(default_factory=list)
     marks: str = ""
@@ -122,47 +122,47 @@ class Table:
     @cached_property
     def headings(self) -> dict[str, str]:
         """As the file writes each column that was recognised."""
-        return {column: self.header[place] for column, place in self.places.items()}
+        return {column: self.header[index] for column, index in self.indices.items()}
 
     @cached_property
-    def positions(self) -> Positions:
-        return Positions(self.source, self.headings, [row.cells for row in self.rows], self.crs)
+    def positions(self) -> PositionReader:
+        return PositionReader(self.source, self.headings, [row.cells for row in self.rows], self.crs)
 
     @cached_property
-    def _places_by_heading(self) -> dict[str, int]:
-        simple = {simplified(heading): place for place, heading in reversed(list(enumerate(self.header)))}
-        return simple | {heading: place for place, heading in reversed(list(enumerate(self.header)))}
+    def _indices_by_heading(self) -> dict[str, int]:
+        simple = {simplified(heading): index for index, heading in reversed(list(enumerate(self.header)))}
+        return simple | {heading: index for index, heading in reversed(list(enumerate(self.header)))}
 
-    def place_of(self, heading: str) -> int | None:
-        found = self._places_by_heading
+    def index_of(self, heading: str) -> int | None:
+        found = self._indices_by_heading
         return found.get(heading, found.get(simplified(heading) or heading))
 
     def unread(self) -> list[int]:
         """The places of the columns that nothing accounts for."""
-        taken = {*self.places.values(), *self.unit_places.values(), *self.uses}
-        return [place for place in range(len(self.header)) if place not in taken]
+        taken = {*self.indices.values(), *self.unit_indices.values(), *self.uses}
+        return [index for index in range(len(self.header)) if index not in taken]
 
     def read_as(self) -> list[tuple[str, str | None]]:
         """Each heading, and our names for its column."""
-        names = {place: [use] for place, use in self.uses.items() if use not in ("ignored", "replaced", "chosen")}
-        for column, place in self.places.items():
-            if column not in names.setdefault(place, []):
-                names[place].append(column)
-        for column, place in self.unit_places.items():
-            names.setdefault(place, []).append(f"the unit of {column}")
+        names = {index: [use] for index, use in self.uses.items() if use not in ("ignored", "replaced", "chosen")}
+        for column, index in self.indices.items():
+            if column not in names.setdefault(index, []):
+                names[index].append(column)
+        for column, index in self.unit_indices.items():
+            names.setdefault(index, []).append(f"the unit of {column}")
         return [
-            (it, ", ".join(names.get(place, ())) or None)
-            for place, it in enumerate(self.header)
-            if it or place in names
+            (it, ", ".join(names.get(index, ())) or None)
+            for index, it in enumerate(self.header)
+            if it or index in names
         ]
 
-    def unknown_places(self) -> list[int]:
+    def unknown_indices(self) -> list[int]:
         """Return the places of the unread columns, other than notes and record numbers."""
-        return [place for place in self.unread() if simplified(self.header[place]) not in _BOOKKEEPING]
+        return [index for index in self.unread() if simplified(self.header[index]) not in _BOOKKEEPING]
 
     def unknown(self) -> list[str]:
         """Each with the known name that it may be a slip for."""
-        headings = (self.header[place] for place in self.unknown_places())
+        headings = (self.header[index] for index in self.unknown_indices())
         return [f"'{it}'{self.vocabulary.hint(it)}" for it in headings]
 
     def warn_of_unknown(self) -> None:
@@ -171,7 +171,7 @@ class Table:
             journal.warn(f"{self.source}: ignored the unknown {columns} {listed(unknown, 20)}.")
 
     def first_of(self, *columns: str) -> str | None:
-        return next((column for column in columns if column in self.places), None)
+        return next((column for column in columns if column in self.indices), None)
 
     def first_filled(self, *columns: str) -> str | None:
         """Return the first of these columns that the file has, and that is not empty throughout."""
@@ -179,12 +179,12 @@ class Table:
 
     @cached_property
     def _filled_columns(self) -> set[str]:
-        return {column for column, place in self.places.items() if any(row.has_value_at(place) for row in self)}
+        return {column for column, index in self.indices.items() if any(row.has_value_at(index) for row in self)}
 
     def require(self, *choices: str | tuple[str, ...], remedy: str = "") -> None:
         """Each choice is a column, or several of which any will do. Any form of position does for lat and lon."""
         groups = [(choice,) if isinstance(choice, str) else choice for choice in choices]
-        present = {*self.places, *(self.positions.axes() if ("lat",) in groups else ())}
+        present = {*self.indices, *(self.positions.axes() if ("lat",) in groups else ())}
         if missing := [" or ".join(group[:3]) for group in groups if present.isdisjoint(group)]:
             unknown = f" Not recognised: {listed(self.unknown(), 30)}.{self.remedy}" if self.unknown() else ""
             raise InputError(f"{self.source} has no column for {'; '.join(missing)}.{unknown}{remedy}")

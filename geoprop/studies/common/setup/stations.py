@@ -7,7 +7,7 @@ from dataclasses import replace
 from geoprop.errors import InputError
 from geoprop.radio.station import Station
 from geoprop.readers.splat import UNUSED_FRACTIONS, USED_IN_PART
-from geoprop.readers.stations import Layout, Reading, read_listing, read_stations
+from geoprop.readers.stations import ListLayout, Reading, read_listing, read_stations
 from geoprop.readers.stations.filling import Fill
 from geoprop.runtime import journal
 from geoprop.studies.common.settings.stations import ListReading, StationList
@@ -84,7 +84,7 @@ def _read_list(
 
 
 def reading_of(settings: ListReading) -> Reading:
-    layout = Layout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
+    layout = ListLayout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
     return Reading(
         layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows, fill=settings.fill or ()
     )

@@ -11,7 +11,7 @@ from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.station import Station
 from geoprop.readers.registers.itu import particulars
 from geoprop.readers.services import read_stated_service
-from geoprop.readers.stations import Layout, Reading, read_listing
+from geoprop.readers.stations import ListLayout, Reading, read_listing
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
@@ -55,7 +55,7 @@ def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> Lists:
     if settings.stations:
         plan = read_list(settings, "stations", channel_plan, _NO_MAST)
         fill = fill_for_other_lists(settings, _NO_MAST)
-        reading = Reading(Layout(settings.encoding), skip_bad_rows=settings.skip_bad_rows, fill=fill)
+        reading = Reading(ListLayout(settings.encoding), skip_bad_rows=settings.skip_bad_rows, fill=fill)
     else:
         journal.warn("No `stations` were given, so no station was protected, and none interferes.")
         plan = []

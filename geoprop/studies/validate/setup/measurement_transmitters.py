@@ -13,7 +13,7 @@ from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
 from geoprop.readers.logs import HEADINGS, Log
 from geoprop.readers.logs.cells import POLARIZATIONS
-from geoprop.readers.logs.columns import Kind
+from geoprop.readers.logs.columns import LabelKind
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.wanted_signal import by_network
@@ -132,7 +132,9 @@ def _names(settings: ValidateSettings, log: Log, firsts: Sequence[int]) -> list[
     """From the first point of each transmitter."""
     if len(firsts) == 1:
         return [settings.name]
-    own = [label for heading, label in log.labels.items() if label.kind is Kind.TRANSMITTER and heading != HEADINGS]
+    own = [
+        label for heading, label in log.labels.items() if label.kind is LabelKind.TRANSMITTER and heading != HEADINGS
+    ]
     names = [next(filter(None, (label.texts[point] for label in own)), settings.name) for point in firsts]
     counts = Counter(names)
     return [name if counts[name] == 1 else f"{name} {number}" for number, name in enumerate(names, start=1)]
@@ -237,11 +239,11 @@ def _naming_column(settings: ValidateSettings, log: Log, directory: _Directory) 
     chosen = [heading for heading, label in log.labels.items() if label.is_chosen]
     best = max(
         chosen or counts,
-        key=lambda heading: (counts[heading], log.labels[heading].kind is Kind.TRANSMITTER),
+        key=lambda heading: (counts[heading], log.labels[heading].kind is LabelKind.TRANSMITTER),
         default=None,
     )
     if best is None or not counts[best]:
-        naming = [heading for heading, label in log.labels.items() if label.kind is Kind.TRANSMITTER]
+        naming = [heading for heading, label in log.labels.items() if label.kind is LabelKind.TRANSMITTER]
         several = [heading for heading in naming if len(set(log.labels[heading].texts) - {""}) > 1]
         is_needed = len(directory.networks) > 1 and "frequency_mhz" not in log.numbers
         return next(iter(chosen + several), None) if is_needed else None

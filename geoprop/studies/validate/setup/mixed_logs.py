@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from geoprop.errors import InputError, listed
 from geoprop.readers.logs import HEADINGS, Log
-from geoprop.readers.logs.columns import Kind
+from geoprop.readers.logs.columns import LabelKind
 from geoprop.runtime import journal
 from geoprop.studies.validate.compute.measured_fields import Indices
 
@@ -25,7 +25,7 @@ def question_mixing(
             continue
         if has_own_sites and label.kind is None:
             continue
-        groups = signals if label.kind is Kind.CHANNEL else sites
+        groups = signals if label.kind is LabelKind.CHANNEL else sites
         texts = label.texts.tolist()
         pairs = {pair for pair in zip(groups.tolist(), texts, strict=True) if pair[1]}
         if heading == naming or len(pairs) == len({group for group, _ in pairs}):
@@ -37,18 +37,20 @@ def question_mixing(
                 f"`column` names several columns of levels, of one transmitter each: {values}. List those by these "
                 "names in `stations`, or read one column."
             )
-        if label.kind is Kind.TRANSMITTER and not is_per_row:
+        if label.kind is LabelKind.TRANSMITTER and not is_per_row:
             raise InputError(
                 f"{log.source} holds several transmitters: the column '{heading}' has {values}. Keep one with `where` "
                 f"{heading}=VALUE, or list them by these names in `stations`, or give each row its tx_lat and tx_lon. "
                 f"{ignoring}"
             )
-        if label.kind is Kind.CHANNEL and not is_per_row:
+        if label.kind is LabelKind.CHANNEL and not is_per_row:
             raise InputError(
                 f"{log.source} holds several channels: the column '{heading}' has {values}. Keep one with `where` "
                 f"{heading}=VALUE, or give each row its frequency_mhz. {ignoring}"
             )
-        if label.kind in (Kind.TRANSMITTER, Kind.CHANNEL) or 2 * len(pairs) <= len(log):  # else it names the points
+        if label.kind in (LabelKind.TRANSMITTER, LabelKind.CHANNEL) or 2 * len(pairs) <= len(
+            log
+        ):  # else it names the points
             journal.warn(
                 f"In {log.source}, rows that differ in '{heading}' were taken as one signal: {values}. If they are of "
                 f"different transmitters or channels, choose with `where`, or name them in `stations`. {ignoring}"

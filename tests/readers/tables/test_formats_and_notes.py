@@ -11,8 +11,8 @@ from geoprop import InputError
 from geoprop.readers.sheets.formats import as_shown
 from geoprop.readers.tables import read_table
 from geoprop.runtime import journal
-from tests.readers.lists import column, report
-from tests.readers.test_tables import COLUMNS, rows, workbook
+from tests.readers.stations.support import column, report
+from tests.readers.tables.support import COLUMNS, rows, workbook
 
 HEAD = "Site,Lat,Lon,Antenna height,Frequency,ERP (kW)"
 ROW = "A,36.5,84.2,300,98.1,1"

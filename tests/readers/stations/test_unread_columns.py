@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from geoprop import InputError
-from tests.readers.lists import column, erp_dbw_towards, only_station, report
+from tests.readers.stations.support import column, erp_dbw_towards, only_station, report
 
 STATION = {"name": "A", "lat": 43, "lon": 6, "height_m": 60, "frequency_mhz": 11245, "erp_kw": 1}
 DISH = {"pattern": "f699", "gain_dbi": 38}

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import geoprop
 from geoprop.readers.stations import read_stations
-from tests.readers.lists import AZIMUTHS, erp_dbw_towards, notice, report
+from tests.readers.stations.support import AZIMUTHS, erp_dbw_towards, notice, report
 from tests.support import STATIONS, read_rows, write_rows
 
 WORDS = st.sampled_from(["A", "#1", "=SUM(A1)", "'-x", "Total", 'Łódź, "Górka"; 1,5', "<NOTICE>", "a | b", "007"])

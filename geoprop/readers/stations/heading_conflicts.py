@@ -39,7 +39,7 @@ _CONTRADICTIONS = {
 _NEGATIVE_SIDES = {"lat": ("south", "lat_south"), "lon": ("west", "lon_west")}
 
 
-def question_choice(source: str, name: str, heading: str) -> None:
+def warn_if_heading_conflicts(source: str, name: str, heading: str) -> None:
     if other := _other_meaning(name, words_of(heading) | set(english_words(heading))):
         journal.warn(f"{source}: `column` reads '{heading}' as {name}, though its heading names {other}.")
 
@@ -57,7 +57,7 @@ def _other_meaning(name: str, words: set[str]) -> str | None:
     if own & words & {"erp", "eirp"}:
         return None
     for start, contradictions in _CONTRADICTIONS.items():
-        for telling, meaning in contradictions if name.startswith(start) else ():
-            if words & telling:
+        for indicators, meaning in contradictions if name.startswith(start) else ():
+            if words & indicators:
                 return meaning
     return None

@@ -5,10 +5,10 @@ import pytest
 from pyproj import Transformer
 
 from geoprop import InputError
-from geoprop.readers.stations import Layout, Reading, read_listing
+from geoprop.readers.stations import ListLayout, Reading, read_listing
 from geoprop.studies.common.setup.transmitter import set_up_transmitter
 from geoprop.studies.coverage.settings import CoverageSettings
-from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, report
+from tests.readers.stations.support import AZIMUTHS, column, erp_dbw_towards, report
 
 REST = "height_m,frequency_mhz,erp_kw"
 BEAM_DB = np.repeat([0, -10, -20, -10], 9)
@@ -36,7 +36,7 @@ def by_azimuth(heading, *rows):
 def test_powers_by_azimuth_that_could_be_a_pattern_are_asked_about(tmp_path, heading, power, values, peak_dbw):
     with pytest.raises(InputError, match="erp_by_azimuth=0 or"):
         report(tmp_path, by_azimuth(heading, (power, values)))
-    reading = Reading(Layout(columns=["erp_by_azimuth=0"]))
+    reading = Reading(ListLayout(columns=["erp_by_azimuth=0"]))
     (station,) = read_listing(str(tmp_path / "list.csv"), "stations", reading).stations
     assert erp_dbw_towards(station, AZIMUTHS) == pytest.approx(peak_dbw + BEAM_DB)
 

@@ -48,23 +48,23 @@ _REMEDIES = {
 _OF_TRANSMITTER = {"erp", "eirp", "tx", "transmit", "transmitter", "noise", "sensitivity"}
 
 
-def question_unit(table: Table, quantity: str, place: int, values: Floats, is_chosen: bool = False) -> None:
+def warn_if_unit_differs(table: Table, quantity: str, index: int, values: Floats, is_chosen: bool = False) -> None:
     """Warn if the heading, a title or the size of the values points to another unit than that of `quantity`.
 
     A user who names the column (`is_chosen`) has answered every doubt but that of a heading which plainly disagrees.
     """
-    heading = table.header[place]
+    heading = table.header[index]
     read_as = _READ_AS[quantity]
     stated = _units_in(heading)
     if stated == [VOLTAGE] and read_as == FIELD and (is_chosen or _is_cut_name(table.source, heading)):
         stated = [FIELD]
-    doubts = [] if read_as in stated else [("its heading says", unit) for unit in stated]
+    problems = [] if read_as in stated else [("its heading says", unit) for unit in stated]
     if not stated and not is_chosen:
-        doubts += _of_notes(table, read_as)
-    doubts += _of_size(values, quantity)
-    if not doubts:
+        problems += _of_notes(table, read_as)
+    problems += _of_size(values, quantity)
+    if not problems:
         return
-    evidence, unit = doubts[0]
+    evidence, unit = problems[0]
     answer = f" If they are in {read_as}, say so in the heading." if read_as not in stated else ""
     journal.warn(
         f"{table.source}: the levels of '{heading}' were read as {read_as}, but {evidence} {unit}. If they are in "
@@ -114,11 +114,11 @@ def leave_out_cut_row(table: Table) -> int:
     return 1
 
 
-def question_last_level(table: Table, place: int, values: Floats) -> None:
+def warn_if_last_level_is_cut(table: Table, index: int, values: Floats) -> None:
     """Warn if the file may end within its last level, as when -108 is cut to -10. Such a row has all its cells."""
     row = table.rows[-1]
     others = values[:-1][~np.isnan(values[:-1])]
-    is_open = table.open_row == row.number and place == len(row.written) - 1
+    is_open = table.open_row == row.number and index == len(row.written) - 1
     if is_open and others.size >= LEAST_VALUES and abs(values[-1]) <= np.abs(others).min() - APART_DB:
         journal.warn(
             f"{table.source} ends without a line break, and its last level, {values[-1]:g}, is far from all others. "

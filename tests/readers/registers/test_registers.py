@@ -10,7 +10,16 @@ from geoprop import InputError
 from geoprop.readers.stations import read_stations
 from geoprop.runtime import journal
 from geoprop.studies.common.setup.placing import place_stations
-from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, notice, only_station, report, section, terrain_of
+from tests.readers.stations.support import (
+    AZIMUTHS,
+    column,
+    erp_dbw_towards,
+    notice,
+    only_station,
+    report,
+    section,
+    terrain_of,
+)
 from tests.support import GEOD, HILLS, write_rows
 
 FIELD_CASES = [

@@ -3,41 +3,15 @@
 import zipfile
 from pathlib import Path
 
-import openpyxl
 import pytest
 
 from geoprop import InputError
 from geoprop.readers.logs import LogLayout, read_log
-from geoprop.readers.tables import POSITION, RowLimit, read_table
+from geoprop.readers.tables import RowLimit, read_table
 from geoprop.runtime import journal
+from tests.readers.tables.support import COLUMNS, rows, workbook
 
-COLUMNS = {"name": "", **POSITION, "height_m": "height", "height_ft": "", "sfn": ""}
-LENGTHS = {"": 1, "m": 1, "ft": 0.3048}
 MERGED = [("A", 43.25, -6.5, 60, "One"), ("B", 43.25, -6.5, 20, "One")]
-
-
-def rows(file, text=None):
-    if text is not None:
-        file.write_text(text, encoding="utf-8")
-    table = read_table(file, "table", COLUMNS)
-    table.require("lat", "lon")
-    found = [
-        (row.text("name"), *(row.position() or ()), row.quantity("height_m", LENGTHS), row.text("sfn")) for row in table
-    ]
-    table.check()
-    return [pytest.approx(row, abs=1e-5) for row in found]
-
-
-def workbook(file, lines, merges=(), formats=None):
-    book = openpyxl.Workbook()
-    for line in lines:
-        book.active.append(line)
-    for box in merges:
-        book.active.merge_cells(box)
-    for place, form in (formats or {}).items():
-        book.active[place].number_format = form
-    book.save(file)
-    return file
 
 
 @pytest.mark.parametrize(
@@ -114,7 +88,7 @@ def test_a_formula_without_a_value_is_not_an_empty_cell(tmp_path, cell):
 
 
 def test_xls_and_text_by_that_name(tmp_path):
-    assert rows(Path(__file__).parent / "data" / "merged.xls") == MERGED
+    assert rows(Path(__file__).parents[1] / "data" / "merged.xls") == MERGED
     assert rows(tmp_path / "t.xls", "lat\tlon\n1\t2\n") == [(None, 1, 2, None, None)]
 
 

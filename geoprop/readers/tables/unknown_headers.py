@@ -23,7 +23,7 @@ class FirstRow(NamedTuple):
     texts: list[str]
 
     @property
-    def is_wordy(self) -> bool:
+    def is_mostly_text(self) -> bool:
         filled = [text for text in self.texts if text]
         return 3 * sum(bool(_NUMBER.fullmatch(text)) for text in filled) < len(filled)
 
@@ -71,6 +71,6 @@ def not_understood(source: str, sheets: Sequence[Sheet]) -> str:
     if not row:
         return f"{source} has no header row: it is empty."
     shown = listed([repr(text[:LONGEST_SHOWN]) for text in row.texts if text], 30)
-    if row.is_wordy:
+    if row.is_mostly_text:
         return f"The header of {source} was not understood. Its headings are: {shown}."
     return f"{source} has no header row: row {row.line[0]} holds {shown}."

@@ -13,10 +13,10 @@ import geoprop
 from geoprop import InputError
 from geoprop.readers.patterns import read_pattern
 from geoprop.readers.places import read_places
-from tests.readers.lists import column
+from tests.readers.stations.support import column
 from tests.support import HILLS
 
-CANADA = Path(__file__).parent / "data/canada-fm.dbf"
+CANADA = Path(__file__).parents[1] / "data/canada-fm.dbf"
 LIST = "name;lat;lon;height_m;frequency_mhz;erp_w\nA;44,21;-78,61;35;146,64;60\nB;44,35;-78,42;52;147,12;150\n"
 APPLE_DOUBLE = b"\0\5\x16\7\0\2\0\0Mac OS X        " + bytes(40)
 

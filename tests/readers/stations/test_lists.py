@@ -9,7 +9,7 @@ from geoprop.readers.stations import listing
 from geoprop.readers.tables import RowLimit
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.siting.settings import SitingSettings
-from tests.readers.lists import AZIMUTHS, column, erp_dbw_towards, only_station, report
+from tests.readers.stations.support import AZIMUTHS, column, erp_dbw_towards, only_station, report
 from tests.support import HILLS, RIDGE
 
 RIDGE_ROW = {"lat": 36.5858, "lon": -84.2667, "height_m": 60, "frequency_mhz": 602, "erp_kw": 2}

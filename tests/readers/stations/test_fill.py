@@ -11,7 +11,7 @@ from geoprop.studies.coordinate.settings import CoordinateSettings
 from geoprop.studies.coordinate.setup.lists import read_lists
 from geoprop.studies.siting.settings import SitingSettings
 from tests.conftest import ROOT
-from tests.readers.lists import column, report
+from tests.readers.stations.support import column, report
 from tests.support import HILLS
 
 BARE = "callsign,TX,RX,lat,lon\nVXA101,145.6,145.0,44.21,-78.61\nVXA102,145.65,145.05,44.35,-78.42\n"

@@ -7,9 +7,15 @@ from itertools import chain
 from geoprop.errors import InputError
 from geoprop.readers.stations import columns
 from geoprop.readers.stations.columns import ABOVE_GROUND_WORDS, ABOVE_SEA_WORDS, ANTENNA_WORDS, HEIGHT_WORDS
-from geoprop.readers.stations.omissions import omission_doubts, second_column_doubts
-from geoprop.readers.tables.doubts import Doubt, holds_numbers, position_doubts, refuse_doubts, texts_in
-from geoprop.readers.tables.headings import says, words_of
+from geoprop.readers.stations.unread_columns import second_column_problems, unread_column_problems
+from geoprop.readers.tables.column_checks import (
+    ColumnProblem,
+    holds_numbers,
+    position_problems,
+    refuse_columns,
+    texts_in,
+)
+from geoprop.readers.tables.headings import has_words, words_of
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
@@ -65,53 +71,53 @@ def check_columns(table: Table, supplied: Collection[str]) -> None:
     table.require("lat", "lon", *(accepted[key] for key in lacking), remedy=remedy)
 
 
-def refuse_doubtful_columns(table: Table, supplied: Collection[str]) -> None:
-    finders = (position_doubts, _height_doubts, _power_doubts, omission_doubts)
-    refuse_doubts(table, chain.from_iterable(find(table) for find in finders), REMEDY)
+def check_unread_columns(table: Table, supplied: Collection[str]) -> None:
+    finders = (position_problems, _height_problems, _power_problems, unread_column_problems)
+    refuse_columns(table, chain.from_iterable(find(table) for find in finders), REMEDY)
     refuse_second_columns(table)
     for key in supplied:
-        for place in () if table.first_filled(*NEEDED[key]) else table.unread():
-            if words_of(table.header[place]) & _WORDS_OF_NEEDED[key]:
+        for index in () if table.first_filled(*NEEDED[key]) else table.unread():
+            if words_of(table.header[index]) & _WORDS_OF_NEEDED[key]:
                 journal.warn(
                     f"{table.source}: every station takes the same {key.partition('_')[0]}, though the column "
-                    f"'{table.header[place]}' may hold its own; `column` can say so."
+                    f"'{table.header[index]}' may hold its own; `column` can say so."
                 )
 
 
 def refuse_second_columns(table: Table, settled: Collection[str] = ()) -> None:
     """Refuse a list that has two columns for one quantity, unless they agree or that quantity is `settled`."""
     remedy = "Merge the two columns, or choose one with `column` NAME=HEADING."
-    refuse_doubts(table, second_column_doubts(table, settled), remedy, fate="would not be read")
+    refuse_columns(table, second_column_problems(table, settled), remedy, outcome="would not be read")
 
 
-def _values(table: Table, place: int) -> set[str]:
-    return {simplified(text) for text in texts_in(table, place)}
+def _values(table: Table, index: int) -> set[str]:
+    return {simplified(text) for text in texts_in(table, index)}
 
 
-def _height_doubts(table: Table) -> Iterator[Doubt]:
+def _height_problems(table: Table) -> Iterator[ColumnProblem]:
     if not (column := table.first_filled(*columns.HEIGHT_COLUMNS)):
         return
     heading = table.headings[column]
-    bare = says(words_of(heading), HEIGHT_WORDS, besides={"m", "ft"}) and heading not in columns.HEIGHT_COLUMNS
+    bare = has_words(words_of(heading), HEIGHT_WORDS, besides={"m", "ft"}) and heading not in columns.HEIGHT_COLUMNS
     others = {"haat", "heff", "effective"} | ABOVE_SEA_WORDS
-    for place in table.unread():
-        words = words_of(table.header[place])
-        of_antenna = says(words, ANTENNA_WORDS | ABOVE_GROUND_WORDS, besides=HEIGHT_WORDS | {"h", "m", "ft"})
-        if bare and of_antenna and table.uses.get(table.places[column]) != "chosen" and holds_numbers(table, place):
-            yield place, f"may be the antenna's height, which would make '{heading}' the ground's"
-        values = {value.removeprefix("m_") for value in _values(table, place)}
+    for index in table.unread():
+        words = words_of(table.header[index])
+        of_antenna = has_words(words, ANTENNA_WORDS | ABOVE_GROUND_WORDS, besides=HEIGHT_WORDS | {"h", "m", "ft"})
+        if bare and of_antenna and table.uses.get(table.indices[column]) != "chosen" and holds_numbers(table, index):
+            yield index, f"may be the antenna's height, which would make '{heading}' the ground's"
+        values = {value.removeprefix("m_") for value in _values(table, index)}
         if values & (others - {"sea"}) and values <= others | ABOVE_GROUND_WORDS:
-            yield place, f"says that not every '{heading}' is above the ground; `where` can choose the rows of one kind"
+            yield index, f"says that not every '{heading}' is above the ground; `where` can choose the rows of one kind"
 
 
-def _power_doubts(table: Table) -> Iterator[Doubt]:
+def _power_problems(table: Table) -> Iterator[ColumnProblem]:
     if not (column := table.first_filled(*columns.ALL_POWER_COLUMNS)):
         return
     other_reference = "eirp" if column.startswith("erp") else "erp"
-    for place in table.unread():
-        words = words_of(table.header[place])
-        if words & {"erp", "eirp"} and words & _SIDES and holds_numbers(table, place):
-            yield place, "may be the power of one polarisation, such as erp_v_kw"
-        values = _values(table, place)
+    for index in table.unread():
+        words = words_of(table.header[index])
+        if words & {"erp", "eirp"} and words & _SIDES and holds_numbers(table, index):
+            yield index, "may be the power of one polarisation, such as erp_v_kw"
+        values = _values(table, index)
         if other_reference in values and values <= {"erp", "eirp"}:
-            yield place, f"says that some of '{table.headings[column]}' is {other_reference.upper()}"
+            yield index, f"says that some of '{table.headings[column]}' is {other_reference.upper()}"

@@ -8,7 +8,7 @@ from geoprop.readers.tables.table import Row
 from geoprop.runtime import journal
 
 
-class Concerns:
+class RowWarnings:
     def __init__(self) -> None:
         self._details: dict[str, dict[Row, str]] = defaultdict(dict)
 
