@@ -13,7 +13,7 @@ from geoprop.service.zonal_stats import Amount, totals_by
 from geoprop.terrain.rasters.mosaic import Mask
 
 
-class Cost(NamedTuple):
+class InterfererCost(NamedTuple):
     """Of one interferer."""
 
     regained: Amount  # without it
@@ -21,11 +21,11 @@ class Cost(NamedTuple):
     dominant: Amount  # where its nuisance field is the strongest
 
     @classmethod
-    def among(cls, totals: Totals, number: int) -> "Cost":
+    def among(cls, totals: Totals, number: int) -> "InterfererCost":
         return cls(*(Amount.among(totals, (name, number)) for name in cls._fields))
 
 
-class Blame:
+class Attribution:
     """Gathers one tile's verdicts, of one multiplex after another. A pixel is lost only if all of them lose it."""
 
     def __init__(self, count: int) -> None:
@@ -60,10 +60,10 @@ class Blame:
 
 def _one_by_one(verdict: Verdict, lost: Mask) -> tuple[Mask, Mask]:
     """For each nuisance field and `lost` pixel: whether it is served without that field, and lost with that alone."""
-    reception = verdict.multiplex.reception
-    field = verdict.own.useful_dbuvm[lost]
+    reception = verdict.signal.reception
+    field = verdict.wanted.useful_dbuvm[lost]
     sigma_db = np.broadcast_to(
-        reception.sigma_db if verdict.own.sigma_db is None else verdict.own.sigma_db, lost.shape
+        reception.sigma_db if verdict.wanted.sigma_db is None else verdict.wanted.sigma_db, lost.shape
     )[lost]
     nuisances = verdict.nuisances[:, lost]
     # What holds for a pixel's interferer holds for its stronger ones too, so each search ends at the first failure.

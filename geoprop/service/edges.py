@@ -14,18 +14,18 @@ from geoprop.service.zonal_stats import BLOCK_PIXELS
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.rasters.storage import release
 
-ADVICE = "Give a larger `radius_km` or `bounds`."
+ENLARGE_THE_MAP = "Give a larger `radius_km` or `bounds`."
 
 
 @dataclass(frozen=True)
-class Edge:
+class MapEdge:
     """The outermost pixels of the area mapped."""
 
     pixels: tuple[NDArray[np.intp], NDArray[np.intp]]  # rows and columns
     on_land: Mask
 
     @classmethod
-    def of(cls, mapped: Mapped) -> "Edge":
+    def of(cls, mapped: Mapped) -> "MapEdge":
         whole = mapped.canvas.grid.box
         found = []
         for block in whole.blocks(BLOCK_PIXELS):
@@ -54,7 +54,7 @@ class Edge:
         if (served & self.on_land).any():
             journal.warn(
                 f"The service of {listed(names)} runs off the map, along {_share(served)} of its edge. The totals and "
-                f"their percentages are for the map alone. {ADVICE}"
+                f"their percentages are for the map alone. {ENLARGE_THE_MAP}"
             )
         elif served.any():
             journal.remark(f"The service of {listed(names)} runs off the map, but only over the sea.")

@@ -34,7 +34,7 @@ class Source:
     reach: Reach
 
 
-Signal = tuple[Source, Link | None]  # one of a source's links, if it has that one
+FieldKey = tuple[Source, Link | None]  # one of a source's links, if it has that one
 
 
 class _Found(NamedTuple):
@@ -58,7 +58,7 @@ class Fields:
         self._geodesics: dict[Site, Geodesics] = {}
         self._masks: dict[tuple[Site, Reach], Mask] = {}
 
-    def gather(self, signals: Iterable[Signal]) -> None:
+    def gather(self, signals: Iterable[FieldKey]) -> None:
         """Trace these now, so that those of one mast share their profiles. Each is held until `of` asks for it."""
         sources = {
             link: source

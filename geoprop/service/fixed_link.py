@@ -8,7 +8,7 @@ from geoprop.engine.mapping import Landscape
 from geoprop.engine.single import Bearing, Predicted, predict_along, predict_over
 from geoprop.models.profile import Profile
 from geoprop.radio.station import Station
-from geoprop.service.levels import Receiver
+from geoprop.service.levels import ReceivingSystem
 from geoprop.service.propagation import Propagation
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.profiles import Cut
@@ -17,7 +17,7 @@ from geoprop.terrain.profiles import Cut
 @dataclass(frozen=True)
 class FixedLink:
     station: Station
-    receiver: Receiver
+    receiver: ReceivingSystem
     rx: Site | None  # None unless both ends have a position
     propagation: Propagation
     bearing: Bearing
@@ -29,7 +29,7 @@ class FixedLink:
         """The curves cut no terrain."""
         return self.landscape is None or self.propagation.model.follows_terrain
 
-    def question_curves(self, link: Link) -> list[Basis]:
+    def check_curves(self, link: Link) -> list[Basis]:
         return question_curves([link], self.landscape.terrain, spot(self.rx)) if self.landscape and self.rx else []
 
     def predict(self) -> tuple[Link, Predicted]:

@@ -61,7 +61,7 @@ def why_by_area(lost: Amount, before: Amount) -> str | None:
     return "the population has no data in its service" if before.uncounted_km2 else _NOBODY
 
 
-def area_verdicts(reasons: Mapping[str, str | None]) -> list[str]:
+def judged_by_area_notices(reasons: Mapping[str, str | None]) -> list[str]:
     """Word one warning for each reason. `reasons` has the result of `why_by_area` for each station."""
     return [
         f"Each of these is judged by area too, since {reason}: "

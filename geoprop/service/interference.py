@@ -15,14 +15,22 @@ from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.radio.summation import power_sum
 from geoprop.runtime.compiled import Floats
-from geoprop.service.attribution import Blame, Cost
+from geoprop.service.attribution import Attribution, InterfererCost
 from geoprop.service.best_server import Contest
-from geoprop.service.edges import Edge
-from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, signals_of
+from geoprop.service.edges import MapEdge
+from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, field_keys_of
 from geoprop.service.fields import Fields, Source
-from geoprop.service.plain_sight import question_clearance
+from geoprop.service.plain_sight import warn_of_clearance_on_map
 from geoprop.service.wanted_signal import Interferer, WantedSignal
-from geoprop.service.zonal_stats import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
+from geoprop.service.zonal_stats import (
+    Amount,
+    Condition,
+    ZonalCounter,
+    ZonalStats,
+    area_and_people,
+    reaching,
+    totals_by,
+)
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
@@ -48,7 +56,7 @@ class Programme:
 
     @cached_property
     def servers(self) -> list[Source]:
-        return [member for exposure in self.exposures for member in exposure.multiplex.members]
+        return [member for exposure in self.exposures for member in exposure.signal.members]
 
     @cached_property
     def interferers(self) -> list[Interferer]:
@@ -63,24 +71,24 @@ class Programme:
     @cached_property
     def networks(self) -> list[WantedSignal]:
         """Those that may interfere with themselves; their numbers follow the interferers'."""
-        return [exposure.multiplex for exposure in self.exposures if exposure.multiplex.timing]
+        return [exposure.signal for exposure in self.exposures if exposure.signal.timing]
 
     @cached_property
     def labels(self) -> list[str | None]:
         """Of the multiplexes that the list says these carry."""
-        return sorted({exposure.multiplex.label for exposure in self.exposures}, key=lambda label: label or "")
+        return sorted({exposure.signal.label for exposure in self.exposures}, key=lambda label: label or "")
 
     def criteria_read(self) -> set[str]:
-        return set().union(*(multiplex.criteria_read(interferers) for multiplex, interferers in self.exposures))
+        return set().union(*(signal.criteria_read(interferers) for signal, interferers in self.exposures))
 
     def nuisance_numbers(self, verdict: Verdict) -> np.ndarray:
         """0 for the late signals of a lone transmitter, which has none."""
         others = [self._numbers[interferer.source.station] for interferer in verdict.near]
-        return np.array([*others, self._numbers.get(verdict.multiplex.name, 0)])
+        return np.array([*others, self._numbers.get(verdict.signal.name, 0)])
 
     def server_numbers(self, verdict: Verdict) -> np.ndarray:
         """Of the multiplex's strongest member at each pixel."""
-        return self._first_numbers[verdict.multiplex.name] + verdict.own.strongest
+        return self._first_numbers[verdict.signal.name] + verdict.wanted.strongest
 
     @cached_property
     def _numbers(self) -> dict[Station | str, int]:
@@ -90,9 +98,9 @@ class Programme:
 
     @cached_property
     def _first_numbers(self) -> dict[str, int]:
-        multiplexes = [exposure.multiplex for exposure in self.exposures]
-        firsts = np.cumsum([1, *(len(multiplex.members) for multiplex in multiplexes)]).tolist()
-        return {multiplex.name: first for multiplex, first in zip(multiplexes, firsts, strict=False)}
+        wanted_signals = [exposure.signal for exposure in self.exposures]
+        firsts = np.cumsum([1, *(len(signal.members) for signal in wanted_signals)]).tolist()
+        return {signal.name: first for signal, first in zip(wanted_signals, firsts, strict=False)}
 
 
 class Coverage(NamedTuple):
@@ -101,7 +109,7 @@ class Coverage(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Served:
+class InterferenceMap:
     """The tally's conditions are "noise_limited", "interference_limited", "lost" and the CAUSES.
 
     Each layer is that of the multiplex with the best margin, but "over_noise", which is the best of any.
@@ -109,9 +117,9 @@ class Served:
 
     programme: Programme
     mapped: Mapped
-    tally: Tally
+    stats: ZonalStats
     shares: list[Amount]  # of each server: where it is the best
-    costs: list[Cost]  # of each interferer, and then of each network's own late signals
+    costs: list[InterfererCost]  # of each interferer, and then of each network's own late signals
 
     def by_label(self) -> dict[str | None, Coverage]:
         """Of each of the programme's labels, as if it alone were wanted."""
@@ -124,16 +132,16 @@ class Served:
     def by_all_labels(self) -> Coverage:
         return Coverage(*(Amount.among(self.mapped.totals, key) for key in ("covered by all", "served by all")))
 
-    def question_edge(self) -> None:
+    def warn_if_at_edge(self) -> None:
         names = [source.station.name for source in self.programme.servers]
-        Edge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
+        MapEdge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
 
 
-def served_by(mapper: Mapper, census: Census, exposures: Sequence[Exposure]) -> Served:
+def map_interference(mapper: Mapper, counter: ZonalCounter, exposures: Sequence[Exposure]) -> InterferenceMap:
     programme = Programme(exposures)
-    mapped = mapper.run(_Job(programme, census.population), "Interference", held=len(signals_of(exposures)))
+    mapped = mapper.run(_Job(programme, counter.population), "Interference", held=len(field_keys_of(exposures)))
     sources = [*programme.servers, *(interferer.source for interferer in programme.interferers)]
-    question_clearance(mapper, {source.station.name: source.usual for source in sources})
+    warn_of_clearance_on_map(mapper, {source.station.name: source.usual for source in sources})
 
     def has_cause(cause: int) -> Condition:
         return lambda here: mapped.layers["cause"][here] == cause
@@ -148,8 +156,8 @@ def served_by(mapper: Mapper, census: Census, exposures: Sequence[Exposure]) -> 
     }
     shares = [Amount.among(mapped.totals, ("best", number + 1)) for number in range(len(programme.servers))]
     cost_count = len(programme.interferers) + len(programme.networks)
-    costs = [Cost.among(mapped.totals, number + 1) for number in range(cost_count)]
-    return Served(programme, mapped, census.count(mapped, conditions), shares, costs)
+    costs = [InterfererCost.among(mapped.totals, number + 1) for number in range(cost_count)]
+    return InterferenceMap(programme, mapped, counter.count(mapped, conditions), shares, costs)
 
 
 @dataclass(frozen=True)
@@ -159,14 +167,14 @@ class _Job:
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         fields = Fields(scene, tile, wanted, ledger, remembers=True)
-        exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.multiplex.name)  # for ties
+        exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.signal.name)  # for ties
         exposures = [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]
-        signals = signals_of(exposures)
+        signals = field_keys_of(exposures)
         fields.gather(signals)
         for source, link in signals:  # a pixel counts only if all have a result there, judged or not
             fields.held(source, link)
         contest = Contest(fields, exposures)
-        blame = Blame(wanted.size)
+        blame = Attribution(wanted.size)
         best = {name: np.zeros(wanted.size, np.uint16 if name in _NUMBERED else float) for name in _LAYERS}
         for pixels, verdict, leads in contest.verdicts():
             numbers = self.programme.nuisance_numbers(verdict)
@@ -182,13 +190,13 @@ class _Job:
         return Tile(fields.cause, layers, self._totals(tile, valid, best["best_server"], contest, blame))
 
     def _layers(self, verdict: Verdict, numbers: np.ndarray) -> dict[str, NDArray]:
-        multiplex = verdict.multiplex
-        field = verdict.own.useful_dbuvm
+        signal = verdict.signal
+        field = verdict.wanted.useful_dbuvm
         nuisances = verdict.nuisances
         total = power_sum(nuisances)
         with np.errstate(invalid="ignore"):  # where neither signal is present
-            ratio_db = field - total + multiplex.co_channel_db
-        share_pct = multiplex.reception.probability_pct(np.maximum(field, -1e3), nuisances, verdict.own.sigma_db)
+            ratio_db = field - total + signal.co_channel_db
+        share_pct = signal.reception.probability_pct(np.maximum(field, -1e3), nuisances, verdict.wanted.sigma_db)
         return {
             "wanted": field,
             "nuisance": total,
@@ -200,7 +208,7 @@ class _Job:
             "best_server": np.where(verdict.margin_db >= 0, self.programme.server_numbers(verdict), 0),
         }
 
-    def _totals(self, tile: Grid, valid: Mask, server: NDArray, contest: Contest, blame: Blame) -> Totals:
+    def _totals(self, tile: Grid, valid: Mask, server: NDArray, contest: Contest, blame: Attribution) -> Totals:
         covered = valid & (contest.over_noise_db >= 0)
         if not covered.any():
             return {}

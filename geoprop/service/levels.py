@@ -10,7 +10,7 @@ from geoprop.radio.antenna import Antenna
 
 
 @dataclass(frozen=True)
-class Receiver:
+class ReceivingSystem:
     antenna: Antenna
     feeder_loss_db: float
 

@@ -14,47 +14,55 @@ from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.criteria import NOISE_KEYS
-from geoprop.service.edges import Edge
+from geoprop.service.edges import MapEdge
 from geoprop.service.fields import Fields
-from geoprop.service.plain_sight import question_clearance
+from geoprop.service.plain_sight import warn_of_clearance_on_map
 from geoprop.service.wanted_signal import WantedSignal
-from geoprop.service.zonal_stats import Amount, Census, Condition, Tally, area_and_people, reaching, totals_by
+from geoprop.service.zonal_stats import (
+    Amount,
+    Condition,
+    ZonalCounter,
+    ZonalStats,
+    area_and_people,
+    reaching,
+    totals_by,
+)
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
 
-class Share(NamedTuple):
+class ServerShare(NamedTuple):
     station: Station
     best: Amount  # where it is the best server
     sole: Amount  # and the only one
 
 
 @dataclass(frozen=True)
-class Servers:
+class NetworkMap:
     """The conditions are "served", "overlap" and "gaps"; with an SFN also "gained" and "self_interfered"."""
 
-    multiplexes: Sequence[WantedSignal]
+    wanted_signals: Sequence[WantedSignal]
     mapped: Mapped
     conditions: dict[str, Condition]
-    tally: Tally
-    shares: list[Share]  # in the order of the numbers in the layer "best_server"
+    stats: ZonalStats
+    shares: list[ServerShare]  # in the order of the numbers in the layer "best_server"
 
     @property
     def has_sfn(self) -> bool:
         return "network_gain" in self.mapped.layers
 
-    def question_edge(self) -> None:
+    def warn_if_at_edge(self) -> None:
         names = [share.station.name for share in self.shares]
-        Edge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
+        MapEdge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
 
-    def question_channels(self) -> None:
+    def warn_of_shared_channels(self) -> None:
         """Warn if servers share a frequency but no network, since this map leaves their interference out."""
         serving = {share.station for share in self.shares if share.best.area_km2}
         names: dict[float, list[str]] = {}
-        for multiplex in self.multiplexes:
-            if any(member.station in serving for member in multiplex.members):
-                names.setdefault(multiplex.frequency_mhz, []).append(multiplex.name)
+        for signal in self.wanted_signals:
+            if any(member.station in serving for member in signal.members):
+                names.setdefault(signal.frequency_mhz, []).append(signal.name)
         if shared := [
             f"{mhz:g} MHz ({listed(sorted(found), 3)})" for mhz, found in sorted(names.items()) if len(found) > 1
         ]:
@@ -64,13 +72,13 @@ class Servers:
             )
 
     def criteria_read(self) -> set[str]:
-        return set(NOISE_KEYS).union(*(multiplex.criteria_read() for multiplex in self.multiplexes))
+        return set(NOISE_KEYS).union(*(signal.criteria_read() for signal in self.wanted_signals))
 
 
-def find_servers(mapper: Mapper, census: Census, multiplexes: Sequence[WantedSignal]) -> Servers:
-    most_members = max((len(multiplex.members) for multiplex in multiplexes), default=1)
-    held = sum(len(multiplex.signals) for multiplex in multiplexes)
-    mapped = mapper.run(_Job(multiplexes, census.population), "Network", most_members, held)
+def map_network(mapper: Mapper, counter: ZonalCounter, wanted_signals: Sequence[WantedSignal]) -> NetworkMap:
+    most_members = max((len(signal.members) for signal in wanted_signals), default=1)
+    held = sum(len(signal.field_keys) for signal in wanted_signals)
+    mapped = mapper.run(_Job(wanted_signals, counter.population), "Network", most_members, held)
     served = reaching(mapped.layers["margin"], 0)
     count = mapped.layers["server_count"]
     conditions: dict[str, Condition] = {
@@ -81,36 +89,38 @@ def find_servers(mapper: Mapper, census: Census, multiplexes: Sequence[WantedSig
     if "network_gain" in mapped.layers:
         conditions["gained"] = lambda here: served(here) & (count[here] == 0)
         conditions["self_interfered"] = lambda here: ~served(here) & (count[here] > 0)
-    sources = [member for multiplex in multiplexes for member in multiplex.members]
-    question_clearance(mapper, {source.station.name: source.usual for source in sources})
+    sources = [member for signal in wanted_signals for member in signal.members]
+    warn_of_clearance_on_map(mapper, {source.station.name: source.usual for source in sources})
     stations = [source.station for source in sources]
     shares = [
-        Share(station, Amount.among(mapped.totals, ("best", number)), Amount.among(mapped.totals, ("sole", number)))
+        ServerShare(
+            station, Amount.among(mapped.totals, ("best", number)), Amount.among(mapped.totals, ("sole", number))
+        )
         for number, station in enumerate(stations, start=1)
     ]
-    return Servers(multiplexes, mapped, conditions, census.count(mapped, conditions), shares)
+    return NetworkMap(wanted_signals, mapped, conditions, counter.count(mapped, conditions), shares)
 
 
 @dataclass(frozen=True)
 class _Job:
-    multiplexes: Sequence[WantedSignal]
+    wanted_signals: Sequence[WantedSignal]
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         fields = Fields(scene, tile, wanted, ledger)
-        fields.gather(signal for multiplex in self.multiplexes for signal in multiplex.signals)
+        fields.gather(signal for signal in self.wanted_signals for signal in signal.field_keys)
         best, best_serving, margin, gain, late = np.full((5, *tile.shape), -np.inf)
         server, count = np.zeros((2, *tile.shape), np.uint16)
-        has_sfn = any(multiplex.timing for multiplex in self.multiplexes)
-        first_numbers = np.cumsum([1, *(len(multiplex.members) for multiplex in self.multiplexes)])
-        numbered = zip(self.multiplexes, first_numbers, strict=False)
-        for multiplex, first in sorted(numbered, key=lambda pair: pair[0].name):  # ties fall alike in any list
-            if not any(map(fields.reaches, multiplex.members)):
+        has_sfn = any(signal.timing for signal in self.wanted_signals)
+        first_numbers = np.cumsum([1, *(len(signal.members) for signal in self.wanted_signals)])
+        numbered = zip(self.wanted_signals, first_numbers, strict=False)
+        for signal, first in sorted(numbered, key=lambda pair: pair[0].name):  # ties fall alike in any list
+            if not any(map(fields.reaches, signal.members)):
                 continue
-            own = multiplex.receive(fields, among_others=False)
+            own = signal.receive(fields, among_others=False)
             count += own.servers
             best = np.maximum(best, own.strongest_dbuvm)
-            own_margin = multiplex.margin_db(own)
+            own_margin = signal.margin_db(own)
             stronger = (own_margin >= 0) & (own.strongest_dbuvm > best_serving)
             np.copyto(best_serving, own.strongest_dbuvm, where=stronger)
             np.copyto(server, own.strongest + first, "unsafe", where=stronger)
@@ -118,7 +128,7 @@ class _Job:
             np.maximum(margin, own_margin, out=margin)
             if has_sfn:
                 late[better] = own.late_dbuvm[better]
-                gain[better] = multiplex.against_noise_dbuvm(own)[better] - own.strongest_dbuvm[better]
+                gain[better] = signal.against_noise_dbuvm(own)[better] - own.strongest_dbuvm[better]
         layers: dict[str, np.ndarray] = {
             "best_field": or_no_data(best),
             "margin": or_no_data(margin),

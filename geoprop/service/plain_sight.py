@@ -46,7 +46,7 @@ class Sight(NamedTuple):
     each_km2: float
 
 
-def question_clearance(mapper: Mapper, links: Mapping[str, Link]) -> None:
+def warn_of_clearance_on_map(mapper: Mapper, links: Mapping[str, Link]) -> None:
     """`links` go by their stations' names."""
     links = {name: link for name, link in links.items() if link.model_name == "p1546"}
     antennas = {_antenna(link): link for link in links.values()}
@@ -62,7 +62,7 @@ def question_clearance(mapper: Mapper, links: Mapping[str, Link]) -> None:
     _warn(f"{NOTABLE_DB:g} to {most_db:.0f} dB from pixels in plain sight of {listed(areas, 5)}")
 
 
-def question_path(link: Link, predicted: Predicted) -> None:
+def warn_of_clearance_on_path(link: Link, predicted: Predicted) -> None:
     if not isinstance(predicted.result, p1546.Result) or -predicted.result.clearance_correction_db <= NOTABLE_DB:
         return
     profile = predicted.profile

@@ -18,7 +18,7 @@ from geoprop.service.fields import Source
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.service.reach import NUISANCE_FLOOR_DB, SERVER_FLOOR_DB, Floor, Reach, distance_km
 from geoprop.service.wanted_signal import WantedSignal
-from geoprop.service.zonal_stats import Census
+from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.terrain.earth.geodesy import Region
 
 Networks = Mapping[str, Sequence[Station]]  # as from `by_network`
@@ -68,7 +68,7 @@ class Rules:
         steady = usual if self.criteria.time_pct <= 50 else link(50.0, "time_pct")
         return Source(station, usual, steady, link(self.criteria.interferer_time_pct, "interferer_time_pct"), reach)
 
-    def multiplex(self, name: str, members: Sequence[Source]) -> WantedSignal:
+    def wanted_signal(self, name: str, members: Sequence[Source]) -> WantedSignal:
         timing = self._timing(name, members[0].station.frequency_mhz) if len(members) > 1 else None
         return WantedSignal(name, members, self.criteria, timing, self.sfn_summation == "log-normal")
 
@@ -98,24 +98,24 @@ class Rules:
 class Plan:
     rules: Rules
     canvas: Canvas
-    census: Census
+    counter: ZonalCounter
     sources: Mapping[Station, Source]  # those that reach the map, by the stations as they were listed
 
     def sources_of(self, stations: Iterable[Station]) -> list[Source]:
         return [self.sources[station] for station in stations if station in self.sources]
 
-    def multiplexes(self, networks: Networks) -> list[WantedSignal]:
+    def wanted_signals(self, networks: Networks) -> list[WantedSignal]:
         """Those that reach the map."""
         near = {name: self.sources_of(members) for name, members in networks.items()}
-        return [self.rules.multiplex(name, members) for name, members in near.items() if members]
+        return [self.rules.wanted_signal(name, members) for name, members in near.items() if members]
 
     def exposures(self, networks: Networks) -> list[Exposure]:
         """Those that reach the map, each against all other stations that can interfere with it."""
         found = []
-        for multiplex in self.multiplexes(networks):
-            own = {member.station for member in multiplex.members}
+        for signal in self.wanted_signals(networks):
+            own = {member.station for member in signal.members}
             others = [source for source in self.sources.values() if source.rare and source.station not in own]
-            found.append(Exposure(multiplex, list(filter(None, map(multiplex.exposed_to, others)))))
+            found.append(Exposure(signal, list(filter(None, map(signal.exposed_to, others)))))
         return found
 
     def open(self) -> AbstractContextManager[Mapper]:

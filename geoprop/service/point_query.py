@@ -15,7 +15,7 @@ from geoprop.models.path import VALID
 from geoprop.radio.sfn import METRES_PER_US, Arrivals, Timing
 from geoprop.runtime import progress
 from geoprop.runtime.compiled import Codes, Floats
-from geoprop.service.exposure import TOO_WEAK, Exposure, Verdict, best_outcome, signals_of
+from geoprop.service.exposure import TOO_WEAK, Exposure, Verdict, best_outcome, field_keys_of
 from geoprop.service.fields import Fields, PickedFields, Source
 from geoprop.service.wanted_signal import WantedSignal, by_name
 from geoprop.terrain.earth.geodesy import Region
@@ -56,7 +56,7 @@ class Outcomes(NamedTuple):
     ground_m: Floats
 
 
-class Signals(NamedTuple):
+class SignalsAtPlaces(NamedTuple):
     """For each source and place. The field is -inf beyond the source's reach."""
 
     field_dbuvm: Floats
@@ -69,20 +69,20 @@ class Signals(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Listener:
+class PointQuery:
     """A receiver that takes the best of some multiplexes. `sources` are all that it hears."""
 
     exposures: Sequence[Exposure]
     sources: Sequence[Source]
 
-    def listen(self, mapper: Mapper, places: Places) -> tuple[Outcomes, Signals]:
+    def listen(self, mapper: Mapper, places: Places) -> tuple[Outcomes, SignalsAtPlaces]:
         """The places must lie within the mapper's terrain window."""
         parts = np.array_split(np.arange(len(places)), -(-len(places) // PLACES_A_TASK))
         results = mapper.runner.map(_listen, (self, mapper.canvas.grid), [places.part(part) for part in parts])
         outcomes, signals, ledgers = zip(*progress.track(results, "Places", len(parts)), strict=True)
         for ledger in ledgers:
             mapper.ledger.add(ledger)
-        return Outcomes(*map(np.hstack, zip(*outcomes, strict=True))), Signals(
+        return Outcomes(*map(np.hstack, zip(*outcomes, strict=True))), SignalsAtPlaces(
             *map(np.hstack, zip(*signals, strict=True))
         )
 
@@ -112,52 +112,52 @@ class _Judged(NamedTuple):
 
 
 def _judge(exposure: Exposure, fields: Fields) -> _Judged:
-    multiplex = exposure.multiplex
-    timing = _WatchedTiming(**vars(multiplex.timing)) if multiplex.timing else None
-    verdict = Exposure(replace(multiplex, timing=timing), exposure.interferers).judge(fields)
-    members = list(filter(fields.reaches, (multiplex.members[index] for index in by_name(multiplex.members))))
+    signal = exposure.signal
+    timing = _WatchedTiming(**vars(signal.timing)) if signal.timing else None
+    verdict = Exposure(replace(signal, timing=timing), exposure.interferers).judge(fields)
+    members = list(filter(fields.reaches, (signal.members[index] for index in by_name(signal.members))))
     shares = timing.seen[0] if timing and timing.seen else np.ones((len(members), *verdict.usable_dbuvm.shape))
     return _Judged(verdict, members, shares)
 
 
-def _where_it_matters(multiplex: WantedSignal, fields: Fields, best_margin_db: Floats) -> np.ndarray:
+def _where_it_matters(signal: WantedSignal, fields: Fields, best_margin_db: Floats) -> np.ndarray:
     """Find the places where a multiplex beats the noise, or where its margin may be the best so far."""
-    own = multiplex.receive(fields, among_others=False)
-    ceiling_db = multiplex.against_noise_dbuvm(own) - multiplex.reception.min_field_dbuvm + _ROUNDING_DB
+    own = signal.receive(fields, among_others=False)
+    ceiling_db = signal.against_noise_dbuvm(own) - signal.reception.min_field_dbuvm + _ROUNDING_DB
     return np.flatnonzero((ceiling_db > np.minimum(best_margin_db, 0)) | (own.servers > 0))
 
 
-def _listen(scene: Scene, shared: tuple[Listener, Grid], places: Places) -> tuple[Outcomes, Signals, Ledger]:
-    listener, grid = shared
+def _listen(scene: Scene, shared: tuple[PointQuery, Grid], places: Places) -> tuple[Outcomes, SignalsAtPlaces, Ledger]:
+    query, grid = shared
     ledger = Ledger()
     fields = PlaceFields(PlaceScene(scene, places), grid, ledger)
-    exposures = [exposure for exposure in listener.exposures if exposure.reaches(fields)]
-    signals = signals_of(exposures)
-    fields.gather([*signals, *((source, source.usual) for source in listener.sources)])
+    exposures = [exposure for exposure in query.exposures if exposure.reaches(fields)]
+    signals = field_keys_of(exposures)
+    fields.gather([*signals, *((source, source.usual) for source in query.sources)])
     for source, link in signals:  # a place has a result only if all of these have one
         fields.held(source, link)
     count = len(places)
     outcome = np.full(count, TOO_WEAK)
     server = np.full(count, -1)
     margin_db, wanted_dbuvm, usable_dbuvm = np.full((3, count), -np.inf)
-    role = np.full((len(listener.sources), count), OFF_CHANNEL, np.uint8)
+    role = np.full((len(query.sources), count), OFF_CHANNEL, np.uint8)
     share = np.full(role.shape, np.nan)
     nuisance_dbuvm = np.full(role.shape, -np.inf)
     would_serve = np.zeros(role.shape, bool)
-    for exposure in sorted(exposures, key=lambda exposure: exposure.multiplex.name):  # ties fall as in a map
-        if not (here := _where_it_matters(exposure.multiplex, fields, margin_db)).size:
+    for exposure in sorted(exposures, key=lambda exposure: exposure.signal.name):  # ties fall as in a map
+        if not (here := _where_it_matters(exposure.signal, fields, margin_db)).size:
             continue
         verdict, members, shares = _judge(exposure, PickedFields(fields, here))
         outcome[here] = best_outcome([outcome[here], verdict.outcome])
-        own = listener.rows_of(members)
-        others = listener.rows_of([interferer.source for interferer in verdict.near])
-        strongest = listener.rows_of(exposure.multiplex.members)[verdict.own.strongest]
+        own = query.rows_of(members)
+        others = query.rows_of([interferer.source for interferer in verdict.near])
+        strongest = query.rows_of(exposure.signal.members)[verdict.wanted.strongest]
         would_serve[strongest, here] = verdict.margin_db >= 0
         wins = verdict.margin_db > margin_db[here]
         better = here[wins]
         server[better] = strongest[wins]
         margin_db[better] = verdict.margin_db[wins]
-        wanted_dbuvm[better] = verdict.own.useful_dbuvm[wins]
+        wanted_dbuvm[better] = verdict.wanted.useful_dbuvm[wins]
         usable_dbuvm[better] = verdict.usable_dbuvm[wins]
         role[:, better] = OFF_CHANNEL
         role[np.ix_(own, better)] = np.where(shares[:, wins] < 1, LATE, HELPING)
@@ -168,10 +168,10 @@ def _listen(scene: Scene, shared: tuple[Listener, Grid], places: Places) -> tupl
         nuisance_dbuvm[:, better] = -np.inf
         nuisance_dbuvm[np.ix_(others, better)] = verdict.nuisances[:-1, wins]
     gap = fields.cause.copy()  # now, since a station that plays no part takes no result away
-    field_dbuvm = np.array([fields.of(source) for source in listener.sources])
-    paths = [fields.geodesics(source) for source in listener.sources]
+    field_dbuvm = np.array([fields.of(source) for source in query.sources])
+    paths = [fields.geodesics(source) for source in query.sources]
     distance_m = np.array([path.length_m for path in paths])
-    time_us = distance_m / METRES_PER_US + np.array([[source.station.delay_us] for source in listener.sources])
+    time_us = distance_m / METRES_PER_US + np.array([[source.station.delay_us] for source in query.sources])
     delay_us = np.where(server >= 0, time_us - time_us[server, np.arange(count)], np.nan)
     role[(role == LATE) & (delay_us < 0)] = EARLY
     role[(role == OFF_CHANNEL) & would_serve] = ALTERNATIVE
@@ -179,6 +179,6 @@ def _listen(scene: Scene, shared: tuple[Listener, Grid], places: Places) -> tupl
     server[gap != VALID] = -1
     return (
         Outcomes(gap, outcome, server, margin_db, wanted_dbuvm, usable_dbuvm, fields.ground.height_m),
-        Signals(field_dbuvm, bearing_deg, distance_m, delay_us, role, share, nuisance_dbuvm),
+        SignalsAtPlaces(field_dbuvm, bearing_deg, distance_m, delay_us, role, share, nuisance_dbuvm),
         ledger,
     )

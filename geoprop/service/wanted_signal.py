@@ -16,7 +16,7 @@ from geoprop.radio.station import Station
 from geoprop.radio.summation import Reception, schwartz_yeh, to_db, to_power
 from geoprop.runtime.compiled import Floats
 from geoprop.service.criteria import NOISE_KEYS, Criteria
-from geoprop.service.fields import Fields, Signal, Source
+from geoprop.service.fields import FieldKey, Fields, Source
 from geoprop.terrain.rasters.mosaic import Mask
 
 _FEW_PLACES = 1024
@@ -26,7 +26,7 @@ _AGAINST_OTHERS = (
 )
 
 
-class Wanted(NamedTuple):
+class WantedField(NamedTuple):
     """What a multiplex gives each pixel."""
 
     useful_dbuvm: Floats
@@ -43,7 +43,7 @@ class Interferer(NamedTuple):
     ratios: Ratios
 
     @property
-    def signals(self) -> list[Signal]:
+    def signals(self) -> list[FieldKey]:
         steady = None if self.ratios.steady_db is None else self.source.steady
         return [(self.source, self.source.rare), (self.source, steady)]
 
@@ -82,12 +82,12 @@ class WantedSignal:
         return Interferer(source, ratios) if ratios else None
 
     @property
-    def signals(self) -> list[Signal]:
+    def signals(self) -> list[FieldKey]:
         """Those that `receive` may ask for."""
-        usual: list[Signal] = [(member, member.usual) for member in self.members]
+        usual: list[FieldKey] = [(member, member.usual) for member in self.members]
         return usual + [(member, member.rare) for member in self.members if self.timing]
 
-    def receive(self, fields: Fields, among_others: bool = True) -> Wanted:
+    def receive(self, fields: Fields, among_others: bool = True) -> WantedField:
         """Unless it is `among_others`, it does not matter where the antenna for a lone transmitter points."""
         near = [index for index in by_name(self.members) if fields.reaches(self.members[index])] or [0]
         members = [self.members[index] for index in near]
@@ -96,7 +96,7 @@ class WantedSignal:
         strongest = usual.argmax(axis=0) if len(near) > 1 else np.zeros(best.shape, int)
         servers = (usual >= self.reception.min_field_dbuvm).sum(axis=0, dtype=np.uint16)
         nothing = np.full(best.shape, -np.inf)
-        unaimed = Wanted(best, None, best, np.take(near, strongest), nothing, np.zeros(best.shape), servers)
+        unaimed = WantedField(best, None, best, np.take(near, strongest), nothing, np.zeros(best.shape), servers)
         if self.timing is None and not (self._is_directional and among_others):
             return unaimed
         paths = [fields.geodesics(member) for member in members]
@@ -109,29 +109,29 @@ class WantedSignal:
             return fields.of(self.members[0]) >= self.reception.min_field_dbuvm
         return self.margin_db(self.receive(fields)) >= 0
 
-    def against_noise_dbuvm(self, wanted: Wanted) -> Floats:
+    def against_noise_dbuvm(self, wanted: WantedField) -> Floats:
         """The field of one transmitter that would serve as many locations, were there no interference."""
         if wanted.sigma_db is None:
             return wanted.useful_dbuvm
         return wanted.useful_dbuvm + self.reception.statistical_gain_db(wanted.sigma_db)
 
-    def margin_db(self, wanted: Wanted, nuisances: Sequence[Floats] = ()) -> Floats:
+    def margin_db(self, wanted: WantedField, nuisances: Sequence[Floats] = ()) -> Floats:
         """Against noise, itself and these nuisance fields. It serves from 0 dB."""
         if self.timing is None and not nuisances:
             return wanted.useful_dbuvm - self.reception.min_field_dbuvm
         return wanted.useful_dbuvm - self.reception.usable_dbuvm(self.with_own(wanted, nuisances), wanted.sigma_db)
 
-    def with_own(self, wanted: Wanted, nuisances: Sequence[Floats]) -> Floats:
+    def with_own(self, wanted: WantedField, nuisances: Sequence[Floats]) -> Floats:
         """Others' nuisance fields, and last that of its own late signals."""
         return np.array([*nuisances, wanted.late_dbuvm + self.co_channel_db])
 
-    def nuisance_dbuvm(self, fields: Fields, wanted: Wanted, interferer: Interferer) -> Floats:
+    def nuisance_dbuvm(self, fields: Fields, wanted: WantedField, interferer: Interferer) -> Floats:
         nuisance = _unrejected_dbuvm(fields, interferer)
         if not self._is_directional:
             return nuisance
         return nuisance - self._rejection_db(wanted, interferer.source.station, fields.geodesics(interferer.source))
 
-    def nuisances_dbuvm(self, fields: Fields, wanted: Wanted, interferers: Sequence[Interferer]) -> list[Floats]:
+    def nuisances_dbuvm(self, fields: Fields, wanted: WantedField, interferers: Sequence[Interferer]) -> list[Floats]:
         """Return `nuisance_dbuvm` for each interferer. At few places it is quicker to take all azimuths together."""
         if not (self._is_directional and interferers) or wanted.aim_deg.size > _FEW_PLACES:
             return [self.nuisance_dbuvm(fields, wanted, interferer) for interferer in interferers]
@@ -160,8 +160,8 @@ class WantedSignal:
         return keys
 
     def _combine(
-        self, fields: Fields, aimed: Wanted, members: list[Source], paths: list[Geodesics], usual_dbuvm: Floats
-    ) -> Wanted:
+        self, fields: Fields, aimed: WantedField, members: list[Source], paths: list[Geodesics], usual_dbuvm: Floats
+    ) -> WantedField:
         """The members' signals, as the receiver's window parts them into useful and late."""
         assert self.timing
         pairs = list(zip(members, paths, strict=True))
@@ -205,13 +205,13 @@ class WantedSignal:
     def _crossed_db(self) -> float | None:
         return self.criteria.service.at("polarization_discrimination_db", self.frequency_mhz)
 
-    def _rejection_db(self, wanted: Wanted, other: Station, path: Geodesics) -> Floats:
+    def _rejection_db(self, wanted: WantedField, other: Station, path: Geodesics) -> Floats:
         return self._with_polarization_db(wanted, other, path, self._directivity_db(wanted, path.pixel_azimuth_deg))
 
-    def _directivity_db(self, wanted: Wanted, azimuth_deg: Floats) -> Floats:
+    def _directivity_db(self, wanted: WantedField, azimuth_deg: Floats) -> Floats:
         return protection.directivity_db(self.criteria.rx_antenna, self.frequency_mhz, azimuth_deg - wanted.aim_deg)
 
-    def _with_polarization_db(self, wanted: Wanted, other: Station, path: Geodesics, alike_db: Floats) -> Floats:
+    def _with_polarization_db(self, wanted: WantedField, other: Station, path: Geodesics, alike_db: Floats) -> Floats:
         """Crossed polarisation replaces the antenna's directivity. A mixed signal is two, of which one is crossed."""
         crossed_db = self._crossed_db
         if not (other.polarization and self._is_directional and crossed_db and (crossed := self._crossed(other)).any()):

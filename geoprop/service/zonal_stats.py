@@ -39,7 +39,7 @@ class Amount(NamedTuple):
 
 
 @dataclass(frozen=True)
-class District:
+class NamedRegion:
     """One of the user's regions."""
 
     name: str
@@ -48,34 +48,34 @@ class District:
 
 
 @dataclass(frozen=True)
-class Tally:
+class ZonalStats:
     """An amount for each condition. "mapped" and "no_data" are always there."""
 
     totals: dict[str, Amount]
-    by_district: list[tuple[District, dict[str, Amount]]]
+    by_region: list[tuple[NamedRegion, dict[str, Amount]]]
     has_people: bool
 
 
 @dataclass(frozen=True)
-class Census:
+class ZonalCounter:
     population: Population | None
-    districts: Sequence[District]
+    regions: Sequence[NamedRegion]
 
-    def count(self, mapped: Mapped, conditions: Mapping[str, Condition]) -> Tally:
+    def count(self, mapped: Mapped, conditions: Mapping[str, Condition]) -> ZonalStats:
         grid = mapped.canvas.grid
         names = ["mapped", "no_data", *conditions]
-        sums = np.zeros((1 + len(self.districts), len(names), len(Amount._fields)))
-        boxes = [Box.around(*shapely.bounds(district.in_pixels).reshape(2, 2).T) for district in self.districts]
+        sums = np.zeros((1 + len(self.regions), len(names), len(Amount._fields)))
+        boxes = [Box.around(*shapely.bounds(region.in_pixels).reshape(2, 2).T) for region in self.regions]
         for block in grid.box.blocks(BLOCK_PIXELS):
             here = block.slices
             weights = pixel_amounts(area_and_people(grid.part(block), self.population), mapped.sea[here])
             valid = mapped.cause[here] == VALID
             masks = [valid, mapped.cause[here] > OUTSIDE_AREA, *(holds(here) & valid for holds in conditions.values())]
             sums[0] += [weights.sum(axis=(1, 2), where=mask) for mask in masks]
-            for index, (district, box) in enumerate(zip(self.districts, boxes, strict=True), start=1):
+            for index, (region, box) in enumerate(zip(self.regions, boxes, strict=True), start=1):
                 if (shared := box.overlap(block)).size:
                     window = shared.within(block).slices
-                    own = self._own_amounts(district, weights[:, *window], grid, shared)
+                    own = self._own_amounts(region, weights[:, *window], grid, shared)
                     sums[index] += [own.sum(axis=(1, 2), where=mask[window]) for mask in masks]
             release(mapped.cause, mapped.sea, *mapped.layers.values())
         totals, *parts = (
@@ -83,9 +83,9 @@ class Census:
         )
         if (uncounted_km2 := totals["mapped"].uncounted_km2) > 0.005 * totals["mapped"].land_km2:
             journal.warn(f"`population` does not cover {uncounted_km2:,.0f} km² of the map; nobody was counted there.")
-        by_district = [
-            (district, found)
-            for district, found in zip(self.districts, parts, strict=True)
+        by_region = [
+            (region, found)
+            for region, found in zip(self.regions, parts, strict=True)
             if any(found["mapped"]) or any(found["no_data"])
         ]
         unknown = totals["no_data"].people
@@ -94,12 +94,12 @@ class Census:
                 f"{unknown:,.0f} people ({unknown_pct:g} % of those on the map) live in pixels without a result. They "
                 "are in no total or percentage."
             )
-        return Tally(totals, by_district, self.population is not None)
+        return ZonalStats(totals, by_region, self.population is not None)
 
-    def _own_amounts(self, district: District, amounts: Floats, grid: Grid, box: Box) -> Floats:
+    def _own_amounts(self, region: NamedRegion, amounts: Floats, grid: Grid, box: Box) -> Floats:
         """Keep the amounts of the pixels whose centre is in the region. A census of shapes divides people exactly."""
-        own = np.where(burn([district.in_pixels], box), amounts, 0)
-        if self.population and (people := self.population.within(district.in_pixels, grid, box)) is not None:
+        own = np.where(burn([region.in_pixels], box), amounts, 0)
+        if self.population and (people := self.population.within(region.in_pixels, grid, box)) is not None:
             own[Amount._fields.index("people")] = people
         return own
 

@@ -24,8 +24,8 @@ from geoprop.results.result import Result
 from geoprop.runtime import journal
 from geoprop.runtime.wording import in_plain_words
 from geoprop.service import plain_sight
-from geoprop.service.edges import Edge
-from geoprop.service.zonal_stats import Amount, District, Tally
+from geoprop.service.edges import MapEdge
+from geoprop.service.zonal_stats import Amount, NamedRegion, ZonalStats
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.present.tallies import whole_and_regions
 from tests.examples import NAMES
@@ -183,7 +183,7 @@ def test_the_report_traces_no_contour_again(tmp_path):
 def test_a_region_leads_with_what_is_finally_served(has_people, unit, served, capsys):
     areas_km2 = {"mapped": 10.0, "no_data": 0.0, "noise_limited": 8.0, "interference_limited": 3.0, "lost": 5.0}
     amounts = {name: Amount(km2, 100 * km2) for name, km2 in areas_km2.items()}
-    _, table = whole_and_regions(Tally(amounts, [(District("Shire", 20.0, None), amounts)], has_people))
+    _, table = whole_and_regions(ZonalStats(amounts, [(NamedRegion("Shire", 20.0, None), amounts)], has_people))
     product = Product("T", "", {}, [], tables=[table])
     laid = lay_out(table, 200, Prose(product))
     (columns,) = laid.parts
@@ -198,7 +198,7 @@ def test_a_region_leads_with_what_is_finally_served(has_people, unit, served, ca
 def test_a_caution_that_changes_the_answer_stands_by_it_and_gives_no_orders():
     with journal.recording() as noted:
         plain_sight._warn("10 to 31 dB from pixels in plain sight of Ridge")
-        Edge((), np.ones(1, bool)).warn_of_service(np.ones(1, bool), ["Ridge"])
+        MapEdge((), np.ones(1, bool)).warn_of_service(np.ones(1, bool), ["Ridge"])
     product = Product("T", "", {}, [], answer="It serves.", warnings=noted.warnings)
     product.settings = {"curves_for": "missing-terrain", "polarization": "unknown"}
     product.transmitters = {"wanted": [Station("Ridge", 36, -84, 30, 602, 0, polarization="vertical")]}

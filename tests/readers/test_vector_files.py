@@ -16,7 +16,7 @@ from geoprop.readers.places import read_places
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.runtime import journal
 from geoprop.studies.common.settings.terrain import Census
-from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.common.setup.zones import set_up_counter
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.sources.masks import SeaMask
@@ -95,7 +95,7 @@ def test_every_form_is_read_for_every_option(form, tmp_path):
 
     assert PolygonFile.open(files[AREA], "target").burn(GRID).sum() == 12  # and borders and allowed land
     assert SeaMask.open("sea_mask", files[AREA], GRID.projection.near).classes(GRID).sum() == 12
-    assert [it.name for it in set_up_census(Census.parse({"regions": files[AREA]}), GRID).districts] == [NAME]
+    assert [it.name for it in set_up_counter(Census.parse({"regions": files[AREA]}), GRID).regions] == [NAME]
 
 
 @pytest.mark.parametrize(
@@ -165,8 +165,8 @@ def test_regions_and_places_take_their_own_names_and_repeats_are_warned_of(tmp_p
     regions = write_polygons(tmp_path / "regions.geojson", squares, NAME_1=PARENTS, NAME_2=OWN)
     for field, names in ((None, OWN), ("name_1", PARENTS)):
         with journal.recording() as told:
-            census = set_up_census(Census.parse({"regions": regions, "region_field": field}), GRID)
-        assert [district.name for district in census.districts] == names
+            census = set_up_counter(Census.parse({"regions": regions, "region_field": field}), GRID)
+        assert [district.name for district in census.regions] == names
         assert ["`region_field`" in warning for warning in told.warnings] == [True] * bool(field)
     places = write_polygons(tmp_path / "places.gpkg", shapely.centroid(squares), NAME_1=PARENTS, NAME_2=OWN)
     assert [place.name for place in read_places(str(places), None)[0]] == OWN

@@ -21,7 +21,7 @@ from geoprop.results.stored import Stored
 from geoprop.service.exposure import Exposure
 from geoprop.service.fields import Source
 from geoprop.service.obstruction import find_obstacle
-from geoprop.service.point_query import ROLES, Listener
+from geoprop.service.point_query import ROLES, PointQuery
 from geoprop.service.wanted_signal import WantedSignal
 from geoprop.studies.common.present.obstruction import obstruction_text
 from geoprop.studies.common.present.states import STATES
@@ -63,10 +63,10 @@ def hear(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> tuple[Recep
     """By the exposure with the best margin; and the source of each of its signals, which go from the strongest down."""
     if not exposures:
         raise InputError(f"{title}: none of its stations reaches the map.")
-    heard = [source for it in exposures for source in (*it.multiplex.members, *(one.source for one in it.interferers))]
+    heard = [source for it in exposures for source in (*it.signal.members, *(one.source for one in it.interferers))]
     sources = list({source.station.name: source for source in heard}.values())
     with pixel.open([source.usual for source in sources]) as mapper:
-        outcomes, signals = Listener(exposures, sources).listen(mapper, pixel.places)
+        outcomes, signals = PointQuery(exposures, sources).run(mapper, pixel.places)
     pixel.refuse_gap(int(outcomes.gap[0]))
     fields_dbuvm = signals.field_dbuvm[:, 0]
     present = [row for row in np.argsort(-fields_dbuvm, kind="stable") if np.isfinite(fields_dbuvm[row])]
@@ -161,22 +161,22 @@ class _Undisturbed(WantedSignal):
         return super().co_channel_db if self.timing else 0.0
 
 
-def against_noise(pixel: Pixel, title: str, multiplexes: Sequence[WantedSignal]) -> Reception:
+def against_noise(pixel: Pixel, title: str, wanted_signals: Sequence[WantedSignal]) -> Reception:
     """On such a map the best server is the strongest that serves, which need not have the best margin."""
     exposures = [
         Exposure(_Undisturbed(it.name, it.members, it.criteria, it.timing, it.sums_log_normally), [])
-        for it in multiplexes
+        for it in wanted_signals
     ]
     reception, sources = hear(pixel, title, exposures)
-    serving = [signal for signal in reception["signals"] if signal["role"] in ("server", "alternative")]
-    for signal in reception["signals"]:
-        signal["role"] = {"off-channel": "not serving"}.get(signal["role"], signal["role"])
+    serving = [row for row in reception["signals"] if row["role"] in ("server", "alternative")]
+    for row in reception["signals"]:
+        row["role"] = {"off-channel": "not serving"}.get(row["role"], row["role"])
     if serving and serving[0]["role"] != "server":
         reception["notes"].append(
             f"The margin and the delays are those of {reception['server']}, whose margin is best."
         )
-        for signal in serving:
-            signal["role"] = "server" if signal is serving[0] else "alternative"
+        for row in serving:
+            row["role"] = "server" if row is serving[0] else "alternative"
         reception["server"] = serving[0]["station"]
     reception["notes"].append("Interference between stations that are not one network is not counted in this study.")
     return _with_profile(reception, pixel, sources)

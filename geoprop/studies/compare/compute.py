@@ -15,7 +15,7 @@ from geoprop.engine.scene import Ledger, Scene
 from geoprop.errors import InputError
 from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.results.stored import Criterion
-from geoprop.service.zonal_stats import Census, Condition, Tally
+from geoprop.service.zonal_stats import Condition, ZonalCounter, ZonalStats
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 
@@ -39,7 +39,7 @@ class ComparisonPlan:
     after: Side
     levels: Sequence[float]  # more to count by, of the layer itself
     canvas: Canvas
-    census: Census
+    counter: ZonalCounter
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,8 @@ class Comparison:
     """The tally has "higher" and "lower"; with criteria also "before", "after", "gained" and "lost"."""
 
     mapped: Mapped
-    tally: Tally
-    by_level: dict[float, Tally]  # of those last four
+    stats: ZonalStats
+    by_level: dict[float, ZonalStats]  # of those last four
 
 
 def compare_maps(plan: ComparisonPlan) -> Comparison:
@@ -58,9 +58,9 @@ def compare_maps(plan: ComparisonPlan) -> Comparison:
     conditions = _service_conditions(layers["change"]) if "change" in layers else {}
     conditions["higher"] = lambda here: layers["difference"][here] >= NOTABLE_CHANGE
     conditions["lower"] = lambda here: layers["difference"][here] <= -NOTABLE_CHANGE
-    in_all = replace(plan.census, districts=[])
+    in_all = replace(plan.counter, regions=[])
     by_level = {level: in_all.count(mapped, _service_conditions(layers[str(level)])) for level in plan.levels}
-    return Comparison(mapped, plan.census.count(mapped, conditions), by_level)
+    return Comparison(mapped, plan.counter.count(mapped, conditions), by_level)
 
 
 def _service_conditions(change: NDArray) -> dict[str, Condition]:

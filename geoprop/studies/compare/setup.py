@@ -10,11 +10,11 @@ from geoprop.errors import InputError, listed
 from geoprop.results.stored import EXTENT_LAYERS, Stored, StoredLayer, reaching
 from geoprop.runtime import journal
 from geoprop.runtime.fingerprints import describe_code
-from geoprop.service.zonal_stats import Census
+from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.settings import groups, terrain
 from geoprop.studies.common.setup.level_units import question_fields, question_powers
 from geoprop.studies.common.setup.terrain import open_landscape
-from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.common.setup.zones import set_up_counter
 from geoprop.studies.compare.compute import ComparisonPlan, Side
 from geoprop.studies.compare.settings import CompareSettings
 from geoprop.terrain.earth.grid import Box, Grid
@@ -53,12 +53,12 @@ def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> 
         question_fields("`level`", [settings.level], "give `layer` received_power, if both results have it.")
     if settings.level is not None and new.unit == "dBm":
         question_powers("`level`", [settings.level], "give `layer` field_strength.")
-    census = _census(settings, before, after, grid)
+    counter = _census(settings, before, after, grid)
     landscape = _landscape(after, grid) or _landscape(before, grid)
     knows_sea = bool(landscape or after.settings.get("all_land"))
     if not knows_sea:
         journal.remark("The results' terrain is not at hand, so land is not told from sea.")
-    plan = ComparisonPlan(sides[0], sides[1], levels, _canvas(settings, after, grid, landscape), census)
+    plan = ComparisonPlan(sides[0], sides[1], levels, _canvas(settings, after, grid, landscape), counter)
     layer = new._replace(name="margin", title="Margin", unit="dB") if are_unlike else new
     resolved = settings if are_unlike else settings.changed(layer=new.name)
     return CompareInputs(plan, before, after, layer, knows_sea, changes), resolved
@@ -150,7 +150,7 @@ def _told(value: object) -> str:
     return "not given" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _census(settings: CompareSettings, before: Stored, after: Stored, grid: Grid) -> Census:
+def _census(settings: CompareSettings, before: Stored, after: Stored, grid: Grid) -> ZonalCounter:
     """What is not given is the later result's, or else the earlier's. A rerun finds it anew, wherever it is then."""
     for name, describing in _DESCRIBING.items():
         having = [stored for stored in (after, before) if name in stored.inputs]
@@ -166,7 +166,7 @@ def _census(settings: CompareSettings, before: Stored, after: Stored, grid: Grid
             journal.warn(f"The results differ in their {name}; both were counted with that of {source.label}.")
         journal.remark(f"Counted with the {name} of {source.label}, {source.inputs[name]}.")
         settings = settings.changed(**inherited)
-    return set_up_census(settings, grid)
+    return set_up_counter(settings, grid)
 
 
 def _are_one_file(first: Stored, second: Stored, name: str) -> bool:
@@ -182,7 +182,7 @@ def _problem_with(inherited: dict[str, object], name: str, grid: Grid) -> str | 
     if not inherited[name]:
         return "it is no longer there."
     try:
-        set_up_census(terrain.Census.parse(inherited), grid)
+        set_up_counter(terrain.ZonalCounter.parse(inherited), grid)
     except InputError as error:
         return str(error)
     return None

@@ -8,11 +8,11 @@ from geoprop.engine.mapping import Canvas, Mapped, Tile, open_mapper
 from geoprop.engine.scene import Ledger, Scene
 from geoprop.radio.station import Station
 from geoprop.service.criteria import Criteria
-from geoprop.service.edges import Edge
-from geoprop.service.levels import Receiver, transmission_loss_db
-from geoprop.service.plain_sight import question_clearance
+from geoprop.service.edges import MapEdge
+from geoprop.service.levels import ReceivingSystem, transmission_loss_db
+from geoprop.service.plain_sight import warn_of_clearance_on_map
 from geoprop.service.propagation import Propagation
-from geoprop.service.zonal_stats import Census, Tally, reaching
+from geoprop.service.zonal_stats import ZonalCounter, ZonalStats, reaching
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 
@@ -22,7 +22,7 @@ class CoveragePlan:
     station: Station
     is_named: bool
     ground_m: float | None  # None where a station on the curves has no terrain
-    receiver: Receiver
+    receiver: ReceivingSystem
     propagation: Propagation
     criteria: Criteria | None
     levels: Sequence[float]
@@ -30,7 +30,7 @@ class CoveragePlan:
     are_levels_given: bool  # or a service, so that they stand for one
     with_received_power: bool
     canvas: Canvas
-    census: Census
+    counter: ZonalCounter
 
     @property
     def level_layer(self) -> str:
@@ -47,7 +47,7 @@ class Covered:
     """The tally has a condition for each level, named by the plan's `level_name`."""
 
     mapped: Mapped
-    tally: Tally
+    stats: ZonalStats
 
 
 def cover(plan: CoveragePlan) -> Covered:
@@ -55,23 +55,23 @@ def cover(plan: CoveragePlan) -> Covered:
     job = _Job(link, plan.station.erp_dbkw, plan.receiver if plan.with_received_power else None)
     with open_mapper(plan.canvas, [link]) as mapper:
         mapped = mapper.run(job, "Coverage")
-        question_clearance(mapper, {plan.station.name if plan.is_named else "the site": link})
+        warn_of_clearance_on_map(mapper, {plan.station.name if plan.is_named else "the site": link})
     mapper.forget_with(mapped, [link, link.mirror] if link.mirror else [link])
     signal = mapped.layers[plan.level_layer]
     if plan.are_levels_given:
-        edge = Edge.of(mapped)
+        edge = MapEdge.of(mapped)
         least = plan.criteria.min_field_dbuvm(link.frequency_mhz) if plan.criteria else min(plan.levels)
         name = plan.station.name if plan.is_named else "the transmitter"
         edge.warn_of_service(signal[edge.pixels] >= least, [name])
     conditions = {plan.level_name(level): reaching(signal, level) for level in plan.levels}
-    return Covered(mapped, plan.census.count(mapped, conditions))
+    return Covered(mapped, plan.counter.count(mapped, conditions))
 
 
 @dataclass(frozen=True)
 class _Job:
     link: Link
     erp_dbkw: float
-    receiver: Receiver | None  # None: no received power is wanted
+    receiver: ReceivingSystem | None  # None: no received power is wanted
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         link = self.link

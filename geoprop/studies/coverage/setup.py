@@ -32,7 +32,7 @@ from geoprop.studies.common.setup.transmitter import (
     set_up_transmitter,
     stand,
 )
-from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.common.setup.zones import set_up_counter
 from geoprop.studies.coverage.compute import CoveragePlan
 from geoprop.studies.coverage.settings import CoverageSettings
 
@@ -84,7 +84,7 @@ def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageS
         are_levels_given=bool(criteria or is_in_dbm or levels != DEFAULT_LEVELS),
         with_received_power=settings.received_power or is_in_dbm,
         canvas=canvas,
-        census=set_up_census(settings, canvas.grid),
+        counter=set_up_counter(settings, canvas.grid),
     )
     defaults = power_defaults(settings) | propagation_defaults(propagation) | canvas_defaults(settings, canvas)
     return plan, settings.changed(**defaults, levels=None if is_in_dbm else levels)

@@ -45,13 +45,13 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     station = plan.station
     levels = plan.levels
     unit = _level_unit(plan)
-    by_level = [{"level": level, **entry(covered.tally, plan.level_name(level))} for level in levels]
+    by_level = [{"level": level, **entry(covered.stats, plan.level_name(level))} for level in levels]
     summary = {
         **model_summary(plan.propagation),
         "transmitter": station_row(station) | {"ground_m": None if plan.ground_m is None else round(plan.ground_m, 2)},
         "levels": by_level,
         "level_unit": unit,
-        **tally_summary(covered.tally),
+        **tally_summary(covered.stats),
     }
     title = f"Coverage of {station.name}" if plan.is_named else f"Coverage from {site_of(station)}"
     subtitle = prediction_subtitle(plan.propagation, station)
@@ -83,7 +83,7 @@ def _present(covered: Covered, plan: CoveragePlan) -> Product:
     serving_dbuvm = _serving_level_dbuvm(plan)
     product.tables = [
         Table("areas", f"Area at each level, {unit}", by_level),
-        *whole_and_regions(covered.tally, None if serving_dbuvm is None else plan.level_name(serving_dbuvm)),
+        *whole_and_regions(covered.stats, None if serving_dbuvm is None else plan.level_name(serving_dbuvm)),
     ]
     if plan.criteria:
         add_criteria(product, plan.criteria, NOISE_KEYS)
@@ -112,7 +112,7 @@ def _answer(covered: Covered, plan: CoveragePlan) -> str:
     if level is None:
         level = min(plan.levels)
         verb = "reaches"
-    reached = share_text(covered.tally, plan.level_name(level))
+    reached = share_text(covered.stats, plan.level_name(level))
     answer = f"{name} {verb} {reached} with {round(level, 1):g} {_level_unit(plan)} or more, not counting interference."
     if not plan.is_in_dbm and looks_like_dbm(level):
         return f"{answer} That level looks like dBm; if it is, this answer is wrong. The warning says what to give."

@@ -29,7 +29,7 @@ def impact(settings: ImpactSettings) -> Result:
     question_change(harm.change, harm.plan)
     product = harm_product(harm, limit_pct, len(ranking.candidates) if ranking else 0)
     if ranking:
-        add_ranking(product, ranking, limit_pct, harm.tally.has_people)
+        add_ranking(product, ranking, limit_pct, harm.stats.has_people)
     limit = find_limit(venue, harm, limit_pct)
     add_limit(product, harm, limit, limit_pct)
     if isinstance(limit, Limit):

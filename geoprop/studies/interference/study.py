@@ -1,7 +1,7 @@
 """Who is served once other stations' interference counts."""
 
 from geoprop.results.result import Result
-from geoprop.service.interference import served_by
+from geoprop.service.interference import map_interference
 from geoprop.studies.common.present.multiplexes import add_multiplexes
 from geoprop.studies.common.present.plan_answers import add_served_answer
 from geoprop.studies.common.present.served import served_product
@@ -15,8 +15,8 @@ def interference(settings: InterferenceSettings) -> Result:
     """Map who is served by a station, a network or a whole multiplex, once the others' interference counts."""
     question, resolved = set_up_interference(settings)
     with question.plan.open() as mapper:
-        served = served_by(mapper, question.plan.census, question.exposures)
-    served.question_edge()
+        served = map_interference(mapper, question.plan.counter, question.exposures)
+    served.warn_if_at_edge()
     product = served_product(served, question.plan.rules, f"Interference to {question.name}")
     add_served_answer(product, served, question.name)
     if question.multiplexes:

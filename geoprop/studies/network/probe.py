@@ -10,4 +10,4 @@ from geoprop.terrain.earth.geodesy import Site
 def probe(settings: NetworkSettings, stored: Stored, place: Site) -> ProbeResult:
     question, _ = set_up_network(settings)
     pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [against_noise(pixel, "The network", question.multiplexes)]
+    return pixel, [against_noise(pixel, "The network", question.wanted_signals)]

@@ -16,7 +16,7 @@ from geoprop.studies.network.settings import NetworkSettings
 @dataclass(frozen=True)
 class NetworkInputs:
     plan: Plan
-    multiplexes: list[WantedSignal]
+    wanted_signals: list[WantedSignal]
 
 
 def set_up_network(settings: NetworkSettings) -> tuple[NetworkInputs, NetworkSettings]:
@@ -32,4 +32,4 @@ def set_up_network(settings: NetworkSettings) -> tuple[NetworkInputs, NetworkSet
     plan = place(settings, rules, layout, floors)
     if not plan.sources:
         raise InputError(f"No station of {settings.stations} reaches the map; check `bounds`.")
-    return NetworkInputs(plan, plan.multiplexes(networks)), settings.changed(**plan_defaults(settings, plan))
+    return NetworkInputs(plan, plan.wanted_signals(networks)), settings.changed(**plan_defaults(settings, plan))

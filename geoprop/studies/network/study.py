@@ -3,7 +3,7 @@
 from geoprop.errors import counted
 from geoprop.export.product import Product
 from geoprop.results.result import Result
-from geoprop.service.network import Servers, find_servers
+from geoprop.service.network import NetworkMap, map_network
 from geoprop.service.plan import Plan
 from geoprop.studies.common.present.criteria import add_criteria
 from geoprop.studies.common.present.layers import site_layer
@@ -19,13 +19,13 @@ def network(settings: NetworkSettings) -> Result:
     """Map a network: best server, overlaps, gaps, and the gain and self-interference of single-frequency networks."""
     question, resolved = set_up_network(settings)
     with question.plan.open() as mapper:
-        servers = find_servers(mapper, question.plan.census, question.multiplexes)
-    servers.question_channels()
-    servers.question_edge()
+        servers = map_network(mapper, question.plan.counter, question.wanted_signals)
+    servers.warn_of_shared_channels()
+    servers.warn_if_at_edge()
     return Result(finish(_present(servers, question.plan), resolved))
 
 
-def _present(servers: Servers, plan: Plan) -> Product:
+def _present(servers: NetworkMap, plan: Plan) -> Product:
     stations = [share.station for share in servers.shares]
     product = servers_product(servers, plan.rules, f"Network of {counted(len(stations), 'station')}")
     product.vectors.insert(0, site_layer(plan.canvas.grid, transmitter=stations))

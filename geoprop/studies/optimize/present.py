@@ -17,7 +17,7 @@ from geoprop.runtime import journal
 from geoprop.service.exposure import SERVED
 from geoprop.service.reach import distance_km
 from geoprop.service.wanted_signal import ratios_between
-from geoprop.service.zonal_stats import BLOCK_PIXELS, Condition, Tally, share_pct
+from geoprop.service.zonal_stats import BLOCK_PIXELS, Condition, ZonalStats, share_pct
 from geoprop.studies.common.present.answers import amount_text, area_text, percent_text, share_text
 from geoprop.studies.common.present.phrases import erp_kw
 from geoprop.studies.common.present.plan_answers import add_served_transmitters
@@ -50,13 +50,13 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     varied = _VARIED[type(question.limits)]
     product = served_product(outcome.after, question.plan.rules, f"Optimised {varied} of {question.name}")
     change = _change(outcome)
-    tally = _tally(outcome, question, change)
+    stats = _tally(outcome, question, change)
     pairs = _wanted_pairs(outcome, question)
     changes = [_change_row(old, new, varied) for old, new in pairs]
     search = _search_row(outcome, question, pairs)
     bound = _bound_words(outcome, question)
     others = _effect_on_others(question, pairs)
-    parts = {name: entry(tally, name) for name in _PARTS}
+    parts = {name: entry(stats, name) for name in _PARTS}
     gain = {key: round(value - parts["before"][key], 3) for key, value in parts["after"].items()}
     product.summary |= {"vary": varied, "before": parts["before"], "after": parts["after"], "gain": gain}
     product.summary |= {
@@ -68,8 +68,8 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     product.summary |= {"bound_note": bound, "effect_on_others": others}
     product.method += [_method(outcome, question), bound, others]
     journal.remark(bound)
-    _question_sea(tally)
-    _question_unseen_losses(tally, question, pairs)
+    _question_sea(stats)
+    _question_unseen_losses(stats, question, pairs)
     margin = product.rasters[0]
     before = outcome.before.mapped.layers
     product.rasters = [
@@ -80,7 +80,7 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     ]
     figures = [{"quantity": heading(name), "value": value} for name, value in search.items() if value is not None]
     regions = [
-        replace(one, name="region_changes", title="Before and after, by region") for one in whole_and_regions(tally)[1:]
+        replace(one, name="region_changes", title="Before and after, by region") for one in whole_and_regions(stats)[1:]
     ]
     product.tables = [
         Table("before_after", "Before and after", [{"where": words, **parts[name]} for name, words in _PARTS.items()]),
@@ -90,24 +90,24 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
         *(replace(table, printed=False) for table in product.tables),
     ]
     product.texts |= outcome.files
-    product.answer = _answer(question.name, varied, tally, changes, search)
+    product.answer = _answer(question.name, varied, stats, changes, search)
     add_served_transmitters(product, outcome.after)
     return product
 
 
-def _answer(name: str, varied: str, tally: Tally, changes: list[Row], search: Row) -> str:
-    served = share_text(tally, "after")
+def _answer(name: str, varied: str, stats: ZonalStats, changes: list[Row], search: Row) -> str:
+    served = share_text(stats, "after")
     if not (changed := sum(row["changed"] for row in changes)):
         return f"The search found no better {varied} for {name}, which serves {served}."
     saving = ""
     if saved_pct := search.get("power_saved_pct"):
         saving = f", on {percent_text(abs(saved_pct))} {'less' if saved_pct > 0 else 'more'} power in all"
     unseen = ""
-    if lost_km2 := tally.totals["lost"].uncounted_km2:
+    if lost_km2 := stats.totals["lost"].uncounted_km2:
         unseen = f" It gives up {area_text(lost_km2)} without population data, whose people are not counted."
     return (
         f"With new {varied} at {counted(changed, 'station')}, {name} serves {served}, against "
-        f"{amount_text(tally.totals['before'], tally)} before{saving}.{unseen}"
+        f"{amount_text(stats.totals['before'], stats)} before{saving}.{unseen}"
     )
 
 
@@ -124,7 +124,7 @@ def _change(outcome: Outcome) -> np.ndarray:
     return change
 
 
-def _tally(outcome: Outcome, question: OptimizeInputs, change: np.ndarray) -> Tally:
+def _tally(outcome: Outcome, question: OptimizeInputs, change: np.ndarray) -> ZonalStats:
     def equal(values: np.ndarray, value: int) -> Condition:
         return lambda here: values[here] == value
 
@@ -134,7 +134,7 @@ def _tally(outcome: Outcome, question: OptimizeInputs, change: np.ndarray) -> Ta
         "gained": equal(change, GAINED),
         "lost": equal(change, LOST),
     }
-    return question.plan.census.count(outcome.after.mapped, conditions)
+    return question.plan.counter.count(outcome.after.mapped, conditions)
 
 
 def _wanted_pairs(outcome: Outcome, question: OptimizeInputs) -> list[tuple[Station, Station]]:
@@ -156,7 +156,7 @@ def _change_row(old: Station, new: Station, varied: str) -> Row:
 
 
 def _search_row(outcome: Outcome, question: OptimizeInputs, pairs: list[tuple[Station, Station]]) -> Row:
-    unit = "population" if outcome.after.tally.has_people else "area_km2"
+    unit = "population" if outcome.after.stats.has_people else "area_km2"
     found = outcome.found
     row: Row = {"objective": unit, "sampled_pixels": outcome.places, f"search_estimate_{unit}": round(found.served, 3)}
     if outcome.goal is not None:
@@ -240,9 +240,9 @@ def _effect_on_others(question: OptimizeInputs, pairs: list[tuple[Station, Stati
     return words
 
 
-def _question_unseen_losses(tally: Tally, question: OptimizeInputs, pairs: list[tuple[Station, Station]]) -> None:
+def _question_unseen_losses(stats: ZonalStats, question: OptimizeInputs, pairs: list[tuple[Station, Station]]) -> None:
     """The search gives up freely whatever it cannot count."""
-    if lost_km2 := tally.totals["lost"].uncounted_km2:
+    if lost_km2 := stats.totals["lost"].uncounted_km2:
         journal.warn(
             f"The new plan gives up {area_text(lost_km2)} for which `population` has no data, since the search counts "
             "nobody there. Give a `population` that covers it, or leave that out to optimise the area."
@@ -255,9 +255,9 @@ def _question_unseen_losses(tally: Tally, question: OptimizeInputs, pairs: list[
         )
 
 
-def _question_sea(tally: Tally) -> None:
-    after = tally.totals["after"]
-    if not tally.has_people and after.sea_km2 > NOTABLE_SEA_SHARE * after.area_km2:
+def _question_sea(stats: ZonalStats) -> None:
+    after = stats.totals["after"]
+    if not stats.has_people and after.sea_km2 > NOTABLE_SEA_SHARE * after.area_km2:
         journal.warn(
             f"The area that was optimised includes the sea, which is {share_pct(after.sea_km2, after.area_km2):g} % "
             "of what is served. Give `population` to count people."

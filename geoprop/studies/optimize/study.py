@@ -14,5 +14,5 @@ def optimize(settings: OptimizeSettings) -> Result:
     question, resolved = set_up_optimize(settings)
     outcome = improve(question)
     # A cut in power may pull the service back from the edge, and lose unseen what lay beyond it.
-    (outcome.before if settings.vary == "power" else outcome.after).question_edge()
+    (outcome.before if settings.vary == "power" else outcome.after).warn_if_at_edge()
     return Result(finish(present(outcome, question), resolved))

@@ -25,7 +25,7 @@ from geoprop.results.result import Result
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.levels import transmission_loss_db
 from geoprop.service.obstruction import Obstacle, find_obstacle
-from geoprop.service.plain_sight import question_path
+from geoprop.service.plain_sight import warn_of_clearance_on_path
 from geoprop.studies.common.present.calibration import path_error
 from geoprop.studies.common.present.layers import receiver_site, site_layer
 from geoprop.studies.common.present.models import add_bases
@@ -61,10 +61,10 @@ def path(settings: PathSettings) -> PathResult:
     """Predict one path, from a DEM or from a profile in a file."""
     fixed, resolved = set_up_fixed_link(settings)
     link, predicted = fixed.predict()
-    question_path(link, predicted)
+    warn_of_clearance_on_path(link, predicted)
     tell_of_path(predicted.warnings)
     product = _present(fixed, link, predicted)
-    add_bases(product, fixed.question_curves(link))
+    add_bases(product, fixed.check_curves(link))
     return PathResult(finish(product, resolved), predicted)
 
 

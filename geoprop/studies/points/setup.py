@@ -17,7 +17,7 @@ from geoprop.readers.places import PLACE_LIMIT, Place, Route, read_places
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Codes
 from geoprop.service.plan import Plan, Rules
-from geoprop.service.point_query import Listener
+from geoprop.service.point_query import PointQuery
 from geoprop.service.propagation import site_of
 from geoprop.service.reach import Floor, ReachRule, distance_km
 from geoprop.service.wanted_signal import by_network
@@ -51,7 +51,7 @@ MOST_PAIRS = 10_000_000  # of a place and a station
 class PointsInputs:
     name: str | None  # of what is wanted
     plan: Plan
-    listener: Listener
+    query: PointQuery
     names: list[str]  # of the single places
     legs: list[Leg]
     places: Places  # the single ones, and then each leg's samples
@@ -87,8 +87,8 @@ def set_up_points(settings: PointsSettings) -> tuple[PointsInputs, PointsSetting
     _check_pairs(len(places), len(plan.sources))
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No wanted station reaches any of {settings.points}; check their positions.")
-    listener = Listener(exposures, list(plan.sources.values()))
-    question = PointsInputs(name, plan, listener, [point.name for point in single], legs, places, gap)
+    query = PointQuery(exposures, list(plan.sources.values()))
+    question = PointsInputs(name, plan, query, [point.name for point in single], legs, places, gap)
     defaults = plan_defaults(settings, plan) | {"spacing_m": spacing_m if routes else settings.spacing_m}
     return question, settings.changed(**defaults | {"radius_km": settings.radius_km, "resolution_m": None})
 

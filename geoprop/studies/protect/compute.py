@@ -15,8 +15,8 @@ from geoprop.radio.power import DIPOLE_GAIN_DBI
 from geoprop.radio.protection import Band, may_spill, overlap_mhz
 from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
-from geoprop.service.edges import ADVICE, Edge
-from geoprop.service.zonal_stats import Tally, reaching
+from geoprop.service.edges import ENLARGE_THE_MAP, MapEdge
+from geoprop.service.zonal_stats import ZonalStats, reaching
 from geoprop.studies.common.setup.bands import WIDTH_ADVICE
 from geoprop.studies.protect.setup import Newcomer, ProtectInputs, Victim
 from geoprop.terrain.earth.grid import Grid
@@ -39,7 +39,7 @@ class Zone:
 
     newcomer: Station
     mapped: Mapped
-    tally: Tally
+    stats: ZonalStats
 
 
 def find_arrivals(question: ProtectInputs) -> list[Arrival]:
@@ -74,10 +74,10 @@ def exclusion_zone(question: ProtectInputs, newcomer: Newcomer) -> Zone:
     with open_mapper(newcomer.canvas, [link]) as mapper:
         mapped = mapper.run(_Job(victim, link, newcomer.station), "Exclusion zone")
     ratio_db = mapped.layers["interference_to_noise"]
-    tally = newcomer.census.count(mapped, {"exclusion_zone": reaching(ratio_db, victim.limit_db)})
-    if (ratio_db[Edge.of(mapped).pixels] >= victim.limit_db).any():
-        journal.warn(f"The exclusion zone reaches the edge of the map, and so goes on beyond it. {ADVICE}")
-    return Zone(newcomer.station, mapped, tally)
+    stats = newcomer.counter.count(mapped, {"exclusion_zone": reaching(ratio_db, victim.limit_db)})
+    if (ratio_db[MapEdge.of(mapped).pixels] >= victim.limit_db).any():
+        journal.warn(f"The exclusion zone reaches the edge of the map, and so goes on beyond it. {ENLARGE_THE_MAP}")
+    return Zone(newcomer.station, mapped, stats)
 
 
 def in_band_share(victim: Victim, station: Station) -> float:

@@ -76,12 +76,12 @@ def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
             f"limit of {victim.limit_db:g} dB"
         )
     if zone:
-        areas = [area_text(zone.tally.totals[name].area_km2) for name in ("exclusion_zone", "mapped")]
+        areas = [area_text(zone.stats.totals[name].area_km2) for name in ("exclusion_zone", "mapped")]
         clauses.append(
             f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.newcomer):.4g} kW e.r.p. would by itself break "
             f"the limit from {areas[0]} of the {areas[1]} mapped"
         )
-        if unknown_km2 := zone.tally.totals["no_data"].area_km2:
+        if unknown_km2 := zone.stats.totals["no_data"].area_km2:
             clauses.append(f"another {area_text(unknown_km2)} has no result, and is not cleared")
     return f"{'; '.join(clauses)}."
 
@@ -92,7 +92,7 @@ def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:
         *plain.method,
         f"The map is for one omnidirectional transmitter at each pixel, by itself and wholly in the band: {newcomer}.",
     ]
-    summary = plain.summary | tally_summary(zone.tally, _ZONE)
+    summary = plain.summary | tally_summary(zone.stats, _ZONE)
     product = map_product(zone.mapped, plain.title, f"{plain.subtitle} · from {newcomer}", summary, method)
     layers = zone.mapped.layers
     ratio_db = layers["interference_to_noise"]
@@ -106,7 +106,7 @@ def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:
     product.vectors = [
         level_areas("exclusion_zone", _ZONE["exclusion_zone"], grid, ratio_db, [victim.limit_db], "dB", styles.RED)
     ]
-    product.tables = tally_tables(zone.tally, _ZONE)
+    product.tables = tally_tables(zone.stats, _ZONE)
     return product
 
 

@@ -10,9 +10,9 @@ from geoprop.errors import InputError
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.radio.power import POWER_KEYS, noise_power_dbw
 from geoprop.radio.station import Station
-from geoprop.service.levels import Receiver
+from geoprop.service.levels import ReceivingSystem
 from geoprop.service.propagation import Propagation
-from geoprop.service.zonal_stats import Census
+from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.studies.common.setup.canvas import area_around, canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
@@ -29,7 +29,7 @@ from geoprop.studies.common.setup.sites import end_height_m
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.terrain import landscape_defaults, open_landscape
 from geoprop.studies.common.setup.transmitter import power_defaults
-from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.common.setup.zones import set_up_counter
 from geoprop.studies.protect.settings import ProtectSettings
 from geoprop.terrain.earth.geodesy import Region, Site
 
@@ -38,7 +38,7 @@ from geoprop.terrain.earth.geodesy import Region, Site
 class Victim:
     name: str
     site: Site
-    receiver: Receiver
+    receiver: ReceivingSystem
     frequency_mhz: float
     bandwidth_mhz: float
     noise_dbw: float
@@ -52,7 +52,7 @@ class Newcomer:
 
     station: Station
     canvas: Canvas
-    census: Census
+    counter: ZonalCounter
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSet
     if settings.tx_height_m:
         station = Station("New transmitter", *site, settings.tx_height_m, settings.frequency_mhz, erp_dbkw(settings))
         canvas = set_up_canvas(settings, area, landscape, landscape.terrain.cell_size_m(site))
-        newcomer = Newcomer(station, canvas, set_up_census(settings, canvas.grid))
+        newcomer = Newcomer(station, canvas, set_up_counter(settings, canvas.grid))
         defaults |= power_defaults(settings) | canvas_defaults(settings, canvas)
     question = ProtectInputs(victim, replace(propagation, step_m=landscape.step_m), landscape, stations, newcomer)
     return question, settings.changed(**defaults)

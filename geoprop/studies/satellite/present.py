@@ -51,7 +51,7 @@ def present(view: View, question: SatelliteInputs, levels_db: Sequence[float] | 
     titles = {"in_sight": "The satellite is in sight"}
     if question.canvas.landscape:
         titles["shadowed"] = "Terrain hides it"
-    if "served" in view.tally.totals:
+    if "served" in view.stats.totals:
         titles["served"] = "The link closes"
     place = (downlink.satellite_lon + 180) % 360 - 180
     title = f"Satellite at {abs(place):g}° {'W' if place < 0 else 'E'}"
@@ -62,15 +62,15 @@ def present(view: View, question: SatelliteInputs, levels_db: Sequence[float] | 
     summary = {
         "method": f"ITU-R P.679-4; {climate_maps.EDITIONS}" if downlink.annual_pct else "ITU-R P.679-4",
         "annual_time_pct": downlink.annual_pct,
-        **tally_summary(view.tally, titles),
+        **tally_summary(view.stats, titles),
     }
     product = map_product(view.mapped, title, subtitle, summary, _method(question))
-    product.tables = tally_tables(view.tally, titles)
+    product.tables = tally_tables(view.stats, titles)
     _add_layers(product, view, levels_db)
     _add_other_effects(product, question)
-    product.answer = f"The satellite is in sight for {share_text(view.tally, 'in_sight')}"
-    if "served" in view.tally.totals:
-        product.answer += f", and the link closes for {share_text(view.tally, 'served')}"
+    product.answer = f"The satellite is in sight for {share_text(view.stats, 'in_sight')}"
+    if "served" in view.stats.totals:
+        product.answer += f", and the link closes for {share_text(view.stats, 'served')}"
     product.answer += "."
     return product
 

@@ -14,12 +14,12 @@ from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
 from geoprop.models.profile import HIGHEST_GROUND_M
 from geoprop.runtime import journal
-from geoprop.service.zonal_stats import Census
+from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.settings.terrain import Dem
 from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.terrain import open_landscape
-from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.common.setup.zones import set_up_counter
 from geoprop.studies.satellite.settings import SatelliteSettings
 from geoprop.terrain.earth.geodesy import Region, travel
 
@@ -51,7 +51,7 @@ class SatelliteInputs:
     levels_db: Sequence[float] | None
     vehicle_entry: bool
     canvas: Canvas
-    census: Census
+    counter: ZonalCounter
     sky: Region  # the ground that could hide the satellite
 
 
@@ -77,7 +77,7 @@ def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteInputs, Sate
         levels_db=settings.levels,
         vehicle_entry=settings.vehicle_entry,
         canvas=canvas,
-        census=set_up_census(settings, canvas.grid),
+        counter=set_up_counter(settings, canvas.grid),
         sky=sky,
     )
     return question, settings.changed(**canvas_defaults(settings, canvas))

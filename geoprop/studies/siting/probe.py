@@ -16,8 +16,8 @@ def probe(settings: SitingSettings, stored: Stored, place: Site) -> ProbeResult:
     chosen = written_list(stored, "network.csv")[len(incumbents.stations) :]
     plan = place_on_map(settings, incumbents.rules, brief.layout, incumbents.floors(chosen))
     on_air = plan.sources_of(incumbents.stations) if incumbents.counts_interference else None
-    network = Network(plan.rules, plan.multiplexes(incumbents.serving), on_air).adding(plan.sources_of(chosen))
+    network = Network(plan.rules, plan.wanted_signals(incumbents.serving), on_air).adding(plan.sources_of(chosen))
     title = "The network with the chosen sites"
     if on_air is None:
-        return pixel, [against_noise(pixel, title, network.multiplexes)]
+        return pixel, [against_noise(pixel, title, network.wanted_signals)]
     return pixel, [among_interferers(pixel, title, network.exposures)]

@@ -5,8 +5,8 @@ from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.results.result import Result
 from geoprop.runtime import journal
-from geoprop.service.interference import Served, served_by
-from geoprop.service.network import Servers, find_servers
+from geoprop.service.interference import InterferenceMap, map_interference
+from geoprop.service.network import NetworkMap, map_network
 from geoprop.studies.common.present.station_files import list_files
 from geoprop.studies.common.publish import finish, study
 from geoprop.studies.siting.compute.feeds import RELAY_US
@@ -45,21 +45,21 @@ def _with_relays_delayed(mapper: Mapper, question: SitingInputs) -> SitingInputs
     return question.delayed(feeding.delays_us(mapper, relays))
 
 
-def _service(mapper: Mapper, question: SitingInputs, selection: Selection) -> Servers | Served:
+def _service(mapper: Mapper, question: SitingInputs, selection: Selection) -> NetworkMap | InterferenceMap:
     """Of the whole resulting network, as `network` or `interference` finds it."""
     search = question.search
     network = search.network.adding(search.sources[option] for option in selection.chosen)
     if network.on_air is None:
         _question_channels(search, selection)
-        return find_servers(mapper, question.plan.census, network.multiplexes)
-    if not network.multiplexes:
+        return map_network(mapper, question.plan.counter, network.wanted_signals)
+    if not network.wanted_signals:
         raise InputError("No candidate serves any of the target against the interference. Try more power or height.")
-    return served_by(mapper, question.plan.census, network.exposures)
+    return map_interference(mapper, question.plan.counter, network.exposures)
 
 
 def _question_channels(search: Search, selection: Selection) -> None:
     new = [selection.options.stations[option] for option in selection.chosen]
-    old = [member.station for multiplex in search.network.multiplexes for member in multiplex.members]
+    old = [member.station for signal in search.network.wanted_signals for member in signal.members]
     advice = "interference is not counted. Give `count_interference`, or `join_sfn`."
 
     def clash(site: Station, other: Station) -> bool:

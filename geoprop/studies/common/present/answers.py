@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from geoprop.errors import listed
 from geoprop.export.readable import cell
-from geoprop.service.zonal_stats import Amount, Tally
+from geoprop.service.zonal_stats import Amount, ZonalStats
 
 
 def joined(parts: Sequence[str], most: int = 4) -> str:
@@ -27,48 +27,48 @@ def people_text(people: float) -> str:
     return "1 person" if whole == 1 else f"{whole:,} people"
 
 
-def amount_text(amount: Amount, tally: Tally) -> str:
+def amount_text(amount: Amount, stats: ZonalStats) -> str:
     """The people if they were counted; or else the area, without the sea."""
-    if tally.has_people:
+    if stats.has_people:
         return people_text(amount.people)
-    if _has_land_and_sea(tally):
+    if _has_land_and_sea(stats):
         return f"{area_text(amount.land_km2)} of land"
     return area_text(amount.area_km2)
 
 
-def loss_text(amount: Amount, tally: Tally) -> str:
+def loss_text(amount: Amount, stats: ZonalStats) -> str:
     """Describe a loss as `amount_text` does, with the land on which its people could not be counted."""
     if not amount.uncounted_km2:
-        return amount_text(amount, tally)
-    return f"{amount_text(amount, tally)} and {area_text(amount.uncounted_km2)} without population data"
+        return amount_text(amount, stats)
+    return f"{amount_text(amount, stats)} and {area_text(amount.uncounted_km2)} without population data"
 
 
-def share_text(tally: Tally, condition: str) -> str:
+def share_text(stats: ZonalStats, condition: str) -> str:
     """Such as '5,210 people (52.1 % of those on the map)'."""
-    amount = tally.totals[condition]
-    whole = tally.totals["mapped"]
-    if tally.has_people:
+    amount = stats.totals[condition]
+    whole = stats.totals["mapped"]
+    if stats.has_people:
         part, total, of_what = amount.people, whole.people, "those on the map"
-    elif _has_land_and_sea(tally):
+    elif _has_land_and_sea(stats):
         part, total, of_what = amount.land_km2, whole.land_km2, "the map's land"
     else:
         part, total, of_what = amount.area_km2, whole.area_km2, "the map"
     if not total:
-        return amount_text(amount, tally)
-    where = " where there is a result" if tally.totals["no_data"].area_km2 > 0.001 * whole.area_km2 else ""
+        return amount_text(amount, stats)
+    where = " where there is a result" if stats.totals["no_data"].area_km2 > 0.001 * whole.area_km2 else ""
     share_pct = min(100 * part / total, 100)
     if 1 < share_pct < 99:
         share_pct = round(share_pct, 2)  # as in the tables
-    return f"{amount_text(amount, tally)} ({percent_text(share_pct)} of {of_what}{where})"
+    return f"{amount_text(amount, stats)} ({percent_text(share_pct)} of {of_what}{where})"
 
 
-def is_some(amount: Amount, tally: Tally) -> bool:
+def is_some(amount: Amount, stats: ZonalStats) -> bool:
     """Whether `amount_text` has anything to tell."""
-    if tally.has_people:
+    if stats.has_people:
         return round(amount.people) > 0
-    return (amount.land_km2 if _has_land_and_sea(tally) else amount.area_km2) > 1e-9
+    return (amount.land_km2 if _has_land_and_sea(stats) else amount.area_km2) > 1e-9
 
 
-def _has_land_and_sea(tally: Tally) -> bool:
-    whole = tally.totals["mapped"]
+def _has_land_and_sea(stats: ZonalStats) -> bool:
+    whole = stats.totals["mapped"]
     return whole.sea_km2 > 0 and whole.land_km2 > 1e-9

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 
 from geoprop.export.product import Product, Row, Table
-from geoprop.service.interference import Coverage, Served
-from geoprop.service.zonal_stats import Amount, Tally
+from geoprop.service.interference import Coverage, InterferenceMap
+from geoprop.service.zonal_stats import Amount, ZonalStats
 from geoprop.studies.common.present.answers import area_text, joined, people_text
 from geoprop.studies.common.present.tallies import amount_columns, share_columns
 
@@ -13,32 +13,32 @@ _NOBODY = Coverage(Amount(0.0, 0.0), Amount(0.0, 0.0))  # of a multiplex that do
 _NOTE = "The maps and the other tables count a place as served if it has any one of them."
 
 
-def add_multiplexes(product: Product, served: Served, names: Mapping[str, str]) -> None:
+def add_multiplexes(product: Product, served: InterferenceMap, names: Mapping[str, str]) -> None:
     """`names` are by the multiplexes' labels in the list."""
-    tally = served.tally
+    stats = served.stats
     by_label = served.by_label()
     each = {names[label]: by_label.get(label, _NOBODY) for label in sorted(names)}
     together = served.by_all_labels() if names.keys() <= by_label.keys() else _NOBODY
-    rows = [_row(name, coverage, tally) for name, coverage in [*each.items(), (ALL, together)]]
+    rows = [_row(name, coverage, stats) for name, coverage in [*each.items(), (ALL, together)]]
     product.summary["multiplexes"] = rows
     product.tables.insert(0, Table("multiplexes", "Each multiplex", rows, note=_NOTE))
 
     def told(amount: Amount) -> str:
         """Areas are of land and sea together, as in the table."""
-        return people_text(amount.people) if tally.has_people else area_text(amount.area_km2)
+        return people_text(amount.people) if stats.has_people else area_text(amount.area_km2)
 
     served_by_each = [f"{name} serves {told(coverage.interference_limited)}" for name, coverage in each.items()]
     product.answer = (
         f"With interference counted, {joined(served_by_each, 6)}; {told(together.interference_limited)} have them all, "
-        f"of {told(tally.totals['mapped'])} on the map."
+        f"of {told(stats.totals['mapped'])} on the map."
     )
 
 
-def _row(name: str, coverage: Coverage, tally: Tally) -> Row:
+def _row(name: str, coverage: Coverage, stats: ZonalStats) -> Row:
     row: Row = {"multiplex": name}
     for kind in ("interference_limited", "noise_limited"):
         amounts = {kind: getattr(coverage, kind)}
-        row |= amount_columns(amounts, tally.has_people) | share_columns(
-            amounts, tally.totals["mapped"], tally.has_people
+        row |= amount_columns(amounts, stats.has_people) | share_columns(
+            amounts, stats.totals["mapped"], stats.has_people
         )
     return row

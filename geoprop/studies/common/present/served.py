@@ -7,7 +7,7 @@ from geoprop.export.contours import level_areas
 from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK
-from geoprop.service.interference import Programme, Served
+from geoprop.service.interference import InterferenceMap, Programme
 from geoprop.service.plan import Rules
 from geoprop.service.reach import NUISANCE_FLOOR_DB
 from geoprop.service.wanted_signal import Interferer
@@ -47,7 +47,7 @@ CAUSE_STYLE = Style(
 )
 
 
-def served_product(served: Served, rules: Rules, title: str) -> Product:
+def served_product(served: InterferenceMap, rules: Rules, title: str) -> Product:
     programme = served.programme
     criteria = rules.criteria
     minima = _minima(programme)
@@ -57,7 +57,7 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
         "wanted": [station_row(source.station) for source in programme.servers],
         "min_field_dbuvm": round(minima[0], 2),
         "summation": criteria.summation,
-        **tally_summary(served.tally, _AREAS | _CAUSES),
+        **tally_summary(served.stats, _AREAS | _CAUSES),
         "interferers": costs,
         "servers": servers,
     }
@@ -70,9 +70,9 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
     numbers = served.mapped.layers["best_server"] if len(wanted) > 1 else None
     add_expected_error(product, served.mapped, rules.propagation, wanted, numbers)
     product.vectors = _vectors(served)
-    causes = [{"where": words, **entry(served.tally, name)} for name, words in _CAUSES.items()]
+    causes = [{"where": words, **entry(served.stats, name)} for name, words in _CAUSES.items()]
     product.tables = [
-        *tally_tables(served.tally, _AREAS),
+        *tally_tables(served.stats, _AREAS),
         Table("causes", "Why the rest is not served", causes, note=_OF_CAUSES),
         Table("servers", "Where each station is the best server", servers, printed=len(servers) > 1),
         Table("interferers", "What each interferer costs; distances are from the map's centre", costs, note=_OF_COSTS),
@@ -83,7 +83,7 @@ def served_product(served: Served, rules: Rules, title: str) -> Product:
 
 
 def _minima(programme: Programme) -> list[float]:
-    return sorted(exposure.multiplex.reception.min_field_dbuvm for exposure in programme.exposures)
+    return sorted(exposure.signal.reception.min_field_dbuvm for exposure in programme.exposures)
 
 
 def _method(programme: Programme, rules: Rules) -> list[str]:
@@ -104,21 +104,21 @@ def _interferer_names(programme: Programme) -> list[str]:
     return names + [f"{network.name} itself" for network in programme.networks]
 
 
-def _server_rows(served: Served) -> list[Row]:
-    tally = served.tally
+def _server_rows(served: InterferenceMap) -> list[Row]:
+    stats = served.stats
     rows = []
     for number, (source, share) in enumerate(zip(served.programme.servers, served.shares, strict=True), start=1):
-        row = {"number": number, "name": source.station.name} | amount_columns({"best": share}, tally.has_people)
-        row |= share_columns({"best": share}, tally.totals["interference_limited"], tally.has_people)
+        row = {"number": number, "name": source.station.name} | amount_columns({"best": share}, stats.has_people)
+        row |= share_columns({"best": share}, stats.totals["interference_limited"], stats.has_people)
         rows.append(row | station_row(source.station) | {"sfn": source.station.sfn})
     return rows
 
 
-def _cost_rows(served: Served) -> list[Row]:
+def _cost_rows(served: InterferenceMap) -> list[Row]:
     interferers = served.programme.interferers
     rows = []
     for index, name in enumerate(_interferer_names(served.programme)):
-        row: Row = {"name": name, **amount_columns(served.costs[index]._asdict(), served.tally.has_people)}
+        row: Row = {"name": name, **amount_columns(served.costs[index]._asdict(), served.stats.has_people)}
         if index < len(interferers):
             row |= _interferer_columns(interferers[index], index + 1, served.mapped.canvas.area.centre)
         rows.append(row | {"number": index + 1})
@@ -138,10 +138,10 @@ def _interferer_columns(interferer: Interferer, number: int, centre: Site) -> Ro
     }
 
 
-def _rasters(served: Served) -> list[Raster]:
+def _rasters(served: InterferenceMap) -> list[Raster]:
     layers = served.mapped.layers
     programme = served.programme
-    first = programme.exposures[0].multiplex
+    first = programme.exposures[0].signal
     minima = _minima(programme)
     field_style = styles.field_classes(sorted({round(minima[0], 2), round(minima[-1], 2)}))
     ratio_style = styles.about(first.co_channel_db, (5, 10, 20), "dB")
@@ -163,7 +163,7 @@ def _rasters(served: Served) -> list[Raster]:
     ]
 
 
-def _vectors(served: Served) -> list[Vector]:
+def _vectors(served: InterferenceMap) -> list[Vector]:
     grid = served.mapped.canvas.grid
     layers = served.mapped.layers
     minimum = _minima(served.programme)[0]

@@ -9,7 +9,7 @@ from geoprop.export.contours import level_areas
 from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.models.path import VALID
 from geoprop.service.exposure import SELF_INTERFERED, SERVED, TOO_WEAK
-from geoprop.service.network import Servers, Share
+from geoprop.service.network import NetworkMap, ServerShare
 from geoprop.service.plan import Rules
 from geoprop.service.reach import SERVER_FLOOR_DB
 from geoprop.studies.common.present.calibration import add_expected_error
@@ -26,7 +26,7 @@ _MOST_SERVERS_SHOWN = 5
 _OF_SHARES = "Best server: it is the strongest that serves. Only server: the part of that which no other would serve."
 
 
-def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
+def servers_product(servers: NetworkMap, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
     """All but the layer of sites."""
     areas = _AREAS | _SFN_AREAS if servers.has_sfn else _AREAS
     floor = f"{SERVER_FLOOR_DB:g} dB below the minimum field"
@@ -35,10 +35,10 @@ def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence
         floor += ", or in a single-frequency network to a field that no longer interferes"
         method.append(sfn_method(rules))
     method.append("Interference between stations that share no single-frequency network is not counted.")
-    rows = [_row(number, share, servers.tally.has_people) for number, share in enumerate(servers.shares, start=1)]
-    summary = {**tally_summary(servers.tally, areas), "stations": rows}
+    rows = [_row(number, share, servers.stats.has_people) for number, share in enumerate(servers.shares, start=1)]
+    summary = {**tally_summary(servers.stats, areas), "stations": rows}
     product = plan_product(servers.mapped, rules, title, summary, method, floor)
-    if len(servers.multiplexes) > 1:
+    if len(servers.wanted_signals) > 1:
         product.subtitle += " · other stations' interference not counted"
     product.rasters = [*_rasters(servers), _service(servers)]
     product.pictured = SERVICE
@@ -46,22 +46,22 @@ def servers_product(servers: Servers, rules: Rules, title: str, method: Sequence
     add_expected_error(product, servers.mapped, rules.propagation, stations, servers.mapped.layers["best_server"])
     product.vectors = _vectors(servers)
     product.tables = [
-        *tally_tables(servers.tally, areas),
+        *tally_tables(servers.stats, areas),
         Table("stations", "Where each station is the best server, and the only one", rows, note=_OF_SHARES),
     ]
     return product
 
 
-def _row(number: int, share: Share, has_people: bool) -> Row:
+def _row(number: int, share: ServerShare, has_people: bool) -> Row:
     served = amount_columns({"best": share.best, "sole": share.sole}, has_people)
     station = share.station
     return {"number": number, "name": station.name} | served | station_row(station) | {"sfn": station.sfn}
 
 
-def _rasters(servers: Servers) -> list[Raster]:
+def _rasters(servers: NetworkMap) -> list[Raster]:
     layers = servers.mapped.layers
     names = [share.station.name for share in servers.shares]
-    minima = sorted({round(multiplex.reception.min_field_dbuvm, 2) for multiplex in servers.multiplexes}) or [0.0]
+    minima = sorted({round(signal.reception.min_field_dbuvm, 2) for signal in servers.wanted_signals}) or [0.0]
     field_style = styles.field_classes([minima[0], minima[-1]])
     rasters = [
         Raster("best_server", "Best server", "", layers["best_server"], styles.categories(names, "Not served")),
@@ -78,7 +78,7 @@ def _rasters(servers: Servers) -> list[Raster]:
     return rasters
 
 
-def _service(servers: Servers) -> Raster:
+def _service(servers: NetworkMap) -> Raster:
     conditions = {SERVED: servers.conditions["served"]}
     if servers.has_sfn:
         conditions[SELF_INTERFERED] = servers.conditions["self_interfered"]
@@ -89,7 +89,7 @@ def _service(servers: Servers) -> Raster:
     return service_raster(servers.mapped, outcome, [*conditions, TOO_WEAK])
 
 
-def _vectors(servers: Servers) -> list[Vector]:
+def _vectors(servers: NetworkMap) -> list[Vector]:
     grid = servers.mapped.canvas.grid
     margin = servers.mapped.layers["margin"]
 

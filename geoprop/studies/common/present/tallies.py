@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Mapping
 
 from geoprop.export.product import Row, Table
-from geoprop.service.zonal_stats import Amount, Tally, share_pct
+from geoprop.service.zonal_stats import Amount, ZonalStats, share_pct
 
 _ANSWERS = ("after", "newly_served", "interference_limited", "served")  # the first that a tally has is its study's
 _WHOLES = ("mapped", "no_data")
 _MOST_BESIDE_ANSWER = 3
 
 
-def entry(tally: Tally, condition: str) -> Row:
-    amount = tally.totals[condition]
-    whole = tally.totals["mapped"]
+def entry(stats: ZonalStats, condition: str) -> Row:
+    amount = stats.totals[condition]
+    whole = stats.totals["mapped"]
     found = {"area_km2": round(amount.area_km2, 3), "area_pct": share_pct(amount.area_km2, whole.area_km2)}
-    if tally.has_people:
+    if stats.has_people:
         found |= {"population": round(amount.people, 1), "population_pct": share_pct(amount.people, whole.people)}
     return found | {
         "land_km2": round(amount.land_km2, 3),
@@ -23,47 +23,47 @@ def entry(tally: Tally, condition: str) -> Row:
     }
 
 
-def tally_summary(tally: Tally, conditions: Iterable[str] = ()) -> dict[str, Row]:
-    wholes = {name: {key: value for key, value in entry(tally, name).items() if "pct" not in key} for name in _WHOLES}
-    return {name: entry(tally, name) for name in conditions} | wholes
+def tally_summary(stats: ZonalStats, conditions: Iterable[str] = ()) -> dict[str, Row]:
+    wholes = {name: {key: value for key, value in entry(stats, name).items() if "pct" not in key} for name in _WHOLES}
+    return {name: entry(stats, name) for name in conditions} | wholes
 
 
-def tally_tables(tally: Tally, titles: Mapping[str, str]) -> list[Table]:
+def tally_tables(stats: ZonalStats, titles: Mapping[str, str]) -> list[Table]:
     """A row for each condition named, and then the whole map and the regions."""
-    rows = [{"where": title, **entry(tally, name)} for name, title in titles.items()]
-    return [Table("areas", "Areas", rows), *whole_and_regions(tally)]
+    rows = [{"where": title, **entry(stats, name)} for name, title in titles.items()]
+    return [Table("areas", "Areas", rows), *whole_and_regions(stats)]
 
 
-def whole_and_regions(tally: Tally, answer: str | None = None) -> list[Table]:
+def whole_and_regions(stats: ZonalStats, answer: str | None = None) -> list[Table]:
     """`answer` is the condition that leads a region's row, if it is not the usual one."""
-    wholes = tally_summary(tally)
+    wholes = tally_summary(stats)
     totals = [{"where": "With a result", **wholes["mapped"]}, {"where": "Without a result", **wholes["no_data"]}]
     return [
         Table("whole_map", "The whole map; percentages are of the part with a result", totals),
-        *_region_tables(tally, answer),
+        *_region_tables(stats, answer),
     ]
 
 
-def _region_tables(tally: Tally, answer: str | None) -> list[Table]:
+def _region_tables(stats: ZonalStats, answer: str | None) -> list[Table]:
     rows = []
-    for district, amounts in tally.by_district:
-        row: Row = {"region": district.name, "whole_region_km2": round(district.area_km2, 3)}
+    for region, amounts in stats.by_region:
+        row: Row = {"region": region.name, "whole_region_km2": round(region.area_km2, 3)}
         parts = {name: amount for name, amount in amounts.items() if name not in _WHOLES}
-        shares = share_columns(parts, amounts["mapped"], tally.has_people)
+        shares = share_columns(parts, amounts["mapped"], stats.has_people)
         land = {f"{name}_land_km2": round(amount.land_km2, 3) for name, amount in amounts.items()}
-        rows.append(row | amount_columns(amounts, tally.has_people) | land | shares)
+        rows.append(row | amount_columns(amounts, stats.has_people) | land | shares)
     note = "A percentage is of the part of the region that is on the map and has a result."
-    return [Table("regions", "By region", rows, note=note, telling=_telling(tally, answer))] if rows else []
+    return [Table("regions", "By region", rows, note=note, telling=_telling(stats, answer))] if rows else []
 
 
-def _telling(tally: Tally, answer: str | None) -> tuple[str, ...]:
-    conditions = [name for name in tally.totals if name not in _WHOLES]
+def _telling(stats: ZonalStats, answer: str | None) -> tuple[str, ...]:
+    conditions = [name for name in stats.totals if name not in _WHOLES]
     if not conditions:
         return ()
     answer = answer or next((name for name in _ANSWERS if name in conditions), conditions[0])
     others = [name for name in conditions if name != answer][:_MOST_BESIDE_ANSWER]
-    amount = "population" if tally.has_people else "km2"
-    share = "population_pct" if tally.has_people else "area_pct"
+    amount = "population" if stats.has_people else "km2"
+    share = "population_pct" if stats.has_people else "area_pct"
     return ("region", f"{answer}_{amount}", f"{answer}_{share}", *(f"{name}_{amount}" for name in (*others, "mapped")))
 
 

@@ -6,7 +6,7 @@ from geoprop.errors import InputError
 from geoprop.radio.antenna import Antenna
 from geoprop.radio.pattern import mount
 from geoprop.radio.power import given_erp_dbkw
-from geoprop.service.levels import Receiver
+from geoprop.service.levels import ReceivingSystem
 from geoprop.studies.common.settings.groups import Power, RxAntenna, TxAntenna
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 
@@ -32,7 +32,7 @@ def set_up_tx_antenna(settings: TxAntenna, polarization: str, frequency_mhz: flo
     )
 
 
-def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float | None) -> Receiver:
+def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float | None) -> ReceivingSystem:
     aimed = settings.rx_azimuth_deg is None
     if not settings.rx_pattern and (not aimed or settings.rx_tilt_deg):
         raise InputError("`rx_azimuth_deg` and `rx_tilt_deg` turn an antenna's `rx_pattern`; give that too.")
@@ -52,7 +52,7 @@ def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float
         tilt_deg=settings.rx_tilt_deg,
         gain_setting="rx_gain_dbi",
     )
-    return Receiver(antenna, settings.rx_feeder_loss_db)
+    return ReceivingSystem(antenna, settings.rx_feeder_loss_db)
 
 
 def question_tx_gain(settings: TxAntenna) -> None:

@@ -13,7 +13,7 @@ from geoprop.runtime import journal
 from geoprop.service.plan import Plan, Rules
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.service.reach import Floor, ReachRule, distance_km, farthest_km
-from geoprop.service.zonal_stats import Census
+from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.settings.plans import Planning
 from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, need, warn_of_idle
@@ -29,7 +29,7 @@ from geoprop.studies.common.setup.propagation import (
 )
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.terrain import open_landscape, open_terrain, step_at
-from geoprop.studies.common.setup.zones import set_up_census
+from geoprop.studies.common.setup.zones import set_up_counter
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Samples, read_window
 from geoprop.terrain.sources.dataset import Terrain
@@ -45,7 +45,7 @@ class Layout:
 
     canvas: Canvas
     landscape: Landscape
-    census: Census
+    counter: ZonalCounter
     survey: Grid
     ground: Samples  # on the survey's grid
     highest_m: float
@@ -94,13 +94,13 @@ def lay_out(settings: Planning, area: Area, serving: Sequence[Station], least_pi
         landscape = replace(landscape, step_m=step_at(settings, landscape.terrain, middle))
     cell_m = landscape.terrain.cell_size_m(area.centre)
     canvas = set_up_canvas(settings, area, landscape, max(cell_m, least_pixel_m))
-    census = set_up_census(settings, canvas.grid)
+    counter = set_up_counter(settings, canvas.grid)
     span_m = max(canvas.grid.shape) * canvas.resolution_m
     survey = lay_grid(area, max(cell_m, span_m / SURVEY_PIXELS), canvas.crs_name)
     window = read_window(landscape.terrain.without_cover(), survey.outline(), False, settings.memory_mb)
     # Rounded up, so that a slightly different area still finds its tiles in the store.
     highest_m = 500 * math.ceil(window.highest_m / 500)
-    return Layout(canvas, landscape, census, survey, window.sample_grid(survey), highest_m)
+    return Layout(canvas, landscape, counter, survey, window.sample_grid(survey), highest_m)
 
 
 def place(settings: Planning, rules: Rules, layout: Layout, floors: Mapping[Station, Floor]) -> Plan:
@@ -128,7 +128,7 @@ def place(settings: Planning, rules: Rules, layout: Layout, floors: Mapping[Stat
         reach = rule.reach(standing, floors[station], standing.site_altitude_m or 0)
         if distances_km[station] <= reach.to_ground_km(layout.highest_m):
             sources[station] = rules.source(standing, floors[station], reach, layout.highest_m)
-    plan = Plan(rules, replace(canvas, landscape=landscape), layout.census, sources)
+    plan = Plan(rules, replace(canvas, landscape=landscape), layout.counter, sources)
     _account_for_reach(plan, rule, floors)
     question_far_interferers(propagation, {it: distances_km[it] for it in possible if floors[it].interferes})
     if max(Counter(station.sfn for station in sources if station.sfn).values(), default=0) < 2:

@@ -8,7 +8,7 @@ from geoprop.readers.file_sets import is_census
 from geoprop.readers.sheets.sheet import is_blank
 from geoprop.readers.tables.table import as_text
 from geoprop.runtime import journal
-from geoprop.service.zonal_stats import Census, District
+from geoprop.service.zonal_stats import NamedRegion, ZonalCounter
 from geoprop.studies.common.settings import terrain
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.terrain.earth.grid import Grid, Projection
@@ -19,12 +19,12 @@ from geoprop.terrain.vectors.polygons import PolygonFile, geodesic_area_km2, in_
 MOST_REGIONS = 100_000
 
 
-def set_up_census(settings: terrain.Census, grid: Grid) -> Census:
+def set_up_counter(settings: terrain.Census, grid: Grid) -> ZonalCounter:
     if not settings.regions:
         warn_of_idle(given(settings, ["region_field"]), "no `regions` were given")
     population = _open_population(settings, grid)
-    return Census(
-        population, _read_districts(settings.regions, settings.region_field, grid) if settings.regions else []
+    return ZonalCounter(
+        population, _read_regions(settings.regions, settings.region_field, grid) if settings.regions else []
     )
 
 
@@ -47,14 +47,14 @@ def _open_population(settings: terrain.Census, grid: Grid) -> Population | None:
     return read_census(request, grid)
 
 
-def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[District]:
+def _read_regions(path: str, name_field: str | None, grid: Grid) -> list[NamedRegion]:
     file = PolygonFile.open(path, "regions")
     projection = Projection(file.crs, grid.projection.near)
     field = given_field(file.layer, name_field, "region_field") if name_field else naming_field(file.layer)
-    districts: list[District] = []
+    regions: list[NamedRegion] = []
     for bounds in source_bounds(projection, grid):
         polygons, attributes = file.read(bounds, [field] if field else [])
-        if (count := len(districts) + len(polygons)) > MOST_REGIONS:
+        if (count := len(regions) + len(polygons)) > MOST_REGIONS:
             raise InputError(
                 f"`regions` {path} has {count:,} polygons around the map, and the limit is {MOST_REGIONS:,}. Merge "
                 "them into larger regions, or map a smaller area."
@@ -63,17 +63,17 @@ def _read_districts(path: str, name_field: str | None, grid: Grid) -> list[Distr
         names = [str(number) if is_blank(cell) else as_text(cell) for number, cell in enumerate(cells, start=1)]
         for name, polygon, pixels in zip(names, polygons, in_pixels(polygons, projection, bounds, grid), strict=True):
             if not pixels.is_empty:
-                districts.append(District(name, geodesic_area_km2(polygon, projection), pixels))
-    if not districts:
+                regions.append(NamedRegion(name, geodesic_area_km2(polygon, projection), pixels))
+    if not regions:
         raise InputError(f"No polygon of `regions` {path} reaches the map.")
     if field and not name_field and field.lower() != "name":
         journal.remark(f"The `regions` are named by their attribute '{field}'.")
-    _question_repeats(districts, file, field)
-    return districts
+    _question_repeats(regions, file, field)
+    return regions
 
 
-def _question_repeats(districts: list[District], file: PolygonFile, field: str | None) -> None:
-    uses = Counter(district.name for district in districts)
+def _question_repeats(regions: list[NamedRegion], file: PolygonFile, field: str | None) -> None:
+    uses = Counter(region.name for region in regions)
     if repeated := [repr(name) for name, count in uses.items() if count > 1]:
         others = [other for other in file.layer.attributes(most=1) if other != field]
         journal.warn(

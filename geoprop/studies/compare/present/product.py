@@ -16,7 +16,7 @@ from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.results.stored import Stored
 from geoprop.runtime import journal
-from geoprop.service.zonal_stats import Amount, Tally
+from geoprop.service.zonal_stats import Amount, ZonalStats
 from geoprop.studies.common.present.answers import amount_text, area_text, joined, loss_text, people_text, share_text
 from geoprop.studies.common.present.layers import site_layer
 from geoprop.studies.common.present.maps import map_product
@@ -43,7 +43,7 @@ _SITES = {
 
 def comparison_product(comparison: Comparison, question: CompareInputs) -> Product:
     mapped = comparison.mapped
-    tally = comparison.tally
+    stats = comparison.stats
     layer = question.layer
     unit = "dB" if layer.unit.startswith("dB") else layer.unit
     has_service = "change" in mapped.layers
@@ -53,7 +53,7 @@ def comparison_product(comparison: Comparison, question: CompareInputs) -> Produ
     summary = {
         "layer": layer.name,
         "results": {name: _facts(*side) for name, side in sides.items()},
-        **{name: _known(row, question) for name, row in tally_summary(tally, areas).items()},
+        **{name: _known(row, question) for name, row in tally_summary(stats, areas).items()},
     }
     of_difference = f"{layer.title}, after less before"
     title = "Service gained and lost" if has_service else of_difference
@@ -65,10 +65,10 @@ def comparison_product(comparison: Comparison, question: CompareInputs) -> Produ
         product.vectors = [_sites(comparison, product.transmitters)]
     product.method = _method(question)
     product.rasters = [Raster("difference", "Difference", unit, mapped.layers["difference"], _difference_style(unit))]
-    tables = tally_tables(tally, areas)
-    tables[0] = replace(tables[0], note=_why_lower(tally, question, product.transmitters["after"]))
+    tables = tally_tables(stats, areas)
+    tables[0] = replace(tables[0], note=_why_lower(stats, question, product.transmitters["after"]))
     if has_service:
-        product.summary["net"] = _net(tally)
+        product.summary["net"] = _net(stats)
         product.rasters.append(Raster("change", "Service", "", mapped.layers["change"], Style(_CHANGES, True)))
         product.vectors += [_area(comparison, "gained", GAINED), _area(comparison, "lost", LOST)]
         product.pictured = "change"
@@ -82,7 +82,7 @@ def comparison_product(comparison: Comparison, question: CompareInputs) -> Produ
         Table("changes", "Settings that differ", changes),
     ]
     product.tables = [replace(table, rows=[_known(row, question) for row in table.rows]) for table in tables]
-    product.answer = _answer(tally, has_service, layer.title, step)
+    product.answer = _answer(stats, has_service, layer.title, step)
     _add_multiplexes(product, question)
     if _question_overlap(comparison, question):
         product.answer += " Places for which only one of the two has a result are not compared."
@@ -90,15 +90,15 @@ def comparison_product(comparison: Comparison, question: CompareInputs) -> Produ
     return product
 
 
-def _answer(tally: Tally, has_service: bool, layer_title: str, step: str) -> str:
-    texts = {name: amount_text(amount, tally) for name, amount in tally.totals.items()}
-    texts |= {name: loss_text(tally.totals[name], tally) for name in ("lost", "lower") if name in texts}
+def _answer(stats: ZonalStats, has_service: bool, layer_title: str, step: str) -> str:
+    texts = {name: amount_text(amount, stats) for name, amount in stats.totals.items()}
+    texts |= {name: loss_text(stats.totals[name], stats) for name in ("lost", "lower") if name in texts}
     if has_service:
         return (
-            f"The service goes from {texts['before']} to {share_text(tally, 'after')}: it gains {texts['gained']} and "
+            f"The service goes from {texts['before']} to {share_text(stats, 'after')}: it gains {texts['gained']} and "
             f"loses {texts['lost']}."
         )
-    return f"{layer_title} is higher {step} for {share_text(tally, 'higher')}, and as much lower for {texts['lower']}."
+    return f"{layer_title} is higher {step} for {share_text(stats, 'higher')}, and as much lower for {texts['lower']}."
 
 
 def _add_multiplexes(product: Product, question: CompareInputs) -> None:
@@ -129,9 +129,9 @@ def _sites(comparison: Comparison, by_role: Mapping[str, Sequence[Station]]) -> 
     return replace(sites, entries=[_SITES[entry.value] for entry in sites.entries])
 
 
-def _why_lower(tally: Tally, question: CompareInputs, new: Sequence[Station]) -> str:
+def _why_lower(stats: ZonalStats, question: CompareInputs, new: Sequence[Station]) -> str:
     """More power that makes a margin fall looks like a fault."""
-    if question.layer.name != "margin" or not tally.totals["lower"].area_km2 or not any(it.sfn for it in new):
+    if question.layer.name != "margin" or not stats.totals["lower"].area_km2 or not any(it.sfn for it in new):
         return ""
     note = "A new or changed member of a single-frequency network can lower the margin: its signal may arrive too late."
     if question.after.settings.get("rx_antenna", "omni") == "omni":
@@ -156,14 +156,14 @@ def _known(row: Row, question: CompareInputs) -> Row:
     }
 
 
-def _net(tally: Tally) -> Row:
-    net = Amount(*np.subtract(tally.totals["gained"], tally.totals["lost"]).tolist())
-    return {"area_km2": round(net.area_km2, 3)} | ({"population": round(net.people, 1)} if tally.has_people else {})
+def _net(stats: ZonalStats) -> Row:
+    net = Amount(*np.subtract(stats.totals["gained"], stats.totals["lost"]).tolist())
+    return {"area_km2": round(net.area_km2, 3)} | ({"population": round(net.people, 1)} if stats.has_people else {})
 
 
-def _level_row(level: float, tally: Tally) -> Row:
-    amounts = {name: tally.totals[name] for name in ("gained", "lost", "before", "after")}
-    return {"level": level} | amount_columns(amounts, tally.has_people)
+def _level_row(level: float, stats: ZonalStats) -> Row:
+    amounts = {name: stats.totals[name] for name in ("gained", "lost", "before", "after")}
+    return {"level": level} | amount_columns(amounts, stats.has_people)
 
 
 def _method(question: CompareInputs) -> list[str]:

@@ -72,16 +72,16 @@ class Audience:
         return self.ceilings.curves
 
     @cached_property
-    def multiplex(self) -> WantedSignal:
+    def signal(self) -> WantedSignal:
         return WantedSignal(self.station.name, [curve_source(self.station, self.criteria)], self.criteria, None, False)
 
     @property
     def summation(self) -> Summation:
-        return Summation(self.multiplex.reception, self.most_interferers)
+        return Summation(self.signal.reception, self.most_interferers)
 
     @property
     def min_field_dbuvm(self) -> float:
-        return self.multiplex.reception.min_field_dbuvm
+        return self.signal.reception.min_field_dbuvm
 
     def unaimed(self) -> "Audience":
         """For the station's own site, from which it lies in no direction."""
@@ -102,7 +102,7 @@ class Audience:
         lon, lat = np.array([(other.lon, other.lat) for other in near]).T
         nearest_km = np.maximum(bearings(site_of(station), lon, lat)[2] / 1000 - self._scan_km[-1], 0.0)
         conditions = self.criteria.interferer_time_pct, self.criteria.rx_height_m
-        floor_dbuvm = self.min_field_dbuvm - NEGLIGIBLE_DB - self.multiplex.reception.allowance_db
+        floor_dbuvm = self.min_field_dbuvm - NEGLIGIBLE_DB - self.signal.reception.allowance_db
         tabled_dbuvm = self.ceilings.at_most_dbuvm(near, nearest_km, *conditions)
 
         def matters(index: int, other: Station) -> bool:
@@ -115,13 +115,13 @@ class Audience:
 
     def exposed_to(self, others: Sequence[Station]) -> list[Interferer]:
         """`others` are stations that they may hear."""
-        found = [self.multiplex.exposed_to(curve_source(other, self.criteria)) for other in others]
+        found = [self.signal.exposed_to(curve_source(other, self.criteria)) for other in others]
         return [interferer for interferer in found if interferer]
 
     def signals(self, points: Points, others: Sequence[Station]) -> Signals:
         fields = CurveFields(self.curves, points, self.criteria.rx_height_m)
-        wanted = self.multiplex.receive(fields)
-        nuisances = [self.multiplex.nuisance_dbuvm(fields, wanted, other) for other in self.exposed_to(others)]
+        wanted = self.signal.receive(fields)
+        nuisances = [self.signal.nuisance_dbuvm(fields, wanted, other) for other in self.exposed_to(others)]
         return Signals(wanted.useful_dbuvm, np.reshape(nuisances, (len(others), points.lon.size)))
 
     def counted_signals(self, points: Points, others: Sequence[Station]) -> Signals:
@@ -130,7 +130,7 @@ class Audience:
         if not most or len(others) <= most:
             return self.signals(points, others)
         fields = CurveFields(self.curves, points, self.criteria.rx_height_m)
-        wanted = self.multiplex.receive(fields)
+        wanted = self.signal.receive(fields)
         ceilings_dbuvm = self._nuisance_ceilings_dbuvm(points, others)
         nuisances = np.full(ceilings_dbuvm.shape, -np.inf)
         strongest = np.full((most, points.lon.size), -np.inf)  # so far, in no order
@@ -138,7 +138,7 @@ class Audience:
         for index in np.argsort(-ceilings_dbuvm.max(axis=1)).tolist():
             if (ceilings_dbuvm[index] > weakest).any():
                 (interferer,) = self.exposed_to([others[index]])
-                nuisances[index] = self.multiplex.nuisance_dbuvm(fields, wanted, interferer)
+                nuisances[index] = self.signal.nuisance_dbuvm(fields, wanted, interferer)
                 strongest[strongest.argmin(axis=0), np.arange(weakest.size)] = np.maximum(nuisances[index], weakest)
                 weakest = strongest.min(axis=0)
         return Signals(wanted.useful_dbuvm, nuisances)

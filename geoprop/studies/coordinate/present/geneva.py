@@ -204,7 +204,7 @@ def _add_criteria(product: Product, proposal: Proposal) -> None:
     criteria: dict[str | None, Criteria] = {}
     for audience, others in exposed:
         criteria.setdefault(audience.criteria.name, audience.criteria)
-        keys = audience.multiplex.criteria_read(audience.exposed_to(others))
+        keys = audience.signal.criteria_read(audience.exposed_to(others))
         read.setdefault(audience.criteria.name, set()).update(keys)
     for number, (name, own) in enumerate(criteria.items(), start=1):
         target = product if number == 1 else Product("", "", {}, [])

@@ -15,13 +15,13 @@ from geoprop.engine.scene import Ledger, Scene
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
-from geoprop.service.exposure import TOO_WEAK, Exposure, Verdict, signals_of
-from geoprop.service.fields import Signal
+from geoprop.service.exposure import TOO_WEAK, Exposure, Verdict, field_keys_of
+from geoprop.service.fields import FieldKey
 from geoprop.service.harm_shares import harm_share, measured
-from geoprop.service.plain_sight import question_clearance
+from geoprop.service.plain_sight import warn_of_clearance_on_map
 from geoprop.service.plan import Plan
 from geoprop.service.service_gaps import NO_GAPS, gaps_decide, gaps_in_service
-from geoprop.service.zonal_stats import Amount, Condition, Tally, area_and_people
+from geoprop.service.zonal_stats import Amount, Condition, ZonalStats, area_and_people
 from geoprop.studies.impact.compute.change import (
     Change,
     exposed_networks,
@@ -91,7 +91,7 @@ class Harm:
     change: Change
     plan: Plan
     mapped: Mapped
-    tally: Tally
+    stats: ZonalStats
     exposures: Sequence[Exposure]  # all that were judged
     victims: list[Victim]  # numbered from 1 in the layer "victim"
     own: list[OwnService]
@@ -101,7 +101,7 @@ class Harm:
 
     @property
     def alters_existing(self) -> bool:
-        return "newly_served" in self.tally.totals
+        return "newly_served" in self.stats.totals
 
     @property
     def protected(self) -> list[Victim]:
@@ -115,7 +115,7 @@ class Harm:
         in_gaps = {
             victim.name: WITHOUT_RESULT
             for victim in self.protected
-            if gaps_decide(victim.lost, victim.before, victim.gaps, self.tally.has_people, limit_pct)
+            if gaps_decide(victim.lost, victim.before, victim.gaps, self.stats.has_people, limit_pct)
         }
         return self.unmapped | in_gaps if limit_pct < 100 else {}
 
@@ -157,20 +157,22 @@ def assess(venue: Venue, change: Change) -> Harm:
         own=stage.exposures(own),
         wholes=[Whole(whole.name, stage.exposures(whole.before), stage.exposures(whole.after)) for whole in wholes],
         names=[station.name for station in change.proposed],
-        population=plan.census.population,
+        population=plan.counter.population,
         stride=math.ceil(plan.canvas.grid.box.size / MOST_PIXELS_FOR_LIMITS),
     )
     with plan.open() as mapper:
         mapped = mapper.run(job, "Impact", len(plan.sources))
-        question_clearance(mapper, {source.station.name: source.usual for source in plan.sources_of(change.proposed)})
+        warn_of_clearance_on_map(
+            mapper, {source.station.name: source.usual for source in plan.sources_of(change.proposed)}
+        )
     balances = [Balance.among(mapped.totals, whole) for whole in job.wholes]
-    tally = plan.census.count(mapped, _conditions(mapped, balances))
-    victims = [_victim(stake, change, mapped.totals, tally.has_people) for stake in stakes]
+    stats = plan.counter.count(mapped, _conditions(mapped, balances))
+    victims = [_victim(stake, change, mapped.totals, stats.has_people) for stake in stakes]
     services = [_own_service(station, change, mapped.totals) for station in change.proposed]
     losses = _gathered_losses(mapped.totals)
     seen = {victim.name for victim in victims if victim.before.area_km2}
     unmapped = _unmapped(stage, change, [name for name in exposed if name not in seen])
-    return Harm(change, plan, mapped, tally, job.exposures, victims, services, losses, balances, unmapped)
+    return Harm(change, plan, mapped, stats, job.exposures, victims, services, losses, balances, unmapped)
 
 
 def _unmapped(stage: Stage, change: Change, unseen: Sequence[str]) -> dict[str, str]:
@@ -199,7 +201,7 @@ def _conditions(mapped: Mapped, balances: Sequence[Balance]) -> dict[str, Condit
 
 
 def _victim(stake: Stake, change: Change, totals: Totals, has_people: bool) -> Victim:
-    name = stake.before.multiplex.name
+    name = stake.before.signal.name
     before, after, lost, gained = (Amount.among(totals, (part, name)) for part in ("before", "after", "lost", "gained"))
     share = harm_share(lost, before, has_people)
     gaps = gaps_in_service(totals.get(("gaps", name), NO_GAPS))
@@ -236,8 +238,8 @@ class _Job:
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
         pixels = Pixels(scene, tile, wanted, ledger)
         # All are traced first, since a pixel counts only if every station has a result there.
-        pixels.gather(self.signals)
-        for source, link in self.signals:
+        pixels.gather(self.field_keys)
+        for source, link in self.field_keys:
             if pixels.reaches(source):
                 pixels.of(source, link)
         of_all = np.zeros((len(Amount._fields), 0))
@@ -273,8 +275,8 @@ class _Job:
         return [*of_victims, *self.former, *self.own, *of_wholes]
 
     @cached_property
-    def signals(self) -> list[Signal]:
-        return signals_of(self.exposures)
+    def field_keys(self) -> list[FieldKey]:
+        return field_keys_of(self.exposures)
 
     def _judge_victims(self, pixels: Pixels, of_all: Floats, has_result: Mask, totals: Totals) -> dict[str, NDArray]:
         amounts = of_all * has_result
@@ -282,7 +284,7 @@ class _Job:
         deepest_db = np.zeros(pixels.count)
         margin_loss_db = np.full(pixels.count, np.nan)
         for number, stake in enumerate(self.stakes, start=1):
-            name = stake.before.multiplex.name
+            name = stake.before.signal.name
             before_db = _margin_db(_judged(stake.before, pixels), pixels)
             verdict = _judged(stake.after, pixels)
             after_db = _margin_db(verdict, pixels)
@@ -314,7 +316,7 @@ class _Job:
             for name, leads in _leading(verdict, self.names).items():
                 totals["former", name] = amounts[:, leads & (verdict.margin_db >= 0)].sum(axis=1)
         for verdict in filter(None, (_judged(exposure, pixels) for exposure in self.own)):
-            if any(member.station.name not in self.names for member in verdict.multiplex.members):
+            if any(member.station.name not in self.names for member in verdict.signal.members):
                 outshone |= verdict.outcome != TOO_WEAK
             for name, leads in _leading(verdict, self.names).items():
                 margin_db[leads] = np.maximum(margin_db, verdict.margin_db)[leads]
@@ -337,5 +339,5 @@ def _margin_db(verdict: Verdict | None, pixels: Pixels) -> Floats:
 
 def _leading(verdict: Verdict, names: Collection[str]) -> dict[str, Mask]:
     """Where each of the members named is the strongest."""
-    members = [member.station.name for member in verdict.multiplex.members]
-    return {name: verdict.own.strongest == index for index, name in enumerate(members) if name in names}
+    members = [member.station.name for member in verdict.signal.members]
+    return {name: verdict.wanted.strongest == index for index, name in enumerate(members) if name in names}

@@ -37,7 +37,7 @@ def find_limit(venue: Venue, harm: Harm, limit_pct: float) -> Limit | OutOfReach
     if not harm.over(limit_pct) and not any(station.polarized_cuts for station in proposed):
         reductions = Reductions.none(len(proposed))
         return Limit(reductions, list(map(reduced, proposed, reductions.by_azimuth_db)), harm)
-    has_people = harm.tally.has_people
+    has_people = harm.stats.has_people
     allowed = {it.name: allowed_losses(it.lost, it.before, has_people, limit_pct) for it in harm.protected}
     for safety_db in SAFETIES_DB:
         reductions = Reductions.none(len(proposed))

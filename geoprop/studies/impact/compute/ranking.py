@@ -46,7 +46,7 @@ class Ranking:
         losses = {victim.name: (victim.lost, victim.before) for victim in harm.protected}
         covered = total(own.noise_limited for own in harm.own)
         served = total(own.interference_limited for own in harm.own)
-        exact = candidate_of(self.candidates[0].frequency_mhz, losses, covered, served, harm.tally.has_people)
+        exact = candidate_of(self.candidates[0].frequency_mhz, losses, covered, served, harm.stats.has_people)
         exact = replace(exact, unassessed=list(harm.unassessed(limit_pct)))
         return replace(self, candidates=[exact, *self.candidates[1:]])
 
@@ -62,7 +62,7 @@ def run_best(venue: Venue, change: Change, ranking: Ranking, limit_pct: float) -
             fitting = [other for other in fitting if harm.unassessed(limit_pct) and not other.unassessed]
         if not (runs_left and fitting):
             break
-        ranking = replace(ranking, candidates=ranked(ranking.candidates, limit_pct, harm.tally.has_people))
+        ranking = replace(ranking, candidates=ranked(ranking.candidates, limit_pct, harm.stats.has_people))
     journal.warn(*noted.warnings)
     for line in noted.remarks:
         journal.remark(line)

@@ -69,8 +69,8 @@ def rank_frequencies(
     plan = stage.plan
     grid = plan.canvas.grid
     existing = len(plan.sources_of(change.existing))
-    sampling = Sampling.of(grid, plan.census.population, existing, sample_pixels)
-    task = _Task(neighbours, own, plan.canvas.area, grid, plan.census.population, sampling)
+    sampling = Sampling.of(grid, plan.counter.population, existing, sample_pixels)
+    task = _Task(neighbours, own, plan.canvas.area, grid, plan.counter.population, sampling)
     # A sample's tiles are larger, to spread what each costs however few of its pixels count.
     boxes = tiles_of(grid, len(plan.sources)) if sampling.is_whole else list(grid.box.blocks(sampling.tile_side))
     totals: Totals = {}
@@ -86,8 +86,8 @@ def rank_frequencies(
         )
     # Few hits, or none, say little of their own scatter, so one more is allowed for.
     totals["variance"] += np.square(sampling.heaviest((plan.canvas.resolution_m / 1000) ** 2))
-    has_people = plan.census.population is not None
-    names = [neighbour.before.multiplex.name for neighbour in neighbours]
+    has_people = plan.counter.population is not None
+    names = [neighbour.before.signal.name for neighbour in neighbours]
     candidates = [_candidate(mhz, index, names, totals, has_people) for index, mhz in enumerate(frequencies_mhz)]
     unassessed = _unassessed(stage, change, threats, names, totals, limit_pct)
     on_map = {name for name in names if any(not distance_km(it, plan.canvas) for it in change.survivors[name])}
@@ -119,7 +119,7 @@ def _unassessed(
     stage: Stage, change: Change, threats: _Threats, names: Sequence[str], totals: Totals, limit_pct: float
 ) -> list[list[str]]:
     """List, for each frequency, the networks whose loss the pixels cannot show. `names` are those on the map."""
-    has_people = stage.plan.census.population is not None
+    has_people = stage.plan.counter.population is not None
     numbers = {name: number for number, name in enumerate(names)}
     found: list[list[str]] = [[] for _ in totals["lost"]]
     for name, by_frequency in threats.items():
@@ -268,7 +268,7 @@ def _losses(
     losses = dict.fromkeys(range(count), lost_anyway) if lost_anyway.size else {}
     others = verdict.nuisances[:, served]
     for index, newcomers in neighbour.newcomers.items():
-        added = [verdict.multiplex.nuisance_dbuvm(pixels, verdict.own, newcomer)[served] for newcomer in newcomers]
+        added = [verdict.signal.nuisance_dbuvm(pixels, verdict.wanted, newcomer)[served] for newcomer in newcomers]
         losses[index] = served[margin_with_db(verdict, served, np.vstack([others, *added])) < 0]
     return losses
 
@@ -285,4 +285,4 @@ def _own_service(exposures: Sequence[Exposure], pixels: Pixels) -> tuple[Floats,
 
 
 def _sources(exposure: Exposure) -> list[Source]:
-    return [*exposure.multiplex.members, *(interferer.source for interferer in exposure.interferers)]
+    return [*exposure.signal.members, *(interferer.source for interferer in exposure.interferers)]

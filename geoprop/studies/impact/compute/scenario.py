@@ -20,7 +20,7 @@ from geoprop.models.profile import SEA
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure, Verdict
-from geoprop.service.fields import Fields, Signal, Source
+from geoprop.service.fields import FieldKey, Fields, Source
 from geoprop.service.plan import Plan, Rules
 from geoprop.service.reach import Floor, Reach, ReachRule
 from geoprop.service.wanted_signal import Interferer
@@ -52,7 +52,7 @@ class Stage:
         found = [self._source(station, floors[station] if len(floors) > 1 else None) for station in lineup.members]
         if not (members := [source for source in found if source]):
             return None
-        return Exposure(self.plan.rules.multiplex(lineup.name, members), self.interferers(lineup.threats))
+        return Exposure(self.plan.rules.wanted_signal(lineup.name, members), self.interferers(lineup.threats))
 
     def exposures(self, lineups: Iterable[Lineup]) -> list[Exposure]:
         return [exposure for lineup in lineups if (exposure := self.exposure(lineup))]
@@ -109,7 +109,7 @@ class Pixels(Fields):
         self._reaching: dict[Link, bool] = {}
         self._served: dict[Hashable, Mask] = {}
 
-    def gather(self, signals: Iterable[Signal]) -> None:
+    def gather(self, signals: Iterable[FieldKey]) -> None:
         traced = [pair for source, link in signals if link for pair in _traced_links(source, link)]
         self._whole.gather((part, link) for part, link, _ in traced if link not in self._fields)
 
@@ -179,7 +179,7 @@ class Pixels(Fields):
 
 
 def _key(exposure: Exposure) -> Hashable:
-    members = tuple(member.station for member in exposure.multiplex.members)
+    members = tuple(member.station for member in exposure.signal.members)
     return members, tuple(interferer.source.station for interferer in exposure.interferers)
 
 

@@ -33,9 +33,9 @@ class Losses(NamedTuple):
 
 def margin_with_db(verdict: Verdict, places: np.ndarray, nuisances: Floats) -> Floats:
     """At some of its pixels, against these nuisance fields in place of its own."""
-    own = verdict.own
+    own = verdict.wanted
     sigma_db = None if own.sigma_db is None else own.sigma_db[places]
-    return own.useful_dbuvm[places] - verdict.multiplex.reception.usable_dbuvm(nuisances, sigma_db)
+    return own.useful_dbuvm[places] - verdict.signal.reception.usable_dbuvm(nuisances, sigma_db)
 
 
 def losses_to(
@@ -70,7 +70,7 @@ def losses_to(
 
 def _borne_dbuvm(verdict: Verdict, places: np.ndarray, others: Floats) -> Floats:
     """The strongest nuisance field that can be added to the others, by bisection: any summation will do."""
-    low_dbuvm, high_dbuvm = (verdict.own.useful_dbuvm[places] + end_db for end_db in SEARCHED_DB)
+    low_dbuvm, high_dbuvm = (verdict.wanted.useful_dbuvm[places] + end_db for end_db in SEARCHED_DB)
     for _ in range(HALVINGS):
         middle_dbuvm = (low_dbuvm + high_dbuvm) / 2
         serves = margin_with_db(verdict, places, np.vstack([others, middle_dbuvm])) >= 0

@@ -28,5 +28,5 @@ def unjudged_in_reach(stage: Stage, unjudged: Sequence[Station], proposed: Seque
 
 def gaps_of(exposure: Exposure, pixels: Pixels, amounts: Floats, served: Mask, has_result: Mask) -> Floats:
     """Return `gaps_by_ring` for the pixels without a result in which a network serves, or its own field is unknown."""
-    members = exposure.multiplex.members
+    members = exposure.signal.members
     return gaps_by_ring(members, pixels, amounts, served, ~has_result & (served | ~pixels.has_result(members)))

@@ -1,7 +1,7 @@
 """What the proposal's multiplex gains and loses as a whole, in a table and in words."""
 
 from geoprop.export.product import Table
-from geoprop.service.zonal_stats import Tally
+from geoprop.service.zonal_stats import ZonalStats
 from geoprop.studies.common.present.answers import amount_text, is_some, joined, loss_text
 from geoprop.studies.common.present.tallies import amount_columns
 from geoprop.studies.impact.compute.harm import Harm
@@ -19,21 +19,21 @@ def balance_table(harm: Harm) -> Table:
     for it in harm.balances if harm.alters_existing else ():
         amounts = {"net": it.net, "gained": it.gained, "lost": it.lost, "before": it.before, "after": it.after}
         land = {"net_land_km2": round(it.net.land_km2, 3)}
-        rows.append({"name": it.name} | amount_columns(amounts, harm.tally.has_people) | land)
-    unit = "population" if harm.tally.has_people else "km2"
+        rows.append({"name": it.name} | amount_columns(amounts, harm.stats.has_people) | land)
+    unit = "population" if harm.stats.has_people else "km2"
     telling = ("name", *(f"{part}_{unit}" for part in ("net", "gained", "lost", "before", "after")), "net_land_km2")
     return Table("multiplexes", "The proposal's multiplex or network as a whole", rows, note=_NOTE, telling=telling)
 
 
 def balance_text(harm: Harm) -> str:
-    return joined([_told(balance, harm.tally) for balance in harm.balances])
+    return joined([_told(balance, harm.stats) for balance in harm.balances])
 
 
-def _told(balance: Balance, tally: Tally) -> str:
+def _told(balance: Balance, stats: ZonalStats) -> str:
     net = "no net gain"
-    if is_some(balance.net, tally):
-        net = f"a net gain of {amount_text(balance.net, tally)}"
-    elif is_some(loss := balance._replace(gained=balance.lost, lost=balance.gained).net, tally):
-        net = f"a net loss of {amount_text(loss, tally)}"
-    parts = f"{amount_text(balance.gained, tally)} gained, {loss_text(balance.lost, tally)} lost"
+    if is_some(balance.net, stats):
+        net = f"a net gain of {amount_text(balance.net, stats)}"
+    elif is_some(loss := balance._replace(gained=balance.lost, lost=balance.gained).net, stats):
+        net = f"a net loss of {amount_text(loss, stats)}"
+    parts = f"{amount_text(balance.gained, stats)} gained, {loss_text(balance.lost, stats)} lost"
     return f"{balance.name} as a whole {net} ({parts})"

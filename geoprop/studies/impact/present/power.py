@@ -47,7 +47,7 @@ def add_limit(product: Product, harm: Harm, limit: Limit | OutOfReach, limit_pct
         "stations": [{"name": station.name, "erp_kw": erp_kw(station)} for station in limit.stations],
         "all_round_reduction_db": limit.reductions.all_round_db,
         "worst_harm_pct": round(max((victim.harm_pct for victim in checked.protected), default=0.0), 3),
-        **amount_columns({"served": served}, harm.tally.has_people),
+        **amount_columns({"served": served}, harm.stats.has_people),
     }
     if unassessed := checked.unassessed(limit_pct):
         summary["unassessed"] = list(dict.fromkeys([*summary.get("unassessed", ()), *unassessed]))

@@ -13,9 +13,9 @@ from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.service.edges import ADVICE, Edge
+from geoprop.service.edges import ENLARGE_THE_MAP, MapEdge
 from geoprop.service.exposure import JAMMED, SERVED, TOO_WEAK
-from geoprop.service.harm_shares import area_verdicts, why_by_area
+from geoprop.service.harm_shares import judged_by_area_notices, why_by_area
 from geoprop.service.reach import NUISANCE_FLOOR_DB
 from geoprop.service.zonal_stats import Amount
 from geoprop.studies.common.present.answers import amount_text, joined, loss_text, percent_text
@@ -82,7 +82,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     """`frequency_count` is of those that were ranked, if any."""
     rules = harm.plan.rules
     change = harm.change
-    has_people = harm.tally.has_people
+    has_people = harm.stats.has_people
     victims = victim_rows(harm, limit_pct)
     own = [_own_row(service, has_people) for service in harm.own]
     unjudged = change.unjudged
@@ -92,7 +92,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     summary = {
         "proposed": own,
         "multiplexes": balances.rows,
-        **tally_summary(harm.tally, areas),
+        **tally_summary(harm.stats, areas),
         "victims": victims,
         "not_judged": [station.name for station in unjudged],
     }
@@ -112,7 +112,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
             "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
         ),
         Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
-        *map(_with_whose, tally_tables(harm.tally, areas)),
+        *map(_with_whose, tally_tables(harm.stats, areas)),
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())
@@ -134,8 +134,8 @@ def _with_whose(table: Table) -> Table:
 
 
 def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
-    tally = harm.tally
-    own = amount_text(tally.totals["interference_limited"], tally)
+    stats = harm.stats
+    own = amount_text(stats.totals["interference_limited"], stats)
     served = f"{subject} serves {own}"
     if harm.alters_existing:
         served = f"{subject} gives {balance_text(harm)}. It reaches {own}, counting what was served already"
@@ -144,12 +144,12 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
         if harm.unassessed(limit_pct):
             return f"{served}."
         return f"{served}, and takes nothing from any existing station on the map."
-    taken = f"{served}, and takes some existing service from {loss_text(tally.totals['lost'], tally)}"
+    taken = f"{served}, and takes some existing service from {loss_text(stats.totals['lost'], stats)}"
     if not (others := [victim for victim in losers if not victim.holds_proposal]):
         return f"{taken}, all in its own network."
     worst = max(others, key=lambda victim: victim.harm_pct)
     share = percent_text(worst.harm_pct, "harm_pct")
-    if tally.has_people and worst.judged_by != "people":
+    if stats.has_people and worst.judged_by != "people":
         share += " of its area"
     if harm.is_within(limit_pct) is None:
         return f"{taken}; of the others, {worst.name} loses most that the map shows: {share}."
@@ -159,7 +159,7 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
 
 def _transmitters(harm: Harm) -> dict[str, list[Station]]:
     plan = harm.plan
-    fellows = [member.station for exposure in harm.exposures for member in exposure.multiplex.members]
+    fellows = [member.station for exposure in harm.exposures for member in exposure.signal.members]
     victims = [source.station for victim in harm.victims for source in plan.sources_of(victim.members)]
     kept = {source.station for source in plan.sources_of(harm.change.kept)}
     return {
@@ -170,7 +170,7 @@ def _transmitters(harm: Harm) -> dict[str, list[Station]]:
 
 def victim_rows(harm: Harm, limit_pct: float) -> list[Row]:
     """The greatest loss first."""
-    has_people = harm.tally.has_people
+    has_people = harm.stats.has_people
     numbered = sorted(
         enumerate(harm.victims, start=1),
         key=lambda pair: (-measure(pair[1].lost, has_people), -pair[1].lost.area_km2, pair[1].name),
@@ -180,7 +180,7 @@ def victim_rows(harm: Harm, limit_pct: float) -> list[Row]:
 
 
 def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
-    has_people = harm.tally.has_people
+    has_people = harm.stats.has_people
     harm_pct = None if why_unassessed else victim.harm_pct
     row = _loss_row(victim.name, victim.members[0].frequency_mhz, victim.lost, harm_pct, has_people)
     row |= amount_columns({"before": victim.before, "after": victim.after, "gained": victim.gained}, has_people)
@@ -204,7 +204,7 @@ def _unaffected_rows(harm: Harm) -> list[Row]:
     exposed = set(exposed_networks(harm.plan.rules, change, change.proposed, change.survivors))
     return [
         _loss_row(
-            name, members[0].frequency_mhz, NOTHING, None if name in harm.unmapped else 0.0, harm.tally.has_people
+            name, members[0].frequency_mhz, NOTHING, None if name in harm.unmapped else 0.0, harm.stats.has_people
         )
         | {"lost_land_km2": 0.0, "note": "too far from the map" if name in exposed else "too far off in frequency"}
         for name, members in sorted(change.survivors.items())
@@ -226,10 +226,10 @@ def _method(harm: Harm) -> list[str]:
         "Each existing station or network is judged against all other stations, before the proposal and after it. It "
         "loses the pixels that it serves before and not after.",
         f"Interferers at {rules.criteria.interferer_time_pct:g} % of time; summation: {rules.criteria.summation}.",
-        f"Harm is a share of the {'people' if harm.tally.has_people else 'area'} served before, within the map.",
-        *([_AREA_RULE] if any(why_by_area(it.lost, it.before) for it in harm.victims if harm.tally.has_people) else []),
+        f"Harm is a share of the {'people' if harm.stats.has_people else 'area'} served before, within the map.",
+        *([_AREA_RULE] if any(why_by_area(it.lost, it.before) for it in harm.victims if harm.stats.has_people) else []),
     ]
-    return [*lines, sfn_method(rules)] if any(exposure.multiplex.timing for exposure in harm.exposures) else lines
+    return [*lines, sfn_method(rules)] if any(exposure.signal.timing for exposure in harm.exposures) else lines
 
 
 def _is_member(harm: Harm) -> bool:
@@ -282,9 +282,9 @@ def _vectors(harm: Harm) -> list[Vector]:
 
 
 def _question_measures(harm: Harm) -> None:
-    if harm.tally.has_people:
+    if harm.stats.has_people:
         reasons = {it.name: why_by_area(it.lost, it.before) for it in harm.victims if it.lost.area_km2}
-        journal.warn(*area_verdicts(reasons))
+        journal.warn(*judged_by_area_notices(reasons))
 
 
 def _question_unassessed(unassessed: Mapping[str, str]) -> None:
@@ -302,9 +302,9 @@ def _question_unassessed(unassessed: Mapping[str, str]) -> None:
 
 
 def _question_edge(harm: Harm) -> None:
-    edge = Edge.of(harm.mapped)
+    edge = MapEdge.of(harm.mapped)
     layers = harm.mapped.layers
     edge.warn_of_service(layers["own_service"][edge.pixels] == OWN, [station.name for station in harm.change.proposed])
     numbers = set(layers["victim"][edge.pixels][edge.on_land].tolist())
     if names := [victim.name for number, victim in enumerate(harm.victims, start=1) if number in numbers]:
-        journal.warn(f"The harm to {listed(names)} runs off the map, and is counted only on it. {ADVICE}")
+        journal.warn(f"The harm to {listed(names)} runs off the map, and is counted only on it. {ENLARGE_THE_MAP}")

@@ -176,25 +176,25 @@ class _Channels:
         serves = verdict.margin_db >= 0
         if not self._spread_db:
             return np.where(serves, 1 - to_power(-verdict.margin_db), -1)
-        clear = log_ndtr((np.where(serves, verdict.own.useful_dbuvm, 0) - verdict.nuisances) / self._spread_db)
-        return np.where(serves, clear.sum(axis=0) - math.log(verdict.multiplex.reception.location_pct / 100), -1)
+        clear = log_ndtr((np.where(serves, verdict.wanted.useful_dbuvm, 0) - verdict.nuisances) / self._spread_db)
+        return np.where(serves, clear.sum(axis=0) - math.log(verdict.signal.reception.location_pct / 100), -1)
 
     def _couplings(self, name: str, traced_mhz: Sequence[float], is_steady: bool) -> Floats:
         """By place, traced frequency and network: its nuisance over the wanted field, at a ratio of 0 dB."""
         trial = self.trial
         fields = trial.fields[name]
-        multiplexes = [trial.multiplex(name, self._moved(name, mhz)) for mhz in traced_mhz]
-        received = [multiplex.receive(fields) for multiplex in multiplexes]
+        wanted_signals = [trial.wanted_signal(name, self._moved(name, mhz)) for mhz in traced_mhz]
+        received = [signal.receive(fields) for signal in wanted_signals]
         useful_dbuvm = np.maximum([wanted.useful_dbuvm for wanted in received], -100)
         middle = len(traced_mhz) // 2
         if not self._spread_db:
-            useful_dbuvm -= multiplexes[middle].reception.allowance_db
+            useful_dbuvm -= wanted_signals[middle].reception.allowance_db
         at_all = _AtAllFrequencies(trial.sample, fields.places)
         found = np.zeros((len(self.limits.names), *useful_dbuvm.shape))
         for index, other in enumerate(self.limits.names):
             for member in trial.networks.get(other, ()) if other != name else ():
                 source = trial.sample.sources[member.name]
                 interferer = Interferer(replace(source, rare=source.steady) if is_steady else source, _BARE)
-                nuisance_dbuvm = multiplexes[middle].nuisance_dbuvm(at_all, received[middle], interferer)
+                nuisance_dbuvm = wanted_signals[middle].nuisance_dbuvm(at_all, received[middle], interferer)
                 found[index] += to_power(nuisance_dbuvm - useful_dbuvm)
         return found.T

@@ -60,10 +60,10 @@ def best_delays(trial: Trial, limits: DelayLimits, effort: Effort) -> Found:
 
 def _without_echoes(exposure: Exposure) -> Exposure:
     """As if every signal came within the guard interval, which no delays can better."""
-    if not (timing := exposure.multiplex.timing):
+    if not (timing := exposure.signal.timing):
         return exposure
     endless = replace(timing, guard_interval_us=1e12, reference="best")
-    return exposure._replace(multiplex=replace(exposure.multiplex, timing=endless))
+    return exposure._replace(signal=replace(exposure.signal, timing=endless))
 
 
 class _Network:
@@ -73,8 +73,8 @@ class _Network:
         self.members = trial.networks[name]
         self.variables = slice(first_variable, first_variable + len(self.members))
         exposure = trial.exposure(name, {})
-        assert exposure.multiplex.timing
-        self.timing = exposure.multiplex.timing
+        assert exposure.signal.timing
+        self.timing = exposure.signal.timing
         self.places = trial.fields[name].places
         self.echoes, is_possible, is_certain = self._listen(trial, exposure)
         self.certain = self.places[is_certain]
@@ -86,28 +86,28 @@ class _Network:
 
     def _listen(self, trial: Trial, exposure: Exposure) -> tuple[Echoes, Flags, Flags]:
         """Late signals are added as powers, to whatever else the ordinary study finds against the network."""
-        multiplex = exposure.multiplex
-        fields = trial.fields[multiplex.name]
+        signal = exposure.signal
+        fields = trial.fields[signal.name]
         ideal = trial.judge(_without_echoes(exposure))
 
         def received(interferers: list[Interferer]) -> Floats:
-            return to_power(np.array([multiplex.nuisance_dbuvm(fields, ideal.own, one) for one in interferers])).T
+            return to_power(np.array([signal.nuisance_dbuvm(fields, ideal.wanted, one) for one in interferers])).T
 
-        late = Ratios(None, multiplex.co_channel_db + multiplex.reception.allowance_db, "")
-        power = received([Interferer(replace(one, rare=one.usual), Ratios(None, 0, "")) for one in multiplex.members])
-        nuisance = received([Interferer(member, late) for member in multiplex.members])
+        late = Ratios(None, signal.co_channel_db + signal.reception.allowance_db, "")
+        power = received([Interferer(replace(one, rare=one.usual), Ratios(None, 0, "")) for one in signal.members])
+        nuisance = received([Interferer(member, late) for member in signal.members])
         floor = power.sum(axis=1) * to_power(-np.maximum(ideal.margin_db, -100))
         swing = power + nuisance
         need = floor + nuisance.sum(axis=1)
         is_strongest = np.arange(len(self.members)) == power.argmax(axis=1)[:, None]
         leads = {
             "best": swing > LEAST_LEADING_SHARE * (power.sum(axis=1) - floor)[:, None],
-            "first": nuisance > (power.max(axis=1) - to_power(multiplex.reception.min_field_dbuvm))[:, None],
+            "first": nuisance > (power.max(axis=1) - to_power(signal.reception.min_field_dbuvm))[:, None],
             "strongest": is_strongest,
         }[self.timing.reference] | is_strongest
         order = np.argsort(-swing * leads, axis=1, kind="stable")
         leaders = np.where(np.take_along_axis(leads, order, 1), order, -1)
-        path_us = np.array([fields.geodesics(member).length_m for member in multiplex.members]).T / METRES_PER_US
+        path_us = np.array([fields.geodesics(member).length_m for member in signal.members]).T / METRES_PER_US
         return Echoes(path_us, swing, need, leaders), ideal.margin_db >= 0, swing[is_strongest] > need
 
 

@@ -10,7 +10,7 @@ from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.runtime.journal import Journal
 from geoprop.service.exposure import Exposure
-from geoprop.service.interference import Served, served_by
+from geoprop.service.interference import InterferenceMap, map_interference
 from geoprop.service.plan import Plan
 from geoprop.service.zonal_stats import share_pct
 from geoprop.studies.common.present.station_files import list_files, read_back
@@ -35,8 +35,8 @@ ROUNDING = 1e-11  # of a sum, as a share of it
 
 @dataclass(frozen=True)
 class Outcome:
-    before: Served
-    after: Served
+    before: InterferenceMap
+    after: InterferenceMap
     notes: Journal  # of that map
     stations: list[Station]  # the whole list, in its order
     files: dict[str, str]
@@ -46,14 +46,14 @@ class Outcome:
     goal: float | None = None  # of a search for power, in people or km²
 
 
-def amount(served: Served, condition: str = "interference_limited") -> float:
+def amount(served: InterferenceMap, condition: str = "interference_limited") -> float:
     """What is counted: people, or km² without a population."""
-    total = served.tally.totals[condition]
-    return total.people if served.tally.has_people else total.area_km2
+    total = served.stats.totals[condition]
+    return total.people if served.stats.has_people else total.area_km2
 
 
-def in_words(served: Served, value: float) -> str:
-    return f"{value:,.0f} people" if served.tally.has_people else f"{value:,.1f} km²"
+def in_words(served: InterferenceMap, value: float) -> str:
+    return f"{value:,.0f} people" if served.stats.has_people else f"{value:,.1f} km²"
 
 
 def improve(question: OptimizeInputs) -> Outcome:
@@ -67,7 +67,7 @@ def improve(question: OptimizeInputs) -> Outcome:
     return outcome
 
 
-def _search(question: OptimizeInputs, before: Served, notes: Journal) -> Outcome:
+def _search(question: OptimizeInputs, before: InterferenceMap, notes: Journal) -> Outcome:
     if not amount(before, "mapped"):
         raise InputError("`population` has nobody on the map, so no plan is better than another. Leave it out.")
     limits = question.limits
@@ -99,15 +99,15 @@ def _search(question: OptimizeInputs, before: Served, notes: Journal) -> Outcome
     return run.most_served(best_channels(trial, limits, limits.first_plan(), effort), limits.admits(limits.listed))
 
 
-def _study(plan: Plan, exposures: list[Exposure]) -> Served:
+def _study(plan: Plan, exposures: list[Exposure]) -> InterferenceMap:
     with plan.open() as mapper:
-        return served_by(mapper, plan.census, exposures)
+        return map_interference(mapper, plan.counter, exposures)
 
 
 @dataclass(frozen=True)
 class _Run:
     question: OptimizeInputs
-    before: Served
+    before: InterferenceMap
     notes: Journal  # of that map
     trial: Trial
 

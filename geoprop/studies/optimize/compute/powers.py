@@ -217,10 +217,10 @@ class _Linear:
 
         def surplus(exposure: Exposure) -> Floats:
             verdict = trial.judge(exposure)
-            return to_power(verdict.own.useful_dbuvm) - to_power(verdict.usable_dbuvm)
+            return to_power(verdict.wanted.useful_dbuvm) - to_power(verdict.usable_dbuvm)
 
         exposure = trial.exposure(network, tunings)
-        sources = [*exposure.multiplex.members, *(interferer.source for interferer in exposure.interferers)]
+        sources = [*exposure.signal.members, *(interferer.source for interferer in exposure.interferers)]
         involved = {source.station.name for source in sources}
         present = surplus(exposure)
         slopes = np.zeros((present.size, len(tunings)))

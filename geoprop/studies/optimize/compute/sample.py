@@ -131,8 +131,8 @@ def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, se
     count = max(min(most_places, MOST_VALUES // values), 1)
     grid = plan.canvas.grid
     blocks = grid.box.blocks(BLOCK_PIXELS)
-    stride = _stride((_weights(grid.part(box), plan.census.population) * valid(box.slices) for box in blocks), count)
-    job = _Job(list(by_name.values()), plan.census.population, stride, seed)
+    stride = _stride((_weights(grid.part(box), plan.counter.population) * valid(box.slices) for box in blocks), count)
+    job = _Job(list(by_name.values()), plan.counter.population, stride, seed)
     with plan.open() as mapper:
         parts = [tile.layers for _, tile in mapper.tiles(job, "Sampling") if tile.layers]
 

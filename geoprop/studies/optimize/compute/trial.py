@@ -77,8 +77,10 @@ class Trial:
             self._sources[key] = replace(sampled, station=tunings[name].applied_to(sampled.station))
         return self._sources[key]
 
-    def multiplex(self, network: str, tunings: Tunings) -> WantedSignal:
-        return self.rules.multiplex(network, [self.source(member.name, tunings) for member in self.networks[network]])
+    def wanted_signal(self, network: str, tunings: Tunings) -> WantedSignal:
+        return self.rules.wanted_signal(
+            network, [self.source(member.name, tunings) for member in self.networks[network]]
+        )
 
     def ratios(self, wanted: Station, other: Station) -> Ratios | None:
         if (key := (Band.of(wanted), Band.of(other))) not in self._ratios:
@@ -87,16 +89,16 @@ class Trial:
 
     def exposure(self, network: str, tunings: Tunings, among: Iterable[str] | None = None) -> Exposure:
         """Against the stations named, or all others."""
-        multiplex = self.multiplex(network, tunings)
-        own = {member.station.name for member in multiplex.members}
-        wanted = widest(member.station for member in multiplex.members)
+        signal = self.wanted_signal(network, tunings)
+        own = {member.station.name for member in signal.members}
+        wanted = widest(member.station for member in signal.members)
         names = self.sample.sources if among is None else among
         others = [self.source(name, tunings) for name in names if name not in own]
         found = [(source, self.ratios(wanted, source.station)) for source in others if source.rare]
-        return Exposure(multiplex, [Interferer(source, ratios) for source, ratios in found if ratios])
+        return Exposure(signal, [Interferer(source, ratios) for source, ratios in found if ratios])
 
     def judge(self, exposure: Exposure) -> Verdict:
-        return exposure.judge(self.fields[exposure.multiplex.name])
+        return exposure.judge(self.fields[exposure.signal.name])
 
     def served(self, tunings: Tunings) -> int:
         """The weight that any of the networks serves."""
@@ -105,14 +107,14 @@ class Trial:
     def weight_served_by(self, exposures: Iterable[Exposure]) -> int:
         served = np.zeros(self.sample.weights.size, bool)
         for exposure in exposures:
-            served[self.fields[exposure.multiplex.name].places[self.serves(exposure)]] = True
+            served[self.fields[exposure.signal.name].places[self.serves(exposure)]] = True
         return int(self.sample.weights[served].sum())
 
     def serves(self, exposure: Exposure) -> Flags:
         """At its own places. Most changes leave most networks as they were, so answers are remembered."""
-        multiplex, interferers = exposure
-        sources = [*multiplex.members, *(interferer.source for interferer in interferers)]
-        key = (multiplex.name, multiplex.timing, *(source.station for source in sources))
+        signal, interferers = exposure
+        sources = [*signal.members, *(interferer.source for interferer in interferers)]
+        key = (signal.name, signal.timing, *(source.station for source in sources))
         if key not in self._served:
             if len(self._served) * self.sample.weights.size > MOST_REMEMBERED_BYTES:
                 self._served.clear()

@@ -36,12 +36,12 @@ def question_other_kinds(settings: OptimizeSettings) -> None:
 
 def set_up_delays(settings: OptimizeSettings, plan: Plan, title: str, wanted: Networks) -> DelayLimits:
     needed_us = []
-    for multiplex in plan.multiplexes(wanted):
-        if multiplex.timing:
-            members = [member.station for member in multiplex.members]
+    for signal in plan.wanted_signals(wanted):
+        if signal.timing:
+            members = [member.station for member in signal.members]
             lon, lat = np.array([(member.lon, member.lat) for member in members]).T
             across_m = max(bearings(site_of(member), lon, lat)[2].max() for member in members)
-            needed_us.append(multiplex.timing.guard_interval_us + across_m / METRES_PER_US)
+            needed_us.append(signal.timing.guard_interval_us + across_m / METRES_PER_US)
             needed_us.append(longest_delay_us(members))
     if not needed_us:
         raise InputError(

@@ -15,8 +15,8 @@ from geoprop.engine.scene import Scene
 from geoprop.errors import counted
 from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
 from geoprop.runtime import journal
-from geoprop.service.plain_sight import question_clearance
-from geoprop.service.point_query import Outcomes, Signals
+from geoprop.service.plain_sight import warn_of_clearance_on_map
+from geoprop.service.point_query import Outcomes, SignalsAtPlaces
 from geoprop.studies.points.setup import PointsInputs
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.findings import Findings
@@ -31,7 +31,7 @@ NO_RESULT = 4  # a state, after the outcomes of planning.exposure
 class Received:
     outcomes: Outcomes  # of every place
     heard: np.ndarray  # the places that `signals` has, in its order
-    signals: Signals
+    signals: SignalsAtPlaces
     backdrop: Backdrop
     findings: Findings
     gaps: Gaps
@@ -48,7 +48,7 @@ class Received:
 
 def receive(mapper: Mapper, question: PointsInputs) -> Received:
     heard = np.flatnonzero(question.gap == VALID)
-    found, signals = question.listener.listen(mapper, question.places.part(heard))
+    found, signals = question.query.run(mapper, question.places.part(heard))
     count = len(question.places)
     outcomes = Outcomes(question.gap.copy(), np.zeros(count, int), np.full(count, -1), *np.full((4, count), np.nan))
     for whole, part in zip(outcomes, found, strict=True):
@@ -61,8 +61,8 @@ def receive(mapper: Mapper, question: PointsInputs) -> Received:
     )
     _account(received)
     tell_of_warnings(received.warned, "paths")
-    sources = question.listener.sources
-    question_clearance(mapper, {sources[row].station.name: sources[row].usual for row in _servers(outcomes)})
+    sources = question.query.sources
+    warn_of_clearance_on_map(mapper, {sources[row].station.name: sources[row].usual for row in _servers(outcomes)})
     return received
 
 

@@ -37,7 +37,7 @@ def present(received: Received, question: PointsInputs) -> Product:
     # A stray place may be beyond what the map's projection can hold; the layers are then in degrees.
     projects = np.isfinite(plan.canvas.grid.projection.forward(question.places.lon, question.places.lat)).all()
     grid = plan.canvas.grid if projects else None
-    programme = Programme(question.listener.exposures)
+    programme = Programme(question.query.exposures)
     journeys = along.journeys_of(received, question)
     labels = _labels(question, journeys)
     rows = _place_rows(received, question, labels)
@@ -159,7 +159,7 @@ def _rows(columns: Mapping[str, np.ndarray]) -> list[Row]:
 
 def _station_names(question: PointsInputs) -> np.ndarray:
     """Index -1 is nobody."""
-    return np.array([*(source.station.name for source in question.listener.sources), ""], object)
+    return np.array([*(source.station.name for source in question.query.sources), ""], object)
 
 
 def _place_rows(received: Received, question: PointsInputs, labels: dict[str, np.ndarray]) -> list[Row]:
@@ -175,7 +175,7 @@ def _place_rows(received: Received, question: PointsInputs, labels: dict[str, np
     )[0]
     levels = {"margin_db": outcomes.margin_db, "wanted_dbuvm": outcomes.wanted_dbuvm}
     levels["usable_dbuvm"] = outcomes.usable_dbuvm
-    stations = [source.station for source in question.listener.sources]
+    stations = [source.station for source in question.query.sources]
     errors = place_errors(
         question.plan.rules.propagation, stations, np.where(known, outcomes.server, -1), question.places
     )
@@ -211,7 +211,7 @@ def _signal_rows(received: Received, question: PointsInputs, labels: dict[str, n
     source = strongest_first[rank, place]
     columns = {
         "station": _station_names(question)[source],
-        "frequency_mhz": np.array([it.station.frequency_mhz for it in question.listener.sources])[source],
+        "frequency_mhz": np.array([it.station.frequency_mhz for it in question.query.sources])[source],
         "role": np.array(ROLES, object)[signals.role[source, place]],
         "field_dbuvm": _rounded(signals.field_dbuvm[source, place], 2),
         "bearing_deg": _rounded(signals.bearing_deg[source, place], 1),
@@ -228,9 +228,9 @@ def _region_tables(received: Received, question: PointsInputs) -> list[Table]:
     is_single = np.arange(len(question.places)) < len(question.names)
     lengths_km = _lengths_km(question)
     found = []
-    for district in question.plan.census.districts:
-        inside = shapely.intersects_xy(district.in_pixels, columns, rows)
-        row: Row = {"region": district.name}
+    for region in question.plan.counter.regions:
+        inside = shapely.intersects_xy(region.in_pixels, columns, rows)
+        row: Row = {"region": region.name}
         if question.names:
             row |= _count_columns(received.state[inside & is_single])
         if question.legs:

@@ -83,7 +83,7 @@ def _stretches(received: Received, question: PointsInputs, leg: Leg, samples: sl
     margin_db = np.where(state == NO_RESULT, np.nan, received.outcomes.margin_db[samples])
     changes = np.flatnonzero((np.diff(state) != 0) | (np.diff(server) != 0)) + 1
     for first, stop in pairwise([0, *changes.tolist(), leg.count]):
-        name = question.listener.sources[server[first]].station.name if server[first] >= 0 else None
+        name = question.query.sources[server[first]].station.name if server[first] >= 0 else None
         yield Stretch(leg, first, stop, int(state[first]), name, float(margin_db[first:stop].min()))
 
 
@@ -134,7 +134,7 @@ def stretch_layer(stretches: Sequence[Stretch], rows: list[Row], grid: Grid | No
 def route_charts(journeys: Sequence[Journey], received: Received, question: PointsInputs) -> list[Chart]:
     """Of the longest."""
     longest = sorted(journeys, key=lambda journey: -journey.length_km)[:MOST_CHARTS]
-    names = [source.station.name for source in question.listener.sources]
+    names = [source.station.name for source in question.query.sources]
     return [
         Chart(
             "route" if number == 1 else f"route_{number}",

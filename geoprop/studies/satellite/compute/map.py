@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from geoprop.engine.mapping import Mapped, open_mapper
 from geoprop.errors import InputError
 from geoprop.runtime import journal
-from geoprop.service.zonal_stats import Condition, Tally, reaching
+from geoprop.service.zonal_stats import Condition, ZonalStats, reaching
 from geoprop.studies.satellite.compute.pixels import IN_SIGHT, SHADOWED, SatelliteJob
 from geoprop.studies.satellite.setup import Downlink, SatelliteInputs
 
@@ -15,7 +15,7 @@ class View:
     """The tally's conditions are "in_sight", "shadowed" and, with a link margin, "served"."""
 
     mapped: Mapped
-    tally: Tally
+    stats: ZonalStats
 
 
 def map_sky(question: SatelliteInputs) -> View:
@@ -30,7 +30,7 @@ def map_sky(question: SatelliteInputs) -> View:
     }
     if "link_margin" in mapped.layers:
         conditions["served"] = reaching(mapped.layers["link_margin"], 0)
-    return View(mapped, question.census.count(mapped, conditions))
+    return View(mapped, question.counter.count(mapped, conditions))
 
 
 def _check_ranges(mapped: Mapped, downlink: Downlink) -> None:

@@ -12,7 +12,7 @@ from geoprop.radio.sfn import METRES_PER_US
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.fields import Source
-from geoprop.service.point_query import Listener
+from geoprop.service.point_query import PointQuery
 from geoprop.service.propagation import site_of
 from geoprop.service.reach import Floor, Reach
 from geoprop.studies.siting.compute.additions import Network
@@ -46,7 +46,7 @@ class Feeding:
 
     def delays_us(self, mapper: Mapper, relays: Sequence[Station]) -> dict[tuple[str, float], float]:
         """By name and height. A relay cannot send before its parent's signal has reached it, and passed through it."""
-        parents = {member.station.name: member.station for it in self.parents.multiplexes for member in it.members}
+        parents = {member.station.name: member.station for it in self.parents.wanted_signals for member in it.members}
         delays_us = {}
         for relay, name in zip(relays, self.of(mapper, relays).parent, strict=True):
             if parent := parents.get(name):
@@ -66,10 +66,12 @@ class Feeding:
                 raised[source.station] = rules.source(source.station, Floor(0, bool(source.rare)), reach, np.inf)
             return raised[source.station]
 
-        own = {member.station for multiplex in self.parents.multiplexes for member in multiplex.members}
-        multiplexes = [rules.multiplex(it.name, [*map(to_mast, it.members)]) for it in self.parents.multiplexes]
-        exposures = Network(rules, multiplexes, [*map(to_mast, self.parents.on_air or ())]).exposures
-        outcomes, _ = Listener(exposures, list(raised.values())).listen(mapper, places)
+        own = {member.station for signal in self.parents.wanted_signals for member in signal.members}
+        wanted_signals = [
+            rules.wanted_signal(it.name, [*map(to_mast, it.members)]) for it in self.parents.wanted_signals
+        ]
+        exposures = Network(rules, wanted_signals, [*map(to_mast, self.parents.on_air or ())]).exposures
+        outcomes, _ = PointQuery(exposures, list(raised.values())).run(mapper, places)
         names = [*(station.name for station in raised), ""]
         margin_db = np.where(outcomes.server >= 0, outcomes.margin_db, -np.inf)
         return Feeds([names[server] for server in outcomes.server.tolist()], margin_db)

@@ -66,7 +66,7 @@ class _UnservedJob:
         standings, served, weights = standing_over(self.network, self.target, fields)
         needed_dbuvm = np.full(tile.shape, self.network.rules.criteria.min_field_dbuvm(self.typical.frequency_mhz))
         for _, verdict in standings:
-            if verdict and self.typical.sfn and verdict.multiplex.members[0].station.sfn == self.typical.sfn:
+            if verdict and self.typical.sfn and verdict.signal.members[0].station.sfn == self.typical.sfn:
                 needed_dbuvm = np.fmax(needed_dbuvm, verdict.usable_dbuvm)  # it must beat what jams its network
         return Tile(fields.cause, {"unserved": weights[self.target.measure] * ~served, "needed": needed_dbuvm})
 

@@ -11,7 +11,7 @@ from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.models.profile import SEA
 from geoprop.runtime.compiled import Floats
 from geoprop.service.fields import Fields, Source
-from geoprop.service.harm_shares import area_verdicts, harm_share, why_by_area
+from geoprop.service.harm_shares import harm_share, judged_by_area_notices, why_by_area
 from geoprop.service.service_gaps import NO_GAPS, can_reach, gaps_by_ring, gaps_decide, gaps_in_service
 from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import Amount, area_and_people, pixel_amounts
@@ -22,7 +22,7 @@ from geoprop.terrain.sources.population import Population
 class Protection(NamedTuple):
     """One protected station or network: its service on the map, and what each option takes of that."""
 
-    multiplex: WantedSignal
+    signal: WantedSignal
     before: Amount
     lost: list[Amount]
     gaps: Amount  # the pixels without a result that it may serve
@@ -30,11 +30,11 @@ class Protection(NamedTuple):
     has_people: bool
 
     @classmethod
-    def among(cls, totals: Totals, multiplex: WantedSignal, option_count: int, has_people: bool) -> "Protection":
-        name = multiplex.name
+    def among(cls, totals: Totals, signal: WantedSignal, option_count: int, has_people: bool) -> "Protection":
+        name = signal.name
         lost = totals.get(("lost", name), np.zeros((option_count, len(Amount._fields))))
         return cls(
-            multiplex=multiplex,
+            signal=signal,
             before=Amount.among(totals, ("before", name)),
             lost=[Amount(*row) for row in lost.tolist()],
             gaps=gaps_in_service(totals.get(("gaps", name), NO_GAPS)),
@@ -53,53 +53,53 @@ class Protection(NamedTuple):
 
     def unassessed(self, options: Sequence[Source], limit_pct: float) -> Mask:
         """Mark the options that may take more than the limit although the map does not show it."""
-        members = [member.station for member in self.multiplex.members]
+        members = [member.station for member in self.signal.members]
 
         def is_open(option: Source, lost: Amount) -> bool:
             if self.before.area_km2 and not gaps_decide(lost, self.before, self.gaps, self.has_people, limit_pct):
                 return False
-            return bool(self.multiplex.exposed_to(option)) and bool(self.before.area_km2 or can_reach(option, members))
+            return bool(self.signal.exposed_to(option)) and bool(self.before.area_km2 or can_reach(option, members))
 
         return np.array(list(map(is_open, options, self.lost)))
 
 
 def caveats(protections: Sequence[Protection]) -> list[str]:
     """Say where missing data decided how a protected station was judged."""
-    lines = area_verdicts({it.multiplex.name: it.why_by_area for it in protections})
-    if names := [it.multiplex.name for it in protections if it.assumed_km2]:
+    lines = judged_by_area_notices({it.signal.name: it.why_by_area for it in protections})
+    if names := [it.signal.name for it in protections if it.assumed_km2]:
         lines.append(
             f"Some sites have no result in part of the service of {listed(names)}, and were taken to harm it there. "
             "Give more `dem`."
         )
     return lines + [
-        f"The protected station {it.multiplex.name!r} serves nothing within the map, so it excludes no site."
+        f"The protected station {it.signal.name!r} serves nothing within the map, so it excludes no site."
         for it in protections
         if not it.before.area_km2
     ]
 
 
 def protection_totals(
-    fields: Fields, multiplex: WantedSignal, options: Sequence[Source], population: Population | None
+    fields: Fields, signal: WantedSignal, options: Sequence[Source], population: Population | None
 ) -> Totals:
     """Sum a protected service and its losses over a tile. Where an option has no result, the service counts as lost."""
-    if not any(map(fields.reaches, multiplex.members)):
+    if not any(map(fields.reaches, signal.members)):
         return {}
     amounts = pixel_amounts(area_and_people(fields.tile, population), fields.ground.zone == SEA)
-    own = multiplex.receive(fields)
+    own = signal.receive(fields)
     own_cause = fields.cause.copy()
-    served = (multiplex.margin_db(own) >= 0) & (own_cause == VALID)
+    served = (signal.margin_db(own) >= 0) & (own_cause == VALID)
     lost = np.zeros((len(options), len(amounts)))
     assumed: Floats = np.zeros(len(amounts))
     for index, option in enumerate(options if served.any() else ()):
-        if interferer := multiplex.exposed_to(option):
+        if interferer := signal.exposed_to(option):
             fields.cause = own_cause.copy()
-            margin_db = multiplex.margin_db(own, [multiplex.nuisance_dbuvm(fields, own, interferer)])
+            margin_db = signal.margin_db(own, [signal.nuisance_dbuvm(fields, own, interferer)])
             unknown = served & (fields.cause != VALID)
             lost[index] = amounts[:, unknown | (served & (margin_db < 0))].sum(axis=1)
             assumed += amounts[:, unknown].sum(axis=1)
     return {
-        ("before", multiplex.name): amounts[:, served].sum(axis=1),
-        ("lost", multiplex.name): lost,
-        ("assumed", multiplex.name): assumed,
-        ("gaps", multiplex.name): gaps_by_ring(multiplex.members, fields, amounts, served, own_cause > OUTSIDE_AREA),
+        ("before", signal.name): amounts[:, served].sum(axis=1),
+        ("lost", signal.name): lost,
+        ("assumed", signal.name): assumed,
+        ("gaps", signal.name): gaps_by_ring(signal.members, fields, amounts, served, own_cause > OUTSIDE_AREA),
     }

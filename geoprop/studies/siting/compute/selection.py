@@ -99,7 +99,7 @@ def select(mapper: Mapper, search: Search) -> Selection:
 def _screen(mapper: Mapper, search: Search, found: Survey) -> Options:
     goal = search.goal
     stations = [source.station for source in search.sources]
-    names = [multiplex.name for multiplex in search.protected]
+    names = [signal.name for signal in search.protected]
     victims = [
         sorted((harm for harm in zip(names, row, strict=True) if harm[1] > goal.max_harm_pct), key=lambda it: -it[1])
         for row in found.harm_pct.tolist()
@@ -124,7 +124,7 @@ def _unassessed(search: Search, found: Survey) -> dict[str, Mask]:
     if limit_pct >= 100:
         return {}
     criteria = search.network.rules.criteria
-    marked = {it.multiplex.name: it.unassessed(search.sources, limit_pct) for it in found.protections}
+    marked = {it.signal.name: it.unassessed(search.sources, limit_pct) for it in found.protections}
     for name, members in search.protected_elsewhere.items():
         marked[name] = np.array(
             [bool(ratios_between(criteria, members, it.station)) and can_reach(it, members) for it in search.sources]

@@ -114,18 +114,18 @@ class SurveyJob:
         totals["already"] = weights.sum(axis=(1, 2), where=already)
         totals["unknown"] = weights.sum(axis=(1, 2), where=fields.lacking)
         options = [trial.source for trial in self.trials]
-        for multiplex in self.protected:
-            totals |= protection_totals(Fields(scene, tile, wanted, ledger), multiplex, options, self.target.population)
+        for signal in self.protected:
+            totals |= protection_totals(Fields(scene, tile, wanted, ledger), signal, options, self.target.population)
         return Tile(fields.cause, {}, totals)
 
     def criteria_read(self) -> set[str]:
         """To judge the options and their harm."""
         keys: set[str] = set()
         for trial in self.trials:
-            keys |= trial.own.multiplex.criteria_read(trial.own.interferers)
-        for multiplex in self.protected:
-            interferers = [multiplex.exposed_to(trial.source) for trial in self.trials]
-            keys |= multiplex.criteria_read([interferer for interferer in interferers if interferer])
+            keys |= trial.own.signal.criteria_read(trial.own.interferers)
+        for signal in self.protected:
+            interferers = [signal.exposed_to(trial.source) for trial in self.trials]
+            keys |= signal.criteria_read([interferer for interferer in interferers if interferer])
         return keys
 
     def _changes(self, fields: TrialFields, standings: list[Standing], already: Mask, weights: Floats) -> Totals:
@@ -155,7 +155,7 @@ class SurveyJob:
 
 def held_signals(network: Network) -> int:
     """About how many fields of a tile are held at once."""
-    return len(network.on_air or ()) + sum(len(multiplex.members) for multiplex in network.multiplexes)
+    return len(network.on_air or ()) + sum(len(signal.members) for signal in network.wanted_signals)
 
 
 def survey(mapper: Mapper, job: SurveyJob, stage: str, signals: int) -> Survey:

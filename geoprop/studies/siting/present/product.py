@@ -13,8 +13,8 @@ from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.service.interference import Served
-from geoprop.service.network import Servers
+from geoprop.service.interference import InterferenceMap
+from geoprop.service.network import NetworkMap
 from geoprop.service.wanted_signal import WantedSignal
 from geoprop.studies.common.present.answers import area_text, joined, people_text, percent_text
 from geoprop.studies.common.present.criteria import add_criteria
@@ -45,7 +45,7 @@ _SHARES = (
 )
 
 
-def present(selection: Selection, service: Servers | Served, question: SitingInputs) -> Product:
+def present(selection: Selection, service: NetworkMap | InterferenceMap, question: SitingInputs) -> Product:
     search = question.search
     options = selection.options
     grid = question.plan.canvas.grid
@@ -105,14 +105,14 @@ def _add_unassessed(product: Product, names: list[str]) -> None:
     )
 
 
-def _map_product(service: Servers | Served, question: SitingInputs, title: str) -> Product:
+def _map_product(service: NetworkMap | InterferenceMap, question: SitingInputs, title: str) -> Product:
     search = question.search
     rules = question.plan.rules
-    if isinstance(service, Served):
+    if isinstance(service, InterferenceMap):
         product = served_product(service, rules, title)
     else:
         product = servers_product(service, rules, title)
-        parents = search.feeding.parents.multiplexes if search.feeding else ()
+        parents = search.feeding.parents.wanted_signals if search.feeding else ()
         read = service.criteria_read().union(search.job.criteria_read(), *(it.criteria_read() for it in parents))
         add_criteria(product, rules.criteria, read)
     product.method += [_TOGETHER if search.interacts else _APART, _SHARES]
@@ -124,13 +124,13 @@ def _map_product(service: Servers | Served, question: SitingInputs, title: str) 
     return product
 
 
-def _stations(multiplexes: Sequence[WantedSignal]) -> list[Station]:
-    return [member.station for multiplex in multiplexes for member in multiplex.members]
+def _stations(wanted_signals: Sequence[WantedSignal]) -> list[Station]:
+    return [member.station for signal in wanted_signals for member in signal.members]
 
 
 def _existing(search: Search) -> list[Station]:
     network = search.network
-    return _stations(network.multiplexes) if network.on_air is None else [it.station for it in network.on_air]
+    return _stations(network.wanted_signals) if network.on_air is None else [it.station for it in network.on_air]
 
 
 def _whole_list(question: SitingInputs, selection: Selection) -> dict[str, str]:

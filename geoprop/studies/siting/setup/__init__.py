@@ -96,7 +96,7 @@ class Brief:
         if self.has_costs:
             costs = candidates.costs_of(settings, options, [source.station for source in sources])
         goal = _goal(settings)
-        protected = plan.multiplexes(incumbents.protected)
+        protected = plan.wanted_signals(incumbents.protected)
         elsewhere = {name: members for name, members in incumbents.protected.items() if not plan.sources_of(members)}
         search = Search(
             goal, self._network(plan), self.target, sources, costs, protected, self._feeding(plan), elsewhere
@@ -109,13 +109,13 @@ class Brief:
     def _network(self, plan: Plan, networks: Mapping[str, Sequence[Station]] | None = None) -> Network:
         incumbents = self.incumbents
         on_air = plan.sources_of(incumbents.stations) if incumbents.counts_interference else None
-        return Network(plan.rules, plan.multiplexes(networks or incumbents.serving), on_air)
+        return Network(plan.rules, plan.wanted_signals(networks or incumbents.serving), on_air)
 
     def _feeding(self, plan: Plan) -> Feeding | None:
         if not self.incumbents.parents:
             return None
         parents = self._network(plan, self.incumbents.parents)
-        if not parents.multiplexes:
+        if not parents.wanted_signals:
             raise InputError("No station of `feed_from` reaches the map; name a nearer one, or give `reach_km`.")
         return Feeding(parents, self.settings.feed_margin_db)
 
@@ -142,7 +142,7 @@ def set_up_siting(settings: SitingSettings) -> Brief:
     candidates.refuse_misplaced(layout, listed)
     candidates.check_size(settings, layout, len(listed) or settings.candidate_count)
     land = None if listed else candidates.Land(settings, layout)
-    target = Target(polygons, layout.census.population)
+    target = Target(polygons, layout.counter.population)
     return Brief(settings, incumbents, layout, target, typical, listed, land, has_costs)
 
 

@@ -18,7 +18,7 @@ from geoprop.radio.station import Station
 from geoprop.readers.logs import Log, LogLayout, read_logs
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Codes, Floats
-from geoprop.service.levels import Receiver
+from geoprop.service.levels import ReceivingSystem
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.studies.common.setup.antennas import set_up_receiver
 from geoprop.studies.common.setup.checks import given, need, warn_of_idle
@@ -47,7 +47,7 @@ class Signal:
     """What a meter takes as one."""
 
     members: Sequence[Station]  # one, but in a single-frequency network
-    receiver: Receiver
+    receiver: ReceivingSystem
 
     @property
     def power_per_field_db(self) -> float:

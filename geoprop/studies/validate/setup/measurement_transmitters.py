@@ -22,7 +22,7 @@ from geoprop.studies.common.setup.checks import given, need, warn_of_idle
 from geoprop.studies.common.setup.transmitter import listed_stations, with_settings
 from geoprop.studies.validate.compute.measured_fields import Indices, groups_of
 from geoprop.studies.validate.settings import ValidateSettings
-from geoprop.studies.validate.setup.mixed_logs import question_frequencies, question_mixing, tally
+from geoprop.studies.validate.setup.mixed_logs import question_frequencies, question_mixing, stats
 
 Network = tuple[Station, ...]  # or a single station
 UNKNOWN = -1  # in place of a network's index
@@ -215,7 +215,7 @@ def _from_list(settings: ValidateSettings, log: Log) -> tuple[list[Network], Ind
     known = np.array([found[key] is not None for key in keys])
     lacking = [name or (f"{mhz:g} MHz" if name is None else "") for name, mhz in keys if not found[name, mhz]]
     has = "" if known.any() else f". It has: {listed([repr(station.name) for station in stations])}"
-    _tell_of_unknown(log, known, f"are of transmitters that `stations` lacks: {tally(lacking)}{has}")
+    _tell_of_unknown(log, known, f"are of transmitters that `stations` lacks: {stats(lacking)}{has}")
     listed_as = {key: network for key, network in found.items() if network}
     numbers = {network: number for number, network in enumerate(dict.fromkeys(listed_as.values()))}
     tuned = {key: (network, _tuned_mhz(network, key[1], settings)) for key, network in listed_as.items()}

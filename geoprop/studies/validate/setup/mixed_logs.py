@@ -30,7 +30,7 @@ def question_mixing(
         pairs = {pair for pair in zip(groups.tolist(), texts, strict=True) if pair[1]}
         if heading == naming or len(pairs) == len({group for group, _ in pairs}):
             continue
-        values = tally([text for text in texts if text])
+        values = stats([text for text in texts if text])
         ignoring = f"If they are one signal, give `column` ignore={heading}."
         if heading == HEADINGS:
             raise InputError(
@@ -72,5 +72,5 @@ def question_frequencies(log: Log, frequencies_mhz: Sequence[float]) -> None:
         journal.warn(f"{fact} If they are different transmitters, list them in `stations`, or choose with `where`.")
 
 
-def tally(texts: Sequence[str]) -> str:
+def stats(texts: Sequence[str]) -> str:
     return listed([f"{text[:40] or 'none'!r} ({count:,})" for text, count in Counter(texts).most_common()], 6)
