@@ -135,9 +135,9 @@ def qgis_plugin(
 
 
 def _deliver(compute: Callable[[], Any], out: Path | None, overwrite: bool, json: bool) -> None:
-    from geoprop.results.destination import bound_for
+    from geoprop.results.destination import saving_to
 
-    with bound_for(out, overwrite) if out else nullcontext():
+    with saving_to(out, overwrite) if out else nullcontext():
         result = compute()
     if out:
         result.save(out, overwrite=overwrite)

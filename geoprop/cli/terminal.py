@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from geoprop.errors import counted
 from geoprop.export.plain_text import plain_line, plain_lines
+from geoprop.results.result import product_of
 from geoprop.runtime import progress
 from geoprop.runtime.wording import in_option_words
 
@@ -68,7 +69,7 @@ def _print_part_of(table: "Table") -> None:
     from geoprop.export.formats.tables import column_names
     from geoprop.export.readable import further_columns, readable_columns
 
-    columns = list(table.telling) or column_names(table.rows)
+    columns = list(table.key_columns) or column_names(table.rows)
     names = _most_telling(columns)
     rows = table.rows
     title = table.title
@@ -85,7 +86,7 @@ def _print_part_of(table: "Table") -> None:
 
 
 def print_result(result: "Result") -> None:
-    product = result._product
+    product = product_of(result)
     print(plain_line(product.title))
     print(plain_line(product.subtitle))
     if product.answer:

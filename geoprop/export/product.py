@@ -12,6 +12,7 @@ from geoprop.engine.layers import Backdrop
 from geoprop.export.storage.inputs import InputFile
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station
+from geoprop.runtime.journal import Journal
 from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid
 
@@ -56,6 +57,17 @@ class Vector:
 
 
 @dataclass(frozen=True)
+class Landmark(Vector):
+    """A layer that is not a result, but helps the reader to find places: the user's overlays, and towns.
+
+    It is drawn plainly. Its features are sorted so that those which most deserve a label come first.
+    """
+
+    only_named: bool = False  # Whether a picture leaves out the points whose names do not fit.
+    frame: tuple[float, float, float, float] | None = None  # Areas were cut just outside this box; it is no border.
+
+
+@dataclass(frozen=True)
 class Table:
     name: str
     title: str
@@ -63,7 +75,7 @@ class Table:
     shown: bool = True  # in the report
     printed: bool = True  # in the terminal too
     note: str = ""  # how to read it, in plain words
-    telling: tuple[str, ...] = ()  # the only columns that the report and the terminal show, if not all
+    key_columns: tuple[str, ...] = ()  # the only columns that the report and the terminal show, if not all
 
 
 @dataclass(frozen=True)
@@ -108,6 +120,13 @@ class Product:
         """The one that every map opens with: the picture, the project, the KMZ and the report."""
         named = (raster for raster in self.rasters if raster.name == self.pictured)
         return next(named, self.rasters[0] if self.rasters else None)
+
+    def prepend_messages(self, recorded: Journal) -> None:
+        """Add a journal's messages before the product's own, since they come from an earlier step."""
+        self.warnings[:0] = recorded.warnings
+        self.credits[:0] = recorded.credits
+        self.assumptions[:0] = recorded.assumptions
+        self.summary["remarks"] = [*recorded.remarks, *self.summary.get("remarks", ())]
 
 
 def features(geometry: Any, rows: list[Row], names: tuple[str, ...] = ()) -> Features:

@@ -68,7 +68,7 @@ def readable_columns(rows: Sequence[Row], names: Sequence[str] | None = None) ->
 
 def further_columns(table: Table) -> str:
     """Where to find those that are not telling."""
-    return f"{table.name}.csv has further columns." if table.telling else ""
+    return f"{table.name}.csv has further columns." if table.key_columns else ""
 
 
 def column_title(name: str) -> str:

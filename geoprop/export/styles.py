@@ -74,7 +74,7 @@ def classes(breaks: Iterable[float], unit: str, stops: Sequence[str] = VIRIDIS, 
     return _classes(edges, unit, [*colours, *ramp(stops, len(edges) + 1 - clear_lowest)])
 
 
-def about(centre: float, steps: Sequence[float], unit: str, good_above: bool = True) -> Style:
+def diverging(centre: float, steps: Sequence[float], unit: str, good_above: bool = True) -> Style:
     """Classes that part at a threshold: orange on its bad side, purple on its good one."""
     edges = [*(centre - step for step in reversed(steps)), centre, *(centre + step for step in steps)]
     colours = [*ramp(ORANGES, len(steps) + 1), *ramp(PURPLES, len(steps) + 1)]

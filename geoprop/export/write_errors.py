@@ -10,7 +10,7 @@ from pathlib import Path
 from geoprop.runtime.folders import write_whole
 
 _NEARLY_FULL_BYTES = 10**7
-NO_ROOM = {
+NO_SPACE = {
     errno.ENOSPC: "the disk is full",
     errno.EDQUOT: "your disk quota is used up",
     errno.EFBIG: "a file is larger than this disk or system allows",
@@ -49,7 +49,7 @@ def write_file(file: Path, data: bytes) -> None:
 
 def _cause(error: Exception, work: Path) -> str:
     if isinstance(error, OSError) and error.errno:
-        return NO_ROOM.get(error.errno, str(error))
+        return NO_SPACE.get(error.errno, str(error))
     if work.is_dir() and shutil.disk_usage(work).free < _NEARLY_FULL_BYTES:
-        return NO_ROOM[errno.ENOSPC]
+        return NO_SPACE[errno.ENOSPC]
     return str(error if isinstance(error, IncompleteFileError) else error.__cause__ or error)

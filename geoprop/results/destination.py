@@ -14,7 +14,7 @@ _destination: ContextVar[Destination | None] = ContextVar("destination", default
 
 
 @contextmanager
-def bound_for(folder: Path, overwrite: bool) -> Iterator[None]:
+def saving_to(folder: Path, overwrite: bool) -> Iterator[None]:
     """The study run within will be saved to `folder`."""
     token = _destination.set(check_destination(folder, overwrite))
     try:

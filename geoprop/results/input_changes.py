@@ -8,20 +8,20 @@ from geoprop.errors import listed
 from geoprop.export.storage import fingerprints
 from geoprop.export.storage.inputs import InputFile
 from geoprop.export.storage.manifest import RecordedInput, on_any_system
-from geoprop.results.input_relocation import StandIns
+from geoprop.results.input_relocation import InputLocator
 from geoprop.runtime import journal
 
 Pair = tuple[RecordedInput, InputFile]
 
 
-def report_changes(stand_ins: StandIns, inputs: Sequence[InputFile]) -> None:
+def report_changes(locator: InputLocator, inputs: Sequence[InputFile]) -> None:
     for setting in dict.fromkeys(file.setting for file in inputs):
-        earlier = [entry for entry in stand_ins.recorded if entry.setting == setting]
+        earlier = [entry for entry in locator.recorded if entry.setting == setting]
         if not earlier:
             continue
         pairs, gone, new = _paired(earlier, [file for file in inputs if file.setting == setting])
         _report_setting(setting, pairs, gone, new)
-        _report_passed_over(setting, pairs, stand_ins)
+        _report_passed_over(setting, pairs, locator)
 
 
 def _report_setting(setting: str, pairs: list[Pair], gone: list[RecordedInput], new: list[InputFile]) -> None:
@@ -42,13 +42,13 @@ def _report_setting(setting: str, pairs: list[Pair], gone: list[RecordedInput], 
         journal.remark(f"`{setting}` is large, so only its size and samples were compared with the earlier result's.")
 
 
-def _report_passed_over(setting: str, pairs: list[Pair], stand_ins: StandIns) -> None:
+def _report_passed_over(setting: str, pairs: list[Pair], locator: InputLocator) -> None:
     """Someone who edits the wrong one of two must not believe that the edit was used."""
     edited = []
     for entry, file in pairs:
         if entry.copy is None:
             continue
-        for other in dict.fromkeys((Path(entry.path), stand_ins.neighbour_of(entry), stand_ins.copy_of(entry))):
+        for other in dict.fromkeys((Path(entry.path), locator.neighbour_of(entry), locator.copy_of(entry))):
             if other and other.is_absolute() and other != file.path:
                 found = fingerprints.of_file(other)
                 if found not in (None, entry.fingerprint, file.fingerprint()):

@@ -22,14 +22,14 @@ _MASKS = ("sea_mask", "land_mask")
 _LICENSED = ("itu_maps",)  # results are passed on, and ITU's maps may not be
 
 
-class Ledger:
+class InputRecorder:
     def __init__(self) -> None:
         self._files: dict[tuple[str, str], InputFile] = {}
         self._folders: list[tuple[str, Path]] = []
         self._results_in_folders: list[Destination] = []
         self._bytes: Counter[str] = Counter()
 
-    def note_settings(self, settings: Settings) -> None:
+    def record_settings(self, settings: Settings) -> None:
         """Before the study, since GDAL reads its files unseen."""
         for setting, value in settings.paths():
             path = on_disk(value)
@@ -39,7 +39,7 @@ class Ledger:
                 elif path and path.is_file():
                     self._note_named(path, setting)
 
-    def note(self, file: Path, setting: str) -> Path:
+    def record(self, file: Path, setting: str) -> Path:
         """The journal's watcher."""
         # A reader that searches a folder looks into the result there too, and passes it over.
         searched = any(file.parent == result.folder and result.wrote(file) for result in self._results_in_folders)
@@ -63,12 +63,12 @@ class Ledger:
 
     def _note_named(self, file: Path, setting: str) -> None:
         if setting == "population" and file_sets.is_census(file):
-            self.note(file, setting)
+            self.record(file, setting)
         elif setting in _RASTERS or (setting in _MASKS and not file_sets.holds_polygons(file)):
             for part in file_sets.raster_parts(file):
                 self._add(part, setting, copied=False)
         else:
-            self.note(file, setting)
+            self.record(file, setting)
 
     def _note_folder(self, folder: Path, setting: str) -> None:
         if setting in _RASTERS + _MASKS and not (

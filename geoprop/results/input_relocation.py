@@ -11,7 +11,7 @@ from geoprop.export.storage.manifest import COPIES, RecordedInput, on_any_system
 from geoprop.runtime import journal
 
 
-class StandIns:
+class InputLocator:
     def __init__(self, folder: Path, recorded: list[RecordedInput]) -> None:
         self.folder = Path(os.path.normpath(folder.absolute()))
         self.recorded = recorded
@@ -26,7 +26,7 @@ class StandIns:
         """Where the file lies if it was moved together with the result."""
         return Path(os.path.normpath(self.folder / entry.relative)) if entry.relative else None
 
-    def place(self, setting: str, value: str) -> str | None:
+    def locate(self, setting: str, value: str) -> str | None:
         """What to read for a file or a folder that study.toml names. None if it is nowhere."""
         named = on_any_system(value)
         entries = [

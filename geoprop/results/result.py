@@ -105,14 +105,6 @@ class Result:
         journal.raise_warnings(product.warnings[known:])
         return Path(folder)
 
-    def _take_in(self, recorded: journal.Journal) -> None:
-        """Its lines go before any that are there: they are of a step that came earlier."""
-        product = self._product
-        product.warnings[:0] = recorded.warnings
-        product.credits[:0] = recorded.credits
-        product.assumptions[:0] = recorded.assumptions
-        product.summary["remarks"] = [*recorded.remarks, *product.summary.get("remarks", ())]
-
     def __repr__(self) -> str:
         product = self._product
         kinds = {"rasters": product.rasters, "vectors": product.vectors, "tables": product.tables}
@@ -123,6 +115,11 @@ class Result:
         from geoprop.export.report.page import notebook_body
 
         return notebook_body(self._product, pictures_of(self._product))
+
+
+def product_of(result: Result) -> Product:
+    """Return the product behind a result, for geoprop's own packages. This is not a public function."""
+    return result._product
 
 
 def _named(items: Sequence[Named], name: str, kind: str) -> Named:

@@ -41,7 +41,7 @@ class StoredLayer(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredResult:
     setting: str  # that names it
     folder: Path
     summary: Mapping[str, Any]  # as in its summary.json
@@ -104,7 +104,7 @@ class Stored:
             level = least_level(self.summary)
         if name == "interference_to_noise":
             level = float(self.settings.get("max_interference_to_noise_db", -10))
-        return reaching(self.layer(name), level)
+        return criterion_at(self.layer(name), level)
 
     def levels(self, layer: str) -> list[float]:
         """Return the levels of a layer that it tabulates. Only a coverage has any."""
@@ -124,5 +124,5 @@ def least_level(summary: Mapping[str, Any]) -> float:
     return min(levels, key=lambda level: abs(level - least_dbuvm))
 
 
-def reaching(layer: StoredLayer, level: float) -> Criterion:
+def criterion_at(layer: StoredLayer, level: float) -> Criterion:
     return Criterion(layer.file, level, layer.name in _CEILINGS)

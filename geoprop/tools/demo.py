@@ -8,7 +8,7 @@ from typing import Any
 import geoprop
 from geoprop.export.storage.staging import check_destination
 from geoprop.export.write_errors import write_file
-from geoprop.results.destination import bound_for
+from geoprop.results.destination import saving_to
 from geoprop.results.result import Result
 from geoprop.runtime.folders import sample_folder
 from geoprop.tools.story import STORY, story_studies
@@ -37,7 +37,7 @@ def run_demo(folder: Path, overwrite: bool) -> Iterator[tuple[str, Result]]:
         check_destination(folder / name, overwrite)
     _copy_samples(folder / "data")
     for name, study in studies.items():
-        with bound_for(folder / name, overwrite):
+        with saving_to(folder / name, overwrite):
             result = study()
         result.save(folder / name, overwrite=overwrite)
         yield name, result

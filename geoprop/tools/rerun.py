@@ -9,14 +9,14 @@ from geoprop.errors import InputError, nearest_hint
 from geoprop.export.storage.manifest import MANIFEST, STUDY, RecordedInput, read_manifest
 from geoprop.readers.toml import read_toml
 from geoprop.results.input_changes import report_changes
-from geoprop.results.input_relocation import StandIns
-from geoprop.results.result import Result
+from geoprop.results.input_relocation import InputLocator
+from geoprop.results.result import Result, product_of
 from geoprop.runtime import journal
 from geoprop.settings import Settings
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.publish import FORMAT
 from geoprop.studies.common.setup.landmarks import repeating
-from geoprop.tools.settings import Whereabouts
+from geoprop.tools.settings import InputLocations
 
 
 class MissingInputError(InputError):
@@ -37,21 +37,21 @@ def run(study_file: str | os.PathLike[str], **changes: object) -> Result:
         values = read_toml(file, "study", FORMAT)
         name = _study_named(values.pop("study", ""), file)
         settings = STUDIES[name].settings_class()
-        stand_ins = StandIns(file.parent, recorded_inputs(file))
-        values = _located(_unchanged(values, changes, settings), settings, stand_ins)
+        locator = InputLocator(file.parent, recorded_inputs(file))
+        values = _located(_unchanged(values, changes, settings), settings, locator)
         values |= settings.absolute_paths(values, file.parent) | changes
         try:
             parsed = settings.parse(values)
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
         for _, path in parsed.paths():
-            stand_ins.note_chosen(path)
+            locator.note_chosen(path)
         is_result = file.name == STUDY and file.with_name(MANIFEST).exists()
-        with journal.watching(stand_ins.redirect), repeating(file.parent if is_result else None):
+        with journal.watching(locator.redirect), repeating(file.parent if is_result else None):
             result: Result = getattr(geoprop, name)(**values)
-            stand_ins.restore_names(result._product)
-        report_changes(stand_ins, result._product.inputs)
-    result._take_in(noted)
+            locator.restore_names(product_of(result))
+        report_changes(locator, product_of(result).inputs)
+    product_of(result).prepend_messages(noted)
     journal.raise_warnings(noted.warnings)
     return result
 
@@ -87,16 +87,16 @@ def _unchanged(values: dict[str, Any], changes: dict[str, Any], settings: type[S
     return {key: value for key, value in values.items() if key not in replaced}
 
 
-def _located(values: dict[str, Any], settings: type[Settings], stand_ins: StandIns) -> dict[str, Any]:
+def _located(values: dict[str, Any], settings: type[Settings], locator: InputLocator) -> dict[str, Any]:
     """With each file where it is now. All that are nowhere are named at once."""
     missing = []
 
     def place(setting: str, value: Any) -> Any:
         if isinstance(value, list):
             return [place(setting, item) for item in value]
-        found = stand_ins.place(setting, value) if isinstance(value, str) else value
+        found = locator.locate(setting, value) if isinstance(value, str) else value
         if found is None:
-            remedy = f"Give `{setting}`" if setting in Whereabouts.model_fields else f"Edit '{setting}' in {STUDY}"
+            remedy = f"Give `{setting}`" if setting in InputLocations.model_fields else f"Edit '{setting}' in {STUDY}"
             missing.append(f"{value} is not there, and the result holds no copy. {remedy} to say where it lies now.")
         return found
 

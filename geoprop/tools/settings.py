@@ -6,7 +6,7 @@ from geoprop.settings import BoundsDegrees, File, Files, Groups, Lower, Outputs,
 from geoprop.studies.common.settings.groups import Running, TownSource
 
 
-class Whereabouts(Settings):
+class InputLocations(Settings):
     panel = "Inputs that lie elsewhere now"
 
     dem: Files | None = option(None, "The terrain. Repeat in order of priority.", "PATH")
@@ -22,7 +22,7 @@ class Whereabouts(Settings):
     )
 
 
-class RunSettings(Running, Whereabouts):
+class RunSettings(Running, InputLocations):
     outputs: Outputs | None = option(None, "The kinds of file to write, in place of the study's own.", "KIND,...")
     towns: TownSource | None = option(None, "The towns, in place of the study's own choice.")
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from geoprop.errors import InputError
-from geoprop.export.formats.itu_notices import notices_text
+from geoprop.export.formats.itu_notices import itu_notices_text
 from geoprop.export.formats.station_lists import list_text, station_row
 from geoprop.export.write_errors import write_file
 from geoprop.readers.registers.itu import particulars
@@ -70,7 +70,7 @@ class StationReport:
         if any(math.isnan(station.frequency_mhz) for station in stations):
             raise InputError(f"{self._file} has only sites, and a notice needs a height, a frequency and a power.")
         with journal.recording() as told:
-            text = notices_text(stations, list(map(particulars, self._listing.rows)) or [{}] * len(stations))
+            text = itu_notices_text(stations, list(map(particulars, self._listing.rows)) or [{}] * len(stations))
         write_file(file, text.encode())
         self._told.warnings += told.warnings
         journal.raise_warnings(told.warnings)

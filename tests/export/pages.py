@@ -45,7 +45,7 @@ def grid_around(lat, lon, crs, pixel, shape):
 def noise_product(grid, layer_count=1):
     """Noise does not compress, and no pixel is like its neighbour."""
     random = np.random.default_rng(1)
-    style = styles.about(0, (3, 10, 20), "dB")
+    style = styles.diverging(0, (3, 10, 20), "dB")
     rasters = [
         Raster(f"layer_{number}", f"Layer {number}", "dB", 300 * random.random(grid.shape, np.float32) - 150, style)
         for number in range(layer_count)

@@ -16,6 +16,7 @@ import rasterio.shutil
 import geoprop
 from geoprop.export import folder
 from geoprop.export.storage import edits
+from geoprop.results.result import product_of
 from geoprop.settings import OUTPUTS
 from tests.export.plans import contents, write, write_list
 from tests.support import SMALL
@@ -40,8 +41,8 @@ def result():
     from geoprop.export.report import page
 
     found = geoprop.coverage(**SMALL, erp_kw=1, towns="none")
-    pictures = folder.pictures_of(found._product)
-    report = page.report_page(found._product, pictures)
+    pictures = folder.pictures_of(product_of(found))
+    report = page.report_page(product_of(found), pictures)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folder, "pictures_of", lambda _: pictures)
         patch.setattr(page, "report_page", lambda *_: report)

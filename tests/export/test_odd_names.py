@@ -19,6 +19,7 @@ from geoprop.cli import terminal
 from geoprop.export.drawing.pictures import open_figure
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
+from geoprop.results.result import product_of
 from tests.export.plans import LINK, QUICK, SITES
 from tests.support import SMALL, write_polygons, write_rows
 
@@ -128,7 +129,7 @@ def test_wide_characters_keep_the_columns_in_line(capsys):
 
 def test_the_first_remarks_are_printed(capsys):
     result = geoprop.path(**LINK)
-    result._product.summary["remarks"] = [f"`erp_kw` {number}" for number in range(7)]
+    product_of(result).summary["remarks"] = [f"`erp_kw` {number}" for number in range(7)]
     terminal.print_result(result)
     notes = capsys.readouterr().err.splitlines()
     assert notes[-6:] == [

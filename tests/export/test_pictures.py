@@ -19,6 +19,7 @@ from geoprop.export.drawing.labels import Labels
 from geoprop.export.drawing.map_image import MapImage
 from geoprop.export.drawing.map_vectors import draw_vectors
 from geoprop.radio.station import Station
+from geoprop.results.result import product_of
 from geoprop.studies.common.present.layers import site_layer
 from geoprop.terrain.earth.geodesy import Site
 from tests.support import HILLS, STATIONS, VALLEYS, read_rows, write_rows
@@ -65,7 +66,7 @@ def test_a_networks_service_layer_agrees_with_its_totals(tmp_path):
 
 
 def test_grey_print_tells_served_from_jammed_from_no_signal(plan):
-    image = MapImage.of(plan._product, plan._product.pictured_raster)
+    image = MapImage.of(product_of(plan), product_of(plan).pictured_raster)
     pixels = image.pixels([8 * side for side in image.values.shape])
     grey = (pixels @ [0.299, 0.587, 0.114]).reshape(len(image.values), 8, -1, 8)
     lightness, texture = grey.mean(axis=(1, 3)), grey.std(axis=(1, 3))
@@ -90,7 +91,7 @@ def test_the_project_and_the_kmz_open_with_the_service_and_its_outline(plan, tmp
 
 def test_the_sea_is_pale_in_the_picture_the_project_and_the_kmz(tmp_path):
     result = geoprop.coverage(**COAST)
-    image = MapImage.of(result._product, result._product.pictured_raster)
+    image = MapImage.of(product_of(result), product_of(result).pictured_raster)
     covered = image.values >= 48
     pixels = image.pixels(image.values.shape)
     assert pixels[covered & image.sea].min() > 170 > pixels[covered & ~image.sea].min(axis=1).max()
@@ -104,7 +105,7 @@ def test_the_sea_is_pale_in_the_picture_the_project_and_the_kmz(tmp_path):
 
 def test_a_sea_without_results_is_plain_and_the_legend_says_so():
     result = geoprop.coverage(**COAST, rx_height_m=1.5)
-    image = MapImage.of(result._product, result._product.pictured_raster)
+    image = MapImage.of(product_of(result), product_of(result).pictured_raster)
     assert result.summary["pixels"]["no_data"]["receiver_too_low_at_sea"] > 50
     assert len(np.unique(image.pixels(image.values.shape)[image.sea], axis=0)) == 2  # inside the circle, and beyond
     legend = legend_of(result)

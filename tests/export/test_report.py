@@ -20,7 +20,7 @@ from geoprop.export.report.layout import lay_out
 from geoprop.export.report.page import report_page
 from geoprop.export.report.prose import Prose
 from geoprop.radio.station import Station
-from geoprop.results.result import Result
+from geoprop.results.result import Result, product_of
 from geoprop.runtime import journal
 from geoprop.runtime.wording import in_plain_words
 from geoprop.service import plain_sight
@@ -93,7 +93,7 @@ def test_a_comparison_lists_the_transmitters_before_and_after(saved):
 def test_folders_with_spaces_stay_out_and_patterns_are_drawn(tmp_path):
     home = tmp_path / "Jo Doe/secret client"
     result = geoprop.network(**write_plan(home))
-    result._product.warnings.append(f"{home / 'lists/plan.csv'}, row 2, names {home / 'old ones/x.msi'}.")
+    product_of(result).warnings.append(f"{home / 'lists/plan.csv'}, row 2, names {home / 'old ones/x.msi'}.")
     html = (result.save(tmp_path / "out", outputs="html") / "report.html").read_text("utf-8")
     assert not re.search("Jo Doe|secret client", html)
     page = Page(html)

@@ -9,7 +9,7 @@ from geoprop.export.drawing.pictures import add_titles, shortened
 from geoprop.export.styles import BLUE, DISTINCT, RED
 
 
-class Curve(NamedTuple):
+class Series(NamedTuple):
     label: str
     x: ArrayLike
     y: ArrayLike
@@ -19,7 +19,7 @@ class Curve(NamedTuple):
 
 def draw_curves(
     figure: Any,
-    curves: Sequence[Curve],
+    curves: Sequence[Series],
     labels: tuple[str, str],
     titles: tuple[str, str],
     log_x: bool = False,

@@ -8,8 +8,7 @@ import shapely
 from numpy.typing import NDArray
 
 from geoprop.export.drawing.labels import Labels, Lettering
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Vector
+from geoprop.export.product import Landmark, Vector
 from geoprop.export.styles import BLACK, Entry
 from geoprop.terrain.earth.grid import Grid, Projection
 

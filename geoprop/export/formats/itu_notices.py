@@ -22,7 +22,7 @@ _SYSTEMS = {"T01": "fm", "GS1": "dab", "GT1": "dvb-t", "T02": "tv"}
 _FRAGMENTS = {"GS1": "GE06D", "GT1": "GE06D"}
 
 
-def notices_text(stations: Sequence[Station], particulars: Sequence[Mapping[str, str]]) -> str:
+def itu_notices_text(stations: Sequence[Station], particulars: Sequence[Mapping[str, str]]) -> str:
     """`particulars` are the other keys of the notices that the stations came from, if they did."""
     if unplaced := [repr(station.name) for station in stations if math.isnan(station.height_m)]:
         raise InputError(

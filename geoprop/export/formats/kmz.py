@@ -21,8 +21,7 @@ from geoprop.export.drawing.pictures import legend_patch, render_png, shortened
 from geoprop.export.formats.qml import add
 from geoprop.export.formats.tables import shown
 from geoprop.export.formats.wgs84 import either_side, in_degrees
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Chart, Product, Raster, Vector
+from geoprop.export.product import Chart, Landmark, Product, Raster, Vector
 from geoprop.export.styles import rgba
 from geoprop.runtime import journal
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection

@@ -12,8 +12,7 @@ from pyproj import CRS
 from geoprop.export.drawing.hillshade import VEIL_STYLE
 from geoprop.export.formats.qml import QGIS_VERSION, add, add_style, document
 from geoprop.export.formats.vectors import PACKAGE
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Product, Raster, Vector
+from geoprop.export.product import Landmark, Product, Raster, Vector
 
 PROJECT = "project.qgz"
 _GEOMETRY_NAMES = {"Point": "Point", "MultiLineString": "Line", "MultiPolygon": "Polygon"}

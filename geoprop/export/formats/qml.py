@@ -9,8 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import shapely
 
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Raster, Vector
+from geoprop.export.product import Landmark, Raster, Vector
 from geoprop.export.styles import BLACK, Entry, rgba, xml_safe
 
 QGIS_VERSION = "3.22.0-Białowieża"

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from geoprop.export.formats.tables import inert
+from geoprop.export.formats.tables import escape_formula
 from geoprop.models.profile import Profile
 from geoprop.terrain.earth.geodesy import Site
 
@@ -41,7 +41,7 @@ def sg3_text(
     case: Mapping[str, Any],
 ) -> str:
     """Numbers keep all their digits, so that they read back unchanged. `climate` is ΔN and N0."""
-    label = inert(" ".join("".join(c if c.isprintable() and c not in ',;|"{}' else " " for c in name).split()))
+    label = escape_formula(" ".join("".join(c if c.isprintable() and c not in ',;|"{}' else " " for c in name).split()))
     values = {**case, "polarization": 2 if case["polarization"] == "vertical" else 1}
     points = zip(
         profile.distance_km, profile.height_m, environments, profile.clutter_height_m, profile.zone, strict=True

@@ -22,7 +22,7 @@ def csv_text(table: Table) -> str:
     stream = io.StringIO()
     names = column_names(table.rows)
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(map(inert, names))
+    writer.writerow(map(escape_formula, names))
     writer.writerows([_cell(row.get(name)) for name in names] for row in table.rows)
     return stream.getvalue()
 
@@ -30,10 +30,10 @@ def csv_text(table: Table) -> str:
 def _cell(value: Any) -> Any:
     if type(value) is float:  # most cells of a long table
         return value if math.isfinite(value) else None
-    return inert(value if type(value) is str else plain(value))
+    return escape_formula(value if type(value) is str else plain(value))
 
 
-def inert(value: Any) -> Any:
+def escape_formula(value: Any) -> Any:
     """An apostrophe keeps a spreadsheet from running text as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 

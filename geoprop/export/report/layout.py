@@ -26,7 +26,7 @@ class Laid(NamedTuple):
 
 def lay_out(table: Table, most_rows: int, prose: Prose, splits: bool = True) -> Laid:
     rows = table.rows[:most_rows]
-    columns = readable_columns(rows, table.telling or None)
+    columns = readable_columns(rows, table.key_columns or None)
     left_out = [f"the first {len(rows):,} of {len(table.rows):,} rows"] if len(rows) < len(table.rows) else []
     if len(columns) > MOST_COLUMNS:
         left_out.append(f"the first {MOST_COLUMNS} of {len(columns):,} columns")

@@ -3,8 +3,7 @@
 import numpy as np
 import shapely
 
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Row, Vector
+from geoprop.export.product import Landmark, Row, Vector
 from geoprop.export.readable import readable_columns
 from geoprop.export.report.layout import tidied
 from geoprop.export.report.packing import packed, size_bytes

@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Features, Row, Vector
+from geoprop.export.product import Features, Landmark, Row, Vector
 from geoprop.terrain.earth.grid import Grid, Projection
 
 MOST_VERTICES = 200_000

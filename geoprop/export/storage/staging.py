@@ -14,7 +14,7 @@ from geoprop.errors import InputError, ResultExistsError
 from geoprop.export.storage.manifest import MANIFEST, STUDY, SUMMARY
 from geoprop.export.storage.ownership import Destination
 from geoprop.export.storage.replacement import NEW, OLD, replace_files, subfolders_of, undo_unfinished
-from geoprop.export.write_errors import NO_ROOM, not_written
+from geoprop.export.write_errors import NO_SPACE, not_written
 
 _PREFIX = ".geoprop-unfinished-"
 _ABANDONED_AFTER_S = 3600
@@ -43,8 +43,8 @@ def staged(destination: Destination, overwrite: bool) -> Iterator[Path]:
     try:
         yield from _stage(destination, overwrite)
     except OSError as error:
-        if error.errno in NO_ROOM:
-            raise not_written(destination.folder, NO_ROOM[error.errno]) from error
+        if error.errno in NO_SPACE:
+            raise not_written(destination.folder, NO_SPACE[error.errno]) from error
         raise
 
 
@@ -90,8 +90,8 @@ def _is_writable(folder: Path) -> bool:
     try:
         _new_folder(folder).rmdir()
     except OSError as error:
-        if error.errno in NO_ROOM:
-            raise not_written(folder, NO_ROOM[error.errno]) from error
+        if error.errno in NO_SPACE:
+            raise not_written(folder, NO_SPACE[error.errno]) from error
         return False
     return True
 

@@ -11,16 +11,16 @@ from geoprop.export.formats.geotiff import write_geotiff
 from geoprop.export.formats.tables import json_text, plain
 from geoprop.export.storage.manifest import STUDY, SUMMARY, read_manifest
 from geoprop.readers.toml import read_toml
-from geoprop.results.input_relocation import StandIns
-from geoprop.results.result import Result
-from geoprop.results.stored import EXTENT_LAYERS, MAIN_LAYERS, SERVICE_LAYERS, Stored
+from geoprop.results.input_relocation import InputLocator
+from geoprop.results.result import Result, product_of
+from geoprop.results.stored import EXTENT_LAYERS, MAIN_LAYERS, SERVICE_LAYERS, StoredResult
 from geoprop.runtime import journal
 from geoprop.studies.common.publish import FORMAT
 from geoprop.studies.common.settings.groups import Writing
 from geoprop.studies.common.settings.terrain import Census, Dem
 
 
-def open_stored(path: str, setting: str) -> Stored:
+def open_stored(path: str, setting: str) -> StoredResult:
     folder = Path(path)
     if not folder.is_dir():
         problem = "a file; give the folder of a result" if folder.exists() else "not there"
@@ -32,12 +32,12 @@ def open_stored(path: str, setting: str) -> Stored:
     # The folder may hold the user's own rasters too.
     files = (file for file in folder.glob("*.tif") if file.name in summary.get("files", [file.name]))
     names = sorted(file.stem for file in files if file.stem != "hillshade")
-    return Stored(setting, folder, summary, settings, names, _inputs_now(folder, settings))
+    return StoredResult(setting, folder, summary, settings, names, _inputs_now(folder, settings))
 
 
 def leave_for_comparison(result: Result, folder: Path, with_all_layers: bool) -> Path:
     """Its summary lists no files, so the folder counts as plain input, of which the comparison keeps a copy."""
-    product = result._product
+    product = product_of(result)
     folder.mkdir()
     (folder / SUMMARY).write_text(json_text(result.summary), encoding="utf-8")
     (folder / STUDY).write_text(tomli_w.dumps(plain(product.settings)), encoding="utf-8")
@@ -59,16 +59,16 @@ def _read_summary(folder: Path, setting: str) -> dict[str, Any]:
 
 def _inputs_now(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     manifest = read_manifest(folder)
-    stand_ins = StandIns(folder, manifest.inputs if manifest else [])
+    locator = InputLocator(folder, manifest.inputs if manifest else [])
     names = {*Dem.model_fields, *Census.model_fields, "overlay"}
     found = {name: value for name, value in settings.items() if name in names}
     with journal.recording():  # its remarks are worded for a rerun
         for name in found.keys() & {*Dem.naming_files(), *Census.naming_files(), "overlay"}:
             if isinstance(found[name], list):
-                places = [stand_ins.place(name, path) for path in found[name]]
+                places = [locator.locate(name, path) for path in found[name]]
                 found[name] = None if None in places else places
             else:
-                found[name] = stand_ins.place(name, found[name])
+                found[name] = locator.locate(name, found[name])
     for group in (Dem, Census, Writing):
         found |= group.absolute_paths(found, folder)
     return found

@@ -17,7 +17,7 @@ from geoprop.models.clear_air.climate import effective_radius_km
 from geoprop.models.path import CAUSES, VALID
 from geoprop.radio.station import Station
 from geoprop.readers.stations import read_stations
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.service.exposure import Exposure
 from geoprop.service.fields import Source
 from geoprop.service.obstruction import find_obstacle
@@ -137,7 +137,7 @@ def add_profile(reception: Reception, pixel: Pixel, link: Link | None) -> Recept
 ProbeResult = tuple[Pixel, list[Reception]]
 
 
-def written_list(stored: Stored, name: str) -> list[Station]:
+def written_list(stored: StoredResult, name: str) -> list[Station]:
     if not (stored.folder / name).is_file():
         raise InputError(f"The result has no {name}, which holds its plan.")
     return read_stations(str(stored.folder / name), "stations")

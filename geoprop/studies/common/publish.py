@@ -7,8 +7,8 @@ from typing import TypeVar
 from geoprop.export.folder import with_implied
 from geoprop.export.product import Product
 from geoprop.results.destination import refuse_clashes
-from geoprop.results.input_record import Ledger
-from geoprop.results.result import Result
+from geoprop.results.input_record import InputRecorder
+from geoprop.results.result import Result, product_of
 from geoprop.runtime import journal
 from geoprop.runtime.fingerprints import code_digest
 from geoprop.settings import Settings
@@ -66,21 +66,21 @@ def study(
     def publish(function: Callable[[StudySettings], Returned]) -> Callable[..., Returned]:
         @functools.wraps(function)
         def call(**keywords: object) -> Returned:
-            ledger = Ledger()
-            with journal.recording() as recorded, journal.watching(ledger.note):
+            recorder = InputRecorder()
+            with journal.recording() as recorded, journal.watching(recorder.record):
                 settings = settings_class.parse(keywords)
-                ledger.note_settings(settings)
+                recorder.record_settings(settings)
                 if spec := _spec_of(settings_class):
                     refuse_clashes(certain_files(spec.files, dict(settings)))
                 question_level_units(settings)
                 landmarks = open_landmarks(settings)
                 result = function(settings)
                 if landmarks and isinstance(result, Result):
-                    landmarks.add_to(result._product)
-                inputs = ledger.close()
+                    landmarks.add_to(product_of(result))
+                inputs = recorder.close()
             if isinstance(result, Result):
-                result._product.inputs = inputs
-                result._take_in(recorded)
+                product_of(result).inputs = inputs
+                product_of(result).prepend_messages(recorded)
             journal.raise_warnings(recorded.warnings)
             return result
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from geoprop.engine.area import Circle
 from geoprop.engine.mapping import Canvas, Landscape, Resources
 from geoprop.errors import InputError, listed
-from geoprop.results.stored import EXTENT_LAYERS, Stored, StoredLayer, reaching
+from geoprop.results.stored import EXTENT_LAYERS, StoredLayer, StoredResult, criterion_at
 from geoprop.runtime import journal
 from geoprop.runtime.fingerprints import describe_code
 from geoprop.service.zonal_stats import ZonalCounter
@@ -34,14 +34,16 @@ _REMEDY = "Repeat one study with the other's `crs` and `resolution_m`."
 @dataclass(frozen=True)
 class CompareInputs:
     plan: ComparisonPlan
-    before: Stored
-    after: Stored
+    before: StoredResult
+    after: StoredResult
     layer: StoredLayer  # as it is subtracted
     knows_sea: bool
     changes: dict[str, tuple[object, object]]  # the settings that differ
 
 
-def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> tuple[CompareInputs, CompareSettings]:
+def set_up_compare(
+    settings: CompareSettings, before: StoredResult, after: StoredResult
+) -> tuple[CompareInputs, CompareSettings]:
     old, new = _layers(settings, before, after)
     are_unlike = old.name != new.name
     grid = _shared_grid(old.grid, new.grid)
@@ -64,7 +66,7 @@ def set_up_compare(settings: CompareSettings, before: Stored, after: Stored) -> 
     return CompareInputs(plan, before, after, layer, knows_sea, changes), resolved
 
 
-def _layers(settings: CompareSettings, before: Stored, after: Stored) -> tuple[StoredLayer, StoredLayer]:
+def _layers(settings: CompareSettings, before: StoredResult, after: StoredResult) -> tuple[StoredLayer, StoredLayer]:
     old, new = (stored.main_layer() for stored in (before, after))
     if settings.layer:
         old, new = (stored.layer(settings.layer.removesuffix(".tif")) for stored in (before, after))
@@ -80,8 +82,8 @@ def _layers(settings: CompareSettings, before: Stored, after: Stored) -> tuple[S
     return old, new
 
 
-def _side(stored: Stored, layer: StoredLayer, level: float | None, as_margin: bool) -> Side:
-    criterion = stored.criterion() if level is None else reaching(layer, level)
+def _side(stored: StoredResult, layer: StoredLayer, level: float | None, as_margin: bool) -> Side:
+    criterion = stored.criterion() if level is None else criterion_at(layer, level)
     extent = stored.layer(stored.first_of(EXTENT_LAYERS) or layer.name)
     return Side(layer.file, criterion.level if criterion and as_margin else 0.0, extent.file, criterion)
 
@@ -107,14 +109,14 @@ def _shared_grid(old: Grid, new: Grid) -> Grid:
     return new.part(shared)
 
 
-def _changes(before: Stored, after: Stored) -> dict[str, tuple[object, object]]:
+def _changes(before: StoredResult, after: StoredResult) -> dict[str, tuple[object, object]]:
     names = [name for name in {**before.settings, **after.settings} if name not in ("outputs", "format")]
     pairs = {name: (before.settings.get(name), after.settings.get(name)) for name in names}
     return {name: (old, new) for name, (old, new) in pairs.items() if old != new and (old or new)}
 
 
 def _question_likeness(
-    before: Stored, after: Stored, changes: dict[str, tuple[object, object]], sides: list[Side]
+    before: StoredResult, after: StoredResult, changes: dict[str, tuple[object, object]], sides: list[Side]
 ) -> None:
     if before.folder == after.folder:
         journal.warn("BEFORE and AFTER are the same result.")
@@ -150,7 +152,7 @@ def _told(value: object) -> str:
     return "not given" if value is None else f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _census(settings: CompareSettings, before: Stored, after: Stored, grid: Grid) -> ZonalCounter:
+def _census(settings: CompareSettings, before: StoredResult, after: StoredResult, grid: Grid) -> ZonalCounter:
     """What is not given is the later result's, or else the earlier's. A rerun finds it anew, wherever it is then."""
     for name, describing in _DESCRIBING.items():
         having = [stored for stored in (after, before) if name in stored.inputs]
@@ -169,7 +171,7 @@ def _census(settings: CompareSettings, before: Stored, after: Stored, grid: Grid
     return set_up_counter(settings, grid)
 
 
-def _are_one_file(first: Stored, second: Stored, name: str) -> bool:
+def _are_one_file(first: StoredResult, second: StoredResult, name: str) -> bool:
     if first.settings[name] == second.settings[name]:
         return True
     try:
@@ -188,7 +190,7 @@ def _problem_with(inherited: dict[str, object], name: str, grid: Grid) -> str | 
     return None
 
 
-def _landscape(stored: Stored, grid: Grid) -> Landscape | None:
+def _landscape(stored: StoredResult, grid: Grid) -> Landscape | None:
     """For the coast and the relief."""
     values = {name: value for name, value in stored.inputs.items() if name in terrain.Dem.model_fields}
     if not values.get("dem") or None in values.values():
@@ -200,7 +202,7 @@ def _landscape(stored: Stored, grid: Grid) -> Landscape | None:
         return None
 
 
-def _canvas(settings: CompareSettings, after: Stored, grid: Grid, landscape: Landscape | None) -> Canvas:
+def _canvas(settings: CompareSettings, after: StoredResult, grid: Grid, landscape: Landscape | None) -> Canvas:
     centre = grid.projection.near
     whole = Circle(centre, grid.span_from_m(centre)[1] / 1000 + 1)
     resources = Resources(settings.threads, settings.workers, settings.scheduler, settings.memory_mb, False)

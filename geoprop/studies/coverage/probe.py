@@ -4,7 +4,7 @@ import numpy as np
 
 from geoprop.engine.places import PlaceScene
 from geoprop.engine.scene import Ledger
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.service.exposure import SERVED, TOO_WEAK
 from geoprop.studies.common.present.states import STATES
 from geoprop.studies.common.probe import Pixel, ProbeResult, Reception, add_profile, number, station_columns
@@ -13,7 +13,7 @@ from geoprop.studies.coverage.setup import set_up_coverage
 from geoprop.terrain.earth.geodesy import Site
 
 
-def probe(settings: CoverageSettings, stored: Stored, place: Site) -> ProbeResult:
+def probe(settings: CoverageSettings, stored: StoredResult, place: Site) -> ProbeResult:
     plan, _ = set_up_coverage(settings)
     pixel = Pixel.at(plan.canvas, place)
     station = plan.station

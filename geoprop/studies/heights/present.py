@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geoprop.export import styles
-from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Series, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table, Vector, features
 from geoprop.models.fcc.rules import CARDINALS_DEG
 from geoprop.radio.station import Station
@@ -38,7 +38,7 @@ def present(radials: Radials, contours: Contours | None, question: HeightsInputs
     charted_m = {"Effective height": heights_m}
     if contours and contours.average_terrain:
         charted_m["The FCC's HAAT"] = contours.average_terrain.haat_m
-    curves = [Curve(name, [*radials.azimuth_deg, 360], [*own_m, own_m[0]], ".-") for name, own_m in charted_m.items()]
+    curves = [Series(name, [*radials.azimuth_deg, 360], [*own_m, own_m[0]], ".-") for name, own_m in charted_m.items()]
     labels = "Azimuth, °", "Effective height, m"
     draw = partial(draw_curves, curves=curves, labels=labels, titles=(title, subtitle), level=0)
     product.charts = [Chart("heights", "Effective heights", draw)]

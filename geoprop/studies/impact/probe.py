@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.service.exposure import SERVED, TOO_WEAK, Exposure
 from geoprop.studies.common.present.states import STATES
 from geoprop.studies.common.probe import Pixel, ProbeResult, Reception, among_interferers, hear
@@ -13,7 +13,7 @@ from geoprop.studies.impact.setup import set_up_impact
 from geoprop.terrain.earth.geodesy import Site
 
 
-def probe(settings: ImpactSettings, stored: Stored, place: Site) -> ProbeResult:
+def probe(settings: ImpactSettings, stored: StoredResult, place: Site) -> ProbeResult:
     """The proposal; and each existing network that it can affect and that served the place, after and before.
 
     Last comes the proposal's multiplex as a whole, if it had a station before.

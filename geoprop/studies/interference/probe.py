@@ -1,13 +1,13 @@
 """The signals at one place of a result of `interference`."""
 
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.studies.common.probe import Pixel, ProbeResult, among_interferers
 from geoprop.studies.interference.settings import InterferenceSettings
 from geoprop.studies.interference.setup import set_up_interference
 from geoprop.terrain.earth.geodesy import Site
 
 
-def probe(settings: InterferenceSettings, stored: Stored, place: Site) -> ProbeResult:
+def probe(settings: InterferenceSettings, stored: StoredResult, place: Site) -> ProbeResult:
     question, _ = set_up_interference(settings)
     pixel = Pixel.at(question.plan.canvas, place)
     return pixel, [among_interferers(pixel, question.name, question.exposures)]

@@ -1,13 +1,13 @@
 """The signals at one place of a result of `network`."""
 
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.studies.common.probe import Pixel, ProbeResult, against_noise
 from geoprop.studies.network.settings import NetworkSettings
 from geoprop.studies.network.setup import set_up_network
 from geoprop.terrain.earth.geodesy import Site
 
 
-def probe(settings: NetworkSettings, stored: Stored, place: Site) -> ProbeResult:
+def probe(settings: NetworkSettings, stored: StoredResult, place: Site) -> ProbeResult:
     question, _ = set_up_network(settings)
     pixel = Pixel.at(question.plan.canvas, place)
     return pixel, [against_noise(pixel, "The network", question.wanted_signals)]

@@ -96,7 +96,7 @@ def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:
     product = map_product(zone.mapped, plain.title, f"{plain.subtitle} · from {newcomer}", summary, method)
     layers = zone.mapped.layers
     ratio_db = layers["interference_to_noise"]
-    ratio_style = styles.about(victim.limit_db, (10, 20, 40), "dB", good_above=False)
+    ratio_style = styles.diverging(victim.limit_db, (10, 20, 40), "dB", good_above=False)
     product.rasters = [
         Raster("interference_to_noise", "I/N from here", "dB", ratio_db, ratio_style),
         graded("max_erp", "Greatest e.r.p. allowed", "dBW", layers["max_erp"]),

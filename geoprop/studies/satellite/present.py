@@ -104,7 +104,7 @@ def _add_layers(product: Product, view: View, levels_db: Sequence[float] | None)
     ]
     if (margin_db := layers.get("link_margin")) is not None:
         product.rasters.insert(
-            1, Raster("link_margin", "Link margin", "dB", margin_db, styles.about(0, (1, 3, 6), "dB"))
+            1, Raster("link_margin", "Link margin", "dB", margin_db, styles.diverging(0, (1, 3, 6), "dB"))
         )
         product.vectors.append(level_areas("service_areas", "The link closes", grid, margin_db, [0], "dB", styles.BLUE))
     if "clearance" in layers:
@@ -114,7 +114,7 @@ def _add_layers(product: Product, view: View, levels_db: Sequence[float] | None)
 
         product.rasters += [
             Raster("shadow", "Terrain shadow", "", layers["shadow"], _SHADOWS),
-            Raster("clearance", "Clearance", "°", layers["clearance"], styles.about(0, (2, 5), "°")),
+            Raster("clearance", "Clearance", "°", layers["clearance"], styles.diverging(0, (2, 5), "°")),
         ]
         shadows = level_areas("shadows", "Behind terrain", grid, is_shadowed, [0], "", styles.BLACK)
         product.vectors.insert(0, replace(shadows, shown=True, pictured=True))

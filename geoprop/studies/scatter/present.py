@@ -3,7 +3,7 @@
 import math
 from functools import partial
 
-from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Series, draw_curves
 from geoprop.export.product import Chart, Product, Table
 from geoprop.models.p311 import TIME_PCTS
 from geoprop.models.rain_scatter.loss import cumulative
@@ -72,7 +72,7 @@ def _add_distribution(product: Product, events: list[Event]) -> None:
         Table("distribution", "The share of the year with this loss or less", rows, printed=False),
         Table("events", "Each rain rate and height", [event._asdict() for event in events], shown=False),
     ]
-    curve = Curve("", [share for _, share in steps], [loss_db for loss_db, _ in steps], "o-")
+    curve = Series("", [share for _, share in steps], [loss_db for loss_db, _ in steps], "o-")
     labels = "Share of the year with this loss or less, %", "Transmission loss, dB"
     draw = partial(draw_curves, curves=[curve], labels=labels, titles=(product.title, product.subtitle), log_x=True)
     product.charts = [Chart("distribution", "Distribution", draw)]

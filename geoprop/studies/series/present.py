@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Series, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.models import p311
 from geoprop.runtime import journal
@@ -82,9 +82,9 @@ def _distribution_rows(reduced: Reduced) -> list[Row]:
     return rows
 
 
-def _curves(reduced: Reduced, model_name: str) -> list[Curve]:
+def _curves(reduced: Reduced, model_name: str) -> list[Series]:
     return [
-        Curve(f"{label}, {kind}", p311.TIME_PCTS, np.array(distributions[period], dtype=float), style, colour)
+        Series(f"{label}, {kind}", p311.TIME_PCTS, np.array(distributions[period], dtype=float), style, colour)
         for colour, (period, label) in enumerate(_PERIODS.items())
         for distributions, kind, style in ((reduced.measured, "measured", "o-"), (reduced.predicted, model_name, "--"))
         if distributions

@@ -1,6 +1,6 @@
 """The signals at one place of a result of `siting`."""
 
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.studies.common.probe import Pixel, ProbeResult, against_noise, among_interferers, written_list
 from geoprop.studies.common.setup.plan import place as place_on_map
 from geoprop.studies.siting.compute.additions import Network
@@ -9,7 +9,7 @@ from geoprop.studies.siting.setup import set_up_siting
 from geoprop.terrain.earth.geodesy import Site
 
 
-def probe(settings: SitingSettings, stored: Stored, place: Site) -> ProbeResult:
+def probe(settings: SitingSettings, stored: StoredResult, place: Site) -> ProbeResult:
     brief = set_up_siting(settings)
     incumbents = brief.incumbents
     pixel = Pixel.at(brief.layout.canvas, place)

@@ -8,7 +8,7 @@ import rasterio
 from pyproj import Transformer
 
 from geoprop.errors import InputError
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.runtime import journal
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.opening import open_stored
@@ -40,7 +40,7 @@ def probe(folder: Path, place: Site) -> dict[str, Any]:
     }
 
 
-def _disagreements(stored: Stored, pixel: Pixel, reception: dict[str, Any]) -> list[str]:
+def _disagreements(stored: StoredResult, pixel: Pixel, reception: dict[str, Any]) -> list[str]:
     """Terrain is not copied into a result, and so may have changed."""
     layer, key = ("field_strength", "wanted_dbuvm") if stored.study == "coverage" else ("margin", "margin_db")
     if layer not in stored.layer_names:

@@ -8,8 +8,8 @@ from typing import Any
 
 from geoprop.errors import InputError
 from geoprop.export.storage.manifest import STUDY
-from geoprop.results.input_relocation import StandIns
-from geoprop.results.stored import Stored
+from geoprop.results.input_relocation import InputLocator
+from geoprop.results.stored import StoredResult
 from geoprop.runtime import journal
 from geoprop.settings import Settings
 from geoprop.studies.catalogue import STUDIES
@@ -20,21 +20,21 @@ _WITHOUT_EFFECT = {"format", "study", "overlay", "towns", *Census.model_fields} 
 
 
 @contextmanager
-def reopened(stored: Stored) -> Iterator[Settings]:
-    stand_ins = StandIns(stored.folder, recorded_inputs(stored.folder / STUDY))
+def reopened(stored: StoredResult) -> Iterator[Settings]:
+    locator = InputLocator(stored.folder, recorded_inputs(stored.folder / STUDY))
     copies = {
-        entry.path: copy for entry in stand_ins.recorded if (copy := stand_ins.copy_of(entry)) and entry.matches(copy)
+        entry.path: copy for entry in locator.recorded if (copy := locator.copy_of(entry)) and entry.matches(copy)
     }
 
     def place(setting: str, value: Any) -> Any:
         if isinstance(value, list):
             return [place(setting, item) for item in value]
-        if not (found := copies.get(value) or stand_ins.place(setting, value)):
+        if not (found := copies.get(value) or locator.locate(setting, value)):
             raise InputError(f"The result was made from {value}, which is gone. Put it back, or edit its {STUDY}.")
         return str(found)
 
     def redirect(file: Path, setting: str) -> Path:
-        return copies.get(os.path.normpath(file.absolute())) or stand_ins.redirect(file, setting)
+        return copies.get(os.path.normpath(file.absolute())) or locator.redirect(file, setting)
 
     kind = STUDIES[stored.study].settings_class()
     values = {name: value for name, value in stored.settings.items() if name not in _WITHOUT_EFFECT}

@@ -8,8 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoprop.export.landmarks import Landmark
-from geoprop.export.product import Features, Product, Row, features
+from geoprop.export.product import Features, Landmark, Product, Row, features
 from geoprop.export.styles import BLACK, WHITE, Entry
 from geoprop.models.path import OUTSIDE_AREA
 from geoprop.readers.overlay_layer import Overlay

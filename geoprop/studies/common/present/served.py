@@ -144,13 +144,13 @@ def _rasters(served: InterferenceMap) -> list[Raster]:
     first = programme.exposures[0].signal
     minima = _minima(programme)
     field_style = styles.field_classes(sorted({round(minima[0], 2), round(minima[-1], 2)}))
-    ratio_style = styles.about(first.co_channel_db, (5, 10, 20), "dB")
+    ratio_style = styles.diverging(first.co_channel_db, (5, 10, 20), "dB")
     interferer_style = styles.categories(_interferer_names(programme), "None")
     share_style = styles.classes([50, 70, 95, 99, first.reception.location_pct], "%")
     server_style = styles.categories([source.station.name for source in programme.servers], "Not served")
     causes = [TOO_WEAK, JAMMED, SELF_INTERFERED] if programme.networks else [TOO_WEAK, JAMMED]
     return [
-        Raster("margin", "Margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+        Raster("margin", "Margin", "dB", layers["margin"], styles.diverging(0, (3, 10, 20), "dB")),
         Raster("cause", "Service", "", layers["cause"], CAUSE_STYLE),
         Raster("best_server", "Best server", "", layers["best_server"], server_style),
         Raster("wanted", "Wanted field", FIELD_UNIT, layers["wanted"], field_style),

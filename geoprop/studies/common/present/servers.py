@@ -67,7 +67,7 @@ def _rasters(servers: NetworkMap) -> list[Raster]:
         Raster("best_server", "Best server", "", layers["best_server"], styles.categories(names, "Not served")),
         Raster("best_field", "Strongest field", FIELD_UNIT, layers["best_field"], field_style),
         Raster("server_count", "Number of servers", "", layers["server_count"], _count_style()),
-        Raster("margin", "Margin", "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+        Raster("margin", "Margin", "dB", layers["margin"], styles.diverging(0, (3, 10, 20), "dB")),
     ]
     if servers.has_sfn:
         gain_style = styles.classes([0, 0.5, 1, 2, 3, 5], "dB")

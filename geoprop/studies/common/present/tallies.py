@@ -53,7 +53,7 @@ def _region_tables(stats: ZonalStats, answer: str | None) -> list[Table]:
         land = {f"{name}_land_km2": round(amount.land_km2, 3) for name, amount in amounts.items()}
         rows.append(row | amount_columns(amounts, stats.has_people) | land | shares)
     note = "A percentage is of the part of the region that is on the map and has a result."
-    return [Table("regions", "By region", rows, note=note, telling=_telling(stats, answer))] if rows else []
+    return [Table("regions", "By region", rows, note=note, key_columns=_telling(stats, answer))] if rows else []
 
 
 def _telling(stats: ZonalStats, answer: str | None) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.runtime import journal
 from geoprop.service.zonal_stats import Amount, ZonalStats
 from geoprop.studies.common.present.answers import amount_text, area_text, joined, loss_text, people_text, share_text
@@ -142,7 +142,7 @@ def _why_lower(stats: ZonalStats, question: CompareInputs, new: Sequence[Station
     )
 
 
-def _facts(stored: Stored, side: Side) -> Row:
+def _facts(stored: StoredResult, side: Side) -> Row:
     level = side.criterion.level if side.criterion else None
     return {"study": stored.study, "title": stored.summary.get("title"), "level": level}
 
@@ -180,7 +180,7 @@ def _method(question: CompareInputs) -> list[str]:
 
 def _difference_style(unit: str) -> Style:
     """Changes that are too small to be notable are left clear."""
-    entries = styles.about(0, (NOTABLE_CHANGE, 3, 10, 20), unit).entries
+    entries = styles.diverging(0, (NOTABLE_CHANGE, 3, 10, 20), unit).entries
     middle = len(entries) // 2
     unchanged = Entry(NOTABLE_CHANGE, None, f"{-NOTABLE_CHANGE:g} to {NOTABLE_CHANGE:g} {unit}".strip())
     return Style([*entries[: middle - 1], unchanged, *entries[middle + 1 :]])

@@ -7,7 +7,7 @@ from typing import Any
 from geoprop.export.product import Row, Table
 from geoprop.radio.service import Fact
 from geoprop.radio.station import Station
-from geoprop.results.stored import Stored
+from geoprop.results.stored import StoredResult
 from geoprop.runtime import journal
 from geoprop.runtime.notices import stored_notices
 from geoprop.studies.common.present.criteria_words import criteria_rows
@@ -61,7 +61,7 @@ def subtitle(question: CompareInputs) -> str:
     return " · ".join(filter(None, (", then ".join(dict.fromkeys(filter(None, pair))) for pair in pairs)))
 
 
-def _conditions(stored: Stored) -> list[str | None]:
+def _conditions(stored: StoredResult) -> list[str | None]:
     summary = stored.summary
     words = {"time_pct": "{:g} % of time", "location_pct": "{:g} % of locations"}
     words["interferer_time_pct"] = "interferers at {:g} %" if "summation" in summary else ""
@@ -69,7 +69,7 @@ def _conditions(stored: Stored) -> list[str | None]:
     return [summary.get("title", stored.study), summary.get("method"), *shares, _service(stored).get("title")]
 
 
-def _service(stored: Stored) -> Mapping[str, Any]:
+def _service(stored: StoredResult) -> Mapping[str, Any]:
     return stored.summary.get("service") or {}
 
 
@@ -82,7 +82,7 @@ def criteria(question: CompareInputs) -> list[Table]:
     return [Table("criteria", f"Before: {old}", before), Table("criteria", f"After: {new}", after)]
 
 
-def _criteria_rows(stored: Stored) -> list[Row]:
+def _criteria_rows(stored: StoredResult) -> list[Row]:
     rows = [row for row in _service(stored).get("criteria", ()) if row.get("used", True)]
     facts = {row["criterion"]: Fact(row["value"], row["source"], row["standing"] != "unconfirmed") for row in rows}
     return criteria_rows(facts, set(facts))

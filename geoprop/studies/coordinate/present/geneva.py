@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from geoprop.errors import counted, listed
-from geoprop.export.formats.itu_notices import notices_text, system_of
+from geoprop.export.formats.itu_notices import itu_notices_text, system_of
 from geoprop.export.product import Product, Row, Table
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
@@ -231,7 +231,7 @@ def _add_notices(product: Product, examination: Examination, question: GenevaInp
 
     def text(stations: Sequence[Station]) -> str:
         # The heights of the notice are notified, so its site's altitude is never compared with a DEM.
-        return notices_text([replace(station, stands_on_dem=True) for station in stations], particulars)
+        return itu_notices_text([replace(station, stands_on_dem=True) for station in stations], particulars)
 
     product.texts["notice.txt"] = text([permit.proposed for permit in permits])
     if any(permit.is_restricted for permit in permits):

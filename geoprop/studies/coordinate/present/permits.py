@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from geoprop.errors import listed
-from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Series, draw_curves
 from geoprop.export.formats.station_lists import list_text
 from geoprop.export.formats.tables import csv_text
 from geoprop.export.product import Chart, Product, Row, Table
@@ -103,8 +103,8 @@ def _chart(product: Product, permits: Sequence[Permit]) -> Chart:
     for colour, permit in enumerate(sorted(permits, key=lambda it: -it.cuts.depth_db.max())[:_MOST_CHARTED]):
         proposed_dbw = np.resize(permit.proposed_dbkw + 30, len(closed_deg))
         permitted_dbw = proposed_dbw - np.resize(permit.cuts.depth_db, len(closed_deg))
-        curves.append(Curve(f"Proposed: {permit.proposed.name}", closed_deg, proposed_dbw, "--", colour))
-        curves.append(Curve(f"Permitted: {permit.proposed.name}", closed_deg, permitted_dbw, ".-", colour))
+        curves.append(Series(f"Proposed: {permit.proposed.name}", closed_deg, proposed_dbw, "--", colour))
+        curves.append(Series(f"Permitted: {permit.proposed.name}", closed_deg, permitted_dbw, ".-", colour))
     titles = f"Estimate of the permitted e.r.p. of {names_of(permits)}", product.subtitle
     draw = partial(draw_curves, curves=curves, labels=("Azimuth, °", "E.r.p., dBW"), titles=titles)
     return Chart("permitted", "Permitted e.r.p.", draw)

@@ -22,7 +22,7 @@ def balance_table(harm: Harm) -> Table:
         rows.append({"name": it.name} | amount_columns(amounts, harm.stats.has_people) | land)
     unit = "population" if harm.stats.has_people else "km2"
     telling = ("name", *(f"{part}_{unit}" for part in ("net", "gained", "lost", "before", "after")), "net_land_km2")
-    return Table("multiplexes", "The proposal's multiplex or network as a whole", rows, note=_NOTE, telling=telling)
+    return Table("multiplexes", "The proposal's multiplex or network as a whole", rows, note=_NOTE, key_columns=telling)
 
 
 def balance_text(harm: Harm) -> str:

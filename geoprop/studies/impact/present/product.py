@@ -249,7 +249,7 @@ def _rasters(harm: Harm) -> list[Raster]:
         Raster("victim", "Who loses", "", layers["victim"], victim_style),
         Raster("margin_loss", "Margin lost", "dB", layers["margin_loss"], loss_style),
         Raster("own_service", "The proposal's service", "", layers["own_service"], Style(_SERVICES, categorical=True)),
-        Raster("margin", margin_title, "dB", layers["margin"], styles.about(0, (3, 10, 20), "dB")),
+        Raster("margin", margin_title, "dB", layers["margin"], styles.diverging(0, (3, 10, 20), "dB")),
     ]
 
 

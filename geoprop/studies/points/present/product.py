@@ -239,4 +239,4 @@ def _region_tables(received: Received, question: PointsInputs) -> list[Table]:
         if inside.any():
             found.append(row)
     telling = tuple(name for name in _OF_A_REGION if found and name in found[0])
-    return [Table("regions", "By region", found, telling=telling)] if found else []
+    return [Table("regions", "By region", found, key_columns=telling)] if found else []

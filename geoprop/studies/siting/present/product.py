@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprop.errors import counted, listed
 from geoprop.export import styles
-from geoprop.export.drawing.charts import Curve, draw_bars, draw_curves
+from geoprop.export.drawing.charts import Series, draw_bars, draw_curves
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.radio.station import Station
@@ -166,7 +166,7 @@ def _height_chart(selection: Selection) -> Chart:
     for option in selection.chosen[:10]:
         sweep = np.flatnonzero(selection.options.site == selection.options.site[option]).tolist()
         heights_m = [selection.options.stations[index].height_m for index in sweep]
-        curves.append(Curve(selection.options.stations[option].name, heights_m, gains[sweep], "o-"))
+        curves.append(Series(selection.options.stations[option].name, heights_m, gains[sweep], "o-"))
     labels = "Mast height, m", _gain_label(selection)
     titles = "What a taller mast buys", "Each chosen site by itself"
     return Chart(

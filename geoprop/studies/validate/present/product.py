@@ -9,7 +9,7 @@ from geoprop.engine.area import Bounds, lay_grid
 from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.layers import Backdrop
 from geoprop.export import styles
-from geoprop.export.drawing.charts import Curve, draw_curves
+from geoprop.export.drawing.charts import Series, draw_curves
 from geoprop.export.formats.calibrations import calibration_text
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
@@ -34,7 +34,7 @@ from geoprop.studies.validate.setup.campaign import Campaign
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.reading.window import Window
 
-_ERROR_CLASSES = styles.about(0, (3, 10), "dB")
+_ERROR_CLASSES = styles.diverging(0, (3, 10), "dB")
 _MAP_PIXELS = 800
 _METHOD = (
     "An error is the predicted field less the measured one. Each calibration is tested on blocks left out of its fit, "
@@ -124,10 +124,10 @@ def _charts(titles: tuple[str, str], comparison: Comparison) -> list[Chart]:
         errors_db = comparison.errors_db(model)
         own = ~np.isnan(errors_db)
         measured = comparison.measured_dbuvm[own]
-        by_distance.append(Curve(model, comparison.distance_km[own], errors_db[own], "."))
-        against.append(Curve(model, measured, measured + errors_db[own], "."))
+        by_distance.append(Series(model, comparison.distance_km[own], errors_db[own], "."))
+        against.append(Series(model, measured, measured + errors_db[own], "."))
     span = np.quantile(comparison.measured_dbuvm[comparison.status == USED], [0, 1])
-    against.append(Curve("Equal", span, span, "--", 7))
+    against.append(Series("Equal", span, span, "--", 7))
     draw = partial(draw_curves, titles=titles)
     error_labels = "Distance, km", "Predicted less measured, dB"
     field_labels = f"Measured, {FIELD_UNIT}", f"Predicted, {FIELD_UNIT}"
