@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 from geoprop.errors import counted
 from geoprop.export.plain_text import plain_line, plain_lines
-from geoprop.results.result import product_of
 from geoprop.runtime import progress
 from geoprop.runtime.wording import in_option_words
 
@@ -86,6 +85,8 @@ def _print_part_of(table: "Table") -> None:
 
 
 def print_result(result: "Result") -> None:
+    from geoprop.results.result import product_of
+
     product = product_of(result)
     print(plain_line(product.title))
     print(plain_line(product.subtitle))
