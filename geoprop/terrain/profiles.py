@@ -7,6 +7,7 @@ import numpy as np
 from geoprop.errors import InputError
 from geoprop.models.profile import SEA, ZONES, Profile
 from geoprop.runtime.compiled import Codes, Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, interval_count, travel
 from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.gaps import Gaps
@@ -24,7 +25,7 @@ class Cut:
     lon: Floats
     lat: Floats
     cover: list[CoverClass | None]  # for each point; None at sea or where there is none
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 def path_points(start: Site, end: Site, step_m: float) -> tuple[Floats, Floats, Floats]:
@@ -53,8 +54,10 @@ def cut_profile(
     if gaps := Gaps.among(lon, lat, zone):
         raise InputError(f"The path from {start} to {end} lacks terrain. {gaps}")
     cover = _cover(terrain, cover_class, zone)
-    profile = Profile(distance_km, height_m, np.array(ZONES)[zone], [found.height_m if found else 0 for found in cover])
-    return Cut(profile, lon, lat, cover, list(dict.fromkeys(line for found in findings for line in found.warnings())))
+    clutter_m = [point_cover.height_m if point_cover else 0 for point_cover in cover]
+    profile = Profile(distance_km, height_m, np.array(ZONES)[zone], clutter_m)
+    warnings = dict.fromkeys(notice for part in findings for notice in part.warnings())
+    return Cut(profile, lon, lat, cover, list(warnings))
 
 
 def _cover(terrain: Terrain, cover_class: Codes, zone: Codes) -> list[CoverClass | None]:

@@ -73,7 +73,11 @@ def count_people(path, unit=None):
         lon, lat = file.transform @ (file.width / 2, file.height / 2)
         grid = Grid(Projection(LONLAT, Site(lat, lon)), Affine(0.02, 0, lon - 0.5, 0, -0.02, lat + 0.5), 50, 50)
         people = np.nansum(Population.open(str(path), grid, unit).on(grid))
-    return people, " ".join(told.warnings)
+    return people, _messages(told)
+
+
+def _messages(recorded):
+    return " ".join(notice.message for notice in recorded.warnings)
 
 
 class Look:
@@ -90,4 +94,4 @@ class Look:
         found = window.sample(lon, lat)
         self.heights_m = found.height_m.tolist()
         self.zones = [(*ZONES, "hole", "absent")[zone] for zone in found.zone]
-        self.warnings, self.remarks = " ".join(told.warnings), " ".join(told.remarks)
+        self.warnings, self.remarks = _messages(told), " ".join(told.remarks)

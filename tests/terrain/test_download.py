@@ -1,6 +1,6 @@
 """Downloads of public tiles, from a server on loopback."""
 
-# ruff: noqa: F401, F811 - pytest finds the imported fixture `server` by the name of the argument
+# ruff: noqa: F811 - the arguments named `server` ask pytest for the imported fixture
 
 import os
 import shutil
@@ -8,21 +8,20 @@ import ssl
 import subprocess
 import threading
 import time
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from http.server import ThreadingHTTPServer
 
 import certifi
 import numpy as np
 import pytest
-from affine import Affine
 
 import geoprop
 from geoprop import InputError
 from geoprop.runtime import progress
 from geoprop.terrain.downloads import download, synthetic_tiles
 from geoprop.terrain.downloads.public_tiles import TileSource
-from tests.support import HILLS, SMALL, Dem, missing, values, write_raster
+from tests.support import SMALL, missing, values
 from tests.terrain.support import Look, round_lake, tile_name, write_tile
-from tests.terrain.tile_server import NAME, TILE, server
+from tests.terrain.tile_server import NAME, TILE, server  # noqa: F401
 
 LIST = "/copernicus-dem-90m/tileList.txt"
 OTHER = b"Copernicus_DSM_COG_30_N00_00_E006_00_DEM\n"

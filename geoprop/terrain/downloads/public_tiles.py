@@ -13,6 +13,7 @@ import numpy as np
 from geoprop.errors import InputError
 from geoprop.runtime import journal
 from geoprop.runtime.folders import cache_folder
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.downloads import synthetic_tiles as stand_ins
 from geoprop.terrain.downloads.cached import Absence, is_cached_whole, is_geotiff
 from geoprop.terrain.downloads.download import DownloadError, RefusedError, fetch
@@ -155,7 +156,11 @@ class _Batch:
                 url = self._dem_url(metres, corner)
                 raise DownloadError(f"Could not download {url}: the server lists it, but answered 404.")
             journal.warn(
-                f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is ocean."
+                Notice(
+                    "tile-list-missing",
+                    f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is ocean.",
+                    values={"tile": square},
+                )
             )
             return None
         answer = self._ask_for_unlisted(metres, corner)
@@ -167,12 +172,22 @@ class _Batch:
             if coarser != _stand_in(_dem_file(90, corner), corner):
                 _stand_in(file, corner).unlink(missing_ok=True)
                 if coarser:
-                    journal.warn(f"Tile {square} is withheld from Copernicus GLO-30; GLO-90 was used there.")
+                    journal.warn(
+                        Notice(
+                            "tile-withheld",
+                            f"Tile {square} is withheld from Copernicus GLO-30; GLO-90 was used there.",
+                            values={"tile": square},
+                        )
+                    )
                 return coarser
         if answer is _Answer.NONE and _land_km2(corner) > (MOST_STRAY_LAND_KM2 if has_stand_in else 0):
             journal.warn(
-                f"Tile {square} could not be fetched, and the world coastline shows land there, so it was not taken as "
-                f"ocean. {self._failure or 'The server answered 403.'}"
+                Notice(
+                    "tile-not-fetched",
+                    f"Tile {square} could not be fetched, and the world coastline shows land there, so it was not "
+                    f"taken as ocean. {self._failure or 'The server answered 403.'}",
+                    values={"tile": square},
+                )
             )
             return None
         return _open_sea(file, metres, corner)
@@ -225,7 +240,13 @@ class _Batch:
         except (InputError, OSError) as error:
             self._offline = True
             if is_new:
-                journal.warn(f"A tile has no water mask, so its sea is derived from its heights. {error}")
+                journal.warn(
+                    Notice(
+                        "water-mask-not-fetched",
+                        f"A tile has no water mask, so its sea is derived from its heights. {error}",
+                        values={"file": mask.name},
+                    )
+                )
             else:
                 journal.remark("Some tiles in the cache have no water mask, and none could be fetched.")
 
@@ -283,14 +304,24 @@ def _open_sea(tile: Path, metres: int, corner: Corner) -> Path | None:
     if land_km2 > MOST_STRAY_LAND_KM2:
         file.unlink(missing_ok=True)
         journal.warn(
-            f"The server has no tile {square}, but the world coastline shows land there, so it was not taken as ocean. "
-            "Check `download_url`, or add that terrain with another `dem`."
+            Notice(
+                "land-tile-missing",
+                f"The server has no tile {square}, but the world coastline shows land there, so it was not taken as "
+                "ocean.",
+                remedy="Check `download_url`, or add that terrain with another `dem`.",
+                values={"tile": square},
+            )
         )
         return None
     if land_km2:
         journal.warn(
-            f"The server has no tile {square}, so it was taken as sea, though the world coastline shows about "
-            f"{math.ceil(land_km2)} km² of land there. If that land matters, give its terrain as the first `dem`."
+            Notice(
+                "missing-tile-taken-as-sea",
+                f"The server has no tile {square}, so it was taken as sea, though the world coastline shows about "
+                f"{math.ceil(land_km2)} km² of land there.",
+                remedy="If that land matters, give its terrain as the first `dem`.",
+                values={"tile": square, "land_km2": math.ceil(land_km2)},
+            )
         )
     if not is_cached_whole(file):
         stand_ins.write_sea(file, metres, *corner, _water_level_m(corner))

@@ -19,6 +19,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from geoprop.errors import InputError, listed
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.rasters.dependencies import datasets_beneath
 from geoprop.terrain.rasters.truncation import check_whole
@@ -59,7 +60,7 @@ class RasterFile:
     picture: bool  # bytes that are meant to be looked at, as class codes may also be
     virtual: bool  # its header depends on files other than its sidecars
     alone: bool  # it has no sidecars, so GDAL need not list its folder
-    caveat: str  # what the user must be told of the choice of this band
+    band_warning: Notice | None  # set if the file has other bands or images, which were not read
     masked: bool = True  # whether to honour the file's no-data
 
     def read(self, box: Box) -> NDArray[np.float32]:
@@ -135,7 +136,7 @@ def describe(name: str, source: Path, setting: str, fallback_crs: CRS | None, al
                 picture=_is_picture(dataset),
                 virtual=dataset.driver in _NOT_SELF_CONTAINED,
                 alone=alone,
-                caveat=_caveat(dataset, source),
+                band_warning=_band_warning(dataset, source),
             )
     except RasterioError:
         hint = " An SRTM tile must be whole and keep its name, like N43E006.hgt." if ".hgt" in name.lower() else ""
@@ -159,17 +160,23 @@ def _is_picture(dataset: rasterio.DatasetReader) -> bool:
     return dataset.dtypes[0] == "uint8" and (coloured or dataset.driver in _PICTURE_DRIVERS)
 
 
-def _caveat(dataset: rasterio.DatasetReader, source: Path) -> str:
+def _band_warning(dataset: rasterio.DatasetReader, source: Path) -> Notice | None:
     bands = [colour for colour in dataset.colorinterp if colour != ColorInterp.alpha]
     if len(bands) > 1:
         first = f" ('{dataset.descriptions[0]}')" if dataset.descriptions[0] else ""
-        return (
-            f"{source} has {len(bands)} bands, and only the first{first} was read. If another is meant, take it out "
-            "with gdal_translate -b."
+        return Notice(
+            "raster-has-several-bands",
+            f"{source} has {len(bands)} bands, and only the first{first} was read.",
+            remedy="If another is meant, take it out with gdal_translate -b.",
+            values={"file": str(source), "band_count": len(bands)},
         )
     if dataset.driver == "GTiff" and len(dataset.subdatasets) > 1:
-        return f"{source} holds {len(dataset.subdatasets)} images, and only the first was read."
-    return ""
+        return Notice(
+            "raster-has-several-images",
+            f"{source} holds {len(dataset.subdatasets)} images, and only the first was read.",
+            values={"file": str(source), "image_count": len(dataset.subdatasets)},
+        )
+    return None
 
 
 def _check_beneath(names: list[str]) -> None:
@@ -247,10 +254,15 @@ def _describe_heights_among(names: list[str], source: Path, setting: str, fallba
     heights = [name for name in names if variables[name].lower() in _HEIGHT_VARIABLES]
     if setting != "dem" or len(heights) != 1:
         raise InputError(f"{source} holds several rasters. Give one of them: {', '.join(names)}.")
-    found = describe(heights[0], source, setting, fallback_crs)
-    others = listed([name for name in names if name != heights[0]], 3)
-    chosen = f"{source} holds several rasters, and {heights[0]} was read. Name that one, or another: {others}."
-    return replace(found, caveat=f"{chosen} {found.caveat}".strip())
+    file = describe(heights[0], source, setting, fallback_crs)
+    others = [name for name in names if name != heights[0]]
+    text = f"{source} holds several rasters, and {heights[0]} was read."
+    remedy = f"Name that one, or another: {listed(others, 3)}."
+    if file.band_warning:
+        text = f"{text} {file.band_warning.text}"
+        remedy = f"{remedy} {file.band_warning.remedy}".strip()
+    values = {"file": str(source), "subdataset": heights[0], "other_subdatasets": others[:3]}
+    return replace(file, band_warning=Notice("raster-has-several-subdatasets", text, remedy=remedy, values=values))
 
 
 def _north_up(transform: Affine, width: int, height: int) -> tuple[Affine, tuple[int, int]]:

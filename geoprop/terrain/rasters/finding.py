@@ -10,6 +10,7 @@ from pyproj import CRS
 
 from geoprop.errors import InputError, listed
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.rasters.dependencies import archive_member, subdataset_file
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES, NotARasterError, OwnResultError, RasterFile, describe
 from geoprop.terrain.rasters.index import FolderIndex
@@ -41,7 +42,7 @@ def find_rasters(
         found = _search(path, setting, fallback_crs, unwanted)
     else:
         found = [describe(_gdal_name(str(path.absolute())), path, setting, fallback_crs)]
-    journal.warn(*[file.caveat for file in found if file.caveat][:MOST_NAMED])
+    journal.warn(*[file.band_warning for file in found if file.band_warning][:MOST_NAMED])
     return found
 
 
@@ -50,17 +51,17 @@ def _is_archive(file: Path) -> bool:
 
 
 def _member_name(archive: Path, member: str, setting: str) -> str:
-    damaged: list[str] = []
+    damaged: list[Notice] = []
     names = {name.rpartition("}/")[2]: name for name, _ in _candidates(archive, damaged)}
     if member not in names:
-        reason = damaged[0] if damaged else f"It has: {listed(list(names), MOST_NAMED) or 'no raster'}."
+        reason = damaged[0].message if damaged else f"It has: {listed(list(names), MOST_NAMED) or 'no raster'}."
         raise InputError(f"`{setting}` is {member} in {archive}, which holds no such raster. {reason}")
     return names[member]
 
 
 def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve | None) -> list[RasterFile]:
     found: list[RasterFile] = []
-    skipped: list[str] = []
+    skipped: list[Notice] = []
     candidates = dict(_candidates(path, skipped))
     others = unwanted(list(candidates)) if unwanted else set()
     index = FolderIndex(path, setting, fallback_crs)
@@ -72,26 +73,37 @@ def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve 
             continue
         except NotARasterError as error:
             if name != file and _is_archive(Path(name)):
-                skipped.append(f"{file} has archives inside it. Unzip it once, and give the folder.")
+                skipped.append(
+                    _skip_notice(file, f"{file} has archives inside it.", "Unzip it once, and give the folder.")
+                )
             elif Path(name).suffix.lower() in RASTER_SUFFIXES:
-                skipped.append(str(error))
+                skipped.append(_skip_notice(file, str(error)))
     index.save()
     if not found:
-        reason = skipped[0] if skipped else f"{Path(min(others)).name} is another kind of layer." if others else ""
+        reason = ""
+        if skipped:
+            reason = skipped[0].message
+        elif others:
+            reason = f"{Path(min(others)).name} is another kind of layer."
         raise InputError(f"`{setting}` is {path}, which holds no raster that can be read. {reason}".strip())
     if others:
         journal.remark(f"In `{setting}`, other kinds of layer were passed over, such as {Path(min(others)).name}.")
-    journal.warn(*(f"Passed over a file: {reason}" for reason in skipped))
+    journal.warn(*(notice.prefixed("Passed over a file: ") for notice in skipped))
     return found
 
 
-def _candidates(path: Path, skipped: list[str]) -> Iterator[tuple[str, str]]:
+def _skip_notice(file: str, reason: str, remedy: str = "") -> Notice:
+    return Notice("raster-skipped", reason, remedy=remedy, values={"file": file})
+
+
+def _candidates(path: Path, skipped: list[Notice]) -> Iterator[tuple[str, str]]:
     """Each one's name for GDAL, and its file on disk."""
     for file in _files_under(path.absolute()) if path.is_dir() else [str(path.absolute())]:
         try:
             members = _members(file)
         except (zipfile.BadZipFile, tarfile.TarError, EOFError):
-            skipped.append(f"{file} is a damaged {'zip' if file.lower().endswith('.zip') else 'tar'} file.")
+            kind = "zip" if file.lower().endswith(".zip") else "tar"
+            skipped.append(_skip_notice(file, f"{file} is a damaged {kind} file."))
             continue
         yield from ((name, file) for name in ([_gdal_name(file)] if members is None else members))
 

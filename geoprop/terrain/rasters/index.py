@@ -3,6 +3,7 @@
 import hashlib
 import json
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pyproj import CRS
 
 from geoprop.runtime.fingerprints import prediction_digest
 from geoprop.runtime.folders import cache_folder, write_whole
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.rasters.dependencies import Families
 from geoprop.terrain.rasters.files import RasterFile, describe, parsed_crs
 
@@ -59,7 +61,12 @@ class FolderIndex:
     def _packed(self, file: RasterFile) -> dict[str, Any]:
         if file.crs.srs not in self._systems:
             self._systems.append(file.crs.srs)
-        return vars(file) | {"source": None, "crs": self._systems.index(file.crs.srs), "transform": file.transform[:6]}
+        return vars(file) | {
+            "source": None,
+            "crs": self._systems.index(file.crs.srs),
+            "transform": file.transform[:6],
+            "band_warning": asdict(file.band_warning) if file.band_warning else None,
+        }
 
     def _unpacked(self, fields: dict[str, Any], file: str) -> RasterFile:
         rebuilt: dict[str, Any] = {
@@ -68,6 +75,7 @@ class FolderIndex:
             "transform": Affine(*fields["transform"]),
             "flips": tuple(fields["flips"]),
             "parts": tuple(fields["parts"]),
+            "band_warning": Notice(**fields["band_warning"]) if fields["band_warning"] else None,
         }
         return RasterFile(**fields | rebuilt)
 

@@ -82,7 +82,7 @@ def note_rival_layers(parts: list[tuple[Layer, Box]], overlaps: Overlaps) -> Non
             if core.size:
                 there = layer.files_in(layer.grid.box_of(later.grid.part(core).outline(3)).grown(-1).overlap(box))
                 if rival := next((other for other in there if other.priority == placed.priority), None):
-                    overlaps.on_other_grids(rival.file, placed.file)
+                    overlaps.record_different_grids(rival.file, placed.file)
 
 
 def build_layers(sources: list[list[RasterFile]], near: Site) -> list[Layer]:

@@ -7,19 +7,20 @@ import scipy
 from numpy.typing import NDArray
 
 from geoprop.errors import InputError
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.rasters.files import RasterFile
 
 SHARED_EDGE_CELLS = 2  # tiles often repeat their neighbours' outermost cells
-MOST_NOTES = 3
+MOST_NOTICES = 3
 _RANKED_SETTINGS = ("dem", "land_cover")  # these may be repeated
 
 
-def remedy(setting: str) -> str:
+def _remedy(setting: str) -> str:
     other = "name the files one by one, in order of priority" if setting in _RANKED_SETTINGS else "merge them into one"
     return f"Take the wrong one out of the folder, or {other}."
 
 
-def _shown(file: RasterFile) -> str:
+def _display_name(file: RasterFile) -> str:
     in_archive = file.name.startswith(("/vsizip/", "/vsitar/"))
     return f"{file.name.partition('}/')[2]} in {file.source}" if in_archive else str(file.source)
 
@@ -32,7 +33,7 @@ class Overlaps:
     same_within: float = 0.0
     wrong_beyond: float = 0.0
     wrong_share: float = 0.0
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
 
     def compare(self, first: RasterFile, second: RasterFile, values: NDArray, others: NDArray) -> None:
         differences = np.abs(values - others)
@@ -43,18 +44,34 @@ class Overlaps:
         ]
         if not differences.size:
             return
-        both = f"In `{self.setting}`, {_shown(first)} and {_shown(second)} cover the same ground with different values"
+        both = f"In `{self.setting}`, {_display_name(first)} and {_display_name(second)} cover the same ground with different values"
         if np.mean(differences > self.wrong_beyond) > self.wrong_share:
-            raise InputError(f"{both}. {remedy(self.setting)}")
+            raise InputError(f"{both}. {_remedy(self.setting)}")
         if np.mean(differences > self.same_within) > 0.01:
-            self._note(f"{both}; the first was used. {remedy(self.setting)}")
+            self._record(
+                Notice(
+                    "overlapping-rasters-differ",
+                    f"{both}; the first was used.",
+                    remedy=_remedy(self.setting),
+                    values=self._values(first, second),
+                )
+            )
 
-    def on_other_grids(self, used: RasterFile, other: RasterFile) -> None:
-        self._note(
-            f"In `{self.setting}`, {_shown(used)} and {_shown(other)} cover the same ground on different grids; the "
-            f"first, which is no coarser, was used. If that is not meant: {remedy(self.setting).lower()}"
+    def record_different_grids(self, used: RasterFile, other: RasterFile) -> None:
+        """Record that two files overlap, but cannot be compared because their cells do not line up."""
+        self._record(
+            Notice(
+                "overlapping-rasters-on-different-grids",
+                f"In `{self.setting}`, {_display_name(used)} and {_display_name(other)} cover the same ground on different grids; "
+                "the first, which is no coarser, was used.",
+                remedy=f"If that is not meant: {_remedy(self.setting).lower()}",
+                values=self._values(used, other),
+            )
         )
 
-    def _note(self, line: str) -> None:
-        if line not in self.notes and len(self.notes) < MOST_NOTES:
-            self.notes.append(line)
+    def _values(self, used: RasterFile, other: RasterFile) -> dict[str, str]:
+        return {"setting": self.setting, "file": _display_name(used), "other_file": _display_name(other)}
+
+    def _record(self, notice: Notice) -> None:
+        if notice not in self.notices and len(self.notices) < MOST_NOTICES:
+            self.notices.append(notice)

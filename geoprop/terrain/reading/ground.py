@@ -63,9 +63,9 @@ class Ground:
         packed_zone, zones = pack(patches, np.uint8, ABSENT, in_memory)
         reader = HeightReader(terrain.sources.dem_height_unit)
         findings = Findings(
-            terrain.sea_source, undeclared_nodata=reader.undeclared, like_hillshades=reader.like_hillshades
+            terrain.sea_source, undeclared_nodata=reader.undeclared, suspected_hillshades=reader.suspected_hillshades
         )
-        overlaps = Overlaps("dem", SAME_HEIGHT_M, OVERLAP_TOLERANCE_M, wrong_share=0.1, notes=findings.overlaps)
+        overlaps = Overlaps("dem", SAME_HEIGHT_M, OVERLAP_TOLERANCE_M, wrong_share=0.1, notices=findings.overlaps)
         note_rival_layers([(patch.layer, patch.box) for patch in patches], overlaps)
         ground = cls(patches, packed_m, packed_zone, heights_m, zones, findings, overlaps)
         for index, patch in enumerate(patches):

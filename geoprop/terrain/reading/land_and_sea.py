@@ -13,6 +13,7 @@ from geoprop.errors import listed
 from geoprop.models.profile import SEA
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Codes, Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import pick_nearest
 from geoprop.terrain.reading.findings import Findings
@@ -28,6 +29,7 @@ from geoprop.terrain.sources.no_dem import NoDem
 # The two bits of a cell's kind. ASSUMED means that neither a mask nor the DEM covers the cell.
 WET, ASSUMED = 1, 2
 MOST_CELLS_IN_MEMORY = 2**25
+_MOST_STATIONS_IN_VALUES = 10
 
 
 class Uncovered(NamedTuple):
@@ -71,24 +73,35 @@ def read_kinds(terrain: Terrain, grid: Grid, note: Callable[[Findings], None] | 
 
 def report_uncovered(by_station: Mapping[str, Uncovered], as_sea: bool) -> None:
     """Say whose paths leave the mask and the DEM, and what was taken there."""
-    found = sorted(by_station.items(), key=lambda item: (-item[1].sea_km, -item[1].length_km))
-    found = [(name, part) for name, part in found if part.length_km]
-    if not found:
+    stations = sorted(by_station.items(), key=lambda item: (-item[1].sea_km, -item[1].length_km))
+    stations = [(name, part) for name, part in stations if part.length_km]
+    if not stations:
         return
     if as_sea:
-        names = listed([f"{name} (up to {_km(part.length_km)})" for name, part in found])
+        names = listed([f"{name} (up to {_km(part.length_km)})" for name, part in stations])
         journal.warn(
-            f"No DEM or mask tells land from sea on part of the paths of {names}. It was taken as sea, as "
-            "`missing_as_sea` asks, which overstates fields that cross land. Leave out `missing_as_sea` to use the "
-            "world coastline."
+            Notice(
+                "uncovered-paths-taken-as-sea",
+                f"No DEM or mask tells land from sea on part of the paths of {names}. It was taken as sea, as "
+                "`missing_as_sea` asks, which overstates fields that cross land.",
+                remedy="Leave out `missing_as_sea` to use the world coastline.",
+                values={
+                    "station_count": len(stations),
+                    "stations": [name for name, _ in stations[:_MOST_STATIONS_IN_VALUES]],
+                    "lengths_km": [float(part.length_km) for _, part in stations[:_MOST_STATIONS_IN_VALUES]],
+                },
+                caveat=f"Unknown ground was taken as sea on the paths of {names}. Where it is land, these fields are "
+                "too strong.",
+            )
         )
         return
-    names = listed([f"{name} (up to {_km(part.length_km)}, with {_sea_text(part)})" for name, part in found])
+    names = listed([f"{name} (up to {_km(part.length_km)}, with {_sea_text(part)})" for name, part in stations])
+    has_sea = any(part.sea_km for _, part in stations)
     journal.remark(
         f"Where no DEM or mask covers them, the world coastline tells land from sea, to a few km, on the paths of "
-        f"{names}." + (" The sea is cold unless `warm_sea` is given." if found[0][1].sea_km else "")
+        f"{names}." + (" The sea is cold unless `warm_sea` is given." if has_sea else "")
     )
-    if found[0][1].sea_km:
+    if has_sea:
         journal.assume(f"Land and sea come partly from a coarse world coastline, on the paths of {names}.")
     journal.credit(coastline.CREDIT)
 

@@ -65,7 +65,7 @@ def find_water(terrain: Terrain, block: Block, findings: Findings) -> Water:
         _judge_mask(block, given, terrain.sources.sea_level_m, findings)
         note_rival_layers(
             [(layer, layer.grid.box_of(block.grid.outline())) for layer in terrain.mask.layers],
-            Overlaps(terrain.mask.setting, notes=findings.overlaps),
+            Overlaps(terrain.mask.setting, notices=findings.overlaps),
         )
         fringe = _fringe(block, given)
         findings.fringe_km2 += block.area_km2(fringe)
@@ -82,7 +82,7 @@ def find_water(terrain: Terrain, block: Block, findings: Findings) -> Water:
     findings.lake_levels_m |= set(np.unique(np.round(height_m[lake])).astype(int).tolist())
     findings.lake_masked_as_land_km2 += block.area_km2(denied)
     if terrain.mask_tells_lakes or not masked.all():
-        findings.doubtful_lake_km2 = max(findings.doubtful_lake_km2, lakes.doubtful_km2)
+        findings.possible_lake_km2 = max(findings.possible_lake_km2, lakes.doubtful_km2)
     return Water(sea | lake, masked, lake | (bedless[core] & (terrain.sources.sea_level_m == 0)))
 
 

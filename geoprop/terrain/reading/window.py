@@ -99,7 +99,7 @@ def read_window(terrain: Terrain, region: Region, with_coast: bool, memory_mb: f
     environments, heights_m = np.zeros(1, np.uint8), np.zeros(1)
     if terrain.cover:
         environments, heights_m = terrain.cover.class_environment, terrain.cover.class_height_m
-        overlaps = Overlaps("land_cover", notes=ground.findings.overlaps)
+        overlaps = Overlaps("land_cover", notices=ground.findings.overlaps)
         note_rival_layers([(patch.layer, patch.box) for patch in cover_patches], overlaps)
         for patch, view in zip(cover_patches, views, strict=True):
             for block, place in patch.blocks():
@@ -130,7 +130,7 @@ def _mark_coast(terrain: Terrain, region: Region, ground: Ground, room_bytes: fl
     # Some land may be coastal because of water outside the region.
     around = dem_patches(terrain, wider, beyond_files=not beyond.is_fine(terrain))
     if cell_count(around) > MOST_CELLS:
-        ground.findings.coast_unseen = True
+        ground.findings.coast_search_skipped = True
     elif [patch.box for patch in around] != [patch.box for patch in ground.patches]:
         mark_from(Ground.read(terrain, around, 5 * cell_count(around) <= room_bytes))
     for level_m, shore in beyond.uncovered_shores(terrain, wider).items():

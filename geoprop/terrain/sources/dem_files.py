@@ -8,6 +8,7 @@ from pyproj import CRS
 
 from geoprop.errors import InputError, listed
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.sources import products
@@ -49,12 +50,22 @@ def _without_bytes(files: list[RasterFile]) -> list[RasterFile]:
         if picture := next((file for file in files if file.picture), None):
             raise InputError(f"`dem` {picture.source} is a picture, not a raster of heights. Give the DEM it shows.")
         journal.warn(
-            f"`dem` {files[0].source} holds bytes, as hillshades and pictures do, and they were taken as heights. "
-            "Check that it is a DEM; if so, convert it to 16 bits (gdal_translate -ot Int16)."
+            Notice(
+                "dem-holds-bytes",
+                f"`dem` {files[0].source} holds bytes, as hillshades and pictures do, and they were taken as heights.",
+                remedy="Check that it is a DEM; if so, convert it to 16 bits (gdal_translate -ot Int16).",
+                values={"file": str(files[0].source)},
+            )
         )
         return files
     if others := sorted({file.source.name for file in files if file.dtype in _BYTES}):
-        journal.warn(f"Passed over as holding bytes, not heights: {listed(others, 5)}.")
+        journal.warn(
+            Notice(
+                "byte-rasters-skipped",
+                f"Passed over as holding bytes, not heights: {listed(others, 5)}.",
+                values={"file_count": len(others), "files": others[:5]},
+            )
+        )
     return heights
 
 
@@ -80,9 +91,14 @@ def _warn_of_ellipsoid(files: list[RasterFile]) -> None:
         else:
             continue
         journal.warn(
-            f"{evidence} ellipsoidal, not above sea level. The sea then lies up to 100 m from 0, so it is missed or "
-            "floods the land, and stated altitudes do not fit. Convert them (gdalwarp -t_srs EPSG:4326+3855), or give "
-            "a `sea_mask`, and the geoid's height there as `sea_level_m`."
+            Notice(
+                "dem-ellipsoidal-heights",
+                f"{evidence} ellipsoidal, not above sea level. The sea then lies up to 100 m from 0, so it is missed "
+                "or floods the land, and stated altitudes do not fit.",
+                remedy="Convert them (gdalwarp -t_srs EPSG:4326+3855), or give a `sea_mask`, and the geoid's height "
+                "there as `sea_level_m`.",
+                values={"file": str(file.source)},
+            )
         )
         return
 

@@ -55,7 +55,7 @@ class HeightReader:
 
     given_unit: str | None
     undeclared: dict[str, float] = field(default_factory=dict)
-    like_hillshades: set[str] = field(default_factory=set)
+    suspected_hillshades: set[str] = field(default_factory=set)
 
     def __call__(self, file: RasterFile, box: Box) -> Values:
         values, factor = file.read(box), metres_per_unit(file, self.given_unit)
@@ -74,7 +74,7 @@ class HeightReader:
                 "give `dem_height_unit` ft; if that value means no data, declare it in the file."
             )
         if lowest >= 0 and 181 < highest <= 255 and _is_shading(values):
-            self.like_hillshades.add(str(file.source))
+            self.suspected_hillshades.add(str(file.source))
         return values if factor == 1 else (values * np.float64(factor)).astype(np.float32)
 
 

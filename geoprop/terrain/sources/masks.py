@@ -8,6 +8,7 @@ import numpy as np
 from geoprop.errors import InputError, listed
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Codes
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.files import RasterFile
@@ -59,7 +60,13 @@ class SeaMask:
             held.update(np.unique(marked[changes])[:1000].tolist())
         if self.marks:
             if held and held.isdisjoint(self.marks) and 0 not in self.marks:
-                journal.warn(f"Near the study, `{self.setting}` has none of `mask_values`, only 0, {_listed(held)}.")
+                journal.warn(
+                    Notice(
+                        "mask-values-absent",
+                        f"Near the study, `{self.setting}` has none of `mask_values`, only 0, {_listed(held)}.",
+                        values={"setting": self.setting, "present": [f"{value:g}" for value in sorted(held)[:10]]},
+                    )
+                )
             return self
         self._check_one_mark(self.path, held)
         return replace(self, only_mark=max(held, default=None))

@@ -8,6 +8,7 @@ import numpy as np
 
 from geoprop.errors import InputError
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.rasters.files import RasterFile
 from geoprop.terrain.rasters.mosaic import Layer, Values
@@ -21,10 +22,10 @@ _DECLARED = {
     "per-hectare": re.compile(rf"(?i){_PER}(?:ha\b|hectare)|\bha[\s^*]*-1"),
 }
 _DECLARED_COUNT = re.compile(r"(?i)pixel|cell|count|^(?:people|persons?|inhabitants|population|number.*)$")
-_SOUNDS_DENSE = re.compile(
+_DENSITY_WORDS = re.compile(
     r"(?i)densi|dichte|(?<![a-z])(?:pd|pph|(?:pop)?dens?)(?![a-z])|per[-_ ]?(?:sq|km|ha)|/\s*(?:km|mi|m2)"
 )
-_USUAL_NODATA = (9999, 32767, 65535, 99999, 999999, 9999999)
+_COMMON_NODATA = (9999, 32767, 65535, 99999, 999999, 9999999)
 BEYOND_ANY_COUNT = 1e9
 DENSEST_TOWN_PER_KM2 = 100_000.0
 DENSEST_BLOCK_PER_KM2 = 5_000_000.0
@@ -33,11 +34,11 @@ DENSEST_BLOCK_PER_KM2 = 5_000_000.0
 @dataclass(frozen=True)
 class PeopleReader:
     unit_km2: float | None  # the area that a density is of; None for counts
-    marker: float = math.inf  # this value and all above it mark no data
+    nodata_threshold: float = math.inf  # this value and all above it mark no data
 
     def __call__(self, file: RasterFile, box: Box) -> Values:
         values = file.read(box)
-        values[(values < 0) | (values >= self.marker)] = np.nan
+        values[(values < 0) | (values >= self.nodata_threshold)] = np.nan
         return values
 
     @classmethod
@@ -52,24 +53,28 @@ class PeopleReader:
         if len(units) > 1:
             raise InputError(f"`population` mixes files in {' and '.join(sorted(units))}; give those of one kind.")
         unit_km2 = AREA_KM2[units.pop()]
-        tally = _Tally()
+        statistics = _ValueStatistics()
         for block in layer.extent_in(box).blocks(2048):
-            tally.add(layer.read(block, tally.read, Overlaps("population"))[0])
-        reader = cls(unit_km2, tally.marker(files[0].dtype))
-        name = f"`population` {files[0].source}"
-        for value in sorted({tally.lowest, *(value for value in tally.highest if value >= reader.marker)} - {0})[:3]:
-            journal.warn(f"{name} uses {value:g} for no data without declaring it; nobody was counted in such cells.")
-        _question_size(name, tally, reader.marker, unit_km2 or cell_km2)
+            statistics.add(layer.read(block, statistics.read, Overlaps("population"))[0])
+        reader = cls(unit_km2, statistics.nodata_threshold(files[0].dtype))
+        source = str(files[0].source)
+        _warn_of_undeclared_nodata(source, statistics, reader.nodata_threshold)
+        _warn_if_too_dense(source, statistics, reader.nodata_threshold, unit_km2 or cell_km2)
         if unit_km2 and any("gpw" in base_name(file.name).lower() for file in files):
             journal.warn(
-                f"{name} gives people for each km² of land, so cells that are partly water count too many. Use GPW's "
-                "raster of counts."
+                Notice(
+                    "population-density-of-land",
+                    f"`population` {source} gives people for each km² of land, so cells that are partly water count "
+                    "too many.",
+                    remedy="Use GPW's raster of counts.",
+                    values={"file": source},
+                )
             )
         return reader
 
 
 def suggests_density(name: str) -> bool:
-    return bool(_SOUNDS_DENSE.search(name))
+    return bool(_DENSITY_WORDS.search(name))
 
 
 def _unit_of(file: RasterFile, cell_km2: float) -> str:
@@ -91,7 +96,7 @@ def _unit_of(file: RasterFile, cell_km2: float) -> str:
     return "people"
 
 
-class _Tally:
+class _ValueStatistics:
     """The extremes of the values read, with how often each of the highest occurs."""
 
     KEPT = 8
@@ -108,30 +113,50 @@ class _Tally:
         return values
 
     def add(self, values: Values) -> None:
-        peopled = values[values > 0]
-        if not peopled.size:
+        positive = values[values > 0]
+        if not positive.size:
             return
-        distinct, counts = np.unique(peopled, return_counts=True)
+        distinct, counts = np.unique(positive, return_counts=True)
         for value, count in zip(distinct[-self.KEPT :].tolist(), counts[-self.KEPT :].tolist(), strict=True):
             self.highest[value] = self.highest.get(value, 0) + count
         self.medians.append(float(np.median(distinct)))
 
-    def marker(self, dtype: str) -> float:
-        """The highest value is a marker if it is a usual one, and either recurs or stands far above the rest."""
-        highest, below, *_ = [
-            *sorted((value for value in self.highest if value < BEYOND_ANY_COUNT), reverse=True),
-            0,
-            0,
-        ]
-        usual = highest in _USUAL_NODATA or (dtype == "uint8" and highest == 255)
-        return highest if usual and (self.highest[highest] >= 3 or highest > 2 * below) else BEYOND_ANY_COUNT
+    def nodata_threshold(self, dtype: str) -> float:
+        """Return the value from which on all values mean no data.
+
+        The highest value means no data if it is commonly used so, and it either recurs or is far above the rest.
+        """
+        descending = sorted((value for value in self.highest if value < BEYOND_ANY_COUNT), reverse=True)
+        highest, second, *_ = [*descending, 0, 0]
+        is_common = highest in _COMMON_NODATA or (dtype == "uint8" and highest == 255)
+        return highest if is_common and (self.highest[highest] >= 3 or highest > 2 * second) else BEYOND_ANY_COUNT
 
 
-def _question_size(name: str, tally: _Tally, marker: float, area_km2: float) -> None:
-    highest = max((value for value in tally.highest if value < marker), default=0)
-    usual = min(float(np.median(tally.medians or [0])), highest)
-    if highest / area_km2 > DENSEST_BLOCK_PER_KM2 or usual / area_km2 > DENSEST_TOWN_PER_KM2:
+def _warn_of_undeclared_nodata(source: str, statistics: _ValueStatistics, nodata_threshold: float) -> None:
+    nodata_values = {statistics.lowest, *(value for value in statistics.highest if value >= nodata_threshold)} - {0}
+    for value in sorted(nodata_values)[:3]:
         journal.warn(
-            f"{name} holds values up to {highest:g}, which makes {highest / area_km2:,.0f} people a km², more than any "
-            "city has. If it is a density, give `population_unit`; if that value means no data, declare it in the file."
+            Notice(
+                "population-undeclared-nodata",
+                f"`population` {source} uses {value:g} for no data without declaring it; nobody was counted in such "
+                "cells.",
+                values={"file": source, "nodata": f"{value:g}"},  # This is text, because it may be infinite.
+            )
+        )
+
+
+def _warn_if_too_dense(source: str, statistics: _ValueStatistics, nodata_threshold: float, area_km2: float) -> None:
+    highest = max((value for value in statistics.highest if value < nodata_threshold), default=0)
+    typical = min(float(np.median(statistics.medians or [0])), highest)
+    highest_per_km2 = highest / area_km2
+    if highest_per_km2 > DENSEST_BLOCK_PER_KM2 or typical / area_km2 > DENSEST_TOWN_PER_KM2:
+        journal.warn(
+            Notice(
+                "population-too-dense",
+                f"`population` {source} holds values up to {highest:g}, which makes {highest_per_km2:,.0f} people a "
+                "km², more than any city has.",
+                remedy="If it is a density, give `population_unit`; if that value means no data, declare it in the "
+                "file.",
+                values={"file": source, "highest": highest, "people_per_km2": round(highest_per_km2)},
+            )
         )
