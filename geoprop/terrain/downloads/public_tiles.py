@@ -158,7 +158,8 @@ class _Batch:
             journal.warn(
                 Notice(
                     "tile-list-missing",
-                    f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is ocean.",
+                    f"The server has neither tile {square} nor a list of tiles, so it is unknown whether that is "
+                    "ocean.",
                     values={"tile": square},
                 )
             )

@@ -20,7 +20,7 @@ def _remedy(setting: str) -> str:
     return f"Take the wrong one out of the folder, or {other}."
 
 
-def _display_name(file: RasterFile) -> str:
+def _label(file: RasterFile) -> str:
     in_archive = file.name.startswith(("/vsizip/", "/vsitar/"))
     return f"{file.name.partition('}/')[2]} in {file.source}" if in_archive else str(file.source)
 
@@ -44,7 +44,7 @@ class Overlaps:
         ]
         if not differences.size:
             return
-        both = f"In `{self.setting}`, {_display_name(first)} and {_display_name(second)} cover the same ground with different values"
+        both = f"In `{self.setting}`, {_label(first)} and {_label(second)} cover the same ground with different values"
         if np.mean(differences > self.wrong_beyond) > self.wrong_share:
             raise InputError(f"{both}. {_remedy(self.setting)}")
         if np.mean(differences > self.same_within) > 0.01:
@@ -62,7 +62,7 @@ class Overlaps:
         self._record(
             Notice(
                 "overlapping-rasters-on-different-grids",
-                f"In `{self.setting}`, {_display_name(used)} and {_display_name(other)} cover the same ground on different grids; "
+                f"In `{self.setting}`, {_label(used)} and {_label(other)} cover the same ground on different grids; "
                 "the first, which is no coarser, was used.",
                 remedy=f"If that is not meant: {_remedy(self.setting).lower()}",
                 values=self._values(used, other),
@@ -70,7 +70,7 @@ class Overlaps:
         )
 
     def _values(self, used: RasterFile, other: RasterFile) -> dict[str, str]:
-        return {"setting": self.setting, "file": _display_name(used), "other_file": _display_name(other)}
+        return {"setting": self.setting, "file": _label(used), "other_file": _label(other)}
 
     def _record(self, notice: Notice) -> None:
         if notice not in self.notices and len(self.notices) < MOST_NOTICES:

@@ -1,6 +1,5 @@
 """Land and sea along many long paths, from a coarse raster that is filled as they reach it."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,10 +38,11 @@ class Doubts:
     told: set[str] = field(default_factory=set)
 
     def tell(self, findings: Findings) -> None:
-        for line in findings.warnings():
-            if (kind := re.sub(r"[\d,]+ km²", "", line)) not in self.told:
+        for notice in findings.warnings():
+            kind = repr((notice.code, {**notice.values, "area_km2": None}))
+            if kind not in self.told:
                 self.told.add(kind)
-                journal.warn(line)
+                journal.warn(notice)
 
 
 class Surface:
