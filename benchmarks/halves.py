@@ -17,7 +17,7 @@ from benchmarks.measurements import BLOCK_KM, CAMPAIGNS, FOLDER
 from geoprop import GeopropWarning
 from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.calibration.expected_error import expected_error_db
-from geoprop.engine.calibration.paths import Described
+from geoprop.engine.calibration.sites import SitePaths
 from geoprop.runtime.compiled import Floats
 from geoprop.studies.validate.compute.fitting.halves import halves_of
 from geoprop.studies.validate.compute.fitting.held_out import calibrate
@@ -73,10 +73,10 @@ class Campaign:
         return Trial(points.gain_db, points.gain_db - gain_db, expected_db)
 
 
-def _paths_to(points: Observations, tx_height_m: float, rx_height_m: float) -> Described:
+def _paths_to(points: Observations, tx_height_m: float, rx_height_m: float) -> SitePaths:
     site, frequency_mhz = points.emitters[points.emitter[0]]
     azimuth_deg = np.degrees(np.arctan2(points.east_km, points.north_km))
-    return Described(
+    return SitePaths(
         site, False, frequency_mhz, points.distance_km, azimuth_deg, points.features, tx_height_m, rx_height_m
     )
 

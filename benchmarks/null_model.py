@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 
 from geoprop.models.path import VALID, Conditions, Path
 from geoprop.models.registry import MODELS
-from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
+from geoprop.models.stages import ANALYSERS, GROUND_READERS, PREDICTORS, TxAntenna
 
 
-class NullStance(NamedTuple):
+class NullProfileSettings(NamedTuple):
     loss_db: float = 100.0
 
 
 class NullSettings(NamedTuple):
-    stance: NullStance = NullStance()
+    profile_settings: NullProfileSettings = NullProfileSettings()
     tx_height_m: float = 0.0
 
 
@@ -25,14 +25,14 @@ class NullOutcome(NamedTuple):
     reference_attenuation_db: float = 0.0
 
 
-@GROUND_READERS.register(NullStance)
-def look(stance: NullStance, path: Path) -> float:
+@GROUND_READERS.register(NullProfileSettings)
+def look(profile_settings: NullProfileSettings, path: Path) -> float:
     return path.height_m[path.height_m.size // 2]
 
 
-@SURVEYORS.register(NullStance)
-def survey(stance: NullStance, path: Path, height_m: float, antenna: Radiator) -> float:
-    return stance.loss_db + 1e-3 * height_m
+@ANALYSERS.register(NullProfileSettings)
+def analyse(profile_settings: NullProfileSettings, path: Path, height_m: float, antenna: TxAntenna) -> float:
+    return profile_settings.loss_db + 1e-3 * height_m
 
 
 @PREDICTORS.register(NullSettings)

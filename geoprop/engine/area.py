@@ -55,7 +55,8 @@ class Bounds:
         return Site((self.south + self.north) / 2, float(unwrap(self.west + self.span_deg / 2, 0)))
 
     def outline(self) -> Region:
-        across, up = self.west + np.linspace(0, self.span_deg, 33), np.linspace(self.south, self.north, 33)
+        across = self.west + np.linspace(0, self.span_deg, 33)
+        up = np.linspace(self.south, self.north, 33)
         lon = np.concatenate([across, across, np.full(33, across[0]), np.full(33, across[-1])])
         return Region(lon, np.concatenate([np.full(33, self.south), np.full(33, self.north), up, up]))
 
@@ -94,8 +95,10 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
         size = resolution_m / Grid(projection, Affine.scale(1e-3, -1e-3), 1, 1).cell_size_m(centre)[1] * 1e-3
     else:
         size = resolution_m / projection.crs.axis_info[0].unit_conversion_factor
-    left, right = math.floor(x.min() / size), math.ceil(x.max() / size)
-    bottom, top = math.floor(y.min() / size), math.ceil(y.max() / size)
+    left = math.floor(x.min() / size)
+    right = math.ceil(x.max() / size)
+    bottom = math.floor(y.min() / size)
+    top = math.ceil(y.max() / size)
     width, height = max(right - left, 1), max(top - bottom, 1)
     if width * height > MOST_PIXELS:
         enough_m = math.ceil(resolution_m * math.sqrt(width * height / MOST_PIXELS) * 1.01)

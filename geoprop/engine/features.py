@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numba.extending import overload
@@ -14,9 +14,6 @@ from geoprop.models.p1546.terrain import EDGE_KM, RX_REACH_KM
 from geoprop.models.path import Path
 from geoprop.models.registry import ModelSettings
 from geoprop.runtime.compiled import LOWEST, OPTIONS, Floats, entry_point, kernel, larger, scan
-
-if TYPE_CHECKING:
-    from geoprop.engine.link import Ends
 
 Features = NDArray[np.float32]  # the last axis follows FEATURES
 
@@ -42,9 +39,9 @@ def blank_features(shape: tuple[int, ...], wanted: bool = True) -> Features:
     return np.zeros((*shape, len(FEATURES) if wanted else 0), np.float32)
 
 
-def describe_path(settings: ModelSettings, ends: "Ends", path: Path, row: Features) -> None:
+def describe_path(settings: ModelSettings, path: Path, tx_height_m: float, rx_height_m: float, row: Features) -> None:
     """For one path, as the loops over pixels do."""
-    _write_geometry(path, ends.tx_height_m, ends.rx_height_m, row)
+    _write_geometry(path, tx_height_m, rx_height_m, row)
     row[_FIRST_OF_MODEL:] = model_features(evaluate(settings, path, "the model"))
 
 

@@ -24,7 +24,7 @@ class Workspace(NamedTuple):
     scratch: Floats
 
 
-class Crew(NamedTuple):
+class PathGroup(NamedTuple):
     """Room for a few paths that are sampled side by side, a piece of each at a time.
 
     A long path alone crosses more pages of the terrain than the processor keeps track of; its neighbours reuse them.
@@ -38,19 +38,19 @@ class Crew(NamedTuple):
     is_plain: NDArray[np.bool_]  # so far, all its points have had four cells in the first DEM
 
 
-def make_crew(rasters: Rasters, points: int, terms: int, size: int) -> Crew:
+def make_path_group(rasters: Rasters, points: int, terms: int, size: int) -> PathGroup:
     counting = np.add(np.arange(points), 0, out=aligned((points,)))
     buffers = make_buffers(rasters, points)
     shared = Workspace(buffers, make_chunk(), np.empty(terms), counting, aligned((points,)), make_scratch(points))
     shape = (size, LANES * (points // LANES + 2))
-    return Crew(
+    return PathGroup(
         shared, np.empty((size, terms)), aligned(shape), np.empty(shape, np.uint8), np.empty(size), np.empty(size, bool)
     )
 
 
 @kernel
-def workspace_of(crew: Crew, member: int) -> Workspace:
-    work, other = crew.shared, crew.shared.buffers
+def workspace_of(group: PathGroup, member: int) -> Workspace:
+    work, other = group.shared, group.shared.buffers
     buffers = Buffers(
         other.columns,
         other.rows,
@@ -59,17 +59,17 @@ def workspace_of(crew: Crew, member: int) -> Workspace:
         other.down,
         other.upper,
         other.lower,
-        crew.height_m[member],
+        group.height_m[member],
         other.spare_m,
-        crew.zone[member],
+        group.zone[member],
         other.spare_zone,
         other.clutter_m,
     )
-    return Workspace(buffers, work.chunk, crew.tracks[member], work.counting, work.distance_km, work.scratch)
+    return Workspace(buffers, work.chunk, group.tracks[member], work.counting, work.distance_km, work.scratch)
 
 
 @scan
-def narrow(coefficients: Floats, index: int, count: int, values: Floats) -> None:
+def track_at_column(coefficients: Floats, index: int, count: int, values: Floats) -> None:
     """Evaluate cubics at column `index` of `count`, which run from -1 to 1."""
     x = 2 * index / max(count - 1, 1) - 1
     c0, c1, c2, c3 = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
@@ -78,17 +78,17 @@ def narrow(coefficients: Floats, index: int, count: int, values: Floats) -> None
 
 
 @kernel
-def sample_together(rasters: Rasters, crew: Crew, members: int, step_m: float, ends_km: float) -> None:
+def sample_together(rasters: Rasters, group: PathGroup, members: int, step_m: float, ends_km: float) -> None:
     """The heights and zones along the tracks. Heights farther than `ends_km` from both ends may be left out."""
-    pieces = _piece_count(crew.shared)
+    pieces = _piece_count(group.shared)
     for piece in range(pieces):
         for member in range(members):
-            if piece == 0 or crew.is_plain[member]:
-                work = workspace_of(crew, member)
-                count = interval_count(crew.length_m[member], step_m) + 1
-                at_each_end = _points_within(ends_km, crew.length_m[member], count)
+            if piece == 0 or group.is_plain[member]:
+                work = workspace_of(group, member)
+                count = interval_count(group.length_m[member], step_m) + 1
+                at_each_end = _points_within(ends_km, group.length_m[member], count)
                 first, stop, start, step = _span(piece, pieces, count)
-                crew.is_plain[member] = sample_track(
+                group.is_plain[member] = sample_track(
                     rasters,
                     _cubic(work, 0, 0, piece),
                     _cubic(work, 0, 1, piece),
@@ -102,7 +102,9 @@ def sample_together(rasters: Rasters, crew: Crew, members: int, step_m: float, e
 
 
 @kernel
-def complete(rasters: Rasters, work: Workspace, is_plain: bool, length_m: float, count: int, ends_km: float) -> bool:
+def complete_profile(
+    rasters: Rasters, work: Workspace, is_plain: bool, length_m: float, count: int, ends_km: float
+) -> bool:
     """Finish a profile that was sampled together. Return whether every point has terrain.
 
     Distances farther than `ends_km` from both ends may be left out, if all zones are alike.
@@ -116,13 +118,13 @@ def complete(rasters: Rasters, work: Workspace, is_plain: bool, length_m: float,
     resume = 0
     if count > 4 * at_each_end and run_length(work.buffers.zone[:count]) == count:
         resume = count - at_each_end
-        _count_out(work.counting[:at_each_end], interval_km, work.distance_km)
-    _count_out(work.counting[resume:count], interval_km, work.distance_km[resume:])
+        _fill_distances(work.counting[:at_each_end], interval_km, work.distance_km)
+    _fill_distances(work.counting[resume:count], interval_km, work.distance_km[resume:])
     return True
 
 
 @kernel
-def _count_out(counting: Floats, interval_km: float, distance_km: Floats) -> None:
+def _fill_distances(counting: Floats, interval_km: float, distance_km: Floats) -> None:
     for i in range(counting.size):
         distance_km[i] = counting[i] * interval_km
 
@@ -141,10 +143,8 @@ def place_points(work: Workspace, first_raster: int, raster_count: int, first_po
         first, stop, start, step = _span(piece, pieces, count)
         skipped = max(first_point - first, 0)
         for raster in range(first_raster, first_raster + raster_count):
-            columns, rows = (
-                work.buffers.columns[raster][first + skipped : stop],
-                work.buffers.rows[raster][first + skipped : stop],
-            )
+            columns = work.buffers.columns[raster][first + skipped : stop]
+            rows = work.buffers.rows[raster][first + skipped : stop]
             _follow(_cubic(work, raster, 0, piece), work.counting, start + skipped * step, step, columns)
             _follow(_cubic(work, raster, 1, piece), work.counting, start + skipped * step, step, rows)
 

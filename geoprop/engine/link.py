@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.engine.calibration.correction import Calibration
-from geoprop.engine.calibration.paths import Described
+from geoprop.engine.calibration.sites import SitePaths
 from geoprop.engine.digests import digest
 from geoprop.engine.features import Features
 from geoprop.models.clear_air.climate import effective_radius_km
-from geoprop.models.clear_air.scans import Relief, find_horizon, outline
+from geoprop.models.clear_air.scans import Relief, find_horizon, make_relief
 from geoprop.models.elementary import atan2
 from geoprop.models.path import AIMING_TABLES_ROW, AT_SEA, Path
 from geoprop.models.refractivity import Refractivity
@@ -62,7 +62,7 @@ class Link:
         ends = self.ends
         receiver = (ends.rx_height_m, ends.environment, ends.rx_clutter_height_m, ends.land_clutter_m)
         paths = (self.site, self.site_receives, self.step_m, self.refractivity)
-        return digest(self.model_name, self.settings.stance, receiver, paths)
+        return digest(self.model_name, self.settings.profile_settings, receiver, paths)
 
     @property
     def needs_features(self) -> bool:
@@ -73,7 +73,7 @@ class Link:
         if self.calibration is None:
             return np.zeros(length_km.shape)
         heights_m = self.ends.tx_height_m, self.ends.rx_height_m
-        paths = Described(
+        paths = SitePaths(
             self.site, self.site_receives, self.frequency_mhz, length_km, azimuth_deg, features, *heights_m
         )
         return self.calibration.gain_db(paths)
@@ -103,7 +103,8 @@ def surroundings(ends: Ends, at_sea: bool, cover_environment: int, cover_height_
 def path_elevations_deg(relief: Relief, tx_height_m: float, rx_height_m: float, delta_n: float) -> tuple[float, float]:
     """From each antenna: towards the other if it is in sight, and else towards the horizon. P.452-13 §4.7."""
     last = relief.distance_km.size - 1
-    length_km, bulge = relief.distance_km[last], 500 / effective_radius_km(delta_n)
+    length_km = relief.distance_km[last]
+    bulge = 500 / effective_radius_km(delta_n)
     tx_m, rx_m = relief.height_m[0] + tx_height_m, relief.height_m[last] + rx_height_m
     direct = (rx_m - tx_m) / length_km
     tx_slope, rx_slope = direct - bulge * length_km, -direct - bulge * length_km
@@ -116,7 +117,7 @@ def path_elevations_deg(relief: Relief, tx_height_m: float, rx_height_m: float, 
 @entry_point
 def aim(ends: Ends, path: Path, tx_azimuth_deg: float, rx_azimuth_deg: float) -> tuple[float, float, float, float]:
     """For one path: the two elevations, and the two gains against the peak."""
-    relief = outline(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
+    relief = make_relief(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
     tx_deg, rx_deg = path_elevations_deg(relief, ends.tx_height_m, ends.rx_height_m, path.conditions.delta_n)
     tx_db = relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg)
     rx_db = relative_gain_db(ends.rx_antenna, rx_azimuth_deg, rx_deg)

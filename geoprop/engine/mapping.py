@@ -13,12 +13,12 @@ from numpy.typing import NDArray
 
 from geoprop.engine import store
 from geoprop.engine.area import Area, tiles_of
-from geoprop.engine.curves.assumptions import Basis, question_curves
+from geoprop.engine.curves.assumptions import Basis, check_curve_assumptions
 from geoprop.engine.layers import BACKDROP_PIXELS, NO_CATEGORY, Backdrop
 from geoprop.engine.link import Link
 from geoprop.engine.model_warnings import ModelWarnings
 from geoprop.engine.runners import Runner, available_threads, open_runner
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.errors import InputError, counted
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
@@ -81,7 +81,7 @@ class Tile:
 
 
 class Job(Protocol):
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile: ...
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile: ...
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Mapped:
     sea: Mask
     totals: Totals
     pixel_counts: Counter[int]  # by cause
-    ledger: Ledger
+    trace_log: TraceLog
     findings: Findings
     backdrop: Backdrop | None
     model_warnings: ModelWarnings | None = None
@@ -113,20 +113,20 @@ class Mapper:
         self.canvas = canvas
         self.scene = scene
         self.runner = runner
-        self.ledger = Ledger()
+        self.trace_log = TraceLog()
         self._findings, self._backdrop = next(
             runner.map(_survey, [*links, *others], [canvas.grid.coarsened(BACKDROP_PIXELS)])
         )
         self._has_warnings = any(link.model.warns for link in links)
-        self.bases = question_curves(links, scene.terrain, canvas.area.outline()) if scene.terrain else []
+        self.bases = check_curve_assumptions(links, scene.terrain, canvas.area.outline()) if scene.terrain else []
 
     def tiles(self, job: Job, stage: str, signals: int = 1, held: int = 0) -> Iterator[tuple[Box, Tile]]:
         """`signals` and `held` are as for `tiles_of`."""
         boxes = tiles_of(self.canvas.grid, signals, held)
         at_once = self._tiles_at_once(max(box.size for box in boxes), signals, held)
         results = self.runner.map(_run_job, (job, self.canvas.area, self.canvas.grid, at_once), boxes)
-        for box, (tile, ledger) in zip(boxes, progress.track(results, stage, len(boxes)), strict=True):
-            self.ledger.add(ledger)
+        for box, (tile, trace_log) in zip(boxes, progress.track(results, stage, len(boxes)), strict=True):
+            self.trace_log.add(trace_log)
             yield box, tile
 
     def run(self, job: Job, stage: str, signals: int = 1, held: int = 0) -> Mapped:
@@ -155,7 +155,7 @@ class Mapper:
             sea,
             totals,
             pixel_counts,
-            self.ledger,
+            self.trace_log,
             self._findings,
             self._backdrop,
             warnings,
@@ -252,12 +252,12 @@ def _account(mapped: Mapped) -> None:
     lines = []
     for cause, count in mapped.gap_counts().items():
         line = f"{counted(count, 'pixel')} ({100 * count / asked:.3g} %) without a result: {CAUSES[cause][1]}."
-        lines.append(f"{line} {mapped.ledger.gaps}" if cause == NO_TERRAIN else line)
+        lines.append(f"{line} {mapped.trace_log.gaps}" if cause == NO_TERRAIN else line)
     if not mapped.pixel_counts[VALID]:
         raise InputError(" ".join(["Nothing could be mapped.", *lines]))
     journal.warn(*lines, *mapped.findings.warnings())
     if mapped.model_warnings:
-        mapped.model_warnings.tell()
+        mapped.model_warnings.warn()
 
 
 def _survey(scene: Scene, links: Sequence[Link], grid: Grid) -> tuple[Findings, Backdrop | None]:
@@ -267,13 +267,13 @@ def _survey(scene: Scene, links: Sequence[Link], grid: Grid) -> tuple[Findings, 
     return scene.window.findings, Backdrop.of(scene.window, grid)
 
 
-def _run_job(scene: Scene, shared: tuple[Job, Area, Grid, int], box: Box) -> tuple[Tile, Ledger]:
+def _run_job(scene: Scene, shared: tuple[Job, Area, Grid, int], box: Box) -> tuple[Tile, TraceLog]:
     job, area, grid, at_once = shared
     tile = grid.part(box)
-    ledger = Ledger(shape=tile.shape)
+    trace_log = TraceLog(shape=tile.shape)
     wanted = area.contains(tile)
     with scene.turns(at_once):
-        found = job(scene, tile, wanted, ledger)
+        found = job(scene, tile, wanted, trace_log)
     if scene.terrain and scene.window.findings.sea_km2 and wanted.any():
         found = replace(found, sea=scene.window.sample_grid(tile).zone == SEA)
-    return replace(found, warnings=ledger.warnings), ledger
+    return replace(found, warnings=trace_log.warnings), trace_log

@@ -8,10 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.engine.features import blank_features
-from geoprop.engine.following import make_crew
+from geoprop.engine.following import make_path_group
 from geoprop.engine.link import Link
-from geoprop.engine.pixels import SURVEY_ROW, Paths, Pixels, Survey, aim_pixels, predict_pixels, survey_pixels
-from geoprop.engine.records import BATCH, survey_size
+from geoprop.engine.pixels import (
+    ANALYSIS_ROW,
+    AnalysisRequest,
+    Pixels,
+    TilePaths,
+    aim_pixels,
+    analyse_pixels,
+    predict_pixels,
+)
+from geoprop.engine.records import BATCH, analysis_size
 from geoprop.engine.traces import Trace
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
@@ -27,7 +35,7 @@ LONG_PATHS_TOGETHER = 12
 _spare = threading.local()
 
 
-class Fitted(NamedTuple):
+class FittedPaths(NamedTuple):
     """The paths between a site and rows of pixels, or a column of places."""
 
     geodesics: Geodesics
@@ -49,7 +57,7 @@ def end_azimuths_deg(link: Link, geodesics: Geodesics) -> tuple[Floats, Floats]:
     return geodesics.site_azimuth_deg, geodesics.pixel_azimuth_deg
 
 
-def fill_over_terrain(window: Window, links: Sequence[Link], fitted: Fitted, traces: Sequence[Trace]) -> None:
+def fill_over_terrain(window: Window, links: Sequence[Link], fitted: FittedPaths, traces: Sequence[Trace]) -> None:
     """Fill in each link's trace, where its cause is VALID. The links are one group of `by_mast`."""
     first = links[0]
     geodesics = fitted.geodesics
@@ -57,26 +65,32 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: Fitted, tra
     wanted = np.flatnonzero(np.any([trace.traced.cause == VALID for trace in flat], axis=0))
     if not wanted.size:
         return
-    looks_up = any(needs_elevation(link.ends.tx_antenna) or needs_elevation(link.ends.rx_antenna) for link in links)
+    with_elevations = any(
+        needs_elevation(link.ends.tx_antenna) or needs_elevation(link.ends.rx_antenna) for link in links
+    )
     by_pixel = geodesics.centre_lat, *first.refractivity.at(geodesics.centre_lon, geodesics.centre_lat)
-    ends_km = math.inf if looks_up else first.model.ends_km
-    paths = Paths(first.step_m, ends_km, fitted.tracks, geodesics.length_m.ravel(), *map(np.ravel, by_pixel))
+    ends_km = math.inf if with_elevations else first.model.ends_km
+    paths = TilePaths(first.step_m, ends_km, fitted.tracks, geodesics.length_m.ravel(), *map(np.ravel, by_pixel))
     points = interval_count(paths.length_m[wanted].max(), first.step_m) + 1
     are_long = points > LONG_PATH_POINTS and math.isinf(ends_km)
-    crew = make_crew(window.rasters, points, fitted.tracks.shape[-1], LONG_PATHS_TOGETHER if are_long else 1)
+    group = make_path_group(window.rasters, points, fitted.tracks.shape[-1], LONG_PATHS_TOGETHER if are_long else 1)
     if are_long:
         wanted = _by_azimuth(wanted, geodesics)
 
     heights_m = sorted({link.settings.tx_height_m for link in links})
     features = blank_features((len(heights_m), paths.length_m.size), any(trace.features.size for trace in flat))
-    batches = _batches(len(heights_m), SURVEY_ROW + survey_size(first.settings))
+    batches = _batches(len(heights_m), ANALYSIS_ROW + analysis_size(first.settings))
     longest_wavelength_m = 301 / min(link.frequency_mhz for link in links)  # models round the speed of light
-    asked = Survey(np.array(heights_m), longest_wavelength_m, first.model.path_clutter, looks_up, batches, features)
+    request = AnalysisRequest(
+        np.array(heights_m), longest_wavelength_m, first.model.path_clutter, with_elevations, batches, features
+    )
     tx_azimuth_deg, rx_azimuth_deg = map(np.ravel, end_azimuths_deg(first, geodesics))
     cause = np.full(paths.length_m.size, VALID, np.uint8)
     for start in range(0, wanted.size, PATHS_A_PASS):
         pixels = wanted[start : start + PATHS_A_PASS]
-        kept = survey_pixels(first.settings.stance, first.ends, window.rasters, paths, crew, pixels, asked, cause)
+        kept = analyse_pixels(
+            first.settings.profile_settings, first.ends, window.rasters, paths, group, pixels, request, cause
+        )
         pixels = pixels[:kept]
         for link, trace in zip(links, flat, strict=True):
             height = heights_m.index(link.settings.tx_height_m)

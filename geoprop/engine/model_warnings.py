@@ -29,8 +29,8 @@ class ModelWarnings:
         self.counts.update(dict(zip(found.tolist(), counts.tolist(), strict=True)))
         release(self.layer)
 
-    def tell(self) -> None:
-        tell_of_warnings(self.counts, "pixels", " The layer model_warnings shows where.")
+    def warn(self) -> None:
+        warn_of_flags(self.counts, "pixels", " The layer model_warnings shows where.")
 
 
 def count_with(counts: Counter[int], flags: int) -> int:
@@ -38,9 +38,9 @@ def count_with(counts: Counter[int], flags: int) -> int:
     return sum(count for value, count in counts.items() if value & flags)
 
 
-def tell_of_warnings(counts: Counter[int], things: str, advice: str = "") -> None:
+def warn_of_flags(counts: Counter[int], things: str, advice: str = "") -> None:
     """One line for each flag that the settings raise, and one for all that depend on the path."""
-    _tell_of_settings(counts)
+    _warn_of_settings(counts)
     by_flag = Counter({flag: count_with(counts, flag) for flag in FLAGS if not flag & OF_SETTINGS})
     if warned := count_with(counts, ~OF_SETTINGS):
         commonest = [FLAGS[flag].words for flag, _ in (+by_flag).most_common(MOST_NAMED)]
@@ -50,8 +50,8 @@ def tell_of_warnings(counts: Counter[int], things: str, advice: str = "") -> Non
         )
 
 
-def tell_of_path(warnings: int) -> None:
-    _tell_of_settings([warnings])
+def warn_of_path_flags(warnings: int) -> None:
+    _warn_of_settings([warnings])
     if found := raised(warnings & ~OF_SETTINGS):
         journal.warn(
             f"Longley-Rice is outside its range on this path: {'; '.join(flag.words for flag in found)}. The loss is "
@@ -59,7 +59,7 @@ def tell_of_path(warnings: int) -> None:
         )
 
 
-def _tell_of_settings(values: Iterable[int]) -> None:
+def _warn_of_settings(values: Iterable[int]) -> None:
     for value in values:
         for flag in raised(value & OF_SETTINGS):
             journal.warn(f"Longley-Rice is near the limit of its range: {flag.words}.")

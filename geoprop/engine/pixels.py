@@ -7,11 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.engine.features import OF_GEOMETRY, Features, model_features, write_geometry
-from geoprop.engine.following import Crew, Workspace, complete, narrow, place_points, sample_together, workspace_of
+from geoprop.engine.following import (
+    PathGroup,
+    Workspace,
+    complete_profile,
+    place_points,
+    sample_together,
+    track_at_column,
+    workspace_of,
+)
 from geoprop.engine.link import Ends, path_elevations_deg, surroundings
-from geoprop.engine.records import BATCH, field_count, put, take_survey, taking
+from geoprop.engine.records import BATCH, field_count, read_analysis, record_reader, write_record
 from geoprop.engine.traces import Traced
-from geoprop.models.clear_air.scans import outline
+from geoprop.models.clear_air.scans import make_relief
 from geoprop.models.path import (
     AIMING_TABLES_ROW,
     NO_LAND_COVER,
@@ -23,7 +31,7 @@ from geoprop.models.path import (
 )
 from geoprop.models.profile import SEA
 from geoprop.models.registry import ModelSettings
-from geoprop.models.stages import Radiator, predict, read_ground, survey
+from geoprop.models.stages import TxAntenna, analyse, predict, read_ground
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import interval_count
@@ -34,7 +42,7 @@ SHORTEST_M = 1e-6  # a pixel centred on the site still has a profile
 Pixels = NDArray[np.int64]  # places in a tile's arrays, which all these loops take flattened
 
 
-class Paths(NamedTuple):
+class TilePaths(NamedTuple):
     """A tile's paths. All but the first three have a value for each pixel."""
 
     step_m: float
@@ -46,7 +54,7 @@ class Paths(NamedTuple):
     n0: Floats
 
 
-class Survey(NamedTuple):
+class AnalysisRequest(NamedTuple):
     """What is asked of each profile, for each of some heights of the transmitting antenna."""
 
     tx_heights_m: Floats
@@ -57,7 +65,7 @@ class Survey(NamedTuple):
     features: Features  # by height and pixel, if they are asked for
 
 
-class Answer(NamedTuple):
+class LaneResult(NamedTuple):
     cause: int
     basic_loss_db: float
     warnings: int
@@ -69,56 +77,60 @@ class Answer(NamedTuple):
 _CONDITIONS = 0
 _GAIN = _CONDITIONS + Conditions._fields.index("gain_dbi")
 _ELEVATIONS = _CONDITIONS + field_count(Conditions)
-_ANSWER = _ELEVATIONS + 2
-SURVEY_ROW = _ANSWER + field_count(Answer)
+_RESULT = _ELEVATIONS + 2
+ANALYSIS_ROW = _RESULT + field_count(LaneResult)
 
 _FIRST_OF_MODEL = len(OF_GEOMETRY)
-_take_conditions = taking(Conditions)
-_take_answer = taking(Answer)
+_read_conditions = record_reader(Conditions)
+_read_result = record_reader(LaneResult)
 
 
 @entry_point
-def survey_pixels(
-    stance: Any,
+def analyse_pixels(
+    profile_settings: Any,
     ends: Ends,
     rasters: Rasters,
-    paths: Paths,
-    crew: Crew,
+    paths: TilePaths,
+    group: PathGroup,
     pixels: Pixels,
-    asked: Survey,
+    request: AnalysisRequest,
     cause: Codes,
 ) -> int:
     """Return how many of the `pixels` have a profile. Those move to the front, and the others get their `cause`."""
     columns = paths.length_m.size // len(paths.tracks)
     kept = 0
-    for first in range(0, pixels.size, len(crew.tracks)):
-        members = min(len(crew.tracks), pixels.size - first)
+    for first in range(0, pixels.size, len(group.tracks)):
+        members = min(len(group.tracks), pixels.size - first)
         for member in range(members):
             row, column = divmod(pixels[first + member], columns)
-            narrow(paths.tracks[row], column, columns, crew.tracks[member])
-            crew.length_m[member] = max(paths.length_m[pixels[first + member]], SHORTEST_M)
-        sample_together(rasters, crew, members, paths.step_m, paths.ends_km)
+            track_at_column(paths.tracks[row], column, columns, group.tracks[member])
+            group.length_m[member] = max(paths.length_m[pixels[first + member]], SHORTEST_M)
+        sample_together(rasters, group, members, paths.step_m, paths.ends_km)
         for member in range(members):
             pixel = pixels[first + member]
-            cause[pixel], path = _path(ends, asked.path_clutter, rasters, paths, crew, member, pixel)
+            cause[pixel], path = _finish_path(ends, request.path_clutter, rasters, paths, group, member, pixel)
             if cause[pixel] == VALID:
-                _survey_path(stance, ends, path, asked, pixel, kept)
+                _analyse_path(profile_settings, ends, path, request, pixel, kept)
                 pixels[kept] = pixel
                 kept += 1
-    _fill_last_batch(asked.batches, kept)
+    _fill_last_batch(request.batches, kept)
     return kept
 
 
 @kernel
-def _path(
-    ends: Ends, path_clutter: bool, rasters: Rasters, paths: Paths, crew: Crew, member: int, pixel: int
+def _finish_path(
+    ends: Ends, path_clutter: bool, rasters: Rasters, paths: TilePaths, group: PathGroup, member: int, pixel: int
 ) -> tuple[int, Path]:
     """With the cause, if it lacks terrain or land cover."""
-    work, length_m = workspace_of(crew, member), crew.length_m[member]
+    work = workspace_of(group, member)
+    length_m = group.length_m[member]
     count = interval_count(length_m, paths.step_m) + 1
-    cause, cluttered, environment, clutter_m = NO_TERRAIN, 0, 0, 0.0
-    if complete(rasters, work, crew.is_plain[member], length_m, count, paths.ends_km):
-        is_known, cluttered, environment, clutter_m = _cover(ends, path_clutter, rasters, work, count)
+    cause = NO_TERRAIN
+    cluttered = 0
+    environment = 0
+    clutter_m = 0.0
+    if complete_profile(rasters, work, group.is_plain[member], length_m, count, paths.ends_km):
+        is_known, cluttered, environment, clutter_m = _read_cover(ends, path_clutter, rasters, work, count)
         cause = VALID if is_known else NO_LAND_COVER
     conditions = Conditions(
         paths.latitude_deg[pixel], paths.delta_n[pixel], paths.n0[pixel], 0.0, environment, clutter_m
@@ -129,7 +141,7 @@ def _path(
 
 
 @kernel
-def _cover(
+def _read_cover(
     ends: Ends, path_clutter: bool, rasters: Rasters, work: Workspace, count: int
 ) -> tuple[bool, int, int, float]:
     """Whether all land cover that is needed is known, how many points have clutter, and the receiver's surroundings."""
@@ -140,7 +152,8 @@ def _cover(
         place_points(work, len(rasters.layout), len(rasters.cover_layout), 0 if path_clutter else count - 1, count)
         cover = cover_at(rasters, buffers, count - 1)
         is_known = (cover != NO_COVER or at_sea) and (not path_clutter or sample_clutter(rasters, buffers, count))
-        cover_environment, cover_height_m = int(rasters.class_environment[cover]), rasters.class_height_m[cover]
+        cover_environment = int(rasters.class_environment[cover])
+        cover_height_m = rasters.class_height_m[cover]
         cluttered = count if path_clutter else 0
     elif path_clutter and ends.land_clutter_m > 0:
         cluttered = count
@@ -151,22 +164,24 @@ def _cover(
 
 
 @kernel
-def _survey_path(stance: Any, ends: Ends, path: Path, asked: Survey, pixel: int, slot: int) -> None:
+def _analyse_path(
+    profile_settings: Any, ends: Ends, path: Path, request: AnalysisRequest, pixel: int, slot: int
+) -> None:
     index, lane = divmod(slot, BATCH)
-    heights_m = asked.tx_heights_m
-    ground = read_ground(stance, path)
+    heights_m = request.tx_heights_m
+    ground = read_ground(profile_settings, path)
     for height in range(heights_m.size):
-        batch = asked.batches[height, index]
-        put(batch, _CONDITIONS, lane, (path.conditions, 0.0, 0.0))
-        antenna = Radiator(heights_m[height], asked.longest_wavelength_m)
-        put(batch, SURVEY_ROW, lane, survey(stance, path, ground, antenna))
-        if asked.features.size:
-            write_geometry(path, heights_m[height], ends.rx_height_m, asked.features[height, pixel])
-    if asked.with_elevations:
-        relief = outline(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
+        batch = request.batches[height, index]
+        write_record(batch, _CONDITIONS, lane, (path.conditions, 0.0, 0.0))
+        antenna = TxAntenna(heights_m[height], request.longest_wavelength_m)
+        write_record(batch, ANALYSIS_ROW, lane, analyse(profile_settings, path, ground, antenna))
+        if request.features.size:
+            write_geometry(path, heights_m[height], ends.rx_height_m, request.features[height, pixel])
+    if request.with_elevations:
+        relief = make_relief(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
         for height in range(heights_m.size):
             elevations_deg = path_elevations_deg(relief, heights_m[height], ends.rx_height_m, path.conditions.delta_n)
-            put(asked.batches[height, index], _ELEVATIONS, lane, elevations_deg)
+            write_record(request.batches[height, index], _ELEVATIONS, lane, elevations_deg)
 
 
 @kernel
@@ -192,7 +207,7 @@ def aim_pixels(
             pixel = pixels[first + lane]
             tx_db = relative_gain_db(ends.tx_antenna, tx_azimuth_deg[pixel], batch[_ELEVATIONS * BATCH + lane])
             rx_db = relative_gain_db(ends.rx_antenna, rx_azimuth_deg[pixel], batch[(_ELEVATIONS + 1) * BATCH + lane])
-            put(batch, _GAIN, lane, peaks_dbi + tx_db + rx_db)
+            write_record(batch, _GAIN, lane, peaks_dbi + tx_db + rx_db)
             traced.tx_pattern_db[pixel] = tx_db
             traced.rx_pattern_db[pixel] = rx_db
 
@@ -210,23 +225,25 @@ def predict_pixels(
     for first in range(0, pixels.size, BATCH):
         batch = batches[first // BATCH]
         for lane in range(BATCH):  # LLVM vectorises this loop, where the model's formulas have no loop or call
-            surveyed = take_survey(batch, SURVEY_ROW, lane, settings)
-            outcome = predict(settings, surveyed, _take_conditions(batch, _CONDITIONS, lane))
-            answer = outcome.cause, outcome.basic_loss_db, warnings_of(outcome), model_features(outcome)
-            put(batch, _ANSWER, lane, answer)
+            analysis = read_analysis(batch, ANALYSIS_ROW, lane, settings)
+            outcome = predict(settings, analysis, _read_conditions(batch, _CONDITIONS, lane))
+            result = outcome.cause, outcome.basic_loss_db, warnings_of(outcome), model_features(outcome)
+            write_record(batch, _RESULT, lane, result)
         for lane in range(min(pixels.size - first, BATCH)):
-            _note(_take_answer(batch, _ANSWER, lane), pixels[first + lane], traced, warnings, features)
+            _store_result(_read_result(batch, _RESULT, lane), pixels[first + lane], traced, warnings, features)
 
 
 @kernel
-def _note(answer: Answer, pixel: int, traced: Traced, warnings: NDArray[np.uint16], features: Features) -> None:
+def _store_result(
+    result: LaneResult, pixel: int, traced: Traced, warnings: NDArray[np.uint16], features: Features
+) -> None:
     if traced.cause[pixel] == VALID:
-        traced.cause[pixel] = answer.cause
+        traced.cause[pixel] = result.cause
     if traced.cause[pixel] != VALID:
         traced.tx_pattern_db[pixel] = traced.rx_pattern_db[pixel] = math.nan
         return
-    traced.basic_loss_db[pixel] = answer.basic_loss_db
-    warnings[pixel] = answer.warnings
+    traced.basic_loss_db[pixel] = result.basic_loss_db
+    warnings[pixel] = result.warnings
     if features.size:
-        features[pixel, _FIRST_OF_MODEL] = answer.first_feature
-        features[pixel, _FIRST_OF_MODEL + 1] = answer.second_feature
+        features[pixel, _FIRST_OF_MODEL] = result.first_feature
+        features[pixel, _FIRST_OF_MODEL + 1] = result.second_feature

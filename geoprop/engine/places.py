@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoprop.engine.link import Link
-from geoprop.engine.masts import Fitted
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.masts import FittedPaths
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.traces import Trace, Traced
 from geoprop.engine.tracing import calibrate
 from geoprop.engine.tracks import MOST_PIECES, TARGET_ERROR_M, WORST_ERROR_M, Geodesics
@@ -55,17 +55,17 @@ class PlaceScene(Scene):
             self._geodesics[site] = Geodesics(length_m, azimuth_deg, back_deg, *middle)
         return self._geodesics[site]
 
-    def describe(self, link: Link, wanted: Mask, ledger: Ledger) -> Trace:
+    def describe(self, link: Link, wanted: Mask, trace_log: TraceLog) -> Trace:
         """With each path's features and warnings, and before any calibration: see `Link.calibration_gain_db`."""
-        return self._uncalibrated({link: wanted}, ledger, with_features=True)[link]
+        return self._uncalibrated({link: wanted}, trace_log, with_features=True)[link]
 
-    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, ledger: Ledger) -> dict[Link, Traced]:
-        traces = self._uncalibrated(wanted, ledger, with_features=False)
+    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
+        traces = self._uncalibrated(wanted, trace_log, with_features=False)
         for link, trace in traces.items():
             calibrate(link, self.geodesics(link.site), trace)
         return {link: trace.traced for link, trace in traces.items()}
 
-    def _uncalibrated(self, wanted: Mapping[Link, Mask], ledger: Ledger, with_features: bool) -> dict[Link, Trace]:
+    def _uncalibrated(self, wanted: Mapping[Link, Mask], trace_log: TraceLog, with_features: bool) -> dict[Link, Trace]:
         links = list(wanted)
         geodesics = self.geodesics(links[0].site)
         traces = {
@@ -76,13 +76,13 @@ class PlaceScene(Scene):
             return traces
         rasters, fill = self.filler(links[0])
         column = Geodesics(*(values[:, None] for values in vars(geodesics).values()))
-        fitted = Fitted(column, self._tracks_of(links[0], rasters))
+        fitted = FittedPaths(column, self._tracks_of(links[0], rasters))
         fill(links, fitted, [trace.shaped(-1, 1) for trace in traces.values()])
         for link, trace in traces.items():
             if link.model.warns:
-                ledger.warned.update(trace.warnings[trace.traced.cause == VALID].tolist())
+                trace_log.warned.update(trace.warnings[trace.traced.cause == VALID].tolist())
             for place in np.flatnonzero(trace.traced.cause == NO_TERRAIN)[:MOST_FOLLOWED]:
-                ledger.gaps.add(self._gaps(link, geodesics.site_azimuth_deg[place], geodesics.length_m[place]))
+                trace_log.gaps.add(self._gaps(link, geodesics.site_azimuth_deg[place], geodesics.length_m[place]))
         self.window.trim()
         return traces
 

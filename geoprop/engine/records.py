@@ -23,13 +23,13 @@ def field_count(kind: Any) -> int:
     return 1 if kind in _NUMBERS else sum(map(field_count, get_type_hints(kind).values()))
 
 
-def survey_size(settings: Any) -> int:
+def analysis_size(settings: Any) -> int:
     settings_class: Any = type(settings)
-    return field_count(_survey_class(settings_class))
+    return field_count(_analysis_class(settings_class))
 
 
 @cache
-def _survey_class(settings_class: Any) -> type:
+def _analysis_class(settings_class: Any) -> type:
     """That which the model's predictor declares for its second argument."""
     return list(get_type_hints(PREDICTORS.versions[settings_class]).values())[1]
 
@@ -44,58 +44,60 @@ def _parts(kind: Any) -> list[Any]:
     return list(getattr(kind, "types", ()))
 
 
-def _places(context: Any, builder: Any, signature: Any, arguments: Any) -> Iterator[Any]:
+def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> Iterator[Any]:
     """Of a lane in one row after another. The first three arguments are the batch, the first row and the lane."""
     batch, row, lane = arguments[:3]
     data = context.make_array(signature.args[0])(context, builder, batch).data
-    place = builder.gep(data, [builder.add(builder.mul(row, row.type(BATCH)), lane)], inbounds=True)
+    address = builder.gep(data, [builder.add(builder.mul(row, row.type(BATCH)), lane)], inbounds=True)
     while True:
-        yield place
-        place = builder.gep(place, [row.type(BATCH)], inbounds=True)
+        yield address
+        address = builder.gep(address, [row.type(BATCH)], inbounds=True)
 
 
 @intrinsic
-def _put(_typing: Any, batch: Any, row: Any, lane: Any, record: Any) -> Any:
+def _write_record(_typing: Any, batch: Any, row: Any, lane: Any, record: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        places = _places(context, builder, signature, arguments)
+        addresses = _addresses(context, builder, signature, arguments)
 
         def store(kind: Any, value: Any) -> None:
             if _parts(kind):
                 for part_kind, part in zip(_parts(kind), cgutils.unpack_tuple(builder, value), strict=True):
                     store(part_kind, part)
             else:
-                builder.store(context.cast(builder, value, kind, numba.float64), next(places))
+                builder.store(context.cast(builder, value, kind, numba.float64), next(addresses))
 
         store(record, arguments[3])
 
     return numba.void(batch, numba.int64, numba.int64, record), generate
 
 
-def _taker(kind: Any) -> Any:
+def _loader(kind: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        places = _places(context, builder, signature, arguments)
+        addresses = _addresses(context, builder, signature, arguments)
 
         def load(kind: Any) -> Any:
             if _parts(kind):
                 return context.make_tuple(builder, kind, [load(part_kind) for part_kind in _parts(kind)])
-            return context.cast(builder, builder.load(next(places)), numba.float64, kind)
+            return context.cast(builder, builder.load(next(addresses)), numba.float64, kind)
 
         return load(kind)
 
     return generate
 
 
-def taking(kind: type) -> Any:
+def record_reader(kind: type) -> Any:
     """A function for kernels that reads a tuple of this class: of a batch, the first row and a lane."""
-    found = _numba_type(kind)
-    return intrinsic(lambda _typing, batch, row, lane: (found(batch, numba.int64, numba.int64), _taker(found)))
+    record_type = _numba_type(kind)
+    return intrinsic(
+        lambda _typing, batch, row, lane: (record_type(batch, numba.int64, numba.int64), _loader(record_type))
+    )
 
 
 @intrinsic
-def _take_survey(_typing: Any, batch: Any, row: Any, lane: Any, settings: Any) -> Any:
-    found = _numba_type(_survey_class(settings.instance_class))
-    return found(batch, numba.int64, numba.int64, settings), _taker(found)
+def _read_analysis(_typing: Any, batch: Any, row: Any, lane: Any, settings: Any) -> Any:
+    record_type = _numba_type(_analysis_class(settings.instance_class))
+    return record_type(batch, numba.int64, numba.int64, settings), _loader(record_type)
 
 
-put: Any = _put  # of a batch, the first row, a lane and the tuple
-take_survey: Any = _take_survey  # of the same three, and the settings of the model that reads it
+write_record: Any = _write_record  # of a batch, the first row, a lane and the tuple
+read_analysis: Any = _read_analysis  # of the same three, and the settings of the model that reads it

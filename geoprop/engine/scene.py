@@ -29,7 +29,7 @@ from geoprop.terrain.sources.dataset import Terrain
 
 
 @dataclass
-class Ledger:
+class TraceLog:
     """What happened in one tile, or in all."""
 
     gaps: Gaps = field(default_factory=Gaps)
@@ -42,7 +42,7 @@ class Ledger:
         if warnings.shape == self.shape:
             self.warnings = warnings if self.warnings is None else self.warnings | warnings
 
-    def add(self, other: "Ledger") -> None:
+    def add(self, other: "TraceLog") -> None:
         self.gaps.add(other.gaps)
         self.traces += other.traces
         self.warned += other.warned
@@ -84,14 +84,14 @@ class Scene:
             self._link_keys[link] = digest(self._key, link)
         return self._link_keys[link]
 
-    def trace(self, link: Link, tile: Grid, wanted: Mask, ledger: Ledger) -> Traced:
-        return dict(self.trace_all({link: wanted}, tile, ledger))[link]
+    def trace(self, link: Link, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Traced:
+        return dict(self.trace_all({link: wanted}, tile, trace_log))[link]
 
-    def trace_all(self, wanted: Mapping[Link, Mask], tile: Grid, ledger: Ledger) -> Iterator[tuple[Link, Traced]]:
+    def trace_all(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> Iterator[tuple[Link, Traced]]:
         """Each link at its own pixels, mast by mast. A link's result does not depend on which others are traced."""
         for links in by_mast(wanted):
             with_mirrors = {part: wanted[link] for link in links for part in (link, link.mirror) if part}
-            found = self._trace_mast(with_mirrors, tile, ledger)
+            found = self._trace_mast(with_mirrors, tile, trace_log)
             for link in links:
                 yield link, _mirrored(found[link], found[link.mirror]) if link.mirror else found[link]
 
@@ -102,13 +102,13 @@ class Scene:
         assert self.terrain
         return [waters_of(self.terrain).lattice], partial(fill_from_curves, self.terrain, self.window)
 
-    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, ledger: Ledger) -> dict[Link, Traced]:
+    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
         nearest_m = tile.span_from_m(next(iter(wanted)).site)[0]
         near = [link for link, mask in wanted.items() if nearest_m <= 1000 * link.reach_km and mask.any()]
         keys = {link: (self.link_key(link), _tile_key(tile, wanted[link])) for link in near if self._key}
         traces = {link: trace for link, key in keys.items() if (trace := store.load(*key, tile.shape))}
         missing = [link for link in near if link not in traces]
-        ledger.traces += Counter(reused=len(traces), computed=len(missing))
+        trace_log.traces += Counter(reused=len(traces), computed=len(missing))
         if missing:
             rasters, fill = self.filler(missing[0])
             computed = trace_tile(missing, rasters, tile, [wanted[link] for link in missing], fill)
@@ -117,9 +117,9 @@ class Scene:
                 if keys:
                     store.save(*keys[link], trace)
         for link in near:
-            ledger.gaps.add(find_gaps(link, self.window, tile, traces[link].traced))
+            trace_log.gaps.add(find_gaps(link, self.window, tile, traces[link].traced))
             if link.model.warns:
-                ledger.note_warnings(traces[link].warnings)
+                trace_log.note_warnings(traces[link].warnings)
         if missing:
             self.window.trim()
         return {link: (traces.get(link) or Trace.blank(np.zeros(tile.shape, bool))).traced for link in wanted}

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from geoprop.engine.curves import heights
-from geoprop.engine.curves.assumptions import spot
+from geoprop.engine.curves.assumptions import point_region
 from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.features import Features, blank_features, describe_path
 from geoprop.engine.link import Link, aim, surroundings
@@ -143,7 +143,7 @@ def features_of(link: Link, profile: Profile, conditions: Conditions) -> Feature
     """Of a path that the model has a result for: those of a `Predicted`. The curves have none, and give zeros."""
     row = blank_features(())
     if link.model.follows_terrain:
-        describe_path(link.settings, link.ends, make_path(profile, conditions), row)
+        describe_path(link.settings, make_path(profile, conditions), link.ends.tx_height_m, link.ends.rx_height_m, row)
     return row
 
 
@@ -163,6 +163,6 @@ def _cover_values(cover: CoverClass | None) -> tuple[int, float]:
 def _cover_at(terrain: Terrain, site: Site) -> CoverClass | None:
     if not terrain.cover:
         return None
-    here = spot(site)
+    here = point_region(site)
     found = read_window(terrain, here, with_coast=False).sample(here.lon, here.lat).cover_class[0]
     return None if found == NO_COVER else terrain.cover.classes[found]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from geoprop.engine.link import Link
-from geoprop.engine.masts import Fitted
+from geoprop.engine.masts import FittedPaths
 from geoprop.engine.traces import Trace, Traced
 from geoprop.engine.tracks import TARGET_ERROR_M, WORST_ERROR_M, Fan, Geodesics
 from geoprop.errors import InputError
@@ -20,7 +20,7 @@ from geoprop.terrain.reading.window import Window
 SMALLEST_SPLIT_PIXELS = 4
 
 
-Fill = Callable[[Sequence[Link], Fitted, Sequence[Trace]], None]
+Fill = Callable[[Sequence[Link], FittedPaths, Sequence[Trace]], None]
 
 
 def trace_tile(
@@ -54,7 +54,7 @@ def trace_tile(
     for link, trace in zip(links, traces, strict=True):
         if longest_m > 1000 * link.reach_km:
             trace.traced.cause[geodesics.length_m > 1000 * link.reach_km] = OUTSIDE_AREA
-    fill(links, Fitted(geodesics, fan.by_row(tracks)), traces)
+    fill(links, FittedPaths(geodesics, fan.by_row(tracks)), traces)
     for link, trace in zip(links, traces, strict=True):
         calibrate(link, geodesics, trace)
     return traces

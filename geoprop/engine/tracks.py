@@ -55,9 +55,9 @@ class Fan:
     def geodesics(self) -> Geodesics:
         across, down = (_powers(np.linspace(-1, 1, count)) for count in (self.tile.width, self.tile.height))
         parts = down @ (_FIT @ self._fitted_parts @ _FIT.T) @ across.T
-        found = np.empty((5, self.tile.height * self.tile.width))
-        _to_angles(parts.reshape(len(parts), -1), found)
-        return Geodesics(*found.reshape(5, *self.tile.shape))
+        fields = np.empty((5, self.tile.height * self.tile.width))
+        _to_angles(parts.reshape(len(parts), -1), fields)
+        return Geodesics(*fields.reshape(5, *self.tile.shape))
 
     def by_row(self, tracks: Floats) -> Floats:
         """Coefficients by row, power of u, and all the rest of `tracks` flattened."""
@@ -73,7 +73,8 @@ class Fan:
         """Coefficients by power of v, power of u, raster, axis, piece and power of t; and their error in metres."""
         cell_m = np.array([grid.cell_size_m(self.site) for grid in rasters])[:, :, None, None]
         best: tuple[Floats, float] = (np.empty(0), np.inf)
-        pieces, at_checks = 1, _powers(_CHECKS) @ _FIT
+        pieces = 1
+        at_checks = _powers(_CHECKS) @ _FIT
         while pieces <= MOST_PIECES:
             positions = self._positions(self._fitted, rasters, _NODES, pieces, towards_site)
             exact = self._positions(self._checked, rasters, _CHECKS, pieces, towards_site)
@@ -124,16 +125,16 @@ def tile_geodesics(site: Site, tile: Grid) -> Geodesics:
 
 
 @entry_point
-def _to_angles(parts: Floats, found: Floats) -> None:
+def _to_angles(parts: Floats, fields: Floats) -> None:
     """From `Fan._smooth_parts` to the fields of `Geodesics`, in loops short enough to be vectorised."""
     count = parts.shape[1]
     for angle, (sine, cosine) in enumerate(((0, 1), (2, 3), (5, 4))):
         for i in range(count):
-            found[angle + 1, i] = math.degrees(atan2(parts[sine, i], parts[cosine, i]))
+            fields[angle + 1, i] = math.degrees(atan2(parts[sine, i], parts[cosine, i]))
     for i in range(count):
-        found[0, i] = math.sqrt(parts[0, i] ** 2 + parts[1, i] ** 2)
+        fields[0, i] = math.sqrt(parts[0, i] ** 2 + parts[1, i] ** 2)
     for i in range(count):
-        found[4, i] = math.degrees(atan2(parts[6, i], math.sqrt(parts[4, i] ** 2 + parts[5, i] ** 2)))
+        fields[4, i] = math.degrees(atan2(parts[6, i], math.sqrt(parts[4, i] ** 2 + parts[5, i] ** 2)))
 
 
 def _each_axis(matrix: np.ndarray, values: Floats) -> Floats:

@@ -61,12 +61,10 @@ class SlantPaths:
     time_pct: float  # of an average year
 
     def attenuations_db(self, dish_m: float, efficiency: float) -> dict[str, Floats]:
-        where, f, elevation, steady_pct = (
-            (self.lat, self.lon),
-            self.frequency_ghz,
-            self.elevation_deg,
-            max(self.time_pct, 1),
-        )
+        where = (self.lat, self.lon)
+        f = self.frequency_ghz
+        elevation = self.elevation_deg
+        steady_pct = max(self.time_pct, 1)
         with _models() as models:
             gas = self._zenith_gas_db(models, steady_pct) / np.sin(np.radians(elevation))
             cloud = _array(models.itu840.cloud_attenuation(*where, elevation, f, steady_pct))
@@ -84,10 +82,8 @@ class SlantPaths:
 
     def xpd_db(self, rain_db: Floats) -> Floats:
         """NaN where there is no rain on the path, or the satellite stands too high for the method."""
-        xpd_db, known = (
-            np.full(rain_db.shape, np.nan),
-            (rain_db > 1e-6) & (self.elevation_deg <= XPD_MOST_ELEVATION_DEG),
-        )
+        xpd_db = np.full(rain_db.shape, np.nan)
+        known = (rain_db > 1e-6) & (self.elevation_deg <= XPD_MOST_ELEVATION_DEG)
         if known.any():
             with _models() as models:
                 found = models.itu618.rain_cross_polarization_discrimination(
@@ -119,7 +115,9 @@ class SlantPaths:
         circular = at(45)
         if (self.tilt_deg == 45).all():
             return circular
-        horizontal, vertical, x = at(0), at(90), np.cos(np.radians(2 * self.tilt_deg))
+        horizontal = at(0)
+        vertical = at(90)
+        x = np.cos(np.radians(2 * self.tilt_deg))
         return circular + x * (horizontal - vertical) / 2 + x * x * ((horizontal + vertical) / 2 - circular)
 
     def _zenith_gas_db(self, models: Any, time_pct: float) -> Floats:
@@ -135,10 +133,8 @@ class SlantPaths:
             found(lat, lon, time_pct, height_km)
             for found in (models.itu836.surface_water_vapour_density, models.itu836.total_water_vapour_content)
         )
-        pressure, temperature = (
-            models.itu835.standard_pressure(height_km),
-            models.itu1510.surface_mean_temperature(lat, lon),
-        )
+        pressure = models.itu835.standard_pressure(height_km)
+        temperature = models.itu1510.surface_mean_temperature(lat, lon)
         at_nodes = _array(
             models.itu676.gaseous_attenuation_slant_path(
                 self.frequency_ghz, 90, density, pressure, temperature, content, height_km

@@ -43,7 +43,10 @@ _SIN = _odd_series(np.sin, math.pi / 2, 7)
 
 
 def _exp(x: float) -> float:
-    x = -708.0 if x < -708 else 709.0 if x > 709 else x
+    if x < -708:
+        x = -708.0
+    elif x > 709:
+        x = 709.0
     rounded = x * (1 / LN_2) + _WHOLE
     power_of_two = _from_bits((_bits(rounded) + _EXPONENT_BIAS) << _FRACTION_BITS)
     return power_of_two * polynomial(_EXP, x - (rounded - _WHOLE) * LN_2)
@@ -55,8 +58,9 @@ def _log(x: float) -> float:
     k = _from_bits(_WHOLE_BITS + ((shifted >> _FRACTION_BITS) & 0x7FF)) - (_WHOLE + _EXPONENT_BIAS)
     m = _from_bits((shifted & (2**_FRACTION_BITS - 1)) + _ROOT_HALF_BITS)
     s = (m - 1) / (m + 1)
-    found = k * LN_2 + 2 * s * polynomial(_ATANH, s * s)
-    return found if x > 0 else -math.inf if x == 0 else math.nan
+    logarithm = k * LN_2 + 2 * s * polynomial(_ATANH, s * s)
+    out_of_domain = -math.inf if x == 0 else math.nan
+    return logarithm if x > 0 else out_of_domain
 
 
 def _atan2(y: float, x: float) -> float:
@@ -127,7 +131,8 @@ def _estrin(_typing: Any, coefficients: Any, x: Any) -> Any:
     """Terms are joined in pairs, and then pairs of pairs, so that few operations wait for another."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        terms, x = cgutils.unpack_tuple(builder, arguments[0]), arguments[1]
+        terms = cgutils.unpack_tuple(builder, arguments[0])
+        x = arguments[1]
         multiply_add = builder.module.declare_intrinsic("llvm.fmuladd", [x.type], ir.FunctionType(x.type, [x.type] * 3))
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)

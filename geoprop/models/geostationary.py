@@ -43,18 +43,17 @@ def look_angles(lon: Floats, lat: Floats, height_km: Floats | float, satellite_l
     normal_km = _EQUATOR_KM / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     outward = ORBIT_RADIUS_KM * np.cos(apart) - (normal_km + height_km) * np.cos(phi)  # in the site's meridian plane
     polar = -(normal_km * (1 - _ECCENTRICITY_SQUARED) + height_km) * np.sin(phi)
-    east, north, up = (
-        ORBIT_RADIUS_KM * np.sin(apart),
-        polar * np.cos(phi) - outward * np.sin(phi),
-        outward * np.cos(phi) + polar * np.sin(phi),
-    )
+    east = ORBIT_RADIUS_KM * np.sin(apart)
+    north = polar * np.cos(phi) - outward * np.sin(phi)
+    up = outward * np.cos(phi) + polar * np.sin(phi)
     level = np.hypot(east, north)
     return Look(np.degrees(np.arctan2(up, level)), np.degrees(np.arctan2(east, north)) % 360, np.hypot(level, up))
 
 
 def apparent_elevation_deg(elevation_deg: Floats, height_km: Floats | float) -> Floats:
     """Raised by refraction, as in P.619. The fit holds down to about -1° and up to 3 km."""
-    e, h = np.maximum(elevation_deg, -1), np.clip(height_km, 0, 3)
+    e = np.maximum(elevation_deg, -1)
+    h = np.clip(height_km, 0, 3)
     return elevation_deg + 1 / (
         1.728
         + 0.5411 * e

@@ -53,7 +53,8 @@ def analyse(times: NDArray[np.datetime64], loss_db: Floats) -> Statistics:
     if month[-1] and month[-1] % 12 == 0:  # a year from the middle of a month: its two ends make one month
         gone = times[0] - starts[0], times[-1] + round(interval_s) * _SECOND - starts[-2]
         if abs(gone[1] - gone[0]) <= _DAY:
-            month, lengths_s = month % month[-1], lengths_s[:-1]
+            month = month % month[-1]
+            lengths_s = lengths_s[:-1]
     up_s = np.bincount(month, held_s, lengths_s.size)
 
     measured = held_s > 0

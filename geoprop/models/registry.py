@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from geoprop.models import p452, p1812
-from geoprop.models.clear_air.link import FIELD_CONSTANT_DB
+from geoprop.models.clear_air.constants import FIELD_CONSTANT_DB
 from geoprop.models.itm import prediction as itm
 from geoprop.models.itm import settings as itm_settings
 from geoprop.models.p1546 import prediction as p1546

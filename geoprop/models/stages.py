@@ -14,15 +14,15 @@ from geoprop.models.path import Path
 from geoprop.runtime.compiled import ByType, kernel
 
 GROUND_READERS = ByType()  # of the stance and the path
-SURVEYORS = ByType()  # of those, what the reader returned, and a Radiator
+ANALYSERS = ByType()  # of those, what the reader returned, and a Radiator
 PREDICTORS = ByType()  # of the settings, the survey and the conditions; the outcome has `cause` and `basic_loss_db`
 
 read_ground = GROUND_READERS.call
-survey = SURVEYORS.call
+analyse = ANALYSERS.call
 predict = PREDICTORS.call
 
 
-class Radiator(NamedTuple):
+class TxAntenna(NamedTuple):
     """The transmitting antennas that share a survey."""
 
     height_m: float
@@ -31,6 +31,6 @@ class Radiator(NamedTuple):
 
 @kernel
 def run_model(settings: Any, path: Path) -> Any:
-    ground = read_ground(settings.stance, path)
-    surveyed = survey(settings.stance, path, ground, Radiator(settings.tx_height_m, math.inf))
-    return predict(settings, surveyed, path.conditions)
+    ground = read_ground(settings.profile_settings, path)
+    analysis = analyse(settings.profile_settings, path, ground, TxAntenna(settings.tx_height_m, math.inf))
+    return predict(settings, analysis, path.conditions)

@@ -37,7 +37,8 @@ def relative_gain_db(antenna: Antenna, azimuth_deg: float, elevation_deg: float)
     """Against the peak, towards a true azimuth and an elevation above the horizontal."""
     if antenna.kind == ISOTROPIC or math.isnan(antenna.azimuth_deg):
         return 0.0
-    across_deg, down_deg = azimuth_deg - antenna.azimuth_deg, -elevation_deg
+    across_deg = azimuth_deg - antenna.azimuth_deg
+    down_deg = -elevation_deg
     if antenna.tilt_deg != 0:
         across_deg, down_deg = _in_tilted_frame(across_deg - antenna.tilt_direction_deg, down_deg, antenna.tilt_deg)
         across_deg += antenna.tilt_direction_deg
@@ -53,7 +54,9 @@ def relative_gain_db(antenna: Antenna, azimuth_deg: float, elevation_deg: float)
 def _in_tilted_frame(across_deg: float, down_deg: float, tilt_deg: float) -> tuple[float, float]:
     """The exact rotation: the rear beam rises as the front one falls."""
     across, down, tilt = math.radians(across_deg), math.radians(down_deg), math.radians(tilt_deg)
-    ahead, aside, below = math.cos(down) * math.cos(across), math.cos(down) * math.sin(across), math.sin(down)
+    ahead = math.cos(down) * math.cos(across)
+    aside = math.cos(down) * math.sin(across)
+    below = math.sin(down)
     ahead, below = ahead * math.cos(tilt) + below * math.sin(tilt), below * math.cos(tilt) - ahead * math.sin(tilt)
     return math.degrees(math.atan2(aside, ahead)), math.degrees(math.asin(min(max(below, -1.0), 1.0)))
 
@@ -65,7 +68,8 @@ def read_cut(cut: Floats, angle_deg: float) -> float:
     if last < 0:
         return 0.0
     angle_deg = min(max(angle_deg, cut[0, 0]), cut[0, last])
-    low, high = 0, last
+    low = 0
+    high = last
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if cut[0, middle] <= angle_deg else (low, middle)

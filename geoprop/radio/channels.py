@@ -29,7 +29,8 @@ def channel_frequency_mhz(channel: str, plan: str | None) -> float:
     if name in DAB_BLOCKS:
         return DAB_BLOCKS[name]
     if re.fullmatch(r"E\d+", name):
-        name, plan = name[1:], "europe"
+        name = name[1:]
+        plan = "europe"
     found = {
         key: round(a + b * int(name), 3)
         for key, raster in _RASTERS.items()

@@ -45,7 +45,7 @@ class Timing:
         by_place = Arrivals(*(np.ascontiguousarray(values.reshape(count, -1).T) for values in arrivals))
         shares = np.empty_like(by_place.power)
         start_us = self._start_us(arrivals, noise).ravel()
-        _share_out(self.times, self.equalizer_share is not None, by_place, noise, start_us, shares)
+        _fill_shares(self.times, self.equalizer_share is not None, by_place, noise, start_us, shares)
         return shares.T.reshape(arrivals.power.shape)
 
     @property
@@ -79,12 +79,14 @@ def _first_harmful_us(arrivals: Arrivals, noise: float) -> Floats:
     """The first signal that, with those before it and the noise, would overcome the strongest."""
     order = np.argsort(arrivals.time_us, axis=0)
     so_far = np.cumsum(np.take_along_axis(arrivals.nuisance, order, 0), axis=0)
-    room = np.maximum(arrivals.power.max(axis=0) - noise, noise / 100)  # a hundredth of the noise is 0.04 dB
-    return _earliest_us(np.take_along_axis(arrivals.time_us, order, 0), so_far > room)
+    tolerable_nuisance = np.maximum(
+        arrivals.power.max(axis=0) - noise, noise / 100
+    )  # a hundredth of the noise is 0.04 dB
+    return _earliest_us(np.take_along_axis(arrivals.time_us, order, 0), so_far > tolerable_nuisance)
 
 
 @entry_point
-def _share_out(
+def _fill_shares(
     times: Times, has_equalizer: bool, arrivals: Arrivals, noise: float, start_us: Floats, shares: Floats
 ) -> None:
     """Here each row is a place. Of the windows tried, that with the best ratio to noise and interference wins."""
@@ -109,7 +111,8 @@ def _share_out(
 def _ratio(
     times: Times, time_us: Floats, power: Floats, nuisance: Floats, start_us: float, lead: float, noise: float
 ) -> float:
-    useful, harmful = 0.0, noise
+    useful = 0.0
+    harmful = noise
     for index in range(time_us.size):
         share = useful_share(times, time_us[index] - start_us, lead)
         useful += share * power[index]

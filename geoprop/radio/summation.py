@@ -57,7 +57,8 @@ def k_lnm(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE, k: float = K
 
 def schwartz_yeh(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE) -> tuple[Floats, Floats]:
     """The same, adding the terms in pairs from the strongest down, each pair by its exact moments."""
-    count, shape = len(fields), np.shape(fields)[1:]
+    count = len(fields)
+    shape = np.shape(fields)[1:]
     terms = np.full((math.prod(shape), count + 1), NEPERS * noise.median_dbuvm)
     terms[:, :count] = -np.sort(-NEPERS * np.reshape(fields, (count, len(terms))).T.copy(), axis=1)
     variances = (NEPERS * np.array([sigma_db] * count + [noise.sigma_db], float)) ** 2

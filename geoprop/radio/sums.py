@@ -41,7 +41,8 @@ def _normal(z: float) -> tuple[float, float]:
     density = exp(-away * away / 2) * (1 / math.sqrt(2 * math.pi))
     t = _TAIL_SCALE / (_TAIL_SCALE + away)
     tail = density * t * polynomial(_TAIL, 2 * t - 1) if away < _FARTHEST_TAIL else 0.0
-    return math.nan if math.isnan(z) else 1 - tail if z > 0 else tail, density
+    share = 1 - tail if z > 0 else tail
+    return (math.nan if math.isnan(z) else share), density
 
 
 @entry_point
@@ -97,11 +98,13 @@ def _multiply_in(field_db: Floats, usable_db: Floats, per_db: Floats, product: F
 def add_in_pairs(terms: Floats, variances: Floats, mean: Floats, variance: Floats) -> None:
     """Schwartz and Yeh's sum, in nepers, of each place's terms in their order. Here each row is a place."""
     for place in range(len(terms)):
-        sum_mean, sum_variance = -math.inf, 0.0
+        sum_mean = -math.inf
+        sum_variance = 0.0
         for index in range(variances.size):
             term = terms[place, index]
             if sum_mean == -math.inf and math.isfinite(term):
-                sum_mean, sum_variance = term, variances[index]
+                sum_mean = term
+                sum_variance = variances[index]
             elif term > sum_mean - NEPERS * NEGLIGIBLE_DB:
                 sum_mean, sum_variance = _add_pair(sum_mean, sum_variance, term, variances[index])
         mean[place], variance[place] = sum_mean, sum_variance
@@ -113,7 +116,7 @@ def _add_pair(mean: float, variance: float, other_mean: float, other_variance: f
     width = math.sqrt(variance + other_variance)
     average = square = slope = 0.0
     for node in range(_NODES.size):
-        rise = _softened(other_mean - mean + width * _NODES[node])
+        rise = _softplus(other_mean - mean + width * _NODES[node])
         average += _WEIGHTS[node] * rise
         square += _WEIGHTS[node] * rise * rise
         slope += _WEIGHTS[node] * rise * _NODES[node]
@@ -121,5 +124,5 @@ def _add_pair(mean: float, variance: float, other_mean: float, other_variance: f
 
 
 @kernel
-def _softened(x: float) -> float:
+def _softplus(x: float) -> float:
     return max(x, 0.0) + log(1 + exp(-abs(x)))

@@ -21,25 +21,27 @@ class Echoes(NamedTuple):
     """One network, a row for each place. It serves where the `swing` inside some window adds up to the `need`."""
 
     path_us: Floats
-    swing: Floats  # what a member gains by being inside: its power, and the nuisance that it no longer is
-    need: Floats
+    contribution: Floats  # what a member gains by being inside: its power, and the nuisance that it no longer is
+    threshold: Floats
     leaders: Ints  # the members by which a receiver may set its window, and then -1
 
 
-class Rivals(NamedTuple):
+class ChannelCouplings(NamedTuple):
     """A row for each network at each place that it may serve; those of place p begin at `first[p]`."""
 
     first: Ints
     network: Ints
-    room: Singles  # by channel: the load that it bears beside noise and fixed stations; below 0 it does not serve
-    rare: Singles  # by row, traced frequency and interfering network: that one's field over the wanted
+    allowed_load: (
+        Singles  # by channel: the load that it bears beside noise and fixed stations; below 0 it does not serve
+    )
+    tropospheric: Singles  # by row, traced frequency and interfering network: that one's field over the wanted
     steady: Singles
     lower: Ints  # by channel: the traced frequency below it,
     blend: Floats  # and how far it lies towards the next
     spread_db: float  # of the difference of two fields, if probabilities are multiplied; 0 if powers add
 
 
-class Protection(NamedTuple):
+class ProtectionRatios(NamedTuple):
     """Linear ratios, 0 where none applies, by the wanted signal's slot and the interferer's."""
 
     tropospheric: Floats
@@ -47,7 +49,7 @@ class Protection(NamedTuple):
     first_slot: Ints  # by network; its channel is added to this
 
 
-class Balances(NamedTuple):
+class PowerBalances(NamedTuple):
     """Rows as in `Rivals`. One serves where `rest`, and its `slopes` times the stations' gains, add up to 0 or more."""
 
     first: Ints
@@ -68,14 +70,14 @@ def scan_delays(
 
 
 def scan_channels(
-    rivals: Rivals, protection: Protection, weights: Ints, channels: Ints, network: int, tried: Ints
+    couplings: ChannelCouplings, protection: ProtectionRatios, weights: Ints, channels: Ints, network: int, tried: Ints
 ) -> Ints:
     totals = np.zeros(tried.size, np.int64)
-    _scan_channels(rivals, protection, weights, channels, network, tried, np.empty(tried.size, bool), totals)
+    _scan_channels(couplings, protection, weights, channels, network, tried, np.empty(tried.size, bool), totals)
     return totals
 
 
-def scan_gains(balances: Balances, weights: Ints, gains: Floats, station: int, tried: Floats) -> Ints:
+def scan_gains(balances: PowerBalances, weights: Ints, gains: Floats, station: int, tried: Floats) -> Ints:
     """The gains `tried` ascend."""
     steps = np.zeros(tried.size + 1, np.int64)
     others = gains.copy()
@@ -92,7 +94,7 @@ class _Receiver(NamedTuple):
 
 class _Work(NamedTuple):
     time_us: Floats
-    swing: Floats  # 0 for the member that is varied
+    contribution: Floats  # 0 for the member that is varied
     serves: Flags  # for each delay tried
 
 
@@ -113,8 +115,8 @@ def _scan_delays(
             continue
         for index in range(delays_us.size):
             work.time_us[index] = echoes.path_us[place, index] + delays_us[index]
-            work.swing[index] = echoes.swing[place, index]
-        work.swing[member] = 0.0
+            work.contribution[index] = echoes.contribution[place, index]
+        work.contribution[member] = 0.0
         work.serves[:] = False
         if not receiver.seeks_best:
             _try_fixed_windows(receiver, echoes, place, member, tried_us, work)
@@ -130,8 +132,9 @@ def _try_others_windows(
     receiver: _Receiver, echoes: Echoes, place: int, member: int, tried_us: Floats, work: _Work
 ) -> bool:
     """These stand still while the member moves. Returns whether its own windows could add anything."""
-    own, need, path_us = echoes.swing[place, member], echoes.need[place], echoes.path_us[place, member]
-    is_possible, leads = own >= need, False
+    own, threshold, path_us = echoes.contribution[place, member], echoes.threshold[place], echoes.path_us[place, member]
+    is_possible = own >= threshold
+    leads = False
     for leader in echoes.leaders[place]:
         if leader < 0:
             break
@@ -141,13 +144,13 @@ def _try_others_windows(
         for choice in range(3 if receiver.has_equalizer else 2):
             start_us = work.time_us[leader] - ANCHORS[choice] * receiver.times.guard_us
             lead = ANCHORS[choice] if receiver.has_equalizer else 0.5
-            lack = need - _inside(receiver.times, work.time_us, work.swing, start_us, lead)
-            if lack <= 0:
+            shortfall = threshold - _useful_sum(receiver.times, work.time_us, work.contribution, start_us, lead)
+            if shortfall <= 0:
                 work.serves[:] = True
                 return False
-            if own >= lack:
+            if own >= shortfall:
                 is_possible = True
-                _mark(receiver.times, path_us - start_us, lead, lack / own, tried_us, work.serves)
+                _mark_served(receiver.times, path_us - start_us, lead, shortfall / own, tried_us, work.serves)
     return is_possible and leads
 
 
@@ -155,20 +158,22 @@ def _try_others_windows(
 def _try_own_windows(
     receiver: _Receiver, echoes: Echoes, place: int, member: int, tried_us: Floats, work: _Work
 ) -> None:
-    lack = echoes.need[place] - echoes.swing[place, member]
+    shortfall = echoes.threshold[place] - echoes.contribution[place, member]
     for trial in range(tried_us.size):
         for choice in range(3 if receiver.has_equalizer else 2):
             if not work.serves[trial]:
                 start_us = echoes.path_us[place, member] + tried_us[trial] - ANCHORS[choice] * receiver.times.guard_us
                 lead = ANCHORS[choice] if receiver.has_equalizer else 0.5
-                work.serves[trial] = _inside(receiver.times, work.time_us, work.swing, start_us, lead) >= lack
+                work.serves[trial] = (
+                    _useful_sum(receiver.times, work.time_us, work.contribution, start_us, lead) >= shortfall
+                )
 
 
 @kernel
 def _try_fixed_windows(
     receiver: _Receiver, echoes: Echoes, place: int, member: int, tried_us: Floats, work: _Work
 ) -> None:
-    work.swing[member] = echoes.swing[place, member]
+    work.contribution[member] = echoes.contribution[place, member]
     for trial in range(tried_us.size):
         work.time_us[member] = echoes.path_us[place, member] + tried_us[trial]
         start_us = math.inf
@@ -178,28 +183,30 @@ def _try_fixed_windows(
         for choice in range(3 if receiver.has_equalizer else 1):
             if not work.serves[trial]:
                 lead = ANCHORS[choice] if receiver.has_equalizer else 0.5
-                inside = _inside(receiver.times, work.time_us, work.swing, start_us, lead)
-                work.serves[trial] = inside >= echoes.need[place]
+                inside = _useful_sum(receiver.times, work.time_us, work.contribution, start_us, lead)
+                work.serves[trial] = inside >= echoes.threshold[place]
 
 
 @scan
-def _inside(times: Times, time_us: Floats, swing: Floats, start_us: float, lead: float) -> float:
+def _useful_sum(times: Times, time_us: Floats, contribution: Floats, start_us: float, lead: float) -> float:
     total = 0.0
     for index in range(time_us.size):
-        total += swing[index] * useful_share(times, time_us[index] - start_us, lead)
+        total += contribution[index] * useful_share(times, time_us[index] - start_us, lead)
     return total
 
 
 @scan
-def _mark(times: Times, offset_us: float, lead: float, least_share: float, tried_us: Floats, serves: Flags) -> None:
+def _mark_served(
+    times: Times, offset_us: float, lead: float, least_share: float, tried_us: Floats, serves: Flags
+) -> None:
     for trial in range(tried_us.size):
         serves[trial] |= useful_share(times, offset_us + tried_us[trial], lead) >= least_share
 
 
 @entry_point
 def _scan_channels(
-    rivals: Rivals,
-    protection: Protection,
+    couplings: ChannelCouplings,
+    protection: ProtectionRatios,
     weights: Ints,
     channels: Ints,
     network: int,
@@ -211,57 +218,68 @@ def _scan_channels(
         serves[:] = False
         left = tried.size
         own_row = -1
-        for row in range(rivals.first[place], rivals.first[place + 1]):
-            if rivals.network[row] == network:
+        for row in range(couplings.first[place], couplings.first[place + 1]):
+            if couplings.network[row] == network:
                 own_row = row
             elif left:
-                channel = channels[rivals.network[row]]
-                room = _room_left(rivals, protection, row, channel, channels, network)
-                for trial in range(tried.size if room >= 0 else 0):
-                    if not serves[trial] and _load(rivals, protection, row, channel, network, tried[trial]) <= room:
+                channel = channels[couplings.network[row]]
+                allowed_load = _spare_load(couplings, protection, row, channel, channels, network)
+                for trial in range(tried.size if allowed_load >= 0 else 0):
+                    if (
+                        not serves[trial]
+                        and _load(couplings, protection, row, channel, network, tried[trial]) <= allowed_load
+                    ):
                         serves[trial] = True
                         left -= 1
         for trial in range(tried.size):
             if own_row >= 0 and not serves[trial]:
-                serves[trial] = _room_left(rivals, protection, own_row, tried[trial], channels, network) >= 0
+                serves[trial] = _spare_load(couplings, protection, own_row, tried[trial], channels, network) >= 0
             totals[trial] += weights[place] * serves[trial]
 
 
 @kernel
-def _room_left(rivals: Rivals, protection: Protection, row: int, channel: int, channels: Ints, without: int) -> float:
-    room = float(rivals.room[row, channel])
+def _spare_load(
+    couplings: ChannelCouplings, protection: ProtectionRatios, row: int, channel: int, channels: Ints, without: int
+) -> float:
+    allowed_load = float(couplings.allowed_load[row, channel])
     for other in range(channels.size):
-        if room < 0:
+        if allowed_load < 0:
             break
         if other != without:
-            room -= _load(rivals, protection, row, channel, other, channels[other])
-    return room
+            allowed_load -= _load(couplings, protection, row, channel, other, channels[other])
+    return allowed_load
 
 
 @kernel
-def _load(rivals: Rivals, protection: Protection, row: int, channel: int, other: int, other_channel: int) -> float:
-    slot = protection.first_slot[rivals.network[row]] + channel
+def _load(
+    couplings: ChannelCouplings, protection: ProtectionRatios, row: int, channel: int, other: int, other_channel: int
+) -> float:
+    slot = protection.first_slot[couplings.network[row]] + channel
     other_slot = protection.first_slot[other] + other_channel
     if protection.tropospheric[slot, other_slot] == 0:
         return 0.0
-    ratio = protection.tropospheric[slot, other_slot] * _between(rivals, rivals.rare, row, channel, other)
+    ratio = protection.tropospheric[slot, other_slot] * _between(couplings, couplings.tropospheric, row, channel, other)
     if protection.steady[slot, other_slot] > 0:
-        ratio = max(ratio, protection.steady[slot, other_slot] * _between(rivals, rivals.steady, row, channel, other))
-    if rivals.spread_db == 0 or ratio < NEGLIGIBLE:
+        ratio = max(
+            ratio, protection.steady[slot, other_slot] * _between(couplings, couplings.steady, row, channel, other)
+        )
+    if couplings.spread_db == 0 or ratio < NEGLIGIBLE:
         return ratio
-    return -math.log(math.erfc(10 * math.log10(ratio) / (rivals.spread_db * math.sqrt(2))) / 2 + 1e-300)
+    return -math.log(math.erfc(10 * math.log10(ratio) / (couplings.spread_db * math.sqrt(2))) / 2 + 1e-300)
 
 
 @kernel
-def _between(rivals: Rivals, values: Singles, row: int, channel: int, other: int) -> float:
-    lower, blend = rivals.lower[channel], rivals.blend[channel]
+def _between(couplings: ChannelCouplings, values: Singles, row: int, channel: int, other: int) -> float:
+    lower, blend = couplings.lower[channel], couplings.blend[channel]
     if blend == 0:
         return values[row, lower, other]
     return (1 - blend) * values[row, lower, other] + blend * values[row, lower + 1, other]
 
 
 @entry_point
-def _scan_gains(balances: Balances, weights: Ints, others: Floats, station: int, tried: Floats, steps: Ints) -> None:
+def _scan_gains(
+    balances: PowerBalances, weights: Ints, others: Floats, station: int, tried: Floats, steps: Ints
+) -> None:
     for place in range(weights.size):
         served_below, served_above = -math.inf, math.inf
         for row in range(balances.first[place], balances.first[place + 1]):
@@ -283,7 +301,8 @@ def _scan_gains(balances: Balances, weights: Ints, others: Floats, station: int,
 
 @kernel
 def _count_below(ascending: Floats, value: float) -> int:
-    low, high = 0, ascending.size
+    low = 0
+    high = ascending.size
     if value > ascending[high - 1]:
         return high
     while low < high and value > ascending[low]:

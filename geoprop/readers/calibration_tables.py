@@ -8,8 +8,8 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat, StrictBool, model_validator
 
 from geoprop.engine.calibration.correction import Calibration, TerrainFit
-from geoprop.engine.calibration.ground import Ground
-from geoprop.engine.calibration.kriging import Kriging, Surface
+from geoprop.engine.calibration.ground import MeasuredGround
+from geoprop.engine.calibration.kriging import Kriging, ResidualSurface
 from geoprop.engine.calibration.scope import Scope, Span
 from geoprop.engine.calibration.support import Support
 from geoprop.engine.calibration.trend import TERMS, Term, Trend
@@ -94,8 +94,8 @@ class _Surface(_Table):
     frequency_mhz: PositiveFloat
     cells: Annotated[str, AfterValidator(partial(_cell_columns, 3))]
 
-    def surface(self) -> Surface:
-        return Surface(Site(*self.site), self.frequency_mhz, *np.asarray(self.cells))
+    def surface(self) -> ResidualSurface:
+        return ResidualSurface(Site(*self.site), self.frequency_mhz, *np.asarray(self.cells))
 
 
 class _Kriging(_Table):
@@ -144,8 +144,10 @@ class _Ground(_Table):
     margin_km: PositiveFloat
     cells: Annotated[str, AfterValidator(partial(_cell_columns, 2))]
 
-    def ground(self) -> Ground:
-        return Ground(Site(*self.site), self.frequency_mhz, self.cell_km, self.margin_km, *np.asarray(self.cells))
+    def ground(self) -> MeasuredGround:
+        return MeasuredGround(
+            Site(*self.site), self.frequency_mhz, self.cell_km, self.margin_km, *np.asarray(self.cells)
+        )
 
 
 class _Support(_Table):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from geoprop.engine.area import tiles_of
 from geoprop.engine.calibration.expected_error import expected_error_db, longest_known_km
-from geoprop.engine.calibration.paths import Described
+from geoprop.engine.calibration.sites import SitePaths
 from geoprop.engine.mapping import Mapped
 from geoprop.engine.places import Places
 from geoprop.engine.tracks import tile_geodesics
@@ -39,10 +39,10 @@ def errors_along(propagation: Propagation, station: Station, length_km: Floats, 
     if (
         not calibration
         or not scope
-        or scope.doubts_of_paths(propagation.rx_height_m, propagation.step_m, clutter_name(propagation))
+        or scope.path_notices(propagation.rx_height_m, propagation.step_m, clutter_name(propagation))
     ):
         return np.full(length_km.shape, np.nan)
-    paths = Described(site_of(station), False, station.frequency_mhz, length_km, azimuth_deg)
+    paths = SitePaths(site_of(station), False, station.frequency_mhz, length_km, azimuth_deg)
     paths = paths._replace(tx_height_m=station.height_m, rx_height_m=propagation.rx_height_m)
     return expected_error_db(calibration, paths)
 

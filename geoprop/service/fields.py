@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop.engine.link import Link
 from geoprop.engine.pixels import Pixels
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.tracks import Geodesics, tile_geodesics
 from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.radio.station import Station
@@ -45,12 +45,12 @@ class _Found(NamedTuple):
 class Fields:
     """Traces stations over a tile. A pixel for which any of them has no result keeps that `cause`."""
 
-    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger, remembers: bool = False) -> None:
+    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog, remembers: bool = False) -> None:
         """One that `remembers` holds each field that it has traced, for jobs that ask for one several times."""
         self.scene = scene
         self.tile = tile
         self.wanted = wanted
-        self.ledger = ledger
+        self.trace_log = trace_log
         self.cause = np.where(wanted, np.uint8(VALID), np.uint8(OUTSIDE_AREA))
         self._known: dict[Link, Singles] | None = {} if remembers else None
         self._gathered: dict[Link, _Found] = {}
@@ -66,7 +66,7 @@ class Fields:
             if link and self.reaches(source) and link not in self._gathered and link not in (self._known or ())
         }
         wanted = {link: self._within_reach(source) for link, source in sources.items()}
-        for link, traced in self.scene.trace_all(wanted, self.tile, self.ledger):
+        for link, traced in self.scene.trace_all(wanted, self.tile, self.trace_log):
             field = link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, sources[link].station.erp_dbkw)
             field[traced.cause != VALID] = -np.inf
             self._gathered[link] = _Found(field, traced.cause if traced.cause.max() > OUTSIDE_AREA else None)

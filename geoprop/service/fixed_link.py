@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from geoprop.engine.curves.assumptions import Basis, question_curves, spot
+from geoprop.engine.curves.assumptions import Basis, check_curve_assumptions, point_region
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Landscape
 from geoprop.engine.single import Bearing, Predicted, predict_along, predict_over
@@ -30,7 +30,11 @@ class FixedLink:
         return self.landscape is None or self.propagation.model.follows_terrain
 
     def check_curves(self, link: Link) -> list[Basis]:
-        return question_curves([link], self.landscape.terrain, spot(self.rx)) if self.landscape and self.rx else []
+        return (
+            check_curve_assumptions([link], self.landscape.terrain, point_region(self.rx))
+            if self.landscape and self.rx
+            else []
+        )
 
     def predict(self) -> tuple[Link, Predicted]:
         link = self.propagation.link(self.station, self.receiver.antenna)

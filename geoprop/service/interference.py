@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geoprop.engine.layers import or_no_data
 from geoprop.engine.mapping import Mapped, Mapper, Tile, Totals
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.radio.summation import power_sum
@@ -165,8 +165,8 @@ class _Job:
     programme: Programme
     population: Population | None
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        fields = Fields(scene, tile, wanted, ledger, remembers=True)
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+        fields = Fields(scene, tile, wanted, trace_log, remembers=True)
         exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.signal.name)  # for ties
         exposures = [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]
         signals = field_keys_of(exposures)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from geoprop.engine.link import Decibels, Ends
-from geoprop.models.clear_air.link import FIELD_CONSTANT_DB
+from geoprop.models.clear_air.constants import FIELD_CONSTANT_DB
 from geoprop.radio import power
 from geoprop.radio.antenna import Antenna
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from geoprop.engine.layers import or_no_data
 from geoprop.engine.mapping import Mapped, Mapper, Tile, Totals
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.errors import listed
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
@@ -106,8 +106,8 @@ class _Job:
     wanted_signals: Sequence[WantedSignal]
     population: Population | None
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        fields = Fields(scene, tile, wanted, ledger)
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+        fields = Fields(scene, tile, wanted, trace_log)
         fields.gather(signal for signal in self.wanted_signals for signal in signal.field_keys)
         best, best_serving, margin, gain, late = np.full((5, *tile.shape), -np.inf)
         server, count = np.zeros((2, *tile.shape), np.uint16)

@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop.engine.mapping import Mapper
 from geoprop.engine.places import Places, PlaceScene
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.radio.sfn import METRES_PER_US, Arrivals, Timing
@@ -31,10 +31,10 @@ SERVER, HELPING, EARLY, LATE, INTERFERER, ALTERNATIVE, OFF_CHANNEL = range(len(R
 class PlaceFields(Fields):
     """Stations' fields at places on or near a grid."""
 
-    def __init__(self, scene: PlaceScene, grid: Grid, ledger: Ledger) -> None:
+    def __init__(self, scene: PlaceScene, grid: Grid, trace_log: TraceLog) -> None:
         self._places = scene
         around = grid.part(grid.box_of(Region(scene.places.lon, scene.places.lat)))
-        super().__init__(scene, around, np.ones(len(scene.places), bool), ledger, remembers=True)
+        super().__init__(scene, around, np.ones(len(scene.places), bool), trace_log, remembers=True)
 
     def geodesics(self, source: Source) -> Geodesics:
         return self._places.geodesics(source.usual.site)
@@ -79,9 +79,9 @@ class PointQuery:
         """The places must lie within the mapper's terrain window."""
         parts = np.array_split(np.arange(len(places)), -(-len(places) // PLACES_A_TASK))
         results = mapper.runner.map(_listen, (self, mapper.canvas.grid), [places.part(part) for part in parts])
-        outcomes, signals, ledgers = zip(*progress.track(results, "Places", len(parts)), strict=True)
-        for ledger in ledgers:
-            mapper.ledger.add(ledger)
+        outcomes, signals, trace_logs = zip(*progress.track(results, "Places", len(parts)), strict=True)
+        for trace_log in trace_logs:
+            mapper.trace_log.add(trace_log)
         return Outcomes(*map(np.hstack, zip(*outcomes, strict=True))), SignalsAtPlaces(
             *map(np.hstack, zip(*signals, strict=True))
         )
@@ -127,10 +127,12 @@ def _where_it_matters(signal: WantedSignal, fields: Fields, best_margin_db: Floa
     return np.flatnonzero((ceiling_db > np.minimum(best_margin_db, 0)) | (own.servers > 0))
 
 
-def _listen(scene: Scene, shared: tuple[PointQuery, Grid], places: Places) -> tuple[Outcomes, SignalsAtPlaces, Ledger]:
+def _listen(
+    scene: Scene, shared: tuple[PointQuery, Grid], places: Places
+) -> tuple[Outcomes, SignalsAtPlaces, TraceLog]:
     query, grid = shared
-    ledger = Ledger()
-    fields = PlaceFields(PlaceScene(scene, places), grid, ledger)
+    trace_log = TraceLog()
+    fields = PlaceFields(PlaceScene(scene, places), grid, trace_log)
     exposures = [exposure for exposure in query.exposures if exposure.reaches(fields)]
     signals = field_keys_of(exposures)
     fields.gather([*signals, *((source, source.usual) for source in query.sources)])
@@ -180,5 +182,5 @@ def _listen(scene: Scene, shared: tuple[PointQuery, Grid], places: Places) -> tu
     return (
         Outcomes(gap, outcome, server, margin_db, wanted_dbuvm, usable_dbuvm, fields.ground.height_m),
         SignalsAtPlaces(field_dbuvm, bearing_deg, distance_m, delay_us, role, share, nuisance_dbuvm),
-        ledger,
+        trace_log,
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from geoprop.engine.calibration.correction import Calibration
 from geoprop.engine.link import Ends, Link
 from geoprop.errors import InputError
-from geoprop.models.itm.settings import BROADCAST, Environment, Mode
+from geoprop.models.itm.settings import BROADCAST, Environment, VariabilityMode
 from geoprop.models.path import ENVIRONMENTS
 from geoprop.models.ranges import CURVES
 from geoprop.models.refractivity import Refractivity, read_world_map
@@ -70,7 +70,7 @@ class Propagation:
     def applies_location_pct(self) -> bool:
         """In P.1812 the field outdoors stops varying 10 m above the clutter: eq. (65)."""
         if self.model_name == "itm":
-            mode = Mode.numbered(self.itm.variability_mode)
+            mode = VariabilityMode.numbered(self.itm.variability_mode)
             return self.location_pct == 50 or (mode.kind == BROADCAST and mode.with_locations)
         if self.model_name != "p1812" or self.location_pct == 50:
             return "location_pct" in self.model.keywords

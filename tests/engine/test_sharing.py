@@ -50,8 +50,8 @@ def test_a_station_has_the_same_field_alone_and_on_a_shared_mast(folder, model):
 
 def test_a_mast_cuts_each_profile_once_for_all_channels_and_percentages(folder, monkeypatch):
     cut = []
-    survey_pixels = masts.survey_pixels
-    monkeypatch.setattr(masts, "survey_pixels", lambda *given: cut.append(given[5].size) or survey_pixels(*given))
+    analyse_pixels = masts.analyse_pixels
+    monkeypatch.setattr(masts, "analyse_pixels", lambda *given: cut.append(given[5].size) or analyse_pixels(*given))
     rows = [row | {"frequency_mhz": 100 + index / 10} for index, row in enumerate(mast(folder))]
     stations = write_rows(folder / "list.csv", rows)
     result = geoprop.interference(**MAP | {"service": "fm"}, stations=stations, wanted="Aimed", fresh=True)

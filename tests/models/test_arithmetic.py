@@ -46,7 +46,7 @@ def profiles(draw):
 
 def relief_of(distance_km, height_m):
     scratch = make_scratch(distance_km.size)
-    return scans.outline(distance_km, height_m, scratch[1], scratch[0])
+    return scans.make_relief(distance_km, height_m, scratch[1], scratch[0])
 
 
 @seeded

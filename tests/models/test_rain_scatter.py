@@ -10,7 +10,7 @@ import geoprop
 from geoprop.models.p452.dishes import Dish, make_dish
 from geoprop.models.rain_scatter import rain
 from geoprop.models.rain_scatter.air import Air, equivalent_heights_km
-from geoprop.models.rain_scatter.geometry import Terminal
+from geoprop.models.rain_scatter.geometry import ScatterTerminal
 from geoprop.models.rain_scatter.loss import ScatterLink, cumulative
 from tests.support import warned, write_rows
 
@@ -22,7 +22,7 @@ def terminal(altitude_km, elevation_deg, offset_deg, pattern, gain_dbi):
         if pattern in ("constant", "gaussian")
         else make_dish(pattern, gain_dbi, "gain")
     )
-    return Terminal(altitude_km, elevation_deg, offset_deg, 0.0, dish)
+    return ScatterTerminal(altitude_km, elevation_deg, offset_deg, 0.0, dish)
 
 
 @pytest.mark.parametrize(

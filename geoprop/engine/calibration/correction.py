@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.engine.calibration.kriging import Kriging
-from geoprop.engine.calibration.paths import Described
 from geoprop.engine.calibration.scope import Scope
+from geoprop.engine.calibration.sites import SitePaths
 from geoprop.engine.calibration.support import SHORT_KM, Support
 from geoprop.engine.calibration.trend import Trend
 from geoprop.runtime.compiled import Floats
@@ -68,7 +68,7 @@ class Calibration(NamedTuple):
             np.clip(distance_km, self.nearest_km, self.farthest_km)
         )
 
-    def gain_db(self, paths: Described) -> Floats:
+    def gain_db(self, paths: SitePaths) -> Floats:
         """Return what the calibration adds to the field of each path."""
         if self.terrain and self.terrain.trend:
             remoteness = self.support.remoteness(paths) if self.support else 0.0

@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from geoprop.engine.calibration.correction import Calibration, TerrainFit
-from geoprop.engine.calibration.ground import Ground
-from geoprop.engine.calibration.kriging import Surface
-from geoprop.engine.calibration.paths import Described
+from geoprop.engine.calibration.ground import MeasuredGround
+from geoprop.engine.calibration.kriging import ResidualSurface
 from geoprop.engine.calibration.scope import SIMILAR_RATIO, Span
+from geoprop.engine.calibration.sites import SitePaths
 from geoprop.engine.calibration.support import Support
 from geoprop.runtime.compiled import Floats
 
@@ -22,7 +22,7 @@ SLOPE_ERROR_DB_PER_DECADE = 10.0  # of the correction, outside the distances mea
 SAME_CONDITIONS_RATIO = 1.1  # of frequencies and heights
 
 
-def expected_error_db(calibration: Calibration, paths: Described) -> Floats:
+def expected_error_db(calibration: Calibration, paths: SitePaths) -> Floats:
     """Return the RMS error of each path's calibrated field. Only a fit with `--fit terrain` knows it."""
     fit = calibration.terrain
     unknown = np.full(paths.length_km.shape, np.nan)
@@ -46,7 +46,7 @@ def longest_known_km(fit: TerrainFit) -> float:
     return KNOWN_RATIO * fit.scope.farthest_km
 
 
-def _variance(fit: TerrainFit, support: Support, paths: Described, nearest_km: float) -> Floats | float:
+def _variance(fit: TerrainFit, support: Support, paths: SitePaths, nearest_km: float) -> Floats | float:
     """Go from the error on held-out squares to the remote error, as the place or the conditions depart."""
     ground = support.ground_of(paths)
     if ground is None:
@@ -61,7 +61,7 @@ def _variance(fit: TerrainFit, support: Support, paths: Described, nearest_km: f
     return _blended_variance(fit, paths, remoteness, support.remote_error_db)
 
 
-def _variance_without_support(fit: TerrainFit, paths: Described) -> Floats | float:
+def _variance_without_support(fit: TerrainFit, paths: SitePaths) -> Floats | float:
     """Format 2 was tested only among its measurements, and only its kriged cells show where those were."""
     surface = fit.kriging.surface_of(paths.site, paths.frequency_mhz)
     if surface is None:
@@ -74,17 +74,17 @@ def _variance_without_support(fit: TerrainFit, paths: Described) -> Floats | flo
     return _blended_variance(fit, paths, remoteness, max(fit.error_db, LEAST_REMOTE_ERROR_DB))
 
 
-def _blended_variance(fit: TerrainFit, paths: Described, remoteness: Floats, remote_db: float) -> Floats:
+def _blended_variance(fit: TerrainFit, paths: SitePaths, remoteness: Floats, remote_db: float) -> Floats:
     kriged = fit.kriging.along(paths.site, paths.frequency_mhz, paths.length_km, paths.azimuth_deg)
     return (1 - remoteness) * fit.error_db**2 * kriged.unexplained + remoteness * remote_db**2
 
 
-def _ratio_to_measured(fit: TerrainFit, ground: Ground, paths: Described) -> float:
+def _ratio_to_measured(fit: TerrainFit, ground: MeasuredGround, paths: SitePaths) -> float:
     """Return the largest factor by which the frequency or a height differs from those measured on this ground."""
     scope = fit.scope._replace(frequency_mhz=Span(ground.frequency_mhz, ground.frequency_mhz))
     return scope.ratio_beyond(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m)
 
 
 @lru_cache(maxsize=64)
-def _ground_under(surface: Surface) -> Ground:
-    return Ground.around(surface.site, surface.frequency_mhz, surface.east_km, surface.north_km)
+def _ground_under(surface: ResidualSurface) -> MeasuredGround:
+    return MeasuredGround.around(surface.site, surface.frequency_mhz, surface.east_km, surface.north_km)

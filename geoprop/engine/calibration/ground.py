@@ -17,7 +17,7 @@ MOST_CELLS = 600  # a map's time grows with them
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class MeasuredGround:
     """The measured points, gathered into cells on the plane around the transmitter's site."""
 
     site: Site
@@ -28,7 +28,7 @@ class Ground:
     north_km: Floats
 
     @classmethod
-    def around(cls, site: Site, frequency_mhz: float, east_km: Floats, north_km: Floats) -> "Ground":
+    def around(cls, site: Site, frequency_mhz: float, east_km: Floats, north_km: Floats) -> "MeasuredGround":
         """Gather measured points into cells. Each cell lies at the mean of its points."""
         radius_km = math.sqrt(east_km.var() + north_km.var())
         margin_km = round(max(MARGIN_SHARE * radius_km, LEAST_MARGIN_KM), 4)

@@ -24,7 +24,7 @@ class Kriged(NamedTuple):
     unexplained: Floats  # the share of the trend's variance that remains
 
 
-class _Cells(NamedTuple):
+class _BandedCells(NamedTuple):
     """In bands from south to north, each as wide as the range."""
 
     keys: Floats
@@ -34,7 +34,7 @@ class _Cells(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Surface:
+class ResidualSurface:
     """Of one transmitter. The cells lie on the plane that keeps distances and azimuths from its site."""
 
     site: Site
@@ -48,12 +48,12 @@ class Surface:
 class Kriging:
     range_km: float = 0.0
     explained: float = 0.0  # the share of the variance that a cell explains at its own place
-    surfaces: tuple[Surface, ...] = ()
+    surfaces: tuple[ResidualSurface, ...] = ()
 
     def __bool__(self) -> bool:
         return bool(self.surfaces)
 
-    def surface_of(self, site: Site, frequency_mhz: float) -> Surface | None:
+    def surface_of(self, site: Site, frequency_mhz: float) -> ResidualSurface | None:
         """Of those measured from this site, the one nearest in frequency, if that is near."""
         index = self._transmitters.index_of(site, frequency_mhz)
         return None if index is None else self.surfaces[index]
@@ -65,12 +65,12 @@ class Kriging:
             return Kriged(np.zeros(length_km.shape), np.ones(length_km.shape))
         return self.at(surface, *path_ends_km(surface.site, site, length_km, azimuth_deg))
 
-    def at(self, surface: Surface, east_km: Floats, north_km: Floats) -> Kriged:
+    def at(self, surface: ResidualSurface, east_km: Floats, north_km: Floats) -> Kriged:
         gain_db, nearest = np.zeros((2, east_km.size))
         _sum_bumps(self._cells[surface], self.range_km, east_km.ravel(), north_km.ravel(), gain_db, nearest)
         return Kriged(gain_db.reshape(east_km.shape), 1 - self.explained * nearest.reshape(east_km.shape) ** 2)
 
-    def reach_km(self, surface: Surface) -> float:
+    def reach_km(self, surface: ResidualSurface) -> float:
         """No longer path from its site is changed."""
         return self._farthest_km[surface] + self.range_km + SAME_SITE_M / 1000
 
@@ -79,17 +79,17 @@ class Kriging:
         return MeasuredTransmitters((surface.site, surface.frequency_mhz) for surface in self.surfaces)
 
     @cached_property
-    def _farthest_km(self) -> dict[Surface, float]:
+    def _farthest_km(self) -> dict[ResidualSurface, float]:
         return {surface: float(np.hypot(surface.east_km, surface.north_km).max()) for surface in self.surfaces}
 
     @cached_property
-    def _cells(self) -> dict[Surface, _Cells]:
+    def _cells(self) -> dict[ResidualSurface, _BandedCells]:
         found = {}
         for surface in self.surfaces:
             keys = np.floor(surface.north_km / self.range_km) * _BAND_KM + surface.east_km
             order = np.argsort(keys)
             columns = (keys, surface.east_km, surface.north_km, surface.weight_db)
-            found[surface] = _Cells(*(values[order] for values in columns))
+            found[surface] = _BandedCells(*(values[order] for values in columns))
         return found
 
 
@@ -100,7 +100,7 @@ def correlation(apart_km: Floats, range_km: float) -> Floats:
 
 @entry_point
 def _sum_bumps(
-    cells: _Cells, range_km: float, east_km: Floats, north_km: Floats, gain_db: Floats, nearest: Floats
+    cells: _BandedCells, range_km: float, east_km: Floats, north_km: Floats, gain_db: Floats, nearest: Floats
 ) -> None:
     """`nearest` takes the correlation with the nearest cell."""
     for i in range(east_km.size):

@@ -45,7 +45,7 @@ class Scope(NamedTuple):
             self.rx_height_m.ratio_beyond(rx_height_m),
         )
 
-    def doubts_of_transmitter(self, site: Site, frequency_mhz: float, height_m: float) -> list[str]:
+    def transmitter_notices(self, site: Site, frequency_mhz: float, height_m: float) -> list[str]:
         """NaN is what is not known. The words are the same for all stations, so that each doubt is told once."""
         doubts = []
         if self.frequency_mhz.is_far_from(frequency_mhz):
@@ -71,7 +71,7 @@ class Scope(NamedTuple):
             )
         return doubts
 
-    def doubts_of_paths(self, rx_height_m: float, step_m: float, clutter: str) -> list[str]:
+    def path_notices(self, rx_height_m: float, step_m: float, clutter: str) -> list[str]:
         doubts = []
         if self.rx_height_m.is_far_from(rx_height_m):
             doubts.append(

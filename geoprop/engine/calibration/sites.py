@@ -5,12 +5,27 @@ The plane keeps distances and azimuths from the site. Its axes point east and no
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from geoprop.engine.calibration.scope import SAME_SITE_M, SIMILAR_RATIO
+from geoprop.engine.features import Features, blank_features
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site, bearings
+
+
+class SitePaths(NamedTuple):
+    """Paths that share one end, the site. The arrays have the same shape."""
+
+    site: Site
+    site_receives: bool
+    frequency_mhz: float
+    length_km: Floats
+    azimuth_deg: Floats  # at the site; NaN where a path has no position
+    features: Features = blank_features((0,))  # with one more axis; used only if the calibration `needs_features`
+    tx_height_m: float = math.nan  # NaN if it is not known
+    rx_height_m: float = math.nan
 
 
 class MeasuredTransmitters:

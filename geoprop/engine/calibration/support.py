@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.engine.calibration.ground import Ground, distances_to_nearest_km
-from geoprop.engine.calibration.paths import Described
+from geoprop.engine.calibration.ground import MeasuredGround, distances_to_nearest_km
 from geoprop.engine.calibration.scope import Scope
-from geoprop.engine.calibration.sites import MeasuredTransmitters, on_plane_km
+from geoprop.engine.calibration.sites import MeasuredTransmitters, SitePaths, on_plane_km
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import bearings
 
@@ -40,25 +39,25 @@ class Support:
     """Where a calibration was measured, and what the test on halves of the survey showed."""
 
     scope: Scope
-    grounds: tuple[Ground, ...]
+    grounds: tuple[MeasuredGround, ...]
     site_reach_km: float  # a transmitter within this distance of a measured site takes the correction whole
     helps_elsewhere: bool = True  # False if a fit to one half of the survey did not improve the other half
     remote_error_db: float | None = None  # for a measured transmitter; None if too little was measured to tell
     other_sites_error_db: float | None = None  # None unless enough sites were left out of a fit
 
-    def ground_of(self, paths: Described) -> Ground | None:
+    def ground_of(self, paths: SitePaths) -> MeasuredGround | None:
         """Return the ground on which the paths' transmitter was measured, if it was."""
         index = None if paths.site_receives else self._transmitters.index_of(paths.site, paths.frequency_mhz)
         return None if index is None else self.grounds[index]
 
-    def remoteness(self, paths: Described) -> Floats:
+    def remoteness(self, paths: SitePaths) -> Floats:
         """Return 0 where the transmitter was measured, rising to 1 away from there. It is 1 for other transmitters."""
         ground = self.ground_of(paths)
         if ground is None:
             return np.ones(paths.length_km.shape)
         return ground.remoteness_along(paths.site, paths.length_km, paths.azimuth_deg)
 
-    def share_kept(self, paths: Described, shortest_km: float) -> Floats:
+    def share_kept(self, paths: SitePaths, shortest_km: float) -> Floats:
         """Return the share of the correction, from 0 to 1, that each path takes."""
         share = (
             OF_LONG_PATHS.share(paths.length_km / self.scope.farthest_km)
@@ -68,7 +67,7 @@ class Support:
         )
         return share if self.helps_elsewhere else share * (1 - self.remoteness(paths))
 
-    def site_gap_km(self, paths: Described) -> Floats | float:
+    def site_gap_km(self, paths: SitePaths) -> Floats | float:
         """Return the distance from each path's transmitter to the nearest measured site, or NaN without positions."""
         if not self.scope.sites or math.isnan(paths.site.lat):
             return math.nan

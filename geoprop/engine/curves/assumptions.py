@@ -29,13 +29,13 @@ class Basis(NamedTuple):
     assumed_sea_km: float | None = None  # the most of such a part that was taken as sea
 
 
-def question_curves(links: Iterable[Link], terrain: Terrain, ends: Region) -> list[Basis]:
+def check_curve_assumptions(links: Iterable[Link], terrain: Terrain, ends: Region) -> list[Basis]:
     """Say what the paths to some `ends` assume. The list is empty if no link is on the curves."""
     by_name = {link.name or str(link.site): link for link in links}
     on_curves = {name: link for name, link in by_name.items() if not link.model.follows_terrain}
     if not on_curves:
         return []
-    _question_radials(on_curves.values(), terrain)
+    _warn_if_dem_ends_early(on_curves.values(), terrain)
     uncovered_from = cache(partial(_uncovered, terrain, ends))
     uncovered = {name: uncovered_from(link.site, link.reach_km) for name, link in on_curves.items()}
     report_uncovered(uncovered, terrain.sources.missing_as_sea)
@@ -47,11 +47,11 @@ def question_curves(links: Iterable[Link], terrain: Terrain, ends: Region) -> li
     ]
 
 
-def spot(site: Site) -> Region:
+def point_region(site: Site) -> Region:
     return Region(np.array([site.lon]), np.array([site.lat]))
 
 
-def _question_radials(links: Iterable[Link], terrain: Terrain) -> None:
+def _warn_if_dem_ends_early(links: Iterable[Link], terrain: Terrain) -> None:
     from_dem = [link for link in links if not link.effective_heights_m]
     if names := [link.name or str(link.site) for link in from_dem if not radials_of(link, terrain).is_whole.all()]:
         journal.warn(

@@ -29,7 +29,11 @@ def fill_fields(
         if sea_fraction[i] == 1:
             height_m = max(height_m, 1.0)
         terrain = without_terrain(
-            min(path_km, FARTHEST_KM), sea_fraction[i], height_m, settings.tx_height_m, settings.stance.height_m
+            min(path_km, FARTHEST_KM),
+            sea_fraction[i],
+            height_m,
+            settings.tx_height_m,
+            settings.profile_settings.rx_height_m,
         )
         field = run_steps(settings, terrain, conditions).field_strength_dbuvm
         fields[i] = field if path_km <= FARTHEST_KM + _ROUNDING_KM else -math.inf

@@ -23,12 +23,12 @@ RADIALS_AT_ONCE = 1024
 _NODES = np.linspace(0, 1, 4)
 
 
-class Radials(NamedTuple):
+class SiteRises(NamedTuple):
     rise_m: Floats  # of the site's ground over the mean of what the DEM has from 3 to 15 km; NaN if it has none
     is_whole: np.ndarray  # the DEM has all of that
 
 
-_RADIALS: WeakKeyDictionary[Terrain, dict[tuple[Site, float], Radials]] = WeakKeyDictionary()
+_RADIALS: WeakKeyDictionary[Terrain, dict[tuple[Site, float], SiteRises]] = WeakKeyDictionary()
 _reading = threading.Lock()
 
 
@@ -38,7 +38,7 @@ def towards_m(link: Link, terrain: Terrain, azimuth_deg: Floats | float) -> Floa
     return np.asarray(np.interp(azimuth_deg, AZIMUTHS_DEG, heights_m, period=360))
 
 
-def radials_of(link: Link, terrain: Terrain) -> Radials:
+def radials_of(link: Link, terrain: Terrain) -> SiteRises:
     if isinstance(terrain, NoDem):
         raise InputError(
             f"The curves need the effective heights of {link.name or link.site}. Give `dem`, or a list of `stations` "
@@ -68,7 +68,7 @@ def of_places_m(link: Link, window: Window, lon: Floats, lat: Floats, azimuth_de
     return heights_m
 
 
-def _radials(window: Window, lon: Floats, lat: Floats, azimuth_deg: Floats, step_m: float) -> Radials:
+def _radials(window: Window, lon: Floats, lat: Floats, azimuth_deg: Floats, step_m: float) -> SiteRises:
     """P.1546 Annex 5 §3. Each geodesic is followed as a cubic."""
     distance_km = np.linspace(0, TX_REACH_KM, interval_count(1000 * TX_REACH_KM, step_m) + 1)
     fractions = distance_km[distance_km >= NEAREST_KM - EDGE_KM] / TX_REACH_KM
@@ -79,4 +79,4 @@ def _radials(window: Window, lon: Floats, lat: Floats, azimuth_deg: Floats, step
     known = ~np.isnan(between_m)
     with np.errstate(invalid="ignore"):
         mean_m = between_m.sum(axis=1, where=known) / known.sum(axis=1)
-    return Radials(window.sample(lon, lat).height_m - mean_m, np.asarray(known.all(axis=1)))
+    return SiteRises(window.sample(lon, lat).height_m - mean_m, np.asarray(known.all(axis=1)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.engine.following import narrow
+from geoprop.engine.following import track_at_column
 from geoprop.engine.link import Ends, surroundings
 from geoprop.engine.pixels import SHORTEST_M
 from geoprop.engine.traces import Traced
@@ -27,7 +27,7 @@ CLEARANCE_SHIFT = 2
 UNREAD, NEEDED = -1, -2
 
 
-class Chart(NamedTuple):
+class LandSeaBlocks(NamedTuple):
     """Land and sea in some blocks of a lattice."""
 
     cells: Codes  # by block, row and column
@@ -55,20 +55,28 @@ class CurvePaths(NamedTuple):
 
 @entry_point
 def cross_waters(
-    chart: Chart, tracks: Floats, length_m: Floats, step_m: float, wanted: Mask, track: Floats, found: Crossings
+    land_sea: LandSeaBlocks,
+    tracks: Floats,
+    length_m: Floats,
+    step_m: float,
+    wanted: Mask,
+    track: Floats,
+    crossings: Crossings,
 ) -> None:
     """Blocks that a path enters and the chart lacks are marked NEEDED. `track` is working space."""
     rows, columns = wanted.shape
     for row in range(rows):
         for column in range(columns):
             if wanted[row, column]:
-                narrow(tracks[row], column, columns, track)
+                track_at_column(tracks[row], column, columns, track)
                 intervals = interval_count(length_m[row, column], step_m)
-                found.sea_fraction[row, column], found.ends_at_sea[row, column] = _cross(chart, track, intervals)
+                crossings.sea_fraction[row, column], crossings.ends_at_sea[row, column] = _cross(
+                    land_sea, track, intervals
+                )
 
 
 @kernel
-def _cross(chart: Chart, track: Floats, intervals: int) -> tuple[float, bool]:
+def _cross(land_sea: LandSeaBlocks, track: Floats, intervals: int) -> tuple[float, bool]:
     """As if every point of the profile were looked up, but leaping over those that must be like the last."""
     pieces = track.size // 8
     cells_a_step = 1e-9
@@ -79,7 +87,7 @@ def _cross(chart: Chart, track: Floats, intervals: int) -> tuple[float, bool]:
     wet_steps = 0.0
     point = wet = 0
     while point <= intervals:
-        cell = _cell_at(chart, track, point * pieces / intervals)
+        cell = _cell_at(land_sea, track, point * pieces / intervals)
         wet = cell & WET
         alike = min(1 + int(((cell >> CLEARANCE_SHIFT) - 1) * steps_a_cell), intervals + 1 - point)
         wet_steps += wet * (alike - 0.5 if point == 0 else alike)
@@ -88,20 +96,20 @@ def _cross(chart: Chart, track: Floats, intervals: int) -> tuple[float, bool]:
 
 
 @kernel
-def _cell_at(chart: Chart, track: Floats, along: float) -> int:
+def _cell_at(land_sea: LandSeaBlocks, track: Floats, along: float) -> int:
     """`along` runs from 0 to the number of pieces."""
     pieces = track.size // 8
     piece = min(int(along), pieces - 1)
     t = 2 * (along - piece) - 1
-    column = _nearest(track[4 * piece :], t) - chart.first_column
-    row = _nearest(track[4 * (pieces + piece) :], t) - chart.first_row
-    down = min(max(row >> BLOCK_SHIFT, 0), chart.blocks.shape[0] - 1)
-    across = min(max(column >> BLOCK_SHIFT, 0), chart.blocks.shape[1] - 1)
-    block = chart.blocks[down, across]
+    column = _nearest(track[4 * piece :], t) - land_sea.first_column
+    row = _nearest(track[4 * (pieces + piece) :], t) - land_sea.first_row
+    down = min(max(row >> BLOCK_SHIFT, 0), land_sea.blocks.shape[0] - 1)
+    across = min(max(column >> BLOCK_SHIFT, 0), land_sea.blocks.shape[1] - 1)
+    block = land_sea.blocks[down, across]
     if block < 0:
-        chart.blocks[down, across] = NEEDED
+        land_sea.blocks[down, across] = NEEDED
         return 16 << CLEARANCE_SHIFT
-    return np.int64(chart.cells[block, row & (BLOCK_CELLS - 1), column & (BLOCK_CELLS - 1)])  # type: ignore[return-value]
+    return np.int64(land_sea.cells[block, row & (BLOCK_CELLS - 1), column & (BLOCK_CELLS - 1)])  # type: ignore[return-value]
 
 
 @kernel
@@ -120,7 +128,7 @@ def read_curves(settings: Settings, ends: Ends, paths: CurvePaths, traced: Trace
         distance_km = max(paths.length_m[at], SHORTEST_M) / 1000
         sea_fraction, effective_m = paths.crossings.sea_fraction[at], paths.effective_height_m[at]
         terrain = without_terrain(
-            distance_km, sea_fraction, effective_m, settings.tx_height_m, settings.stance.height_m
+            distance_km, sea_fraction, effective_m, settings.tx_height_m, settings.profile_settings.rx_height_m
         )
         if math.isnan(terrain.h1_m):
             traced.cause[at] = NO_TERRAIN

@@ -10,7 +10,7 @@ from geoprop.engine.curves import heights
 from geoprop.engine.curves.pixels import Crossings, CurvePaths, cross_waters, read_curves
 from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.link import Link
-from geoprop.engine.masts import Fitted, end_azimuths_deg
+from geoprop.engine.masts import FittedPaths, end_azimuths_deg
 from geoprop.engine.traces import Trace
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.p1546.settings import Settings
@@ -24,7 +24,7 @@ from geoprop.terrain.sources.dataset import Terrain
 
 
 def fill_from_curves(
-    terrain: Terrain, window: Window, links: Sequence[Link], fitted: Fitted, traces: Sequence[Trace]
+    terrain: Terrain, window: Window, links: Sequence[Link], fitted: FittedPaths, traces: Sequence[Trace]
 ) -> None:
     """For the links of one mast. The tracks are in the cells of the lattice of `waters_of(terrain)`.
 
@@ -36,7 +36,9 @@ def fill_from_curves(
         _fill(link, terrain, window, fitted, crossings, trace)
 
 
-def _fill(link: Link, terrain: Terrain, window: Window, fitted: Fitted, crossings: Crossings, trace: Trace) -> None:
+def _fill(
+    link: Link, terrain: Terrain, window: Window, fitted: FittedPaths, crossings: Crossings, trace: Trace
+) -> None:
     traced = trace.traced
     environment = np.full(traced.cause.shape, -1)
     cover_height_m = np.zeros(traced.cause.shape)
@@ -56,19 +58,19 @@ def _fill(link: Link, terrain: Terrain, window: Window, fitted: Fitted, crossing
     read_curves(cast(Settings, link.settings), link.ends, paths, traced)
 
 
-def _crossings(link: Link, terrain: Terrain, fitted: Fitted, wanted: Mask) -> Crossings:
-    found = Crossings(np.zeros(wanted.shape), np.zeros(wanted.shape, bool))
+def _crossings(link: Link, terrain: Terrain, fitted: FittedPaths, wanted: Mask) -> Crossings:
+    crossings = Crossings(np.zeros(wanted.shape), np.zeros(wanted.shape, bool))
     if terrain.sources.all_land:
-        return found
+        return crossings
     waters = waters_of(terrain)
     geodesics = fitted.geodesics
     region = Region.of_paths([link.site], *_far_ends(link, geodesics, _outermost(geodesics)))
     track = np.empty(fitted.tracks.shape[-1])
     while True:
-        chart = waters.chart(region)
-        cross_waters(chart, fitted.tracks, geodesics.length_m, link.step_m, wanted, track, found)
-        if not waters.read_needed(chart):
-            return found
+        land_sea = waters.blocks_in(region)
+        cross_waters(land_sea, fitted.tracks, geodesics.length_m, link.step_m, wanted, track, crossings)
+        if not waters.read_needed(land_sea):
+            return crossings
 
 
 def _outermost(geodesics: Geodesics) -> Mask:
@@ -89,7 +91,7 @@ def _receivers_cover(link: Link, window: Window, geodesics: Geodesics) -> Codes:
     return window.sample(*_far_ends(link, geodesics)).cover_class
 
 
-def _effective_heights_m(link: Link, terrain: Terrain, window: Window, fitted: Fitted, wanted: Mask) -> Floats:
+def _effective_heights_m(link: Link, terrain: Terrain, window: Window, fitted: FittedPaths, wanted: Mask) -> Floats:
     if not link.site_receives:
         return heights.towards_m(link, terrain, fitted.geodesics.site_azimuth_deg)
     lon, lat = _far_ends(link, fitted.geodesics, wanted)

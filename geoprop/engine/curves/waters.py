@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from affine import Affine
 
-from geoprop.engine.curves.pixels import BLOCK_CELLS, BLOCK_SHIFT, CLEARANCE_SHIFT, NEEDED, UNREAD, Chart
+from geoprop.engine.curves.pixels import BLOCK_CELLS, BLOCK_SHIFT, CLEARANCE_SHIFT, NEEDED, UNREAD, LandSeaBlocks
 from geoprop.runtime.compiled import Codes, Floats
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
@@ -41,18 +41,21 @@ class Waters:
         indices = np.array(self._read([(int(block.real), int(block.imag)) for block in blocks]))
         return self._cells[indices[which.reshape(row.shape)], row % BLOCK_CELLS, column % BLOCK_CELLS] & (WET | ASSUMED)
 
-    def chart(self, region: Region) -> Chart:
+    def blocks_in(self, region: Region) -> LandSeaBlocks:
         """What has been read of a region so far."""
         box = self.lattice.box_of(region).grown(BLOCK_CELLS)
         rows = range(box.row >> BLOCK_SHIFT, ((box.row + box.height) >> BLOCK_SHIFT) + 1)
         columns = range(box.column >> BLOCK_SHIFT, ((box.column + box.width) >> BLOCK_SHIFT) + 1)
         with self._lock:
             blocks = np.array([[self._indices.get((row, column), UNREAD) for column in columns] for row in rows])
-            return Chart(self._cells, blocks, columns[0] * BLOCK_CELLS, rows[0] * BLOCK_CELLS)
+            return LandSeaBlocks(self._cells, blocks, columns[0] * BLOCK_CELLS, rows[0] * BLOCK_CELLS)
 
-    def read_needed(self, chart: Chart) -> bool:
+    def read_needed(self, land_sea: LandSeaBlocks) -> bool:
         """Return whether the chart lacked any block that a path entered."""
-        needed = np.argwhere(chart.blocks == NEEDED) + np.array([chart.first_row, chart.first_column]) // BLOCK_CELLS
+        needed = (
+            np.argwhere(land_sea.blocks == NEEDED)
+            + np.array([land_sea.first_row, land_sea.first_column]) // BLOCK_CELLS
+        )
         return bool(self._read((row, column) for row, column in needed.tolist()))
 
     def _read(self, blocks: Iterable[Block]) -> list[int]:

@@ -40,7 +40,7 @@ def sight(relief: scans.Relief, tx_m: float, rx_m: float, radius_km: float, firs
     from_tx = scans.find_horizon(relief, True, tx_m, bulge, BETA0_BULGE)
     tx_excess = from_tx.curved + bulge * length_km - direct
     tx_beta0_excess = from_tx.less_curved + BETA0_BULGE * length_km - direct
-    from_rx = scans.Horizon(scans.NO_EDGE, scans.NO_EDGE, scans.NO_EDGE, 0)  # a clear path makes no use of it
+    from_rx = scans.HorizonSlopes(scans.NO_EDGE, scans.NO_EDGE, scans.NO_EDGE, 0)  # a clear path makes no use of it
     if max(tx_excess, tx_beta0_excess) > 0:
         from_rx = scans.find_horizon(relief, False, rx_m, bulge, BETA0_BULGE)
     rx_excess = from_rx.curved + bulge * length_km + direct
@@ -64,7 +64,8 @@ def smooth_edge(distance_km: Floats, tx_m: float, rx_m: float, radius_km: float,
     On a smooth Earth each maximum has a single peak, so it is at a point beside the horizon, or beside `lowest_km`.
     """
     last = distance_km.size - 1
-    length_km, bulge = distance_km[last], 500 / radius_km
+    length_km = distance_km[last]
+    bulge = 500 / radius_km
     direct = (rx_m - tx_m) / length_km
     beyond = count_up_to(distance_km, lowest_km)
     clearance = LOWEST

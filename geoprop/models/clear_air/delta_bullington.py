@@ -5,16 +5,16 @@ from typing import NamedTuple
 from geoprop.models.clear_air import scans
 from geoprop.models.clear_air.bullington import bullington_loss_db, sight, smooth_edge
 from geoprop.models.clear_air.climate import BETA0_RADIUS_KM, Climate, effective_radius_km
-from geoprop.models.clear_air.geometry import Geometry, Ground, analyse_profile, measure_ground
-from geoprop.models.clear_air.link import Link
+from geoprop.models.clear_air.constants import RadioConstants
+from geoprop.models.clear_air.geometry import Geometry, GroundAnalysis, analyse_profile, measure_ground
 from geoprop.models.clear_air.spherical_earth import is_surely_clear, lowest_point_km, spherical_earth_loss_db
 from geoprop.models.path import SURFACE_ROW, SURFACE_TABLES_ROW, Path
-from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
+from geoprop.models.stages import ANALYSERS, GROUND_READERS, TxAntenna
 from geoprop.models.zones import Sections
 from geoprop.runtime.compiled import Floats, kernel, scan
 
 
-class Stance(NamedTuple):
+class ProfileSettings(NamedTuple):
     rx_height_m: float
     bare_ends_km: float  # clutter nearer than this to a terminal is left out
 
@@ -27,7 +27,7 @@ class Obstacles(NamedTuple):
     lowest_km: float  # where the ray over the smooth Earth has the least clearance
 
 
-class Survey(NamedTuple):
+class ProfileAnalysis(NamedTuple):
     sections: Sections
     geometry: Geometry
     median: Obstacles
@@ -42,22 +42,26 @@ class Diffraction(NamedTuple):
     spherical_earth_loss_db: float  # Ldsph for the median radius
 
 
-@GROUND_READERS.register(Stance)
-def _read_ground(stance: Stance, path: Path) -> tuple[Ground, scans.Relief]:
+@GROUND_READERS.register(ProfileSettings)
+def _read_ground(profile_settings: ProfileSettings, path: Path) -> tuple[GroundAnalysis, scans.Relief]:
     """The bare ground, and its surface with clutter."""
     ground = measure_ground(path)
     if not path.clutter_m.size:
         return ground, ground.relief
     surface_m = path.scratch[SURFACE_ROW][: path.distance_km.size]
-    _add_clutter(path.distance_km, path.height_m, path.clutter_m, stance.bare_ends_km, surface_m)
-    return ground, scans.outline(path.distance_km, surface_m, path.scratch[SURFACE_TABLES_ROW], ground.relief.values)
+    _add_clutter(path.distance_km, path.height_m, path.clutter_m, profile_settings.bare_ends_km, surface_m)
+    return ground, scans.make_relief(
+        path.distance_km, surface_m, path.scratch[SURFACE_TABLES_ROW], ground.relief.values
+    )
 
 
-@SURVEYORS.register(Stance)
-def _survey(stance: Stance, path: Path, read: tuple[Ground, scans.Relief], antenna: Radiator) -> Survey:
+@ANALYSERS.register(ProfileSettings)
+def _analyse(
+    profile_settings: ProfileSettings, path: Path, read: tuple[GroundAnalysis, scans.Relief], antenna: TxAntenna
+) -> ProfileAnalysis:
     ground, surface = read
     radius_km = effective_radius_km(path.conditions.delta_n)
-    geometry, seen = analyse_profile(ground, antenna.height_m, stance.rx_height_m, radius_km, False)
+    geometry, seen = analyse_profile(ground, antenna.height_m, profile_settings.rx_height_m, radius_km, False)
     rx_clutter_m = 0.0
     if path.clutter_m.size:
         seen = sight(surface, geometry.tx_altitude_m, geometry.rx_altitude_m, radius_km, False)
@@ -73,13 +77,13 @@ def _survey(stance: Stance, path: Path, read: tuple[Ground, scans.Relief], anten
         beta0_edge = smooth_edge(path.distance_km, tx_m, rx_m, BETA0_RADIUS_KM, beta0_km)
         median = Obstacles(seen.median_edge, median_edge, median_km)
         beta0 = Obstacles(seen.beta0_edge, beta0_edge, beta0_km)
-    return Survey(ground.sections, geometry, median, beta0, ground.rx_at_sea, rx_clutter_m)
+    return ProfileAnalysis(ground.sections, geometry, median, beta0, ground.rx_at_sea, rx_clutter_m)
 
 
 @kernel
-def delta_bullington(link: Link, survey: Survey, climate: Climate) -> Diffraction:
-    median_db, sphere_db = _loss_db(link, survey, survey.median, climate.effective_radius_km)
-    beta0_db = _loss_db(link, survey, survey.beta0, BETA0_RADIUS_KM)[0]
+def delta_bullington(radio: RadioConstants, analysis: ProfileAnalysis, climate: Climate) -> Diffraction:
+    median_db, sphere_db = _loss_db(radio, analysis, analysis.median, climate.effective_radius_km)
+    beta0_db = _loss_db(radio, analysis, analysis.beta0, BETA0_RADIUS_KM)[0]
     return Diffraction(median_db, median_db + climate.beta0_weight * (beta0_db - median_db), sphere_db)  # eq. (41)
 
 
@@ -90,15 +94,17 @@ def _smooth_heights_m(geometry: Geometry) -> tuple[float, float]:
 
 
 @kernel
-def _loss_db(link: Link, survey: Survey, obstacles: Obstacles, radius_km: float) -> tuple[float, float]:
+def _loss_db(
+    radio: RadioConstants, analysis: ProfileAnalysis, obstacles: Obstacles, radius_km: float
+) -> tuple[float, float]:
     """Ld of eq. (39), and Ldsph."""
-    length_km = survey.geometry.distance_km
-    tx_m, rx_m = _smooth_heights_m(survey.geometry)
+    length_km = analysis.geometry.distance_km
+    tx_m, rx_m = _smooth_heights_m(analysis.geometry)
     sphere_db = spherical_earth_loss_db(
-        link, length_km, tx_m, rx_m, radius_km, obstacles.lowest_km, survey.sections.sea_fraction
+        radio, length_km, tx_m, rx_m, radius_km, obstacles.lowest_km, analysis.sections.sea_fraction
     )
-    real_db = bullington_loss_db(obstacles.real_edge, length_km, link.wavelength_m)
-    smooth_db = bullington_loss_db(obstacles.smooth_edge, length_km, link.wavelength_m)
+    real_db = bullington_loss_db(obstacles.real_edge, length_km, radio.wavelength_m)
+    smooth_db = bullington_loss_db(obstacles.smooth_edge, length_km, radio.wavelength_m)
     return real_db + max(sphere_db - smooth_db, 0.0), sphere_db
 
 

@@ -3,8 +3,8 @@
 import math
 
 from geoprop.models.clear_air.climate import Climate
+from geoprop.models.clear_air.constants import RadioConstants
 from geoprop.models.clear_air.geometry import Geometry
-from geoprop.models.clear_air.link import Link
 from geoprop.models.elementary import LN_10, LOG10_E, exp, log, log10
 from geoprop.models.zones import Sections
 from geoprop.runtime.compiled import kernel
@@ -12,23 +12,28 @@ from geoprop.runtime.compiled import kernel
 
 @kernel
 def ducting_loss_db(
-    link: Link, geometry: Geometry, climate: Climate, sections: Sections, tx_coast_km: float, rx_coast_km: float
+    radio: RadioConstants,
+    geometry: Geometry,
+    climate: Climate,
+    sections: Sections,
+    tx_coast_km: float,
+    rx_coast_km: float,
 ) -> float:
     """Lba of eq. (46), less `long_wave_loss_db`, which P.452-13 lacks. A coast distance of NaN is the profile's."""
     tx_coast_km = sections.tx_coast_km if math.isnan(tx_coast_km) else tx_coast_km
     rx_coast_km = sections.rx_coast_km if math.isnan(rx_coast_km) else rx_coast_km
     coupling_db = (
-        102.45 + 20 * link.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)
+        102.45 + 20 * radio.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)
     )  # eq. (47)
-    coupling_db += _shielding_db(link, geometry.tx_horizon_mrad, geometry.tx_horizon_km)
-    coupling_db += _shielding_db(link, geometry.rx_horizon_mrad, geometry.rx_horizon_km)
+    coupling_db += _shielding_db(radio, geometry.tx_horizon_mrad, geometry.tx_horizon_km)
+    coupling_db += _shielding_db(radio, geometry.rx_horizon_mrad, geometry.rx_horizon_km)
     if sections.sea_fraction >= 0.75:
         coupling_db += _sea_coupling_db(tx_coast_km, geometry.tx_horizon_km, geometry.tx_altitude_m)
         coupling_db += _sea_coupling_db(rx_coast_km, geometry.rx_horizon_km, geometry.rx_altitude_m)
     angle_mrad = 1000 * geometry.distance_km / climate.effective_radius_km  # eq. (52)
     angle_mrad += min(geometry.tx_horizon_mrad, 0.1 * geometry.tx_horizon_km)
     angle_mrad += min(geometry.rx_horizon_mrad, 0.1 * geometry.rx_horizon_km)
-    db_per_mrad = 5e-5 * climate.effective_radius_km * link.cube_root_frequency  # eq. (51)
+    db_per_mrad = 5e-5 * climate.effective_radius_km * radio.cube_root_frequency  # eq. (51)
     return coupling_db + db_per_mrad * angle_mrad + _time_variability_db(geometry, climate)
 
 
@@ -39,13 +44,13 @@ def long_wave_loss_db(frequency_ghz: float) -> float:
 
 
 @kernel
-def _shielding_db(link: Link, horizon_mrad: float, horizon_km: float) -> float:
+def _shielding_db(radio: RadioConstants, horizon_mrad: float, horizon_km: float) -> float:
     """Eq. (48)."""
     excess_mrad = horizon_mrad - 0.1 * horizon_km
     if excess_mrad <= 0:
         return 0.0
-    edge_db = 20 * log10(1 + 0.361 * excess_mrad * math.sqrt(link.frequency_ghz * horizon_km))
-    return edge_db + 0.264 * excess_mrad * link.cube_root_frequency
+    edge_db = 20 * log10(1 + 0.361 * excess_mrad * math.sqrt(radio.frequency_ghz * horizon_km))
+    return edge_db + 0.264 * excess_mrad * radio.cube_root_frequency
 
 
 @kernel

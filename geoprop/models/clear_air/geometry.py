@@ -11,7 +11,7 @@ from geoprop.models.zones import Sections, measure_sections
 from geoprop.runtime.compiled import kernel
 
 
-class Ground(NamedTuple):
+class GroundAnalysis(NamedTuple):
     """What holds for antennas of any height."""
 
     relief: scans.Relief
@@ -40,20 +40,21 @@ class Geometry(NamedTuple):
 
 
 @kernel
-def measure_ground(path: Path) -> Ground:
-    relief = scans.outline(path.distance_km, path.height_m, path.scratch[GROUND_TABLES_ROW], path.scratch[0])
+def measure_ground(path: Path) -> GroundAnalysis:
+    relief = scans.make_relief(path.distance_km, path.height_m, path.scratch[GROUND_TABLES_ROW], path.scratch[0])
     tx_line_m, rx_line_m = scans.fitted_line(path.distance_km, path.height_m, path.is_even)
     rx_at_sea = path.zone[path.zone.size - 1] == SEA
-    return Ground(relief, measure_sections(path.distance_km, path.zone), tx_line_m, rx_line_m, rx_at_sea)
+    return GroundAnalysis(relief, measure_sections(path.distance_km, path.zone), tx_line_m, rx_line_m, rx_at_sea)
 
 
 @kernel
 def analyse_profile(
-    ground: Ground, tx_height_m: float, rx_height_m: float, radius_km: float, edition13: bool
+    ground: GroundAnalysis, tx_height_m: float, rx_height_m: float, radius_km: float, edition13: bool
 ) -> tuple[Geometry, Sighting]:
     """With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts."""
     relief = ground.relief
-    distance_km, last = relief.distance_km, relief.distance_km.size - 1
+    distance_km = relief.distance_km
+    last = relief.distance_km.size - 1
     length_km, tx_ground_m, rx_ground_m = distance_km[last], relief.height_m[0], relief.height_m[last]
     tx_m, rx_m = tx_ground_m + tx_height_m, rx_ground_m + rx_height_m
     seen = sight(relief, tx_m, rx_m, radius_km, edition13)
@@ -71,7 +72,8 @@ def analyse_profile(
         obstruction_m = scans.highest_above_line(relief, 1, last, tx_m, direct)  # hobs
         lowering = max(obstruction_m, 0.0) / (seen.tx_flat_excess + seen.rx_flat_excess)
     tx_base_m, rx_base_m = min(ground.tx_line_m, tx_ground_m), min(ground.rx_line_m, rx_ground_m)
-    first, stop = min(seen.tx_point, seen.rx_point), max(seen.tx_point, seen.rx_point) + 1
+    first = min(seen.tx_point, seen.rx_point)
+    stop = max(seen.tx_point, seen.rx_point) + 1
     geometry = Geometry(
         length_km,
         tx_m,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from geoprop.errors import InputError
-from geoprop.models.clear_air.link import FIELD_CONSTANT_DB
+from geoprop.models.clear_air.constants import FIELD_CONSTANT_DB
 from geoprop.models.outcome import as_result, evaluate
 from geoprop.models.path import Path
 
@@ -55,5 +55,5 @@ def clear_air_result(result_type: type[Result], settings: Any, path: Path, title
     if path.distance_km.size < LEAST_POINTS:
         raise InputError(f"The profile has {path.distance_km.size} points; {title} needs at least {LEAST_POINTS}.")
     outcome = evaluate(settings, path, title)
-    field_dbuvm = FIELD_CONSTANT_DB + 20 * math.log10(1000 * settings.link.frequency_ghz) - outcome.basic_loss_db
+    field_dbuvm = FIELD_CONSTANT_DB + 20 * math.log10(1000 * settings.radio.frequency_ghz) - outcome.basic_loss_db
     return as_result(result_type, outcome, field_strength_dbuvm=field_dbuvm)

@@ -30,7 +30,7 @@ class Relief(NamedTuple):
     values: Floats  # and for each point
 
 
-class Horizon(NamedTuple):
+class HorizonSlopes(NamedTuple):
     """The steepest slope from an antenna to the ground, m/km against its horizontal, on three Earths."""
 
     curved: float
@@ -40,7 +40,7 @@ class Horizon(NamedTuple):
 
 
 @scan
-def outline(distance_km: Floats, height_m: Floats, tables: Floats, values: Floats) -> Relief:
+def make_relief(distance_km: Floats, height_m: Floats, tables: Floats, values: Floats) -> Relief:
     """`tables` and `values` are two rows of a path's scratch."""
     last = distance_km.size - 1
     count = (last + BLOCK - 1) // BLOCK
@@ -58,9 +58,10 @@ def outline(distance_km: Floats, height_m: Floats, tables: Floats, values: Float
 
 
 @scan
-def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float, less_bulge: float) -> Horizon:
+def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float, less_bulge: float) -> HorizonSlopes:
     """From one end. A bulge is 500 over an Earth's radius in km: the ground falls by that times d²."""
-    last, count = relief.distance_km.size - 1, relief.top_m.size
+    last = relief.distance_km.size - 1
+    count = relief.top_m.size
     antenna_km = 0.0 if at_start else relief.distance_km[last]
     nearest_km, farthest_km = (relief.start_km, relief.end_km) if at_start else (relief.end_km, relief.start_km)
     least_curved = least_less = least_flat = LOWEST
@@ -76,21 +77,23 @@ def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float,
     best_block = 0
     for first_block in range(0, count, _BITS):
         tops_m, nears_km, fars_km = relief.top_m[first_block:], nearest_km[first_block:], farthest_km[first_block:]
-        hopeful = 0  # a bit for each block that may hold one of the three maxima
+        candidates = 0  # a bit for each block that may hold one of the three maxima
         for i in range(min(tops_m.size, _BITS)):
             near_km, far_km = abs(nears_km[i] - antenna_km), abs(fars_km[i] - antenna_km)
             needed = -larger(larger(-least_curved - bulge * near_km, -least_less - less_bulge * near_km), -least_flat)
-            hopeful |= int(tops_m[i] - antenna_m + _SLACK > needed * (near_km if needed > 0 else far_km)) << i
-        while hopeful:
-            block = first_block + lowest_bit(hopeful)
-            hopeful &= hopeful - 1
+            candidates |= int(tops_m[i] - antenna_m + _SLACK > needed * (near_km if needed > 0 else far_km)) << i
+        while candidates:
+            block = first_block + lowest_bit(candidates)
+            candidates &= candidates - 1
             first, stop = _whole_block(block, last)
-            found = _slopes(relief, first, stop, antenna_km, antenna_m, bulge, less_bulge)
-            if found[0] > curved or (found[0] == curved and not at_start):
+            slopes = _slopes(relief, first, stop, antenna_km, antenna_m, bulge, less_bulge)
+            if slopes[0] > curved or (slopes[0] == curved and not at_start):
                 best_block = block
-            curved, less_curved, flat = larger(curved, found[0]), larger(less_curved, found[1]), larger(flat, found[2])
+            curved = larger(curved, slopes[0])
+            less_curved = larger(less_curved, slopes[1])
+            flat = larger(flat, slopes[2])
     first, stop = _whole_block(best_block, last)
-    return Horizon(curved, less_curved, flat, _point_holding(relief.values, first, stop, curved, at_start))
+    return HorizonSlopes(curved, less_curved, flat, _point_holding(relief.values, first, stop, curved, at_start))
 
 
 @scan
@@ -137,13 +140,13 @@ def strongest_edge(
         first, stop = _points_of(block, start + 1, end)
         distance_km, height_m = relief.distance_km[first:stop], relief.height_m[first:stop]
         measures = relief.values[first:]
-        found = LOWEST
+        largest_in_block = LOWEST
         for i in range(distance_km.size):
             measure = edge_measure(distance_km[i] - origin_km, length_km, height_m[i] - start_m, slope, bulge)
             measures[i] = measure
-            found = larger(found, measure)
-        if found > largest or (found == largest and not first_counts):
-            largest, best_block = found, block
+            largest_in_block = larger(largest_in_block, measure)
+        if largest_in_block > largest or (largest_in_block == largest and not first_counts):
+            largest, best_block = largest_in_block, block
     first, stop = _points_of(best_block, start + 1, end)
     return largest, _point_holding(relief.values, first, stop, largest, first_counts)
 
@@ -173,7 +176,8 @@ def highest_above_line(relief: Relief, first: int, stop: int, start_m: float, sl
 @scan
 def fitted_line(distance_km: Floats, height_m: Floats, is_even: bool) -> tuple[float, float]:
     """hst and hsr: the ends of the least-squares line through the terrain."""
-    x, last = distance_km, distance_km.size - 1
+    x = distance_km
+    last = distance_km.size - 1
     length_km = x[last]
     # The sums of the text, gathered by height in place of by interval, which halves the work.
     first, final = height_m[0] * x[1], height_m[last] * (length_km - x[last - 1])

@@ -2,7 +2,7 @@
 
 import math
 
-from geoprop.models.clear_air.link import Link
+from geoprop.models.clear_air.constants import RadioConstants
 from geoprop.models.elementary import LOG10_E, atan2, exp, log, log10, sin
 from geoprop.runtime.compiled import kernel
 
@@ -42,19 +42,25 @@ def is_surely_clear(length_km: float, tx_m: float, rx_m: float, radius_km: float
 
 @kernel
 def spherical_earth_loss_db(
-    link: Link, length_km: float, tx_m: float, rx_m: float, radius_km: float, lowest_km: float, sea_fraction: float
+    radio: RadioConstants,
+    length_km: float,
+    tx_m: float,
+    rx_m: float,
+    radius_km: float,
+    lowest_km: float,
+    sea_fraction: float,
 ) -> float:
     """Ldsph."""
     roots = math.sqrt(tx_m) + math.sqrt(rx_m)
     share = 1.0
     floor_db = -math.inf
     if length_km < math.sqrt(0.002 * radius_km) * roots:  # eq. (22)
-        share = 1 - _clearance_ratio(length_km, tx_m, rx_m, radius_km, lowest_km, link.wavelength_m)
+        share = 1 - _clearance_ratio(length_km, tx_m, rx_m, radius_km, lowest_km, radio.wavelength_m)
         radius_km = 500 * (length_km / roots) ** 2  # eq. (26)
         floor_db = 0.0  # eq. (27)
     per_radius_root = exp(log(radius_km) * (-1 / 3))
-    land_db = _first_term_db(link.cube_root_frequency, link.ground.land, per_radius_root, length_km, tx_m, rx_m)
-    sea_db = _first_term_db(link.cube_root_frequency, link.ground.sea, per_radius_root, length_km, tx_m, rx_m)
+    land_db = _first_term_db(radio.cube_root_frequency, radio.ground.land, per_radius_root, length_km, tx_m, rx_m)
+    sea_db = _first_term_db(radio.cube_root_frequency, radio.ground.sea, per_radius_root, length_km, tx_m, rx_m)
     loss_db = (1 - sea_fraction) * land_db + sea_fraction * sea_db  # eq. (28)
     return share * max(loss_db, floor_db) if share > 0 else 0.0
 

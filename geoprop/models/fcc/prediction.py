@@ -23,14 +23,14 @@ _FARTHER = " P.1546 reaches 1000 km: use geoprop.models.p1546.predict_without_te
 
 
 @dataclass(frozen=True)
-class Curve:
+class CurveFamily:
     """One family of curves, for 1 kW and for arrays that broadcast."""
 
     band: str
     time_pct: int
 
     @classmethod
-    def checked(cls, band: str, time_pct: float) -> "Curve":
+    def checked(cls, band: str, time_pct: float) -> "CurveFamily":
         if (time_pct := finite("time_pct", time_pct)) not in _FARTHEST_KM:
             raise InputError(
                 f"`time_pct` is {time_pct:g}, but the FCC's curves are for 50, 10 or 90. P.1546 takes any from 1 to 50."
@@ -98,14 +98,14 @@ def field_dbuvm(*, band: str, time_pct: float, haat_m: float, erp_kw: float, dis
     ----------
     47 CFR 73.333, 73.625 and 73.699.
     """
-    curve = Curve.checked(band, time_pct)
+    curve = CurveFamily.checked(band, time_pct)
     within("distance_km", positive("distance_km", distance_km), 0, curve.farthest_km, curve.title, _FARTHER)
     return float(curve.fields_dbuvm(finite("haat_m", haat_m), distance_km)) + _dbkw(erp_kw)
 
 
 def distance_km(*, band: str, time_pct: float, haat_m: float, erp_kw: float, field_dbuvm: float) -> float:
     """The distance to the contour of a field strength. The other arguments are those of `field_dbuvm`."""
-    curve = Curve.checked(band, time_pct)
+    curve = CurveFamily.checked(band, time_pct)
     level_dbuvm = finite("field_dbuvm", field_dbuvm)
     (found_km,) = curve.distances_km(np.array([finite("haat_m", haat_m)]), np.array([level_dbuvm - _dbkw(erp_kw)]))
     if math.isinf(found_km):

@@ -14,7 +14,7 @@ _FLAT = 1e-7  # changes of slope under this count as none
 
 
 @dataclass(frozen=True)
-class Table:
+class CurveTable:
     """A bicubic Hermite patch is a spline in distance, through values and slopes that are splines in height."""
 
     nodes: "scipy.interpolate.CubicHermiteSpline"  # of height: the field at each tabulated distance, and then its slope
@@ -26,7 +26,7 @@ class Table:
 
 
 @cache
-def load_table(band: str, time_pct: int) -> Table:
+def load_table(band: str, time_pct: int) -> CurveTable:
     lines = files(__package__).joinpath("curves.csv").read_text(encoding="utf-8").splitlines()
     header, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     heights_m = np.array([float(name.removeprefix("h")) for name in header[3:]])
@@ -36,7 +36,7 @@ def load_table(band: str, time_pct: int) -> Table:
     per_km, per_m, twist = _derivatives(distances_km, heights_m, fields)
     nodes = scipy.interpolate.CubicHermiteSpline(heights_m, np.vstack([fields, per_km]).T, np.vstack([per_m, twist]).T)
     of_values, of_slopes = np.split(np.eye(2 * distances_km.size), 2)
-    return Table(nodes, scipy.interpolate.CubicHermiteSpline(distances_km, of_values, of_slopes))
+    return CurveTable(nodes, scipy.interpolate.CubicHermiteSpline(distances_km, of_values, of_slopes))
 
 
 def _derivatives(distances_km: Floats, heights_m: Floats, fields: Floats) -> tuple[Floats, Floats, Floats]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from geoprop.models.elementary import log10
 from geoprop.models.itm.settings import Settings
-from geoprop.models.itm.terrain import Terminal, Terrain, irregularity_over_m, roughness_m
+from geoprop.models.itm.terrain import Terminal, TerrainParameters, irregularity_over_m, roughness_m
 from geoprop.runtime.compiled import kernel
 
 
@@ -18,7 +18,7 @@ class Line(NamedTuple):
 
 
 @kernel
-def diffraction_line(settings: Settings, terrain: Terrain) -> Line:
+def diffraction_line(settings: Settings, terrain: TerrainParameters) -> Line:
     scale_m = (terrain.radius_m**2 / settings.frequency_mhz) ** (1 / 3)  # eq. (4.2)
     near_m = max(terrain.smooth_horizons_m, terrain.horizons_m + 5 * scale_m)  # eq. (4.3)
     far_m = near_m + 10 * scale_m  # eq. (4.4)
@@ -36,14 +36,16 @@ def on_line_db(line: Line, distance_m: float) -> float:
 
 
 @kernel
-def _clutter_db(settings: Settings, terrain: Terrain) -> float:
+def _clutter_db(settings: Settings, terrain: TerrainParameters) -> float:
     """Afo, eq. (4.10)."""
-    product = settings.tx_height_m * settings.stance.rx_height_m * settings.frequency_mhz
+    product = settings.tx_height_m * settings.profile_settings.rx_height_m * settings.frequency_mhz
     return min(15.0, 5 * log10(1 + 1e-5 * product * roughness_m(terrain, terrain.smooth_horizons_m)))
 
 
 @kernel
-def _diffraction_db(settings: Settings, terrain: Terrain, distance_m: float, arcs: float, gains_db: float) -> float:
+def _diffraction_db(
+    settings: Settings, terrain: TerrainParameters, distance_m: float, arcs: float, gains_db: float
+) -> float:
     """Two knife edges and a rounded Earth, weighted: eq. (4.11) but for Afo. `arcs` and `gains_db` are the ends'."""
     angle_rad = terrain.angle_rad + distance_m / terrain.radius_m  # eq. (4.12)
     between_m = distance_m - terrain.horizons_m
@@ -58,10 +60,10 @@ def _diffraction_db(settings: Settings, terrain: Terrain, distance_m: float, arc
 
 
 @kernel
-def _rounded_weight(settings: Settings, terrain: Terrain, distance_m: float) -> float:
+def _rounded_weight(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
     """Eq. (4.9)."""
     effective_m2 = terrain.tx.effective_height_m * terrain.rx.effective_height_m
-    heights = math.sqrt((effective_m2 + 10) / (settings.tx_height_m * settings.stance.rx_height_m + 10))
+    heights = math.sqrt((effective_m2 + 10) / (settings.tx_height_m * settings.profile_settings.rx_height_m + 10))
     horizons = (terrain.horizons_m + terrain.radius_m * terrain.angle_rad) / distance_m
     roughness = min(settings.wave_number * irregularity_over_m(terrain, distance_m), 6283.2)
     return 25.1 / (25.1 + math.sqrt(roughness * (heights + horizons)))

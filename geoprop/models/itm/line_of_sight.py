@@ -5,12 +5,12 @@ import math
 from geoprop.models.elementary import log10
 from geoprop.models.itm.diffraction import Line, on_line_db
 from geoprop.models.itm.settings import Settings
-from geoprop.models.itm.terrain import Terrain, roughness_m
+from geoprop.models.itm.terrain import TerrainParameters, roughness_m
 from geoprop.runtime.compiled import kernel
 
 
 @kernel
-def line_of_sight_db(settings: Settings, terrain: Terrain, line: Line) -> float:
+def line_of_sight_db(settings: Settings, terrain: TerrainParameters, line: Line) -> float:
     """From a curve through two or three points, the last of them on the diffraction line. Eq. (4.1), (4.42)."""
     d2 = terrain.smooth_horizons_m
     linear, logarithmic = _coefficients(settings, terrain, line)
@@ -18,7 +18,7 @@ def line_of_sight_db(settings: Settings, terrain: Terrain, line: Line) -> float:
 
 
 @kernel
-def _coefficients(settings: Settings, terrain: Terrain, line: Line) -> tuple[float, float]:
+def _coefficients(settings: Settings, terrain: TerrainParameters, line: Line) -> tuple[float, float]:
     """K1 and K2."""
     d0 = 0.04 * settings.frequency_mhz * terrain.tx.effective_height_m * terrain.rx.effective_height_m  # eq. (4.38)
     if line.intercept_db >= 0:
@@ -43,14 +43,14 @@ def _coefficients(settings: Settings, terrain: Terrain, line: Line) -> tuple[flo
 
 
 @kernel
-def _mixed_db(settings: Settings, terrain: Terrain, line: Line, distance_m: float) -> float:
+def _mixed_db(settings: Settings, terrain: TerrainParameters, line: Line, distance_m: float) -> float:
     """Alos, eq. (4.43) to (4.45)."""
     weight = 1 / (1 + settings.frequency_mhz * terrain.irregularity_m / max(10_000.0, terrain.smooth_horizons_m))
     return (1 - weight) * on_line_db(line, distance_m) + weight * _two_ray_db(settings, terrain, distance_m)
 
 
 @kernel
-def _two_ray_db(settings: Settings, terrain: Terrain, distance_m: float) -> float:
+def _two_ray_db(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
     tx_m, rx_m = terrain.tx.effective_height_m, terrain.rx.effective_height_m
     sine = (tx_m + rx_m) / math.sqrt(distance_m**2 + (tx_m + rx_m) ** 2)  # eq. (4.46)
     scattering = math.exp(-min(10.0, settings.wave_number * roughness_m(terrain, distance_m) * sine))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoprop.errors import InputError
-from geoprop.models.clear_air.link import FIELD_CONSTANT_DB
+from geoprop.models.clear_air.constants import FIELD_CONSTANT_DB
 from geoprop.models.itm.procedure import REGIONS
 from geoprop.models.itm.settings import TITLE, Settings, prepare
 from geoprop.models.outcome import evaluate

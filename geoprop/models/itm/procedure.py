@@ -8,7 +8,7 @@ from geoprop.models.itm import flags
 from geoprop.models.itm.diffraction import Line, diffraction_line, on_line_db
 from geoprop.models.itm.line_of_sight import line_of_sight_db
 from geoprop.models.itm.settings import Settings
-from geoprop.models.itm.terrain import Terminal, Terrain
+from geoprop.models.itm.terrain import Terminal, TerrainParameters
 from geoprop.models.itm.troposcatter import troposcatter_line
 from geoprop.models.itm.variability import quantile_db
 from geoprop.models.path import BAD_GROUND, BAD_REFRACTIVITY, TOO_NEAR, VALID, Conditions
@@ -25,13 +25,13 @@ class Outcome(NamedTuple):
     basic_loss_db: float
     warnings: int
     region: int
-    terrain: Terrain
+    terrain: TerrainParameters
     reference_attenuation_db: float
     free_space_loss_db: float
 
 
 @PREDICTORS.register(Settings)
-def longley_rice(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
+def longley_rice(settings: Settings, terrain: TerrainParameters, conditions: Conditions) -> Outcome:
     line = diffraction_line(settings, terrain)
     region, reference_db = _reference_db(settings, terrain, line)
     reference_db = max(reference_db, 0.0)
@@ -42,7 +42,7 @@ def longley_rice(settings: Settings, terrain: Terrain, conditions: Conditions) -
 
 
 @kernel
-def _reference_db(settings: Settings, terrain: Terrain, line: Line) -> tuple[int, float]:
+def _reference_db(settings: Settings, terrain: TerrainParameters, line: Line) -> tuple[int, float]:
     """The region and Aref, eq. (4.1)."""
     if terrain.length_m < terrain.smooth_horizons_m:
         return LINE_OF_SIGHT, line_of_sight_db(settings, terrain, line)
@@ -53,7 +53,7 @@ def _reference_db(settings: Settings, terrain: Terrain, line: Line) -> tuple[int
 
 
 @kernel
-def _range_cause(terrain: Terrain, line: Line) -> int:
+def _range_cause(terrain: TerrainParameters, line: Line) -> int:
     """NTIA's program loses the NaN of a diffraction line with no solution, and answers with free space."""
     if terrain.length_m < SHORTEST_M:
         return TOO_NEAR
@@ -63,27 +63,27 @@ def _range_cause(terrain: Terrain, line: Line) -> int:
 
 
 @kernel
-def _path_warnings(terrain: Terrain) -> int:
-    found = _horizon_warnings(terrain.tx, flags.TX_ANGLE, flags.TX_NEAR, flags.TX_FAR)
-    found += _horizon_warnings(terrain.rx, flags.RX_ANGLE, flags.RX_NEAR, flags.RX_FAR)
+def _path_warnings(terrain: TerrainParameters) -> int:
+    warnings = _horizon_warnings(terrain.tx, flags.TX_ANGLE, flags.TX_NEAR, flags.TX_FAR)
+    warnings += _horizon_warnings(terrain.rx, flags.RX_ANGLE, flags.RX_NEAR, flags.RX_FAR)
     if terrain.length_m > 1_000_000:
-        found += flags.LONG_PATH
+        warnings += flags.LONG_PATH
     if terrain.length_m > 2_000_000:
-        found += flags.VERY_LONG_PATH
+        warnings += flags.VERY_LONG_PATH
     if terrain.length_m < 5 * abs(terrain.tx.effective_height_m - terrain.rx.effective_height_m):
-        found += flags.STEEP_PATH
+        warnings += flags.STEEP_PATH
     if terrain.length_m < 1000:
-        found += flags.SHORT_PATH
+        warnings += flags.SHORT_PATH
     if terrain.refractivity < 250:
-        found += flags.REFRACTIVITY
-    return found
+        warnings += flags.REFRACTIVITY
+    return warnings
 
 
 @kernel
 def _horizon_warnings(end: Terminal, steep: int, near: int, far: int) -> int:
-    found = steep if abs(end.horizon_rad) > 0.2 else 0
+    warnings = steep if abs(end.horizon_rad) > 0.2 else 0
     if end.horizon_m < 0.1 * end.smooth_horizon_m:
-        found += near
+        warnings += near
     if end.horizon_m > 3 * end.smooth_horizon_m:
-        found += far
-    return found
+        warnings += far
+    return warnings

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from geoprop.errors import InputError
 from geoprop.models.formulas import normal_deviate
 from geoprop.models.itm import flags
-from geoprop.models.itm.climates import CLIMATES, Climate, Curve
+from geoprop.models.itm.climates import CLIMATES, ClimateCurve, RadioClimate
 from geoprop.models.limits import finite, one_of, positive, within
 from geoprop.models.ranges import RANGES, check_range
 
@@ -27,7 +27,7 @@ class Environment(NamedTuple):
     variability_mode: int = BROADCAST
 
 
-class Mode(NamedTuple):
+class VariabilityMode(NamedTuple):
     """How the variabilities of time, location and situation combine."""
 
     kind: int
@@ -35,7 +35,7 @@ class Mode(NamedTuple):
     with_situations: bool
 
     @classmethod
-    def numbered(cls, number: float) -> "Mode":
+    def numbered(cls, number: float) -> "VariabilityMode":
         if finite("variability_mode", number) not in MODES:
             raise InputError(f"`variability_mode` is {number!r}; choose from 0 to 3, 10 to 13, 20 to 23 and 30 to 33.")
         tens, kind = divmod(int(number), 10)
@@ -43,23 +43,23 @@ class Mode(NamedTuple):
 
 
 class Variability(NamedTuple):
-    mode: Mode
+    mode: VariabilityMode
     time_deviate: float  # zT, zL and zS, as the mode assigns them
     location_deviate: float
     situation_deviate: float
-    median: Curve
-    time_spread: Curve  # on zT's side of the median
+    median: ClimateCurve
+    time_spread: ClimateCurve  # on zT's side of the median
     time_factor: float  # for the frequency, and for ducting
     scatter_distance_m: float  # the last term of eq. (5.3)
 
 
-class ItmStance(NamedTuple):
+class ItmProfileSettings(NamedTuple):
     rx_height_m: float
     n0: float
 
 
 class Settings(NamedTuple):
-    stance: ItmStance
+    profile_settings: ItmProfileSettings
     frequency_mhz: float
     log_frequency: float
     frequency_cube_root: float
@@ -90,7 +90,7 @@ def prepare(
     tx_height_m = within("tx_height_m", tx_height_m, 0.5, 3000, TITLE)
     rx_height_m = within("rx_height_m", rx_height_m, 0.5, 3000, TITLE)
     wave_number = frequency_mhz / 47.7  # eq. (1.1)
-    mode = Mode.numbered(variability_mode)
+    mode = VariabilityMode.numbered(variability_mode)
     deviates = _deviates(mode, time_pct, location_pct, situation_pct)
     impedance = _impedance(frequency_mhz, polarization, permittivity, conductivity_s_m)
     holding = {
@@ -105,7 +105,7 @@ def prepare(
         frequency_cube_root=math.cbrt(frequency_mhz),
         wave_number=wave_number,
         tx_height_m=tx_height_m,
-        stance=ItmStance(rx_height_m, within("n0", n0, 250, 400, TITLE)),
+        profile_settings=ItmProfileSettings(rx_height_m, within("n0", n0, 250, 400, TITLE)),
         impedance=impedance,
         impedance_modulus=abs(impedance),
         variability=_variability(mode, deviates, CLIMATES[one_of("climate", climate, CLIMATES)], wave_number),
@@ -122,7 +122,9 @@ def _impedance(frequency_mhz: float, polarization: str, permittivity: float, con
     return cmath.sqrt(relative - 1) / relative if is_vertical else cmath.sqrt(relative - 1)
 
 
-def _deviates(mode: Mode, time_pct: float, location_pct: float, situation_pct: float) -> tuple[float, float, float]:
+def _deviates(
+    mode: VariabilityMode, time_pct: float, location_pct: float, situation_pct: float
+) -> tuple[float, float, float]:
     time = _deviate("time_pct", time_pct)
     location = _deviate("location_pct", location_pct)
     situation = _deviate("situation_pct", situation_pct)
@@ -141,7 +143,9 @@ def _deviate(name: str, percentage: float) -> float:
     return normal_deviate(number / 100, 2.515516)
 
 
-def _variability(mode: Mode, deviates: tuple[float, float, float], climate: Climate, wave_number: float) -> Variability:
+def _variability(
+    mode: VariabilityMode, deviates: tuple[float, float, float], climate: RadioClimate, wave_number: float
+) -> Variability:
     time_deviate = deviates[0]
     fades = time_deviate < 0
     b1, b2, b3 = climate.fading_factor if fades else climate.enhancement_factor

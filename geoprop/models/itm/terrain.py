@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.models.clear_air.scans import Relief, find_horizon, outline
+from geoprop.models.clear_air.scans import Relief, find_horizon, make_relief
 from geoprop.models.formulas import mean
-from geoprop.models.itm.settings import ItmStance
+from geoprop.models.itm.settings import ItmProfileSettings
 from geoprop.models.path import GROUND_TABLES_ROW, Path
-from geoprop.models.stages import GROUND_READERS, SURVEYORS, Radiator
+from geoprop.models.stages import ANALYSERS, GROUND_READERS, TxAntenna
 from geoprop.runtime.compiled import LOWEST, Floats, kernel, larger, scan
 
 MARGIN = 1e-9
@@ -27,7 +27,7 @@ class Terminal(NamedTuple):
     smooth_horizon_m: float  # dLs
 
 
-class Terrain(NamedTuple):
+class TerrainParameters(NamedTuple):
     length_m: float
     refractivity: float  # Ns
     radius_m: float  # a
@@ -39,17 +39,19 @@ class Terrain(NamedTuple):
     angle_rad: float  # eq. (3.8)
 
 
-@GROUND_READERS.register(ItmStance)
-def _read_ground(stance: ItmStance, path: Path) -> tuple[Relief, float]:
+@GROUND_READERS.register(ItmProfileSettings)
+def _read_ground(profile_settings: ItmProfileSettings, path: Path) -> tuple[Relief, float]:
     """With the refractivity at the surface."""
     z = path.height_m
     steps = z.size - 1
-    refractivity = stance.n0 * math.exp(-mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
-    return outline(path.distance_km, z, path.scratch[GROUND_TABLES_ROW], path.scratch[0]), refractivity
+    refractivity = profile_settings.n0 * math.exp(-mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
+    return make_relief(path.distance_km, z, path.scratch[GROUND_TABLES_ROW], path.scratch[0]), refractivity
 
 
-@SURVEYORS.register(ItmStance)
-def measure_terrain(stance: ItmStance, path: Path, ground: tuple[Relief, float], antenna: Radiator) -> Terrain:
+@ANALYSERS.register(ItmProfileSettings)
+def measure_terrain(
+    profile_settings: ItmProfileSettings, path: Path, ground: tuple[Relief, float], antenna: TxAntenna
+) -> TerrainParameters:
     tx_height_m = antenna.height_m
     relief, refractivity = ground
     z = path.height_m
@@ -57,37 +59,37 @@ def measure_terrain(stance: ItmStance, path: Path, ground: tuple[Relief, float],
     length_m = 1000 * path.distance_km[steps]
     step_m = length_m / steps
     radius_m = 1 / (157e-9 * (1 - 0.04665 * math.exp(refractivity / 179.3)))  # eq. (1.3)
-    tx_steps, tx_rad, rx_steps, rx_rad = _horizons(relief, tx_height_m, stance.rx_height_m, radius_m)
+    tx_steps, tx_rad, rx_steps, rx_rad = _horizons(relief, tx_height_m, profile_settings.rx_height_m, radius_m)
 
     # The ground at the foot of each mast is left out.
     start = min(15 * tx_height_m / step_m, tx_steps / 10)
-    end = steps - min(15 * stance.rx_height_m / step_m, rx_steps / 10)
+    end = steps - min(15 * profile_settings.rx_height_m / step_m, rx_steps / 10)
     irregularity_m = _irregularity_m(z, start, end, step_m, path.scratch)
     if tx_steps + rx_steps > 1.5 * steps:
         ground_m, slope = _fitted_line(z, start, end)
         tx_m = tx_height_m + max(z[0] - ground_m, 0.0)
-        rx_m = stance.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
+        rx_m = profile_settings.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
         tx, rx = _clear_terminals(tx_m, rx_m, length_m, irregularity_m, radius_m)
     else:
         ground_m, slope = _fitted_line(z, start, 9 * tx_steps / 10)
         tx_m = tx_height_m + max(z[0] - ground_m, 0.0)
         ground_m, slope = _fitted_line(z, steps - 9 * rx_steps / 10, end)
-        rx_m = stance.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
+        rx_m = profile_settings.rx_height_m + max(z[steps] - ground_m - slope * steps, 0.0)
         tx = Terminal(tx_m, tx_steps * step_m, tx_rad, math.sqrt(2 * radius_m * tx_m))
         rx = Terminal(rx_m, rx_steps * step_m, rx_rad, math.sqrt(2 * radius_m * rx_m))
     horizons_m = tx.horizon_m + rx.horizon_m
     smooth_m = tx.smooth_horizon_m + rx.smooth_horizon_m
     angle_rad = max(tx.horizon_rad + rx.horizon_rad, -horizons_m / radius_m)
-    return Terrain(length_m, refractivity, radius_m, irregularity_m, tx, rx, horizons_m, smooth_m, angle_rad)
+    return TerrainParameters(length_m, refractivity, radius_m, irregularity_m, tx, rx, horizons_m, smooth_m, angle_rad)
 
 
 @kernel
-def irregularity_over_m(terrain: Terrain, distance_m: float) -> float:
+def irregularity_over_m(terrain: TerrainParameters, distance_m: float) -> float:
     return terrain.irregularity_m * _seen_share(distance_m)  # eq. (3.9)
 
 
 @kernel
-def roughness_m(terrain: Terrain, distance_m: float) -> float:
+def roughness_m(terrain: TerrainParameters, distance_m: float) -> float:
     """σh, eq. (3.10)."""
     irregularity_m = irregularity_over_m(terrain, distance_m)
     return 0.78 * irregularity_m * math.exp(-0.5 * math.sqrt(math.sqrt(irregularity_m)))

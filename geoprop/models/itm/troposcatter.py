@@ -5,7 +5,7 @@ import math
 from geoprop.models.elementary import log10
 from geoprop.models.itm.diffraction import Line
 from geoprop.models.itm.settings import Settings
-from geoprop.models.itm.terrain import Terrain
+from geoprop.models.itm.terrain import TerrainParameters
 from geoprop.runtime.compiled import kernel
 
 SPACING_M = 200_000.0
@@ -16,7 +16,7 @@ FOURTH_POWER_TERMS = (25.0, 80.0, 177.0, 395.0, 705.0)
 
 
 @kernel
-def troposcatter_line(settings: Settings, terrain: Terrain, line: Line) -> tuple[float, float]:
+def troposcatter_line(settings: Settings, terrain: TerrainParameters, line: Line) -> tuple[float, float]:
     """The distance dx at which it begins, which is infinite if it never does, and its slope ms in dB/m."""
     near_m = terrain.horizons_m + SPACING_M  # eq. (4.52)
     far_m = near_m + SPACING_M  # eq. (4.53)
@@ -34,7 +34,7 @@ def troposcatter_line(settings: Settings, terrain: Terrain, line: Line) -> tuple
 
 
 @kernel
-def _scatter_db(settings: Settings, terrain: Terrain, distance_m: float) -> float:
+def _scatter_db(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
     """Eq. (4.63) but for the frequency gain, with eq. (6.8) and (6.9)."""
     angle_rad = terrain.angle_rad + distance_m / terrain.radius_m
     product_m = distance_m * angle_rad
@@ -49,7 +49,7 @@ def _scatter_db(settings: Settings, terrain: Terrain, distance_m: float) -> floa
 
 
 @kernel
-def _frequency_gain_db(settings: Settings, terrain: Terrain, distance_m: float) -> float:
+def _frequency_gain_db(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
     """H0; NaN where both antennas are too low for it."""
     tx, rx = terrain.tx, terrain.rx
     angle_rad = tx.horizon_rad + rx.horizon_rad + distance_m / terrain.radius_m  # eq. (4.61)

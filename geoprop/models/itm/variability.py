@@ -2,14 +2,14 @@
 
 import math
 
-from geoprop.models.itm.climates import Curve
+from geoprop.models.itm.climates import ClimateCurve
 from geoprop.models.itm.settings import ACCIDENTAL, MOBILE, SINGLE_MESSAGE, Settings, Variability
-from geoprop.models.itm.terrain import Terrain, irregularity_over_m
+from geoprop.models.itm.terrain import TerrainParameters, irregularity_over_m
 from geoprop.runtime.compiled import kernel
 
 
 @kernel
-def quantile_db(settings: Settings, terrain: Terrain, reference_db: float) -> float:
+def quantile_db(settings: Settings, terrain: TerrainParameters, reference_db: float) -> float:
     variability = settings.variability
     effective_km = _effective_distance_km(variability, terrain)
     time_db = _read_db(variability.time_spread, effective_km) * variability.time_factor  # eq. (5.7)
@@ -20,12 +20,14 @@ def quantile_db(settings: Settings, terrain: Terrain, reference_db: float) -> fl
     if variability.mode.with_situations:
         situation_db = 5 + 3 * math.exp(-effective_km / 100)  # eq. (5.10)
     deviation_db = _deviation_db(variability, time_db, location_db, situation_db)
-    found_db = reference_db - _read_db(variability.median, effective_km) - deviation_db  # eq. (5.1)
-    return found_db if found_db >= 0 else found_db * (29 - found_db) / (29 - 10 * found_db)  # eq. (5.2)
+    attenuation_db = reference_db - _read_db(variability.median, effective_km) - deviation_db  # eq. (5.1)
+    return (
+        attenuation_db if attenuation_db >= 0 else attenuation_db * (29 - attenuation_db) / (29 - 10 * attenuation_db)
+    )  # eq. (5.2)
 
 
 @kernel
-def _effective_distance_km(variability: Variability, terrain: Terrain) -> float:
+def _effective_distance_km(variability: Variability, terrain: TerrainParameters) -> float:
     """Eq. (5.3), (5.4)."""
     horizons_m = math.sqrt(18e6 * terrain.tx.effective_height_m) + math.sqrt(18e6 * terrain.rx.effective_height_m)
     knee_m = horizons_m + variability.scatter_distance_m
@@ -33,7 +35,7 @@ def _effective_distance_km(variability: Variability, terrain: Terrain) -> float:
 
 
 @kernel
-def _read_db(curve: Curve, effective_km: float) -> float:
+def _read_db(curve: ClimateCurve, effective_km: float) -> float:
     peak_db = curve.c2_db / (1 + ((effective_km - curve.x2_km) / curve.x3_km) ** 2)
     return (curve.c1_db + peak_db) * effective_km**2 / (effective_km**2 + curve.x1_km**2)
 
@@ -43,12 +45,12 @@ def _deviation_db(variability: Variability, time_db: float, location_db: float, 
     """Y, from the three standard deviations."""
     z_time, z_location = variability.time_deviate, variability.location_deviate
     z_situation = variability.situation_deviate
-    doubt = situation_db**2 + (time_db * z_time) ** 2 / (7.8 + z_situation**2)
-    doubt += (location_db * z_location) ** 2 / (24 + z_situation**2)  # eq. (5.11)
+    situation_variance = situation_db**2 + (time_db * z_time) ** 2 / (7.8 + z_situation**2)
+    situation_variance += (location_db * z_location) ** 2 / (24 + z_situation**2)  # eq. (5.11)
     if variability.mode.kind == SINGLE_MESSAGE:
-        return z_situation * math.sqrt(time_db**2 + location_db**2 + doubt)
+        return z_situation * math.sqrt(time_db**2 + location_db**2 + situation_variance)
     if variability.mode.kind == ACCIDENTAL:
-        return z_time * time_db + z_situation * math.sqrt(location_db**2 + doubt)
+        return z_time * time_db + z_situation * math.sqrt(location_db**2 + situation_variance)
     if variability.mode.kind == MOBILE:
-        return z_time * math.sqrt(time_db**2 + location_db**2) + z_situation * math.sqrt(doubt)
-    return z_time * time_db + z_location * location_db + z_situation * math.sqrt(doubt)
+        return z_time * math.sqrt(time_db**2 + location_db**2) + z_situation * math.sqrt(situation_variance)
+    return z_time * time_db + z_location * location_db + z_situation * math.sqrt(situation_variance)

@@ -51,11 +51,11 @@ def okumura_hata_dbuvm(
     Recommendation ITU-R P.1546-6, Annex 8, eq. (49).
     """
     d, f = within("distance_km", distance_km, 1, 100, HATA), within("frequency_mhz", frequency_mhz, 150, 1500, HATA)
-    h1, h2 = (
-        within("effective_height_m", effective_height_m, 30, 200, HATA),
-        within("rx_height_m", rx_height_m, 1, 10, HATA),
-    )
-    log_f, log_h1, exponent = math.log10(f), math.log10(h1), 1.0
+    h1 = within("effective_height_m", effective_height_m, 30, 200, HATA)
+    h2 = within("rx_height_m", rx_height_m, 1, 10, HATA)
+    log_f = math.log10(f)
+    log_h1 = math.log10(h1)
+    exponent = 1.0
     if d > 20:
         exponent += (0.14 + 0.000187 * f + 0.00107 * h1 / math.sqrt(1 + 7e-6 * h1**2)) * math.log10(0.05 * d) ** 0.8
     height_gain_db = (1.1 * log_f - 0.7) * h2 - (1.56 * log_f - 0.8)

@@ -74,10 +74,8 @@ def rx_height_correction_db(
     if environment == RURAL or (environment == AT_SEA and h2_m >= 10):
         return open_db
     if environment == AT_SEA:  # eq. (29)
-        clear_10_km, clear_km = (
-            fresnel_distance_km(frequency_mhz, h1_m, 10.0),
-            fresnel_distance_km(frequency_mhz, h1_m, h2_m),
-        )
+        clear_10_km = fresnel_distance_km(frequency_mhz, h1_m, 10.0)
+        clear_km = fresnel_distance_km(frequency_mhz, h1_m, h2_m)
         if distance_km >= clear_10_km:
             return open_db
         return 0.0 if distance_km <= clear_km else open_db * log_weight(distance_km, clear_km, clear_10_km)

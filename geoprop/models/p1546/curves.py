@@ -33,7 +33,7 @@ def load_curves(warm_sea: bool) -> Floats:
     return np.ascontiguousarray(np.moveaxis(chosen, 0, 2))
 
 
-class Place(NamedTuple):
+class TablePosition(NamedTuple):
     """Where a distance and a height fall in the tables."""
 
     distance_km: float
@@ -46,7 +46,7 @@ class Place(NamedTuple):
 
 
 @kernel
-def locate(distance_km: float, h1_m: float) -> Place:
+def locate(distance_km: float, h1_m: float) -> TablePosition:
     """Below 10 m and above 1200 m the column's weight extrapolates."""
     row = _ROW_BY_WHOLE_KM[int(min(distance_km, 1000.0))]
     row_weight = (log(distance_km) - _LN_DISTANCES[row]) / (_LN_DISTANCES[row + 1] - _LN_DISTANCES[row])
@@ -55,7 +55,9 @@ def locate(distance_km: float, h1_m: float) -> Place:
         column += h1_m >= HEIGHTS_M[above]
     ln_height = log(max(h1_m, 1.0))
     column_weight = (ln_height - _LN_HEIGHTS[column]) / (_LN_HEIGHTS[column + 1] - _LN_HEIGHTS[column])
-    return Place(distance_km, h1_m, row, row_weight, column, column_weight, sunken_deg(h1_m) if h1_m < 0 else 0.0)
+    return TablePosition(
+        distance_km, h1_m, row, row_weight, column, column_weight, sunken_deg(h1_m) if h1_m < 0 else 0.0
+    )
 
 
 @kernel
@@ -64,9 +66,9 @@ def sunken_deg(h1_m: float) -> float:
 
 
 @kernel
-def read_pair(figure: Floats, place: Place) -> tuple[float, float]:
+def read_pair(figure: Floats, position: TablePosition) -> tuple[float, float]:
     """The fields on the two curves around the height, interpolated in distance. Eq. (13)."""
-    row, column, weight = place.row, place.column, place.row_weight
+    row, column, weight = position.row, position.column, position.row_weight
     return (
         between(figure[row, column], figure[row + 1, column], weight),
         between(figure[row, column + 1], figure[row + 1, column + 1], weight),
@@ -74,10 +76,10 @@ def read_pair(figure: Floats, place: Place) -> tuple[float, float]:
 
 
 @kernel
-def read_figure(figure: Floats, place: Place) -> float:
+def read_figure(figure: Floats, position: TablePosition) -> float:
     """Eq. (8)."""
-    lower, upper = read_pair(figure, place)
-    return between(lower, upper, place.column_weight)
+    lower, upper = read_pair(figure, position)
+    return between(lower, upper, position.column_weight)
 
 
 @kernel

@@ -6,7 +6,7 @@ from geoprop.models.p1546.curves import (
     FREQUENCIES_MHZ,
     LAND,
     WATER,
-    Place,
+    TablePosition,
     between,
     free_space_dbuvm,
     fresnel_distance_km,
@@ -18,7 +18,7 @@ from geoprop.models.p1546.curves import (
     sunken_deg,
 )
 from geoprop.models.p1546.settings import Settings
-from geoprop.models.p1546.terrain import Terrain
+from geoprop.models.p1546.terrain import TerrainParameters
 from geoprop.runtime.compiled import Floats, kernel
 
 K_NU = (1.35, 3.31, 6.0)  # eq. (12c), by nominal frequency
@@ -27,7 +27,7 @@ LEAST_MIXED_SEA_H1_M = 3.0
 
 @kernel
 def curve_field_dbuvm(
-    settings: Settings, terrain: Terrain, place: Place, ln_sea_weight: float, ceiling: float
+    settings: Settings, terrain: TerrainParameters, position: TablePosition, ln_sea_weight: float, ceiling: float
 ) -> float:
     """§8. `place` is that of the terrain's own h1."""
     sea_fraction, h1_m = terrain.sea_fraction, terrain.h1_m
@@ -38,7 +38,9 @@ def curve_field_dbuvm(
             own_m = 0.0 if from_terrain else h1_m
         else:
             own_m = h1_m if sea_fraction == 1 else max(h1_m, LEAST_MIXED_SEA_H1_M)
-        sea = _surface_field(settings, surface, place if own_m == h1_m else locate(place.distance_km, own_m), ceiling)
+        sea = _surface_field(
+            settings, surface, position if own_m == h1_m else locate(position.distance_km, own_m), ceiling
+        )
         land = sea if surface == LAND else land
     if from_terrain:  # §4.3 a)
         land += clearance_correction_db(settings.constants, terrain.tx_clearance_angle_deg)
@@ -62,66 +64,70 @@ def ln_basic_sea_weight(sea_fraction: float) -> float:
 
 
 @kernel
-def _surface_field(settings: Settings, surface: int, place: Place, ceiling: float) -> float:
+def _surface_field(settings: Settings, surface: int, position: TablePosition, ceiling: float) -> float:
     """§7, eq. (16)."""
     field = 0.0
     for upper in range(2):
         weight = settings.time_weight if upper else 1 - settings.time_weight
         if weight != 0:
             figures = settings.curves[surface, settings.lower_time + upper]
-            field += weight * _frequency_field(settings, figures, surface, place, ceiling)
+            field += weight * _frequency_field(settings, figures, surface, position, ceiling)
     return field
 
 
 @kernel
-def _frequency_field(settings: Settings, figures: Floats, surface: int, place: Place, ceiling: float) -> float:
+def _frequency_field(
+    settings: Settings, figures: Floats, surface: int, position: TablePosition, ceiling: float
+) -> float:
     """§6."""
-    distance_km, time_pct = place.distance_km, settings.time_pct
+    distance_km, time_pct = position.distance_km, settings.time_pct
     clear_km = clear_600_km = 0.0
     if surface == WATER and settings.frequency_mhz < 100:
-        clear_km = fresnel_distance_km(settings.frequency_mhz, place.h1_m, 10.0)
-        clear_600_km = fresnel_distance_km(600.0, place.h1_m, 10.0)
+        clear_km = fresnel_distance_km(settings.frequency_mhz, position.h1_m, 10.0)
+        clear_600_km = fresnel_distance_km(600.0, position.h1_m, 10.0)
     if distance_km < clear_600_km:
         if distance_km <= clear_km:
             return _sea_maximum(distance_km, time_pct)  # eq. (15a)
-        place = locate(clear_600_km, place.h1_m)
+        position = locate(clear_600_km, position.h1_m)
     field = 0.0
     for upper in range(2):  # eq. (14)
         weight = settings.frequency_weight if upper else 1 - settings.frequency_weight
         nominal = settings.lower_frequency + upper
-        field += weight * _height_field(figures[nominal], nominal, surface, place, time_pct, ceiling)
+        field += weight * _height_field(figures[nominal], nominal, surface, position, time_pct, ceiling)
     if distance_km < clear_600_km:  # eq. (15b)
         return between(_sea_maximum(clear_km, time_pct), field, log_weight(distance_km, clear_km, clear_600_km))
     return min(field, ceiling) if settings.frequency_mhz > 2000 else field
 
 
 @kernel
-def _height_field(figure: Floats, nominal: int, surface: int, place: Place, time_pct: float, ceiling: float) -> float:
+def _height_field(
+    figure: Floats, nominal: int, surface: int, position: TablePosition, time_pct: float, ceiling: float
+) -> float:
     """§4."""
-    if place.h1_m >= 10:
-        return min(read_figure(figure, place), ceiling)
+    if position.h1_m >= 10:
+        return min(read_figure(figure, position), ceiling)
     if surface == LAND:
-        return _low_field(figure, nominal, place)
-    distance_km = place.distance_km
-    clear_km = fresnel_distance_km(FREQUENCIES_MHZ[nominal], place.h1_m, 10.0)  # eq. (10a)
+        return _low_field(figure, nominal, position)
+    distance_km = position.distance_km
+    clear_km = fresnel_distance_km(FREQUENCIES_MHZ[nominal], position.h1_m, 10.0)  # eq. (10a)
     clear_20_km = fresnel_distance_km(FREQUENCIES_MHZ[nominal], 20.0, 10.0)
     if distance_km <= clear_km:
         return _sea_maximum(distance_km, time_pct)  # eq. (11a)
     if distance_km < clear_20_km:  # eq. (11b)
-        far = read_figure(figure, locate(clear_20_km, place.h1_m))
+        far = read_figure(figure, locate(clear_20_km, position.h1_m))
         return between(_sea_maximum(clear_km, time_pct), far, log_weight(distance_km, clear_km, clear_20_km))
     far_weight = (distance_km - clear_20_km) / distance_km
-    return between(read_figure(figure, place), _low_field(figure, nominal, place), far_weight)  # eq. (11c)
+    return between(read_figure(figure, position), _low_field(figure, nominal, position), far_weight)  # eq. (11c)
 
 
 @kernel
-def _low_field(figure: Floats, nominal: int, place: Place) -> float:
+def _low_field(figure: Floats, nominal: int, position: TablePosition) -> float:
     """Eq. (9), and §4.3 b) below 0 m."""
-    at_10, at_20 = read_pair(figure, place)
+    at_10, at_20 = read_pair(figure, position)
     at_zero = at_10 + 0.5 * (at_10 - at_20 + _AT_MINUS_10_M_DB[nominal])
-    if place.h1_m < 0:
-        return at_zero + _negative_height_db(nominal, place.sunken_deg)
-    return between(at_zero, at_10, 0.1 * place.h1_m)
+    if position.h1_m < 0:
+        return at_zero + _negative_height_db(nominal, position.sunken_deg)
+    return between(at_zero, at_10, 0.1 * position.h1_m)
 
 
 @kernel

@@ -149,7 +149,7 @@ def from_curves(
     if distance_km < 1 and math.isnan(settings.tx_height_m):
         raise InputError(NEEDS_MAST)
     terrain = without_terrain(
-        distance_km, sea_fraction, effective_height_m, settings.tx_height_m, settings.stance.height_m
+        distance_km, sea_fraction, effective_height_m, settings.tx_height_m, settings.profile_settings.rx_height_m
     )
     if distance_km == 0 and terrain.rise_m == 0:
         raise InputError("The two antennas are at the same point; give a `distance_km` above 0.")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from geoprop.models.elementary import log10
 from geoprop.models.p1546 import corrections
 from geoprop.models.p1546.curves import (
-    Place,
+    TablePosition,
     between,
     climate_enhancement_db,
     free_space_dbuvm,
@@ -15,8 +15,8 @@ from geoprop.models.p1546.curves import (
     sea_enhancement_db,
 )
 from geoprop.models.p1546.interpolation import curve_field_dbuvm, ln_basic_sea_weight
-from geoprop.models.p1546.settings import FIELD_CONSTANT_DB, Receiver, Settings
-from geoprop.models.p1546.terrain import Ground, Terrain, measure_ground, measure_terrain
+from geoprop.models.p1546.settings import FIELD_CONSTANT_DB, P1546ProfileSettings, Settings
+from geoprop.models.p1546.terrain import GroundAnalysis, TerrainParameters, measure_ground, measure_terrain
 from geoprop.models.path import (
     AT_SEA,
     RX_TOO_LOW,
@@ -28,7 +28,7 @@ from geoprop.models.path import (
     Conditions,
     Path,
 )
-from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
+from geoprop.models.stages import ANALYSERS, GROUND_READERS, PREDICTORS, TxAntenna
 from geoprop.runtime.compiled import kernel
 
 FREE_SPACE_KM = 0.04  # §15
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     cause: int
     basic_loss_db: float
     field_strength_dbuvm: float
-    terrain: Terrain
+    terrain: TerrainParameters
     max_field_dbuvm: float
     curve_field_dbuvm: float
     clearance_correction_db: float
@@ -50,37 +50,39 @@ class Outcome(NamedTuple):
     location_correction_db: float
 
 
-class Placed(NamedTuple):
+class ProfileAnalysis(NamedTuple):
     """A path's terrain, and what follows from that at any frequency and percentage."""
 
-    terrain: Terrain
-    place: Place  # steps 1 to 16 take a path under 1 km as 1 km
+    terrain: TerrainParameters
+    position: TablePosition  # steps 1 to 16 take a path under 1 km as 1 km
     log_distance: float  # of that
     free_space_dbuvm: float
     slope_db: float
     ln_sea_weight: float
 
 
-@GROUND_READERS.register(Receiver)
-def _read_ground(receiver: Receiver, path: Path) -> Ground:
-    return measure_ground(path, receiver.height_m)
+@GROUND_READERS.register(P1546ProfileSettings)
+def _read_ground(profile_settings: P1546ProfileSettings, path: Path) -> GroundAnalysis:
+    return measure_ground(path, profile_settings.rx_height_m)
 
 
-@SURVEYORS.register(Receiver)
-def _survey(receiver: Receiver, path: Path, ground: Ground, antenna: Radiator) -> Placed:
-    return _place(measure_terrain(path, ground, antenna.height_m))
-
-
-@kernel
-def run_steps(settings: Settings, terrain: Terrain, conditions: Conditions) -> Outcome:
-    return _predict(settings, _place(terrain), conditions)
+@ANALYSERS.register(P1546ProfileSettings)
+def _analyse(
+    profile_settings: P1546ProfileSettings, path: Path, ground: GroundAnalysis, antenna: TxAntenna
+) -> ProfileAnalysis:
+    return _analyse_terrain(measure_terrain(path, ground, antenna.height_m))
 
 
 @kernel
-def _place(terrain: Terrain) -> Placed:
+def run_steps(settings: Settings, terrain: TerrainParameters, conditions: Conditions) -> Outcome:
+    return _predict(settings, _analyse_terrain(terrain), conditions)
+
+
+@kernel
+def _analyse_terrain(terrain: TerrainParameters) -> ProfileAnalysis:
     distance_km = max(terrain.distance_km, 1.0)
     slant_km = _slant_km(terrain.distance_km, terrain)
-    return Placed(
+    return ProfileAnalysis(
         terrain,
         locate(distance_km, terrain.h1_m),
         log10(distance_km),
@@ -91,28 +93,31 @@ def _place(terrain: Terrain) -> Placed:
 
 
 @PREDICTORS.register(Settings)
-def _predict(settings: Settings, placed: Placed, conditions: Conditions) -> Outcome:
-    terrain, environment = placed.terrain, conditions.environment
-    true_km, distance_km = terrain.distance_km, placed.place.distance_km
+def _predict(settings: Settings, analysis: ProfileAnalysis, conditions: Conditions) -> Outcome:
+    terrain, environment = analysis.terrain, conditions.environment
+    true_km, distance_km = terrain.distance_km, analysis.position.distance_km
     has_terrain = not math.isnan(terrain.rx_clearance_angle_deg)
-    ceiling = placed.free_space_dbuvm + climate_enhancement_db(true_km, settings.ceiling_scale_db)
+    ceiling = analysis.free_space_dbuvm + climate_enhancement_db(true_km, settings.ceiling_scale_db)
     if terrain.sea_fraction > 0:
         ceiling += terrain.sea_fraction * sea_enhancement_db(true_km, settings.time_pct)  # eq. (42)
 
     field = from_curves = curve_field_dbuvm(
-        settings, terrain, placed.place, placed.ln_sea_weight, ceiling
+        settings, terrain, analysis.position, analysis.ln_sea_weight, ceiling
     )  # to step 11
-    clearance_db, scatter = 0.0, math.nan
+    clearance_db = 0.0
+    scatter = math.nan
     if has_terrain:
         clearance_db = corrections.clearance_correction_db(settings.constants, terrain.rx_clearance_angle_deg)
         angles_deg = terrain.tx_clearance_angle_deg + terrain.rx_clearance_angle_deg
-        scatter = corrections.troposcatter_field_dbuvm(settings.constants, distance_km, placed.log_distance, angles_deg)
+        scatter = corrections.troposcatter_field_dbuvm(
+            settings.constants, distance_km, analysis.log_distance, angles_deg
+        )
         field = max(field + clearance_db, scatter)  # steps 12 and 13
     rx_db = corrections.rx_height_correction_db(
         settings.constants, distance_km, terrain.h1_m, environment, conditions.rx_clutter_height_m
     )
     tx_db = settings.constants.tx_clutter_db
-    field += rx_db + tx_db + placed.slope_db  # steps 14 to 16
+    field += rx_db + tx_db + analysis.slope_db  # steps 14 to 16
 
     short_db = _short_path_dbuvm(terrain, field) - field if true_km < 1 else 0.0  # step 17
     sigma_db = settings.location_sigma_db if has_terrain else corrections.AREA_SIGMAS_DB[environment]
@@ -129,19 +134,19 @@ def _predict(settings: Settings, placed: Placed, conditions: Conditions) -> Outc
         scatter,
         rx_db,
         tx_db,
-        placed.slope_db,
+        analysis.slope_db,
         short_db,
         location_db,
     )
 
 
 @kernel
-def _slant_km(distance_km: float, terrain: Terrain) -> float:
+def _slant_km(distance_km: float, terrain: TerrainParameters) -> float:
     return math.sqrt(distance_km**2 + 1e-6 * terrain.rise_m**2)  # eq. (37a), (37b)
 
 
 @kernel
-def _short_path_dbuvm(terrain: Terrain, at_1_km_dbuvm: float) -> float:
+def _short_path_dbuvm(terrain: TerrainParameters, at_1_km_dbuvm: float) -> float:
     """§15, eq. (38)."""
     slant_km = _slant_km(terrain.distance_km, terrain)
     if terrain.distance_km <= FREE_SPACE_KM:
@@ -151,7 +156,7 @@ def _short_path_dbuvm(terrain: Terrain, at_1_km_dbuvm: float) -> float:
 
 
 @kernel
-def _range_cause(settings: Settings, terrain: Terrain, environment: int) -> int:
+def _range_cause(settings: Settings, terrain: TerrainParameters, environment: int) -> int:
     """Table 4."""
     if terrain.distance_km > 1000:
         return TOO_FAR
@@ -159,4 +164,4 @@ def _range_cause(settings: Settings, terrain: Terrain, environment: int) -> int:
         return TX_TOO_HIGH
     if terrain.sea_fraction == 1 and terrain.h1_m < 1:
         return TX_TOO_LOW
-    return RX_TOO_LOW if environment == AT_SEA and settings.stance.height_m < 3 else VALID
+    return RX_TOO_LOW if environment == AT_SEA and settings.profile_settings.rx_height_m < 3 else VALID

@@ -18,12 +18,12 @@ FIELD_CONSTANT_DB = 139.3  # eq. (40)
 NEEDS_MAST = "Give `tx_height_m`: paths under 1 km and `tx_clutter_height_m` need the height above ground."
 
 
-class Receiver(NamedTuple):
-    height_m: float  # h2
+class P1546ProfileSettings(NamedTuple):
+    rx_height_m: float  # h2
 
 
 class Settings(NamedTuple):
-    stance: Receiver
+    profile_settings: P1546ProfileSettings
     curves: Floats
     frequency_mhz: float
     log_frequency: float
@@ -63,7 +63,8 @@ def prepare(
     frequency, time = int(frequency_mhz >= 600), int(time_pct >= 10)
     low, high = deviate(TIMES_PCT[time]), deviate(TIMES_PCT[time + 1])
     time_weight = (low - deviate(time_pct)) / (low - high)
-    curves, ceiling_scale_db = load_curves(bool(warm_sea)), 0.0
+    curves = load_curves(bool(warm_sea))
+    ceiling_scale_db = 0.0
     if gradients_n_km is not None:
         gradients = climate.check_gradients(gradients_n_km)
         curves = climate.adjust_curves(curves, gradients)
@@ -73,7 +74,7 @@ def prepare(
     rx_height_m = within("rx_height_m", rx_height_m, 1, 3000, TITLE)
     tx_depth_m = clutter_height_m("tx_clutter_height_m", tx_clutter_height_m) - tx_height_m
     return Settings(
-        Receiver(rx_height_m),
+        P1546ProfileSettings(rx_height_m),
         curves,
         frequency_mhz,
         math.log10(frequency_mhz),

@@ -15,7 +15,7 @@ TX_REACH_KM = 15.0
 RX_REACH_KM = 16.0
 
 
-class Terrain(NamedTuple):
+class TerrainParameters(NamedTuple):
     distance_km: float
     sea_fraction: float
     h1_m: float
@@ -24,7 +24,7 @@ class Terrain(NamedTuple):
     rx_clearance_angle_deg: float  # θtca, not yet limited
 
 
-class Ground(NamedTuple):
+class GroundAnalysis(NamedTuple):
     """What holds for a transmitting antenna of any height."""
 
     sea_fraction: float
@@ -34,21 +34,22 @@ class Ground(NamedTuple):
 
 
 @kernel
-def measure_ground(path: Path, rx_height_m: float) -> Ground:
+def measure_ground(path: Path, rx_height_m: float) -> GroundAnalysis:
     x, z = path.distance_km, path.height_m
     last = x.size - 1
-    length_km, rx_m = x[last], z[last] + rx_height_m
+    length_km = x[last]
+    rx_m = z[last] + rx_height_m
     start = count_up_to(x, length_km - RX_REACH_KM - EDGE_KM)
     if start < last:
         slope = _steepest_slope(x[start:last], z[start:last], length_km, rx_m)
     else:
         slope = (_height_at_m(x, z, length_km - RX_REACH_KM) - rx_m) / RX_REACH_KM
     sea_fraction = measure_sections(x, path.zone).sea_fraction
-    return Ground(sea_fraction, mean_ground_m(x, z), rx_m, math.degrees(atan2(slope, 1000.0)))
+    return GroundAnalysis(sea_fraction, mean_ground_m(x, z), rx_m, math.degrees(atan2(slope, 1000.0)))
 
 
 @kernel
-def measure_terrain(path: Path, ground: Ground, tx_height_m: float) -> Terrain:
+def measure_terrain(path: Path, ground: GroundAnalysis, tx_height_m: float) -> TerrainParameters:
     x, z = path.distance_km, path.height_m
     tx_m = z[0] + tx_height_m
     stop = count_up_to(x, TX_REACH_KM + EDGE_KM)
@@ -56,7 +57,7 @@ def measure_terrain(path: Path, ground: Ground, tx_height_m: float) -> Terrain:
         slope = _steepest_slope(x[1:stop], z[1:stop], 0.0, tx_m)
     else:
         slope = (_height_at_m(x, z, TX_REACH_KM) - tx_m) / TX_REACH_KM
-    return Terrain(
+    return TerrainParameters(
         x[x.size - 1],
         ground.sea_fraction,
         tx_m - ground.mean_m,
@@ -69,16 +70,16 @@ def measure_terrain(path: Path, ground: Ground, tx_height_m: float) -> Terrain:
 @kernel
 def without_terrain(
     distance_km: float, sea_fraction: float, effective_height_m: float, tx_height_m: float, rx_height_m: float
-) -> Terrain:
+) -> TerrainParameters:
     """`tx_height_m` is NaN if it is unknown."""
     if math.isnan(tx_height_m):
-        return Terrain(distance_km, sea_fraction, effective_height_m, 0.0, math.nan, math.nan)
+        return TerrainParameters(distance_km, sea_fraction, effective_height_m, 0.0, math.nan, math.nan)
     h1_m = effective_height_m
     if sea_fraction < 1 and distance_km <= 3:  # eq. (4)
         h1_m = tx_height_m
     elif sea_fraction < 1:  # eq. (5), (7)
         h1_m = between(tx_height_m, effective_height_m, min((distance_km - 3) / 12, 1.0))
-    return Terrain(distance_km, sea_fraction, h1_m, tx_height_m - rx_height_m, math.nan, math.nan)
+    return TerrainParameters(distance_km, sea_fraction, h1_m, tx_height_m - rx_height_m, math.nan, math.nan)
 
 
 @kernel

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from geoprop.errors import InputError
 from geoprop.models.clear_air.climate import deviate
-from geoprop.models.clear_air.delta_bullington import Stance
-from geoprop.models.clear_air.link import make_conditions, make_link
+from geoprop.models.clear_air.constants import make_conditions, make_radio_constants
+from geoprop.models.clear_air.delta_bullington import ProfileSettings
 from geoprop.models.clear_air.result import ClearAirResult, clear_air_result
 from geoprop.models.limits import within
 from geoprop.models.p1812.procedure import Settings
@@ -100,9 +100,9 @@ def prepare(
     if building_entry_loss_db is None and building_entry_sigma_db:
         raise InputError("`building_entry_sigma_db` needs `building_entry_loss_db`, the median loss.")
     return Settings(
-        Stance(rx_height_m, 0.0),
+        ProfileSettings(rx_height_m, 0.0),
         tx_height_m,
-        make_link(frequency_mhz, polarization, tx_coast_km, rx_coast_km),
+        make_radio_constants(frequency_mhz, polarization, tx_coast_km, rx_coast_km),
         time_pct,
         deviate(within("location_pct", location_pct, 1, 99, TITLE) / 100),
         within("location_sigma_db", location_sigma_db, 0, 50, "deviations"),

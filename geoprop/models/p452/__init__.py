@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from geoprop.errors import InputError
-from geoprop.models.clear_air.delta_bullington import Stance
-from geoprop.models.clear_air.link import make_conditions, make_link
+from geoprop.models.clear_air.constants import make_conditions, make_radio_constants
+from geoprop.models.clear_air.delta_bullington import ProfileSettings
 from geoprop.models.clear_air.result import ClearAirResult, clear_air_result
 from geoprop.models.limits import one_of, positive, within
 from geoprop.models.p452 import terminal_clutter
-from geoprop.models.p452.edition13 import Settings13, Stance13
+from geoprop.models.p452.edition13 import ProfileSettings13, Settings13
 from geoprop.models.p452.edition18 import BARE_ENDS_KM, Settings18
 from geoprop.models.p452.gases import tabulate_gases
 from geoprop.models.path import Path, make_path
@@ -116,11 +116,11 @@ def prepare(
     model = "p452" if edition == 18 else "p452-13"
     frequency_mhz, time_pct = check_range(model, frequency_mhz, time_pct)
     light_speed = 0.2998 if edition == 18 else 0.3
-    link = make_link(frequency_mhz, polarization, tx_coast_km, rx_coast_km, light_speed)
+    radio = make_radio_constants(frequency_mhz, polarization, tx_coast_km, rx_coast_km, light_speed)
     tx_height_m = positive("tx_height_m", tx_height_m)
     rx_height_m = positive("rx_height_m", rx_height_m)
     gases = tabulate_gases(
-        link.frequency_ghz,
+        radio.frequency_ghz,
         within("pressure_hpa", pressure_hpa, 300, 1200, "surface pressures"),
         within("temperature_c", temperature_c, -90, 70, "surface temperatures"),
     )
@@ -129,12 +129,14 @@ def prepare(
             raise InputError(
                 "`tx_clutter` and `rx_clutter` belong to P.452-13; edition 18 takes clutter along the profile."
             )
-        return Settings18(Stance(rx_height_m, BARE_ENDS_KM), tx_height_m, link, gases, time_pct, bool(worst_month))
+        return Settings18(
+            ProfileSettings(rx_height_m, BARE_ENDS_KM), tx_height_m, radio, gases, time_pct, bool(worst_month)
+        )
     at_receiver = terminal_clutter.BY_ENVIRONMENT
     if rx_clutter is not None:
         at_receiver = tuple(_category("rx_clutter", rx_clutter) for _ in at_receiver)  # type: ignore[assignment]
-    stance = Stance13(rx_height_m, _category("tx_clutter", tx_clutter), at_receiver)
-    return Settings13(stance, tx_height_m, link, gases, time_pct, bool(worst_month))
+    profile_settings = ProfileSettings13(rx_height_m, _category("tx_clutter", tx_clutter), at_receiver)
+    return Settings13(profile_settings, tx_height_m, radio, gases, time_pct, bool(worst_month))
 
 
 def result_for(settings: Settings18 | Settings13, path: Path) -> Result:

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from geoprop.models.clear_air.blending import Mechanisms
+from geoprop.models.clear_air.constants import RadioConstants
 from geoprop.models.clear_air.geometry import Geometry
-from geoprop.models.clear_air.link import Link
 from geoprop.models.clear_air.troposcatter import troposcatter_loss_db
 from geoprop.models.elementary import LN_10, exp, log10, power, sin
 from geoprop.models.p452.gases import Gases
@@ -29,8 +29,8 @@ class Outcome(NamedTuple):
 @kernel
 def annual_time_pct(worst_month_pct: float, latitude_deg: float, sea_fraction: float) -> float:
     """Eq. (1)."""
-    swing = power(abs(sin(math.radians(90 - 2 * abs(latitude_deg)))), 0.7)  # |cos 2φ|^0.7
-    latitude_factor = math.sqrt(1.1 + swing if abs(latitude_deg) <= 45 else 1.1 - swing)
+    cosine_term = power(abs(sin(math.radians(90 - 2 * abs(latitude_deg)))), 0.7)  # |cos 2φ|^0.7
+    latitude_factor = math.sqrt(1.1 + cosine_term if abs(latitude_deg) <= 45 else 1.1 - cosine_term)
     exponent = (log10(worst_month_pct * latitude_factor) - 0.186 * sea_fraction - 0.444) / (
         0.816 + 0.078 * sea_fraction
     )
@@ -38,10 +38,12 @@ def annual_time_pct(worst_month_pct: float, latitude_deg: float, sea_fraction: f
 
 
 @kernel
-def scatter_loss_db(link: Link, gases: Gases, geometry: Geometry, conditions: Conditions, time_pct: float) -> float:
+def scatter_loss_db(
+    radio: RadioConstants, gases: Gases, geometry: Geometry, conditions: Conditions, time_pct: float
+) -> float:
     """Eq. (35)."""
     coupling_db = 0.051 * exp(0.055 * conditions.gain_dbi)
-    scatter_db = troposcatter_loss_db(link, geometry, conditions.n0, time_pct, 190.0, 10.1)
+    scatter_db = troposcatter_loss_db(radio, geometry, conditions.n0, time_pct, 190.0, 10.1)
     return scatter_db + coupling_db + gases.troposcatter * geometry.distance_km
 
 

@@ -12,7 +12,7 @@ from geoprop.models.elementary import exp
 from geoprop.runtime.compiled import kernel
 
 
-class Edge(NamedTuple):
+class KnifeEdge(NamedTuple):
     """The strongest of a stretch at the median radius: its measure there, and at the radius of β0."""
 
     length_km: float
@@ -21,9 +21,9 @@ class Edge(NamedTuple):
 
 
 class Edges(NamedTuple):
-    main: Edge
-    tx_side: Edge
-    rx_side: Edge
+    main: KnifeEdge
+    tx_side: KnifeEdge
+    rx_side: KnifeEdge
 
 
 @kernel
@@ -50,20 +50,20 @@ def deygout(edges: Edges, length_km: float, climate: Climate, wavelength_m: floa
 @kernel
 def _edge(
     relief: scans.Relief, start: int, end: int, start_m: float, end_m: float, radius_km: float
-) -> tuple[int, Edge]:
+) -> tuple[int, KnifeEdge]:
     length_km = relief.distance_km[end] - relief.distance_km[start]
     if end - start < 2:
-        return start, Edge(length_km, scans.NO_EDGE, scans.NO_EDGE)
+        return start, KnifeEdge(length_km, scans.NO_EDGE, scans.NO_EDGE)
     slope = (end_m - start_m) / length_km
     zeta_squared = 1 / (1 + (slope / 1000) ** 2)  # eq. (14); a measure goes as ν²
     median, point = scans.strongest_edge(relief, start, end, start_m, end_m, 500 / radius_km, True)
     near_km = relief.distance_km[point] - relief.distance_km[start]
     beta0 = scans.edge_measure(near_km, length_km, relief.height_m[point] - start_m, slope, BETA0_BULGE)  # eq. (24)
-    return point, Edge(length_km, zeta_squared * median, zeta_squared * beta0)
+    return point, KnifeEdge(length_km, zeta_squared * median, zeta_squared * beta0)
 
 
 @kernel
-def _losses_db(edge: Edge, wavelength_m: float) -> tuple[float, float]:
+def _losses_db(edge: KnifeEdge, wavelength_m: float) -> tuple[float, float]:
     """Eq. (15), (16). An edge that costs nothing at the median radius costs nothing at the other."""
     median_db = edge_loss_db(edge.median, edge.length_km, wavelength_m)
     return median_db, edge_loss_db(edge.beta0, edge.length_km, wavelength_m) if median_db != 0 else 0.0

@@ -34,7 +34,8 @@ def make_dish(name: str, peak_dbi: float | None, setting: str) -> Dish:
             f"{GAINS_DBI[1]:g}."
         )
     size = 10 ** ((peak_dbi - 7.7) / 20)
-    log_size, plateau_dbi = math.log10(size), 2 + 15 * math.log10(size)
+    log_size = math.log10(size)
+    plateau_dbi = 2 + 15 * math.log10(size)
     if name == "s465":  # it defines no main lobe; F.699's is used, down to where its envelope starts
         end_deg = max(1, 100 / size) if size >= 50 else max(2, 114 * size**-1.09)
         plateau_dbi, side_dbi, back_dbi = 32 - 25 * math.log10(end_deg), 32.0, -10.0

@@ -4,36 +4,36 @@ from typing import NamedTuple
 
 from geoprop.models.clear_air.blending import Mechanisms, blend_db
 from geoprop.models.clear_air.climate import effective_radius_km, find_climate
+from geoprop.models.clear_air.constants import RadioConstants
 from geoprop.models.clear_air.ducting import ducting_loss_db
-from geoprop.models.clear_air.geometry import Geometry, Ground, analyse_profile, measure_ground
+from geoprop.models.clear_air.geometry import Geometry, GroundAnalysis, analyse_profile, measure_ground
 from geoprop.models.clear_air.line_of_sight import line_of_sight
-from geoprop.models.clear_air.link import Link
 from geoprop.models.elementary import log10
 from geoprop.models.p452.combination import Outcome, annual_time_pct, range_cause, scatter_loss_db
 from geoprop.models.p452.deygout import Edges, deygout, find_edges
 from geoprop.models.p452.gases import Gases, path_attenuation_db_km
 from geoprop.models.p452.terminal_clutter import Clutter, clutter_loss_db
 from geoprop.models.path import Conditions, Path
-from geoprop.models.stages import GROUND_READERS, PREDICTORS, SURVEYORS, Radiator
+from geoprop.models.stages import ANALYSERS, GROUND_READERS, PREDICTORS, TxAntenna
 from geoprop.models.zones import Sections
 
 
-class Stance13(NamedTuple):
+class ProfileSettings13(NamedTuple):
     rx_height_m: float
     tx_clutter: Clutter
     rx_clutter: tuple[Clutter, ...]  # by the receiver's environment
 
 
 class Settings13(NamedTuple):
-    stance: Stance13
+    profile_settings: ProfileSettings13
     tx_height_m: float
-    link: Link
+    radio: RadioConstants
     gases: Gases
     time_pct: float
     worst_month: bool
 
 
-class Survey13(NamedTuple):
+class ProfileAnalysis13(NamedTuple):
     sections: Sections
     geometry: Geometry
     edges: Edges
@@ -41,46 +41,52 @@ class Survey13(NamedTuple):
     rx_clutter_db: float
 
 
-@GROUND_READERS.register(Stance13)
-def _read_ground(stance: Stance13, path: Path) -> Ground:
+@GROUND_READERS.register(ProfileSettings13)
+def _read_ground(profile_settings: ProfileSettings13, path: Path) -> GroundAnalysis:
     return measure_ground(path)
 
 
-@SURVEYORS.register(Stance13)
-def _survey(stance: Stance13, path: Path, ground: Ground, antenna: Radiator) -> Survey13:
+@ANALYSERS.register(ProfileSettings13)
+def _analyse(
+    profile_settings: ProfileSettings13, path: Path, ground: GroundAnalysis, antenna: TxAntenna
+) -> ProfileAnalysis13:
     """§4.5.3: an antenna inside clutter is predicted at the clutter's top."""
-    tx_clutter, rx_clutter = stance.tx_clutter, stance.rx_clutter[path.conditions.environment]
-    tx_top_m, rx_top_m = max(antenna.height_m, tx_clutter.height_m), max(stance.rx_height_m, rx_clutter.height_m)
+    tx_clutter = profile_settings.tx_clutter
+    rx_clutter = profile_settings.rx_clutter[path.conditions.environment]
+    tx_top_m, rx_top_m = (
+        max(antenna.height_m, tx_clutter.height_m),
+        max(profile_settings.rx_height_m, rx_clutter.height_m),
+    )
     radius_km = effective_radius_km(path.conditions.delta_n)
     geometry = analyse_profile(ground, tx_top_m, rx_top_m, radius_km, True)[0]
-    return Survey13(
+    return ProfileAnalysis13(
         ground.sections,
         geometry,
         find_edges(ground.relief, geometry, radius_km),
         clutter_loss_db(antenna.height_m, tx_clutter),
-        clutter_loss_db(stance.rx_height_m, rx_clutter),
+        clutter_loss_db(profile_settings.rx_height_m, rx_clutter),
     )
 
 
 @PREDICTORS.register(Settings13)
-def edition13(settings: Settings13, survey: Survey13, conditions: Conditions) -> Outcome:
-    link, sections, geometry = settings.link, survey.sections, survey.geometry
-    tx_clutter_db, rx_clutter_db = survey.tx_clutter_db, survey.rx_clutter_db
+def edition13(settings: Settings13, analysis: ProfileAnalysis13, conditions: Conditions) -> Outcome:
+    radio, sections, geometry = settings.radio, analysis.sections, analysis.geometry
+    tx_clutter_db, rx_clutter_db = analysis.tx_clutter_db, analysis.rx_clutter_db
     time_pct = settings.time_pct
     if settings.worst_month:
         time_pct = annual_time_pct(time_pct, conditions.latitude_deg, sections.sea_fraction)
     climate = find_climate(conditions, sections, time_pct)
     gas_db_km = path_attenuation_db_km(settings.gases, sections.sea_fraction)
     gas_db = gas_db_km * geometry.distance_km
-    free_space_db = 92.5 + 20 * link.log_frequency + 20 * log10(geometry.distance_km) + gas_db  # eq. (8)
+    free_space_db = 92.5 + 20 * radio.log_frequency + 20 * log10(geometry.distance_km) + gas_db  # eq. (8)
     parts = Mechanisms(
         sections,
         climate,
         geometry,
         line_of_sight(free_space_db, geometry, climate),
-        deygout(survey.edges, geometry.distance_km, climate, link.wavelength_m),
-        scatter_loss_db(link, settings.gases, geometry, conditions, time_pct),
-        ducting_loss_db(link, geometry, climate, sections, link.tx_coast_km, link.rx_coast_km) + gas_db,
+        deygout(analysis.edges, geometry.distance_km, climate, radio.wavelength_m),
+        scatter_loss_db(radio, settings.gases, geometry, conditions, time_pct),
+        ducting_loss_db(radio, geometry, climate, sections, radio.tx_coast_km, radio.rx_coast_km) + gas_db,
     )
     loss_db = blend_db(parts, geometry.angular_distance_mrad - 0.3) + tx_clutter_db + rx_clutter_db  # eq. (48), (54)
     return Outcome(range_cause(geometry.distance_km, time_pct), loss_db, parts, gas_db_km, tx_clutter_db, rx_clutter_db)

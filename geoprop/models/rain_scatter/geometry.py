@@ -15,7 +15,7 @@ TOP_KM = 15.0
 LEAST_ANGLE = 0.001
 
 
-class Terminal(NamedTuple):
+class ScatterTerminal(NamedTuple):
     altitude_km: float
     elevation_deg: float
     offset_deg: float  # clockwise from the direction of the other station
@@ -47,7 +47,7 @@ class Crossing:
     cells: list[Cell]  # empty if the beams have no common volume
 
 
-def find_crossing(distance_km: float, first: Terminal, second: Terminal) -> Crossing:
+def find_crossing(distance_km: float, first: ScatterTerminal, second: ScatterTerminal) -> Crossing:
     """In a frame at the Earth's centre, with z through the first station and x towards the second."""
     sine, cosine = math.sin(distance_km / RADIUS_KM), math.cos(distance_km / RADIUS_KM)  # eq. (72)
     facing_back = np.array([[-cosine, 0, sine], [0, -1, 0], [sine, 0, cosine]])
@@ -76,14 +76,16 @@ def angle_between(first: Floats, second: Floats) -> float:
     return math.atan2(np.linalg.norm(np.cross(first, second)), first @ second)
 
 
-def _boresight(terminal: Terminal) -> Floats:
+def _boresight(terminal: ScatterTerminal) -> Floats:
     elevation, offset = math.radians(terminal.elevation_deg), math.radians(terminal.offset_deg)
     return np.array(
         [math.cos(elevation) * math.cos(offset), -math.cos(elevation) * math.sin(offset), math.sin(elevation)]
     )
 
 
-def _cell(on_beam: int, stations: Floats, beams: Floats, range_km: float, terminals: tuple[Terminal, Terminal]) -> Cell:
+def _cell(
+    on_beam: int, stations: Floats, beams: Floats, range_km: float, terminals: tuple[ScatterTerminal, ScatterTerminal]
+) -> Cell:
     point = stations[on_beam] + range_km * beams[on_beam]
     up = point / np.linalg.norm(point)
     left = np.cross(up, [1, 0, 0])

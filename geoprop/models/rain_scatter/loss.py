@@ -10,7 +10,7 @@ import numpy as np
 
 from geoprop.models.rain_scatter import rain
 from geoprop.models.rain_scatter.air import Air, gas_loss_db
-from geoprop.models.rain_scatter.geometry import Cell, Crossing, Terminal, angle_between, find_crossing
+from geoprop.models.rain_scatter.geometry import Cell, Crossing, ScatterTerminal, angle_between, find_crossing
 from geoprop.models.rain_scatter.rays import beam_cuts, cast_rays
 from geoprop.models.rain_scatter.volume import OWN_EDGES, End, Storm, integrate
 
@@ -26,7 +26,7 @@ class Loss(NamedTuple):
 class ScatterLink:
     frequency_ghz: float
     distance_km: float
-    terminals: tuple[Terminal, Terminal]
+    terminals: tuple[ScatterTerminal, ScatterTerminal]
     tilt_deg: float = 90.0
     mismatch_db: float = 0.0
     air: Air = field(default_factory=Air)
@@ -63,7 +63,9 @@ class ScatterLink:
         """
         ranges_km = np.linalg.norm(cell.stations - [0, 0, cell.crossing_height_km], axis=1)
         order = np.argsort([end.beamwidth * range_km for end, range_km in zip(self.terminals, ranges_km, strict=True)])
-        stations, beams, widths = cell.stations[order], cell.beams[order], [self.terminals[i].beamwidth for i in order]
+        stations = cell.stations[order]
+        beams = cell.beams[order]
+        widths = [self.terminals[i].beamwidth for i in order]
         near, far = (
             End(
                 tuple(cell.stations[i].tolist()),

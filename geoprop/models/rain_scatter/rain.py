@@ -57,7 +57,8 @@ def reflectivity_db(rate_mmh: float) -> float:
 
 def non_rayleigh_db(rate_mmh: float, frequency_ghz: float, scatter_angle: float) -> float:
     """10 log S, eq. (66)."""
-    above_ghz, cosine = max(frequency_ghz - 10, 0), math.cos(scatter_angle)
+    above_ghz = max(frequency_ghz - 10, 0)
+    cosine = math.cos(scatter_angle)
     return float(
         0.001 * rate_mmh**0.4 * (4 * above_ghz**1.6 * (1 + cosine) / 2 + 5 * above_ghz**1.7 * (1 - cosine) / 2)
     )
@@ -84,5 +85,6 @@ def height_bins(median_km: float) -> dict[float, float]:
 def rate_bins(exceeded: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
     """From time percentages and the rates exceeded for them: rates, and the percentage of the time of each."""
     time_pct, rate_mmh = np.array(sorted(exceeded)).T
-    rates, shares = np.r_[rate_mmh[0], (rate_mmh[:-1] + rate_mmh[1:]) / 2], np.diff(time_pct, prepend=0)
+    rates = np.r_[rate_mmh[0], (rate_mmh[:-1] + rate_mmh[1:]) / 2]
+    shares = np.diff(time_pct, prepend=0)
     return [(float(rate), float(share)) for rate, share in zip(rates, shares, strict=True) if rate > 0]

@@ -59,10 +59,8 @@ def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radi
         ]
     )
     _, chi, chi_weights = _gauss(limits, (chi_cuts + math.pi) % (2 * math.pi) - math.pi)
-    outward, normal = (
-        np.outer(np.cos(chi), up) + np.outer(np.sin(chi), side),
-        np.outer(np.cos(chi), side) - np.outer(np.sin(chi), up),
-    )
+    outward = np.outer(np.cos(chi), up) + np.outer(np.sin(chi), side)
+    normal = np.outer(np.cos(chi), side) - np.outer(np.sin(chi), up)
 
     limits = _section_angles(rings, ahead, outward, normal)
     if pierced and leaves_km > 0:
@@ -91,13 +89,15 @@ def _section_angles(rings: Floats, ahead: Floats, outward: Floats, normal: Float
     crosses = before * after < 0
     share = np.divide(before, before - after, out=np.zeros_like(before), where=crosses)
     out_km = outward @ starts.T + share * (outward @ (ends - starts).T)
-    angles, found = np.arctan2(out_km, starts @ ahead + share * ((ends - starts) @ ahead)), crosses & (out_km > 0)
+    angles = np.arctan2(out_km, starts @ ahead + share * ((ends - starts) @ ahead))
+    found = crosses & (out_km > 0)
     return np.c_[angles.min(axis=1, where=found, initial=math.pi), angles.max(axis=1, where=found, initial=0)]
 
 
 def _gauss(limits: Floats, cuts: Floats) -> tuple[np.ndarray, Floats, Floats]:
     """For several intervals at once: each node's interval, place and weight."""
-    low, high = limits[:, :1], np.maximum(limits[:, 1:], limits[:, :1])
+    low = limits[:, :1]
+    high = np.maximum(limits[:, 1:], limits[:, :1])
     edges = np.sort(
         np.c_[low + (high - low) * np.linspace(0, 1, _PANELS + 1), np.clip(cuts[None, :], low, high)], axis=1
     )

@@ -33,7 +33,8 @@ class Storm(NamedTuple):
 def integrate(near: End, far: End, storm: Storm, rays: Rays, far_cuts: Floats, edges: Floats) -> float:
     """C, 1/km. `edges` is working space for OWN_EDGES more values than `far_cuts`."""
     baseline = _from(near.position, far.position)
-    baseline_km, total = math.sqrt(_dot(baseline, baseline)), 0.0
+    baseline_km = math.sqrt(_dot(baseline, baseline))
+    total = 0.0
     for ray in range(rays.angles.size):
         direction = (rays.directions[ray, 0], rays.directions[ray, 1], rays.directions[ray, 2])
         count = _panel_edges(near.position, direction, rays.angles[ray], baseline_km, storm, far_cuts, edges)
@@ -113,14 +114,16 @@ def _gain_dbi(end: End, towards: Point) -> float:
 def _rain_db(end: End, point: Point, storm: Storm) -> float:
     """From a point in the cell to a station: through the cell below the rain height, and then beyond its wall."""
     way = _from(point, end.position)
-    flat, length_km = way[0] ** 2 + way[1] ** 2, math.sqrt(_dot(way, way))
+    flat = way[0] ** 2 + way[1] ** 2
+    length_km = math.sqrt(_dot(way, way))
     inside = 1.0  # the share of the way that is in the cell, eq. (111) to (123)
     if end.position[0] ** 2 + end.position[1] ** 2 > storm.radius_km**2:
         along = point[0] * way[0] + point[1] * way[1]
         inside = (
             math.sqrt(max(along**2 + flat * (storm.radius_km**2 - point[0] ** 2 - point[1] ** 2), 0.0)) - along
         ) / flat
-    bottom_km, rise_km = point[2] + min(inside * way[2], 0.0), abs(inside * way[2])
+    bottom_km = point[2] + min(inside * way[2], 0.0)
+    rise_km = abs(inside * way[2])
     if bottom_km >= storm.rain_height_km:
         return 0.0
     wet_km = inside * length_km * min((storm.rain_height_km - bottom_km) / max(rise_km, 1e-30), 1.0)

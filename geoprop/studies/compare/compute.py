@@ -11,7 +11,7 @@ from rasterio.windows import Window
 
 from geoprop.engine.layers import NO_CATEGORY, or_no_data
 from geoprop.engine.mapping import Canvas, Mapped, Tile, open_mapper
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.errors import InputError
 from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.results.stored import Criterion
@@ -76,7 +76,7 @@ class _Job:
     after: Side
     levels: Sequence[float]
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
         before, after = (_read(side.file, tile) for side in (self.before, self.after))
         valid = ~np.isnan(_read(self.before.extent_file, tile) + _read(self.after.extent_file, tile))
         layers: dict[str, NDArray] = {"difference": or_no_data((after - self.after.zero) - (before - self.before.zero))}

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Canvas, Mapped, Tile, open_mapper
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.radio.station import Station
 from geoprop.service.criteria import Criteria
 from geoprop.service.edges import MapEdge
@@ -73,9 +73,9 @@ class _Job:
     erp_dbkw: float
     receiver: ReceivingSystem | None  # None: no received power is wanted
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
         link = self.link
-        traced = scene.trace(link, tile, wanted, ledger)
+        traced = scene.trace(link, tile, wanted, trace_log)
         field = link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, self.erp_dbkw)
         layers = {"field_strength": field, "basic_loss": traced.basic_loss_db}
         if link.ends.tx_antenna.peak_gain_dbi or link.ends.rx_antenna.peak_gain_dbi:

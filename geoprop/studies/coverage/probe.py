@@ -3,7 +3,7 @@
 import numpy as np
 
 from geoprop.engine.places import PlaceScene
-from geoprop.engine.scene import Ledger
+from geoprop.engine.scene import TraceLog
 from geoprop.results.stored import StoredResult
 from geoprop.service.exposure import SERVED, TOO_WEAK
 from geoprop.studies.common.present.states import STATES
@@ -20,7 +20,7 @@ def probe(settings: CoverageSettings, stored: StoredResult, place: Site) -> Prob
     link = plan.propagation.link(station, plan.receiver.antenna)
     with pixel.open([link]) as mapper:
         scene = PlaceScene(mapper.scene, pixel.places)
-        traced = scene.trace(link, pixel.canvas.grid, np.ones(1, bool), Ledger())
+        traced = scene.trace(link, pixel.canvas.grid, np.ones(1, bool), TraceLog())
     pixel.refuse_gap(int(traced.cause[0]))
     field_dbuvm = float(link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, station.erp_dbkw)[0])
     path = scene.geodesics(link.site)

@@ -10,7 +10,7 @@ from geoprop.engine.area import Circle
 from geoprop.engine.mapping import Landscape
 from geoprop.errors import InputError, listed
 from geoprop.models.fcc import rules
-from geoprop.models.fcc.prediction import Curve, band_of
+from geoprop.models.fcc.prediction import CurveFamily, band_of
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
@@ -69,7 +69,7 @@ class Contouring:
 @dataclass(frozen=True)
 class FccContouring:
     levels_dbuvm: Sequence[float]
-    curve: Curve
+    curve: CurveFamily
     is_fm: bool
     every_radial: bool  # has its own terrain; if not, the heights of eight are interpolated
     us_land: shapely.Geometry | None  # on the plane around the site
@@ -172,7 +172,7 @@ def _fcc_contouring(settings: HeightsSettings, station: Station) -> FccContourin
     is_median = is_fm or station.system == "tv"
     time_pct = settings.time_pct if is_median or "time_pct" in settings.model_fields_set else 90
     levels_dbuvm = settings.levels or (FM_LEVELS_DBUVM if is_fm else [_noise_limited_dbuvm(station.frequency_mhz)])
-    curve = Curve.checked(band, time_pct)
+    curve = CurveFamily.checked(band, time_pct)
     us_land = None
     if settings.us_land:
         found = Plane(site_of(station)).read(PolygonFile.open(settings.us_land, "us_land"), curve.farthest_km)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from geoprop.engine.link import Link
-from geoprop.engine.model_warnings import tell_of_path
+from geoprop.engine.model_warnings import warn_of_path_flags
 from geoprop.engine.single import Predicted
 from geoprop.errors import InputError
 from geoprop.export.drawing.profile_picture import draw_profile
@@ -62,7 +62,7 @@ def path(settings: PathSettings) -> PathResult:
     fixed, resolved = set_up_fixed_link(settings)
     link, predicted = fixed.predict()
     warn_of_clearance_on_path(link, predicted)
-    tell_of_path(predicted.warnings)
+    warn_of_path_flags(predicted.warnings)
     product = _present(fixed, link, predicted)
     add_bases(product, fixed.check_curves(link))
     return PathResult(finish(product, resolved), predicted)

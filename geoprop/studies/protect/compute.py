@@ -4,11 +4,11 @@ import math
 from collections import Counter
 from dataclasses import dataclass, replace
 
-from geoprop.engine.curves.assumptions import Basis, question_curves, spot
+from geoprop.engine.curves.assumptions import Basis, check_curve_assumptions, point_region
 from geoprop.engine.link import Decibels, Link
 from geoprop.engine.mapping import Mapped, Tile, open_mapper
-from geoprop.engine.model_warnings import tell_of_warnings
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.model_warnings import warn_of_flags
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.single import Predicted, cut_for, predict_along
 from geoprop.errors import InputError, listed
 from geoprop.radio.power import DIPOLE_GAIN_DBI
@@ -58,14 +58,14 @@ def find_arrivals(question: ProtectInputs) -> list[Arrival]:
         ratio_db = _to_noise_db(victim, station, path.basic_loss_db, path.tx_pattern_db + path.rx_pattern_db)
         arrivals.append(Arrival(station, link, path, ratio_db))
     _question_bands(victim, arrivals)
-    tell_of_warnings(Counter(arrival.path.warnings for arrival in arrivals), "stations")
+    warn_of_flags(Counter(arrival.path.warnings for arrival in arrivals), "stations")
     return sorted(arrivals, key=lambda arrival: -arrival.to_noise_db)
 
 
 def question_paths(question: ProtectInputs, arrivals: list[Arrival]) -> list[Basis]:
     """Of each station, if any is on the curves."""
     links = [arrival.link for arrival in arrivals]
-    return question_curves(links, question.landscape.terrain, spot(question.victim.site))
+    return check_curve_assumptions(links, question.landscape.terrain, point_region(question.victim.site))
 
 
 def exclusion_zone(question: ProtectInputs, newcomer: Newcomer) -> Zone:
@@ -126,8 +126,8 @@ class _Job:
     link: Link
     newcomer: Station
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        traced = scene.trace(self.link, tile, wanted, ledger)
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+        traced = scene.trace(self.link, tile, wanted, trace_log)
         patterns_db = traced.tx_pattern_db + traced.rx_pattern_db
         ratio_db = _to_noise_db(self.victim, self.newcomer, traced.basic_loss_db, patterns_db)
         allowed_dbw = self.newcomer.erp_dbkw + 30 + self.victim.limit_db - ratio_db

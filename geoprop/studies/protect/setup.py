@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoprop.engine.curves.assumptions import spot
+from geoprop.engine.curves.assumptions import point_region
 from geoprop.engine.mapping import Canvas, Landscape
 from geoprop.errors import InputError
 from geoprop.models.p1546.terrain import TX_REACH_KM
@@ -83,15 +83,15 @@ def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSet
     site = victim.site
     stations = read_list(settings, "stations")
     area = area_around(settings, [site])
-    paths = terrain_region(settings, propagation, stations, spot(site))
-    edge = area.outline() if settings.tx_height_m else spot(site)
+    paths = terrain_region(settings, propagation, stations, point_region(site))
+    edge = area.outline() if settings.tx_height_m else point_region(site)
     if settings.tx_height_m and not propagation.model.follows_terrain:
         if not settings.dem:
             raise InputError("Give `dem`, for the effective heights of the new transmitter at each pixel.")
         edge = edge.widened(1000 * TX_REACH_KM)
     region = Region.of_paths([site], np.r_[edge.lon, paths.lon], np.r_[edge.lat, paths.lat])
     landscape = open_landscape(settings, site, region, propagation.model.clear_air)
-    propagation = choose_models(settings, propagation, landscape.terrain, stations, spot(site))
+    propagation = choose_models(settings, propagation, landscape.terrain, stations, point_region(site))
     if settings.tx_height_m or any(propagation.of(station).model.follows_terrain for station in stations):
         end_height_m(landscape.terrain, site, "`rx`")
     stations = stand_stations(propagation, landscape.terrain, stations)

@@ -8,7 +8,7 @@ from geoprop.models.p311 import TIME_PCTS
 from geoprop.models.p452.dishes import Dish, make_dish
 from geoprop.models.rain_scatter import rain
 from geoprop.models.rain_scatter.air import Air
-from geoprop.models.rain_scatter.geometry import Terminal
+from geoprop.models.rain_scatter.geometry import ScatterTerminal
 from geoprop.models.rain_scatter.loss import ScatterLink
 from geoprop.readers.rain_rates import read_rain_rates
 from geoprop.studies.scatter.settings import ScatterSettings
@@ -44,7 +44,7 @@ def set_up_scatter(settings: ScatterSettings) -> ScatterInputs:
     return ScatterInputs(link, settings.frequency_mhz, settings.distance_km, found)
 
 
-def _terminal(settings: ScatterSettings, end: str, pattern: str) -> Terminal:
+def _terminal(settings: ScatterSettings, end: str, pattern: str) -> ScatterTerminal:
     gain_dbi, altitude_m, elevation_deg, offset_deg, horizon_deg = (
         getattr(settings, f"{end}_{name}")
         for name in ("gain_dbi", "altitude_m", "elevation_deg", "offset_deg", "horizon_deg")
@@ -55,7 +55,7 @@ def _terminal(settings: ScatterSettings, end: str, pattern: str) -> Terminal:
         dish = Dish(gain_dbi, 0.0, 181.0, 0.0, 0.0, 0.0, 0.0)
     else:
         dish = make_dish(pattern, gain_dbi, f"{end}_gain_dbi")
-    return Terminal(altitude_m / 1000, elevation_deg, offset_deg, horizon_deg, dish)
+    return ScatterTerminal(altitude_m / 1000, elevation_deg, offset_deg, horizon_deg, dish)
 
 
 def _rain(settings: ScatterSettings) -> Rain:

@@ -10,9 +10,9 @@ from scipy import optimize, stats
 from scipy.spatial.distance import cdist
 
 from geoprop.engine.calibration.expected_error import expected_error_db
-from geoprop.engine.calibration.kriging import Kriging, Surface
-from geoprop.engine.calibration.paths import Described
+from geoprop.engine.calibration.kriging import Kriging, ResidualSurface
 from geoprop.engine.calibration.scope import Scope, Span
+from geoprop.engine.calibration.sites import SitePaths
 from geoprop.engine.features import FEATURES
 from geoprop.models.profile import Profile
 from geoprop.studies.validate.compute.fitting import residuals
@@ -52,7 +52,7 @@ def observed(east_km, north_km, features, gain_db, floor_db=-np.inf, block_km=1.
 
 def applied(calibration, east_km, north_km, features, site=SITE, frequency_mhz=600.0, site_receives=False):
     polar = np.hypot(east_km, north_km), np.degrees(np.arctan2(east_km, north_km))
-    return calibration.gain_db(Described(site, site_receives, frequency_mhz, *polar, features))
+    return calibration.gain_db(SitePaths(site, site_receives, frequency_mhz, *polar, features))
 
 
 def decades(east_km, north_km):
@@ -144,7 +144,7 @@ def test_residuals_are_of_one_transmitter_and_fade(bumpy):
 
 def expected(calibration, east_km, north_km, site=SITE):
     polar = np.hypot(east_km, north_km), np.degrees(np.arctan2(east_km, north_km))
-    return expected_error_db(calibration, Described(site, False, 600.0, *polar))
+    return expected_error_db(calibration, SitePaths(site, False, 600.0, *polar))
 
 
 def test_the_expected_error_holds_in_a_half_that_is_unlike_the_one_measured():
@@ -232,7 +232,7 @@ def test_crowded_cells_grow(monkeypatch):
 def test_a_surface_is_the_plain_sum_of_its_bumps(seed, range_km):
     random = np.random.default_rng(seed)
     cells, places = random.normal(0, 3, (2, 2, 40))
-    surface = Surface(SITE, 600.0, *cells, random.normal(0, 3, 40))
+    surface = ResidualSurface(SITE, 600.0, *cells, random.normal(0, 3, 40))
     correlation = np.maximum(1 - cdist(places.T, cells.T) / range_km, 0) ** 2
     found = Kriging(range_km, 0.5, (surface,)).at(surface, *places)
     assert found.gain_db == pytest.approx(correlation @ surface.weight_db, abs=1e-9)

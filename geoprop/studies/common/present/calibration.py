@@ -46,7 +46,7 @@ def question_conditions(propagation: Propagation) -> list[str]:
     scope = propagation.calibration.scope if propagation.calibration else None
     if not scope:
         return []
-    doubts = scope.doubts_of_paths(propagation.rx_height_m, propagation.step_m, clutter_name(propagation))
+    doubts = scope.path_notices(propagation.rx_height_m, propagation.step_m, clutter_name(propagation))
     journal.warn(*doubts)
     return doubts
 
@@ -117,7 +117,7 @@ def _question_stations(propagation: Propagation, stations: Sequence[Station]) ->
     for station in stations if propagation.calibration else ():
         calibration = propagation.of(station).calibration
         if calibration and (scope := calibration.scope):
-            journal.warn(*scope.doubts_of_transmitter(site_of(station), station.frequency_mhz, station.height_m))
+            journal.warn(*scope.transmitter_notices(site_of(station), station.frequency_mhz, station.height_m))
 
 
 def _terrain_fit(propagation: Propagation) -> TerrainFit | None:

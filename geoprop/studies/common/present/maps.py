@@ -27,8 +27,12 @@ def map_product(
             "computed": mapped.pixel_counts[VALID],
             "no_data": {CAUSES[cause][0]: count for cause, count in mapped.gap_counts().items()},
         },
-        "terrain": {"step_m": step_m, **mapped.findings.summary(), "missing_tiles": sorted(mapped.ledger.gaps.tiles)},
-        "tiles": {name: mapped.ledger.traces[name] for name in ("computed", "reused")},
+        "terrain": {
+            "step_m": step_m,
+            **mapped.findings.summary(),
+            "missing_tiles": sorted(mapped.trace_log.gaps.tiles),
+        },
+        "tiles": {name: mapped.trace_log.traces[name] for name in ("computed", "reused")},
     }
     sampling = f"Each pixel of {canvas.resolution_m:g} m is computed for its own centre"
     sampled = "terrain" if _follows_terrain(mapped) else "land and sea"

@@ -26,7 +26,7 @@ def set_up_calibration(settings: Predicting, model_name: str) -> Calibration | N
     site = Site(*(stated.get("tx") or (math.nan, math.nan)))
     frequency_mhz, height_m = (stated.get(name) or math.nan for name in ("frequency_mhz", "tx_height_m"))
     if scope := calibration.scope:
-        journal.warn(*scope.doubts_of_transmitter(site, frequency_mhz, height_m))
+        journal.warn(*scope.transmitter_notices(site, frequency_mhz, height_m))
     elif fitted_mhz and Span(fitted_mhz, fitted_mhz).is_far_from(frequency_mhz):
         journal.warn(f"The calibration was measured at {fitted_mhz:g} MHz, and is untested in this band.")
     return calibration

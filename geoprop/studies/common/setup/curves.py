@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoprop.engine.curves.assumptions import spot
+from geoprop.engine.curves.assumptions import point_region
 from geoprop.errors import InputError, listed
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.models.profile import SEA
@@ -33,7 +33,7 @@ def terrain_region(settings: Predicting, propagation: Propagation, stations: Seq
     regions = [Region.of_paths(sorted(crossing), ends.lon, ends.lat)]
     if propagation.model_name == CURVES:
         measured = {site_of(station) for station in stations if propagation.needs_terrain(station)}
-        regions += [spot(site).widened(1000 * TX_REACH_KM) for site in measured]
+        regions += [point_region(site).widened(1000 * TX_REACH_KM) for site in measured]
     return Region(np.concatenate([part.lon for part in regions]), np.concatenate([part.lat for part in regions]))
 
 

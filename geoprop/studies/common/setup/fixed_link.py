@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from typing import TypeVar
 
-from geoprop.engine.curves.assumptions import spot
+from geoprop.engine.curves.assumptions import point_region
 from geoprop.engine.link import Link
 from geoprop.engine.single import Bearing, cut_for
 from geoprop.errors import InputError
@@ -66,9 +66,9 @@ def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
 
     assert rx
     tx = site_of(station)
-    region = terrain_region(settings, propagation, [station], spot(rx))
+    region = terrain_region(settings, propagation, [station], point_region(rx))
     landscape = open_landscape(settings, tx, region, propagation.model.clear_air)
-    propagation = choose_models(settings, propagation, landscape.terrain, [station], spot(rx))
+    propagation = choose_models(settings, propagation, landscape.terrain, [station], point_region(rx))
     if is_listed(settings):
         station = stand(settings, landscape.terrain, station, propagation)
     else:

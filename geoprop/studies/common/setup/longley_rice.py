@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from geoprop.errors import InputError, listed
-from geoprop.models.itm.settings import ACCIDENTAL, MOBILE, SINGLE_MESSAGE, Environment, Mode
+from geoprop.models.itm.settings import ACCIDENTAL, MOBILE, SINGLE_MESSAGE, Environment, VariabilityMode
 from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
 from geoprop.readers.splat import Lrp, is_splat_source, longley_rice_settings, lrp_files, read_lrp
@@ -42,7 +42,7 @@ def read_environment(settings: Predicting) -> Environment:
         names = listed([file.name for file in files])
         journal.remark(f"Longley-Rice's settings are those of {names}, but for any that were given.")
     environment = Environment(**values)
-    Mode.numbered(environment.variability_mode)
+    VariabilityMode.numbered(environment.variability_mode)
     return environment
 
 
@@ -50,7 +50,7 @@ def refuse_mixed_variability(settings: Predicting) -> None:
     """Planning criteria ask for the median over locations at a percentage of time, which not every mode can give."""
     if settings.model != "itm" or settings.variability_mode is None:
         return
-    mode = Mode.numbered(settings.variability_mode)
+    mode = VariabilityMode.numbered(settings.variability_mode)
     moves_locations = mode.kind == MOBILE or (
         mode.kind == ACCIDENTAL and read_environment(settings).situation_pct != 50
     )
@@ -64,7 +64,10 @@ def refuse_mixed_variability(settings: Predicting) -> None:
 
 def question_mode(settings: Predicting, environment: Environment) -> None:
     """Of percentages that the mode ignores."""
-    if Mode.numbered(environment.variability_mode).kind == SINGLE_MESSAGE and settings.time_pct not in (None, 50):
+    if VariabilityMode.numbered(environment.variability_mode).kind == SINGLE_MESSAGE and settings.time_pct not in (
+        None,
+        50,
+    ):
         warn_of_idle(["time_pct"], "in this `variability_mode`, `situation_pct` stands for all three percentages")
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from geoprop.models.fcc.prediction import Curve
+from geoprop.models.fcc.prediction import CurveFamily
 from geoprop.models.fcc.rules import CARDINALS_DEG, station_haat_m
 from geoprop.radio.station import Station
 from geoprop.runtime import progress
@@ -18,15 +18,15 @@ from geoprop.studies.coordinate.compute.restriction import Cuts, Permit, with_cu
 from geoprop.studies.coordinate.compute.surface import CELL_KM, Surface
 from geoprop.terrain.plane import Plane, offsets_km
 
-PROTECTED = Curve("low_vhf", 50)
-INTERFERING = Curve("low_vhf", 10)
+PROTECTED = CurveFamily("low_vhf", 50)
+INTERFERING = CurveFamily("low_vhf", 10)
 _MOST_PASSES = 12
 _FIRST_DEEPENING_DB = 0.01
 _RADIAL_NAMES = [f"{azimuth_deg:03.0f}°" for azimuth_deg in DEGREES]
 
 
 class Contour(NamedTuple):
-    curve: Curve
+    curve: CurveFamily
     level_dbuvm: float
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoprop.engine.area import Circle
-from geoprop.engine.curves.assumptions import spot
+from geoprop.engine.curves.assumptions import point_region
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
@@ -97,5 +97,5 @@ def open_coast(settings: CoordinateSettings, terrain: Terrain | None, near: Site
             missing_as_sea=settings.missing_as_sea,
             mask_values=settings.mask_values if has_mask else None,
         )
-        terrain = NoDem(sources, near, spot(near))
+        terrain = NoDem(sources, near, point_region(near))
     return Coast(terrain, terrain.sources.missing_as_sea)

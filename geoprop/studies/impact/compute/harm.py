@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from geoprop.engine.layers import or_no_data
 from geoprop.engine.mapping import Mapped, Tile, Totals
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
@@ -235,8 +235,8 @@ class _Job:
     population: Population | None
     stride: int
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        pixels = Pixels(scene, tile, wanted, ledger)
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+        pixels = Pixels(scene, tile, wanted, trace_log)
         # All are traced first, since a pixel counts only if every station has a result there.
         pixels.gather(self.field_keys)
         for source, link in self.field_keys:

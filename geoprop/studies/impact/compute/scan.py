@@ -10,7 +10,7 @@ import numpy as np
 
 from geoprop.engine.area import Area, tiles_of
 from geoprop.engine.mapping import Totals, add_totals
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models.path import NO_TERRAIN
 from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
@@ -209,7 +209,7 @@ def _scan_tile(scene: Scene, task: _Task, box: Box) -> Totals:
     tile = task.grid.part(box)
     counted = area_and_people(tile, task.population)
     chance = task.sampling.chances(counted[1])
-    pixels = Pixels(scene, tile, task.area.contains(tile) & task.sampling.drawn(box, chance), Ledger())
+    pixels = Pixels(scene, tile, task.area.contains(tile) & task.sampling.drawn(box, chance), TraceLog())
     chance = chance[pixels.wanted]
     amounts = (pixels.amounts(counted) / chance).T
     spread = amounts**2 * (1 - chance)[:, None]  # what each pixel adds to a total's variance

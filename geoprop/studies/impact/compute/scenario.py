@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoprop.engine.link import Link
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.profile import SEA
 from geoprop.radio.station import Station
@@ -98,9 +98,9 @@ class Venue(Protocol):
 class Pixels(Fields):
     """The fields of derived sources at a tile's wanted pixels, in one row. Each is worked out once."""
 
-    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> None:
-        super().__init__(scene, tile, wanted, ledger)
-        self._whole = Fields(scene, tile, wanted, ledger)
+    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> None:
+        super().__init__(scene, tile, wanted, trace_log)
+        self._whole = Fields(scene, tile, wanted, trace_log)
         self.cause = self._whole.cause
         self.count = int(wanted.sum())
         self._fields: dict[Link, Floats] = {}

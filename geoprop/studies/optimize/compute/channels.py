@@ -11,7 +11,7 @@ from scipy.special import log_ndtr
 from geoprop.engine.link import Link
 from geoprop.radio.protection import Ratios
 from geoprop.radio.summation import to_power
-from geoprop.radio.what_if import Ints, Protection, Rivals, Singles, scan_channels
+from geoprop.radio.what_if import ChannelCouplings, Ints, ProtectionRatios, Singles, scan_channels
 from geoprop.runtime import progress
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Verdict
@@ -94,7 +94,7 @@ class _Channels:
         self.rivals = self._rivals(traced_mhz)
         place = np.repeat(np.arange(trial.sample.weights.size), np.diff(self.rivals.first))
         # As if the wanted networks spared each other, and each could have another channel at every place.
-        self.ceiling = int(trial.sample.weights[np.unique(place[(self.rivals.room >= 0).any(axis=1)])].sum())
+        self.ceiling = int(trial.sample.weights[np.unique(place[(self.rivals.allowed_load >= 0).any(axis=1)])].sum())
 
     def options(self, choices: Ints, variable: int, generator: Generator) -> Ints:
         return np.flatnonzero(self.limits.allowed(choices, variable))
@@ -119,7 +119,7 @@ class _Channels:
                 return kicked
         return choices
 
-    def _protection(self) -> Protection:
+    def _protection(self) -> ProtectionRatios:
         stations = [widest(self.trial.wanted[name]) for name in self.limits.names]
         by_width = {station.bandwidth_mhz: station for station in stations}
         allowed_mhz = self.limits.frequencies_mhz.tolist()
@@ -136,9 +136,9 @@ class _Channels:
                         steady_db = -np.inf if ratios.steady_db is None else ratios.steady_db
                         ratios_db[:, row, column] = ratios.tropospheric_db, steady_db
         first_slot = np.array([list(by_width).index(station.bandwidth_mhz) for station in stations]) * len(allowed_mhz)
-        return Protection(to_power(ratios_db[0]), to_power(ratios_db[1]), first_slot)
+        return ProtectionRatios(to_power(ratios_db[0]), to_power(ratios_db[1]), first_slot)
 
-    def _rivals(self, traced_mhz: Sequence[float]) -> Rivals:
+    def _rivals(self, traced_mhz: Sequence[float]) -> ChannelCouplings:
         trial = self.trial
         near = list(trial.networks)
         places = [trial.fields[name].places for name in near]
@@ -156,7 +156,7 @@ class _Channels:
                 steady[rows] = self._couplings(name, traced_mhz, is_steady=True)
         positions = [position_among(traced_mhz, mhz) for mhz in self.limits.frequencies_mhz.tolist()]
         lower, blend = map(np.array, zip(*positions, strict=True))
-        return Rivals(first, network, room, rare, steady, lower, blend, self._spread_db)
+        return ChannelCouplings(first, network, room, rare, steady, lower, blend, self._spread_db)
 
     def _moved(self, name: str, frequency_mhz: float) -> Tunings:
         return {one.name: Tuning.of(one)._replace(frequency_mhz=frequency_mhz) for one in self.trial.networks[name]}

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from geoprop.radio.summation import to_power
-from geoprop.radio.what_if import Balances, Ints, scan_gains
+from geoprop.radio.what_if import Ints, PowerBalances, scan_gains
 from geoprop.runtime import progress
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure
@@ -191,7 +191,7 @@ class _Linear:
     def _at(self, choices: Ints) -> Floats:
         return self._gains[np.arange(choices.size), choices]
 
-    def _linearise(self) -> tuple[Balances, Ints]:
+    def _linearise(self) -> tuple[PowerBalances, Ints]:
         """Without the places that stay served, or unserved, whatever is chosen in this round."""
         trial = self.search.trial
         weights = trial.sample.weights.copy()
@@ -208,7 +208,7 @@ class _Linear:
         kept, weights = thin(weights * is_open, MOST_PLACES, self.search.effort.generator)
         rows = np.flatnonzero(np.isin(places, kept))
         order, first = rows_by_place([np.searchsorted(kept, places[rows])], kept.size)
-        return Balances(first, rest[rows[order]], slopes[rows[order]]), weights
+        return PowerBalances(first, rest[rows[order]], slopes[rows[order]]), weights
 
     def _balance(self, network: str) -> tuple[Floats, Floats]:
         """The useful power less the usable, and its slopes against each station's gain, by nudging each in turn."""

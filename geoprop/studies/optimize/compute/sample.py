@@ -9,7 +9,7 @@ import numpy as np
 
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Tile
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.radio.what_if import Ints, Singles
@@ -175,14 +175,14 @@ class _Job:
     stride: float
     seed: int
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
         weights = _weights(tile, self.population) * wanted
         corner = [abs(round(tile.transform.c / tile.transform.a)), abs(round(tile.transform.f / tile.transform.e))]
         kept, stands_for = draw(weights.ravel(), self.stride, np.random.default_rng([self.seed, *corner]).random())
         if self.stride:
             scene = _Unstored(scene)
             wanted = np.isin(np.arange(wanted.size), kept).reshape(wanted.shape)
-        fields = Fields(scene, tile, wanted, ledger)
+        fields = Fields(scene, tile, wanted, trace_log)
         if not kept.size:
             return Tile(fields.cause, {})
         layers: dict[str, np.ndarray] = {}

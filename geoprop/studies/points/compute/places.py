@@ -10,7 +10,7 @@ import numpy as np
 from geoprop.engine.curves.assumptions import Basis
 from geoprop.engine.layers import Backdrop
 from geoprop.engine.mapping import Mapper
-from geoprop.engine.model_warnings import tell_of_warnings
+from geoprop.engine.model_warnings import warn_of_flags
 from geoprop.engine.scene import Scene
 from geoprop.errors import counted
 from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
@@ -54,13 +54,13 @@ def receive(mapper: Mapper, question: PointsInputs) -> Received:
     for whole, part in zip(outcomes, found, strict=True):
         np.asarray(whole)[heard] = part
     beyond = question.places.part(question.gap == NO_TERRAIN)
-    mapper.ledger.gaps.add(Gaps.among(beyond.lon, beyond.lat, np.full(len(beyond), ABSENT, np.uint8)))
+    mapper.trace_log.gaps.add(Gaps.among(beyond.lon, beyond.lat, np.full(len(beyond), ABSENT, np.uint8)))
     backdrop, findings = next(mapper.runner.map(_ground, None, [mapper.canvas.grid]))
     received = Received(
-        outcomes, heard, signals, backdrop, findings, mapper.ledger.gaps, mapper.ledger.warned, mapper.bases
+        outcomes, heard, signals, backdrop, findings, mapper.trace_log.gaps, mapper.trace_log.warned, mapper.bases
     )
     _account(received)
-    tell_of_warnings(received.warned, "paths")
+    warn_of_flags(received.warned, "paths")
     sources = question.query.sources
     warn_of_clearance_on_map(mapper, {sources[row].station.name: sources[row].usual for row in _servers(outcomes)})
     return received

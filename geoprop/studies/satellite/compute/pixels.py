@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geoprop.engine.horizon import distance_to_clear_m, find_horizon, lowest_searched_deg
 from geoprop.engine.mapping import Tile
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
 from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, VALID
@@ -41,10 +41,10 @@ class SatelliteJob:
     downlink: Downlink
     step_m: float
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
         downlink = self.downlink
         lon, lat = (values[wanted] for values in tile.centres())
-        ground_m = self._ground_m(scene, lon, lat, ledger)
+        ground_m = self._ground_m(scene, lon, lat, trace_log)
         known = np.isfinite(ground_m)
         height_km = (np.nan_to_num(ground_m) + downlink.rx_height_m) / 1000
         look = geo.look_angles(lon, lat, height_km, downlink.satellite_lon)
@@ -56,7 +56,7 @@ class SatelliteJob:
             "shadow": np.where(apparent_deg > 0, IN_SIGHT, BELOW_HORIZON),
         }
         if scene.terrain:
-            layers["clearance"], unknown = self._clearance_deg(scene.window, dishes, known, ledger)
+            layers["clearance"], unknown = self._clearance_deg(scene.window, dishes, known, trace_log)
             layers["shadow"][layers["clearance"] < 0] = SHADOWED
             known &= ~unknown
         if downlink.annual_pct:
@@ -68,16 +68,16 @@ class SatelliteJob:
             layers["link_margin"] = np.where(layers["shadow"] == IN_SIGHT, margin_db, np.nan)
         return _as_tile(wanted, known, layers, look.elevation_deg[known & (apparent_deg > 0)])
 
-    def _ground_m(self, scene: Scene, lon: Floats, lat: Floats, ledger: Ledger) -> Floats:
+    def _ground_m(self, scene: Scene, lon: Floats, lat: Floats, trace_log: TraceLog) -> Floats:
         if scene.terrain:
             ground = scene.window.sample(lon, lat)
-            ledger.gaps.add(Gaps.among(lon, lat, ground.zone))
+            trace_log.gaps.add(Gaps.among(lon, lat, ground.zone))
             return ground.height_m
         if self.downlink.annual_pct and lon.size:
             return 1000 * climate_maps.topography_km(lat, lon)
         return np.zeros(lon.size)
 
-    def _clearance_deg(self, window: Window, dishes: _Dishes, known: Mask, ledger: Ledger) -> tuple[Floats, Mask]:
+    def _clearance_deg(self, window: Window, dishes: _Dishes, known: Mask, trace_log: TraceLog) -> tuple[Floats, Mask]:
         """Also where missing terrain leaves it unknown whether the satellite is in sight."""
         lon, lat, height_km, azimuth_deg, _, apparent_deg = dishes
         antenna_m = 1000 * height_km
@@ -89,7 +89,7 @@ class SatelliteJob:
         clearance_deg = np.where(looking, apparent_deg - np.maximum(horizon.angle_deg, lowest_deg), np.nan)
         unknown = (clearance_deg >= 0) & (horizon.gap_m <= distance_to_clear_m(rise_m, apparent_deg))
         gap_lon, gap_lat = travel(lon[unknown], lat[unknown], azimuth_deg[unknown], horizon.gap_m[unknown])
-        ledger.gaps.add(Gaps.among(gap_lon, gap_lat, window.sample(gap_lon, gap_lat).zone))
+        trace_log.gaps.add(Gaps.among(gap_lon, gap_lat, window.sample(gap_lon, gap_lat).zone))
         could_be_less = horizon.gap_m <= distance_to_clear_m(rise_m, apparent_deg - clearance_deg)
         window.trim()
         return np.where(could_be_less & (clearance_deg >= 0), np.nan, clearance_deg), unknown

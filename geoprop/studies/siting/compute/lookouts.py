@@ -12,7 +12,7 @@ from scipy.special import expit
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Mapper, Tile, open_mapper
 from geoprop.engine.places import Places, PlaceScene
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
@@ -61,8 +61,8 @@ class _UnservedJob:
     target: Target
     typical: Station
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        fields = Fields(scene, tile, wanted, ledger, remembers=self.network.on_air is not None)
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+        fields = Fields(scene, tile, wanted, trace_log, remembers=self.network.on_air is not None)
         standings, served, weights = standing_over(self.network, self.target, fields)
         needed_dbuvm = np.full(tile.shape, self.network.rules.criteria.min_field_dbuvm(self.typical.frequency_mhz))
         for _, verdict in standings:
@@ -159,7 +159,7 @@ def _reach_from_all(scene: Scene, shared: tuple[_Transmitter, Grid, Mask], sampl
     transmitter, grid, allowed = shared
     site, needed_dbuvm = sample
     link = replace(transmitter.link, site=site, site_receives=True)
-    traced = _Unstored(scene).trace(link, grid, allowed, Ledger())
+    traced = _Unstored(scene).trace(link, grid, allowed, TraceLog())
     return transmitter.reach(traced.basic_loss_db[allowed], traced.tx_pattern_db[allowed], needed_dbuvm)
 
 
@@ -174,7 +174,7 @@ class _Unstored(Scene):
 def _reach_from_one(scene: Scene, shared: tuple[_Transmitter, Grid, _Samples], site: Site) -> np.ndarray:
     transmitter, grid, samples = shared
     link = replace(transmitter.link, site=site)
-    traced = PlaceScene(scene, samples.places).trace(link, grid, np.ones(len(samples.places), bool), Ledger())
+    traced = PlaceScene(scene, samples.places).trace(link, grid, np.ones(len(samples.places), bool), TraceLog())
     return transmitter.reach(traced.basic_loss_db, traced.tx_pattern_db, samples.needed_dbuvm)
 
 

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Mapper, Tile, Totals, add_totals
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models.path import VALID
 from geoprop.models.profile import SEA
 from geoprop.runtime import journal
@@ -51,8 +51,8 @@ class Survey:
 class TrialFields(Fields):
     """Where a new site has no result it does not serve, and the pixel still counts."""
 
-    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger, new: Sequence[Source]) -> None:
-        super().__init__(scene, tile, wanted, ledger, remembers=True)
+    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog, new: Sequence[Source]) -> None:
+        super().__init__(scene, tile, wanted, trace_log, remembers=True)
         self.lacking = np.zeros(tile.shape, bool)  # a result of some new site
         self._new = {source.station for source in new}
 
@@ -104,8 +104,8 @@ class SurveyJob:
         network = existing.adding(added)
         return cls(network, added, [network.trial(option) for option in options], protected, target)
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, ledger: Ledger) -> Tile:
-        fields = TrialFields(scene, tile, wanted, ledger, [*self.added, *(trial.source for trial in self.trials)])
+    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+        fields = TrialFields(scene, tile, wanted, trace_log, [*self.added, *(trial.source for trial in self.trials)])
         if not wanted.any():
             return Tile(fields.cause, {})
         standings, already, weights = standing_over(self.network, self.target, fields)
@@ -115,7 +115,7 @@ class SurveyJob:
         totals["unknown"] = weights.sum(axis=(1, 2), where=fields.lacking)
         options = [trial.source for trial in self.trials]
         for signal in self.protected:
-            totals |= protection_totals(Fields(scene, tile, wanted, ledger), signal, options, self.target.population)
+            totals |= protection_totals(Fields(scene, tile, wanted, trace_log), signal, options, self.target.population)
         return Tile(fields.cause, {}, totals)
 
     def criteria_read(self) -> set[str]:
@@ -167,7 +167,7 @@ def survey(mapper: Mapper, job: SurveyJob, stage: str, signals: int) -> Survey:
     unknown = Amount.among(totals, "unknown")
     if unknown.area_km2 > 0.005 * target.area_km2 and not job.added:
         line = f"On {unknown.area_km2:,.0f} km² of the target, some sites have no result, and were taken not to serve."
-        journal.warn(f"{line} {mapper.ledger.gaps}" if mapper.ledger.gaps else line)
+        journal.warn(f"{line} {mapper.trace_log.gaps}" if mapper.trace_log.gaps else line)
     sets = [key for key in totals if isinstance(key, bytes) and any(key)]
     return Survey(
         covers=_unpacked(sets, len(job.trials)),

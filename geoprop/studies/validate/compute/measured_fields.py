@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geoprop.engine.features import Features, blank_features
 from geoprop.engine.link import Link
 from geoprop.engine.places import Places, PlaceScene
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.errors import InputError
 from geoprop.models.path import OUTSIDE_AREA, TOO_NEAR, VALID
 from geoprop.radio.antenna import Antenna
@@ -67,23 +67,23 @@ class Heard:
 class Answer(NamedTuple):
     by_model: dict[str, Heard]
     strongest: Indices  # of the members, by the first model
-    ledger: Ledger
+    trace_log: TraceLog
 
 
 def hear(scene: Scene, propagations: Mapping[str, Propagation], batch: Batch) -> Answer:
     """A task for a runner."""
-    tracer = _Tracer(PlaceScene(scene, batch.places), batch, Ledger())
+    tracer = _Tracer(PlaceScene(scene, batch.places), batch, TraceLog())
     each = {model: [tracer.of(station, own) for station in batch.members] for model, own in propagations.items()}
     first = next(iter(each.values()))
     strongest = np.nan_to_num([heard.field_dbuvm for heard in first], nan=-np.inf).argmax(axis=0)
-    return Answer({model: _sum(members, strongest) for model, members in each.items()}, strongest, tracer.ledger)
+    return Answer({model: _sum(members, strongest) for model, members in each.items()}, strongest, tracer.trace_log)
 
 
 @dataclass(frozen=True)
 class _Tracer:
     scene: PlaceScene
     batch: Batch
-    ledger: Ledger
+    trace_log: TraceLog
 
     def of(self, station: Station, propagation: Propagation) -> Heard:
         heard = Heard.blank(len(self.batch.places))
@@ -101,7 +101,7 @@ class _Tracer:
         return heard
 
     def _trace(self, link: Link, station: Station, wanted: Mask) -> Heard:
-        trace = self.scene.describe(link, wanted, self.ledger)
+        trace = self.scene.describe(link, wanted, self.trace_log)
         traced = trace.traced
         loss_db = traced.basic_loss_db[wanted].astype(float)
         field_dbuvm = link.field_dbuvm(loss_db, traced.tx_pattern_db[wanted], station.erp_dbkw)

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.engine.curves.assumptions import question_curves
+from geoprop.engine.curves.assumptions import check_curve_assumptions
 from geoprop.engine.features import Features, blank_features
-from geoprop.engine.model_warnings import tell_of_warnings
+from geoprop.engine.model_warnings import warn_of_flags
 from geoprop.engine.runners import open_runner
-from geoprop.engine.scene import Ledger, Scene
+from geoprop.engine.scene import Scene, TraceLog
 from geoprop.engine.single import Bearing, features_of, predict_over
 from geoprop.errors import InputError
 from geoprop.models.path import AT_SEA, CAUSES, ENVIRONMENTS, NO_TERRAIN
@@ -105,7 +105,7 @@ def compare(question: ValidateInputs) -> Comparison:
     comparison.status[lacking & (comparison.status == USED)] = OUT_OF_RANGE
     comparison.distance_km[lacking] = np.nan
     _account(comparison.counts, refusals)
-    tell_of_warnings(comparison.flags, "points")
+    warn_of_flags(comparison.flags, "points")
     return comparison
 
 
@@ -119,7 +119,7 @@ def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Com
     scene = _open_scene(question, campaign, asked)
     ground = scene.window.sample(places.lon, places.lat)
     asked &= ~np.isnan(ground.height_m)
-    by_model, transmitter, ledger = _hear_all(question, campaign, scene, asked)
+    by_model, transmitter, trace_log = _hear_all(question, campaign, scene, asked)
     off_terrain = ~asked | np.any([heard.cause == NO_TERRAIN for heard in by_model.values()], axis=0)
     status[off_terrain & (status == USED)] = OFF_TERRAIN
     for heard in by_model.values():
@@ -142,7 +142,7 @@ def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Com
             model: Predictions(heard.field_dbuvm, heard.field_dbuvm - heard.plain_dbuvm, heard.features)
             for model, heard in by_model.items()
         },
-        flags=ledger.warned,
+        flags=trace_log.warned,
         window=scene.window,
     )
     return comparison, _first_refusals(by_model, campaign.names, status == USED)
@@ -171,18 +171,18 @@ def _open_scene(question: ValidateInputs, campaign: Campaign, asked: Mask) -> Sc
     on_curves = [found for found in question.propagations.values() if not found.model.follows_terrain]
     if asked.any():
         links = [found.link(station) for found in on_curves for station in campaign.stations]
-        question_curves(links, terrain, Region(campaign.places.lon[asked], campaign.places.lat[asked]))
+        check_curve_assumptions(links, terrain, Region(campaign.places.lon[asked], campaign.places.lat[asked]))
     return scene
 
 
 def _hear_all(
     question: ValidateInputs, campaign: Campaign, scene: Scene, asked: Mask
-) -> tuple[dict[str, Heard], Indices, Ledger]:
+) -> tuple[dict[str, Heard], Indices, TraceLog]:
     by_model = {model: Heard.blank(asked.size) for model in question.propagations}
     numbers = {station: number for number, station in enumerate(campaign.stations)}
     members = [np.array([numbers[station] for station in signal.members]) for signal in campaign.signals]
     transmitter = np.array([own[0] for own in members])[campaign.signal]
-    ledger = Ledger()
+    trace_log = TraceLog()
     parts = list(_parts(campaign, asked))
     resources = campaign.resources
     with open_runner(scene, resources.threads, resources.workers, resources.scheduler) as runner:
@@ -191,8 +191,8 @@ def _hear_all(
             for model, heard in answer.by_model.items():
                 by_model[model].fill(part, heard)
             transmitter[part] = members[campaign.signal[part[0]]][answer.strongest]
-            ledger.add(answer.ledger)
-    return by_model, transmitter, ledger
+            trace_log.add(answer.trace_log)
+    return by_model, transmitter, trace_log
 
 
 def _parts(campaign: Campaign, asked: Mask) -> Iterator[Indices]:

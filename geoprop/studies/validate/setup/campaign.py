@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.engine.curves.assumptions import spot
+from geoprop.engine.curves.assumptions import point_region
 from geoprop.engine.mapping import Landscape, Resources
 from geoprop.engine.places import Places
 from geoprop.errors import InputError, listed
@@ -181,7 +181,7 @@ def _open_landscape(
     region = _region(networks, network[has_fix], _places(log).part(has_fix))
     if CURVES in settings.model:
         sites = {site_of(station) for members in networks for station in members}
-        region = _joined([region, *(spot(site).widened(1000 * TX_REACH_KM) for site in sorted(sites))])
+        region = _joined([region, *(point_region(site).widened(1000 * TX_REACH_KM) for site in sorted(sites))])
     busiest = networks[int(np.bincount(network).argmax())][0]
     with_coast = any(propagation.model.clear_air for propagation in propagations)
     return open_landscape(settings, site_of(busiest), region, with_coast)
@@ -224,7 +224,7 @@ def _region(networks: Sequence[Sequence[Station]], signal: Indices, places: Plac
         for station in networks[signal[points[0]]]:
             served[site_of(station)].append(points)
     return _joined(
-        region_of_paths(site, places.part(np.concatenate(points))) if points else spot(site)
+        region_of_paths(site, places.part(np.concatenate(points))) if points else point_region(site)
         for site, points in served.items()
     )
 

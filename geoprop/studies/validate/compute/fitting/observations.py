@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from geoprop.engine.calibration.ground import Ground
+from geoprop.engine.calibration.ground import MeasuredGround
 from geoprop.engine.features import Features
 from geoprop.runtime.compiled import Floats
 from geoprop.studies.validate.compute.measured_fields import groups_of
@@ -56,14 +56,14 @@ class Observations:
         """
         return rms(self.gain_db - np.maximum(gain_db, self.floor_db))
 
-    def grounds(self) -> dict[int, Ground]:
+    def grounds(self) -> dict[int, MeasuredGround]:
         """Return the ground on which each emitter with a position was measured, by the emitter's index."""
         placed = np.flatnonzero(~np.isnan(self.east_km))
         grounds = {}
         for group in groups_of(self.emitter[placed]):
             own = placed[group]
             index = int(self.emitter[own[0]])
-            grounds[index] = Ground.around(*self.emitters[index], self.east_km[own], self.north_km[own])
+            grounds[index] = MeasuredGround.around(*self.emitters[index], self.east_km[own], self.north_km[own])
         return grounds
 
     def averaged(self, groups: "Groups") -> "Observations":

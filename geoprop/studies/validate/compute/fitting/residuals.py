@@ -8,7 +8,7 @@ from scipy.sparse import diags_array
 from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
 
-from geoprop.engine.calibration.kriging import Kriging, Surface, correlation
+from geoprop.engine.calibration.kriging import Kriging, ResidualSurface, correlation
 from geoprop.runtime.compiled import Floats
 from geoprop.studies.validate.compute.fitting.observations import Indices, Observations
 
@@ -55,7 +55,7 @@ def krige(points: Observations, residuals_db: Floats) -> Kriging:
         own = cells.emitter == index
         east_km, north_km, _ = cells.places_km[own].T.copy()
         site, frequency_mhz = points.emitters[index]
-        surfaces.append(Surface(site, frequency_mhz, east_km, north_km, weight_db[own]))
+        surfaces.append(ResidualSurface(site, frequency_mhz, east_km, north_km, weight_db[own]))
     explained = share**2 / (share + (1 - share) * cells.noise.mean())
     return Kriging(range_km, float(explained), tuple(surfaces))
 

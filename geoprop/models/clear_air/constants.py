@@ -19,7 +19,7 @@ class Admittances(NamedTuple):
     sea: float
 
 
-class Link(NamedTuple):
+class RadioConstants(NamedTuple):
     frequency_ghz: float
     log_frequency: float  # log10 of GHz
     cube_root_frequency: float
@@ -29,16 +29,16 @@ class Link(NamedTuple):
     ground: Admittances
 
 
-def make_link(
+def make_radio_constants(
     frequency_mhz: float,
     polarization: str,
     tx_coast_km: float | None,
     rx_coast_km: float | None,
     light_speed: float = 0.2998,
-) -> Link:
+) -> RadioConstants:
     frequency_ghz = frequency_mhz / 1000
     vertical = one_of("polarization", polarization, POLARIZATIONS) == "vertical"
-    return Link(
+    return RadioConstants(
         frequency_ghz,
         math.log10(frequency_ghz),
         math.cbrt(frequency_ghz),
