@@ -1,4 +1,4 @@
-"""The command line: options in, one study called, summary out."""
+"""The command line, which parses the options, calls one study and prints its summary."""
 
 from geoprop.cli.app import main
 

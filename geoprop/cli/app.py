@@ -1,4 +1,7 @@
-"""The commands, and the exit status: 0 done, 2 bad input, 130 interrupted, 1 anything else."""
+"""The entry point, which builds the commands and turns errors into exit statuses.
+
+The status is 0 for success, 2 for bad input, 130 after Ctrl-C, and 1 for any other failure.
+"""
 
 import gc
 import os
@@ -9,11 +12,11 @@ from typing import Annotated
 import typer
 
 from geoprop import __version__
-from geoprop.cli.catalogue import COMMANDS
+from geoprop.cli.catalogue import COMMANDS, CommandSpec
 from geoprop.cli.ctrl_c import ending_at_ctrl_c
 from geoprop.cli.help_pages import HELP_ALL, Command, Commands
 from geoprop.cli.options import given_twice, setting_parameters, with_parameters
-from geoprop.cli.terminal import BarProgress, PlainProgress, say, warn
+from geoprop.cli.terminal import BAD_INPUT_STATUS, BarProgress, PlainProgress, print_error, print_warnings
 from geoprop.errors import GeopropWarning, InputError
 from geoprop.runtime import progress
 from geoprop.runtime.wording import in_option_words
@@ -34,7 +37,7 @@ def _root(
 
 
 def build_app(chosen: str | None) -> typer.Typer:
-    """Only the `chosen` command gets its options: building them all would slow every start."""
+    """Build the application. Only the `chosen` command gets its options, since building them all is slow."""
     app = typer.Typer(
         cls=Commands,
         add_completion=False,
@@ -51,34 +54,37 @@ def build_app(chosen: str | None) -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Without `arguments` this is the process's own command, and Ctrl-C ends the process."""
+    """Run a command. Without `arguments` it is the process's own command, and Ctrl-C ends the process."""
     if arguments is not None:
         _run(arguments)
         return
     # Our own threads use every core. Those of the BLAS library would only spin, from the moment that it is loaded.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # the imports make many objects and no garbage; this saves a tenth of a short run
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # the search for them reads every installed package
+    gc.set_threshold(100_000)  # The imports make many objects and no garbage. This saves a tenth of a short run.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # The search for them reads every installed package.
     with ending_at_ctrl_c():
         _run(sys.argv[1:])
 
 
 def _run(arguments: list[str]) -> None:
-    for stream in (sys.stdout, sys.stderr):  # a console that lacks a character must not stop a study
-        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # A console that lacks a character must not stop a study.
     chosen = arguments[0] if arguments else None
+    command = COMMANDS.get(chosen or "")
     previous = progress.reporter
     progress.reporter = BarProgress() if sys.stderr.isatty() else PlainProgress()
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter(
-                "always" if chosen == "terrain" else "ignore", GeopropWarning
-            )  # results list their own
+            # A result lists its own warnings, but `terrain` has no result.
+            warnings.simplefilter("always" if chosen == "terrain" else "ignore", GeopropWarning)
             warnings.showwarning = _show_warning
-            _warn_of_repeated_options(arguments)
+            if command:
+                _warn_of_repeated_options(command, arguments)
             build_app(chosen)(args=arguments, prog_name="geoprop")
     except InputError as error:
-        _fail(str(error).replace("`overwrite`", "--overwrite") if chosen == "run" else in_option_words(str(error)), 2)
+        keeps_names = command is not None and command.reads_settings_from_file
+        _fail(str(error) if keeps_names else in_option_words(str(error)), BAD_INPUT_STATUS)
     except OSError as error:
         _fail(in_option_words(str(error)), 1)
     except MemoryError:
@@ -88,18 +94,17 @@ def _run(arguments: list[str]) -> None:
         progress.reporter = previous
 
 
-def _warn_of_repeated_options(arguments: list[str]) -> None:
-    command = COMMANDS.get(arguments[0]) if arguments else None
-    if command and command.settings_class:
+def _warn_of_repeated_options(command: CommandSpec, arguments: list[str]) -> None:
+    if command.settings_class:
         repeated = given_twice(arguments, command.settings_class())
-        warn(f"`{name}` was given more than once, and only the last was used." for name in repeated)
+        print_warnings(f"`{name}` was given more than once, and only the last was used." for name in repeated)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    warn([str(message)])
+    print_warnings([str(message)])
 
 
 def _fail(message: str, status: int) -> None:
     progress.reporter.close()
-    say(f"Error: {message}")
+    print_error(message)
     sys.exit(status)

@@ -9,21 +9,20 @@ from geoprop.cli import commands
 from geoprop.cli.probe import probe
 from geoprop.cli.stations import stations
 from geoprop.studies.catalogue import STUDIES
-from geoprop.studies.spec import (
-    Help,
-    Topic,
-    row,
-)
+from geoprop.studies.spec import Help, Topic, row
 
 if TYPE_CHECKING:
     from geoprop.settings import Settings
 
 
 class CommandSpec(NamedTuple):
+    """A command's function and its help."""
+
     function: Callable[..., None]
     summary: str
     help: Help
     settings_class: "Callable[[], type[Settings]] | None" = None  # Loads the settings that become its options.
+    reads_settings_from_file: bool = False  # If so, its errors name settings as the file does, and not as options.
 
 
 _TOOLS = {
@@ -143,6 +142,7 @@ _TOOLS = {
             page="outputs",
         ),
         partial(resolve_name, "geoprop.tools.settings:RunSettings"),
+        reads_settings_from_file=True,
     ),
 }
 

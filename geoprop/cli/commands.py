@@ -10,9 +10,10 @@ import typer
 
 import geoprop
 from geoprop.cli.options import argument, given, with_parameters
-from geoprop.cli.terminal import in_option_words, print_result, print_table, say, warn
-from geoprop.errors import InputError
+from geoprop.cli.terminal import print_result, print_status, print_table, print_warnings
+from geoprop.errors import InputError, ResultExistsError
 from geoprop.export.plain_text import plain_line
+from geoprop.runtime.wording import in_option_words
 from geoprop.studies.spec import StudySpec
 
 Folder = Annotated[
@@ -36,7 +37,7 @@ def study_command(spec: StudySpec) -> Callable[..., None]:
         if out is None and spec.needs_folder:
             spec.settings_class().parse(given(values))  # A wrong setting is reported first.
             raise InputError("Give a folder for the result with -o DIR.")
-        _deliver(lambda: getattr(geoprop, spec.name)(**given(values)), out, overwrite, json)
+        _run_and_print(lambda: getattr(geoprop, spec.name)(**given(values)), out, overwrite, json)
 
     return with_parameters(command, [argument(name, text) for name, text in spec.arguments.items()])
 
@@ -50,14 +51,16 @@ def run(
     json: Json = False,
     **values: Any,
 ) -> None:
+    """Repeat a study, into its own folder unless `out` names another."""
     from geoprop.tools.rerun import MissingInputError
 
     own_folder = study if study.is_dir() else study.parent
     if out is None and study.exists() and not (own_folder / "summary.json").exists():
         raise InputError("Give a folder for the result with -o DIR.")
     try:
-        _deliver(lambda: geoprop.run(study, **given(values)), out or own_folder, overwrite, json)
-    except MissingInputError as error:
+        _run_and_print(lambda: geoprop.run(study, **given(values)), out or own_folder, overwrite, json)
+    except (MissingInputError, ResultExistsError) as error:
+        # The remedy for these is an option of this command. Other errors are about the keys of the study file.
         raise InputError(in_option_words(str(error))) from None
 
 
@@ -79,24 +82,24 @@ def demo(out: Folder = None, overwrite: Overwrite = False) -> None:
 def terrain(**values: Any) -> None:
     files = geoprop.download_terrain(**given(values))
     print("\n".join(map(str, files)))
-    say(
+    print_status(
         f"{len(files)} tiles are in the cache. A study finds them with --dem copernicus90 or copernicus30, and "
         "--land-cover worldcover."
     )
 
 
 def methods(json: Json = False, **values: Any) -> None:
-    found = geoprop.methods(**given(values))
+    rows = geoprop.methods(**given(values))
     if json:
-        _print_json(found)
+        _print_json(rows)
         return
-    fitting = [[row["method"], row["purpose"], row["geoprop"] or ""] for row in found if row["fits"]]
+    fitting = [[row["method"], row["purpose"], row["geoprop"] or ""] for row in rows if row["fits"]]
     print_table(
         "Methods of ITU-R P.1144-6, Table 1, that fit", ["Method", "For", "In geoprop"], fitting or [["none", "", ""]]
     )
-    if others := [[row["method"], "; ".join(row["reasons"])] for row in found if not row["fits"]]:
+    if others := [[row["method"], "; ".join(row["reasons"])] for row in rows if not row["fits"]]:
         print_table("Methods that do not", ["Method", "Why not"], others)
-    for row in found:
+    for row in rows:
         if row["note"]:
             print(f"\n{row['method']}: {row['note']}")
 
@@ -134,7 +137,8 @@ def qgis_plugin(
     print(f"Wrote {out}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
 
 
-def _deliver(compute: Callable[[], Any], out: Path | None, overwrite: bool, json: bool) -> None:
+def _run_and_print(compute: Callable[[], Any], out: Path | None, overwrite: bool, json: bool) -> None:
+    """Compute a result, save it if there is a folder, and print it. The folder is checked before the work."""
     from geoprop.results.destination import saving_to
 
     with saving_to(out, overwrite) if out else nullcontext():
@@ -145,9 +149,9 @@ def _deliver(compute: Callable[[], Any], out: Path | None, overwrite: bool, json
         _print_json(result.summary)
     else:
         print_result(result)
-    warn(result.warnings)
+    print_warnings(result.warnings)
     if out:
-        say(f"Wrote {out}")
+        print_status(f"Wrote {out}")
 
 
 def _print_json(value: Any) -> None:

@@ -14,25 +14,27 @@ from typing import NoReturn
 from geoprop.runtime import progress
 
 INTERRUPTED = 130
-GRACE_S = 0.6  # to undo a write in progress; after that it is a kill, which results and caches are made to survive
+# The time allowed to undo a write in progress. Then the process is killed, which results and caches survive.
+GRACE_S = 0.6
 
 _ending = threading.Lock()
 
 
 @contextmanager
 def ending_at_ctrl_c() -> Iterator[None]:
+    """End the process if Ctrl-C is pressed within the block."""
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield  # the caller has its own plan for the signal, as a shell has for a job in the background
+        yield  # The caller handles the signal itself, as a shell does for a job in the background.
         return
     pressed = False
 
     def interrupt(*_: object) -> None:
         nonlocal pressed
-        if not pressed:  # a second press must not break into the undoing
+        if not pressed:  # A second press must not interrupt the cleaning up.
             pressed = True
             logging.disable()
-            sys.unraisablehook = lambda _: None  # it may land in a finalizer, which would print it and go on
+            sys.unraisablehook = lambda _: None  # A finalizer would print the interruption and go on.
             raise KeyboardInterrupt
 
     with _watchdog():
@@ -40,27 +42,27 @@ def ending_at_ctrl_c() -> Iterator[None]:
         try:
             yield
         finally:
-            if pressed:  # libraries turn the interruption into all kinds of errors
+            if pressed:  # Libraries turn the interruption into all kinds of errors.
                 _end()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @contextmanager
 def _watchdog() -> Iterator[None]:
-    """A thread that hears of the signal even while the main one is held up in a library."""
-    heard, told = socket.socketpair()
-    told.setblocking(False)
+    """Run a thread that receives the signal even while the main thread is held up in a library."""
+    receiver, sender = socket.socketpair()
+    sender.setblocking(False)
 
     def watch() -> None:
-        with heard:
-            while signals := heard.recv(64):
+        with receiver:
+            while signals := receiver.recv(64):
                 if signal.SIGINT in signals:
                     time.sleep(GRACE_S)
                     _end()
 
     threading.Thread(target=watch, daemon=True).start()
-    with told:
-        previous = signal.set_wakeup_fd(told.fileno())
+    with sender:
+        previous = signal.set_wakeup_fd(sender.fileno())
         try:
             yield
         finally:
@@ -68,9 +70,9 @@ def _watchdog() -> Iterator[None]:
 
 
 def _end() -> NoReturn:
-    """Python's own exit would wait for the threads that are still compiling or tracing."""
+    """End the process at once. Python's own exit would wait for threads that are still compiling or tracing."""
     with _ending:
         with suppress(Exception):
-            progress.reporter.close()  # a bar hides the cursor
+            progress.reporter.close()  # A progress bar hides the cursor.
             print("Interrupted.", file=sys.stderr, flush=True)
         os._exit(INTERRUPTED)

@@ -14,7 +14,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from geoprop.cli.catalogue import COMMANDS
-from geoprop.cli.options import parameter
+from geoprop.cli.options import DEFAULT_PANEL, parameter
 from geoprop.studies.spec import Help, HelpRow, Topic
 
 NARROWEST = 60
@@ -22,7 +22,6 @@ WIDEST = 100
 OPTION_COLUMNS = 25
 COMMAND_COLUMNS = 16
 _OWN_GROUP = "This command's own"
-_NO_PANEL = "Study"  # of the settings that no other study shares
 # Short descriptions of the settings that several commands show. The others show their whole description.
 _SHORT_TEXTS = {
     "dem": "Terrain: a file, a folder of tiles, or copernicus90 to download it.",
@@ -47,16 +46,20 @@ _SHORT_TEXTS = {
 }
 
 
-class Row(NamedTuple):
+class _HelpEntry(NamedTuple):
+    """An option or a command, with its description."""
+
     label: str
     text: str
 
 
 class Commands(TyperGroup):
+    """The group of all commands, whose help lists them by topic."""
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        groups: dict[str, list[Row]] = {topic.value: [] for topic in Topic}
+        groups: dict[str, list[_HelpEntry]] = {topic.value: [] for topic in Topic}
         for name, command in COMMANDS.items():
-            groups[command.help.topic.value].append(Row(name, command.help.listed_as))
+            groups[command.help.topic.value].append(_HelpEntry(name, command.help.listed_as))
         _show(
             ["Usage: geoprop COMMAND [OPTIONS]", *_wrapped(self.help or "")],
             *_sections(groups, COMMAND_COLUMNS),
@@ -67,53 +70,56 @@ class Commands(TyperGroup):
 
 
 class Command(TyperCommand):
+    """One command, with a short help page and a full one."""
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
-        arguments = [found for found in self.params if _is_argument(found)]
-        return [*(_label(found) if found.required else f"[{_label(found)}]" for found in arguments), "[OPTIONS]"]
+        arguments = [param for param in self.params if _is_positional(param)]
+        return [*(_label(param) if param.required else f"[{_label(param)}]" for param in arguments), "[OPTIONS]"]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        guide = COMMANDS[self.name or ""].help
+        command_help = COMMANDS[self.name or ""].help
         groups = {
-            "Required": list(map(self._short_row, guide.required_rows)),
-            "Often used": list(map(self._short_row, guide.often_used_rows)),
+            "Required": list(map(self._short_row, command_help.required_rows)),
+            "Often used": list(map(self._short_row, command_help.often_used_rows)),
         }
-        shown = {name for row in (*guide.required_rows, *guide.often_used_rows) for name in row.settings}
+        shown = {name for row in (*command_help.required_rows, *command_help.often_used_rows) for name in row.settings}
         notes = []
         if hidden := self._parameters().keys() - shown:
             notes.append(f"--help-all has {len(hidden)} more {'option' if len(hidden) == 1 else 'options'}.")
-        notes.append(f"In the manual: docs/{guide.page}.md")
-        _show(self._head(ctx), *_sections(groups, OPTION_COLUMNS), _example(guide), _wrapped(" ".join(notes)))
+        notes.append(f"In the manual: docs/{command_help.page}.md")
+        _show(self._head(ctx), *_sections(groups, OPTION_COLUMNS), _example(command_help), _wrapped(" ".join(notes)))
 
     def show_all(self, ctx: Any) -> None:
+        """Print the page of --help-all."""
         parameters = self._parameters()
-        groups: dict[str, list[Row]] = {"Required": [], _OWN_GROUP: []}
+        groups: dict[str, list[_HelpEntry]] = {"Required": [], _OWN_GROUP: []}
         for name, conjunction in _conjunctions(COMMANDS[self.name or ""].help.required_rows):
             label, text = self._full_row(parameters.pop(name))
-            groups["Required"].append(Row(conjunction + label, text))
-        for found in parameters.values():
-            is_own = found.rich_help_panel in (None, _NO_PANEL)
-            groups.setdefault(_OWN_GROUP if is_own else found.rich_help_panel, []).append(self._full_row(found))
+            groups["Required"].append(_HelpEntry(conjunction + label, text))
+        for param in parameters.values():
+            is_own = param.rich_help_panel in (None, DEFAULT_PANEL)
+            groups.setdefault(_OWN_GROUP if is_own else param.rich_help_panel, []).append(self._full_row(param))
         _show(self._head(ctx), *_sections(groups, OPTION_COLUMNS))
 
     def _parameters(self) -> dict[str, Any]:
-        return {found.name: found for found in self.params if found.name and found.name != HELP_ALL.name}
+        return {param.name: param for param in self.params if param.name and param.name != HELP_ALL.name}
 
     def _head(self, ctx: Any) -> list[str]:
         return [f"Usage: geoprop {self.name} {' '.join(self.collect_usage_pieces(ctx))}", *_wrapped(self.help or "")]
 
-    def _short_row(self, row: HelpRow) -> Row:
+    def _short_row(self, row: HelpRow) -> _HelpEntry:
         parameters = self._parameters()
         labels = [" ".join(_label(parameters[name]) for name in names) for names in row.alternatives]
         first = row.settings[0]
-        return Row(" or ".join(labels), row.text or _SHORT_TEXTS.get(first) or self._text(first))
+        return _HelpEntry(" or ".join(labels), row.text or _SHORT_TEXTS.get(first) or self._text(first))
 
-    def _full_row(self, found: Any) -> Row:
-        text = self._text(found.name)
-        others = sorted(found.opts, key=len)[1:]
-        return Row(_label(found), f"{text} Also {' or '.join(others)}." if others else text)
+    def _full_row(self, param: Any) -> _HelpEntry:
+        text = self._text(param.name)
+        others = sorted(param.opts, key=len)[1:]
+        return _HelpEntry(_label(param), f"{text} Also {' or '.join(others)}." if others else text)
 
     def _text(self, name: str) -> str:
-        """From the declaration, since an older typer under a newer click loses an argument's."""
+        """Return a parameter's help from its declaration. An older typer under a newer click loses an argument's."""
         assert self.callback
         annotation = inspect.signature(self.callback).parameters[name].annotation
         return str(get_args(annotation)[1].help)
@@ -136,15 +142,15 @@ def _show_all(ctx: typer.Context, asked: bool) -> None:
 HELP_ALL = parameter("help_all", bool, False, callback=_show_all, is_eager=True)
 
 
-def _is_argument(found: Any) -> bool:
-    return bool(found.param_type_name == "argument")
+def _is_positional(param: Any) -> bool:
+    return bool(param.param_type_name == "argument")
 
 
-def _label(found: Any) -> str:
-    if _is_argument(found):
-        return str(found.metavar)
-    flag = min(found.opts, key=len)
-    return flag if found.is_flag else f"{flag} {found.metavar}"
+def _label(param: Any) -> str:
+    if _is_positional(param):
+        return str(param.metavar)
+    flag = min(param.opts, key=len)
+    return flag if param.is_flag else f"{flag} {param.metavar}"
 
 
 def _width() -> int:
@@ -156,11 +162,12 @@ def _wrapped(text: str, indent: int = 0) -> list[str]:
     return [" " * indent + line for line in lines]
 
 
-def _sections(groups: Mapping[str, Sequence[Row]], columns: int) -> list[list[str]]:
+def _sections(groups: Mapping[str, Sequence[_HelpEntry]], columns: int) -> list[list[str]]:
     return [[_heading(title), *_row_lines(rows, columns)] for title, rows in groups.items() if rows]
 
 
-def _row_lines(rows: Iterable[Row], columns: int) -> list[str]:
+def _row_lines(rows: Iterable[_HelpEntry], columns: int) -> list[str]:
+    """Lay out rows with their texts indented by `columns`. A label that is too long gets a line of its own."""
     lines = []
     for row in rows:
         label = f"  {row.label}"
@@ -172,12 +179,15 @@ def _row_lines(rows: Iterable[Row], columns: int) -> list[str]:
     return lines
 
 
-def _example(guide: Help) -> list[str]:
-    heading = _heading("Example, after 'geoprop demo'" if "demo/" in guide.example else "Example")
-    if os.name == "nt":  # its two shells continue a line differently
-        return [heading, f"  {guide.example}"]
+def _example(command_help: Help) -> list[str]:
+    """Return the lines of a command's example, broken between options so that a shell still accepts it."""
+    heading = _heading("Example, after 'geoprop demo'" if "demo/" in command_help.example else "Example")
+    if os.name == "nt":  # The two shells of Windows continue a line differently.
+        return [heading, f"  {command_help.example}"]
     lines = ["  geoprop"]
-    for part in guide.example.removeprefix("geoprop ").replace(" --", "\n--").replace(" -o ", "\n-o ").splitlines():
+    for part in (
+        command_help.example.removeprefix("geoprop ").replace(" --", "\n--").replace(" -o ", "\n-o ").splitlines()
+    ):
         if len(f"{lines[-1]} {part} \\") > _width():
             lines[-1] += " \\"
             lines.append("   ")
@@ -190,5 +200,5 @@ def _heading(title: str) -> str:
 
 
 def _show(*paragraphs: Sequence[str]) -> None:
-    """Printed here, as typer's own pages are: with no arguments it shows nothing that was left in the formatter."""
+    """Print a page directly, as typer does. Without arguments, typer would not show what is in its formatter."""
     typer.echo("\n\n".join("\n".join(lines) for lines in paragraphs))

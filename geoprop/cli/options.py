@@ -15,10 +15,12 @@ if TYPE_CHECKING:
 
     from geoprop.settings import Settings
 
+DEFAULT_PANEL = "Study"  # The heading for the settings that no other study shares.
 _REPEATED = {"dem", "land_cover", "measurements"}
 
 
 def parameter(name: str, kind: Any, default: Any, *flags: str, **option: Any) -> inspect.Parameter:
+    """Declare an option. Its flag is made from its name, unless `flags` are given."""
     declared = typer.Option(*(flags or [option_name(name)]), **option)
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declared]
@@ -32,10 +34,11 @@ def argument(name: str, text: str) -> inspect.Parameter:
 
 
 def setting_parameters(settings_class: "type[Settings]") -> list[inspect.Parameter]:
+    """Declare an option for each setting of a class."""
     parameters = []
     for name, field in settings_class.model_fields.items():
         owner = next(part for part in reversed(settings_class.__mro__) if name in inspect.get_annotations(part))
-        common = {"rich_help_panel": vars(owner).get("panel", "Study"), "show_default": False}
+        common = {"rich_help_panel": vars(owner).get("panel", DEFAULT_PANEL), "show_default": False}
         text = in_option_words(field.description or "").replace("`", "'")
         if field.annotation is bool:
             parameters.append(parameter(name, bool, False, help=text, **common))
@@ -44,18 +47,24 @@ def setting_parameters(settings_class: "type[Settings]") -> list[inspect.Paramet
         if choices and name != "outputs":
             text += f" One of: {', '.join(choices)}."
         if not field.is_required() and field.default is not None:
-            shown = ",".join(field.default) if isinstance(field.default, list) else field.default
-            text += f" Default: {f'{shown:g}' if isinstance(shown, float) else shown}."
+            text += f" Default: {default_text(field.default)}."
         kind = list[str] | None if _repeats(name, field) else str | None
         metavar = field.title or ("NAME" if choices or field.annotation is str else "N")
-        if name == "service":  # it may be a file, and is nearly always a name
+        if name == "service":  # It may be a file, but is nearly always a name.
             metavar = "NAME"
         parameters.append(parameter(name, kind, None, help=text, metavar=metavar, **common))
     return parameters
 
 
+def default_text(default: object) -> str:
+    """Write a setting's default as a user would type it."""
+    if isinstance(default, list):
+        return ",".join(map(str, default))
+    return f"{default:g}" if isinstance(default, float) else f"{default}"
+
+
 def given_twice(arguments: list[str], settings_class: "type[Settings]") -> list[str]:
-    """The settings that take one value, and whose option stands more than once."""
+    """Return the settings that take one value, but whose option was given more than once."""
     counts = Counter(argument.partition("=")[0] for argument in arguments)
     return [
         name
@@ -65,7 +74,10 @@ def given_twice(arguments: list[str], settings_class: "type[Settings]") -> list[
 
 
 def _repeats(name: str, field: "FieldInfo") -> bool:
-    """A setting says so by `option(..., json_schema_extra={"repeated": True})`, and then receives a list."""
+    """Return whether an option may be repeated, so that its setting receives a list.
+
+    A setting declares this with `option(..., json_schema_extra={"repeated": True})`.
+    """
     declared = field.json_schema_extra == {"repeated": True}
     return declared or (name in _REPEATED and field.title == "PATH")
 
@@ -77,19 +89,20 @@ def _choices(annotation: Any) -> Iterable[str]:
 
 
 def with_parameters(function: Callable[..., None], more: list[inspect.Parameter]) -> Callable[..., None]:
-    """`function` with `more` in place of its **keywords, which is how typer learns of them."""
+    """Wrap `function` so that its signature, which typer reads, has `more` in place of its **keywords."""
 
     def command(**values: Any) -> None:
-        values.pop("help_all", None)  # it has acted already
+        values.pop("help_all", None)  # Its callback has dealt with it already.
         function(**values)
 
-    own = [found for found in inspect.signature(function).parameters.values() if found.kind != found.VAR_KEYWORD]
-    more = [found for found in more if found.name not in inspect.signature(function).parameters]
-    parameters = [*more, *(found.replace(kind=found.KEYWORD_ONLY) for found in own)]
-    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    command.__annotations__ = {found.name: found.annotation for found in parameters}
+    own = [param for param in inspect.signature(function).parameters.values() if param.kind != param.VAR_KEYWORD]
+    more = [param for param in more if param.name not in inspect.signature(function).parameters]
+    parameters = [*more, *(param.replace(kind=param.KEYWORD_ONLY) for param in own)]
+    vars(command)["__signature__"] = inspect.Signature(parameters)
+    command.__annotations__ = {param.name: param.annotation for param in parameters}
     return command
 
 
 def given(values: dict[str, Any]) -> dict[str, Any]:
+    """Return only the options that the user gave."""
     return {name: value for name, value in values.items() if value not in (None, False, [], ())}

@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from geoprop.cli.options import DEFAULT_PANEL, default_text
 from geoprop.readers.services import ALIASES, built_in_services
 from geoprop.settings import Settings
 from geoprop.studies.catalogue import STUDIES
@@ -15,12 +16,22 @@ Field = dict[str, Any]
 
 # The kind of layer that a setting's file is. Any other is chosen as a file.
 LAYER_KINDS = {
-    "raster": "dem land_cover",
-    "census": "population",
-    "mask": "sea_mask land_mask",
-    "stations": "stations proposed candidates fixed_stations protected_stations",
-    "features": "regions target allowed_land borders us_land points test_points measurements overlay",
-    "folder": "before after",
+    "raster": ("dem", "land_cover"),
+    "census": ("population",),
+    "mask": ("sea_mask", "land_mask"),
+    "stations": ("stations", "proposed", "candidates", "fixed_stations", "protected_stations"),
+    "features": (
+        "regions",
+        "target",
+        "allowed_land",
+        "borders",
+        "us_land",
+        "points",
+        "test_points",
+        "measurements",
+        "overlay",
+    ),
+    "folder": ("before", "after"),
 }
 LABELS = {
     "dem": "Terrain layers, the best first",
@@ -61,7 +72,7 @@ _FIRST_SERVICES = (
     *("dab-fixed", "dvb-t-mobile", "dvb-t2-indoor", "dvb-t2-mobile"),
     *("atsc3-fixed", "atsc3-portable", "atsc3-indoor", "atsc3-mobile"),
 )
-_BY_METAVAR = {"LAT,LON": "point", "W,S,E,N": "extent", "CRS": "crs"}
+_KINDS_BY_METAVAR = {"LAT,LON": "point", "W,S,E,N": "extent", "CRS": "crs"}
 
 
 def forms() -> list[dict[str, Any]]:
@@ -83,22 +94,25 @@ def _form(spec: StudySpec, dialog: Dialog) -> dict[str, Any]:
     return {"study": spec.name, "title": dialog.title, "help": spec.summary, "downloads": downloads, "fields": fields}
 
 
-def _field(settings: type[Settings], name: str, is_main: bool, is_needed: bool) -> Field:
+def _field(settings: type[Settings], name: str, is_main: bool, is_required_by_dialog: bool) -> Field:
+    """Describe one setting. The keys are "kind" and the attributes of the plugin's `Field`."""
     declared = settings.model_fields[name]
-    parts = list(_parts(declared.annotation))
+    parts = list(_nested_types(declared.annotation))
     is_list = any(get_origin(part) is list for part in parts)
     choices = [choice for part in parts if get_origin(part) is Literal for choice in get_args(part)]
     if name == "service":
         choices = list(dict.fromkeys([*_FIRST_SERVICES, *built_in_services(), *ALIASES]))
     is_file = name in settings.naming_files()
-    required = is_needed or declared.is_required()
+    required = is_required_by_dialog or declared.is_required()
+    if choices and not is_list:
+        kind = "choice"
+    elif is_file:
+        kind = _file_kind(name)
+    else:
+        kind = _value_kind(declared, parts, is_list)
     return {
         "setting": name,
-        "kind": "choice"
-        if choices and not is_list
-        else _file_kind(name)
-        if is_file
-        else _kind(declared, parts, is_list),
+        "kind": kind,
         "label": _label(settings, name, is_main or required),
         "help": _help(declared, choices if is_list else []),
         "choices": choices,
@@ -109,32 +123,36 @@ def _field(settings: type[Settings], name: str, is_main: bool, is_needed: bool) 
     }
 
 
-def _parts(annotation: Any) -> Iterator[Any]:
+def _nested_types(annotation: Any) -> Iterator[Any]:
+    """Yield an annotation and every type within it."""
     yield annotation
     for part in get_args(annotation):
-        yield from _parts(part)
+        yield from _nested_types(part)
 
 
 def _file_kind(name: str) -> str:
-    return next((kind for kind, names in LAYER_KINDS.items() if name in names.split()), "file")
+    return next((kind for kind, names in LAYER_KINDS.items() if name in names), "file")
 
 
-def _kind(declared: FieldInfo, parts: list[Any], is_list: bool) -> str:
-    if declared.title in _BY_METAVAR:
-        return _BY_METAVAR[declared.title]
+def _value_kind(declared: FieldInfo, parts: list[Any], is_list: bool) -> str:
+    if declared.title in _KINDS_BY_METAVAR:
+        return _KINDS_BY_METAVAR[declared.title]
     if is_list or str in parts:
         return "text"
-    return "flag" if bool in parts else "number" if float in parts else "integer" if int in parts else "text"
+    for value_type, kind in ((bool, "flag"), (float, "number"), (int, "integer")):
+        if value_type in parts:
+            return kind
+    return "text"
 
 
 def _label(settings: type[Settings], name: str, is_main: bool) -> str:
-    """An advanced one stands under its panel's name, and has the setting's own words, as the manual does."""
+    """Return a field's label. An advanced field has its panel's name and the setting's own words, as in the manual."""
     stem, _, last = name.rpartition("_")
     words = (f"{stem}, {_UNITS[last]}" if stem and last in _UNITS else name).replace("_", " ")
     if is_main:
         return LABELS.get(name, words[0].upper() + words[1:])
     owner = next(part for part in settings.__mro__ if name in inspect.get_annotations(part))
-    return f"{vars(owner).get('panel', 'Study')}: {words}"
+    return f"{vars(owner).get('panel', DEFAULT_PANEL)}: {words}"
 
 
 def _help(declared: FieldInfo, choices: list[str]) -> str:
@@ -144,5 +162,4 @@ def _help(declared: FieldInfo, choices: list[str]) -> str:
     default = declared.default
     if declared.is_required() or default is None or isinstance(default, bool):
         return text
-    shown = ",".join(map(str, default)) if isinstance(default, list) else default
-    return f"{text} By default {f'{shown:g}' if isinstance(shown, float) else shown}."
+    return f"{text} By default {default_text(default)}."

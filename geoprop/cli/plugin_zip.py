@@ -10,10 +10,11 @@ from geoprop.cli.plugin_forms import forms
 from geoprop.errors import InputError
 from geoprop.export.write_errors import write_file
 
-FOLDER = "geoprop_qgis"  # not "geoprop": QGIS imports the plugin by this name
+FOLDER = "geoprop_qgis"  # QGIS imports the plugin by this name, so it must not be "geoprop".
 
 
 def build_plugin(file: Path) -> None:
+    """Write the plugin's zip, to a file or into a folder. Only an earlier plugin is overwritten."""
     if file.is_dir():
         file = file / "geoprop-qgis.zip"
     if file.suffix.lower() != ".zip" or not file.parent.is_dir():
@@ -22,7 +23,8 @@ def build_plugin(file: Path) -> None:
         )
     if file.exists() and not _is_plugin(file):
         raise InputError(f"{file} exists and is not an earlier geoprop plugin; choose another name.")
-    source, content = Path(geoprop.__file__).with_name("qgis_plugin"), io.BytesIO()
+    source = Path(geoprop.__file__).with_name("qgis_plugin")
+    content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for part in (*sorted(source.glob("*.py")), source / "icon.svg"):
             archive.writestr(f"{FOLDER}/{part.name}", part.read_bytes())

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geoprop.cli.terminal import print_table, remark, warn
+from geoprop.cli.terminal import print_remarks, print_table, print_warnings
 from geoprop.export.plain_text import plain_line
 
 _COLUMNS = {
@@ -27,14 +27,14 @@ def probe(
     from geoprop.terrain.earth.geodesy import Site
     from geoprop.tools import probe as probing
 
-    found = probing.probe(result, Site(*parse_position(at)))
+    answer = probing.probe(result, Site(*parse_position(at)))
     if json:
-        print(json_text(found))
+        print(json_text(answer))
         return
-    print(plain_line(f"{found['title']}, at {Site(found['lat'], found['lon'])}"))
-    for reception in found["receptions"]:
+    print(plain_line(f"{answer['title']}, at {Site(answer['lat'], answer['lon'])}"))
+    for reception in answer["receptions"]:
         _print_reception(reception)
-    warn(found["warnings"])
+    print_warnings(answer["warnings"])
 
 
 def _print_reception(reception: dict[str, Any]) -> None:
@@ -50,4 +50,4 @@ def _print_reception(reception: dict[str, Any]) -> None:
         for signal in reception["signals"]
     ]
     print_table(title, ["Station", "Role", *_COLUMNS.values()], rows)
-    remark(reception["notes"])
+    print_remarks(reception["notes"])

@@ -10,10 +10,11 @@ import typer
 import geoprop
 from geoprop.cli.commands import Json
 from geoprop.cli.options import given
-from geoprop.cli.terminal import in_option_words, print_table, say, warn
+from geoprop.cli.terminal import print_status, print_table, print_warnings
+from geoprop.runtime.wording import in_option_words
 
 MOST_ROWS = 200
-_SHOWN = (
+_SHOWN_COLUMNS = (
     *("row", "name", "lat", "lon", "height_m", "antenna_altitude_m", "site_altitude_m", "frequency_mhz", "erp_kw"),
     *("polarization", "erp_h_dbw", "erp_v_dbw", "antenna", "system", "bandwidth_mhz", "multiplex", "sfn", "delay_us"),
 )
@@ -48,13 +49,13 @@ def stations(
     if json:
         print(json_module.dumps(report.summary, indent=2))
     else:
-        _print(report.summary)
-    warn(report.warnings)
+        _print_summary(report.summary)
+    print_warnings(report.warnings)
     if out:
-        say(f"Wrote {out}")
+        print_status(f"Wrote {out}")
 
 
-def _print(summary: dict[str, Any]) -> None:
+def _print_summary(summary: dict[str, Any]) -> None:
     from geoprop.export.formats.tables import shown
 
     count = summary["count"]
@@ -62,7 +63,7 @@ def _print(summary: dict[str, Any]) -> None:
     if summary["columns"]:
         print_table("Columns", ["Heading", "Read as"], _column_rows(summary["columns"]))
     rows = [row | {"antenna": _antenna(row)} for row in summary["stations"][:MOST_ROWS]]
-    names = [name for name in _SHOWN if any(name in row for row in rows)]
+    names = [name for name in _SHOWN_COLUMNS if any(name in row for row in rows)]
     title = "Stations" if count == len(rows) else f"The first {len(rows)} stations; --json and -o have them all"
     print_table(title, names, [[shown(row.get(name)) for name in names] for row in rows])
     if left_out := [[str(row["row"]), in_option_words(row["reason"])] for row in summary["left_out"]]:
@@ -70,13 +71,13 @@ def _print(summary: dict[str, Any]) -> None:
     print(flush=True)
     columns = dict.fromkeys(name for row in summary["stations"] for name in row)
     if dropped := [name for name in columns if name not in names]:
-        say(f"Columns not shown, but in --json and -o: {', '.join(dropped)}")
+        print_status(f"Columns not shown, but in --json and -o: {', '.join(dropped)}")
     for remark in summary["remarks"]:
-        say(in_option_words(remark))
+        print_status(in_option_words(remark))
 
 
 def _column_rows(columns: list[dict[str, Any]]) -> list[list[str]]:
-    """A long run of columns with one fate, such as a pattern's, takes one line."""
+    """Return each heading and what it was read as. A long run of like columns, such as a pattern's, takes one row."""
     rows = []
     for use, run in groupby(columns, key=lambda column: column["read_as"] or "(not read)"):
         headings = [column["heading"] for column in run]
@@ -87,10 +88,11 @@ def _column_rows(columns: list[dict[str, Any]]) -> list[list[str]]:
 
 
 def _antenna(row: dict[str, Any]) -> str:
+    """Describe a station's antenna in a few words."""
     if "pattern" in row:
         return f"{Path(row['pattern']).name} at {row.get('azimuth_deg', 0):g}°"
     if any(name.startswith("attenuations") for name in row):
-        return "listed pattern" + (
-            f", turned {row['pattern_rotation_deg']:g}°" if "pattern_rotation_deg" in row else ""
-        )
+        if "pattern_rotation_deg" in row:
+            return f"listed pattern, turned {row['pattern_rotation_deg']:g}°"
+        return "listed pattern"
     return "omni, for want of its pattern" if "directional" in row else "omni"

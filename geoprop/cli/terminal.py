@@ -16,31 +16,44 @@ if TYPE_CHECKING:
     from geoprop.export.product import Table
     from geoprop.results.result import Result
 
+# The QGIS plugin reads the command's output by these four, and by no other words. qgis_plugin/protocol.py has the same
+# names. An installed plugin may be older than the command, so their values must not change.
+ERROR_PREFIX = "Error: "
+WARNING_PREFIX = "Warning: "
+PROGRESS_LINE = "{step}: {percent} %"
+BAD_INPUT_STATUS = 2
+
 MOST_ROWS = 12
 MOST_COLUMNS = 8
 MOST_REMARKS = 5
-NOTICE_WIDTH = 120
+FOOTNOTE_WIDTH = 120
 _NUMERIC = re.compile(r"([<>] )?[-\d.,e+]*|yes|no")
 
 
-def say(message: str) -> None:
+def print_status(message: str) -> None:
+    """Print a message to standard error."""
     print(plain_lines(message), file=sys.stderr, flush=True)
 
 
-def warn(lines: Iterable[str]) -> None:
+def print_error(message: str) -> None:
+    print_status(ERROR_PREFIX + message)
+
+
+def print_warnings(lines: Iterable[str]) -> None:
     for line in lines:
-        say(f"Warning: {plain_line(in_option_words(line))}")
+        print_status(WARNING_PREFIX + plain_line(in_option_words(line)))
 
 
-def remark(lines: Sequence[str]) -> None:
+def print_remarks(lines: Sequence[str]) -> None:
     for line in lines[:MOST_REMARKS]:
-        say(f"Note: {plain_line(in_option_words(line))}")
+        print_status(f"Note: {plain_line(in_option_words(line))}")
     if len(lines) > MOST_REMARKS:
-        say(f"Note: {len(lines) - MOST_REMARKS:,} more are under 'remarks' in the summary.")
+        print_status(f"Note: {len(lines) - MOST_REMARKS:,} more are under 'remarks' in the summary.")
 
 
 def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    from rich.cells import cell_len  # a Chinese character takes two places, and an accent none
+    """Print a table in aligned columns, with numbers to the right."""
+    from rich.cells import cell_len  # A Chinese character takes two places, and an accent takes none.
 
     lines = [[plain_line(cell) for cell in row] for row in (header, *rows)]
     widths = [max(cell_len(row[index]) for row in lines) for index in range(len(header))]
@@ -54,8 +67,11 @@ def print_table(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]
         print("  " + "  ".join(cells).rstrip())
 
 
-def _most_telling(columns: list[str]) -> list[str]:
-    """The first few, less positions; and always those that show a wrong unit or band at a glance."""
+def _main_columns(columns: list[str]) -> list[str]:
+    """Choose the columns that fit a screen.
+
+    They are the first few other than positions, and always those that show a wrong unit or band at a glance.
+    """
     if len(columns) <= MOST_COLUMNS:
         return columns
     always = [name for name in columns if name in ("criterion_met", "in_band_pct", "erp_kw")]
@@ -63,13 +79,13 @@ def _most_telling(columns: list[str]) -> list[str]:
     return [name for name in columns if name in always or name in others]
 
 
-def _print_part_of(table: "Table") -> None:
-    """As much as a screen holds, saying what is left out."""
+def _print_excerpt(table: "Table") -> None:
+    """Print as much of a table as a screen holds, and say what is left out."""
     from geoprop.export.formats.tables import column_names
     from geoprop.export.readable import further_columns, readable_columns
 
     columns = list(table.key_columns) or column_names(table.rows)
-    names = _most_telling(columns)
+    names = _main_columns(columns)
     rows = table.rows
     title = table.title
     if names != ["quantity", "value"] and len(rows) > 3 * MOST_ROWS:
@@ -77,15 +93,16 @@ def _print_part_of(table: "Table") -> None:
         title += f" (the first {len(rows)} of {len(table.rows):,})"
     kept = readable_columns(rows, names)
     print_table(title, [column.title for column in kept], list(zip(*(column.cells for column in kept), strict=True)))
-    notices = [table.note, further_columns(table)]
+    footnotes = [table.note, further_columns(table)]
     if dropped := [name for name in columns if name not in names]:
-        notices.append(f"Columns not shown, but in the result's {table.name}.csv: {', '.join(dropped)}")
-    for notice in filter(None, notices):
-        print(textwrap.fill(plain_line(notice), NOTICE_WIDTH, initial_indent="  ", subsequent_indent="    "))
+        footnotes.append(f"Columns not shown, but in the result's {table.name}.csv: {', '.join(dropped)}")
+    for footnote in filter(None, footnotes):
+        print(textwrap.fill(plain_line(footnote), FOOTNOTE_WIDTH, initial_indent="  ", subsequent_indent="    "))
 
 
 def print_result(result: "Result") -> None:
-    from geoprop.results.result import product_of
+    """Print a result's title, answer, main tables and remarks."""
+    from geoprop.results.result import product_of  # Loading it would slow --help.
 
     product = product_of(result)
     print(plain_line(product.title))
@@ -96,41 +113,43 @@ def print_result(result: "Result") -> None:
             print(plain_line(line))
     for table in product.tables:
         if table.shown and table.printed and table.rows:
-            _print_part_of(table)
+            _print_excerpt(table)
     if reused := product.summary.get("tiles", {}).get("reused"):
         print(f"\n{reused:,} tiles were reused, and {product.summary['tiles']['computed']:,} computed.")
     sys.stdout.flush()
-    remark([*result._saving_remarks, *product.summary.get("remarks", [])])
+    print_remarks([*result._saving_remarks, *product.summary.get("remarks", [])])
 
 
 class PlainProgress(progress.Reporter):
-    """For logs, and for the QGIS plugin, which reads these lines."""
+    """Progress as lines of text, for logs and for the QGIS plugin."""
 
     def __init__(self) -> None:
-        self._stage = ""
+        self._step = ""
         self._done = 0
         self._time_s = 0.0
 
     def announce(self, message: str) -> None:
-        say(message)
+        print_status(message)
 
-    def advance(self, stage: str, done: int, total: int) -> None:
-        """A line for each tenth, and for each minute. The time left goes by the pace since the line before."""
-        if total <= 1 or stage.startswith("Writing"):
+    def advance(self, step: str, done: int, total: int) -> None:
+        """Print a line for each tenth and each minute. The time left follows the pace since the line before."""
+        if total <= 1 or step in (progress.WRITING_RASTERS, progress.WRITING_VECTORS):
             return
-        goes_on = stage == self._stage and done > self._done
+        is_same_step = step == self._step and done > self._done
         elapsed_s = time.monotonic() - self._time_s
-        if goes_on and 10 * done // total == 10 * self._done // total and elapsed_s < 60:
+        if is_same_step and 10 * done // total == 10 * self._done // total and elapsed_s < 60:
             return
-        say(f"{stage}: {100 * done // total} %")
-        if goes_on and (left_s := elapsed_s * (total - done) / (done - self._done)) > 60:
-            say(f"About {counted(round(left_s / 60), 'minute')} left.")
-        self._stage = stage
+        print_status(PROGRESS_LINE.format(step=step, percent=100 * done // total))
+        if is_same_step and (left_s := elapsed_s * (total - done) / (done - self._done)) > 60:
+            print_status(f"About {counted(round(left_s / 60), 'minute')} left.")
+        self._step = step
         self._done = done
         self._time_s += elapsed_s
 
 
 class BarProgress(progress.Reporter):
+    """Progress as a bar, for a terminal."""
+
     def __init__(self) -> None:
         from rich.console import Console
         from rich.progress import Progress
@@ -141,11 +160,11 @@ class BarProgress(progress.Reporter):
     def announce(self, message: str) -> None:
         self._bar.console.print(plain_lines(message), markup=False, emoji=False, highlight=False)
 
-    def advance(self, stage: str, done: int, total: int) -> None:
+    def advance(self, step: str, done: int, total: int) -> None:
         from rich.markup import escape
 
         if done == 0:
-            self._bar.reset(self._task, description=escape(plain_line(stage)), total=total)
+            self._bar.reset(self._task, description=escape(plain_line(step)), total=total)
             self._bar.start()
         self._bar.update(self._task, completed=done)
         if done >= total:

@@ -12,8 +12,8 @@ from qgis import core
 
 from . import command, fields, layer_fields
 from .fields import Field, Run
-from .keeping import Keeper, is_temporary
 from .loading import queue_layers
+from .saved_inputs import SavedInputs, is_temporary
 
 KINDS: dict[str, type[Field]] = {
     "text": Field,
@@ -33,7 +33,7 @@ KINDS: dict[str, type[Field]] = {
     "stations": layer_fields.Stations,
 }
 # The settings that take a word or a file have a second field, which follows the first.
-_SECOND = {
+_SECOND_FIELDS = {
     "dem": fields.Choice(
         "dem", "Terrain: to download, beneath the layers", choices=["copernicus90", "copernicus30"], key="DOWNLOAD_DEM"
     ),
@@ -52,10 +52,13 @@ _MORE = Field("more", "More options of the command, such as --warm-sea")
 
 
 def read_forms() -> list[dict[str, Any]]:
+    """Read the description of each study's dialog."""
     return list(json.loads(Path(__file__).with_name("forms.json").read_text(encoding="utf-8")))
 
 
-class Study(core.QgsProcessingAlgorithm):
+class StudyAlgorithm(core.QgsProcessingAlgorithm):
+    """The Processing algorithm that runs one study, with a parameter for each field of its form."""
+
     def __init__(self, form: dict[str, Any]) -> None:
         super().__init__()
         self.form = form
@@ -63,8 +66,8 @@ class Study(core.QgsProcessingAlgorithm):
         for described in form["fields"]:
             attributes = dict(described)
             self.fields.append(KINDS[attributes.pop("kind")](**attributes))
-            if described["setting"] in _SECOND:
-                self.fields.append(_SECOND[described["setting"]])
+            if described["setting"] in _SECOND_FIELDS:
+                self.fields.append(_SECOND_FIELDS[described["setting"]])
         self.fields.append(_OVERWRITE)
 
     def name(self) -> str:
@@ -79,8 +82,8 @@ class Study(core.QgsProcessingAlgorithm):
             "The folder also gets a report and the study.toml that repeats it. Point at a field for its meaning."
         )
 
-    def createInstance(self) -> Study:
-        return Study(self.form)
+    def createInstance(self) -> StudyAlgorithm:
+        return StudyAlgorithm(self.form)
 
     def initAlgorithm(self, config: Any = None) -> None:
         has_lists = any(isinstance(field, layer_fields.Stations) for field in self.fields)
@@ -91,7 +94,10 @@ class Study(core.QgsProcessingAlgorithm):
         self.addOutput(core.QgsProcessingOutputMultipleLayers("LAYERS", "Layers"))
 
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
-        """Layers are checked as they are read. QGIS would refuse a raster in a zip by its name, or ITU notices."""
+        """Check all values but named layers, which are checked as they are read.
+
+        QGIS would refuse a raster in a zip by its name, and a file of ITU notices.
+        """
         layers = {field.key for field in self.fields if isinstance(field, layer_fields.Layers)}
         for definition in self.parameterDefinitions():
             value = parameters.get(definition.name())
@@ -102,13 +108,13 @@ class Study(core.QgsProcessingAlgorithm):
 
     def processAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> dict[str, Any]:
         folder = Path(self.parameterAsString(parameters, "OUTPUT", context)).absolute()
-        run = Run(self, parameters, context, feedback, Keeper(folder), self._more(parameters, context))
+        run = Run(self, parameters, context, feedback, SavedInputs(folder), self._typed_options(parameters, context))
         is_done = False
         try:
             is_done = command.run([self.name(), *self.arguments(run), f"--out={folder}"], feedback)
         finally:
             if not is_done:
-                run.keeper.discard()
+                run.saved_inputs.discard()
         if not is_done:
             return {}
         if is_temporary(folder):
@@ -117,6 +123,7 @@ class Study(core.QgsProcessingAlgorithm):
         return {"OUTPUT": str(folder), "REPORT": str(folder / "report.html"), "LAYERS": layers}
 
     def arguments(self, run: Run) -> list[str]:
+        """Return the command's arguments for the values of one run."""
         if run.has("SERVICE") and run.has("SERVICE_FILE"):
             raise core.QgsProcessingException("Give a service or your own file of one, not both.")
         arguments = [argument for field in self.fields for argument in field.arguments(run)] + run.more
@@ -125,7 +132,8 @@ class Study(core.QgsProcessingAlgorithm):
             arguments.append("--dem=copernicus90")
         return arguments
 
-    def _more(self, parameters: dict[str, Any], context: Any) -> list[str]:
+    def _typed_options(self, parameters: dict[str, Any], context: Any) -> list[str]:
+        """Split the options that the user typed. A backslash stays, because Windows paths have them."""
         try:
             return shlex.split(self.parameterAsString(parameters, _MORE.key, context).replace("\\", "\\\\"))
         except ValueError as error:

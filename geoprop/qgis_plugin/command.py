@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import queue
-import re
 import shutil
 import signal
 import subprocess
@@ -14,34 +13,38 @@ from typing import Any
 
 from qgis.core import QgsProcessingException, QgsSettings
 
+from . import protocol
+
 SETTING = "GEOPROP_COMMAND"
 # QGIS sets these for its own Python, GDAL and PROJ; they would break geoprop's.
 _QGIS_ONLY = ("PYTHONHOME", "PYTHONPATH", "GDAL_DATA", "GDAL_DRIVER_PATH", "PROJ_LIB", "PROJ_DATA", "QT_PLUGIN_PATH")
 _GRACE_S = 2
-_PROGRESS = re.compile(r"(.+): (\d+) %")
+_LINES_OF_A_CRASH = 10  # How much of the output's end is shown if it holds no error message.
 
 
 def find_command() -> str:
+    """Return the path of the geoprop command, from the provider's setting or else from PATH."""
     chosen = str(QgsSettings().value(f"Processing/Configuration/{SETTING}") or "")
-    found = shutil.which(chosen or "geoprop")
-    if not found:
+    program = shutil.which(chosen or "geoprop")
+    if not program:
         problem = f"{chosen} is not a program." if chosen else "The geoprop command was not found on PATH."
         raise QgsProcessingException(
             f"{problem} Install geoprop as its README says, then give the command's full path under "
             "Settings > Options > Processing > Providers > geoprop."
         )
-    return found
+    return program
 
 
 def environment() -> dict[str, str]:
+    """Return the environment variables for the command."""
     return {**{name: value for name, value in os.environ.items() if name not in _QGIS_ONLY}, "PYTHONUTF8": "1"}
 
 
 def run(arguments: list[str], feedback: Any) -> bool:
-    """Return False if the user cancels; the finished tiles are kept for the next run."""
+    """Run the command and show its output. Return False if the user cancels, which keeps the finished tiles."""
     feedback.pushCommandInfo(subprocess.list2cmdline(["geoprop", *arguments]))
     lines: queue.Queue[str | None] = queue.Queue()
-    said: list[str] = []
+    output: list[str] = []
     with subprocess.Popen(
         [find_command(), *arguments],
         stdin=subprocess.DEVNULL,
@@ -60,20 +63,21 @@ def run(arguments: list[str], feedback: Any) -> bool:
                 continue
             if line is None:
                 break
-            _show(line, said, feedback)
+            _show(line, output, feedback)
         else:
             _stop(process)
             return False
     if process.returncode:
-        first = next((index for index, line in enumerate(said) if line.startswith("Error: ")), -10)
-        raise QgsProcessingException("\n".join(said[first:]) or f"geoprop stopped with status {process.returncode}.")
+        message = "\n".join(protocol.error_lines(output) or output[-_LINES_OF_A_CRASH:])
+        raise QgsProcessingException(message or f"geoprop stopped with status {process.returncode}.")
     return True
 
 
 def _stop(process: subprocess.Popen[str]) -> None:
-    """As by Ctrl-C where there is such a thing, so that geoprop takes back what it has begun to write."""
-    is_heard = signal.getsignal(signal.SIGINT) != signal.SIG_IGN  # a job in the background hands its deafness down
-    if os.name == "posix" and is_heard:
+    """Stop the command, as by Ctrl-C where that exists, so that it removes what it has begun to write."""
+    # If QGIS ignores the signal, as a job in the background does, then so does the command.
+    accepts_interrupt = signal.getsignal(signal.SIGINT) != signal.SIG_IGN
+    if os.name == "posix" and accepts_interrupt:
         process.send_signal(signal.SIGINT)
         with suppress(subprocess.TimeoutExpired):
             process.wait(_GRACE_S)
@@ -81,17 +85,22 @@ def _stop(process: subprocess.Popen[str]) -> None:
 
 
 def _relay(stream: Any, lines: queue.Queue[str | None]) -> None:
+    """Put each line of a stream in the queue, and then None."""
     for line in stream:
         lines.put(line.rstrip())
     lines.put(None)
 
 
-def _show(line: str, said: list[str], feedback: Any) -> None:
-    progress = _PROGRESS.fullmatch(line)
-    if progress:
-        if progress[2] == "0":
-            feedback.setProgressText(progress[1])
-        feedback.setProgress(int(progress[2]))
+def _show(line: str, output: list[str], feedback: Any) -> None:
+    """Pass a line to the dialog. Any line but one of progress is also added to `output`."""
+    if progress := protocol.parse_progress(line):
+        step, percent = progress
+        if percent == 0:
+            feedback.setProgressText(step)
+        feedback.setProgress(percent)
         return
-    said.append(line)
-    (feedback.pushWarning if line.startswith("Warning: ") else feedback.pushConsoleInfo)(line)
+    output.append(line)
+    if protocol.is_warning(line):
+        feedback.pushWarning(line)
+    else:
+        feedback.pushConsoleInfo(line)

@@ -1,4 +1,4 @@
-"""The enums that moved to Qgis within QGIS 3: by their present names where those exist."""
+"""The enums that moved to the class Qgis within QGIS 3, taken from wherever this version has them."""
 
 from qgis import core
 

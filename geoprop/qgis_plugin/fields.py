@@ -9,7 +9,7 @@ from typing import Any
 from qgis import core
 
 from . import enums
-from .keeping import Keeper
+from .saved_inputs import SavedInputs
 
 _DEGREES = "EPSG:4326"
 
@@ -22,10 +22,11 @@ class Run:
     values: dict[str, Any]
     context: Any
     feedback: Any
-    keeper: Keeper
-    more: list[str]  # the options that the user typed
+    saved_inputs: SavedInputs
+    more: list[str]  # The options that the user typed.
 
     def has(self, key: str) -> bool:
+        """Return whether the user gave the parameter a value."""
         value = self.values.get(key)
         if isinstance(value, core.QgsProperty):
             value = value.value(self.context.expressionContext())[0]
@@ -34,6 +35,7 @@ class Run:
         return value is not None and str(value) != "NULL"
 
     def items(self, key: str) -> list[Any]:
+        """Return a parameter's value as a list, even if it is a single item."""
         value = self.values[key]
         return list(value) if isinstance(value, (list, tuple)) else [value]
 
@@ -43,7 +45,7 @@ class Run:
 
 @dataclass
 class Field:
-    """Text. The attributes are those of a field in forms.json."""
+    """A field of text, and the base of all other fields. Its attributes are those of a field in forms.json."""
 
     setting: str
     label: str
@@ -65,6 +67,7 @@ class Field:
         return f"--{self.setting.replace('_', '-')}"
 
     def parameter(self) -> Any:
+        """Return the Processing parameter that shows this field."""
         parameter = self._parameter()
         parameter.setHelp(html.escape(self.help))
         if self.advanced:
@@ -72,7 +75,7 @@ class Field:
         return parameter
 
     def arguments(self, run: Run) -> list[str]:
-        """What is left empty is left out, so that geoprop's default holds."""
+        """Return the command's arguments for this field. An empty field has none, so that geoprop's default holds."""
         texts = filter(None, self._texts(run)) if run.has(self.key) else ()
         return [text if self.positional else f"{self.option}={text}" for text in texts]
 
@@ -81,6 +84,7 @@ class Field:
         return core.QgsProcessingParameterString(self.key, label, None, self.repeated, not self.required)
 
     def _texts(self, run: Run) -> list[str]:
+        """Return the field's value as text, once for each time that its option is given."""
         texts = [
             run.algorithm.parameterAsString({self.key: item}, self.key, run.context) for item in run.items(self.key)
         ]
@@ -116,7 +120,10 @@ class Choice(Field):
         return core.QgsProcessingParameterEnum(self.key, self.label, self.choices, False, self.default, optional, True)
 
     def _texts(self, run: Run) -> list[str]:
-        """QGIS would take the default for a choice that is given by its number, or that is none."""
+        """Return the choice, which may be given by its number.
+
+        QGIS itself would take the default for a number, and for a text that is not a choice.
+        """
         text = run.text(self.key)
         if text not in self.choices:
             if not (text.isdecimal() and int(text) < len(self.choices)):
@@ -130,7 +137,7 @@ class File(Field):
         return core.QgsProcessingParameterFile(self.key, self.label, optional=not self.required)
 
     def _texts(self, run: Run) -> list[str]:
-        return [run.keeper.lasting(self.setting, text) for text in super()._texts(run)]
+        return [run.saved_inputs.lasting_path(self.setting, text) for text in super()._texts(run)]
 
 
 class Folder(File):
@@ -166,4 +173,4 @@ class Crs(Field):
         crs = run.algorithm.parameterAsCrs(run.values, self.key, run.context)
         if crs.isValid():
             return [crs.authid() if crs.authid().startswith(("EPSG:", "ESRI:")) else crs.toWkt()]
-        return [run.text(self.key)]  # for geoprop to read or refuse
+        return [run.text(self.key)]  # geoprop reads it or refuses it.

@@ -17,29 +17,32 @@ PATTERN_FOLDER = "PATTERN_FOLDER"
 
 
 def _holds_files(path: str) -> bool:
-    """Of a folder or an archive, QGIS would open one file, and geoprop reads them all."""
+    """Return whether a path is a folder or an archive. QGIS would open one of its files, but geoprop reads all."""
     is_archive = path.lower().endswith((".zip", ".tar", ".tar.gz", ".tgz"))
     return os.path.isfile(path) if is_archive else os.path.isdir(path)  # noqa: PTH112, PTH113 - these accept any text
 
 
 class Layers(Field):
-    """One layer, or several if the setting is repeated."""
+    """A field for one layer, or for several if the setting is repeated."""
 
     kind = enums.TABLE
 
     def _parameter(self) -> Any:
         if self.repeated:
             return core.QgsProcessingParameterMultipleLayers(self.key, self.label, self.kind, None, not self.required)
-        return self._single()
+        return self._single_layer_parameter()
 
-    def _single(self) -> Any:
+    def _single_layer_parameter(self) -> Any:
         return core.QgsProcessingParameterFeatureSource(self.key, self.label, [self.kind], optional=not self.required)
 
     def _texts(self, run: Run) -> list[str]:
         return [self._name(run, item) for item in run.items(self.key)]
 
     def _layer(self, run: Run, item: Any) -> Any:
-        """None for a path that only geoprop can read. One by one, since QGIS drops from a list what it cannot open."""
+        """Open one item as a layer, or return None for a path that only geoprop can read.
+
+        Items are opened one by one, because QGIS drops from a list what it cannot open.
+        """
         named = item.source if isinstance(item, core.QgsProcessingFeatureSourceDefinition) else item
         is_text = isinstance(item, str)
         if is_text and Path(item).is_absolute() and _holds_files(item):
@@ -49,16 +52,17 @@ class Layers(Field):
             return layers[0]
         if is_text and os.path.exists(item):  # noqa: PTH110 - unlike Path.exists, it accepts any text
             return None
-        if is_text and (raster := core.QgsRasterLayer(item, item)).isValid():  # by one of GDAL's names
+        if is_text and (raster := core.QgsRasterLayer(item, item)).isValid():  # It may be a GDAL dataset name.
             return raster
         raise core.QgsProcessingException(f"{self.key}: {named} is no layer or file that can be opened.")
 
     def _name(self, run: Run, item: Any) -> str:
+        """Return the name by which geoprop reads an item. A layer that differs from its file is saved first."""
         layer = self._layer(run, item)
         if layer is None:
-            return run.keeper.lasting(self.setting, item)
+            return run.saved_inputs.lasting_path(self.setting, item)
         if isinstance(layer, core.QgsRasterLayer):
-            return raster_name(layer, self.setting, run.keeper, run.feedback)
+            return raster_name(layer, self.setting, run.saved_inputs, run.feedback)
         original = self._original(run, item, layer)
         if original and not original.sheet:
             return str(original.file)
@@ -66,13 +70,14 @@ class Layers(Field):
             raise core.QgsProcessingException(f"{layer.name()} has no coordinate system; set one in its properties.")
         is_part = isinstance(item, core.QgsProcessingFeatureSourceDefinition)
         source = run.algorithm.parameterAsSource({self.key: item}, self.key, run.context) if is_part else layer
-        stem = re.sub(r"[^\w-]+", "_", vectors.title(layer))[:50] or self.setting  # it may become a title
-        file = run.keeper.place(self.setting, f"{stem}.gpkg")
+        stem = re.sub(r"[^\w-]+", "_", vectors.title(layer))[:50] or self.setting  # It may become a title.
+        file = run.saved_inputs.new_path(self.setting, f"{stem}.gpkg")
         vectors.save(source, file, self._paths_from(run, layer), run.context)
         run.feedback.pushInfo(f"{layer.name()} was saved as {file}.")
         return str(file)
 
     def _original(self, run: Run, item: Any, layer: Any) -> vectors.Original | None:
+        """Return the layer's own file, unless the user chose only some of its features or it differs from the file."""
         is_part = isinstance(item, core.QgsProcessingFeatureSourceDefinition) and (
             item.selectedFeaturesOnly or item.featureLimit >= 0 or getattr(item, "filterExpression", "")
         )
@@ -81,28 +86,33 @@ class Layers(Field):
         return vectors.original(layer, is_path=isinstance(item, str) and "|" not in item and item != layer.id())
 
     def _paths_from(self, run: Run, layer: Any) -> Path | None:
+        """Return the folder from which relative paths in the layer's cells start, if it may have any."""
         return None
 
 
 class Rasters(Layers):
     kind = enums.RASTER
 
-    def _single(self) -> Any:
+    def _single_layer_parameter(self) -> Any:
         return core.QgsProcessingParameterRasterLayer(self.key, self.label, optional=not self.required)
 
 
 class Mask(Layers):
-    def _single(self) -> Any:
+    """A field for a raster or polygons."""
+
+    def _single_layer_parameter(self) -> Any:
         return core.QgsProcessingParameterMapLayer(self.key, self.label, None, True, [enums.RASTER, enums.POLYGONS])
 
 
 class Census(Layers):
-    def _single(self) -> Any:
+    """A field for a population, as a raster, a vector layer or a table."""
+
+    def _single_layer_parameter(self) -> Any:
         return core.QgsProcessingParameterMapLayer(self.key, self.label, None, True, [enums.RASTER, enums.TABLE])
 
 
 class Stations(Layers):
-    """A list may name pattern files by relative paths."""
+    """A field for a station list, which may name pattern files by relative paths."""
 
     def arguments(self, run: Run) -> list[str]:
         if self.names_sheet and run.has(self.key):

@@ -14,12 +14,12 @@ _QGIS_SORTS = hasattr(core.QgsProcessingContext.LayerDetails(), "layerSortKey")
 
 
 class _Styler(core.QgsProcessingLayerPostProcessorInterface):
-    """Gives a layer the style stored beside or inside its file, and hides it if the study's own project does."""
+    """A step that gives a loaded layer its stored style, and hides it if the study's own project does."""
 
-    kept: ClassVar[list[_Styler]] = []  # QGIS does not keep the Python object alive
+    kept: ClassVar[list[_Styler]] = []  # QGIS does not keep the Python object alive.
 
     def __init__(self, shown: bool, order: int, orders: dict[str, int]) -> None:
-        """`order` counts from the bottom. A result's layers share `orders`, which holds those loaded so far."""
+        """Keep a layer's `order`, counted from the bottom. A result's layers share `orders`, of those loaded so far."""
         super().__init__()
         self.shown = shown
         self.order = order
@@ -30,24 +30,26 @@ class _Styler(core.QgsProcessingLayerPostProcessorInterface):
         layer.loadDefaultStyle()
         layer.triggerRepaint()
         project = context.project()
-        identity = layer.id()
-        self.orders[identity] = self.order
-        if not _QGIS_SORTS and (added := project.layerTreeRoot().findLayer(identity)):
+        layer_id = layer.id()
+        self.orders[layer_id] = self.order
+        if not _QGIS_SORTS and (added := project.layerTreeRoot().findLayer(layer_id)):
             self._put_in_order(added)
 
         def show() -> None:
-            node = project.layerTreeRoot().findLayer(identity)
+            node = project.layerTreeRoot().findLayer(layer_id)
             if node is not None:
                 node.setItemVisibilityChecked(self.shown)
                 node.setExpanded(self.shown)
 
         show()
-        QTimer.singleShot(0, show)  # later versions add the layer to the tree after this call
+        QTimer.singleShot(0, show)  # Later versions add the layer to the tree after this call.
 
     def _put_in_order(self, node: Any) -> None:
-        """Or a raster would hide the sites and outlines that belong above it."""
+        """Move a layer to its place in the tree, so that no raster hides the sites and outlines."""
         group = node.parent()
-        orders = [self.orders.get(it.layerId()) if core.QgsLayerTree.isLayer(it) else None for it in group.children()]
+        orders = [
+            self.orders.get(child.layerId()) if core.QgsLayerTree.isLayer(child) else None for child in group.children()
+        ]
         places = {index: order for index, order in enumerate(orders) if order is not None}
         higher = [index for index, order in places.items() if order > self.order]
         group.insertChildNode(max(higher) + 1 if higher else min(places), node.clone())
@@ -55,7 +57,7 @@ class _Styler(core.QgsProcessingLayerPostProcessorInterface):
 
 
 def queue_layers(folder: Path, context: Any, feedback: Any) -> list[str]:
-    """Those of the result's project, but for its hillshade."""
+    """Have QGIS load the layers of the result's project, except the hillshade, and return their sources."""
     if not (folder / "project.qgz").exists():
         feedback.pushWarning("The result has no project.qgz, so no layer was added to the map.")
         return []

@@ -10,16 +10,16 @@ from qgis.PyQt import QtGui, QtWidgets
 from qgis.PyQt.QtCore import Qt
 
 from . import command
-from .asking import Asker
+from .json_command import JsonCommand
 from .panel import Panel
 
-QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction  # Qt 6 moved it
+QAction = getattr(QtGui, "QAction", None) or QtWidgets.QAction  # Qt 6 moved it.
 _MENU = "geoprop"
 _TITLE = "Signals at a place"
 
 
 def result_of(layer: Any) -> Path | None:
-    """The folder of the result that the layer is part of."""
+    """Return the folder of the result that a layer belongs to, if there is one."""
     if layer is None or layer.providerType() not in ("gdal", "ogr"):
         return None
     folder = Path(layer.source().split("|")[0]).parent
@@ -27,12 +27,14 @@ def result_of(layer: Any) -> Path | None:
 
 
 class SignalsTool(gui.QgsMapToolEmitPoint):
+    """The tool that runs `geoprop probe` for each click, and shows the answer in a dock."""
+
     def __init__(self, iface: Any) -> None:
         super().__init__(iface.mapCanvas())
         self.iface = iface
         self.degrees = core.QgsCoordinateReferenceSystem("EPSG:4326")
         self.folder = Path()
-        self.place: Any = None  # in degrees
+        self.place: Any = None  # The point last clicked, in degrees.
         self.panel = Panel()
         self.dock = QtWidgets.QDockWidget(f"geoprop: {_TITLE.lower()}")
         self.dock.setObjectName("geoprop_signals")
@@ -45,23 +47,23 @@ class SignalsTool(gui.QgsMapToolEmitPoint):
         self.marker = gui.QgsVertexMarker(self.canvas())
         self.marker.setPenWidth(2)
         self.marker.hide()
-        self.asker = Asker()
-        self.asker.answered.connect(self._show_answer)
-        self.asker.failed.connect(self.panel.say)
+        self.json_command = JsonCommand()
+        self.json_command.answered.connect(self._show_answer)
+        self.json_command.failed.connect(self.panel.show_message)
         self.panel.server_shown.connect(self._draw)
-        self.canvasClicked.connect(self._ask)
+        self.canvasClicked.connect(self._probe)
         self.deactivated.connect(self._clear_marks)
         self.canvas().destinationCrsChanged.connect(self._clear_marks)
         self.button = QAction(QtGui.QIcon(str(Path(__file__).with_name("icon.svg"))), _TITLE, iface.mainWindow())
         self.button.setToolTip(f"geoprop: {_TITLE.lower()}")
         self.button.setCheckable(True)
-        self.button.triggered.connect(self._take_up)
+        self.button.triggered.connect(self._select_tool)
         self.setAction(self.button)
         iface.addToolBarIcon(self.button)
         iface.addPluginToMenu(_MENU, self.button)
 
     def remove(self) -> None:
-        self.asker.stop()
+        self.json_command.stop()
         self.canvas().unsetMapTool(self)
         self.canvas().destinationCrsChanged.disconnect(self._clear_marks)
         for item in (self.line, self.marker):
@@ -72,13 +74,13 @@ class SignalsTool(gui.QgsMapToolEmitPoint):
         self.dock.deleteLater()
         self.button.deleteLater()
 
-    def _take_up(self) -> None:
+    def _select_tool(self) -> None:
         self.canvas().setMapTool(self)
         self.button.setChecked(True)
         self.dock.show()
 
-    def _ask(self, point: Any, _button: Any) -> None:
-        self.asker.stop()
+    def _probe(self, point: Any, _button: Any) -> None:
+        self.json_command.stop()
         self.dock.show()
         self.place = None
         try:
@@ -86,19 +88,19 @@ class SignalsTool(gui.QgsMapToolEmitPoint):
             place = self._to_degrees().transform(point)
             program = command.find_command()
         except (core.QgsProcessingException, core.QgsCsException) as error:
-            self.panel.say(str(error))
+            self.panel.show_message(str(error))
             return
         if folder is None:
-            self.panel.say("No result is shown here. Click on one, or select one of its layers.")
+            self.panel.show_message("No result is shown here. Click on one, or select one of its layers.")
             return
         self.folder = folder
         self.place = place
-        self.panel.say(f"Computing the signals at {place.y():.5f}, {place.x():.5f}…")
+        self.panel.show_message(f"Computing the signals at {place.y():.5f}, {place.x():.5f}…")
         at = f"--at={place.y():.9f},{place.x():.9f}"
-        self.asker.ask([program, "probe", str(folder), at, "--json"], command.environment())
+        self.json_command.start([program, "probe", str(folder), at, "--json"], command.environment())
 
     def _result_at(self, point: Any) -> Path | None:
-        """That of the selected layer if it is shown, or else that of the top raster there."""
+        """Return the result of the selected layer if it is shown, or else that of the top raster at the point."""
         shown = self.canvas().layers()
         active = self.iface.activeLayer()
         if active in shown and (folder := result_of(active)):
@@ -113,7 +115,7 @@ class SignalsTool(gui.QgsMapToolEmitPoint):
         crs = self.canvas().mapSettings().destinationCrs()
         return core.QgsCoordinateTransform(crs, self.degrees, core.QgsProject.instance())
 
-    def _on_map(self, place: Any) -> Any:
+    def _to_map_crs(self, place: Any) -> Any:
         crs = self.canvas().mapSettings().destinationCrs()
         return core.QgsCoordinateTransform(self.degrees, crs, core.QgsProject.instance()).transform(place)
 
@@ -126,10 +128,11 @@ class SignalsTool(gui.QgsMapToolEmitPoint):
         self.marker.hide()
 
     def _draw(self, server: dict[str, Any] | None) -> None:
+        """Mark the place, and draw the line to its server."""
         self._clear_marks()
         if self.place is None:
             return
-        self.marker.setCenter(self._on_map(self.place))
+        self.marker.setCenter(self._to_map_crs(self.place))
         self.marker.show()
         if server:
             ends = [core.QgsPointXY(server["lon"], server["lat"]), self.place]

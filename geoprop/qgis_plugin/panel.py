@@ -1,4 +1,4 @@
-"""What the dock shows of an answer of `geoprop probe`. It needs only Qt."""
+"""The panel that shows an answer of `geoprop probe`. This module needs only Qt."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _NETWORK_ROLES = ("helping", "early", "late")
 
 def _label(bold: bool = False) -> Any:
     label = QLabel()
-    label.setTextFormat(Qt.TextFormat.PlainText)  # a station's name is no markup
+    label.setTextFormat(Qt.TextFormat.PlainText)  # A station's name must not be read as markup.
     label.setWordWrap(True)
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     font = label.font()
@@ -49,6 +49,7 @@ def _set_text(label: Any, text: str) -> None:
 
 
 def verdict_text(reception: dict[str, Any]) -> str:
+    """Return the verdict on one reception, with its margin or its field strength."""
     parts = [f"{reception['verdict']}."] if reception["verdict"] else []
     if reception["margin_db"] is not None:
         parts.append(
@@ -61,7 +62,9 @@ def verdict_text(reception: dict[str, Any]) -> str:
 
 
 class Panel(QWidget):
-    server_shown = pyqtSignal(object)  # its signal, or None
+    """The verdict, the table of signals and the profile at one place."""
+
+    server_shown = pyqtSignal(object)  # It carries the server's row of the table, or None.
 
     def __init__(self) -> None:
         super().__init__()
@@ -84,10 +87,10 @@ class Panel(QWidget):
             layout.addWidget(widget, 100 if widget in (self.table, self.profile) else 0)
         layout.addWidget(self.notes)
         layout.addStretch(1)
-        self.say("Click a place on a result.")
+        self.show_message("Click a place on a result.")
 
-    def say(self, message: str) -> None:
-        """In place of an answer: the last one must not be taken for the new place's."""
+    def show_message(self, message: str) -> None:
+        """Show a message and hide the last answer, which must not be taken for that of the new place."""
         self.receptions = []
         self.chooser.clear()
         _set_text(self.heading, message)
@@ -97,7 +100,7 @@ class Panel(QWidget):
 
     def show_answer(self, answer: dict[str, Any], folder: str) -> None:
         place = f"{answer['lat']:.5f}, {answer['lon']:.5f}"
-        self.say(f"{answer['title']}, in the folder {folder}\nAt {place}, the pixel's centre")
+        self.show_message(f"{answer['title']}, in the folder {folder}\nAt {place}, the pixel's centre")
         _set_text(self.warning, "\n".join(answer["warnings"]))
         self.receptions = answer["receptions"]
         self.chooser.addItems([reception["title"] for reception in self.receptions])
@@ -113,7 +116,8 @@ class Panel(QWidget):
         _set_text(self.caption, caption if reception["profile"] else "")
         self.profile.show_profile(reception["profile"])
         _set_text(self.notes, "\n".join(reception["notes"]))
-        self.server_shown.emit(next((it for it in reception["signals"] if it["station"] == reception["server"]), None))
+        servers = (signal for signal in reception["signals"] if signal["station"] == reception["server"])
+        self.server_shown.emit(next(servers, None))
 
     def _fill_table(self, signals: list[dict[str, Any]]) -> None:
         keys = [key for key in _COLUMNS if any(signal.get(key) is not None for signal in signals)]

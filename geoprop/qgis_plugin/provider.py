@@ -1,14 +1,16 @@
-"""Registering the algorithms with Processing, and the map tool with the window."""
+"""The plugin, which registers the algorithms with Processing and the map tool with the window."""
 
 from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingProvider
 
-from .algorithms import Study, read_forms
+from .algorithms import StudyAlgorithm, read_forms
 from .command import SETTING
 
 
 class Provider(QgsProcessingProvider):
+    """The group of geoprop's algorithms in the Processing toolbox, and the setting that locates the command."""
+
     def id(self) -> str:
         return "geoprop"
 
@@ -33,12 +35,14 @@ class Provider(QgsProcessingProvider):
 
     def loadAlgorithms(self) -> None:
         for form in read_forms():
-            self.addAlgorithm(Study(form))
+            self.addAlgorithm(StudyAlgorithm(form))
 
 
 class Plugin:
+    """The object that QGIS loads and unloads."""
+
     def __init__(self, iface: Any) -> None:
-        self.iface = iface  # None without a window, as in qgis_process
+        self.iface = iface  # It is None without a window, as in qgis_process.
         self.provider: Any = None
         self.tool: Any = None
 

@@ -1,4 +1,4 @@
-"""From a raster layer to a name by which geoprop reads it, now and after QGIS has closed."""
+"""The name by which geoprop reads a raster layer, both now and after QGIS has closed."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any
 from osgeo import gdal
 from qgis import core
 
-from .keeping import Keeper, is_temporary
+from .saved_inputs import SavedInputs, is_temporary
 
 _ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar)/")
 _IN_ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar)/(?![{]?/vsi)(.+)")
@@ -17,12 +17,17 @@ _SUBDATASET = re.compile(r'(?i)(?:netcdf|gpkg):"?(.+?)"?:[^:]+')
 
 
 def on_disk(name: str) -> Path | None:
-    """The file itself, or the archive that holds it."""
+    """Return the file that a GDAL name refers to, or the archive that holds it."""
     path = Path(re.sub(r"[{}]", "", _ARCHIVE.sub("", name)) if _ARCHIVE.match(name) else name)
     return path if path.exists() else next((parent for parent in path.parents if parent.is_file()), None)
 
 
-def raster_name(layer: Any, setting: str, keeper: Keeper, feedback: Any) -> str:
+def raster_name(layer: Any, setting: str, saved_inputs: SavedInputs, feedback: Any) -> str:
+    """Return a name for the layer that geoprop can read.
+
+    A temporary raster is copied. One with open options, an assigned coordinate system or an unusual name gets a virtual
+    raster.
+    """
     name, *options = layer.source().split("|")
     dataset = _open(name, options) if layer.providerType() == "gdal" else None
     files = (dataset.GetFileList() or []) if dataset else []
@@ -41,23 +46,23 @@ def raster_name(layer: Any, setting: str, keeper: Keeper, feedback: Any) -> str:
     wkt = layer.crs().toWkt() if assigned else None
     stem = Path(files[0]).stem
     if _draws_on_temporary(files):
-        file = keeper.place(setting, f"{stem}.tif")
+        file = saved_inputs.new_path(setting, f"{stem}.tif")
         return _translate(dataset, file, "GTiff", wkt, ["COMPRESS=DEFLATE", "TILED=YES", "BIGTIFF=IF_SAFER"])
     if not (assigned or options) and (plain := _plain_name(name)):
         return plain
-    return _translate(dataset, keeper.place(setting, f"{stem}.vrt"), "VRT", wkt, [])
+    return _translate(dataset, saved_inputs.new_path(setting, f"{stem}.vrt"), "VRT", wkt, [])
 
 
 def _open(name: str, options: list[str]) -> Any:
     given = [option[len("option:") :] for option in options if option.startswith("option:")]
     try:
         return gdal.OpenEx(name, gdal.OF_RASTER, open_options=given)
-    except RuntimeError:  # whether GDAL raises is a setting of the whole process
+    except RuntimeError:  # Whether GDAL raises is a setting of the whole process.
         return None
 
 
 def _plain_name(name: str) -> str | None:
-    """None for the rarer of GDAL's names, which geoprop reads by way of a virtual raster."""
+    """Return the name as geoprop takes it, or None for a GDAL name that needs a virtual raster."""
     if member := _IN_ARCHIVE.fullmatch(name):
         return str(Path(re.sub(r"[{}]", "", member[1])).absolute())
     if table := _SUBDATASET.fullmatch(name):
@@ -66,7 +71,10 @@ def _plain_name(name: str) -> str | None:
 
 
 def _draws_on_temporary(files: list[str]) -> bool:
-    """A dataset's first file is its own, and a virtual raster's others may be virtual too."""
+    """Return whether any of a dataset's files is temporary, at any depth.
+
+    A dataset's first file is its own, and a virtual raster's others may be virtual too.
+    """
     if any(is_temporary(on_disk(file) or file) for file in files):
         return True
     beneath = (_open(file, []) for file in files[1:] if file.lower().endswith(".vrt"))

@@ -1,4 +1,4 @@
-"""From a vector layer to a file that holds it as QGIS shows it: with its edits, joins, filter and selection."""
+"""The file that holds a vector layer as QGIS shows it, with its edits, joins, filter and selection."""
 
 from __future__ import annotations
 
@@ -9,18 +9,20 @@ from osgeo import gdal
 from qgis import core
 
 from . import enums
-from .keeping import is_temporary
 from .rasters import on_disk
+from .saved_inputs import is_temporary
 
-ORIGIN_TAG = "GEOPROP_PATHS_FROM"  # geoprop reads it
+ORIGIN_TAG = "GEOPROP_PATHS_FROM"  # geoprop reads this tag to find where a saved list's relative paths start.
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
 _TABLES = (".csv", ".tsv", ".txt", *_WORKBOOKS)
 _LAYERS = (".gpkg", ".shp", ".geojson", ".kml", ".gpx")
 
 
 class Original(NamedTuple):
+    """A layer's own file, which geoprop can read in place of a copy."""
+
     file: Path
-    sheet: str | None  # if the file has others
+    sheet: str | None  # It is named only if the workbook has several.
 
 
 def _source_of(layer: Any) -> dict[str, Any]:
@@ -28,14 +30,17 @@ def _source_of(layer: Any) -> dict[str, Any]:
 
 
 def title(layer: Any) -> str:
-    """QGIS names a layer that is given as file|layername=... after its file, as it does the file's other layers."""
+    """Return a name that tells a layer from the others in its file.
+
+    QGIS names every layer that is given as file|layername=... after the file.
+    """
     source = _source_of(layer)
     is_files_name = layer.name() == Path(source.get("path") or "").stem
     return str(source.get("layerName") if is_files_name and source.get("layerName") else layer.name())
 
 
 def original(layer: Any, is_path: bool) -> Original | None:
-    """The layer's own file, if that says all that the layer does. geoprop finds more in a table than QGIS.
+    """Return the layer's own file, if that holds all that the layer does. geoprop finds more in a table than QGIS.
 
     A layer `is_path` if a file was named, and not one of its layers. QGIS then opens the first, and geoprop chooses.
     """
@@ -48,7 +53,7 @@ def original(layer: Any, is_path: bool) -> Original | None:
     file = Path(path).absolute()
     if file.suffix.lower() not in (_LAYERS if layer.isSpatial() else _TABLES) or not file.is_file():
         return None
-    if Path(f"{file}-wal").exists():  # the latest edits are in there
+    if Path(f"{file}-wal").exists():  # The latest edits are in that file.
         return None
     if is_temporary(file) or not all(part.startswith(("layername=", "layerid=")) for part in parts):
         return None
@@ -59,7 +64,7 @@ def original(layer: Any, is_path: bool) -> Original | None:
 
 
 def own_folder(layer: Any) -> Path | None:
-    """None for a layer that has no file, or only another algorithm's temporary one."""
+    """Return the folder of a layer's file, or None if it has no file or only another algorithm's temporary one."""
     source = _source_of(layer)
     path = source.get("path")
     file = on_disk(f"{source.get('vsiPrefix') or ''}{path}") if path and layer.providerType() != "memory" else None
@@ -69,7 +74,7 @@ def own_folder(layer: Any) -> Path | None:
 
 
 def features_of(source: Any) -> Any:
-    """Whether a shape is valid is for geoprop to judge, which mends what it can."""
+    """Return all features, even invalid ones. geoprop checks the shapes itself, and repairs what it can."""
     request = core.QgsFeatureRequest()
     if isinstance(source, core.QgsProcessingFeatureSource):
         return source.getFeatures(request, enums.UNCHECKED)
@@ -77,7 +82,7 @@ def features_of(source: Any) -> Any:
 
 
 def save(source: Any, file: Path, paths_from: Path | None, context: Any) -> None:
-    """`source` is a layer, or Processing's view of one."""
+    """Write a layer, or Processing's view of one, to a GeoPackage."""
     options = core.QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = "GPKG"
     options.layerName = "features"
@@ -87,10 +92,10 @@ def save(source: Any, file: Path, paths_from: Path | None, context: Any) -> None
     writer = core.QgsVectorFileWriter.create(
         str(file), source.fields(), source.wkbType(), source.sourceCrs(), context.transformContext(), options
     )
-    is_whole = not writer.errorMessage() and all(map(writer.addFeature, features_of(source)))
+    is_complete = not writer.errorMessage() and all(map(writer.addFeature, features_of(source)))
     problem = writer.errorMessage()
-    del writer  # which closes the file
-    if not is_whole:
+    del writer  # This closes the file.
+    if not is_complete:
         raise core.QgsProcessingException(f"{source.sourceName()} could not be saved as {file}: {problem}")
     if paths_from:
         dataset = gdal.OpenEx(str(file), gdal.OF_VECTOR | gdal.OF_UPDATE)

@@ -126,3 +126,11 @@ def test_the_plugin_replaces_no_other_zip(cli, tmp_path):
     assert [cli("qgis-plugin", out=tmp_path).status for _ in range(2)] == [0, 0]
     mine = shutil.make_archive(tmp_path / "mine", "zip", geoprop.sample_path(), "README.md")
     assert "not an earlier geoprop plugin" in cli("qgis-plugin", out=mine).err
+
+
+def test_run_names_its_own_options_as_options_and_the_files_settings_as_keys(cli, tmp_path):
+    options = {"dem": SMALL["dem"], "tx": "36.6,-84.2", "rx": "36.62,-84.2", "tx_height_m": 30, "frequency_mhz": 600}
+    assert cli("path", "-o", tmp_path / "out", **options).status == 0
+    assert "Give --overwrite" in cli("run", tmp_path / "out").err
+    (tmp_path / "study.toml").write_text('study = "coverage"\nradius_km = -5\n')
+    assert "`radius_km`" in cli("run", tmp_path / "study.toml", "-o", tmp_path / "other").err

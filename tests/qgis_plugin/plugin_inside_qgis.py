@@ -186,8 +186,8 @@ def clicked(lat, lon):
     meanwhile = panel.heading.text()
     if meanwhile.startswith("Computing"):
         waiting = QtCore.QEventLoop()
-        tool.asker.answered.connect(waiting.quit)
-        tool.asker.failed.connect(waiting.quit)
+        tool.json_command.answered.connect(waiting.quit)
+        tool.json_command.failed.connect(waiting.quit)
         waiting.exec()
     window.grab()  # paints it
     rows, columns = range(panel.table.rowCount()), range(panel.table.columnCount())

@@ -26,7 +26,7 @@ FIELDS = {form["study"]: {field["setting"]: field for field in form["fields"]} f
 @pytest.mark.parametrize("study", MAPPED)
 def test_each_setting_is_a_field_that_the_command_takes_as_the_plugin_gives_it(study):
     assert FIELDS[study].keys() == STUDIES[study].settings_class().model_fields.keys()
-    options = {it.name: it for it in typer.main.get_command(build_app(study)).commands[study].params}
+    options = {option.name: option for option in typer.main.get_command(build_app(study)).commands[study].params}
     for name, field in FIELDS[study].items():
         option = options[name]
         assert field["positional"] != (f"--{name.replace('_', '-')}" in option.opts), name
@@ -41,7 +41,7 @@ def test_the_tables_name_only_settings_that_exist():
         dialog = STUDIES[study].dialog
         assert set(dialog.required) <= set(dialog.main) <= fields.keys()
     known = {name for fields in FIELDS.values() for name in fields}
-    assert {*LABELS, *" ".join(LAYER_KINDS.values()).split()} <= known
+    assert {*LABELS, *(name for names in LAYER_KINDS.values() for name in names)} <= known
 
 
 def test_no_layer_is_asked_for_as_a_file():

@@ -2,7 +2,9 @@
 
 import subprocess
 
-from tests.export.test_landmarks import frame
+import geopandas
+import shapely
+
 from tests.qgis_plugin.qgis_support import QGIS_PYTHON, user_of_qgis
 
 INSIDE = """
@@ -21,7 +23,7 @@ def test_the_layers_of_one_file_keep_their_own_names(tmp_path):
     environment = user_of_qgis(tmp_path)
     file = tmp_path / "context.gpkg"
     for name in ("roads", "places"):
-        frame(["Comté"]).to_file(file, layer=name)
+        geopandas.GeoDataFrame(geometry=[shapely.Point(-84.25, 36.6)], crs=4326).to_file(file, layer=name)
     plugins = next(tmp_path.rglob("geoprop_qgis")).parent
     command = [QGIS_PYTHON, "-c", INSIDE, plugins, f"{file}|layername=roads", f"{file}|layername=places"]
     ran = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)

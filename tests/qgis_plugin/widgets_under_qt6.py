@@ -14,20 +14,20 @@ for part in ("", ".QtCore", ".QtGui", ".QtWidgets"):
     sys.modules[f"qgis.PyQt{part}"] = importlib.import_module(f"PyQt6{part}")
 sys.path.append(os.path.dirname(plugin_folder))  # noqa: PTH120
 
-from qgis_plugin.asking import Asker  # noqa: E402
+from qgis_plugin.json_command import JsonCommand  # noqa: E402
 from qgis_plugin.panel import Panel  # noqa: E402
 
 application = QtWidgets.QApplication([])
 panel = Panel()
-asker = Asker()
+json_command = JsonCommand()
 failures = []
-asker.answered.connect(lambda answer: panel.show_answer(answer, "result"))
-asker.failed.connect(failures.append)
+json_command.answered.connect(lambda answer: panel.show_answer(answer, "result"))
+json_command.failed.connect(failures.append)
 for program in ("/no/such/program", "cat"):
     waiting = QtCore.QEventLoop()
-    for signal in (asker.answered, asker.failed):
+    for signal in (json_command.answered, json_command.failed):
         signal.connect(waiting.quit, QtCore.Qt.ConnectionType.QueuedConnection)
-    asker.ask([program, answer_file], dict(os.environ))
+    json_command.start([program, answer_file], dict(os.environ))
     waiting.exec()
 picture = panel.profile.grab().toImage()
 shown = {
