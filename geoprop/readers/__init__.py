@@ -1,1 +1,1 @@
-"""Users' text files: tables, coordinates, patterns, profiles and station lists."""
+"""The readers of users' files, such as tables, station lists, antenna patterns, profiles and censuses."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from geoprop.radio.power import looks_like_dbm
 from geoprop.readers.tables import POSITION, RowLimit, read_table
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 POINT_LIMIT = RowLimit(100_000, "; keep those of the stations that are concerned.")
 _COLUMNS = {
@@ -13,7 +14,7 @@ _COLUMNS = {
     "name": "point id label test_point",
     "reference_dbuvm": "reference reference_field_dbuvm reference_dbuv_m eu_ref eu_ref_dbuvm",
 }
-# What else a result's own table has, so that it can be given back.
+# The other columns of a result's own table. They are accepted, so that the table can be given as an input.
 _COMPUTED = (
     *("wanted_dbuvm", "nuisance_dbuvm", "before_dbuvm", "after_dbuvm", "rise_db", "limit_dbuvm"),
     *("objects", "permitted_dbuvm"),
@@ -22,14 +23,15 @@ _COMPUTED = (
 
 @dataclass(frozen=True)
 class AgreedPoint:
-    station: str | None  # None if the table has no such column
+    station: str | None  # It is None if the table has no such column.
     name: str
     lat: float
     lon: float
-    reference_dbuvm: float | None  # the usable field that was recorded when the station entered the plan
+    reference_dbuvm: float | None  # The usable field that was recorded when the station entered the plan.
 
 
 def read_agreed_points(path: str, encoding: str | None) -> list[AgreedPoint]:
+    """Read a table of test points, with their stations and reference fields where it has them."""
     table = read_table(path, "test_points", _COLUMNS | dict.fromkeys(_COMPUTED, ""), encoding, POINT_LIMIT)
     table.require("lat", "lon")
     points: list[AgreedPoint] = []
@@ -45,7 +47,12 @@ def read_agreed_points(path: str, encoding: str | None) -> list[AgreedPoint]:
     table.check()
     if any(looks_like_dbm(point.reference_dbuvm or 0.0) for point in points):
         journal.warn(
-            f"{path}: '{table.headings['reference_dbuvm']}' has a value that looks like dBm, but was taken as a field "
-            "strength in dB(µV/m). Convert it, or leave the cell empty."
+            Notice(
+                "reference-field-like-dbm",
+                f"{path}: '{table.headings['reference_dbuvm']}' has a value that looks like dBm, but was taken as a "
+                "field strength in dB(µV/m).",
+                remedy="Convert it, or leave the cell empty.",
+                values={"file": str(path), "column": table.headings["reference_dbuvm"]},
+            )
         )
     return points

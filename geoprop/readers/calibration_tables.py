@@ -16,16 +16,16 @@ from geoprop.engine.calibration.trend import TERMS, Term, Trend
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import Site
 
-_LARGEST_CELL_VALUE = 21_000  # no place is farther
+_LARGEST_CELL_VALUE = 21_000  # No place on the Earth is more kilometres away.
 
 
-def _rising(span: tuple[float, float]) -> tuple[float, float]:
+def _check_rising(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] > span[1]:
         raise ValueError("the least must come first")
     return span
 
 
-def _known(name: str) -> str:
+def _check_term_name(name: str) -> str:
     if name not in TERMS:
         raise ValueError("there is no such term")
     return name
@@ -42,12 +42,12 @@ def _cell_columns(count: int, text: str) -> Floats:
     return columns
 
 
-_Span = Annotated[tuple[float, float], AfterValidator(_rising)]
+_Span = Annotated[tuple[float, float], AfterValidator(_check_rising)]
 _Position = tuple[Annotated[float, Field(ge=-90, le=90)], float]
 
 
 class _Table(BaseModel):
-    """A key that is not known might have changed the correction, so it is refused."""
+    """The base of all tables. It refuses an unknown key, which might have changed the correction."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -76,13 +76,13 @@ class _Measured(_Table):
 class _Term(_Table):
     db_per_unit: float
     span: _Span
-    mean: float = 0.0  # from format 3 on
+    mean: float = 0.0  # Formats before 3 have no mean.
 
 
 class _Trend(_Table):
     intercept_db: float
     headroom_db: float | None = Field(None, ge=0)
-    terms: dict[Annotated[str, AfterValidator(_known)], _Term]
+    terms: dict[Annotated[str, AfterValidator(_check_term_name)], _Term]
 
     def trend(self) -> Trend:
         terms = (Term(name, term.db_per_unit, *term.span, term.mean) for name, term in self.terms.items())
@@ -105,25 +105,25 @@ class _Kriging(_Table):
     surfaces: list[_Surface]
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _check_complete(self) -> Self:
         if len(self.surfaces) != self.transmitters:
             raise ValueError(f"there must be {self.transmitters} surfaces")
         return self
 
     def kriging(self) -> Kriging:
-        return Kriging(self.range_km, self.explained, tuple(found.surface() for found in self.surfaces))
+        return Kriging(self.range_km, self.explained, tuple(table.surface() for table in self.surfaces))
 
 
 class _Terrain(_Table):
     error_db: float = Field(ge=0)
-    parts: list[str]  # so that a file cut short is not taken for a simpler fit
+    parts: list[str]  # They are listed so that a file which is cut short is not taken for a simpler fit.
     trend: _Trend | None = None
     kriging: _Kriging | None = None
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        found = [name for name in ("trend", "kriging") if getattr(self, name)]
-        if found != self.parts or found == ["kriging"]:
+    def _check_complete(self) -> Self:
+        present = [name for name in ("trend", "kriging") if getattr(self, name)]
+        if present != self.parts or present == ["kriging"]:
             raise ValueError("it does not have the parts that it lists")
         return self
 
@@ -170,7 +170,7 @@ class _Support(_Table):
 
 
 class Format1(_Table):
-    """One model's table."""
+    """One model's table in format 1, which holds an offset and a slope over distance."""
 
     offset_db: float
     slope_db_per_decade: float
@@ -185,6 +185,8 @@ class Format1(_Table):
 
 
 class Format2(Format1):
+    """One model's table in format 2, which may add a fit to the terrain."""
+
     terrain: _TerrainOfFormat2 | None = None
 
     def calibration(self) -> Calibration:
@@ -193,6 +195,8 @@ class Format2(Format1):
 
 
 class Format3(Format1):
+    """One model's table in format 3, which also says where the calibration holds."""
+
     terrain: _Terrain | None = None
     support: _Support
 

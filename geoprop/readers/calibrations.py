@@ -1,7 +1,7 @@
-"""The calibration.toml that `geoprop validate` writes, in each of its formats.
+"""The reader of the calibration.toml that `geoprop validate` writes, in each of its formats.
 
-Format 1 has a line for each model. Format 2 adds a fit to the terrain. Format 3 adds to either how far it holds, and
-ends with a count of its values.
+Format 1 has an offset and a slope for each model. Format 2 adds a fit to the terrain. Format 3 also says where the
+calibration holds, and ends with a count of its values.
 """
 
 import math
@@ -21,7 +21,7 @@ from geoprop.readers.text import read_text
 from geoprop.readers.toml import parse_toml
 
 _REMEDY = "Copy it again, or write it again with `geoprop validate`."
-_FULL_PRECISION = 12  # characters; the releases wrote each distance with about 17
+_FULL_PRECISION_CHARACTERS = 12  # Formats 1 and 2 wrote each distance with about 17 characters.
 
 
 def read_calibration(path: str, model: str) -> tuple[Calibration, float | None]:
@@ -33,7 +33,7 @@ def read_calibration(path: str, model: str) -> tuple[Calibration, float | None]:
     _check_keys(path, content, ["format", "models", *([END_TABLE] if version >= 3 else [])], "")
     for name, table in models.items():
         _check_keys(path, table, list(TABLES_BY_FORMAT[version].model_fields), f" under [models.{name}]")
-    if sign := _sign_of_cut(version, models, content.get(END_TABLE), text):
+    if sign := _sign_of_truncation(version, models, content.get(END_TABLE), text):
         raise InputError(f"{path} is not whole, and may have been cut short: {sign}. {_REMEDY}")
     if model not in models:
         raise InputError(
@@ -42,7 +42,7 @@ def read_calibration(path: str, model: str) -> tuple[Calibration, float | None]:
         )
     _check_keys(path, models, list(MODELS), " under [models]")
     calibration = _calibration_from(path, version, model, models[model])
-    if version == 2 and (term := _lost_term(calibration)):
+    if version == 2 and (term := _missing_term(calibration)):
         raise InputError(f"{path} is not whole, and may have been cut short: it lacks the term {term}. {_REMEDY}")
     return calibration, models[model].get("frequency_mhz")
 
@@ -68,15 +68,18 @@ def _calibration_from(path: str, version: int, model: str, table: dict[str, Any]
         return TABLES_BY_FORMAT[version].model_validate(table).calibration()
     except ValidationError as error:
         # A misspelt key is also a missing one, and the user needs to see the spelling.
-        first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+        first = min(error.errors(), key=lambda problem: problem["type"] != "extra_forbidden")
         key = ".".join(map(str, ("models", model, *first["loc"])))
-        reason = "there is no such key" if first["type"] == "extra_forbidden" else first["msg"]
-        raise InputError(
-            f"{path} is damaged at {key}: {reason.removeprefix('Value error, ').lower()}. {_REMEDY}"
-        ) from None
+        if first["type"] == "extra_forbidden":
+            reason = "there is no such key"
+        elif first["type"] == "value_error":
+            reason = str(first["ctx"]["error"])
+        else:
+            reason = first["msg"]
+        raise InputError(f"{path} is damaged at {key}: {reason.lower()}. {_REMEDY}") from None
 
 
-def _sign_of_cut(version: int, models: dict[str, Any], counts: object, text: str) -> str | None:
+def _sign_of_truncation(version: int, models: dict[str, Any], counts: object, text: str) -> str | None:
     """Return what shows that part of the file is missing, if anything does."""
     if version >= 3:
         if not isinstance(counts, dict):
@@ -92,13 +95,13 @@ def _sign_of_cut(version: int, models: dict[str, Any], counts: object, text: str
         return "it has format 2, but no fit to the terrain"
     if version == 2 and "terrain" not in last:
         return f"its last model, {name}, has no fit to the terrain"
-    stump = re.search(r"\nfarthest_km = ([\d.]+)\Z", text)
-    if stump and len(stump[1]) < _FULL_PRECISION <= len(str(last.get("nearest_km"))):
+    last_number = re.search(r"\nfarthest_km = ([\d.]+)\Z", text)
+    if last_number and len(last_number[1]) < _FULL_PRECISION_CHARACTERS <= len(str(last.get("nearest_km"))):
         return "it ends in the middle of a number"
     return None
 
 
-def _lost_term(calibration: Calibration) -> str | None:
+def _missing_term(calibration: Calibration) -> str | None:
     """Return a term that the fit must have had, and that would have been written after its last one.
 
     Format 2 lists every term that varied among the points, in the order of TERMS. Any kriging follows them.

@@ -1,7 +1,8 @@
 """Latitudes and longitudes: decimal, or degrees, minutes and seconds, with or without N, S, E and W."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from geoprop.errors import InputError
 from geoprop.readers.numbers import parse_fraction, tidy
@@ -17,29 +18,33 @@ _LETTER_INSIDE = re.compile(
 _PACKED = re.compile(rf"([NSEW+-]?) *(\d+)({_DECIMALS}) *([NSEW]?)")
 _PACKED_WIDTHS = {"latitude": 6, "longitude": 7}
 _ANGLE = re.compile(r"([NSEW]?)\s*+([+-]?)([\d.,\s]+)([NSEW]?)")
-_SIDE_O = re.compile(r"^O *\d|\d\W*O$")
+_HEMISPHERE_O = re.compile(r"^O *\d|\d\W*O$")
 _EXAMPLE = '43.28,6.294 or "43 16 48 N, 6 17 38.4 E"'
 
 
 def parse_angle(cell: object, axis: str, packed: bool = False) -> float:
-    """`axis` is "latitude" or "longitude". Longitudes from 180 to 360 come back negative.
+    """Return a latitude or a longitude in degrees. Longitudes from 180 to 360 come back negative.
 
-    `packed` says that a bare number is DDMMSS. With a letter, or a sign and all its digits, it says so itself.
+    `axis` is "latitude" or "longitude". `packed` says that a bare number is DDMMSS. A number with a letter, or with a
+    sign and all its digits, is recognised as packed without it.
     """
     degrees: float | None
+    named_axis = None
     if isinstance(cell, int | float) and not isinstance(cell, bool) and not packed:
-        degrees, named = float(cell), None
-    elif not packed and _DECIMAL_DEGREES.fullmatch(str(cell)):  # most are, and all else is slow
-        degrees, named = float(str(cell)), None
+        degrees = float(cell)
+    elif not packed and _DECIMAL_DEGREES.fullmatch(str(cell)):  # Most cells are like this, and the full parser is slow.
+        degrees = float(str(cell))
     else:
-        degrees, named = _read_angle(_unpacked(_clean(str(cell)), axis, packed))
-    if degrees is None or degrees != degrees:
+        degrees, named_axis = _read_angle(_unpacked(_clean(str(cell)), axis, packed))
+    if degrees is None or math.isnan(degrees):
         remedy = (
-            "; O is east in some languages and west in others, so write E or W" if _SIDE_O.search(str(cell)) else ""
+            "; O is east in some languages and west in others, so write E or W"
+            if _HEMISPHERE_O.search(str(cell))
+            else ""
         )
         raise InputError(f"{str(cell)!r} is not a {axis}{remedy}")
-    if named not in (None, axis):
-        raise InputError(f"{str(cell)!r} is a {named}, where the {axis} belongs")
+    if named_axis not in (None, axis):
+        raise InputError(f"{str(cell)!r} is a {named_axis}, where the {axis} belongs")
     if axis == "latitude" and abs(degrees) > 90:
         raise InputError(
             f"latitude {degrees:g} is beyond the pole; are latitude and longitude swapped, or not in degrees?"
@@ -50,14 +55,14 @@ def parse_angle(cell: object, axis: str, packed: bool = False) -> float:
 
 
 def parse_position(given: object) -> tuple[float, float]:
-    """Latitude and longitude from a pair or from one text, in that order unless letters say otherwise."""
+    """Return the latitude and longitude in a pair or a text. Latitude is first, unless letters say otherwise."""
     if not isinstance(given, str):
-        pair = list(given) if hasattr(given, "__iter__") else []  # type: ignore[call-overload]
+        pair = list(given) if isinstance(given, Iterable) else []
         if len(pair) != 2:
             raise InputError("give a latitude and a longitude")
         return parse_angle(pair[0], "latitude"), parse_angle(pair[1], "longitude")
     text = _clean(given.strip("()[] "))
-    for halves in _halvings(text):
+    for halves in _splits_in_two(text):
         angles = [_read_angle(half) for half in halves]
         if len(halves) == 2 and all(degrees is not None for degrees, _ in angles):
             if angles[0][1] == "longitude" or angles[1][1] == "latitude":
@@ -66,12 +71,14 @@ def parse_position(given: object) -> tuple[float, float]:
     raise InputError(f"write latitude then longitude, like {_EXAMPLE}")
 
 
-def _halvings(text: str) -> Iterator[list[str]]:
+def _splits_in_two(text: str) -> Iterator[list[str]]:
+    """Yield each way to split a text into its two angles, with the likeliest first."""
     for pattern in (r"[;/]", r",\s+", r",", r"(?<=[NSEW])\s*(?=[\d])", r"\s*(?=[NSEW])", r"\s+", r"\s(?=\d+[NSEW]\d)"):
         yield [half.strip(" ,") for half in re.split(pattern, text) if half.strip(" ,")]
 
 
 def _clean(text: str) -> str:
+    """Return the text in capitals, with Latin hemispheres, and with spaces for the signs of degrees and minutes."""
     text = re.sub(r"(\d)\s*d\s*(\d+)\s*m\s*([\d.,]+)\s*s(?=\s*[NSEWnsew,;]|$)", r"\1 \2 \3 ", tidy(text))
     if not text.isascii():
         for pattern, letter in _RUSSIAN.items():
@@ -80,15 +87,15 @@ def _clean(text: str) -> str:
 
 
 def _unpacked(text: str, axis: str, packed: bool) -> str:
-    """With spaces between degrees, minutes and seconds, if they were run together."""
-    found = _PACKED.fullmatch(text)
-    if not found:
+    """Put spaces between degrees, minutes and seconds, if they were run together."""
+    match = _PACKED.fullmatch(text)
+    if not match:
         return text
-    before, digits, decimals, after = found.groups()
+    before, digits, decimals, after = match.groups()
     lettered = before.isalpha() or after
     if (packed and not lettered) or (lettered and len(digits) > 5) or (before and len(digits) == _PACKED_WIDTHS[axis]):
         return _spaced(before, digits, decimals + after, parts=3)
-    if lettered and len(digits) == 5 and digits[0] != "0" and len(decimals) < 4:  # GPS writes long minutes
+    if lettered and len(digits) == 5 and digits[0] != "0" and len(decimals) < 4:  # GPS minutes have 4 decimals.
         with_seconds = _spaced(before, digits, decimals + after, parts=3)
         if int(digits[:3]) >= (180 if axis == "longitude" else 0):
             return with_seconds
@@ -109,20 +116,21 @@ def _spaced(before: str, digits: str, after: str, parts: int) -> str:
 
 
 def _read_angle(text: str) -> tuple[float | None, str | None]:
-    """The degrees, or None, and the axis that a letter names."""
-    if inside := _LETTER_INSIDE.fullmatch(text):  # before a float, which 000E1500 is too
+    """Return the degrees, or None if the text is no angle, and the axis that its letter names."""
+    if inside := _LETTER_INSIDE.fullmatch(text):  # This comes first, because 000E1500 is also a valid float.
         degrees, letter, *rest = inside.groups("")
         text = " ".join([degrees, *rest, letter])
     elif (plain := parse_fraction(text)) is not None:
         return (None if re.fullmatch(r"\d+E\d{2,}", text) else plain), None
-    found = _ANGLE.fullmatch(text)
-    if not found or (found[1] and found[4]):
+    match = _ANGLE.fullmatch(text)
+    if not match or (match[1] and match[4]):
         return None, None
-    axis, sign = _HEMISPHERES.get(found[1] or found[4], (None, 1))
-    parts = [parse_fraction(part) for part in found[3].split()]
+    axis, sign = _HEMISPHERES.get(match[1] or match[4], (None, 1))
+    parts = [parse_fraction(part) for part in match[3].split()]
     numbers = [part for part in parts if part is not None]
     well_formed = 1 <= len(numbers) == len(parts) <= 3 and all(part.is_integer() for part in numbers[:-1])
+    # 60 seconds are allowed, because 59.6 is often rounded to that.
     in_range = all(minutes < 60 for minutes in numbers[1:2]) and all(seconds <= 60 for seconds in numbers[2:])
-    if not well_formed or not in_range or (axis and found[2] == "-"):  # 59.6 seconds are often rounded to 60
+    if not well_formed or not in_range or (axis and match[2] == "-"):
         return None, None
-    return (-1 if found[2] == "-" else sign) * sum(part / 60**place for place, part in enumerate(numbers)), axis
+    return (-1 if match[2] == "-" else sign) * sum(part / 60**place for place, part in enumerate(numbers)), axis

@@ -16,11 +16,13 @@ _SYNONYMS = {"rural": "open", "sea": "water", "trees": "forest"}
 
 
 def read_cover_table(path: str | Path) -> Table:
+    """Read the class of land cover for each code. A row may give its own clutter height."""
     table = read_table(path, "land_cover_table", COLUMNS)
     table.require("code", "category")
     classes: Table = {}
     for row in table:
-        code, height_m = row.value("code", required=True), row.value("height_m", "m")
+        code = row.value("code", required=True)
+        height_m = row.value("height_m", "m")
         category = row.parse("category", _category, required=True)
         if code is not None and not (code.is_integer() and 0 <= code <= LARGEST_CODE and code not in classes):
             row.fail("code", f"{code:g} must be a whole number from 0 to {LARGEST_CODE}, and stand once")

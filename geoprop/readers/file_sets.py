@@ -27,7 +27,7 @@ _SIDECARS = {
     ".mif": (".mid",),
     ".gml": (".xsd",),
     **dict.fromkeys(TEXT_SUFFIXES, (".prj",)),
-    ".gpkg": (".gpkg-wal",),  # edits that are saved, while the file is still open in QGIS
+    ".gpkg": (".gpkg-wal",),  # It holds the saved edits while the file is still open in QGIS.
     **dict.fromkeys((".tif", ".tiff", ".asc", ".bil", ".flt", ".img", ".dem", ".xyz"), _RASTER_SIDECARS),
 }
 _RASTERS = RASTER_SUFFIXES | {".adf", ".jp2", ".grd", ".xyz", ".bt", ".sdat"}
@@ -35,6 +35,7 @@ _CENSUSES = {*VECTOR_SUFFIXES, *TEXT_SUFFIXES, ".gdb", ".dbf", ".xlsx", ".xls", 
 
 
 def with_sidecars(file: Path) -> list[Path]:
+    """Return a file, and those beside it that belong to it, such as a shapefile's .dbf."""
     files = [file]
     for suffix in _SIDECARS.get(file.suffix.lower(), ()):
         spellings = (file.with_name(file.stem + ending) for ending in (suffix, suffix.upper()))
@@ -43,14 +44,14 @@ def with_sidecars(file: Path) -> list[Path]:
 
 
 def raster_parts(file: Path) -> list[Path]:
-    """With all that a VRT draws on, however deep."""
+    """Return all the files of a raster, including the sources of a VRT at any depth."""
     sources = (on_disk(name) for name in datasets_beneath(str(file)))
     parts = [file, *(source for source in sources if source and source.is_file())]
     return [sidecar for part in parts for sidecar in with_sidecars(part) + _water_mask(part)]
 
 
 def _water_mask(tile: Path) -> list[Path]:
-    """That of a Copernicus tile, if it has one."""
+    """Return the water mask of a Copernicus tile, if it has one."""
     if not tile.stem.endswith("_DEM"):
         return []
     places = (tile.parent / "AUXFILES", tile.parent.parent / "AUXFILES", tile.parent)
@@ -58,20 +59,20 @@ def _water_mask(tile: Path) -> list[Path]:
 
 
 def rasters_under(folder: Path) -> list[Path]:
-    """A raster's parts may come more than once."""
+    """Return the files of all rasters in a folder and its subfolders. A file may be listed more than once."""
     files = files_under(folder)
-    namesakes = Counter((file.parent, file.stem) for file in files)
+    files_by_stem = Counter((file.parent, file.stem) for file in files)
     parts = []
     for file in files:
-        if file.suffix.lower() in (".tif", ".hgt") and namesakes[file.parent, file.stem] == 1:
-            parts += [file, *_water_mask(file)]  # the listing shows that it has no sidecar, so none is sought
+        if file.suffix.lower() in (".tif", ".hgt") and files_by_stem[file.parent, file.stem] == 1:
+            parts += [file, *_water_mask(file)]  # The listing shows that it has no sidecar.
         elif file.suffix.lower() in _RASTERS:
             parts += raster_parts(file)
     return parts
 
 
 def files_under(folder: Path) -> list[Path]:
-    """Without what is hidden."""
+    """Return the files in a folder and its subfolders, except hidden ones."""
     files = []
     for parent, subfolders, names in os.walk(folder):
         subfolders[:] = [name for name in subfolders if not name.startswith(".") and name != "__MACOSX"]
@@ -80,7 +81,7 @@ def files_under(folder: Path) -> list[Path]:
 
 
 def is_census(path: str | Path) -> bool:
-    """Tell a population in shapes or a table from one in rasters. A file that holds both is read for its rasters."""
+    """Return whether a population is in shapes or a table. A file that also holds rasters is read for those."""
     file = file_of(path)
     suffix = file.suffix.lower()
     try:
@@ -91,13 +92,13 @@ def is_census(path: str | Path) -> bool:
             return inside.isdisjoint(_RASTERS) and not inside.isdisjoint(_CENSUSES | {".gdbtable"})
         if suffix in TEXT_SUFFIXES:
             return not Member(file).content(100).lstrip().lower().startswith((b"ncols", b"north:"))  # ASCII grids
-    except (InputError, OSError):  # the reader of rasters will say why
+    except (InputError, OSError):  # The reader of rasters will say what is wrong.
         return False
     return suffix in _CENSUSES and file.exists()
 
 
 def holds_polygons(file: Path) -> bool:
-    """Tell a vector file from a raster. One that cannot be read is left for its reader to refuse."""
+    """Return whether a file is a vector file and not a raster. An unreadable one is left for its reader to refuse."""
     with suppress(InputError):
         return holds_shapes(file)
     return True

@@ -20,19 +20,19 @@ _DEEPEST_NESTING = 2
 
 
 def read_itu_maps(source: str | Path, names: tuple[str, ...]) -> dict[str, Floats]:
-    """Each of the maps named, such as "DN50" for DN50.TXT. All must be there."""
+    """Read the named maps, such as "DN50" for DN50.TXT. All of them must be there."""
     path = Path(source)
     files = sorted(path.rglob("*")) if path.is_dir() else [check_file(path, "itu_maps")]
-    found: dict[str, Floats] = {}
+    maps: dict[str, Floats] = {}
     for file in files:
         if file.is_file() and (_map_name(file.name) in names or file.suffix.lower() == ".zip"):
             for name, data in _contents(str(file), file, names, _DEEPEST_NESTING):
-                found.setdefault(_map_name(name), _parse(name, data))
-    if missing := [f"{name}.TXT" for name in names if name not in found]:
+                maps.setdefault(_map_name(name), _parse(name, data))
+    if missing := [f"{name}.TXT" for name in names if name not in maps]:
         raise InputError(
             f"`itu_maps` is {source}, which lacks {' and '.join(missing)}; this model needs {', '.join(names)}."
         )
-    return found
+    return maps
 
 
 def _map_name(file_name: str) -> str:
@@ -40,6 +40,7 @@ def _map_name(file_name: str) -> str:
 
 
 def _contents(name: str, file: Path | io.BytesIO, names: tuple[str, ...], depth: int) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and bytes of a map file, or of each wanted map in a zip, through `depth` nested zips."""
     if not name.lower().endswith(".zip"):
         yield name, check_file(file, "itu_maps").read_bytes() if isinstance(file, Path) else file.getvalue()
         return
@@ -62,7 +63,8 @@ def _parse(name: str, data: bytes) -> Floats:
         raise InputError(
             f"{name} has {len(rows)} rows of up to {max(widths, default=0)} numbers; a world map has 121 of 241."
         )
-    values, (low, high) = np.array(rows), _RANGES[_map_name(name)]
+    values = np.array(rows)
+    low, high = _RANGES[_map_name(name)]
     if not low <= values.min() <= values.max() <= high:
         raise InputError(
             f"{name} has values from {values.min():g} to {values.max():g}; that map's lie from {low} to {high}."

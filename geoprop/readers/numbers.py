@@ -7,14 +7,14 @@ from collections.abc import Iterable
 from geoprop.errors import InputError
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,' ]*|[.,]\d+)(?:e[+-]?\d+)?)\s*([^\d\s].*)?", re.IGNORECASE)
-_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234: a fraction, or a thousand and more
+_FRACTION_OR_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234 may be a fraction, or 1234.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
-GROUPED_FRACTION = re.compile(r"[+-]?\d+\.\d{3},\d{3}")  # 2.000,000: two to six decimals, or two thousand
-AMBIGUOUS_MARKS = "?"  # as decimal marks: even 1.234 may be a thousand and more
+GROUPED_FRACTION = re.compile(r"[+-]?\d+\.\d{3},\d{3}")  # 2.000,000 may be 2 with six decimals, or 2000.
+AMBIGUOUS_MARKS = "?"  # Given as the decimal marks, this makes even 1.234 ambiguous.
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans(
     {"−": "-", "–": "-", "‐": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": ""}
-    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # full-width
+    | {chr(code): chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}  # These are the full-width forms of ASCII.
 )
 
 
@@ -24,41 +24,46 @@ class NumberWithUnit(float):
     unit: str
 
     def __new__(cls, number: float, unit: str) -> "NumberWithUnit":
-        measure = super().__new__(cls, number)
-        measure.unit = unit
-        return measure
+        instance = super().__new__(cls, number)
+        instance.unit = unit
+        return instance
 
 
 def tidy(text: str) -> str:
+    """Strip a text, and replace typographic dashes, spaces and digits by those of ASCII."""
     return (text if text.isascii() else text.translate(_TYPOGRAPHY)).strip()
 
 
 def decimal_marks(cells: Iterable[object]) -> str:
-    """The marks that some cell shows beyond doubt to be decimal: ".", ",", both or neither."""
+    """Return the marks that some cell proves to be decimal marks: ".", ",", both or neither."""
     marks = set()
     for cell in cells:
-        if isinstance(cell, str) and ("." in cell or "," in cell) and (found := _QUANTITY.fullmatch(tidy(cell))):
-            digits = found[1].strip()
-            if _PLAIN.fullmatch(digits) and not _EITHER.fullmatch(digits):
+        if isinstance(cell, str) and ("." in cell or "," in cell) and (match := _QUANTITY.fullmatch(tidy(cell))):
+            digits = match[1].strip()
+            if _PLAIN.fullmatch(digits) and not _FRACTION_OR_THOUSANDS.fullmatch(digits):
                 marks |= set(digits) & {".", ","}
     return "".join(sorted(marks))
 
 
 def parse_quantity(cell: object, marks: str = ".") -> tuple[float, str]:
-    """A finite number, and the unit written after it. `marks` is the file's `decimal_marks`, or DOUBTFUL."""
+    """Return the finite number in a cell, and the unit written after it.
+
+    `marks` is the result of `decimal_marks` for the file, or AMBIGUOUS_MARKS.
+    """
     if isinstance(cell, int | float) and not isinstance(cell, bool) and math.isfinite(cell):
         return float(cell), cell.unit if isinstance(cell, NumberWithUnit) else ""
-    found = _QUANTITY.fullmatch(re.sub(r"(?<=\d) ?'$", "′", tidy(str(cell)).removeprefix("'")))
-    if not found:
+    match = _QUANTITY.fullmatch(re.sub(r"(?<=\d) ?'$", "′", tidy(str(cell)).removeprefix("'")))
+    if not match:
         raise InputError(f"{str(cell)!r} is not a number")
-    digits = _without_groups(found[1].strip(), marks)
+    digits = _without_groups(match[1].strip(), marks)
     if not _PLAIN.fullmatch(digits) or not math.isfinite(number := float(digits.replace(",", "."))):
         raise InputError(f"{str(cell)!r} is not a number")
-    return number, (found[2] or "").strip()
+    return number, (match[2] or "").strip()
 
 
 def _without_groups(digits: str, marks: str) -> str:
-    if _EITHER.fullmatch(digits):
+    """Remove the thousands separators from a number, or refuse it if it is ambiguous."""
+    if _FRACTION_OR_THOUSANDS.fullmatch(digits):
         mark = digits[-4]
         if mark != (marks or ".") and not (mark == "." and "." in marks):
             whole, fraction = digits.split(mark)
@@ -79,23 +84,23 @@ def _without_groups(digits: str, marks: str) -> str:
 
 
 def parse_fraction(text: str) -> float | None:
-    """A number that never has a thousands separator, or None."""
+    """Parse a number that never has a thousands separator. Return None if the text is not a number."""
     text = tidy(text)
     number = float(text.replace(",", ".")) if _PLAIN.fullmatch(text) else math.nan
     return number if math.isfinite(number) else None
 
 
 def plain_number(text: str) -> str:
-    """34.0 and 3.4E+01 give 34. What is no such number stays as it is."""
+    """Write a number in its shortest form, so that 34.0 and 3.4E+01 give 34. Other text stays as it is."""
     number = parse_fraction(text) if re.search(r"[.,]|[eE][+-]", text) else None
     return text if number is None else f"{number:.12g}"
 
 
 def split_numbers(line: str) -> list[float] | None:
-    """The numbers on a line, or None if it holds anything else. A comma between digits is decimal where it can be."""
+    """Return the numbers on a line, or None if it holds anything else. A comma is decimal where it can be."""
     line = tidy(line).strip(",;\t ").replace('"', "")
     for separators in (r",?[;\s]+", r"[,;\s]+"):
         numbers = [parse_fraction(part) for part in re.split(separators, line)]
         if None not in numbers:
-            return numbers  # type: ignore[return-value]
+            return [number for number in numbers if number is not None]
     return None

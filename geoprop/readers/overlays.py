@@ -11,6 +11,7 @@ from geoprop.readers.feature_names import labels
 from geoprop.readers.overlay_layer import Overlay
 from geoprop.readers.places import table_places
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Projection, parse_crs
 from geoprop.terrain.vectors.files import file_of, is_raster_name, is_vector_file, layer_named, open_layers
@@ -28,7 +29,7 @@ def read_overlays(path: str, encoding: str | None = None) -> list[Overlay]:
     else:
         places = table_places(path, _SETTING, encoding)
         points = np.array([shapely.Point(place.lon, place.lat) for place in places], object)
-        overlays = [Overlay(path, Path(path).stem, LONLAT, points, np.array([it.name for it in places], object))]
+        overlays = [Overlay(path, Path(path).stem, LONLAT, points, np.array([place.name for place in places], object))]
     overlays = [overlay for overlay in overlays if len(overlay.shapes)]
     if not overlays:
         raise InputError(f"`{_SETTING}` is {path}, which holds no point, line or polygon.")
@@ -49,8 +50,14 @@ def _overlays(path: str, layers: list[VectorLayer]) -> Iterator[Overlay]:
         shapes = features.shapes()
         names = labels(features.columns, len(shapes))
         drawable = shapely.get_num_coordinates(shapes) > 0
-        if lacking := int((~drawable).sum()):
-            journal.warn(f"{path}: {lacking:,} of the features of {layer.name!r} have no shape, and were left out.")
+        if shapeless_count := int((~drawable).sum()):
+            journal.warn(
+                Notice(
+                    "features-without-shape",
+                    f"{path}: {shapeless_count:,} of the features of {layer.name!r} have no shape, and were left out.",
+                    values={"file": str(path), "layer": layer.name, "features": shapeless_count},
+                )
+            )
         if drawable.any() and not any(names):
             journal.remark(f"`{_SETTING}` {layer.name!r} has no column of names, such as 'name', so it has no labels.")
         title = layer.name if len(layers) > 1 or layer_named(path) else file_of(path).stem
@@ -58,9 +65,10 @@ def _overlays(path: str, layers: list[VectorLayer]) -> Iterator[Overlay]:
 
 
 def _check_on_earth(overlay: Overlay) -> None:
+    """Refuse an overlay whose positions are not on the Earth, which suggests a wrong coordinate system."""
     west, south, east, north = shapely.total_bounds(overlay.shapes)
     x, y = np.array([west, east]), np.array([south, north])
-    if not overlay.crs.is_geographic:  # the corners of a world's box may lie off its projection
+    if not overlay.crs.is_geographic:  # The corners of a world map may lie outside its projection.
         x, y = x.mean(keepdims=True), y.mean(keepdims=True)
     lon, lat = Projection(overlay.crs, Site(0, 0)).inverse(x, y)
     is_finite = np.isfinite(shapely.get_coordinates(overlay.shapes)).all()

@@ -9,12 +9,13 @@ import shapely
 from pyproj import Transformer
 
 from geoprop.errors import InputError, listed
-from geoprop.readers.feature_names import FEATURES_JUDGED, labels, likeliest_field, named_like_names
+from geoprop.readers.feature_names import SAMPLE_FEATURES, labels, likeliest_field, named_like_names
 from geoprop.readers.sheets.archives import zipped_tables
 from geoprop.readers.tables import POSITION, RowLimit, read_table, simplified
 from geoprop.readers.text import check_file
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.vectors.files import file_of, is_vector_file, open_layers
 from geoprop.terrain.vectors.layer import VectorLayer
 
@@ -30,16 +31,16 @@ class Place(NamedTuple):
 
 class Route(NamedTuple):
     name: str
-    parts: list[Floats]  # each a row of longitude and latitude for every vertex
+    parts: list[Floats]  # Each part has a row of longitude and latitude for every vertex.
 
 
 class _Shape(NamedTuple):
     name: str
-    geometry: shapely.Geometry  # of one part, in degrees
+    geometry: shapely.Geometry  # A single part, in degrees.
 
 
 def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) -> tuple[list[Place], list[Route]]:
-    """Lines of one name are one route."""
+    """Read the places and the routes in a file. Lines with the same name form one route."""
     file = check_file(file_of(path), "points")
     layers = open_layers(path, "points", encoding) if is_vector_file(path) and not zipped_tables(file) else []
     layers = [layer for layer in layers if layer.geometry_type]
@@ -53,7 +54,13 @@ def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) ->
     if not by_dimension[1]:
         return table_places(path, "points", encoding, skip_bad_rows, _name_field(layers)), []
     if areas := [repr(shape.name) for shape in by_dimension[2]]:
-        journal.warn(f"{path}: only points and lines are read, and these are polygons: {listed(areas)}.")
+        journal.warn(
+            Notice(
+                "polygons-not-read",
+                f"{path}: only points and lines are read, and these are polygons: {listed(areas)}.",
+                values={"file": str(path), "polygons": len(areas)},
+            )
+        )
     lon, lat = shapely.get_coordinates([shape.geometry for shape in shapes]).T
     if not ((np.abs(lat) <= 90) & (np.abs(lon) <= 360)).all():
         raise InputError(f"{path} has positions that are not on the Earth; check its coordinate system.")
@@ -66,7 +73,10 @@ def read_places(path: str, encoding: str | None, skip_bad_rows: bool = False) ->
 def table_places(
     path: str, setting: str, encoding: str | None, skip_bad_rows: bool | None = None, name_field: str = ""
 ) -> list[Place]:
-    """`skip_bad_rows` is None where there is no such setting. `name_field` is one more heading for the names."""
+    """Read the places in a table.
+
+    `skip_bad_rows` is None if the study has no such setting. `name_field` is one more heading for the names.
+    """
     columns = _COLUMNS | {"name": f"{_COLUMNS['name']} {simplified(name_field)}"}
     table = read_table(path, setting, columns, encoding, PLACE_LIMIT)
     table.require("lat", "lon")
@@ -76,16 +86,23 @@ def table_places(
         if (position := row.position())
     ]
     if not (places and skip_bad_rows):
-        table.check(
-            *(["Give `skip_bad_rows` to go on without those rows."] if places and skip_bad_rows is False else [])
-        )
+        could_skip = places and skip_bad_rows is False
+        remedies = ["Give `skip_bad_rows` to go on without those rows."] if could_skip else []
+        table.check(*remedies)
     if table.errors:
-        journal.warn(f"{path}: skipped these bad rows: {listed([str(number) for number in sorted(table.errors)], 40)}.")
+        numbers = sorted(table.errors)
+        journal.warn(
+            Notice(
+                "bad-rows-skipped",
+                f"{path}: skipped these bad rows: {listed([str(number) for number in numbers], 40)}.",
+                values={"file": str(path), "count": len(numbers), "rows": numbers[:40]},
+            )
+        )
     return places
 
 
 def _routes(lines: list[_Shape], default_name: str) -> list[Route]:
-    """A road is often stored in many pieces, which are joined where one starts at another's end."""
+    """Group lines into routes by name. Pieces of a road are joined where one starts at the end of another."""
     by_name = defaultdict(list)
     for name, line in lines:
         by_name[name or default_name].append(line)
@@ -100,11 +117,11 @@ def _routes(lines: list[_Shape], default_name: str) -> list[Route]:
 
 
 def _name_field(layers: list[VectorLayer]) -> str:
-    """Find an attribute such as NAME_2 that names the points, unless they have one of the usual columns."""
-    usual = {"name", "site", *_COLUMNS["name"].split(), *_COLUMNS["site"].split()}
+    """Find an attribute such as NAME_2 that names the points, unless they have a common name column."""
+    name_headings = {"name", "site", *_COLUMNS["name"].split(), *_COLUMNS["site"].split()}
     for layer in layers:
-        columns = layer.attributes(most=FEATURES_JUDGED)
-        if layer.may_hold(0) and usual.isdisjoint(map(simplified, columns)):
+        columns = layer.attributes(most=SAMPLE_FEATURES)
+        if layer.may_hold(0) and name_headings.isdisjoint(map(simplified, columns)):
             return likeliest_field(named_like_names(columns)) or ""
     return ""
 
@@ -113,8 +130,15 @@ def _layer_shapes(layer: VectorLayer) -> Iterator[_Shape]:
     features = layer.read()
     to_degrees = Transformer.from_crs(layer.crs(), 4326, always_xy=True).transform
     geometries = shapely.transform(features.shapes(), to_degrees, interleaved=False)
-    if lacking := int((shapely.get_num_coordinates(geometries) == 0).sum()):
-        journal.warn(f"{layer.source}: {lacking:,} of the features of {layer.name!r} have no shape, and were left out.")
+    if shapeless_count := int((shapely.get_num_coordinates(geometries) == 0).sum()):
+        journal.warn(
+            Notice(
+                "features-without-shape",
+                f"{layer.source}: {shapeless_count:,} of the features of {layer.name!r} have no shape, and "
+                "were left out.",
+                values={"file": str(layer.source), "layer": layer.name, "features": shapeless_count},
+            )
+        )
     for name, geometry in zip(labels(features.columns, len(geometries), with_ids=True), geometries, strict=True):
-        parts = shapely.get_parts(shapely.get_parts(geometry))  # a collection may hold multiple lines
+        parts = shapely.get_parts(shapely.get_parts(geometry))  # A collection may hold a MultiLineString.
         yield from (_Shape(name, part) for part in parts if not part.is_empty)

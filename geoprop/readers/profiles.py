@@ -29,17 +29,25 @@ _ZONES = {name: name for name in ZONES} | {
 
 
 def read_profile(path: str | Path, setting: str) -> Profile:
+    """Read a terrain profile from a table of distances and heights, with optional zones and clutter heights."""
     table = read_table(path, setting, COLUMNS)
     if table.first_of("distance_km", "distance_m", "distance") == "distance":
         raise InputError(
             f"{path}: the column '{table.headings['distance']}' has no unit; call it distance_km or distance_m."
         )
     table.require(("distance_km", "distance_m"), ("height_m", "height_ft"))
-    distance, height = table.first_of("distance_km", "distance_m") or "", table.first_of("height_m", "height_ft") or ""
+    distance_column = table.first_of("distance_km", "distance_m") or ""
+    height_column = table.first_of("height_m", "height_ft") or ""
     points = [
         (
-            row.quantity(distance, {"": 1 if distance == "distance_km" else 1e-3, "km": 1, "m": 1e-3}, required=True),
-            row.quantity(height, {"": 1 if height == "height_m" else 0.3048, "m": 1, "ft": 0.3048}, required=True),
+            row.quantity(
+                distance_column,
+                {"": 1 if distance_column == "distance_km" else 1e-3, "km": 1, "m": 1e-3},
+                required=True,
+            ),
+            row.quantity(
+                height_column, {"": 1 if height_column == "height_m" else 0.3048, "m": 1, "ft": 0.3048}, required=True
+            ),
             row.parse("zone", _zone, required="zone" in table.headings) or "inland",
             row.value("clutter_height_m", "m") or 0.0,
         )

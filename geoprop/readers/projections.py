@@ -8,11 +8,12 @@ from pyproj.exceptions import ProjError
 
 from geoprop.errors import InputError
 
-BEYOND_AREA_DEG = 8  # grids are often used well outside their zone
+BEYOND_AREA_DEG = 8  # Grids are often used well outside their zone.
 
 
 @lru_cache(maxsize=256)
 def coordinate_system(name: str) -> CRS:
+    """Return the projected or geographic coordinate system of a name, or refuse the name."""
     try:
         crs = CRS.from_user_input(name)
     except ProjError:
@@ -23,7 +24,7 @@ def coordinate_system(name: str) -> CRS:
 
 
 def to_wgs84(name: str, east: float, north: float) -> tuple[float, float]:
-    """Latitude and longitude. Refuses a place far from where the system is used."""
+    """Return a position's latitude and longitude. Refuse a place far from where the system is used."""
     lon, lat = _transformer(name).transform(east, north)
     if not _is_near(name, lat, lon):
         raise InputError(
@@ -34,12 +35,16 @@ def to_wgs84(name: str, east: float, north: float) -> tuple[float, float]:
 
 
 def may_call_northing_x(name: str) -> bool:
-    """As the surveyors of Poland, Germany, Russia and Scandinavia do; a GIS calls the easting X even there."""
+    """Return whether the users of a system may call the northing X.
+
+    The surveyors of Poland, Germany, Russia and Scandinavia do so. A GIS calls the easting X even there.
+    """
     first, second, *_ = coordinate_system(name).axis_info
     return first.name in ("Northing", "Southing") or second.abbrev.upper() == "X"
 
 
 def is_in_area(name: str, east: float, north: float) -> bool:
+    """Return whether a position lies in or near the area where the system is used."""
     lon, lat = _transformer(name).transform(east, north)
     return _is_near(name, lat, lon)
 

@@ -1,4 +1,4 @@
-"""Services: the built-in ones, and users' own files in the same form."""
+"""The reader of broadcast services, both the built-in ones and users' own files in the same form."""
 
 import tomllib
 from functools import cache
@@ -12,6 +12,7 @@ from geoprop.errors import InputError, nearest_hint
 from geoprop.radio.link_budget import completed, with_changes
 from geoprop.radio.service import USER, Fact, Service
 from geoprop.readers.toml import read_toml
+from geoprop.runtime.wording import in_key_words
 
 ALIASES = {
     "fm": "fm-stereo",
@@ -42,7 +43,7 @@ class _Ratios(BaseModel):
     tropospheric_db: list[Number]
 
     @model_validator(mode="after")
-    def _aligned(self) -> "_Ratios":
+    def _check_aligned(self) -> "_Ratios":
         if (
             not 0 < len(self.offset_khz) == len(self.steady_db) == len(self.tropospheric_db)
             or sorted(self.offset_khz) != self.offset_khz
@@ -51,7 +52,7 @@ class _Ratios(BaseModel):
         return self
 
 
-_KINDS: dict[str, Any] = {
+_CRITERION_TYPES: dict[str, Any] = {
     "system": Literal["fm", "dab", "dvb-t", "dvb-t2", "atsc", "atsc3"],
     "reception": Literal["roof", "portable", "indoor", "car"],
     "mode": str,
@@ -89,11 +90,12 @@ def built_in_services() -> dict[str, Service]:
 
 
 def read_service(name_or_file: str) -> Service:
+    """Read a service by its name or from a TOML file, with the values that follow from its mode and link budget."""
     return completed(read_stated_service(name_or_file))
 
 
 def read_stated_service(name_or_file: str) -> Service:
-    """Without the values that follow from its mode and link budget."""
+    """Read a service as it is stated, without the values that follow from its mode and link budget."""
     if Path(name_or_file).is_file() or name_or_file.lower().endswith(".toml"):
         values = {"title": Path(name_or_file).stem} | read_toml(name_or_file, "service")
         return _build(values, _stated_services(), name_or_file)
@@ -120,16 +122,17 @@ def _named(name: str, services: dict[str, Service], label: str) -> Service:
 
 
 def _build(values: dict[str, Any], known: dict[str, Service], source: str) -> Service:
+    """Check a service's values, and apply them to the service that it names as its base."""
     base = _named(str(values["base"]), known, f"{source}: base").facts if "base" in values else {}
     facts = {}
     for key, given in values.items():
         if key in ("title", "base"):
             continue
-        if key not in _KINDS:
-            raise InputError(f"{source}: '{key}' is not a criterion{nearest_hint(key, _KINDS)}.")
+        if key not in _CRITERION_TYPES:
+            raise InputError(f"{source}: '{key}' is not a criterion{nearest_hint(key, _CRITERION_TYPES)}.")
         described = given if isinstance(given, dict) and "value" in given else {"value": given}
         try:
-            TypeAdapter(_KINDS[key]).validate_python(described["value"])
+            TypeAdapter(_CRITERION_TYPES[key]).validate_python(described["value"])
         except ValidationError as error:
             raise InputError(f"{source}: {key} is {described['value']!r}: {error.errors()[0]['msg']}.") from None
         facts[key] = Fact(
@@ -138,4 +141,4 @@ def _build(values: dict[str, Any], known: dict[str, Service], source: str) -> Se
     try:
         return with_changes(Service(str(values["title"]), base), facts)
     except InputError as error:
-        raise InputError(f"{source}: {error}".replace("`", "")) from None
+        raise InputError(f"{source}: {in_key_words(str(error))}") from None

@@ -2,6 +2,7 @@
 
 import csv
 import math
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -39,6 +40,8 @@ _DEFAULT_COVER_M = {1: 10.0, 2: 10.0, 3: 10.0, 4: 15.0, 5: 20.0}
 
 @dataclass(frozen=True)
 class Sg3Case:
+    """One row of measurements over a profile."""
+
     frequency_mhz: float
     tx_height_m: float
     rx_height_m: float
@@ -53,55 +56,54 @@ class Sg3Case:
 
 @dataclass(frozen=True)
 class Sg3File:
-    """Always from the transmitter, whichever end the file starts at."""
+    """The contents of a file. The profile starts at the transmitter, whichever end the file starts at."""
 
     source: str
     tx: Site | None
     rx: Site | None
     delta_n: float | None
     n0: float | None
-    points: Floats  # rows of distance, height, coverage code, cover height (NaN if not given), radio-met code
+    points: Floats  # Rows of distance, height, coverage code, cover height (or NaN) and radio-meteorological code.
     cases: list[Sg3Case]
-    from_geoprop: bool  # then it is read as geoprop read the terrain, not by the conventions of the SG3 examples
+    from_geoprop: bool  # If geoprop wrote the file, the conventions of the SG3 examples do not apply.
 
     def profile_for(self, model: str) -> Profile:
         distance_km, height_m, _, cover_m, code = self.points.T
         # The SG3 examples for P.1546 count coastal land as sea.
-        zone = np.where(
-            code == 1,
-            "sea",
-            np.where(code == 3, "sea" if model == "p1546" and not self.from_geoprop else "coastal", "inland"),
-        )
+        coastal_zone = "sea" if model == "p1546" and not self.from_geoprop else "coastal"
+        zone = np.where(code == 1, "sea", np.where(code == 3, coastal_zone, "inland"))
         try:
             return Profile(distance_km, height_m, zone, np.nan_to_num(cover_m))
         except InputError as error:
             raise InputError(f"{self.source}: {error}") from None
 
     def settings_for(self, model: str) -> dict[str, Any]:
-        """What the file says about the path, by the conventions of the SG3 examples, as keywords of `predict`."""
-        (_, _, tx_code, tx_cover_m, _), (_, _, rx_code, rx_cover_m, _) = self.points[0], self.points[-1]
+        """Return what the file says about the path as keywords of `predict`, by the conventions of the SG3 examples."""
         if model == "p1546":
-            tx_default_m = 0.0 if tx_code == 2 else _DEFAULT_COVER_M.get(tx_code, 0.0)
-            return {
-                "environment": COVERAGE_ENVIRONMENTS.get(rx_code, "suburban"),
-                "tx_clutter_height_m": None
-                if self.from_geoprop
-                else tx_default_m
-                if math.isnan(tx_cover_m)
-                else float(tx_cover_m),
-                "rx_clutter_height_m": _DEFAULT_COVER_M.get(rx_code, 0.0)
-                if math.isnan(rx_cover_m)
-                else float(rx_cover_m),
-            }
-        coasts = {f"{end}_coast_km": 0.0 if self.points[i, 4] == 1 else 500.0 for end, i in (("tx", 0), ("rx", -1))}
-        known = {"latitude_deg": self.centre and self.centre.lat, "delta_n": self.delta_n, "n0": self.n0}
-        return ({} if self.from_geoprop else coasts) | {
-            name: value for name, value in known.items() if value is not None
+            return self._p1546_settings()
+        settings: dict[str, Any] = {}
+        if not self.from_geoprop:
+            settings["tx_coast_km"] = 0.0 if self.points[0, 4] == 1 else 500.0
+            settings["rx_coast_km"] = 0.0 if self.points[-1, 4] == 1 else 500.0
+        stated = {"latitude_deg": self.centre and self.centre.lat, "delta_n": self.delta_n, "n0": self.n0}
+        return settings | {name: value for name, value in stated.items() if value is not None}
+
+    def _p1546_settings(self) -> dict[str, Any]:
+        _, _, tx_code, tx_cover_m, _ = self.points[0]
+        _, _, rx_code, rx_cover_m, _ = self.points[-1]
+        if math.isnan(tx_cover_m):
+            tx_cover_m = 0.0 if tx_code == 2 else _DEFAULT_COVER_M.get(tx_code, 0.0)
+        if math.isnan(rx_cover_m):
+            rx_cover_m = _DEFAULT_COVER_M.get(rx_code, 0.0)
+        return {
+            "environment": COVERAGE_ENVIRONMENTS.get(rx_code, "suburban"),
+            "tx_clutter_height_m": None if self.from_geoprop else float(tx_cover_m),
+            "rx_clutter_height_m": float(rx_cover_m),
         }
 
     @cached_property
     def centre(self) -> Site | None:
-        """Half the profile's length from the transmitter, on the sphere that the Recommendations use."""
+        """The point half the profile's length from the transmitter, on the sphere that the Recommendations use."""
         if not (self.tx and self.rx):
             return None
         sphere = Geod(a=1000 * EARTH_RADIUS_KM, f=0)
@@ -117,11 +119,14 @@ def is_sg3(path: str | Path, setting: str) -> bool:
 
 
 def read_sg3(path: str | Path, setting: str) -> Sg3File:
+    """Read a file in the SG3 format. One that starts at the receiver is reversed."""
     header, sections = _split(read_text(path, setting))
     if "profile" not in sections:
         raise InputError(f"{path} has no line {{Begin of Profile}}, so it is not in the SG3 format.")
     points = _points(path, sections["profile"])
-    cases = [_case(path, number, cells) for number, cells in sections.get("measurements", []) if any(cells[1:])]
+    cases = [
+        _case(path, line_number, cells) for line_number, cells in sections.get("measurements", []) if any(cells[1:])
+    ]
     first = _lookup(header, "first point").upper()[:1] or "T"
     if first not in "TR":
         raise InputError(f"{path}: 'First Point TX or RX' must be T or R.")
@@ -129,9 +134,8 @@ def read_sg3(path: str | Path, setting: str) -> Sg3File:
         points = points[::-1].copy()
         points[:, 0] = points[0, 0] - points[:, 0]
         cases = [_reversed(case) for case in cases]
-    delta_n, n0 = (
-        parse_fraction(_lookup(header, key)) for key in ("average annual values dn", "average annual sea-level")
-    )
+    delta_n = parse_fraction(_lookup(header, "average annual values dn"))
+    n0 = parse_fraction(_lookup(header, "average annual sea-level"))
     return Sg3File(
         str(path),
         _site(path, header, "tx"),
@@ -155,13 +159,14 @@ def _reversed(case: Sg3Case) -> Sg3Case:
 
 
 def _split(text: str) -> tuple[dict[str, str], dict[str, list[tuple[int, list[str]]]]]:
+    """Split a file into the values of its header, and the numbered rows of each section."""
     lines = text.split("\n")
-    counted = next((line for line in lines if "number of points" in line.lower()), ",")
-    separator = next((mark for mark in ";\t|" if mark in counted), ",")
+    count_line = next((line for line in lines if "number of points" in line.lower()), ",")
+    separator = next((mark for mark in ";\t|" if mark in count_line), ",")
     header: dict[str, str] = {}
     sections: dict[str, list[tuple[int, list[str]]]] = {}
     rows = None
-    for number, line in enumerate(lines, start=1):
+    for line_number, line in enumerate(lines, start=1):
         parts = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if '"' in line else None
         cells = [cell.strip() for cell in parts or line.split(separator)]
         key = cells[0].lower() if cells else ""
@@ -173,7 +178,7 @@ def _split(text: str) -> tuple[dict[str, str], dict[str, list[tuple[int, list[st
             if rows is None:
                 header[key] = "".join(cells[1:2])
             else:
-                rows.append((number, cells))
+                rows.append((line_number, cells))
     return header, sections
 
 
@@ -189,31 +194,35 @@ def _site(path: str | Path, header: dict[str, str], end: str) -> Site | None:
         raise InputError(f"{path}: {error}.") from None
 
 
-def _numbers(path: str | Path, number: int, cells: list[str], places: Any, required: int) -> list[float | None]:
-    texts = ["".join(cells[place : place + 1]) for place in places]
+def _numbers(
+    path: str | Path, line_number: int, cells: list[str], columns: Collection[int], required: int
+) -> list[float | None]:
+    """Parse the cells in some columns of a line. The first `required` of them must not be empty."""
+    texts = ["".join(cells[column : column + 1]) for column in columns]
     values = [parse_fraction(text) for text in texts]
-    for index, (place, text, value) in enumerate(zip(places, texts, values, strict=True)):
+    for index, (column, text, value) in enumerate(zip(columns, texts, values, strict=True)):
         if value is None and (text or index < required):
-            raise InputError(f"{path}, line {number}, column {place + 1}: {text!r} is not a number.")
+            raise InputError(f"{path}, line {line_number}, column {column + 1}: {text!r} is not a number.")
     return values
 
 
 def _points(path: str | Path, rows: list[tuple[int, list[str]]]) -> Floats:
     announced = None
     if rows and rows[0][1][0].lower().startswith("number of points"):
-        announced, rows = parse_fraction("".join(rows[0][1][1:2])), rows[1:]
+        announced = parse_fraction("".join(rows[0][1][1:2]))
+        rows = rows[1:]
     if len(rows) < 2 or announced not in (None, len(rows)):
         raise InputError(f"{path} has {len(rows)} profile points, but announces {announced or 0:g}; is it cut short?")
-    with suppress(ValueError):  # most profiles have five plain numbers in every row
+    with suppress(ValueError):  # Most profiles have five plain numbers in every row.
         plain = np.array([cells[:5] for _, cells in rows], dtype=float)
         if plain.shape[1] == 5 and np.isfinite(plain).all():
             return plain
-    return np.array([_numbers(path, number, cells, range(5), 2) for number, cells in rows], dtype=float)
+    return np.array([_numbers(path, line_number, cells, range(5), 2) for line_number, cells in rows], dtype=float)
 
 
-def _case(path: str | Path, number: int, cells: list[str]) -> Sg3Case:
+def _case(path: str | Path, line_number: int, cells: list[str]) -> Sg3Case:
     values: dict[str, Any] = dict(
-        zip(CASE_COLUMNS, _numbers(path, number, cells, CASE_COLUMNS.values(), 3), strict=True)
+        zip(CASE_COLUMNS, _numbers(path, line_number, cells, CASE_COLUMNS.values(), 3), strict=True)
     )
     values["polarization"] = "vertical" if values["polarization"] == 2 else "horizontal"
     values["time_pct"] = values["time_pct"] or 50.0

@@ -14,6 +14,7 @@ from geoprop.readers.coordinates import parse_angle
 from geoprop.readers.numbers import decimal_marks, parse_quantity
 from geoprop.readers.text import check_file, read_text
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 _HEIGHT_UNITS = {"": 0.3048, "ft": 0.3048, "feet": 0.3048, "m": 1.0, "meters": 1.0, "metres": 1.0}
 _POLARIZATIONS = {0.0: "horizontal", 1.0: "vertical"}
@@ -32,20 +33,21 @@ _LRP: dict[str, tuple[str, ...] | None] = {
 MOST_ERRORS_LISTED = 40
 _EIRP_DBM_OF_1_KW_ERP = 62.14  # SPLAT!'s dipole has 2.14 dBi
 USED_IN_PART = "Of .lrp files, the frequency, polarisation and power are used; the rest is for `model` itm."
-UNUSED_FRACTIONS = (
+UNUSED_FRACTIONS = Notice(
+    "lrp-fractions-unused",
     "An .lrp file asks for fractions of time or situations other than 0.5. They are not used, except by `model` itm: "
-    "the study's own percentages apply."
+    "the study's own percentages apply.",
 )
 
 
 @dataclass(frozen=True)
 class Lrp:
-    """What an .lrp file says."""
+    """The contents of an .lrp file."""
 
     frequency_mhz: float | None = None
     erp_dbkw: float | None = None
     polarization: str | None = None
-    values: Mapping[str, float] = field(default_factory=dict)  # as written, by the names in _LRP
+    values: Mapping[str, float] = field(default_factory=dict)  # The values as written, by the names in _LRP.
 
 
 def is_splat_source(path: str) -> bool:
@@ -53,13 +55,13 @@ def is_splat_source(path: str) -> bool:
 
 
 def read_splat_sites(source: Path, setting: str, encoding: str | None, defaults: Mapping[str, float]) -> list[Station]:
-    """One .qth file, or all those in a folder."""
-    files, beside = _site_files(source, setting)
+    """Read the station in one .qth file, or the stations of all those in a folder."""
+    files, files_by_name = _site_files(source, setting)
     stations: dict[str, Station] = {}
     errors = []
     for file in files:
         try:
-            station = _station(file, beside, setting, encoding, defaults)
+            station = _station(file, files_by_name, setting, encoding, defaults)
         except InputError as error:
             errors.append(str(error))
             continue
@@ -68,46 +70,48 @@ def read_splat_sites(source: Path, setting: str, encoding: str | None, defaults:
             station = replace(station, name=f"{station.name} ({file.name})")
         stations[station.name] = station
     if errors:
-        raise InputError(_listed(list(dict.fromkeys(errors))))
+        raise InputError(_error_list(list(dict.fromkeys(errors))))
     return list(stations.values())
 
 
 def lrp_files(source: Path, setting: str, encoding: str | None, name: str | None = None) -> list[Path]:
-    """Those that SPLAT! would take for the sites; or for the one of that `name`, if there is one."""
-    files, beside = _site_files(source, setting)
+    """Return the .lrp files that SPLAT! would use for the sites, or for the site called `name` if there is one."""
+    files, files_by_name = _site_files(source, setting)
     if name:
         named = [file for file in files if read_qth(file, setting, encoding)[0].casefold() == name.strip().casefold()]
         files = named[:1] or files
-    return sorted({lrp for file in files if (lrp := _lrp_of(file, beside))})
+    return sorted({lrp for file in files if (lrp := _lrp_of(file, files_by_name))})
 
 
 def _site_files(source: Path, setting: str) -> tuple[list[Path], dict[str, Path]]:
-    """The .qth files; and all the folder's files by name, as written and in lower case."""
+    """Return the .qth files, and all the folder's files by their names, both as written and in lower case."""
     if not source.is_dir():
         source = check_file(source, setting)
     folder = sorted((source if source.is_dir() else source.parent).iterdir())
     files = [file for file in folder if file.suffix.lower() == ".qth"] if source.is_dir() else [source]
     if not files:
         raise InputError(f"`{setting}` is the folder {source}, which holds no .qth file.")
-    beside = {file.name.lower(): file for file in folder} | {file.name: file for file in folder}
-    return [file for file in files if not file.name.startswith("._")], beside  # macOS leaves those beside its copies
+    files_by_name = {file.name.lower(): file for file in folder} | {file.name: file for file in folder}
+    return [
+        file for file in files if not file.name.startswith("._")
+    ], files_by_name  # macOS adds such files to its copies.
 
 
-def _sibling(file: Path, suffix: str, beside: Mapping[str, Path]) -> Path | None:
-    return beside.get(file.stem + suffix) or beside.get(file.stem.lower() + suffix)
+def _sibling(file: Path, suffix: str, files_by_name: Mapping[str, Path]) -> Path | None:
+    return files_by_name.get(file.stem + suffix) or files_by_name.get(file.stem.lower() + suffix)
 
 
-def _lrp_of(file: Path, beside: Mapping[str, Path]) -> Path | None:
-    return _sibling(file, ".lrp", beside) or beside.get("splat.lrp")
+def _lrp_of(file: Path, files_by_name: Mapping[str, Path]) -> Path | None:
+    return _sibling(file, ".lrp", files_by_name) or files_by_name.get("splat.lrp")
 
 
-def _listed(errors: list[str]) -> str:
+def _error_list(errors: list[str]) -> str:
     more = [f"and {len(errors) - MOST_ERRORS_LISTED:,} more"] if len(errors) > MOST_ERRORS_LISTED else []
     return "\n".join(errors[:MOST_ERRORS_LISTED] + more)
 
 
 def read_qth(file: Path, setting: str, encoding: str | None = None) -> tuple[str, float, float, float]:
-    """Name, latitude, east longitude and height in metres. The file counts longitude west, and height in feet."""
+    """Return a site's name, latitude, east longitude and height in metres. The file has west longitude and feet."""
     lines = [line.strip() for line in read_text(file, setting, encoding).split("\n") if line.strip()]
     if len(lines) < 4:
         raise InputError(f"{file} needs four lines: name, latitude, west longitude and height.")
@@ -123,34 +127,41 @@ def read_qth(file: Path, setting: str, encoding: str | None = None) -> tuple[str
 
 
 def _station(
-    file: Path, beside: Mapping[str, Path], setting: str, encoding: str | None, defaults: Mapping[str, float]
+    file: Path, files_by_name: Mapping[str, Path], setting: str, encoding: str | None, defaults: Mapping[str, float]
 ) -> Station:
     name, lat, lon, height_m = read_qth(file, setting, encoding)
-    lrp = _lrp_of(file, beside)
-    radio = read_lrp(lrp, setting, encoding) if lrp else Lrp()
+    lrp = _lrp_of(file, files_by_name)
+    parameters = read_lrp(lrp, setting, encoding) if lrp else Lrp()
     if lrp:
         journal.remark(USED_IN_PART)
-    if any(fraction != 0.5 for fraction in _fractions(radio.values)):
+    if any(fraction != 0.5 for fraction in _fractions(parameters.values)):
         journal.warn(UNUSED_FRACTIONS)
-    frequency_mhz = radio.frequency_mhz or defaults.get("frequency_mhz")
-    power_dbkw = defaults.get("erp_dbkw") if radio.erp_dbkw is None else radio.erp_dbkw
+    frequency_mhz = parameters.frequency_mhz or defaults.get("frequency_mhz")
+    power_dbkw = defaults.get("erp_dbkw") if parameters.erp_dbkw is None else parameters.erp_dbkw
     if frequency_mhz is None or power_dbkw is None:
         raise InputError(
             f"{file} needs {file.stem}.lrp or splat.lrp beside it, with the frequency on line 4 and the e.r.p. on "
             "line 9."
         )
-    cuts = _sibling(file, ".az", beside), _sibling(file, ".el", beside)
+    cuts = _sibling(file, ".az", files_by_name), _sibling(file, ".el", files_by_name)
     from geoprop.readers.patterns.splat import read_pair  # slow to import
 
     pattern = read_pair(*cuts, setting) if any(cuts) else None
-    return Station(name, lat, lon, height_m, frequency_mhz, power_dbkw, mount(pattern), radio.polarization)
+    return Station(name, lat, lon, height_m, frequency_mhz, power_dbkw, mount(pattern), parameters.polarization)
 
 
 def read_lrp(file: Path, setting: str, encoding: str | None = None) -> Lrp:
+    """Read an .lrp file, which may end before its last values."""
     uncommented = (re.split("[;#]", line)[0].strip() for line in read_text(file, setting, encoding).split("\n"))
     lines = [line for line in uncommented if line]
     if not lines:
-        journal.warn(f"{file} is empty, and gives no frequency or power.")
+        journal.warn(
+            Notice(
+                "lrp-empty",
+                f"{file} is empty, and gives no frequency or power.",
+                values={"file": str(file)},
+            )
+        )
     marks = decimal_marks(line.split()[0] for line in lines)
     values: dict[str, float] = {}
     in_dbm = False
@@ -168,7 +179,7 @@ def read_lrp(file: Path, setting: str, encoding: str | None = None) -> Lrp:
     try:
         if in_dbm:
             power_dbkw = erp_dbkw("erp_dbw", values["power"] - _EIRP_DBM_OF_1_KW_ERP + 30)
-        elif values.get("power"):  # 0 asks SPLAT! for losses, not fields
+        elif values.get("power"):  # A power of 0 asks SPLAT! for losses, not fields.
             power_dbkw = erp_dbkw("erp_w", values["power"])
     except InputError:
         raise InputError(f"{file} gives the power as {lines[len(_LRP) - 1]!r}, which no transmitter has.") from None
@@ -176,7 +187,7 @@ def read_lrp(file: Path, setting: str, encoding: str | None = None) -> Lrp:
 
 
 def longley_rice_settings(file: Path, lrp: Lrp) -> dict[str, float | str]:
-    """By the names of the settings."""
+    """Check the Longley-Rice parameters of an .lrp file, and return them by the names of the settings."""
     values = lrp.values
     if missing := [name for name in _LRP if name not in values and name != "power"]:
         raise InputError(f"{file} ends before its {missing[0]}. In order its values are: {', '.join(_LRP)}.")
@@ -206,7 +217,7 @@ def _fractions(values: Mapping[str, float]) -> list[float]:
 
 
 def _check_lrp(file: Path, values: Mapping[str, float]) -> None:
-    """Values are known only by their place, so a line too few or too many moves the rest."""
+    """Refuse values that are out of place. They are known only by their order, so a lost line moves the rest."""
     fractions = _fractions(values)
     if values.get("frequency", 0) < 0:
         raise InputError(f"{file} gives the frequency as {values['frequency']:g} MHz.")

@@ -1,4 +1,4 @@
-"""From a file's bytes to its text. Every reader of text starts here."""
+"""The decoding of a file's bytes into text. Every reader of text starts here."""
 
 import re
 import unicodedata
@@ -21,6 +21,7 @@ _BINARY_STARTS = {
 
 
 def check_file(path: str | Path, setting: str) -> Path:
+    """Record that a file is read, and return the path to open. Refuse a file that is missing or too large."""
     file = journal.read(path, setting)
     if not file.is_file():
         raise InputError(
@@ -34,7 +35,7 @@ def check_file(path: str | Path, setting: str) -> Path:
 
 
 def read_text(path: str | Path, setting: str, encoding: str | None = None) -> str:
-    """With Unix line ends."""
+    """Return the text of a file, with Unix line ends."""
     try:
         data = check_file(path, setting).read_bytes()
     except PermissionError:
@@ -54,6 +55,6 @@ def text_of(data: bytes, source: str, setting: str, encoding: str | None = None)
 
 
 def _binary_kind(data: bytes, source: str) -> str | None:
-    if source.lower().endswith(".hgt"):  # it has no signature, and looks like UTF-16
+    if source.lower().endswith(".hgt"):  # Such a file has no signature, and looks like UTF-16.
         return "a tile of terrain"
     return next((kind for kind, starts in _BINARY_STARTS.items() if data.startswith(starts)), None)

@@ -1,4 +1,4 @@
-"""A signal measured over time."""
+"""The reader of a signal that was measured over time."""
 
 from typing import Any
 
@@ -19,12 +19,13 @@ _TIME = {"time": "timestamp datetime date_time time_utc utc время", "date":
 
 
 def read_series(path: str, encoding: str | None) -> tuple[str, NDArray[np.datetime64], Floats]:
-    """The quantity, the times in order, and the values; an empty one is NaN."""
+    """Return the name of the measured quantity, the times in order, and the values. An empty value is NaN."""
     table = read_table(path, "measurements", _TIME | SIGNALS, encoding)
     column = signal_column(table)
     table.require(("time", "date"))
     leave_out_cut_row(table)
-    times, values = parse_times(table), np.array([_signal(row, column) for row in table])
+    times = parse_times(table)
+    values = np.array([_signal(row, column) for row in table])
     table.check()
     warn_if_unit_differs(table, column, table.indices[column], values)
     warn_if_last_level_is_cut(table, table.indices[column], values)
@@ -40,7 +41,7 @@ def read_series(path: str, encoding: str | None) -> tuple[str, NDArray[np.dateti
 
 
 def _signal(row: Row, column: str) -> float:
-    if str(row.cells.get(column)).strip().lower() == "nan":  # how loggers write no value
+    if str(row.cells.get(column)).strip().lower() == "nan":  # Loggers write this for a missing value.
         return np.nan
     value: Any = row.quantity(column, dict.fromkeys(("", *UNITS[column]), 1.0))
     low, high = PLAUSIBLE[column]

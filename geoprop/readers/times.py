@@ -17,12 +17,16 @@ _CLOCK = re.compile(r"(?i)[ T]*(\d{1,2})(:\d\d(?::\d\d(?:[.,]\d+)?)?) *([AP]M)? 
 
 
 def parse_times(table: Table) -> NDArray[np.datetime64]:
-    """From a column `time`, `date`, or both. Times with a zone become UTC. Wrong cells go to the table's errors."""
-    texts = [_joined(row) for row in table]
-    day_first, moments = _day_comes_first(table.source, texts), []
+    """Return each row's time, from the column `time`, `date` or both.
+
+    Times with a zone become UTC. A wrong cell is added to the table's errors.
+    """
+    texts = [_date_and_time_text(row) for row in table]
+    day_first = _day_comes_first(table.source, texts)
+    moments = []
     for row, text in zip(table, texts, strict=True):
         try:
-            moments.append(_moment(text, day_first))
+            moments.append(_parse_time(text, day_first))
         except ValueError:
             row.fail(
                 table.first_of("time", "date") or "time", f"{text!r} is not a time; write it like 2025-03-31 14:00"
@@ -31,9 +35,9 @@ def parse_times(table: Table) -> NDArray[np.datetime64]:
     return np.array(moments, dtype="datetime64[ms]")
 
 
-def _joined(row: Row) -> str:
+def _date_and_time_text(row: Row) -> str:
     day, clock = row.cells.get("date", ""), row.cells.get("time", "")
-    if isinstance(day, datetime) and clock != "":  # a spreadsheet's date carries a midnight
+    if isinstance(day, datetime) and clock != "":  # A spreadsheet's date comes with the time 00:00.
         day = day.date()
     return " ".join(
         part.isoformat() if isinstance(part, date | time) else str(part).strip() for part in (day, clock)
@@ -41,21 +45,23 @@ def _joined(row: Row) -> str:
 
 
 def _day_comes_first(source: str, texts: list[str]) -> bool:
-    found = [(int(match[1]), int(match[3]), match[2]) for match in map(_YEAR_LAST.fullmatch, texts) if match]
-    if all(mark == "." for _, _, mark in found) or any(first > 12 for first, _, _ in found):
+    """Return whether dates that end in the year start with the day. Refuse them if nothing shows the order."""
+    dates = [(int(match[1]), int(match[3]), match[2]) for match in map(_YEAR_LAST.fullmatch, texts) if match]
+    if all(mark == "." for _, _, mark in dates) or any(first > 12 for first, _, _ in dates):
         return True
-    if any(second > 12 for _, second, _ in found):
+    if any(second > 12 for _, second, _ in dates):
         return False
     raise InputError(f"{source}: its dates may have the day or the month first; write them like 2025-03-31.")
 
 
-def _moment(text: str, day_first: bool) -> datetime:
+def _parse_time(text: str, day_first: bool) -> datetime:
     if (match := _MONTH_NAMED.fullmatch(text)) and match[2].lower() in _MONTHS:
         text = f"{match[3]}-{_MONTHS.index(match[2].lower()) + 1}-{match[1]}{match[4]}"
     if match := _YEAR_LAST.fullmatch(text):
-        year, (day, month), rest = match[4], (match[1], match[3]) if day_first else (match[3], match[1]), match[5]
+        first, second, year, rest = match.group(1, 3, 4, 5)
+        day, month = (first, second) if day_first else (second, first)
     elif match := _YEAR_FIRST.fullmatch(text):
-        year, month, day, rest = match[1], match[3], match[4], match[5]
+        year, month, day, rest = match.group(1, 3, 4, 5)
     else:
         raise ValueError(text)
     if not (clock := _CLOCK.fullmatch(rest or "0:00")):

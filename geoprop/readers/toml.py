@@ -9,7 +9,7 @@ from geoprop.readers.text import read_text
 
 
 def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[str, Any]:
-    """Without its `format` key, which may be absent but not newer than this geoprop knows."""
+    """Return a file's keys other than `format`, which may be absent but must not be newer than `newest_format`."""
     return parse_toml(read_text(path, setting), path, newest_format)[1]
 
 

@@ -1,4 +1,4 @@
-"""Words as they are compared, and the units that users write."""
+"""The form in which headings and words are compared, and the units that users write."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from functools import lru_cache
 FOOT_M = 0.3048
 LENGTHS_M = {"m": 1.0, "ft": FOOT_M}
 FREQUENCIES_MHZ = {"mhz": 1.0, "khz": 1e-3, "ghz": 1e3, "hz": 1e-6}
-SPELT_POWERS_W = {"milliwatt": 1e-3, "megawatt": 1e6}  # in most files their symbols look the same
+SPELT_POWERS_W = {"milliwatt": 1e-3, "megawatt": 1e6}  # In most files, mW and MW look the same.
 POWER_UNITS = ("kw", "w", "dbw", "dbm", "dbk", *SPELT_POWERS_W)
 _SPELLINGS = {
     **dict.fromkeys(("м", "meter", "meters", "metre", "metres"), "m"),
@@ -30,7 +30,7 @@ UNITS = frozenset(unit for units in UNITS_OF.values() for unit in units)
 
 
 def simplified(name: object) -> str:
-    """'Height (m)' and 'HEIGHT_M' both give 'height_m'; 'E.R.P.' gives 'erp'."""
+    """Return a name in the form that is compared: 'Height (m)' gives 'height_m', and 'E.R.P.' gives 'erp'."""
     return _simplified("" if name is None else str(name))
 
 
@@ -44,8 +44,8 @@ def _simplified(name: str) -> str:
 
 
 def unit_named(text: str) -> str:
-    """One spelling for each unit. A sign that is no unit stays as it is, and so matches none."""
-    text = text.strip("*()[] ")  # a star points to a footnote
+    """Return the standard spelling of a unit. A sign that is not a unit stays as it is, and so matches none."""
+    text = text.strip("*()[] ")  # A star points to a footnote.
     if text in ("′", "'", "’", "´"):
         return "ft"
     word = simplified(text)

@@ -118,7 +118,7 @@ def test_on_long_paths(tmp_path, model, step_m):
 
 @pytest.mark.parametrize("model", PREDICT)
 def test_the_map_equals_the_path_command_with_every_option(tmp_path, model):
-    from tests.readers.test_patterns import write_msi
+    from tests.readers.patterns.support import write_msi
 
     dem = Dem.read(HILLS["dem"])
     cover = write_raster(

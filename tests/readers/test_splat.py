@@ -11,7 +11,7 @@ from geoprop import InputError
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.splat import read_splat_sites
 from geoprop.runtime import journal
-from tests.readers.test_patterns import antenna, lines
+from tests.readers.patterns.support import antenna, lines
 
 LRP = ["15.000 ; permittivity", "0.005", "301.000", "169.4 ; MHz", "5", "1", "0.50", "0.50", "100 ; W, not dBm"]
 DEFAULTS = {"frequency_mhz": 600, "erp_dbkw": 0}

@@ -1,4 +1,4 @@
-"""Antenna pattern files, told apart by their content. Each format has a module."""
+"""The reader of antenna pattern files, which recognises each format by its content. Each format has a module."""
 
 import os
 import re
@@ -8,23 +8,23 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.models.p452.dishes import DISHES
 from geoprop.radio.pattern import Pattern, horizontal_cut, is_flat
-from geoprop.readers.patterns import atoll, edx, msi, nsma, number_lists, pafx, splat
-from geoprop.readers.patterns import itu_notices as notices
-from geoprop.readers.patterns.choice import Entry, choose
+from geoprop.readers.patterns import atoll, edx, itu_notices, msi, nsma, number_lists, pafx, splat
+from geoprop.readers.patterns.choice import PatternEntry, choose
 from geoprop.readers.patterns.tables import read_pattern_table
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.readers.sheets.workbooks import is_workbook
 from geoprop.readers.text import check_file, read_text
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 __all__ = ["dish_name", "read_pattern"]
 
-_TEXT_FORMATS = (nsma, msi, notices, edx)
+_TEXT_FORMATS = (nsma, msi, itu_notices, edx)
 _WITH_NAME = re.compile(r"(.+\.\w{2,5})#(.+)")
 
 
 def dish_name(name: str) -> str | None:
-    """'S.465' gives 's465'; None if it is no reference pattern's name."""
+    """Return the key of a reference dish pattern, such as 's465' for 'S.465', or None for any other name."""
     key = re.sub(r"[^a-z0-9]", "", name.lower())
     return key if key in DISHES else None
 
@@ -32,13 +32,19 @@ def dish_name(name: str) -> str | None:
 def read_pattern(
     path: str, setting: str, polarization: str = "horizontal", mirror: bool = False, frequency_mhz: float | None = None
 ) -> Pattern | str:
-    """A file's pattern, or the name of a reference dish. `mirror` is for files whose azimuths run anticlockwise.
+    """Return a file's pattern, or the name of a reference dish. `mirror` is for azimuths that run anticlockwise.
 
-    Of several in one file, FILE#NAME names one; failing that, the polarisation and the frequency choose.
+    If a file holds several patterns, FILE#NAME names one. Otherwise the polarisation and the frequency choose.
     """
     if dish := dish_name(path):
         if mirror:
-            journal.warn(f"`mirror_pattern` does nothing to the dish {dish}, which is symmetric.")
+            journal.warn(
+                Notice(
+                    "mirror-has-no-effect",
+                    f"`mirror_pattern` does nothing to the dish {dish}, which is symmetric.",
+                    values={"pattern": dish},
+                )
+            )
         return dish
     named = None if os.path.lexists(path) else _WITH_NAME.fullmatch(path)
     file = check_file(named[1] if named else path, setting)
@@ -47,15 +53,22 @@ def read_pattern(
     if not mirror:
         return pattern
     if is_flat(pattern.horizontal):
-        journal.warn(f"{path} is the same all round, so `mirror_pattern` does nothing.")
+        journal.warn(
+            Notice(
+                "mirror-has-no-effect",
+                f"{path} is the same all round, so `mirror_pattern` does nothing.",
+                values={"pattern": str(path)},
+            )
+        )
         return pattern
     return replace(pattern, horizontal=horizontal_cut(-pattern.horizontal[0], pattern.horizontal[1]))
 
 
-def _entries(file: Path, setting: str) -> list[Entry]:
+def _entries(file: Path, setting: str) -> list[PatternEntry]:
+    """Recognise a file's format, and list the patterns that it holds."""
     suffix = file.suffix.lower()
     if suffix in (".az", ".el"):
-        return [Entry("", lambda: splat.read_beside(file, setting))]
+        return [PatternEntry("", lambda: splat.read_beside(file, setting))]
     if suffix == ".pafx":
         return pafx.entries(file)
     if not is_workbook(file) and suffix not in (".zip", ".dbf"):
@@ -66,6 +79,6 @@ def _entries(file: Path, setting: str) -> list[Entry]:
             if module.recognises(lines):
                 return module.entries(file, lines)
         if numbers := number_lists.bare_lines(lines):
-            return [Entry("", lambda: number_lists.read_list(file, numbers))]
+            return [PatternEntry("", lambda: number_lists.read_list(file, numbers))]
     antennas = atoll.entries(file, candidate_sheets(file, setting, None))
-    return antennas or [Entry("", lambda: read_pattern_table(file, setting))]
+    return antennas or [PatternEntry("", lambda: read_pattern_table(file, setting))]

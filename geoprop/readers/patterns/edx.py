@@ -7,13 +7,15 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.numbers import split_numbers, tidy
-from geoprop.readers.patterns.choice import Entry
-from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured, slice_towards_peak
+from geoprop.readers.patterns.choice import PatternEntry
+from geoprop.readers.patterns.cuts import azimuth_cut, choose_vertical_cut, elevation_cut, vendor_pattern
 from geoprop.readers.patterns.values import check_gains, field_to_db, read_number, read_pairs, two_numbers
 from geoprop.runtime.compiled import Floats
 
 _QUOTED_HEAD = re.compile(r"['‘’](.*)['’][\s,;]*(\S+?)[\s,;]+([^\s,;]+)[\s,;]*")
-_BARE_HEAD = re.compile(r"(.*?[^\d\s,;.+-].*?)[\s,;]+([-+.,\d]+?)[\s,;]+([12])[\s,;]*")  # saved by a spreadsheet
+_BARE_HEAD = re.compile(
+    r"(.*?[^\d\s,;.+-].*?)[\s,;]+([-+.,\d]+?)[\s,;]+([12])[\s,;]*"
+)  # A spreadsheet drops the quotes.
 _END_OF_AZIMUTHS = re.compile(r"999(?:[.,]0*)?[\s,;]*")
 _RELATIVE_FIELD, _DECIBELS = 1, 2
 
@@ -22,12 +24,12 @@ def recognises(lines: list[str]) -> bool:
     return bool(_heads([_plain(line) for line in lines]))
 
 
-def entries(file: Path, lines: list[str]) -> list[Entry]:
+def entries(file: Path, lines: list[str]) -> list[PatternEntry]:
     lines = [_plain(line) for line in lines if not line.startswith("#")]
     heads = _heads(lines)
     ends = [*list(heads)[1:], len(lines)]
     return [
-        Entry(head[1], partial(_pattern, file, head, lines[start + 1 : end]), antenna=head[1])
+        PatternEntry(head[1], partial(_pattern, file, head, lines[start + 1 : end]), antenna=head[1])
         for (start, head), end in zip(heads.items(), ends, strict=True)
     ]
 
@@ -37,13 +39,13 @@ def _plain(line: str) -> str:
 
 
 def _heads(lines: list[str]) -> dict[int, re.Match[str]]:
-    """The lines that open an antenna, by their place."""
+    """Find the first line of each antenna, and return its match by the line's index."""
     has_end = any(map(_END_OF_AZIMUTHS.fullmatch, lines))
     heads = {}
-    for place, line in enumerate(lines[:-1]):
+    for index, line in enumerate(lines[:-1]):
         head = _QUOTED_HEAD.fullmatch(line) or (_BARE_HEAD.fullmatch(line) if has_end else None)
-        if head and two_numbers(lines[place + 1]):
-            heads[place] = head
+        if head and two_numbers(lines[index + 1]):
+            heads[index] = head
     return heads
 
 
@@ -52,7 +54,7 @@ def _pattern(file: Path, head: re.Match[str], lines: list[str]) -> Pattern:
     unit = read_number(file, "the unit of its values", head[3])
     if unit not in (_RELATIVE_FIELD, _DECIBELS):
         raise InputError(f"{file}: its first line ends in {head[3]}; it must be 1 for relative fields or 2 for dB.")
-    end = next((place for place, line in enumerate(lines) if _END_OF_AZIMUTHS.fullmatch(line)), None)
+    end = next((index for index, line in enumerate(lines) if _END_OF_AZIMUTHS.fullmatch(line)), None)
     if end is None:
         raise InputError(f"{file} has no line 999 after its azimuths; is it cut short?")
 
@@ -65,14 +67,14 @@ def _pattern(file: Path, head: re.Match[str], lines: list[str]) -> Pattern:
     horizontal = azimuth_cut(file, *gains(lines[:end], "the azimuths"))
     vertical = NO_CUT
     if slices := _slices(file, lines[end + 1 :]):
-        rows = slices[slice_towards_peak(file, list(slices), horizontal)]
+        rows = slices[choose_vertical_cut(file, list(slices), horizontal)]
         elevations_deg, gains_db = gains(rows, "a vertical slice")
         vertical = elevation_cut(file, -elevations_deg, gains_db)
-    return measured(file, horizontal, vertical, peak_dbi, None)
+    return vendor_pattern(file, horizontal, vertical, peak_dbi, None)
 
 
 def _slices(file: Path, lines: list[str]) -> dict[float, list[str]]:
-    """The rows of each, by its azimuth."""
+    """Return the rows of each vertical slice, by its azimuth."""
     if not lines or (len(lines) == 1 and split_numbers(lines[0]) == [0]):
         return {}
     counts = two_numbers(lines[0])

@@ -7,8 +7,8 @@ from pathlib import Path
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.numbers import parse_fraction, tidy
-from geoprop.readers.patterns.choice import Entry
-from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured
+from geoprop.readers.patterns.choice import PatternEntry
+from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, vendor_pattern
 from geoprop.readers.patterns.values import attenuation_cuts_db, gain_dbi, read_pairs
 
 _SECTION = re.compile(r'"?(horizontal|vertical)\b\W*(\d*)\W*', re.IGNORECASE)
@@ -21,16 +21,19 @@ def recognises(lines: list[str]) -> bool:
     return any(_SECTION.fullmatch(line) for line in lines)
 
 
-def entries(file: Path, lines: list[str]) -> list[Entry]:
-    found = []
+def entries(file: Path, lines: list[str]) -> list[PatternEntry]:
+    antennas = []
     for number, block in enumerate(_antennas([tidy(line.replace('"', "")) for line in lines]), start=1):
         name = next((named[1] for line in block if (named := _NAME.fullmatch(line))), "") or f"antenna {number}"
-        found.append(Entry(name, partial(_pattern, file, block), antenna=name))
-    return found
+        antennas.append(PatternEntry(name, partial(_pattern, file, block), antenna=name))
+    return antennas
 
 
 def _antennas(lines: list[str]) -> list[list[str]]:
-    """Files are sometimes joined end to end. A section that comes again starts the next, with the keys above it."""
+    """Split the lines into antennas, since files are sometimes joined end to end.
+
+    A section that comes again starts the next antenna, together with the keys above it.
+    """
     starts = [0]
     seen: set[str] = set()
     after_rows = 0
@@ -72,4 +75,4 @@ def _pattern(file: Path, lines: list[str]) -> Pattern:
     for plane, gain_db in zip(pairs, attenuation_cuts_db(file, list(pairs.values())), strict=True):
         make_cut = azimuth_cut if plane == "horizontal" else elevation_cut
         cuts[plane] = make_cut(file, pairs[plane][0], gain_db)
-    return measured(file, cuts.get("horizontal", NO_CUT), cuts.get("vertical", NO_CUT), peak_dbi, tilt_deg)
+    return vendor_pattern(file, cuts.get("horizontal", NO_CUT), cuts.get("vertical", NO_CUT), peak_dbi, tilt_deg)

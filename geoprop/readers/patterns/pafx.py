@@ -11,8 +11,14 @@ import numpy as np
 
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
-from geoprop.readers.patterns.choice import Entry
-from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, measured, most_level, slice_towards_peak
+from geoprop.readers.patterns.choice import PatternEntry
+from geoprop.readers.patterns.cuts import (
+    azimuth_cut,
+    choose_horizontal_cut,
+    choose_vertical_cut,
+    elevation_cut,
+    vendor_pattern,
+)
 from geoprop.readers.patterns.values import check_gains, gain_dbi, read_number
 from geoprop.readers.text import MOST_BYTES
 from geoprop.runtime import journal
@@ -20,35 +26,46 @@ from geoprop.runtime.compiled import Floats
 
 INDEX = "antenna.paf"
 _STEERING = ("ElectricalTiltDegrees", "ElectricalAzimuthDegrees", "ElectricalBeamwidthDegrees")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ElementTree.ParseError, LookupError, ValueError)
+_DAMAGE_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    ElementTree.ParseError,
+    LookupError,
+    ValueError,
+)
 
 
-def entries(file: Path) -> list[Entry]:
-    found = []
-    for facts in _xml(file, INDEX).iterfind(".//{*}Pattern"):
-        if _text(facts, "PolarizationType").lower().startswith(("cross", "x")):
+def entries(file: Path) -> list[PatternEntry]:
+    """List the co-polar patterns in a file's index."""
+    patterns = []
+    for description in _xml(file, INDEX).iterfind(".//{*}Pattern"):
+        if _text(description, "PolarizationType").lower().startswith(("cross", "x")):
             journal.remark(f"The cross-polar cuts in {file} are not used.")
             continue
-        polarization = _text(facts, "Polarization").lower()
-        found.append(
-            Entry(
-                _text(facts, "Name"),
-                partial(_pattern, file, facts),
-                _number(file, facts, "MeasurementFrequencyMHz"),
+        polarization = _text(description, "Polarization").lower()
+        patterns.append(
+            PatternEntry(
+                _text(description, "Name"),
+                partial(_pattern, file, description),
+                _number(file, description, "MeasurementFrequencyMHz"),
                 polarization if polarization in ("horizontal", "vertical") else None,
-                repr([_text(facts, tag) for tag in _STEERING]),  # each setting makes it another antenna
+                repr(
+                    [_text(description, tag) for tag in _STEERING]
+                ),  # Each steering setting counts as another antenna.
             )
         )
-    return found
+    return patterns
 
 
 def _xml(file: Path, name: str) -> Element:
     try:
         with zipfile.ZipFile(file) as archive:
-            member = next((it for it in archive.infolist() if it.filename.lower() == name.lower()), None)
+            member = next((info for info in archive.infolist() if info.filename.lower() == name.lower()), None)
             if member and member.file_size <= MOST_BYTES:
                 return ElementTree.fromstring(archive.read(member))
-    except _DAMAGE as error:
+    except _DAMAGE_ERRORS as error:
         raise InputError(f"{file} is not a Planet antenna, or is damaged: {error}.") from None
     if member:
         raise InputError(f"{file}: {name} unpacks to over {MOST_BYTES // 2**20} MB, which is the limit.")
@@ -63,21 +80,21 @@ def _number(file: Path, element: Element, tag: str) -> float | None:
     return read_number(file, tag, text) if (text := _text(element, tag)) else None
 
 
-def _pattern(file: Path, facts: Element) -> Pattern:
-    cuts = _xml(file, _text(facts, "AntennaPatternsEntryName"))
+def _pattern(file: Path, description: Element) -> Pattern:
+    cuts = _xml(file, _text(description, "AntennaPatternsEntryName"))
     levels = {_number(file, cut, "Inclination") or 0: cut for cut in cuts.iterfind(".//{*}HorizontalPattern")}
     slices = {_number(file, cut, "Orientation") or 0: cut for cut in cuts.iterfind(".//{*}VerticalPattern")}
     if not levels and not slices:
-        raise InputError(f"{file}: the pattern {_text(facts, 'Name')!r} has no cuts.")
+        raise InputError(f"{file}: the pattern {_text(description, 'Name')!r} has no cuts.")
     horizontal = vertical = NO_CUT
     if levels:
-        horizontal = azimuth_cut(file, *_gains(file, levels[most_level(file, list(levels))]))
+        horizontal = azimuth_cut(file, *_gains(file, levels[choose_horizontal_cut(file, list(levels))]))
     if slices:
-        vertical = elevation_cut(file, *_gains(file, slices[slice_towards_peak(file, list(slices), horizontal)]))
+        vertical = elevation_cut(file, *_gains(file, slices[choose_vertical_cut(file, list(slices), horizontal)]))
     peak_dbi = None
-    if gain := _text(facts, "BoresightGain"):
-        peak_dbi = gain_dbi(file, "BoresightGain", gain, _text(facts, "BoresightGainUnit"))
-    return measured(file, horizontal, vertical, peak_dbi, _number(file, facts, "ElectricalTiltDegrees"))
+    if gain := _text(description, "BoresightGain"):
+        peak_dbi = gain_dbi(file, "BoresightGain", gain, _text(description, "BoresightGainUnit"))
+    return vendor_pattern(file, horizontal, vertical, peak_dbi, _number(file, description, "ElectricalTiltDegrees"))
 
 
 def _gains(file: Path, cut: Element) -> tuple[Floats, Floats]:

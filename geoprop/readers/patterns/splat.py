@@ -11,17 +11,21 @@ import numpy as np
 from geoprop.errors import InputError
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.readers.numbers import split_numbers
-from geoprop.readers.patterns.cuts import as_written, azimuth_cut, elevation_cut
+from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, unscaled_pattern
 from geoprop.readers.patterns.values import field_to_db, read_pairs, two_numbers
 from geoprop.readers.text import read_text
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
-RESAMPLING_DB = 0.5  # over such a step, straight in dB is within 0.004 dB of straight in field
+RESAMPLING_DB = 0.5  # Over such a step, interpolation in dB is within 0.004 dB of interpolation in field.
 
 
 def read_beside(file: Path, setting: str) -> Pattern:
-    """With the other file of the same name, if there is one. The folder is not listed: it may hold thousands."""
+    """Read an .az or .el file, with the other one of the same name if it exists.
+
+    The folder is not listed, because it may hold thousands of files.
+    """
     is_azimuth = file.suffix.lower() == ".az"
     suffix = ".el" if is_azimuth else ".az"
     others = (file.with_suffix(spelling) for spelling in (suffix, suffix.upper(), suffix.title()))
@@ -30,7 +34,7 @@ def read_beside(file: Path, setting: str) -> Pattern:
 
 
 def read_pair(az_file: Path | None, el_file: Path | None, setting: str) -> Pattern:
-    """As SPLAT! takes them: the fields are not scaled to their peak, and are straight between their angles."""
+    """Read both files as SPLAT! does. The fields are not scaled to their peak, and are linear between angles."""
     horizontal = vertical = NO_CUT
     rotation_deg = tilt_deg = tilt_azimuth_deg = 0.0
     if az_file and (lines := _lines(az_file, setting)):
@@ -39,7 +43,7 @@ def read_pair(az_file: Path | None, el_file: Path | None, setting: str) -> Patte
             raise InputError(f"{az_file} must start with a line that holds only its rotation from north, in degrees.")
         rotation_deg = head[0]
         if lines[1:]:
-            horizontal = _straight_in_field(azimuth_cut(az_file, *_gains(az_file, lines[1:])))
+            horizontal = _linear_in_field(azimuth_cut(az_file, *_gains(az_file, lines[1:])))
     if el_file and (lines := _lines(el_file, setting)):
         head = [0.0, 0.0] if split_numbers(lines[0]) == [0] else two_numbers(lines[0])
         if not head:
@@ -48,11 +52,11 @@ def read_pair(az_file: Path | None, el_file: Path | None, setting: str) -> Patte
             )
         tilt_deg, tilt_azimuth_deg = head
         if lines[1:]:
-            vertical = _straight_in_field(elevation_cut(el_file, *_gains(el_file, lines[1:])))
+            vertical = _linear_in_field(elevation_cut(el_file, *_gains(el_file, lines[1:])))
     file = az_file or el_file
     assert file
     return replace(
-        as_written(file, horizontal, vertical),
+        unscaled_pattern(file, horizontal, vertical),
         rotation_deg=rotation_deg,
         tilt_deg=tilt_deg,
         tilt_direction_deg=tilt_azimuth_deg - rotation_deg,
@@ -64,7 +68,13 @@ def _lines(file: Path, setting: str) -> list[str]:
     uncommented = (re.sub(r"#.*|;(?!\s*[-+]?[\d.,]+\s*$).*", "", line) for line in read_text(file, setting).split("\n"))
     lines = [text for line in uncommented if (text := line.strip(', \t"'))]
     if not lines:
-        journal.warn(f"{file} is wholly empty, and was taken for the same field in all directions.")
+        journal.warn(
+            Notice(
+                "pattern-empty",
+                f"{file} is wholly empty, and was taken for the same field in all directions.",
+                values={"file": str(file)},
+            )
+        )
     elif len(lines) == 1:
         journal.remark("An .az or .el file without rows means, as in SPLAT!, the same field in all directions.")
     return lines
@@ -75,8 +85,8 @@ def _gains(file: Path, lines: list[str]) -> tuple[Floats, Floats]:
     return angles, field_to_db(field, file)
 
 
-def _straight_in_field(cut: Floats) -> Floats:
-    """The kernels interpolate in dB, so points are added where that would differ."""
+def _linear_in_field(cut: Floats) -> Floats:
+    """Add points to a cut, so that the kernels' interpolation in dB follows a linear interpolation in field."""
     pieces = [cut[:, :1]]
     for (start_deg, start_db), (end_deg, end_db) in pairwise(cut.T.tolist()):
         if (steps := math.ceil(abs(end_db - start_db) / RESAMPLING_DB)) > 1:

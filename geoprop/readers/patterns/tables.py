@@ -8,11 +8,12 @@ import numpy as np
 from geoprop.errors import InputError, listed
 from geoprop.radio.pattern import NO_CUT, Pattern
 from geoprop.radio.power import DIPOLE_GAIN_DBI
-from geoprop.readers.patterns.cuts import as_written, azimuth_cut, elevation_cut, measured
+from geoprop.readers.patterns.cuts import azimuth_cut, elevation_cut, unscaled_pattern, vendor_pattern
 from geoprop.readers.patterns.values import attenuation_cuts_db, field_to_db, unlabelled_to_db
 from geoprop.readers.tables import Row, Table, read_table, simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
 COLUMNS = {
     "azimuth_deg": "azimuth az bearing bearing_deg azimut азимут azimuth_angle azimuth_angle_deg azimuth_degrees "
@@ -37,26 +38,39 @@ _PLANES = {"h": "horizontal", "a": "horizontal", "г": "horizontal", "v": "verti
 
 
 def read_pattern_table(file: Path, setting: str) -> Pattern:
-    """A row belongs to the cut that its plane names, and else to the vertical if it has an elevation or depression."""
+    """Read a pattern from a table.
+
+    A row belongs to the cut that its column `plane` names. Without one, it is vertical if it has an elevation or a
+    depression.
+    """
     table = read_table(file, setting, COLUMNS)
     table.require(_ANGLES, (*_VALUES, *_BY_PLANE))
-    kind = table.first_of(*_VALUES)
-    spare = [f"'{table.headings[name]}'" for name in (*_VALUES, *_BY_PLANE) if name in table.headings and name != kind]
-    if kind and spare:
-        journal.warn(f"{file}: the pattern was read from '{table.headings[kind]}', and not from {listed(spare)}.")
-    points = _points(table, kind)
+    value_column = table.first_of(*_VALUES)
+    unused = [
+        table.headings[name] for name in (*_VALUES, *_BY_PLANE) if name in table.headings and name != value_column
+    ]
+    if value_column and unused:
+        quoted = [f"'{heading}'" for heading in unused]
+        journal.warn(
+            Notice(
+                "pattern-columns-unused",
+                f"{file}: the pattern was read from '{table.headings[value_column]}', and not from {listed(quoted)}.",
+                values={"file": str(file), "column": table.headings[value_column], "unused_columns": unused},
+            )
+        )
+    points = _points(table, value_column)
     table.check()
-    pairs = {plane: np.array(own).T for plane, own in points.items() if own}
+    pairs = {plane: np.array(plane_points).T for plane, plane_points in points.items() if plane_points}
     for plane, (angles, _) in pairs.items():
         if np.unique(angles).size < angles.size:
             raise InputError(
                 f"{file} repeats an angle of its {plane} cut. Give two cuts of one antenna at one frequency, not "
                 "a grid of directions."
             )
-    if kind == "attenuation_db":
+    if value_column == "attenuation_db":
         gains_db = attenuation_cuts_db(file, list(pairs.values()))
     else:
-        gains_db = [_relative_db(values, kind, file) for _, values in pairs.values()]
+        gains_db = [_relative_db(values, value_column, file) for _, values in pairs.values()]
     cuts = {}
     for plane, gain_db in zip(pairs, gains_db, strict=True):
         make_cut = azimuth_cut if plane == "horizontal" else elevation_cut
@@ -64,25 +78,25 @@ def read_pattern_table(file: Path, setting: str) -> Pattern:
     peaks = [float(values.max()) for _, values in pairs.values()]
     if not cuts:
         raise InputError(f"{file} has angles, but no values.")
-    peak_dbi = {"gain_dbi": max(peaks), "gain_dbd": max(peaks) + DIPOLE_GAIN_DBI}.get(kind or "")
+    peak_dbi = {"gain_dbi": max(peaks), "gain_dbd": max(peaks) + DIPOLE_GAIN_DBI}.get(value_column or "")
     if len(cuts) == 2:
-        return measured(file, cuts["horizontal"], cuts["vertical"], peak_dbi, None)
-    pattern = as_written(file, cuts.get("horizontal", NO_CUT), cuts.get("vertical", NO_CUT))
+        return vendor_pattern(file, cuts["horizontal"], cuts["vertical"], peak_dbi, None)
+    pattern = unscaled_pattern(file, cuts.get("horizontal", NO_CUT), cuts.get("vertical", NO_CUT))
     return replace(pattern, peak_gain_dbi=peak_dbi)
 
 
-def _points(table: Table, kind: str | None) -> dict[str, list[tuple[float, float]]]:
-    """Each plane's angles and values. Vertical angles grow downward."""
+def _points(table: Table, value_column: str | None) -> dict[str, list[tuple[float, float]]]:
+    """Return each plane's angles and values. Vertical angles grow downward."""
     points: dict[str, list[tuple[float, float]]] = {"horizontal": [], "vertical": []}
     vertical_azimuths = set()
     for row in (row for row in table if row.cells):
-        if not kind:
+        if not value_column:
             for plane in points:
                 if (value := row.value(f"{plane}_db", "db")) is not None:
                     points[plane].append((_angle_deg(row, plane), value))
             continue
         plane = _plane(row)
-        points[plane].append((_angle_deg(row, plane), row.value(kind, "db", required=True) or 0.0))
+        points[plane].append((_angle_deg(row, plane), row.value(value_column, "db", required=True) or 0.0))
         if "azimuth_deg" in row.cells and plane == "vertical" and not row.cells.keys().isdisjoint(_ELEVATIONS):
             vertical_azimuths.add(row.value("azimuth_deg", "deg"))
     if len(vertical_azimuths) > 1:
@@ -110,12 +124,13 @@ def _angle_deg(row: Row, plane: str) -> float:
     return -angle_deg if column == "elevation_deg" else angle_deg
 
 
-def _relative_db(values: Floats, kind: str | None, file: Path) -> Floats:
-    if kind == "relative_field":
+def _relative_db(values: Floats, value_column: str | None, file: Path) -> Floats:
+    """Convert the values of a column to gains in dB relative to the full power."""
+    if value_column == "relative_field":
         return field_to_db(values, file)
-    if kind in ("gain_dbi", "gain_dbd"):
+    if value_column in ("gain_dbi", "gain_dbd"):
         return values - values.max()
-    if kind == "gain_db" and values.max() > 0:
+    if value_column == "gain_db" and values.max() > 0:
         raise InputError(
             f"{file} has gains up to {values.max():g} in bare dB, which is ambiguous; call the column gain_dbi or "
             "gain_dbd."

@@ -7,6 +7,8 @@ from geoprop.terrain.sources.population_values import AREA_KM2
 
 
 class CensusFile(NamedTuple):
+    """A census file, with the column, unit and coordinate system that the user gave for it."""
+
     path: str
     field: str | None = None
     unit: str | None = None

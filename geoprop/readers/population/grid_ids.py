@@ -16,16 +16,17 @@ class IdScheme(NamedTuple):
 
     pattern: re.Pattern[str]
     side_m: int
-    unit_m: int  # of the easting and the northing; the short forms leave out the zeros that the side ends with
+    unit_m: int  # The unit of the easting and northing. Short forms drop the zeros that the side ends with.
     crs: str | None
 
 
 def id_scheme(cell: Any) -> IdScheme | None:
+    """Return the scheme of a cell's identifier, or None if it is not one."""
     for pattern in (_LONG, _SHORT, _EAST_FIRST):
-        if isinstance(cell, str) and (found := pattern.search(cell)) and int(found["side"]):
-            side_m = int(found["side"]) * (1000 if found["unit"].lower() == "km" else 1)
+        if isinstance(cell, str) and (match := pattern.search(cell)) and int(match["side"]):
+            side_m = int(match["side"]) * (1000 if match["unit"].lower() == "km" else 1)
             if pattern is _LONG:
-                return IdScheme(pattern, side_m, 1, f"EPSG:{found['code']}")
+                return IdScheme(pattern, side_m, 1, f"EPSG:{match['code']}")
             return IdScheme(pattern, side_m, side_m // int(str(side_m).rstrip("0")), None)
     return None
 
@@ -33,5 +34,5 @@ def id_scheme(cell: Any) -> IdScheme | None:
 def id_field(sample: Mapping[str, Sequence[Any] | NDArray]) -> tuple[str, IdScheme] | None:
     """Find the column that identifies the cells. Of several, the coarser ones name the cells' parents."""
     schemes = {field: next(filter(None, map(id_scheme, cells[:50])), None) for field, cells in sample.items()}
-    found = [(field, scheme) for field, scheme in schemes.items() if scheme]
-    return min(found, key=lambda pair: pair[1].side_m, default=None)
+    candidates = [(field, scheme) for field, scheme in schemes.items() if scheme]
+    return min(candidates, key=lambda pair: pair[1].side_m, default=None)

@@ -6,11 +6,12 @@ import numpy as np
 import shapely
 
 from geoprop.readers.population.census_file import CensusFile
-from geoprop.readers.population.counts import ROWS_JUDGED, count_field, parse_counts, question_withheld
+from geoprop.readers.population.counts import SAMPLE_ROWS, check_withheld, count_field, parse_counts
 from geoprop.readers.population.grid_ids import id_field
-from geoprop.readers.population.positions import MARGIN_M, Positions, Surroundings, population_at, population_in_cells
+from geoprop.readers.population.positions import MARGIN_M, CensusPositions, MapArea, population_at, population_in_cells
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.sources.population import Population
 from geoprop.terrain.sources.population_shapes import PopulatedShapes, ShapePopulation
@@ -18,38 +19,42 @@ from geoprop.terrain.vectors.layer import Bounds, Shapes, VectorLayer, WkbFeatur
 from geoprop.terrain.vectors.polygons import geodesic_area_km2, mended, without_lines
 
 SHAPES_AT_ONCE = 20_000
-LEAST_SQUARES = 100  # that make a grid, if they have no identifiers of one
+LEAST_SQUARES = 100  # Without grid identifiers, it takes this many squares to make a grid.
 SHAPES_TRIED_FOR_OVERLAP = 200
 
 
-def read_layer(layer: VectorLayer, grid: Grid, request: CensusFile) -> Population:
-    """Only the shapes at the map, and one attribute, are read."""
-    sample = layer.attributes(most=ROWS_JUDGED)
-    field = count_field(sample, request)
-    if not (layer.declared_crs() or request.crs):
-        raise request.without_crs()
-    around = Surroundings(grid, Projection(layer.crs(request.crs), grid.projection.near))
-    boxes = around.boxes(0 if layer.may_hold(2) else MARGIN_M)
-    found = [layer.read(bounds, [field]) for bounds in boxes]
-    if not any(len(features.wkb) for features in found):
-        raise request.off_the_map()
-    wkb = np.concatenate([features.wkb for features in found])
-    people = parse_counts(np.concatenate([it.columns[field] for it in found]), field, request, sample[field])
+def read_layer(layer: VectorLayer, grid: Grid, census: CensusFile) -> Population:
+    """Read the people in a layer. Only the shapes on the map, and one attribute, are loaded."""
+    sample = layer.attributes(most=SAMPLE_ROWS)
+    field = count_field(sample, census)
+    if not (layer.declared_crs() or census.crs):
+        raise census.without_crs()
+    map_area = MapArea(grid, Projection(layer.crs(census.crs), grid.projection.near))
+    boxes = map_area.boxes(0 if layer.may_hold(2) else MARGIN_M)
+    features_by_box = [layer.read(bounds, [field]) for bounds in boxes]
+    if not any(len(features.wkb) for features in features_by_box):
+        raise census.off_the_map()
+    wkb = np.concatenate([features.wkb for features in features_by_box])
+    people = parse_counts(
+        np.concatenate([features.columns[field] for features in features_by_box]), field, census, sample[field]
+    )
     if all((shapely.get_dimensions(shapes) == 0).all() for shapes in _batches(wkb)):
-        return population_at(Positions(*_centres(wkb), people, field, layer.extent()), around, request, True)
+        return population_at(CensusPositions(*_centres(wkb), people, field, layer.extent()), map_area, census, True)
     is_grid = id_field(sample) is not None
     if (is_grid or len(wkb) >= LEAST_SQUARES) and (side := _side_of_squares(wkb)):
         west, south, east, north = layer.extent()
         extent = (west + side / 2, south + side / 2, east - side / 2, north - side / 2)
-        return population_in_cells(Positions(*_centres(wkb), people, field, extent), (side, side), around, request)
-    question_withheld(people, "polygon", field, request)
-    settled = around.empty_ground(layer.extent()) if is_grid else []
-    counts_by_box = np.split(people, np.cumsum([len(features.wkb) for features in found]))
-    for bounds, features, counts in zip(boxes, found, counts_by_box, strict=False):
+        return population_in_cells(
+            CensusPositions(*_centres(wkb), people, field, extent), (side, side), map_area, census
+        )
+    check_withheld(people, "polygon", field, census)
+    parts = map_area.empty_ground(layer.extent()) if is_grid else []
+    counts_by_box = np.split(people, np.cumsum([len(features.wkb) for features in features_by_box]))
+    for bounds, features, counts in zip(boxes, features_by_box, counts_by_box, strict=False):
         for start in range(0, len(counts), SHAPES_AT_ONCE):
             batch = slice(start, start + SHAPES_AT_ONCE)
-            settled += _settle(_shapes(features.wkb[batch]), counts[batch], bounds, around, request)
-    return ShapePopulation(PopulatedShapes.joined(settled))
+            parts += _place_on_map(_shapes(features.wkb[batch]), counts[batch], bounds, map_area, census)
+    return ShapePopulation(PopulatedShapes.joined(parts))
 
 
 def _shapes(wkb: np.ndarray) -> Shapes:
@@ -57,7 +62,7 @@ def _shapes(wkb: np.ndarray) -> Shapes:
 
 
 def _batches(wkb: np.ndarray) -> Iterator[Shapes]:
-    """Shapes take several times the memory of their well-known binary, so few exist at a time."""
+    """Yield the shapes in batches, because they take several times the memory of their well-known binary."""
     return (_shapes(wkb[start : start + SHAPES_AT_ONCE]) for start in range(0, len(wkb), SHAPES_AT_ONCE))
 
 
@@ -80,43 +85,51 @@ def _side_of_squares(wkb: np.ndarray) -> float | None:
     return side
 
 
-def _settle(
-    shapes: Shapes, counts: Floats, bounds: Bounds, around: Surroundings, request: CensusFile
+def _place_on_map(
+    shapes: Shapes, counts: Floats, bounds: Bounds, map_area: MapArea, census: CensusFile
 ) -> list[PopulatedShapes]:
     """Put shapes on the map. A polygon that reaches beyond `bounds` keeps the share of its people that lies within."""
     is_counted = np.isfinite(counts) & (shapely.get_num_coordinates(shapes) > 0)
-    shapes, people = shapes[is_counted], counts[is_counted]
+    shapes = shapes[is_counted]
+    people = counts[is_counted]
     polygons = mended(without_lines(shapes))
     has_area = shapely.area(polygons) > 0
-    if request.unit_km2:
-        people = people * _areas_km2(polygons, around) / request.unit_km2
-    spots = shapely.get_coordinates(shapely.centroid(shapes[~has_area]))
+    if census.unit_km2:
+        people = people * _areas_km2(polygons, map_area) / census.unit_km2
+    points = shapely.get_coordinates(shapely.centroid(shapes[~has_area]))
     at_points = PopulatedShapes.at_points(
-        *around.grid.projection.forward(*around.projection.inverse(*spots.T)), people[~has_area]
+        *map_area.grid.projection.forward(*map_area.projection.inverse(*points.T)), people[~has_area]
     )
 
-    polygons, people = polygons[has_area], people[has_area]
-    _question_overlaps(polygons[people > 0], request)
+    polygons = polygons[has_area]
+    people = people[has_area]
+    _warn_if_overlapping(polygons[people > 0], census)
     box = shapely.box(*bounds)
     is_cut = ~shapely.contains(box, shapely.envelope(polygons))
     within = without_lines(shapely.intersection(polygons[is_cut], box))
-    people[is_cut] *= _areas_km2(within, around) / _areas_km2(polygons[is_cut], around)
+    people[is_cut] *= _areas_km2(within, map_area) / _areas_km2(polygons[is_cut], map_area)
     polygons[is_cut] = within
-    placed = around.on_map(polygons, bounds)
+    placed = map_area.on_map(polygons, bounds)
     is_placed = shapely.area(placed) > 0
     return [at_points, PopulatedShapes.in_polygons(placed[is_placed], people[is_placed])]
 
 
-def _areas_km2(polygons: Shapes, around: Surroundings) -> Floats:
-    return np.array([geodesic_area_km2(it, around.projection) if it.area else 0.0 for it in polygons], float)
+def _areas_km2(polygons: Shapes, map_area: MapArea) -> Floats:
+    return np.array(
+        [geodesic_area_km2(polygon, map_area.projection) if polygon.area else 0.0 for polygon in polygons], float
+    )
 
 
-def _question_overlaps(polygons: Shapes, request: CensusFile) -> None:
-    """A layer may hold districts together with the provinces that they make up."""
+def _warn_if_overlapping(polygons: Shapes, census: CensusFile) -> None:
+    """Warn if polygons overlap, as when a layer holds both provinces and their parts."""
     tried = polygons[:: len(polygons) // SHAPES_TRIED_FOR_OVERLAP + 1]
     inner, _ = shapely.STRtree(polygons).query(shapely.point_on_surface(tried), "within")
     if len(inner) - len(tried) > 0.1 * len(tried):
         journal.warn(
-            f"{request.label} has polygons that overlap, and the people of each were counted. If it holds totals "
-            "together with their parts, or several years, keep one set."
+            Notice(
+                "population-polygons-overlap",
+                f"{census.label} has polygons that overlap, and the people of each were counted.",
+                remedy="If it holds totals together with their parts, or several years, keep one set.",
+                values={"file": str(census.path)},
+            )
         )

@@ -9,7 +9,7 @@ from affine import Affine
 
 from geoprop.errors import InputError
 from geoprop.readers.population.census_file import CensusFile
-from geoprop.readers.population.counts import question_withheld
+from geoprop.readers.population.counts import check_withheld
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import unwrap
@@ -20,16 +20,16 @@ from geoprop.terrain.sources.population_shapes import PopulatedShapes, ShapePopu
 from geoprop.terrain.vectors.layer import Bounds, Shapes
 from geoprop.terrain.vectors.polygons import in_pixels, source_bounds
 
-MARGIN_M = 60_000  # around the map, which is over half of the largest cell in use
-OFF_LATTICE = 0.1  # of a cell, by which a rounded position may miss it
+MARGIN_M = 60_000  # The margin around the map, which is over half of the largest cell in use.
+OFF_LATTICE = 0.1  # The share of a cell by which a rounded position may miss the lattice.
 MOSTLY_REPEATED = 0.9
 
 
-class Surroundings(NamedTuple):
-    """The map, as a census in another coordinate system sees it."""
+class MapArea(NamedTuple):
+    """The area of the map, in the coordinate system of a census."""
 
     grid: Grid
-    projection: Projection  # of the census
+    projection: Projection  # The coordinate system of the census.
 
     def boxes(self, margin_m: float = 0) -> list[Bounds]:
         """Return the boxes that hold the map. The first has continuous longitudes."""
@@ -39,6 +39,7 @@ class Surroundings(NamedTuple):
         return wider or source_bounds(self.projection, coarse)
 
     def unwrapped(self, x: Floats) -> Floats:
+        """Return longitudes that are continuous around the map. Projected coordinates stay as they are."""
         period = self.projection.period
         return unwrap(x, self.projection.near.lon * period / 360, period) if period else x
 
@@ -48,94 +49,98 @@ class Surroundings(NamedTuple):
         return shapely.transform(pixels, self.grid.to_xy, interleaved=False)
 
     def empty_ground(self, extent: Bounds) -> list[PopulatedShapes]:
-        """Return the extent of a census as ground on which nobody lives but those whom it lists."""
+        """Return the extent of a census as polygons without people, so that unlisted places count as empty."""
         pieces = [self.on_map(np.array([shapely.box(*extent)]), bounds) for bounds in self.boxes()]
         return [PopulatedShapes.in_polygons(piece, np.zeros(1)) for piece in pieces if shapely.area(piece[0]) > 0]
 
 
 def within(boxes: list[Bounds], x: Floats, y: Floats) -> Mask:
+    """Return which positions lie in any of the boxes."""
     inside = np.zeros(len(x), bool)
     for west, south, east, north in boxes:
         inside |= (x >= west) & (x <= east) & (y >= south) & (y <= north)
     return inside
 
 
-class Positions(NamedTuple):
+class CensusPositions(NamedTuple):
+    """The positions that a census lists near the map, and the people at each."""
+
     x: Floats
     y: Floats
     people: Floats
     field: str
-    extent: Bounds  # of all the positions in the file
+    extent: Bounds  # The bounds of all the positions in the file.
 
 
-def population_at(positions: Positions, around: Surroundings, request: CensusFile, are_centres: bool) -> Population:
-    """Spread the people over cells if the positions form a grid. `are_centres` says that they are no corners."""
-    size = _cell_size(around.unwrapped(positions.x), positions.y, is_square=not around.projection.period)
+def population_at(positions: CensusPositions, map_area: MapArea, census: CensusFile, are_centres: bool) -> Population:
+    """Spread the people over cells if the positions form a grid. `are_centres` says that they are not corners."""
+    size = _cell_size(map_area.unwrapped(positions.x), positions.y, is_square=not map_area.projection.period)
     if size is None:
-        return _at_points(positions, around, request)
-    is_round = max(abs(math.remainder(it[0] / size[0], 1)) for it in (positions.x, positions.y)) < 1e-6
-    are_corners = is_round and not (are_centres or around.projection.period)
+        return _at_points(positions, map_area, census)
+    is_round = max(abs(math.remainder(axis[0] / size[0], 1)) for axis in (positions.x, positions.y)) < 1e-6
+    are_corners = is_round and not (are_centres or map_area.projection.period)
     anchor = "south-west corners" if are_corners else "centres"
     journal.remark(f"The positions of `population` were read as the {anchor} of cells of {size[0]:g} by {size[1]:g}.")
-    return population_in_cells(centred(positions, size[0]) if are_corners else positions, size, around, request)
+    return population_in_cells(centred(positions, size[0]) if are_corners else positions, size, map_area, census)
 
 
-def centred(corners: Positions, side: float) -> Positions:
+def centred(corners: CensusPositions, side: float) -> CensusPositions:
     """Move positions from the south-west corners of square cells to their centres."""
     extent = tuple(edge + side / 2 for edge in corners.extent)
     return corners._replace(x=corners.x + side / 2, y=corners.y + side / 2, extent=extent)
 
 
 def population_in_cells(
-    centres: Positions, size: tuple[float, float], around: Surroundings, request: CensusFile
+    centres: CensusPositions, size: tuple[float, float], map_area: MapArea, census: CensusFile
 ) -> Population:
-    x = around.unwrapped(centres.x)
-    west, south, east, north = _unwrapped_extent(centres.extent, around)
+    """Return the population of a grid, from the centres of its cells and their width and height."""
+    x = map_area.unwrapped(centres.x)
+    west, south, east, north = _unwrapped_extent(centres.extent, map_area)
     corner = Affine.translation(x[0] - size[0] / 2, centres.y[0] + size[1] / 2)
-    lattice = Grid(around.projection, corner @ Affine.scale(size[0], -size[1]), 1, 1)
+    lattice = Grid(map_area.projection, corner @ Affine.scale(size[0], -size[1]), 1, 1)
     (left, right), (top, bottom) = np.rint(lattice.from_xy(np.array([west, east]), np.array([north, south])))
     extent = Box(int(left), int(top), int(right - left) + 1, int(bottom - top) + 1)
-    window = extent.overlap(lattice.box_of(around.grid.outline(65)).grown(2))
+    window = extent.overlap(lattice.box_of(map_area.grid.outline(65)).grown(2))
     if not window.size:
-        raise request.off_the_map()
+        raise census.off_the_map()
     cells = lattice.part(window)
     columns, rows = np.rint(cells.from_xy(x, centres.y)).astype(np.int64)
     inside = (columns >= 0) & (columns < cells.width) & (rows >= 0) & (rows < cells.height)
     listed = centres.people[inside]
-    question_withheld(listed, "cell", centres.field, request)
+    check_withheld(listed, "cell", centres.field, census)
     numbers, cell, uses = np.unique((rows * cells.width + columns)[inside], return_inverse=True, return_counts=True)
     if len(numbers) > 1 and (uses > 1).mean() > MOSTLY_REPEATED:
         raise InputError(
-            f"{request.label} lists nearly every cell several times, perhaps for each year, age or sex. Keep one row "
+            f"{census.label} lists nearly every cell several times, perhaps for each year, age or sex. Keep one row "
             "for each cell, with its total."
         )
     # A cell on a border is listed once for each country.
     people = np.where(np.bincount(cell, np.isfinite(listed)) > 0, np.bincount(cell, np.nan_to_num(listed)), np.nan)
-    return SparseCells(cells, subdivisions_per_cell(cells, around.grid), request.unit_km2, numbers, people)
+    return SparseCells(cells, subdivisions_per_cell(cells, map_area.grid), census.unit_km2, numbers, people)
 
 
-def _unwrapped_extent(extent: Bounds, around: Surroundings) -> Bounds:
+def _unwrapped_extent(extent: Bounds, map_area: MapArea) -> Bounds:
     west, south, east, north = extent
     middle = np.array([(west + east) / 2])
-    shift = (around.unwrapped(middle) - middle)[0]
-    if around.projection.period and east - west > 0.95 * around.projection.period:  # it crosses the antimeridian
-        return west - around.projection.period, south, east + around.projection.period, north
+    shift = (map_area.unwrapped(middle) - middle)[0]
+    if map_area.projection.period and east - west > 0.95 * map_area.projection.period:  # It spans the antimeridian.
+        return west - map_area.projection.period, south, east + map_area.projection.period, north
     return west + shift, south, east + shift, north
 
 
-def _at_points(positions: Positions, around: Surroundings, request: CensusFile) -> Population:
-    if request.unit_km2:
+def _at_points(positions: CensusPositions, map_area: MapArea, census: CensusFile) -> Population:
+    if census.unit_km2:
         raise InputError(
-            f"{request.label} is points that form no grid, so they have no area for a density. Give counts."
+            f"{census.label} is points that form no grid, so they have no area for a density. Give counts."
         )
-    inside = within(around.boxes(), positions.x, positions.y)
-    ground = around.empty_ground(positions.extent)
+    inside = within(map_area.boxes(), positions.x, positions.y)
+    ground = map_area.empty_ground(positions.extent)
     if not (ground or inside.any()):
-        raise request.off_the_map()
-    question_withheld(positions.people[inside], "point", positions.field, request)
+        raise census.off_the_map()
+    check_withheld(positions.people[inside], "point", positions.field, census)
     journal.remark("`population` is points, and all the people of each were counted in the pixel that holds it.")
     inside &= np.isfinite(positions.people)
-    x, y = around.grid.projection.forward(*around.projection.inverse(positions.x[inside], positions.y[inside]))
+    x, y = map_area.grid.projection.forward(*map_area.projection.inverse(positions.x[inside], positions.y[inside]))
     return ShapePopulation(PopulatedShapes.joined([PopulatedShapes.at_points(x, y, positions.people[inside]), *ground]))
 
 

@@ -1,3 +1,5 @@
+"""Pattern files in the simple formats, and how a mounted pattern shapes the field."""
+
 import math
 
 import numpy as np
@@ -10,42 +12,10 @@ from scipy.spatial.transform import Rotation
 import geoprop
 from geoprop import InputError
 from geoprop.radio.antenna import relative_gain_db
-from geoprop.radio.pattern import mount
-from geoprop.readers.patterns import read_pattern
+from tests.readers.patterns.support import DEGREES, TENS, across_db, antenna, down_db, lines, pairs, write_msi
 from tests.support import GEOD, SMALL, values, write_raster
 
-DEGREES = np.arange(360)
-
-
-def across_db(angle):
-    """Lopsided, so that a mirrored reading shows."""
-    angle = (np.asarray(angle) + 180) % 360 - 180
-    return -np.abs(angle) * np.where(angle > 0, 0.1, 0.05)
-
-
-def down_db(angle):
-    """A beam 2° wide, 1° below the horizon."""
-    return -np.minimum(3 * np.abs((np.asarray(angle) + 180) % 360 - 181), 21)
-
-
-def write_msi(file, gain="GAIN 15 dBi"):
-    cuts = [
-        f"{name} 360\n" + "".join(f"{a}\t{abs(cut(a)):.2f}\n" for a in DEGREES)
-        for name, cut in (("HORIZONTAL", across_db), ("VERTICAL", down_db))
-    ]
-    file.write_text(f"NAME Panel\nFREQUENCY 600\n{gain}\n{''.join(cuts)}")
-    return file
-
-
-def lines(values):
-    return "".join(f"{value}\n" for value in values)
-
-
-def pairs(angles, values, mark=" "):
-    return lines(f"{angle}{mark}{value:.6f}" for angle, value in zip(angles, values, strict=True))
-
-
-TENS, DOWN = DEGREES[::10], np.arange(-10, 91)
+DOWN = np.arange(-10, 91)
 FORMS = {
     "both.az": {
         "both.az": "0\n" + pairs(DEGREES, 10 ** (across_db(DEGREES) / 20)),
@@ -58,10 +28,6 @@ FORMS = {
     "gain.csv": {"gain.csv": "Azimuth;Gain (dBi)\n" + pairs(DEGREES, 15 + across_db(DEGREES), ";").replace(".", ",")},
     "field.csv": {"field.csv": "azimuth_deg,relative_field\n" + pairs(TENS, 10 ** (across_db(TENS) / 20), ",")},
 }
-
-
-def antenna(file, **mounting):
-    return mount(read_pattern(str(file), "pattern"), **mounting)
 
 
 @pytest.mark.parametrize("name", [*FORMS, "a.msi"])

@@ -14,7 +14,7 @@ from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.patterns import read_pattern
 from geoprop.readers.stations import read_stations
 from geoprop.runtime import journal
-from tests.readers.test_patterns import across_db, antenna, down_db, lines, pairs
+from tests.readers.patterns.support import across_db, antenna, down_db, lines, pairs
 from tests.support import HILLS, RIDGE
 
 AROUND, UP = np.arange(-180, 180, 5), np.arange(-90, 91)

@@ -1,4 +1,4 @@
-"""What a pattern file leaves in doubt, or holds in vain, is said."""
+"""A pattern file that is ambiguous, or holds something that is not used, causes a warning."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from geoprop import InputError
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.patterns import read_pattern
 from geoprop.runtime import journal
-from tests.readers.test_patterns import TENS, across_db, antenna, lines, pairs, write_msi
+from tests.readers.patterns.support import TENS, across_db, antenna, lines, pairs, write_msi
 
 QUARTERS = [0, 90, 180, 270]
 
