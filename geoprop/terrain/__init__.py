@@ -1,1 +1,1 @@
-"""DEMs, land and sea, land cover, and the geodesic profiles cut from them."""
+"""This package reads DEMs, land and sea, land cover and population, and cuts geodesic profiles from them."""

@@ -17,7 +17,7 @@ from geoprop.terrain.vectors.polygons import PolygonFile, in_pixels, source_boun
 
 @dataclass(frozen=True)
 class Plane:
-    """Its coordinates are kilometres east and north."""
+    """An azimuthal equidistant projection whose coordinates are kilometres east and north of its centre."""
 
     centre: Site
 
@@ -33,11 +33,12 @@ class Plane:
         return shapely.Point(*self.to_km(site.lon, site.lat))
 
     def contour(self, site: Site, distance_km: Floats) -> shapely.Polygon:
-        """From distances that lie evenly round a site, from north."""
+        """Return the polygon of a contour, from its distances at evenly spaced azimuths that start at north."""
         azimuth_deg = np.linspace(0, 360, distance_km.size, endpoint=False)
         return shapely.Polygon(np.transpose(self.to_km(*travel(site.lon, site.lat, azimuth_deg, 1000 * distance_km))))
 
     def grid(self, radius_km: float, cell_km: float) -> Grid:
+        """Return a square grid that reaches at least `radius_km` from the centre."""
         cells = int(np.ceil(radius_km / cell_km))
         cell_m = 1000 * cell_km
         transform = Affine(cell_m, 0, -cells * cell_m, 0, -cell_m, cells * cell_m)
@@ -46,17 +47,17 @@ class Plane:
     def read(
         self, file: PolygonFile, radius_km: float, fields: tuple[str, ...] = ()
     ) -> list[tuple[shapely.Geometry, dict[str, object]]]:
-        """The polygons around the centre, each with its `fields`. They are cut off somewhere beyond the radius."""
+        """Read the polygons around the centre, each with its `fields`. They are clipped beyond the radius."""
         grid = self.grid(radius_km, 1.0)
         projection = Projection(file.crs, self.centre)
-        found = []
+        features = []
         for bounds in source_bounds(projection, grid):
             polygons, columns = file.read(bounds, fields)
             shapes = shapely.transform(in_pixels(polygons, projection, bounds, grid), lambda xy: _in_km(grid, xy))
             for index, shape in enumerate(shapely.make_valid(shapes, method="structure", keep_collapsed=False)):
                 if not shape.is_empty:
-                    found.append((shape, {name: values[index] for name, values in columns.items()}))
-        return found
+                    features.append((shape, {name: values[index] for name, values in columns.items()}))
+        return features
 
     @cached_property
     def _projection(self) -> Projection:
@@ -65,7 +66,7 @@ class Plane:
 
 
 def offsets_km(azimuth_deg: Floats | float, distance_km: Floats | float) -> tuple[Floats, Floats]:
-    """East and north."""
+    """Convert an azimuth and a distance to offsets east and north."""
     return distance_km * np.sin(np.radians(azimuth_deg)), distance_km * np.cos(np.radians(azimuth_deg))
 
 

@@ -1,4 +1,4 @@
-"""One geodesic profile, cut from the terrain."""
+"""Cut a geodesic profile from the terrain."""
 
 from dataclasses import dataclass
 
@@ -16,20 +16,22 @@ from geoprop.terrain.sampling.points import NO_COVER
 from geoprop.terrain.sources.dataset import Terrain
 from geoprop.terrain.sources.land_cover import CoverClass
 
-CELLS_A_WINDOW = 4000  # a long path is read in lengths, since one box around a diagonal is nearly all waste
+CELLS_PER_WINDOW = 4000  # A long path is read in sections, since one box around a diagonal is mostly unused.
 
 
 @dataclass(frozen=True)
 class Cut:
+    """A terrain profile, with the position and land cover of each point, and the warnings from reading it."""
+
     profile: Profile
     lon: Floats
     lat: Floats
-    cover: list[CoverClass | None]  # for each point; None at sea or where there is none
+    cover: list[CoverClass | None]  # one for each point; None at sea, or where land cover is missing
     warnings: list[Notice]
 
 
 def path_points(start: Site, end: Site, step_m: float) -> tuple[Floats, Floats, Floats]:
-    """Distances in km, longitudes and latitudes."""
+    """Return the distances in km, the longitudes and the latitudes of evenly spaced points on a geodesic."""
     azimuth, _, length_m = bearings(start, end.lon, end.lat)
     if length_m < 1e-3:
         raise InputError(f"Both ends of the path are at {start}; give two different places.")
@@ -40,13 +42,13 @@ def path_points(start: Site, end: Site, step_m: float) -> tuple[Floats, Floats, 
 def cut_profile(
     terrain: Terrain, start: Site, end: Site, step_m: float, with_coast: bool, window: Window | None = None
 ) -> Cut:
-    """Reads what it needs, unless given a `window` that holds the path."""
+    """Return the profile between two sites. The terrain is read as needed, unless `window` holds the path."""
     distance_km, lon, lat = path_points(start, end, step_m)
     parts: list[Samples] = []
     findings: list[Findings] = []
-    points = lon.size if window else max(int(CELLS_A_WINDOW * terrain.cell_size_m(start) / step_m), 2)
-    for first in range(0, lon.size, points):
-        span = slice(first, first + points)
+    points_per_window = lon.size if window else max(int(CELLS_PER_WINDOW * terrain.cell_size_m(start) / step_m), 2)
+    for first in range(0, lon.size, points_per_window):
+        span = slice(first, first + points_per_window)
         source = window or read_window(terrain, Region(lon[span], lat[span]), with_coast)
         parts.append(source.sample(lon[span], lat[span]))
         findings.append(source.findings)
@@ -62,4 +64,4 @@ def cut_profile(
 
 def _cover(terrain: Terrain, cover_class: Codes, zone: Codes) -> list[CoverClass | None]:
     classes = terrain.cover.classes if terrain.cover else []
-    return [None if found == NO_COVER else classes[found] for found in np.where(zone == SEA, NO_COVER, cover_class)]
+    return [None if number == NO_COVER else classes[number] for number in np.where(zone == SEA, NO_COVER, cover_class)]

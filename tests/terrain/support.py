@@ -1,4 +1,4 @@
-"""Made-up rasters, and terrain and people read without a study."""
+"""Helpers that write synthetic rasters, and read terrain and population without a study."""
 
 import numpy as np
 from affine import Affine
@@ -17,7 +17,7 @@ CELLS = 200  # each way, in a degree
 
 
 def degree_grid(south, west, degrees=1):
-    """The transform of a square, and its cells' longitudes and latitudes."""
+    """Return the transform of a square, and the longitudes and latitudes of its cells."""
     transform = Affine(1 / CELLS, 0, west, 0, -1 / CELLS, south + degrees)
     return transform, *(transform @ tuple(np.mgrid[: degrees * CELLS, : degrees * CELLS][::-1] + 0.5))
 
@@ -28,7 +28,7 @@ def tile_name(south, west):
 
 
 def write_tile(folder, south, west, scene, with_mask=True):
-    """As the bucket lays it out. `scene` gives heights and water classes for longitudes and latitudes."""
+    """Write a tile in the bucket's layout. `scene` gives heights and water classes for longitudes and latitudes."""
     name = tile_name(south, west)
     transform, lon, lat = degree_grid(south, west)
     heights, classes = scene(lon, lat)
@@ -39,12 +39,15 @@ def write_tile(folder, south, west, scene, with_mask=True):
 
 
 def rough(lon, lat):
-    """Up to 10 m, and nowhere flat."""
+    """Return heights of up to 10 m that are nowhere flat."""
     return 5 + 2.5 * np.sin(431 * lon) + 2.5 * np.sin(377 * lat)
 
 
 def round_lake(area_km2, lat, lon, level_m=300):
-    """With a shore 20 to 30 m above it. A degree is 110.6 km by 111.3 cos(latitude), near enough."""
+    """Return a scene of a lake whose shore is 20 to 30 m above it.
+
+    A degree is about 110.6 km by 111.3 cos(latitude).
+    """
 
     def scene(lons, lats):
         distance_km = np.hypot(111.3 * np.cos(np.radians(lat)) * (lons - lon), 110.6 * (lats - lat))
@@ -55,7 +58,7 @@ def round_lake(area_km2, lat, lon, level_m=300):
 
 
 def virtual(file, source, relative=False):
-    """Over a source of 40 by 40 cells of 0.01°, from 52.4° N 4° E."""
+    """Write a virtual raster over a source of 40 by 40 cells of 0.01°, from 52.4° N 4° E."""
     file.write_text(
         '<VRTDataset rasterXSize="40" rasterYSize="40"><SRS>EPSG:4326</SRS>'
         "<GeoTransform>4, 0.01, 0, 52.4, 0, -0.01</GeoTransform>"
@@ -67,31 +70,31 @@ def virtual(file, source, relative=False):
 
 
 def count_people(path, unit=None):
-    """All of them, on a grid coarser and wider than the raster's; and the warnings."""
-    with journal.recording() as told:
+    """Return all the people in a raster, counted on a coarser and wider grid, and the warnings."""
+    with journal.recording() as recorded:
         file = find_rasters(path, "population")[0]
         lon, lat = file.transform @ (file.width / 2, file.height / 2)
         grid = Grid(Projection(LONLAT, Site(lat, lon)), Affine(0.02, 0, lon - 0.5, 0, -0.02, lat + 0.5), 50, 50)
         people = np.nansum(Population.open(str(path), grid, unit).on(grid))
-    return people, _messages(told)
+    return people, _messages(recorded)
 
 
 def _messages(recorded):
     return " ".join(notice.message for notice in recorded.warnings)
 
 
-class Look:
-    """The heights and zones at places given as (latitude, longitude), and what the user is told of them."""
+class TerrainAt:
+    """The heights and zones at places given as (latitude, longitude), with the warnings and remarks."""
 
     def __init__(self, dem, *places, with_coast=False, **sources):
         lat, lon = np.array(places, float).T
         paths = [str(path) for path in (dem if isinstance(dem, list) else [dem])]
         sources = {name: str(value) if name.endswith("_mask") else value for name, value in sources.items()}
-        with journal.recording() as told:
+        with journal.recording() as recorded:
             terrain = Terrain(TerrainSources([paths], **sources), Site(*places[0]))
             window = read_window(terrain, Region(lon, lat), with_coast)
             journal.warn(*window.findings.warnings())
-        found = window.sample(lon, lat)
-        self.heights_m = found.height_m.tolist()
-        self.zones = [(*ZONES, "hole", "absent")[zone] for zone in found.zone]
-        self.warnings, self.remarks = _messages(told), " ".join(told.remarks)
+        samples = window.sample(lon, lat)
+        self.heights_m = samples.height_m.tolist()
+        self.zones = [(*ZONES, "hole", "absent")[zone] for zone in samples.zone]
+        self.warnings, self.remarks = _messages(recorded), " ".join(recorded.remarks)

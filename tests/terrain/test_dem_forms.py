@@ -37,8 +37,8 @@ def clean(tiles):
     return values(geoprop.coverage(dem=tiles, **JOB))
 
 
-def same(found, clean):
-    np.testing.assert_allclose(values(found), clean, atol=0.002)
+def same(result, clean):
+    np.testing.assert_allclose(values(result), clean, atol=0.002)
     return True
 
 

@@ -20,7 +20,7 @@ from geoprop.runtime import progress
 from geoprop.terrain.downloads import download, synthetic_tiles
 from geoprop.terrain.downloads.public_tiles import TileSource
 from tests.support import SMALL, missing, values
-from tests.terrain.support import Look, round_lake, tile_name, write_tile
+from tests.terrain.support import TerrainAt, round_lake, tile_name, write_tile
 from tests.terrain.tile_server import NAME, TILE, server  # noqa: F401
 
 LIST = "/copernicus-dem-90m/tileList.txt"
@@ -81,7 +81,7 @@ def test_a_list_that_is_cut_after_a_line_hides_no_tile(server, cache, tmp_path):
     server.sends_length = False
     server.files[LIST] = OTHER
     assert [file.parent.name for file in fetched(36.5, -84.5)] == ["copernicus-dem-90m"]
-    assert Look(fetched(30.5, -40.5), (30.5, -40.5)).heights_m == [9]
+    assert TerrainAt(fetched(30.5, -40.5), (30.5, -40.5)).heights_m == [9]
     assert not any(cache.rglob("tileList.txt"))
 
 
@@ -107,7 +107,7 @@ def test_offline_an_older_cache_keeps_its_ocean_but_makes_no_sea_of_land(server,
     leave_cut_list(cache, OTHER, (36, -85))
     server.shutdown()
     server.server_close()
-    assert Look(fetched(30.5, -40.5), (30.5, -40.5)).zones == ["sea"]
+    assert TerrainAt(fetched(30.5, -40.5), (30.5, -40.5)).zones == ["sea"]
     with pytest.raises(InputError, match="offline"):
         fetched(36.5, -84.5)
 
@@ -182,10 +182,10 @@ def estuary(lon, lat):
 def test_water_masks_come_with_the_tiles_and_are_added_to_an_older_cache(server, cache, tmp_path):
     publish(server, tmp_path / "bucket", [(10, 20)], estuary)
     places = (10.5, 20.4), (10.5, 20.6)
-    assert Look(fetched(10.5, 20.5), *places).zones == ["sea", "inland"]
+    assert TerrainAt(fetched(10.5, 20.5), *places).zones == ["sea", "inland"]
     shutil.rmtree(cache / "tiles/copernicus-dem-90m/AUXFILES")
     server.asked.clear()
-    assert Look(fetched(10.5, 20.5), *places).zones == ["sea", "inland"]
+    assert TerrainAt(fetched(10.5, 20.5), *places).zones == ["sea", "inland"]
     assert [path[-7:] for path in server.asked] == ["WBM.tif"]
 
 
@@ -204,13 +204,13 @@ def test_a_lake_is_followed_into_tiles_that_the_map_does_not_need(server, tmp_pa
     corners = [(south, west) for south in (0, 1) for west in (20, 21)]
     publish(server, tmp_path / "bucket", corners, round_lake(9000, 1, 21))
     assert len(fetched(0.1, 20.1)) == 1
-    assert Look(fetched(0.8, 20.8), (0.8, 20.8)).zones == ["sea"]
+    assert TerrainAt(fetched(0.8, 20.8), (0.8, 20.8)).zones == ["sea"]
 
 
 @pytest.mark.parametrize(("place", "level_m"), [((41.5, 50.5), -28), ((47.5, -86.5), 183)])
 def test_a_tile_that_the_list_lacks_amid_a_great_lake_is_at_its_level(server, place, level_m):
-    seen = Look(fetched(*place), place)
-    assert (seen.zones, seen.heights_m) == (["sea"], [level_m])
+    sampled = TerrainAt(fetched(*place), place)
+    assert (sampled.zones, sampled.heights_m) == (["sea"], [level_m])
 
 
 def test_open_ocean_needs_no_land_cover_but_land_does(server):

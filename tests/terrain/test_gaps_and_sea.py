@@ -1,3 +1,5 @@
+"""Missing terrain, the sea, coastal land and land cover, as they appear in a study's result."""
+
 import numpy as np
 import pytest
 import shapely

@@ -40,7 +40,7 @@ def test_a_name_that_suggests_a_density_is_asked_about(tmp_path, name):
     assert count_people(file, "people")[0] == pytest.approx(40_000)
 
 
-def test_a_density_read_as_counts_is_questioned_when_no_city_is_so_full(tmp_path):
+def test_a_density_read_as_counts_is_warned_of_when_no_city_is_so_full(tmp_path):
     file = write_raster(tmp_path / "people.tif", 50 * EVEN, GRID @ Affine.scale(0.2))
     assert "`population_unit`" in count_people(file)[1]
 
@@ -52,7 +52,7 @@ def test_a_density_read_as_counts_is_questioned_when_no_city_is_so_full(tmp_path
         *(("float32", 99999), ("float32", 3.4e38), ("float32", np.inf), ("float32", -200)),
     ],
 )
-def test_undeclared_no_data_is_nobody_and_is_said(tmp_path, dtype, marker):
+def test_undeclared_no_data_is_nobody_and_is_warned_of(tmp_path, dtype, marker):
     people = EVEN.astype(dtype)
     people[:5] = marker
     counted, warnings = count_people(write_raster(tmp_path / "people.tif", people, GRID))

@@ -9,7 +9,7 @@ import rasterio
 import geoprop
 from geoprop import InputError
 from tests.support import GEOD, Dem, warned
-from tests.terrain.support import Look, count_people
+from tests.terrain.support import TerrainAt, count_people
 
 LINK = {"tx_height_m": 40, "frequency_mhz": 220}
 MAP = LINK | {"levels": [0], "radius_km": 4, "resolution_m": 500}
@@ -95,9 +95,9 @@ def test_sao_miguel_is_mapped_whole_with_its_boundaries_as_the_land(case):
 def test_sao_miguels_cliffs_are_no_shore_until_the_user_says_so(case):
     case("published/sao-miguel")
     places = (37.76, -25.49), (37.62, -25.49), (37.98, -25.2)
-    assert Look("eu_dem_v11.tif", *places).zones == ["inland", "hole", "hole"]
-    seen = Look("eu_dem_v11.tif", *places, missing_as_sea=True)
-    assert (seen.zones, seen.warnings) == (["inland", "sea", "sea"], "")
+    assert TerrainAt("eu_dem_v11.tif", *places).zones == ["inland", "hole", "hole"]
+    sampled = TerrainAt("eu_dem_v11.tif", *places, missing_as_sea=True)
+    assert (sampled.zones, sampled.warnings) == (["inland", "sea", "sea"], "")
 
 
 def stored(file):
@@ -135,6 +135,6 @@ def test_zions_recoded_nlcd_needs_its_table_and_is_no_dem(case):
         geoprop.path(**job, land_cover="nlcd.tif")
     profile = geoprop.path(**job, land_cover="nlcd.tif", land_cover_table="classes.csv").profile
     assert 15 in set(profile.clutter_height_m) <= {0, 10, 15}
-    assert Look(".", job["tx"]).heights_m == pytest.approx(Dem.read("srtm.tif").at([-113.05], [37.3]))
+    assert TerrainAt(".", job["tx"]).heights_m == pytest.approx(Dem.read("srtm.tif").at([-113.05], [37.3]))
     with pytest.raises(InputError, match="picture"):
-        Look("nlcd.tif", job["tx"])
+        TerrainAt("nlcd.tif", job["tx"])

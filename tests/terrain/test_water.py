@@ -17,7 +17,7 @@ from geoprop.models import p452
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
 from tests.support import warned, write_polygons, write_raster
-from tests.terrain.support import Look, degree_grid, rough, round_lake, write_tile
+from tests.terrain.support import TerrainAt, degree_grid, rough, round_lake, write_tile
 
 OCEAN, POLDER, RIVER, VALLEY = ((10.5, lon) for lon in (20.1, 20.3, 20.5, 20.9))
 
@@ -41,16 +41,16 @@ def write_tiles(folder, scene, with_mask=True):
 def test_in_copernicus_negative_cells_are_land(tmp_path, with_mask):
     tile = write_tile(tmp_path, 10, 20, lowlands, with_mask)
     for dem in (tmp_path, tile, shutil.make_archive(tmp_path.with_suffix(".all"), "zip", tmp_path)):
-        seen = Look(dem, OCEAN, POLDER, VALLEY, RIVER)
-        assert seen.heights_m == [0, -1, -300, 0]
-        assert seen.zones == ["sea", "inland", "inland", "inland" if with_mask else "sea"]
-        assert seen.warnings == ""
-        assert ("water masks" in seen.remarks) == with_mask
+        sampled = TerrainAt(dem, OCEAN, POLDER, VALLEY, RIVER)
+        assert sampled.heights_m == [0, -1, -300, 0]
+        assert sampled.zones == ["sea", "inland", "inland", "inland" if with_mask else "sea"]
+        assert sampled.warnings == ""
+        assert ("water masks" in sampled.remarks) == with_mask
 
 
-def test_a_merged_dem_is_told_to_have_no_sea_bed(tmp_path):
+def test_a_merged_dem_can_be_declared_to_have_no_sea_bed(tmp_path):
     dem = write_scene(tmp_path / "merged.tif", lowlands, 10, 20, 1)
-    assert "`below_sea_level` land" in Look(dem, OCEAN, (10.6, 20.35)).warnings  # though only 1 m deep
+    assert "`below_sea_level` land" in TerrainAt(dem, OCEAN, (10.6, 20.35)).warnings  # though only 1 m deep
     result = geoprop.path(dem=dem, below_sea_level="land", tx=OCEAN, rx=VALLEY, tx_height_m=30, frequency_mhz=600)
     assert (result.profile.height_m[-1], result.profile.zone[0], result.profile.zone[-1]) == (-300, "sea", "inland")
     assert not warned(result, "below sea level")
@@ -67,7 +67,7 @@ def test_results_carry_the_notices_of_tiles_given_as_files(tmp_path):
         assert "produced using Copernicus WorldDEM-90 © DLR e.V. 2010-2014 and © Airbus" in text
         assert "do not incur any liability" in text
         assert "© ESA WorldCover project 2020 / Contains modified Copernicus Sentinel data (2020)" in text
-    assert "©" not in Look(write_scene(tmp_path / "own.tif", lowlands, 10, 20, 1), POLDER).remarks
+    assert "©" not in TerrainAt(write_scene(tmp_path / "own.tif", lowlands, 10, 20, 1), POLDER).remarks
 
 
 def test_files_that_travel_alone_carry_the_notice(tmp_path):
@@ -82,9 +82,9 @@ def test_files_that_travel_alone_carry_the_notice(tmp_path):
 def test_the_users_mask_comes_before_the_tiles(tmp_path):
     tile = write_tile(tmp_path, 10, 20, lowlands)
     sea = write_polygons(tmp_path / "sea.gpkg", [shapely.box(20.8, 10, 21, 11)])
-    seen = Look(tile, OCEAN, VALLEY, sea_mask=sea)
-    assert (seen.zones, seen.heights_m) == (["inland", "sea"], [0, -300])
-    assert Look(tile, OCEAN, all_land=True).zones == ["inland"]
+    sampled = TerrainAt(tile, OCEAN, VALLEY, sea_mask=sea)
+    assert (sampled.zones, sampled.heights_m) == (["inland", "sea"], [0, -300])
+    assert TerrainAt(tile, OCEAN, all_land=True).zones == ["inland"]
 
 
 @pytest.mark.parametrize("form", ["masked", "flat"])
@@ -92,8 +92,8 @@ def test_the_users_mask_comes_before_the_tiles(tmp_path):
 def test_lakes_are_sea_from_7800_km2_at_their_own_height(tmp_path, form, area_km2, zone):
     scene = round_lake(area_km2, 1, 21)
     dem = write_tiles(tmp_path, scene) if form == "masked" else write_scene(tmp_path / "dem.tif", scene)
-    seen = Look(dem, (1.2, 21.2))
-    assert (seen.zones, seen.heights_m, seen.warnings) == ([zone], [300], "")
+    sampled = TerrainAt(dem, (1.2, 21.2))
+    assert (sampled.zones, sampled.heights_m, sampled.warnings) == ([zone], [300], "")
 
 
 @pytest.fixture(scope="module")
@@ -109,36 +109,36 @@ def lake(tmp_path_factory):
 @given(st.sampled_from(["masked", "flat.tif"]), st.floats(0, 6.28), st.floats(54, 59), st.floats(0, 0.9))
 def test_a_place_is_the_same_in_any_window(lake, form, angle, distance_km, reach_deg):
     place = (1 + distance_km * np.cos(angle) / 110.6, 21 + distance_km * np.sin(angle) / 111.3)
-    alone = Look(lake / form, place).zones[0]
-    assert Look(lake / form, place, (1 - reach_deg, 21 + reach_deg)).zones[0] == alone
+    alone = TerrainAt(lake / form, place).zones[0]
+    assert TerrainAt(lake / form, place, (1 - reach_deg, 21 + reach_deg)).zones[0] == alone
     if abs(distance_km - 56.4) > 0.5:
         assert alone == ("sea" if distance_km < 56.4 else "inland")
 
 
 def test_a_lakes_shore_is_coastal_up_to_100_m_above_it_and_50_km_from_it(lake):
     for place, zone in (((1, 21.9), "coastal"), ((1.9, 21.9), "inland")):  # 44 and 85 km from the shore
-        assert Look(lake / "masked", place, with_coast=True).zones == [zone]
+        assert TerrainAt(lake / "masked", place, with_coast=True).zones == [zone]
 
 
 def test_a_path_over_a_lake_is_p452s_over_the_sea(lake):
     link = {"frequency_mhz": 2000, "time_pct": 1, "tx_height_m": 20, "rx_height_m": 20}
     link |= {"delta_n": 45, "n0": 325}
-    found = geoprop.path(dem=lake / "masked", tx=(1, 20.6), rx=(1, 21.4), model="p452", **link)
-    distance_km = found.profile.distance_km
+    result = geoprop.path(dem=lake / "masked", tx=(1, 20.6), rx=(1, 21.4), model="p452", **link)
+    distance_km = result.profile.distance_km
     over_sea = geoprop.Profile(distance_km, np.full(distance_km.size, 300), ["sea"] * distance_km.size)
     expected = p452.predict(over_sea, latitude_deg=1, **link)
-    assert found.prediction.basic_loss_db == pytest.approx(expected.basic_loss_db, abs=0.01)
+    assert result.prediction.basic_loss_db == pytest.approx(expected.basic_loss_db, abs=0.01)
 
 
 def test_water_masks_given_as_the_sea_mask_have_their_lakes_measured(lake):
-    assert Look(lake / "flat.tif", (1, 21), (1.9, 21.9), sea_mask=lake / "masked").zones == ["sea", "inland"]
+    assert TerrainAt(lake / "flat.tif", (1, 21), (1.9, 21.9), sea_mask=lake / "masked").zones == ["sea", "inland"]
 
 
-def test_a_mask_that_makes_land_of_a_great_lake_is_obeyed_and_questioned(lake, tmp_path):
+def test_a_mask_that_makes_land_of_a_great_lake_is_obeyed_and_warned_of(lake, tmp_path):
     land = write_polygons(tmp_path / "land.gpkg", [shapely.box(19, -1, 23, 3)])
-    seen = Look(lake / "flat.tif", (1, 21), (1.1, 21.1), land_mask=land)
-    assert seen.zones == ["inland", "inland"]
-    assert "makes land of" in seen.warnings
+    sampled = TerrainAt(lake / "flat.tif", (1, 21), (1.1, 21.1), land_mask=land)
+    assert sampled.zones == ["inland", "inland"]
+    assert "makes land of" in sampled.warnings
 
 
 @pytest.mark.parametrize(
@@ -155,22 +155,22 @@ def test_a_great_lake_is_known_by_its_place_and_level_from_a_small_part(tmp_path
     heights = np.full((40, 40), level_m, "float32")
     heights[:, 30:] += np.arange(1, 11)
     dem = write_raster(tmp_path / "cop30.tif", heights, Affine(cell_deg, 0, lon, 0, -cell_deg, lat))
-    seen = Look(dem, (lat - 20 * cell_deg, lon + 28 * cell_deg), (lat - 20 * cell_deg, lon + 31 * cell_deg))
-    assert (seen.zones, seen.heights_m[0]) == ([zone, "inland"], level_m)
+    sampled = TerrainAt(dem, (lat - 20 * cell_deg, lon + 28 * cell_deg), (lat - 20 * cell_deg, lon + 31 * cell_deg))
+    assert (sampled.zones, sampled.heights_m[0]) == ([zone, "inland"], level_m)
 
 
-def test_an_unknown_lake_that_runs_off_the_dem_is_questioned(tmp_path):
-    seen = Look(write_tile(tmp_path, 0, 20, round_lake(10_000, 1, 21)), (0.9, 20.9))
-    assert seen.zones == ["inland"]
-    assert "may be a lake" in seen.warnings
+def test_an_unknown_lake_that_runs_off_the_dem_is_warned_of(tmp_path):
+    sampled = TerrainAt(write_tile(tmp_path, 0, 20, round_lake(10_000, 1, 21)), (0.9, 20.9))
+    assert sampled.zones == ["inland"]
+    assert "may be a lake" in sampled.warnings
 
 
 def test_a_plain_without_a_shore_is_no_lake(tmp_path):
     dem = write_scene(tmp_path / "plain.tif", lambda lon, lat: (np.where(lon > 21.8, 120 + rough(lon, lat), 100), 0))
-    assert Look(dem, (1, 21)).zones == ["inland"]
+    assert TerrainAt(dem, (1, 21)).zones == ["inland"]
     level = write_scene(tmp_path / "level.tif", lambda lon, lat: (np.full(lon.shape, 100), 0))
-    seen = Look(level, (1, 21))
-    assert (seen.zones, seen.warnings) == (["inland"], "")
+    sampled = TerrainAt(level, (1, 21))
+    assert (sampled.zones, sampled.warnings) == (["inland"], "")
 
 
 def test_terrain_with_lakes_travels_to_workers(lake):
@@ -194,11 +194,11 @@ def test_terrain_with_lakes_travels_to_workers(lake):
 def test_ellipsoidal_heights_are_warned_of(tmp_path, name, crs, dem_crs, ellipsoidal):
     transform, lon, lat = degree_grid(10, 20)
     dem = write_raster(tmp_path / name, 45 + rough(lon, lat), transform, crs)
-    assert ("ellipsoidal" in Look(dem, OCEAN, dem_crs=dem_crs).warnings) == ellipsoidal
+    assert ("ellipsoidal" in TerrainAt(dem, OCEAN, dem_crs=dem_crs).warnings) == ellipsoidal
 
 
 def test_missing_as_sea_is_routine_unless_the_dem_ends_in_the_hills(tmp_path):
-    for ground_m, questioned in ((5, False), (500, True)):
+    for ground_m, is_warned in ((5, False), (500, True)):
         dem = write_scene(tmp_path / "dem.tif", lambda lon, lat, m=ground_m: (m + rough(lon, lat), 0), 10, 20, 1)
-        seen = Look(dem, (10.5, 20.9), (10.5, 21.1), missing_as_sea=True)
-        assert ("high ground" in seen.warnings, "`missing_as_sea`" in seen.remarks) == (questioned, True)
+        sampled = TerrainAt(dem, (10.5, 20.9), (10.5, 21.1), missing_as_sea=True)
+        assert ("high ground" in sampled.warnings, "`missing_as_sea`" in sampled.remarks) == (is_warned, True)

@@ -1,1 +1,1 @@
-"""Public terrain, fetched into the cache."""
+"""This package downloads public terrain and land cover into the cache."""

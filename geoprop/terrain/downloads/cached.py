@@ -1,4 +1,4 @@
-"""Checks on what the cache of tiles holds: its files, and its notes of files that a server lacks."""
+"""Check the files in the cache of tiles, and remember which files a server does not have."""
 
 import time
 from contextlib import suppress
@@ -9,37 +9,38 @@ from rasterio.errors import RasterioError
 
 from geoprop.runtime.folders import write_whole
 
-ABSENCE_HOLDS_S = 7 * 24 * 3600
+ABSENCE_LIFETIME_S = 7 * 24 * 3600
 
 
 class Absence:
-    """A note that a server answered 404 for a file. It names the address, since another server may have the file."""
+    """A record that a server answered 404 for a file. It holds the URL, since another server may have the file."""
 
     def __init__(self, file: Path) -> None:
-        self._note = file.with_name(f".{file.name}.absent")
+        self._marker_file = file.with_name(f".{file.name}.absent")
 
     def is_recent(self, url: str) -> bool:
-        """Return whether this address need not be asked again yet."""
+        """Return whether this URL answered 404 so recently that it need not be requested again."""
         try:
             return (
-                self._note.read_bytes() == url.encode() and time.time() - self._note.stat().st_mtime < ABSENCE_HOLDS_S
+                self._marker_file.read_bytes() == url.encode()
+                and time.time() - self._marker_file.stat().st_mtime < ABSENCE_LIFETIME_S
             )
         except OSError:
             return False
 
     def exists(self) -> bool:
-        return self._note.is_file()
+        return self._marker_file.is_file()
 
     def record(self, url: str) -> None:
-        with suppress(OSError):  # the note only saves a request
-            write_whole(self._note, url.encode())
+        with suppress(OSError):  # The record only saves a request.
+            write_whole(self._marker_file, url.encode())
 
     def forget(self) -> None:
-        self._note.unlink(missing_ok=True)
+        self._marker_file.unlink(missing_ok=True)
 
 
 def is_geotiff(file: Path) -> bool:
-    """Check a download. A login page is not a GeoTIFF, and a file cut short lacks its last block."""
+    """Return whether a download is a complete GeoTIFF, and not a login page or a file that is cut short."""
     try:
         with rasterio.open(file, driver="GTiff") as dataset:
             dataset.read(1, window=((dataset.height - 1, dataset.height), (dataset.width - 1, dataset.width)))
@@ -59,6 +60,6 @@ def is_cached_whole(file: Path) -> bool:
             offset, size = (dataset.get_tag_item(f"BLOCK_{tag}_{last}", "TIFF", 1) for tag in ("OFFSET", "SIZE"))
     except RasterioError:
         return False
-    if not (offset and size):  # either the index of blocks is cut, or the last block is empty
+    if not (offset and size):  # Either the index of blocks is cut short, or the last block is empty.
         return is_geotiff(file)
     return int(offset) + int(size) <= file.stat().st_size

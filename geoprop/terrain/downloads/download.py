@@ -1,4 +1,4 @@
-"""Fetching one file: retried, timed out, checked, and never left half written."""
+"""Download one file, with retries, a timeout and a check of its content. No file is left half written."""
 
 import http.client
 import os
@@ -18,10 +18,12 @@ FIRST_PAUSE_S = 0.5
 TIMEOUT_S = 30.0
 CHUNK_BYTES = 2**16
 
-Watcher = Callable[[float], None]  # told what share of a file has arrived
+ProgressCallback = Callable[[float], None]  # It is called with the share of a file that has arrived.
 
 
 class DownloadError(InputError):
+    """A file could not be downloaded."""
+
     pass
 
 
@@ -30,12 +32,19 @@ class RefusedError(DownloadError):
 
 
 def fetch(
-    url: str, target: Path, is_whole: Callable[[Path], bool], watch: Watcher | None = None, retry: bool = True
+    url: str,
+    target: Path,
+    is_whole: Callable[[Path], bool],
+    on_progress: ProgressCallback | None = None,
+    retry: bool = True,
 ) -> bool:
-    """Return False if the server says that there is no such file. Any other failure is an error."""
+    """Download `url` to `target`, if `is_whole` accepts the file.
+
+    Return False if the server says that there is no such file. Any other failure raises a DownloadError.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     problem = ""
-    failure = DownloadError
+    error_class = DownloadError
     for attempt in range(ATTEMPTS if retry else 1):
         if attempt:
             time.sleep(FIRST_PAUSE_S * 2 ** (attempt - 1))
@@ -43,9 +52,9 @@ def fetch(
         part = Path(name)
         try:
             with os.fdopen(descriptor, "wb") as file, _request(url) as response:
-                complete = _copy(response, file, watch)
+                complete = _copy(response, file, on_progress)
                 file.flush()
-                os.fsync(file.fileno())  # or a power cut could leave an empty file under the final name
+                os.fsync(file.fileno())  # Otherwise a power cut could leave an empty file under the final name.
             if complete and is_whole(part):
                 part.chmod(0o644)
                 part.replace(target)
@@ -55,26 +64,30 @@ def fetch(
             if error.code == 404:
                 return False
             problem = f"the server answered {error.code} {error.reason}."
-            failure = RefusedError if error.code == 403 else DownloadError
+            error_class = RefusedError if error.code == 403 else DownloadError
             if error.code < 500 and error.code not in (408, 429):
                 break
         except (urllib.error.URLError, http.client.HTTPException, ssl.SSLError, TimeoutError, ConnectionError) as error:
-            if distrust := _certificate_failure(error):
+            if certificate_problem := _certificate_failure(error):
                 problem = (
-                    f"the server's certificate could not be verified ({distrust}). Check this computer's clock. If a "
-                    "proxy or a mirror signs with its own authority, add that to the system's trusted roots, or name "
-                    "its file in SSL_CERT_FILE."
+                    f"the server's certificate could not be verified ({certificate_problem}). Check this "
+                    "computer's clock. If a proxy or a mirror signs with its own authority, add that to the system's "
+                    "trusted roots, or name its file in SSL_CERT_FILE."
                 )
                 break
             reason = error.reason if isinstance(error, urllib.error.URLError) else error
             problem = f"no answer ({reason}). Are you offline, or behind a proxy (set HTTPS_PROXY)?"
         finally:
             part.unlink(missing_ok=True)
-    raise failure(f"Could not download {url}: {problem} Tiles already fetched are kept.")
+    raise error_class(f"Could not download {url}: {problem} Tiles already fetched are kept.")
 
 
 def _request(url: str) -> http.client.HTTPResponse:
-    """The system's roots come first, since they hold a company's own; certifi's serve a system that has none."""
+    """Open a URL, and verify its certificate.
+
+    The system's root certificates are tried first, since they include a company's own. Those of certifi serve a system
+    that has none.
+    """
     import certifi
     import truststore
 
@@ -83,7 +96,7 @@ def _request(url: str) -> http.client.HTTPResponse:
     except urllib.error.URLError as error:
         if not _certificate_failure(error):
             raise
-    context = ssl.create_default_context()  # with SSL_CERT_FILE, which macOS and Windows themselves ignore
+    context = ssl.create_default_context()  # This honours SSL_CERT_FILE, which macOS and Windows ignore.
     context.load_verify_locations(certifi.where())
     return _open(url, context)
 
@@ -94,17 +107,18 @@ def _open(url: str, context: ssl.SSLContext) -> http.client.HTTPResponse:
 
 
 def _certificate_failure(error: Exception) -> str | None:
+    """Return why a certificate could not be verified, or None if the error is of another kind."""
     cause = error.reason if isinstance(error, urllib.error.URLError) else error
     if not isinstance(cause, ssl.SSLCertVerificationError):
         return None
     return str(getattr(cause, "verify_message", None) or cause).rstrip(".")
 
 
-def _copy(response: http.client.HTTPResponse, file: BinaryIO, watch: Watcher | None) -> bool:
-    """Return whether as much came as the server announced."""
+def _copy(response: http.client.HTTPResponse, file: BinaryIO, on_progress: ProgressCallback | None) -> bool:
+    """Copy a response to a file, and return whether as many bytes came as the server announced."""
     announced_bytes = response.length
     while chunk := response.read1(CHUNK_BYTES):
         file.write(chunk)
-        if watch:
-            watch(file.tell() / announced_bytes if announced_bytes else 0.0)
+        if on_progress:
+            on_progress(file.tell() / announced_bytes if announced_bytes else 0.0)
     return announced_bytes in (None, file.tell())

@@ -1,4 +1,4 @@
-"""One progress bar for many files that arrive side by side."""
+"""Show one progress bar for many files that are downloaded at the same time."""
 
 import threading
 from collections.abc import Hashable
@@ -9,26 +9,26 @@ STEPS = 1000
 
 
 class Meter:
-    """It shows nothing until a file is asked for, so tiles from the cache pass in silence."""
+    """A progress bar for tiles. It appears only once a download starts, so cached tiles show nothing."""
 
-    def __init__(self, stage: str, tiles: int) -> None:
-        self._stage = stage
-        self._tiles = tiles
+    def __init__(self, label: str, tile_count: int) -> None:
+        self._label = label
+        self._tile_count = tile_count
         self._shares: dict[Hashable, float] = {}
-        self._shown: int | None = None
+        self._shown_steps: int | None = None
         self._lock = threading.Lock()
 
     def start(self) -> None:
         with self._lock:
-            if self._shown is None:
-                self._shown = 0
-                progress.reporter.advance(self._stage, 0, STEPS)
+            if self._shown_steps is None:
+                self._shown_steps = 0
+                progress.reporter.advance(self._label, 0, STEPS)
 
-    def note(self, tile: Hashable, share: float) -> None:
-        """That this share of a tile is here."""
+    def update(self, tile: Hashable, share: float) -> None:
+        """Record that this share of a tile has arrived."""
         with self._lock:
             self._shares[tile] = share
-            done = max(int(STEPS * sum(self._shares.values()) / self._tiles), 1)
-            if self._shown is not None and done > self._shown:
-                self._shown = done
-                progress.reporter.advance(self._stage, done, STEPS)
+            done = max(int(STEPS * sum(self._shares.values()) / self._tile_count), 1)
+            if self._shown_steps is not None and done > self._shown_steps:
+                self._shown_steps = done
+                progress.reporter.advance(self._label, done, STEPS)

@@ -1,4 +1,4 @@
-"""Copernicus DEM and ESA WorldCover: which tiles an area needs, and keeping them in the cache."""
+"""Find the tiles of Copernicus DEM and ESA WorldCover that an area needs, and keep them in the cache."""
 
 import math
 import os
@@ -14,7 +14,7 @@ from geoprop.errors import InputError
 from geoprop.runtime import journal
 from geoprop.runtime.folders import cache_folder
 from geoprop.runtime.notices import Notice
-from geoprop.terrain.downloads import synthetic_tiles as stand_ins
+from geoprop.terrain.downloads import synthetic_tiles
 from geoprop.terrain.downloads.cached import Absence, is_cached_whole, is_geotiff
 from geoprop.terrain.downloads.download import DownloadError, RefusedError, fetch
 from geoprop.terrain.downloads.meter import Meter
@@ -28,34 +28,36 @@ from geoprop.terrain.sources.masks import LAND
 DEMS = {"copernicus90": 90, "copernicus30": 30}
 LAND_COVER = "worldcover"
 MOST_TILES = 1000
-MOST_STRAY_LAND_KM2 = 25.0  # the world coastline may put this much land into a square that has none
+MOST_STRAY_LAND_KM2 = 25.0  # The world coastline may put this much land into a square that has none.
 _COVER_BUCKET = "esa-worldcover"
 
 Corner = tuple[int, int]  # south and west
 Bounds = tuple[float, float, float, float]
 
 
-class _Answer(Enum):
+class _Outcome(Enum):
+    """The outcome of a request for a tile that the server's list does not have."""
+
     FETCHED = auto()
     ABSENT = auto()
-    NONE = auto()
+    FAILED = auto()
 
 
 @dataclass(frozen=True)
 class TileSource:
-    """`base_url` names a mirror that has a folder for each of the public buckets."""
+    """The server of public tiles. `base_url` names a mirror that has a folder for each public bucket."""
 
     base_url: str | None = None
 
     def files(self, product: str, bounds: Bounds) -> list[Path]:
-        """The cached tiles that cover west, south, east, north, after fetching those that are not there yet."""
+        """Return the tiles that cover west, south, east and north, and download any that are not cached."""
         corners = _corners(bounds, 3 if product == LAND_COVER else 1)
         if len(corners) > MOST_TILES:
             raise InputError(
                 f"This area needs {len(corners):,} tiles of {product}, and the limit is {MOST_TILES:,}; fetch it "
                 "in parts."
             )
-        files = _Batch(self, product, corners).files()
+        files = _TileBatch(self, product, corners).files()
         if product == LAND_COVER:
             return files or [_no_cover(*corners[0])]
         if not files:
@@ -76,20 +78,20 @@ class TileSource:
         region = Region(np.array(bounds[::2]), np.array(bounds[1::2]))
         centre = Site(float(region.lat.mean()), float(region.lon.mean()))
         while any(_water_mask_of(file).is_file() for file in files):
-            with journal.recording():  # the study says it all again
+            with journal.recording():  # The study will give the same warnings itself.
                 lakes = Terrain(TerrainSources([list(map(str, files))]), centre).lakes
             wanted = lakes.squares_wanted(region) - asked
             if not wanted:
                 break
             asked |= wanted
             try:
-                files = files + _Batch(self, product, sorted(wanted)).files()
-            except InputError:  # the study can run without them, and warns if a lake stays in doubt
+                files = files + _TileBatch(self, product, sorted(wanted)).files()
+            except InputError:  # The study can run without them, and warns if a lake's size stays unknown.
                 break
         return files
 
 
-class _Batch:
+class _TileBatch:
     """Tiles that are fetched together."""
 
     def __init__(self, source: TileSource, product: str, corners: list[Corner]) -> None:
@@ -98,11 +100,11 @@ class _Batch:
         self._corners = corners
         self._meter = Meter(f"Fetching {product}", len(corners))
         self._offline = False
-        self._failure: InputError | None = None  # of a request for a tile that the list lacks
-        self._lists = {metres: self._tile_list(metres) for metres in DEMS.values()}
+        self._failure: InputError | None = None  # the error from a request for an unlisted tile
+        self._lists = {resolution_m: self._tile_list(resolution_m) for resolution_m in DEMS.values()}
 
     def files(self) -> list[Path]:
-        first = self._tile(self._corners[0])  # alone: it fetches the list of tiles, and fails soonest when offline
+        first = self._tile(self._corners[0])  # This runs alone, to fetch the list and to fail early if offline.
         with ThreadPoolExecutor(4) as pool:
             try:
                 files = [first, *pool.map(journal.shared_with_threads(self._tile), self._corners[1:])]
@@ -114,7 +116,7 @@ class _Batch:
 
     def _tile(self, corner: Corner) -> Path | None:
         file = self._cover_tile(corner) if self._product == LAND_COVER else self._dem_tile(DEMS[self._product], corner)
-        self._meter.note(corner, 1)
+        self._meter.update(corner, 1)
         return file
 
     def _fetch(
@@ -125,13 +127,13 @@ class _Batch:
         is_whole: Callable[[Path], bool] | None = None,
         retry: bool = True,
     ) -> bool:
-        """With a `corner`, the file is that tile's main one, and moves the progress bar."""
+        """Download a file. If `corner` is given, this is that tile's main file, and it moves the progress bar."""
         self._meter.start()
-        watch = (lambda share: self._meter.note(corner, 0.95 * share)) if corner else None
-        return fetch(url, file, is_whole or is_geotiff, watch, retry)
+        on_progress = (lambda share: self._meter.update(corner, 0.95 * share)) if corner else None
+        return fetch(url, file, is_whole or is_geotiff, on_progress, retry)
 
-    def _tile_list(self, metres: int) -> TileList:
-        bucket = _dem_bucket(metres)
+    def _tile_list(self, resolution_m: int) -> TileList:
+        bucket = _dem_bucket(resolution_m)
         file = cache_folder() / "tiles" / bucket / "tileList.txt"
 
         def download() -> bool:
@@ -139,21 +141,21 @@ class _Batch:
 
         return TileList(file, download)
 
-    def _dem_tile(self, metres: int, corner: Corner) -> Path | None:
-        """Return the tile, or what stands in for it, or None if nothing can."""
-        file = _dem_file(metres, corner)
+    def _dem_tile(self, resolution_m: int, corner: Corner) -> Path | None:
+        """Return the tile, or a coarser or synthetic tile in its place, or None if there is no substitute."""
+        file = _dem_file(resolution_m, corner)
         if is_cached_whole(file):
-            self._water_mask(_dem_bucket(metres), file, is_new=False)
+            self._fetch_water_mask(_dem_bucket(resolution_m), file, is_new=False)
             return file
         square = degree_tile_name(*corner)
-        # A cache that already has a stand-in needs no list, and so works offline.
-        has_stand_in = _stand_in(file, corner).is_file()
-        names = set() if has_stand_in else self._lists[metres].names()
+        # A cache that already has a synthetic tile needs no list, and so works offline.
+        has_synthetic = _synthetic_file(file, corner).is_file()
+        names = set() if has_synthetic else self._lists[resolution_m].names()
         if names is None or file.stem in names:
-            if self._fetch_dem_tile(metres, corner):
+            if self._fetch_dem_tile(resolution_m, corner):
                 return file
             if names:
-                url = self._dem_url(metres, corner)
+                url = self._dem_url(resolution_m, corner)
                 raise DownloadError(f"Could not download {url}: the server lists it, but answered 404.")
             journal.warn(
                 Notice(
@@ -164,14 +166,14 @@ class _Batch:
                 )
             )
             return None
-        answer = self._ask_for_unlisted(metres, corner)
-        if answer is _Answer.FETCHED:
-            self._lists[metres].discard()
+        outcome = self._request_unlisted(resolution_m, corner)
+        if outcome is _Outcome.FETCHED:
+            self._lists[resolution_m].discard()
             return file
-        if metres == 30:
+        if resolution_m == 30:
             coarser = self._dem_tile(90, corner)
-            if coarser != _stand_in(_dem_file(90, corner), corner):
-                _stand_in(file, corner).unlink(missing_ok=True)
+            if coarser != _synthetic_file(_dem_file(90, corner), corner):
+                _synthetic_file(file, corner).unlink(missing_ok=True)
                 if coarser:
                     journal.warn(
                         Notice(
@@ -181,7 +183,7 @@ class _Batch:
                         )
                     )
                 return coarser
-        if answer is _Answer.NONE and _land_km2(corner) > (MOST_STRAY_LAND_KM2 if has_stand_in else 0):
+        if outcome is _Outcome.FAILED and _land_km2(corner) > (MOST_STRAY_LAND_KM2 if has_synthetic else 0):
             journal.warn(
                 Notice(
                     "tile-not-fetched",
@@ -191,42 +193,45 @@ class _Batch:
                 )
             )
             return None
-        return _open_sea(file, metres, corner)
+        return _open_sea(file, resolution_m, corner)
 
-    def _dem_url(self, metres: int, corner: Corner) -> str:
-        file = _dem_file(metres, corner)
-        return self._url(_dem_bucket(metres), f"{file.stem}/{file.name}")
+    def _dem_url(self, resolution_m: int, corner: Corner) -> str:
+        file = _dem_file(resolution_m, corner)
+        return self._url(_dem_bucket(resolution_m), f"{file.stem}/{file.name}")
 
-    def _fetch_dem_tile(self, metres: int, corner: Corner, retry: bool = True) -> bool:
-        file = _dem_file(metres, corner)
-        if not self._fetch(self._dem_url(metres, corner), file, corner, retry=retry):
+    def _fetch_dem_tile(self, resolution_m: int, corner: Corner, retry: bool = True) -> bool:
+        file = _dem_file(resolution_m, corner)
+        if not self._fetch(self._dem_url(resolution_m, corner), file, corner, retry=retry):
             return False
-        _stand_in(file, corner).unlink(missing_ok=True)
+        _synthetic_file(file, corner).unlink(missing_ok=True)
         Absence(file).forget()
-        self._water_mask(_dem_bucket(metres), file, is_new=True)
+        self._fetch_water_mask(_dem_bucket(resolution_m), file, is_new=True)
         return True
 
-    def _ask_for_unlisted(self, metres: int, corner: Corner) -> _Answer:
+    def _request_unlisted(self, resolution_m: int, corner: Corner) -> _Outcome:
         """Ask for a tile that the list lacks, since the list may have been cut."""
-        absence = Absence(_dem_file(metres, corner))
+        absence = Absence(_dem_file(resolution_m, corner))
         try:
-            url = self._dem_url(metres, corner)
+            url = self._dem_url(resolution_m, corner)
             if absence.is_recent(url):
-                return _Answer.ABSENT
+                return _Outcome.ABSENT
             if not self._failure:
-                is_doubtful = not absence.exists() and _land_km2(corner) > 0
-                if self._fetch_dem_tile(metres, corner, retry=is_doubtful):
-                    return _Answer.FETCHED
+                may_have_land = not absence.exists() and _land_km2(corner) > 0
+                if self._fetch_dem_tile(resolution_m, corner, retry=may_have_land):
+                    return _Outcome.FETCHED
                 absence.record(url)
-                return _Answer.ABSENT
-        except RefusedError:  # some mirrors answer so for every file that they lack
+                return _Outcome.ABSENT
+        except RefusedError:  # Some mirrors answer 403 for every file that they do not have.
             pass
         except InputError as error:
             self._failure = error
-        return _Answer.ABSENT if absence.exists() else _Answer.NONE
+        return _Outcome.ABSENT if absence.exists() else _Outcome.FAILED
 
-    def _water_mask(self, bucket: str, tile: Path, is_new: bool) -> None:
-        """A study can run without it. For a tile that is in the cache already, the server gets one chance."""
+    def _fetch_water_mask(self, bucket: str, tile: Path, is_new: bool) -> None:
+        """Download a tile's water mask if possible, since a study can run without it.
+
+        For a tile that is already cached, the request is not retried.
+        """
         mask = _water_mask_of(tile)
         if is_cached_whole(mask):
             return
@@ -252,11 +257,11 @@ class _Batch:
                 journal.remark("Some tiles in the cache have no water mask, and none could be fetched.")
 
     def _cover_tile(self, corner: Corner) -> Path | None:
-        """Open ocean has no tile. Land without one is reported by the study, as a gap."""
+        """Return a WorldCover tile, or None for open ocean. The study reports land without a tile as a gap."""
         file = cache_folder() / "tiles" / _COVER_BUCKET / _cover_name(*corner)
         if is_cached_whole(file):
             return file
-        absent = file.with_name(f".{file.name}.absent")  # lets a study that ran once run again offline
+        absent = file.with_name(f".{file.name}.absent")  # This lets a study that ran once run again offline.
         try:
             url = self._url(_COVER_BUCKET, f"v200/2021/map/{file.name}")
             if self._fetch(url, file, corner, retry=not absent.exists()):
@@ -272,14 +277,14 @@ def _water_mask_of(tile: Path) -> Path:
     return tile.parent / "AUXFILES" / tile.name.replace("_DEM.", "_WBM.")
 
 
-def _dem_bucket(metres: int) -> str:
-    return f"copernicus-dem-{metres}m"
+def _dem_bucket(resolution_m: int) -> str:
+    return f"copernicus-dem-{resolution_m}m"
 
 
-def _dem_file(metres: int, corner: Corner) -> Path:
+def _dem_file(resolution_m: int, corner: Corner) -> Path:
     square = degree_tile_name(*corner)
-    name = f"Copernicus_DSM_COG_{metres // 3}_{square[:3]}_00_{square[3:]}_00_DEM.tif"
-    return cache_folder() / "tiles" / _dem_bucket(metres) / name
+    name = f"Copernicus_DSM_COG_{resolution_m // 3}_{square[:3]}_00_{square[3:]}_00_DEM.tif"
+    return cache_folder() / "tiles" / _dem_bucket(resolution_m) / name
 
 
 def _water_level_m(corner: Corner) -> float:
@@ -287,7 +292,8 @@ def _water_level_m(corner: Corner) -> float:
     return open_water_level_m(west + 0.5, south + 0.5)
 
 
-def _stand_in(tile: Path, corner: Corner) -> Path:
+def _synthetic_file(tile: Path, corner: Corner) -> Path:
+    """Return the path of the synthetic tile of water that may take a tile's place."""
     return tile.parent / ("lake" if _water_level_m(corner) else "ocean") / tile.name
 
 
@@ -297,9 +303,9 @@ def _land_km2(corner: Corner) -> float:
     return share * 111.2**2 * math.cos(math.radians(corner[0] + 0.5))
 
 
-def _open_sea(tile: Path, metres: int, corner: Corner) -> Path | None:
+def _open_sea(tile: Path, resolution_m: int, corner: Corner) -> Path | None:
     """Return a tile of water in place of one that the server lacks, unless the world coastline shows land there."""
-    file = _stand_in(tile, corner)
+    file = _synthetic_file(tile, corner)
     square = degree_tile_name(*corner)
     land_km2 = _land_km2(corner)
     if land_km2 > MOST_STRAY_LAND_KM2:
@@ -325,7 +331,7 @@ def _open_sea(tile: Path, metres: int, corner: Corner) -> Path | None:
             )
         )
     if not is_cached_whole(file):
-        stand_ins.write_sea(file, metres, *corner, _water_level_m(corner))
+        synthetic_tiles.write_sea(file, resolution_m, *corner, _water_level_m(corner))
     return file
 
 
@@ -334,14 +340,16 @@ def _cover_name(south: int, west: int) -> str:
 
 
 def _no_cover(south: int, west: int) -> Path:
+    """Return a synthetic WorldCover tile that holds no data."""
     journal.remark("The server has no tile of WorldCover for this area, as for all open ocean.")
     file = cache_folder() / "tiles" / _COVER_BUCKET / "ocean" / _cover_name(south, west)
     if not is_cached_whole(file):
-        stand_ins.write_no_cover(file, south, west)
+        synthetic_tiles.write_no_cover(file, south, west)
     return file
 
 
 def _corners(bounds: Bounds, side_deg: int) -> list[Corner]:
+    """Return the south-west corners of the tiles that cover the bounds."""
     west, south, east, north = (value / side_deg for value in bounds)
     rows = range(math.floor(south), max(min(math.ceil(north), 90 // side_deg), math.floor(south) + 1))
     columns = range(math.floor(west), max(math.ceil(east), math.floor(west) + 1))

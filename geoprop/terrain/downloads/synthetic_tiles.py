@@ -1,4 +1,4 @@
-"""Tiles for the open sea, of which the servers have none."""
+"""Write tiles for the open sea, for which the servers have none."""
 
 import os
 from pathlib import Path
@@ -11,16 +11,19 @@ from affine import Affine
 _WIDENING = {85: 10, 80: 5, 70: 3, 60: 2, 50: 1.5, 0: 1}
 
 
-def write_sea(file: Path, metres: int, south: int, west: int, level_m: float) -> None:
-    """On the lattice that a real tile there would have."""
-    rows = 108_000 // metres
+def write_sea(file: Path, resolution_m: int, south: int, west: int, level_m: float) -> None:
+    """Write a level DEM tile on the grid that a real Copernicus tile would have there."""
+    rows = 108_000 // resolution_m
     columns = round(rows / next(factor for start, factor in _WIDENING.items() if abs(south + 0.5) >= start))
     transform = Affine(1 / columns, 0, west - 0.5 / columns, 0, -1 / rows, south + 1 + 0.5 / rows)
     _write(file, np.full((rows, columns), level_m, np.int16), transform)
 
 
 def write_no_cover(file: Path, south: int, west: int) -> None:
-    """WorldCover's code for no data. The sea needs no cover, and a study reports any land there as a gap."""
+    """Write a tile of WorldCover's no-data code.
+
+    The sea needs no land cover, and a study reports any land there as a gap.
+    """
     _write(file, np.zeros((3, 3), np.uint8), Affine(1, 0, west, 0, -1, south + 3))
 
 

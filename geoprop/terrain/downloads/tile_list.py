@@ -13,7 +13,7 @@ _LINE = re.compile(rb"(Copernicus_DSM_COG_\d\d_[NS]\d\d_00_[EW]\d{3}_00_DEM)\S*"
 
 
 class TileList:
-    """`download` fetches the list into `file`, and returns False if the server has none."""
+    """A cached list of tiles. `download` fetches it into `file`, and returns False if the server has none."""
 
     def __init__(self, file: Path, download: Callable[[], bool]) -> None:
         self._file = file

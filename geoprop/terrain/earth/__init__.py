@@ -1,1 +1,1 @@
-"""Places, geodesics and grids on WGS 84."""
+"""This package describes places, geodesics and grids on WGS 84."""

@@ -15,6 +15,8 @@ LEAST_INTERVALS = 4
 
 
 class Site(NamedTuple):
+    """A position on WGS 84, in degrees."""
+
     lat: float
     lon: float
 
@@ -24,31 +26,32 @@ class Site(NamedTuple):
 
 @kernel
 def interval_count(length_m: float, step_m: float) -> int:
+    """Return the number of equal intervals, no longer than `step_m`, into which a path is divided."""
     return max(math.ceil(length_m / step_m), LEAST_INTERVALS)
 
 
 def bearings(start: Site, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats, Floats]:
-    """From `start` to each point: the azimuth, the azimuth back, and the length in metres."""
+    """Return the azimuth, the back azimuth and the length in metres of the geodesic from `start` to each point."""
     lon, lat = np.broadcast_arrays(np.asarray(lon, dtype=float), np.asarray(lat, dtype=float))
-    found = WGS84.inv(np.full(lon.shape, start.lon), np.full(lon.shape, start.lat), lon, lat)
-    return np.asarray(found[0]), np.asarray(found[1]), np.asarray(found[2])
+    solution = WGS84.inv(np.full(lon.shape, start.lon), np.full(lon.shape, start.lat), lon, lat)
+    return np.asarray(solution[0]), np.asarray(solution[1]), np.asarray(solution[2])
 
 
 def travel(lon: ArrayLike, lat: ArrayLike, azimuth_deg: ArrayLike, length_m: ArrayLike) -> tuple[Floats, Floats]:
-    """Longitudes and latitudes reached along geodesics. The arguments broadcast."""
+    """Return the longitudes and latitudes that are reached along geodesics. The arguments broadcast."""
     arrays = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in (lon, lat, azimuth_deg, length_m)))
-    found = WGS84.fwd(arrays[0], arrays[1], arrays[2], arrays[3])
-    return np.asarray(found[0]), np.asarray(found[1])
+    solution = WGS84.fwd(arrays[0], arrays[1], arrays[2], arrays[3])
+    return np.asarray(solution[0]), np.asarray(solution[1])
 
 
 def unwrap(lon: ArrayLike, near_lon: float, period: float = 360.0) -> Floats:
-    """The same longitudes, within half a turn of `near_lon`."""
+    """Shift longitudes by whole turns, so that they lie within half a turn of `near_lon`."""
     lon = np.asarray(lon, dtype=float)
     return lon - period * np.round((lon - near_lon) / period)
 
 
 def earth_centred_m(lon: Floats, lat: Floats) -> Floats:
-    """Cartesian positions of points at sea level, x, y and z on the last axis."""
+    """Return the Cartesian positions of points at sea level, with x, y and z on the last axis."""
     phi, lam = np.radians(lat), np.radians(lon)
     normal_m = WGS84.a / np.sqrt(1 - WGS84.es * np.sin(phi) ** 2)
     across_m = normal_m * np.cos(phi)
@@ -56,7 +59,7 @@ def earth_centred_m(lon: Floats, lat: Floats) -> Floats:
 
 
 def degree_tile_name(south: int, west: int) -> str:
-    """As SRTM names its tiles: N43E006."""
+    """Return the name of a square of one degree as SRTM writes it, such as N43E006."""
     west = (west + 180) % 360 - 180
     return f"{'S' if south < 0 else 'N'}{abs(south):02d}{'W' if west < 0 else 'E'}{abs(west):03d}"
 
@@ -70,7 +73,7 @@ class Region:
 
     @classmethod
     def of_paths(cls, sites: list[Site], lon: Floats, lat: Floats) -> "Region":
-        """All that lies between any of the sites and any of the points."""
+        """Return the region that holds the paths from each site to each point."""
         lons, lats = [np.ravel(lon)], [np.ravel(lat)]
         for site in sites:
             azimuth, _, length_m = bearings(site, lons[0], lats[0])
@@ -81,17 +84,18 @@ class Region:
         return cls(np.concatenate(lons), np.concatenate(lats))
 
     def widened(self, margin_m: float) -> "Region":
+        """Return the region with a margin added on all sides."""
         azimuths = np.arange(0, 360, 22.5)[:, None]
         lon, lat = travel(self.lon, self.lat, azimuths, margin_m / math.cos(math.radians(11.25)))
         return Region(lon.ravel(), lat.ravel())._outermost(Site(self.lat[0], self.lon[0]))
 
     def bounds(self, near_lon: float) -> tuple[float, float, float, float]:
-        """West, south, east, north; east passes 180 where the region does."""
+        """Return west, south, east and north. East exceeds 180 if the region crosses the antimeridian."""
         lon = unwrap(self.lon, near_lon)
         return float(lon.min()), float(self.lat.min()), float(lon.max()), float(self.lat.max())
 
     def _outermost(self, near: Site) -> "Region":
-        """Only the points that are extreme in some direction, in degrees or on the ground."""
+        """Keep only the points that are extreme in some direction, in degrees or on the ground."""
         angles = np.radians(np.arange(0, 360, 5))
         directions = np.stack([np.sin(angles), np.cos(angles)])
         azimuth, _, length_m = bearings(near, self.lon, self.lat)

@@ -19,6 +19,7 @@ LONLAT = CRS.from_epsg(4326)
 
 
 def parse_crs(name: str, text: Any) -> CRS:
+    """Parse the geographic or projected coordinate system that the setting `name` gives."""
     try:
         crs = CRS.from_user_input(text)
     except CRSError:
@@ -31,7 +32,10 @@ def parse_crs(name: str, text: Any) -> CRS:
 
 
 class Projection:
-    """Between WGS 84 degrees and a CRS, continuously around one place: over the antimeridian too."""
+    """Converts between WGS 84 degrees and a CRS.
+
+    The conversion is continuous around the site `near`, even across the antimeridian.
+    """
 
     def __init__(self, crs: CRS, near: Site) -> None:
         self.crs = crs.to_2d() if len(crs.axis_info) > 2 else crs
@@ -39,17 +43,19 @@ class Projection:
         self._transformer = None
         if not self.crs.equals(LONLAT, ignore_axis_order=True):
             self._transformer = _one_operation(self.crs, near)
-        # One turn in the CRS's own unit, or 0 if it is projected.
+        # The period is one turn of longitude in the CRS's own unit, or 0 if the CRS is projected.
         self.period = (
             round(2 * math.pi / self.crs.axis_info[0].unit_conversion_factor, 6) if self.crs.is_geographic else 0.0
         )
 
     def forward(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
+        """Convert longitudes and latitudes to x and y."""
         x, y = self._transformer.transform(lon, lat) if self._transformer else (lon, lat)
         x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
         return (unwrap(x, self.near.lon * self.period / 360, self.period) if self.period else x), y
 
     def inverse(self, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+        """Convert x and y to longitudes and latitudes."""
         lon, lat = self._transformer.transform(x, y, direction="INVERSE") if self._transformer else (x, y)
         return np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
 
@@ -58,7 +64,10 @@ class Projection:
 
 
 def _one_operation(crs: CRS, near: Site) -> Transformer:
-    """PROJ picks a datum shift point by point, which puts steps into a path; keep the one it picks at `near`."""
+    """Return a transformer that uses the datum shift of `near` everywhere.
+
+    PROJ would otherwise choose a shift for each point, which puts steps into a path.
+    """
     try:
         transformer = Transformer.from_crs(LONLAT, crs, always_xy=True)
     except ProjError:
@@ -75,7 +84,7 @@ def _one_operation(crs: CRS, near: Site) -> Transformer:
 
 
 class Box(NamedTuple):
-    """A block of cells."""
+    """A rectangle of cells, given by its upper left cell and its size."""
 
     column: int
     row: int
@@ -91,10 +100,11 @@ class Box(NamedTuple):
         return self.width * self.height
 
     def grown(self, cells: int) -> "Box":
+        """Return the box with a margin of `cells` added on each side."""
         return Box(self.column - cells, self.row - cells, self.width + 2 * cells, self.height + 2 * cells)
 
     def within(self, other: "Box") -> "Box":
-        """The same cells, counted from the corner of `other`."""
+        """Return the same cells, counted from the corner of `other`."""
         return Box(self.column - other.column, self.row - other.row, self.width, self.height)
 
     def overlap(self, other: "Box") -> "Box":
@@ -104,6 +114,7 @@ class Box(NamedTuple):
         return Box(column, row, max(width, 0), max(height, 0))
 
     def blocks(self, side: int) -> Iterator["Box"]:
+        """Yield square blocks that cover the box. Those at its right and lower edges may be smaller."""
         for row in range(self.row, self.row + self.height, side):
             for column in range(self.column, self.column + self.width, side):
                 yield Box(column, row, side, side).overlap(self)
@@ -115,12 +126,13 @@ class Box(NamedTuple):
         if not parts:
             return cls(0, 0, 0, 0)
         column, row = min(part.column for part in parts), min(part.row for part in parts)
-        right, bottom = max(part.column + part.width for part in parts), max(part.row + part.height for part in parts)
+        right = max(part.column + part.width for part in parts)
+        bottom = max(part.row + part.height for part in parts)
         return cls(column, row, right - column, bottom - row)
 
     @classmethod
     def around(cls, columns: Floats, rows: Floats) -> "Box":
-        """The cells that bilinear interpolation at these points reads. Points that do not project are left out."""
+        """Return the cells that bilinear interpolation reads at these points, ignoring any that are not finite."""
         finite = np.isfinite(columns) & np.isfinite(rows)
         if not finite.any():
             return cls(0, 0, 0, 0)
@@ -132,6 +144,8 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class Grid:
+    """The georeferencing and size of a raster. Its methods accept pixel coordinates beyond its edges too."""
+
     projection: Projection
     transform: Affine
     width: int
@@ -150,13 +164,15 @@ class Grid:
         return Box(0, 0, self.width, self.height)
 
     def part(self, box: Box) -> "Grid":
+        """Return the grid of the cells in a box."""
         transform = self.transform @ Affine.translation(box.column, box.row)
         return replace(self, transform=transform, width=box.width, height=box.height)
 
     def coarsened(self, longest_side: int) -> "Grid":
-        """The same extent in at most `longest_side` cells each way."""
+        """Return a grid of the same extent with at most `longest_side` cells each way."""
         factor = max(self.width / longest_side, self.height / longest_side, 1)
-        width, height = max(round(self.width / factor), 1), max(round(self.height / factor), 1)
+        width = max(round(self.width / factor), 1)
+        height = max(round(self.height / factor), 1)
         return Grid(
             self.projection, self.transform @ Affine.scale(self.width / width, self.height / height), width, height
         )
@@ -165,7 +181,7 @@ class Grid:
         return _apply(self.transform, np.add(columns, 0.5), np.add(rows, 0.5))
 
     def from_xy(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        with np.errstate(invalid="ignore"):  # points that do not project are infinite
+        with np.errstate(invalid="ignore"):  # Points that do not project are infinite.
             columns, rows = _apply(~self.transform, x, y)
         return columns - 0.5, rows - 0.5
 
@@ -173,37 +189,39 @@ class Grid:
         return self.projection.inverse(*self.to_xy(columns, rows))
 
     def centres(self) -> tuple[Floats, Floats]:
-        """The longitude and latitude of every cell."""
+        """Return the longitude and latitude of every cell's centre."""
         return self.to_lonlat(np.arange(self.width)[None, :], np.arange(self.height)[:, None])
 
     def to_pixels(self, lon: ArrayLike, lat: ArrayLike) -> tuple[Floats, Floats]:
         return self.from_xy(*self.projection.forward(lon, lat))
 
     def box_of(self, region: Region) -> Box:
+        """Return the box of cells that holds a region. It may reach beyond the grid."""
         return Box.around(*self.to_pixels(region.lon, region.lat))
 
     def outline(self, per_side: int = 17) -> Region:
-        """The outer edge of the grid."""
-        across, down = np.linspace(-0.5, self.width - 0.5, per_side), np.linspace(-0.5, self.height - 0.5, per_side)
+        """Return points along the outer edge of the grid."""
+        across = np.linspace(-0.5, self.width - 0.5, per_side)
+        down = np.linspace(-0.5, self.height - 0.5, per_side)
         columns = np.concatenate([across, across, np.full(per_side, across[0]), np.full(per_side, across[-1])])
         rows = np.concatenate([np.full(per_side, down[0]), np.full(per_side, down[-1]), down, down])
         return Region(*self.to_lonlat(columns, rows))
 
     def span_from_m(self, site: Site) -> tuple[float, float]:
-        """Bounds on the distance from a site to the grid's cells: none is nearer, none farther."""
+        """Return a lower and an upper bound on the distance from a site to the grid's cells."""
         lon, lat = self.to_lonlat((self.width - 1) / 2, (self.height - 1) / 2)
         edge = self.outline(3)
         lengths_m = bearings(Site(float(lat), float(lon)), np.r_[site.lon, edge.lon], np.r_[site.lat, edge.lat])[2]
         return float(lengths_m[0] - 1.01 * lengths_m[1:].max()), float(lengths_m[0] + 1.01 * lengths_m[1:].max())
 
     def cell_size_m(self, site: Site) -> tuple[float, float]:
-        """On the ground at a site: along a row, and down a column."""
+        """Return a cell's size on the ground at a site, along a row and down a column."""
         column, row = self.to_pixels(site.lon, site.lat)
         lon, lat = self.to_lonlat(column + np.array([-0.5, 0.5, 0, 0]), row + np.array([0, 0, -0.5, 0.5]))
         return WGS84.inv(lon[0], lat[0], lon[1], lat[1])[2], WGS84.inv(lon[2], lat[2], lon[3], lat[3])[2]
 
     def cell_areas_km2(self) -> Floats:
-        """The true area of each cell on the ellipsoid."""
+        """Return the true area of each cell on the ellipsoid."""
 
         def exact(columns: Floats, rows: Floats) -> tuple[Floats]:
             def position(right: float, down: float) -> Floats:
@@ -212,21 +230,21 @@ class Grid:
             normal = np.cross(position(0.5, 0) - position(-0.5, 0), position(0, 0.5) - position(0, -0.5))
             return (np.linalg.norm(normal, axis=-1) / 1e6,)
 
-        return self._smooth(exact, 32)[0]
+        return self._interpolated(exact, 32)[0]
 
     def centres_in(self, other: "Grid", spacing_m: float = 1000.0) -> tuple[Floats, Floats]:
-        """Where this grid's cell centres lie in the pixels of another.
+        """Return the positions of this grid's cell centres in the pixel coordinates of another grid.
 
         They are interpolated between exact points `spacing_m` apart; by default that errs by a few centimetres.
         """
         if self.projection.same_as(other.projection):
             return other.from_xy(*self.to_xy(np.arange(self.width)[None, :], np.arange(self.height)[:, None]))
         spacing = int(np.clip(spacing_m / max(self.cell_size_m(self.projection.near)), 1, 64))
-        columns, rows = self._smooth(lambda across, down: other.to_pixels(*self.to_lonlat(across, down)), spacing)
+        columns, rows = self._interpolated(lambda across, down: other.to_pixels(*self.to_lonlat(across, down)), spacing)
         return columns, rows
 
-    def _smooth(self, exact: Any, spacing: int) -> list[Floats]:
-        """Smooth functions of position for every cell, interpolated from their values every `spacing` cells."""
+    def _interpolated(self, exact: Any, spacing: int) -> list[Floats]:
+        """Evaluate smooth functions of position every `spacing` cells, and interpolate them to every cell."""
         (column, right), (row, down) = (np.divmod(np.arange(count), spacing) for count in (self.width, self.height))
         nodes = np.meshgrid(spacing * np.arange(column[-1] + 2.0), spacing * np.arange(row[-1] + 2.0))
         filled = []

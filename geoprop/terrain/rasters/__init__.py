@@ -1,1 +1,1 @@
-"""Raster and polygon files of any content: finding, joining and holding them."""
+"""This package finds, opens and joins raster files, whatever their values mean."""

@@ -1,4 +1,4 @@
-"""Every file on disk that a dataset is read from, and whether any has changed."""
+"""Find every file on disk that a dataset is read from, and detect whether any has changed."""
 
 import os
 import re
@@ -11,26 +11,26 @@ from xml.etree import ElementTree
 import rasterio
 from rasterio.errors import RasterioError
 
-State = tuple[str, int, int, int]  # a file's path, its size, and when it was written and last changed
+FileState = tuple[str, int, int, int]  # a file's path, its size, and when it was written and last changed
 
 _ARCHIVE = re.compile(r"/vsi(?:zip|gzip|tar|7z|rar)/|[{}]")
 _REMOTE = re.compile(r"(?i)/vsi(?:curl|s3|gs|az|adls|oss|swift|hdfs|webhdfs)|\b(?:https?|ftp)://")
-_TILE_INDEX = re.compile(r"(?i)^gti:|\.gti(?:\.\w+)?$")  # does not say which files it reads
-_PIECE = re.compile(r'(?:\b[A-Za-z]:[\\/])?[^":?,]+')  # of NETCDF:"file":z, vrt://file?bands=1 and the like
+_TILE_INDEX = re.compile(r"(?i)^gti:|\.gti(?:\.\w+)?$")  # It does not say which files it reads.
+_PIECE = re.compile(r'(?:\b[A-Za-z]:[\\/])?[^":?,]+')  # a part of NETCDF:"file":z or vrt://file?bands=1
 _SUBDATASET = re.compile(r'(?i)(?:netcdf|hdf5|gpkg):"?(.+?)"?:[^:]+')
 _NEVER_VIRTUAL = (".tif", ".tiff", ".hgt")
 
 
 def datasets_beneath(name: str) -> list[str]:
-    """What a virtual raster reads, through any depth of others."""
-    found = {name: None}
+    """Return the datasets that a virtual raster reads, through any depth of other virtual rasters."""
+    seen = {name: None}
     waiting = [name]
     while waiting:
         for source in _sources(waiting.pop()):
-            if source not in found:
-                found[source] = None
+            if source not in seen:
+                seen[source] = None
                 waiting.append(source)
-    return list(found)[1:]
+    return list(seen)[1:]
 
 
 def _sources(name: str) -> list[str]:
@@ -66,7 +66,7 @@ def _is_virtual(file: Path) -> bool:
 
 
 def _located(source: ElementTree.Element, folder: Path) -> str:
-    """The name of a virtual raster's source, with the path in it made absolute."""
+    """Return the name of a virtual raster's source, with the path in it made absolute."""
     name = (source.text or "").strip()
     if not any(key.lower() == "relativetovrt" and value != "0" for key, value in source.items()):
         return name
@@ -78,6 +78,7 @@ def _located(source: ElementTree.Element, folder: Path) -> str:
 
 
 def _pieces(name: str) -> Iterator[str]:
+    """Yield the parts of a GDAL name that may be a path on disk."""
     yield name
     bare = _ARCHIVE.sub("", name)
     yield bare
@@ -87,27 +88,27 @@ def _pieces(name: str) -> Iterator[str]:
 
 
 def _container(path: Path) -> Path | None:
-    """The path if it exists, or else the archive that it leads into."""
+    """Return the path if it exists, or else the archive that it leads into."""
     if os.path.exists(path):  # noqa: PTH110 - unlike Path.exists, it accepts any text
         return path
     return next((parent for parent in path.parents if os.path.isfile(parent)), None)  # noqa: PTH113
 
 
 def on_disk(name: str) -> Path | None:
-    """The file or folder that holds a dataset, however GDAL names it."""
+    """Return the file or folder that holds a dataset, however GDAL names it."""
     if _REMOTE.search(name):
         return None
-    return next((found for piece in _pieces(name) if (found := _container(Path(piece)))), None)
+    return next((file for piece in _pieces(name) if (file := _container(Path(piece)))), None)
 
 
 def subdataset_file(name: str) -> Path | None:
-    """The file, if the name is that of one variable or table in it."""
-    found = _SUBDATASET.fullmatch(name)
-    return Path(found[1]) if found and Path(found[1]).is_file() else None
+    """Return the file, if the name is that of one variable or table in it."""
+    match = _SUBDATASET.fullmatch(name)
+    return Path(match[1]) if match and Path(match[1]).is_file() else None
 
 
 def archive_member(name: str) -> tuple[Path, str] | None:
-    """The file and the path within it, of FILE/MEMBER or of GDAL's /vsizip/FILE/MEMBER. MEMBER may be empty."""
+    """Split FILE/MEMBER, or GDAL's /vsizip/FILE/MEMBER, into the file and the member, which may be empty."""
     bare = _ARCHIVE.sub("", name) if _ARCHIVE.match(name) else name
     for path in (Path(bare), Path(f"/{bare}")) if bare != name else (Path(name),):
         if (file := _container(path)) and file.is_file():
@@ -116,12 +117,16 @@ def archive_member(name: str) -> tuple[Path, str] | None:
 
 
 class Families:
-    """A file's family is itself and its sidecars: all in its folder that add endings to its stem."""
+    """Finds a file's sidecars, which are the files in its folder that add endings to its stem.
+
+    A file and its sidecars are called a family. Each folder is listed only once.
+    """
 
     def __init__(self) -> None:
         self._by_folder: dict[str, dict[str, list[str]]] = {}
 
-    def states(self, file: str | Path) -> list[State]:
+    def states(self, file: str | Path) -> list[FileState]:
+        """Return the state of a file and of each of its sidecars."""
         folder, name = os.path.split(file)
         if folder not in self._by_folder:
             self._by_folder[folder] = _names_by_family(folder)
@@ -143,29 +148,32 @@ def _names_by_family(folder: str) -> dict[str, list[str]]:
     return names
 
 
-def _states(paths: Iterable[str]) -> list[State]:
+def _states(paths: Iterable[str]) -> list[FileState]:
     states = []
     for path in paths:
         try:
-            found = os.stat(path)  # noqa: PTH116 - a Path for each of thousands of tiles costs more than this call
+            status = os.stat(path)  # noqa: PTH116 - a Path for each of thousands of tiles costs more than this call
         except OSError:
             continue
-        states.append((path, found.st_size, found.st_mtime_ns, found.st_ctime_ns))
+        states.append((path, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     return states
 
 
 def fingerprint(names: Iterable[str]) -> list[object]:
-    """Changes with any file of these datasets. If one cannot be watched, as on a server, it is never the same."""
+    """Return a value that changes with any file of these datasets.
+
+    If a file cannot be checked, as on a server, the value is different every time.
+    """
     families = Families()
-    states: set[State] = set()
+    states: set[FileState] = set()
     for name in set(names):
-        if name.lower().endswith(_NEVER_VIRTUAL) and (family := families.states(name)):  # the usual case, and quick
+        if name.lower().endswith(_NEVER_VIRTUAL) and (family := families.states(name)):  # This is the common case.
             states.update(family)
             continue
         file = None if _TILE_INDEX.search(name) else on_disk(name)
         if file is None:
             return [uuid.uuid4().hex]
-        if file.suffix.lower() == ".adf":  # an Esri grid is its whole folder
+        if file.suffix.lower() == ".adf":  # An Esri grid is its whole folder.
             file = file.parent
         states.update(_states(map(str, file.rglob("*"))) if file.is_dir() else families.states(file))
     return [*sorted(states)]

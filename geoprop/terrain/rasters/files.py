@@ -1,4 +1,4 @@
-"""Opening one of a user's raster files."""
+"""Open, check and read one of a user's raster files."""
 
 import re
 import warnings
@@ -24,12 +24,12 @@ from geoprop.terrain.earth.grid import Box
 from geoprop.terrain.rasters.dependencies import datasets_beneath
 from geoprop.terrain.rasters.truncation import check_whole
 
-OUR_TAG = "GEOPROP_LAYER"  # marks our own results, which are never terrain
+OUR_TAG = "GEOPROP_LAYER"  # This tag marks geoprop's own results, which are never terrain.
 RASTER_SUFFIXES = {
     *(".tif", ".tiff", ".hgt", ".vrt", ".dt0", ".dt1", ".dt2", ".asc", ".bil", ".nc", ".img", ".dem", ".flt"),
     *(".zip", ".gz", ".tar", ".tgz"),
 }
-# The least and greatest red of heights from -500 to 9000 m, and the height in metres.
+# Each encoding has the least and greatest red for heights from -500 to 9000 m, and its formula for metres.
 _COLOUR_CODES = {
     "Terrain-RGB": (1, 2, "-10000 + 0.1 * (65536 * R + 256 * G + B)"),
     "Terrarium": (126, 163, "256 * R + G + B / 256 - 32768"),
@@ -57,14 +57,14 @@ class RasterFile:
     unit: str
     parts: tuple[str, ...]  # every file that GDAL reads for it
     title: str  # what the file calls its band
-    picture: bool  # bytes that are meant to be looked at, as class codes may also be
-    virtual: bool  # its header depends on files other than its sidecars
-    alone: bool  # it has no sidecars, so GDAL need not list its folder
+    picture: bool  # It holds bytes for display. A raster of class codes may also be a picture.
+    virtual: bool  # Its header depends on files other than its sidecars.
+    alone: bool  # It has no sidecars, so GDAL need not list its folder.
     band_warning: Notice | None  # set if the file has other bands or images, which were not read
     masked: bool = True  # whether to honour the file's no-data
 
     def read(self, box: Box) -> NDArray[np.float32]:
-        """Scaled values, NaN where the file says that it has none."""
+        """Read the scaled values in a box, with NaN where the file declares no data."""
         row = box.row if self.flips[0] > 0 else self.height - box.row - box.height
         column = box.column if self.flips[1] > 0 else self.width - box.column - box.width
         try:
@@ -89,14 +89,16 @@ class NotARasterError(InputError):
 
 
 class OwnResultError(NotARasterError):
+    """The file is a result that geoprop wrote."""
+
     pass
 
 
 @contextmanager
 def _open(name: str, alone: bool = False) -> Iterator[rasterio.DatasetReader]:
     options: dict[str, object] = {
-        "GDAL_CACHEMAX": 32 * 2**20,  # each block is read once, and GDAL's default is a twentieth of all memory
-        "CPL_VSIL_GZIP_WRITE_PROPERTIES": False,  # into the user's folder
+        "GDAL_CACHEMAX": 32 * 2**20,  # Each block is read once, and GDAL's default is 5% of all memory.
+        "CPL_VSIL_GZIP_WRITE_PROPERTIES": False,  # GDAL would write them into the user's folder.
     }
     if alone:
         options["GDAL_DISABLE_READDIR_ON_OPEN"] = "EMPTY_DIR"
@@ -105,6 +107,7 @@ def _open(name: str, alone: bool = False) -> Iterator[rasterio.DatasetReader]:
 
 
 def describe(name: str, source: Path, setting: str, fallback_crs: CRS | None, alone: bool = False) -> RasterFile:
+    """Read and check a raster's header. `name` is GDAL's name for it, and `source` is the file on disk."""
     try:
         with warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning), _open(name, alone) as dataset:
             if dataset.count == 0 and dataset.subdatasets:
@@ -180,10 +183,10 @@ def _band_warning(dataset: rasterio.DatasetReader, source: Path) -> Notice | Non
 
 
 def _check_beneath(names: list[str]) -> None:
-    """A virtual raster passes on the zeros of a source that is cut short."""
+    """Refuse a virtual raster's sources that are cut short, since it would pass on their zeros."""
     for name in names:
         if not name.lower().endswith((".tif", ".tiff", ".hgt", ".vrt")):
-            with suppress(RasterioError), _open(name) as dataset:  # raw bytes, or an error when it is read
+            with suppress(RasterioError), _open(name) as dataset:  # It is raw bytes, or fails when read.
                 check_whole(dataset)
 
 
@@ -197,7 +200,10 @@ def _check_usable(dataset: rasterio.DatasetReader, source: Path) -> None:
 
 
 def _decoding_advice(dataset: rasterio.DatasetReader) -> str:
-    """Say how to decode a picture whose colours encode heights. On the Earth, their red byte has few values."""
+    """Return advice on decoding a picture whose colours encode heights, or "" for another picture.
+
+    The red byte of such a picture has few values, because the Earth's heights have a small range.
+    """
     if dataset.dtypes[0] != "uint8":
         return ""
     rows, columns = min(dataset.height, 64), min(dataset.width, 64)
@@ -247,7 +253,7 @@ def _check_degrees(crs: CRS, transform: Affine, source: Path) -> None:
 
 
 def _describe_heights_among(names: list[str], source: Path, setting: str, fallback_crs: CRS | None) -> RasterFile:
-    """One of the variables or tables of a file, if it is plain which."""
+    """Describe one of the variables or tables of a file, if it is clear which one is meant."""
     if len(names) == 1:
         return describe(names[0], source, setting, fallback_crs)
     variables = {name: re.split("[:/]", name)[-1] for name in names}
@@ -266,6 +272,7 @@ def _describe_heights_among(names: list[str], source: Path, setting: str, fallba
 
 
 def _north_up(transform: Affine, width: int, height: int) -> tuple[Affine, tuple[int, int]]:
+    """Return the transform with rows running south and columns east, and the steps that flip the stored cells."""
     down, right = (-1 if transform.e > 0 else 1), (-1 if transform.a < 0 else 1)
     corner = Affine.translation(width if right < 0 else 0, height if down < 0 else 0)
     return transform @ corner @ Affine.scale(right, down), (down, right)
@@ -273,5 +280,5 @@ def _north_up(transform: Affine, width: int, height: int) -> tuple[Affine, tuple
 
 @cache
 def parsed_crs(text: str) -> CRS:
-    """One object for each CRS, so that thousands of tiles compare at once."""
+    """Return one shared object for each CRS, so that thousands of tiles can be compared by identity."""
     return CRS.from_user_input(text)

@@ -1,4 +1,4 @@
-"""Finding the rasters in a file, an archive or a folder."""
+"""Find the rasters in a file, an archive or a folder."""
 
 import os
 import tarfile
@@ -15,7 +15,7 @@ from geoprop.terrain.rasters.dependencies import archive_member, subdataset_file
 from geoprop.terrain.rasters.files import RASTER_SUFFIXES, NotARasterError, OwnResultError, RasterFile, describe
 from geoprop.terrain.rasters.index import FolderIndex
 
-# Sidecars, documents and tables, which GDAL would refuse or, worse, take for a raster.
+# These are sidecars, documents and tables, which GDAL would refuse or, worse, take for a raster.
 IGNORED_SUFFIXES = (
     *(".aux", ".xml", ".ovr", ".msk", ".prj", ".hdr", ".tfw", ".blw", ".stx", ".rrd", ".qml", ".part", ".xsd"),
     *(".txt", ".md", ".pdf", ".html", ".json", ".csv", ".toml", ".log", ".kml", ".kmz", ".xlsx"),
@@ -24,26 +24,26 @@ IGNORED_SUFFIXES = (
 _TAR_SUFFIXES = (".tar", ".tar.gz", ".tgz")
 MOST_NAMED = 5
 
-Sieve = Callable[[list[str]], set[str]]  # from the names in a folder, those of layers that are not wanted
+NameFilter = Callable[[list[str]], set[str]]  # It picks the names of unwanted layers from those in a folder.
 
 
 def find_rasters(
-    source: str | Path, setting: str, fallback_crs: CRS | None = None, unwanted: Sieve | None = None
+    source: str | Path, setting: str, fallback_crs: CRS | None = None, unwanted: NameFilter | None = None
 ) -> list[RasterFile]:
-    """The rasters in a file, an archive or a folder with its subfolders. A path may lead into an archive."""
+    """Return the rasters in a file, an archive, or a folder and its subfolders. A path may lead into an archive."""
     path, member = archive_member(str(source)) or (Path(source), "")
     if container := subdataset_file(str(source)):
-        found = [describe(str(source), container, setting, fallback_crs)]
+        rasters = [describe(str(source), container, setting, fallback_crs)]
     elif not path.exists() or (member and not _is_archive(path)):
         raise InputError(f"`{setting}` is {source}, which does not exist.")
     elif member:
-        found = [describe(_member_name(path, member, setting), path, setting, fallback_crs)]
+        rasters = [describe(_member_name(path, member, setting), path, setting, fallback_crs)]
     elif path.is_dir() or _is_archive(path):
-        found = _search(path, setting, fallback_crs, unwanted)
+        rasters = _search(path, setting, fallback_crs, unwanted)
     else:
-        found = [describe(_gdal_name(str(path.absolute())), path, setting, fallback_crs)]
-    journal.warn(*[file.band_warning for file in found if file.band_warning][:MOST_NAMED])
-    return found
+        rasters = [describe(_gdal_name(str(path.absolute())), path, setting, fallback_crs)]
+    journal.warn(*[file.band_warning for file in rasters if file.band_warning][:MOST_NAMED])
+    return rasters
 
 
 def _is_archive(file: Path) -> bool:
@@ -59,8 +59,8 @@ def _member_name(archive: Path, member: str, setting: str) -> str:
     return names[member]
 
 
-def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve | None) -> list[RasterFile]:
-    found: list[RasterFile] = []
+def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: NameFilter | None) -> list[RasterFile]:
+    rasters: list[RasterFile] = []
     skipped: list[Notice] = []
     candidates = dict(_candidates(path, skipped))
     others = unwanted(list(candidates)) if unwanted else set()
@@ -68,7 +68,7 @@ def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve 
     for name, file in candidates.items():
         try:
             if name not in others:
-                found.append(index.describe(name, file))
+                rasters.append(index.describe(name, file))
         except OwnResultError:
             continue
         except NotARasterError as error:
@@ -79,7 +79,7 @@ def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve 
             elif Path(name).suffix.lower() in RASTER_SUFFIXES:
                 skipped.append(_skip_notice(file, str(error)))
     index.save()
-    if not found:
+    if not rasters:
         reason = ""
         if skipped:
             reason = skipped[0].message
@@ -89,7 +89,7 @@ def _search(path: Path, setting: str, fallback_crs: CRS | None, unwanted: Sieve 
     if others:
         journal.remark(f"In `{setting}`, other kinds of layer were passed over, such as {Path(min(others)).name}.")
     journal.warn(*(notice.prefixed("Passed over a file: ") for notice in skipped))
-    return found
+    return rasters
 
 
 def _skip_notice(file: str, reason: str, remedy: str = "") -> Notice:
@@ -97,7 +97,7 @@ def _skip_notice(file: str, reason: str, remedy: str = "") -> Notice:
 
 
 def _candidates(path: Path, skipped: list[Notice]) -> Iterator[tuple[str, str]]:
-    """Each one's name for GDAL, and its file on disk."""
+    """Yield GDAL's name and the file on disk for each possible raster. Damaged archives go into `skipped`."""
     for file in _files_under(path.absolute()) if path.is_dir() else [str(path.absolute())]:
         try:
             members = _members(file)
@@ -113,11 +113,11 @@ def _files_under(top: Path) -> list[str]:
     for folder, subfolders, names in os.walk(top):
         subfolders[:] = [name for name in subfolders if not _hidden(name)]
         files += [f"{folder}{os.sep}{name}" for name in names if not _ignored(name)]
-    return sorted(files, key=lambda file: file.split(os.sep))  # noqa: PTH206 - in the order of paths, but sooner
+    return sorted(files, key=lambda file: file.split(os.sep))  # noqa: PTH206 - this sorts as Path does, but faster
 
 
 def _members(file: str) -> list[str] | None:
-    """None if the file is no archive."""
+    """Return GDAL's names for the possible rasters in an archive, or None if the file is not an archive."""
     if file.lower().endswith(".zip"):
         with zipfile.ZipFile(file) as zipped:
             system = "vsizip"

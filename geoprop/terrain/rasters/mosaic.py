@@ -1,4 +1,4 @@
-"""Raster files joined into layers. Files whose cells line up share a layer; none is resampled."""
+"""Join raster files into layers. Files whose cells line up share a layer, and no file is resampled."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -23,7 +23,9 @@ MOST_CELLS_READ_AT_ONCE = 2**24
 
 
 @dataclass(frozen=True)
-class Placed:
+class PlacedFile:
+    """A file and its position in a layer."""
+
     file: RasterFile
     box: Box  # in the layer's cells
     priority: int  # which of the user's sources it came from
@@ -31,10 +33,12 @@ class Placed:
 
 @dataclass
 class Layer:
-    grid: Grid  # its first file's; boxes may reach beyond it
-    files: list[Placed] = field(default_factory=list)
+    """A mosaic of files whose cells line up, in order of priority."""
 
-    def files_in(self, box: Box) -> list[Placed]:
+    grid: Grid  # the grid of its first file; boxes may reach beyond it
+    files: list[PlacedFile] = field(default_factory=list)
+
+    def files_in(self, box: Box) -> list[PlacedFile]:
         right, bottom = box.column + box.width, box.row + box.height
         return [
             placed
@@ -44,49 +48,56 @@ class Layer:
         ]
 
     def extent_in(self, box: Box) -> Box:
-        """The smallest part of `box` that holds all of the files there."""
+        """Return the smallest part of `box` that holds all of the files there."""
         return Box.holding(placed.box.overlap(box) for placed in self.files_in(box))
 
     def read(self, box: Box, reader: Reader = RasterFile.read, overlaps: Overlaps | None = None) -> tuple[Values, Mask]:
-        """The values, NaN where there are none, and which cells lie in any file. Earlier files win.
+        """Return the values, with NaN for no data, and which cells lie in a file. Earlier files have priority.
 
-        `overlaps` judges the files of one source that cover the same cells.
+        `overlaps` compares the files of one source that cover the same cells.
         """
-        values, inside = np.full((box.height, box.width), np.nan, np.float32), np.zeros((box.height, box.width), bool)
-        earlier: list[Placed] = []
+        values = np.full((box.height, box.width), np.nan, np.float32)
+        inside = np.zeros((box.height, box.width), bool)
+        earlier: list[PlacedFile] = []
         for placed in self.files_in(box):
             part = placed.box.overlap(box)
-            new, old = reader(placed.file, part.within(placed.box)), values[part.within(box).slices]
-            rivals = [other for other in earlier if other.box.overlap(part).size]
-            for rival in rivals:
-                if overlaps and rival.priority == placed.priority and _compete(rival.box, placed.box):
-                    shared = rival.box.overlap(part)
-                    theirs = reader(rival.file, shared.within(rival.box))
-                    overlaps.compare(rival.file, placed.file, theirs, new[shared.within(part).slices])
-            np.copyto(old, new, where=np.isnan(old) if rivals else True)
+            new = reader(placed.file, part.within(placed.box))
+            old = values[part.within(box).slices]
+            overlapping = [other for other in earlier if other.box.overlap(part).size]
+            for earlier_file in overlapping:
+                if (
+                    overlaps
+                    and earlier_file.priority == placed.priority
+                    and _overlap_beyond_edges(earlier_file.box, placed.box)
+                ):
+                    shared = earlier_file.box.overlap(part)
+                    earlier_values = reader(earlier_file.file, shared.within(earlier_file.box))
+                    overlaps.compare(earlier_file.file, placed.file, earlier_values, new[shared.within(part).slices])
+            np.copyto(old, new, where=np.isnan(old) if overlapping else True)
             inside[part.within(box).slices] = True
             earlier.append(placed)
         return values, inside
 
 
-def _compete(first: Box, second: Box) -> bool:
+def _overlap_beyond_edges(first: Box, second: Box) -> bool:
+    """Return whether two files overlap by more than the edge cells that neighbouring tiles share."""
     shared = first.overlap(second)
     return min(shared.width, shared.height) > SHARED_EDGE_CELLS or shared in (first, second)
 
 
-def note_rival_layers(parts: list[tuple[Layer, Box]], overlaps: Overlaps) -> None:
-    """Tell of files of one source that cover the same ground in these parts of different layers."""
+def record_layer_overlaps(parts: list[tuple[Layer, Box]], overlaps: Overlaps) -> None:
+    """Record the files of one source that cover the same ground in these parts of different layers."""
     for (layer, box), (later, later_box) in combinations(parts, 2):
         for placed in later.files_in(later_box):
             core = placed.box.grown(-SHARED_EDGE_CELLS).overlap(later_box)
             if core.size:
                 there = layer.files_in(layer.grid.box_of(later.grid.part(core).outline(3)).grown(-1).overlap(box))
-                if rival := next((other for other in there if other.priority == placed.priority), None):
-                    overlaps.record_different_grids(rival.file, placed.file)
+                if earlier_file := next((other for other in there if other.priority == placed.priority), None):
+                    overlaps.record_different_grids(earlier_file.file, placed.file)
 
 
 def build_layers(sources: list[list[RasterFile]], near: Site) -> list[Layer]:
-    """In order of priority: source by source, and within a source the finest first."""
+    """Return the layers in order of priority, which is source by source, and the finest first within each."""
     layers: list[Layer] = []
     projections: dict[int, Projection] = {}
     for priority, files in enumerate(sources):
@@ -100,7 +111,7 @@ def build_layers(sources: list[list[RasterFile]], near: Site) -> list[Layer]:
             if layers and _position(layers[-1].grid, layer.grid):
                 for placed in layer.files:
                     box = _position(layers[-1].grid, layer.grid.part(placed.box)) or placed.box
-                    layers[-1].files.append(Placed(placed.file, box, priority))
+                    layers[-1].files.append(PlacedFile(placed.file, box, priority))
             else:
                 layers.append(layer)
     return layers
@@ -112,11 +123,16 @@ def _cell_area_m2(layer: Layer) -> float:
 
 
 def _placements(file: RasterFile, projection: Projection) -> list[Grid]:
-    """A geographic file lies at every whole turn that brings it within half a turn of the study."""
-    period, turns = projection.period, [0]
+    """Return the grids at which a file lies.
+
+    A geographic file is repeated at every whole turn of longitude that brings it within half a turn of the study.
+    """
+    period = projection.period
+    turns = [0]
     if period:
         centre = projection.near.lon * period / 360
-        west, east = file.transform.c - centre, file.transform.c + file.transform.a * file.width - centre
+        west = file.transform.c - centre
+        east = file.transform.c + file.transform.a * file.width - centre
         turns = [
             turn
             for turn in (0, -1, 1, -2, 2)
@@ -134,14 +150,15 @@ class _Lattices:
         self._inverses = np.empty((0, 2, 3))
 
     def add(self, grid: Grid, file: RasterFile, priority: int) -> None:
-        for layer in self._likely(grid):
+        for layer in self._candidate_layers(grid):
             if box := _position(layer.grid, grid):
-                layer.files.append(Placed(file, box, priority))
+                layer.files.append(PlacedFile(file, box, priority))
                 return
-        self.layers.append(Layer(grid, [Placed(file, grid.box, priority)]))
+        self.layers.append(Layer(grid, [PlacedFile(file, grid.box, priority)]))
         self._inverses = np.concatenate([self._inverses, np.reshape((~grid.transform)[:6], (1, 2, 3))])
 
-    def _likely(self, grid: Grid) -> list[Layer]:
+    def _candidate_layers(self, grid: Grid) -> list[Layer]:
+        """Return the layers on whose cell corners a grid's corner lies."""
         if len(self.layers) == 1:
             return self.layers
         corner = self._inverses @ (grid.transform.c, grid.transform.f, 1)
@@ -150,7 +167,7 @@ class _Lattices:
 
 
 def _position(lattice: Grid, grid: Grid) -> Box | None:
-    """Where `grid` lies in `lattice`, if their cells line up."""
+    """Return where `grid` lies in `lattice`, or None if their cells do not line up."""
     if not lattice.projection.same_as(grid.projection):
         return None
     matrix = _inverse(lattice.transform) @ grid.transform
@@ -169,7 +186,7 @@ def _inverse(transform: Affine) -> Affine:
 def resample_nearest(
     layers: list[Layer], target: Grid, reader: Reader = RasterFile.read, overlaps: Overlaps | None = None
 ) -> Values:
-    """The value under each of the target's cell centres, from the first layer that has one; else NaN."""
+    """Return the value at each cell centre of the target, from the first layer that has one, or else NaN."""
     values = np.full(target.shape, np.nan, np.float32)
     for layer in layers:
         needed = layer.grid.box_of(target.outline())
@@ -184,12 +201,13 @@ def resample_nearest(
             box = layer.extent_in(Box.around(columns, rows))
             if box.size:
                 stored, _ = layer.read(box, reader, overlaps)
-                found = pick_nearest(stored, columns - box.column, rows - box.row, np.nan)
-                np.copyto(values[block.slices], found, where=np.isnan(values[block.slices]))
+                nearest = pick_nearest(stored, columns - box.column, rows - box.row, np.nan)
+                np.copyto(values[block.slices], nearest, where=np.isnan(values[block.slices]))
     return values
 
 
 def pick_nearest(values: NDArray, columns: NDArray, rows: NDArray, outside: float) -> NDArray:
+    """Return the value of the nearest cell at each position, or `outside` beyond the array."""
     height, width = values.shape
     inside = (columns >= -0.5) & (columns < width - 0.5) & (rows >= -0.5) & (rows < height - 0.5)
     row, column = (np.where(inside, position + 0.5, 0).astype(np.intp) for position in (rows, columns))

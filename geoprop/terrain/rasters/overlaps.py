@@ -1,4 +1,4 @@
-"""Files of equal rank that cover the same ground. If they disagree, the first is never taken in silence."""
+"""Check files of equal priority that cover the same ground. If they disagree, the user is always told."""
 
 from dataclasses import dataclass, field
 
@@ -10,9 +10,9 @@ from geoprop.errors import InputError
 from geoprop.runtime.notices import Notice
 from geoprop.terrain.rasters.files import RasterFile
 
-SHARED_EDGE_CELLS = 2  # tiles often repeat their neighbours' outermost cells
+SHARED_EDGE_CELLS = 2  # Tiles often repeat their neighbours' outermost cells.
 MOST_NOTICES = 3
-_RANKED_SETTINGS = ("dem", "land_cover")  # these may be repeated
+_RANKED_SETTINGS = ("dem", "land_cover")  # These settings take several sources, in order of priority.
 
 
 def _remedy(setting: str) -> str:
@@ -27,7 +27,11 @@ def _label(file: RasterFile) -> str:
 
 @dataclass
 class Overlaps:
-    """Values that differ by more than `same_within` are noted; by more than `wrong_beyond`, widely, refused."""
+    """Compares overlapping files, and collects the warnings about them.
+
+    Values that differ by more than `same_within` give a warning. The files are refused if more than `wrong_share` of
+    them differ by more than `wrong_beyond`.
+    """
 
     setting: str
     same_within: float = 0.0
@@ -36,6 +40,7 @@ class Overlaps:
     notices: list[Notice] = field(default_factory=list)
 
     def compare(self, first: RasterFile, second: RasterFile, values: NDArray, others: NDArray) -> None:
+        """Compare the values that two files have for the same cells."""
         differences = np.abs(values - others)
         differences[differences <= 1e-5 * np.abs(values)] = 0
         # Neighbouring countries share the cells along their border, and nothing else.

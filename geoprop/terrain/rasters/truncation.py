@@ -1,4 +1,4 @@
-"""Files cut short, in the formats whose missing end GDAL reads as zeros."""
+"""Detect files that are cut short, in the formats whose missing end GDAL would read as zeros."""
 
 import gzip
 import math
@@ -17,13 +17,14 @@ _CLASSIC_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
 
 
 def check_whole(dataset: rasterio.DatasetReader) -> None:
+    """Refuse an ENVI or classic netCDF file that is shorter than its header says."""
     if dataset.driver not in ("ENVI", "netCDF") or not dataset.count:
         return
     name = dataset.files[0]
     needed_bytes = dataset.width * dataset.height * sum(np.dtype(dtype).itemsize for dtype in dataset.dtypes)
     header = {key.lower(): value for key, value in dataset.tags(ns="ENVI").items()}
     needed_bytes += int(header.get("header_offset", 0))
-    if dataset.driver == "netCDF" and not _is_classic_netcdf(Path(name)):  # the later kind checks itself
+    if dataset.driver == "netCDF" and not _is_classic_netcdf(Path(name)):  # netCDF-4 checks its own length.
         return
     size_bytes = _size_bytes(name, compressed=header.get("file_compression") == "1")
     if size_bytes < needed_bytes:
@@ -41,7 +42,7 @@ def _is_classic_netcdf(file: Path) -> bool:
 
 
 def _size_bytes(name: str, compressed: bool) -> float:
-    """Infinite if it cannot be known."""
+    """Return the unpacked size of a file, or infinity if it cannot be known."""
     if Path(name).is_file():
         return _unpacked_bytes(name) if compressed else Path(name).stat().st_size
     if compressed or not (member := _IN_ARCHIVE.fullmatch(name)):

@@ -1,1 +1,1 @@
-"""Reading one region into heights and zones, with what was missing or repaired."""
+"""This package reads one region into heights and zones, and records what was missing or repaired."""

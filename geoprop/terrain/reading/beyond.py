@@ -1,4 +1,4 @@
-"""What the world coastline adds around the DEM, for the models over terrain: open ocean, and shores."""
+"""Use the world coastline to find open ocean and shores around the DEM, for the models that use terrain."""
 
 import math
 from itertools import product
@@ -15,14 +15,15 @@ from geoprop.terrain.sources.great_lakes import open_water_level_m
 from geoprop.terrain.sources.masks import LAKE, LAND, OCEAN, UNKNOWN
 from geoprop.terrain.sources.sea import touching
 
-FINE_CELL_M = 10.0  # a grid this fine is not carried far beyond its files
-OCEAN_REACH_DEG = 3  # open ocean farther than this from the DEM is more likely a mistaken position
-_OVERLAP_DEG = 0.02  # by which the tiles of the neighbouring squares may reach into a square
+FINE_CELL_M = 10.0  # A finer grid is not extended far beyond its files.
+OCEAN_REACH_DEG = 3  # Open ocean farther than this from the DEM more likely means a mistaken position.
+_OVERLAP_DEG = 0.02  # The tiles of neighbouring squares may reach this far into a square.
 
-Square = tuple[int, int]  # the south and west of a square of one degree
+Square = tuple[int, int]  # the southern and western edges of a square of one degree
 
 
 def is_fine(terrain: Terrain) -> bool:
+    """Return whether the DEM's cells are too small to extend its grid far beyond its files."""
     return min(terrain.layers[-1].grid.cell_size_m(terrain.near)) < FINE_CELL_M
 
 
@@ -45,6 +46,7 @@ def open_ocean(terrain: Terrain, region: Region) -> list[Square]:
 
 
 def outline_of(square: Square, margin_deg: float = 0.0) -> Region:
+    """Return a square as a region, with a margin around it."""
     south, west = square
     offsets_deg = np.linspace(-margin_deg, 1 + margin_deg, 5)
     lon, lat = np.meshgrid(west + offsets_deg, np.clip(south + offsets_deg, -90, 90))
@@ -57,7 +59,7 @@ def cells_in(squares: list[Square], grid: Grid) -> Mask:
     for south, west in squares:
         chosen[89 - south, (west + 180) % 360] = True
     rows, columns = coastline.cells_under(grid)
-    return chosen[rows // coastline.CELLS_A_DEGREE, columns // coastline.CELLS_A_DEGREE]
+    return chosen[rows // coastline.CELLS_PER_DEGREE, columns // coastline.CELLS_PER_DEGREE]
 
 
 def uncovered_shores(terrain: Terrain, region: Region) -> dict[float, tuple[Floats, Floats]]:

@@ -1,4 +1,7 @@
-"""Coastal land, the zone A1 of P.452 and P.1812: land within 50 km of the sea, and under 100 m above its surface."""
+"""Find coastal land, which is zone A1 of P.452 and P.1812.
+
+It is land within 50 km of the sea, and less than 100 m above the sea's surface.
+"""
 
 from typing import Any, NamedTuple
 
@@ -20,12 +23,14 @@ _CHORD_M = REACH_M - REACH_M**3 / (24 * 6.371e6**2)
 
 
 class Marked(NamedTuple):
-    some: bool
+    """Whether `mark_coastal` marked any land, and whether it left any low land unmarked."""
+
+    any_marked: bool
     low_land_left: bool
 
 
 def shoreline(grid: Grid, height_m: Values, zone: Codes) -> Floats:
-    """For each sea cell that has a neighbour which is not sea: its Earth-centred x, y and z, and its height."""
+    """Return the Earth-centred x, y and z, and the height, of each sea cell beside a cell that is not sea."""
     points = [np.empty((0, 4))]
     for block in grid.box.blocks(BLOCK_CELLS):
         box = block.grown(1).overlap(grid.box)
@@ -39,13 +44,13 @@ def shoreline(grid: Grid, height_m: Values, zone: Codes) -> Floats:
 
 
 def shores_by_level(shore: Floats, sea_level_m: float, lake_levels_m: set[int]) -> list[tuple[float, Floats]]:
-    """The positions on the shore of each great lake, and last all the others, with the water's level."""
+    """Group the shore points by water level, with each great lake first and the sea last."""
     shores = []
     for level_m in sorted(lake_levels_m, reverse=True):
-        own = np.abs(shore[:, 3] - level_m) <= WAVES_M
-        if own.any():
-            shores.append((float(np.median(shore[own, 3])), shore[own, :3]))
-            shore = shore[~own]
+        on_lake = np.abs(shore[:, 3] - level_m) <= WAVES_M
+        if on_lake.any():
+            shores.append((float(np.median(shore[on_lake, 3])), shore[on_lake, :3]))
+            shore = shore[~on_lake]
     return [*shores, (sea_level_m, shore[:, :3])]
 
 
@@ -56,21 +61,24 @@ def mark_coastal(grid: Grid, height_m: Values, zone: Codes, shore: Floats, level
         from scipy.spatial import KDTree
 
         tree = KDTree(shore, leafsize=64, balanced_tree=False)
-    some = left = False
+    any_marked = low_land_left = False
     for block in grid.box.blocks(BLOCK_CELLS):
         low = (zone[block.slices] == INLAND) & (height_m[block.slices] < level_m + HIGHEST_M)
         if tree is not None and low.any():
             near = _near_shore(grid.part(block), low, tree)
             zone[block.slices][near] = COASTAL
-            some |= bool(near.any())
+            any_marked |= bool(near.any())
             low &= ~near
-        left |= bool(low.any())
+        low_land_left |= bool(low.any())
         release(height_m, zone)
-    return Marked(some, left)
+    return Marked(any_marked, low_land_left)
 
 
 def _near_shore(grid: Grid, wanted: Mask, tree: Any) -> Mask:
-    """Decide whole squares of cells at once, and quarter those that the 50 km line may cross."""
+    """Return which `wanted` cells are within 50 km of the shore.
+
+    Whole squares of cells are decided at once, and those that the 50 km line may cross are divided into four.
+    """
     side = 32
     near = np.zeros_like(wanted)
     squares = np.array([(box.column, box.row) for box in grid.box.blocks(side) if wanted[box.slices].any()])

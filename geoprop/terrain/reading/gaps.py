@@ -1,4 +1,4 @@
-"""Telling the user where terrain is missing."""
+"""Describe where terrain is missing."""
 
 from dataclasses import dataclass, field
 
@@ -14,11 +14,14 @@ MOST_NAMED = 24
 
 @dataclass
 class Gaps:
+    """The squares of one degree in which terrain is missing. Its text is a message for the user."""
+
     tiles: set[str] = field(default_factory=set)  # the degree squares in which the DEM ends
     holes: dict[str, Site] = field(default_factory=dict)  # one place for each degree square with a hole
 
     @classmethod
     def among(cls, lon: Floats, lat: Floats, zone: Codes) -> "Gaps":
+        """Collect the gaps among sampled points, from their zone codes."""
         gaps = cls()
         for code in (ABSENT, HOLE):
             lons, lats = unwrap(lon[zone == code], 0), lat[zone == code]
@@ -35,7 +38,7 @@ class Gaps:
     def add(self, other: "Gaps") -> None:
         self.tiles |= other.tiles
         for tile, site in other.holes.items():
-            self.holes[tile] = min(site, self.holes.get(tile, site))  # the same, in whatever order tiles finish
+            self.holes[tile] = min(site, self.holes.get(tile, site))  # The order of the tiles must not matter.
 
     def __bool__(self) -> bool:
         return bool(self.tiles or self.holes)

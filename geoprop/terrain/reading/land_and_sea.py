@@ -1,4 +1,4 @@
-"""Land and sea anywhere on the Earth, for predictions that need no heights.
+"""Tell land from sea anywhere on the Earth, for predictions that need no heights.
 
 The user's mask decides first, then the DEM. What neither covers is taken from the world coastline, or as sea if
 `missing_as_sea` asks for that.
@@ -17,7 +17,7 @@ from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import pick_nearest
 from geoprop.terrain.reading.findings import Findings
-from geoprop.terrain.reading.ground import Ground, dem_patches
+from geoprop.terrain.reading.ground import DemCells, dem_patches
 from geoprop.terrain.reading.patches import cell_count, check_size
 from geoprop.terrain.reading.water import FRINGE_KM
 from geoprop.terrain.sampling.points import ABSENT
@@ -26,43 +26,44 @@ from geoprop.terrain.sources.dataset import Terrain
 from geoprop.terrain.sources.masks import LAKE, LAND, OCEAN, UNKNOWN
 from geoprop.terrain.sources.no_dem import NoDem
 
-# The two bits of a cell's kind. ASSUMED means that neither a mask nor the DEM covers the cell.
+# A cell's kind has two bits. WET means sea, and ASSUMED means that neither a mask nor the DEM covers the cell.
 WET, ASSUMED = 1, 2
 MOST_CELLS_IN_MEMORY = 2**25
 _MOST_STATIONS_IN_VALUES = 10
 
 
 class Uncovered(NamedTuple):
-    """The most, on any one of some paths, that neither a mask nor the DEM covers; and the most sea in such a part."""
+    """The greatest length of any one path that no mask or DEM covers, and the most sea in such a part."""
 
     length_km: float = 0.0
     sea_km: float = 0.0
 
     @classmethod
     def along(cls, kinds: Codes, length_km: Floats) -> "Uncovered":
-        """Measure paths from the kinds at evenly spaced points, by path and point."""
+        """Measure paths from the bits WET and ASSUMED at evenly spaced points, with a row for each path."""
         step_km = length_km / kinds.shape[1]
         assumed_km = step_km * np.count_nonzero(kinds >= ASSUMED, axis=1)
         sea_km = step_km * np.count_nonzero(kinds == ASSUMED | WET, axis=1)
         return cls(round(float(assumed_km.max(initial=0)), 1), round(float(sea_km.max(initial=0)), 1))
 
     def with_paths_of(self, other: "Uncovered") -> "Uncovered":
+        """Return the figures for these paths and those of `other` together."""
         return Uncovered(max(self.length_km, other.length_km), max(self.sea_km, other.sea_km))
 
 
-def read_kinds(terrain: Terrain, grid: Grid, note: Callable[[Findings], None] | None = None) -> Codes:
-    """Return the bits WET and ASSUMED for each cell of a grid. `note` is told what reading the DEM found."""
+def read_kinds(terrain: Terrain, grid: Grid, on_findings: Callable[[Findings], None] | None = None) -> Codes:
+    """Return the bits WET and ASSUMED for each cell of a grid. `on_findings` receives the DEM's findings."""
     if terrain.sources.all_land:
         return np.zeros(grid.shape, np.uint8)
     classes = terrain.mask.classes(grid) if terrain.mask else np.full(grid.shape, UNKNOWN, np.uint8)
     kinds = (classes == OCEAN).astype(np.uint8)
     uncovered = classes == UNKNOWN
-    # A mask does not say how large a lake is. Where the DEM cannot either, the coastline has the great ones.
+    # A mask does not say how large a lake is, so the world coastline decides, unless the DEM does so below.
     if (lake := classes == LAKE).any():
         kinds[lake] = coastline.classes_on(grid)[lake] == LAKE
     # Under a mask, the DEM can still move the shore a little, which only fine cells show.
     is_fine = min(grid.cell_size_m(terrain.near)) < 1000 * FRINGE_KM
-    if (is_fine or lake.any() or uncovered.any()) and (zone := _dem_zones(terrain, grid, note)) is not None:
+    if (is_fine or lake.any() or uncovered.any()) and (zone := _dem_zones(terrain, grid, on_findings)) is not None:
         np.copyto(kinds, zone == SEA, where=zone <= SEA)
         uncovered &= zone > SEA
     if uncovered.any():
@@ -72,7 +73,7 @@ def read_kinds(terrain: Terrain, grid: Grid, note: Callable[[Findings], None] | 
 
 
 def report_uncovered(by_station: Mapping[str, Uncovered], as_sea: bool) -> None:
-    """Say whose paths leave the mask and the DEM, and what was taken there."""
+    """Report which stations' paths leave the mask and the DEM, and what was assumed there."""
     stations = sorted(by_station.items(), key=lambda item: (-item[1].sea_km, -item[1].length_km))
     stations = [(name, part) for name, part in stations if part.length_km]
     if not stations:
@@ -114,7 +115,7 @@ def _sea_text(part: Uncovered) -> str:
     return f"up to {_km(part.sea_km)} of sea" if part.sea_km else "no sea"
 
 
-def _dem_zones(terrain: Terrain, grid: Grid, note: Callable[[Findings], None] | None) -> Codes | None:
+def _dem_zones(terrain: Terrain, grid: Grid, on_findings: Callable[[Findings], None] | None) -> Codes | None:
     """Return the zones that the models over terrain would see, or None if the DEM has no file here."""
     if isinstance(terrain, NoDem):
         return None
@@ -122,10 +123,12 @@ def _dem_zones(terrain: Terrain, grid: Grid, note: Callable[[Findings], None] | 
     if not patches[0].box.size:
         return None
     check_size(patches, "dem")
-    ground = Ground.read(terrain, patches, cell_count(patches) <= MOST_CELLS_IN_MEMORY)
-    if note:
-        note(ground.findings)
+    ground = DemCells.read(terrain, patches, cell_count(patches) <= MOST_CELLS_IN_MEMORY)
+    if on_findings:
+        on_findings(ground.findings)
     zone = np.full(grid.shape, ABSENT, np.uint8)
-    for patch, own in zip(patches, ground.zones, strict=True):
-        np.copyto(zone, pick_nearest(own, *grid.centres_in(patch.grid), ABSENT), where=zone > SEA, casting="unsafe")
+    for patch, patch_zone in zip(patches, ground.zones, strict=True):
+        np.copyto(
+            zone, pick_nearest(patch_zone, *grid.centres_in(patch.grid), ABSENT), where=zone > SEA, casting="unsafe"
+        )
     return zone

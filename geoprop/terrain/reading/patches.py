@@ -1,4 +1,7 @@
-"""Parts of layers held for sampling, packed end to end so that one kernel can read any number of them."""
+"""Patches are the parts of layers that are held for sampling.
+
+They are packed end to end in one array, so that one kernel can read any number of them.
+"""
 
 from dataclasses import dataclass
 
@@ -10,7 +13,7 @@ from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Layer
 from geoprop.terrain.rasters.storage import allocate, release
 
-MOST_CELLS = 2_000_000_000  # a cell's index is a 32-bit integer
+MOST_CELLS = 2_000_000_000  # A cell's index is a 32-bit integer.
 BLOCK_CELLS = 2048
 # Every patch has a border without data. Positions beyond it are moved onto it, so the kernels need no bounds checks.
 BORDER_CELLS = 2
@@ -18,6 +21,8 @@ BORDER_CELLS = 2
 
 @dataclass(frozen=True)
 class Patch:
+    """A box of cells of one layer. Its `grid` includes the border."""
+
     layer: Layer
     box: Box  # in the layer's cells, without the border
 
@@ -26,9 +31,9 @@ class Patch:
         return self.layer.grid.part(self.box.grown(BORDER_CELLS))
 
     def blocks(self) -> list[tuple[Box, tuple[slice, slice]]]:
-        """Each block in the layer's cells, and where it lies in the patch."""
-        whole = self.box.grown(BORDER_CELLS)
-        return [(block, block.within(whole).slices) for block in self.box.blocks(BLOCK_CELLS)]
+        """Return each block as a box of the layer's cells, and as slices of the patch's array."""
+        bordered = self.box.grown(BORDER_CELLS)
+        return [(block, block.within(bordered).slices) for block in self.box.blocks(BLOCK_CELLS)]
 
 
 def cell_count(patches: list[Patch]) -> int:
@@ -36,6 +41,7 @@ def cell_count(patches: list[Patch]) -> int:
 
 
 def check_size(patches: list[Patch], setting: str) -> None:
+    """Refuse patches that have more cells than the kernels can index."""
     if (cells := cell_count(patches)) > MOST_CELLS:
         raise InputError(
             f"This study needs {cells / 1e9:,.1f} billion cells of `{setting}`, and the limit is {MOST_CELLS / 1e9:g} "
@@ -44,14 +50,14 @@ def check_size(patches: list[Patch], setting: str) -> None:
 
 
 def layout(patches: list[Patch]) -> NDArray[np.int64]:
-    """For each patch: where it starts in the packed array, its width and its height."""
+    """Return a row for each patch, with its start in the packed array, its width and its height."""
     shapes = np.array([(0, patch.grid.width, patch.grid.height) for patch in patches], np.int64).reshape(-1, 3)
     shapes[1:, 0] = np.cumsum(shapes[:, 1] * shapes[:, 2])[:-1]
     return shapes
 
 
 def pack(patches: list[Patch], dtype: DTypeLike, border: float, in_memory: bool) -> tuple[NDArray, list[NDArray]]:
-    """One array for all the patches with their borders set, and each patch's view of it."""
+    """Allocate one array for all the patches and fill their borders. Return it, and each patch's view of it."""
     packed = allocate((cell_count(patches),), dtype, in_memory)
     views = [packed[start : start + width * height].reshape(height, width) for start, width, height in layout(patches)]
     for view in views:

@@ -1,1 +1,1 @@
-"""The kernels that take heights, zones and land cover at points along a path."""
+"""This package holds the kernels that sample heights, zones and land cover at points along a path."""

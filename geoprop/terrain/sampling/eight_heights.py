@@ -1,4 +1,4 @@
-"""Bilinear heights at eight points at once, written in LLVM's portable vectors.
+"""Interpolate bilinear heights at eight points at once, with LLVM's portable vectors.
 
 Compilers do not vectorise a loop that fetches scattered cells, and this one is the largest part of a map's time.
 """
@@ -12,7 +12,7 @@ from numba.extending import intrinsic
 
 LANES = 8
 _SINGLES, _DOUBLES = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.DoubleType(), LANES)
-_PAIRS = ir.VectorType(ir.DoubleType(), LANES // 2)  # each 64 bits hold two neighbouring heights
+_PAIRS = ir.VectorType(ir.DoubleType(), LANES // 2)  # Each 64 bits hold two neighbouring heights.
 _LANE_NUMBERS = ir.VectorType(cgutils.int32_t, LANES)
 
 
@@ -21,13 +21,17 @@ def _pointer(builder: Any, array: Any, index: Any, kind: Any) -> Any:
 
 
 def _between(builder: Any, first: Any, second: Any, weight: Any) -> Any:
+    """Emit a linear interpolation from `first` to `second`."""
     return builder.fadd(
         first, builder.fmul(builder.fsub(second, first), weight, flags=["contract"]), flags=["contract"]
     )
 
 
 def _along_row(builder: Any, row: Any, cells: list[Any], right: Any) -> Any:
-    """The height between each cell and the next. The order of lanes lets x86 part the pairs in one shuffle."""
+    """Emit the interpolation between each cell and the next in its row.
+
+    The order of the lanes lets x86 separate the pairs in one shuffle.
+    """
     halves = []
     for lanes in ((0, 1, 4, 5), (2, 3, 6, 7)):
         pairs = _PAIRS(None)

@@ -1,4 +1,8 @@
-"""Heights, zones and land cover at points along a path. `path` and the map both sample through these kernels."""
+"""Sample heights, zones and land cover at points along a path.
+
+Single paths and maps both use these kernels. The caller writes each point's column and row in every patch into
+`Buffers`, and the kernels fill in the rest.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,14 +13,14 @@ from numpy.typing import NDArray
 from geoprop.models.profile import SEA
 from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel, scan
 
-# Zone codes of cells without a height.
-HOLE, ABSENT = 3, 4  # no-data inside a file; outside every file
+# These are the zone codes of cells without a height.
+HOLE, ABSENT = 3, 4  # HOLE is no-data inside a file, and ABSENT is outside every file.
 NO_COVER = 0  # the class of a cell without land cover
 BLOCK_SHIFT = 4  # blocks of 16 by 16 cells
 
 
 class Rasters(NamedTuple):
-    """Patches packed end to end, in order of priority; the layouts are those of `patches.layout`."""
+    """The cells of all patches, packed end to end in order of priority. `patches.layout` makes the layouts."""
 
     height_m: NDArray[np.float32]
     zone: Codes
@@ -29,7 +33,7 @@ class Rasters(NamedTuple):
 
 
 class Buffers(NamedTuple):
-    """One thread's working space, a value for each point."""
+    """One thread's working arrays, with a value for each point."""
 
     columns: Floats  # a row for each DEM patch, then one for each land-cover patch
     rows: Floats
@@ -46,6 +50,7 @@ class Buffers(NamedTuple):
 
 
 def make_buffers(rasters: Rasters, points: int) -> Buffers:
+    """Allocate the working arrays for paths of up to this many points."""
     positions = (len(rasters.layout) + len(rasters.cover_layout), points)
     return Buffers(
         *(np.empty(positions), np.empty(positions), np.empty(points, np.uint32), np.empty(points), np.empty(points)),
@@ -56,7 +61,7 @@ def make_buffers(rasters: Rasters, points: int) -> Buffers:
 
 @entry_point
 def sample_points(rasters: Rasters, buffers: Buffers, count: int, cover_class: Codes) -> None:
-    """Sample every point, whatever is missing: such heights are NaN."""
+    """Sample every point, even if terrain is missing at some. The heights there are NaN."""
     sample_ground(rasters, buffers, count, False)
     for i in range(count):
         cover_class[i] = cover_at(rasters, buffers, i)
@@ -88,7 +93,10 @@ def sample_ground(rasters: Rasters, buffers: Buffers, count: int, stop_at_gap: b
 
 @kernel
 def _sample_patch(rasters: Rasters, patch: int, buffers: Buffers, height_m: Floats, zone: Codes) -> None:
-    """In separate passes, so that all but the fetching of cells is vectorised."""
+    """Interpolate heights and pick zones in one patch.
+
+    The work is done in separate passes, so that all of it except the fetching of cells is vectorised.
+    """
     start, width, rows = rasters.layout[patch, 0], rasters.layout[patch, 1], rasters.layout[patch, 2]
     cell, right, down = buffers.cell[: height_m.size], buffers.right, buffers.down
     _locate(buffers.columns[patch], buffers.rows[patch], width, rows, cell, right, down)
@@ -101,6 +109,7 @@ def _sample_patch(rasters: Rasters, patch: int, buffers: Buffers, height_m: Floa
 def _locate(
     columns: Floats, rows: Floats, width: int, height: int, cell: NDArray[np.uint32], right: Floats, down: Floats
 ) -> None:
+    """Find the upper left of the four cells around each point, and the point's offsets from that cell."""
     last_column, last_row, stride = float(width - 2), float(height - 2), float(width)
     for i in range(cell.size):
         column, row = min(max(columns[i], 0.0), last_column), min(max(rows[i], 0.0), last_row)
@@ -117,6 +126,7 @@ def _fetch(
     upper: NDArray[np.float32],
     lower: NDArray[np.float32],
 ) -> None:
+    """Copy the four heights around each point into `upper` and `lower`."""
     for i in range(cell.size):
         at = np.uint64(cell[i])
         beside = at + np.uint64(1)
@@ -128,6 +138,7 @@ def _fetch(
 def _blend(
     upper: NDArray[np.float32], lower: NDArray[np.float32], right: Floats, down: Floats, height_m: Floats
 ) -> None:
+    """Interpolate bilinearly between the four heights around each point."""
     for i in range(height_m.size):
         a, b = np.float64(upper[2 * i]), np.float64(upper[2 * i + 1])
         c, d = np.float64(lower[2 * i]), np.float64(lower[2 * i + 1])
@@ -139,6 +150,7 @@ def _blend(
 def nearest_codes(
     codes: Codes, width: int, cell: NDArray[np.uint32], right: NDArray, down: NDArray, found: Codes
 ) -> None:
+    """Write the code of each point's nearest cell into `found`. This changes `cell` to that nearest cell."""
     half, stride = np.float32(0.5), np.uint32(width)
     for i in range(cell.size):
         cell[i] += np.uint32(right[i] >= half) + np.uint32(down[i] >= half) * stride
@@ -156,7 +168,7 @@ def _any_nan(values: Floats) -> bool:
 
 @kernel
 def _sample_edge(rasters: Rasters, buffers: Buffers, i: int) -> tuple[float, int]:
-    """A point with fewer than four cells around it, weighted over those that it has in all patches.
+    """Return the height and zone of a point with fewer than four cells around it, from its cells in all patches.
 
     That bridges the seam between two patches, and carries a DEM out to the edge of its last cells.
     """
@@ -175,7 +187,7 @@ def _sample_edge(rasters: Rasters, buffers: Buffers, i: int) -> tuple[float, int
                 if not math.isnan(cell_m):
                     weight = (1 - abs(row - cell_row)) * (1 - abs(column - cell_column))
                     patch_m, share = patch_m + weight * cell_m, share + weight
-        if share > 0:  # a patch takes over as its share nears 1; between two aligned ones, this is plain bilinear
+        if share > 0:  # A patch takes over as its share nears 1. Between two aligned patches, this is bilinear.
             weight = math.sqrt(share / max(1 - share, 1e-12))
             total_m, total_weight = total_m + weight * patch_m / share, total_weight + weight
     if zone > SEA:
@@ -185,7 +197,7 @@ def _sample_edge(rasters: Rasters, buffers: Buffers, i: int) -> tuple[float, int
 
 @kernel
 def cover_at(rasters: Rasters, buffers: Buffers, i: int) -> int:
-    """The land-cover class of the nearest cell."""
+    """Return the land-cover class of the cell nearest to point `i`, from the first patch that has one."""
     for patch in range(len(rasters.cover_layout)):
         start, width, rows = (
             rasters.cover_layout[patch, 0],

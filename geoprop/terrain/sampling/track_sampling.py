@@ -1,4 +1,4 @@
-"""The usual case of `points`, much faster: points along a cubic, all with four cells in the first DEM.
+"""Sample points along a cubic curve, much faster than `points` does, if all have four cells in the first DEM patch.
 
 Points are taken in chunks. Counted from a chunk's first cell, their positions fit single precision to a
 millimetre or so, and twice as many go into each vector instruction.
@@ -18,10 +18,10 @@ Cubic = tuple[float, float, float, float]
 
 
 class Chunk(NamedTuple):
-    """One thread's working space, a value for each point."""
+    """One thread's working arrays, with a value for each point of a chunk."""
 
     counting: NDArray[np.float32]  # 0, 1, 2 ...
-    cell: NDArray[np.uint32]  # the upper left of the four around it
+    cell: NDArray[np.uint32]  # the upper left of the four cells around the point
     right: NDArray[np.float32]
     down: NDArray[np.float32]
 
@@ -44,9 +44,10 @@ def sample_track(
     zone: Codes,
     unread: tuple[int, int],
 ) -> bool:
-    """At the columns and rows that two cubics give for start, start + step ... Return False if any point lacks a cell.
+    """Fill in the heights and zones along a track, and return False if any point lacks a cell.
 
-    `height_m` needs room for LANES more points after its end. Heights in the range `unread` may be left as they are.
+    The cubics `across` and `down` give each point's column and row at start, start + step, and so on.
+    `height_m` needs space for LANES more points after its end. Heights in the range `unread` may be left as they are.
     """
     width, rows = rasters.layout[0, 1], rasters.layout[0, 2]
     upper, lower = rasters.height_m, rasters.height_m[width:]
@@ -58,7 +59,7 @@ def sample_track(
         origin, target, lacking = row * width + column, height_m[first:], 0
         plain_cells = rasters.same_zone_cells[row >> BLOCK_SHIFT, column >> BLOCK_SHIFT]
         plain = _extent(by_column, by_row, count) < plain_cells
-        if unread[0] <= first:  # whole chunks whose heights are not read, and whose zone is known, are taken together
+        if unread[0] <= first:  # Join whole chunks whose heights are not needed and whose zone is known.
             most = min(height_m.size, unread[1]) - first
             while count + CHUNK <= most and _extent(by_column, by_row, count + CHUNK) < plain_cells:
                 count += CHUNK
@@ -86,7 +87,11 @@ def sample_track(
 
 @kernel
 def _from_first_cell(cubic: Cubic, t: float, step: float, size: int) -> tuple[int, Any]:
-    """The cell at t, then the cubic in steps from t and cells from there, and its limits within the patch."""
+    """Return the cell at `t`, and the cubic counted from there.
+
+    The new cubic takes steps from `t` and gives cells from that cell. Its four coefficients are followed by its limits
+    within the patch.
+    """
     c0, c1, c2, c3 = cubic
     value = ((c3 * t + c2) * t + c1) * t + c0
     cell = int(min(max(value, 0.0), size - 2.0))
@@ -108,7 +113,7 @@ def _from_first_cell(cubic: Cubic, t: float, step: float, size: int) -> tuple[in
 
 @kernel
 def _extent(by_column: Any, by_row: Any, count: int) -> float:
-    """No cell around any point is farther from the first cell."""
+    """Return an upper bound on the distance, in cells, from the first cell to any cell around `count` points."""
     columns = (abs(by_column[3]) * count + abs(by_column[2])) * count + abs(by_column[1])
     rows = (abs(by_row[3]) * count + abs(by_row[2])) * count + abs(by_row[1])
     return max(columns, rows) * count + 3
@@ -116,11 +121,12 @@ def _extent(by_column: Any, by_row: Any, count: int) -> float:
 
 @scan
 def _locate(by_column: Any, by_row: Any, origin: Any, width: Any, chunk: Chunk, first: int, stop: int) -> None:
+    """Find the upper left cell and the offsets of the points from `first` up to `stop` in a chunk."""
     a0, a1, a2, a3, least_column, most_column = by_column
     d0, d1, d2, d3, least_row, most_row = by_row
     counting, cell, right, down = chunk.counting[first:], chunk.cell[first:], chunk.right[first:], chunk.down[first:]
     last = np.float32(stop - 1)
-    for i in range((stop - first + 15) & ~15):  # whole vectors, which repeat the last point
+    for i in range((stop - first + 15) & ~15):  # Fill whole vectors, by repeating the last point.
         k = min(counting[i], last)
         column = min(max(((a3 * k + a2) * k + a1) * k + a0, least_column), most_column)
         row = min(max(((d3 * k + d2) * k + d1) * k + d0, least_row), most_row)

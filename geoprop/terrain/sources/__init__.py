@@ -1,1 +1,1 @@
-"""What the files mean: heights, sea, land cover and people. Opened and checked, but not yet read."""
+"""This package opens and checks the sources of heights, sea, land cover and population, and interprets their values."""

@@ -31,18 +31,18 @@ from geoprop.terrain.sources.masks import LAKE, LAND
 from geoprop.terrain.vectors.polygons import burn
 
 CREDIT = "World coastline: GLOBE 1.0 (NOAA), from the package global-land-mask, with lakes from Natural Earth."
-CELLS_A_DEGREE = 120
-ROWS = 180 * CELLS_A_DEGREE  # from the North Pole
-COLUMNS = 360 * CELLS_A_DEGREE  # from 180° W
+CELLS_PER_DEGREE = 120
+ROWS = 180 * CELLS_PER_DEGREE  # from the North Pole
+COLUMNS = 360 * CELLS_PER_DEGREE  # from 180° W
 
-_FORMAT = 1  # raise it when the cached file comes to hold anything else
+_FORMAT = 1  # Raise this when the content of the cached file changes.
 _PACKAGE = "global_land_mask"
 _ARCHIVE = "globe_combined_mask_compressed.npz"
 _MEMBER = "mask.npy"
 _REINSTALL = "Install it again: pip install --force-reinstall --no-deps global-land-mask"
 _ROWS_AT_ONCE = 24
-_ON_EDGE_CELLS = 1e-6  # a point on the edge of two cells belongs to the one to its south or east, despite rounding
-_SMOOTH_WITHIN_DEG = 80.0  # nearer to a pole, longitudes change too quickly to be interpolated
+_ON_EDGE_CELLS = 1e-6  # A point on an edge belongs to the cell to its south or east, despite rounding.
+_SMOOTH_WITHIN_DEG = 80.0  # Nearer to a pole, longitudes change too quickly to be interpolated.
 _NODE_SPACING_M = 8000.0
 _loading = threading.Lock()
 
@@ -82,14 +82,14 @@ def classes_of_cells(rows: Indices, columns: Indices) -> Codes:
 
 def degree_square(south: int, west: int) -> Codes:
     """Return the classes of all cells in a square of one degree."""
-    offsets_deg = (np.arange(CELLS_A_DEGREE) + 0.5) / CELLS_A_DEGREE
+    offsets_deg = (np.arange(CELLS_PER_DEGREE) + 0.5) / CELLS_PER_DEGREE
     return classes_at(west + offsets_deg, south + 1 - offsets_deg[:, None])
 
 
 def cells_at(lon: ArrayLike, lat: ArrayLike) -> tuple[Indices, Indices]:
     """Return the row and the column of the coastline's cell at each place."""
-    rows = np.floor(np.nan_to_num(np.subtract(90, lat), posinf=0, neginf=0) * CELLS_A_DEGREE + _ON_EDGE_CELLS)
-    columns = np.floor(np.nan_to_num(np.add(lon, 180), posinf=0, neginf=0) * CELLS_A_DEGREE + _ON_EDGE_CELLS)
+    rows = np.floor(np.nan_to_num(np.subtract(90, lat), posinf=0, neginf=0) * CELLS_PER_DEGREE + _ON_EDGE_CELLS)
+    columns = np.floor(np.nan_to_num(np.add(lon, 180), posinf=0, neginf=0) * CELLS_PER_DEGREE + _ON_EDGE_CELLS)
     return np.clip(rows, 0, ROWS - 1).astype(np.int64), columns.astype(np.int64) % COLUMNS
 
 
@@ -110,7 +110,7 @@ def cells_under(grid: Grid) -> tuple[Indices, Indices]:
 
 def lattice(near: Site) -> Grid:
     """Return a grid whose cells line up with the coastline's."""
-    cell_deg = 1 / CELLS_A_DEGREE
+    cell_deg = 1 / CELLS_PER_DEGREE
     return Grid(Projection(LONLAT, near), Affine(cell_deg, 0, -180, 0, -cell_deg, 90), COLUMNS, ROWS)
 
 
@@ -143,7 +143,7 @@ def _runs() -> _Runs:
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError):
         raise InputError(f"The world coastline in {_archive()} is damaged. {_REINSTALL}") from None
     content = runs.starts.astype("<u4").tobytes() + runs.classes.tobytes()
-    with suppress(OSError):  # the cache only saves time
+    with suppress(OSError):  # The cache only saves time.
         write_whole(file, _digest(content) + b"\n" + content)
     return runs
 

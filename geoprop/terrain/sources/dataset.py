@@ -1,4 +1,4 @@
-"""The user's terrain data: opened and checked, but not yet read."""
+"""Open and check the user's terrain data, without reading the cells yet."""
 
 import copy
 import math
@@ -23,7 +23,9 @@ from geoprop.terrain.sources.masks import OCEAN, SeaMask
 
 @dataclass(frozen=True)
 class TerrainSources:
-    dem: list[list[str]]  # in order of priority; each entry is files or folders of equal rank
+    """The settings that name the terrain's files and say how to interpret them."""
+
+    dem: list[list[str]]  # in order of priority; the files or folders within an entry have equal priority
     dem_crs: str | None = None
     dem_height_unit: str | None = None
     sea_mask: str | None = None
@@ -39,10 +41,14 @@ class TerrainSources:
 
 
 class Terrain:
-    """`near` is any place in the study: longitudes are continuous around it."""
+    """The opened DEM, masks and land cover.
+
+    `near` is any place in the study, and longitudes are continuous around it.
+    """
 
     def __init__(self, sources: TerrainSources, near: Site) -> None:
-        self.sources, self.near = sources, near
+        self.sources = sources
+        self.near = near
         crs = parse_crs("dem_crs", sources.dem_crs) if sources.dem_crs else None
         dems = [open_dem(paths, crs, sources.dem_height_unit) for paths in sources.dem]
         self.layers = build_layers([dem.heights for dem in dems], near)
@@ -56,37 +62,40 @@ class Terrain:
             self.water_masks = SeaMask.of_tiles(water_masks, near)
         if sources.land_cover:
             self.cover = LandCover.open(sources.land_cover, sources.land_cover_scheme, sources.land_cover_table, near)
-        self.mask_tells_lakes = bool(self.mask and self.mask.tells_lakes)
+        self.mask_distinguishes_lakes = bool(self.mask and self.mask.distinguishes_lakes)
         self.lakes = Lakes(
             self.layers,
             sources.dem_height_unit,
-            self.mask if self.mask_tells_lakes else self.water_masks,
+            self.mask if self.mask_distinguishes_lakes else self.water_masks,
             -math.inf if all(map(self.lacks_sea_bed, _files_of(self.layers))) else sources.sea_level_m,
             near,
         )
-        for notice in self._notices():
-            journal.credit(notice)
+        for attribution in self._attributions():
+            journal.credit(attribution)
 
-    def _notices(self) -> list[str]:
-        """What the licences of the data ask every result to say."""
-        cover = products.cover_notices(_files_of(self.cover.layers), self.cover.scheme) if self.cover else []
-        return products.dem_notices(_files_of(self.layers)) + cover
+    def _attributions(self) -> list[str]:
+        """Return the attributions that the licences of the data require in every result."""
+        cover = products.cover_attributions(_files_of(self.cover.layers), self.cover.scheme) if self.cover else []
+        return products.dem_attributions(_files_of(self.layers)) + cover
 
     def own_water(self, grid: Grid) -> Codes | None:
         """Return the classes of land and water that come with the terrain, for where the user's mask has none."""
         return self.water_masks.classes(grid) if self.water_masks else None
 
     def lacks_sea_bed(self, file: RasterFile) -> bool:
+        """Return whether a file shows the sea's surface, so that ground below sea level is land."""
         if self.sources.below_sea_level:
             return self.sources.below_sea_level == "land"
         return products.lacks_sea_bed(file)
 
     @property
     def sea_source(self) -> str:
-        return "all_land" if self.sources.all_land else self.mask.setting if self.mask else "derived"
+        if self.sources.all_land:
+            return "all_land"
+        return self.mask.setting if self.mask else "derived"
 
     def fingerprint(self) -> list[object]:
-        """Changes whenever the settings or the world coastline do, or any file is rewritten, added or taken away."""
+        """Return a value that changes with the settings, the world coastline or any of the files."""
         others = [source for source in (self.cover, self.mask, self.water_masks) if source]
         files = _files_of(self.layers + [layer for source in others for layer in source.layers])
         names = [name for file in files for name in (file.name, *file.parts)]
@@ -100,6 +109,7 @@ class Terrain:
         return bare
 
     def layer_at(self, site: Site) -> Layer | None:
+        """Return the first DEM layer that has a file at a site."""
         for layer in self.layers:
             column, row = (float(position) for position in layer.grid.to_pixels(site.lon, site.lat))
             if math.isfinite(column + row) and layer.extent_in(Box(round(column), round(row), 1, 1)).size:
@@ -107,15 +117,15 @@ class Terrain:
         return None
 
     def cell_size_m(self, site: Site) -> float:
-        """The north-south size of the DEM's cells at a site."""
+        """Return the north-south size of the DEM's cells at a site."""
         grid = (self.layer_at(site) or self.layers[0]).grid
         on_ground_m = grid.cell_size_m(site)[1]
         nominal_m = abs(grid.transform.e) * grid.crs.axis_info[0].unit_conversion_factor
-        # A map projection's own figure is the round one, unless its scale is far from true (Web Mercator).
+        # Prefer the projection's round figure, unless its scale is far from true, as in Web Mercator.
         return nominal_m if grid.crs.is_projected and abs(nominal_m / on_ground_m - 1) < 0.01 else on_ground_m
 
     def may_cover(self, site: Site) -> bool:
-        """Whether a file covers a site, or something else says that it is at sea."""
+        """Return whether a file covers a site, or a mask or `missing_as_sea` puts it at sea."""
         return bool(self.layer_at(site) or self.sources.missing_as_sea or self._mask_says_sea(site))
 
     def require(self, site: Site, label: str) -> None:
@@ -141,7 +151,8 @@ class Terrain:
     def _extent(self) -> str:
         grids: list[Grid] = [layer.grid.part(placed.box) for layer in self.layers for placed in layer.files]
         outlines = [grid.outline(3) for grid in grids]
-        lon, lat = np.concatenate([o.lon for o in outlines]), np.concatenate([o.lat for o in outlines])
+        lon = np.concatenate([outline.lon for outline in outlines])
+        lat = np.concatenate([outline.lat for outline in outlines])
         return f"latitudes {lat.min():.2f} to {lat.max():.2f} and longitudes {lon.min():.2f} to {lon.max():.2f}"
 
 

@@ -1,4 +1,4 @@
-"""Telling a DEM's heights from the other layers that are published with them."""
+"""Separate a DEM's height files from the other layers that are published with them."""
 
 import re
 from pathlib import Path
@@ -24,11 +24,11 @@ class DemFiles(NamedTuple):
 
 
 def open_dem(paths: list[str], crs: CRS | None, height_unit: str | None) -> DemFiles:
-    """The files of one source, which are of equal rank."""
+    """Open and check the height files and water masks of one DEM source. Its files have equal priority."""
     files = [file for path in paths for file in find_rasters(path, "dem", crs, products.not_heights)]
     masks = [file for file in files if products.water_codes(file.name)]
-    found = {file.name for file in masks}
-    heights = _without_bytes([file for file in files if file.name not in found])
+    mask_names = {file.name for file in masks}
+    heights = _without_bytes([file for file in files if file.name not in mask_names])
     if not heights:
         raise InputError(f"`dem` is {paths[0]}, which is a water mask and holds no heights.")
     if others := products.not_heights([file.name for file in heights]):
@@ -39,12 +39,15 @@ def open_dem(paths: list[str], crs: CRS | None, height_unit: str | None) -> DemF
     for file in {(id(file.crs), file.unit): file for file in heights}.values():
         metres_per_unit(file, height_unit)
     _warn_of_ellipsoid(heights)
-    beside = [mask for mask in _masks_beside(heights) if str(mask) not in found]
+    beside = [mask for mask in _masks_beside(heights) if str(mask) not in mask_names]
     return DemFiles(heights, masks + [file for mask in beside for file in find_rasters(mask, "dem", crs)])
 
 
 def _without_bytes(files: list[RasterFile]) -> list[RasterFile]:
-    """Masks, hillshades and land cover often share a folder with the tiles, and are bytes where heights are not."""
+    """Leave out the rasters of bytes, unless there are no others.
+
+    Masks, hillshades and land cover often share a folder with the tiles. They hold bytes, and heights normally do not.
+    """
     heights = [file for file in files if file.dtype not in _BYTES]
     if files and not heights:
         if picture := next((file for file in files if file.picture), None):
@@ -70,7 +73,7 @@ def _without_bytes(files: list[RasterFile]) -> list[RasterFile]:
 
 
 def _masks_beside(files: list[RasterFile]) -> list[Path]:
-    """Where Copernicus puts a tile's water mask, for tiles that are named one by one or in a virtual raster."""
+    """Find the water masks of Copernicus tiles that are named one by one or in a virtual raster."""
     masks = []
     for name in dict.fromkeys(name for file in files for name in (file.name, *file.parts)):
         if tile := _COPERNICUS_TILE.fullmatch(products.base_name(name)):

@@ -1,4 +1,4 @@
-"""The Earth's lakes of 7,800 km² or more, to know one by when the DEM shows only a part of it."""
+"""A list of the Earth's lakes of 7,800 km² or more, to recognise one when the DEM shows only a part of it."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.rasters.mosaic import Mask
 
-LEVEL_TOLERANCE_M = 6.0  # lakes rise and fall, and DEMs differ
+LEVEL_TOLERANCE_M = 6.0  # Lakes rise and fall, and DEMs differ.
 OUTLINES = Path(__file__).with_suffix(".csv")  # simplified from Natural Earth, which is in the public domain
 
 
 class GreatLake(NamedTuple):
-    """A generous box around it, and its usual level."""
+    """A lake's name, a generous box around it in degrees, and its normal level."""
 
     name: str
     west: float
@@ -49,18 +49,18 @@ GREAT_LAKES = (
 
 
 def open_water_level_m(lon: float, lat: float) -> float:
-    """Of a place far from any land: that of its lake, or else the ocean's."""
+    """Return the water level at a place far from any land, which is that of its lake or of the ocean."""
     around = (lake for lake in GREAT_LAKES if lake.west <= lon <= lake.east and lake.south <= lat <= lake.north)
     return next((lake.level_m for lake in around), 0)
 
 
 def at_a_great_lake(lon: ArrayLike, lat: ArrayLike, level_m: ArrayLike | None = None) -> Mask:
-    """Whether each place lies in the box of one and, if its level is given, at the level of that one."""
+    """Return whether each place lies in a great lake's box and, if `level_m` is given, at its level."""
     lon, lat = unwrap(lon, 0), np.asarray(lat)
-    found = np.zeros(np.broadcast(lon, lat).shape, bool)
+    in_any = np.zeros(np.broadcast(lon, lat).shape, bool)
     for lake in GREAT_LAKES:
         inside = (lon >= lake.west) & (lon <= lake.east) & (lat >= lake.south) & (lat <= lake.north)
         if level_m is not None:
             inside &= np.abs(np.subtract(level_m, lake.level_m)) <= LEVEL_TOLERANCE_M
-        found |= inside
-    return found
+        in_any |= inside
+    return in_any

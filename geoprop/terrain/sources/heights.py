@@ -1,4 +1,4 @@
-"""From a DEM file's numbers to heights in metres: units, unmarked no-data and small voids."""
+"""Convert a DEM file's values to heights in metres, and deal with undeclared no-data and small voids."""
 
 from dataclasses import dataclass, field
 
@@ -20,14 +20,17 @@ _UNIT_NAMES = {
     **dict.fromkeys(("cm", "centimetre", "centimeter"), 0.01),
     **dict.fromkeys(("km", "kilometre", "kilometer"), 1000.0),
 }
-_USUAL_NODATA = (-32768, -32767, -9999, 32767, 65535)
+_COMMON_NODATA = (-32768, -32767, -9999, 32767, 65535)
 DEEPEST_SEA_BED_M = -11_100.0
 LARGEST_VOID_CELLS = 16
 EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
 
 
 def metres_per_unit(file: RasterFile, given_unit: str | None) -> float:
-    """The user's word comes first, then the band's unit, then the vertical CRS's."""
+    """Return the metres in one unit of a file's heights.
+
+    The user's setting decides first, then the band's unit, and then the unit of the vertical CRS.
+    """
     if given_unit:
         return METRES_PER_UNIT[given_unit]
     declared = file.unit.strip().lower()
@@ -51,16 +54,18 @@ def metres_per_unit(file: RasterFile, given_unit: str | None) -> float:
 
 @dataclass
 class HeightReader:
-    """Reads metres, and remembers the no-data values that a file used without declaring them."""
+    """Reads heights in metres, and remembers files that have undeclared no-data or look like hillshades."""
 
     given_unit: str | None
     undeclared: dict[str, float] = field(default_factory=dict)
     suspected_hillshades: set[str] = field(default_factory=set)
 
     def __call__(self, file: RasterFile, box: Box) -> Values:
-        values, factor = file.read(box), metres_per_unit(file, self.given_unit)
-        lowest, highest = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
-        markers = (np.array(_USUAL_NODATA) * file.scale + file.offset).astype(np.float32)
+        values = file.read(box)
+        factor = metres_per_unit(file, self.given_unit)
+        lowest = np.fmin.reduce(values, axis=None)
+        highest = np.fmax.reduce(values, axis=None)
+        markers = (np.array(_COMMON_NODATA) * file.scale + file.offset).astype(np.float32)
         if lowest <= markers[2] or highest >= markers[3]:
             marked = np.isin(values, markers) | (values < DEEPEST_SEA_BED_M / factor) | (values > 1e6)
             if marked.any():
@@ -70,8 +75,7 @@ class HeightReader:
         if highest * factor > HIGHEST_GROUND_M:
             raise InputError(
                 f"{file.source} holds a height of {highest * factor:g} m, above any mountain. If its heights are "
-                "in feet, "
-                "give `dem_height_unit` ft; if that value means no data, declare it in the file."
+                "in feet, give `dem_height_unit` ft; if that value means no data, declare it in the file."
             )
         if lowest >= 0 and 181 < highest <= 255 and _is_shading(values):
             self.suspected_hillshades.add(str(file.source))
@@ -79,7 +83,10 @@ class HeightReader:
 
 
 def _is_shading(values: Values) -> bool:
-    """A hillshade is about 180 on the flat, and swings around that within a few cells, as no ground does."""
+    """Return whether values look like a hillshade.
+
+    A hillshade is about 180 on flat ground, and varies around that within a few cells, as no real ground does.
+    """
     step = max(len(values) // 64, 1)
     rows = values[::step].astype(float)
     known = rows[np.isfinite(rows)]
@@ -93,22 +100,25 @@ def _is_shading(values: Values) -> bool:
 def fill_voids(height_m: Values, inside: Mask) -> Mask:
     """Interpolate small voids and seams in place, and return which cells they were. They are then `inside`."""
     filled = _fill_small_voids(height_m, inside)
-    for _ in range(2):  # the second time, where two seams cross
+    for _ in range(2):  # The second pass fills the cells where two seams cross.
         filled |= _fill_seams(height_m)
     inside |= filled
     return filled
 
 
 def _fill_seams(height_m: Values) -> Mask:
-    """Gaps one cell wide and of any length, which joining or reprojecting tiles leaves."""
+    """Interpolate gaps that are one cell wide, and return their cells.
+
+    Joining or reprojecting tiles leaves such gaps, of any length.
+    """
     missing = np.isnan(height_m)
     seams = np.zeros_like(missing)
     if not missing.any():
         return seams
-    for heights, gaps, found in ((height_m, missing, seams), (height_m.T, missing.T, seams.T)):
+    for heights, gaps, filled_cells in ((height_m, missing, seams), (height_m.T, missing.T, seams.T)):
         rows, columns = np.nonzero(gaps[1:-1] & ~gaps[:-2] & ~gaps[2:])
         heights[rows + 1, columns] = (heights[rows, columns] + heights[rows + 2, columns]) / 2
-        found[rows + 1, columns] = True
+        filled_cells[rows + 1, columns] = True
     return seams
 
 
@@ -118,7 +128,7 @@ def _fill_small_voids(height_m: Values, inside: Mask) -> Mask:
     voids = missing & inside
     if not voids.any():
         return voids
-    labels, _ = scipy.ndimage.label(missing, EIGHT_NEIGHBOURS)  # a void open to the DEM's outside is not small
+    labels, _ = scipy.ndimage.label(missing, EIGHT_NEIGHBOURS)  # A void that opens to the outside is not small.
     voids &= (np.bincount(labels.ravel()) <= LARGEST_VOID_CELLS)[labels]
     rows, columns = np.nonzero(voids)
     if not rows.size:

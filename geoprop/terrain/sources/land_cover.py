@@ -1,4 +1,4 @@
-"""Land-cover rasters: from their codes to a receiver environment and a clutter height."""
+"""Convert the codes of land-cover rasters to a receiver environment and a clutter height."""
 
 import re
 from collections.abc import Iterable
@@ -22,11 +22,13 @@ from geoprop.terrain.sources.products import base_name, not_land_cover
 
 
 class CoverClass(NamedTuple):
+    """The receiver environment and clutter height of one kind of land cover."""
+
     environment: str
     height_m: float
 
 
-# The heights are P.1812's defaults, and equal P.1546's R2. Whether water is sea is the land/sea mask's to say.
+# The heights are P.1812's defaults, and equal P.1546's R2. The land/sea mask decides whether water is sea.
 CATEGORIES = {
     "water": CoverClass("rural", 0.0),
     "open": CoverClass("rural", 0.0),
@@ -74,7 +76,7 @@ _NO_DATA_CODES = {
 }
 _CORINE_NAME = r"corine|(?<![a-z])clc(?![a-z+])"  # but not CLC+ or China's CLCD, which count from 1 as well
 _NAME_HINTS = {"worldcover": "worldcover", "corine": _CORINE_NAME, "corine-index": _CORINE_NAME, "nlcd": "nlcd"}
-_OTHER_TENS = r"globeland|from[-_]?glc|glc[-_]?fcs|esacci|lccs|lc030"  # these count in tens, with other meanings
+_OTHER_TENS = r"globeland|from[-_]?glc|glc[-_]?fcs|esacci|lccs|lc030"  # These also count in tens.
 MOST_CLASSES = 254
 LARGEST_CODE = 65_535
 _UNKNOWN = 255
@@ -82,6 +84,8 @@ _UNKNOWN = 255
 
 @dataclass(frozen=True)
 class LandCover:
+    """Land-cover rasters, with the table that turns their codes into class numbers."""
+
     layers: list[Layer]
     scheme: str  # a key of SCHEMES, or "table"
     classes: list[CoverClass]  # class 0 is NO_COVER
@@ -99,18 +103,19 @@ class LandCover:
             )
         class_by_code = np.full(LARGEST_CODE + 1, _UNKNOWN, np.uint8)
         class_by_code[list(_NO_DATA_CODES.get(scheme, {0}))] = NO_COVER
-        class_by_code[list(table)] = [classes.index(found, 1) for found in table.values()]
+        class_by_code[list(table)] = [classes.index(cover, 1) for cover in table.values()]
         return cls(layers, scheme, classes, class_by_code)
 
     @property
     def class_environment(self) -> Codes:
-        return np.array([ENVIRONMENTS.index(found.environment) for found in self.classes], np.uint8)
+        return np.array([ENVIRONMENTS.index(cover.environment) for cover in self.classes], np.uint8)
 
     @property
     def class_height_m(self) -> Floats:
-        return np.array([found.height_m for found in self.classes])
+        return np.array([cover.height_m for cover in self.classes])
 
     def read(self, layer: Layer, box: Box) -> Codes:
+        """Return the class number of each cell in a box, and refuse codes that the scheme does not have."""
         values, _ = layer.read(box, self._read_covered, Overlaps("land_cover"))
         missing = np.isnan(values)
         values[missing] = 0
@@ -126,7 +131,7 @@ class LandCover:
         return classes
 
     def _read_covered(self, file: RasterFile, box: Box) -> Values:
-        """NaN for the scheme's codes of no data too, so that another file may fill in."""
+        """Read codes, with NaN for the scheme's no-data codes too, so that another file can fill them."""
         values = _read_codes(file, box)
         for code in np.flatnonzero(self.class_by_code == NO_COVER):
             values[values == code] = np.nan
@@ -146,7 +151,7 @@ def _read_codes(file: RasterFile, box: Box) -> Values:
 
 
 def _detect_scheme(layers: list[Layer], near: Site) -> str:
-    """From the codes around the study, and the file's name."""
+    """Detect the classification scheme from the file's name and the codes around the study."""
     codes: set[int] = set()
     for layer in layers:
         box = layer.extent_in(Box.around(*layer.grid.to_pixels([near.lon], [near.lat])).grown(1500))
@@ -161,24 +166,27 @@ def _detect_scheme(layers: list[Layer], near: Site) -> str:
     if len(named) == 1:
         return named[0]
     scheme = None if re.search(_OTHER_TENS, names) else _scheme_by_codes(codes, fitting)
-    found = f"The codes in {file.source} ({', '.join(str(code) for code in sorted(codes)[:12])})"
+    subject = f"The codes in {file.source} ({', '.join(str(code) for code in sorted(codes)[:12])})"
     if scheme:
-        journal.remark(f"{found} were taken as those of {scheme}.")
+        journal.remark(f"{subject} were taken as those of {scheme}.")
         return scheme
     if fitting:
         raise InputError(
-            f"{found} fit {' and '.join(fitting)}, but other maps use the same numbers. Say what they mean with "
+            f"{subject} fit {' and '.join(fitting)}, but other maps use the same numbers. Say what they mean with "
             "`land_cover_scheme`, or in a `land_cover_table`."
         )
     raise InputError(
-        f"{found} are not those of WorldCover, CORINE or NLCD. Say what they mean in a `land_cover_table`."
+        f"{subject} are not those of WorldCover, CORINE or NLCD. Say what they mean in a `land_cover_table`."
     )
 
 
 def _scheme_by_codes(codes: set[int], fitting: list[str]) -> str | None:
-    """Never CORINE's indices: nearly every home-made map counts its classes from 1."""
+    """Return the scheme that the codes alone identify, if any.
+
+    It is never CORINE's indices, because nearly every home-made map also counts its classes from 1.
+    """
     if len(fitting) == 1 and fitting != ["corine-index"]:
         return fitting[0]
-    if "worldcover" in fitting and (50 in codes or len(codes - {0}) >= 3):  # no CORINE map has only every tenth class
+    if "worldcover" in fitting and (50 in codes or len(codes - {0}) >= 3):  # No CORINE map has only tens.
         return "worldcover"
     return None

@@ -19,16 +19,18 @@ from geoprop.terrain.sources.products import not_water_masks, water_codes
 from geoprop.terrain.vectors.polygons import PolygonFile, holds_shapes
 
 LAND, OCEAN, LAKE, UNKNOWN = 0, 1, 2, 255
-SURVEYED_CELLS = 1500  # each way from the study, for the values that a mask holds
+CHECKED_CELLS = 1500  # A mask's values are checked this far each way from the study.
 
 
 @dataclass(frozen=True)
 class SeaMask:
+    """A mask of land and water, from rasters or polygons."""
+
     setting: str  # "sea_mask", "land_mask", or "dem" for the water masks of its tiles
     path: str
     content: list[Layer] | PolygonFile
-    marks: tuple[float, ...] = ()  # the values that the user says are meant
-    only_mark: float | None = None  # else the one value besides 0 that was found near the study
+    marks: tuple[float, ...] = ()  # the user's `mask_values`
+    only_mark: float | None = None  # without them, the one value besides 0 that occurs near the study
 
     @classmethod
     def open(cls, setting: str, path: str, near: Site, marks: Sequence[float] = ()) -> "SeaMask":
@@ -43,49 +45,54 @@ class SeaMask:
                 "`sea_mask`, or say with `mask_values` which values are land."
             )
         mask = cls(setting, path, build_layers([files], near), tuple(marks))
-        return mask._surveyed(near) if marks or not all(water_codes(file.name) for file in files) else mask
+        return mask._checked_near(near) if marks or not all(water_codes(file.name) for file in files) else mask
 
     @classmethod
     def of_tiles(cls, files: list[RasterFile], near: Site) -> "SeaMask":
+        """Join the water masks that come with a DEM's tiles."""
         return cls("dem", "", build_layers([files], near))
 
-    def _surveyed(self, near: Site) -> "SeaMask":
-        """A small window may hold one class alone, and that the wrong one, so look well beyond it."""
-        held: set[float] = set()
+    def _checked_near(self, near: Site) -> "SeaMask":
+        """Check the values in a wide area around the study, and return the mask with its one mark set.
+
+        A small window may hold only one class, and it may be the wrong one.
+        """
+        present: set[float] = set()
         for layer in self.layers:
-            box = layer.extent_in(Box.around(*layer.grid.to_pixels([near.lon], [near.lat])).grown(SURVEYED_CELLS))
+            box = layer.extent_in(Box.around(*layer.grid.to_pixels([near.lon], [near.lat])).grown(CHECKED_CELLS))
             values, _ = layer.read(box, _read_values)
             marked = values[(values != 0) & ~np.isnan(values)]
-            changes = np.flatnonzero(np.diff(marked, prepend=0))  # far fewer to sort
-            held.update(np.unique(marked[changes])[:1000].tolist())
+            changes = np.flatnonzero(np.diff(marked, prepend=0))  # This leaves far fewer values to sort.
+            present.update(np.unique(marked[changes])[:1000].tolist())
         if self.marks:
-            if held and held.isdisjoint(self.marks) and 0 not in self.marks:
+            if present and present.isdisjoint(self.marks) and 0 not in self.marks:
                 journal.warn(
                     Notice(
                         "mask-values-absent",
-                        f"Near the study, `{self.setting}` has none of `mask_values`, only 0, {_listed(held)}.",
-                        values={"setting": self.setting, "present": [f"{value:g}" for value in sorted(held)[:10]]},
+                        f"Near the study, `{self.setting}` has none of `mask_values`, only 0, {_listed(present)}.",
+                        values={"setting": self.setting, "present": [f"{value:g}" for value in sorted(present)[:10]]},
                     )
                 )
             return self
-        self._check_one_mark(self.path, held)
-        return replace(self, only_mark=max(held, default=None))
+        self._check_one_mark(self.path, present)
+        return replace(self, only_mark=max(present, default=None))
 
     @property
     def layers(self) -> list[Layer]:
         return self.content if isinstance(self.content, list) else []
 
     @property
-    def tells_lakes(self) -> bool:
+    def distinguishes_lakes(self) -> bool:
+        """Whether the mask distinguishes lakes from the ocean."""
         return not self.marks and any(water_codes(placed.file.name) for layer in self.layers for placed in layer.files)
 
     def classes(self, grid: Grid) -> Codes:
-        """LAND, OCEAN or LAKE for each cell; UNKNOWN where the mask has no answer."""
+        """Return LAND, OCEAN or LAKE for each cell, or UNKNOWN where the mask has no data."""
         if isinstance(self.content, PolygonFile):
             return self._marked_as_classes(self.content.burn(grid))
         overlaps = None if self.setting == "dem" else Overlaps(self.setting)
-        found = resample_nearest(self.content, grid, self._read_classes, overlaps)
-        return np.fmin(found, UNKNOWN).astype(np.uint8)
+        classes = resample_nearest(self.content, grid, self._read_classes, overlaps)
+        return np.fmin(classes, UNKNOWN).astype(np.uint8)
 
     def _marked_as_classes(self, marked: np.ndarray) -> Codes:
         return (~marked if self.setting == "land_mask" else marked).astype(np.uint8)
@@ -98,19 +105,19 @@ class SeaMask:
             classes = ((values != 0) & (values != codes.river)).astype(np.float32)
             classes[values == codes.lake] = LAKE
         else:
-            held = values[(values != 0) & ~np.isnan(values)]
-            if held.size:
-                self._check_one_mark(str(file.source), {held.min(), held.max(), self.only_mark or held.max()})
+            present = values[(values != 0) & ~np.isnan(values)]
+            if present.size:
+                self._check_one_mark(str(file.source), {present.min(), present.max(), self.only_mark or present.max()})
             classes = self._marked_as_classes(np.abs(values) >= 0.5).astype(np.float32)
         classes[np.isnan(values)] = np.nan
         return classes
 
-    def _check_one_mark(self, path: str, held: set[float]) -> None:
-        """Values from 0 to 1 are shares of a cell, and need not be one."""
-        if len(held) > 1 and (min(held) < 0 or max(held) > 1):
+    def _check_one_mark(self, path: str, present: set[float]) -> None:
+        """Refuse a mask with several values besides 0. Values from 0 to 1 are allowed, as shares of a cell."""
+        if len(present) > 1 and (min(present) < 0 or max(present) > 1):
             raise InputError(
-                f"`{self.setting}` {path} holds several values besides 0, such as {_listed(held)}. Say which of them "
-                f"are {self.setting.removesuffix('_mask')} with `mask_values`."
+                f"`{self.setting}` {path} holds several values besides 0, such as {_listed(present)}. Say which of "
+                f"them are {self.setting.removesuffix('_mask')} with `mask_values`."
             )
 
 

@@ -1,4 +1,4 @@
-"""What stands in for the terrain in a study that needs only land and sea."""
+"""A substitute for the terrain, in a study that needs only land and sea."""
 
 import math
 
@@ -12,11 +12,11 @@ from geoprop.terrain.earth.grid import LONLAT, Box, Grid, Projection
 from geoprop.terrain.rasters.mosaic import Layer, Mask, Values
 from geoprop.terrain.sources import coastline
 from geoprop.terrain.sources.dataset import Terrain, TerrainSources
-from geoprop.terrain.sources.lakes import Found, Lakes
+from geoprop.terrain.sources.lakes import LakeCells, Lakes
 from geoprop.terrain.sources.masks import LAKE, LAND, OCEAN
 
 NOMINAL_CELL_M = 90.0
-MOST_CELLS_A_SIDE = 2000
+MOST_CELLS_PER_SIDE = 2000
 
 
 class NoDem(Terrain):
@@ -28,10 +28,10 @@ class NoDem(Terrain):
     def __init__(self, sources: TerrainSources, near: Site, region: Region) -> None:
         super().__init__(sources, near)
         west, south, east, north = region.bounds(near.lon)
-        cell_deg = max(math.ceil(1200 * max(east - west, north - south) / MOST_CELLS_A_SIDE), 1) / 1200
+        cell_deg = max(math.ceil(1200 * max(east - west, north - south) / MOST_CELLS_PER_SIDE), 1) / 1200
         grid = Grid(Projection(LONLAT, near), Affine(cell_deg, 0, -cell_deg / 2, 0, -cell_deg, 90 + cell_deg / 2), 1, 1)
-        # Where no mask speaks, ground at the sea's level is taken for sea.
-        self.layers = [_Level(grid, sources.sea_level_m + (0 if sources.missing_as_sea else 1))]
+        # Where no mask has data, ground at sea level is taken as sea, and higher ground as land.
+        self.layers = [_FlatLayer(grid, sources.sea_level_m + (0 if sources.missing_as_sea else 1))]
         self.lakes = _MaskedLakes([], None, None, sources.sea_level_m, near)
 
     @property
@@ -41,7 +41,7 @@ class NoDem(Terrain):
         return "none" if self.sources.missing_as_sea else "coastline"
 
     def own_water(self, grid: Grid) -> Codes | None:
-        if self.sources.missing_as_sea or (self.mask and not self.mask.layers):  # polygons cover the whole Earth
+        if self.sources.missing_as_sea or (self.mask and not self.mask.layers):  # Polygons cover the whole Earth.
             return None
         return np.where(coastline.classes_on(grid) == LAND, LAND, OCEAN).astype(np.uint8)
 
@@ -49,7 +49,9 @@ class NoDem(Terrain):
         return NOMINAL_CELL_M
 
 
-class _Level(Layer):
+class _FlatLayer(Layer):
+    """A layer that has one height everywhere."""
+
     def __init__(self, grid: Grid, height_m: float) -> None:
         super().__init__(grid)
         self._height_m = height_m
@@ -65,6 +67,6 @@ class _Level(Layer):
 class _MaskedLakes(Lakes):
     """The lakes of a mask, where the world coastline has a great lake."""
 
-    def find(self, halo: Grid, core: Box, height_m: Values, classes: NDArray[np.uint8]) -> Found:
+    def find(self, halo: Grid, core: Box, height_m: Values, classes: NDArray[np.uint8]) -> LakeCells:
         lake = classes[core.slices] == LAKE
-        return Found(lake & (coastline.classes_on(halo.part(core)) == LAKE) if lake.any() else lake)
+        return LakeCells(lake & (coastline.classes_on(halo.part(core)) == LAKE) if lake.any() else lake)

@@ -1,4 +1,4 @@
-"""People on any grid, from cells of counts or densities, with the total conserved."""
+"""Resample population counts or densities to any grid, and conserve the total."""
 
 import math
 from abc import ABC, abstractmethod
@@ -16,11 +16,13 @@ from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.rasters.mosaic import Layer, build_layers
 from geoprop.terrain.sources.population_values import PeopleReader
 
-PARTS_A_PIXEL = 4  # each way
-DOUBTFUL_M = 0.25  # more than the error of `Grid.centres_in`
+PARTS_PER_PIXEL = 4  # each way
+EDGE_MARGIN_M = 0.25  # This exceeds the error of `Grid.centres_in`.
 
 
 class Population(ABC):
+    """A source of population that can be counted on any grid."""
+
     @abstractmethod
     def on(self, target: Grid) -> Floats:
         """Return the people in each pixel, or NaN where no part of the pixel has data."""
@@ -42,18 +44,21 @@ class Population(ABC):
             raise InputError(f"`population` {path} {problem}.")
         cells = layers[0].grid
         reader = PeopleReader.for_area(layers[0], cells.box_of(grid.outline()).grown(2), unit)
-        return _Raster(cells, subdivisions_per_cell(cells, grid), reader.unit_km2, layers[0], reader)
+        return _RasterPopulation(cells, subdivisions_per_cell(cells, grid), reader.unit_km2, layers[0], reader)
 
 
 def subdivisions_per_cell(cells: Grid, grid: Grid) -> int:
-    """Return into how many parts, each way, a cell is cut for a map."""
+    """Return the number of parts, each way, into which a cell is divided for a map."""
     near = grid.projection.near
-    return math.ceil(PARTS_A_PIXEL * max(cells.cell_size_m(near)) / min(grid.cell_size_m(near)))
+    return math.ceil(PARTS_PER_PIXEL * max(cells.cell_size_m(near)) / min(grid.cell_size_m(near)))
 
 
 @dataclass(frozen=True)
 class CellPopulation(Population):
-    """Each source cell is cut into equal parts, and each part's people go to the pixel that holds its centre."""
+    """Population in cells.
+
+    Each cell is divided into equal parts, and each part's people go to the pixel that holds the part's centre.
+    """
 
     cells: Grid
     parts: int  # each way; the same for every tile, so that no part is counted twice or missed
@@ -64,7 +69,8 @@ class CellPopulation(Population):
         """Return the values of some cells, with NaN for no data."""
 
     def on(self, target: Grid) -> Floats:
-        people, covered = np.zeros(target.box.size + 1), np.zeros(target.box.size + 1, bool)
+        people = np.zeros(target.box.size + 1)
+        covered = np.zeros(target.box.size + 1, bool)
         source = self.cells
         fine = Grid(source.projection, source.transform @ Affine.scale(1 / self.parts), 1, 1)
         for block in fine.box_of(target.outline()).grown(2).blocks(1024):
@@ -84,7 +90,7 @@ class CellPopulation(Population):
 
 
 @dataclass(frozen=True)
-class _Raster(CellPopulation):
+class _RasterPopulation(CellPopulation):
     layer: Layer
     reader: PeopleReader
 
@@ -94,10 +100,10 @@ class _Raster(CellPopulation):
 
 @dataclass(frozen=True)
 class SparseCells(CellPopulation):
-    """Within `cells`, which is the extent of the list, a cell that is not listed is empty."""
+    """Population in a list of cells. Within the grid `cells`, a cell that is not listed is empty."""
 
-    numbers: NDArray[np.int64]  # of the listed cells, counted row by row, ascending
-    people: Floats  # in each of them; NaN where the count is withheld
+    numbers: NDArray[np.int64]  # the numbers of the listed cells, counted row by row, in ascending order
+    people: Floats  # the people in each listed cell; NaN where the count is withheld
 
     def values(self, box: Box) -> Floats:
         values = np.full((box.height, box.width), np.nan)
@@ -113,13 +119,13 @@ class SparseCells(CellPopulation):
 
 
 def _pixel_numbers(parts: Grid, target: Grid) -> np.ndarray:
-    """For each part its pixel, counted row by row; one past the last for parts outside.
+    """Return the number of each part's pixel, counted row by row. Parts outside get one more than the last.
 
-    Those near a pixel's edge are placed exactly, so that they fall alike however the map is cut into tiles.
+    Parts near a pixel's edge are placed exactly, so that they fall alike however the map is cut into tiles.
     """
     positions = np.array(np.broadcast_arrays(*parts.centres_in(target))) + 0.5
     if not parts.projection.same_as(target.projection):
-        margin = DOUBTFUL_M / min(target.cell_size_m(target.projection.near))
+        margin = EDGE_MARGIN_M / min(target.cell_size_m(target.projection.near))
         with np.errstate(invalid="ignore"):
             down, across = np.nonzero((np.abs(positions - np.rint(positions)) < margin).any(axis=0))
         positions[:, down, across] = np.add(target.to_pixels(*parts.to_lonlat(across, down)), 0.5)

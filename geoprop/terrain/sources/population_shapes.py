@@ -1,4 +1,7 @@
-"""People in polygons and at points. Each polygon's people are shared among pixels by the exact area in each."""
+"""Count the population of polygons and points on a grid.
+
+Each polygon's people are shared among pixels in proportion to its exact area in each.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,8 +19,8 @@ from geoprop.terrain.vectors.layer import Shapes
 from geoprop.terrain.vectors.polygons import mended, without_lines
 
 POLYGONS_AT_ONCE = 2000
-_ROUNDING = 1e-7  # of a pixel's side; what lies on an edge then falls alike in every tile
-_SPECK = 1e-3  # of a pixel's side; anything narrower both ways is a point
+_ROUNDING = 1e-7  # in pixels; it puts a point on an edge into the same pixel in every tile
+_POINT_SIZE = 1e-3  # in pixels; a shape that is narrower both ways counts as a point
 
 
 class PopulatedShapes(NamedTuple):
@@ -46,22 +49,24 @@ class PopulatedShapes(NamedTuple):
 
 @dataclass(frozen=True)
 class ShapePopulation(Population):
-    """Ground that no shape reaches has no data."""
+    """Population in polygons and at points. Ground that no shape reaches has no data."""
 
-    settled: PopulatedShapes
+    shapes: PopulatedShapes
 
     def on(self, target: Grid) -> Floats:
-        """`target` is north up, and in the coordinate system of the map."""
-        bounds = self.settled.bounds
+        """Return the people in each pixel. `target` must be north up, and in the map's coordinate system."""
+        bounds = self.shapes.bounds
         near = self._near(target)
         first = np.array(target.from_xy(bounds[near, 0], bounds[near, 3])) + 0.5
         last = np.array(target.from_xy(bounds[near, 2], bounds[near, 1])) + 0.5
-        in_one_pixel = (np.floor(first + _ROUNDING) >= np.floor(last - _ROUNDING)) | (last - first < _SPECK).all(axis=0)
+        in_one_pixel = (np.floor(first + _ROUNDING) >= np.floor(last - _ROUNDING)) | (last - first < _POINT_SIZE).all(
+            axis=0
+        )
         is_whole = in_one_pixel.all(axis=0)
 
         columns, rows = np.floor((first + last) / 2 + _ROUNDING).astype(np.intp)
         inside = is_whole & (columns >= 0) & (columns < target.width) & (rows >= 0) & (rows < target.height)
-        whole = (rows * target.width + columns)[inside], self.settled.people[near[inside]]
+        whole = (rows * target.width + columns)[inside], self.shapes.people[near[inside]]
         people = np.zeros(target.box.size)
         covered = np.zeros(target.box.size, bool)
         for pixels, amounts in chain([whole], self._shared(near[~is_whole], target)):
@@ -70,21 +75,23 @@ class ShapePopulation(Population):
         return np.where(covered, people, np.nan).reshape(target.shape)
 
     def within(self, region_in_pixels: shapely.Geometry, grid: Grid, box: Box) -> Floats:
-        """Cut the shapes along the region's border, so that a census district keeps exactly its own people."""
+        """Cut the shapes along the region's border, so that a census area keeps exactly its own people."""
         target = grid.part(box)
         (region,) = mended(shapely.transform([region_in_pixels], grid.to_xy, interleaved=False))
         shapely.prepare(region)
         near = self._near(target)
-        points, others = near[self.settled.areas[near] == 0], near[self.settled.areas[near] > 0]
-        points = points[shapely.intersects_xy(region, *self.settled.bounds[points, :2].T)]
-        parts = [self.settled.chosen(points)]
+        points = near[self.shapes.areas[near] == 0]
+        others = near[self.shapes.areas[near] > 0]
+        points = points[shapely.intersects_xy(region, *self.shapes.bounds[points, :2].T)]
+        parts = [self.shapes.chosen(points)]
         for start in range(0, len(others), POLYGONS_AT_ONCE):
-            parts += _cut(self.settled.chosen(others[start : start + POLYGONS_AT_ONCE]), region)
+            parts += _cut(self.shapes.chosen(others[start : start + POLYGONS_AT_ONCE]), region)
         return np.nan_to_num(ShapePopulation(PopulatedShapes.joined(parts)).on(target))
 
     def _near(self, target: Grid) -> NDArray[np.intp]:
+        """Return the indices of the shapes whose bounds come within a pixel of a grid."""
         west, south, east, north = _extent(target.part(target.box.grown(1)))
-        left, bottom, right, top = self.settled.bounds.T
+        left, bottom, right, top = self.shapes.bounds.T
         return np.flatnonzero((left <= east) & (right >= west) & (bottom <= north) & (top >= south))
 
     def _shared(self, chosen: NDArray[np.intp], target: Grid) -> Iterator[tuple[NDArray[np.int64], Floats]]:
@@ -92,27 +99,27 @@ class ShapePopulation(Population):
         pixel_area = abs(target.transform.determinant)
         for start in range(0, len(chosen), POLYGONS_AT_ONCE):
             batch = chosen[start : start + POLYGONS_AT_ONCE]
-            found = _coverages(self.settled.wkb[batch], target)
-            owners = np.repeat(batch, [len(it["cell_id"]) for it in found])
-            pixels = np.concatenate([it["cell_id"] for it in found])
-            fractions = np.concatenate([it["coverage"] for it in found])
-            shares = fractions * pixel_area / self.settled.areas[owners]
-            is_real = np.maximum(fractions, shares) > _ROUNDING  # or the polygon only touches the pixel
-            yield pixels[is_real], (shares * self.settled.people[owners])[is_real]
+            coverages = _coverages(self.shapes.wkb[batch], target)
+            owners = np.repeat(batch, [len(coverage["cell_id"]) for coverage in coverages])
+            pixels = np.concatenate([coverage["cell_id"] for coverage in coverages])
+            fractions = np.concatenate([coverage["coverage"] for coverage in coverages])
+            shares = fractions * pixel_area / self.shapes.areas[owners]
+            has_area = np.maximum(fractions, shares) > _ROUNDING  # Otherwise the polygon only touches the pixel.
+            yield pixels[has_area], (shares * self.shapes.people[owners])[has_area]
 
 
-def _cut(settled: PopulatedShapes, region: shapely.Geometry) -> list[PopulatedShapes]:
+def _cut(shapes: PopulatedShapes, region: shapely.Geometry) -> list[PopulatedShapes]:
     """Return the polygons that lie in the region, and the parts in it of those that cross its border."""
-    polygons = shapely.from_wkb(settled.wkb)
+    polygons = shapely.from_wkb(shapes.wkb)
     is_inside = shapely.contains_properly(region, polygons)
-    crossing = np.flatnonzero(~is_inside & shapely.intersects(region, polygons) & (settled.people > 0))
+    crossing = np.flatnonzero(~is_inside & shapely.intersects(region, polygons) & (shapes.people > 0))
     # A detailed region is slow to intersect, and quick to clip first.
-    nearby = np.array([shapely.clip_by_rect(region, *settled.bounds[index]) for index in crossing], object)
+    nearby = np.array([shapely.clip_by_rect(region, *shapes.bounds[index]) for index in crossing], object)
     pieces = without_lines(shapely.intersection(mended(polygons[crossing]), mended(nearby)))
-    shares = shapely.area(pieces) / settled.areas[crossing]
-    is_real = shares > _ROUNDING
-    people = settled.people[crossing] * shares
-    return [settled.chosen(np.flatnonzero(is_inside)), PopulatedShapes.in_polygons(pieces[is_real], people[is_real])]
+    shares = shapely.area(pieces) / shapes.areas[crossing]
+    has_area = shares > _ROUNDING
+    people = shapes.people[crossing] * shares
+    return [shapes.chosen(np.flatnonzero(is_inside)), PopulatedShapes.in_polygons(pieces[has_area], people[has_area])]
 
 
 def _extent(grid: Grid) -> Floats:

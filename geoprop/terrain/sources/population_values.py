@@ -1,4 +1,4 @@
-"""What a population raster's numbers are: counts or densities, and which of them only mark no data."""
+"""Interpret the values of a population raster as counts or densities, and find those that mean no data."""
 
 import math
 import re
@@ -15,7 +15,7 @@ from geoprop.terrain.rasters.mosaic import Layer, Values
 from geoprop.terrain.rasters.overlaps import Overlaps
 from geoprop.terrain.sources.products import base_name, is_hillshade
 
-AREA_KM2 = {"people": None, "per-km2": 1.0, "per-hectare": 0.01}  # that a value is the people of; None for its cell
+AREA_KM2 = {"people": None, "per-km2": 1.0, "per-hectare": 0.01}  # the area that a value refers to; None for a cell
 _PER = r"(?:/|\bper\b)[\s_]*"
 _DECLARED = {
     "per-km2": re.compile(rf"(?i){_PER}(?:km[\s^*]*[2²]|(?:sq|square)[\s._]*k)|km[\s^*]*(?:-2|⁻²)|^km[2²]$"),
@@ -33,6 +33,8 @@ DENSEST_BLOCK_PER_KM2 = 5_000_000.0
 
 @dataclass(frozen=True)
 class PeopleReader:
+    """Reads a population raster, with NaN for negative values and for undeclared no-data."""
+
     unit_km2: float | None  # the area that a density is of; None for counts
     nodata_threshold: float = math.inf  # this value and all above it mark no data
 
@@ -43,7 +45,10 @@ class PeopleReader:
 
     @classmethod
     def for_area(cls, layer: Layer, box: Box, unit: str | None) -> "PeopleReader":
-        """Reads the area through once, so that all is refused or questioned before the map is computed."""
+        """Make a reader for an area.
+
+        The whole area is read once, so that every error and warning comes before the map is computed.
+        """
         files = [placed.file for placed in layer.files_in(box)]
         cell_km2 = math.prod(layer.grid.cell_size_m(layer.grid.projection.near)) / 1e6
         for file in files:
@@ -74,11 +79,12 @@ class PeopleReader:
 
 
 def suggests_density(name: str) -> bool:
+    """Return whether a name or a unit suggests a density rather than a count."""
     return bool(_DENSITY_WORDS.search(name))
 
 
 def _unit_of(file: RasterFile, cell_km2: float) -> str:
-    """Only a declared unit makes a density. A name that suggests one is a reason to ask."""
+    """Return a file's unit. Only a declared unit makes it a density; if a name suggests one, the user is asked."""
     unit = file.unit.strip()
     if declared := next((name for name, pattern in _DECLARED.items() if pattern.search(unit.replace("_", " "))), None):
         return declared

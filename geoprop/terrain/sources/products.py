@@ -1,4 +1,7 @@
-"""What the names of public DEMs and land cover tell: their other layers, their sea, and their notices."""
+"""Recognise public DEM and land-cover products by their file names.
+
+A name shows which layer a file holds, how it shows the sea, and which attribution it needs.
+"""
 
 import re
 from collections.abc import Iterable
@@ -23,7 +26,7 @@ _BARE_EARTH = re.compile(r"(?i)fabdem|(?<![a-z])(?:dtm|bare|merit)(?![a-z])")
 _ELLIPSOIDAL = re.compile(r"(?i)ellips|_ellip(?![a-z])|^tdm1_dem|^setsm_|arcticdem")
 _WORLDCOVER = re.compile(r"(?i)worldcover")
 _HILLSHADE = re.compile(r"(?i)hill[-_ ]?shad|shaded[-_ ]?relief")
-# Errors, counts of scenes, editing masks and previews, which lie on the very grid of the heights.
+# These layers hold errors, counts of scenes, editing masks and previews, on the same grid as the heights.
 _QUALITY_LAYER = re.compile(
     r"(?i)(.*)[_.](hem|edm|flm|acm|src|ql|num|swb|err|msk|stk|amp|am2|com|cov|lsm|wam|count|countmt|mad|matchtag"
     r"|bitmask|datamask|mindate|maxdate|browse)(?:\.\w+)?"
@@ -33,6 +36,8 @@ _HEIGHT_LAYER = re.compile(r"(?i)(.*)_(?:dem|dsm)\.\w+")
 
 
 class WaterCodes(NamedTuple):
+    """The values by which a product's water mask marks inland water."""
+
     lake: int
     river: int
 
@@ -48,12 +53,12 @@ def base_name(name: str) -> str:
 
 
 def _names(file: RasterFile) -> set[str]:
-    """Its own, its archive's, and those of the files beneath a virtual raster."""
+    """Return the names of a file, of its archive, and of the files beneath it if it is a virtual raster."""
     return {file.source.name, *map(base_name, {file.name, *file.parts})}
 
 
 def surface_model(file: RasterFile) -> str | None:
-    """The product, if it is one whose heights include trees and buildings."""
+    """Return the product's name if its heights include trees and buildings, and otherwise None."""
     names = _names(file)
     if any(map(_BARE_EARTH.search, names)):
         return None
@@ -61,7 +66,10 @@ def surface_model(file: RasterFile) -> str | None:
 
 
 def lacks_sea_bed(file: RasterFile) -> bool:
-    """A virtual raster lacks it only if all of the rasters beneath it do."""
+    """Return whether a file is of a product without sea bed.
+
+    A virtual raster counts only if its own name says so, or the names of all the rasters beneath it do.
+    """
     beneath = [name for name in map(base_name, file.parts) if not name.lower().endswith((".vrt", ".xml", ".ovr"))]
     known = [bool(_COPERNICUS.search(name) or _WITHOUT_SEA_BED.search(name)) for name in beneath]
     own = f"{file.source.name} {base_name(file.name)}"
@@ -73,7 +81,7 @@ def ellipsoidal_by_name(file: RasterFile) -> bool:
 
 
 def water_codes(name: str) -> WaterCodes | None:
-    """How a product's water mask marks inland water; None if the name is not that of one."""
+    """Return how a water mask marks inland water, or None if the name is not that of a water mask."""
     return next((codes for pattern, codes in _WATER_MASKS.items() if pattern.search(base_name(name))), None)
 
 
@@ -82,8 +90,11 @@ def is_hillshade(name: str) -> bool:
 
 
 def not_heights(names: list[str]) -> set[str]:
-    """What comes with a DEM, but for its water masks. An ending alone, which may be a place's, is not enough."""
-    tiles = {found[1].lower() for name in names if (found := _HEIGHT_LAYER.fullmatch(base_name(name)))}
+    """Return the names of a DEM's auxiliary layers, except its water masks.
+
+    An ending alone is not enough, since it may be part of a place's name.
+    """
+    tiles = {match[1].lower() for name in names if (match := _HEIGHT_LAYER.fullmatch(base_name(name)))}
     others = set()
     for name in names:
         base = base_name(name)
@@ -96,7 +107,7 @@ def not_heights(names: list[str]) -> set[str]:
 
 
 def not_water_masks(names: list[str]) -> set[str]:
-    """Where a DEM's folder is given for its water masks."""
+    """Return the names that are not water masks, if any is one. The user may give a DEM's whole folder."""
     others = {name for name in names if not water_codes(name)}
     return others if len(others) < len(names) else set()
 
@@ -105,8 +116,8 @@ def not_land_cover(names: list[str]) -> set[str]:
     return {name for name in names if "inputquality" in base_name(name).lower()}
 
 
-def dem_notices(files: Iterable[RasterFile]) -> list[str]:
-    """In the words that the licence sets for adapted data."""
+def dem_attributions(files: Iterable[RasterFile]) -> list[str]:
+    """Return the attributions for a DEM, in the words that its licence sets for adapted data."""
     names = {name for file in files for name in _names(file) if _COPERNICUS.search(name)}
     products = sorted({f"Copernicus WorldDEM-{90 if _GLO_90.search(name) else 30}" for name in names})
     return [
@@ -117,7 +128,7 @@ def dem_notices(files: Iterable[RasterFile]) -> list[str]:
     ]
 
 
-def cover_notices(files: Iterable[RasterFile], scheme: str) -> list[str]:
+def cover_attributions(files: Iterable[RasterFile], scheme: str) -> list[str]:
     names = [name for file in files for name in _names(file) if _WORLDCOVER.search(name)]
     if not names and scheme != "worldcover":
         return []

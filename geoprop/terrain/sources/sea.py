@@ -1,4 +1,4 @@
-"""Deriving the sea from a DEM's heights and its no-data."""
+"""Derive the sea from a DEM's heights and its no-data."""
 
 import numpy as np
 import scipy
@@ -14,7 +14,7 @@ HALO_CELLS = 128
 
 
 def derive_sea(low: Mask, inside: Mask, cell_km2: float) -> Mask:
-    """The `low` cells that form a large body, or one that reaches the DEM's edge."""
+    """Return the `low` cells that form a large body of water, or one that reaches the DEM's edge."""
     if not low.any():
         return low
     labels, count = scipy.ndimage.label(low, EIGHT_NEIGHBOURS)
@@ -31,12 +31,16 @@ def derive_sea(low: Mask, inside: Mask, cell_km2: float) -> Mask:
 
 
 def holes_that_are_sea(height_m: Values, holes: Mask, outside: Mask, sea_level_m: float, cell_km2: float) -> Mask:
-    """Some DEMs mark the sea as no-data. Such an area has a shore all round it, where a hole has hills or sea."""
+    """Return the holes that are sea, in a DEM that marks the sea as no-data.
+
+    Such a hole has a low shore all round it, whereas a real void is surrounded by hills or by sea.
+    """
     labels, count = scipy.ndimage.label(holes, EIGHT_NEIGHBOURS)
     at_edge = np.zeros(count + 1, bool)
     at_edge[labels[touching(outside)]] = True
     rim = touching(holes) & ~np.isnan(height_m)
-    owner, rise_m = scipy.ndimage.maximum_filter(labels, 3)[rim], height_m[rim] - sea_level_m
+    owner = scipy.ndimage.maximum_filter(labels, 3)[rim]
+    rise_m = height_m[rim] - sea_level_m
 
     def share(chosen: Mask) -> NDArray[np.float64]:
         return np.bincount(owner, chosen, count + 1) / np.maximum(np.bincount(owner, minlength=count + 1), 1)
@@ -49,7 +53,7 @@ def holes_that_are_sea(height_m: Values, holes: Mask, outside: Mask, sea_level_m
 
 
 def touching(mask: Mask) -> Mask:
-    """The cells of a mask, and their eight neighbours."""
+    """Return the cells of a mask together with their eight neighbours."""
     tall = mask.copy()
     tall[1:] |= mask[:-1]
     tall[:-1] |= mask[1:]

@@ -1,1 +1,1 @@
-"""The one reader of users' vector files. `files.open_layers` opens any of them."""
+"""This package is the one reader of users' vector files. `files.open_layers` opens any of them."""

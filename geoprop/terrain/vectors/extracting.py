@@ -1,4 +1,4 @@
-"""Passing well-known binary to exactextract, whose own sources convert each shape to JSON, which is slow."""
+"""Pass well-known binary to exactextract. Its own sources convert each shape to JSON, which is slow."""
 
 from collections.abc import Collection, Iterator
 

@@ -1,4 +1,4 @@
-"""Opening a vector file of any format, alone or in a zip, as its layers."""
+"""Open the layers of a vector file of any format, alone or in a zip."""
 
 import zipfile
 import zlib
@@ -23,7 +23,7 @@ MARKUP_SUFFIXES = (".kml", ".kmz", ".gpx")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _JSON_SUFFIXES = (".geojson", ".json", ".geojsonl", ".topojson")
 VECTOR_SUFFIXES = {".shp", ".gpkg", ".fgb", ".gml", ".tab", ".mif", ".sqlite", *_JSON_SUFFIXES, *MARKUP_SUFFIXES}
-MOST_UNPACKED_BYTES = 500 * 2**20  # of a zipped file that is parsed in memory
+MOST_UNPACKED_BYTES = 500 * 2**20  # the limit for a zipped file that is parsed in memory
 _BLOCK_BYTES = 2**24
 
 
@@ -59,6 +59,7 @@ class Member:
             raise InputError(f"{self.file} is damaged, or cannot be unpacked here ({error}). Unzip it.") from None
 
     def content(self, most_bytes: int = -1) -> bytes:
+        """Read the file, or its first `most_bytes`."""
         if self.inner and most_bytes < 0:
             with zipfile.ZipFile(self.file) as archive:
                 size = archive.getinfo(self.inner).file_size
@@ -71,6 +72,7 @@ class Member:
             return stream.read(most_bytes)
 
     def sidecar(self, suffix: str) -> "Member | None":
+        """Return the file beside this one that has the same stem and another suffix, if there is one."""
         if self.inner:
             wanted = str(self.name.with_suffix(suffix)).lower()
             return next((member for member in members_of(self.file) if member.inner.lower() == wanted), None)
@@ -105,18 +107,19 @@ def file_of(path: str | Path) -> Path:
 
 
 def layer_named(path: str | Path) -> str | None:
+    """Return the layer's name from a path of the form GPKG:file:layer, or None for any other path."""
     return str(path).rpartition(":")[2] if subdataset_file(str(path)) else None
 
 
 def is_vector_file(path: str | Path) -> bool:
-    """Tell whether a file is to be read as layers, and not as a table of positions.
+    """Return whether a file is to be read as layers, and not as a table of positions.
 
-    A table with both WKT and latitudes is read by its latitudes. A GeoPackage or a zip may yet hold rasters alone.
+    A table with both WKT and latitudes is read by its latitudes. A GeoPackage or a zip may still hold only rasters.
     """
     file = file_of(path)
     if file.suffix.lower() in VECTOR_SUFFIXES | {".zip", ".gdb"}:
         return True
-    with suppress(OSError):  # its reader will say why
+    with suppress(OSError):  # The file's reader will report the error.
         header = _wkt_header(Member(file))
         return header is not None and not header.has_latitudes
     return False
@@ -137,11 +140,14 @@ def open_layers(path: str | Path, setting: str, encoding: str | None = None) -> 
     if not (name := layer_named(path)):
         return layers
     if not (chosen := [layer for layer in layers if layer.name == name]):
-        raise InputError(f"`{setting}` is {path}, but the file's layers are {listed([it.name for it in layers])}.")
+        raise InputError(
+            f"`{setting}` is {path}, but the file's layers are {listed([layer.name for layer in layers])}."
+        )
     return chosen
 
 
 def layers_of(file: Path, encoding: str | None = None) -> list[VectorLayer]:
+    """Return all the layers of a file, including its plain tables."""
     source = str(file)
     try:
         if file.suffix.lower() in MARKUP_SUFFIXES:
@@ -173,7 +179,7 @@ def _datasets(file: Path, members: list[Member]) -> list[Member]:
 
 
 def may_be_geojson(member: Member) -> bool:
-    """Downloads often come with their metadata in JSON."""
+    """Return whether a JSON file starts like GeoJSON. Downloads often come with metadata in JSON."""
     start = member.content(START_BYTES).replace(b"\0", b"").lower()
     return any(word in start for word in (b'"feature', b'"coordinates"', b'"topology"'))
 
@@ -197,10 +203,10 @@ def _wkt_header(member: Member) -> WktHeader | None:
 
 
 def _is_utf8(member: Member) -> bool:
-    """A very large file is judged by its start."""
+    """Return whether a file is in UTF-8. A very large file is judged by its start."""
     start = member.content(_BLOCK_BYTES)
     try:
         start.decode()
     except UnicodeDecodeError as error:
-        return error.start > _BLOCK_BYTES - 4  # the block ends within a character
-    return b"\0" not in start  # or it is UTF-16
+        return error.start > _BLOCK_BYTES - 4  # The block may end within a character.
+    return b"\0" not in start  # Zero bytes mean UTF-16.

@@ -1,4 +1,4 @@
-"""The layers of the vector formats that GDAL reads."""
+"""Read the layers of the vector formats that GDAL supports."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -59,9 +59,11 @@ def gdal_layers(
 
 @dataclass(frozen=True)
 class GdalLayer(VectorLayer):
+    """A layer that is read through GDAL when it is needed."""
+
     dataset: str | bytes
     encoding: str | None  # as the user gives it
-    lacks_code_page: bool  # so its texts are taken byte for byte, and decoded as a text file is
+    lacks_code_page: bool  # If so, its texts are read byte for byte, and decoded as a text file is.
 
     def declared_crs(self) -> str | None:
         return self._info["crs"]
@@ -88,7 +90,10 @@ class GdalLayer(VectorLayer):
 
     @property
     def _address(self) -> dict[str, Any]:
-        """GDAL may name a layer in memory anew each time that it opens it."""
+        """The arguments that select this layer.
+
+        A layer in memory is chosen by number, since GDAL may give it a new name each time.
+        """
         return {
             "layer": self.name if isinstance(self.dataset, str) else 0,
             "encoding": _BYTE_FOR_BYTE if self.lacks_code_page else None,
@@ -116,7 +121,7 @@ class GdalLayer(VectorLayer):
         return WkbFeatures(np.full(len(values[0]) if len(values) else 0, None) if wkb is None else wkb, columns)
 
     def _decode_in_place(self, columns: list[np.ndarray]) -> None:
-        """All the texts are decoded together, since together they show best which code page they are in."""
+        """Decode all the texts together, since together they show best which code page they are in."""
         places = [
             (cells, row)
             for cells in columns

@@ -20,6 +20,8 @@ _DIMENSIONS = {"Point": 0, "Line": 1, "Curve": 1, "Polygon": 2, "Surface": 2}
 
 
 class WkbFeatures(NamedTuple):
+    """The shapes and attributes that were read from a layer."""
+
     wkb: NDArray[np.object_]  # each shape as well-known binary, or None
     columns: Columns
 
@@ -31,15 +33,17 @@ class WkbFeatures(NamedTuple):
 
 @dataclass(frozen=True)
 class VectorLayer(ABC):
+    """A layer of features, or a plain table, in a vector file."""
+
     source: str  # the file, for messages
     name: str
     geometry_type: str | None  # as GDAL names it: "Unknown" may be any, and None is a plain table
 
     def may_hold(self, dimension: int) -> bool:
-        """Tell whether the layer can have points (0), lines (1) or polygons (2)."""
+        """Return whether the layer can have points (0), lines (1) or polygons (2)."""
         if not self.geometry_type:
             return False
-        declared = [found for word, found in _DIMENSIONS.items() if word in self.geometry_type]
+        declared = [shape_dimension for word, shape_dimension in _DIMENSIONS.items() if word in self.geometry_type]
         return not declared or max(declared) == dimension
 
     def crs(self, fallback: str | None = None) -> CRS:
@@ -81,11 +85,12 @@ class LoadedLayer(VectorLayer):
     def of(
         cls, source: str, name: str, shapes: Sequence[Any] | Shapes, columns: Mapping[str, Any], crs_name: str | None
     ) -> "LoadedLayer":
-        held = np.array(shapes, object)
-        dimensions = set(shapely.get_dimensions(held).tolist()) - {-1}
+        """Make a layer from shapes and columns, and work out its geometry type."""
+        shape_array = np.array(shapes, object)
+        dimensions = set(shapely.get_dimensions(shape_array).tolist()) - {-1}
         geometry_type = ("Point", "LineString", "Polygon")[dimensions.pop()] if len(dimensions) == 1 else "Unknown"
         arrays = {field: np.array(cells, object) for field, cells in columns.items()}
-        return cls(source, name, geometry_type, held, arrays, crs_name)
+        return cls(source, name, geometry_type, shape_array, arrays, crs_name)
 
     def declared_crs(self) -> str | None:
         return self.crs_name

@@ -1,4 +1,4 @@
-"""The shapes and attributes of KML and GPX documents, from every folder, as one layer."""
+"""Read the shapes and attributes of KML and GPX documents, from all their folders, as one layer."""
 
 import re
 from collections.abc import Iterator
@@ -31,18 +31,20 @@ def parse_markup(document: bytes, source: str) -> Element:
 
 
 def markup_layer(source: str, name: str, roots: list[Element]) -> LoadedLayer:
+    """Return the features of some parsed KML or GPX documents as one layer."""
     try:
-        found = [feature for root in roots for feature in (*_gpx_features(root), *_kml_features(root))]
+        features = [feature for root in roots for feature in (*_gpx_features(root), *_kml_features(root))]
     except ValueError as error:
         raise _damaged(source, error) from None
-    fields = dict.fromkeys(field for record, _ in found for field in record)
-    columns = {field: [record.get(field) for record, _ in found] for field in fields}
-    return LoadedLayer.of(source, name, [shape for _, shape in found], columns, "EPSG:4326")
+    fields = dict.fromkeys(field for record, _ in features for field in record)
+    columns = {field: [record.get(field) for record, _ in features] for field in fields}
+    return LoadedLayer.of(source, name, [shape for _, shape in features], columns, "EPSG:4326")
 
 
-def extended_data(mark: Element) -> Record:
-    data: Record = {item.get("name", ""): item.findtext("value") for item in mark.iter("Data")}
-    return data | {item.get("name", ""): item.text for item in mark.iter("SimpleData")}
+def extended_data(placemark: Element) -> Record:
+    """Return the attributes of a KML placemark."""
+    data: Record = {item.get("name", ""): item.findtext("value") for item in placemark.iter("Data")}
+    return data | {item.get("name", ""): item.text for item in placemark.iter("SimpleData")}
 
 
 def _damaged(source: str, error: Exception) -> InputError:
@@ -59,13 +61,13 @@ def _gpx_features(root: Element) -> Iterator[tuple[Record, shapely.Geometry]]:
 
 
 def _kml_features(root: Element) -> Iterator[tuple[Record, shapely.Geometry]]:
-    """A placemark is one feature for each kind of shape in it, so an area with a point for its label is two."""
-    for mark in root.iter("Placemark"):
-        runs = [_vertices(element) for element in (*mark.iter("Point"), *mark.iter("LineString"))]
-        runs += [[(vertex.text or "").split() for vertex in track.iter("coord")] for track in mark.iter("Track")]
+    """Yield a feature for each kind of shape in each placemark. An area with a label point gives two."""
+    for placemark in root.iter("Placemark"):
+        runs = [_vertices(element) for element in (*placemark.iter("Point"), *placemark.iter("LineString"))]
+        runs += [[(vertex.text or "").split() for vertex in track.iter("coord")] for track in placemark.iter("Track")]
         parts = [shape for run in runs for shape in _line_or_point(run)]
-        parts += [shape for polygon in mark.iter("Polygon") for shape in _polygon(polygon)]
-        record = {"name": mark.findtext("name"), **extended_data(mark)}
+        parts += [shape for polygon in placemark.iter("Polygon") for shape in _polygon(polygon)]
+        record = {"name": placemark.findtext("name"), **extended_data(placemark)}
         for dimension, joined in enumerate((shapely.MultiPoint, shapely.MultiLineString, shapely.MultiPolygon)):
             if alike := [part for part in parts if shapely.get_dimensions(part) == dimension]:
                 yield record, joined(alike) if len(alike) > 1 else alike[0]

@@ -1,4 +1,4 @@
-"""Users' polygon files, and burning polygons into a grid."""
+"""Read users' polygon files, and rasterise polygons on a grid."""
 
 import math
 import zipfile
@@ -24,7 +24,10 @@ from geoprop.terrain.vectors.layer import Bounds, Columns, Shapes, VectorLayer
 
 
 def holds_shapes(path: str | Path) -> bool:
-    """Tell a vector file from a raster. A GeoPackage or a zip may be either, and one that holds both is refused."""
+    """Return whether a path names vector data and not a raster.
+
+    A GeoPackage or a zip may be either, and one that holds both is refused.
+    """
     file = file_of(path)
     if not (file.exists() and is_vector_file(path)):
         return False
@@ -57,12 +60,14 @@ def holds_rasters(file: Path) -> bool:
 
 @dataclass(frozen=True)
 class PolygonFile:
+    """One layer of polygons in a user's file."""
+
     layer: VectorLayer
     crs: CRS
 
     @classmethod
     def open(cls, path: str | Path, setting: str) -> "PolygonFile":
-        """GPKG:file:layer names one layer of a GeoPackage."""
+        """Open a file's only layer of polygons, or the layer that GPKG:file:layer names."""
         layers = [layer for layer in open_layers(path, setting) if layer.may_hold(2)]
         if not layers:
             raise InputError(f"`{setting}` is {path}, which has no polygons; give a file with one layer of polygons.")
@@ -81,7 +86,7 @@ class PolygonFile:
         return polygons[keep], {name: column[keep] for name, column in features.columns.items()}
 
     def burn(self, grid: Grid) -> Any:
-        """Which cells have their centre in a polygon."""
+        """Return which cells of a grid have their centre in a polygon."""
         inside = np.zeros(grid.shape, bool)
         projection = Projection(self.crs, grid.projection.near)
         for bounds in source_bounds(projection, grid):
@@ -90,6 +95,7 @@ class PolygonFile:
 
 
 def only_layer(layers: Sequence[VectorLayer], path: str | Path, setting: str, content: str) -> VectorLayer:
+    """Return the only layer, or refuse a file that has several. `content` names their shapes in the message."""
     if len(layers) == 1:
         return layers[0]
     file = file_of(path)
@@ -99,7 +105,7 @@ def only_layer(layers: Sequence[VectorLayer], path: str | Path, setting: str, co
 
 
 def source_bounds(projection: Projection, grid: Grid) -> list[tuple[float, ...]]:
-    """Boxes in another CRS that hold the grid: in degrees, one for each way of counting longitude."""
+    """Return boxes in another CRS that hold the grid. In degrees, each way of counting longitude has one."""
     outline = grid.part(grid.box.grown(2)).outline()
     x, y = projection.forward(outline.lon, outline.lat)
     if not (np.isfinite(x).all() and np.isfinite(y).all()):
@@ -139,7 +145,7 @@ def geodesic_area_km2(polygon: shapely.Geometry, projection: Projection) -> floa
 
 
 def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], grid: Grid) -> Any:
-    """The parts of polygons inside `bounds`, in the grid's pixel coordinates."""
+    """Return the parts of polygons inside `bounds`, in the grid's pixel coordinates."""
     clipped = shapely.clip_by_rect(mended(polygons), *bounds)
     # Straight edges bend in another CRS.
     clipped = shapely.segmentize(clipped, math.dist(bounds[:2], bounds[2:]) / 200)
@@ -149,6 +155,7 @@ def in_pixels(polygons: Any, projection: Projection, bounds: tuple[float, ...], 
 
 
 def burn(polygons_in_pixels: Any, box: Box) -> Any:
+    """Return which cells of a box have their centre in one of the polygons."""
     shapes = [shape for shape in polygons_in_pixels if not shape.is_empty]
     if not shapes:
         return np.zeros((box.height, box.width), bool)

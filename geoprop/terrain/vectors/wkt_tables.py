@@ -1,4 +1,4 @@
-"""Delimited text with a column of shapes in well-known text (WKT), as QGIS and databases export it."""
+"""Read delimited text with a column of shapes in well-known text (WKT), as QGIS and databases export it."""
 
 import io
 import re
@@ -12,16 +12,18 @@ from geoprop.runtime import journal
 from geoprop.runtime.decoding import decode
 from geoprop.terrain.vectors.layer import LoadedLayer
 
-START_BYTES = 2**16  # in which the header and the first shape are sought
+START_BYTES = 2**16  # The header and the first shape are sought in this many bytes.
 _SHAPE = r"(?:SRID=\d+;)?(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION) ?Z?M? ?\(+ ?[-+.\dPLM]"
 _CELL_WITH_SHAPE = re.compile(rf"(?i)(?:^|[,;\t|])[ \"]*{_SHAPE}")
 _LATITUDE = re.compile(r"(?i)(?<![a-z])(?:lat(?![b-df-hj-z])|northing|hochwert|breite|широт)|^\W*y\W*$")
 
 
 class WktHeader(NamedTuple):
+    """The position and form of a table's header."""
+
     line: int  # counted from 0
     separator: str
-    has_latitudes: bool  # in a column of their own, beside the shapes
+    has_latitudes: bool  # The table has a column of latitudes beside the shapes.
 
 
 def find_wkt_header(data: bytes) -> WktHeader | None:
@@ -38,7 +40,7 @@ def find_wkt_header(data: bytes) -> WktHeader | None:
     named = [place for place in cells if re.search(r"(?i)wkt|geom|shape", above[place[0]])]
     number, separator = max(named or cells, key=cells.__getitem__)
     if not cells[number, separator]:
-        number, separator = max(named or cells)[0], "\t"  # one column, so the commas of a shape divide nothing
+        number, separator = max(named or cells)[0], "\t"  # There is one column, so commas do not separate cells.
     headings = above[number].encode("latin-1").decode(errors="replace").split(separator)
     return WktHeader(number, separator, any(_LATITUDE.search(heading) for heading in headings))
 
@@ -55,7 +57,7 @@ def wkt_layer(
     shapes = shapely.from_wkt([text.rpartition(";")[2] or None for text in texts], on_invalid="fix")
     if damaged := [text for text, shape in zip(texts, shapes, strict=True) if shape is None and _is_shape(text)]:
         raise InputError(f"{source} has a shape that is not valid WKT, or is cut short: {damaged[0][:80]}")
-    codes = {found[1] for text in texts if (found := re.match(r"(?i)SRID=(\d+)", text))}
+    codes = {match[1] for text in texts if (match := re.match(r"(?i)SRID=(\d+)", text))}
     if len(codes) > 1:
         raise InputError(f"{source} mixes the coordinate systems {' and '.join(sorted(codes))}; export it in one.")
     crs = f"EPSG:{codes.pop()}" if codes else crs

@@ -68,10 +68,10 @@ def test_each_model_of_validate_has_the_step_of_its_paths(tmp_path):
         "environment": "urban",
     }
     log = write_rows(tmp_path / "log.csv", [{"lat": 36.7, "lon": -84.1, "basic_loss_db": 150}])
-    found = geoprop.validate(measurements=log, model="p1546,p1812", **settings)
+    result = geoprop.validate(measurements=log, model="p1546,p1812", **settings)
     for model in ("p1546", "p1812"):
         loss_db = geoprop.path(**settings, rx=(36.7, -84.1), model=model).basic_loss_db
-        assert found.summary["models"][model]["mean_error_db"] == pytest.approx(150 - loss_db, abs=0.002)
+        assert result.summary["models"][model]["mean_error_db"] == pytest.approx(150 - loss_db, abs=0.002)
 
 
 @pytest.mark.parametrize(

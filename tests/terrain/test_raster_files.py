@@ -1,4 +1,4 @@
-"""Rasters as their publishers and users' tools leave them: read rightly, questioned or refused."""
+"""Rasters as their publishers and users' tools leave them are read correctly, warned of or refused."""
 
 import gzip
 import shutil
@@ -20,7 +20,7 @@ from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.sources.heights import fill_voids
 from geoprop.terrain.vectors.polygons import PolygonFile
 from tests.support import HILLS, Dem, write_polygons, write_raster
-from tests.terrain.support import Look, virtual
+from tests.terrain.support import TerrainAt, virtual
 
 GRID = Affine(0.01, 0, 4, 0, -0.01, 52.4)
 PLACE = (52.195, 4.205)  # the centre of row 20, column 20
@@ -33,9 +33,9 @@ def write(file, values=RAMP, transform=GRID, **options):
 
 
 def height_m(dem, **sources):
-    seen = Look(dem, PLACE, **sources)
-    assert seen.warnings == ""
-    return pytest.approx(seen.heights_m[0])
+    sampled = TerrainAt(dem, PLACE, **sources)
+    assert sampled.warnings == ""
+    return pytest.approx(sampled.heights_m[0])
 
 
 @pytest.mark.parametrize("packing", [None, "zip", "gztar"])
@@ -66,34 +66,34 @@ def test_only_the_heights_of_a_download_are_read(tmp_path, heights, others, pack
 def test_another_layer_is_no_dem(tmp_path, name):
     for dem in (write(tmp_path / name), tmp_path):
         with pytest.raises(InputError, match=r"no heights|another kind of layer"):
-            Look(dem, PLACE)
+            TerrainAt(dem, PLACE)
 
 
 def test_asters_water_mask_has_its_own_codes(tmp_path):
     write(tmp_path / "ASTGTMV003_N52E004_dem.tif", np.zeros_like(RAMP))
     write(tmp_path / "ASTWBDV001_N52E004_att.tif", np.tile(np.arange(40, dtype="uint8") // 10, (40, 1)))
-    zones = Look(tmp_path, *((52.2, lon) for lon in (4.05, 4.15, 4.25, 4.35))).zones
+    zones = TerrainAt(tmp_path, *((52.2, lon) for lon in (4.05, 4.15, 4.25, 4.35))).zones
     assert zones == ["inland", "sea", "inland", "inland"]
 
 
-def test_pictures_are_refused_and_bytes_questioned(tmp_path):
+def test_pictures_are_refused_and_bytes_warned_of(tmp_path):
     grey = write(tmp_path / "map.tif", (RAMP // 2).astype("uint8"))
-    assert "holds bytes" in Look(grey, PLACE).warnings
+    assert "holds bytes" in TerrainAt(grey, PLACE).warnings
     rasterio.shutil.copy(grey, tmp_path / "scan.png", driver="PNG")
     with rasterio.open(grey, "r+") as dataset:
         dataset.write_colormap(1, {0: (1, 2, 3, 255)})
     for picture in (grey, tmp_path / "scan.png"):
         with pytest.raises(InputError, match="picture"):
-            Look(picture, PLACE)
+            TerrainAt(picture, PLACE)
 
 
-def test_a_hillshade_of_any_type_and_name_is_questioned_but_low_hills_are_not(tmp_path):
+def test_a_hillshade_of_any_type_and_name_is_warned_of_but_low_hills_are_not(tmp_path):
     dem = Dem.read(HILLS["dem"])
     south, east = np.gradient(dem.heights, 92, 74)
     shade = 255 * (np.sqrt(0.5) + (east + south) / 2) / np.sqrt(1 + east**2 + south**2)
-    for values, questioned in ((shade, True), (120 + dem.heights / 10, False)):
+    for values, is_warned in ((shade, True), (120 + dem.heights / 10, False)):
         file = write(tmp_path / "output.tif", values.clip(0, 255).astype("float32"), dem.transform)
-        assert ("hillshade" in Look(file, (36.6, -84.25)).warnings) == questioned
+        assert ("hillshade" in TerrainAt(file, (36.6, -84.25)).warnings) == is_warned
 
 
 @pytest.mark.parametrize("form", ["plain", "zip", "vrt", "gzip", "netcdf"])
@@ -114,7 +114,7 @@ def test_a_file_cut_short_is_refused(tmp_path, form):
     assert height_m(dem()) == 360
     whole.write_bytes(whole.read_bytes()[: whole.stat().st_size // 2])
     with pytest.raises(InputError, match=r"incomplete|not a raster"):
-        Look(dem(), PLACE)
+        TerrainAt(dem(), PLACE)
 
 
 @settings(max_examples=20)
@@ -132,7 +132,7 @@ def test_seams_in_a_plane_are_mended_exactly(rows, columns):
 def test_tiles_one_cell_apart_are_joined_and_no_others(tmp_path, gap, zone):
     write(tmp_path / "west.tif", RAMP[:, :20])
     write(tmp_path / "east.tif", RAMP[:, 20 + gap :], GRID @ Affine.translation(20 + gap, 0))
-    assert Look(tmp_path, PLACE, (52.2, 4.3)).zones[0] == zone
+    assert TerrainAt(tmp_path, PLACE, (52.2, 4.3)).zones[0] == zone
 
 
 def test_a_mask_with_classes_needs_its_values_even_where_the_window_holds_one(tmp_path):
@@ -140,13 +140,13 @@ def test_a_mask_with_classes_needs_its_values_even_where_the_window_holds_one(tm
     classes = np.repeat([[2] * 400 + [0] * 200 + [1] * 200], 40, axis=0).astype("uint8")
     mask = write(tmp_path / "water.tif", classes)
     with pytest.raises(InputError, match="mask_values"):
-        Look(dem, PLACE, sea_mask=mask)
+        TerrainAt(dem, PLACE, sea_mask=mask)
     places = PLACE, (52.195, 9), (52.195, 11)
-    assert Look(dem, *places, sea_mask=mask, mask_values=[1]).zones == ["inland", "inland", "sea"]
-    assert Look(dem, *places, land_mask=mask, mask_values=[0, 1]).zones == ["sea", "inland", "inland"]
-    assert "none of `mask_values`" in Look(dem, PLACE, sea_mask=mask, mask_values=[7]).warnings
+    assert TerrainAt(dem, *places, sea_mask=mask, mask_values=[1]).zones == ["inland", "inland", "sea"]
+    assert TerrainAt(dem, *places, land_mask=mask, mask_values=[0, 1]).zones == ["sea", "inland", "inland"]
+    assert "none of `mask_values`" in TerrainAt(dem, PLACE, sea_mask=mask, mask_values=[7]).warnings
     with pytest.raises(InputError, match="water mask"):
-        Look(dem, PLACE, land_mask=write(tmp_path / "tile_WBM.tif", classes))
+        TerrainAt(dem, PLACE, land_mask=write(tmp_path / "tile_WBM.tif", classes))
 
 
 def test_an_islands_no_data_sea_reaches_its_shore_though_the_mask_is_wider(tmp_path):
@@ -154,9 +154,9 @@ def test_an_islands_no_data_sea_reaches_its_shore_though_the_mask_is_wider(tmp_p
     heights[15:25, 15:25] = RAMP[15:25, 15:25]
     dem = write(tmp_path / "island.tif", heights)
     outline = write_polygons(tmp_path / "land.gpkg", [shapely.box(4.13, 52.13, 4.27, 52.27)])
-    seen = Look(dem, PLACE, (52.195, 4.145), (52.195, 4.05), land_mask=outline)
-    assert (seen.zones, seen.warnings) == (["inland", "sea", "sea"], "")
-    assert "inverted" in Look(dem, PLACE, (52.195, 4.05), sea_mask=outline).warnings
+    sampled = TerrainAt(dem, PLACE, (52.195, 4.145), (52.195, 4.05), land_mask=outline)
+    assert (sampled.zones, sampled.warnings) == (["inland", "sea", "sea"], "")
+    assert "inverted" in TerrainAt(dem, PLACE, (52.195, 4.05), sea_mask=outline).warnings
 
 
 @pytest.mark.parametrize("name", ["landcover.tif", "nlcd.tif", "CLCD_v01_2020.tif", "CLMS_CLCplus_2021.tif"])
@@ -167,7 +167,7 @@ def test_small_codes_alone_are_never_corine(tmp_path, name, codes):
         assert height_m(dem, land_cover=[str(cover)]) == 360
         return
     with pytest.raises(InputError, match="land_cover_scheme"):
-        Look(dem, PLACE, land_cover=[str(cover)])
+        TerrainAt(dem, PLACE, land_cover=[str(cover)])
 
 
 def test_overlapping_dems_that_differ_are_refused_or_named(tmp_path):
@@ -175,19 +175,19 @@ def test_overlapping_dems_that_differ_are_refused_or_named(tmp_path):
     write(tmp_path / "b.tif")
     assert height_m(tmp_path) == 360
     write(tmp_path / "b.tif", RAMP + 4)
-    assert "a.tif and" in Look(tmp_path, PLACE).warnings
+    assert "a.tif and" in TerrainAt(tmp_path, PLACE).warnings
     write(tmp_path / "b.tif", RAMP + 100)
     with pytest.raises(InputError, match="same ground"):
-        Look(tmp_path, PLACE)
+        TerrainAt(tmp_path, PLACE)
     write(tmp_path / "b.tif", RAMP[::2, ::2], GRID @ Affine.scale(2))
-    assert "different grids" in Look(tmp_path, PLACE).warnings
+    assert "different grids" in TerrainAt(tmp_path, PLACE).warnings
 
 
 @pytest.mark.parametrize("east", [GRID @ Affine.translation(20, 0), GRID @ Affine(1.5, 0, 20.75, 0, 1, 0)])
 def test_tiles_that_only_share_an_edge_are_no_rivals(tmp_path, east):
     write(tmp_path / "west.tif", RAMP[:, :21])
     write(tmp_path / "east.tif", RAMP[:, 20:] + 3, east)
-    assert Look(tmp_path, (52.2, 4.1), (52.2, 4.3)).warnings == ""
+    assert TerrainAt(tmp_path, (52.2, 4.1), (52.2, 4.3)).warnings == ""
 
 
 @pytest.mark.parametrize("role", ["land_cover", "sea_mask"])
@@ -198,7 +198,7 @@ def test_overlapping_classes_that_differ_are_refused(tmp_path, role):
     write(tmp_path / "maps/worldcover_2021.tif", codes)
     source = [str(tmp_path / "maps")] if role == "land_cover" else tmp_path / "maps"
     with pytest.raises(InputError, match="same ground"):
-        Look(write(tmp_path / "dem.tif"), PLACE, **{role: source})
+        TerrainAt(write(tmp_path / "dem.tif"), PLACE, **{role: source})
 
 
 def test_the_first_of_several_bands_or_variables_is_named(tmp_path):
@@ -209,8 +209,8 @@ def test_the_first_of_several_bands_or_variables_is_named(tmp_path):
     rasterio.shutil.copy(tmp_path / "one.tif", tmp_path / "two.nc", driver="netCDF")
     with netcdf_file(tmp_path / "two.nc", "a") as grid:
         grid.createVariable("error", "h", ("lat", "lon"))[:] = 1
-    assert "2 bands" in Look(tmp_path / "two.tif", PLACE).warnings
-    assert "Band1 was read" in Look(tmp_path / "two.nc", PLACE).warnings
+    assert "2 bands" in TerrainAt(tmp_path / "two.tif", PLACE).warnings
+    assert "Band1 was read" in TerrainAt(tmp_path / "two.nc", PLACE).warnings
     assert height_m(f'NETCDF:"{tmp_path}/two.nc":Band1') == 360
     with pytest.raises(InputError, match="several rasters"):
         find_rasters(tmp_path / "two.nc", "population")
@@ -235,10 +235,10 @@ def test_one_layer_of_a_geopackage_is_named(tmp_path):
     for layer, west in (("here", 4), ("there", 9)):
         geopandas.GeoSeries([shapely.box(west, 52, west + 1, 53)], crs=4326).to_file(file, layer=layer)
     with pytest.raises(InputError, match="both polygons and rasters"):
-        Look(dem, PLACE, sea_mask=file)
+        TerrainAt(dem, PLACE, sea_mask=file)
     with pytest.raises(InputError, match=r"several layers.*GPKG:"):
         PolygonFile.open(file, "regions")
-    zones = [Look(dem, PLACE, sea_mask=f"GPKG:{file}:{layer}").zones[0] for layer in ("here", "there", "grid")]
+    zones = [TerrainAt(dem, PLACE, sea_mask=f"GPKG:{file}:{layer}").zones[0] for layer in ("here", "there", "grid")]
     assert zones == ["sea", "inland", "sea"]
 
 
@@ -255,10 +255,14 @@ def test_a_folders_index_spares_opening_files_and_never_goes_stale(tmp_path, cac
     write(tmp_path / "tile.1.tif", RAMP[:3, :2])
     (tmp_path / "tile.2.tif").unlink()
     (tmp_path / "tile.3.tif.aux.xml").write_text("<PAMDataset><SRS>EPSG:32631</SRS></PAMDataset>")
-    found = {file.source.name: file for file in find_rasters(tmp_path, "dem")}
-    assert (found["tile.1.tif"].height, found["tile.3.tif"].crs.to_epsg(), "tile.2.tif" in found) == (3, 32631, False)
+    by_name = {file.source.name: file for file in find_rasters(tmp_path, "dem")}
+    assert (by_name["tile.1.tif"].height, by_name["tile.3.tif"].crs.to_epsg(), "tile.2.tif" in by_name) == (
+        3,
+        32631,
+        False,
+    )
     assert [file.name for file in opened] == ["tile.1.tif", "tile.3.tif"]
 
     (stored,) = (cache / "folders").iterdir()
     stored.write_bytes(stored.read_bytes().replace(b'"height": 2', b'"height": 9'))
-    assert find_rasters(tmp_path, "dem") == list(found.values())
+    assert find_rasters(tmp_path, "dem") == list(by_name.values())
