@@ -1,8 +1,9 @@
 # Each target does its own set-up. README.md has the same steps for Windows.
 PYTHON ?= python3
 BIN := .venv/bin
+ESLINT := .ci/eslint
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint lint-js bench
 
 demo: .venv/has-geoprop
 	$(BIN)/geoprop demo -o demo --overwrite
@@ -10,12 +11,16 @@ demo: .venv/has-geoprop
 test: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-lint: .venv/has-dev
+lint: .venv/has-dev lint-js
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --warn-unused-ignores --follow-imports=silent scripts/typed_program.py
 	$(BIN)/lint-imports
+
+# Only this target needs Node.js (18.18 or later) and npm.
+lint-js: $(ESLINT)/node_modules/has-eslint
+	$(ESLINT)/node_modules/.bin/eslint --config $(ESLINT)/eslint.config.mjs geoprop/export/report/assets
 
 bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.speed
@@ -32,6 +37,11 @@ bench: .venv/has-bench
 	$(BIN)/python -m benchmarks.calibration
 	$(BIN)/python -m benchmarks.sharing 60a8441
 	$(BIN)/python -m benchmarks.validate 60a8441
+
+$(ESLINT)/node_modules/has-eslint: $(ESLINT)/package.json
+	@command -v npm >/dev/null || { echo "Linting the report's scripts needs Node.js and npm."; exit 1; }
+	cd $(ESLINT) && npm install --no-package-lock --ignore-scripts --no-audit --no-fund
+	touch $@
 
 .venv/has-geoprop: pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -1,10 +1,11 @@
-// From the grid's pixels to the Earth. Leaflet's "lng" is the column here, and its "lat" the row, negated.
+// Converts the grid's pixels to places on the Earth. Here Leaflet's "lng" is the column, and its "lat" is the negated row.
+/* exported placeAt, gridCrs, WarpedTiles */
 "use strict";
 
 const DEGREES = 180 / Math.PI;
 const EARTH_RADIUS_M = 6371009;
 
-/** The first of four nodes around a position, and their weights in a cubic through them. */
+/** Return the first of the four nodes around a position, and their weights for cubic interpolation. */
 function stencil(position, nodes) {
   const first = Math.min(Math.max(Math.floor(position) - 1, 0), nodes - 4);
   const t = position - first;
@@ -17,7 +18,7 @@ function stencil(position, nodes) {
   return { first, weights };
 }
 
-/** The upward vector at a point, from the finest mesh that holds it; null beyond them all. */
+/** Return the upward unit vector at a point, from the finest mesh that holds it, or null if none does. */
 function upwardAt(meshes, x, y) {
   const mesh = meshes.find(({ box }) => x >= box[0] && y >= box[1] && x <= box[2] && y <= box[3]);
   if (!mesh) return null;
@@ -35,15 +36,17 @@ function upwardAt(meshes, x, y) {
   return sum;
 }
 
+/** Return the latitude and longitude of a point, or null if no mesh holds it. */
 function placeAt(meshes, x, y) {
   const up = upwardAt(meshes, x, y);
   return up && { lat: DEGREES * Math.atan2(up[2], Math.hypot(up[0], up[1])), lon: DEGREES * Math.atan2(up[1], up[0]) };
 }
 
+/** Return a Leaflet coordinate system whose units are the grid's pixels. */
 function gridCrs(data) {
   return L.extend({}, L.CRS.Simple, {
     transformation: new L.Transformation(1, 0, -data.aspect, 0),
-    // For the scale bar.
+    // The scale bar asks for this distance, in metres.
     distance(from, to) {
       const [a, b] = [from, to].map((point) => upwardAt(data.meshes, point.lng, -point.lat));
       if (!a || !b) return (Math.abs(to.lng - from.lng) * data.pixel_m) / data.aspect;
@@ -52,7 +55,7 @@ function gridCrs(data) {
   });
 }
 
-/** A web map's tiles, warped onto the grid in squares so small that each is as good as straight. */
+/** A layer of a web map's tiles, warped onto the grid in squares so small that an affine transform fits each. */
 const WarpedTiles = L.GridLayer.extend({
   SQUARE: 32,
 
@@ -65,7 +68,8 @@ const WarpedTiles = L.GridLayer.extend({
 
   createTile(coords) {
     const canvas = L.DomUtil.create("canvas");
-    canvas.width = canvas.height = 256;
+    canvas.width = 256;
+    canvas.height = 256;
     const centre = this._mercator(coords, 128, 128);
     const beside = this._mercator(coords, 129, 128, centre);
     if (!centre || !beside) return canvas;
@@ -77,7 +81,7 @@ const WarpedTiles = L.GridLayer.extend({
     return canvas;
   },
 
-  /** In Web Mercator's unit square, on the same side of 180° as `near`. */
+  /** Return a tile pixel's position in Web Mercator's unit square, on the same side of 180° as `near`. */
   _mercator(coords, x, y, near) {
     const point = this._map.unproject([256 * coords.x + x, 256 * coords.y + y], coords.z);
     const place = placeAt(this._data.meshes, point.lng, -point.lat);
@@ -101,9 +105,9 @@ const WarpedTiles = L.GridLayer.extend({
       origin.x * count,
       origin.y * count,
     ]);
-    const corners = [[0, 0], [side, 0], [0, side], [side, side]].map(([x, y]) => toTiles.transformPoint({ x, y }));
+    const corners = [[0, 0], [side, 0], [0, side], [side, side]].map((xy) => toTiles.transformPoint(new DOMPoint(...xy)));
     const { min, max } = L.bounds(corners.map((corner) => [Math.floor(corner.x), Math.floor(corner.y)]));
-    if (max.x - min.x > 2 || max.y - min.y > 2) return; // too near a pole
+    if (max.x - min.x > 2 || max.y - min.y > 2) return; // The square is too near a pole.
     for (let row = Math.max(min.y, 0); row <= Math.min(max.y, count - 1); row++) {
       for (let column = min.x; column <= max.x; column++) {
         const toCanvas = new DOMMatrix().translate(x, y).multiply(toTiles.inverse()).translate(column, row);
@@ -114,7 +118,7 @@ const WarpedTiles = L.GridLayer.extend({
           context.rect(x, y, side, side);
           context.clip();
           context.setTransform(toCanvas);
-          context.drawImage(image, 0, 0, 1.003, 1.003); // the overlap closes the seams
+          context.drawImage(image, 0, 0, 1.003, 1.003); // The overlap closes the seams.
           context.restore();
         });
       }
@@ -132,7 +136,7 @@ const WarpedTiles = L.GridLayer.extend({
           resolve(null);
         };
       });
-      image.referrerPolicy = "origin"; // even if the page's own server asks for none; the path stays private
+      image.referrerPolicy = "origin"; // Tile servers need the origin, even if the page's server forbids it. The path stays private.
       image.src = address;
       this._images.set(address, loaded);
     }

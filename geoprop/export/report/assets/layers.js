@@ -1,4 +1,5 @@
-// The layers, from the page's data. Users' words go into the page only as text nodes.
+// Builds the map's layers from the page's data. Users' words go into the page only as text nodes.
+/* exported element, swatch, legendItems, unpackedRaster, reading, paint, pointLayer, lineLayer */
 "use strict";
 
 function element(tag, className, ...children) {
@@ -19,7 +20,7 @@ function legendItems(legend) {
   return legend.map(([colour, label, edge]) => element("li", "", swatch(colour, edge), label));
 }
 
-/** The reverse of `packed` in packing.py. */
+/** Decode the integers that `packed` in packing.py encoded. */
 async function unpacked(text, count, stride = 1) {
   const binary = atob(text);
   const deflated = new Uint8Array(binary.length);
@@ -40,7 +41,7 @@ async function unpackedRaster(raster, [width, height]) {
   return { ...raster, classes, values: raster.values && (await unpacked(raster.values, width * height)) };
 }
 
-/** The colour and the words of a pixel; null for no data. */
+/** Return a pixel's colour and text, or null if it has no data. */
 function reading(raster, at) {
   if (!raster.classes[at]) return null;
   const [colour, label] = raster.legend[raster.classes[at] - 1];
@@ -48,6 +49,7 @@ function reading(raster, at) {
   return { colour, text: `${(raster.values[at] / 10 ** raster.decimals).toFixed(raster.decimals)} ${raster.unit}`.trim() };
 }
 
+/** Draw a raster's classes on a canvas. If `sea` is given, its pixels are drawn fainter. */
 function paint(canvas, raster, sea, seaOpacity) {
   const image = new ImageData(canvas.width, canvas.height);
   const bytes = (colour) => (colour ? [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16)).concat(255) : [0, 0, 0, 0]);
@@ -85,11 +87,12 @@ const POPUP = { maxWidth: 460, minWidth: 230, maxHeight: 330 };
 
 function pointLayer(vector) {
   const stationRadius = vector.places.length > 200 ? 4.5 : 7;
+  const placeRadius = vector.is_landmark ? 2.5 : 4;
   const markers = vector.places.map(([x, y], index) => {
     const marker = L.circleMarker([-y, x], {
       pane: "points",
       className: vector.stations ? "station" : "place",
-      radius: vector.stations ? stationRadius : vector.is_landmark ? 2.5 : 4,
+      radius: vector.stations ? stationRadius : placeRadius,
       color: vector.legend[vector.entries[index]][2] ?? "#000",
       weight: 1,
       fillColor: vector.legend[vector.entries[index]][0] ?? "#fff",
@@ -101,7 +104,7 @@ function pointLayer(vector) {
     const sharing = () => vector.places.flatMap((other, at) => (other[0] === x && other[1] === y ? [at] : []));
     return marker.bindPopup(() => element("div", "", ...sharing().map((at) => pointFacts(vector, at))), POPUP);
   });
-  // The foremost lie on top. Those that need a label come onto the map with it.
+  // The most important markers lie on top. A marker that needs a label is added together with its label.
   return Object.assign(L.layerGroup(vector.only_named ? [] : [...markers].reverse()), { markers });
 }
 
@@ -111,7 +114,7 @@ async function lineLayer(vector, renderer) {
     [vector.lengths, vector.features, vector.entries].map((text) => unpacked(text, lineCount)),
   );
   const vertices = await unpacked(vector.vertices, 2 * vertexCount, 2);
-  // Features that tell nothing of themselves are drawn as one for each entry, unless their fills could cancel.
+  // Features without a pop-up are merged into one shape for each legend entry, unless their fills could cancel.
   const areApart = vector.facts || vector.filled;
   const groups = new Map();
   for (let line = 0, at = 0; line < lineCount; line++) {
@@ -127,7 +130,8 @@ async function lineLayer(vector, renderer) {
   const shapes = [...groups].map(([key, { entry, lines }]) => {
     const [colour, , edge] = entry;
     const isRoute = vector.facts && vector.kind !== "MultiPolygon" && !vector.is_landmark;
-    const look = { color: edge ?? colour ?? "#000", weight: isRoute ? 4 : edge ? 0.8 : 1.4, fillColor: colour, fillOpacity: 0.35 };
+    const lineWeight = edge ? 0.8 : 1.4;
+    const look = { color: edge ?? colour ?? "#000", weight: isRoute ? 4 : lineWeight, fillColor: colour, fillOpacity: 0.35 };
     const options = { renderer, interactive: !!vector.facts, ...look };
     const shape = vector.filled ? L.polygon(lines, options) : L.polyline(lines, options);
     return vector.facts ? shape.bindPopup(() => factsTable(vector.facts, key), POPUP) : shape;

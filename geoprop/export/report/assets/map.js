@@ -1,4 +1,6 @@
-// The live map and its controls. If any of this fails, the still picture stays.
+// Builds the live map and its controls. If any of this fails, the still picture stays.
+/* global placeAt, gridCrs, WarpedTiles */
+/* global element, swatch, legendItems, unpackedRaster, reading, paint, pointLayer, lineLayer */
 "use strict";
 
 const MOST_LABELS = 60;
@@ -13,10 +15,12 @@ function openMap(data) {
   map.fitBounds(bounds, { animate: false });
   map.setMinZoom(map.getZoom() - 3);
   map.setMaxZoom(map.getZoom() + 7);
-  // The wheel scrolls the page until the reader takes hold of the map.
+  // The wheel scrolls the page until the reader clicks or focuses the map.
   map.on("mousedown focus", () => map.scrollWheelZoom.enable());
   map.on("mouseout", () => map.scrollWheelZoom.disable());
-  Object.entries({ relief: 150, rasters: 300, points: 450 }).forEach(([name, z]) => (map.createPane(name).style.zIndex = z));
+  for (const [name, zIndex] of Object.entries({ relief: 150, rasters: 300, points: 450 })) {
+    map.createPane(name).style.zIndex = zIndex;
+  }
   L.control.scale({ imperial: false }).addTo(map);
   if (data.relief) L.imageOverlay(data.relief, bounds, { pane: "relief" }).addTo(map);
   return { map, bounds };
@@ -27,25 +31,27 @@ function addRasters(map, bounds, data, rasters, gaps, sea) {
   if (!rasters.length) return;
   const overlay = (id) => {
     const canvas = Object.assign(element("canvas"), { id, width: data.kept[0], height: data.kept[1] });
-    return L.svgOverlay(canvas, bounds, { pane: "rasters" }).addTo(map); // which takes any element
+    return L.svgOverlay(canvas, bounds, { pane: "rasters" }).addTo(map); // An SVG overlay accepts any element.
   };
   const shown = overlay("raster");
-  const lacking = gaps?.legend.length ? overlay("gaps").setOpacity(0.85) : null;
+  const gapOverlay = gaps?.legend.length ? overlay("gaps").setOpacity(0.85) : null;
   const choice = byId("layer");
   choice.append(...rasters.map((raster) => new Option(raster.title, raster.name)), new Option("None", ""));
   choice.value = data.main;
   byId("sea").parentElement.hidden = !sea;
-  choice.onchange = byId("sea").onchange = () => {
+  const redraw = () => {
     const raster = rasters.find(({ name }) => name === choice.value);
     shown.getElement().hidden = !raster;
     const subdued = byId("sea").checked ? sea : null;
     if (raster) paint(shown.getElement(), raster, subdued, data.sea_opacity);
-    if (lacking) paint(lacking.getElement(), gaps, subdued, data.sea_opacity);
+    if (gapOverlay) paint(gapOverlay.getElement(), gaps, subdued, data.sea_opacity);
     const legend = raster?.values ? [...raster.legend].reverse() : [...(raster?.legend ?? [])];
-    if (lacking) legend.push(...gaps.legend);
+    if (gapOverlay) legend.push(...gaps.legend);
     byId("legend").replaceChildren(...legendItems(legend));
   };
-  choice.onchange();
+  choice.onchange = redraw;
+  byId("sea").onchange = redraw;
+  redraw();
   byId("opacity").value = rasters.find(({ name }) => name === data.main).opacity;
   byId("opacity").oninput = () => shown.setOpacity(byId("opacity").value);
   byId("opacity").oninput();
@@ -57,10 +63,11 @@ function addRasters(map, bounds, data, rasters, gaps, sea) {
   }
 }
 
+/** Show the position and the value of each raster under the pointer. */
 function addReadout(map, data, rasters, gaps) {
   const cells = rasters.map(() => element("dd"));
   byId("values").append(...rasters.map((raster, at) => element("div", "", element("dt", "", raster.title), cells[at])));
-  cells.forEach((cell, at) => (cell.dataset.layer = rasters[at].name));
+  for (const [at, cell] of cells.entries()) cell.dataset.layer = rasters[at].name;
   const degrees = (value, letters) => `${Math.abs(value).toFixed(5)}° ${letters[Number(value >= 0)]}`;
   const show = (event) => {
     // Leaflet's own position of an event is rounded, and over a marker it is the marker's.
@@ -69,7 +76,7 @@ function addReadout(map, data, rasters, gaps) {
     const cell = point.map((value, axis) => Math.floor((value * data.kept[axis]) / data.size[axis]));
     const isInside = rasters.length > 0 && cell.every((value, axis) => value >= 0 && value < data.kept[axis]);
     const at = cell[1] * data.kept[0] + cell[0];
-    // The centre of the pixel whose values these are.
+    // Report the centre of the pixel whose values are shown.
     if (isInside) point = cell.map((value, axis) => Math.floor(((value + 0.5) * data.size[axis]) / data.kept[axis]) + 0.5);
     const place = placeAt(data.meshes, ...point);
     const gap = isInside && gaps && reading(gaps, at);
@@ -77,8 +84,8 @@ function addReadout(map, data, rasters, gaps) {
     if (gap) words.push(gap.text);
     byId("position").textContent = words.join(" · ");
     rasters.forEach((raster, index) => {
-      const found = isInside && reading(raster, at);
-      cells[index].replaceChildren(...(found ? [swatch(found.colour), found.text] : ["–"]));
+      const pixel = isInside && reading(raster, at);
+      cells[index].replaceChildren(...(pixel ? [swatch(pixel.colour), pixel.text] : ["–"]));
     });
   };
   map.on("mousemove click", show);
@@ -94,7 +101,7 @@ async function addVectors(map, data) {
   const label = () => placeLabels(map, labels, layers.flatMap((layer, at) => (boxes[at].checked && layer.markers) || []));
   const legends = data.vectors.map((vector) => element("ul", "legend", ...legendItems(vector.legend)));
   const redraw = () => {
-    // They come from the top of the map down.
+    // The layers are listed from the top down, so the last is added first.
     for (let at = layers.length - 1; at >= 0; at--) {
       layers[at].remove();
       if (boxes[at].checked) layers[at].addTo(map);
@@ -113,7 +120,7 @@ async function addVectors(map, data) {
   redraw();
 }
 
-/** The foremost names that have room. */
+/** Label the most important markers, wherever a label covers nothing else. */
 function placeLabels(map, labels, markers) {
   const opened = markers.find((marker) => marker.needsLabel && marker.isPopupOpen());
   labels.eachLayer((layer) => layer === opened || labels.removeLayer(layer));
@@ -129,12 +136,12 @@ function placeLabels(map, labels, markers) {
   const named = [];
   for (const { marker, point } of inView.slice(0, MOST_TRIED)) {
     if (named.length === MOST_LABELS) break;
-    if (named.some((other) => other.distanceTo(point) < 6)) continue; // a shared mast has its first name only
+    if (named.some((other) => other.distanceTo(point) < 6)) continue; // A shared mast shows only its first name.
     const beside = ([side, down]) =>
       L.bounds(point.add([8 * side, down - 8]), point.add([(12 + 7.5 * marker.label.length) * side, down + 8]));
     const isFree = (box) => view.contains(box) && !taken.some((other) => other.intersects(box));
     const spots = (marker.needsLabel ? [0] : [0, -17, 17]).flatMap((down) => [[1, down], [-1, down]]);
-    const spot = spots.find((spot) => isFree(beside(spot)));
+    const spot = spots.find((candidate) => isFree(beside(candidate)));
     if (!spot || (marker.needsLabel && !isFree(dot(point)))) continue;
     named.push(point);
     taken.push(beside(spot), dot(point));
@@ -146,7 +153,7 @@ function placeLabels(map, labels, markers) {
   }
 }
 
-/** Nothing is fetched until the reader chooses, and no choice is remembered. */
+/** Offer the online base maps. Nothing is fetched until the reader chooses, and no choice is remembered. */
 function addBaseMaps(map, data) {
   const choice = byId("base-map");
   const note = byId("base-map-note");
@@ -167,7 +174,9 @@ function addBaseMaps(map, data) {
     const credit = Object.assign(element("a", "", source.credit), { href: source.credit_url, target: "_blank" });
     layer = new WarpedTiles(source, data, { attribution: credit.outerHTML, minZoom: -40, updateWhenZooming: false });
     const refusal = sendsReferer ? "its server refused" : "its server refuses a page that is opened from a file";
-    layer.on("unreachable", () => (note.textContent = `${source.title} sent no map. You are offline, or ${refusal}.`));
+    layer.on("unreachable", () => {
+      note.textContent = `${source.title} sent no map. You are offline, or ${refusal}.`;
+    });
     layer.addTo(map);
   };
 }
