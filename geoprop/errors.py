@@ -1,6 +1,6 @@
-"""What geoprop raises and warns with.
+"""The errors and warnings that geoprop raises, and helpers for their messages.
 
-Messages put setting names in backticks; the command line rewrites those as its options.
+Messages put the names of settings in backticks, which the command line rewrites as its options.
 """
 
 from collections.abc import Iterable, Sequence
@@ -8,7 +8,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the file or setting, the value and the remedy."""
+    """The input cannot be used. The message names the file or setting, the value and the remedy."""
 
 
 class ResultExistsError(InputError):
@@ -26,8 +26,10 @@ def nearest_hint(name: str, known: Iterable[str]) -> str:
 
 
 def listed(names: Sequence[str], most: int = 8) -> str:
+    """Join names with commas. After the first `most`, say only how many more there are."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def counted(count: int, noun: str) -> str:
+    """Return a count with its noun in the singular or plural, such as "2 stations"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

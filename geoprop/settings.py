@@ -1,4 +1,4 @@
-"""How settings are declared, parsed and refused."""
+"""The base class and the value types with which settings are declared, parsed and checked."""
 
 import os
 import re
@@ -17,17 +17,18 @@ _SUBDATASET = re.compile(r"(?i)(netcdf|hdf5|gpkg):")
 
 
 def option(default: Any, description: str, shown_as: str | None = None, **limits: Any) -> Any:
-    """`shown_as` stands for the value in the help."""
+    """Declare a setting. `shown_as` is the placeholder for its value in the help, such as FILE."""
     return Field(default, description=description, title=shown_as, **limits)
 
 
 def _split(value: Any) -> Any:
+    """Turn a value into a list. Text is split at commas, semicolons and spaces."""
     if isinstance(value, str):
         return [part.strip() for part in re.split(r"[,;\s]+", value.strip()) if part]
     return list(value) if hasattr(value, "__iter__") else [value]
 
 
-def _listed(value: Any) -> Any:
+def _path_list(value: Any) -> Any:
     return [value] if isinstance(value, str | os.PathLike) else value
 
 
@@ -37,7 +38,7 @@ def _position(value: Any) -> tuple[float, float]:
     return parse_position(value)
 
 
-def _lowered(value: Any) -> Any:
+def _lower_case(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
 
@@ -46,10 +47,12 @@ def _as_text(value: Any) -> Any:
 
 
 def _crs_text(value: Any) -> Any:
-    return f"EPSG:{value}" if str(value).isdecimal() else value.to_string() if hasattr(value, "to_string") else value
+    if str(value).isdecimal():
+        return f"EPSG:{value}"
+    return value.to_string() if hasattr(value, "to_string") else value
 
 
-def _bounds(box: list[float]) -> list[float]:
+def _check_bounds(box: list[float]) -> list[float]:
     if len(box) != 4:
         raise ValueError("give four numbers: west, south, east, north")
     west, south, east, north = box
@@ -60,14 +63,14 @@ def _bounds(box: list[float]) -> list[float]:
     return box
 
 
-Lower = BeforeValidator(_lowered)
+Lower = BeforeValidator(_lower_case)
 Commas = BeforeValidator(_split)
 File = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
-Files = Annotated[list[File], BeforeValidator(_listed)]
+Files = Annotated[list[File], BeforeValidator(_path_list)]
 Position = Annotated[tuple[float, float], BeforeValidator(_position)]
 Numbers = Annotated[list[float], Commas, Field(min_length=1, max_length=100)]
 Levels = Annotated[Numbers, AfterValidator(lambda levels: sorted(set(levels)))]
-BoundsDegrees = Annotated[list[float], Commas, AfterValidator(_bounds)]
+BoundsDegrees = Annotated[list[float], Commas, AfterValidator(_check_bounds)]
 Crs = Annotated[str, BeforeValidator(_crs_text)]
 Output = Literal["tif", "shp", "gpkg", "png", "qgz", "html", "kmz", "geojson"]
 Outputs = Annotated[list[Annotated[Output, Lower]], Commas, Field(min_length=1)]
@@ -75,23 +78,28 @@ OUTPUTS = get_args(Output)
 
 
 class Settings(BaseModel):
+    """A frozen group of settings. Subclasses declare theirs with `option`."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
     )
 
-    panel: ClassVar[str] = "Study"  # the heading, in the help, of the settings that a class declares
-    exclusive: ClassVar[Groups] = ()  # groups of which one at most may be given
+    panel: ClassVar[str] = "Study"  # The heading under which the help lists this class's settings.
+    exclusive: ClassVar[Groups] = ()  # At most one setting of each group may be given.
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
-        """None means not given. Paths become absolute, so that the study repeats from anywhere."""
+        """Check the values and return them as settings, or raise an InputError.
+
+        A value of None counts as not given. Paths become absolute, so that the study can be repeated from any folder.
+        """
         try:
             settings = cls.model_validate({name: value for name, value in values.items() if value is not None})
         except ValidationError as error:
             raise InputError(
                 "\n".join(dict.fromkeys(cls._explain(problem, values) for problem in error.errors()))
             ) from None
-        for group in (group for part in cls.__mro__ for group in vars(part).get("exclusive", ())):
+        for group in cls.exclusive_groups():
             if len(given := [name for name in group if settings.differs(name)]) > 1:
                 raise InputError(f"Give `{given[0]}` or `{given[1]}`, not both.")
         return settings.changed(
@@ -99,8 +107,16 @@ class Settings(BaseModel):
         )
 
     @classmethod
+    def exclusive_groups(cls) -> list[tuple[str, ...]]:
+        """Return the `exclusive` groups of this class and of all its bases."""
+        return [group for base in cls.__mro__ for group in vars(base).get("exclusive", ())]
+
+    @classmethod
     def absolute_paths(cls, values: Mapping[str, Any], base: Path) -> dict[str, Any]:
-        """The settings that name files. A word that names no file, such as copernicus90 or s465, stays a word."""
+        """Return the settings that name files, with relative paths resolved from `base`.
+
+        A word that names no file, such as copernicus90 or s465, stays as it is.
+        """
 
         def absolute(text: Any) -> Any:
             if not isinstance(text, str) or not text or _SUBDATASET.match(text):
@@ -117,23 +133,29 @@ class Settings(BaseModel):
 
     @classmethod
     def naming_files(cls) -> list[str]:
+        """Return the names of the settings whose values are files or folders."""
         return [name for name, field in cls.model_fields.items() if field.title in ("PATH", "FILE")]
 
     def paths(self) -> list[tuple[str, str]]:
-        """Each setting that names files, with each of its values."""
+        """Return a pair of the setting's name and the path, for each file or folder that was given."""
         values = {name: getattr(self, name) for name in self.naming_files()}
-        return [(name, path) for name, value in values.items() for path in _listed(value or [])]
+        return [(name, path) for name, value in values.items() for path in _path_list(value or [])]
 
     def changed(self, **values: Any) -> Self:
+        """Return a copy with some values replaced. The new values are not checked."""
         return self.model_copy(update=values)
 
     def differs(self, name: str) -> bool:
-        """From its default. A study.toml spells out every default, so being given proves nothing."""
+        """Return whether a setting differs from its default.
+
+        A study.toml spells out every default, so the presence of a setting does not show that the user chose it.
+        """
         field = type(self).model_fields.get(name)
         return field is not None and getattr(self, name) != field.default
 
     @classmethod
     def _explain(cls, problem: Any, values: Mapping[str, Any]) -> str:
+        """Turn one of pydantic's validation errors into a sentence that names the setting."""
         name = str(problem["loc"][0])
         if problem["type"] == "extra_forbidden":
             return f"'{name}' is not a setting of this study{nearest_hint(name, cls.model_fields)}."

@@ -1,7 +1,8 @@
-"""Contour lines and the polygons in which a raster reaches a level, block by block."""
+"""Contour lines, and the polygons in which a raster reaches a level, traced block by block."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 import shapely
@@ -13,13 +14,14 @@ from geoprop.export.styles import BLACK, VIRIDIS, Entry, ramp
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.storage import release
 
-BLOCK_PIXELS = 2048  # a larger map's features are cut at these seams
-_NUDGE = 1e-6  # a value equal to the level reaches it, and no vertex falls on a pixel's centre
+BLOCK_PIXELS = 2048  # The features of a larger map are cut at the edges of these blocks.
+_NUDGE = 1e-6  # With this, a value equal to the level reaches it, and no vertex falls on a pixel's centre.
 
-Values = NDArray | Callable[[Box], NDArray]  # a raster, or a function that gives any block of one
+Values = NDArray | Callable[[Box], NDArray]  # A raster, or a function that returns any block of one.
 
 
 def contour_lines(name: str, title: str, grid: Grid, values: Values, levels: Sequence[float], unit: str) -> Vector:
+    """Return a layer with the contour line of each level."""
     entries = [Entry(float(level), BLACK, f"{level:g} {unit}") for level in levels]
     chunks = _chunks(grid, values, levels, _lines)
     return Vector(name, title, "MultiLineString", grid.crs, chunks, entries, "level", "level", shown=False)
@@ -28,7 +30,7 @@ def contour_lines(name: str, title: str, grid: Grid, values: Values, levels: Seq
 def level_areas(
     name: str, title: str, grid: Grid, values: Values, levels: Sequence[float], unit: str, colour: str | None = None
 ) -> Vector:
-    """With one `colour` the layer has a single legend entry, its title."""
+    """Return a layer with the area that reaches each level. With `colour`, its title is its only legend entry."""
     entries = [
         Entry(float(level), shade, f"≥ {level:g} {unit}")
         for level, shade in zip(levels, ramp(VIRIDIS[1:], len(levels)), strict=True)
@@ -40,8 +42,10 @@ def level_areas(
 
 
 def _chunks(grid: Grid, values: Values, levels: Sequence[float], trace: Callable) -> Callable[[], Iterator[Features]]:
+    """Return a function that traces the features of each block in turn. A map of one block is traced only once."""
+
     def block_features(block: Box) -> Features:
-        # From the centres before the block to its own last ones; the map's last blocks go one further.
+        # The nodes run from the pixel centres before the block to its last ones, or one further at the map's edge.
         nodes = Box(
             block.column - 1,
             block.row - 1,
@@ -67,16 +71,22 @@ def _chunks(grid: Grid, values: Values, levels: Sequence[float], trace: Callable
 
 
 def _lines(excess: NDArray, to_map: Callable) -> shapely.Geometry | None:
+    """Trace the lines where `excess`, the value minus the level, is zero."""
     generator = contour_generator(z=excess[1:-1, 1:-1], line_type="ChunkCombinedOffset", corner_mask=False)
-    (points,), (starts,) = generator.lines(0)  # type: ignore[misc]
+    traced: Any = generator.lines(0)  # Its type depends on `line_type`.
+    (points,), (starts,) = traced
     if points is None:
         return None
-    offsets = (np.asarray(starts, np.int64), np.array([0, len(starts) - 1]))  # type: ignore[arg-type]
+    offsets = (np.asarray(starts, np.int64), np.array([0, len(starts) - 1]))
     return shapely.from_ragged_array(shapely.GeometryType.MULTILINESTRING, to_map(points), offsets)[0]
 
 
 def _polygons(excess: NDArray, to_map: Callable) -> shapely.Geometry | None:
-    """No-data mirrors its strongest neighbour, which puts the boundary at the pixel's edge and never beyond."""
+    """Trace the area where `excess`, the value minus the level, is positive.
+
+    A pixel without data takes the negative of its strongest neighbour. That puts the boundary at the pixel's edge, and
+    never beyond it.
+    """
     inner = excess[1:-1, 1:-1]
     rows, columns = np.nonzero(np.isnan(inner))
     if rows.size == inner.size:
@@ -86,10 +96,11 @@ def _polygons(excess: NDArray, to_map: Callable) -> shapely.Geometry | None:
         strongest = np.fmax(strongest, excess[rows + down, columns + right])
     inner[rows, columns] = -strongest
     generator = contour_generator(z=inner, fill_type="ChunkCombinedOffsetOffset")
-    (points,), (rings,), (outers,) = generator.filled(0, np.inf)  # type: ignore[misc]
+    traced: Any = generator.filled(0, np.inf)  # Its type depends on `fill_type`.
+    (points,), (rings,), (outers,) = traced
     if points is None:
         return None
-    offsets = (np.asarray(rings, np.int64), np.asarray(outers, np.int64), np.array([0, len(outers) - 1]))  # type: ignore[arg-type]
+    offsets = (np.asarray(rings, np.int64), np.asarray(outers, np.int64), np.array([0, len(outers) - 1]))
     area = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, to_map(points), offsets)[0]
     if not area.is_valid:
         area = shapely.multipolygons(

@@ -1,4 +1,4 @@
-"""A product, written as a result folder."""
+"""The writing of all of a product's files into a result folder."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -26,17 +26,18 @@ from geoprop.runtime.notices import summary_items
 
 
 def charts_of(product: Product) -> list[Chart]:
-    """The map, if there is one, and then the study's own charts."""
+    """Return the product's maps and charts. The maps come first if the product has rasters."""
     maps = map_charts(product) if product.grid else []
     return maps + product.charts if product.rasters else product.charts + maps
 
 
 def pictures_of(product: Product) -> dict[str, tuple[str, bytes]]:
-    """Titles and PNGs, by the names of their files."""
+    """Render every picture, and return its title and PNG by the name of its file."""
     return {chart.name: (chart.title, render_png(chart)) for chart in charts_of(product)}
 
 
 def full_summary(product: Product, saving_remarks: Sequence[str] = ()) -> dict[str, Any]:
+    """Return the summary as JSON values, with the warnings and with any remarks from saving."""
     summary = product.summary | summary_items(product.warnings)
     if saving_remarks:
         summary["remarks"] = [*saving_remarks, *summary.get("remarks", ())]
@@ -44,7 +45,7 @@ def full_summary(product: Product, saving_remarks: Sequence[str] = ()) -> dict[s
 
 
 def with_implied(outputs: Collection[str]) -> set[str]:
-    """A project needs its layers."""
+    """Return the kinds of output, with the layers that a QGIS project needs if one is asked for."""
     return set(outputs) | ({"tif", "gpkg"} if "qgz" in outputs else set())
 
 
@@ -53,47 +54,48 @@ def write_folder(product: Product, folder: Path, outputs: Collection[str], overw
     destination = check_destination(folder, overwrite)
     for file in product.inputs:
         destination.refuse_input(file.path, file.setting, copied=file.content is not None)
-    with staged(destination, overwrite) as work, journal.recording() as noted:
-        noted.warnings = product.warnings  # those of writing belong in the report and the summary too
+    with staged(destination, overwrite) as work, journal.recording() as recorded:
+        recorded.warnings = product.warnings  # Warnings from writing also belong in the report and the summary.
         with explaining_failures(folder, work):
             _write_all(product, work, with_implied(outputs))
             return _write_records(product, work, destination)
 
 
-def _write_all(product: Product, work: Path, wanted: set[str]) -> None:
+def _write_all(product: Product, work: Path, outputs: set[str]) -> None:
     # Pictures need the most memory, so they come before the vector libraries are loaded.
-    pictures = pictures_of(product) if wanted & {"png", "html"} else {}
-    for name, (_, png) in pictures.items() if "png" in wanted else ():
-        (work / f"{name}.png").write_bytes(png)
-    relief = hillshade.shade(product.backdrop) if product.backdrop and "qgz" in wanted else None
-    if "tif" in wanted and product.grid:
+    pictures = pictures_of(product) if outputs & {"png", "html"} else {}
+    if "png" in outputs:
+        for name, (_, png) in pictures.items():
+            (work / f"{name}.png").write_bytes(png)
+    relief = hillshade.shade(product.backdrop) if product.backdrop and "qgz" in outputs else None
+    if "tif" in outputs and product.grid:
         layers = [(raster, product.grid) for raster in product.rasters]
         layers += [(relief, product.backdrop.grid)] if relief and product.backdrop else []
         tags = product.settings | ({"TIFFTAG_COPYRIGHT": " ".join(product.credits)} if product.credits else {})
         for raster, grid in progress.track(layers, progress.WRITING_RASTERS, len(layers)):
             write_geotiff(work / f"{raster.name}.tif", raster, grid, tags)
             _write_text(work / f"{raster.name}.qml", style_file(raster))
-    sketches = [Sketch(vector, product.grid) for vector in product.vectors if product.grid and "html" in wanted]
-    if product.vectors and wanted & {"shp", "gpkg", "geojson"}:
-        _write_vectors([sketch.watched() for sketch in sketches] or product.vectors, work, wanted)
-    if "qgz" in wanted and (product.rasters or product.vectors):
+    sketches = [Sketch(vector, product.grid) for vector in product.vectors if product.grid and "html" in outputs]
+    if product.vectors and outputs & {"shp", "gpkg", "geojson"}:
+        _write_vectors([sketch.watched() for sketch in sketches] or product.vectors, work, outputs)
+    if "qgz" in outputs and (product.rasters or product.vectors):
         from geoprop.export.formats.qgis_project import write_project
 
         write_project(work, product, relief)
-    if "kmz" in wanted and (product.rasters or product.vectors):
+    if "kmz" in outputs and (product.rasters or product.vectors):
         from geoprop.export.formats.kmz import write_kmz
 
         write_kmz(work, product)
-    if "html" in wanted:
+    if "html" in outputs:
         from geoprop.export.report.page import report_page
 
         _write_text(work / REPORT, report_page(product, pictures, sketches))
     for table in product.tables:
         if table.rows:
-            # Without the mark, Excel garbles non-Latin names.
+            # Without a byte order mark, Excel garbles non-Latin names.
             _write_text(work / f"{table.name}.csv", csv_text(table), "utf-8-sig")
     for name, text in product.texts.items():
-        _write_text(work / name, text, errors="surrogateescape")  # a copy of a user's file keeps its bytes
+        _write_text(work / name, text, errors="surrogateescape")  # A copy of a user's file keeps its bytes.
 
 
 def _write_records(product: Product, work: Path, destination: Destination) -> list[str]:
@@ -102,9 +104,9 @@ def _write_records(product: Product, work: Path, destination: Destination) -> li
     _write_text(work / STUDY, tomli_w.dumps(plain(product.settings)))
     _write_text(work / MANIFEST, Manifest(inputs, written_checksums(work)).text())
     names = {SUMMARY, *(path.name for path in work.iterdir())}
-    if any(entry.copy for entry in inputs):  # even if all of them lie there already
+    if any(entry.copy for entry in inputs):  # The folder is listed even if all the copies are in place already.
         names.add(COPIES)
-    # These are in no list of the result's files, so no later result removes them.
+    # These copies are not listed among the result's files, so no later result removes them.
     remarks = keep_last_copies(inputs, work, destination)
     _write_text(work / SUMMARY, json_text(full_summary(product, remarks) | {"files": sorted(names)}))
     return remarks
@@ -115,15 +117,15 @@ def _write_text(file: Path, text: str, encoding: str = "utf-8", errors: str = "r
     file.write_text(text, encoding=encoding, errors=errors, newline="\n")
 
 
-def _write_vectors(vectors: list[Vector], work: Path, wanted: set[str]) -> None:
+def _write_vectors(vectors: list[Vector], work: Path, outputs: set[str]) -> None:
     from geoprop.export.formats.vectors import PACKAGE, check_package, embed_styles, write_vector
 
     styles = {vector.name: style_file(vector) for vector in vectors}
     counts = {}
     for vector in progress.track(vectors, progress.WRITING_VECTORS, len(vectors)):
-        counts[vector.name] = write_vector(work, vector, wanted)
-        if wanted & {"shp", "geojson"}:
+        counts[vector.name] = write_vector(work, vector, outputs)
+        if outputs & {"shp", "geojson"}:
             (work / f"{vector.name}.qml").write_text(styles[vector.name], encoding="utf-8")
-    if "gpkg" in wanted:
+    if "gpkg" in outputs:
         embed_styles(work / PACKAGE, styles)
         check_package(work / PACKAGE, counts)

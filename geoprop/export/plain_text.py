@@ -1,4 +1,4 @@
-"""Users' text where nothing escapes it for us: in a terminal, and in pictures."""
+"""The escaping of users' text for the terminal and for pictures, where no library escapes it."""
 
 import re
 
@@ -8,9 +8,10 @@ _CODES = re.compile("[\0-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def plain_line(text: str) -> str:
-    """On one line, with codes spelled out as in Python."""
+    """Return the text on one line, with control codes spelled out as in Python."""
     return _CODES.sub(lambda code: ascii(code[0])[1:-1], _BREAKS.sub(" ", text))
 
 
 def plain_lines(text: str) -> str:
+    """Return the text with its line breaks kept, and other control codes spelled out."""
     return "\n".join(map(plain_line, text.split("\n")))

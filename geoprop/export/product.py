@@ -1,4 +1,7 @@
-"""What a study hands over to be written. Nothing in this package knows one study from another."""
+"""The layers, tables and charts that a study hands over to be written.
+
+No code in this package depends on which study made them.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,11 +19,13 @@ from geoprop.runtime.journal import Journal
 from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid
 
-Row = dict[str, Any]  # of a table: plain values by their columns' names
+Row = dict[str, Any]  # One row of a table: plain values by their columns' names.
 
 
 @dataclass(frozen=True)
 class Raster:
+    """A raster layer on the product's grid, with its colours."""
+
     name: str
     title: str
     unit: str
@@ -33,24 +38,29 @@ class Raster:
 
 
 class Features(NamedTuple):
+    """Some features of a vector layer: their shapes, and an array for each attribute."""
+
     geometry: NDArray[np.object_]
     columns: dict[str, NDArray]
 
 
 @dataclass(frozen=True)
 class Vector:
+    """A vector layer with its legend. Its features come in chunks, so that a large layer is never held whole."""
+
     name: str
     title: str
     kind: str  # "Point", "MultiLineString" or "MultiPolygon"
     crs: CRS
-    chunks: Callable[[], Iterator[Features]]  # at least one, perhaps empty; a large layer is never held whole
-    entries: list[Entry]  # one for each value of `field`, or one for all features
+    chunks: Callable[[], Iterator[Features]]  # It yields at least one chunk, which may be empty.
+    entries: list[Entry]  # One entry for each value of `field`, or one for all features.
     field: str | None = None
     label_field: str | None = None
-    shown: bool = True  # when a project opens
-    pictured: bool = False  # in map.png
+    shown: bool = True  # Whether the layer is visible when a project opens.
+    pictured: bool = False  # Whether the layer is drawn in map.png.
 
     def whole(self) -> Features:
+        """Return all the features in one chunk."""
         chunks = list(self.chunks())
         columns = {name: np.concatenate([chunk.columns[name] for chunk in chunks]) for name in chunks[0].columns}
         return Features(np.concatenate([chunk.geometry for chunk in chunks]), columns)
@@ -69,55 +79,62 @@ class Landmark(Vector):
 
 @dataclass(frozen=True)
 class Table:
+    """A table, which is written as a CSV file and may also be shown to the reader."""
+
     name: str
     title: str
     rows: list[Row]
-    shown: bool = True  # in the report
-    printed: bool = True  # in the terminal too
-    note: str = ""  # how to read it, in plain words
-    key_columns: tuple[str, ...] = ()  # the only columns that the report and the terminal show, if not all
+    shown: bool = True  # Whether the report shows it.
+    printed: bool = True  # Whether the terminal also shows it.
+    note: str = ""  # How to read the table, in plain words.
+    key_columns: tuple[str, ...] = ()  # If any are given, the report and the terminal show only these.
 
 
 @dataclass(frozen=True)
 class Chart:
+    """A picture that is drawn when it is needed."""
+
     name: str
     title: str
-    draw: Callable[[Any], None]  # on a matplotlib figure
+    draw: Callable[[Any], None]  # It draws on the matplotlib figure that it is given.
     size_in: tuple[float, float] = (9.0, 5.0)
 
 
 @dataclass
 class Product:
+    """Everything that a study produced, ready to be written or shown."""
+
     title: str
     subtitle: str
     summary: dict[str, Any]
-    method: list[str]  # sentences for the report
+    method: list[str]  # The sentences of the report's section on the method.
     grid: Grid | None = None
     backdrop: Backdrop | None = None
-    gaps: NDArray[np.uint8] | None = None  # for each pixel, a cause of models.path
-    rasters: list[Raster] = field(default_factory=list)  # the first is the one pictured, unless `pictured` names one
-    vectors: list[Vector] = field(default_factory=list)  # from the top of the map down
+    gaps: NDArray[np.uint8] | None = None  # Why each pixel has no result, as a cause of models.path.
+    rasters: list[Raster] = field(default_factory=list)  # The first is pictured, unless `pictured` names another.
+    vectors: list[Vector] = field(default_factory=list)  # In order from the top of the map down.
     tables: list[Table] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
-    texts: dict[str, str] = field(default_factory=dict)  # more files, by their path in the folder
-    settings: dict[str, Any] = field(default_factory=dict)  # as in study.toml
+    texts: dict[str, str] = field(default_factory=dict)  # Further text files, by their paths in the folder.
+    settings: dict[str, Any] = field(default_factory=dict)  # The content of study.toml.
     warnings: list[Notice] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)  # They stand beside the answer.
-    credits: list[str] = field(default_factory=list)  # the notices that the licences of the data ask for
+    credits: list[str] = field(default_factory=list)  # The attributions that the data's licences ask for.
     inputs: list[InputFile] = field(default_factory=list)
-    # What any study has of its models. `finish` puts them after the study's own.
+    # The layers and tables that describe the models. `finish` puts them after the study's own.
     model_rasters: list[Raster] = field(default_factory=list)
     model_tables: list[Table] = field(default_factory=list)
     pictured: str | None = None
-    inherited_overlays: Sequence[str] = ()  # files to draw if the user gives no `overlay`
-    # For the report's reader, and in no file of their own.
-    answer: str = ""  # to the study's question, in a sentence
-    transmitters: Mapping[str, Sequence[Station]] = field(default_factory=dict)  # by role, the foremost first
-    criteria: list[Table] = field(default_factory=list)  # in words
+    inherited_overlays: Sequence[str] = ()  # The files to draw if the user gives no `overlay`.
+    # The rest is only for the report, and has no file of its own.
+    answer: str = ""  # The answer to the study's question, in a sentence.
+    # By role, with the most important first.
+    transmitters: Mapping[str, Sequence[Station]] = field(default_factory=dict)
+    criteria: list[Table] = field(default_factory=list)  # The planning criteria, in words.
 
     @property
     def pictured_raster(self) -> Raster | None:
-        """The one that every map opens with: the picture, the project, the KMZ and the report."""
+        """The raster that the picture, the QGIS project, the KMZ and the report show first."""
         named = (raster for raster in self.rasters if raster.name == self.pictured)
         return next(named, self.rasters[0] if self.rasters else None)
 
@@ -130,7 +147,7 @@ class Product:
 
 
 def features(geometry: Any, rows: list[Row], names: tuple[str, ...] = ()) -> Features:
-    """Columns from rows. Missing numbers become NaN; `names` are the columns of an empty layer."""
+    """Build features from shapes and rows. Missing numbers become NaN. `names` are the columns of an empty layer."""
     columns = {}
     for name in rows[0] if rows else names:
         values = [row[name] for row in rows]

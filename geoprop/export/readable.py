@@ -1,4 +1,4 @@
-"""Tables for people, in the report and the terminal. A column's name tells its unit, and so its precision."""
+"""The formatting of tables for the report and the terminal. A column's name gives its unit and its precision."""
 
 import math
 import re
@@ -47,6 +47,8 @@ _SIGNIFICANT_DIGITS = 4
 
 
 class Column(NamedTuple):
+    """A column whose title and cells are formatted for reading."""
+
     name: str
     title: str
     cells: list[str]
@@ -54,6 +56,7 @@ class Column(NamedTuple):
 
 
 def readable_columns(rows: Sequence[Row], names: Sequence[str] | None = None) -> list[Column]:
+    """Format the named columns of the rows, or all their columns."""
     columns = []
     for name in column_names(rows) if names is None else names:
         values = [plain(row.get(name)) for row in rows]
@@ -67,14 +70,15 @@ def readable_columns(rows: Sequence[Row], names: Sequence[str] | None = None) ->
 
 
 def further_columns(table: Table) -> str:
-    """Where to find those that are not telling."""
+    """Return a sentence that says where the other columns are, if a table shows only its key columns."""
     return f"{table.name}.csv has further columns." if table.key_columns else ""
 
 
 def column_title(name: str) -> str:
+    """Return the title of a column, with its unit."""
     if name in _TITLES:
         return _TITLES[name]
-    name = re.sub(r"^from_(-?[\d.]+)_", rf"from_\1 {UNITS['dbuvm']}_", name)  # a coverage's level
+    name = re.sub(r"^from_(-?[\d.]+)_", rf"from_\1 {UNITS['dbuvm']}_", name)  # The name starts with a coverage's level.
     name = re.sub(r"^from_(-?[\d.]+)dbm_", r"from_\1 dBm_", name)
     for ending, unit in _ENDINGS.items():
         if name.endswith(ending):
@@ -82,16 +86,16 @@ def column_title(name: str) -> str:
             return f"{heading(_STEMS.get(stem, stem))}, {unit}"
     stem = name.removesuffix("_km2")
     title = heading(f"{_STEMS[stem]}_km2" if stem in _STEMS and stem != name else name)
-    return re.sub(r"\b(haat|fcc)\b", lambda found: found[0].upper(), title, flags=re.IGNORECASE)
+    return re.sub(r"\b(haat|fcc)\b", lambda match: match[0].upper(), title, flags=re.IGNORECASE)
 
 
 def cell(name: str, value: object) -> str:
-    """A value by itself, as under that column's name."""
+    """Format a single value as it would appear in the column of this name."""
     return _cells(name, [plain(value)])[0]
 
 
 def _name_of(quantity: str) -> str:
-    """The reverse of `heading`, as far as it tells the precision."""
+    """Turn a heading back into a column name, closely enough to find its precision."""
     words, _, unit = quantity.partition(", ")
     suffix = next((f"_{key}" for key, symbol in UNITS.items() if symbol == unit), "")
     return words.lower().replace(" ", "_") + suffix
@@ -100,10 +104,13 @@ def _name_of(quantity: str) -> str:
 def _cells(name: str, values: Sequence[object]) -> list[str]:
     numbers = [value for value in values if isinstance(value, float)]
     decimals = _decimals(name, numbers)
-    return [_number(name, value, decimals) if isinstance(value, float) else _other(name, value) for value in values]
+    return [
+        _float_cell(name, value, decimals) if isinstance(value, float) else _non_float_cell(name, value)
+        for value in values
+    ]
 
 
-def _other(name: str, value: object) -> str:
+def _non_float_cell(name: str, value: object) -> str:
     if isinstance(value, int) and not isinstance(value, bool):
         return f"{value:,}"
     if isinstance(value, str) and name == "setting":
@@ -118,24 +125,33 @@ def _other(name: str, value: object) -> str:
 
 
 def _decimals(name: str, numbers: Sequence[float]) -> int | None:
-    """The same all down a column, and no more than its numbers have. None leaves each its significant digits."""
+    """Return the number of decimals for a whole column, and no more than its numbers have.
+
+    None means that each number is shown to its significant digits.
+    """
     largest = max(map(abs, numbers), default=0.0)
     if _AS_GIVEN.search(name):
         return None
     if name.endswith("km2"):
-        most = 0 if largest >= 1000 else 1 if largest >= 10 else 2
+        most = _area_decimals(largest)
     elif name.endswith("_km") and not name.endswith("_db_km"):
         most = 1 if largest >= 100 else 2
     elif matches := [decimals for pattern, decimals in _DECIMALS.items() if re.search(pattern, name)]:
         most = matches[0]
         if name.endswith(("_db", "_deg", "_us")) and 1e-9 < largest < 0.5 * 10.0**-most:
-            return -math.floor(math.log10(largest))  # its first digit
+            return -math.floor(math.log10(largest))  # Show the first significant digit.
     else:
         return None
-    return next((fewer for fewer in range(most) if all(round(it, fewer) == it for it in numbers)), most)
+    return next((fewer for fewer in range(most) if all(round(number, fewer) == number for number in numbers)), most)
 
 
-def _number(name: str, value: float, decimals: int | None) -> str:
+def _area_decimals(largest_km2: float) -> int:
+    if largest_km2 >= 1000:
+        return 0
+    return 1 if largest_km2 >= 10 else 2
+
+
+def _float_cell(name: str, value: float, decimals: int | None) -> str:
     if _AS_GIVEN.search(name):
         return shown(value) if name == "cost" else _significant(value)
     if decimals is None:

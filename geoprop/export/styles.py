@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 OPACITY = 0.7
-HATCH_SHADE = 0.62  # of the colour under it
+HATCH_SHADE = 0.62  # Hatch lines have this fraction of the brightness of the colour under them.
 # Stops of the viridis and magma ramps (van der Walt and Smith), and of ColorBrewer's PuOr.
 VIRIDIS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
 MAGMA = ("#fcfdbf", "#fe9f6d", "#de4968", "#8c2981", "#3b0f70")
@@ -27,24 +27,29 @@ OUTLINE = "#0b1f3a"
 
 
 class Entry(NamedTuple):
-    value: Any  # a category, or the top of a class
-    colour: str | None  # None is clear
+    """One entry of a legend."""
+
+    value: Any  # A category, or the upper limit of a class.
+    colour: str | None  # None is transparent.
     label: str
-    edge: str | None = None  # the colour of a polygon's outline or a point's rim, where that is not the usual one
-    hatch: str = ""  # "/", "\\" or "x", over a category in pictures
+    edge: str | None = None  # The colour of a polygon's outline or a point's rim, if it is not the default.
+    hatch: str = ""  # The hatching of a category in pictures: "/", "\\" or "x".
 
 
 @dataclass(frozen=True)
 class Style:
-    """Classes hold the values from the entry before up to, but not including, their own."""
+    """The colours of a raster, by category or by class.
+
+    A class holds the values from the previous entry's value up to, but not including, its own.
+    """
 
     entries: list[Entry]
     categorical: bool = False
     opacity: float = OPACITY
-    outlined: tuple[int, ...] = ()  # the categories that are served, around which pictures draw a line
+    outlined: tuple[int, ...] = ()  # The served categories, around which pictures draw a line.
 
     def colours(self, values: NDArray) -> NDArray[np.uint8]:
-        """Red, green, blue and alpha for each value."""
+        """Return red, green, blue and alpha for each value."""
         entries = sorted(self.entries, key=lambda entry: entry.value)
         table = np.array([rgba(entry.colour) for entry in entries] + [rgba(None)], np.uint8)
         keys = np.array([entry.value for entry in entries], dtype=float)
@@ -53,6 +58,7 @@ class Style:
 
 
 def rgba(colour: str | None, opacity: float = 1.0) -> tuple[int, int, int, int]:
+    """Convert a colour of the form #rrggbb to red, green, blue and alpha, each from 0 to 255."""
     if colour is None:
         return 255, 255, 255, 0
     red, green, blue = bytes.fromhex(colour[1:])
@@ -60,6 +66,7 @@ def rgba(colour: str | None, opacity: float = 1.0) -> tuple[int, int, int, int]:
 
 
 def ramp(stops: Sequence[str], count: int) -> list[str]:
+    """Return `count` colours, evenly spaced along a ramp through the `stops`."""
     channels = np.array([rgba(stop)[:3] for stop in stops]).T
     places = np.linspace(0, len(stops) - 1, count) if count > 1 else [(len(stops) - 1) / 2]
     return [
@@ -69,24 +76,25 @@ def ramp(stops: Sequence[str], count: int) -> list[str]:
 
 
 def classes(breaks: Iterable[float], unit: str, stops: Sequence[str] = VIRIDIS, clear_lowest: bool = False) -> Style:
+    """Return a style with a class between each two breaks, one below them all and one above."""
     edges = sorted(set(breaks))
     colours: list[str | None] = [None] * clear_lowest
     return _classes(edges, unit, [*colours, *ramp(stops, len(edges) + 1 - clear_lowest)])
 
 
 def diverging(centre: float, steps: Sequence[float], unit: str, good_above: bool = True) -> Style:
-    """Classes that part at a threshold: orange on its bad side, purple on its good one."""
+    """Return classes on both sides of a threshold: orange on its bad side, and purple on its good side."""
     edges = [*(centre - step for step in reversed(steps)), centre, *(centre + step for step in steps)]
     colours = [*ramp(ORANGES, len(steps) + 1), *ramp(PURPLES, len(steps) + 1)]
     return _classes(edges, unit, colours if good_above else colours[::-1])
 
 
 def spanning(values: NDArray, unit: str, stops: Sequence[str] = VIRIDIS) -> Style:
-    """About eight classes at round numbers, over the middle 98 % of the values."""
+    """Return about eight classes with round limits, over the middle 98 % of the values."""
     stride = math.ceil(math.sqrt(values.size / 250_000))
-    some = values[(slice(None, None, stride),) * values.ndim]
-    some = some[np.isfinite(some)]
-    low, high = np.percentile(some, [1, 99]).tolist() if some.size else (0.0, 1.0)
+    sample = values[(slice(None, None, stride),) * values.ndim]
+    sample = sample[np.isfinite(sample)]
+    low, high = np.percentile(sample, [1, 99]).tolist() if sample.size else (0.0, 1.0)
     rough = max(high - low, 1e-3) / 8
     power = 10 ** math.floor(math.log10(rough))
     step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= rough)
@@ -97,19 +105,22 @@ def spanning(values: NDArray, unit: str, stops: Sequence[str] = VIRIDIS) -> Styl
 
 
 def field_classes(levels: Sequence[float], unit: str = "dB(µV/m)") -> Style:
-    """The service levels as breaks, then steps of 10 dB above them. Ground below the lowest is left clear."""
+    """Return classes that break at the service levels, and then every 10 dB.
+
+    Values below the lowest level are transparent.
+    """
     above = 10 * math.floor(max(levels) / 10 + 1.5)
     return classes([*levels, *(above + 10 * step for step in range(max(6 - len(levels), 0)))], unit, clear_lowest=True)
 
 
 def categories(names: Sequence[str], none: str) -> Style:
-    """Numbered from 1; 0 is `none`."""
+    """Return a style with the named categories numbered from 1. Category 0 is transparent, with the label `none`."""
     named = [Entry(number, DISTINCT[(number - 1) % len(DISTINCT)], name) for number, name in enumerate(names, start=1)]
     return Style([Entry(0, None, none), *named], categorical=True)
 
 
 def xml_safe(text: object) -> str:
-    """XML cannot hold most control characters, even escaped."""
+    """Replace with spaces the control characters that XML cannot hold, even escaped."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text))
 
 

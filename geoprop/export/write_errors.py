@@ -1,4 +1,4 @@
-"""One message for every way in which writing can fail."""
+"""The one error message for every way in which writing can fail."""
 
 import errno
 import shutil
@@ -25,6 +25,7 @@ class IncompleteFileError(OSError):
 
 
 def not_written(target: Path, cause: str) -> OSError:
+    """Return the error that says why `target` could not be written."""
     return OSError(f"Could not write {target}: {cause.rstrip('.')}. Nothing there was changed.")
 
 

@@ -1,4 +1,4 @@
-"""Refusing, before the computation, a result that could not be saved after it. Saving checks again, and in full."""
+"""Early checks that refuse a study whose result could not be saved. Saving checks again, in full."""
 
 import os
 from collections.abc import Collection, Iterator
@@ -15,7 +15,7 @@ _destination: ContextVar[Destination | None] = ContextVar("destination", default
 
 @contextmanager
 def saving_to(folder: Path, overwrite: bool) -> Iterator[None]:
-    """The study run within will be saved to `folder`."""
+    """Declare that the study run inside this block will be saved to `folder`."""
     token = _destination.set(check_destination(folder, overwrite))
     try:
         yield
@@ -30,7 +30,10 @@ def refuse_clashes(files: Collection[str]) -> None:
 
 
 def check_input(file: Path, setting: str, copied: bool) -> None:
-    """As soon as a file is read."""
+    """Refuse the study if saving it would destroy this input, or if the input's copy could not be written.
+
+    This is called as soon as the file is read.
+    """
     destination = _destination.get()
     if destination is None:
         return

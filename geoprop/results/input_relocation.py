@@ -1,4 +1,4 @@
-"""Where a rerun finds the inputs of an earlier result: the originals if they are there, and else its copies."""
+"""The search for the inputs of an earlier result: the originals if they still exist, and otherwise its copies."""
 
 import os
 from dataclasses import replace
@@ -12,22 +12,26 @@ from geoprop.runtime import journal
 
 
 class InputLocator:
+    """Finds where each recorded input of the result in `folder` can be read now."""
+
     def __init__(self, folder: Path, recorded: list[RecordedInput]) -> None:
         self.folder = Path(os.path.normpath(folder.absolute()))
         self.recorded = recorded
-        self._replaced: dict[str, str] = {}  # in the settings: each copy's original
-        self._redirected: dict[str, str] = {}  # the same for what those files name
+        self._replaced: dict[str, str] = {}  # The original path of each copy that replaced a setting's value.
+        # The original path of each copy that replaced a file named inside another.
+        self._redirected: dict[str, str] = {}
         self._copy_is_original = False
 
     def copy_of(self, entry: RecordedInput) -> Path | None:
+        """Return the path of the result's copy of an input, or None if it keeps no copy."""
         return self.folder / entry.copy if entry.copy else None
 
     def neighbour_of(self, entry: RecordedInput) -> Path | None:
-        """Where the file lies if it was moved together with the result."""
+        """Return the path that an input has if it was moved together with the result."""
         return Path(os.path.normpath(self.folder / entry.relative)) if entry.relative else None
 
     def locate(self, setting: str, value: str) -> str | None:
-        """What to read for a file or a folder that study.toml names. None if it is nowhere."""
+        """Return the path to read for a file or folder that study.toml names, or None if it cannot be found."""
         named = on_any_system(value)
         entries = [
             entry
@@ -38,26 +42,30 @@ class InputLocator:
             return value
         for entry in entries:
             neighbour = self.neighbour_of(entry)
-            # A namesake must not displace a copy. Without a copy it is the best there is, and a change is reported.
+            # Another file of the same name must not displace a copy. If there is no copy, that file is the best
+            # choice, and any change in it is reported.
             if neighbour and neighbour.is_file() and (not entry.copy or self._moved_unchanged(setting)):
-                found = _above(neighbour, entry, named)
-                journal.remark(f"`{setting}` is no longer at {value}, and was found at {found}.")
-                return str(found)
+                location = _matching_ancestor(neighbour, entry, named)
+                journal.remark(f"`{setting}` is no longer at {value}, and was found at {location}.")
+                return str(location)
         for entry in entries:
             if (copy := self.copy_of(entry)) and copy.is_file():
                 journal.remark(f"`{setting}` is no longer at {value}, so the result's copy was used.")
-                found = _above(copy, entry, named)
-                self._replaced[str(found)] = value
-                return str(found)
+                location = _matching_ancestor(copy, entry, named)
+                self._replaced[str(location)] = value
+                return str(location)
         return None
 
     def note_chosen(self, path: str) -> None:
-        """A setting's final value. The user may have named one of the copies."""
+        """Take note of a setting's final path, in case the user has named one of the copies."""
         if path not in self._replaced and Path(path).is_relative_to(self.folder / COPIES):
             self._copy_is_original = True
 
     def redirect(self, file: Path, setting: str) -> Path:
-        """The journal's watcher, for a file that another names: a list's pattern, say."""
+        """Return the path to read for a file that another file names, such as a station list's antenna pattern.
+
+        Pass this to `journal.watching`.
+        """
         if os.path.lexists(file):
             return file
         asked = Path(os.path.normpath(file.absolute()))
@@ -65,18 +73,19 @@ class InputLocator:
             copy = self.copy_of(entry)
             if not (copy and copy.is_file()):
                 continue
-            if asked == copy:  # named by way of a folder of which nothing was copied
+            if asked == copy:  # Its path led through a folder from which nothing was copied.
                 return copy
-            if asked == self.neighbour_of(entry) or _is_named(entry, asked):
+            if asked == self.neighbour_of(entry) or _is_original_path(entry, asked):
                 self._note_redirected(entry, asked)
                 journal.remark(f"Some files of `{setting}` are gone, so the result's copies were used.")
                 return copy
         return file
 
     def restore_names(self, product: Product) -> None:
-        """The new result goes on naming the originals, so that they count again whenever they are back.
+        """Make the new result name the originals, so that they are used again when they are back.
 
-        But a copy that was edited or chosen is an input in its own right, and the other copies belong with it.
+        A copy that the user edited or chose is an input in its own right. It keeps its name, and so do the other
+        copies.
         """
         entries = {str(self.copy_of(entry)): entry for entry in self.recorded if entry.copy}
         used = [(file, entries[file.original]) for file in product.inputs if file.original in entries]
@@ -93,16 +102,17 @@ class InputLocator:
         return self._replaced.get(value, value) if isinstance(value, str) else value
 
     def _moved_unchanged(self, setting: str) -> bool:
+        """Return whether all the files of a setting were moved with the result, and are unchanged."""
         entries = (entry for entry in self.recorded if entry.setting == setting)
         return all((neighbour := self.neighbour_of(entry)) and entry.matches(neighbour) for entry in entries)
 
-    def _note_redirected(self, found: RecordedInput, asked: Path) -> None:
-        """With its siblings of the same name, which the reader then finds beside the copy."""
-        stem = on_any_system(found.path).with_suffix("")
+    def _note_redirected(self, redirected: RecordedInput, asked: Path) -> None:
+        """Record the original name of a copy, and of the sidecar files that the reader will find beside it."""
+        stem = on_any_system(redirected.path).with_suffix("")
         for entry in self.recorded:
             original = on_any_system(entry.path)
             if entry.copy and original.with_suffix("") == stem:
-                name = entry.path if _is_named(found, asked) else str(asked.with_name(original.name))
+                name = entry.path if _is_original_path(redirected, asked) else str(asked.with_name(original.name))
                 self._redirected[str(self.copy_of(entry))] = name
 
 
@@ -114,14 +124,17 @@ def _exists(path: str) -> bool:
     return Path(path).is_absolute() and os.path.exists(path)  # noqa: PTH110 - another user's home must not raise
 
 
-def _above(file: Path, entry: RecordedInput, named: PurePath) -> Path:
-    """What is to `file` as `named` is to the entry's original: the file itself, or a folder above it."""
+def _matching_ancestor(file: Path, entry: RecordedInput, named: PurePath) -> Path:
+    """Return `file`, or the folder that is as many levels above it as `named` is above the entry's original."""
     depth = len(on_any_system(entry.path).relative_to(named).parts)
     return file.parents[depth - 1] if depth else file
 
 
-def _is_named(entry: RecordedInput, asked: Path) -> bool:
-    """Another system's absolute path is a relative one here, and so arrives with a folder in front."""
+def _is_original_path(entry: RecordedInput, asked: Path) -> bool:
+    """Return whether `asked` is the path that the entry recorded.
+
+    An absolute path from another operating system is relative on this one, so it arrives with a folder in front.
+    """
     if Path(entry.path).is_absolute():
         return asked == Path(entry.path)
     return asked.as_posix().endswith("/" + on_any_system(entry.path).as_posix().lstrip("/"))

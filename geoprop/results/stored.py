@@ -1,4 +1,4 @@
-"""An earlier result as another study reads it: its layers, their grid, and what it counted as served."""
+"""A saved result as another study reads it: its layers, their grid, and what it counted as served."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ from geoprop.runtime import journal
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
 
-# Of these, the first that a result has.
+# A result's main layer is the first of these that it has.
 MAIN_LAYERS = ("field_strength", "margin", "interference_to_noise", "attenuation", "elevation")
 EXTENT_LAYERS = ("best_server", "dominant_interferer", "effect", "elevation", *MAIN_LAYERS)
 _JUDGED_LAYERS = ("field_strength", "margin", "interference_to_noise", "link_margin")
 SERVICE_LAYERS = (*_JUDGED_LAYERS, "received_power")
-_CEILINGS = ("interference_to_noise", "attenuation")  # less is better
+_CEILINGS = ("interference_to_noise", "attenuation")  # In these layers, a lower value is better.
 
 
 class Criterion(NamedTuple):
@@ -32,6 +32,8 @@ class Criterion(NamedTuple):
 
 
 class StoredLayer(NamedTuple):
+    """The file, title, unit and grid of a saved raster, without its pixels."""
+
     name: str
     file: str
     title: str
@@ -42,12 +44,14 @@ class StoredLayer(NamedTuple):
 
 @dataclass(frozen=True)
 class StoredResult:
-    setting: str  # that names it
+    """A result folder that was opened for reading."""
+
+    setting: str  # The setting that names this folder.
     folder: Path
-    summary: Mapping[str, Any]  # as in its summary.json
-    settings: Mapping[str, Any]  # and in its study.toml
+    summary: Mapping[str, Any]  # The content of summary.json.
+    settings: Mapping[str, Any]  # The content of study.toml.
     layer_names: list[str]
-    inputs: Mapping[str, Any]  # its terrain, population, regions and overlay, where they are now; None if gone
+    inputs: Mapping[str, Any]  # Where its terrain, population, regions and overlay are now; None for any that is gone.
 
     @property
     def study(self) -> str:
@@ -55,10 +59,11 @@ class StoredResult:
 
     @property
     def label(self) -> str:
-        """For messages: it is an argument, and no option."""
+        """The name of the result in messages. It is in capitals, as an argument of the command line is."""
         return self.setting.upper()
 
     def first_of(self, names: tuple[str, ...]) -> str | None:
+        """Return the first of these layer names that the result has, or None."""
         return next((name for name in names if name in self.layer_names), None)
 
     @property
@@ -96,7 +101,7 @@ class StoredResult:
             raise InputError(f"{file} is damaged ({error}). Repeat its study with 'geoprop run'.") from None
 
     def criterion(self) -> Criterion | None:
-        """By which its own tables count what is served."""
+        """Return the criterion by which the result's own tables count a pixel as served, or None if it has none."""
         if not (name := self.first_of(("received_power",) if self.is_in_dbm else _JUDGED_LAYERS)):
             return None
         level = 0.0
@@ -114,7 +119,7 @@ class StoredResult:
 
 
 def least_level(summary: Mapping[str, Any]) -> float:
-    """Of a coverage's levels, the one that stands for the service's minimum, or else the lowest, in their unit."""
+    """Return the level of a coverage that is nearest to the service's minimum field, or else its lowest level."""
     levels = [float(row["level"]) for row in summary["levels"]]
     criteria = (summary.get("service") or {}).get("criteria", ())
     service = Service("", {row["criterion"]: Fact(row["value"]) for row in criteria})
@@ -125,4 +130,5 @@ def least_level(summary: Mapping[str, Any]) -> float:
 
 
 def criterion_at(layer: StoredLayer, level: float) -> Criterion:
+    """Return the criterion that a layer reaches `level`, or stays at or under it if lower values are better."""
     return Criterion(layer.file, level, layer.name in _CEILINGS)

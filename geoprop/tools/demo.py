@@ -17,21 +17,57 @@ EXAMPLES = ("coverage", "coast", "interference", "siting")
 
 
 def sample_path(name: str = "") -> Path:
-    """A file of the sample data that comes with geoprop, or its folder."""
+    """Return the path of a file of the sample data that comes with geoprop.
+
+    Parameters
+    ----------
+    name : str, optional
+        The file's name. Without it, the folder of the sample data is returned. Its README.md describes the files.
+
+    Returns
+    -------
+    pathlib.Path
+        The path. Whether the file exists is not checked.
+
+    Examples
+    --------
+    >>> import geoprop
+    >>> geoprop.sample_path("jacksboro_dem.tif").is_file()
+    True
+    """
     return sample_folder() / name
 
 
 def demo(folder: str | os.PathLike[str] = "demo", *, overwrite: bool = False) -> dict[str, Result]:
-    """Run the examples and the tutorial's story, offline, and save each in a subfolder.
+    """Run the example studies and the tutorial's story on the sample data, and save each in a subfolder.
 
-    The data is copied to `data`, to try things on.
+    Nothing is downloaded. The sample data is copied to the subfolder `data`, for you to experiment with.
+
+    Parameters
+    ----------
+    folder : str or PathLike, default "demo"
+        The folder to write into.
+    overwrite : bool, default False
+        Whether to replace the results of an earlier demo there.
+
+    Returns
+    -------
+    dict of str to Result
+        Each result, by the name of its subfolder.
+
+    Examples
+    --------
+    >>> import geoprop
+    >>> results = geoprop.demo("demo")
+    >>> results["coverage"].summary["study"]
+    'coverage'
     """
     results = dict(run_demo(Path(folder), overwrite))
     return {name: results[name] for name in (*EXAMPLES, *STORY)}
 
 
 def run_demo(folder: Path, overwrite: bool) -> Iterator[tuple[str, Result]]:
-    """Each result as soon as it is saved, since the story's next step reads its files."""
+    """Run and save each study in turn, and yield its name and result. Later steps read the earlier steps' files."""
     studies = story_studies(folder) | _example_studies(folder / "data")
     for name in studies:
         check_destination(folder / name, overwrite)

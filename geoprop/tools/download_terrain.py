@@ -1,4 +1,4 @@
-"""Filling the cache with public terrain, ahead of studies."""
+"""The tool that downloads public terrain into the cache before any study needs it."""
 
 from pathlib import Path
 
@@ -13,7 +13,18 @@ from geoprop.tools.settings import TerrainSettings
 
 @study(TerrainSettings)
 def download_terrain(settings: TerrainSettings) -> list[Path]:
-    """Fetch the tiles that any study of an area needs, unless they are in the cache already; return their files."""
+    """Download the tiles that any study of an area needs, unless they are in the cache already.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files of the tiles in the cache.
+
+    Examples
+    --------
+    >>> import geoprop
+    >>> files = geoprop.download_terrain(tx=(36.5858, -84.2667), radius_km=20)  # doctest: +SKIP
+    """
     if not (settings.tx or settings.bounds):
         raise InputError("Say where: give `tx`, with `radius_km`, or `bounds`.")
     area = area_around(settings, [Site(*settings.tx)] if settings.tx else [])

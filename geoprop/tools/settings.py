@@ -7,6 +7,8 @@ from geoprop.studies.common.settings.groups import Running, TownSource
 
 
 class InputLocations(Settings):
+    """The settings with which `run` is given the new location of an input."""
+
     panel = "Inputs that lie elsewhere now"
 
     dem: Files | None = option(None, "The terrain. Repeat in order of priority.", "PATH")

@@ -1,4 +1,4 @@
-"""The demo's story, which is also that of the tutorial and the notebook: from a multiplex's gap to a better plan."""
+"""The story of the demo, the tutorial and the notebook: six studies that fill a gap in a multiplex's coverage."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -15,16 +15,18 @@ _CAUSES = {"too_weak": "too weak", "jammed": "jammed", "self_interfered": "lost 
 
 
 class Step(NamedTuple):
+    """One step of the story: its question, and a function that words the answer from the step's result."""
+
     question: str
     answer: Callable[[Result], str]
 
 
 def story_studies(folder: Path) -> dict[str, Callable[[], Result]]:
-    """By the subfolder that each must be saved in before the next is run."""
+    """Return a function that runs each step, by the subfolder in which it must be saved before the next is run."""
     data = folder / "data"
     stations = data / "story_stations.csv"
     towns = data / "made-up-towns.csv"
-    named: dict[str, Any] = {"overlay": towns, "towns": "none"}  # real towns would stand among the made-up ones
+    named: dict[str, Any] = {"overlay": towns, "towns": "none"}  # Real towns would appear among the made-up ones.
     rules: dict[str, Any] = named | {
         "dem": data / "jacksboro_dem.tif",
         "all_land": True,
@@ -58,7 +60,7 @@ def story_studies(folder: Path) -> dict[str, Callable[[], Result]]:
 
 
 def _people(count: float) -> str:
-    """No prediction is good to the last viewer."""
+    """Format a number of people, rounded to tens or hundreds because no prediction is more exact than that."""
     return f"{round(count, -1 if count < 1000 else -2):,.0f}"
 
 

@@ -10,11 +10,13 @@ from geoprop.export.styles import BLUE, DISTINCT, RED
 
 
 class Series(NamedTuple):
+    """One line, or one set of points, in a chart."""
+
     label: str
     x: ArrayLike
     y: ArrayLike
-    style: str = "-"  # a matplotlib format
-    colour: int | None = None  # an index of the palette; by default the curve's own
+    style: str = "-"  # A matplotlib format string.
+    colour: int | None = None  # An index into the palette. By default, it is the series' position in the chart.
 
 
 def draw_curves(
@@ -25,7 +27,9 @@ def draw_curves(
     log_x: bool = False,
     level: float | None = None,
 ) -> None:
-    axes, lines = figure.add_subplot(), []
+    """Draw a line chart. `labels` name the x and y axes, and `level` adds a horizontal line."""
+    axes = figure.add_subplot()
+    lines = []
     for index, curve in enumerate(curves):
         colour = DISTINCT[(index if curve.colour is None else curve.colour) % len(DISTINCT)]
         lines += axes.plot(
@@ -48,8 +52,9 @@ def draw_curves(
 def draw_bars(
     figure: Any, values: Mapping[str, float], label: str, titles: tuple[str, str], limit: float | None = None
 ) -> None:
-    """With a `limit`, the bars grow from it, and those above it are red."""
-    axes, base = figure.add_subplot(), limit or 0.0
+    """Draw a horizontal bar chart. With a `limit`, the bars start from it, and those above it are red."""
+    axes = figure.add_subplot()
+    base = limit or 0.0
     colours = [RED if limit is not None and value > limit else BLUE for value in values.values()]
     bars = axes.barh(
         range(len(values)), [value - base for value in values.values()], left=base, color=colours, height=0.6

@@ -1,4 +1,4 @@
-"""Installed fonts for the scripts that matplotlib's own font lacks."""
+"""The choice of installed fonts for the scripts that matplotlib's own font lacks."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -6,18 +6,18 @@ from contextlib import suppress
 from typing import Any
 
 OWN_FONT = "DejaVu Sans"
-_PLACEHOLDERS = ("last resort", "lastresort", "adobe blank")  # they have a box, or nothing, for every character
+_PLACEHOLDERS = ("last resort", "lastresort", "adobe blank")  # These fonts draw a box, or nothing, for every character.
 
 
 def fonts_for(characters: set[str]) -> tuple[list[str], set[str]]:
-    """The families to add to matplotlib's own, and the characters that no font has."""
+    """Return the font families to add to matplotlib's own, and the characters that no font has."""
     from matplotlib.font_manager import FontProperties, findfont
 
     missing = {character for character in characters if unicodedata.category(character) not in ("Cc", "Cf")}
-    missing -= _found_in(findfont(FontProperties(family=[OWN_FONT])), missing)
+    missing -= _characters_in(findfont(FontProperties(family=[OWN_FONT])), missing)
     if not missing:
         return [], missing
-    offered = {family: _found_in(file, missing) for family, file in _installed()}
+    offered = {family: _characters_in(file, missing) for family, file in _installed()}
     families = []
     while missing:
         best = max(sorted(offered), key=lambda family: (len(offered[family] & missing), "Sans" in family))
@@ -50,16 +50,16 @@ def _drawable(characters: set[str], properties: Any) -> set[str]:
     """Return the characters that exist in the faces which matplotlib picks for these font properties."""
     from matplotlib.font_manager import findfont
 
-    found: set[str] = set()
+    drawable: set[str] = set()
     for family in properties.get_family():
         face = properties.copy()
         face.set_family([family])
-        found |= _found_in(findfont(face), characters - found)
-    return found
+        drawable |= _characters_in(findfont(face), characters - drawable)
+    return drawable
 
 
 def _installed() -> Iterator[tuple[str, str]]:
-    """Each family with one of its files, the plainest last."""
+    """Yield each installed font's family and file, with the plainest faces last."""
     from matplotlib.font_manager import findSystemFonts, fontManager
 
     # matplotlib's list dates from its first run, and lacks a font that was installed on our advice.
@@ -71,7 +71,7 @@ def _installed() -> Iterator[tuple[str, str]]:
             yield font.name, font.fname
 
 
-def _found_in(file: str, characters: set[str]) -> set[str]:
+def _characters_in(file: str, characters: set[str]) -> set[str]:
     from matplotlib.ft2font import FT2Font
 
     try:

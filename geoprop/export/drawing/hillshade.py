@@ -8,8 +8,10 @@ from geoprop.export.styles import Entry, Style
 
 SEA_COLOUR = "#d1e6fa"
 COAST_COLOUR = "#5b7f9e"
-SEA_VEIL = 0.8  # the opacity of the sea's colour over a result
-SEA, _DARKEST, _SHADES = 1, 2, 32
+SEA_VEIL = 0.8  # The opacity of the sea's colour over a result.
+SEA = 1  # The sea's value in the raster. The shades of land follow it.
+_DARKEST = 2
+_SHADES = 32
 STYLE = Style(
     [
         Entry(0, None, "No terrain"),
@@ -26,8 +28,9 @@ VEIL_STYLE = Style([Entry(SEA, SEA_COLOUR, "Sea")], categorical=True, opacity=SE
 
 
 def shade(backdrop: Backdrop) -> Raster:
-    """Lit from the north-west. Coarse cells flatten slopes, so their heights are exaggerated."""
-    height_m, grid = backdrop.height_m, backdrop.grid
+    """Return the relief, lit from the north-west. Coarse cells flatten slopes, so their heights are exaggerated."""
+    height_m = backdrop.height_m
+    grid = backdrop.grid
     across_m, down_m = grid.cell_size_m(grid.projection.near)
     light = np.full(height_m.shape, 0.7, np.float32)
     if min(height_m.shape) > 1:

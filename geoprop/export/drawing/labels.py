@@ -1,4 +1,4 @@
-"""Names on a map: each beside its place, where it covers no other name and no marker, or else not at all."""
+"""The placing of names on a map. A name is drawn only where it covers no other name and no marker."""
 
 import unicodedata
 from collections.abc import Iterator
@@ -11,27 +11,35 @@ from geoprop.export.drawing.fonts import OWN_FONT
 from geoprop.export.drawing.pictures import shortened
 
 _MOST_CHARACTERS = 30
-_LINE_HEIGHT = 1.3  # in font sizes
+_LINE_HEIGHT = 1.3  # The unit is the font size.
 _CLEARANCE_PT = 1.5
-_HINTING_PT = 0.36  # a letter is set to whole pixels, and may gain half of one
+_HINTING_PT = 0.36  # A letter is aligned to whole pixels, and may gain half of one.
 _LEADER_PT = 16.0
-_AROUND = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))  # right and up; the best first
+# Steps to the right and upwards, the best first.
+_AROUND = ((1, 1), (-1, 1), (1, -1), (-1, -1), (1, 0), (-1, 0), (0, 1), (0, -1))
 
 
 class Lettering(NamedTuple):
+    """The font and the placing rules of one kind of label."""
+
     size_pt: float
     colour: str
     weight: str = "normal"
     slant: str = "normal"
-    room_pt: float = 0.0  # that it keeps from all else, to leave the map visible
-    leaders: tuple[bool, ...] = (False,)  # what to try: beside its place, or further off at the end of a line
+    spacing_pt: float = 0.0  # The distance that it keeps from everything else, to leave the map visible.
+    # The placings to try: False is beside the place, and True is at the end of a leader line.
+    leaders: tuple[bool, ...] = (False,)
 
 
 class Labels:
-    """The first to ask has the first choice. Boxes are left, bottom, right and top, in points from the map's corner."""
+    """Places labels on a map, and remembers the space that is taken.
+
+    Earlier labels have the first choice. A box is left, bottom, right and top, in points from the map's lower left
+    corner.
+    """
 
     def __init__(self, axes: Any, cells: tuple[int, int], size_pt: tuple[float, float]) -> None:
-        """`cells` and `size_pt` are the map's width and height."""
+        """Start with an empty map, whose width and height are `cells` in pixels and `size_pt` in points."""
         self._axes = axes
         self.size_pt = np.array(size_pt)
         self._cell_pt = self.size_pt / cells * (1, -1)
@@ -45,6 +53,7 @@ class Labels:
         return points / self._cell_pt + self._corner
 
     def reserve(self, boxes: NDArray) -> None:
+        """Keep later labels out of these boxes."""
         self._taken = np.vstack([self._taken, boxes])
 
     def reserve_markers(self, pixels: NDArray, radius_pt: float) -> None:
@@ -56,7 +65,10 @@ class Labels:
         return not self._collides(np.r_[centre - radius_pt, centre + radius_pt])
 
     def add(self, name: object, pixel: NDArray, radius_pt: float, lettering: Lettering) -> bool:
-        """Beside a marker of this radius, or for 0 on the spot if it can be. Return whether there was room."""
+        """Draw a name beside a marker of this radius, and return whether it fitted.
+
+        With a radius of 0, the name is centred on the pixel if possible.
+        """
         from matplotlib.patheffects import withStroke
 
         text = shortened(name or "", _MOST_CHARACTERS).strip()
@@ -66,11 +78,11 @@ class Labels:
         half = np.array([_width_pt(text, lettering), _LINE_HEIGHT * lettering.size_pt]) / 2
         for direction, distance_pt in _positions(radius_pt, lettering.leaders):
             centre = anchor + direction * (distance_pt + half)
-            if direction.all() and distance_pt < _LEADER_PT:  # its side clears the marker already
+            if direction.all() and distance_pt < _LEADER_PT:  # The label's side clears the marker already.
                 centre[1] = anchor[1] + direction[1] * half[1]
             box = np.r_[centre - half, centre + half]
             is_inside = (box[:2] >= _CLEARANCE_PT).all() and (box[2:] <= self.size_pt - _CLEARANCE_PT).all()
-            if is_inside and not self._collides(box, lettering.room_pt):
+            if is_inside and not self._collides(box, lettering.spacing_pt):
                 break
         else:
             return False
@@ -91,12 +103,13 @@ class Labels:
         )
         return True
 
-    def _collides(self, box: NDArray, room_pt: float = 0.0) -> bool:
-        overlaps = (self._taken[:, :2] < box[2:] + room_pt) & (self._taken[:, 2:] > box[:2] - room_pt)
+    def _collides(self, box: NDArray, spacing_pt: float = 0.0) -> bool:
+        overlaps = (self._taken[:, :2] < box[2:] + spacing_pt) & (self._taken[:, 2:] > box[:2] - spacing_pt)
         return bool(overlaps.all(axis=1).any())
 
 
 def _positions(radius_pt: float, leaders: tuple[bool, ...]) -> Iterator[tuple[NDArray, float]]:
+    """Yield each direction and distance at which to try a label, the best first."""
     if not radius_pt:
         yield np.array([0, 0]), 0.0
     for has_leader in leaders:
@@ -106,7 +119,7 @@ def _positions(radius_pt: float, leaders: tuple[bool, ...]) -> Iterator[tuple[ND
 
 
 def _width_pt(text: str, lettering: Lettering) -> float:
-    """The font of another script is chosen later, so its letters count as squares."""
+    """Estimate the width of a text. The font of another script is chosen later, so its letters count as squares."""
     from matplotlib.font_manager import FontProperties, findfont, get_font
 
     style: Any = {"weight": lettering.weight, "style": lettering.slant}

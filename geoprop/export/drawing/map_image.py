@@ -1,4 +1,4 @@
-"""The pixels of a map picture: relief, one result, the sea over it, and where there is no result."""
+"""The pixels of a map picture: the relief, one raster, the sea over it, and the places without a result."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _HATCH_PIXELS = 8
 
 
 def thinned(values: NDArray, target: Grid) -> NDArray:
-    """The values under the centres of a coarser grid of the same extent."""
+    """Return the values under the pixel centres of a coarser grid of the same extent."""
     rows, columns = _under_centres(values.shape, target.shape)
     parts = []
     for some_rows in np.array_split(rows, min(16, rows.size)):
@@ -29,15 +29,20 @@ def thinned(values: NDArray, target: Grid) -> NDArray:
 
 
 def _under_centres(old: tuple[int, ...], new: tuple[int, ...]) -> list[NDArray]:
-    return [((np.arange(count) + 0.5) * had / count).astype(int) for had, count in zip(old, new, strict=True)]
+    return [
+        ((np.arange(count) + 0.5) * old_count / count).astype(int) for old_count, count in zip(old, new, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
 class MapImage:
-    """Its arrays share one grid, which has the map's extent and may be coarser."""
+    """The arrays from which a map picture is coloured.
+
+    They share one grid, which has the map's extent and may be coarser.
+    """
 
     raster: Raster | None
-    values: NDArray  # the raster's
+    values: NDArray  # The raster's values.
     relief: NDArray[np.uint8]  # red, green, blue and alpha
     sea: NDArray[np.bool_]
     gaps: NDArray[np.uint8]
@@ -57,14 +62,17 @@ class MapImage:
         )
 
     def pixels(self, shape: tuple[int, int]) -> NDArray[np.uint8]:
-        """Hatching is as fine as the picture, so a hatched image has that `shape`."""
+        """Return the image's red, green and blue.
+
+        A hatched image is resampled to `shape`, the picture's own size, so that its lines are fine.
+        """
         image = self.relief[..., :3].astype(np.float32)
         if self.raster:
             colours = self.raster.style.colours(self.values)
-            if outlined := self.raster.style.outlined:  # a pale orange sea would pass for land
+            if outlined := self.raster.style.outlined:  # A pale orange sea would be taken for land.
                 colours[self.sea & ~np.isin(self.values, outlined)] = 0
             image += (colours[..., :3] - image) * (colours[..., 3:] * np.float32(self.raster.style.opacity / 255))
-        image[self._lacking] = rgba(_NO_RESULT.colour)[:3]
+        image[self._without_result] = rgba(_NO_RESULT.colour)[:3]
         image[self.sea] += hillshade.SEA_VEIL * (rgba(hillshade.SEA_COLOUR)[:3] - image[self.sea])
         outside = self.gaps == OUTSIDE_AREA
         image[outside] += _OUTSIDE_VEIL * (255 - image[outside])
@@ -79,7 +87,7 @@ class MapImage:
         return pixels
 
     def result_entries(self) -> list[Entry]:
-        """Classes from the highest down, and of categories those that are there."""
+        """Return the raster's legend: its classes from the highest down, or those of its categories that occur."""
         if not self.raster:
             return []
         style = self.raster.style
@@ -89,7 +97,8 @@ class MapImage:
         return [entry._replace(label=entry.label.removesuffix(self.raster.unit)) for entry in style.entries[::-1]]
 
     def ground_entries(self) -> list[Entry]:
-        entries = [_NO_RESULT] if self._lacking.any() else []
+        """Return the legend entries for the sea and for pixels without a result, if the map has any."""
+        entries = [_NO_RESULT] if self._without_result.any() else []
         if self.sea.any():
             label = "Sea"
             if (self.gaps[self.sea] == RX_TOO_LOW).any():
@@ -100,15 +109,18 @@ class MapImage:
         return entries
 
     @property
-    def _lacking(self) -> NDArray[np.bool_]:
-        """A receiver too low for the sea is no gap that anyone could fill."""
+    def _without_result(self) -> NDArray[np.bool_]:
+        """The pixels to mark as having no result.
+
+        Sea where the receiver is too low is not marked, since no input could fill that gap.
+        """
         return (self.gaps > OUTSIDE_AREA) & ~(self.sea & (self.gaps == RX_TOO_LOW))
 
     def _hatched(self) -> list[tuple[str, NDArray[np.bool_]]]:
         entries = self.raster.style.entries if self.raster else []
-        found = [(entry.hatch, (self.values == entry.value) & ~self.sea) for entry in entries if entry.hatch]
-        found.append((_NO_RESULT.hatch, self._lacking))
-        return [(hatch, where) for hatch, where in found if where.any()]
+        masks = [(entry.hatch, (self.values == entry.value) & ~self.sea) for entry in entries if entry.hatch]
+        masks.append((_NO_RESULT.hatch, self._without_result))
+        return [(hatch, where) for hatch, where in masks if where.any()]
 
 
 def _hatching(hatch: str, shape: tuple[int, int]) -> NDArray[np.bool_]:

@@ -21,25 +21,25 @@ from geoprop.models.path import OUTSIDE_AREA
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Grid
 
-MOST_CATEGORIES = len(DISTINCT) + 1  # in the legend; beyond that, colours repeat
+MOST_CATEGORIES = len(DISTINCT) + 1  # The legend lists no more than this, since the colours then repeat.
 # The page is laid out here, in inches: matplotlib's own layout would draw it twice.
 _PAGE_IN = 10.0
 _LEFT_IN = 0.75
-_FRAME_IN = (7.0, 8.5)  # at most
+_FRAME_IN = (7.0, 8.5)  # The greatest width and height of the map.
 _LEGEND_CHARACTERS = 26
 _CREDIT_CHARACTERS = 215
-_LEAST_RING_PT = 5.0  # around anything smaller, an outline would hide the colour
+_LEAST_RING_PT = 5.0  # Around anything smaller, an outline would hide the colour.
 
 
 def map_charts(product: Product) -> list[Chart]:
-    """The main map; and that of the first raster too, if it has categories that the main map does not show."""
+    """Return the main map, and also a map of the first raster if that is another raster and has categories."""
     main = product.pictured_raster
     others = [raster for raster in product.rasters[:1] if raster is not main and raster.style.categorical]
     return [map_chart(product, main), *(replace(map_chart(product, other), name=other.name) for other in others)]
 
 
 def map_chart(product: Product, raster: Raster | None, title: str | None = None) -> Chart:
-    """Under the product's title, unless it has its own."""
+    """Return a map of one raster, or of the vector layers alone. By default, it has the product's title."""
     draw = partial(_draw, product, raster, title or product.title)
     return Chart("map", raster.title if raster else product.title, draw, (_PAGE_IN, 8.0))
 
@@ -59,20 +59,20 @@ def _draw(product: Product, raster: Raster | None, title: str, figure: Any) -> N
     is_finer = pixels.shape[1] > DPI * width_in + 1
     axes.imshow(pixels, extent=extent, aspect="auto", interpolation="antialiased" if is_finer else "nearest")
     axes.set(xlim=extent[:2], ylim=extent[2:])
-    _scale_bar(axes, labels, ground_m[0])
-    handles = _result_handles(image) + _outline(axes, image, labels)
+    _draw_scale_bar(axes, labels, ground_m[0])
+    handles = _result_handles(image) + _draw_service_edge(axes, image, labels)
     handles += map(legend_patch, image.ground_entries())
-    _coast(axes, image, labels)
-    _edge_of_area(axes, image, labels)
+    _draw_coast(axes, image, labels)
+    _draw_area_edge(axes, image, labels)
     handles += draw_vectors(axes, grid, product.vectors, labels)
-    _graticule(axes, grid, (width_in, height_in))
+    _draw_graticule(axes, grid, (width_in, height_in))
     add_titles(axes, title, product.subtitle)
-    legend_in = _legend(axes, handles, raster.heading if raster else _graded_points(product))
+    legend_in = _draw_legend(axes, handles, raster.heading if raster else _graded_points_title(product))
     _lay_out(figure, product, (width_in, height_in), legend_in)
 
 
 def _lay_out(figure: Any, product: Product, frame_in: tuple[float, float], legend_in: float) -> None:
-    """With the coordinate system and the credits at the foot."""
+    """Size the page and place the map on it, with the coordinate system and the credits at the foot."""
     assert product.grid
     notes = [f"{product.grid.crs.name} · geoprop", *textwrap.wrap(" ".join(product.credits), _CREDIT_CHARACTERS)]
     head_in = 0.42 + 0.155 * len(subtitle_lines(product.subtitle))
@@ -98,19 +98,23 @@ def _result_handles(image: MapImage) -> list[Any]:
     return [legend_patch(entry, opacity) for entry in entries] + more
 
 
-def _graded_points(product: Product) -> str:
-    """The title of the points whose colours are the result, on a map without a raster."""
-    graded = (it for it in product.vectors if it.pictured and it.kind == "Point" and it.field and not it.label_field)
+def _graded_points_title(product: Product) -> str:
+    """Return the title of the layer of points whose colours are the result, for a map without a raster."""
+    graded = (
+        layer
+        for layer in product.vectors
+        if layer.pictured and layer.kind == "Point" and layer.field and not layer.label_field
+    )
     return next((vector.title for vector in graded), "")
 
 
-def _legend(axes: Any, handles: list[Any], title: str) -> float:
-    """Return its height in inches, about."""
+def _draw_legend(axes: Any, handles: list[Any], title: str) -> float:
+    """Draw the legend, and return its approximate height in inches."""
     texts = [textwrap.fill(shortened(handle.get_label(), 48), _LEGEND_CHARACTERS) for handle in handles]
     heading = textwrap.fill(shortened(title, 60), _LEGEND_CHARACTERS - 3)
     axes.legend(
         handles,
-        [" " + text.replace("\n", "\n ") for text in texts],  # a leading underscore would hide the entry
+        [" " + text.replace("\n", "\n ") for text in texts],  # A leading underscore would hide the entry.
         title=heading or None,
         title_fontproperties={"weight": "bold", "size": 8.5},
         fontsize=8,
@@ -127,15 +131,15 @@ def _legend(axes: Any, handles: list[Any], title: str) -> float:
 
 
 def _edges(inside: NDArray[np.bool_], known: NDArray[np.bool_], labels: Labels, least_pt: float = 0.0) -> NDArray:
-    """The lines around some of an image's cells, with breaks between them, in the map's pixels."""
+    """Return the outlines of the cells that are `inside`, in the map's pixels, with NaN between the lines."""
     if min(inside.shape) < 2 or inside.all() or not inside.any():
         return np.empty((0, 2))
     # A contour cuts corners, which shows where cells are large.
     split = int(np.clip(500 // max(inside.shape), 1, 12))
     inside, known = (mask.repeat(split, axis=0).repeat(split, axis=1) for mask in (inside, known))
     values: Any = np.ma.array(inside, mask=~known, dtype=np.float32)
-    found: Any = contour_generator(z=values, line_type="ChunkCombinedOffset").lines(0.5)
-    (cells,), (starts,) = found
+    traced: Any = contour_generator(z=values, line_type="ChunkCombinedOffset").lines(0.5)
+    (cells,), (starts,) = traced
     if cells is None:
         return np.empty((0, 2))
     points = (cells + 0.5) * labels.size_pt / inside.shape[::-1]
@@ -146,8 +150,8 @@ def _edges(inside: NDArray[np.bool_], known: NDArray[np.bool_], labels: Labels, 
     return np.insert(labels.in_pixels(points), starts[1:-1], np.nan, axis=0)
 
 
-def _outline(axes: Any, image: MapImage, labels: Labels) -> list[Any]:
-    """Bold on land, and faint at sea."""
+def _draw_service_edge(axes: Any, image: MapImage, labels: Labels) -> list[Any]:
+    """Outline the served area, boldly on land and faintly at sea. Return the legend's handles."""
     if not (image.raster and image.raster.style.outlined):
         return []
     inside = np.isin(image.values, image.raster.style.outlined)
@@ -158,19 +162,19 @@ def _outline(axes: Any, image: MapImage, labels: Labels) -> list[Any]:
     return list(lines) if len(on_land) else []
 
 
-def _coast(axes: Any, image: MapImage, labels: Labels) -> None:
+def _draw_coast(axes: Any, image: MapImage, labels: Labels) -> None:
     has_terrain = image.relief[..., 3] > 0
     axes.plot(*_edges(image.sea, has_terrain, labels).T, color=hillshade.COAST_COLOUR, linewidth=0.6, zorder=1.4)
 
 
-def _edge_of_area(axes: Any, image: MapImage, labels: Labels) -> None:
-    """Or what was not studied would pass for what has no signal."""
+def _draw_area_edge(axes: Any, image: MapImage, labels: Labels) -> None:
+    """Outline the study area, so that ground which was not studied is not taken for ground without a signal."""
     studied = image.gaps != OUTSIDE_AREA
     axes.plot(*_edges(studied, np.ones_like(studied), labels).T, color=GREY, linewidth=0.5, zorder=1.3)
 
 
-def _graticule(axes: Any, grid: Grid, frame_in: tuple[float, float]) -> None:
-    """Ticks where round meridians meet the bottom edge, and round parallels the left one."""
+def _draw_graticule(axes: Any, grid: Grid, frame_in: tuple[float, float]) -> None:
+    """Draw ticks where round meridians meet the bottom edge, and where round parallels meet the left edge."""
     from matplotlib.ticker import MaxNLocator
 
     columns, rows = np.linspace(-0.5, grid.width - 0.5, 65), np.linspace(grid.height - 0.5, -0.5, 65)
@@ -179,18 +183,18 @@ def _graticule(axes: Any, grid: Grid, frame_in: tuple[float, float]) -> None:
     sides = ((axes.xaxis, columns, lon, "WE"), (axes.yaxis, rows, lat, "SN"))
     for (axis, places, degrees, letters), side_in in zip(sides, frame_in, strict=True):
         ticks = np.empty(0)
-        if (np.diff(degrees) > 0).all():  # not so around a pole
+        if (np.diff(degrees) > 0).all():  # Around a pole, the degrees do not rise steadily along an edge.
             locator = MaxNLocator(int(np.clip(1.2 * side_in, 1, 7)), steps=[1, 2, 5, 10], min_n_ticks=1)
-            ticks = locator.tick_values(degrees[0], degrees[-1])  # type: ignore[assignment]
+            ticks = np.asarray(locator.tick_values(degrees[0], degrees[-1]))
             ticks = ticks[(ticks >= degrees[0]) & (ticks <= degrees[-1])]
         labels = [f"{abs(round(tick, 6)):.9g}°{letters[int(tick >= 0)]}" for tick in unwrap(ticks, 0)]
         axis.set_ticks(np.interp(ticks, degrees, places), labels, fontsize=8)
 
 
-def _scale_bar(axes: Any, labels: Labels, width_m: float) -> None:
-    room_km = width_m / 4000
-    power = 10 ** math.floor(math.log10(room_km))
-    length_km = max(factor * power for factor in (1, 2, 5) if factor * power <= room_km)
+def _draw_scale_bar(axes: Any, labels: Labels, width_m: float) -> None:
+    longest_km = width_m / 4000
+    power = 10 ** math.floor(math.log10(longest_km))
+    length_km = max(factor * power for factor in (1, 2, 5) if factor * power <= longest_km)
     length_pt = labels.size_pt[0] * 1000 * length_km / width_m
     right_pt = 14 + max(length_pt, 30)
     box = labels.in_pixels(np.array([(5, 5), (right_pt, 5), (right_pt, 25), (5, 25)]))

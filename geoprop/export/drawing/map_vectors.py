@@ -1,4 +1,4 @@
-"""The sites, lines and landmarks of a map picture, with their names."""
+"""The drawing of a map picture's sites, lines and landmarks, with their names."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -12,49 +12,55 @@ from geoprop.export.product import Landmark, Vector
 from geoprop.export.styles import BLACK, Entry
 from geoprop.terrain.earth.grid import Grid, Projection
 
-MOST_LABELS = 40  # of one layer of points
+MOST_LABELS = 40  # The limit is for each layer of points.
 _MOST_TOWNS = 18
 _MOST_SHAPE_LABELS = 12
 _MOST_TRIED = 300
 _MOST_POINTERS = 5
-_CROWD = 60  # more sites of one kind get smaller markers, and fewer names
+_CROWD = 60  # With more sites of one kind than this, markers are smaller and fewer are named.
 _MOST_IN_CROWD = 12
 _DOT_PT = 3.6
 _SITE = Lettering(8.5, BLACK, weight="bold", leaders=(False, True))
-_IN_CROWD = Lettering(7.5, BLACK, weight="bold", leaders=(True,))  # without a line, the name could be any neighbour's
+# Without a leader line, the name could be any neighbour's.
+_IN_CROWD = Lettering(7.5, BLACK, weight="bold", leaders=(True,))
 _BEYOND = Lettering(7.5, BLACK, slant="italic")
 _PLACE = Lettering(8, BLACK, leaders=(False, True))
-_TOWN = Lettering(7.5, BLACK, room_pt=0.5)
+_TOWN = Lettering(7.5, BLACK, spacing_pt=0.5)
 
 
 class _Layer(NamedTuple):
+    """A vector layer, prepared for drawing."""
+
     vector: Vector
-    shapes: NDArray  # in the map's pixels, and in the order of the vector's entries
+    shapes: NDArray  # They are in the map's pixels, and in the order of the legend's entries.
     names: NDArray
-    kinds: NDArray  # the index of each one's entry
+    kinds: NDArray  # The index of each shape's legend entry.
     on_map: NDArray
     frame: shapely.Polygon
 
 
 def draw_vectors(axes: Any, grid: Grid, vectors: Sequence[Vector], labels: Labels) -> list[Any]:
-    """Return the legend's handles. Sites are named first, then places, and then areas and lines."""
+    """Draw the pictured layers, and return the legend's handles.
+
+    Sites are named first, then places, and then areas and lines.
+    """
     layers = [_in_pixels(vector, grid) for vector in vectors if vector.pictured]
     points = [layer for layer in layers if layer.vector.kind == "Point"]
     shapes = [layer for layer in layers if layer.vector.kind != "Point"]
     results = [layer for layer in points if not isinstance(layer.vector, Landmark)]
     sites = [layer for layer in results if layer.vector.label_field]
     handles = []
-    for layer in points:  # a station's name must not hide the user's own few places
+    for layer in points:  # A station's name must not hide the user's own places, if they are few.
         if isinstance(layer.vector, Landmark) and not layer.vector.only_named and layer.on_map.sum() <= MOST_LABELS:
             labels.reserve_markers(shapely.get_coordinates(layer.shapes[layer.on_map]), _DOT_PT / 2)
-    for crowded in (False, True):  # the few are named even if that hides some of a crowd
-        groups = [part for layer in results[::-1] if (part := _kinds_of(layer, crowded)).on_map.any()]
+    for crowded in (False, True):  # Sites of a rare kind are named even if that hides some of a crowded kind.
+        groups = [part for layer in results[::-1] if (part := _select_by_crowding(layer, crowded)).on_map.any()]
         handles += [handle for group in groups for handle in _draw_points(axes, group, labels, crowded)]
         for group in groups[::-1]:
             if group.vector.label_field:
                 _name_sites(group, labels, crowded)
     for layer in sites:
-        handles += _point_beyond(axes, layer, labels)
+        handles += _draw_off_map_arrows(axes, layer, labels)
     for layer in points:
         if isinstance(layer.vector, Landmark):
             handles += _draw_places(axes, layer, labels, layer.vector.only_named)
@@ -87,8 +93,8 @@ def _in_pixels(vector: Vector, grid: Grid) -> _Layer:
     )
 
 
-def _kinds_of(layer: _Layer, crowded: bool) -> _Layer:
-    """As if only the kinds of site that are a crowd lay on the map, or only the others."""
+def _select_by_crowding(layer: _Layer, crowded: bool) -> _Layer:
+    """Return the layer with only its crowded kinds of site on the map, or with only the other kinds."""
     counts = np.bincount(layer.kinds[layer.on_map], minlength=len(layer.vector.entries))
     is_crowd = (counts > _CROWD) & bool(layer.vector.label_field)
     return layer._replace(on_map=layer.on_map & (is_crowd[layer.kinds] == crowded))
@@ -108,15 +114,15 @@ def _draw_points(axes: Any, layer: _Layer, labels: Labels, crowded: bool) -> lis
         pixels = shapely.get_coordinates(layer.shapes[layer.on_map & (layer.kinds == rank)])
         if len(pixels):
             look = {"marker": "^" if is_site else "o", "markersize": size_pt, "color": entry.colour, "mew": 0.6}
-            zorder = (2.5 if is_site and not crowded else 2) + 0.4 / (1 + rank)  # the first kind on top
+            zorder = (2.5 if is_site and not crowded else 2) + 0.4 / (1 + rank)  # The first kind lies on top.
             handles += axes.plot(*pixels.T, ls="", mec=BLACK, zorder=zorder, label=entry.label, **look)
-            if is_site or len(layer.shapes) <= _MOST_TRIED:  # a dense track would leave no room for any name
+            if is_site or len(layer.shapes) <= _MOST_TRIED:  # A dense track would leave no space for any name.
                 labels.reserve_markers(pixels, size_pt / 2)
     return handles
 
 
 def _name_sites(layer: _Layer, labels: Labels, crowded: bool) -> None:
-    """A shared mast has its first name only."""
+    """Label the sites. Of several stations on one mast, only the first is named."""
     pixels = shapely.get_coordinates(layer.shapes[layer.on_map])[:_MOST_TRIED]
     points = labels.in_points(pixels)
     radius_pt = _marker_pt(layer, crowded) / 2
@@ -128,8 +134,8 @@ def _name_sites(layer: _Layer, labels: Labels, crowded: bool) -> None:
             count += labels.add(name, pixel, radius_pt, lettering)
 
 
-def _point_beyond(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
-    """Arrows at the edge towards the nearest sites off the map, which may well be the cause of what it shows."""
+def _draw_off_map_arrows(axes: Any, layer: _Layer, labels: Labels) -> list[Any]:
+    """Draw arrows at the edge towards the nearest sites off the map, since they may cause what the map shows."""
     from matplotlib.lines import Line2D
     from matplotlib.markers import MarkerStyle
 
@@ -170,7 +176,8 @@ def _draw_places(axes: Any, layer: _Layer, labels: Labels, only_named: bool) -> 
         return []
     entry = layer.vector.entries[0]
     look = {"marker": "s" if only_named else "D", "markersize": _DOT_PT, "mfc": entry.colour, "mec": entry.edge}
-    return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=1.95, label=entry.label, **look))  # under results
+    # Places lie under the results.
+    return list(axes.plot(*drawn.T, ls="", mew=0.7, zorder=1.95, label=entry.label, **look))
 
 
 def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
@@ -178,7 +185,7 @@ def _draw_lines(axes: Any, layer: _Layer) -> list[Any]:
 
     is_area = layer.vector.kind == "MultiPolygon"
     look: dict[str, Any] = {"linewidth": 1.2, "zorder": 1.9}
-    if not is_area:  # a route, whose colours are the result
+    if not is_area:  # The line is a route, whose colours are the result.
         look |= {"linewidth": 2.4, "path_effects": [withStroke(linewidth=3.2, foreground="#404040")]}
     if isinstance(layer.vector, Landmark):
         # A pale casing keeps the line visible on dark colours.
@@ -200,15 +207,15 @@ def _line_colour(entry: Entry) -> str:
 
 
 def _joined(lines: NDArray) -> NDArray:
-    """As one line with breaks, which is far quicker to draw than many."""
+    """Join lines into one with NaN between them, which is far quicker to draw than many."""
     pixels, owner = shapely.get_coordinates(lines, return_index=True)
     return np.insert(pixels, np.flatnonzero(np.diff(owner)) + 1, np.nan, axis=0)
 
 
 def _name_shapes(layer: _Layer, labels: Labels) -> None:
-    """Each name once, in its largest area or along its longest line."""
+    """Label areas and lines. Each name appears once, in its largest area or along its longest line."""
     is_area = layer.vector.kind == "MultiPolygon"
-    lettering = Lettering(8.5 if is_area else 7.5, _line_colour(layer.vector.entries[0]), slant="italic", room_pt=2)
+    lettering = Lettering(8.5 if is_area else 7.5, _line_colour(layer.vector.entries[0]), slant="italic", spacing_pt=2)
     named: set[str] = set()
     for name, shape in zip(layer.names[:_MOST_TRIED], layer.shapes, strict=False):
         if name in named or len(named) == _MOST_SHAPE_LABELS:
@@ -216,12 +223,12 @@ def _name_shapes(layer: _Layer, labels: Labels) -> None:
         part = max(shapely.get_parts(shape), key=shapely.area if is_area else shapely.length)
         if np.hypot(*np.ptp(labels.in_points(shapely.get_coordinates(part)), axis=0)) < 20:
             continue
-        if any(labels.add(name, pixel, 0, lettering) for pixel in _spots(part)):
+        if any(labels.add(name, pixel, 0, lettering) for pixel in _label_positions(part)):
             named.add(name)
 
 
-def _spots(part: shapely.Geometry) -> NDArray:
-    """Where its name may stand, from the middle outwards."""
+def _label_positions(part: shapely.Geometry) -> NDArray:
+    """Return the positions at which to try a shape's name, from the middle outwards."""
     if isinstance(part, shapely.LineString):
         return np.asarray(shapely.get_coordinates(part.interpolate([0.5, 0.3, 0.7, 0.15, 0.85], normalized=True)))
     middle = shapely.get_coordinates(part.point_on_surface())

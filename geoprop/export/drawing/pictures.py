@@ -1,4 +1,4 @@
-"""Rendering charts."""
+"""The rendering of charts as PNGs or figures, and the titles and legend patches that they share."""
 
 import io
 import logging
@@ -13,6 +13,7 @@ from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from geoprop.export.styles import GREY, HATCH_SHADE, Entry, rgba
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 DPI = 150
 SUBTITLE_CHARACTERS = 108
@@ -20,6 +21,7 @@ SUBTITLE_CHARACTERS = 108
 
 @contextmanager
 def _drawing() -> Iterator[None]:
+    """Apply geoprop's matplotlib options inside a block."""
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
     import matplotlib
 
@@ -28,7 +30,7 @@ def _drawing() -> Iterator[None]:
         "text.parse_math": False,
         "font.size": 9,
         "font.family": [OWN_FONT],
-        "agg.path.chunksize": 20_000,  # an outline may have more points than Agg takes at once
+        "agg.path.chunksize": 20_000,  # An outline may have more points than Agg takes at once.
     }
     with matplotlib.rc_context(options), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
@@ -36,13 +38,13 @@ def _drawing() -> Iterator[None]:
 
 
 def _draw(chart: Chart, figure: Any) -> None:
-    """With the fonts that its text needs."""
+    """Draw a chart with the fonts that its text needs, and warn of characters that no font has."""
     from matplotlib.axis import Axis
     from matplotlib.text import Text
 
     chart.draw(figure)
     for axis in figure.findobj(Axis):
-        axis.get_majorticklabels()  # names on an axis are otherwise filled in only when the figure is rendered
+        axis.get_majorticklabels()  # Otherwise the names on an axis are filled in only when the figure is rendered.
     texts = figure.findobj(Text)
     families, missing = fonts_for({character for text in texts for character in text.get_text()})
     for text in texts:
@@ -50,25 +52,31 @@ def _draw(chart: Chart, figure: Any) -> None:
     if missing:
         words = sorted({text.get_text().strip() for text in texts if not missing.isdisjoint(text.get_text())})
         journal.warn(
-            f"Pictures show boxes in {listed([repr(word) for word in words], 4)}, since no installed font has those "
-            "characters. Install one that does, such as the Noto font for that script."
+            Notice(
+                "font-missing",
+                f"Pictures show boxes in {listed([repr(word) for word in words], 4)}, since no installed font has "
+                "those characters.",
+                remedy="Install one that does, such as the Noto font for that script.",
+                values={"texts": words[:4]},
+            )
         )
 
 
 def render_png(chart: Chart) -> bytes:
     with _drawing():
         from matplotlib.figure import Figure
+        from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-        figure, stream = Figure(figsize=chart.size_in, layout="constrained"), io.BytesIO()
-        figure.get_layout_engine().set(w_pad=0.1, h_pad=0.1)  # type: ignore[union-attr, call-arg]
+        figure = Figure(figsize=chart.size_in, layout=ConstrainedLayoutEngine(w_pad=0.1, h_pad=0.1))
+        stream = io.BytesIO()
         _draw(chart, figure)
         figure.savefig(stream, format="png", dpi=DPI, pil_kwargs={"compress_level": 3})
-    figure.clear()  # a figure is full of cycles, and would hold its images until the next collection
+    figure.clear()  # A figure has reference cycles, and would hold its images until the next collection.
     return stream.getvalue()
 
 
 def open_figure(chart: Chart) -> Any:
-    """A pyplot figure, which `plt.show()` and notebooks display."""
+    """Draw a chart on a pyplot figure, which `plt.show()` and notebooks display."""
     with _drawing():
         from matplotlib import pyplot
 
@@ -78,7 +86,7 @@ def open_figure(chart: Chart) -> Any:
 
 
 def legend_patch(entry: Entry, opacity: float = 1.0) -> Any:
-    """In the colour that the entry has on white ground."""
+    """Return a legend handle in the colour that the entry has on a white background."""
     from matplotlib.patches import Patch
 
     red, green, blue = (1 - opacity * (1 - channel / 255) for channel in rgba(entry.colour)[:3])
@@ -87,6 +95,7 @@ def legend_patch(entry: Entry, opacity: float = 1.0) -> Any:
 
 
 def shortened(text: object, length: int = 40) -> str:
+    """Return text on one line, cut with an ellipsis if it has more than `length` characters."""
     text = plain_line(str(text))
     return text if len(text) <= length else text[: length - 1] + "…"
 
@@ -101,7 +110,7 @@ def add_titles(axes: Any, title: str, subtitle: str) -> None:
 
 
 def subtitle_lines(subtitle: str) -> list[str]:
-    """Broken between its parts, so that no condition falls off the picture."""
+    """Wrap a subtitle between its parts, so that none of them runs off the picture."""
     lines: list[str] = []
     for part in plain_line(subtitle).split(" · "):
         if lines and len(lines[-1]) + len(part) <= SUBTITLE_CHARACTERS:

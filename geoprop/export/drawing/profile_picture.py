@@ -21,30 +21,37 @@ def draw_profile(
     titles: tuple[str, str],
 ) -> None:
     """Draw the profile, with a mark at `obstacle_km` and the `caption` along its top."""
-    axes, x, length_km = figure.add_subplot(), profile.distance_km, profile.length_km
+    axes = figure.add_subplot()
+    distance_km = profile.distance_km
+    length_km = profile.length_km
 
     def bulge_m(at_km: Any) -> Any:
         return 500 * at_km * (length_km - at_km) / radius_km
 
-    ground_m = profile.height_m + bulge_m(x)
+    ground_m = profile.height_m + bulge_m(distance_km)
     ends_m = profile.height_m[[0, -1]] + heights_m
     fine_km = length_km * (1 - np.cos(np.linspace(0, np.pi, 301))) / 2
     ray_m = np.interp(fine_km, [0, length_km], ends_m)
     fresnel_m = np.sqrt(299_792.458 / frequency_mhz * fine_km * (length_km - fine_km) / length_km)
-    low_m, high_m = (
-        min(profile.height_m.min(), (ray_m - fresnel_m).min()),
-        max((ground_m + profile.clutter_height_m).max(), (ray_m + fresnel_m).max()),
-    )
-    floor_m, datum_m = low_m - 0.08 * (high_m - low_m), profile.height_m.min()
+    low_m = min(profile.height_m.min(), (ray_m - fresnel_m).min())
+    high_m = max((ground_m + profile.clutter_height_m).max(), (ray_m + fresnel_m).max())
+    floor_m = low_m - 0.08 * (high_m - low_m)
+    datum_m = profile.height_m.min()
 
-    axes.fill_between(x, floor_m, ground_m, color="#cbb994", linewidth=0, label="Terrain")
+    axes.fill_between(distance_km, floor_m, ground_m, color="#cbb994", linewidth=0, label="Terrain")
     if (sea := profile.zone == "sea").any():
-        axes.fill_between(x, floor_m, ground_m, where=sea, color="#8ec3e6", linewidth=0, label="Sea")
+        axes.fill_between(distance_km, floor_m, ground_m, where=sea, color="#8ec3e6", linewidth=0, label="Sea")
     if profile.clutter_height_m.any():
         axes.fill_between(
-            x, ground_m, ground_m + profile.clutter_height_m, color=GREEN, alpha=0.6, linewidth=0, label="Clutter"
+            distance_km,
+            ground_m,
+            ground_m + profile.clutter_height_m,
+            color=GREEN,
+            alpha=0.6,
+            linewidth=0,
+            label="Clutter",
         )
-    axes.plot(x, ground_m, color="#5b4a2f", linewidth=0.7)
+    axes.plot(distance_km, ground_m, color="#5b4a2f", linewidth=0.7)
     axes.plot(
         fine_km,
         datum_m + bulge_m(fine_km),
@@ -57,11 +64,12 @@ def draw_profile(
         fine_km, ray_m - fresnel_m, ray_m + fresnel_m, color=ORANGE, alpha=0.22, linewidth=0, label="First Fresnel zone"
     )
     axes.plot([0, length_km], ends_m, color=RED, linewidth=1.3, label="Direct ray")
-    from_tx, from_rx = (ground_m[1:-1] - ends_m[0]) / x[1:-1], (ground_m[1:-1] - ends_m[1]) / (length_km - x[1:-1])
-    if from_tx.size and from_tx.max() > (ends_m[1] - ends_m[0]) / length_km:
-        horizons = [1 + from_tx.argmax(), 1 + from_rx.argmax()]
+    slope_from_tx = (ground_m[1:-1] - ends_m[0]) / distance_km[1:-1]
+    slope_from_rx = (ground_m[1:-1] - ends_m[1]) / (length_km - distance_km[1:-1])
+    if slope_from_tx.size and slope_from_tx.max() > (ends_m[1] - ends_m[0]) / length_km:
+        horizons = [1 + slope_from_tx.argmax(), 1 + slope_from_rx.argmax()]
         axes.plot(
-            [0, *x[horizons], length_km],
+            [0, *distance_km[horizons], length_km],
             [ends_m[0], *ground_m[horizons], ends_m[1]],
             "--",
             color=BLUE,
@@ -69,7 +77,7 @@ def draw_profile(
             label="Over the horizons",
         )
     if obstacle_km is not None:
-        top_m = np.interp(obstacle_km, x, ground_m + profile.clutter_height_m)
+        top_m = np.interp(obstacle_km, distance_km, ground_m + profile.clutter_height_m)
         span_m = [np.interp(obstacle_km, [0, length_km], ends_m), top_m]
         axes.plot([obstacle_km] * 2, span_m, color="black", linewidth=1, marker="_", label="Highest obstacle")
     axes.text(0.5, 0.98, caption, transform=axes.transAxes, ha="center", va="top")

@@ -1,4 +1,4 @@
-"""calibration.toml."""
+"""The writer of calibration.toml."""
 
 import math
 from collections.abc import Mapping
@@ -29,6 +29,7 @@ def calibration_text(by_model: Mapping[str, tuple[Calibration, float | None]]) -
 
 
 def line_row(calibration: Calibration, frequency_mhz: float | None) -> Row:
+    """Return a calibration's straight-line correction as a row, with its frequency if it has one."""
     return calibration.line | ({"frequency_mhz": frequency_mhz} if frequency_mhz else {})
 
 

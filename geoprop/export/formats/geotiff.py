@@ -1,4 +1,4 @@
-"""Cloud Optimized GeoTIFFs."""
+"""The writer of Cloud Optimized GeoTIFFs."""
 
 import ctypes
 import json
@@ -40,8 +40,8 @@ def _reads_back(file: Path, raster: Raster, grid: Grid) -> bool:
     try:
         with rasterio.open(file) as dataset:
             for block in grid.box.blocks(2048):
-                found = dataset.read(1, window=Window(*block))
-                if not np.array_equal(found, raster.values[block.slices], equal_nan=found.dtype.kind == "f"):
+                stored = dataset.read(1, window=Window(*block))
+                if not np.array_equal(stored, raster.values[block.slices], equal_nan=stored.dtype.kind == "f"):
                     return False
                 release(raster.values)
             return bool(dataset.tags().get(OUR_TAG) == raster.name)
@@ -53,7 +53,8 @@ def _reads_back(file: Path, raster: Raster, grid: Grid) -> bool:
 def _silencing_libtiff() -> Iterator[None]:
     """Keep libtiff from printing a line to standard error for each write that fails, where its handler can be set."""
     try:
-        set_handler = ctypes.CDLL(rasterio.shutil.__file__).TIFFSetErrorHandler  # also searches what the module links
+        # This also searches the libraries that the module links.
+        set_handler = ctypes.CDLL(rasterio.shutil.__file__).TIFFSetErrorHandler
     except (OSError, AttributeError):
         set_handler = None
     if set_handler is None:
@@ -70,7 +71,8 @@ def _silencing_libtiff() -> Iterator[None]:
 
 def _write(file: Path, raster: Raster, grid: Grid, parameters: Mapping[str, Any]) -> None:
     """Write by way of a plain GeoTIFF, which can be written a block at a time; the COG driver can only copy."""
-    plain, dtype = file.with_suffix(".plain"), raster.values.dtype.name
+    plain = file.with_suffix(".plain")
+    dtype = raster.values.dtype.name
     tags = {
         name: value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
         for name, value in parameters.items()

@@ -1,4 +1,4 @@
-"""Stations as ITU's electronic notices."""
+"""The writer of stations as ITU's electronic notices."""
 
 import math
 from collections import defaultdict
@@ -15,6 +15,7 @@ from geoprop.radio.station import Station
 from geoprop.radio.systems import implied_bandwidth_mhz
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
 AZIMUTHS_DEG = np.arange(0.0, 360.0, 10.0)
 _TYPES = {"fm": "T01", "dab": "GS1", "dvb-t": "GT1", "dvb-t2": "GT1", "tv": "T02"}
@@ -23,7 +24,10 @@ _FRAGMENTS = {"GS1": "GE06D", "GT1": "GE06D"}
 
 
 def itu_notices_text(stations: Sequence[Station], particulars: Sequence[Mapping[str, str]]) -> str:
-    """`particulars` are the other keys of the notices that the stations came from, if they did."""
+    """Return a file of ITU notices, and warn of what it could not hold.
+
+    `particulars` has, for each station that was read from an ITU notice, the other keys of that notice.
+    """
     if unplaced := [repr(station.name) for station in stations if math.isnan(station.height_m)]:
         raise InputError(
             f"A notice needs the antenna's height above the ground, and these have only that above the sea: "
@@ -33,17 +37,29 @@ def itu_notices_text(stations: Sequence[Station], particulars: Sequence[Mapping[
     lines = ["<HEAD>", *([f"t_adm={sender}"] if sender else []), f"t_d_sent={date.today()}", "</HEAD>"]
     changes = defaultdict(list)
     for station, own in zip(stations, particulars, strict=True):
-        lines += _notice(station, own)
-        for change in _changes(station, own):
-            changes[change].append(repr(station.name))
-    journal.warn(*(f"In the notices, {change}: {listed(names)}." for change, names in changes.items()))
+        lines += _itu_notice_lines(station, own)
+        for change in _differences(station, own):
+            changes[change].append(station.name)
+    for change, names in changes.items():
+        journal.warn(
+            Notice(
+                "itu-notice-differs",
+                f"In the notices, {change}: {listed([repr(name) for name in names])}.",
+                values={"difference": change, "stations": names[:8], "station_count": len(names)},
+            )
+        )
     if not sender:
-        journal.warn("The notices lack what only you can add before filing them, such as t_adm and t_ctry.")
+        journal.warn(
+            Notice(
+                "itu-notice-incomplete",
+                "The notices lack what only you can add before filing them, such as t_adm and t_ctry.",
+            )
+        )
     return "\n".join([*lines, "<TAIL>", f"t_num_notices={len(stations)}", "</TAIL>", ""])
 
 
-def _notice(station: Station, particulars: Mapping[str, str]) -> Iterator[str]:
-    kind = particulars.get("t_notice_type") or _notice_type(station)
+def _itu_notice_lines(station: Station, particulars: Mapping[str, str]) -> Iterator[str]:
+    kind = particulars.get("t_notice_type") or _itu_notice_type(station)
     parts = _polarized_parts(station)
     directional = station.directional or any(attenuations.any() for _, attenuations in parts.values())
     keys = {
@@ -53,8 +69,8 @@ def _notice(station: Station, particulars: Mapping[str, str]) -> Iterator[str]:
         **{key: value for key, value in particulars.items() if key.startswith("t_") and key != "t_adm"},
         "t_site_name": station.name,
         "t_freq_assgn": _number(station.frequency_mhz),
-        "t_long": _packed(station.lon, 3),
-        "t_lat": _packed(station.lat, 2),
+        "t_long": _packed_dms(station.lon, 3),
+        "t_lat": _packed_dms(station.lat, 2),
         "t_hgt_agl": _number(station.height_m),
         "t_site_alt": None if station.site_altitude_m is None else _number(station.site_altitude_m),
         "t_polar": "M" if len(parts) == 2 else next(iter(parts)),
@@ -70,19 +86,20 @@ def _notice(station: Station, particulars: Mapping[str, str]) -> Iterator[str]:
         yield from (f"{key}={text}" for text in repeats if text)
     if station.effective_heights_m:
         yield from _section("ANT_HGT", "t_eff_hgt", np.array(station.effective_heights_m))
-    for part, (_, attenuations_db) in parts.items() if station.antenna.kind else ():
-        yield from _section(f"ANT_DIAGR_{part}", "t_attn", attenuations_db)
+    if station.antenna.kind:
+        for part, (_, attenuations_db) in parts.items():
+            yield from _section(f"ANT_DIAGR_{part}", "t_attn", attenuations_db)
     if agreeing := particulars.get("COORD", "").split():
         yield from ("<COORD>", *(f"t_adm={name}" for name in agreeing), "</COORD>")
     yield "</NOTICE>"
 
 
 def system_of(station: Station) -> str:
-    """As its notice would have it: fm, dab, dvb-t or tv."""
-    return _SYSTEMS[_notice_type(station)]
+    """Return the system that a station's ITU notice would state: fm, dab, dvb-t or tv."""
+    return _SYSTEMS[_itu_notice_type(station)]
 
 
-def _notice_type(station: Station) -> str:
+def _itu_notice_type(station: Station) -> str:
     if station.system in _TYPES:
         return _TYPES[station.system]
     if any(abs(station.frequency_mhz - centre_mhz) < 0.01 for centre_mhz in DAB_BLOCKS.values()):
@@ -91,7 +108,7 @@ def _notice_type(station: Station) -> str:
 
 
 def _polarized_parts(station: Station) -> dict[str, tuple[float, Floats]]:
-    """Under H and V: the power, and the attenuations along true azimuths."""
+    """Return the e.r.p. in dBkW and the attenuations along true azimuths, for each of the polarisations H and V."""
     antenna = station.antenna
     across_deg = AZIMUTHS_DEG - antenna.azimuth_deg
     if antenna.kind == DISH:
@@ -108,11 +125,11 @@ def _polarized_parts(station: Station) -> dict[str, tuple[float, Floats]]:
     }
 
 
-def _changes(station: Station, particulars: Mapping[str, str]) -> Iterator[str]:
-    """What a notice cannot hold, or must say though the list does not."""
+def _differences(station: Station, particulars: Mapping[str, str]) -> Iterator[str]:
+    """Describe each fact that an ITU notice cannot hold, or must state although the list does not."""
     system = system_of(station)
     if not particulars and station.system != system:
-        yield f"these stations were given the type {_notice_type(station)}, which is for {system}"
+        yield f"these stations were given the type {_itu_notice_type(station)}, which is for {system}"
     elif not particulars and station.bandwidth_mhz != implied_bandwidth_mhz(station.frequency_mhz, system, None):
         yield "the width is lost"
     if station.polarization is None:
@@ -144,6 +161,7 @@ def _number(value: float) -> str:
     return f"{round(value, 6) + 0.0:f}".rstrip("0").rstrip(".")
 
 
-def _packed(degrees: float, digits: int) -> str:
+def _packed_dms(degrees: float, digits: int) -> str:
+    """Format an angle as signed degrees, minutes and seconds without separators. The degrees take `digits` digits."""
     minutes, seconds = divmod(round(abs(degrees) * 3600), 60)
     return f"{'-' if degrees < 0 else '+'}{minutes // 60:0{digits}}{minutes % 60:02}{seconds:02}"

@@ -1,4 +1,4 @@
-"""A KMZ for Google Earth: the main raster as an overlay, with its legend, and the vector layers."""
+"""The writer of a KMZ for Google Earth: the main raster as an overlay, its legend, and the vector layers."""
 
 import io
 import math
@@ -24,12 +24,13 @@ from geoprop.export.formats.wgs84 import either_side, in_degrees
 from geoprop.export.product import Chart, Landmark, Product, Raster, Vector
 from geoprop.export.styles import rgba
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.rasters.mosaic import pick_nearest
 
 KMZ = "map.kmz"
 LONGEST_SIDE = 2048
-MOST_VERTICES = 1_000_000  # of one layer; Google Earth stalls beyond that
+MOST_VERTICES = 1_000_000  # Google Earth stalls on a layer with more.
 
 
 def write_kmz(folder: Path, product: Product) -> None:
@@ -43,14 +44,18 @@ def write_kmz(folder: Path, product: Product) -> None:
         images = _add_overlay(document, raster, product.grid, product.backdrop) if product.grid and raster else {}
         for vector in product.vectors:
             if not _add_vector(document, vector):
-                journal.warn(f"{vector.name} has too many points for Google Earth, and is not in {KMZ}.")
+                text = f"{vector.name} has too many points for Google Earth, and is not in {KMZ}."
+                journal.warn(Notice("layer-too-large-for-kmz", text, values={"layer": vector.name}))
         archive.writestr("doc.kml", ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
         for name, png in images.items():
             archive.writestr(name, png, zipfile.ZIP_STORED)
 
 
 def _add_overlay(document: Element, raster: Raster, grid: Grid, backdrop: Backdrop | None) -> dict[str, bytes]:
-    """One on each side of the antimeridian, if the map crosses it. Return the pictures by their names."""
+    """Add the raster as a ground overlay, and return the pictures by their names.
+
+    A map that crosses the antimeridian gets one overlay on each side.
+    """
     source = grid.coarsened(LONGEST_SIDE)
     values = thinned(raster.values, source).astype(np.float32)
     sea = thinned(backdrop.sea, source).astype(np.float32) if backdrop and backdrop.sea.any() else None
@@ -80,7 +85,7 @@ def _add_overlay(document: Element, raster: Raster, grid: Grid, backdrop: Backdr
 
 
 def _extent(grid: Grid) -> tuple[float, float, float, float]:
-    """West, south, east and north. A map that holds a pole has every longitude."""
+    """Return the grid's west, south, east and north in degrees. A map that holds a pole has every longitude."""
     west, south, east, north = grid.outline().bounds(grid.projection.near.lon)
     pole = math.copysign(90, grid.projection.near.lat)
     column, row = grid.to_pixels(grid.projection.near.lon, pole)
@@ -118,11 +123,14 @@ def _legend_png(raster: Raster) -> bytes:
 
 
 def _add_vector(document: Element, vector: Vector) -> bool:
-    folder, vertices = Element("Folder"), 0
+    """Add a layer and return True, or return False if it has too many vertices."""
+    folder = Element("Folder")
+    vertices = 0
     add(folder, "name", vector.title)
     add(folder, "visibility", int(vector.shown))
     for chunk in vector.chunks():
-        if (vertices := vertices + shapely.get_num_coordinates(chunk.geometry).sum()) > MOST_VERTICES:
+        vertices += shapely.get_num_coordinates(chunk.geometry).sum()
+        if vertices > MOST_VERTICES:
             return False
         for index, shape in enumerate(shapely.orient_polygons(in_degrees(chunk.geometry, vector.crs))):
             _add_placemark(folder, vector, shape, {name: column[index] for name, column in chunk.columns.items()})
@@ -169,6 +177,6 @@ def _add_coordinates(parent: Element, shape: Any, tessellate: bool = False) -> N
     if tessellate:
         add(parent, "tessellate", 1)
     degrees = shapely.get_coordinates(shape)
-    # One format for all the points, and no check for markup: this is most of a large file.
+    # Coordinates are most of a large file, so they are formatted in one step and not checked for markup.
     text = " ".join(["%.6f,%.6f"] * len(degrees)) % tuple(degrees.ravel().tolist())
     ElementTree.SubElement(parent, "coordinates").text = text

@@ -1,4 +1,4 @@
-"""The QGIS project, written without QGIS."""
+"""The writer of the QGIS project, which works without QGIS."""
 
 import zipfile
 from dataclasses import replace
@@ -23,9 +23,10 @@ def write_project(folder: Path, product: Product, hillshade: Raster | None) -> N
     root = Element("qgis", version=QGIS_VERSION, projectname="")
     add(root, "title", product.title)
     _add_crs(add(root, "projectCrs"), crs)
-    tree, layers = add(root, "layer-tree-group"), add(root, "projectlayers")
+    tree = add(root, "layer-tree-group")
+    layers = add(root, "projectlayers")
     results = [vector for vector in product.vectors if not isinstance(vector, Landmark)]
-    # The relief's file serves twice: its sea, half clear, also lies over the results.
+    # The hillshade's file is used twice: its sea is also drawn over the results, partly transparent.
     has_sea = product.backdrop and product.backdrop.sea.any()
     veil = replace(hillshade, title="Sea, paler", style=VEIL_STYLE) if hillshade and has_sea else None
     groups: dict[str, list[Raster | Vector]] = {
@@ -54,10 +55,17 @@ def write_project(folder: Path, product: Product, hillshade: Raster | None) -> N
 
 def _add_layer(group: Element, layers: Element, layer: Raster | Vector, crs: CRS, shown: bool) -> None:
     if isinstance(layer, Vector):
-        kind, provider, source, title = "vector", "ogr", f"./{PACKAGE}|layername={layer.name}", layer.title
-        element, crs = add(layers, "maplayer", type=kind, geometry=_GEOMETRY_NAMES[layer.kind]), layer.crs
+        kind = "vector"
+        provider = "ogr"
+        source = f"./{PACKAGE}|layername={layer.name}"
+        title = layer.title
+        element = add(layers, "maplayer", type=kind, geometry=_GEOMETRY_NAMES[layer.kind])
+        crs = layer.crs
     else:
-        kind, provider, source, title = "raster", "gdal", f"./{layer.name}.tif", layer.heading
+        kind = "raster"
+        provider = "gdal"
+        source = f"./{layer.name}.tif"
+        title = layer.heading
         element = add(layers, "maplayer", type=kind)
     is_veil = isinstance(layer, Raster) and layer.style is VEIL_STYLE
     identity = "geoprop_sea" if is_veil else f"geoprop_{kind}_{layer.name}"
@@ -86,11 +94,12 @@ def _add_crs(parent: Element, crs: CRS) -> None:
 
 @lru_cache(maxsize=4)
 def _authority(crs: CRS) -> str:
-    """Every layer asks, and PROJ searches its database each time."""
+    """Return a code such as EPSG:4326, or empty text. It is cached, since PROJ searches its database each time."""
     return ":".join(crs.to_authority(min_confidence=100) or ())
 
 
 def _add_view(root: Element, product: Product, crs: CRS) -> None:
+    """Set the view that the project opens with to the whole result, with a margin."""
     if grid := product.grid:
         (west, east), (north, south) = grid.to_xy([-0.5, grid.width - 0.5], [-0.5, grid.height - 0.5])
     else:

@@ -1,4 +1,4 @@
-"""QGIS layer styles, in the form that QGIS 3.22 and later read."""
+"""The writer of QGIS layer styles, in the form that QGIS 3.22 and later read."""
 
 import math
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ QGIS_VERSION = "3.22.0-Białowieża"
 
 
 def add(parent: Element, tag: str, text: object = None, **attributes: Any) -> Element:
+    """Add an XML element to `parent`, and return it. A trailing underscore is dropped from an attribute's name."""
     element = ElementTree.SubElement(
         parent, tag, {name.rstrip("_"): xml_safe(value) for name, value in attributes.items()}
     )
@@ -24,6 +25,7 @@ def add(parent: Element, tag: str, text: object = None, **attributes: Any) -> El
 
 
 def document(root: Element) -> str:
+    """Return an XML tree as the text of a QGIS file."""
     ElementTree.indent(root)
     return (
         "<!DOCTYPE qgis PUBLIC 'http://mrcc.com/qgis.dtd' 'SYSTEM'>\n"
@@ -33,12 +35,14 @@ def document(root: Element) -> str:
 
 
 def style_file(layer: Raster | Vector) -> str:
+    """Return the text of a layer's .qml file."""
     root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology|Labeling")
     add_style(root, layer)
     return document(root)
 
 
 def add_style(parent: Element, layer: Raster | Vector) -> None:
+    """Add a layer's renderer and labels to the XML of a style or a project."""
     if isinstance(layer, Vector):
         _vector_style(parent, layer)
         return
@@ -60,7 +64,7 @@ def add_style(parent: Element, layer: Raster | Vector) -> None:
         add(renderer, "rastershader"), "colorrampshader", colorRampType="DISCRETE", classificationMode=2, clip=0
     )
     for entry in layer.style.entries:
-        # QGIS's classes include their top, and ours their bottom. It also allows a tolerance of 1e-7.
+        # A QGIS class includes its upper limit, with a tolerance of 1e-7. Ours includes only its lower limit.
         top = (
             "inf"
             if math.isinf(entry.value)
@@ -141,6 +145,7 @@ def _labels(parent: Element, vector: Vector) -> None:
     on_line = vector.kind == "MultiLineString"
     is_site = vector.kind == "Point" and not isinstance(vector, Landmark)
     is_own_place = vector.kind == "Point" and isinstance(vector, Landmark) and not vector.only_named
+    other_priority = 7 if is_own_place else 3
     settings = add(add(parent, "labeling", type="simple"), "settings")
     text = add(
         settings,
@@ -171,7 +176,7 @@ def _labels(parent: Element, vector: Vector) -> None:
         placementFlags=1,
         dist=0 if on_line else 1.5,
         distUnits="MM",
-        priority=9 if is_site else 7 if is_own_place else 3,
+        priority=9 if is_site else other_priority,
     )
     add(
         settings,

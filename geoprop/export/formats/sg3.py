@@ -1,4 +1,4 @@
-"""A measurement with its profile, in the ITU-R Study Group 3 databank format."""
+"""The writer of a measurement and its profile in the ITU-R Study Group 3 databank format."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -40,7 +40,10 @@ def sg3_text(
     climate: tuple[float, float],
     case: Mapping[str, Any],
 ) -> str:
-    """Numbers keep all their digits, so that they read back unchanged. `climate` is ΔN and N0."""
+    """Return the file's text.
+
+    Numbers keep all their digits, so that they read back unchanged. `climate` is ΔN and N0.
+    """
     label = escape_formula(" ".join("".join(c if c.isprintable() and c not in ',;|"{}' else " " for c in name).split()))
     values = {**case, "polarization": 2 if case["polarization"] == "vertical" else 1}
     points = zip(
@@ -67,8 +70,8 @@ def sg3_text(
         "{Begin of Profile}",
         f"Number of Points:,{len(profile)}",
         *(
-            f"{float(km)!r},{float(m)!r},{_COVERAGE_CODES[around]},{float(cover_m)!r},{_ZONE_CODES[zone]}"
-            for km, m, around, cover_m, zone in points
+            f"{float(distance_km)!r},{float(ground_m)!r},{_COVERAGE_CODES[environment]},{float(cover_m)!r},{_ZONE_CODES[zone]}"
+            for distance_km, ground_m, environment, cover_m, zone in points
         ),
         "{End of Profile}",
         "#",

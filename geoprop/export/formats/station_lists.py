@@ -1,4 +1,4 @@
-"""Stations as a clean list: our own columns, which read back the same."""
+"""The writer of a clean station list, in geoprop's own columns, which reads back unchanged."""
 
 import csv
 import io
@@ -25,7 +25,7 @@ COLUMNS = (
 
 
 def station_row(station: Station) -> dict[str, Cell]:
-    """Without the columns that it has nothing in."""
+    """Return a station's cells by column, without the empty ones."""
     cells: dict[str, Cell] = {
         "name": station.name,
         "lat": station.lat,
@@ -56,7 +56,7 @@ def station_row(station: Station) -> dict[str, Cell]:
 
 
 def _rounded(column: str, number: float) -> float:
-    """Clear of what arithmetic adds in the last places."""
+    """Round away the error that floating-point arithmetic adds in the last digits."""
     return float(f"{number:.12g}") if column == "erp_kw" else round(float(number), 10) + 0.0
 
 
@@ -72,7 +72,7 @@ def _antenna_cells(station: Station) -> dict[str, Cell]:
 
 
 def _cut_text(cut: Floats) -> str:
-    """36 attenuations, or AZIMUTH:ATTENUATION pairs."""
+    """Format a horizontal pattern as 36 attenuations, or else as AZIMUTH:ATTENUATION pairs."""
     azimuths_deg, gains_db = cut[:, (cut[0] >= 0) & (cut[0] < 360)]
     texts = [f"{abs(gain_db):.8g}" for gain_db in gains_db]
     if np.array_equal(azimuths_deg, np.arange(0, 360, 10)):
@@ -81,15 +81,15 @@ def _cut_text(cut: Floats) -> str:
 
 
 def list_text(stations: Sequence[Station], folder: Path) -> str:
-    """For a file in `folder`, from which the paths of patterns start."""
+    """Return the CSV text of a list that will be saved in `folder`. Paths of patterns are relative to that folder."""
     rows = []
     for station in stations:
         row = station_row(station)
-        if station.polarized_cuts:  # the peak of the total is then not the sum, and follows from the rest
+        if station.polarized_cuts:  # The total's peak is then not the sum of the two, and follows from the other cells.
             del row["erp_kw"]
         if Path(pattern := str(row.get("pattern", ""))).is_file():
             row["pattern"] = _path_from(folder, pattern)
-        rows.append({column: _inert(cell) for column, cell in row.items()})
+        rows.append({column: _escaped(cell) for column, cell in row.items()})
     stream = io.StringIO()
     writer = csv.DictWriter(stream, [name for name in COLUMNS if any(name in row for row in rows)], lineterminator="\n")
     writer.writeheader()
@@ -98,11 +98,11 @@ def list_text(stations: Sequence[Station], folder: Path) -> str:
 
 
 def _path_from(folder: Path, file: str) -> str:
-    with suppress(ValueError):  # another drive
+    with suppress(ValueError):  # There is no relative path to another drive.
         return Path(os.path.relpath(Path(file).resolve(), folder.resolve())).as_posix()
     return file
 
 
-def _inert(cell: Cell) -> Cell:
-    """An apostrophe keeps text from being a formula or a comment, and is taken off in reading."""
+def _escaped(cell: Cell) -> Cell:
+    """Put an apostrophe before text that would be taken for a formula or a comment. The reader removes it."""
     return f"'{cell}" if isinstance(cell, str) and re.match(r"'*[=+\-@#]", cell) else cell

@@ -1,4 +1,4 @@
-"""CSV and JSON."""
+"""The formatting of tables and values as CSV, JSON and plain text."""
 
 import csv
 import io
@@ -15,6 +15,7 @@ from geoprop.runtime.wording import UNITS, capitalised
 
 
 def column_names(rows: Sequence[Row]) -> list[str]:
+    """Return the names of all the rows' columns, in the order in which they first appear."""
     return list(dict.fromkeys(name for row in rows for name in row))
 
 
@@ -28,18 +29,18 @@ def csv_text(table: Table) -> str:
 
 
 def _cell(value: Any) -> Any:
-    if type(value) is float:  # most cells of a long table
+    if type(value) is float:  # This is a shortcut for most cells of a long table.
         return value if math.isfinite(value) else None
     return escape_formula(value if type(value) is str else plain(value))
 
 
 def escape_formula(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
 
 
 def plain(value: Any) -> Any:
-    """With only the types that JSON has; NaN and infinity become None."""
+    """Convert a value to the types that JSON has. NaN and infinity become None."""
     if isinstance(value, dict):
         return {str(name): plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
@@ -54,7 +55,7 @@ def json_text(value: Any) -> str:
 
 
 def shown(value: Any) -> str:
-    """A cell for people to read."""
+    """Format a value for people to read."""
     value = plain(value)
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -71,8 +72,11 @@ _SYMBOLS = {"erp": "e.r.p.", "rms": "r.m.s.", "sfn": "SFN", "db": "dB", "hata": 
 
 
 def heading(name: str) -> str:
-    """'area_km2' gives 'Area, km²'."""
-    name, per_km = (name.removesuffix("_km"), "/km") if name.endswith("_db_km") else (name, "")
+    """Turn a column's name into a heading: 'area_km2' gives 'Area, km²'."""
+    per_km = ""
+    if name.endswith("_db_km"):
+        name = name.removesuffix("_km")
+        per_km = "/km"
     stem, _, last = name.rpartition("_")
     text = f"{stem}, {UNITS[last]}{per_km}" if stem and last in UNITS else name
     words = (
@@ -84,7 +88,7 @@ def heading(name: str) -> str:
 
 
 def quantities(values: dict[str, Any], digits: int | None = 3) -> list[dict[str, Any]]:
-    """Named values as the rows of a table."""
+    """Turn named values into rows with the columns "quantity" and "value". Values of None are left out."""
     rounded = {
         name: round(value, digits) + 0.0 if digits and isinstance(value, float) else value
         for name, value in values.items()

@@ -1,4 +1,4 @@
-"""Shapefiles, the GeoPackage and GeoJSON."""
+"""The writers of shapefiles, the GeoPackage and GeoJSON."""
 
 import io
 import sqlite3
@@ -17,6 +17,7 @@ from geoprop.export.formats.wgs84 import in_degrees
 from geoprop.export.product import Features, Vector
 from geoprop.export.write_errors import IncompleteFileError
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 PACKAGE = "layers.gpkg"
 SHAPEFILE_BYTES = 2**31 - 1
@@ -38,8 +39,12 @@ def write_vector(folder: Path, vector: Vector, formats: set[str]) -> int:
                 if part.suffix != ".geojson":
                     part.unlink()
             journal.warn(
-                f"{shapefile.name} would pass the format's limit of 2 GB, and was left out; the GeoPackage has no "
-                "limit."
+                Notice(
+                    "shapefile-too-large",
+                    f"{shapefile.name} would pass the format's limit of 2 GB, and was left out; the GeoPackage has no "
+                    "limit.",
+                    values={"file": shapefile.name},
+                )
             )
             formats = formats - {"shp"}
         layer = {"geometry_type": vector.kind, "crs": vector.crs.to_wkt(), "append": index > 0}
@@ -49,17 +54,18 @@ def write_vector(folder: Path, vector: Vector, formats: set[str]) -> int:
             _write(shapefile, wkb, columns, driver="ESRI Shapefile", encoding="UTF-8", **layer)
             _check_shapefile(shapefile, count)
         if "gpkg" in formats:
-            version = {"VERSION": "1.2"}  # opens in older QGIS without a warning
+            version = {"VERSION": "1.2"}  # This version opens in older QGIS without a warning.
             _write(
                 folder / PACKAGE, wkb, chunk.columns, driver="GPKG", layer=vector.name, dataset_options=version, **layer
             )
         if "geojson" in formats:
-            (_append_geojson if index else Path.write_bytes)(folder / f"{vector.name}.geojson", _geojson(vector, chunk))
+            write = _append_geojson if index else Path.write_bytes
+            write(folder / f"{vector.name}.geojson", _geojson(vector, chunk))
     return count
 
 
 def _write(file: Path | io.BytesIO, wkb: NDArray, columns: dict[str, NDArray], **options: Any) -> None:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL's notes on shapefile field widths
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # GDAL warns of shapefile field widths.
         pyogrio.raw.write(file, wkb, list(columns.values()), list(columns), **options)
 
 
@@ -107,7 +113,7 @@ def _geojson(vector: Vector, chunk: Features) -> bytes:
 
 
 def _append_geojson(file: Path, collection: bytes) -> None:
-    """GDAL's own appending reads the whole file back; joining the two lists of features does not."""
+    """Append a collection's features to a file by joining the text. GDAL would read the whole file back."""
     added = collection.partition(b'"features": [')[2]
     with file.open("r+b") as stream:
         start = stream.seek(max(file.stat().st_size - 64, 0))
@@ -118,7 +124,7 @@ def _append_geojson(file: Path, collection: bytes) -> None:
 
 
 def _short_names(chunk: Features) -> list[str]:
-    """A shapefile's field names have ten characters."""
+    """Return unique column names of at most ten characters, which is a shapefile's limit."""
     names: list[str] = []
     for name in chunk.columns:
         short = _SHORT_NAMES.get(name, name)[:10]
@@ -127,15 +133,20 @@ def _short_names(chunk: Features) -> list[str]:
 
 
 def _short_values(column: NDArray, name: str, shapefile: Path) -> NDArray:
-    """Cut between two characters, and not within one."""
+    """Cut text to a shapefile's limit, between two characters, and warn if any was cut."""
     if column.dtype.kind not in "OU":
         return column
     long = [isinstance(value, str) and len(value.encode()) > SHAPEFILE_TEXT_BYTES for value in column]
     if not any(long):
         return column
+    example = shortened(column[long][0], 20)
     journal.warn(
-        f"{shapefile.name} holds only the first {SHAPEFILE_TEXT_BYTES} bytes of a longer '{name}', such as "
-        f"{shortened(column[long][0], 20)!r}. The GeoPackage and GeoJSON keep text whole."
+        Notice(
+            "shapefile-text-cut",
+            f"{shapefile.name} holds only the first {SHAPEFILE_TEXT_BYTES} bytes of a longer '{name}', such as "
+            f"{example!r}. The GeoPackage and GeoJSON keep text whole.",
+            values={"file": shapefile.name, "column": name, "limit_bytes": SHAPEFILE_TEXT_BYTES, "example": example},
+        )
     )
     cut = column.copy()
     cut[long] = [value.encode()[:SHAPEFILE_TEXT_BYTES].decode(errors="ignore") for value in column[long]]
@@ -143,7 +154,7 @@ def _short_values(column: NDArray, name: str, shapefile: Path) -> NDArray:
 
 
 def embed_styles(package: Path, styles: dict[str, str]) -> None:
-    """QGIS looks for a GeoPackage layer's default style in this table."""
+    """Store each layer's style in the GeoPackage, in the table where QGIS looks for default styles."""
     with closing(sqlite3.connect(package)) as database, database:
         database.execute(
             "CREATE TABLE layer_styles (id INTEGER PRIMARY KEY AUTOINCREMENT, f_table_catalog TEXT(256), "

@@ -1,4 +1,4 @@
-"""Shapes in WGS 84 for KML and GeoJSON, whose longitudes must stay within ±180° and never jump across."""
+"""The conversion of shapes to WGS 84 for KML and GeoJSON, whose longitudes must not pass or jump across ±180°."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ Shapes = NDArray[np.object_]
 
 
 def in_degrees(shapes: Shapes, crs: CRS) -> Shapes:
-    """Points, or lines and polygons cut at the antimeridian."""
+    """Transform shapes to longitude and latitude, and cut lines and polygons at the antimeridian."""
     shapes = shapely.transform(shapes, Transformer.from_crs(crs, LONLAT, always_xy=True).transform, interleaved=False)
     for index in np.flatnonzero(_may_cross(shapes)):
         shapes[index] = _cut(shapes[index])
@@ -24,7 +24,10 @@ def in_degrees(shapes: Shapes, crs: CRS) -> Shapes:
 
 
 def either_side(west: float, east: float) -> list[tuple[float, float, float]]:
-    """A span of longitudes cut at the antimeridian: each part's west and east within ±180°, and the shift back."""
+    """Cut a span of longitudes at the antimeridian.
+
+    Return each part's west and east within ±180°, and the shift in degrees that puts it back in the span.
+    """
     turns = range(math.floor((west + 180) / 360), math.ceil((east + 180) / 360))
     return [(max(west - 360 * turn, -180), min(east - 360 * turn, 180), 360.0 * turn) for turn in turns]
 
@@ -49,6 +52,7 @@ def _cut(shape: shapely.Geometry) -> shapely.Geometry:
 
 
 def _continuous(line: shapely.Geometry) -> NDArray[np.float64]:
+    """Return a line's points with longitudes that continue beyond ±180° instead of jumping."""
     points = shapely.get_coordinates(line)
     turns = np.cumsum(np.round(np.diff(points[:, 0], prepend=points[0, 0]) / 360))
     points[:, 0] -= 360 * turns
@@ -56,7 +60,7 @@ def _continuous(line: shapely.Geometry) -> NDArray[np.float64]:
 
 
 def _pieces(shape: shapely.Geometry) -> Iterator[shapely.Geometry]:
-    """Of a shape whose longitudes run on beyond ±180°."""
+    """Cut a shape whose longitudes continue beyond ±180°, and shift each piece into that range."""
     west, _, east, _ = shape.bounds
     for _, _, shift in either_side(west, east) or [(west, east, 360.0 * round(west / 360))]:
         piece = shape.intersection(shapely.box(shift - 180, -90, shift + 180, 90))
@@ -69,10 +73,11 @@ def _cut_line(line: shapely.LineString) -> list[shapely.LineString]:
 
 
 def _enclosed(ring: shapely.LinearRing) -> shapely.Geometry:
+    """Return the area inside a ring, cut at the antimeridian."""
     points = _continuous(ring)
-    if abs(points[-1, 0] - points[0, 0]) > 180:  # it goes round a pole, and is closed by way of it
+    if abs(points[-1, 0] - points[0, 0]) > 180:  # The ring goes round a pole, so it is closed through the pole.
         pole = math.copysign(90, points[:, 1].mean())
-        nearest = int(np.argmax(points[:, 1] * pole))  # from there, the way to the pole crosses nothing
+        nearest = int(np.argmax(points[:, 1] * pole))  # From this point, a line to the pole crosses nothing.
         points = _continuous(shapely.LineString(np.concatenate([points[nearest:], points[1 : nearest + 1]])))
         points = np.concatenate([points, [(points[-1, 0], pole), (points[0, 0], pole)]])
     area = shapely.make_valid(shapely.Polygon(points), method="structure", keep_collapsed=False)

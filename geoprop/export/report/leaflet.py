@@ -1,4 +1,4 @@
-"""The page's styles and scripts: its own, and Leaflet's from the package XStatic-Leaflet."""
+"""The loading of the page's styles and scripts: its own, and Leaflet's from the package XStatic-Leaflet."""
 
 import re
 from importlib import metadata, resources
@@ -11,11 +11,11 @@ _FOLDER = "xstatic/pkg/leaflet/data"
 class Leaflet(NamedTuple):
     script: str
     style: str
-    notice: str
+    attribution: str
 
 
 def leaflet_files() -> Leaflet:
-    """Found without importing the package, whose namespace may need pkg_resources."""
+    """Read Leaflet's files without importing their package, whose namespace may need pkg_resources."""
     folder = Path(str(metadata.distribution("xstatic-leaflet").locate_file(_FOLDER)))
     script = (folder / "leaflet.js").read_text("utf-8")
     style = (folder / "leaflet.css").read_text("utf-8")
@@ -29,4 +29,5 @@ def leaflet_files() -> Leaflet:
 
 
 def own_file(name: str) -> str:
+    """Return the text of a file in the report's assets."""
     return (resources.files(__package__) / "assets" / name).read_text("utf-8")

@@ -1,4 +1,4 @@
-"""What the page's script needs to draw the live map.
+"""The data from which the page's script draws the live map.
 
 The map lies in the grid's own pixels, as the still picture does. So no layer is warped, and neither 180° nor a pole is
 an edge. The script finds a pixel's latitude and longitude from a mesh, and warps a base map by that.
@@ -28,19 +28,21 @@ from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
 
 _MESH_NODES = 33
-_SURROUNDINGS = 3  # map widths to each side that a base map may fill
-_VECTOR_SHARE = 0.4  # of the room, at most
+_SURROUNDINGS = 3  # A base map may fill this many map widths to each side.
+_VECTOR_SHARE = 0.4  # The vector layers get at most this share of the bytes.
 _RESERVED_BYTES = 20_000
 _FRAME_PIXELS = 1000
 
 
 class BaseMap(NamedTuple):
+    """An online map that the reader may choose as a background."""
+
     title: str
     host: str
     max_zoom: int
     credit: str
     credit_url: str
-    needs_referer: bool = False  # a page that is opened from a file sends no Referer header
+    needs_referer: bool = False  # A page that is opened from a file sends no Referer header.
 
 
 BASE_MAPS = (
@@ -65,7 +67,10 @@ BASE_MAPS = (
 def live_map(
     product: Product, sketches: Sequence[Sketch], transmitters: Transmitters, prose: Prose, most_bytes: int
 ) -> Row | None:
-    """None if there is nothing to place. `sketches` are of all the vectors, or of none."""
+    """Return the map's data within `most_bytes`, or None if there is nothing to show.
+
+    `sketches` has one item for each vector layer, or is empty.
+    """
     if not (grid := product.grid or _frame(product)):
         return None
     across_m, down_m = grid.cell_size_m(grid.projection.near)
@@ -81,8 +86,8 @@ def live_map(
         "base_maps": [base_map._asdict() for base_map in BASE_MAPS],
         "vectors": [],
     }
-    room_bytes = most_bytes - size_bytes(data) - _RESERVED_BYTES
-    vector_bytes = int(room_bytes * (_VECTOR_SHARE if product.rasters else 1))
+    available_bytes = most_bytes - size_bytes(data) - _RESERVED_BYTES
+    vector_bytes = int(available_bytes * (_VECTOR_SHARE if product.rasters else 1))
     coastal = product.backdrop if product.backdrop and product.backdrop.sea.any() else None
     sketches = list(sketches) or [Sketch(vector, grid) for vector in product.vectors]
     if coastal:
@@ -98,8 +103,8 @@ def live_map(
         masks["gaps"] = gaps_raster(product.gaps, prose)
     if product.rasters and coastal:
         masks["sea"] = sea_raster(coastal)
-    room_bytes -= size_bytes(data["vectors"])
-    kept, layers = raster_layers([*product.rasters, *masks.values()], grid, prose, room_bytes)
+    available_bytes -= size_bytes(data["vectors"])
+    kept, layers = raster_layers([*product.rasters, *masks.values()], grid, prose, available_bytes)
     return data | {
         "kept": [kept.width, kept.height] if layers else data["size"],
         "rasters": layers[: len(product.rasters)],
@@ -114,19 +119,19 @@ def _coast(backdrop: Backdrop) -> Vector:
 
 
 def _mesh(grid: Grid, margin: int) -> Row:
-    """The upward unit vectors at evenly spaced nodes. Unlike degrees, these are smooth everywhere."""
+    """Return the upward unit vectors at evenly spaced nodes. Unlike degrees, these are smooth everywhere."""
     reach = margin * max(grid.shape)
     box = [-reach, -reach, grid.width + reach, grid.height + reach]
     columns, rows = np.meshgrid(np.linspace(box[0], box[2], _MESH_NODES), np.linspace(box[1], box[3], _MESH_NODES))
     lon, lat = np.radians(grid.to_lonlat(columns - 0.5, rows - 0.5))
-    with np.errstate(invalid="ignore"):  # beyond the projection
+    with np.errstate(invalid="ignore"):  # Some nodes may lie beyond the projection's range.
         upward = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=-1).ravel()
     values = [round(value, 9) if np.isfinite(value) else None for value in upward.tolist()]
     return {"box": box, "nodes": _MESH_NODES, "upward": values}
 
 
 def _frame(product: Product) -> Grid | None:
-    """A grid around the vectors of a study that has none, such as a path."""
+    """Return a grid around the vector layers of a study that has no grid, such as a path."""
     places = []
     for vector in product.vectors:
         xy = shapely.get_coordinates(vector.whole().geometry)

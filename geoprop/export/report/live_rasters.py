@@ -1,4 +1,4 @@
-"""The rasters of the live map: real pixels, fewer of them if need be, each with its value and its class."""
+"""The rasters of the live map. They hold real pixels, thinned if necessary, each with its value and its class."""
 
 import io
 import math
@@ -18,37 +18,39 @@ from geoprop.export.styles import Entry, Style
 from geoprop.models.path import CAUSES, OUTSIDE_AREA
 from geoprop.terrain.earth.grid import Grid
 
-MOST_SIDE = 4096  # of a canvas, in any browser
-MOST_VALUES = 10_000_000  # in all layers, which the writer and the reader wait for
-_PROBED_ROWS = 32
+MOST_SIDE = 4096  # Every browser allows a canvas with sides of this length.
+MOST_VALUES = 10_000_000  # The limit is for all layers together, to keep writing and opening quick.
+_SAMPLED_ROWS = 32
 _MOST_CODE = 2**29
 _OUTSIDE_COLOUR = "#d4d4d4"
 _GAP_COLOUR = "#ffb3d6"
 
 
 def raster_layers(rasters: Sequence[Raster], grid: Grid, prose: Prose, most_bytes: int) -> tuple[Grid, list[Row]]:
-    """With the grid of the pixels that were kept."""
+    """Encode the rasters within `most_bytes`. Return the grid of the pixels that were kept, and the layers."""
     longest = max(grid.shape)
     share = min(MOST_VALUES / (max(len(rasters), 1) * grid.width * grid.height), 1.0)
     side = min(int(longest * math.sqrt(share)), MOST_SIDE)
-    is_probe = len(rasters) * grid.width * grid.height > most_bytes / 4
+    is_estimate = len(rasters) * grid.width * grid.height > most_bytes / 4
     while True:
         kept = grid.coarsened(max(side, 1))
-        # A few rows tell what all would take.
-        tried = Grid(kept.projection, kept.transform, kept.width, min(_PROBED_ROWS, kept.height)) if is_probe else kept
+        # The size of a few rows gives an estimate for all of them.
+        tried = (
+            Grid(kept.projection, kept.transform, kept.width, min(_SAMPLED_ROWS, kept.height)) if is_estimate else kept
+        )
         layers = [_layer(raster, tried, prose) for raster in rasters]
         pixel_bytes = sum(len(layer["classes"]) + len(layer.get("values", "")) for layer in layers)
-        needed = size_bytes(layers) + pixel_bytes * (kept.height / tried.height - 1)
-        if needed > most_bytes and side > 1:
-            side = int(side * 0.97 * math.sqrt(most_bytes / needed))
-        elif is_probe:
-            is_probe = False
+        needed_bytes = size_bytes(layers) + pixel_bytes * (kept.height / tried.height - 1)
+        if needed_bytes > most_bytes and side > 1:
+            side = int(side * 0.97 * math.sqrt(most_bytes / needed_bytes))
+        elif is_estimate:
+            is_estimate = False
         else:
             return kept, layers
 
 
 def gaps_raster(gaps: NDArray[np.uint8], prose: Prose) -> Raster:
-    """Why pixels have no result."""
+    """Return a raster that says why each pixel has no result."""
     entries = [
         Entry(cause, _GAP_COLOUR, f"No result: {prose.message(words)}", hatch="x")
         for cause, (_, words) in CAUSES.items()
@@ -62,6 +64,7 @@ def sea_raster(backdrop: Backdrop) -> Raster:
 
 
 def relief_source(backdrop: Backdrop) -> str:
+    """Return the shaded relief as the data URL of a JPEG."""
     from PIL import Image
 
     relief = hillshade.shade(backdrop)
@@ -72,7 +75,7 @@ def relief_source(backdrop: Backdrop) -> str:
 
 
 def _layer(raster: Raster, kept: Grid, prose: Prose) -> Row:
-    """Classes count from 1, and 0 is no data. They are found before the values are rounded."""
+    """Encode one raster. Classes count from 1, and 0 means no data. They are found before the values are rounded."""
     values = np.asarray(raster.values) if raster.values.shape == kept.shape else thinned(raster.values, kept)
     entries = sorted(raster.style.entries, key=lambda entry: entry.value)
     keys = np.array([entry.value for entry in entries], dtype=float)
@@ -82,7 +85,7 @@ def _layer(raster: Raster, kept: Grid, prose: Prose) -> Row:
         lookup = np.zeros(2**16, np.int32)
         lookup[keys.astype(int)] = np.arange(1, keys.size + 1)
         classes = lookup[values]
-        # Of a thousand stations, few may have a pixel.
+        # Drop the categories that do not occur: of a thousand stations, few may have a pixel.
         is_present = np.bincount(classes.ravel(), minlength=keys.size + 1)[1:] > 0
         classes = np.r_[0, is_present.cumsum()].astype(np.int32)[classes]
         entries = [entry for entry, present in zip(entries, is_present, strict=True) if present]
@@ -93,14 +96,17 @@ def _layer(raster: Raster, kept: Grid, prose: Prose) -> Row:
         codes = np.rint(np.where(is_known, values, 0).astype(float) * 10**decimals).clip(-_MOST_CODE, _MOST_CODE)
         layer |= {"decimals": decimals, "values": packed(codes)}
     legend = [[entry.colour, prose.text(entry.label, 120)] for entry in entries]
-    if outlined := raster.style.outlined:  # as in the picture, the sea shows only what is served
+    if outlined := raster.style.outlined:  # As in the picture, the sea shows only what is served.
         layer["at_sea"] = [entry.value in outlined for entry in entries]
     layer["hatched"] = [entry.hatch == "x" for entry in entries]
     return layer | {"legend": legend, "classes": packed(classes)}
 
 
 def _decimals(raster: Raster, breaks: NDArray) -> int:
-    """Tenths; or hundredths, where the classes are less than 1 wide, as a satellite's may be."""
+    """Return how many decimals of the values to keep: one, or two where classes are less than 1 dB or 1° wide.
+
+    A satellite's classes may be that narrow.
+    """
     if raster.values.dtype.kind != "f":
         return 0
     steps = np.diff(breaks[np.isfinite(breaks)])

@@ -1,4 +1,4 @@
-"""The vector layers of the live map, in the pixels of its grid, with as much detail as there is room for."""
+"""The vector layers of the live map, in the pixels of its grid, with as much detail as the size limit allows."""
 
 import numpy as np
 import shapely
@@ -16,25 +16,28 @@ MOST_POINTS = 5_000
 
 
 def vector_layer(sketch: Sketch, transmitters: Transmitters, prose: Prose, most_bytes: int) -> Row | None:
-    """None if it is empty."""
+    """Encode a vector layer within `most_bytes`. Return None if it is empty or nothing of it fits."""
     vector = sketch.vector
     if vector.kind == "Point":
-        found = _point_layer(vector, sketch.grid, transmitters, prose, most_bytes)
+        layer = _point_layer(vector, sketch.grid, transmitters, prose, most_bytes)
     else:
-        found = _line_layer(sketch, prose, most_bytes)
-    return found and found | {
+        layer = _line_layer(sketch, prose, most_bytes)
+    return layer and layer | {
         "name": vector.name,
         "title": prose.text(vector.title, 200),
         "kind": vector.kind,
         "legend": [[entry.colour, prose.text(entry.label, 120), entry.edge] for entry in vector.entries],
         "on": vector.pictured or vector.shown,
-        "filled": vector.kind == "MultiPolygon" and not vector.pictured and any(it.colour for it in vector.entries),
+        "filled": vector.kind == "MultiPolygon"
+        and not vector.pictured
+        and any(entry.colour for entry in vector.entries),
         "is_landmark": isinstance(vector, Landmark),
         "only_named": isinstance(vector, Landmark) and vector.only_named,
     }
 
 
 def _facts(rows: list[Row], prose: Prose) -> Row:
+    """Return the headings and cells for the features' pop-ups."""
     columns = tidied(readable_columns(rows), prose)
     return {"headings": [column.title for column in columns], "cells": [column.cells for column in columns]}
 
@@ -48,7 +51,7 @@ def _point_layer(vector: Vector, grid: Grid, transmitters: Transmitters, prose: 
     drawable = np.flatnonzero((np.abs(places) < FARTHEST_PIXELS).all(axis=1) & (entries >= 0))
     count = min(drawable.size, MOST_POINTS)
     while count:
-        # Named points come with the foremost first; others, such as a route's, are taken evenly.
+        # Named points are sorted by importance, so the first are taken. Others, such as a route's, are thinned.
         chosen = drawable[np.arange(count) if vector.label_field else np.arange(count) * drawable.size // count]
         rows = rows_of(whole, chosen)
         layer = {
@@ -59,27 +62,29 @@ def _point_layer(vector: Vector, grid: Grid, transmitters: Transmitters, prose: 
             "stations": _stations(rows, transmitters, prose, most_bytes // 2),
             "note": f"{count:,} of {len(places):,} are shown." if count < len(places) else "",
         }
-        if (needed := size_bytes(layer)) <= most_bytes:
+        if (needed_bytes := size_bytes(layer)) <= most_bytes:
             return layer
-        count = int(0.95 * count * most_bytes / needed)
+        count = int(0.95 * count * most_bytes / needed_bytes)
     return None
 
 
 def _stations(rows: list[Row], transmitters: Transmitters, prose: Prose, pattern_bytes: int) -> Row | None:
-    """What the table of transmitters says of those points that are in it, and the patterns that fit."""
+    """Return the pop-up data of the points that are in the table of transmitters, with the patterns that fit."""
     known = {(station.name, round(station.lat, 7)): (station, role) for station, role in transmitters.listed}
-    found = {index: known[key] for index, row in enumerate(rows) if (key := (row.get("name"), row.get("lat"))) in known}
-    if not found:
+    matched = {
+        index: known[key] for index, row in enumerate(rows) if (key := (row.get("name"), row.get("lat"))) in known
+    }
+    if not matched:
         return None
-    columns = transmitters.columns(list(found.values()), prose)
+    columns = transmitters.columns(list(matched.values()), prose)
     outlines = {"": 0}
     patterns = []
-    for station, _ in found.values():
+    for station, _ in matched.values():
         outline = horizontal_outline(station) if pattern_bytes > 0 else ""
         pattern_bytes -= 0 if outline in outlines else len(outline)
         patterns.append(outlines.setdefault(outline, len(outlines)))
     return {
-        "points": list(found),
+        "points": list(matched),
         "headings": [column.title for column in columns],
         "cells": [column.cells for column in columns],
         "patterns": patterns,

@@ -1,4 +1,4 @@
-"""Arrays as the page's script reads them."""
+"""The encoding of arrays for the page's script."""
 
 import base64
 import json
@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 
 
 def packed(integers: NDArray, stride: int = 1) -> str:
-    """Each less the one `stride` before it, with the sign in the lowest bit; then byte by byte, deflated, in base 64.
+    """Compress integers into text, which `unpacked` in layers.js decodes.
 
-    Neighbours are alike, so the higher bytes are nearly all 0, and those that are 0 throughout are left out.
+    Each integer becomes its difference from the one `stride` before it, with the sign in the lowest bit. The bytes are
+    then grouped by significance, deflated and written in base 64. Neighbours are alike, so the higher bytes are nearly
+    all 0, and groups that are 0 throughout are left out.
     """
     steps = integers.astype("<i4").ravel()
     steps[stride:] = steps[stride:] - steps[:-stride]
@@ -23,6 +25,6 @@ def packed(integers: NDArray, stride: int = 1) -> str:
 
 
 def size_bytes(value: object) -> int:
-    """In the page, where JSON spells out the characters of markup."""
+    """Return a value's size as JSON in the page, where the characters of markup are escaped."""
     text = json.dumps(value, separators=(",", ":"))
     return len(text) + 5 * sum(map(text.count, "<>&'"))

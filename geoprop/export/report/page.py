@@ -20,22 +20,23 @@ if TYPE_CHECKING:
     from jinja2 import Template
 
 MOST_BYTES = 9_500_000
-MOST_STATIC_BYTES = 5_000_000  # the live map has the rest
+MOST_STATIC_BYTES = 5_000_000  # The live map gets the remaining bytes.
 MOST_ROWS = 200
 _PICTURE_BYTES = 3_000_000
 _UNPRINTED_SETTINGS = ("format", "study", "outputs", "download_url")
-_LIVE_MARK = "<!--live map-->"  # users' text cannot hold it, since it is escaped
+_LIVE_MARK = "<!--live map-->"  # Users' text cannot contain this, since it is escaped.
 
-Pictures = Mapping[str, tuple[str, bytes]]  # titles and PNGs, by the names of their files
+Pictures = Mapping[str, tuple[str, bytes]]  # Titles and PNGs, by the names of their files.
 
 
 def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch] = ()) -> str:
+    """Return the report as one HTML page. Tables are shortened, and the map is thinned, to fit MOST_BYTES."""
     prose = Prose(product)
     transmitters = Transmitters(product.transmitters)
     leaflet = leaflet_files()
     styles = [leaflet.style, own_file("report.css"), own_file("map.css")]
     scripts = [leaflet.script, *map(own_file, ("geography.js", "layers.js", "map.js"))]
-    said_elsewhere = {*product.credits, *product.method}
+    shown_elsewhere = {*product.credits, *product.method}
     unshown = [table.name for table in product.tables if table.rows and not table.shown]
     context = {
         "product": product,
@@ -48,7 +49,7 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
         "unshown": [f"{name}.csv" for name in unshown if not name.startswith("criteria")],
         "caveats": _caveats(product),
         "cautions": [notice.statement for notice in product.warnings],
-        "notes": [line for line in product.summary.get("remarks", ()) if line not in said_elsewhere],
+        "notes": [line for line in product.summary.get("remarks", ()) if line not in shown_elsewhere],
         "method": list(dict.fromkeys(product.method)),
         "settings": prose.settings(_printed_settings(product)),
     }
@@ -62,14 +63,14 @@ def report_page(product: Product, pictures: Pictures, sketches: Sequence[Sketch]
         )
         if len(page.encode(errors="replace")) <= MOST_STATIC_BYTES:
             break
-    room_bytes = MOST_BYTES - len(page.encode(errors="replace")) - sum(map(len, scripts))
-    data = live_map(product, sketches, transmitters, prose, room_bytes)
-    live = _template("live.html").render(data=data, scripts=scripts, notice=leaflet.notice) if data else ""
+    available_bytes = MOST_BYTES - len(page.encode(errors="replace")) - sum(map(len, scripts))
+    data = live_map(product, sketches, transmitters, prose, available_bytes)
+    live = _template("live.html").render(data=data, scripts=scripts, attribution=leaflet.attribution) if data else ""
     return page.replace(_LIVE_MARK, live)
 
 
 def notebook_body(product: Product, pictures: Pictures) -> str:
-    """Without scripts or the method. Its warnings keep Python's keywords."""
+    """Return the short report for notebooks, without scripts or the method. Its warnings keep Python's keywords."""
     prose = Prose(product)
     return _template("body.html").render(
         product=product,
@@ -95,7 +96,7 @@ def _caveats(product: Product) -> list[str]:
 
 
 def _printed_settings(product: Product) -> dict[str, object]:
-    """Without the defaults for stations that lack something, where none does."""
+    """Return the settings to print. A default for stations that lack a value is left out if no station needs it."""
     stations = [station for stations in product.transmitters.values() for station in stations]
     unprinted = set(_UNPRINTED_SETTINGS)
     if product.settings.get("polarization") == "unknown" and all(station.polarization for station in stations):
@@ -106,7 +107,7 @@ def _printed_settings(product: Product) -> dict[str, object]:
 
 
 def _policy(styles: Sequence[str], scripts: Sequence[str]) -> str:
-    """Only the page's own code runs, and all that it may fetch is the tiles of a base map."""
+    """Return a Content Security Policy that lets only the page's own code run, and fetch only base map tiles."""
 
     def hashes(texts: Sequence[str]) -> str:
         digests = (hashlib.sha256(text.encode()).digest() for text in texts)

@@ -1,4 +1,4 @@
-"""Lines and polygons in the pixels of the live map, with no more vertices than a browser draws at once."""
+"""The simplifying of lines and polygons for the live map, to no more vertices than a browser draws quickly."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,19 +12,19 @@ from geoprop.export.product import Features, Landmark, Row, Vector
 from geoprop.terrain.earth.grid import Grid, Projection
 
 MOST_VERTICES = 200_000
-FARTHEST_PIXELS = 2**22  # what lies beyond does not belong on this map
-_FINEST_STEP = 1 / 64  # of a pixel
+FARTHEST_PIXELS = 2**22  # Anything farther away does not belong on this map.
+_FINEST_STEP = 1 / 64  # The unit is one pixel.
 
 
 class Lines(NamedTuple):
-    """Rings or lines, end to end, on a lattice."""
+    """The points of many rings or lines, one after another, rounded to a lattice with a spacing of `step` pixels."""
 
-    points: NDArray[np.int64]  # in steps
-    line: NDArray[np.int64]  # of each point
+    points: NDArray[np.int64]  # The coordinates, in steps.
+    line: NDArray[np.int64]  # The number of the line that each point belongs to.
     step: float
 
     def coarsened(self, step: float) -> "Lines":
-        """Without the lines that are then too small to see."""
+        """Round the points to a coarser lattice, and drop the lines that are then too small to see."""
         if not self.line.size:
             return self._replace(step=step)
         # Halves go to the even side, so that repeating this shifts nothing.
@@ -39,27 +39,33 @@ class Lines(NamedTuple):
 
 
 class Sketch:
-    """A large map's contours are traced anew for each reader, so this can look on while they are written."""
+    """A simplified copy of a vector layer, in the pixels of the live map.
+
+    A large map's contours are traced again each time that they are read. To save one tracing, a sketch can collect them
+    while they are written to files.
+    """
 
     def __init__(self, vector: Vector, grid: Grid) -> None:
         self.vector = vector
         self.grid = grid
         self.lines = Lines(np.zeros((0, 2), np.int64), np.zeros(0, np.int64), _FINEST_STEP)
-        self.owners: list[int] = []  # the feature of each line
-        self.entries: list[int] = []  # of each feature
-        self.rows: list[Row] = []  # of each feature, if they have names
+        self.owners: list[int] = []  # The feature that each line belongs to.
+        self.entries: list[int] = []  # The legend entry of each feature.
+        self.rows: list[Row] = []  # The attributes of each feature, if the features have names.
         self._chunk_count = 0
         self._is_complete = False
 
     def watched(self) -> Vector:
-        return self.vector if self.vector.kind == "Point" else replace(self.vector, chunks=self._passing)
+        """Return the layer, wrapped so that reading its chunks also fills this sketch."""
+        return self.vector if self.vector.kind == "Point" else replace(self.vector, chunks=self._recording_chunks)
 
     def complete(self) -> None:
+        """Read the layer now, unless it has been read to its end already."""
         if not self._is_complete:
-            for _ in self._passing():
+            for _ in self._recording_chunks():
                 pass
 
-    def _passing(self) -> Iterator[Features]:
+    def _recording_chunks(self) -> Iterator[Features]:
         for index, chunk in enumerate(self.vector.chunks()):
             if index == self._chunk_count:
                 self._add(chunk)
@@ -84,14 +90,14 @@ class Sketch:
 
 
 def in_pixels(xy: NDArray, vector: Vector, grid: Grid) -> NDArray:
-    """From the map's top left corner."""
+    """Convert a layer's coordinates to pixels from the map's top left corner."""
     if vector.crs == grid.crs:
         return np.stack(grid.from_xy(*xy.T), axis=1) + 0.5
     return np.stack(grid.to_pixels(*Projection(vector.crs, grid.projection.near).inverse(*xy.T)), axis=1) + 0.5
 
 
 def entry_numbers(vector: Vector, chunk: Features) -> list[int]:
-    """-1 for a feature that the legend does not have, and so no map shows."""
+    """Return the index of each feature's legend entry. It is -1 for a feature without one, which no map shows."""
     if not vector.field:
         return [0] * len(chunk.geometry)
     numbers = {entry.value: number for number, entry in enumerate(vector.entries)}
@@ -99,12 +105,13 @@ def entry_numbers(vector: Vector, chunk: Features) -> list[int]:
 
 
 def rows_of(chunk: Features, chosen: NDArray) -> list[Row]:
+    """Return the attributes of the features at the `chosen` indices, as rows."""
     columns = {name: values[chosen].tolist() for name, values in chunk.columns.items()}
     return [{name: values[index] for name, values in columns.items()} for index in range(len(chosen))]
 
 
 def _parts(shapes: NDArray, vector: Vector) -> tuple[NDArray, NDArray]:
-    """The lines or rings, and the shape that each is of."""
+    """Return the lines or rings of the shapes, and the index of the shape that each belongs to."""
     if isinstance(vector, Landmark) and vector.frame:
         borders = shapely.clip_by_rect(shapely.boundary(shapes), *vector.frame)
         lines, owners = shapely.get_parts(borders, return_index=True)

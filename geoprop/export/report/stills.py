@@ -1,4 +1,4 @@
-"""The still pictures, within a number of bytes."""
+"""The embedding of the still pictures in the page, within a size limit."""
 
 import base64
 import io
@@ -13,7 +13,7 @@ class Still(NamedTuple):
 
 
 def stills(pictures: Mapping[str, tuple[str, bytes]], most_bytes: int) -> list[Still]:
-    """Small ones stay as they are, and leave what they do not need to the larger."""
+    """Encode the pictures within `most_bytes` in all. Small ones stay as they are, and larger ones share the rest."""
     sources = {}
     for index, name in enumerate(sorted(pictures, key=lambda name: len(pictures[name][1]))):
         sources[name] = _within(pictures[name][1], most_bytes // (len(pictures) - index))
@@ -26,6 +26,7 @@ def data_url(kind: str, content: bytes) -> str:
 
 
 def _within(png: bytes, most_bytes: int) -> str:
+    """Return a picture's data URL. If it is too large, it becomes a JPEG and is scaled down until it fits."""
     if len(source := data_url("png", png)) <= most_bytes:
         return source
     from PIL import Image

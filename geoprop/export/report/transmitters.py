@@ -1,4 +1,4 @@
-"""The transmitters' table, and their patterns as the outlines of polar diagrams."""
+"""The report's table of transmitters, and the polar diagrams of their antenna patterns."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -19,30 +19,36 @@ from geoprop.runtime.wording import capitalised
 from geoprop.service.radials import main_lobe_dbkw
 
 MOST_DIAGRAMS = 48
-FOLDED_PER_SHOWN = 10  # rows that the reader may unfold, for each that is printed
-RANGE_DB = 30  # from a diagram's rim, 100 from its centre, to the centre
+FOLDED_PER_SHOWN = 10  # The reader may unfold this many rows for each one that is printed.
+RANGE_DB = 30  # The range from a diagram's rim, at a radius of 100, to its centre.
 _POLARIZATIONS = {"horizontal": "H", "vertical": "V", "mixed": "Mixed"}
 _TITLES = {"polarization": "Pol.", "height_m": "Above ground, m", "frequency_mhz": "Freq., MHz", "multiplex": "Mux"}
 _ALWAYS = ("name", "role", "polarization")
 
 
 class Diagram(NamedTuple):
+    """The polar diagrams of one antenna, which several stations may share."""
+
     number: int
     names: str
-    horizontal: str  # an SVG path, with north up
-    vertical: str  # with the horizon to the right; empty if there is no vertical pattern
+    horizontal: str  # An SVG path, with north up.
+    vertical: str  # An SVG path with the horizon to the right, or empty if there is no vertical pattern.
     mounting: str
 
 
 class Section(NamedTuple):
+    """The content of the report's section on transmitters."""
+
     total: int
     parts: list[list[Column]]
-    folded: list[list[Column]]  # further rows, which are not printed unless they are unfolded
+    folded: list[list[Column]]  # Further rows, which are printed only if the reader unfolds them.
     diagrams: list[Diagram]
     diagram_count: int
 
 
 class Transmitters:
+    """A study's stations with their roles, and a diagram number for each distinct antenna."""
+
     def __init__(self, by_role: Mapping[str, Sequence[Station]]) -> None:
         self.listed = [(station, role) for role, stations in by_role.items() for station in stations]
         self._sharing: dict[tuple[object, ...], list[Station]] = {}
@@ -52,7 +58,7 @@ class Transmitters:
         self._numbers = {key: number for number, key in enumerate(self._sharing, start=1)}
 
     def columns(self, listed: Sequence[tuple[Station, str]], prose: Prose) -> list[Column]:
-        """Without those that say nothing of any of these stations."""
+        """Return the table's columns for these stations, without those that are empty for all of them."""
         columns = tidied(readable_columns([self._row(station, role) for station, role in listed]), prose)
         kept = [column for column in columns if column.name in _ALWAYS or any(column.cells)]
         return [column._replace(title=_TITLES.get(column.name, column.title)) for column in kept]
@@ -95,7 +101,7 @@ class Transmitters:
 
 
 def horizontal_outline(station: Station) -> str:
-    """Empty if it is the same all round."""
+    """Return the SVG path of a station's horizontal pattern, or empty text if it has no pattern to draw."""
     antenna = station.antenna
     if not _is_shaped(antenna):
         return ""
@@ -109,12 +115,13 @@ def horizontal_outline(station: Station) -> str:
 
 
 def _is_shaped(antenna: Antenna) -> bool:
-    """One that is aimed along each path has no pattern to speak of."""
+    """Return whether an antenna has a pattern to draw. One that is aimed along each path has none."""
     has_shape = antenna.kind == DISH or not (is_flat(antenna.horizontal) and is_flat(antenna.vertical))
     return has_shape and not math.isnan(antenna.azimuth_deg)
 
 
 def _key(antenna: Antenna) -> tuple[object, ...]:
+    """Return a key that is equal for identical antennas."""
     return tuple(part.tobytes() if isinstance(part, np.ndarray) else str(part) for part in antenna)
 
 

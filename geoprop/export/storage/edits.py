@@ -1,4 +1,4 @@
-"""Telling whether a user has edited a file that a result wrote."""
+"""The detection of a user's edits to the files that a result wrote."""
 
 import hashlib
 import sqlite3
@@ -11,7 +11,7 @@ from geoprop.export.storage.manifest import STUDY, SUMMARY
 
 # Indexes and counts, which GIS programs may rebuild without being asked.
 _DERIVED_TABLES = ("rtree_", "sqlite_", "gpkg_ogr_contents", "gpkg_extensions")
-_LONGEST_PAUSE_S = 2.0  # between two files, when a folder is copied
+_LONGEST_PAUSE_S = 2.0  # The longest pause between two files when a folder is copied.
 _SLOWEST_COPY_BYTES_PER_S = 10**6
 
 
@@ -24,14 +24,14 @@ def written_checksums(folder: Path) -> dict[str, str]:
 def checksum(folder: Path, name: str) -> str | None:
     """Return a SHA-256 that changes when a result's file is edited, or None if the file cannot be read.
 
-    That of the result's own GeoPackage covers its tables, since QGIS may change its bytes even if nothing is edited.
+    For the result's own GeoPackage it covers only the tables, since QGIS may change the bytes without any edit.
     """
     file = folder / name
     if file.suffix == ".gpkg" and file.parent == folder:
         with suppress(sqlite3.Error, OSError), closing(_open_package(file)) as database:
             return _checksum_of_tables(database)
-    found = fingerprints.of_file(file)
-    return found.sha256 if found else None
+    fingerprint = fingerprints.of_file(file)
+    return fingerprint.sha256 if fingerprint else None
 
 
 def edited_without_checksums(folder: Path, names: Collection[str]) -> set[str]:
@@ -69,7 +69,7 @@ def _tables(database: sqlite3.Connection) -> dict[str, bytes]:
 def _checksum_of_tables(database: sqlite3.Connection) -> str:
     digest = hashlib.sha256()
     for name, definition in _tables(database).items():
-        if not name.startswith("gpkg_"):  # the format's own tables count only by their rows
+        if not name.startswith("gpkg_"):  # For the format's own tables, only the rows count.
             digest.update(definition)
         columns = "table_name, identifier, description, srs_id" if name == "gpkg_contents" else "*"
         quoted = name.replace('"', '""')

@@ -1,20 +1,22 @@
-"""Telling whether a file is still the same, wherever it lies and whatever its date."""
+"""Fingerprints that show whether a file's content is unchanged, whatever its path or date."""
 
 import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-MOST_HASHED_BYTES = 128 * 2**20  # of one setting's files; beyond that they are sampled
+MOST_HASHED_BYTES = 128 * 2**20  # If one setting's files are larger than this together, they are sampled.
 BLOCK_BYTES = 16 * 2**10
 FEWEST_BLOCKS = 4
 MOST_BLOCKS = 1024
 
 
 class Fingerprint(NamedTuple):
+    """The size and hash of a file."""
+
     size_bytes: int
     sha256: str
-    sampled_blocks: int = 0  # 0: the hash is of the whole file
+    sampled_blocks: int = 0  # With 0, the hash covers the whole file.
 
 
 def of_bytes(content: bytes) -> Fingerprint:
@@ -22,7 +24,10 @@ def of_bytes(content: bytes) -> Fingerprint:
 
 
 def of_file(file: Path, sampled_blocks: int = 0) -> Fingerprint | None:
-    """None if it cannot be read. The blocks are spread evenly, from the first byte to the last."""
+    """Return a file's fingerprint, or None if it cannot be read.
+
+    Sampled blocks are spread evenly from the first byte to the last.
+    """
     try:
         size_bytes = file.stat().st_size
         with file.open("rb") as stream:
@@ -38,7 +43,7 @@ def of_file(file: Path, sampled_blocks: int = 0) -> Fingerprint | None:
 
 
 def blocks_to_sample(sizes_bytes: Sequence[int]) -> list[int]:
-    """For each of a setting's files, so that all together cost little. 0 stands for the whole file."""
+    """Return how many blocks to hash in each of a setting's files, to limit the total cost. 0 means the whole file."""
     if sum(sizes_bytes) <= MOST_HASHED_BYTES:
         return [0] * len(sizes_bytes)
     share = MOST_HASHED_BYTES // BLOCK_BYTES // len(sizes_bytes)

@@ -1,4 +1,4 @@
-"""The files that a study read, as its result keeps them: copies of the small, and fingerprints of all."""
+"""The keeping of a study's inputs in its result: copies of the small files, and fingerprints of all."""
 
 import os
 import re
@@ -18,15 +18,17 @@ from geoprop.export.storage.ownership import Destination
 
 @dataclass(frozen=True)
 class InputFile:
+    """A file that a study read."""
+
     setting: str
-    path: Path  # where it was read
-    original: str  # the same, unless a copy stood in for it
+    path: Path  # The path at which it was read.
+    original: str  # The same path, unless a copy was read in place of the original.
     size_bytes: int
     modified_ns: int
-    content: bytes | None = field(repr=False)  # as it was read; None if no copy is kept
+    content: bytes | None = field(repr=False)  # The bytes that were read, or None if no copy is kept.
 
     def fingerprint(self, sampled_blocks: int = 0) -> Fingerprint | None:
-        """Of the file as it was read; None if that can no longer be known."""
+        """Return the fingerprint of the file as it was read, or None if that can no longer be known."""
         if self.content is not None and not sampled_blocks:
             return fingerprints.of_bytes(self.content)
         try:
@@ -38,8 +40,8 @@ class InputFile:
 
 
 def keep_inputs(inputs: Sequence[InputFile], work: Path, destination: Destination) -> list[RecordedInput]:
-    """Write the copies into `work`, which will become the destination."""
-    places = _places([file for file in inputs if file.content is not None], destination)
+    """Write the copies into `work`, which will become the destination. Return the record of each input."""
+    places = _copy_paths([file for file in inputs if file.content is not None], destination)
     by_setting = defaultdict(list)
     for file in inputs:
         by_setting[file.setting].append(file)
@@ -49,7 +51,7 @@ def keep_inputs(inputs: Sequence[InputFile], work: Path, destination: Destinatio
             place = None
             if file.content is not None:
                 place = places[file.original]
-                if not (destination.is_users(place) and _lies_at(file.path, destination) == place):
+                if not (destination.is_users(place) and _path_among_copies(file.path, destination) == place):
                     (work / place).parent.mkdir(parents=True, exist_ok=True)
                     (work / place).write_bytes(file.content)
             recorded.append(_record(file, file.fingerprint(blocks), place, destination.folder))
@@ -62,15 +64,17 @@ def keep_last_copies(inputs: Sequence[RecordedInput], work: Path, destination: D
     `inputs` are those of the new result in `work`.
     """
     earlier = destination.manifest.inputs if destination.manifest else []
-    going = {entry.copy: entry for entry in earlier if entry.copy and entry.copy in destination.written}
+    replaced = {entry.copy: entry for entry in earlier if entry.copy and entry.copy in destination.written}
     kept = {entry.sha256 for entry in inputs if entry.copy}
-    last = [copy for copy, entry in going.items() if entry.sha256 not in kept and not _has_original(entry, destination)]
+    last = [
+        copy for copy, entry in replaced.items() if entry.sha256 not in kept and not _has_original(entry, destination)
+    ]
     if not last:
         return []
     places = (f"{EARLIER_COPIES}/{number}" for number in count(1))
     place = next(place for place in places if not os.path.lexists(destination.folder / place))
-    stems = {PurePosixPath(copy).with_suffix("") for copy in last}  # one part of a shapefile is of no use alone
-    for copy in going:
+    stems = {PurePosixPath(copy).with_suffix("") for copy in last}  # One part of a shapefile is of no use alone.
+    for copy in replaced:
         if PurePosixPath(copy).with_suffix("") in stems:
             target = work / place / copy.removeprefix(f"{COPIES}/")
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -98,13 +102,16 @@ def _record(file: InputFile, fingerprint: Fingerprint | None, copy: str | None, 
     return RecordedInput(file.setting, file.original, relative, *fingerprint, copy)
 
 
-def _places(files: Sequence[InputFile], destination: Destination) -> dict[str, str]:
-    """The copies lie to each other as the originals do, so that a list finds its patterns.
+def _copy_paths(files: Sequence[InputFile], destination: Destination) -> dict[str, str]:
+    """Return the path of each file's copy within the result, by the path of its original.
 
-    An original that itself lies among the destination's copies stays where it is, since study.toml names it.
+    The copies keep the relative positions of the originals, so that a station list finds its patterns. An original that
+    is itself among the destination's copies stays where it is, since study.toml names it.
     """
-    staying = {file.original: place for file in files if (place := _lies_at(Path(file.original), destination))}
-    parts = {file.original: _parts(file.original) for file in files if file.original not in staying}
+    staying = {
+        file.original: place for file in files if (place := _path_among_copies(Path(file.original), destination))
+    }
+    parts = {file.original: _path_parts(file.original) for file in files if file.original not in staying}
     levels = zip(*(names[:-1] for names in parts.values()), strict=False)
     shared = len(list(takewhile(lambda folders: len(set(folders)) == 1, levels)))
     taken = set(staying.values())
@@ -118,15 +125,15 @@ def _places(files: Sequence[InputFile], destination: Destination) -> dict[str, s
         root = PurePosixPath(COPIES, str(number))
 
 
-def _lies_at(file: Path, destination: Destination) -> str | None:
-    """Its place, if it is among the destination's copies."""
+def _path_among_copies(file: Path, destination: Destination) -> str | None:
+    """Return a file's path within the destination if it is among the copies there, and otherwise None."""
     folder = destination.folder.resolve()
     if file.is_absolute() and (real := file.resolve()).is_relative_to(folder / COPIES):
         return real.relative_to(folder).as_posix()
     return None
 
 
-def _parts(original: str) -> tuple[str, ...]:
-    """A drive or a server becomes a folder."""
+def _path_parts(original: str) -> tuple[str, ...]:
+    """Split a path into names. A drive or a server becomes the name of a folder."""
     path = on_any_system(original)
     return (*re.findall(r"[^\\/:?]+", path.anchor), *path.parts[1:])

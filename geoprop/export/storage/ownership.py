@@ -1,4 +1,7 @@
-"""Which files in a folder an earlier result wrote. Only those may be replaced, and only if they are no input."""
+"""The rules for which files in a folder belong to an earlier result.
+
+Only those may be replaced, and only if they are not inputs.
+"""
 
 import json
 import os
@@ -30,14 +33,17 @@ _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
 class Destination:
-    """A folder as it is now. Files go by their paths within it, with forward slashes."""
+    """A snapshot of the folder that a result will be saved to.
+
+    Files are named by their paths within it, with forward slashes.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._listed = _listed_in_summary(folder)
         self.manifest = read_manifest(folder) if MANIFEST in self._listed else None
         self._checksums = self.manifest.written_sha256 if self.manifest else {}
-        self._edited: dict[str, bool] = {}  # filled on demand, since layers can be large
+        self._edited: dict[str, bool] = {}  # It is filled on demand, since layers can be large.
 
     @property
     def holds_result(self) -> bool:
@@ -45,31 +51,38 @@ class Destination:
 
     @cached_property
     def written(self) -> set[str]:
-        """The earlier result's files. A link never is one, nor any part of a layer that was edited since."""
+        """The files that the earlier result wrote, except links and all parts of any layer that was edited since."""
         return {name for name in self._layers if self._is_written(name)}
 
     def is_users(self, name: str) -> bool:
+        """Return whether something of this name exists and belongs to the user, not to the earlier result."""
         # The file system is asked, since it alone knows whether letter case counts.
         return os.path.lexists(self.folder / name) and not self._is_written(name)
 
     def wrote(self, file: Path) -> str | None:
-        """The file's name in the earlier result, under whichever name, link or letter case it is given."""
+        """Return a file's name in the earlier result, or None if it is not part of that result.
+
+        The file is recognised under any name, link or letter case.
+        """
         name = self._names_by_identity.get(_identity(file)) if self._layers else None
         return name if name and self._is_written(name) else None
 
     def copies_of(self, original: str) -> list[str]:
-        """Where the earlier result keeps a file that lies elsewhere."""
+        """Return the names of the earlier result's copies of a file that lies elsewhere."""
         return self._copies_by_original.get(original, [])
 
     def refuse_clashes(self, names: Iterable[str]) -> None:
-        """`names` are about to be written."""
+        """Raise an InputError if writing files of these names would replace anything of the user's."""
         for name in sorted(names):
             in_the_way = [str(parent) for parent in PurePosixPath(name).parents[:-1] if self._blocks(str(parent))]
             if in_the_way or self.is_users(name):
                 raise InputError(self._clash_text(in_the_way[-1] if in_the_way else name))
 
     def refuse_input(self, file: Path, setting: str, copied: bool) -> None:
-        """One of the earlier result's copies may be read, provided that the new result keeps it too."""
+        """Raise an InputError if an input is part of the earlier result, and would be lost with it.
+
+        One of the earlier result's copies may be read, provided that the new result keeps it too.
+        """
         name = self.wrote(file)
         if name and not (copied and name.startswith(f"{COPIES}/")):
             raise InputError(
@@ -86,6 +99,7 @@ class Destination:
         )
 
     def _blocks(self, subfolder: str) -> bool:
+        """Return whether something of the user's is in the way of this subfolder."""
         path = self.folder / subfolder
         if not os.path.lexists(path) or self._is_written(subfolder):
             return False
@@ -114,7 +128,7 @@ class Destination:
 
     @cached_property
     def _layers(self) -> dict[str, list[str]]:
-        """For each file that came with the earlier result, the files that must be unedited for it to be removed."""
+        """A map from each file of the earlier result to the files that must be unedited for it to be removed."""
         names = self._listed | {name for name in self._checksums if name.partition("/")[0] in self._listed}
         if "sg3" in self._listed and self.manifest is None:
             names |= _exported_profiles(self.folder)
@@ -140,7 +154,10 @@ class Destination:
 
 
 def _identity(file: Path) -> object:
-    """Some network drives number no files, and the resolved path must do."""
+    """Return a key that is equal for all paths to the same file.
+
+    Some network drives give their files no numbers, so the resolved path is used there.
+    """
     try:
         state = file.stat()
     except OSError:
@@ -149,7 +166,7 @@ def _identity(file: Path) -> object:
 
 
 def _listed_in_summary(folder: Path) -> set[str]:
-    """Nothing, unless the summary is one of ours."""
+    """Return the names that the folder's summary lists, or none if geoprop did not write that summary."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
     except (OSError, ValueError):
@@ -157,12 +174,15 @@ def _listed_in_summary(folder: Path) -> set[str]:
     if not (isinstance(summary, dict) and {"geoprop", "study"} <= summary.keys()):
         return set()
     names = summary.get("files")
-    if not isinstance(names, list):  # what --json printed, which a user may have kept under this name
+    if not isinstance(names, list):  # This is the output of --json, which a user may have saved under this name.
         return set()
     return {name for name in names if isinstance(name, str) and stays_inside(name) and Path(name).name == name}
 
 
 def _exported_profiles(folder: Path) -> set[str]:
-    """A result without a manifest lists only the subfolder, so its files are known by their name and signature."""
+    """Find the SG3 profiles that geoprop wrote, by their names and signature.
+
+    A result without a manifest lists only their subfolder.
+    """
     files = (file for file in (folder / "sg3").glob("*.csv") if re.fullmatch(r"\d{5}", file.stem) and file.is_file())
     return {f"sg3/{file.name}" for file in files if b"\nWritten by:,geoprop\n" in file.read_bytes()}

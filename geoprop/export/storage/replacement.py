@@ -1,4 +1,7 @@
-"""Replacing a result file by file, where its folder cannot be swapped whole. Even a kill can be undone."""
+"""The replacement of a result file by file, where its folder cannot be swapped whole.
+
+It can be undone even after the process was killed.
+"""
 
 import json
 import os
@@ -9,19 +12,22 @@ from pathlib import Path, PurePosixPath
 
 from geoprop.export.storage.manifest import SUMMARY, stays_inside
 
-# In the folder where the work is done.
+# These are names inside the work folder.
 NEW = "new"
 OLD = "old"
 _PLAN = "moves.json"
 
 
-def replace_files(work: Path, folder: Path, earlier: set[str], coming: set[str]) -> None:
-    """The summary goes first and comes last, so it never vouches for a mix."""
-    plan = {"folder": folder.name, "earlier": sorted(earlier), "coming": sorted(coming)}
+def replace_files(work: Path, folder: Path, earlier: set[str], incoming: set[str]) -> None:
+    """Move the `earlier` files out of `folder`, and the `incoming` files into it.
+
+    The old summary leaves first and the new one arrives last, so a mix of two results never has a summary.
+    """
+    plan = {"folder": folder.name, "earlier": sorted(earlier), "coming": sorted(incoming)}
     (work / _PLAN).write_text(json.dumps(plan), encoding="utf-8")
     (work / OLD).mkdir()
     try:
-        for source, target in _moves(work, folder, earlier, coming):
+        for source, target in _moves(work, folder, earlier, incoming):
             target.parent.mkdir(parents=True, exist_ok=True)
             source.rename(target)
     except BaseException:
@@ -38,18 +44,18 @@ def undo_unfinished(work: Path, folder: Path) -> None:
     try:
         plan = json.loads((work / _PLAN).read_bytes())
         earlier = plan["earlier"]
-        coming = plan["coming"]
-        if plan["folder"] != folder.name or not all(map(stays_inside, earlier + coming)):
+        incoming = plan["coming"]
+        if plan["folder"] != folder.name or not all(map(stays_inside, earlier + incoming)):
             return
     except (OSError, ValueError, KeyError, TypeError):
         return
-    for source, target in reversed(_moves(work, folder, earlier, coming)):
+    for source, target in reversed(_moves(work, folder, earlier, incoming)):
         if target.is_file() and not os.path.lexists(source):
             source.parent.mkdir(parents=True, exist_ok=True)
             target.rename(source)
-    _remove_if_empty(folder, coming)
+    _remove_if_empty(folder, incoming)
     _remove_if_empty(work / OLD, earlier)
-    with suppress(OSError):  # it stays if an earlier file is still in it
+    with suppress(OSError):  # The folder stays if an earlier file is still in it.
         (work / OLD).rmdir()
 
 
@@ -57,13 +63,15 @@ def subfolders_of(names: Iterable[str]) -> set[str]:
     return {str(parent) for name in names for parent in PurePosixPath(name).parents[:-1]}
 
 
-def _moves(work: Path, folder: Path, earlier: Iterable[str], coming: Iterable[str]) -> list[tuple[Path, Path]]:
-    out = [(folder / name, work / OLD / name) for name in sorted(earlier, key=lambda name: name != SUMMARY)]
-    return out + [(work / NEW / name, folder / name) for name in sorted(coming, key=lambda name: name == SUMMARY)]
+def _moves(work: Path, folder: Path, earlier: Iterable[str], incoming: Iterable[str]) -> list[tuple[Path, Path]]:
+    outgoing = [(folder / name, work / OLD / name) for name in sorted(earlier, key=lambda name: name != SUMMARY)]
+    return outgoing + [
+        (work / NEW / name, folder / name) for name in sorted(incoming, key=lambda name: name == SUMMARY)
+    ]
 
 
 def _remove_if_empty(folder: Path, names: Iterable[str]) -> None:
-    """The subfolders in which these files lay."""
+    """Remove the subfolders that held these files, if they are now empty."""
     for name in sorted(subfolders_of(names), reverse=True):
         with suppress(OSError):
             (folder / name).rmdir()

@@ -1,4 +1,4 @@
-"""A result appears whole or not at all: it is written aside, and moved into place at the end."""
+"""Staging, by which a result appears whole or not at all: it is written aside, and then moved into place."""
 
 import ctypes
 import os
@@ -21,7 +21,7 @@ _ABANDONED_AFTER_S = 3600
 
 
 def check_destination(folder: Path, overwrite: bool) -> Destination:
-    """Refuse now what would be refused after the work, whatever the study."""
+    """Raise an error if no result could be saved to `folder`, and otherwise return its present state."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"The output folder cannot be {folder}: {existing} is a file.")
@@ -39,7 +39,10 @@ def check_destination(folder: Path, overwrite: bool) -> Destination:
 
 @contextmanager
 def staged(destination: Destination, overwrite: bool) -> Iterator[Path]:
-    """A folder to write into. Files in the destination that are no part of an earlier result are kept."""
+    """Yield a folder to write into, and then move its files to the destination.
+
+    Files in the destination that are not part of an earlier result are kept.
+    """
     try:
         yield from _stage(destination, overwrite)
     except OSError as error:
@@ -56,37 +59,40 @@ def _stage(destination: Destination, overwrite: bool) -> Iterator[Path]:
     _remove_abandoned(home)
     work = _new_folder(home)
     try:
-        (new := work / NEW).mkdir()
+        new = work / NEW
+        new.mkdir()
         yield new
-        destination = check_destination(destination.folder, overwrite)  # writing takes time, and others may write too
-        coming = _files_in(new)
-        destination.refuse_clashes(coming)
+        destination = check_destination(destination.folder, overwrite)  # Others may have written there in the meantime.
+        incoming = _files_in(new)
+        destination.refuse_clashes(incoming)
         _flush(new)
         if not folder.exists():
             new.rename(folder)
         elif not (whole and _holds_only(folder, destination.written) and _exchange(new, folder)):
-            replace_files(work, folder, destination.written, coming)
+            replace_files(work, folder, destination.written, incoming)
     finally:
         if not (work / OLD).exists():
             shutil.rmtree(work, ignore_errors=True)
 
 
 def _recover(folder: Path) -> None:
-    """From a run that was killed while it moved its files in."""
+    """Restore the earlier result if a run was killed while it moved its files in."""
     if folder.is_dir() and not (folder / SUMMARY).exists():
         for work in [*folder.glob(f"{_PREFIX}*"), *folder.parent.glob(f"{_PREFIX}*")]:
             undo_unfinished(work, folder)
 
 
 def _new_folder(home: Path) -> Path:
-    """Not by mkdtemp: on Windows, all that is made in its folders stays readable by the owner alone."""
+    """Create a work folder with a random name. mkdtemp is not used, because on Windows the files made in its folders
+    stay readable only by their owner.
+    """
     folder = home / f"{_PREFIX}{secrets.token_hex(4)}"
     folder.mkdir()
     return folder
 
 
 def _is_writable(folder: Path) -> bool:
-    """By trying, since os.access knows nothing of access control lists."""
+    """Test a folder by writing to it, since os.access ignores access control lists."""
     try:
         _new_folder(folder).rmdir()
     except OSError as error:
@@ -110,7 +116,7 @@ def _can_be_renamed(folder: Path) -> bool:
 
 
 def _remove_abandoned(home: Path) -> None:
-    """What killed runs left. One that holds earlier files, put aside at the moment of the kill, stays."""
+    """Remove the work folders that killed runs left, except any that holds files of an earlier result."""
     for work in home.glob(f"{_PREFIX}*"):
         with suppress(OSError):
             touched = max(path.stat().st_mtime for path in (work, *work.rglob("*")))
@@ -119,7 +125,7 @@ def _remove_abandoned(home: Path) -> None:
 
 
 def _flush(folder: Path) -> None:
-    """Some file systems report a full disk only now."""
+    """Flush every file to the disk. Some file systems report a full disk only then."""
     for file in folder.rglob("*"):
         if file.is_file():
             with file.open("r+b") as stream:
@@ -127,11 +133,12 @@ def _flush(folder: Path) -> None:
 
 
 def _exchange(first: Path, second: Path) -> bool:
-    """Swap two folders in one step, where the system can."""
+    """Swap two folders in one step if the system can, and return whether it did."""
     if sys.platform not in ("linux", "darwin"):
         return False
     shutil.copymode(second, first)
-    library, paths = ctypes.CDLL(None), (os.fsencode(first), os.fsencode(second))
+    library = ctypes.CDLL(None)
+    paths = (os.fsencode(first), os.fsencode(second))
     if hasattr(library, "renameat2"):
         return bool(library.renameat2(-100, paths[0], -100, paths[1], 2) == 0)  # AT_FDCWD, RENAME_EXCHANGE
     return hasattr(library, "renamex_np") and bool(library.renamex_np(*paths, 2) == 0)  # RENAME_SWAP
