@@ -92,7 +92,7 @@ class Result:
     'coverage'
     >>> field = result.raster("field_strength")
     >>> contours = result.vector("contours")
-    >>> levels = result.table("coverage")
+    >>> areas = result.table("areas")
     >>> figure = result.plot()
     >>> folder = result.save("ridge", outputs=["tif"])
     """
