@@ -1,3 +1,5 @@
+"""The files of a result folder, and the same layers in Python."""
+
 import json
 import tomllib
 import zipfile

@@ -18,7 +18,7 @@ from geoprop.export import folder
 from geoprop.export.storage import edits
 from geoprop.results.result import product_of
 from geoprop.settings import OUTPUTS
-from tests.export.plans import contents, write, write_list
+from tests.export.support import contents, write, write_list
 from tests.support import SMALL
 
 

@@ -20,7 +20,7 @@ from geoprop.export.drawing.pictures import open_figure
 from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from geoprop.results.result import product_of
-from tests.export.plans import LINK, QUICK, SITES
+from tests.export.support import LINK, QUICK, SITES
 from tests.support import SMALL, write_polygons, write_rows
 
 TOWER = "东京塔"

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 import geoprop
 from geoprop.export.storage import fingerprints
 from geoprop.readers.file_sets import raster_parts
-from geoprop.results import input_record as ledger
-from tests.export.plans import LINK, QUICK, contents, write, write_list, write_pattern, write_plan
+from geoprop.results import input_record
+from tests.export.support import LINK, QUICK, contents, write, write_list, write_pattern, write_plan
 from tests.support import HILLS, PEOPLE, Dem, values, write_polygons, write_raster
 
 DEM = HILLS["dem"]
@@ -170,7 +170,7 @@ def test_a_folder_of_sites_a_zipped_mask_and_a_population(home):
 
 
 def test_a_text_file_that_is_too_large_to_copy_is_asked_for(home, monkeypatch):
-    monkeypatch.setattr(ledger, "MOST_COPIED_BYTES", 100)
+    monkeypatch.setattr(input_record, "MOST_COPIED_BYTES", 100)
     out = geoprop.path(**LINK, pattern=write_pattern(home / "panel.msi")).save(home / "out")
     with pytest.raises(geoprop.InputError, match=r"Edit 'pattern' in study\.toml"):
         geoprop.run(emigrate(out, home))

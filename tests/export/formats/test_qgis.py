@@ -1,4 +1,4 @@
-"""In the real QGIS, offscreen."""
+"""The projects and styles open in the real QGIS, run offscreen."""
 
 import json
 import subprocess

@@ -14,7 +14,7 @@ from geoprop.export.storage import staging
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.publish import certain_files
 from tests.conftest import ROOT
-from tests.export.plans import LINK, QUICK, contents, write, write_list, write_pattern
+from tests.export.support import LINK, QUICK, contents, write, write_list, write_pattern
 from tests.support import HILLS, RIDGE, read_rows, write_rows
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")

@@ -13,7 +13,7 @@ import rasterio
 import shapely
 
 import geoprop
-from tests.export.plans import LINK, QUICK, contents, write, write_list, write_pattern, write_plan
+from tests.export.support import LINK, QUICK, contents, write, write_list, write_pattern, write_plan
 from tests.support import SMALL, write_polygons
 
 

@@ -29,8 +29,8 @@ from geoprop.service.zonal_stats import Amount, NamedRegion, ZonalStats
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.present.tallies import whole_and_regions
 from tests.examples import NAMES
-from tests.export.pages import Page, grid_around, noise_product
-from tests.export.plans import write_plan
+from tests.export.report.support import Page, grid_around, noise_product
+from tests.export.support import write_plan
 from tests.support import SMALL, read_rows
 
 SECTIONS = ["Results", "Transmitter", "Transmitters", "Criteria", "Cautions", "Method", "Credits"]

@@ -16,7 +16,7 @@ from geoprop.export.contours import contour_lines
 from geoprop.export.product import Table
 from geoprop.export.report.page import report_page
 from tests.examples import NAMES
-from tests.export.pages import add_stations, grid_around, noise_product
+from tests.export.report.support import add_stations, grid_around, noise_product
 from tests.support import missing, read_rows
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
