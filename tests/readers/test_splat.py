@@ -44,17 +44,17 @@ def test_fields_are_straight_between_their_angles(tmp_path, thousandths, azimuth
 
 def test_fields_are_not_scaled_to_their_peak(tmp_path):
     site(tmp_path, az="0\n0 0.5\n90 0.25\n180 0.25\n270 0.25\n")
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         assert relative_gain_db(antenna(tmp_path / "a.az"), 0, 0) == pytest.approx(-6.02, abs=0.01)
-    assert "6.0 dB under" in told.warnings[0]
+    assert "6.0 dB under" in recorded.warnings[0].message
 
 
 @pytest.mark.parametrize(("az", "el"), [("0  0", "0  0"), ("0  ", "0  0\n"), ("", ""), ("0.0 ; north\n\n", "0")])
 def test_files_without_rows_are_omnidirectional(tmp_path, az, el):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         (station,) = read(site(tmp_path, az=az, el=el))
     assert relative_gain_db(station.antenna, 123, -4) == 0
-    assert len(told.warnings) == [az, el].count("")  # which may be a copy that failed
+    assert len(recorded.warnings) == [az, el].count("")  # which may be a copy that failed
 
 
 @pytest.mark.parametrize(
@@ -85,9 +85,9 @@ def test_an_unreadable_value_does_not_fall_to_the_default(tmp_path, changes, wor
 
 
 def test_fractions_that_are_not_used_are_warned_of(tmp_path):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         read(site(tmp_path, {7: "0.90"}))
-    assert "not used" in told.warnings[0]
+    assert "not used" in recorded.warnings[0].message
 
 
 def test_the_folder_is_listed_once_and_namesakes_are_told_apart(tmp_path, monkeypatch):

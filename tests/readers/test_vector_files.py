@@ -164,10 +164,10 @@ def test_regions_and_places_take_their_own_names_and_repeats_are_warned_of(tmp_p
     squares = [shapely.box(7.36 + number / 50, 43.84, 7.38 + number / 50, 43.86) for number in range(4)]
     regions = write_polygons(tmp_path / "regions.geojson", squares, NAME_1=PARENTS, NAME_2=OWN)
     for field, names in ((None, OWN), ("name_1", PARENTS)):
-        with journal.recording() as told:
+        with journal.recording() as recorded:
             census = set_up_counter(Census.parse({"regions": regions, "region_field": field}), GRID)
-        assert [district.name for district in census.regions] == names
-        assert ["`region_field`" in warning for warning in told.warnings] == [True] * bool(field)
+        assert [region.name for region in census.regions] == names
+        assert ["`region_field`" in warning.message for warning in recorded.warnings] == [True] * bool(field)
     places = write_polygons(tmp_path / "places.gpkg", shapely.centroid(squares), NAME_1=PARENTS, NAME_2=OWN)
     assert [place.name for place in read_places(str(places), None)[0]] == OWN
     assert read_overlays(str(places))[0].names.tolist() == OWN

@@ -29,28 +29,28 @@ FLAT_DOWN = vertical_cut([-10, 10], [0, 0])
     ],
 )
 def test_what_does_nothing_is_warned_of(pattern, mounting, words):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         mount(pattern, **mounting)
-    assert [words in line for line in told.warnings] == [True]
+    assert [words in warning.message for warning in recorded.warnings] == [True]
 
 
 def test_what_does_something_is_not():
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         mount(Pattern(ACROSS, DOWN), azimuth_deg=40, tilt_deg=3, electrical_tilt_deg=1)
         mount(Pattern(NO_CUT, DOWN), azimuth_deg=40, tilt_deg=3)  # it says which way the mast leans
         mount(Pattern(ACROSS, NO_CUT), azimuth_deg=40, tilt_deg=0)
         mount(Pattern(ACROSS, DOWN, 12), azimuth_deg=math.nan)
         mount(None, azimuth_deg=math.nan)
         mount("s465", gain_dbi=40, azimuth_deg=40, tilt_deg=-30)
-    assert told.warnings == []
+    assert recorded.warnings == []
 
 
 def test_a_mirror_with_nothing_to_turn(tmp_path):
     (file := tmp_path / "a.csv").write_text("elevation_deg,attenuation_db\n-10,5\n0,0\n10,5\n")
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         read_pattern(str(file), "pattern", mirror=True)
         read_pattern("s465", "pattern", mirror=True)
-    assert ["`mirror_pattern` does nothing" in line for line in told.warnings] == [True, True]
+    assert ["`mirror_pattern` does nothing" in warning.message for warning in recorded.warnings] == [True, True]
 
 
 def test_a_tilt_without_a_vertical_pattern_in_an_option_and_in_a_list(tmp_path):
@@ -64,7 +64,7 @@ def test_a_tilt_without_a_vertical_pattern_in_an_option_and_in_a_list(tmp_path):
 
 @pytest.mark.parametrize(("rotation_deg", "azimuth_deg", "warned"), [(150, 150, True), (150, 0, False), (0, 9, False)])
 def test_a_pattern_that_is_turned_twice_is_warned_of(rotation_deg, azimuth_deg, warned):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         antenna = mount(Pattern(ACROSS, DOWN, rotation_deg=rotation_deg), azimuth_deg=azimuth_deg)
     assert antenna.azimuth_deg == rotation_deg + azimuth_deg
-    assert sum("already turned by the 150°" in line for line in told.warnings) == warned
+    assert sum("already turned by the 150°" in warning.message for warning in recorded.warnings) == warned

@@ -65,15 +65,15 @@ def test_refused(tmp_path, words):
 
 @pytest.mark.parametrize("words", WARNED)
 def test_warned_of(tmp_path, words):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         antenna(written(tmp_path, WARNED[words]))
-    assert [words in line for line in told.warnings] == [True]
+    assert [words in warning.message for warning in recorded.warnings] == [True]
 
 
 def test_a_tilt_that_is_in_the_data_is_no_cause_for_a_warning(tmp_path):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         antenna(write_msi(tmp_path / "a.msi", "GAIN 15 dBi\nTILT ELECTRICAL 1"))
-    assert told.warnings == []
+    assert recorded.warnings == []
 
 
 def test_negative_attenuations_that_stray_past_zero_keep_their_sign(tmp_path):
@@ -96,27 +96,27 @@ def test_one_of_several_is_chosen_by_name_and_polarisation(tmp_path):
     with pytest.raises(InputError, match="no pattern named 'Three'"):
         antenna(f"{joined}#Three")
     notices = written(tmp_path, notice("Alder", H=3, V=4) + notice("Birch", H=5, V=6))
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         pattern = read_pattern(f"{notices}#birch", "pattern", "vertical")
     assert pattern.horizontal[1].min() == -6
-    assert "'Birch V' was taken" in told.remarks[0]
+    assert "'Birch V' was taken" in recorded.remarks[0]
 
 
 @pytest.mark.parametrize("full", [1, 100])
 def test_relative_fields_in_place_of_attenuations_are_read_as_fields(tmp_path, full):
     fields = full * np.array([1, 0.1, 0.01, 0.1])
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         pattern = read_pattern(str(written(tmp_path, msi("", fields, fields))), "pattern")
     assert np.interp(QUARTERS, *pattern.horizontal) == pytest.approx([0, -20, -40, -20])
-    assert ["taken for relative fields" in line for line in told.warnings] == [True]
+    assert ["taken for relative fields" in warning.message for warning in recorded.warnings] == [True]
 
 
 @pytest.mark.parametrize(("vertical", "warned"), [((0, 0, 0, 0), True), ((0, 20, 25, 20), False)])
-def test_a_ripple_of_1_db_is_questioned_only_if_no_cut_is_deeper(tmp_path, vertical, warned):
-    with journal.recording() as told:
+def test_a_ripple_of_1_db_is_warned_of_only_if_no_cut_is_deeper(tmp_path, vertical, warned):
+    with journal.recording() as recorded:
         pattern = read_pattern(str(written(tmp_path, msi("", (1, 0.5, 0, 0.5), vertical))), "pattern")
     assert np.interp(QUARTERS, *pattern.horizontal) == pytest.approx([-1, -0.5, 0, -0.5])
-    assert len(told.warnings) == warned
+    assert len(recorded.warnings) == warned
 
 
 @pytest.mark.parametrize(

@@ -97,9 +97,9 @@ def written(folder, text):
 
 
 def assert_is_the_panel(file):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         found = antenna(file)
-    assert told.warnings == []
+    assert recorded.warnings == []
     assert found.peak_gain_dbi == pytest.approx(15)
     for off_deg, elevation_deg in ((0, -1), (40, -1), (-40, 0), (125, -3), (0, 2)):
         expected_db = across_db(off_deg) + down_db(-elevation_deg)
@@ -149,11 +149,11 @@ def test_an_atoll_table_of_several_antennas_and_sheets(tmp_path):
 )
 def test_frequency_and_polarisation_choose(tmp_path, name, asked, back_db, warning):
     file = written(tmp_path, nsma(frequencies=(500, 600, 700), polarizations=("V/V", "H/H")))
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         pattern = read_pattern(f"{file}{name}", "pattern", **asked)
     assert np.interp(180, *pattern.horizontal) == back_db
-    assert [warning in line for line in told.warnings] == ([True] if warning else [])
-    assert "Of the 6 patterns" in told.remarks[0]
+    assert [warning in warning.message for warning in recorded.warnings] == ([True] if warning else [])
+    assert "Of the 6 patterns" in recorded.remarks[0]
 
 
 def test_a_study_takes_the_pattern_of_its_frequency(tmp_path):
@@ -163,9 +163,9 @@ def test_a_study_takes_the_pattern_of_its_frequency(tmp_path):
 
 
 def test_slices_that_are_left_out_are_warned_of(tmp_path):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         assert relative_gain_db(antenna(written(tmp_path, edx(azimuths=(90, 0, 180)))), 0, 0) == -3
-    assert "at 3 azimuths" in told.warnings[0]
+    assert "at 3 azimuths" in recorded.warnings[0].message
 
 
 @pytest.mark.parametrize(
@@ -247,9 +247,9 @@ def test_splat_sites_from_the_field(reference):
     ],
 )
 def test_vendors_own_files(reference, name, peak_dbi, across_db, down_db):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         pattern = read_pattern(str(reference / "inputs/published/antennas" / name), "pattern", frequency_mhz=895)
-    assert told.warnings == []
+    assert recorded.warnings == []
     assert pattern.peak_gain_dbi == pytest.approx(peak_dbi)
     for cut, rise_db in ((pattern.horizontal, across_db), (pattern.vertical, down_db)):
         assert np.interp(1, *cut) - np.interp(0, *cut) == pytest.approx(rise_db)

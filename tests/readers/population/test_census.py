@@ -40,10 +40,10 @@ def grid_in(crs, pixel_m, side_m=12_000, centre=CENTRE):
 
 def counted(file, grid, **options):
     """The people in each pixel, and the warnings."""
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         named = {f"population_{name}": value for name, value in options.items()}
         population = set_up_counter(Census.parse({"population": file, **named}), grid).population
-    return pickle.loads(pickle.dumps(population)).on(grid), " ".join(told.warnings)
+    return pickle.loads(pickle.dumps(population)).on(grid), " ".join(warning.message for warning in recorded.warnings)
 
 
 @pytest.fixture(scope="module")
