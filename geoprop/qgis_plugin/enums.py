@@ -2,7 +2,7 @@
 
 from qgis import core
 
-if hasattr(core.Qgis, "ProcessingParameterFlag"):  # since 3.36
+if hasattr(core.Qgis, "ProcessingParameterFlag"):  # QGIS has it since 3.36.
     ADVANCED = core.Qgis.ProcessingParameterFlag.Advanced
     DOUBLE = core.Qgis.ProcessingNumberParameterType.Double
     INTEGER = core.Qgis.ProcessingNumberParameterType.Integer

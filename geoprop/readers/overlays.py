@@ -17,7 +17,7 @@ from geoprop.terrain.earth.grid import LONLAT, Projection, parse_crs
 from geoprop.terrain.vectors.files import file_of, is_raster_name, is_vector_file, layer_named, open_layers
 from geoprop.terrain.vectors.layer import VectorLayer
 
-MOST_FEATURES = 500_000  # in one file
+MOST_FEATURES = 500_000  # The limit is for one file.
 _SETTING = "overlay"
 
 

@@ -92,9 +92,8 @@ def _site_files(source: Path, setting: str) -> tuple[list[Path], dict[str, Path]
     if not files:
         raise InputError(f"`{setting}` is the folder {source}, which holds no .qth file.")
     files_by_name = {file.name.lower(): file for file in folder} | {file.name: file for file in folder}
-    return [
-        file for file in files if not file.name.startswith("._")
-    ], files_by_name  # macOS adds such files to its copies.
+    files = [file for file in files if not file.name.startswith("._")]  # macOS adds such files to its copies.
+    return files, files_by_name
 
 
 def _sibling(file: Path, suffix: str, files_by_name: Mapping[str, Path]) -> Path | None:

@@ -152,7 +152,7 @@ def test_frequency_and_polarisation_choose(tmp_path, name, asked, back_db, warni
     with journal.recording() as recorded:
         pattern = read_pattern(f"{file}{name}", "pattern", **asked)
     assert np.interp(180, *pattern.horizontal) == back_db
-    assert [warning in warning.message for warning in recorded.warnings] == ([True] if warning else [])
+    assert [warning in notice.message for notice in recorded.warnings] == ([True] if warning else [])
     assert "Of the 6 patterns" in recorded.remarks[0]
 
 
