@@ -15,22 +15,26 @@ from geoprop.terrain.rasters.mosaic import Mask
 
 MOST_PIXELS = 1_000_000_000
 TILE_PIXELS = 128
-MOST_VALUES_A_TILE = 2**20  # in the arithmetic, which takes some 80 bytes for each
-MOST_HELD_A_TILE = 2**26  # fields that are only held, at 4 bytes each
+MOST_VALUES_A_TILE = 2**20  # Computing with a value takes about 80 bytes.
+MOST_HELD_A_TILE = 2**26  # A field that is only kept takes 4 bytes.
 
 
 @dataclass(frozen=True)
 class Circle:
+    """The area within a geodesic distance of a centre."""
+
     centre: Site
     radius_km: float
 
     def outline(self) -> Region:
+        """Return the corners of a polygon that encloses the circle."""
         azimuths = np.arange(0, 360, 2.0)
         return Region(
             *travel(self.centre.lon, self.centre.lat, azimuths, 1000 * self.radius_km / math.cos(math.radians(1)))
         )
 
     def contains(self, tile: Grid) -> Mask:
+        """Return which of a tile's pixels have their centre in the circle."""
         nearest_m, farthest_m = tile.span_from_m(self.centre)
         if not nearest_m <= 1000 * self.radius_km < farthest_m:
             return np.full(tile.shape, farthest_m <= 1000 * self.radius_km)
@@ -39,7 +43,7 @@ class Circle:
 
 @dataclass(frozen=True)
 class Bounds:
-    """In degrees. East is less than west for a box across the antimeridian."""
+    """A box of longitude and latitude, in degrees. East is less than west for a box across the antimeridian."""
 
     west: float
     south: float
@@ -55,18 +59,21 @@ class Bounds:
         return Site((self.south + self.north) / 2, float(unwrap(self.west + self.span_deg / 2, 0)))
 
     def outline(self) -> Region:
+        """Return points along the four sides of the box."""
         across = self.west + np.linspace(0, self.span_deg, 33)
         up = np.linspace(self.south, self.north, 33)
         lon = np.concatenate([across, across, np.full(33, across[0]), np.full(33, across[-1])])
         return Region(lon, np.concatenate([np.full(33, self.south), np.full(33, self.north), up, up]))
 
     def contains(self, tile: Grid) -> Mask:
+        """Return which of a tile's pixels have their centre in the box."""
         edge = tile.outline()
         if self.holds(edge.lon, edge.lat).all():
             return np.ones(tile.shape, bool)
         return self.holds(*tile.centres())
 
     def holds(self, lon: np.ndarray, lat: np.ndarray) -> Mask:
+        """Return which points lie in the box."""
         return (np.mod(lon - self.west, 360) <= self.span_deg) & (lat >= self.south) & (lat <= self.north)
 
 
@@ -74,7 +81,7 @@ Area = Circle | Bounds
 
 
 def local_crs(site: Site) -> CRS:
-    """The site's UTM zone, or polar stereographic beyond UTM."""
+    """Return the site's UTM zone, or a polar stereographic system beyond the latitudes of UTM."""
     if not -80 <= site.lat <= 84:
         return CRS.from_epsg(5041 if site.lat > 0 else 5042)
     zone = int((site.lon + 180) % 360 // 6) + 1
@@ -82,7 +89,10 @@ def local_crs(site: Site) -> CRS:
 
 
 def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
-    """Pixel edges fall on multiples of the resolution, so that the maps of different studies line up."""
+    """Return the grid that covers an area.
+
+    Pixel edges fall on multiples of the resolution, so that the maps of different studies line up.
+    """
     centre = area.centre
     projection = Projection(parse_crs("crs", crs_name) if crs_name else local_crs(centre), centre)
     outline = area.outline()
@@ -91,7 +101,7 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
         raise InputError(
             f"The area does not fit the coordinate system {projection.crs.name}; give another `crs` or a smaller area."
         )
-    if projection.period:  # square in degrees, and of the asked size from north to south
+    if projection.period:  # Pixels are square in degrees, and have the requested size from north to south.
         size = resolution_m / Grid(projection, Affine.scale(1e-3, -1e-3), 1, 1).cell_size_m(centre)[1] * 1e-3
     else:
         size = resolution_m / projection.crs.axis_info[0].unit_conversion_factor
@@ -111,9 +121,10 @@ def lay_grid(area: Area, resolution_m: float, crs_name: str | None) -> Grid:
 
 
 def tiles_of(grid: Grid, signals: int = 1, held: int = 0) -> list[Box]:
-    """Tiles lie at fixed places on the ground, so that a study over a larger area finds them in the store.
+    """Divide a grid into tiles.
 
-    They shrink for a job that works on many `signals` of each pixel at once, or has very many fields `held`.
+    Tiles lie at fixed places on the ground, so that a study over a larger area finds them in the store. They are
+    smaller for a job that computes with many `signals` of each pixel at once, or keeps very many fields (`held`).
     """
     side = TILE_PIXELS
     while side > 8 and (signals * side**2 > MOST_VALUES_A_TILE or held * side**2 > MOST_HELD_A_TILE):

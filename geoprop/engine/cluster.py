@@ -1,4 +1,4 @@
-"""The same tasks on dask.distributed."""
+"""Running tasks on a dask.distributed cluster."""
 
 from __future__ import annotations
 
@@ -32,6 +32,8 @@ POLL_S = 1
 
 
 class DaskRunner:
+    """A `Runner` that sends its tasks to a Dask scheduler."""
+
     def __init__(self, client: Client, scene: Scene, address: str) -> None:
         self._client = client
         self._address = address
@@ -47,7 +49,10 @@ class DaskRunner:
         return in_order(submit, items, max(self._threads(), 4), self._wait)
 
     def _share(self, value: object) -> Future:
-        """As a task, not as scattered data: the scheduler can then make it again if its worker dies."""
+        """Send a value to the cluster once, for all tasks to use.
+
+        It goes as a task, not as scattered data, so that the scheduler can make it again if its worker dies.
+        """
         with _talking_to(self._client, self._address):
             return self._client.submit(_unseal, _Sealed(value), pure=False)
 
@@ -56,6 +61,7 @@ class DaskRunner:
             return sum(self._client.nthreads(callback_timeout=REPLY_TIMEOUT_S).values())
 
     def _wait(self, future: Future[Outcome]) -> Outcome:
+        """Return a task's result, or raise an error that says what became of the cluster."""
         from distributed import KilledWorker
 
         last_seen = time.monotonic()
@@ -68,7 +74,7 @@ class DaskRunner:
                     "smaller `memory_mb`, and run again to resume."
                 ) from None
             except TimeoutError:
-                if future.status == "error":  # the task's own, or it has failed just now
+                if future.status == "error":  # The task raised the TimeoutError, or has just failed.
                     return future.result()
                 if self._threads():
                     last_seen = time.monotonic()
@@ -80,7 +86,7 @@ class DaskRunner:
 
 
 class _Sealed(Generic[Value]):
-    """Dask looks into tuples, lists and dataclasses for tasks, and rebuilds them; it leaves this alone."""
+    """A wrapper that hides a value from Dask, which would search a tuple, list or dataclass and rebuild it."""
 
     def __init__(self, value: Value) -> None:
         self.value = value
@@ -96,7 +102,10 @@ def _run(task: Task[Shared, Item, Outcome], scene: Scene, shared: Shared, item: 
 
 @contextmanager
 def _talking_to(client: Client, address: str) -> Iterator[None]:
-    """Dask reports a lost scheduler by errors of many kinds, a bare Exception among them."""
+    """Raise one ConnectionError if the scheduler is lost.
+
+    Dask reports a lost scheduler by errors of many kinds, a bare Exception among them.
+    """
     try:
         yield
     except Exception as error:
@@ -113,6 +122,7 @@ def _lost(address: str) -> ConnectionError:
 
 @contextmanager
 def open_cluster(scene: Scene, threads: int | None, workers: int | None, scheduler: str | None) -> Iterator[DaskRunner]:
+    """Connect to `scheduler`, or else start a local cluster of `workers`, for the duration of the block."""
     try:
         import distributed  # noqa: F401
     except ImportError:
@@ -132,7 +142,7 @@ def open_cluster(scene: Scene, threads: int | None, workers: int | None, schedul
 
 @contextmanager
 def _without_dask_logs() -> Iterator[None]:
-    """Dask logs a traceback for each connection that breaks. What matters is raised here, in plain words."""
+    """Silence Dask, which logs a traceback for each broken connection. This module raises what matters."""
     with ExitStack() as stack:
         for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
             logger = logging.getLogger(name)
@@ -151,8 +161,8 @@ def _start_local_cluster(workers: int | None, threads: int | None) -> LocalClust
             threads_per_worker=threads or 1,
             host="127.0.0.1",
             dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # else its status pages want port 8787
-            memory_limit=0,  # geoprop keeps to its own budget
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Otherwise its status pages take port 8787.
+            memory_limit=0,  # geoprop keeps to its own budget.
             silence_logs=logging.CRITICAL,
         )
 
@@ -160,7 +170,7 @@ def _start_local_cluster(workers: int | None, threads: int | None) -> LocalClust
 
 
 def _shield_children() -> None:
-    """A terminal sends Ctrl-C to the workers too, and each would print a traceback. They end with this process.
+    """Keep Ctrl-C from the local workers, each of which would print a traceback. They end with this process.
 
     Threads and processes inherit the blocked signal from the thread that starts them.
     """
@@ -168,8 +178,8 @@ def _shield_children() -> None:
         return
     from multiprocessing import resource_tracker
 
-    # Its start unblocks the signal, so it goes first. It need not warn of what it tidies up after an interruption.
-    sys.warnoptions.append("ignore")  # handed on as -W
+    # Starting the tracker unblocks the signal, so it goes first. It need not warn as it tidies up after Ctrl-C.
+    sys.warnoptions.append("ignore")  # The tracker's process gets this as its option -W.
     resource_tracker.ensure_running()
     sys.warnoptions.pop()
     signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
@@ -180,8 +190,8 @@ def _connect(address: str, timeout_s: float) -> Client:
 
     connecting = in_background(lambda: Client(address, timeout=timeout_s, set_as_default=False))
     try:
-        return result_of(connecting, 2 * timeout_s)  # Dask waits for ever on one that accepts and stays silent
-    except Exception as error:  # whatever else listens there may answer anything
+        return result_of(connecting, 2 * timeout_s)  # Dask would wait for ever on a server that stays silent.
+    except Exception as error:  # Another program at that address may answer anything.
         raise InputError(
             f"No Dask scheduler answers at {address} ({str(error) or 'no reply'}). Start one with "
             "'dask scheduler', and give `scheduler` the address that it prints."
@@ -189,11 +199,12 @@ def _connect(address: str, timeout_s: float) -> Client:
 
 
 def _disconnect(client: Client) -> None:
-    with suppress(Exception):  # a dead scheduler must not hide the error on its way, or cost a finished result
+    with suppress(Exception):  # A dead scheduler must not hide an earlier error, or lose a finished result.
         client.close(timeout=CONNECT_TIMEOUT_S)
 
 
 def _check_workers(client: Client, scheduler: str, scene: Scene) -> None:
+    """Refuse a cluster that has no workers, or whose workers run other code or cannot see the terrain."""
     try:
         client.wait_for_workers(1, timeout=2 * CONNECT_TIMEOUT_S)
     except TimeoutError:

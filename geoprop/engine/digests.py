@@ -1,4 +1,4 @@
-"""Short names for values: equal for equal ones, in any process."""
+"""Hashing values, to name them in the tile store."""
 
 import dataclasses
 import hashlib
@@ -7,6 +7,7 @@ import numpy as np
 
 
 def digest(*values: object) -> str:
+    """Return a short hash that is equal for equal values, in any process."""
     hasher = hashlib.sha256()
 
     def feed(value: object) -> None:

@@ -1,4 +1,4 @@
-"""What a calibration may know of a path: a few numbers from its profile, and from the model's own workings."""
+"""The features of a path that a calibration may use: a few numbers from its profile, and from the model."""
 
 import math
 from collections.abc import Callable
@@ -20,8 +20,8 @@ Features = NDArray[np.float32]  # the last axis follows FEATURES
 # Stored calibrations are made of these, so their meanings are fixed.
 OF_GEOMETRY = (
     "clearance_slope",  # from the receiving antenna to its horizon, m/km
-    "tx_slope",  # and to the transmitting antenna
-    "rise_150_m",  # of the receiver's ground over the mean of the path's last 150 m
+    "tx_slope",  # from the receiving antenna to the transmitting antenna, m/km
+    "rise_150_m",  # the height of the receiver's ground over the mean of the path's last 150 m
     "rise_500_m",
     "rise_2000_m",
     "ground_m",
@@ -35,12 +35,12 @@ _FIRST_OF_MODEL = len(OF_GEOMETRY)
 
 
 def blank_features(shape: tuple[int, ...], wanted: bool = True) -> Features:
-    """Unless they are `wanted`, the array is empty, and the loop over pixels skips them."""
+    """Return features of zeros. Unless they are `wanted`, the array is empty, and the loop over pixels skips it."""
     return np.zeros((*shape, len(FEATURES) if wanted else 0), np.float32)
 
 
 def describe_path(settings: ModelSettings, path: Path, tx_height_m: float, rx_height_m: float, row: Features) -> None:
-    """For one path, as the loops over pixels do."""
+    """Fill `row` with the features of one path, as the loops over pixels do."""
     _write_geometry(path, tx_height_m, rx_height_m, row)
     row[_FIRST_OF_MODEL:] = model_features(evaluate(settings, path, "the model"))
 
@@ -52,7 +52,7 @@ def _write_geometry(path: Path, tx_height_m: float, rx_height_m: float, row: Fea
 
 @kernel
 def write_geometry(path: Path, tx_height_m: float, rx_height_m: float, row: Features) -> None:
-    """It reads only the 16 km at each end, which is all that P.1546 cuts."""
+    """Fill in the features OF_GEOMETRY. It reads only the 16 km at each end, which is all that P.1546 samples."""
     distance_km, height_m = path.distance_km, path.height_m
     last = distance_km.size - 1
     length_km = distance_km[last]
@@ -72,9 +72,9 @@ def write_geometry(path: Path, tx_height_m: float, rx_height_m: float, row: Feat
 
 
 def model_features(outcome: Any) -> tuple[float, float]:
-    """The loss, and the part of it that the model puts down to obstacles.
+    """Return the loss, and the part of it that the model attributes to obstacles.
 
-    That part is the same for every percentage, so a fit that takes some of it back leaves their effect whole.
+    That part is the same for every percentage, so a fit that scales it leaves the effect of the percentages unchanged.
     """
     return _reader_for(outcome._fields)(outcome)
 
@@ -104,12 +104,13 @@ def _of_longley_rice(outcome: Any) -> tuple[float, float]:
 
 @kernel
 def _first_from(distance_km: Floats, from_km: float) -> int:
-    """The first point that far along; or the last before the receiver, if none is."""
+    """Return the first point at or beyond `from_km`, or the last before the receiver if there is none."""
     return min(count_up_to(distance_km, from_km - EDGE_KM), distance_km.size - 2)
 
 
 @kernel
 def _rise_m(path: Path, reach_km: float) -> float:
+    """Return the height of the receiver's ground over the mean of the path's last `reach_km`."""
     last = path.distance_km.size - 1
     first = _first_from(path.distance_km, path.distance_km[last] - reach_km)
     return path.height_m[last] - mean(path.height_m[first:last])
@@ -117,7 +118,7 @@ def _rise_m(path: Path, reach_km: float) -> float:
 
 @scan
 def _steepest(distance_km: Floats, height_m: Floats, length_km: float, rx_m: float) -> float:
-    """In m/km, from the receiving antenna."""
+    """Return the steepest slope from the receiving antenna to the ground, in m/km."""
     slope = LOWEST
     for i in range(distance_km.size):
         slope = larger(slope, (height_m[i] - rx_m) / (length_km - distance_km[i]))
@@ -126,7 +127,7 @@ def _steepest(distance_km: Floats, height_m: Floats, length_km: float, rx_m: flo
 
 @scan
 def _fitted_start_m(distance_km: Floats, height_m: Floats) -> float:
-    """The height at distance 0 of the least-squares line."""
+    """Return the height of the least-squares line at distance 0."""
     x = z = xx = xz = 0.0
     for i in range(distance_km.size):
         x += distance_km[i]

@@ -1,4 +1,7 @@
-"""Following pixels' tracks: the distances, heights and zones of their profiles."""
+"""Sampling the terrain along pixels' tracks, to get the distances, heights and zones of their profiles.
+
+`engine.tracks` explains what a track is.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,6 +19,8 @@ from geoprop.terrain.sampling.track_sampling import Chunk, Cubic, make_chunk, sa
 
 
 class Workspace(NamedTuple):
+    """The buffers for one path."""
+
     buffers: Buffers
     chunk: Chunk
     track: Floats  # by raster, axis, piece and power of t, flattened
@@ -25,20 +30,22 @@ class Workspace(NamedTuple):
 
 
 class PathGroup(NamedTuple):
-    """Room for a few paths that are sampled side by side, a piece of each at a time.
+    """The buffers for a few paths, its members, that are sampled side by side, a piece of each at a time.
 
-    A long path alone crosses more pages of the terrain than the processor keeps track of; its neighbours reuse them.
+    A long path crosses more memory pages of the terrain than the processor keeps track of. Sampled together,
+    neighbouring paths reuse those pages.
     """
 
     shared: Workspace
-    tracks: Floats  # these have a row or a value for each path
+    tracks: Floats  # This and the following have a row or a value for each member.
     height_m: Floats
     zone: Codes
     length_m: Floats
-    is_plain: NDArray[np.bool_]  # so far, all its points have had four cells in the first DEM
+    is_plain: NDArray[np.bool_]  # whether all its points so far had their four cells in the first DEM
 
 
 def make_path_group(rasters: Rasters, points: int, terms: int, size: int) -> PathGroup:
+    """Allocate a group of `size` paths, each of up to `points` points and with a track of `terms` coefficients."""
     counting = np.add(np.arange(points), 0, out=aligned((points,)))
     buffers = make_buffers(rasters, points)
     shared = Workspace(buffers, make_chunk(), np.empty(terms), counting, aligned((points,)), make_scratch(points))
@@ -50,6 +57,7 @@ def make_path_group(rasters: Rasters, points: int, terms: int, size: int) -> Pat
 
 @kernel
 def workspace_of(group: PathGroup, member: int) -> Workspace:
+    """Return the workspace of one member: its own track, heights and zones, and the buffers that all share."""
     work, other = group.shared, group.shared.buffers
     buffers = Buffers(
         other.columns,
@@ -70,7 +78,10 @@ def workspace_of(group: PathGroup, member: int) -> Workspace:
 
 @scan
 def track_at_column(coefficients: Floats, index: int, count: int, values: Floats) -> None:
-    """Evaluate cubics at column `index` of `count`, which run from -1 to 1."""
+    """Fill `values` with one pixel's track, from the coefficients of its row.
+
+    The cubics are evaluated at column `index` of `count`. The columns run from -1 to 1.
+    """
     x = 2 * index / max(count - 1, 1) - 1
     c0, c1, c2, c3 = coefficients[0], coefficients[1], coefficients[2], coefficients[3]
     for i in range(values.size):
@@ -79,7 +90,10 @@ def track_at_column(coefficients: Floats, index: int, count: int, values: Floats
 
 @kernel
 def sample_together(rasters: Rasters, group: PathGroup, members: int, step_m: float, ends_km: float) -> None:
-    """The heights and zones along the tracks. Heights farther than `ends_km` from both ends may be left out."""
+    """Sample the heights and zones of the first `members` paths of a group.
+
+    Heights farther than `ends_km` from both ends may be left out.
+    """
     pieces = _piece_count(group.shared)
     for piece in range(pieces):
         for member in range(members):
@@ -131,13 +145,13 @@ def _fill_distances(counting: Floats, interval_km: float, distance_km: Floats) -
 
 @kernel
 def _points_within(reach_km: float, length_m: float, count: int) -> int:
-    """Of one end, with some to spare."""
+    """Return the number of points within `reach_km` of one end, with a few to spare."""
     return int(min(1000 * reach_km * (count - 1) / length_m, count)) + 3
 
 
 @kernel
 def place_points(work: Workspace, first_raster: int, raster_count: int, first_point: int, count: int) -> None:
-    """Fill in the buffers' positions in some of the rasters, from one point on."""
+    """Fill the buffers with the positions of the points from `first_point` on, in some of the rasters."""
     pieces = _piece_count(work)
     for piece in range(pieces):
         first, stop, start, step = _span(piece, pieces, count)
@@ -156,7 +170,7 @@ def _piece_count(work: Workspace) -> int:
 
 @kernel
 def _span(piece: int, pieces: int, count: int) -> tuple[int, int, float, float]:
-    """A piece's first point and the one after its last; then t at the first, and its step."""
+    """Return a piece's first point, the point after its last, t at the first point, and the step of t."""
     intervals = count - 1
     first = math.ceil(piece * intervals / pieces)
     stop = count if piece == pieces - 1 else math.ceil((piece + 1) * intervals / pieces)
@@ -166,12 +180,14 @@ def _span(piece: int, pieces: int, count: int) -> tuple[int, int, float, float]:
 
 @kernel
 def _cubic(work: Workspace, raster: int, axis: int, piece: int) -> Cubic:
+    """Return the coefficients of one piece of the track, along one axis of one raster."""
     at = 4 * ((2 * raster + axis) * _piece_count(work) + piece)
     return work.track[at], work.track[at + 1], work.track[at + 2], work.track[at + 3]
 
 
 @scan
 def _follow(cubic: Cubic, counting: Floats, start: float, step: float, positions: Floats) -> None:
+    """Fill `positions` with a cubic's values at equal steps of t."""
     c0, c1, c2, c3 = cubic
     for i in range(positions.size):
         t = start + counting[i] * step

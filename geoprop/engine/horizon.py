@@ -1,4 +1,4 @@
-"""The horizon from each pixel in one direction."""
+"""Finding the horizon from each pixel in one direction."""
 
 import math
 from typing import NamedTuple
@@ -17,25 +17,33 @@ _FIT = np.linalg.inv(np.vander(_FRACTIONS, increasing=True))
 
 
 class Horizon(NamedTuple):
+    """The elevation angle of each pixel's horizon."""
+
     angle_deg: Floats  # -90 where the search is shorter than one step
     gap_m: Floats  # the distance to the first point without terrain, or infinity
 
 
 def distance_to_clear_m(rise_m: Floats | float, elevation_deg: Floats) -> Floats:
-    """Where a ray has climbed `rise_m` over the curved Earth, so that no lower terrain beyond can block it."""
+    """Return the distance at which a ray has climbed `rise_m` over the curved Earth.
+
+    Beyond that distance, no lower terrain can block the ray.
+    """
     slope = np.tan(np.radians(np.clip(elevation_deg, -1, 89.9)))
     return EFFECTIVE_RADIUS_M * (np.sqrt(slope**2 + 2 * np.maximum(rise_m, 0) / EFFECTIVE_RADIUS_M) - slope)
 
 
 def lowest_searched_deg(apparent_deg: Floats) -> Floats:
-    """A horizon lower than this leaves ample clearance, and would be costly to find."""
+    """Return the lowest horizon worth finding. A lower one leaves ample clearance, and would be costly to find."""
     return np.maximum(apparent_deg - MOST_CLEARANCE_DEG, apparent_deg / 2)
 
 
 def find_horizon(
     window: Window, lon: Floats, lat: Floats, antenna_m: Floats, azimuth_deg: Floats, reach_m: Floats, step_m: float
 ) -> Horizon:
-    """Sample every `step_m` along each geodesic, which is followed as a cubic in each raster's pixels."""
+    """Find the horizon from each antenna along its azimuth, out to `reach_m`.
+
+    The terrain is sampled every `step_m` along each geodesic, which is followed as a cubic in each raster's pixels.
+    """
     counts = (reach_m // step_m).astype(np.int64)
     along = travel(lon[:, None], lat[:, None], azimuth_deg[:, None], (counts * step_m)[:, None] * _FRACTIONS)
     positions = np.array([grid.to_pixels(*along) for grid in window.grids])
@@ -65,6 +73,7 @@ def _walk(
     slopes: Floats,
     gap_m: Floats,
 ) -> None:
+    """Fill in each pixel's steepest slope to the ground, and its distance to the first point without terrain."""
     for pixel in range(counts.size):
         count = counts[pixel]
         for raster in range(len(tracks)):

@@ -1,4 +1,4 @@
-"""What the engine's maps and their pictures agree on."""
+"""What the engine's maps share with their pictures: the no-data values and the backdrop."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Window
 
 NO_CATEGORY = 65535  # no data, in a uint16 layer
-BACKDROP_PIXELS = 1500  # along its longer side, at most
+BACKDROP_PIXELS = 1500  # the most along the backdrop's longer side
 
 
 @dataclass(frozen=True)
@@ -29,5 +29,5 @@ class Backdrop:
 
 
 def or_no_data(values: Floats) -> NDArray[np.float32]:
-    """As a layer: the infinities that stand for an absent signal become no-data."""
+    """Convert values to a layer, in which the infinities that stand for an absent signal become no-data."""
     return np.where(np.isfinite(values), values, np.nan).astype(np.float32)

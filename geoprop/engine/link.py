@@ -1,4 +1,4 @@
-"""One radio link with an end left open: all that is needed to predict it to any place."""
+"""A radio link with one end left open, and the aiming of its antennas along a path."""
 
 import math
 from dataclasses import dataclass, field
@@ -22,21 +22,25 @@ from geoprop.radio.antenna import Antenna, relative_gain_db
 from geoprop.runtime.compiled import Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import Site
 
-Decibels = TypeVar("Decibels", float, NDArray)  # of one path, or of a tile
+Decibels = TypeVar("Decibels", float, NDArray)  # one path's value, or a tile's array
 
 
 class Ends(NamedTuple):
+    """The antennas at the two ends of a link and the clutter, in the form that kernels take."""
+
     tx_height_m: float
     rx_height_m: float
     tx_antenna: Antenna
     rx_antenna: Antenna
     environment: int  # of a receiver on land, where no land cover says otherwise
-    rx_clutter_height_m: float  # NaN: that of the environment or the land cover
-    land_clutter_m: float  # along the path over land, where there is no land cover
+    rx_clutter_height_m: float  # NaN to take that of the environment or the land cover
+    land_clutter_m: float  # the clutter height along the path over land, where there is no land cover
 
 
 @dataclass(frozen=True, eq=False)
 class Link:
+    """All that is needed to predict between one site and any place, at one frequency and percentage of time."""
+
     site: Site  # the fixed end
     model_name: str
     settings: ModelSettings  # from the model's `prepare`
@@ -44,13 +48,13 @@ class Link:
     ends: Ends
     step_m: float
     refractivity: Refractivity = field(default_factory=Refractivity)
-    site_receives: bool = False  # the pixels transmit, as when mapping where interference to a station can come from
-    reach_km: float = math.inf  # pixels beyond it are not computed
+    site_receives: bool = False  # True if the pixels transmit, as in a map of where interference can come from
+    reach_km: float = math.inf  # Pixels beyond it are not computed.
     calibration: Calibration | None = None
     # For p over 50 % of time: this link is at 50 %, its mirror at 100 - p, and E(p) = 2 E(50) - E(100 - p).
     mirror: "Link | None" = None
-    effective_heights_m: tuple[float, ...] | None = None  # as notified, for the curves; else they are the DEM's
-    name: str = field(default="", compare=False)  # of its station, for messages
+    effective_heights_m: tuple[float, ...] | None = None  # as notified, for the curves; None to take the DEM's
+    name: str = field(default="", compare=False)  # its station's name, for messages
 
     @property
     def model(self) -> Model:
@@ -58,7 +62,7 @@ class Link:
 
     @cached_property
     def profile_key(self) -> str:
-        """The same for links whose profiles, and all that is found from those but for the antenna's height, are."""
+        """A key that is equal for links that can share their profiles and, at one height, their profile analysis."""
         ends = self.ends
         receiver = (ends.rx_height_m, ends.environment, ends.rx_clutter_height_m, ends.land_clutter_m)
         paths = (self.site, self.site_receives, self.step_m, self.refractivity)
@@ -69,7 +73,7 @@ class Link:
         return self.calibration is not None and self.calibration.needs_features
 
     def calibration_gain_db(self, length_km: Floats, azimuth_deg: Floats, features: Features) -> Floats:
-        """What any calibration adds to the field of the paths that leave the site at these azimuths."""
+        """Return what any calibration adds to the field of the paths that leave the site at these azimuths."""
         if self.calibration is None:
             return np.zeros(length_km.shape)
         heights_m = self.ends.tx_height_m, self.ends.rx_height_m
@@ -79,7 +83,7 @@ class Link:
         return self.calibration.gain_db(paths)
 
     def field_dbuvm(self, basic_loss_db: Decibels, tx_pattern_db: Decibels, erp_dbkw: float) -> Decibels:
-        """By the model's own conversion."""
+        """Convert a basic loss to a field strength, by the model's own constant."""
         return (
             self.model.field_constant_db
             + 20 * math.log10(self.frequency_mhz)
@@ -91,7 +95,7 @@ class Link:
 
 @kernel
 def surroundings(ends: Ends, at_sea: bool, cover_environment: int, cover_height_m: float) -> tuple[int, float]:
-    """The receiver's environment and clutter height. A `cover_environment` below 0 means no land cover."""
+    """Return the receiver's environment and clutter height. A `cover_environment` below 0 means no land cover."""
     if at_sea:
         return AT_SEA, math.nan
     if cover_environment < 0:
@@ -101,7 +105,10 @@ def surroundings(ends: Ends, at_sea: bool, cover_environment: int, cover_height_
 
 @kernel
 def path_elevations_deg(relief: Relief, tx_height_m: float, rx_height_m: float, delta_n: float) -> tuple[float, float]:
-    """From each antenna: towards the other if it is in sight, and else towards the horizon. P.452-13 §4.7."""
+    """Return the elevation angle of the path at the transmitter and at the receiver. P.452-13 §4.7.
+
+    The angle is that of the other antenna if it is in sight, and otherwise that of the horizon.
+    """
     last = relief.distance_km.size - 1
     length_km = relief.distance_km[last]
     bulge = 500 / effective_radius_km(delta_n)
@@ -116,7 +123,7 @@ def path_elevations_deg(relief: Relief, tx_height_m: float, rx_height_m: float, 
 
 @entry_point
 def aim(ends: Ends, path: Path, tx_azimuth_deg: float, rx_azimuth_deg: float) -> tuple[float, float, float, float]:
-    """For one path: the two elevations, and the two gains against the peak."""
+    """Return one path's elevation angles at the transmitter and the receiver, and then their gains against the peak."""
     relief = make_relief(path.distance_km, path.height_m, path.scratch[AIMING_TABLES_ROW], path.scratch[0])
     tx_deg, rx_deg = path_elevations_deg(relief, ends.tx_height_m, ends.rx_height_m, path.conditions.delta_n)
     tx_db = relative_gain_db(ends.tx_antenna, tx_azimuth_deg, tx_deg)

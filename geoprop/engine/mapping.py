@@ -33,14 +33,14 @@ from geoprop.terrain.reading.findings import Findings
 from geoprop.terrain.reading.window import plan_window
 from geoprop.terrain.sources.dataset import Terrain
 
-MOST_SAMPLES = 2e13  # about a core-day
+MOST_SAMPLES = 2e13  # about a day's work for one core
 
 Totals = dict[Hashable, Floats]
 
 
 @dataclass(frozen=True)
 class Resources:
-    """These change how a map is computed, and never its values."""
+    """The threads, workers and memory that a map may use. They never change its values."""
 
     threads: int | None
     workers: int | None
@@ -59,7 +59,7 @@ class Landscape:
 
 @dataclass(frozen=True)
 class Canvas:
-    """What is to be mapped."""
+    """What is to be mapped: the area, its grid and its terrain, with the resources for the work."""
 
     area: Area
     grid: Grid
@@ -71,16 +71,18 @@ class Canvas:
 
 @dataclass(frozen=True)
 class Tile:
-    """One tile's share of a map."""
+    """A job's result for one tile."""
 
     cause: Codes
     layers: dict[str, NDArray]
     totals: Totals = field(default_factory=dict)  # summed over all tiles
-    sea: Mask | None = None  # the mapper adds it, if the terrain has any
-    warnings: NDArray[np.uint16] | None = None  # and these, if a model has flags
+    sea: Mask | None = None  # added by the mapper, if the terrain has any sea
+    warnings: NDArray[np.uint16] | None = None  # added by the mapper, if a model has warning flags
 
 
 class Job(Protocol):
+    """The computation of one tile of a study, at its `wanted` pixels. It may be sent to a Dask worker."""
+
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile: ...
 
 
@@ -101,6 +103,7 @@ class Mapped:
     bases: Sequence[Basis] = ()  # of every station, if any is on the curves
 
     def gap_counts(self) -> dict[int, int]:
+        """Return the number of pixels in the area without a result, by cause."""
         return {cause: self.pixel_counts[cause] for cause in CAUSES if self.pixel_counts[cause]}
 
 
@@ -115,26 +118,33 @@ class Mapper:
         self.runner = runner
         self.trace_log = TraceLog()
         self._findings, self._backdrop = next(
-            runner.map(_survey, [*links, *others], [canvas.grid.coarsened(BACKDROP_PIXELS)])
+            runner.map(_open_terrain, [*links, *others], [canvas.grid.coarsened(BACKDROP_PIXELS)])
         )
         self._has_warnings = any(link.model.warns for link in links)
         self.bases = check_curve_assumptions(links, scene.terrain, canvas.area.outline()) if scene.terrain else []
 
-    def tiles(self, job: Job, stage: str, signals: int = 1, held: int = 0) -> Iterator[tuple[Box, Tile]]:
-        """`signals` and `held` are as for `tiles_of`."""
+    def tiles(self, job: Job, label: str, signals: int = 1, held: int = 0) -> Iterator[tuple[Box, Tile]]:
+        """Run a job, and yield each tile with its box.
+
+        `label` names the step in the progress display. `signals` and `held` are as for `tiles_of`.
+        """
         boxes = tiles_of(self.canvas.grid, signals, held)
         at_once = self._tiles_at_once(max(box.size for box in boxes), signals, held)
         results = self.runner.map(_run_job, (job, self.canvas.area, self.canvas.grid, at_once), boxes)
-        for box, (tile, trace_log) in zip(boxes, progress.track(results, stage, len(boxes)), strict=True):
+        for box, (tile, trace_log) in zip(boxes, progress.track(results, label, len(boxes)), strict=True):
             self.trace_log.add(trace_log)
             yield box, tile
 
-    def run(self, job: Job, stage: str, signals: int = 1, held: int = 0) -> Mapped:
+    def run(self, job: Job, label: str, signals: int = 1, held: int = 0) -> Mapped:
+        """Run a job, join its tiles into layers, and warn of pixels without a result.
+
+        The arguments are as for `tiles`.
+        """
         layers: dict[str, NDArray] = {}
         totals: Totals = {}
         counts = np.zeros(256, np.int64)
         warnings = self._allocate_warnings()
-        for box, tile in self.tiles(job, stage, signals, held):
+        for box, tile in self.tiles(job, label, signals, held):
             if not layers:
                 cause, sea, layers = self._allocate(tile)
             for name, values in tile.layers.items():
@@ -161,15 +171,18 @@ class Mapper:
             warnings,
             self.bases,
         )
-        _account(mapped)
+        _check_results(mapped)
         return mapped
 
     def forget_with(self, mapped: Mapped, links: Sequence[Link]) -> None:
-        """Keep these links' tiles only while the map is held, and so while a kill could still lose it."""
+        """Delete these links' stored tiles once the map is released. Until then, a killed run can resume from them."""
         weakref.finalize(mapped.cause, store.discard, [self.scene.link_key(link) for link in links])
 
     def _tiles_at_once(self, pixels: int, signals: int, held: int) -> int:
-        """In one process, within half of its memory. Each field that is held may bring its geodesics."""
+        """Return how many tiles one process can compute at once within half of its memory.
+
+        Each field that is held may bring its geodesics.
+        """
         resources = self.canvas.resources
         tile_mb = pixels * (80 * max(signals, 1) + 4 * held + 24 * min(held, 256)) / 1e6
         at_once = max(int(resources.memory_mb / 2 / tile_mb), 1)
@@ -200,9 +213,10 @@ class Mapper:
 def open_mapper(
     canvas: Canvas, links: Sequence[Link], region: Region | None = None, others: Sequence[Link] = ()
 ) -> Iterator[Mapper]:
-    """The window holds the grid and the paths of every link that follows the terrain, or else `region`.
+    """Open a mapper for the duration of the block.
 
-    `others` are more links from the same stations, whose stored tiles are to be kept too.
+    Its terrain window holds `region` if that is given, and otherwise the grid and the paths of every link that follows
+    the terrain. `others` are more links from the same stations, whose stored tiles are to be kept too.
     """
     _check_work(canvas.grid, [link for link in links if link.model.follows_terrain])
     region = region or _region(canvas.grid, links)
@@ -222,11 +236,12 @@ def add_totals(totals: Totals, more: Totals) -> None:
 
 
 def _region(grid: Grid, links: Sequence[Link]) -> Region:
+    """Return the region whose terrain these links need on this grid."""
     outline = grid.outline()
     sites = {link.site for link in links if link.model.follows_terrain or link.site_receives}
     region = Region.of_paths(list(sites), outline.lon, outline.lat)
     if any(link.site_receives and not link.model.follows_terrain for link in links):
-        return region.widened(1000 * TX_REACH_KM)  # for each pixel's effective height
+        return region.widened(1000 * TX_REACH_KM)  # Each pixel needs its effective height.
     return region
 
 
@@ -243,7 +258,8 @@ def _check_work(grid: Grid, links: Sequence[Link]) -> None:
         )
 
 
-def _account(mapped: Mapped) -> None:
+def _check_results(mapped: Mapped) -> None:
+    """Warn of pixels without a result and of faults in the terrain. Refuse a map that has no result at all."""
     asked = mapped.pixel_counts.total() - mapped.pixel_counts[OUTSIDE_AREA]
     if not asked:
         raise InputError(
@@ -260,7 +276,8 @@ def _account(mapped: Mapped) -> None:
         mapped.model_warnings.warn()
 
 
-def _survey(scene: Scene, links: Sequence[Link], grid: Grid) -> tuple[Findings, Backdrop | None]:
+def _open_terrain(scene: Scene, links: Sequence[Link], grid: Grid) -> tuple[Findings, Backdrop | None]:
+    """Prune the tile store, read the terrain window, and return its findings and the map's backdrop."""
     if not scene.terrain:
         return Findings("none"), None
     store.prune({scene.link_key(part) for link in links for part in (link, link.mirror) if part})
@@ -273,7 +290,7 @@ def _run_job(scene: Scene, shared: tuple[Job, Area, Grid, int], box: Box) -> tup
     trace_log = TraceLog(shape=tile.shape)
     wanted = area.contains(tile)
     with scene.turns(at_once):
-        found = job(scene, tile, wanted, trace_log)
+        result = job(scene, tile, wanted, trace_log)
     if scene.terrain and scene.window.findings.sea_km2 and wanted.any():
-        found = replace(found, sea=scene.window.sample_grid(tile).zone == SEA)
-    return replace(found, warnings=trace_log.warnings), trace_log
+        result = replace(result, sea=scene.window.sample_grid(tile).zone == SEA)
+    return replace(result, warnings=trace_log.warnings), trace_log

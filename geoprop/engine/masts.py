@@ -1,4 +1,7 @@
-"""The links from one mast, over terrain. They share each profile, and those at one height share its survey."""
+"""Predicting the links of one mast over terrain, by the loops of `engine.pixels`.
+
+The links share each profile, and those at one antenna height share its analysis.
+"""
 
 import math
 import threading
@@ -28,22 +31,22 @@ from geoprop.runtime.compiled import Floats, aligned
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.reading.window import Window
 
-PATHS_A_PASS = 110 * BATCH  # few calls, and surveys that are still in the processor's cache when they are read
+PATHS_A_PASS = 110 * BATCH  # This makes few calls, and the batches still fit in the processor's cache.
 LONG_PATH_POINTS = 1500
 LONG_PATHS_TOGETHER = 12
 
-_spare = threading.local()
+_thread_memory = threading.local()
 
 
 class FittedPaths(NamedTuple):
     """The paths between a site and rows of pixels, or a column of places."""
 
     geodesics: Geodesics
-    tracks: Floats  # as in `Paths`
+    tracks: Floats  # as in `TilePaths`
 
 
 def by_mast(links: Iterable[Link]) -> list[list[Link]]:
-    """Groups of links that have the same profiles."""
+    """Group the links that have the same profiles."""
     groups: dict[str, list[Link]] = {}
     for link in dict.fromkeys(links):
         groups.setdefault(link.profile_key, []).append(link)
@@ -51,7 +54,7 @@ def by_mast(links: Iterable[Link]) -> list[list[Link]]:
 
 
 def end_azimuths_deg(link: Link, geodesics: Geodesics) -> tuple[Floats, Floats]:
-    """At the transmitter and at the receiver, each towards the other."""
+    """Return the azimuths at the transmitter and at the receiver, each towards the other."""
     if link.site_receives:
         return geodesics.pixel_azimuth_deg, geodesics.site_azimuth_deg
     return geodesics.site_azimuth_deg, geodesics.pixel_azimuth_deg
@@ -80,7 +83,7 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: FittedPaths
     heights_m = sorted({link.settings.tx_height_m for link in links})
     features = blank_features((len(heights_m), paths.length_m.size), any(trace.features.size for trace in flat))
     batches = _batches(len(heights_m), ANALYSIS_ROW + analysis_size(first.settings))
-    longest_wavelength_m = 301 / min(link.frequency_mhz for link in links)  # models round the speed of light
+    longest_wavelength_m = 301 / min(link.frequency_mhz for link in links)  # The models round the speed of light.
     request = AnalysisRequest(
         np.array(heights_m), longest_wavelength_m, first.model.path_clutter, with_elevations, batches, features
     )
@@ -104,13 +107,13 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: FittedPaths
 
 
 def _by_azimuth(pixels: Pixels, geodesics: Geodesics) -> Pixels:
-    """A long path then crosses nearly the same cells as the one before it, which the processor still holds."""
+    """Sort pixels by azimuth, so that a long path crosses cells that the processor still holds from the last."""
     return pixels[np.argsort(geodesics.site_azimuth_deg.ravel()[pixels])]
 
 
 def _batches(heights: int, rows: int) -> Floats:
-    """Each thread keeps its memory, which is slow to get afresh from the system."""
+    """Return the batches for one pass. Each thread reuses its memory, which is slow to get afresh from the system."""
     shape = (heights, PATHS_A_PASS // BATCH, rows * BATCH)
-    if not hasattr(_spare, "values") or _spare.values.size < math.prod(shape):
-        _spare.values = aligned((math.prod(shape),))
-    return _spare.values[: math.prod(shape)].reshape(shape)
+    if not hasattr(_thread_memory, "values") or _thread_memory.values.size < math.prod(shape):
+        _thread_memory.values = aligned((math.prod(shape),))
+    return _thread_memory.values[: math.prod(shape)].reshape(shape)

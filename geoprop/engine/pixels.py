@@ -1,4 +1,37 @@
-"""The loops over pixels: cut and survey each one's own profile; then, for each link, aim the antennas and predict."""
+"""The compiled loops that predict the links of one mast to many pixels, and the layout of their data.
+
+A model runs in three stages (`models.stages`), so that the links of a mast can share the first two:
+
+    stage           runs once for each      gives                         called by
+    1. read_ground  profile                 what no transmitter changes   analyse_pixels
+    2. analyse      profile and height      the profile analysis          analyse_pixels
+    3. predict      profile and link        the loss                      predict_pixels
+
+The first two stages search the points of one profile. The third is plain arithmetic on a few dozen numbers, so the
+processor can run it on four or eight paths with each vector instruction. For that, each quantity must lie side by
+side in memory for all those paths. So the stages pass their values through batches:
+
+                               lane 0   lane 1   ...   lane 39
+                             +--------+--------+-----+--------+
+    Conditions  latitude_deg |  43.71 |  43.72 | ... |  43.75 |  written by analyse_pixels;
+                delta_n      |     45 |     45 | ... |     45 |  aim_pixels adds gain_dbi
+                ...          +--------+--------+-----+--------+
+    elevations  at tx, at rx |        |        | ... |        |  read by aim_pixels
+                             +--------+--------+-----+--------+
+    LaneResult  cause, ...   |        |        | ... |        |  written by predict_pixels
+                             +--------+--------+-----+--------+
+    profile     the model's  |        |        | ... |        |  written by analyse_pixels,
+    analysis    own numbers  |        |        | ... |        |  read by predict_pixels
+                             +--------+--------+-----+--------+
+
+- A batch is this table for BATCH paths and one antenna height. It is a flat array of float64, row after row.
+- A lane is a column, which holds one path. Path number n is in lane n % BATCH of batch n // BATCH.
+- A record is a named tuple of numbers, possibly nested, that is stored down a lane with one number in each row.
+  `engine.records` writes and reads records, so the models see ordinary named tuples and know nothing of batches.
+
+`engine.masts` calls `analyse_pixels` once for a few thousand pixels, and then `aim_pixels` and `predict_pixels` for
+each link. The first two stages use vectors in another way, along the points of one profile: see `models.vectors`.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -37,16 +70,16 @@ from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import interval_count
 from geoprop.terrain.sampling.points import NO_COVER, Rasters, cover_at, sample_clutter
 
-SHORTEST_M = 1e-6  # a pixel centred on the site still has a profile
+SHORTEST_M = 1e-6  # A pixel that is centred on the site still has a profile.
 
-Pixels = NDArray[np.int64]  # places in a tile's arrays, which all these loops take flattened
+Pixels = NDArray[np.int64]  # indices into a tile's arrays, which all these loops take flattened
 
 
 class TilePaths(NamedTuple):
-    """A tile's paths. All but the first three have a value for each pixel."""
+    """The paths to a tile's pixels. `length_m` and the arrays after it have a value for each pixel."""
 
     step_m: float
-    ends_km: float  # only heights this near to an end are read
+    ends_km: float  # Only heights this near to an end are read.
     tracks: Floats  # by row, power of u, and then raster, axis, piece and power of t, flattened
     length_m: Floats
     latitude_deg: Floats
@@ -55,25 +88,27 @@ class TilePaths(NamedTuple):
 
 
 class AnalysisRequest(NamedTuple):
-    """What is asked of each profile, for each of some heights of the transmitting antenna."""
+    """What to find from each profile, for each height of the transmitting antenna, and where to write it."""
 
     tx_heights_m: Floats
     longest_wavelength_m: float
     path_clutter: bool
     with_elevations: bool
-    batches: Floats  # by height and batch: the rows below, end to end
+    batches: Floats  # by height and batch; each batch is its rows, end to end
     features: Features  # by height and pixel, if they are asked for
 
 
 class LaneResult(NamedTuple):
+    """The record that the prediction writes for one path."""
+
     cause: int
     basic_loss_db: float
     warnings: int
-    first_feature: float  # of the model's own
+    first_feature: float  # the first of the features OF_MODEL
     second_feature: float
 
 
-# The rows of a batch.
+# The first row of each record in a batch.
 _CONDITIONS = 0
 _GAIN = _CONDITIONS + Conditions._fields.index("gain_dbi")
 _ELEVATIONS = _CONDITIONS + field_count(Conditions)
@@ -96,7 +131,10 @@ def analyse_pixels(
     request: AnalysisRequest,
     cause: Codes,
 ) -> int:
-    """Return how many of the `pixels` have a profile. Those move to the front, and the others get their `cause`."""
+    """Sample and analyse each pixel's profile into the batches, and return how many pixels have a profile.
+
+    Those pixels move to the front of `pixels`, in the order of their lanes. The others get their `cause`.
+    """
     columns = paths.length_m.size // len(paths.tracks)
     kept = 0
     for first in range(0, pixels.size, len(group.tracks)):
@@ -121,7 +159,7 @@ def analyse_pixels(
 def _finish_path(
     ends: Ends, path_clutter: bool, rasters: Rasters, paths: TilePaths, group: PathGroup, member: int, pixel: int
 ) -> tuple[int, Path]:
-    """With the cause, if it lacks terrain or land cover."""
+    """Complete the profile of one member of a group. Return its cause, which says what it lacks, and its path."""
     work = workspace_of(group, member)
     length_m = group.length_m[member]
     count = interval_count(length_m, paths.step_m) + 1
@@ -144,7 +182,11 @@ def _finish_path(
 def _read_cover(
     ends: Ends, path_clutter: bool, rasters: Rasters, work: Workspace, count: int
 ) -> tuple[bool, int, int, float]:
-    """Whether all land cover that is needed is known, how many points have clutter, and the receiver's surroundings."""
+    """Read the land cover of a path, and fill in its clutter heights.
+
+    Return whether all the land cover that is needed is known, the number of points with a clutter height, and the
+    receiver's environment and clutter height.
+    """
     buffers = work.buffers
     at_sea = buffers.zone[count - 1] == SEA
     is_known, cluttered, cover_environment, cover_height_m = True, 0, -1, 0.0
@@ -167,6 +209,7 @@ def _read_cover(
 def _analyse_path(
     profile_settings: Any, ends: Ends, path: Path, request: AnalysisRequest, pixel: int, slot: int
 ) -> None:
+    """Run the model's first two stages on a path, and write its records to lane number `slot` of all the batches."""
     index, lane = divmod(slot, BATCH)
     heights_m = request.tx_heights_m
     ground = read_ground(profile_settings, path)
@@ -186,7 +229,7 @@ def _analyse_path(
 
 @kernel
 def _fill_last_batch(batches: Floats, count: int) -> None:
-    """With copies of its first path, so that no lane holds numbers that the formulas could not take."""
+    """Copy the last batch's first path to its unused lanes, so that they hold numbers that the formulas can take."""
     index, used = divmod(count, BATCH)
     for height in range(len(batches) if used else 0):
         batch = batches[height, index]
@@ -199,7 +242,7 @@ def _fill_last_batch(batches: Floats, count: int) -> None:
 def aim_pixels(
     ends: Ends, tx_azimuth_deg: Floats, rx_azimuth_deg: Floats, pixels: Pixels, batches: Floats, traced: Traced
 ) -> None:
-    """Each antenna's gain against its peak. The gain of both together joins the conditions of each path."""
+    """Write each antenna's gain against its peak to `traced`, and the gain of both to each path's conditions."""
     peaks_dbi = ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi
     for first in range(0, pixels.size, BATCH):
         batch = batches[first // BATCH]
@@ -221,10 +264,13 @@ def predict_pixels(
     warnings: NDArray[np.uint16],
     features: Features,
 ) -> None:
-    """Of those `pixels` whose cause is VALID; the others get no pattern gains either."""
+    """Run the model's third stage, and write the results of the pixels whose cause is VALID.
+
+    The other pixels lose their pattern gains too.
+    """
     for first in range(0, pixels.size, BATCH):
         batch = batches[first // BATCH]
-        for lane in range(BATCH):  # LLVM vectorises this loop, where the model's formulas have no loop or call
+        for lane in range(BATCH):  # LLVM vectorises this loop if the model's formulas have no loop or call.
             analysis = read_analysis(batch, ANALYSIS_ROW, lane, settings)
             outcome = predict(settings, analysis, _read_conditions(batch, _CONDITIONS, lane))
             result = outcome.cause, outcome.basic_loss_db, warnings_of(outcome), model_features(outcome)
@@ -237,6 +283,7 @@ def predict_pixels(
 def _store_result(
     result: LaneResult, pixel: int, traced: Traced, warnings: NDArray[np.uint16], features: Features
 ) -> None:
+    """Copy one lane's result to its pixel."""
     if traced.cause[pixel] == VALID:
         traced.cause[pixel] = result.cause
     if traced.cause[pixel] != VALID:

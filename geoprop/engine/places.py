@@ -1,4 +1,4 @@
-"""Links to scattered places, by the same compiled loops as a map's pixels. Each place is a row of one pixel."""
+"""Tracing links to scattered places, by the same compiled loops as a map's pixels. Each place is a row of one pixel."""
 
 import math
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.gaps import Gaps
 
-MOST_FOLLOWED = 6  # of the paths that lack terrain, to say where
+MOST_FOLLOWED = 6  # This many of the paths that lack terrain are followed, to say where.
 _NODES = np.polynomial.chebyshev.chebpts1(4)
 _CHECKS = np.linspace(-1, 1, 5)
 _ALONG = np.linalg.inv(np.vander(_NODES, increasing=True))
@@ -28,6 +28,8 @@ _ALONG = np.linalg.inv(np.vander(_NODES, increasing=True))
 
 @dataclass(frozen=True)
 class Places:
+    """Scattered points, in degrees."""
+
     lon: Floats
     lat: Floats
 
@@ -39,7 +41,7 @@ class Places:
 
 
 class PlaceScene(Scene):
-    """Traces to places instead of a tile's pixels, for one task. Every array has a value for each place."""
+    """A scene for one task, which traces to places instead of a tile's pixels. Arrays have a value for each place."""
 
     def __init__(self, scene: Scene, places: Places) -> None:
         super().__init__(scene.terrain, scene.region, scene.with_coast, scene.memory_mb, use_store=False)
@@ -56,7 +58,10 @@ class PlaceScene(Scene):
         return self._geodesics[site]
 
     def describe(self, link: Link, wanted: Mask, trace_log: TraceLog) -> Trace:
-        """With each path's features and warnings, and before any calibration: see `Link.calibration_gain_db`."""
+        """Trace a link with each path's features and warnings, before any calibration.
+
+        `Link.calibration_gain_db` gives what a calibration would add.
+        """
         return self._uncalibrated({link: wanted}, trace_log, with_features=True)[link]
 
     def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
@@ -87,6 +92,7 @@ class PlaceScene(Scene):
         return traces
 
     def _tracks_of(self, link: Link, rasters: list[Grid]) -> Floats:
+        """Return the tracks in the form of a tile's rows. They are constant along a row, which has one pixel."""
         if (key := (link.site, link.model.follows_terrain)) not in self._tracks:
             constant = _fit_tracks(link.site, self.geodesics(link.site), rasters)
             self._tracks[key] = np.pad(constant[:, None], [(0, 0), (0, 3), (0, 0)])
@@ -99,14 +105,14 @@ class PlaceScene(Scene):
 
 
 def _fit_tracks(site: Site, geodesics: Geodesics, rasters: list[Grid]) -> Floats:
-    """For each place: coefficients by raster, axis, piece and power of t, flattened."""
+    """Fit each place's track, and return its coefficients by raster, axis, piece and power of t, flattened."""
 
     def positions(places: np.ndarray, points: Floats, pieces: int) -> Floats:
         fraction = (np.arange(pieces)[:, None] + (points + 1) / 2) / pieces
         along_m = geodesics.length_m[places, None, None] * fraction
         lon, lat = travel(site.lon, site.lat, geodesics.site_azimuth_deg[places, None, None], along_m)
-        found = np.array([grid.to_pixels(lon, lat) for grid in rasters]).transpose(2, 0, 1, 3, 4)
-        return np.nan_to_num(found, nan=-1, posinf=-1, neginf=-1)
+        in_rasters = np.array([grid.to_pixels(lon, lat) for grid in rasters]).transpose(2, 0, 1, 3, 4)
+        return np.nan_to_num(in_rasters, nan=-1, posinf=-1, neginf=-1)
 
     # A fit errs most on the longest path in some direction.
     sector = np.floor(geodesics.site_azimuth_deg / 15)
@@ -117,8 +123,8 @@ def _fit_tracks(site: Site, geodesics: Geodesics, rasters: list[Grid]) -> Floats
     errors_m: dict[int, float] = {}
     pieces = 1
     while pieces <= MOST_PIECES and min(errors_m.values(), default=math.inf) > TARGET_ERROR_M:
-        off = positions(longest, _NODES, pieces) @ at_checks.T - positions(longest, _CHECKS, pieces)
-        errors_m[pieces] = float(np.abs(off * cell_m).max())
+        error_cells = positions(longest, _NODES, pieces) @ at_checks.T - positions(longest, _CHECKS, pieces)
+        errors_m[pieces] = float(np.abs(error_cells * cell_m).max())
         pieces *= 2
     least_m = min(errors_m.values())
     if least_m > WORST_ERROR_M:

@@ -1,6 +1,6 @@
-"""Named tuples of numbers, kept in batches with each field in a row of its own.
+"""Writing and reading records in a batch. The docstring of `engine.pixels` explains batches, lanes and records.
 
-A loop over a batch then reads every field from consecutive places, which lets LLVM run it on several paths at once.
+numba cannot loop over the fields of a named tuple, so these functions generate the LLVM code for each field.
 """
 
 from collections.abc import Iterator
@@ -13,24 +13,27 @@ from numba.extending import intrinsic
 
 from geoprop.models.stages import PREDICTORS
 
-BATCH = 40  # whole vectors; and no power of two, at which the rows would evict each other from the processor's cache
+# The lanes of a batch: a whole number of vectors, but not a power of two, at which the rows would evict each other
+# from the processor's cache.
+BATCH = 40
 _NUMBERS = {float: numba.float64, int: numba.int64, bool: numba.boolean}
 
 
 @cache
 def field_count(kind: Any) -> int:
-    """The numbers in a tuple of this class, at any depth."""
+    """Return how many numbers a record of this class holds, at any depth. Each takes one row of a batch."""
     return 1 if kind in _NUMBERS else sum(map(field_count, get_type_hints(kind).values()))
 
 
 def analysis_size(settings: Any) -> int:
+    """Return the number of rows that the profile analysis of these settings' model takes."""
     settings_class: Any = type(settings)
     return field_count(_analysis_class(settings_class))
 
 
 @cache
 def _analysis_class(settings_class: Any) -> type:
-    """That which the model's predictor declares for its second argument."""
+    """Return the class of a model's profile analysis, which its predictor declares for its second argument."""
     return list(get_type_hints(PREDICTORS.versions[settings_class]).values())[1]
 
 
@@ -41,11 +44,12 @@ def _numba_type(kind: type) -> Any:
 
 
 def _parts(kind: Any) -> list[Any]:
+    """Return the numba types of a tuple's fields. A number has none."""
     return list(getattr(kind, "types", ()))
 
 
 def _addresses(context: Any, builder: Any, signature: Any, arguments: Any) -> Iterator[Any]:
-    """Of a lane in one row after another. The first three arguments are the batch, the first row and the lane."""
+    """Yield the address of a lane in one row after another. The arguments start with the batch, row and lane."""
     batch, row, lane = arguments[:3]
     data = context.make_array(signature.args[0])(context, builder, batch).data
     address = builder.gep(data, [builder.add(builder.mul(row, row.type(BATCH)), lane)], inbounds=True)
@@ -72,6 +76,8 @@ def _write_record(_typing: Any, batch: Any, row: Any, lane: Any, record: Any) ->
 
 
 def _loader(kind: Any) -> Any:
+    """Return the generator of the code that reads a record of this numba type."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         addresses = _addresses(context, builder, signature, arguments)
 
@@ -86,7 +92,7 @@ def _loader(kind: Any) -> Any:
 
 
 def record_reader(kind: type) -> Any:
-    """A function for kernels that reads a tuple of this class: of a batch, the first row and a lane."""
+    """Return a function `read(batch, first_row, lane)` with which kernels read a record of this class."""
     record_type = _numba_type(kind)
     return intrinsic(
         lambda _typing, batch, row, lane: (record_type(batch, numba.int64, numba.int64), _loader(record_type))
@@ -99,5 +105,5 @@ def _read_analysis(_typing: Any, batch: Any, row: Any, lane: Any, settings: Any)
     return record_type(batch, numba.int64, numba.int64, settings), _loader(record_type)
 
 
-write_record: Any = _write_record  # of a batch, the first row, a lane and the tuple
-read_analysis: Any = _read_analysis  # of the same three, and the settings of the model that reads it
+write_record: Any = _write_record  # write_record(batch, first_row, lane, record)
+read_analysis: Any = _read_analysis  # read_analysis(batch, first_row, lane, settings)

@@ -14,6 +14,7 @@ __all__ = ["Runner", "available_threads", "open_runner"]
 
 
 def available_threads() -> int:
+    """Return NUMBA_NUM_THREADS if it is set, and otherwise the number of cores that this process may use."""
     chosen = os.environ.get("NUMBA_NUM_THREADS", "").strip()
     if chosen.isdecimal() and int(chosen):
         return int(chosen)
@@ -21,6 +22,8 @@ def available_threads() -> int:
 
 
 class ThreadRunner:
+    """A `Runner` that uses this process's threads."""
+
     def __init__(self, scene: Scene, pool: ThreadPoolExecutor, threads: int) -> None:
         self._scene = scene
         self._pool = pool
@@ -39,7 +42,7 @@ def _open_threads(scene: Scene, threads: int) -> Iterator[ThreadRunner]:
     try:
         yield ThreadRunner(scene, pool, threads)
     except KeyboardInterrupt:
-        interrupted = True  # a thread may be compiling, and nobody wants its tile
+        interrupted = True  # Do not wait for a thread that may be compiling: its tile is no longer needed.
         raise
     finally:
         pool.shutdown(wait=not interrupted, cancel_futures=True)
@@ -48,7 +51,10 @@ def _open_threads(scene: Scene, threads: int) -> Iterator[ThreadRunner]:
 def open_runner(
     scene: Scene, threads: int | None, workers: int | None, scheduler: str | None
 ) -> AbstractContextManager[Runner]:
-    """Tasks that have not started when the block ends are dropped."""
+    """Open a runner on threads or, with `workers` or `scheduler`, on Dask.
+
+    Tasks that have not started when the block ends are dropped.
+    """
     if workers is None and scheduler is None:
         return _open_threads(scene, threads or available_threads())
     return open_cluster(scene, threads, workers, scheduler)

@@ -30,15 +30,16 @@ from geoprop.terrain.sources.dataset import Terrain
 
 @dataclass
 class TraceLog:
-    """What happened in one tile, or in all."""
+    """What happened while tracing one tile, or all of them: missing terrain, reuse of the store and model warnings."""
 
     gaps: Gaps = field(default_factory=Gaps)
     traces: Counter[str] = field(default_factory=Counter)  # how many were "computed" and "reused"
     warned: Counter[int] = field(default_factory=Counter)  # paths to single places, by the sum of their flags
-    shape: tuple[int, int] | None = None  # of the one tile
+    shape: tuple[int, int] | None = None  # the tile's shape, if the log is of one tile
     warnings: NDArray[np.uint16] | None = None  # the flags of all paths to each of its pixels, if a model has any
 
     def note_warnings(self, warnings: NDArray[np.uint16]) -> None:
+        """Add one link's flags to those of the tile's pixels."""
         if warnings.shape == self.shape:
             self.warnings = warnings if self.warnings is None else self.warnings | warnings
 
@@ -49,7 +50,10 @@ class TraceLog:
 
 
 class Scene:
-    """It travels to a worker without its window, which each process reads for itself, once."""
+    """The terrain and the tile store, through which a study's links are traced.
+
+    A scene is sent to a worker without its terrain window, which each process reads for itself, once.
+    """
 
     def __init__(
         self, terrain: Terrain | None, region: Region, with_coast: bool, memory_mb: float, use_store: bool
@@ -76,33 +80,36 @@ class Scene:
             return self._window
 
     def turns(self, at_once: int) -> threading.Semaphore:
-        """For tasks of which this process has room for only so many."""
+        """Return the semaphore that lets only `at_once` tasks run in this process, to limit its memory."""
         return self._turns.setdefault(at_once, threading.Semaphore(at_once))
 
     def link_key(self, link: Link) -> str:
+        """Return the name of a link's folder in the tile store."""
         if link not in self._link_keys:
             self._link_keys[link] = digest(self._key, link)
         return self._link_keys[link]
 
     def trace(self, link: Link, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Traced:
+        """Trace one link to the `wanted` pixels of a tile."""
         return dict(self.trace_all({link: wanted}, tile, trace_log))[link]
 
     def trace_all(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> Iterator[tuple[Link, Traced]]:
-        """Each link at its own pixels, mast by mast. A link's result does not depend on which others are traced."""
+        """Trace each link to its own wanted pixels, mast by mast. A link's result does not depend on the others."""
         for links in by_mast(wanted):
             with_mirrors = {part: wanted[link] for link in links for part in (link, link.mirror) if part}
-            found = self._trace_mast(with_mirrors, tile, trace_log)
+            traced = self._trace_mast(with_mirrors, tile, trace_log)
             for link in links:
-                yield link, _mirrored(found[link], found[link.mirror]) if link.mirror else found[link]
+                yield link, _mirrored(traced[link], traced[link.mirror]) if link.mirror else traced[link]
 
     def filler(self, link: Link) -> tuple[list[Grid], Fill]:
-        """The rasters in whose pixels a link's paths are to be fitted, and what then computes them."""
+        """Return the rasters in whose pixels a link's paths are to be fitted, and the function that predicts them."""
         if link.model.follows_terrain:
             return self.window.grids, partial(fill_over_terrain, self.window)
         assert self.terrain
         return [waters_of(self.terrain).lattice], partial(fill_from_curves, self.terrain, self.window)
 
     def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
+        """Load the traces of one mast's links from the store, and compute and store those that it lacks."""
         nearest_m = tile.span_from_m(next(iter(wanted)).site)[0]
         near = [link for link, mask in wanted.items() if nearest_m <= 1000 * link.reach_km and mask.any()]
         keys = {link: (self.link_key(link), _tile_key(tile, wanted[link])) for link in near if self._key}
@@ -132,5 +139,6 @@ def _tile_key(tile: Grid, wanted: Mask) -> str:
 
 
 def _mirrored(median: Traced, enhanced: Traced) -> Traced:
+    """Return the trace for more than 50 % of time, from those of a link and its `mirror`."""
     cause = np.where(median.cause == VALID, enhanced.cause, median.cause)
     return median._replace(cause=cause, basic_loss_db=2 * median.basic_loss_db - enhanced.basic_loss_db)

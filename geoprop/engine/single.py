@@ -1,8 +1,7 @@
-"""One link to one place, with everything that the model found on the way."""
+"""Predicting one link to one place, with all the intermediate values of the model."""
 
 import math
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -31,7 +30,7 @@ from geoprop.terrain.sources.land_cover import CoverClass
 
 @dataclass(frozen=True)
 class Bearing:
-    """Where a path lies. A profile from a file may say less than one cut from a DEM."""
+    """Where a path lies: its centre, and its azimuth at each end. A profile from a file may not give the azimuths."""
 
     centre: Site
     tx_azimuth_deg: float = 0.0
@@ -46,6 +45,8 @@ class Bearing:
 
 @dataclass(frozen=True)
 class Predicted:
+    """The prediction for one path, with its profile and the aiming of its antennas."""
+
     profile: Profile
     bearing: Bearing
     conditions: Conditions
@@ -63,7 +64,7 @@ class Predicted:
 
 
 def cut_for(link: Link, terrain: Terrain, rx: Site) -> Cut:
-    """What the link's model needs of the path from its site. For the curves that is land and sea: all heights are 0."""
+    """Cut what the link's model needs of the path from its site. The curves need only land and sea, at height 0."""
     if link.model.follows_terrain:
         return cut_profile(terrain, link.site, rx, link.step_m, link.model.clear_air)
     distance_km, lon, lat = path_points(link.site, rx, link.step_m)
@@ -74,9 +75,10 @@ def cut_for(link: Link, terrain: Terrain, rx: Site) -> Cut:
 
 
 def predict_along(link: Link, terrain: Terrain, cut: Cut, tx: Site, rx: Site) -> Predicted:
+    """Predict along a cut of the terrain. Refuse a path that lacks land cover where the model needs it."""
     if terrain.cover:
         needed = slice(None) if link.model.path_clutter else slice(-1, None)
-        bare = np.array([found is None for found in cut.cover]) & (cut.profile.zone != "sea")
+        bare = np.array([cover_class is None for cover_class in cut.cover]) & (cut.profile.zone != "sea")
         if bare[needed].any():
             index = np.flatnonzero(bare)[-1]
             raise InputError(
@@ -90,7 +92,7 @@ def predict_along(link: Link, terrain: Terrain, cut: Cut, tx: Site, rx: Site) ->
 def predict_over(
     link: Link, profile: Profile, bearing: Bearing, rx_cover: CoverClass | None = None, from_file: bool = False
 ) -> Predicted:
-    """Over a profile `from_file`, the link's environment holds even where the last point is sea."""
+    """Predict over a profile. If it is `from_file`, the link's environment holds even where the last point is sea."""
     ends = link.ends
     if ends.land_clutter_m and link.model.path_clutter and not profile.clutter_height_m.any():
         profile = Profile(
@@ -109,9 +111,9 @@ def predict_over(
         aimed = aim(ends, path, bearing.tx_azimuth_deg, bearing.rx_azimuth_deg)
     else:
         aimed = _aim_level(link, bearing)
-    conditions = conditions._replace(
-        gain_dbi=ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi + aimed[2] + aimed[3]
-    )
+    tx_pattern_db, rx_pattern_db = aimed[2:]
+    gain_dbi = ends.tx_antenna.peak_gain_dbi + ends.rx_antenna.peak_gain_dbi + tx_pattern_db + rx_pattern_db
+    conditions = conditions._replace(gain_dbi=gain_dbi)
     result = link.model.result_for(link.settings, path._replace(conditions=conditions))
     site_azimuth_deg = bearing.rx_azimuth_deg if link.site_receives else bearing.tx_azimuth_deg
     gain_db = _calibration_gain_db(link, profile, conditions, math.nan if from_file else site_azimuth_deg)
@@ -119,7 +121,7 @@ def predict_over(
 
 
 def _by_curves(link: Link, terrain: Terrain, cut: Cut, bearing: Bearing) -> Predicted:
-    """Land and sea are those that a map would take, whoever cut the path."""
+    """Predict by the curves, with the land and sea that a map would take, however the path was cut."""
     effective_m = float(heights.towards_m(link, terrain, bearing.tx_azimuth_deg))
     if math.isnan(effective_m) and cut.profile.length_km > heights.NEAREST_KM:
         raise InputError(f"The DEM has no ground from 3 to 15 km around {link.site} for the effective height.")
@@ -127,20 +129,21 @@ def _by_curves(link: Link, terrain: Terrain, cut: Cut, bearing: Bearing) -> Pred
     sea_fraction = measure_sections(cut.profile.distance_km, zone).sea_fraction
     environment, clutter_m = surroundings(link.ends, zone[-1] == SEA, *_cover_values(cut.cover[-1]))
     conditions = Conditions(bearing.centre.lat, environment=environment, rx_clutter_height_m=clutter_m)
-    result = from_curves(cast(Settings, link.settings), cut.profile.length_km, sea_fraction, effective_m, conditions)
+    assert isinstance(link.settings, Settings)
+    result = from_curves(link.settings, cut.profile.length_km, sea_fraction, effective_m, conditions)
     loss_db = result.basic_loss_db - _calibration_gain_db(link, cut.profile, conditions, bearing.tx_azimuth_deg)
     return Predicted(cut.profile, bearing, conditions, result, loss_db, *_aim_level(link, bearing))
 
 
 def _aim_level(link: Link, bearing: Bearing) -> tuple[float, float, float, float]:
-    """As `aim`, on the horizontal."""
+    """Return the values of `aim` for a path that is horizontal at both ends."""
     tx_db = relative_gain_db(link.ends.tx_antenna, bearing.tx_azimuth_deg, 0.0)
     rx_db = relative_gain_db(link.ends.rx_antenna, bearing.rx_azimuth_deg, 0.0)
     return 0.0, 0.0, float(tx_db), float(rx_db)
 
 
 def features_of(link: Link, profile: Profile, conditions: Conditions) -> Features:
-    """Of a path that the model has a result for: those of a `Predicted`. The curves have none, and give zeros."""
+    """Return the features of a path that the model has a result for. The curves have none, and give zeros."""
     row = blank_features(())
     if link.model.follows_terrain:
         describe_path(link.settings, make_path(profile, conditions), link.ends.tx_height_m, link.ends.rx_height_m, row)
@@ -157,6 +160,7 @@ def _zones(terrain: Terrain, lon: Floats, lat: Floats) -> Codes:
 
 
 def _cover_values(cover: CoverClass | None) -> tuple[int, float]:
+    """Return a land-cover class's environment and height, as `surroundings` takes them."""
     return (ENVIRONMENTS.index(cover.environment), cover.height_m) if cover else (-1, math.nan)
 
 
@@ -164,5 +168,5 @@ def _cover_at(terrain: Terrain, site: Site) -> CoverClass | None:
     if not terrain.cover:
         return None
     here = point_region(site)
-    found = read_window(terrain, here, with_coast=False).sample(here.lon, here.lat).cover_class[0]
-    return None if found == NO_COVER else terrain.cover.classes[found]
+    cover_class = read_window(terrain, here, with_coast=False).sample(here.lon, here.lat).cover_class[0]
+    return None if cover_class == NO_COVER else terrain.cover.classes[cover_class]

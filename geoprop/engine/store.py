@@ -17,7 +17,7 @@ from geoprop.models.path import VALID
 from geoprop.runtime.folders import cache_folder, write_whole
 
 DEFAULT_LIMIT_GB = 5.0
-LEAST_FREE_BYTES = 2 * 10**9  # the store never takes the room that the result needs
+LEAST_FREE_BYTES = 2 * 10**9  # The store never takes the disk space that the result needs.
 
 
 def _root() -> Path:
@@ -25,6 +25,7 @@ def _root() -> Path:
 
 
 def load(link_key: str, tile_key: str, shape: tuple[int, int]) -> Trace | None:
+    """Return a stored trace, or None if it is missing or damaged."""
     try:
         data = (_root() / link_key / tile_key).read_bytes()
         os.utime(_root() / link_key)
@@ -44,7 +45,7 @@ def load(link_key: str, tile_key: str, shape: tuple[int, int]) -> Trace | None:
 
 
 def save(link_key: str, tile_key: str, trace: Trace) -> None:
-    """A store that cannot be written costs only time, so failures pass."""
+    """Store a trace. Failures are ignored, because a store that cannot be written costs only time."""
     # Layers of zeros, such as those of antennas without a pattern, are left out. The first byte says which are in.
     layers = {bit: layer for bit, layer in enumerate(trace.layers) if _has_values(layer)}
     data = bytes([sum(1 << bit for bit in layers)]) + b"".join(layer.tobytes() for layer in layers.values())
@@ -56,21 +57,22 @@ def save(link_key: str, tile_key: str, trace: Trace) -> None:
 
 
 def _has_values(layer: np.ndarray) -> bool:
-    """Other than 0 and NaN."""
+    """Return whether a layer holds anything but 0 and NaN."""
     return bool((layer > 0).any() or (layer < 0).any())
 
 
 def discard(link_keys: list[str]) -> None:
+    """Delete all the tiles of these links."""
     for key in link_keys:
         shutil.rmtree(_root() / key, ignore_errors=True)
 
 
 def prune(needed: Collection[str]) -> None:
-    """Drop the links used least recently until the rest fit in GEOPROP_CACHE_GB; but none of the keys `needed`."""
+    """Delete the least recently used links until the rest fit in GEOPROP_CACHE_GB, but keep the keys `needed`."""
     with suppress(OSError, ValueError):
-        room = float(os.environ.get("GEOPROP_CACHE_GB", DEFAULT_LIMIT_GB)) * 1e9
+        spare_bytes = float(os.environ.get("GEOPROP_CACHE_GB", DEFAULT_LIMIT_GB)) * 1e9
         for folder in sorted(_root().iterdir(), key=lambda path: (path.name not in needed, -path.stat().st_mtime)):
-            if room >= 0:
-                room -= sum(entry.stat().st_size for entry in os.scandir(folder))
-            if room < 0 and folder.name not in needed:
+            if spare_bytes >= 0:
+                spare_bytes -= sum(entry.stat().st_size for entry in os.scandir(folder))
+            if spare_bytes < 0 and folder.name not in needed:
                 discard([folder.name])

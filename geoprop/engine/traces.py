@@ -1,4 +1,4 @@
-"""What is found of one link, for each pixel of a tile or each of some places."""
+"""The arrays that hold one link's results, for each pixel of a tile or each of some places."""
 
 from typing import NamedTuple
 
@@ -11,19 +11,24 @@ from geoprop.runtime.compiled import Codes
 
 
 class Traced(NamedTuple):
-    cause: Codes  # on entry, VALID marks the pixels to compute
+    """The loss and the antennas' gains against their peaks, which studies read. They are NaN without a result."""
+
+    cause: Codes  # why a pixel has no result; before tracing, VALID marks the pixels to compute
     basic_loss_db: NDArray[np.float32]
     tx_pattern_db: NDArray[np.float32]
     rx_pattern_db: NDArray[np.float32]
 
 
 class Trace(NamedTuple):
+    """A `Traced`, with the model's warnings and the features for a calibration."""
+
     traced: Traced
     warnings: NDArray[np.uint16]  # the sum of the model's flags
     features: Features  # empty unless they are asked for, and never stored
 
     @classmethod
     def blank(cls, wanted: NDArray[np.bool_], with_features: bool = False) -> "Trace":
+        """Return a trace without results, in which the `wanted` pixels are marked to be computed."""
         cause = np.full(wanted.shape, OUTSIDE_AREA, np.uint8)
         cause[wanted] = VALID
         loss_db, tx_db, rx_db = np.full((3, *wanted.shape), np.nan, np.float32)
@@ -32,10 +37,11 @@ class Trace(NamedTuple):
 
     @property
     def layers(self) -> list[NDArray]:
+        """The arrays that the tile store keeps."""
         return [*map(np.asarray, self.traced), self.warnings]
 
     def shaped(self, *shape: int) -> "Trace":
-        """The same arrays, and not copies."""
+        """Return views of the same arrays in another shape."""
         traced = Traced._make(np.asarray(layer).reshape(shape) for layer in self.traced)
         features = self.features.reshape(*traced.cause.shape, self.features.shape[-1])
         return Trace(traced, self.warnings.reshape(shape), features)

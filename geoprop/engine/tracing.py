@@ -1,4 +1,4 @@
-"""The links of one mast to every pixel of one tile."""
+"""Tracing the links of one mast to every pixel of one tile."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -26,9 +26,9 @@ Fill = Callable[[Sequence[Link], FittedPaths, Sequence[Trace]], None]
 def trace_tile(
     links: Sequence[Link], rasters: list[Grid], tile: Grid, wanted: Sequence[Mask], fill: Fill
 ) -> list[Trace]:
-    """For each link: losses and pattern gains at its `wanted` pixels within its reach; else NaN and a cause.
+    """Return each link's trace: the results at its `wanted` pixels within its reach, and a cause elsewhere.
 
-    The paths are fitted in the rasters' pixels, and a tile that is too large for that is split.
+    The paths are fitted in the rasters' pixels. A tile that is too large for a close fit is split.
     """
     traces = [Trace.blank(mask, link.needs_features) for link, mask in zip(links, wanted, strict=True)]
     if not any(mask.any() for mask in wanted):
@@ -40,9 +40,9 @@ def trace_tile(
     if error_m > 10 * TARGET_ERROR_M and max(tile.shape) > SMALLEST_SPLIT_PIXELS:
         for part in tile.box.blocks(math.ceil(max(tile.shape) / 2)):
             of_part = trace_tile(links, rasters, tile.part(part), [mask[part.slices] for mask in wanted], fill)
-            for trace, found in zip(traces, of_part, strict=True):
-                for whole, layer in zip(trace.layers, found.layers, strict=True):
-                    whole[part.slices] = layer
+            for trace, part_trace in zip(traces, of_part, strict=True):
+                for layer, part_layer in zip(trace.layers, part_trace.layers, strict=True):
+                    layer[part.slices] = part_layer
         return traces
     if not error_m <= WORST_ERROR_M:
         raise InputError(
@@ -61,13 +61,14 @@ def trace_tile(
 
 
 def calibrate(link: Link, geodesics: Geodesics, trace: Trace) -> None:
+    """Apply the link's calibration, if it has one, to the losses of its trace."""
     if link.calibration:
         gain_db = link.calibration_gain_db(geodesics.length_m / 1000, geodesics.site_azimuth_deg, trace.features)
         trace.traced.basic_loss_db[:] -= gain_db
 
 
 def find_gaps(link: Link, window: Window, tile: Grid, traced: Traced) -> Gaps:
-    """Where a tile's paths lacked terrain: at their own pixels, and along a few of them."""
+    """Find where a tile's paths lacked terrain, by looking at their own pixels and along a few of the paths."""
     lacking = traced.cause == NO_TERRAIN
     if not lacking.any():
         return Gaps()

@@ -1,7 +1,9 @@
-"""Where the paths to a tile's pixels run, without a geodesic for each sample.
+"""Fitting the paths to a tile's pixels by polynomials, so that no sample needs a geodesic of its own.
 
-The raster position of the point a fraction t along the path to pixel (u, v) is smooth in all three. It is fitted
-by a cubic in each, piecewise in t, through exact geodesics, and the fit is then checked against others.
+A track is the position of a path in a raster's columns and rows, as a function of t, which runs along the path. It is
+smooth in t, and in the column u and the row v of the path's pixel. So it is fitted by a cubic in each of the three,
+piecewise in t, through a few exact geodesics. The fit is then checked against other geodesics. u and v run from -1 to 1
+across the tile, and t does so across each piece.
 """
 
 import math
@@ -16,7 +18,7 @@ from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.earth.grid import Grid
 
 TARGET_ERROR_M = 0.001
-WORST_ERROR_M = 0.05  # datum shifts from grid files are not quite smooth
+WORST_ERROR_M = 0.05  # Datum shifts from grid files are not quite smooth.
 MOST_PIECES = 256
 
 _NODES = np.polynomial.chebyshev.chebpts1(4)
@@ -30,7 +32,7 @@ def _powers(points: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Geodesics:
-    """From one site to each pixel of a tile."""
+    """The geodesics from one site to each pixel of a tile."""
 
     length_m: Floats
     site_azimuth_deg: Floats  # at the site, towards the pixel
@@ -39,7 +41,7 @@ class Geodesics:
     centre_lat: Floats
 
     def at_ends(self, pick: Callable[[Floats], Floats]) -> "Geodesics":
-        """Without the centres, and with what is picked of each other array."""
+        """Return the geodesics without their centres, and with `pick` applied to each other array."""
         none = np.empty(0)
         return Geodesics(pick(self.length_m), pick(self.site_azimuth_deg), pick(self.pixel_azimuth_deg), none, none)
 
@@ -53,6 +55,7 @@ class Fan:
         self._fitted_parts = self._smooth_parts(*self._fitted)
 
     def geodesics(self) -> Geodesics:
+        """Return the fitted geodesic to every pixel."""
         across, down = (_powers(np.linspace(-1, 1, count)) for count in (self.tile.width, self.tile.height))
         parts = down @ (_FIT @ self._fitted_parts @ _FIT.T) @ across.T
         fields = np.empty((5, self.tile.height * self.tile.width))
@@ -60,17 +63,21 @@ class Fan:
         return Geodesics(*fields.reshape(5, *self.tile.shape))
 
     def by_row(self, tracks: Floats) -> Floats:
-        """Coefficients by row, power of u, and all the rest of `tracks` flattened."""
+        """Evaluate `tracks` at each row's v. The result is by row, power of u, and all the other axes flattened."""
         down = _powers(np.linspace(-1, 1, self.tile.height))
         return (down @ tracks.reshape(4, -1)).reshape(self.tile.height, 4, -1)
 
     def geodesic_error_m(self) -> float:
+        """Return the largest error of the fitted geodesics at the check points."""
         at_checks = _powers(_CHECKS) @ _FIT
         fitted, exact = self._fitted_parts[:4], self._smooth_parts(*self._checked)[:4]
         return float(np.abs(at_checks @ fitted @ at_checks.T - exact).max())
 
     def tracks(self, rasters: list[Grid], towards_site: bool) -> tuple[Floats, float]:
-        """Coefficients by power of v, power of u, raster, axis, piece and power of t; and their error in metres."""
+        """Fit the tracks, and return their coefficients and their largest error in metres.
+
+        The coefficients are by power of v, power of u, raster, axis, piece and power of t.
+        """
         cell_m = np.array([grid.cell_size_m(self.site) for grid in rasters])[:, :, None, None]
         best: tuple[Floats, float] = (np.empty(0), np.inf)
         pieces = 1
@@ -80,7 +87,7 @@ class Fan:
             exact = self._positions(self._checked, rasters, _CHECKS, pieces, towards_site)
             with np.errstate(invalid="ignore"):
                 error_m = float(np.abs((_each_axis(at_checks, positions) - exact) * cell_m).max())
-            if not error_m < best[1] / 2:  # more pieces have stopped helping
+            if not error_m < best[1] / 2:  # More pieces have stopped helping.
                 break
             best = np.ascontiguousarray(_each_axis(_FIT, positions)), error_m
             if error_m <= TARGET_ERROR_M:
@@ -93,7 +100,10 @@ class Fan:
         return bearings(self.site, *self.tile.to_lonlat(columns, rows))
 
     def _smooth_parts(self, azimuth_deg: Floats, back_deg: Floats, length_m: Floats) -> Floats:
-        """Angles and lengths have a corner at the site, and longitude at the pole; these components do not."""
+        """Return Cartesian components of the geodesics, which can be fitted.
+
+        Angles and lengths have a corner at the site, and longitude has one at the pole. These components have none.
+        """
         azimuth, back = np.radians(azimuth_deg), np.radians(back_deg)
         lon, lat = np.radians(travel(self.site.lon, self.site.lat, azimuth_deg, length_m / 2))
         offsets = length_m * np.array([np.sin(azimuth), np.cos(azimuth), np.sin(back), np.cos(back)])
@@ -107,6 +117,7 @@ class Fan:
         pieces: int,
         towards_site: bool,
     ) -> Floats:
+        """Return exact raster positions by v, u, raster, axis, piece and t."""
         fraction = (np.arange(pieces)[:, None] + (points + 1) / 2) / pieces
         azimuth_deg, _, length_m = (values[:, :, None, None] for values in geodesics)
         lon, lat = travel(
@@ -116,7 +127,7 @@ class Fan:
 
 
 def tile_geodesics(site: Site, tile: Grid) -> Geodesics:
-    """Fitted where that is good enough, and else exact."""
+    """Return the geodesics to a tile's pixels: fitted if that is accurate enough, and otherwise exact."""
     fan = Fan(site, tile)
     if fan.geodesic_error_m() <= WORST_ERROR_M:
         return fan.geodesics()
@@ -126,7 +137,7 @@ def tile_geodesics(site: Site, tile: Grid) -> Geodesics:
 
 @entry_point
 def _to_angles(parts: Floats, fields: Floats) -> None:
-    """From `Fan._smooth_parts` to the fields of `Geodesics`, in loops short enough to be vectorised."""
+    """Convert `Fan._smooth_parts` to the fields of `Geodesics`, in loops that are short enough to be vectorised."""
     count = parts.shape[1]
     for angle, (sine, cosine) in enumerate(((0, 1), (2, 3), (5, 4))):
         for i in range(count):

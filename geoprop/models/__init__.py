@@ -1,1 +1,5 @@
-"""The Recommendations: numbers in, numbers out. Public: ``p1546``, ``p452`` and ``p1812``."""
+"""The propagation models, which take numbers and return numbers.
+
+The public ones are ``p1546``, ``p452``, ``p1812``, ``itm``, ``fcc`` and ``p1144``. `stages` explains how a model is
+built, and `registry` lists those that studies can run.
+"""

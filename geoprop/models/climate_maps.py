@@ -17,18 +17,22 @@ INSTALL = 'the extra "climate": pip install ".[climate]"'
 EDITIONS = "ITU-R P.618-13, with P.676-12, P.837-7, P.839-4 and P.840-7, as computed by itur"
 LEAST_ELEVATION_DEG = 5.0
 XPD_LEAST_GHZ, XPD_MOST_PCT, XPD_MOST_ELEVATION_DEG = 4.0, 1.0, 60.0
-# Of latitude, longitude and height in km. The nodes of the vapour and temperature maps all lie on this lattice.
+# The lattice's steps in latitude, longitude and km of height. The vapour and temperature maps have their nodes on it.
 _GAS_STEPS = np.array([0.375, 0.375, 0.5])[:, None]
 _lock = threading.Lock()
 
 
 def available() -> bool:
+    """Return whether itur is installed."""
     return find_spec("itur") is not None
 
 
 @contextmanager
 def _models() -> Iterator[Any]:
-    """itur loads its maps without a lock, and its import changes numpy's error handling."""
+    """Yield itur's models under a lock.
+
+    It loads its maps without one, and its import changes numpy's error handling.
+    """
     with _lock, np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         import itur
 
@@ -36,21 +40,24 @@ def _models() -> Iterator[Any]:
 
 
 def rain_statistics(lat: float, lon: float, time_pcts: Sequence[float]) -> tuple[list[float], float]:
-    """The rates exceeded, mm/h, and the median rain height, km. P.837 is right for one place at a time only."""
+    """Return the rain rates in mm/h that are exceeded for `time_pcts`, and the median rain height in km.
+
+    itur's P.837 is right for only one place at a time.
+    """
     with _models() as models:
         rates = [float(models.itu837.rainfall_rate(lat, lon, time_pct).value) for time_pct in time_pcts]
         return rates, float(models.itu839.rain_height(lat, lon).value)
 
 
 def topography_km(lat: Floats, lon: Floats) -> Floats:
-    """P.1511."""
+    """Return the height of the ground on the map of P.1511."""
     with _models() as models:
         return _array(models.itu1511.topographic_altitude(lat, lon)).reshape(lat.shape)
 
 
 @dataclass(frozen=True)
 class SlantPaths:
-    """The arrays are flat, with a value for each place."""
+    """Paths from places on the ground to a satellite. The arrays are flat, with a value for each place."""
 
     lat: Floats
     lon: Floats
@@ -61,6 +68,7 @@ class SlantPaths:
     time_pct: float  # of an average year
 
     def attenuations_db(self, dish_m: float, efficiency: float) -> dict[str, Floats]:
+        """Return the total attenuation that is exceeded for `time_pct` of the year, and its parts."""
         where = (self.lat, self.lon)
         f = self.frequency_ghz
         elevation = self.elevation_deg
@@ -81,23 +89,30 @@ class SlantPaths:
         }
 
     def xpd_db(self, rain_db: Floats) -> Floats:
-        """NaN where there is no rain on the path, or the satellite stands too high for the method."""
+        """Return the cross-polar discrimination in rain.
+
+        It is NaN where there is no rain on the path, or where the satellite stands too high for the method.
+        """
         xpd_db = np.full(rain_db.shape, np.nan)
         known = (rain_db > 1e-6) & (self.elevation_deg <= XPD_MOST_ELEVATION_DEG)
         if known.any():
             with _models() as models:
-                found = models.itu618.rain_cross_polarization_discrimination(
+                discrimination = models.itu618.rain_cross_polarization_discrimination(
                     rain_db[known],
                     self.frequency_ghz,
                     self.elevation_deg[known],
                     self.time_pct,
                     tau=self.tilt_deg[known],
                 )
-            xpd_db[known] = _array(found)
+            xpd_db[known] = _array(discrimination)
         return xpd_db
 
     def _rain_db(self, models: Any) -> Floats:
-        """itur takes one tilt for all places. The loss is nearly linear in cos 2τ, so a parabola through three does."""
+        """Return the rain attenuation at each place's own polarisation tilt τ.
+
+        itur takes one tilt for all places. The loss is nearly linear in cos 2τ, so a parabola through three tilts is
+        enough.
+        """
 
         def at(tilt_deg: float) -> Floats:
             return _array(
@@ -121,7 +136,10 @@ class SlantPaths:
         return circular + x * (horizontal - vertical) / 2 + x * x * ((horizontal + vertical) / 2 - circular)
 
     def _zenith_gas_db(self, models: Any, time_pct: float) -> Floats:
-        """itur needs 0.3 ms a place, so it is asked at the lattice's nodes around the places, and interpolated."""
+        """Return the attenuation by gases towards the zenith.
+
+        itur needs 0.3 ms for a place, so it is asked at the lattice's nodes around the places, and interpolated.
+        """
         below, fraction = np.divmod(np.array([self.lat, self.lon, self.height_km]) / _GAS_STEPS, 1)
         first = below.min(axis=1, keepdims=True)
         corners = np.array(list(product((0, 1), repeat=3)))[:, :, None]
@@ -130,8 +148,8 @@ class SlantPaths:
         needed, which = np.unique(np.ravel_multi_index(tuple(index), shape), return_inverse=True)
         lat, lon, height_km = (np.array(np.unravel_index(needed, shape)) + first) * _GAS_STEPS
         density, content = (
-            found(lat, lon, time_pct, height_km)
-            for found in (models.itu836.surface_water_vapour_density, models.itu836.total_water_vapour_content)
+            read_map(lat, lon, time_pct, height_km)
+            for read_map in (models.itu836.surface_water_vapour_density, models.itu836.total_water_vapour_content)
         )
         pressure = models.itu835.standard_pressure(height_km)
         temperature = models.itu1510.surface_mean_temperature(lat, lon)

@@ -22,14 +22,14 @@ LOG10_E = 1 / LN_10
 
 _FRACTION_BITS = 52
 _EXPONENT_BIAS = 1023
-_WHOLE = 1.5 * 2.0**_FRACTION_BITS  # adding it rounds a number to a whole one, which then stands in the lowest bits
+_WHOLE = 1.5 * 2.0**_FRACTION_BITS  # Adding this rounds a number to an integer, which is then in the lowest bits.
 _WHOLE_BITS = int(np.float64(_WHOLE).view(np.int64))
 _ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _TAN_EIGHTH = math.tan(math.pi / 8)
 
 
 def _odd_series(function: Callable[[Floats], Floats], limit: float, degree: int) -> tuple[float, ...]:
-    """Coefficients of the polynomial P for which x P(x²) is nearest to the function, up to `limit`."""
+    """Return the coefficients of the polynomial P for which x P(x²) is nearest to the function, up to `limit`."""
     squares = (np.polynomial.chebyshev.chebpts1(degree + 1) + 1) / 2
     x = limit * np.sqrt(squares)
     scaled = np.linalg.solve(np.vander(squares, increasing=True), function(x) / x)
@@ -53,7 +53,7 @@ def _exp(x: float) -> float:
 
 
 def _log(x: float) -> float:
-    """With x = m 2^k and m within √2 of 1: ln m = 2 atanh((m - 1) / (m + 1))."""
+    """Compute ln x. With x = m 2^k, and m within a factor of √2 of 1, ln m = 2 atanh((m - 1) / (m + 1))."""
     shifted = _bits(x) - _ROOT_HALF_BITS + (_EXPONENT_BIAS << _FRACTION_BITS)
     k = _from_bits(_WHOLE_BITS + ((shifted >> _FRACTION_BITS) & 0x7FF)) - (_WHOLE + _EXPONENT_BIAS)
     m = _from_bits((shifted & (2**_FRACTION_BITS - 1)) + _ROOT_HALF_BITS)
@@ -64,7 +64,7 @@ def _log(x: float) -> float:
 
 
 def _atan2(y: float, x: float) -> float:
-    """Folded into the first sixteenth of the circle."""
+    """Compute the angle by folding it into the first sixteenth of the circle."""
     is_steep = abs(y) > abs(x)
     low, high = (abs(x), abs(y)) if is_steep else (abs(y), abs(x))
     is_past_eighth = low > _TAN_EIGHTH * high
@@ -80,13 +80,13 @@ def _sin(x: float) -> float:
 
 @compiled_as(_exp)
 def exp(x: float) -> float:
-    """Compiled, it stays between 1e-308 and 1e308."""
+    """Return e to the power x. When compiled, the result stays between 1e-308 and 1e308."""
     return math.exp(x)
 
 
 @compiled_as(_log)
 def log(x: float) -> float:
-    """Of a finite number."""
+    """Return the natural logarithm of a finite number."""
     return math.log(x)
 
 
@@ -97,7 +97,7 @@ def atan2(y: float, x: float) -> float:
 
 @compiled_as(_sin)
 def sin(x: float) -> float:
-    """Of an angle within ±π/2."""
+    """Return the sine of an angle within ±π/2."""
     return math.sin(x)
 
 
@@ -108,7 +108,7 @@ def log10(x: float) -> float:
 
 @kernel
 def power(base: float, exponent: float) -> float:
-    """To an exponent above 0, if the base may be 0."""
+    """Return `base` to the power `exponent`. If the base may be 0, the exponent must be above 0."""
     return exp(exponent * log(base)) if base > 0 else 0.0
 
 
@@ -128,7 +128,10 @@ def _as_float(_typing: Any, bits: Any) -> Any:
 
 @intrinsic
 def _estrin(_typing: Any, coefficients: Any, x: Any) -> Any:
-    """Terms are joined in pairs, and then pairs of pairs, so that few operations wait for another."""
+    """Evaluate a polynomial by Estrin's scheme.
+
+    Terms are joined in pairs, and then in pairs of pairs, so that few operations wait for another.
+    """
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         terms = cgutils.unpack_tuple(builder, arguments[0])
@@ -146,4 +149,4 @@ def _estrin(_typing: Any, coefficients: Any, x: Any) -> Any:
 
 _bits: Any = _as_integer
 _from_bits: Any = _as_float
-polynomial: Any = _estrin  # in kernels only: of coefficients from the lowest power up, and x
+polynomial: Any = _estrin  # polynomial(coefficients, x), with the lowest power first; for kernels only

@@ -10,7 +10,10 @@ EARTH_RADIUS_KM = 6371.0
 
 @kernel
 def knife_edge_db(nu: float, threshold: float) -> float:
-    """J(ν). P.452-13 eq. (13) and P.1812 eq. (12) cut it off at -0.78, P.1546 eq. (12a) at -0.7806."""
+    """Return the knife-edge diffraction loss J(ν), which is 0 up to a threshold.
+
+    That is -0.78 in P.452-13 eq. (13) and P.1812 eq. (12), and -0.7806 in P.1546 eq. (12a).
+    """
     if nu <= threshold:
         return 0.0
     return 6.9 + 20 * log10(math.sqrt((nu - 0.1) * (nu - 0.1) + 1) + nu - 0.1)
@@ -18,9 +21,9 @@ def knife_edge_db(nu: float, threshold: float) -> float:
 
 @kernel
 def normal_deviate(share: float, c0: float) -> float:
-    """The value that a standard normal variable exceeds with probability `share`, as the texts approximate it.
+    """Return the value that a standard normal variable exceeds with probability `share`.
 
-    P.1546 eq. (39) and P.452-13 eq. (158), which round the constant `c0` differently.
+    The approximation is that of P.1546 eq. (39) and P.452-13 eq. (158), which round the constant `c0` differently.
     """
     tail = max(min(share, 1 - share), 1e-6)
     t = math.sqrt(-2 * log(tail))
@@ -29,13 +32,13 @@ def normal_deviate(share: float, c0: float) -> float:
 
 
 def location_sigma_db(frequency_mhz: float, area_width_m: float) -> float:
-    """P.1546 eq. (34), P.1812 eq. (64)."""
+    """Return the standard deviation of the field over a square area. P.1546 eq. (34), P.1812 eq. (64)."""
     return float((0.024 * frequency_mhz / 1000 + 0.52) * area_width_m**0.28)
 
 
 @kernel
 def count_up_to(ascending: Floats, limit: float) -> int:
-    """How many values are at or below `limit`. Guessing from even spacing makes this one step in a map."""
+    """Return how many values are at or below `limit`. The first guess assumes even spacing, so a map needs one step."""
     size = ascending.size
     count = int(min(max(limit / ascending[size - 1], 0.0), 1.0) * (size - 1))
     while count < size and ascending[count] <= limit:

@@ -33,12 +33,15 @@ VEHICLE_ENTRY = {
 
 
 class Look(NamedTuple):
+    """The direction and distance from places on the ground to a satellite."""
+
     elevation_deg: Floats  # geometric
     azimuth_deg: Floats
     range_km: Floats
 
 
 def look_angles(lon: Floats, lat: Floats, height_km: Floats | float, satellite_lon: float) -> Look:
+    """Return the direction and distance of a geostationary satellite from places on the WGS 84 ellipsoid."""
     phi, apart = np.radians(lat), np.radians(satellite_lon - lon)
     normal_km = _EQUATOR_KM / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(phi) ** 2)
     outward = ORBIT_RADIUS_KM * np.cos(apart) - (normal_km + height_km) * np.cos(phi)  # in the site's meridian plane
@@ -51,7 +54,7 @@ def look_angles(lon: Floats, lat: Floats, height_km: Floats | float, satellite_l
 
 
 def apparent_elevation_deg(elevation_deg: Floats, height_km: Floats | float) -> Floats:
-    """Raised by refraction, as in P.619. The fit holds down to about -1° and up to 3 km."""
+    """Return the elevation as refraction raises it, by P.619. The fit holds down to about -1° and up to 3 km."""
     e = np.maximum(elevation_deg, -1)
     h = np.clip(height_km, 0, 3)
     return elevation_deg + 1 / (
@@ -64,6 +67,7 @@ def apparent_elevation_deg(elevation_deg: Floats, height_km: Floats | float) -> 
 
 
 def polarization_tilt_deg(lon: Floats, lat: Floats, satellite_lon: float, polarization: str) -> Floats:
+    """Return the angle between the polarisation and the local horizontal. It is 45° for a circular one."""
     if polarization == "circular":
         return np.full(np.shape(lon), 45.0)
     skew_deg = np.degrees(np.arctan2(np.abs(np.sin(np.radians(satellite_lon - lon))), np.abs(np.tan(np.radians(lat)))))
@@ -71,12 +75,15 @@ def polarization_tilt_deg(lon: Floats, lat: Floats, satellite_lon: float, polari
 
 
 def annual_time_pct(worst_month_pct: float) -> float:
-    """P.841, with its global constants. It holds for results up to 3 %."""
+    """Convert a percentage of the worst month to one of the year, by P.841 with its global constants.
+
+    It holds for results up to 3 %.
+    """
     return float(0.3 * worst_month_pct**1.15)
 
 
 def g_over_t_loss_db(absorbed_db: Floats, gas_db: Floats, system_temperature_k: float) -> Floats:
-    """The rise in noise when the sky absorbs `absorbed_db` in place of a clear sky's `gas_db`."""
+    """Return the rise in noise when the sky absorbs `absorbed_db` in place of a clear sky's `gas_db`."""
     rise_k = (MEDIUM_TEMPERATURE_K - COSMIC_TEMPERATURE_K) * (10 ** (-gas_db / 10) - 10 ** (-absorbed_db / 10))
     return 10 * np.log10(1 + rise_k / system_temperature_k)
 
@@ -90,6 +97,7 @@ def free_space_loss_db(frequency_ghz: float, range_km: Floats) -> Floats:
 
 
 def ionospheric_effects(frequency_ghz: float, polarization: str) -> dict[str, Any]:
+    """Return the worst-case effects of the ionosphere at a frequency, by their names in a summary."""
     effects: dict[str, Any] = {
         name: float(f"{value / frequency_ghz**power:.3g}") for name, (value, power) in _IONOSPHERE.items()
     }

@@ -10,6 +10,8 @@ NO_PERCENTAGE: Spans = ()
 
 
 class Method(NamedTuple):
+    """A prediction method, and the ranges that it covers."""
+
     name: str
     purpose: str
     applications: str
@@ -74,15 +76,18 @@ _WORDS = {"frequency_mhz": "MHz", "distance_km": "km", "time_pct": "% of time", 
 
 
 def objections(method: Method, application: str | None, **values: float | None) -> list[str]:
-    """Why a method does not fit. One that gives no percentages is taken to give the median."""
+    """Return the reasons why a method does not fit. A method without percentages is taken to give the median."""
     reasons = [] if application in (None, *method.applications.split()) else [f"it is for {method.purpose}"]
     for name, value in values.items():
         spans = getattr(method, name)
         if value is None or any(low <= value <= high for low, high in spans or _only(50)):
             continue
-        covered = ", ".join(
-            f"{low:g}" if low == high else f"at least {low:g}" if high == math.inf else f"{low:g} to {high:g}"
-            for low, high in spans
-        )
+        covered = ", ".join(_span_text(low, high) for low, high in spans)
         reasons.append(f"it covers {covered} {_WORDS[name]}" if spans else f"it gives no {_WORDS[name]}")
     return reasons
+
+
+def _span_text(low: float, high: float) -> str:
+    if low == high:
+        return f"{low:g}"
+    return f"at least {low:g}" if high == math.inf else f"{low:g} to {high:g}"

@@ -7,7 +7,7 @@ from geoprop.errors import InputError, nearest_hint
 
 
 def within(name: str, value: float, low: float, high: float, method: str, advice: str = "") -> float:
-    """Return `value` as a float if it lies in [low, high]."""
+    """Return `value` as a float, or refuse it if it lies outside [low, high], the range of `method`."""
     number = finite(name, value)
     if not low <= number <= high:
         span = f"{low:g} or more" if high == math.inf else f"{low:g} to {high:g}"
@@ -16,6 +16,7 @@ def within(name: str, value: float, low: float, high: float, method: str, advice
 
 
 def finite(name: str, value: float) -> float:
+    """Return `value` as a float, or refuse it if it is not a finite number."""
     try:
         number = float(value)
     except (TypeError, ValueError):
@@ -26,6 +27,7 @@ def finite(name: str, value: float) -> float:
 
 
 def positive(name: str, value: float) -> float:
+    """Return `value` as a float, or refuse it if it is not above 0."""
     number = finite(name, value)
     if number <= 0:
         raise InputError(f"`{name}` is {number:g}; it must be above 0.")
@@ -33,6 +35,7 @@ def positive(name: str, value: float) -> float:
 
 
 def one_of(name: str, value: str, choices: Iterable[str]) -> str:
+    """Return `value`, or refuse it if it is not among the choices."""
     known = list(choices)
     if value not in known:
         raise InputError(f"`{name}` is {value!r}{nearest_hint(str(value), known)}; choose from {', '.join(known)}.")

@@ -1,4 +1,4 @@
-"""From a kernel's outcome to a public result."""
+"""Running a model on one path, and turning its kernel's outcome into a public result."""
 
 from dataclasses import fields
 from typing import Any, TypeVar
@@ -24,6 +24,7 @@ def evaluate(settings: Any, path: Path, title: str) -> Any:
 
 
 def refuse_cause(cause: int, distance_km: float, title: str) -> None:
+    """Raise an InputError unless the cause is VALID."""
     if cause:
         raise InputError(f"This path of {distance_km:g} km is outside the range of {title}: {CAUSES[cause][1]}.")
 

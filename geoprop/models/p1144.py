@@ -1,5 +1,8 @@
 """ITU-R P.1144-6 Annex 1: interpolation in a gridded map."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,30 +15,34 @@ __all__ = ["bicubic", "bilinear"]
 def bilinear(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
     """The value at a fractional row and column, counted from 0, from the four nodes around it. §1."""
     grid, (top, down), (left, right) = _locate(values, row, column)
-    return sum(  # type: ignore[return-value]
+    terms: Iterator[Any] = (
         grid[top + i, left + j] * (down if i else 1 - down) * (right if j else 1 - right)
         for i in (0, 1)
         for j in (0, 1)
     )
+    return sum(terms)
 
 
 def bicubic(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
     """The same from the sixteen nodes around it. §2. Beside the grid's edge, its outermost nodes are repeated."""
     grid, (top, down), (left, right) = _locate(values, row, column)
     last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
-    return sum(  # type: ignore[return-value]
+    terms: Iterator[Any] = (
         grid[np.clip(top + i, 0, last_row), np.clip(left + j, 0, last_column)] * _weight(down - i) * _weight(right - j)
         for i in range(-1, 3)
         for j in range(-1, 3)
     )
+    return sum(terms)
 
 
 def _weight(offset: Floats) -> Floats:
+    """Return the bicubic weight of a node at this offset."""
     x = np.abs(offset)
     return np.where(x <= 1, (1.5 * x - 2.5) * x**2 + 1, ((-0.5 * x + 2.5) * x - 4) * x + 2)
 
 
 def _locate(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> tuple[Floats, tuple, tuple]:
+    """Return the grid and, for the row and the column, the node before it and the fraction beyond that node."""
     grid = np.asarray(values, dtype=float)
     if grid.ndim != 2 or min(grid.shape) < 2:
         raise InputError(f"The grid has shape {grid.shape}; give at least 2 rows of 2 columns.")

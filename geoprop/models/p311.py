@@ -16,11 +16,16 @@ _SECOND, _DAY = np.timedelta64(1, "s"), np.timedelta64(1, "D")
 
 
 class Distribution(NamedTuple):
+    """A cumulative distribution of the loss over time."""
+
     loss_db: Floats  # ascending: every value that was measured
-    time_pct: Floats  # for which the loss is that or less
+    time_pct: Floats  # the percentage of time for which the loss is that or less
 
     def loss_at_db(self, time_pct: float) -> float | None:
-        """None where that would take extrapolation, or interpolation over too wide a step."""
+        """Return the loss that is not exceeded for a percentage of the time.
+
+        It is None where that would take extrapolation, or interpolation over too wide a step.
+        """
         above = int(np.searchsorted(self.time_pct, time_pct * (1 - 1e-9)))
         if above < self.time_pct.size and math.isclose(self.time_pct[above], time_pct, rel_tol=1e-9):
             return float(self.loss_db[above])
@@ -32,6 +37,8 @@ class Distribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Statistics:
+    """The length and up-time of a series, and its distributions for the year and for the worst month."""
+
     interval_s: float
     years: float
     whole_years: bool
@@ -42,7 +49,10 @@ class Statistics:
 
 
 def analyse(times: NDArray[np.datetime64], loss_db: Floats) -> Statistics:
-    """`times` ascend strictly. A loss of NaN, or a gap of over 1.5 sampling intervals, is down-time."""
+    """Return the statistics of a time series of losses.
+
+    `times` must ascend strictly. A loss of NaN, or a gap of over 1.5 sampling intervals, is down-time.
+    """
     steps_s = np.diff(times) / _SECOND
     interval_s = float(np.median(steps_s))
     held_s = np.r_[np.where(steps_s <= 1.5 * interval_s, steps_s, interval_s), interval_s] * np.isfinite(loss_db)

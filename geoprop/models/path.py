@@ -1,4 +1,4 @@
-"""What every model's kernel is given."""
+"""The path that every model's kernel is given, and the causes for which a path can have no result."""
 
 import math
 from collections.abc import Callable
@@ -40,7 +40,7 @@ CAUSES = {
 # The rows of a path's scratch. The first two are free for any use; the others last from one stage to the next.
 GROUND_TABLES_ROW, SURFACE_ROW, SURFACE_TABLES_ROW, AIMING_TABLES_ROW = range(2, 6)
 SCRATCH_ROWS = 6
-LEAST_SCRATCH = 256  # Longley-Rice resamples even a short profile
+LEAST_SCRATCH = 256  # Longley-Rice resamples even a short profile.
 
 
 class Conditions(NamedTuple):
@@ -51,10 +51,12 @@ class Conditions(NamedTuple):
     n0: float = 325.0
     gain_dbi: float = 0.0  # both antennas together
     environment: int = RURAL
-    rx_clutter_height_m: float = math.nan  # NaN: the model's default for the environment
+    rx_clutter_height_m: float = math.nan  # NaN for the model's default for the environment
 
 
 class Path(NamedTuple):
+    """A profile in the form that kernels take, with its conditions and working space."""
+
     distance_km: Floats
     height_m: Floats
     zone: Codes
@@ -65,6 +67,7 @@ class Path(NamedTuple):
 
 
 def make_scratch(points: int) -> Floats:
+    """Allocate the working space for a path of up to this many points."""
     return aligned((SCRATCH_ROWS, 8 * math.ceil(max(points, LEAST_SCRATCH) / 8)))
 
 
@@ -78,7 +81,7 @@ def make_path(profile: Profile, conditions: Conditions) -> Path:
 
 
 def warnings_of(outcome: Any) -> int:
-    """The sum of a model's warning flags; 0 from a model that has none."""
+    """Return the sum of a model's warning flags, or 0 for a model that has none."""
     return getattr(outcome, "warnings", 0)
 
 

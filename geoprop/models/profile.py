@@ -10,7 +10,7 @@ from geoprop.runtime.compiled import Codes, Floats
 
 ZONES = ("inland", "coastal", "sea")
 INLAND, COASTAL, SEA = range(3)
-LOWEST_GROUND_M = -500.0  # the Dead Sea shore is at -430 m
+LOWEST_GROUND_M = -500.0  # The Dead Sea's shore is at -430 m.
 HIGHEST_GROUND_M = 9000.0
 
 
@@ -67,10 +67,12 @@ class Profile:
 
     @property
     def length_km(self) -> float:
+        """The distance from the transmitter to the receiver."""
         return float(self.distance_km[-1])
 
 
 def zone_codes(profile: Profile) -> Codes:
+    """Return each point's zone as INLAND, COASTAL or SEA."""
     return (COASTAL * (profile.zone == "coastal") + SEA * (profile.zone == "sea")).astype(np.uint8)
 
 
@@ -98,6 +100,7 @@ def _check_distances(distances: Floats) -> None:
 
 
 def _refuse(wrong: NDArray[np.bool_], name: str, values: NDArray, reason: str) -> None:
+    """Raise an InputError that names the first `wrong` point, if there is one."""
     if wrong.any():
         index = int(np.argmax(wrong))
         ending = "" if reason.endswith("?") else "."

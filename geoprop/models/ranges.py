@@ -26,6 +26,7 @@ RANGES = {
 
 
 def frequency_range_mhz(model: str, time_pct: float) -> tuple[float, float]:
+    """Return the lowest and the highest frequency that a model takes at a percentage of time."""
     low, high = RANGES[model].frequency_mhz
     # P.452-13 §1 expects the method to hold down to 50 MHz for 1 to 50 % of time.
     return (50 if model == "p452-13" and time_pct >= 1 else low), high

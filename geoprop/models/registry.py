@@ -21,14 +21,16 @@ Prediction = p1546.Result | p452.Result | p1812.Result | itm.Result
 
 @dataclass(frozen=True)
 class Model:
+    """How to run a model, and what it needs of a path."""
+
     name: str
-    prepare: Callable[..., ModelSettings]  # keywords to the settings that its kernel is registered for
-    result_for: Callable[..., Prediction]  # of those settings and a Path
+    prepare: Callable[..., ModelSettings]  # turns keywords into the settings that its kernel is registered for
+    result_for: Callable[..., Prediction]  # predicts from those settings and a Path
     field_constant_db: float  # E + Lb - 20 log f, for 1 kW e.r.p. and f in MHz
-    clear_air: bool  # it tells coastal land from inland, and depends on ΔN and N0
-    path_clutter: bool  # it takes clutter heights along the profile
-    ends_km: float = math.inf  # it reads no height farther than this from both ends
-    warns: bool = False  # its results have the flags of models.itm.flags
+    clear_air: bool  # whether it distinguishes coastal land from inland, and depends on ΔN and N0
+    path_clutter: bool  # whether it takes clutter heights along the profile
+    ends_km: float = math.inf  # It reads no height farther than this from both ends.
+    warns: bool = False  # whether its results have the flags of models.itm.flags
 
     @property
     def title(self) -> str:
@@ -36,15 +38,16 @@ class Model:
 
     @property
     def follows_terrain(self) -> bool:
-        """Otherwise it takes only an effective height, and the share of the path that is sea."""
+        """Whether it reads a profile. If not, it takes only an effective height and the path's share of sea."""
         return self.name != CURVES
 
     @property
     def keywords(self) -> list[str]:
+        """The names of the keywords that `settings_from` reads."""
         return [name for name in inspect.signature(self.prepare).parameters if name != "edition"]
 
     def settings_from(self, values: Mapping[str, object]) -> ModelSettings:
-        """Keywords that `values` lacks are None."""
+        """Check the values and return the model's settings. Keywords that `values` lacks are None."""
         return self.prepare(**{name: values.get(name) for name in self.keywords})
 
 

@@ -1,10 +1,13 @@
-"""A model runs in three stages, so that a map can share the first two among the stations on a mast.
+"""The three stages of a model. A map shares the first two among the stations on a mast.
 
-1. `read_ground`, once for a profile, finds what no transmitter changes.
-2. `survey`, once for each antenna height, reduces the profile to a tuple of numbers.
-3. `predict`, for each frequency and percentage, applies the formulas to those.
+1. `read_ground` runs once for a profile, and finds what no transmitter changes.
+2. `analyse` runs once for each antenna height, and reduces the profile to a named tuple of numbers, its analysis.
+3. `predict` runs for each frequency and percentage, and applies the formulas to the analysis. It returns a named tuple
+   that has at least `cause` and `basic_loss_db`.
 
-The first two see only the `stance` of a model's settings, and are chosen by its type; the third by theirs.
+A model registers one function for each stage. The first two see only the `profile_settings` of the model's settings,
+and are chosen by the class of those. The third is chosen by the class of the settings. The docstring of `engine.pixels`
+shows how a map passes the values from stage to stage.
 """
 
 import math
@@ -13,9 +16,9 @@ from typing import Any, NamedTuple
 from geoprop.models.path import Path
 from geoprop.runtime.compiled import ByType, kernel
 
-GROUND_READERS = ByType()  # of the stance and the path
-ANALYSERS = ByType()  # of those, what the reader returned, and a Radiator
-PREDICTORS = ByType()  # of the settings, the survey and the conditions; the outcome has `cause` and `basic_loss_db`
+GROUND_READERS = ByType()  # Each takes the profile settings and the path.
+ANALYSERS = ByType()  # Each takes the same two, what the reader returned, and a TxAntenna.
+PREDICTORS = ByType()  # Each takes the settings, the analysis and the conditions.
 
 read_ground = GROUND_READERS.call
 analyse = ANALYSERS.call
@@ -23,14 +26,15 @@ predict = PREDICTORS.call
 
 
 class TxAntenna(NamedTuple):
-    """The transmitting antennas that share a survey."""
+    """The transmitting antennas that share a profile analysis."""
 
     height_m: float
-    longest_wavelength_m: float  # a survey may leave out what matters only at longer ones
+    longest_wavelength_m: float  # An analysis may leave out what matters only at longer wavelengths.
 
 
 @kernel
 def run_model(settings: Any, path: Path) -> Any:
+    """Run all three stages on one path."""
     ground = read_ground(settings.profile_settings, path)
     analysis = analyse(settings.profile_settings, path, ground, TxAntenna(settings.tx_height_m, math.inf))
     return predict(settings, analysis, path.conditions)

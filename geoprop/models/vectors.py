@@ -1,4 +1,8 @@
-"""Steps over 32 values at once, in LLVM's portable vectors. Compilers make slow code of such short loops."""
+"""Operations on 32 neighbouring points of one profile at once, in LLVM's portable vectors.
+
+Compilers make slow code of such short loops. These serve a model's first two stages. The third is vectorised across
+paths instead, as the docstring of `engine.pixels` explains. Each function's Python body shows what it does.
+"""
 
 from typing import Any
 
@@ -13,7 +17,7 @@ WIDTH = 32
 
 
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """From the first argument, an array, at the second."""
+    """Load a vector from the array that is the first argument, at the index that is the second."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     kind = ir.VectorType(context.get_data_type(signature.args[0].dtype), WIDTH)
     return builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), kind.as_pointer()), align=1)
@@ -52,17 +56,17 @@ def _trailing_zeros(_typing: Any, bits: Any) -> Any:
 
 @compiled_as(lambda values, first: _greatest(values, first))  # type: ignore[call-arg]
 def greatest(values: Floats, first: int) -> float:
-    """Of WIDTH finite values."""
+    """Return the greatest of the WIDTH finite values from `first` on."""
     return float(values[first : first + WIDTH].max())
 
 
 @compiled_as(lambda codes, first, code: _leading_alike(codes, first, code))  # type: ignore[call-arg]
 def leading_alike(codes: Codes, first: int, code: int) -> int:
-    """How many of WIDTH codes equal `code` before one does not."""
+    """Return how many of the WIDTH codes from `first` on equal `code` before one does not."""
     return next((index for index in range(WIDTH) if codes[first + index] != code), WIDTH)
 
 
 @compiled_as(lambda bits: _trailing_zeros(bits))  # type: ignore[call-arg]
 def lowest_bit(bits: int) -> int:
-    """The place of the lowest that is set."""
+    """Return the position of the lowest bit that is set."""
     return (bits & -bits).bit_length() - 1

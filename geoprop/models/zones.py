@@ -9,6 +9,8 @@ from geoprop.runtime.compiled import Codes, Floats, kernel
 
 
 class Sections(NamedTuple):
+    """The share of sea on a path, its longest stretches of land, and each end's distance to the coast."""
+
     sea_fraction: float  # ω, Fsea
     longest_land_km: float  # dtm
     longest_inland_km: float  # dlm
@@ -40,7 +42,7 @@ def measure_sections(distance_km: Floats, zone: Codes) -> Sections:
 
 @kernel
 def run_length(zone: Codes) -> int:
-    """How many points at the start share one zone."""
+    """Return how many points at the start share one zone."""
     code = zone[0]
     if zone.size < WIDTH:
         length = 1

@@ -14,6 +14,8 @@ FLOOR_DB = -40.0
 
 
 class Antenna(NamedTuple):
+    """A mounted antenna: isotropic, with two pattern cuts, or a reference dish."""
+
     kind: int = ISOTROPIC
     peak_gain_dbi: float = 0.0
     azimuth_deg: float = 0.0  # of the boresight, clockwise from true north; NaN: aimed at the other end of each path
@@ -27,6 +29,7 @@ class Antenna(NamedTuple):
 
 @kernel
 def needs_elevation(antenna: Antenna) -> bool:
+    """Return whether the antenna's gain depends on the elevation of the path."""
     if antenna.kind == ISOTROPIC or math.isnan(antenna.azimuth_deg):
         return False
     return antenna.kind == DISH or antenna.vertical.size > 0 or antenna.tilt_deg != 0
@@ -34,7 +37,7 @@ def needs_elevation(antenna: Antenna) -> bool:
 
 @kernel
 def relative_gain_db(antenna: Antenna, azimuth_deg: float, elevation_deg: float) -> float:
-    """Against the peak, towards a true azimuth and an elevation above the horizontal."""
+    """Return the gain against the peak, towards a true azimuth and an elevation above the horizontal."""
     if antenna.kind == ISOTROPIC or math.isnan(antenna.azimuth_deg):
         return 0.0
     across_deg = azimuth_deg - antenna.azimuth_deg
@@ -52,7 +55,7 @@ def relative_gain_db(antenna: Antenna, azimuth_deg: float, elevation_deg: float)
 
 @kernel
 def _in_tilted_frame(across_deg: float, down_deg: float, tilt_deg: float) -> tuple[float, float]:
-    """The exact rotation: the rear beam rises as the front one falls."""
+    """Rotate a direction into the frame of a tilted antenna, whose rear beam rises as the front one falls."""
     across, down, tilt = math.radians(across_deg), math.radians(down_deg), math.radians(tilt_deg)
     ahead = math.cos(down) * math.cos(across)
     aside = math.cos(down) * math.sin(across)
@@ -63,7 +66,7 @@ def _in_tilted_frame(across_deg: float, down_deg: float, tilt_deg: float) -> tup
 
 @kernel
 def read_cut(cut: Floats, angle_deg: float) -> float:
-    """Linear in dB; beyond its ends a cut keeps its last value, and an empty cut is 0."""
+    """Interpolate a cut, linearly in dB. Beyond its ends a cut keeps its last value, and an empty cut is 0."""
     last = cut.shape[1] - 1
     if last < 0:
         return 0.0

@@ -24,24 +24,27 @@ PLANS = tuple(_RASTERS)
 
 
 def channel_frequency_mhz(channel: str, plan: str | None) -> float:
-    """A DAB block such as 11D, or a number in a plan. Without a plan, the number must exist in only one."""
+    """Return the centre frequency of a DAB block such as 11D, or of a channel number in a plan.
+
+    Without a plan, the number must exist in only one.
+    """
     name = re.sub(r"^(CH|K|C)\W*", "", channel.strip().upper())
     if name in DAB_BLOCKS:
         return DAB_BLOCKS[name]
     if re.fullmatch(r"E\d+", name):
         name = name[1:]
         plan = "europe"
-    found = {
+    by_plan = {
         key: round(a + b * int(name), 3)
         for key, raster in _RASTERS.items()
         for first, last, a, b in raster
         if name.isdecimal() and first <= int(name) <= last and plan in (None, key)
     }
-    if len(found) == 1:
-        return next(iter(found.values()))
-    if found:
+    if len(by_plan) == 1:
+        return next(iter(by_plan.values()))
+    if by_plan:
         raise InputError(
-            f"channel {name} is {found['europe']:g} MHz in Europe and {found['us']:g} MHz in the US; give "
+            f"channel {name} is {by_plan['europe']:g} MHz in Europe and {by_plan['us']:g} MHz in the US; give "
             "`channel_plan` or `service`"
         )
     raise InputError(
@@ -50,7 +53,7 @@ def channel_frequency_mhz(channel: str, plan: str | None) -> float:
 
 
 def channel_centres_mhz(channel: str) -> dict[str, float]:
-    """In each plan that has the channel."""
+    """Return a channel's centre frequency in each plan that has it."""
     centres_mhz = {}
     for plan in PLANS if channel else ():
         with suppress(InputError):

@@ -25,7 +25,11 @@ DEFAULT_SIGMA_DB = 5.5
 
 
 def with_changes(stated: Service, changes: Mapping[str, Fact]) -> Service:
-    """Stated values that a new mode or C/N would contradict go, and a stated minimum moves with its allowances."""
+    """Return a service with some criteria changed.
+
+    Stated values that a new mode or C/N would contradict are dropped, and a stated minimum field moves with its
+    allowances.
+    """
     changes = dict(changes)
     system = changes["system"].value if "system" in changes else stated.get("system")
     is_same_system = stated.get("system") in (None, system)
@@ -47,7 +51,7 @@ def with_changes(stated: Service, changes: Mapping[str, Fact]) -> Service:
 
 
 def completed(stated: Service) -> Service:
-    """With all that follows from what is stated. What is stated stays."""
+    """Return a service with all the criteria that follow from those stated. The stated ones are kept."""
     service = stated
     if mode := mode_of(stated):
         service = Service(stated.title, _from_mode(stated, mode) | stated.facts)
@@ -66,7 +70,10 @@ def mode_of(service: Service) -> Mode | None:
 
 
 def _allowance_db(service: Service, frequency_mhz: float) -> float:
-    """Lb + µ σc: from the field that a receiver needs to the median outdoors that serves the service's share."""
+    """Return Lb + µ σc, the allowance for buildings and locations.
+
+    It leads from the field that a receiver needs to the outdoor median that serves the service's share of locations.
+    """
     building_db = service.at("building_entry_sigma_db", frequency_mhz) or 0
     sigma_db = math.hypot(service.get("location_sigma_db", DEFAULT_SIGMA_DB), building_db)
     deviate = NormalDist().inv_cdf(service.get("location_pct", 50) / 100)
@@ -74,6 +81,8 @@ def _allowance_db(service: Service, frequency_mhz: float) -> float:
 
 
 def _moved_minimum(before: Service, after: Service) -> Fact:
+    """Return the stated minimum field, moved by the change in the allowance."""
+
     def moved_dbuvm(mhz: float) -> float:
         return (before.at("min_field_dbuvm", mhz) or 0) + _allowance_db(after, mhz) - _allowance_db(before, mhz)
 
@@ -85,7 +94,7 @@ def _moved_minimum(before: Service, after: Service) -> Fact:
 
 
 def _median_dbuvm(service: Service, frequency_mhz: float) -> float:
-    """Emed."""
+    """Return the minimum median field strength Emed, by the link budget."""
     cn_db, noise_figure_db, bandwidth_mhz, gain_dbd = (service.at(key, frequency_mhz) or 0 for key in _NEEDED)
     noise_dbw = noise_figure_db + _KT0_DBW_HZ + 10 * math.log10(bandwidth_mhz * 1e6)
     wavelength_m = 299.792458 / frequency_mhz
@@ -95,16 +104,19 @@ def _median_dbuvm(service: Service, frequency_mhz: float) -> float:
 
 
 def _from_mode(stated: Service, mode: Mode) -> dict[str, Fact]:
-    found = {"equalizer_share": mode.equalizer()}
+    """Return the criteria that follow from a mode."""
+    derived = {"equalizer_share": mode.equalizer()}
     if "required_cn_db" not in stated.facts:
-        found["required_cn_db"] = mode.required_cn(stated.get("reception", "roof"))
-    facts = {key: replace(fact, inputs=("mode",)) for key, fact in found.items() if fact}
+        derived["required_cn_db"] = mode.required_cn(stated.get("reception", "roof"))
+    facts = {key: replace(fact, inputs=("mode",)) for key, fact in derived.items() if fact}
     if mode.fft and mode.guard and "channel_width_mhz" in stated.facts:
         facts |= {key: _by_width(stated, mode, *way) for key, way in _TIMES.items()}
     return facts
 
 
 def _by_width(stated: Service, mode: Mode, formula: Callable[[Mode, float], float], source: str) -> Fact:
+    """Return a criterion that follows from the mode and the channel width."""
+
     def value(frequency_mhz: float) -> float:
         return formula(mode, stated.at("channel_width_mhz", frequency_mhz) or 0)
 
@@ -112,7 +124,10 @@ def _by_width(stated: Service, mode: Mode, formula: Callable[[Mode, float], floa
 
 
 def _by_band(service: Service, keys: Sequence[str], formula: Callable[[float], float], source: str) -> Fact:
-    """Between the edges of its inputs' bands, each formula here is a straight line in log f."""
+    """Return a derived criterion, band by band.
+
+    Between the edges of its inputs' bands, each formula here is a straight line in log f.
+    """
     inputs = tuple(key for key in keys if key in service.facts)
     banded = [value for key in inputs if isinstance(value := service.get(key), list)]
     edges_mhz = {min(max(edge, 1), 1e5) for bands in banded for band in bands for edge in band_edges_mhz(band)}
@@ -121,7 +136,7 @@ def _by_band(service: Service, keys: Sequence[str], formula: Callable[[float], f
         at_mhz = next((mhz for mhz in (650, 500, 200) if low_mhz < mhz < high_mhz), (low_mhz + high_mhz) / 2)
         try:
             value = formula(at_mhz)
-        except InputError:  # an input has no value in this band
+        except InputError:  # An input has no value in this band.
             continue
         per_decade = (formula(at_mhz * (1 + 1e-6)) - value) / math.log10(1 + 1e-6)
         band = {"from_mhz": low_mhz, "to_mhz": high_mhz, "value": round(value, 3)}
@@ -132,6 +147,7 @@ def _by_band(service: Service, keys: Sequence[str], formula: Callable[[float], f
 
 
 def _mode_text(stated: Service, mode: Mode | None) -> str:
+    """Describe the mode for a service's title. A stated C/N takes the place of the coding."""
     if "required_cn_db" not in stated.facts:
         return str(mode or "")
     return "; ".join(

@@ -73,7 +73,7 @@ _SYSTEMS = {
 
 @dataclass(frozen=True)
 class Mode:
-    """Its parts are as `_spelled` writes them."""
+    """A digital system's mode, or some parts of it. The parts are in the form that `_spelled` gives."""
 
     system: str
     constellation: str | None = None
@@ -85,16 +85,17 @@ class Mode:
 
     @classmethod
     def parse(cls, system: str | None, text: str) -> "Mode":
+        """Read a mode from a text such as "64qam,2/3,8k,1/4". The parts may be in any order."""
         if system not in _SYSTEMS:
             raise InputError("`mode` needs a `service` of DVB-T, DVB-T2, DAB+ or ATSC 3.0.")
         known, example = _SYSTEMS[system]
         parts: dict[str, str] = {}
-        for found in _PART.finditer(text.lower()):
-            name = str(found.lastgroup)
-            part = _spelled(name, found[0])
+        for match in _PART.finditer(text.lower()):
+            name = str(match.lastgroup)
+            part = _spelled(name, match[0])
             if name not in known or _belongs_elsewhere(system, name, part) or name in parts:
                 fault = "repeats a part" if name in parts else "is not one of this system's"
-                raise InputError(f"`mode` is {text!r}, and {found[0]!r} {fault}; write one like {example}.")
+                raise InputError(f"`mode` is {text!r}, and {match[0]!r} {fault}; write one like {example}.")
             parts[name] = part
         if not parts or re.sub(r"guard|[\s,;]", "", _PART.sub("", text.lower())):
             raise InputError(f"`mode` is {text!r}, which is not understood; write one like {example}.")
@@ -113,13 +114,13 @@ class Mode:
         return replace(self, constellation=None, code_rate=None, level=None)
 
     def over(self, base: "Mode") -> "Mode":
-        """With the parts that it leaves out taken from another."""
+        """Return this mode, with the parts that it leaves out taken from `base`."""
         if self.level or (self.has_coding and base.level):
             base = base.without_coding()
         return replace(base, **{name: part for name, part in vars(self).items() if part})
 
     def required_cn(self, reception: str) -> Fact | None:
-        """None if the mode does not tell."""
+        """Return the C/N that the mode needs for a kind of reception, or None if the mode does not determine it."""
         if self.level in _RPC_CN_DB:
             return Fact(_RPC_CN_DB[self.level], f"GE06 Agreement: the C/N of {self.level}", False)
         if self.system == "dab":
@@ -162,7 +163,7 @@ class Mode:
         return (carriers - 1) / self.useful_symbol_us(channel_mhz)
 
     def equalizer(self) -> Fact | None:
-        """Tp over the useful symbol."""
+        """Return the equaliser's interval Tp as a share of the useful symbol, or None if the system has no such limit."""
         if self.system == "dvb-t":
             return Fact(7 / 24, "7/24 of the useful symbol, as in EBU planning texts", False)
         if self.system != "dvb-t2":
@@ -172,7 +173,7 @@ class Mode:
         return Fact(57 / 64 / spacing, source, False)
 
     def flaw(self) -> str | None:
-        """Why no transmitter can send it."""
+        """Return the reason why no transmitter can send this mode, or None if one can."""
         name = self.system.upper()
         if self.system == "atsc3":
             return f"ATSC 3.0 has no {self.fft}" if self.fft and (self._size_k < 8 or self._is_extended) else None
@@ -210,12 +211,14 @@ class Mode:
 
 
 def _belongs_elsewhere(system: str, name: str, part: str) -> bool:
+    """Return whether a level or a guard is written in the form of another system."""
     if name == "level":
         return part.startswith("RPC") != (system == "dvb-t")
     return name == "guard" and part.startswith("GI") != (system == "atsc3")
 
 
 def _spelled(name: str, text: str) -> str:
+    """Return the standard spelling of one part of a mode."""
     number = next(iter(re.findall(r"\d+", text)), "")
     if name == "constellation":
         return f"{number}-QAM" if number else "QPSK"

@@ -13,7 +13,7 @@ _UNITS_DBKW = {"kw": 0, "dbk": 0, "w": -30, "dbw": -30, "dbm": -60}
 
 
 def erp_dbkw(key: str, value: float) -> float:
-    """Effective radiated power in dB above 1 kW, from any of POWER_KEYS, or the like in dBk."""
+    """Convert a power to effective radiated power in dB above 1 kW. `key` is one of POWER_KEYS, or the like in dBk."""
     reference, _, unit = key.partition("_")
     name = f"`{key}`" if key in POWER_KEYS else key
     in_decibels = unit.startswith("db")
@@ -26,6 +26,7 @@ def erp_dbkw(key: str, value: float) -> float:
 
 
 def given_erp_dbkw(values: Mapping[str, Any]) -> float | None:
+    """Return the power that one of POWER_KEYS gives, as e.r.p. in dB above 1 kW, or None if none does."""
     given = [key for key in POWER_KEYS if values.get(key) is not None]
     if len(given) > 1:
         raise InputError(f"Give the power once, not as both `{given[0]}` and `{given[1]}`.")
@@ -33,7 +34,7 @@ def given_erp_dbkw(values: Mapping[str, Any]) -> float | None:
 
 
 def power_per_field_db(frequency_mhz: float) -> float:
-    """Add this to a field in dB(µV/m) for the power, dBm, that an isotropic antenna takes from it."""
+    """Return what to add to a field in dB(µV/m) to get the power in dBm that an isotropic antenna takes from it."""
     return -20 * math.log10(frequency_mhz) - 77.22
 
 

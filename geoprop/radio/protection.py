@@ -22,6 +22,8 @@ _OET69_DEPTH_BY_BAND = {100: 10, 300: 12, math.inf: 14}
 
 
 class Band(NamedTuple):
+    """The frequencies that a signal or a receiver occupies. The width is None if it is unknown."""
+
     centre_mhz: float
     width_mhz: float | None
 
@@ -31,28 +33,30 @@ class Band(NamedTuple):
 
 
 class Ratios(NamedTuple):
+    """The protection ratios against steady and against tropospheric interference."""
+
     steady_db: float | None  # None if the service has one ratio
     tropospheric_db: float
-    key: str  # of the criterion that they come from
+    key: str  # the key of the criterion that they come from
 
 
 def overlap_mhz(offset_mhz: float, width_mhz: float, other_width_mhz: float) -> float:
-    """Of two bands. Below 0 it is the gap between them."""
+    """Return the width that two bands share. Below 0, it is the gap between them."""
     return round(min((width_mhz + other_width_mhz) / 2 - abs(offset_mhz), width_mhz, other_width_mhz), 6)
 
 
 def may_be_wider(receiver: Band, other: Band) -> bool:
-    """Whether a station of unknown width could reach into a band, if it were the widest that is usual there."""
-    usual_mhz = _widest_usual_mhz(other.centre_mhz)
-    shared_mhz = overlap_mhz(other.centre_mhz - receiver.centre_mhz, receiver.width_mhz or usual_mhz, usual_mhz)
+    """Return whether a station of unknown width could reach into a band, if it were the widest that is usual there."""
+    widest_mhz = _widest_usual_mhz(other.centre_mhz)
+    shared_mhz = overlap_mhz(other.centre_mhz - receiver.centre_mhz, receiver.width_mhz or widest_mhz, widest_mhz)
     return not other.width_mhz and shared_mhz > 0
 
 
 def may_spill(receiver: Band, other: Band) -> bool:
-    """Whether such a station could lie partly inside a band and partly outside."""
-    usual_mhz = _widest_usual_mhz(other.centre_mhz)
-    shared_mhz = overlap_mhz(other.centre_mhz - receiver.centre_mhz, receiver.width_mhz or 0, usual_mhz)
-    return not other.width_mhz and 0 < shared_mhz < 0.9 * usual_mhz
+    """Return whether a station of unknown width could lie partly inside a band and partly outside."""
+    widest_mhz = _widest_usual_mhz(other.centre_mhz)
+    shared_mhz = overlap_mhz(other.centre_mhz - receiver.centre_mhz, receiver.width_mhz or 0, widest_mhz)
+    return not other.width_mhz and 0 < shared_mhz < 0.9 * widest_mhz
 
 
 def _widest_usual_mhz(frequency_mhz: float) -> float:
@@ -60,15 +64,19 @@ def _widest_usual_mhz(frequency_mhz: float) -> float:
         return FM_MHZ
     if frequency_mhz in DAB_BLOCKS.values():
         return DAB_MHZ
-    return 7.0 if frequency_mhz < 300 else 8.0 if frequency_mhz < 1000 else 60.0
+    if frequency_mhz < 300:
+        return 7.0
+    return 8.0 if frequency_mhz < 1000 else 60.0
 
 
 def wanted_band(service: Service, station: Station) -> Band:
+    """Return the band of a wanted station. The service's channel width is preferred to the station's own."""
     width_mhz = service.at("channel_width_mhz", station.frequency_mhz) or station.bandwidth_mhz
     return Band(station.frequency_mhz, width_mhz or (FM_MHZ if service.get("protection_table") else None))
 
 
 def co_channel_ratios(service: Service, frequency_mhz: float) -> Ratios:
+    """Return the service's protection ratios against a signal on the same frequency."""
     if service.get("protection_table"):
         return _from_table(service, frequency_mhz, 0.0, 0.0)
     if (ratio_db := service.at("protection_ratio_db", frequency_mhz)) is None:
@@ -77,7 +85,10 @@ def co_channel_ratios(service: Service, frequency_mhz: float) -> Ratios:
 
 
 def protection_ratios(service: Service, wanted: Band, other: Band) -> Ratios | None:
-    """None for a station too far off in frequency to matter. One of unknown width is taken to be like the wanted."""
+    """Return the protection ratios against another signal, or None if it is too far off in frequency to matter.
+
+    A signal of unknown width is taken to be as wide as the wanted one.
+    """
     offset_mhz = round(other.centre_mhz - wanted.centre_mhz, 6)
     if service.get("protection_table"):
         return _against_fm(service, wanted.centre_mhz, abs(offset_mhz), other.width_mhz or FM_MHZ)
@@ -86,20 +97,23 @@ def protection_ratios(service: Service, wanted: Band, other: Band) -> Ratios | N
         return co_channel if abs(offset_mhz) < SAME_CHANNEL_SHARE * wanted.centre_mhz else None
     other_mhz = other.width_mhz or width_mhz
     shared_mhz = overlap_mhz(offset_mhz, width_mhz, other_mhz)
-    found = []
+    candidates = []
     if not other.width_mhz and shared_mhz > 0.1 * width_mhz:
-        return co_channel  # the cautious reading, since the overlap is a guess
-    if other.width_mhz and shared_mhz > 0:  # only this share of its power falls in the channel
-        found.append(co_channel._replace(tropospheric_db=co_channel.tropospheric_db + _db(shared_mhz / other_mhz)))
+        return co_channel  # This is cautious, since the overlap is a guess.
+    if other.width_mhz and shared_mhz > 0:  # Only this share of its power falls in the channel.
+        candidates.append(co_channel._replace(tropospheric_db=co_channel.tropospheric_db + _db(shared_mhz / other_mhz)))
     is_adjacent = -width_mhz + min(width_mhz, other_mhz) / 2 <= shared_mhz < min(width_mhz, other_mhz)
     if is_adjacent and (adjacent_db := service.get("adjacent_ratios_db")):
         ratio_db = adjacent_db[offset_mhz > 0] + _db(min(width_mhz / other_mhz, 1))
-        found.append(Ratios(None, ratio_db, "adjacent_ratios_db"))
-    return max(found, key=lambda ratios: ratios.tropospheric_db, default=None)
+        candidates.append(Ratios(None, ratio_db, "adjacent_ratios_db"))
+    return max(candidates, key=lambda ratios: ratios.tropospheric_db, default=None)
 
 
 def _against_fm(service: Service, wanted_mhz: float, offset_mhz: float, other_mhz: float) -> Ratios | None:
-    """A wide signal counts as a row of FM carriers, of which the nearest has its share of the power."""
+    """Return the ratios that protect an FM station.
+
+    A wide signal counts as a row of FM carriers, of which the nearest has its share of the power.
+    """
     share_db = 0.0
     if other_mhz > WIDEST_FM_MHZ:
         offset_mhz = max(offset_mhz - (other_mhz - FM_MHZ) / 2, 0)
@@ -110,7 +124,10 @@ def _against_fm(service: Service, wanted_mhz: float, offset_mhz: float, other_mh
 
 
 def _from_table(service: Service, wanted_mhz: float, offset_mhz: float, shift_db: float) -> Ratios:
-    """A co-channel ratio beside the table is the tropospheric one, and moves the whole table."""
+    """Interpolate the service's table of ratios at a frequency offset.
+
+    If the service also has a co-channel ratio, that is the tropospheric one, and it moves the whole table.
+    """
     table = service.get("protection_table")
     if (co_channel_db := service.at("protection_ratio_db", wanted_mhz)) is not None:
         shift_db += co_channel_db - table["tropospheric_db"][0]
@@ -122,7 +139,7 @@ def _from_table(service: Service, wanted_mhz: float, offset_mhz: float, shift_db
 
 
 def directivity_db(antenna: str, frequency_mhz: float, off_axis_deg: Floats) -> Floats:
-    """The discrimination of a receiving antenna that is aimed at the wanted transmitter."""
+    """Return the discrimination of a receiving antenna that is aimed at the wanted transmitter."""
     angle_deg = np.abs(off_axis_deg - 360 * np.rint(off_axis_deg / 360))
     if antenna == "omni":
         return np.zeros_like(angle_deg)
@@ -135,7 +152,7 @@ def directivity_db(antenna: str, frequency_mhz: float, off_axis_deg: Floats) -> 
 
 
 def is_crossed(wanted: Station, other: Station) -> bool:
-    """Whether any of the other's power is known to lie across the receiving antenna's polarisation."""
+    """Return whether any of the other's power is known to be cross-polarised to the receiving antenna."""
     return wanted.polarization in ("horizontal", "vertical") and other.polarization not in (None, wanted.polarization)
 
 

@@ -12,6 +12,8 @@ USER = "your own"
 
 @dataclass(frozen=True)
 class Fact:
+    """The value of one planning criterion, and its source."""
+
     value: Any  # as in the service's TOML
     source: str = USER
     confirmed: bool = True
@@ -19,27 +21,33 @@ class Fact:
 
     @property
     def standing(self) -> str:
-        return "given" if self.source.startswith(USER) else "confirmed" if self.confirmed else "UNCONFIRMED"
+        """How far the value can be trusted: "given" by the user, "confirmed" or "UNCONFIRMED"."""
+        if self.source.startswith(USER):
+            return "given"
+        return "confirmed" if self.confirmed else "UNCONFIRMED"
 
 
 @dataclass(frozen=True)
 class Service:
+    """A broadcast service: its title, and its planning criteria by their keys."""
+
     title: str
     facts: dict[str, Fact]
 
     def unconfirmed(self) -> list[str]:
+        """Return the keys of the criteria that are not confirmed."""
         return [key for key, fact in self.facts.items() if not fact.confirmed]
 
     def get(self, key: str, default: Any = None) -> Any:
         return self.facts[key].value if key in self.facts else default
 
     def with_inputs(self, keys: Iterable[str]) -> set[str]:
-        """Those of the keys that it has, and all that they were derived from."""
-        found = {key for key in keys if key in self.facts}
-        return found.union(*(self.with_inputs(self.facts[key].inputs) for key in found))
+        """Return those of the keys that the service has, and all the keys that they were derived from."""
+        present = {key for key in keys if key in self.facts}
+        return present.union(*(self.with_inputs(self.facts[key].inputs) for key in present))
 
     def at(self, key: str, frequency_mhz: float) -> float | None:
-        """A value that may be given band by band."""
+        """Return a criterion, which may be given band by band, at a frequency. It is None if the service lacks it."""
         value = self.get(key)
         if not isinstance(value, list):
             return None if value is None else float(value)

@@ -17,12 +17,16 @@ ANCHORS = (0.0, 1.0, 0.5)
 
 
 class Arrivals(NamedTuple):
+    """The signals of a network's transmitters at some places."""
+
     time_us: Floats
     power: Floats
     nuisance: Floats  # what its whole power would add to the usable field, if it fell outside the window
 
 
 class Times(NamedTuple):
+    """A receiver's times, in the form that kernels take."""
+
     symbol_us: float  # Tu
     guard_us: float  # Tg
     spare_us: float  # Tp - Tg
@@ -30,17 +34,19 @@ class Times(NamedTuple):
 
 @dataclass(frozen=True)
 class Timing:
+    """A system's symbol times, and the rule by which its receivers place their window."""
+
     useful_symbol_us: float
     guard_interval_us: float
-    equalizer_share: float | None  # of the useful symbol: Tp. None, as for DAB, has no such limit
+    equalizer_share: float | None  # Tp over the useful symbol; None if there is no such limit, as for DAB
     reference: str  # "best", "first" or "strongest"
 
     def loses_nothing(self, time_us: Floats, power: Floats) -> bool:
-        """Whether, at every place, the window can be put over all the signals, and would be."""
+        """Return whether, at every place, the window can be put over all the signals, and would be."""
         return self.reference != "strongest" and bool(self._all_fit(time_us, power).all())
 
     def shares(self, arrivals: Arrivals, noise: float) -> Floats:
-        """W, the useful share of each signal. `noise` is the minimum field, as a power."""
+        """Return W, the useful share of each signal. `noise` is the minimum field, as a power."""
         count = len(arrivals.power)
         by_place = Arrivals(*(np.ascontiguousarray(values.reshape(count, -1).T) for values in arrivals))
         shares = np.empty_like(by_place.power)
@@ -55,11 +61,12 @@ class Timing:
         return Times(float(self.useful_symbol_us), float(self.guard_interval_us), float(spare_us))
 
     def _all_fit(self, time_us: Floats, power: Floats) -> np.ndarray:
+        """Return the places at which all the signals arrive within one guard interval."""
         last_us = time_us.max(axis=0, where=power > 0, initial=-np.inf)
         return last_us <= _earliest_us(time_us, power > 0) + self.guard_interval_us
 
     def _start_us(self, arrivals: Arrivals, noise: float) -> Floats:
-        """Of the guard interval; NaN where it is to be searched for."""
+        """Return the start of the guard interval at each place, or NaN where it is to be searched for."""
         time_us, power, _ = arrivals
         strongest_us = _earliest_us(time_us, power == power.max(axis=0))
         if self.reference == "strongest":
@@ -76,12 +83,12 @@ def _earliest_us(time_us: Floats, among: np.ndarray) -> Floats:
 
 
 def _first_harmful_us(arrivals: Arrivals, noise: float) -> Floats:
-    """The first signal that, with those before it and the noise, would overcome the strongest."""
+    """Return the time of the first signal that, with those before it and the noise, would overcome the strongest."""
     order = np.argsort(arrivals.time_us, axis=0)
     so_far = np.cumsum(np.take_along_axis(arrivals.nuisance, order, 0), axis=0)
     tolerable_nuisance = np.maximum(
         arrivals.power.max(axis=0) - noise, noise / 100
-    )  # a hundredth of the noise is 0.04 dB
+    )  # A hundredth of the noise is 0.04 dB.
     return _earliest_us(np.take_along_axis(arrivals.time_us, order, 0), so_far > tolerable_nuisance)
 
 
@@ -89,7 +96,7 @@ def _first_harmful_us(arrivals: Arrivals, noise: float) -> Floats:
 def _fill_shares(
     times: Times, has_equalizer: bool, arrivals: Arrivals, noise: float, start_us: Floats, shares: Floats
 ) -> None:
-    """Here each row is a place. Of the windows tried, that with the best ratio to noise and interference wins."""
+    """Fill `shares` for the window that has the best ratio to noise and interference. Here each row is a place."""
     for place in range(start_us.size):
         time_us, power, nuisance = arrivals.time_us[place], arrivals.power[place], arrivals.nuisance[place]
         is_free = math.isnan(start_us[place])
@@ -111,6 +118,7 @@ def _fill_shares(
 def _ratio(
     times: Times, time_us: Floats, power: Floats, nuisance: Floats, start_us: float, lead: float, noise: float
 ) -> float:
+    """Return the ratio of the useful power to noise and self-interference, for one window."""
     useful = 0.0
     harmful = noise
     for index in range(time_us.size):
@@ -122,8 +130,11 @@ def _ratio(
 
 @kernel
 def useful_share(times: Times, delay_us: float, lead: float) -> float:
-    """W, `delay_us` after the start of the guard interval. `lead` is the share of the spare time before that start."""
-    early_us = -delay_us - 1e-9  # a signal on an edge is inside, however it rounds
+    """Return W, the useful share of a signal that arrives `delay_us` after the start of the guard interval.
+
+    `lead` is the share of the equaliser's spare time that lies before that start.
+    """
+    early_us = -delay_us - 1e-9  # A signal on an edge is inside, however it rounds.
     late_us = delay_us - times.guard_us - 1e-9
     is_equalized = (early_us <= lead * times.spare_us) & (late_us <= (1 - lead) * times.spare_us)
     outside_us = larger(larger(early_us, late_us), 0.0)

@@ -29,22 +29,25 @@ NO_NOISE = Noise(-math.inf, 0.0)
 
 
 def to_power(level_db: Floats | float) -> Floats:
+    """Convert decibels to linear power."""
     if np.ndim(level_db) == 0:
         return np.exp(NEPERS * np.asarray(level_db, dtype=float))
     return _each(sums.powers_of, np.asarray(level_db))
 
 
 def to_db(power: Floats) -> Floats:
+    """Convert linear power to decibels. A power of 0 gives -inf."""
     with np.errstate(divide="ignore"):
         return 10 * np.log10(power)
 
 
 def power_sum(fields: Floats) -> Floats:
+    """Return the sum of the fields' powers, in decibels."""
     return to_db(to_power(fields).sum(axis=0))
 
 
 def k_lnm(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE, k: float = K_LNM) -> tuple[Floats, Floats]:
-    """Median and deviation of the sum by the k-LNM method."""
+    """Return the median and the standard deviation of the sum of fields and noise, by the k-LNM method."""
     variance = (NEPERS * sigma_db) ** 2
     noise_variance = (NEPERS * noise.sigma_db) ** 2
     means = to_power(fields) * math.exp(variance / 2)
@@ -56,7 +59,10 @@ def k_lnm(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE, k: float = K
 
 
 def schwartz_yeh(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE) -> tuple[Floats, Floats]:
-    """The same, adding the terms in pairs from the strongest down, each pair by its exact moments."""
+    """Return the median and the standard deviation of the sum of fields and noise, by Schwartz and Yeh's method.
+
+    It adds the terms in pairs from the strongest down, each pair by its exact moments.
+    """
     count = len(fields)
     shape = np.shape(fields)[1:]
     terms = np.full((math.prod(shape), count + 1), NEPERS * noise.median_dbuvm)
@@ -68,7 +74,7 @@ def schwartz_yeh(fields: Floats, sigma_db: float, noise: Noise = NO_NOISE) -> tu
 
 
 def simplified_multiplication(fields: Floats, sigma_db: Floats | float, probability: float = 0.5) -> Floats:
-    """The field Eu for which the product of Φ((Eu - En) / (σ √2)) is `probability`."""
+    """Return the usable field Eu, for which the product of Φ((Eu - En) / (σ √2)) is `probability`."""
     shape = fields.shape[1:]
     by_signal = np.ascontiguousarray(fields, float).reshape(len(fields), math.prod(shape))
     scale_db = np.full(shape, sigma_db * math.sqrt(2)).ravel()
@@ -82,9 +88,10 @@ def _normal_share(deviates: Floats) -> Floats:
 
 
 def _each(loop: Callable[[Floats, Floats], None], values: Floats) -> Floats:
-    found = np.empty(values.shape)
-    loop(np.require(values, float, ["C", "W"]).ravel(), found.ravel())
-    return found
+    """Apply a compiled loop to each value of an array of any shape."""
+    results = np.empty(values.shape)
+    loop(np.require(values, float, ["C", "W"]).ravel(), results.ravel())
+    return results
 
 
 @dataclass(frozen=True)
@@ -103,6 +110,7 @@ class Reception:
 
     @property
     def deviate(self) -> float:
+        """The standard normal deviate of the required share of locations."""
         return NormalDist().inv_cdf(self.location_pct / 100)
 
     @property
@@ -112,15 +120,16 @@ class Reception:
 
     @property
     def allowance_db(self) -> float:
-        """For a wanted and an interfering field that both vary."""
+        """The location correction for a wanted and an interfering field that both vary."""
         return self.deviate * self.sigma_db * math.sqrt(2)
 
     def statistical_gain_db(self, wanted_sigma_db: Floats | float) -> Floats:
-        """By how much less than the minimum field a steadier wanted field may be."""
-        usual_db = np.hypot(self.sigma_db, self.building_sigma_db)
-        return self.deviate * (usual_db - np.hypot(wanted_sigma_db, self.building_sigma_db))
+        """Return how far a wanted field that varies less may lie below the minimum field."""
+        total_sigma_db = np.hypot(self.sigma_db, self.building_sigma_db)
+        return self.deviate * (total_sigma_db - np.hypot(wanted_sigma_db, self.building_sigma_db))
 
     def usable_dbuvm(self, nuisances: Floats, wanted_sigma_db: Floats | float | None = None) -> Floats:
+        """Return the usable field: the median wanted field that serves `location_pct` of locations."""
         own_db = self.sigma_db if wanted_sigma_db is None else wanted_sigma_db
         least_dbuvm = self.min_field_dbuvm - self.statistical_gain_db(own_db)
         pair_db = np.hypot(own_db, self.sigma_db)
@@ -137,6 +146,7 @@ class Reception:
     def probability_pct(
         self, wanted: Floats, nuisances: Floats, wanted_sigma_db: Floats | float | None = None
     ) -> Floats:
+        """Return the percentage of locations at which the wanted field overcomes noise and nuisance fields."""
         own_db = self.sigma_db if wanted_sigma_db is None else wanted_sigma_db
         if self.method == "simplified-multiplication":
             clear = _normal_share((wanted - nuisances) / np.hypot(own_db, self.sigma_db)).prod(axis=0)
@@ -149,6 +159,7 @@ class Reception:
         return 100 * _normal_share((wanted - median) / np.hypot(own_db, sigma_db))
 
     def _counted(self, nuisances: Floats) -> Floats:
+        """Return the nuisance fields that count: all, or only the strongest if each is judged alone."""
         return nuisances.max(axis=0, keepdims=True) if self.method == "each-alone" else nuisances
 
     def _log_normal(self, nuisances: Floats) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from geoprop.models.elementary import exp, log, polynomial
 from geoprop.runtime.compiled import Floats, entry_point, kernel, scan
 
 NEPERS = math.log(10) / 10
-NEGLIGIBLE_DB = 70.0  # below the sum so far
+NEGLIGIBLE_DB = 70.0  # A term this far below the sum so far is left out.
 PLACES_AT_ONCE = 128
 MOST_STEPS = 30
 
@@ -23,7 +23,7 @@ _FARTHEST_TAIL = 36.0
 
 
 def _fit_tail(degree: int) -> tuple[float, ...]:
-    """Q(z) / (φ(z) t) as a polynomial in 2 t - 1, where t = 4 / (4 + z): good to 1e-12 of itself."""
+    """Fit Q(z) / (φ(z) t) as a polynomial in 2 t - 1, where t = 4 / (4 + z). The relative error is 1e-12."""
     least = _TAIL_SCALE / (_TAIL_SCALE + _FARTHEST_TAIL)
     t = least + (1 - least) * (np.polynomial.chebyshev.chebpts1(degree + 1) + 1) / 2
     ratios = [math.erfc(z / math.sqrt(2)) * math.exp(z * z / 2) for z in _TAIL_SCALE / t - _TAIL_SCALE]
@@ -36,7 +36,7 @@ _TAIL: Any = _fit_tail(16)
 
 @kernel
 def _normal(z: float) -> tuple[float, float]:
-    """Φ(z) and φ(z)."""
+    """Return the standard normal distribution Φ(z) and its density φ(z)."""
     away = min(abs(z), _FARTHEST_TAIL)
     density = exp(-away * away / 2) * (1 / math.sqrt(2 * math.pi))
     t = _TAIL_SCALE / (_TAIL_SCALE + away)
@@ -47,12 +47,14 @@ def _normal(z: float) -> tuple[float, float]:
 
 @entry_point
 def normal_shares(deviates: Floats, shares: Floats) -> None:
+    """Fill `shares` with Φ of each deviate."""
     for i in range(deviates.size):
         shares[i] = _normal(deviates[i])[0]
 
 
 @entry_point
 def powers_of(levels_db: Floats, powers: Floats) -> None:
+    """Fill `powers` with the linear power of each level."""
     for i in range(levels_db.size):
         powers[i] = 0.0 if levels_db[i] < -3000 else exp(NEPERS * levels_db[i])
 
@@ -61,8 +63,8 @@ def powers_of(levels_db: Floats, powers: Floats) -> None:
 def multiply(fields_db: Floats, scale_db: Floats, probability: float, usable_db: Floats, work: Floats) -> None:
     """Raise each usable field until the product of Φ((usable - field) / scale) is `probability`.
 
-    By Newton's method on the logarithm, which is concave, so that it climbs to the root from below. `work` has four
-    rows of PLACES_AT_ONCE.
+    It uses Newton's method on the logarithm, which is concave, so that it climbs to the root from below. `work` has
+    four rows of PLACES_AT_ONCE.
     """
     for first in range(0, usable_db.size, PLACES_AT_ONCE):
         usable = usable_db[first : first + PLACES_AT_ONCE]
@@ -80,7 +82,7 @@ def multiply(fields_db: Floats, scale_db: Floats, probability: float, usable_db:
                 if is_open[i]:
                     step = math.log(probability / product[i]) / slope[i]
                     usable[i] += step / per_db[i]
-                    is_open[i] = abs(step) > 1e-5  # the next would be its square
+                    is_open[i] = abs(step) > 1e-5  # The next step would be about its square.
                     still_open += is_open[i]
             if not still_open:
                 break
@@ -88,6 +90,7 @@ def multiply(fields_db: Floats, scale_db: Floats, probability: float, usable_db:
 
 @kernel
 def _multiply_in(field_db: Floats, usable_db: Floats, per_db: Floats, product: Floats, slope: Floats) -> None:
+    """Multiply one signal's Φ into each place's product, and add to the slope of the product's logarithm."""
     for i in range(usable_db.size):
         share, density = _normal((usable_db[i] - field_db[i]) * per_db[i])
         product[i] = max(product[i] * share, 1e-300)
@@ -96,7 +99,10 @@ def _multiply_in(field_db: Floats, usable_db: Floats, per_db: Floats, product: F
 
 @entry_point
 def add_in_pairs(terms: Floats, variances: Floats, mean: Floats, variance: Floats) -> None:
-    """Schwartz and Yeh's sum, in nepers, of each place's terms in their order. Here each row is a place."""
+    """Fill `mean` and `variance` with Schwartz and Yeh's sum of each place's terms, in their order.
+
+    The terms are in nepers. Here each row is a place.
+    """
     for place in range(len(terms)):
         sum_mean = -math.inf
         sum_variance = 0.0
@@ -112,7 +118,7 @@ def add_in_pairs(terms: Floats, variances: Floats, mean: Floats, variance: Float
 
 @scan
 def _add_pair(mean: float, variance: float, other_mean: float, other_variance: float) -> tuple[float, float]:
-    """By the exact moments of ln(1 + exp(w)), where w is their difference."""
+    """Return the mean and variance of the sum of two terms, by the exact moments of ln(1 + exp(their difference))."""
     width = math.sqrt(variance + other_variance)
     average = square = slope = 0.0
     for node in range(_NODES.size):
@@ -125,4 +131,5 @@ def _add_pair(mean: float, variance: float, other_mean: float, other_variance: f
 
 @kernel
 def _softplus(x: float) -> float:
+    """Return ln(1 + exp(x)) without overflow."""
     return max(x, 0.0) + log(1 + exp(-abs(x)))

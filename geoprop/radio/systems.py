@@ -7,7 +7,7 @@ from geoprop.radio.channels import DAB_BLOCKS, channel_centres_mhz
 
 FM_MHZ, DAB_MHZ, ATSC_MHZ = 0.2, 1.536, 5.38
 DVB_SHARE = 7.61 / 8  # of its channel; 6.66 MHz of 7
-# None: as wide as its channel.
+# A system with a width of None is as wide as its channel.
 _WIDTHS_MHZ = {
     "fm": FM_MHZ,
     "dab": DAB_MHZ,
@@ -33,6 +33,7 @@ _SPELLINGS = {
 
 
 def system_named(text: str) -> str:
+    """Return one of SYSTEMS, however a list spells it."""
     key = re.sub(r"[\W_]", "", text.lower())
     if key not in _SPELLINGS:
         raise InputError(f"{text!r} is not a known system; write one of {', '.join(SYSTEMS)}, or give bandwidth_mhz")
@@ -40,7 +41,7 @@ def system_named(text: str) -> str:
 
 
 def implied_bandwidth_mhz(frequency_mhz: float, system: str | None, channel: str | None) -> float | None:
-    """For a station that states no width. None if neither its system nor its channel tells."""
+    """Return the width of a station that states none, from its system or channel. It is None if neither implies one."""
     if system and (own_mhz := _WIDTHS_MHZ[system]):
         return own_mhz
     if channel and (channel_mhz := _channel_bandwidth_mhz(channel, frequency_mhz)):
@@ -51,7 +52,7 @@ def implied_bandwidth_mhz(frequency_mhz: float, system: str | None, channel: str
 
 
 def _channel_bandwidth_mhz(channel: str, frequency_mhz: float) -> float | None:
-    """By the plan that puts the channel nearest to the station's frequency."""
+    """Return the width of a signal in the plan that puts the channel nearest to the station's frequency."""
     centres_mhz = channel_centres_mhz(channel)
     if not centres_mhz:
         return None

@@ -1,6 +1,27 @@
-"""The weight of places that would be served, for each value that one delay, channel or power might take.
+"""Computing the weight of the places that would be served, for each value that one delay, channel or power might take.
 
-These only steer a search. Powers are linear; weights are whole numbers, so that sums do not depend on their order.
+The results only steer a search. Powers are linear. Weights are integers, so that sums do not depend on their order.
+
+Delays. Member i of a single-frequency network has the wanted power P[i]. If it fell wholly outside the receiver's
+window, it would add the nuisance N[i]. W[i] is its useful share (`sfn.useful_share`), and F is the power that is
+needed against noise and other networks. A place is served if, for some window,
+
+    Σ W[i] P[i] ≥ F + Σ (1 - W[i]) N[i],    that is,    Σ W[i] (P[i] + N[i]) ≥ F + Σ N[i].
+
+Only W depends on the delays. P[i] + N[i] is the member's `contribution`, and F + Σ N[i] is the `threshold`. The
+`shortfall` is the threshold less the terms of the left side that are already known.
+
+Channels. A network serves a place if
+
+    Σ load[j] ≤ allowed_load,
+
+where the sum is over the other networks whose channels may change. If powers add, a load is the protection ratio times
+the interferer's power over the wanted power. If probabilities are multiplied, it is -ln of the probability that the
+wanted field overcomes that interferer. `allowed_load` is what remains after noise and the fixed stations.
+
+Powers. With the linear gain g[s] of each station's power, a network serves a place if
+
+    rest + Σ slopes[s] g[s] ≥ 0.
 """
 
 import math
@@ -18,31 +39,32 @@ NEGLIGIBLE = 1e-5  # a nuisance field 50 dB below the wanted one
 
 
 class Echoes(NamedTuple):
-    """One network, a row for each place. It serves where the `swing` inside some window adds up to the `need`."""
+    """The terms of the inequality for delays, for one network. Each array has a row for each place."""
 
     path_us: Floats
-    contribution: Floats  # what a member gains by being inside: its power, and the nuisance that it no longer is
+    contribution: Floats  # P + N, by member
     threshold: Floats
     leaders: Ints  # the members by which a receiver may set its window, and then -1
 
 
 class ChannelCouplings(NamedTuple):
-    """A row for each network at each place that it may serve; those of place p begin at `first[p]`."""
+    """The terms of the inequality for channels.
+
+    There is a row for each network at each place that it may serve. The rows of place p begin at `first[p]`.
+    """
 
     first: Ints
     network: Ints
-    allowed_load: (
-        Singles  # by channel: the load that it bears beside noise and fixed stations; below 0 it does not serve
-    )
-    tropospheric: Singles  # by row, traced frequency and interfering network: that one's field over the wanted
+    allowed_load: Singles  # by channel, after noise and fixed stations; below 0 if it cannot serve
+    tropospheric: Singles  # by row, traced frequency and interfering network: its power over the wanted
     steady: Singles
-    lower: Ints  # by channel: the traced frequency below it,
-    blend: Floats  # and how far it lies towards the next
+    lower: Ints  # by channel: the index of the traced frequency below it
+    blend: Floats  # by channel: how far it lies towards the next traced frequency
     spread_db: float  # of the difference of two fields, if probabilities are multiplied; 0 if powers add
 
 
 class ProtectionRatios(NamedTuple):
-    """Linear ratios, 0 where none applies, by the wanted signal's slot and the interferer's."""
+    """Linear protection ratios, by the wanted signal's slot and the interferer's. They are 0 where none applies."""
 
     tropospheric: Floats
     steady: Floats
@@ -50,7 +72,7 @@ class ProtectionRatios(NamedTuple):
 
 
 class PowerBalances(NamedTuple):
-    """Rows as in `Rivals`. One serves where `rest`, and its `slopes` times the stations' gains, add up to 0 or more."""
+    """The terms of the inequality for powers. The rows are as in `ChannelCouplings`."""
 
     first: Ints
     rest: Floats
@@ -60,7 +82,10 @@ class PowerBalances(NamedTuple):
 def scan_delays(
     timing: Timing, echoes: Echoes, weights: Ints, delays_us: Floats, member: int, tried_us: Floats
 ) -> tuple[Ints, Flags]:
-    """Also where it serves with the last delay tried. Places of no weight are passed over."""
+    """Return the weight served for each delay that is tried for one member, and where the last of them serves.
+
+    Places of no weight are skipped.
+    """
     totals = np.zeros(tried_us.size, np.int64)
     served = np.zeros(weights.size, bool)
     receiver = _Receiver(timing.times, timing.equalizer_share is not None, timing.reference == "best")
@@ -72,13 +97,14 @@ def scan_delays(
 def scan_channels(
     couplings: ChannelCouplings, protection: ProtectionRatios, weights: Ints, channels: Ints, network: int, tried: Ints
 ) -> Ints:
+    """Return the weight that any network serves, for each channel that is tried for one network."""
     totals = np.zeros(tried.size, np.int64)
     _scan_channels(couplings, protection, weights, channels, network, tried, np.empty(tried.size, bool), totals)
     return totals
 
 
 def scan_gains(balances: PowerBalances, weights: Ints, gains: Floats, station: int, tried: Floats) -> Ints:
-    """The gains `tried` ascend."""
+    """Return the weight served for each power gain that is tried for one station. The gains `tried` must ascend."""
     steps = np.zeros(tried.size + 1, np.int64)
     others = gains.copy()
     others[station] = 0
@@ -89,7 +115,7 @@ def scan_gains(balances: PowerBalances, weights: Ints, gains: Floats, station: i
 class _Receiver(NamedTuple):
     times: Times
     has_equalizer: bool
-    seeks_best: bool  # or else its window starts at the earliest of the leaders
+    seeks_best: bool  # If not, its window starts at the earliest of the leaders.
 
 
 class _Work(NamedTuple):
@@ -131,7 +157,10 @@ def _scan_delays(
 def _try_others_windows(
     receiver: _Receiver, echoes: Echoes, place: int, member: int, tried_us: Floats, work: _Work
 ) -> bool:
-    """These stand still while the member moves. Returns whether its own windows could add anything."""
+    """Mark the delays that serve in a window set by another member, which stands still while this one moves.
+
+    Return whether the member's own windows could add anything.
+    """
     own, threshold, path_us = echoes.contribution[place, member], echoes.threshold[place], echoes.path_us[place, member]
     is_possible = own >= threshold
     leads = False
@@ -158,6 +187,7 @@ def _try_others_windows(
 def _try_own_windows(
     receiver: _Receiver, echoes: Echoes, place: int, member: int, tried_us: Floats, work: _Work
 ) -> None:
+    """Mark the delays that serve in a window that moves with the member."""
     shortfall = echoes.threshold[place] - echoes.contribution[place, member]
     for trial in range(tried_us.size):
         for choice in range(3 if receiver.has_equalizer else 2):
@@ -173,6 +203,7 @@ def _try_own_windows(
 def _try_fixed_windows(
     receiver: _Receiver, echoes: Echoes, place: int, member: int, tried_us: Floats, work: _Work
 ) -> None:
+    """Mark the delays that serve in the window that starts at the earliest of the leaders."""
     work.contribution[member] = echoes.contribution[place, member]
     for trial in range(tried_us.size):
         work.time_us[member] = echoes.path_us[place, member] + tried_us[trial]
@@ -189,6 +220,7 @@ def _try_fixed_windows(
 
 @scan
 def _useful_sum(times: Times, time_us: Floats, contribution: Floats, start_us: float, lead: float) -> float:
+    """Return the sum of W times the contribution, for one window."""
     total = 0.0
     for index in range(time_us.size):
         total += contribution[index] * useful_share(times, time_us[index] - start_us, lead)
@@ -199,6 +231,7 @@ def _useful_sum(times: Times, time_us: Floats, contribution: Floats, start_us: f
 def _mark_served(
     times: Times, offset_us: float, lead: float, least_share: float, tried_us: Floats, serves: Flags
 ) -> None:
+    """Mark the delays at which the member's useful share is at least `least_share`."""
     for trial in range(tried_us.size):
         serves[trial] |= useful_share(times, offset_us + tried_us[trial], lead) >= least_share
 
@@ -241,6 +274,7 @@ def _scan_channels(
 def _spare_load(
     couplings: ChannelCouplings, protection: ProtectionRatios, row: int, channel: int, channels: Ints, without: int
 ) -> float:
+    """Return a row's allowed load, less the loads of all networks but `without`. It stops once it is below 0."""
     allowed_load = float(couplings.allowed_load[row, channel])
     for other in range(channels.size):
         if allowed_load < 0:
@@ -254,6 +288,7 @@ def _spare_load(
 def _load(
     couplings: ChannelCouplings, protection: ProtectionRatios, row: int, channel: int, other: int, other_channel: int
 ) -> float:
+    """Return the load that another network puts on a row, when the two are on these channels."""
     slot = protection.first_slot[couplings.network[row]] + channel
     other_slot = protection.first_slot[other] + other_channel
     if protection.tropospheric[slot, other_slot] == 0:
@@ -270,6 +305,7 @@ def _load(
 
 @kernel
 def _between(couplings: ChannelCouplings, values: Singles, row: int, channel: int, other: int) -> float:
+    """Interpolate a coupling between the two traced frequencies around a channel."""
     lower, blend = couplings.lower[channel], couplings.blend[channel]
     if blend == 0:
         return values[row, lower, other]
@@ -280,6 +316,7 @@ def _between(couplings: ChannelCouplings, values: Singles, row: int, channel: in
 def _scan_gains(
     balances: PowerBalances, weights: Ints, others: Floats, station: int, tried: Floats, steps: Ints
 ) -> None:
+    """Fill `steps` with the change in the weight served, from each gain tried to the next."""
     for place in range(weights.size):
         served_below, served_above = -math.inf, math.inf
         for row in range(balances.first[place], balances.first[place + 1]):

@@ -17,22 +17,27 @@ LINE_KEYS = ("offset_db", "slope_db_per_decade", "nearest_km", "farthest_km")
 
 @dataclass(frozen=True, eq=False)
 class TerrainFit:
-    trend: Trend | None  # None where the line was no worse, and takes its place
+    """The part of a calibration that depends on each path's terrain and position."""
+
+    trend: Trend | None  # None if the line fitted as well, and is used instead
     kriging: Kriging
     error_db: float  # the RMS error on held-out squares, before kriging lowers it
     scope: Scope
 
 
 class Calibration(NamedTuple):
-    """It adds offset + slope log10(d / 1 km) to the field, unless a fit to the terrain takes that line's place."""
+    """A correction of the predicted field that was fitted to measurements.
+
+    It adds offset + slope log10(d / 1 km) to the field, unless a fit to the terrain takes that line's place.
+    """
 
     offset_db: float
     slope_db_per_decade: float
-    nearest_km: float  # outside the distances measured, the line keeps its last value
+    nearest_km: float  # Outside the distances measured, the line keeps its last value.
     farthest_km: float
     terrain: TerrainFit | None = None
-    is_proven: bool = True  # it helped on ground that was left out of its fit
-    support: Support | None = None  # without it, as in formats 1 and 2, the correction never fades
+    is_proven: bool = True  # whether it helped on ground that was left out of its fit
+    support: Support | None = None  # Without it, as in formats 1 and 2, the correction never fades.
 
     def __str__(self) -> str:
         if self.terrain and self.terrain.trend:
@@ -45,6 +50,7 @@ class Calibration(NamedTuple):
 
     @property
     def line(self) -> dict[str, float]:
+        """The parameters of the line, by the names that a calibration file gives them."""
         return {name: getattr(self, name) for name in LINE_KEYS}
 
     @property

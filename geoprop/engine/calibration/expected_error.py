@@ -16,10 +16,10 @@ from geoprop.runtime.compiled import Floats
 # The halves of one survey can be more alike than the ground beyond it. So away from the measured ground, the error is
 # never said to be smaller than is usual on the other half of a public campaign.
 LEAST_REMOTE_ERROR_DB = 9.0
-KNOWN_RATIO = 2.0  # to the longest path measured, and for another site also to the shortest
+KNOWN_RATIO = 2.0  # the limit of a path's ratio to the longest measured; for another site, also to the shortest
 KNOWN_REMOTENESS_OF_FORMAT_2 = 0.25
-SLOPE_ERROR_DB_PER_DECADE = 10.0  # of the correction, outside the distances measured
-SAME_CONDITIONS_RATIO = 1.1  # of frequencies and heights
+SLOPE_ERROR_DB_PER_DECADE = 10.0  # the error of the correction outside the distances measured
+SAME_CONDITIONS_RATIO = 1.1  # Frequencies or heights within this ratio count as the same.
 
 
 def expected_error_db(calibration: Calibration, paths: SitePaths) -> Floats:
@@ -47,7 +47,11 @@ def longest_known_km(fit: TerrainFit) -> float:
 
 
 def _variance(fit: TerrainFit, support: Support, paths: SitePaths, nearest_km: float) -> Floats | float:
-    """Go from the error on held-out squares to the remote error, as the place or the conditions depart."""
+    """Return the variance of the error of each path.
+
+    It goes from that on held-out squares to that on remote ground, as the place or the conditions depart from those
+    measured.
+    """
     ground = support.ground_of(paths)
     if ground is None:
         if support.other_sites_error_db is None or support.site_gap_km(paths) > support.site_reach_km:
@@ -62,7 +66,10 @@ def _variance(fit: TerrainFit, support: Support, paths: SitePaths, nearest_km: f
 
 
 def _variance_without_support(fit: TerrainFit, paths: SitePaths) -> Floats | float:
-    """Format 2 was tested only among its measurements, and only its kriged cells show where those were."""
+    """Return the variance of the error for a calibration of format 2.
+
+    That format was tested only among its measurements, and only its kriged cells show where those were.
+    """
     surface = fit.kriging.surface_of(paths.site, paths.frequency_mhz)
     if surface is None:
         return math.nan

@@ -1,7 +1,7 @@
 """What the writer and the reader of calibration.toml must agree on."""
 
 NEWEST_FORMAT = 3
-END_TABLE = "end"  # the last table of the file; it has each model's `count_values`
+END_TABLE = "end"  # The last table of the file holds each model's `count_values`.
 
 
 def count_values(value: object) -> int:

@@ -10,10 +10,10 @@ from geoprop.engine.calibration.sites import path_ends_km
 from geoprop.runtime.compiled import LOWEST, Floats, entry_point, larger, scan
 from geoprop.terrain.earth.geodesy import Site
 
-MARGIN_SHARE = 0.3  # of the RMS distance of the measured points from their centre
+MARGIN_SHARE = 0.3  # the margin, as a share of the RMS distance of the measured points from their centre
 LEAST_MARGIN_KM = 0.1
 CELLS_PER_MARGIN = 3
-MOST_CELLS = 600  # a map's time grows with them
+MOST_CELLS = 600  # The time that a map takes grows with the number of cells.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class MeasuredGround:
     site: Site
     frequency_mhz: float
     cell_km: float
-    margin_km: float  # a place that is this far from every cell is remote
+    margin_km: float  # A place that is this far from every cell is remote.
     east_km: Floats
     north_km: Floats
 
@@ -66,6 +66,7 @@ def distances_to_nearest_km(to_east_km: Floats, to_north_km: Floats, east_km: Fl
 def _find_nearest(
     to_east_km: Floats, to_north_km: Floats, east_km: Floats, north_km: Floats, distance_km: Floats
 ) -> None:
+    """Fill `distance_km` for `distances_to_nearest_km`."""
     for i in range(east_km.size):
         if not math.isnan(east_km[i]):
             distance_km[i] = _nearest_km(to_east_km, to_north_km, east_km[i], north_km[i])

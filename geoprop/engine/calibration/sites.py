@@ -1,4 +1,4 @@
-"""Finding a measured transmitter, and placing paths on the plane around its site.
+"""The paths that a calibration corrects, the measured transmitter that they match, and the plane around its site.
 
 The plane keeps distances and azimuths from the site. Its axes point east and north, in km.
 """
@@ -29,8 +29,9 @@ class SitePaths(NamedTuple):
 
 
 class MeasuredTransmitters:
+    """The transmitters that were measured. Each is a site and a frequency in MHz."""
+
     def __init__(self, transmitters: Iterable[tuple[Site, float]]) -> None:
-        """Each transmitter is a site and a frequency in MHz."""
         rows = [(*site, frequency_mhz) for site, frequency_mhz in transmitters]
         self._lat, self._lon, self._frequency_mhz = np.array(rows).reshape(-1, 3).T
 

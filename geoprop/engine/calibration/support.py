@@ -13,11 +13,14 @@ from geoprop.engine.calibration.sites import MeasuredTransmitters, SitePaths, on
 from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import bearings
 
-SHORT_KM = 0.25  # the models err most on shorter paths, and a fit to longer ones says nothing about those
+SHORT_KM = 0.25  # The models err most on shorter paths, and a fit to longer ones says nothing about those.
 
 
 class Fading(NamedTuple):
-    """A correction is whole up to one ratio to what was measured, and falls with the ratio's logarithm to nothing."""
+    """The rule by which a correction fades as the conditions depart from those measured.
+
+    The correction is complete up to the ratio `whole`, and falls with the ratio's logarithm to nothing at `gone`.
+    """
 
     whole: float
     gone: float
@@ -40,7 +43,7 @@ class Support:
 
     scope: Scope
     grounds: tuple[MeasuredGround, ...]
-    site_reach_km: float  # a transmitter within this distance of a measured site takes the correction whole
+    site_reach_km: float  # A transmitter within this distance of a measured site takes the whole correction.
     helps_elsewhere: bool = True  # False if a fit to one half of the survey did not improve the other half
     remote_error_db: float | None = None  # for a measured transmitter; None if too little was measured to tell
     other_sites_error_db: float | None = None  # None unless enough sites were left out of a fit

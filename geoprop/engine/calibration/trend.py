@@ -11,15 +11,15 @@ from geoprop.engine.features import FEATURES, Features
 from geoprop.runtime.compiled import Floats
 
 Inputs = dict[str, NDArray]  # the features by name, with length_km and frequency_mhz
-_MOST_ENHANCEMENT_DB = 20.0  # no model gives a field so far above free space
-_DEG_PER_SLOPE = 0.0573  # of small slopes in m/km
+_MOST_ENHANCEMENT_DB = 20.0  # No model gives a field so far above free space.
+_DEG_PER_SLOPE = 0.0573  # converts a small slope from m/km to degrees
 
 
 def _log(values: NDArray, least: float) -> NDArray:
     return np.log10(np.maximum(values, least))
 
 
-# Stored calibrations name these, so a formula never changes. arcsinh keeps the odd cliff from levering a fit.
+# Stored calibrations name these, so a formula never changes. arcsinh keeps a rare cliff from dominating a fit.
 TERMS: dict[str, Callable[[Inputs], NDArray]] = {
     "obstruction_loss_db": lambda path: path["obstruction_loss_db"],
     "log_distance": lambda path: _log(path["length_km"], 1e-3),
@@ -41,17 +41,21 @@ REMOTE_SHARE = 0.5
 
 
 class Term(NamedTuple):
+    """One of TERMS, with its fitted coefficient."""
+
     name: str
     db_per_unit: float
-    least: float  # outside the range measured, a term keeps its last value
+    least: float  # Outside the range measured, a term keeps its last value.
     most: float
     mean: float = 0.0  # over the points measured
 
 
 class Trend(NamedTuple):
+    """A correction that is an intercept plus a sum of terms."""
+
     intercept_db: float
     terms: tuple[Term, ...]
-    headroom_db: float = math.inf  # it lifts no field farther than this above free space
+    headroom_db: float = math.inf  # The trend lifts no field farther than this above free space.
 
     def gain_db(
         self, length_km: Floats, frequency_mhz: Floats | float, features: Features, remoteness: Floats | float = 0.0
@@ -70,12 +74,13 @@ class Trend(NamedTuple):
 
 
 def loss_over_free_space_db(inputs: Inputs) -> Floats:
-    """The model's, and at least 0. NaN from the curves, whose features are zeros."""
+    """Return the model's loss over free space, at least 0. It is NaN for the curves, whose features are zeros."""
     excess_db = inputs["basic_loss_db"] - 32.45 - 20 * _log(inputs["frequency_mhz"] * inputs["length_km"], 1e-3)
     return np.where(excess_db > -_MOST_ENHANCEMENT_DB, np.maximum(excess_db, 0), np.nan)
 
 
 def inputs_of(length_km: Floats, frequency_mhz: Floats | float, features: Features) -> Inputs:
+    """Return what the functions of TERMS read, by name."""
     columns = np.ascontiguousarray(np.moveaxis(features, -1, 0))
     named = dict(zip(FEATURES, columns, strict=True))
     return named | {"length_km": length_km.astype(np.float32), "frequency_mhz": np.asarray(frequency_mhz)}

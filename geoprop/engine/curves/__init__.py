@@ -1,1 +1,1 @@
-"""Predicting without terrain: from effective heights, and the share of each path that is sea."""
+"""Predicting by the curves of P.1546, from effective heights and the share of each path that is sea."""

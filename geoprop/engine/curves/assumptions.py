@@ -11,26 +11,31 @@ from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.link import Link
 from geoprop.errors import listed
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
 from geoprop.terrain.reading.land_and_sea import Uncovered, report_uncovered
 from geoprop.terrain.sources.dataset import Terrain
 
+MOST_NAMES = 20  # in the values of a warning
 MOST_PATHS = 24
 POINTS_A_PATH = 200
 
 
 class Basis(NamedTuple):
-    """Of one station's fields."""
+    """What one station's fields rest on: its model and, on the curves, what had to be assumed."""
 
     name: str
     model: str
     effective_heights: str | None = None  # "notified" or "dem", on the curves
-    assumed_km: float | None = None  # the most, on one path, that neither a mask nor the DEM covers
-    assumed_sea_km: float | None = None  # the most of such a part that was taken as sea
+    assumed_km: float | None = None  # the greatest length on one path that neither a mask nor the DEM covers
+    assumed_sea_km: float | None = None  # the greatest such length that was taken as sea
 
 
 def check_curve_assumptions(links: Iterable[Link], terrain: Terrain, ends: Region) -> list[Basis]:
-    """Say what the paths to some `ends` assume. The list is empty if no link is on the curves."""
+    """Warn of what the curves assume on the paths to some `ends`, and return each station's basis.
+
+    The list is empty if no link is on the curves.
+    """
     by_name = {link.name or str(link.site): link for link in links}
     on_curves = {name: link for name, link in by_name.items() if not link.model.follows_terrain}
     if not on_curves:
@@ -48,19 +53,27 @@ def check_curve_assumptions(links: Iterable[Link], terrain: Terrain, ends: Regio
 
 
 def point_region(site: Site) -> Region:
+    """Return the region that holds only one site."""
     return Region(np.array([site.lon]), np.array([site.lat]))
 
 
 def _warn_if_dem_ends_early(links: Iterable[Link], terrain: Terrain) -> None:
     from_dem = [link for link in links if not link.effective_heights_m]
-    if names := [link.name or str(link.site) for link in from_dem if not radials_of(link, terrain).is_whole.all()]:
+    names = [link.name or str(link.site) for link in from_dem if not radials_of(link, terrain).is_whole.all()]
+    if names:
         journal.warn(
-            f"The DEM ends within 15 km of {listed(names)}, so some effective heights are over the ground that it has. "
-            "Add terrain, or list the notified heights in the column effective_heights_m."
+            Notice(
+                "effective-heights-incomplete",
+                f"The DEM ends within 15 km of {listed(names)}, so some effective heights are over the ground that it "
+                "has.",
+                remedy="Add terrain, or list the notified heights in the column effective_heights_m.",
+                values={"stations": names[:MOST_NAMES], "station_count": len(names)},
+            )
         )
 
 
 def _uncovered(terrain: Terrain, ends: Region, site: Site, reach_km: float) -> Uncovered:
+    """Measure, on a sample of the paths from a site, the stretches that are not known to be land or sea."""
     if terrain.sources.all_land:
         return Uncovered()
     some = np.unique(np.linspace(0, ends.lon.size - 1, MOST_PATHS).astype(int))

@@ -10,7 +10,7 @@ from geoprop.runtime.compiled import Floats, entry_point
 
 FARTHEST_KM = 1000.0
 HIGHEST_M = 3000.0
-_ROUNDING_KM = 1e-6  # of a point that was placed at the curves' end
+_ROUNDING_KM = 1e-6  # the rounding error of a point that was placed at the curves' end
 
 
 @entry_point
@@ -22,7 +22,10 @@ def fill_fields(
     sea_fraction: Floats,
     fields: Floats,
 ) -> None:
-    """As `predict_without_terrain`, with h1 held within the curves' range."""
+    """Fill `fields` as `predict_without_terrain` would, but with h1 held within the curves' range.
+
+    The field is -inf beyond the end of the curves.
+    """
     for i in range(fields.size):
         path_km = max(distance_km[i], 0.001)
         height_m = min(effective_m[i], HIGHEST_M)

@@ -1,4 +1,8 @@
-"""Effective heights: 36 of them, every 10° from north, and linear between. A station's own come before the DEM's."""
+"""Effective heights for the curves.
+
+A site has 36 of them, every 10° from north, with linear interpolation between. A station's notified heights are
+preferred to those of the DEM.
+"""
 
 import threading
 from typing import NamedTuple
@@ -24,8 +28,10 @@ _NODES = np.linspace(0, 1, 4)
 
 
 class SiteRises(NamedTuple):
-    rise_m: Floats  # of the site's ground over the mean of what the DEM has from 3 to 15 km; NaN if it has none
-    is_whole: np.ndarray  # the DEM has all of that
+    """The height of a site's ground over the mean ground from 3 to 15 km, along each of some radials."""
+
+    rise_m: Floats  # over the part of the stretch that the DEM covers; NaN if it covers none
+    is_whole: np.ndarray  # whether the DEM covers the whole stretch
 
 
 _RADIALS: WeakKeyDictionary[Terrain, dict[tuple[Site, float], SiteRises]] = WeakKeyDictionary()
@@ -33,12 +39,13 @@ _reading = threading.Lock()
 
 
 def towards_m(link: Link, terrain: Terrain, azimuth_deg: Floats | float) -> Floats:
-    """Of the link's site."""
+    """Return the effective heights of the link's site in some directions."""
     heights_m = link.effective_heights_m or link.ends.tx_height_m + radials_of(link, terrain).rise_m
     return np.asarray(np.interp(azimuth_deg, AZIMUTHS_DEG, heights_m, period=360))
 
 
 def radials_of(link: Link, terrain: Terrain) -> SiteRises:
+    """Return the rises of the link's site along its 36 radials. They are read once for each terrain."""
     if isinstance(terrain, NoDem):
         raise InputError(
             f"The curves need the effective heights of {link.name or link.site}. Give `dem`, or a list of `stations` "
@@ -55,7 +62,7 @@ def radials_of(link: Link, terrain: Terrain) -> SiteRises:
 
 
 def of_places_m(link: Link, window: Window, lon: Floats, lat: Floats, azimuth_deg: Floats) -> Floats:
-    """Of the link's mast at each of many places, in one direction from each."""
+    """Return the effective height that the link's mast would have at each place, in one direction from each."""
     before, share = np.divmod(azimuth_deg / SPACING_DEG, 1)
     heights_m = np.empty(lon.size)
     for start in range(0, lon.size, RADIALS_AT_ONCE):
@@ -69,7 +76,7 @@ def of_places_m(link: Link, window: Window, lon: Floats, lat: Floats, azimuth_de
 
 
 def _radials(window: Window, lon: Floats, lat: Floats, azimuth_deg: Floats, step_m: float) -> SiteRises:
-    """P.1546 Annex 5 §3. Each geodesic is followed as a cubic."""
+    """Measure the rise along one radial from each place. P.1546 Annex 5 §3. Each geodesic is followed as a cubic."""
     distance_km = np.linspace(0, TX_REACH_KM, interval_count(1000 * TX_REACH_KM, step_m) + 1)
     fractions = distance_km[distance_km >= NEAREST_KM - EDGE_KM] / TX_REACH_KM
     spread = np.linalg.solve(np.vander(_NODES).T, np.vander(fractions, _NODES.size).T)

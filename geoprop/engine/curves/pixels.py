@@ -1,4 +1,4 @@
-"""The per-pixel loops of the curves: how much of each path is sea, and then its loss."""
+"""The compiled loops of the curves, which find how much of each pixel's path is sea, and then its loss."""
 
 import math
 from typing import NamedTuple
@@ -22,27 +22,29 @@ from geoprop.terrain.reading.land_and_sea import WET
 
 BLOCK_SHIFT = 9
 BLOCK_CELLS = 2**BLOCK_SHIFT
-# A cell has the two bits of its kind, and above them how many cells it is to one that differs.
+# A cell's two lowest bits are its kind. The others are its clearance: the distance, in cells, to one that differs.
 CLEARANCE_SHIFT = 2
 UNREAD, NEEDED = -1, -2
 
 
 class LandSeaBlocks(NamedTuple):
-    """Land and sea in some blocks of a lattice."""
+    """Land and sea in those blocks of a lattice that have been read."""
 
     cells: Codes  # by block, row and column
     blocks: NDArray[np.int64]  # by row and column: an index of `cells`, or UNREAD
-    first_column: int  # of `blocks`, in cells of the lattice
+    first_column: int  # where `blocks` starts, in cells of the lattice
     first_row: int
 
 
 class Crossings(NamedTuple):
+    """The sea on each pixel's path."""
+
     sea_fraction: Floats
     ends_at_sea: NDArray[np.bool_]
 
 
 class CurvePaths(NamedTuple):
-    """Each has a value for each pixel."""
+    """The inputs of the curves. Each array has a value for each pixel."""
 
     length_m: Floats
     effective_height_m: Floats  # NaN where the DEM cannot tell
@@ -63,7 +65,10 @@ def cross_waters(
     track: Floats,
     crossings: Crossings,
 ) -> None:
-    """Blocks that a path enters and the chart lacks are marked NEEDED. `track` is working space."""
+    """Fill `crossings` for the `wanted` pixels. `track` is working space.
+
+    A block that a path enters, and that has not been read, is marked NEEDED. The caller reads it and calls again.
+    """
     rows, columns = wanted.shape
     for row in range(rows):
         for column in range(columns):
@@ -77,7 +82,11 @@ def cross_waters(
 
 @kernel
 def _cross(land_sea: LandSeaBlocks, track: Floats, intervals: int) -> tuple[float, bool]:
-    """As if every point of the profile were looked up, but leaping over those that must be like the last."""
+    """Return the share of a path that is sea, and whether it ends at sea.
+
+    The result is as if every point of the profile were looked up, but the loop skips the points that a cell's clearance
+    shows to be of the same kind.
+    """
     pieces = track.size // 8
     cells_a_step = 1e-9
     for at in range(0, track.size, 4):
@@ -97,7 +106,7 @@ def _cross(land_sea: LandSeaBlocks, track: Floats, intervals: int) -> tuple[floa
 
 @kernel
 def _cell_at(land_sea: LandSeaBlocks, track: Floats, along: float) -> int:
-    """`along` runs from 0 to the number of pieces."""
+    """Return the cell at a point of a track. `along` runs from 0 to the number of pieces."""
     pieces = track.size // 8
     piece = min(int(along), pieces - 1)
     t = 2 * (along - piece) - 1
@@ -114,12 +123,13 @@ def _cell_at(land_sea: LandSeaBlocks, track: Floats, along: float) -> int:
 
 @kernel
 def _nearest(cubic: Floats, t: float) -> int:
+    """Evaluate a cubic, and round to the nearest cell."""
     return math.floor(((cubic[3] * t + cubic[2]) * t + cubic[1]) * t + cubic[0] + 0.5)
 
 
 @entry_point
 def read_curves(settings: Settings, ends: Ends, paths: CurvePaths, traced: Traced) -> None:
-    """Both antennas count with their gain on the horizontal."""
+    """Fill `traced` with the loss by the curves. Both antennas count with their gain on the horizontal."""
     rows, columns = traced.cause.shape
     for pixel in range(rows * columns):
         at = divmod(pixel, columns)

@@ -1,8 +1,7 @@
-"""The links of one mast to every pixel of one tile, by the curves."""
+"""Tracing the links of one mast to every pixel of one tile, by the curves."""
 
 from collections.abc import Sequence
 from types import EllipsisType
-from typing import cast
 
 import numpy as np
 
@@ -26,9 +25,9 @@ from geoprop.terrain.sources.dataset import Terrain
 def fill_from_curves(
     terrain: Terrain, window: Window, links: Sequence[Link], fitted: FittedPaths, traces: Sequence[Trace]
 ) -> None:
-    """For the links of one mast. The tracks are in the cells of the lattice of `waters_of(terrain)`.
+    """Fill the traces of the links of one mast. The tracks are in the cells of the lattice of `waters_of(terrain)`.
 
-    The window need hold only the pixels; and 15 km around them, if they transmit.
+    The window needs to hold only the pixels, and 15 km around them if they transmit.
     """
     wanted = np.logical_or.reduce([trace.traced.cause == VALID for trace in traces])
     crossings = _crossings(links[0], terrain, fitted, wanted)
@@ -55,10 +54,12 @@ def _fill(
         cover_height_m,
         *end_azimuths_deg(link, fitted.geodesics),
     )
-    read_curves(cast(Settings, link.settings), link.ends, paths, traced)
+    assert isinstance(link.settings, Settings)
+    read_curves(link.settings, link.ends, paths, traced)
 
 
 def _crossings(link: Link, terrain: Terrain, fitted: FittedPaths, wanted: Mask) -> Crossings:
+    """Measure the sea on each wanted path, reading blocks of land and sea until no path lacks one."""
     crossings = Crossings(np.zeros(wanted.shape), np.zeros(wanted.shape, bool))
     if terrain.sources.all_land:
         return crossings
@@ -74,7 +75,7 @@ def _crossings(link: Link, terrain: Terrain, fitted: FittedPaths, wanted: Mask) 
 
 
 def _outermost(geodesics: Geodesics) -> Mask:
-    """The longest path in each degree of azimuth."""
+    """Mark the longest path in each degree of azimuth."""
     sector = geodesics.site_azimuth_deg.astype(int) % 360
     longest_m = np.zeros(360)
     np.maximum.at(longest_m, sector.ravel(), geodesics.length_m.ravel())
@@ -95,7 +96,7 @@ def _effective_heights_m(link: Link, terrain: Terrain, window: Window, fitted: F
     if not link.site_receives:
         return heights.towards_m(link, terrain, fitted.geodesics.site_azimuth_deg)
     lon, lat = _far_ends(link, fitted.geodesics, wanted)
-    found_m = np.full(wanted.shape, np.nan)
+    heights_m = np.full(wanted.shape, np.nan)
     azimuth_deg = fitted.geodesics.pixel_azimuth_deg
-    found_m[wanted] = heights.of_places_m(link, window, lon, lat, azimuth_deg[wanted])
-    return found_m
+    heights_m[wanted] = heights.of_places_m(link, window, lon, lat, azimuth_deg[wanted])
+    return heights_m

@@ -1,4 +1,4 @@
-"""One loss from all the mechanisms. §4.6."""
+"""Blending the losses of all the mechanisms into one. §4.6."""
 
 from typing import NamedTuple
 
@@ -12,6 +12,8 @@ from geoprop.runtime.compiled import kernel
 
 
 class Mechanisms(NamedTuple):
+    """The loss of each mechanism on one path, and the values that they were computed from."""
+
     sections: Sections
     climate: Climate
     geometry: Geometry
@@ -23,7 +25,10 @@ class Mechanisms(NamedTuple):
 
 @kernel
 def blend_db(parts: Mechanisms, obstruction_mrad: float) -> float:
-    """`obstruction_mrad` says how far from line of sight the path is; each Recommendation measures it its own way."""
+    """Return the basic transmission loss of all the mechanisms together. Eq. (57) to (63).
+
+    `obstruction_mrad` says how far from line of sight the path is. Each Recommendation measures it in its own way.
+    """
     sight, diffraction, climate = parts.sight, parts.diffraction, parts.climate
     clear_weight = _falling_step(2.4 * obstruction_mrad / 0.3)  # Fj, eq. (57)
     near_weight = _falling_step(1.5 * (parts.geometry.distance_km - 20) / 20)  # Fk, eq. (58)
@@ -48,5 +53,5 @@ def blend_db(parts: Mechanisms, obstruction_mrad: float) -> float:
 
 @kernel
 def _falling_step(x: float) -> float:
-    """1 - (1 + tanh x) / 2."""
+    """Return 1 - (1 + tanh x) / 2."""
     return 1 / (1 + exp(min(2 * x, 700.0)))

@@ -30,9 +30,10 @@ class Sighting(NamedTuple):
 
 @kernel
 def sight(relief: scans.Relief, tx_m: float, rx_m: float, radius_km: float, first_counts: bool) -> Sighting:
-    """Eq. (13) to (19), at the median radius and that of β0. `first_counts` chooses among equal edges.
+    """Find the horizons, and the Bullington edge at the median radius and at that of β0. Eq. (13) to (19).
 
-    The product of slopes is eq. (18) and (19) with the edge's position eliminated: it has no 0/0 at grazing.
+    If `first_counts`, the first of equal edges is taken. The product of slopes is eq. (18) and (19) with the edge's
+    position eliminated, so that it has no 0/0 at grazing.
     """
     last = relief.distance_km.size - 1
     length_km = relief.distance_km[last]
@@ -40,7 +41,7 @@ def sight(relief: scans.Relief, tx_m: float, rx_m: float, radius_km: float, firs
     from_tx = scans.find_horizon(relief, True, tx_m, bulge, BETA0_BULGE)
     tx_excess = from_tx.curved + bulge * length_km - direct
     tx_beta0_excess = from_tx.less_curved + BETA0_BULGE * length_km - direct
-    from_rx = scans.HorizonSlopes(scans.NO_EDGE, scans.NO_EDGE, scans.NO_EDGE, 0)  # a clear path makes no use of it
+    from_rx = scans.HorizonSlopes(scans.NO_EDGE, scans.NO_EDGE, scans.NO_EDGE, 0)  # A clear path does not use it.
     if max(tx_excess, tx_beta0_excess) > 0:
         from_rx = scans.find_horizon(relief, False, rx_m, bulge, BETA0_BULGE)
     rx_excess = from_rx.curved + bulge * length_km + direct
@@ -59,7 +60,7 @@ def sight(relief: scans.Relief, tx_m: float, rx_m: float, radius_km: float, firs
 
 @kernel
 def smooth_edge(distance_km: Floats, tx_m: float, rx_m: float, radius_km: float, lowest_km: float) -> float:
-    """The same for zero heights at the profile's own distances.
+    """Return the Bullington edge of a profile with the same distances, and all heights 0.
 
     On a smooth Earth each maximum has a single peak, so it is at a point beside the horizon, or beside `lowest_km`.
     """
@@ -87,11 +88,12 @@ def smooth_edge(distance_km: Floats, tx_m: float, rx_m: float, radius_km: float,
 
 @kernel
 def edge_loss_db(edge: float, length_km: float, wavelength_m: float) -> float:
-    """J(ν), with ν from eq. (15)."""
+    """Return the knife-edge loss J(ν) of an edge, with ν from eq. (15)."""
     return knife_edge_db(math.copysign(math.sqrt(0.002 * length_km * abs(edge) / wavelength_m), edge), -0.78)
 
 
 @kernel
 def bullington_loss_db(edge: float, length_km: float, wavelength_m: float) -> float:
+    """Return the Bullington diffraction loss of a path with this edge."""
     edge_db = edge_loss_db(edge, length_km, wavelength_m)
     return edge_db + (1 - exp(edge_db * (-1 / 6))) * (10 + 0.02 * length_km)  # eq. (21)

@@ -13,6 +13,8 @@ BETA0_RADIUS_KM = 3 * EARTH_RADIUS_KM  # eq. (7b)
 
 
 class Climate(NamedTuple):
+    """The radio-meteorological values of one path."""
+
     effective_radius_km: float  # ae
     beta0_pct: float
     inland_factor: float  # τ
@@ -22,17 +24,19 @@ class Climate(NamedTuple):
 
 @kernel
 def effective_radius_km(delta_n: float) -> float:
+    """Return the median effective radius of the Earth for a refractivity lapse rate."""
     return EARTH_RADIUS_KM * 157 / (157 - delta_n)  # eq. (6), (7a)
 
 
 @kernel
 def deviate(share: float) -> float:
-    """I(x) of P.1812 Attachment 2."""
+    """Return the inverse complementary normal distribution, I(x) of P.1812 Attachment 2."""
     return normal_deviate(share, 2.515516698)
 
 
 @kernel
 def find_climate(conditions: Conditions, sections: Sections, time_pct: float) -> Climate:
+    """Compute β0, the percentage of time with anomalous propagation, and the values that go with it."""
     tau = 1 - exp(-4.12e-4 * power(sections.longest_inland_km, 2.41))  # eq. (3)
     land = exp(-LN_10 * sections.longest_land_km / (16 - 6.6 * tau))
     ln_mu1 = min(0.0, 0.2 * log(land + exp(-5 * LN_10 * (0.496 + 0.354 * tau))))  # eq. (2)

@@ -20,11 +20,13 @@ class Admittances(NamedTuple):
 
 
 class RadioConstants(NamedTuple):
+    """The frequency, the ground's admittances and any distances to the coast that the user gave."""
+
     frequency_ghz: float
     log_frequency: float  # log10 of GHz
     cube_root_frequency: float
     wavelength_m: float
-    tx_coast_km: float  # NaN: measure it on the profile
+    tx_coast_km: float  # NaN to measure it on the profile
     rx_coast_km: float
     ground: Admittances
 
@@ -36,6 +38,7 @@ def make_radio_constants(
     rx_coast_km: float | None,
     light_speed: float = 0.2998,
 ) -> RadioConstants:
+    """Check the inputs and compute the constants. `light_speed` is in m/ns, as the Recommendation rounds it."""
     frequency_ghz = frequency_mhz / 1000
     vertical = one_of("polarization", polarization, POLARIZATIONS) == "vertical"
     return RadioConstants(
@@ -50,6 +53,7 @@ def make_radio_constants(
 
 
 def make_conditions(latitude_deg: float, delta_n: float, n0: float, gain_dbi: float = 0.0) -> Conditions:
+    """Check the conditions that a user gave for one path."""
     if not 0 < finite("delta_n", delta_n) < 157:
         raise InputError(f"`delta_n` is {delta_n:g}; give the lapse rate as a positive number below 157 N-units/km.")
     latitude_deg = within("latitude_deg", latitude_deg, -90, 90, "latitudes")
@@ -61,6 +65,7 @@ def _coast_km(name: str, value: float | None) -> float:
 
 
 def _admittance(frequency_ghz: float, permittivity: float, conductivity: float, vertical: bool) -> float:
+    """Return the surface admittance K of eq. (29), times the cube root of the Earth's radius."""
     loss_term = 18 * conductivity / frequency_ghz
     horizontal = 0.036 / math.cbrt(frequency_ghz) / math.sqrt(math.hypot(permittivity - 1, loss_term))  # eq. (29a)
     return horizontal * math.hypot(permittivity, loss_term) if vertical else horizontal  # eq. (29b)

@@ -15,12 +15,14 @@ from geoprop.runtime.compiled import Floats, kernel, scan
 
 
 class ProfileSettings(NamedTuple):
+    """The settings that the first two stages read."""
+
     rx_height_m: float
-    bare_ends_km: float  # clutter nearer than this to a terminal is left out
+    bare_ends_km: float  # Clutter nearer than this to a terminal is left out.
 
 
 class Obstacles(NamedTuple):
-    """For one radius of the Earth."""
+    """The edges of the real and the smooth profile, for one radius of the Earth."""
 
     real_edge: float
     smooth_edge: float
@@ -28,6 +30,8 @@ class Obstacles(NamedTuple):
 
 
 class ProfileAnalysis(NamedTuple):
+    """All that P.452-18 and P.1812 take from a profile."""
+
     sections: Sections
     geometry: Geometry
     median: Obstacles
@@ -44,7 +48,7 @@ class Diffraction(NamedTuple):
 
 @GROUND_READERS.register(ProfileSettings)
 def _read_ground(profile_settings: ProfileSettings, path: Path) -> tuple[GroundAnalysis, scans.Relief]:
-    """The bare ground, and its surface with clutter."""
+    """Return the analysis of the bare ground, and the relief of its surface with clutter."""
     ground = measure_ground(path)
     if not path.clutter_m.size:
         return ground, ground.relief
@@ -59,6 +63,7 @@ def _read_ground(profile_settings: ProfileSettings, path: Path) -> tuple[GroundA
 def _analyse(
     profile_settings: ProfileSettings, path: Path, read: tuple[GroundAnalysis, scans.Relief], antenna: TxAntenna
 ) -> ProfileAnalysis:
+    """Find the path's geometry, and its obstacles at the median radius and at that of β0."""
     ground, surface = read
     radius_km = effective_radius_km(path.conditions.delta_n)
     geometry, seen = analyse_profile(ground, antenna.height_m, profile_settings.rx_height_m, radius_km, False)
@@ -82,6 +87,7 @@ def _analyse(
 
 @kernel
 def delta_bullington(radio: RadioConstants, analysis: ProfileAnalysis, climate: Climate) -> Diffraction:
+    """Return the diffraction loss for the median and for the required percentage of time."""
     median_db, sphere_db = _loss_db(radio, analysis, analysis.median, climate.effective_radius_km)
     beta0_db = _loss_db(radio, analysis, analysis.beta0, BETA0_RADIUS_KM)[0]
     return Diffraction(median_db, median_db + climate.beta0_weight * (beta0_db - median_db), sphere_db)  # eq. (41)
@@ -89,7 +95,7 @@ def delta_bullington(radio: RadioConstants, analysis: ProfileAnalysis, climate: 
 
 @kernel
 def _smooth_heights_m(geometry: Geometry) -> tuple[float, float]:
-    """Eq. (37), (38)."""
+    """Return the antennas' heights above the smooth surface. Eq. (37), (38)."""
     return geometry.tx_altitude_m - geometry.tx_smooth_surface_m, geometry.rx_altitude_m - geometry.rx_smooth_surface_m
 
 
@@ -97,7 +103,7 @@ def _smooth_heights_m(geometry: Geometry) -> tuple[float, float]:
 def _loss_db(
     radio: RadioConstants, analysis: ProfileAnalysis, obstacles: Obstacles, radius_km: float
 ) -> tuple[float, float]:
-    """Ld of eq. (39), and Ldsph."""
+    """Return the diffraction loss Ld of eq. (39) for one radius, and the spherical-Earth loss Ldsph."""
     length_km = analysis.geometry.distance_km
     tx_m, rx_m = _smooth_heights_m(analysis.geometry)
     sphere_db = spherical_earth_loss_db(
@@ -112,7 +118,8 @@ def _loss_db(
 def _add_clutter(
     distance_km: Floats, height_m: Floats, clutter_m: Floats, bare_ends_km: float, surface_m: Floats
 ) -> None:
+    """Fill `surface_m` with the ground plus its clutter, except within `bare_ends_km` of either end."""
     length_km = distance_km[distance_km.size - 1]
-    limit_km = bare_ends_km - 1e-9  # clutter exactly at the limit stays, however the distances round
+    limit_km = bare_ends_km - 1e-9  # Clutter exactly at the limit stays, however the distances round.
     for i in range(distance_km.size):
         surface_m[i] = height_m[i] + clutter_m[i] * (min(distance_km[i], length_km - distance_km[i]) >= limit_km)

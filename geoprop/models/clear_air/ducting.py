@@ -19,12 +19,14 @@ def ducting_loss_db(
     tx_coast_km: float,
     rx_coast_km: float,
 ) -> float:
-    """Lba of eq. (46), less `long_wave_loss_db`, which P.452-13 lacks. A coast distance of NaN is the profile's."""
+    """Return the ducting loss Lba of eq. (46), without `long_wave_loss_db`, which P.452-13 lacks.
+
+    Where a coast distance is NaN, that of the profile is taken.
+    """
     tx_coast_km = sections.tx_coast_km if math.isnan(tx_coast_km) else tx_coast_km
     rx_coast_km = sections.rx_coast_km if math.isnan(rx_coast_km) else rx_coast_km
-    coupling_db = (
-        102.45 + 20 * radio.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)
-    )  # eq. (47)
+    # Eq. (47).
+    coupling_db = 102.45 + 20 * radio.log_frequency + 20 * log10(geometry.tx_horizon_km + geometry.rx_horizon_km)
     coupling_db += _shielding_db(radio, geometry.tx_horizon_mrad, geometry.tx_horizon_km)
     coupling_db += _shielding_db(radio, geometry.rx_horizon_mrad, geometry.rx_horizon_km)
     if sections.sea_fraction >= 0.75:
@@ -39,13 +41,13 @@ def ducting_loss_db(
 
 @kernel
 def long_wave_loss_db(frequency_ghz: float) -> float:
-    """Alf, eq. (47a)."""
+    """Return Alf, the greater loss of long waves in ducts. Eq. (47a)."""
     return 45.375 - 137 * frequency_ghz + 92.5 * frequency_ghz**2 if frequency_ghz < 0.5 else 0.0
 
 
 @kernel
 def _shielding_db(radio: RadioConstants, horizon_mrad: float, horizon_km: float) -> float:
-    """Eq. (48)."""
+    """Return the site-shielding loss of one terminal. Eq. (48)."""
     excess_mrad = horizon_mrad - 0.1 * horizon_km
     if excess_mrad <= 0:
         return 0.0
@@ -55,7 +57,10 @@ def _shielding_db(radio: RadioConstants, horizon_mrad: float, horizon_km: float)
 
 @kernel
 def _sea_coupling_db(coast_km: float, horizon_km: float, altitude_m: float) -> float:
-    """Eq. (49), with 1 + tanh x as 2 / (1 + exp(-2 x))."""
+    """Return one terminal's correction for coupling into ducts over the sea.
+
+    This is eq. (49), with 1 + tanh x written as 2 / (1 + exp(-2 x)).
+    """
     if coast_km > min(horizon_km, 5.0):
         return 0.0
     return -6 * exp(-0.25 * coast_km**2) / (1 + exp(-0.14 * (50 - altitude_m)))
@@ -63,7 +68,10 @@ def _sea_coupling_db(coast_km: float, horizon_km: float, altitude_m: float) -> f
 
 @kernel
 def _time_variability_db(geometry: Geometry, climate: Climate) -> float:
-    """Eq. (53). β stays a logarithm, since it underflows behind high mountains."""
+    """Return A(p), the part of the loss that varies with the percentage of time. Eq. (53).
+
+    β stays a logarithm, since it underflows behind high mountains.
+    """
     length_km = geometry.distance_km
     ln_length = log(length_km)
     alpha = max(-0.6 - 3.5e-9 * exp(3.1 * ln_length) * climate.inland_factor, -3.4)  # eq. (55a)

@@ -12,7 +12,7 @@ from geoprop.runtime.compiled import kernel
 
 
 class GroundAnalysis(NamedTuple):
-    """What holds for antennas of any height."""
+    """The values of a profile that hold for antennas of any height."""
 
     relief: scans.Relief
     sections: Sections
@@ -22,6 +22,8 @@ class GroundAnalysis(NamedTuple):
 
 
 class Geometry(NamedTuple):
+    """The horizons, smooth surfaces and roughness of a path between two antennas."""
+
     distance_km: float
     tx_altitude_m: float  # hts
     rx_altitude_m: float
@@ -51,7 +53,10 @@ def measure_ground(path: Path) -> GroundAnalysis:
 def analyse_profile(
     ground: GroundAnalysis, tx_height_m: float, rx_height_m: float, radius_km: float, edition13: bool
 ) -> tuple[Geometry, Sighting]:
-    """With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts."""
+    """Return a path's geometry, and the edges that its antennas see.
+
+    With `edition13`, angles are slopes with no arctangent, and the first of equal edges counts.
+    """
     relief = ground.relief
     distance_km = relief.distance_km
     last = relief.distance_km.size - 1

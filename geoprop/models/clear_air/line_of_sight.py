@@ -17,11 +17,13 @@ class LineOfSight(NamedTuple):
 
 @kernel
 def slant_length_km(geometry: Geometry) -> float:
+    """Return the straight distance between the two antennas."""
     return math.sqrt(geometry.distance_km**2 + ((geometry.tx_altitude_m - geometry.rx_altitude_m) / 1000) ** 2)
 
 
 @kernel
 def line_of_sight(free_space_db: float, geometry: Geometry, climate: Climate) -> LineOfSight:
+    """Return the line-of-sight losses that are not exceeded for p and for β0 % of the time."""
     scale_db = 2.6 * (1 - exp(-0.1 * (geometry.tx_horizon_km + geometry.rx_horizon_km)))  # eq. (9)
     return LineOfSight(
         free_space_db,

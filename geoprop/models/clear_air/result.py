@@ -52,6 +52,7 @@ Result = TypeVar("Result", bound=ClearAirResult)
 
 
 def clear_air_result(result_type: type[Result], settings: Any, path: Path, title: str) -> Result:
+    """Run a clear-air model on one path, and return its public result."""
     if path.distance_km.size < LEAST_POINTS:
         raise InputError(f"The profile has {path.distance_km.size} points; {title} needs at least {LEAST_POINTS}.")
     outcome = evaluate(settings, path, title)

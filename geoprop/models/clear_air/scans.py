@@ -27,21 +27,21 @@ class Relief(NamedTuple):
     start_km: Floats
     end_km: Floats
     bounds: Floats  # working space, for each block
-    values: Floats  # and for each point
+    values: Floats  # working space, for each point
 
 
 class HorizonSlopes(NamedTuple):
-    """The steepest slope from an antenna to the ground, m/km against its horizontal, on three Earths."""
+    """The steepest slope from an antenna to the ground, in m/km above its horizontal, for three radii of the Earth."""
 
     curved: float
     less_curved: float
     flat: float
-    point: int  # on the first of them; of equals, the nearest to the antenna
+    point: int  # the horizon for `curved`; of equal ones, the nearest to the antenna
 
 
 @scan
 def make_relief(distance_km: Floats, height_m: Floats, tables: Floats, values: Floats) -> Relief:
-    """`tables` and `values` are two rows of a path's scratch."""
+    """Note the top of each block of a profile. `tables` and `values` are two rows of a path's scratch."""
     last = distance_km.size - 1
     count = (last + BLOCK - 1) // BLOCK
     top_m, start_km, end_km = tables[:count], tables[count : 2 * count], tables[2 * count : 3 * count]
@@ -59,7 +59,10 @@ def make_relief(distance_km: Floats, height_m: Floats, tables: Floats, values: F
 
 @scan
 def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float, less_bulge: float) -> HorizonSlopes:
-    """From one end. A bulge is 500 over an Earth's radius in km: the ground falls by that times d²."""
+    """Find the horizon of the antenna at one end of a profile.
+
+    A bulge is 500 over an Earth's radius in km. At a distance of d km, the ground falls by the bulge times d² metres.
+    """
     last = relief.distance_km.size - 1
     count = relief.top_m.size
     antenna_km = 0.0 if at_start else relief.distance_km[last]
@@ -100,6 +103,7 @@ def find_horizon(relief: Relief, at_start: bool, antenna_m: float, bulge: float,
 def _slopes(
     relief: Relief, first: int, stop: int, antenna_km: float, antenna_m: float, bulge: float, less_bulge: float
 ) -> tuple[float, float, float]:
+    """Return the three steepest slopes of a range of points, and leave each point's curved slope in `values`."""
     distance_km, height_m, slopes = relief.distance_km[first:stop], relief.height_m[first:stop], relief.values[first:]
     curved = less_curved = flat = LOWEST
     for i in range(distance_km.size):
@@ -116,7 +120,7 @@ def _slopes(
 def strongest_edge(
     relief: Relief, start: int, end: int, start_m: float, end_m: float, bulge: float, first_counts: bool
 ) -> tuple[float, int]:
-    """The largest `edge_measure` between two points with antennas at these altitudes, and the point that has it."""
+    """Return the largest `edge_measure` between two points with antennas at these altitudes, and its point."""
     origin_km = relief.distance_km[start]
     length_km = relief.distance_km[end] - origin_km
     slope = (end_m - start_m) / length_km
@@ -131,7 +135,7 @@ def strongest_edge(
         scale = 1 / (least_product * most_product)
         least = larger(least, low_m * abs(low_m) * scale * (least_product if low_m > 0 else most_product))
         relief.bounds[block] = high_m * abs(high_m) * scale * (most_product if high_m > 0 else least_product) + _SLACK
-    relief.bounds[blocks.start] = relief.bounds[blocks.stop - 1] = -LOWEST  # the stretch may end inside these
+    relief.bounds[blocks.start] = relief.bounds[blocks.stop - 1] = -LOWEST  # The stretch may end inside these.
 
     largest, best_block = LOWEST, blocks.start
     for block in blocks:
@@ -153,7 +157,7 @@ def strongest_edge(
 
 @scan
 def edge_measure(near_km: float, length_km: float, rise_m: float, slope: float, bulge: float) -> float:
-    """H |H| / (d1 d2), for an edge H above the ray: it grows with ν, and needs no square root."""
+    """Return H |H| / (d1 d2) for an edge that is H above the ray. It grows with ν, and needs no square root."""
     product = near_km * (length_km - near_km)
     above_ray_m = rise_m + bulge * product - slope * near_km
     return above_ray_m * abs(above_ray_m) / product
@@ -161,7 +165,7 @@ def edge_measure(near_km: float, length_km: float, rise_m: float, slope: float, 
 
 @scan
 def highest_above_line(relief: Relief, first: int, stop: int, start_m: float, slope: float) -> float:
-    """Of a range of interior points, over a line from the profile's start."""
+    """Return the greatest height of a range of interior points above a line from the profile's start."""
     blocks = range(first // BLOCK, (stop - 1) // BLOCK + 1)
     lowest_km, highest_km = (relief.start_km, relief.end_km) if slope > 0 else (relief.end_km, relief.start_km)
     inner = slice(blocks.start + 1, blocks.stop - 1)
@@ -175,7 +179,7 @@ def highest_above_line(relief: Relief, first: int, stop: int, start_m: float, sl
 
 @scan
 def fitted_line(distance_km: Floats, height_m: Floats, is_even: bool) -> tuple[float, float]:
-    """hst and hsr: the ends of the least-squares line through the terrain."""
+    """Return hst and hsr, the heights at both ends of the least-squares line through the terrain."""
     x = distance_km
     last = distance_km.size - 1
     length_km = x[last]
@@ -199,13 +203,17 @@ def fitted_line(distance_km: Floats, height_m: Floats, is_even: bool) -> tuple[f
 
 @kernel
 def _whole_block(block: int, last: int) -> tuple[int, int]:
-    """Those at the ends overlap their neighbours, so that all are full if the profile is long enough."""
+    """Return a block's range of points.
+
+    The blocks at the ends overlap their neighbours, so that all are full if the profile is long enough.
+    """
     first = max(min(block * BLOCK, last - BLOCK), 1)
     return first, min(first + BLOCK, last)
 
 
 @kernel
 def _points_of(block: int, first: int, stop: int) -> tuple[int, int]:
+    """Return the part of a range of points that lies in a block."""
     return max(block * BLOCK, first), min((block + 1) * BLOCK, stop)
 
 
@@ -219,6 +227,7 @@ def _highest(distance_km: Floats, height_m: Floats, slope: float) -> float:
 
 @scan
 def _point_holding(values: Floats, first: int, stop: int, largest: float, from_first: bool) -> int:
+    """Return the first or the last point of a range whose value is `largest`."""
     point, step = (first, 1) if from_first else (stop - 1, -1)
     for _ in range(stop - first - 1):
         if values[point] >= largest:

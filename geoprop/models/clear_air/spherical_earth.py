@@ -9,7 +9,7 @@ from geoprop.runtime.compiled import kernel
 
 @kernel
 def lowest_point_km(length_km: float, tx_m: float, rx_m: float, radius_km: float) -> float:
-    """dse1 of eq. (24): where the ray has the least clearance, in Fresnel zones."""
+    """Return the distance at which the ray has the least clearance, in Fresnel zones. dse1 of eq. (24)."""
     c = (tx_m - rx_m) / (tx_m + rx_m)
     m = 250 * length_km * length_km / (radius_km * (tx_m + rx_m))
     root = math.sqrt((m + 1) / (3 * m))
@@ -23,7 +23,7 @@ def lowest_point_km(length_km: float, tx_m: float, rx_m: float, radius_km: float
 def _clearance_ratio(
     length_km: float, tx_m: float, rx_m: float, radius_km: float, tx_km: float, wavelength_m: float
 ) -> float:
-    """hse / hreq: the ray's height at `tx_km` over the height that gives no loss."""
+    """Return hse / hreq: the ray's height at `tx_km`, over the height that gives no loss."""
     rx_km = length_km - tx_km
     bulge = 500 / radius_km
     clearance_m_km = (tx_m - bulge * tx_km * tx_km) * rx_km + (rx_m - bulge * rx_km * rx_km) * tx_km  # eq. (23)
@@ -32,7 +32,7 @@ def _clearance_ratio(
 
 @kernel
 def is_surely_clear(length_km: float, tx_m: float, rx_m: float, radius_km: float, wavelength_m: float) -> bool:
-    """Whether hse exceeds hreq all along the path, so that Ldsph is 0 at this wavelength and all shorter ones.
+    """Return whether hse exceeds hreq all along the path, so that Ldsph is 0 at this and all shorter wavelengths.
 
     With u the share of the way, hse / √(u (1 - u)) is at least 2 √(hte hre), less twice the bulge at the middle.
     """
@@ -50,7 +50,7 @@ def spherical_earth_loss_db(
     lowest_km: float,
     sea_fraction: float,
 ) -> float:
-    """Ldsph."""
+    """Return the spherical-Earth diffraction loss Ldsph."""
     roots = math.sqrt(tx_m) + math.sqrt(rx_m)
     share = 1.0
     floor_db = -math.inf
@@ -69,6 +69,7 @@ def spherical_earth_loss_db(
 def _first_term_db(
     frequency_root: float, admittance: float, per_radius_root: float, length_km: float, tx_m: float, rx_m: float
 ) -> float:
+    """Return the first term of the diffraction loss over one kind of ground. §4.3.3."""
     k = admittance * per_radius_root
     k2 = k * k
     beta = (1 + 1.6 * k2 + 0.67 * k2 * k2) / (1 + 4.5 * k2 + 1.53 * k2 * k2)  # eq. (30)
@@ -87,6 +88,6 @@ def _first_term_db(
 
 @kernel
 def _height_gain_db(b: float) -> float:
-    """Eq. (34), with one logarithm for both its cases."""
+    """Return an antenna's height gain G(Y). This is eq. (34), with one logarithm for both its cases."""
     logarithm = log10(b - 1.1 if b > 2 else b + 0.1 * b * b * b)
     return 17.6 * math.sqrt(b - 1.1) - 5 * logarithm - 8 if b > 2 else 20 * logarithm

@@ -15,8 +15,8 @@ BANDS_MHZ = {"low_vhf": (54.0, 108.0), "high_vhf": (174.0, 216.0), "uhf": (470.0
 LEAST_HAAT_M = 30.0
 MOST_HAAT_M = 1600.0
 FREE_SPACE_KM = 1.5
-_FREE_SPACE_DBUVM = 106.92  # of 1 kW at 1 km
-_VARIES_FROM_KM = 15.0  # nearer, all percentages of time are alike
+_FREE_SPACE_DBUVM = 106.92  # the field of 1 kW at 1 km
+_VARIES_FROM_KM = 15.0  # Nearer than this, all percentages of time have the same field.
 _SEARCH_STEP_KM = 0.5
 _FARTHEST_KM = {50: 300.0, 10: 500.0, 90: 300.0}
 _FARTHER = " P.1546 reaches 1000 km: use geoprop.models.p1546.predict_without_terrain."
@@ -31,6 +31,7 @@ class CurveFamily:
 
     @classmethod
     def checked(cls, band: str, time_pct: float) -> "CurveFamily":
+        """Return the family for a user's band and percentage, or refuse them."""
         if (time_pct := finite("time_pct", time_pct)) not in _FARTHEST_KM:
             raise InputError(
                 f"`time_pct` is {time_pct:g}, but the FCC's curves are for 50, 10 or 90. P.1546 takes any from 1 to 50."
@@ -46,30 +47,32 @@ class CurveFamily:
         return _FARTHEST_KM[self.time_pct]
 
     def fields_dbuvm(self, haat_m: ArrayLike, distance_km: ArrayLike) -> Floats:
+        """Return the field of 1 kW. The height is held within the curves' range."""
         haat_m = np.clip(np.asarray(haat_m, dtype=float), LEAST_HAAT_M, MOST_HAAT_M)
         distance_km = np.asarray(distance_km, dtype=float)
         field = load_table(self.band, 50).field_dbuvm(haat_m, distance_km)
         if self.time_pct != 50:
-            rare = load_table(self.band, 10).field_dbuvm(haat_m, distance_km)
-            varied = rare if self.time_pct == 10 else 2 * field - rare  # 47 CFR 73.625(b)(1)
+            at_10_pct = load_table(self.band, 10).field_dbuvm(haat_m, distance_km)
+            varied = at_10_pct if self.time_pct == 10 else 2 * field - at_10_pct  # 47 CFR 73.625(b)(1)
             field = np.where(distance_km < _VARIES_FROM_KM, field, varied)
         with np.errstate(divide="ignore"):
             return np.where(distance_km < FREE_SPACE_KM, _FREE_SPACE_DBUVM - 20 * np.log10(distance_km), field)
 
     def distances_km(self, haat_m: Floats, level_dbuvm: Floats) -> Floats:
-        """For each pair, to where the field first falls under the level; infinite if the curves end before that."""
+        """Return the distance at which the field first falls below each level, or infinity if the curves end first."""
         samples_km = np.arange(FREE_SPACE_KM, self.farthest_km + _SEARCH_STEP_KM / 2, _SEARCH_STEP_KM)
         heights_m, own = np.unique(haat_m, return_inverse=True)
         excess_db = self.fields_dbuvm(heights_m[:, None], samples_km)[own] - level_dbuvm[:, None]
         is_under = excess_db < 0
         first = is_under.argmax(axis=1)
         before_db, after_db = (excess_db[np.arange(first.size), index] for index in (first - 1, first))
-        found_km = samples_km[first] - _SEARCH_STEP_KM * after_db / (after_db - before_db)
-        found_km = np.where(first == 0, 10 ** ((_FREE_SPACE_DBUVM - level_dbuvm) / 20), found_km)
-        return np.where(is_under.any(axis=1), found_km, np.inf)
+        contour_km = samples_km[first] - _SEARCH_STEP_KM * after_db / (after_db - before_db)
+        contour_km = np.where(first == 0, 10 ** ((_FREE_SPACE_DBUVM - level_dbuvm) / 20), contour_km)
+        return np.where(is_under.any(axis=1), contour_km, np.inf)
 
 
 def band_of(frequency_mhz: float) -> str:
+    """Return the name of the band that holds a frequency."""
     for band, (low_mhz, high_mhz) in BANDS_MHZ.items():
         if low_mhz <= frequency_mhz <= high_mhz:
             return band
@@ -107,13 +110,13 @@ def distance_km(*, band: str, time_pct: float, haat_m: float, erp_kw: float, fie
     """The distance to the contour of a field strength. The other arguments are those of `field_dbuvm`."""
     curve = CurveFamily.checked(band, time_pct)
     level_dbuvm = finite("field_dbuvm", field_dbuvm)
-    (found_km,) = curve.distances_km(np.array([finite("haat_m", haat_m)]), np.array([level_dbuvm - _dbkw(erp_kw)]))
-    if math.isinf(found_km):
+    (contour_km,) = curve.distances_km(np.array([finite("haat_m", haat_m)]), np.array([level_dbuvm - _dbkw(erp_kw)]))
+    if math.isinf(contour_km):
         raise InputError(
             f"`field_dbuvm` is {level_dbuvm:g}, whose contour lies beyond the {curve.farthest_km:g} km of "
             f"{curve.title}.{_FARTHER}"
         )
-    return float(found_km)
+    return float(contour_km)
 
 
 def _dbkw(erp_kw: float) -> float:

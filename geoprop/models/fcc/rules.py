@@ -13,7 +13,7 @@ FM_STRETCH_KM = np.linspace(3, 16, 51)  # 73.313(d)
 TV_STRETCH_KM = np.linspace(3.2, 16.1, 130)  # 73.625(b)
 LEAST_TV_HAAT_M = 30.5
 FM_BAND_MHZ = (87.8, 108.0)
-RESERVED_BELOW_MHZ = 92.0  # channels up to 220 are for non-commercial stations
+RESERVED_BELOW_MHZ = 92.0  # Channels up to 220 are for non-commercial stations.
 FM_CHANNEL_MHZ = 0.2
 TRANSLATOR = "FX"
 LOW_POWER = "LP100"
@@ -22,6 +22,8 @@ MOST_TRANSLATOR_KW = 0.25  # 74.1235
 
 
 class Facilities(NamedTuple):
+    """The greatest power of a class, and the height up to which it is allowed."""
+
     erp_kw: float
     haat_m: float
 
@@ -44,20 +46,23 @@ _PROTECTED_DBUVM = {"B": 54.0, "B1": 57.0}
 
 
 def class_named(text: str) -> str | None:
-    """One of CLASSES, however a list spells it."""
+    """Return one of CLASSES, however a list spells it, or None if it is unknown."""
     key = text.upper().removeprefix("CLASS").replace(" ", "").replace("-", "")
     return key if key in CLASSES else _SPELLINGS.get(key)
 
 
 def protected_dbuvm(fcc_class: str | None, frequency_mhz: float) -> float:
-    """73.215(a)(1) and 74.1204(a)."""
+    """Return the field of a station's protected contour. 73.215(a)(1) and 74.1204(a)."""
     if frequency_mhz < RESERVED_BELOW_MHZ:
         return USUAL_PROTECTED_DBUVM
     return _PROTECTED_DBUVM.get(fcc_class or "", USUAL_PROTECTED_DBUVM)
 
 
 def most_erp_kw(fcc_class: str | None, haat_m: float) -> float:
-    """73.211(b): above its class's height, what keeps the 60 dB(µV/m) contour to the class's distance, as rounded."""
+    """Return the greatest power that a class allows at a height. 73.211(b).
+
+    Above the class's height, that is the power that keeps the 60 dB(µV/m) contour at the class's distance, as rounded.
+    """
     if fcc_class not in FULL_FACILITIES:
         return MOST_TRANSLATOR_KW if fcc_class == TRANSLATOR else math.inf
     full = FULL_FACILITIES[fcc_class]
@@ -68,10 +73,10 @@ def most_erp_kw(fcc_class: str | None, haat_m: float) -> float:
 
 
 def depression_deg(haat_m: float) -> float:
-    """Of the radio horizon, 73.625(b)(2)."""
+    """Return the depression angle of the radio horizon. 73.625(b)(2)."""
     return 0.0277 * math.sqrt(max(haat_m, LEAST_TV_HAAT_M))
 
 
 def station_haat_m(cardinal_haat_m: Floats) -> float:
-    """Negative radials count as they are. NaN is one that is dropped, 73.313(d)(2)."""
+    """Return the mean of the radials' heights. Negative ones count, and NaN marks one that is dropped. 73.313(d)(2)."""
     return float(np.nanmean(cardinal_haat_m))

@@ -10,18 +10,21 @@ import scipy
 
 from geoprop.runtime.compiled import Floats
 
-_FLAT = 1e-7  # changes of slope under this count as none
+_FLAT = 1e-7  # Smaller changes of slope count as none.
 
 
 @dataclass(frozen=True)
 class CurveTable:
-    """A bicubic Hermite patch is a spline in distance, through values and slopes that are splines in height."""
+    """The interpolated curves of one band and percentage of time.
 
-    nodes: "scipy.interpolate.CubicHermiteSpline"  # of height: the field at each tabulated distance, and then its slope
-    weights: "scipy.interpolate.CubicHermiteSpline"  # of distance: what each of those counts for
+    A bicubic Hermite patch is a spline in distance, through values and slopes that are splines in height.
+    """
+
+    nodes: "scipy.interpolate.CubicHermiteSpline"  # by height: the field at each tabulated distance, then its slope
+    weights: "scipy.interpolate.CubicHermiteSpline"  # by distance: the weight of each of those values
 
     def field_dbuvm(self, haat_m: Floats, distance_km: Floats) -> Floats:
-        """For 1 kW. The arguments broadcast, and beyond the table the nearest patch goes on."""
+        """Return the field of 1 kW. The arguments broadcast. Beyond the table, the nearest patch is extended."""
         return np.einsum("...n,...n->...", self.nodes(haat_m), self.weights(distance_km))
 
 
@@ -40,7 +43,7 @@ def load_table(band: str, time_pct: int) -> CurveTable:
 
 
 def _derivatives(distances_km: Floats, heights_m: Floats, fields: Floats) -> tuple[Floats, Floats, Floats]:
-    """At each node: by distance, by height, and by both."""
+    """Return the field's derivatives at each node: by distance, by height, and by both."""
     by_distance = np.diff(fields, axis=0) / np.diff(distances_km)[:, None]
     by_height = np.diff(fields, axis=1) / np.diff(heights_m)
     by_both = _extended(_extended(np.diff(by_distance, axis=1) / np.diff(heights_m)).T).T
@@ -52,7 +55,7 @@ def _derivatives(distances_km: Floats, heights_m: Floats, fields: Floats) -> tup
 
 
 def _akima_slopes(slopes: Floats) -> tuple[Floats, Floats]:
-    """Along the first axis, from the intervals' slopes: each node's, and the share in it of the interval before."""
+    """Return each node's slope along the first axis, and the share that the interval before the node has in it."""
     slopes = _extended(_extended(slopes))
     changes = np.abs(np.diff(slopes, axis=0))
     total = changes[2:] + changes[:-2]
@@ -61,5 +64,5 @@ def _akima_slopes(slopes: Floats) -> tuple[Floats, Floats]:
 
 
 def _extended(values: Floats) -> Floats:
-    """By one row at each end, linearly."""
+    """Add one row at each end, by linear extrapolation."""
     return np.vstack([2 * values[0] - values[1], values, 2 * values[-1] - values[-2]])

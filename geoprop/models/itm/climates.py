@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class ClimateCurve(NamedTuple):
-    """A function of the effective distance."""
+    """The constants of a function of the effective distance."""
 
     c1_db: float
     c2_db: float
@@ -14,7 +14,7 @@ class ClimateCurve(NamedTuple):
 
 
 class Factor(NamedTuple):
-    """A function of frequency. By default it is 1."""
+    """The constants of a function of frequency. By default the function is 1."""
 
     b1: float = 1.0
     b2: float = 0.0

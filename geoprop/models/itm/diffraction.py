@@ -10,7 +10,7 @@ from geoprop.runtime.compiled import kernel
 
 
 class Line(NamedTuple):
-    """Attenuation against distance. It is NaN where the rounded Earth has no solution."""
+    """The attenuation as a linear function of distance. It is NaN where the rounded Earth has no solution."""
 
     intercept_db: float  # Aed
     slope_db_m: float  # md
@@ -19,6 +19,7 @@ class Line(NamedTuple):
 
 @kernel
 def diffraction_line(settings: Settings, terrain: TerrainParameters) -> Line:
+    """Return the line through the diffraction attenuation at two distances beyond the horizon."""
     scale_m = (terrain.radius_m**2 / settings.frequency_mhz) ** (1 / 3)  # eq. (4.2)
     near_m = max(terrain.smooth_horizons_m, terrain.horizons_m + 5 * scale_m)  # eq. (4.3)
     far_m = near_m + 10 * scale_m  # eq. (4.4)
@@ -37,7 +38,7 @@ def on_line_db(line: Line, distance_m: float) -> float:
 
 @kernel
 def _clutter_db(settings: Settings, terrain: TerrainParameters) -> float:
-    """Afo, eq. (4.10)."""
+    """Return the clutter factor Afo. Eq. (4.10)."""
     product = settings.tx_height_m * settings.profile_settings.rx_height_m * settings.frequency_mhz
     return min(15.0, 5 * log10(1 + 1e-5 * product * roughness_m(terrain, terrain.smooth_horizons_m)))
 
@@ -46,7 +47,10 @@ def _clutter_db(settings: Settings, terrain: TerrainParameters) -> float:
 def _diffraction_db(
     settings: Settings, terrain: TerrainParameters, distance_m: float, arcs: float, gains_db: float
 ) -> float:
-    """Two knife edges and a rounded Earth, weighted: eq. (4.11) but for Afo. `arcs` and `gains_db` are the ends'."""
+    """Return the weighted mean of the attenuations by two knife edges and by a rounded Earth.
+
+    This is eq. (4.11) without Afo. `arcs` and `gains_db` are the sums of `_terminal_arc` for both ends.
+    """
     angle_rad = terrain.angle_rad + distance_m / terrain.radius_m  # eq. (4.12)
     between_m = distance_m - terrain.horizons_m
     edges_db = _knife_edge_db(settings, terrain.tx, angle_rad, between_m)
@@ -61,7 +65,7 @@ def _diffraction_db(
 
 @kernel
 def _rounded_weight(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
-    """Eq. (4.9)."""
+    """Return the weight of the rounded Earth against the knife edges. Eq. (4.9)."""
     effective_m2 = terrain.tx.effective_height_m * terrain.rx.effective_height_m
     heights = math.sqrt((effective_m2 + 10) / (settings.tx_height_m * settings.profile_settings.rx_height_m + 10))
     horizons = (terrain.horizons_m + terrain.radius_m * terrain.angle_rad) / distance_m
@@ -71,14 +75,14 @@ def _rounded_weight(settings: Settings, terrain: TerrainParameters, distance_m: 
 
 @kernel
 def _knife_edge_db(settings: Settings, end: Terminal, angle_rad: float, between_m: float) -> float:
-    """Eq. (4.13), (6.1)."""
+    """Return the attenuation by one terminal's horizon as a knife edge. Eq. (4.13), (6.1)."""
     square = 0.0795775 * settings.wave_number * angle_rad**2 * end.horizon_m * between_m / (between_m + end.horizon_m)
     return 6.02 + 9.11 * math.sqrt(square) - 1.27 * square if square < 5.76 else 12.953 + 10 * log10(square)
 
 
 @kernel
 def _arc(settings: Settings, length_m: float, radius_m: float) -> tuple[float, float]:
-    """Its normalised length x and surface admittance K. Eq. (4.16) to (4.18), (6.2)."""
+    """Return an arc's normalised length x and its surface admittance K. Eq. (4.16) to (4.18), (6.2)."""
     curvature = (4 * 6_370_000 / (3 * radius_m)) ** (1 / 3)
     admittance = 0.017778 * curvature / (settings.frequency_cube_root * settings.impedance_modulus)
     return (1.607 - admittance) * curvature**2 * settings.frequency_cube_root * length_m / 1000, admittance
@@ -86,14 +90,14 @@ def _arc(settings: Settings, length_m: float, radius_m: float) -> tuple[float, f
 
 @kernel
 def _terminal_arc(settings: Settings, end: Terminal) -> tuple[float, float]:
-    """The normalised length from an end to its horizon, and its height gain."""
+    """Return the normalised length from a terminal to its horizon, and its height gain."""
     x, admittance = _arc(settings, end.horizon_m, end.horizon_m**2 / (2 * end.effective_height_m))  # eq. (4.15)
     return x, _height_gain_db(x, admittance)
 
 
 @kernel
 def _height_gain_db(x: float, admittance: float) -> float:
-    """F(x, K), eq. (6.4) to (6.6)."""
+    """Return the height gain F(x, K). Eq. (6.4) to (6.6)."""
     log_x = math.log(max(x, 1.0))
     low_db = 17.372 * log_x - 117
     if x < 200:

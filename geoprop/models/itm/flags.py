@@ -35,4 +35,5 @@ FLAGS = {
 
 
 def raised(warnings: int) -> list[WarningFlag]:
+    """Return the flags that make up a sum."""
     return [flag for bit, flag in FLAGS.items() if warnings & bit]

@@ -11,7 +11,10 @@ from geoprop.runtime.compiled import kernel
 
 @kernel
 def line_of_sight_db(settings: Settings, terrain: TerrainParameters, line: Line) -> float:
-    """From a curve through two or three points, the last of them on the diffraction line. Eq. (4.1), (4.42)."""
+    """Return the reference attenuation within the smooth-Earth horizon. Eq. (4.1), (4.42).
+
+    It is read from a curve through two or three points, the last of which is on the diffraction line.
+    """
     d2 = terrain.smooth_horizons_m
     linear, logarithmic = _coefficients(settings, terrain, line)
     return on_line_db(line, d2) + linear * (terrain.length_m - d2) + logarithmic * math.log(terrain.length_m / d2)
@@ -19,7 +22,7 @@ def line_of_sight_db(settings: Settings, terrain: TerrainParameters, line: Line)
 
 @kernel
 def _coefficients(settings: Settings, terrain: TerrainParameters, line: Line) -> tuple[float, float]:
-    """K1 and K2."""
+    """Return K1 and K2, the coefficients of the curve's linear and logarithmic terms."""
     d0 = 0.04 * settings.frequency_mhz * terrain.tx.effective_height_m * terrain.rx.effective_height_m  # eq. (4.38)
     if line.intercept_db >= 0:
         d0 = min(d0, terrain.horizons_m / 2)  # eq. (4.28)
@@ -44,13 +47,14 @@ def _coefficients(settings: Settings, terrain: TerrainParameters, line: Line) ->
 
 @kernel
 def _mixed_db(settings: Settings, terrain: TerrainParameters, line: Line, distance_m: float) -> float:
-    """Alos, eq. (4.43) to (4.45)."""
+    """Return Alos, the weighted mean of the two-ray attenuation and the diffraction line. Eq. (4.43) to (4.45)."""
     weight = 1 / (1 + settings.frequency_mhz * terrain.irregularity_m / max(10_000.0, terrain.smooth_horizons_m))
     return (1 - weight) * on_line_db(line, distance_m) + weight * _two_ray_db(settings, terrain, distance_m)
 
 
 @kernel
 def _two_ray_db(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
+    """Return the attenuation of the direct and the ground-reflected ray together."""
     tx_m, rx_m = terrain.tx.effective_height_m, terrain.rx.effective_height_m
     sine = (tx_m + rx_m) / math.sqrt(distance_m**2 + (tx_m + rx_m) ** 2)  # eq. (4.46)
     scattering = math.exp(-min(10.0, settings.wave_number * roughness_m(terrain, distance_m) * sine))

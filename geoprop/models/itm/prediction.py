@@ -97,6 +97,7 @@ def predict(
 
 
 def result_for(settings: Settings, path: Path) -> Result:
+    """Predict one path with prepared settings."""
     outcome = evaluate(settings, path._replace(distance_km=_even_km(path.distance_km)), TITLE)
     terrain = outcome.terrain
     return Result(
@@ -120,6 +121,7 @@ def result_for(settings: Settings, path: Path) -> Result:
 
 
 def _even_km(distance_km: Floats) -> Floats:
+    """Return exactly equal steps, or refuse a profile whose steps are not nearly equal."""
     even_km = np.linspace(0, distance_km[-1], distance_km.size)
     worst = int(np.abs(distance_km - even_km).argmax())
     if abs(distance_km[worst] - even_km[worst]) > MOST_UNEVEN * even_km[1]:

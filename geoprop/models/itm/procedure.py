@@ -32,6 +32,7 @@ class Outcome(NamedTuple):
 
 @PREDICTORS.register(Settings)
 def longley_rice(settings: Settings, terrain: TerrainParameters, conditions: Conditions) -> Outcome:
+    """Predict one path's loss and warnings from its terrain parameters."""
     line = diffraction_line(settings, terrain)
     region, reference_db = _reference_db(settings, terrain, line)
     reference_db = max(reference_db, 0.0)
@@ -43,7 +44,7 @@ def longley_rice(settings: Settings, terrain: TerrainParameters, conditions: Con
 
 @kernel
 def _reference_db(settings: Settings, terrain: TerrainParameters, line: Line) -> tuple[int, float]:
-    """The region and Aref, eq. (4.1)."""
+    """Return the path's region and its reference attenuation Aref. Eq. (4.1)."""
     if terrain.length_m < terrain.smooth_horizons_m:
         return LINE_OF_SIGHT, line_of_sight_db(settings, terrain, line)
     start_m, slope_db_m = troposcatter_line(settings, terrain, line)
@@ -54,7 +55,10 @@ def _reference_db(settings: Settings, terrain: TerrainParameters, line: Line) ->
 
 @kernel
 def _range_cause(terrain: TerrainParameters, line: Line) -> int:
-    """NTIA's program loses the NaN of a diffraction line with no solution, and answers with free space."""
+    """Return why the path has no result, or VALID.
+
+    Where the diffraction line has no solution, NTIA's program loses the NaN and answers with free space.
+    """
     if terrain.length_m < SHORTEST_M:
         return TOO_NEAR
     if not 150 <= terrain.refractivity <= 400:
@@ -64,6 +68,7 @@ def _range_cause(terrain: TerrainParameters, line: Line) -> int:
 
 @kernel
 def _path_warnings(terrain: TerrainParameters) -> int:
+    """Return the sum of the flags that depend on the path."""
     warnings = _horizon_warnings(terrain.tx, flags.TX_ANGLE, flags.TX_NEAR, flags.TX_FAR)
     warnings += _horizon_warnings(terrain.rx, flags.RX_ANGLE, flags.RX_NEAR, flags.RX_FAR)
     if terrain.length_m > 1_000_000:
@@ -81,6 +86,7 @@ def _path_warnings(terrain: TerrainParameters) -> int:
 
 @kernel
 def _horizon_warnings(end: Terminal, steep: int, near: int, far: int) -> int:
+    """Return the sum of those of one terminal's three flags that hold."""
     warnings = steep if abs(end.horizon_rad) > 0.2 else 0
     if end.horizon_m < 0.1 * end.smooth_horizon_m:
         warnings += near

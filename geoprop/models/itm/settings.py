@@ -36,6 +36,7 @@ class VariabilityMode(NamedTuple):
 
     @classmethod
     def numbered(cls, number: float) -> "VariabilityMode":
+        """Return the mode that has this number in NTIA's program."""
         if finite("variability_mode", number) not in MODES:
             raise InputError(f"`variability_mode` is {number!r}; choose from 0 to 3, 10 to 13, 20 to 23 and 30 to 33.")
         tens, kind = divmod(int(number), 10)
@@ -54,6 +55,8 @@ class Variability(NamedTuple):
 
 
 class ItmProfileSettings(NamedTuple):
+    """The settings that the first two stages read."""
+
     rx_height_m: float
     n0: float
 
@@ -68,7 +71,7 @@ class Settings(NamedTuple):
     impedance: complex  # Zg
     impedance_modulus: float
     variability: Variability
-    warnings: int  # those that hold for every path
+    warnings: int  # the sum of the flags that hold for every path
 
 
 def prepare(
@@ -86,6 +89,7 @@ def prepare(
     situation_pct: float,
     variability_mode: float,
 ) -> Settings:
+    """Check the keywords of `predict`, and compute what is the same for every path."""
     frequency_mhz, time_pct = check_range("itm", frequency_mhz, time_pct)
     tx_height_m = within("tx_height_m", tx_height_m, 0.5, 3000, TITLE)
     rx_height_m = within("rx_height_m", rx_height_m, 0.5, 3000, TITLE)
@@ -114,7 +118,7 @@ def prepare(
 
 
 def _impedance(frequency_mhz: float, polarization: str, permittivity: float, conductivity_s_m: float) -> complex:
-    """Eq. (1.4), (1.5)."""
+    """Return the ground's surface transfer impedance Zg. Eq. (1.4), (1.5)."""
     if finite("permittivity", permittivity) <= 1:
         raise InputError(f"`permittivity` is {permittivity!r}; it must be above 1. Average ground has 15.")
     relative = complex(float(permittivity), 18_000 * positive("conductivity_s_m", conductivity_s_m) / frequency_mhz)
@@ -125,6 +129,7 @@ def _impedance(frequency_mhz: float, polarization: str, permittivity: float, con
 def _deviates(
     mode: VariabilityMode, time_pct: float, location_pct: float, situation_pct: float
 ) -> tuple[float, float, float]:
+    """Return the normal deviates of time, location and situation, as the mode assigns them."""
     time = _deviate("time_pct", time_pct)
     location = _deviate("location_pct", location_pct)
     situation = _deviate("situation_pct", situation_pct)

@@ -21,6 +21,8 @@ MOST_HALVINGS = 8
 
 
 class Terminal(NamedTuple):
+    """One antenna's effective height and horizon."""
+
     effective_height_m: float  # he
     horizon_m: float  # dL
     horizon_rad: float  # θe
@@ -28,6 +30,8 @@ class Terminal(NamedTuple):
 
 
 class TerrainParameters(NamedTuple):
+    """The profile analysis: all that Longley-Rice takes from a profile."""
+
     length_m: float
     refractivity: float  # Ns
     radius_m: float  # a
@@ -41,7 +45,7 @@ class TerrainParameters(NamedTuple):
 
 @GROUND_READERS.register(ItmProfileSettings)
 def _read_ground(profile_settings: ItmProfileSettings, path: Path) -> tuple[Relief, float]:
-    """With the refractivity at the surface."""
+    """Return the profile's relief, and the refractivity at its surface."""
     z = path.height_m
     steps = z.size - 1
     refractivity = profile_settings.n0 * math.exp(-mean(z[steps // 10 : steps - steps // 10 + 1]) / 9460)  # eq. (1.2)
@@ -52,6 +56,7 @@ def _read_ground(profile_settings: ItmProfileSettings, path: Path) -> tuple[Reli
 def measure_terrain(
     profile_settings: ItmProfileSettings, path: Path, ground: tuple[Relief, float], antenna: TxAntenna
 ) -> TerrainParameters:
+    """Find the horizons, the effective heights and the terrain's irregularity."""
     tx_height_m = antenna.height_m
     relief, refractivity = ground
     z = path.height_m
@@ -85,24 +90,29 @@ def measure_terrain(
 
 @kernel
 def irregularity_over_m(terrain: TerrainParameters, distance_m: float) -> float:
+    """Return Δh(s), the terrain's irregularity over a distance."""
     return terrain.irregularity_m * _seen_share(distance_m)  # eq. (3.9)
 
 
 @kernel
 def roughness_m(terrain: TerrainParameters, distance_m: float) -> float:
-    """σh, eq. (3.10)."""
+    """Return σh, the RMS deviation of the terrain over a distance. Eq. (3.10)."""
     irregularity_m = irregularity_over_m(terrain, distance_m)
     return 0.78 * irregularity_m * math.exp(-0.5 * math.sqrt(math.sqrt(irregularity_m)))
 
 
 @kernel
 def _seen_share(distance_m: float) -> float:
+    """Return the share of the irregularity Δh that a path of this length shows."""
     return 1 - 0.8 * math.exp(-distance_m / 50_000)
 
 
 @kernel
 def _horizons(relief: Relief, tx_height_m: float, rx_height_m: float, radius_m: float) -> tuple[int, float, int, float]:
-    """For each end, the steps to its horizon and the elevation of that. It is the other antenna if that is in sight."""
+    """Return, for each end, the steps to its horizon and the horizon's elevation.
+
+    On a line-of-sight path, the horizon is the other antenna.
+    """
     steps = relief.height_m.size - 1
     length_m = 1000 * relief.distance_km[steps]
     tx_m = relief.height_m[0] + tx_height_m
@@ -121,7 +131,7 @@ def _horizons(relief: Relief, tx_height_m: float, rx_height_m: float, radius_m: 
 def _clear_terminals(
     tx_m: float, rx_m: float, length_m: float, irregularity_m: float, radius_m: float
 ) -> tuple[Terminal, Terminal]:
-    """Estimated horizons, of antennas raised if need be until they see each other."""
+    """Estimate the horizons of a clear path, raising the antennas if necessary until they see each other."""
     tx = _estimated_terminal(tx_m, irregularity_m, radius_m)
     rx = _estimated_terminal(rx_m, irregularity_m, radius_m)
     if tx.horizon_m + rx.horizon_m <= length_m:
@@ -141,7 +151,7 @@ def _estimated_terminal(height_m: float, irregularity_m: float, radius_m: float)
 
 @kernel
 def _irregularity_m(z: Floats, start: float, end: float, step_m: float, scratch: Floats) -> float:
-    """Δh: the interdecile range about the fitted line, of 35 to 245 samples."""
+    """Return Δh: the interdecile range of 35 to 245 samples about their fitted line."""
     width = end - start
     if width < 2:
         return 0.0
@@ -159,7 +169,7 @@ def _irregularity_m(z: Floats, start: float, end: float, step_m: float, scratch:
 
 @kernel
 def _resample(z: Floats, start: float, spacing: float, samples: Floats) -> None:
-    """Unsigned indices spare the checks for negative ones."""
+    """Fill `samples` by linear interpolation. Unsigned indices avoid numba's checks for negative ones."""
     for i in range(samples.size):
         position = start + i * spacing
         whole = min(np.floor(position), z.size - 2.0)
@@ -169,10 +179,10 @@ def _resample(z: Floats, start: float, spacing: float, samples: Floats) -> None:
 
 @kernel
 def _ranked(values: Floats, rank: int) -> float:
-    """The `rank`-th largest, from 1, of values around 0.
+    """Return the `rank`-th largest, counted from 1, of values around 0.
 
-    Halving a level until nearly that many reach it, and then stepping down, takes only vectorised passes. It is
-    several times as fast as a quickselect.
+    It halves a level until nearly that many values reach it, and then steps down. That takes only vectorised passes,
+    and is several times as fast as a quickselect.
     """
     low = 0.0
     level = _largest_below(values, -LOWEST)
@@ -212,7 +222,10 @@ def _count_reaching(values: Floats, level: float) -> int:
 
 @scan
 def _fitted_line(y: Floats, start: float, end: float) -> tuple[float, float]:
-    """Its value at position 0 and its slope: least squares over the points around a stretch, the outer two halved."""
+    """Return the value at position 0 and the slope of the least-squares line over a stretch.
+
+    The fit takes the points around the stretch, and gives the outer two half the weight.
+    """
     first = math.floor(start + MARGIN)
     last = math.ceil(end - MARGIN)
     span = float(last - first)
@@ -221,6 +234,6 @@ def _fitted_line(y: Floats, start: float, end: float) -> tuple[float, float]:
     fitted = y[first : last + 1]
     for i in range(fitted.size):
         total += fitted[i]
-        moment += (np.int32(i) - span / 2) * fitted[i]  # 32 bits convert in vectors
+        moment += (np.int32(i) - span / 2) * fitted[i]  # Vector instructions can convert 32-bit integers.
     slope = 12 * moment / (span * (span * span + 2))
     return total / span - slope * (first + span / 2), slope

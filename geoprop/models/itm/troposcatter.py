@@ -10,14 +10,14 @@ from geoprop.runtime.compiled import kernel
 
 SPACING_M = 200_000.0
 ROOT_2 = math.sqrt(2)
-# Of eq. (6.13), for a scattering efficiency of 1 to 5.
+# The coefficients of eq. (6.13), for a scattering efficiency of 1 to 5.
 SQUARE_TERMS = (24.0, 45.0, 68.0, 80.0, 105.0)
 FOURTH_POWER_TERMS = (25.0, 80.0, 177.0, 395.0, 705.0)
 
 
 @kernel
 def troposcatter_line(settings: Settings, terrain: TerrainParameters, line: Line) -> tuple[float, float]:
-    """The distance dx at which it begins, which is infinite if it never does, and its slope ms in dB/m."""
+    """Return the distance dx at which troposcatter takes over, or infinity, and its slope ms in dB/m."""
     near_m = terrain.horizons_m + SPACING_M  # eq. (4.52)
     far_m = near_m + SPACING_M  # eq. (4.53)
     far_gain_db = _frequency_gain_db(settings, terrain, far_m)
@@ -35,7 +35,7 @@ def troposcatter_line(settings: Settings, terrain: TerrainParameters, line: Line
 
 @kernel
 def _scatter_db(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
-    """Eq. (4.63) but for the frequency gain, with eq. (6.8) and (6.9)."""
+    """Return the scatter attenuation without the frequency gain. Eq. (4.63), with eq. (6.8) and (6.9)."""
     angle_rad = terrain.angle_rad + distance_m / terrain.radius_m
     product_m = distance_m * angle_rad
     if product_m <= 10_000:
@@ -50,7 +50,7 @@ def _scatter_db(settings: Settings, terrain: TerrainParameters, distance_m: floa
 
 @kernel
 def _frequency_gain_db(settings: Settings, terrain: TerrainParameters, distance_m: float) -> float:
-    """H0; NaN where both antennas are too low for it."""
+    """Return the frequency gain H0, or NaN where both antennas are too low for it."""
     tx, rx = terrain.tx, terrain.rx
     angle_rad = tx.horizon_rad + rx.horizon_rad + distance_m / terrain.radius_m  # eq. (4.61)
     r1 = 2 * settings.wave_number * angle_rad * tx.effective_height_m  # eq. (4.62)
@@ -74,14 +74,14 @@ def _frequency_gain_db(settings: Settings, terrain: TerrainParameters, distance_
 
 @kernel
 def _efficiency(crossing_m: float, refractivity: float) -> float:
-    """ηs, eq. (4.67)."""
+    """Return the scattering efficiency ηs. Eq. (4.67)."""
     excess = 0.031 - 2.32e-3 * refractivity + 5.67e-6 * refractivity**2
     return crossing_m / 1755.6 * (1 + excess * math.exp(-(min(1.7, crossing_m / 8000) ** 6)))
 
 
 @kernel
 def _end_gain_db(r: float, efficiency: float) -> float:
-    """H01, eq. (6.13): linear between the curves for whole efficiencies."""
+    """Return one end's frequency gain H01, linear between the curves for whole efficiencies. Eq. (6.13)."""
     position = min(max(efficiency, 1.0), 5.0) - 1
     lower = min(int(position), 3)
     inverse = 1 / (r * r)

@@ -10,6 +10,7 @@ from geoprop.runtime.compiled import kernel
 
 @kernel
 def quantile_db(settings: Settings, terrain: TerrainParameters, reference_db: float) -> float:
+    """Return the attenuation that is not exceeded for the percentages of the settings."""
     variability = settings.variability
     effective_km = _effective_distance_km(variability, terrain)
     time_db = _read_db(variability.time_spread, effective_km) * variability.time_factor  # eq. (5.7)
@@ -28,7 +29,7 @@ def quantile_db(settings: Settings, terrain: TerrainParameters, reference_db: fl
 
 @kernel
 def _effective_distance_km(variability: Variability, terrain: TerrainParameters) -> float:
-    """Eq. (5.3), (5.4)."""
+    """Return the effective distance, at which the climate's curves are read. Eq. (5.3), (5.4)."""
     horizons_m = math.sqrt(18e6 * terrain.tx.effective_height_m) + math.sqrt(18e6 * terrain.rx.effective_height_m)
     knee_m = horizons_m + variability.scatter_distance_m
     return 130 * terrain.length_m / knee_m if terrain.length_m < knee_m else 130 + (terrain.length_m - knee_m) / 1000
@@ -42,7 +43,7 @@ def _read_db(curve: ClimateCurve, effective_km: float) -> float:
 
 @kernel
 def _deviation_db(variability: Variability, time_db: float, location_db: float, situation_db: float) -> float:
-    """Y, from the three standard deviations."""
+    """Return the deviation Y from the median, from the three standard deviations."""
     z_time, z_location = variability.time_deviate, variability.location_deviate
     z_situation = variability.situation_deviate
     situation_variance = situation_db**2 + (time_db * z_time) ** 2 / (7.8 + z_situation**2)

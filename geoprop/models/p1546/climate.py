@@ -24,11 +24,12 @@ def check_gradients(gradients: Sequence[float]) -> tuple[float, ...]:
 
 
 def ceiling_scale_db(gradient_n_km: float) -> float:
-    """The factor of eq. (45), which raises the maximum field strength."""
+    """Return the factor of eq. (45), which raises the maximum field strength."""
     return 0.007 * max(REFERENCE_GRADIENTS[0] - gradient_n_km, 0.0)
 
 
 def adjust_curves(curves: Floats, gradients_n_km: Sequence[float]) -> Floats:
+    """Return the curves for other gradients, which are in the order of the tables."""
     adjusted = curves.copy()
     shape = np.array([tables.climate_enhancement_db(d, 1.0) for d in tables.DISTANCES_KM])[:, None]
     free_space = np.array([tables.free_space_dbuvm(d) for d in tables.DISTANCES_KM])[:, None]
@@ -46,8 +47,9 @@ def adjust_curves(curves: Floats, gradients_n_km: Sequence[float]) -> Floats:
 
 
 def _adjust_family(family: Floats, ceiling: Floats, raised_db: Floats, change_db: Floats, stronger: bool) -> Floats:
+    """Move a family's 10 m curve by `change_db`, and keep the higher curves in proportion below the maximum."""
     lowest = family[..., :1]
-    if stronger:  # the gap below the maximum may not widen
+    if stronger:  # The gap below the maximum may not widen.
         change_db = np.maximum(change_db, raised_db)
     new_ceiling = ceiling + raised_db
     new_lowest = np.minimum(lowest + change_db, new_ceiling)

@@ -28,13 +28,12 @@ def multi_zone_dbuvm(*, land: Zones = (), sea: Zones = ()) -> float:
     if land_km + sea_km == 0:
         raise InputError("Give at least one zone, in `land` or `sea`.")
     sea_fraction = sea_km / (land_km + sea_km)
-    return mixed_path_dbuvm(
-        land_dbuvm, sea_dbuvm, sea_fraction, ln_basic_sea_weight(sea_fraction)
-    )  # eq. (23), (25), (26)
+    # Eq. (23), (25), (26).
+    return mixed_path_dbuvm(land_dbuvm, sea_dbuvm, sea_fraction, ln_basic_sea_weight(sea_fraction))
 
 
 def _by_length(zones: Zones) -> tuple[float, float]:
-    """The total length, and the mean field of eq. (22)."""
+    """Return the zones' total length, and their mean field by eq. (22)."""
     total_km = sum(positive("length_km", length_km) for length_km, _ in zones)
     return total_km, sum(length_km / total_km * finite("field_dbuvm", field) for length_km, field in zones)
 

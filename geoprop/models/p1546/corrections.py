@@ -32,7 +32,10 @@ class Constants(NamedTuple):
 
 
 def find_constants(frequency_mhz: float, time_pct: float, rx_height_m: float, tx_depth_m: float) -> Constants:
-    """`tx_depth_m` is that of the transmitting antenna below its clutter; NaN for an open site."""
+    """Compute the constants.
+
+    `tx_depth_m` is the transmitting antenna's depth below its clutter, or NaN if it has none.
+    """
     log_frequency = log10(frequency_mhz)
     frequency_db = 5 * log_frequency - 2.5 * (log_frequency - 3.3) ** 2
     time_db = 10.1 * power(log10(50 / time_pct), 0.7)
@@ -50,7 +53,7 @@ def find_constants(frequency_mhz: float, time_pct: float, rx_height_m: float, tx
 
 @kernel
 def clearance_correction_db(constants: Constants, angle_deg: float) -> float:
-    """§11, eq. (32)."""
+    """Return the correction for a terrain clearance angle. §11, eq. (32)."""
     nu = 0.065 * min(max(angle_deg, 0.55), 40.0) * math.sqrt(constants.frequency_mhz)
     return constants.open_edge_db - edge_loss_db(nu)
 
@@ -59,7 +62,7 @@ def clearance_correction_db(constants: Constants, angle_deg: float) -> float:
 def troposcatter_field_dbuvm(
     constants: Constants, distance_km: float, log_distance: float, clearance_angles_deg: float
 ) -> float:
-    """§13."""
+    """Return the field by tropospheric scatter. §13."""
     angle_deg = max(math.degrees(distance_km * (3 / 4 / 6370)) + clearance_angles_deg, 0.0)  # eq. (35)
     return constants.scatter_db - 20 * log_distance - 10 * angle_deg  # eq. (36)
 
@@ -68,7 +71,7 @@ def troposcatter_field_dbuvm(
 def rx_height_correction_db(
     constants: Constants, distance_km: float, h1_m: float, environment: int, clutter_m: float
 ) -> float:
-    """§9. A clutter height of NaN is the environment's own."""
+    """Return the correction for the receiving antenna's height. §9. A clutter height of NaN is the environment's."""
     frequency_mhz, h2_m = constants.frequency_mhz, constants.rx_height_m
     per_decade_db, open_db = constants.per_decade_db, constants.open_db
     if environment == RURAL or (environment == AT_SEA and h2_m >= 10):
@@ -91,6 +94,6 @@ def rx_height_correction_db(
 
 @kernel
 def _clutter_edge_db(frequency_mhz: float, depth_m: float) -> float:
-    """Diffraction over clutter 27 m away whose top is `depth_m` above the antenna. Eq. (28c), (30b), (30c)."""
+    """Return the loss over clutter 27 m away whose top is `depth_m` above the antenna. Eq. (28c), (30b), (30c)."""
     nu = 0.0108 * math.sqrt(frequency_mhz * depth_m * math.degrees(math.atan(depth_m / 27)))
     return edge_loss_db(math.copysign(nu, depth_m))

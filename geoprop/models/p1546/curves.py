@@ -24,7 +24,7 @@ _ROW_BY_WHOLE_KM = np.clip(np.searchsorted(DISTANCES_KM, np.arange(1001), side="
 
 @cache
 def load_curves(warm_sea: bool) -> Floats:
-    """Field strengths by surface (LAND or WATER), time, frequency, distance and height."""
+    """Return the tabulated field strengths by surface (LAND or WATER), time, frequency, distance and height."""
     lines = Path(__file__).with_name("curves.csv").read_text(encoding="ascii").splitlines()
     figures = np.array([row[5:] for row in csv.reader(lines[2:])], dtype=np.float64)
     # For each frequency the figures run: land 50, 10, 1 %; sea 50 %; cold sea 10, 1 %; warm sea 10, 1 %.
@@ -47,7 +47,7 @@ class TablePosition(NamedTuple):
 
 @kernel
 def locate(distance_km: float, h1_m: float) -> TablePosition:
-    """Below 10 m and above 1200 m the column's weight extrapolates."""
+    """Find a distance and a height in the tables. Below 10 m and above 1200 m, the column's weight extrapolates."""
     row = _ROW_BY_WHOLE_KM[int(min(distance_km, 1000.0))]
     row_weight = (log(distance_km) - _LN_DISTANCES[row]) / (_LN_DISTANCES[row + 1] - _LN_DISTANCES[row])
     column = 0
@@ -62,12 +62,13 @@ def locate(distance_km: float, h1_m: float) -> TablePosition:
 
 @kernel
 def sunken_deg(h1_m: float) -> float:
+    """Return the clearance angle θeff2 that stands for a negative h1. Eq. (12)."""
     return math.degrees(atan2(-h1_m, 9000.0))
 
 
 @kernel
 def read_pair(figure: Floats, position: TablePosition) -> tuple[float, float]:
-    """The fields on the two curves around the height, interpolated in distance. Eq. (13)."""
+    """Return the fields on the two curves around the height, interpolated in distance. Eq. (13)."""
     row, column, weight = position.row, position.column, position.row_weight
     return (
         between(figure[row, column], figure[row + 1, column], weight),
@@ -77,18 +78,20 @@ def read_pair(figure: Floats, position: TablePosition) -> tuple[float, float]:
 
 @kernel
 def read_figure(figure: Floats, position: TablePosition) -> float:
-    """Eq. (8)."""
+    """Return a figure's field, interpolated in distance and height. Eq. (8)."""
     lower, upper = read_pair(figure, position)
     return between(lower, upper, position.column_weight)
 
 
 @kernel
 def between(first: float, second: float, weight: float) -> float:
+    """Interpolate linearly. A weight of 0 gives `first`, and 1 gives `second`."""
     return first + (second - first) * weight
 
 
 @kernel
 def log_weight(value: float, low: float, high: float) -> float:
+    """Return where a value lies between `low` (0) and `high` (1), on a logarithmic scale."""
     return math.log(value / low) / math.log(high / low)
 
 
@@ -99,18 +102,19 @@ def free_space_dbuvm(distance_km: float) -> float:
 
 @kernel
 def sea_enhancement_db(distance_km: float, time_pct: float) -> float:
+    """Return the amount by which the maximum field over sea exceeds free space."""
     return 2.38 * (1 - exp(-distance_km / 8.94)) * log10(50 / time_pct) if time_pct < 50 else 0.0  # eq. (3)
 
 
 @kernel
 def climate_enhancement_db(distance_km: float, scale_db: float) -> float:
-    """The way both adjustments of Annex 7 vary with distance. Eq. (45), (47)."""
+    """Return an adjustment of Annex 7 at a distance. Both vary with it in this way. Eq. (45), (47)."""
     return scale_db * (1 - math.exp(-distance_km / 50)) * math.exp(-distance_km / 6000) if scale_db else 0.0
 
 
 @kernel
 def fresnel_distance_km(frequency_mhz: float, h1_m: float, h2_m: float) -> float:
-    """D06, at which a smooth Earth just leaves 0.6 of the first Fresnel zone clear. Eq. (41)."""
+    """Return D06, the distance at which a smooth Earth just leaves 0.6 of the first Fresnel zone clear. Eq. (41)."""
     h1_m = max(h1_m, 0.0)
     by_frequency, by_horizon = 0.0000389 * frequency_mhz * h1_m * h2_m, 4.1 * (math.sqrt(h1_m) + math.sqrt(h2_m))
     return max(by_frequency * by_horizon / (by_frequency + by_horizon), 0.001)

@@ -29,7 +29,7 @@ LEAST_MIXED_SEA_H1_M = 3.0
 def curve_field_dbuvm(
     settings: Settings, terrain: TerrainParameters, position: TablePosition, ln_sea_weight: float, ceiling: float
 ) -> float:
-    """§8. `place` is that of the terrain's own h1."""
+    """Return the curves' field over a path of land, sea or both. §8. `position` is that of the terrain's own h1."""
     sea_fraction, h1_m = terrain.sea_fraction, terrain.h1_m
     from_terrain = h1_m < 0 and settings.negative_h1_from_terrain
     land = sea = 0.0
@@ -49,6 +49,7 @@ def curve_field_dbuvm(
 
 @kernel
 def mixed_path_dbuvm(land_dbuvm: float, sea_dbuvm: float, sea_fraction: float, ln_sea_weight: float) -> float:
+    """Combine the fields of an all-land and an all-sea path into that of a mixed one."""
     if sea_fraction <= 0:
         return land_dbuvm
     if sea_fraction >= 1:
@@ -59,13 +60,13 @@ def mixed_path_dbuvm(land_dbuvm: float, sea_dbuvm: float, sea_fraction: float, l
 
 @kernel
 def ln_basic_sea_weight(sea_fraction: float) -> float:
-    """ln A0 of eq. (19), for a mixed path."""
+    """Return the logarithm of A0, the basic weight of the sea on a mixed path. Eq. (19)."""
     return log(max(1 - power(1 - sea_fraction, 2 / 3), 1e-300)) if 0 < sea_fraction < 1 else 0.0
 
 
 @kernel
 def _surface_field(settings: Settings, surface: int, position: TablePosition, ceiling: float) -> float:
-    """§7, eq. (16)."""
+    """Return the field over land or over sea, interpolated in the percentage of time. §7, eq. (16)."""
     field = 0.0
     for upper in range(2):
         weight = settings.time_weight if upper else 1 - settings.time_weight
@@ -79,7 +80,7 @@ def _surface_field(settings: Settings, surface: int, position: TablePosition, ce
 def _frequency_field(
     settings: Settings, figures: Floats, surface: int, position: TablePosition, ceiling: float
 ) -> float:
-    """§6."""
+    """Return the field for one nominal percentage of time, interpolated in frequency. §6."""
     distance_km, time_pct = position.distance_km, settings.time_pct
     clear_km = clear_600_km = 0.0
     if surface == WATER and settings.frequency_mhz < 100:
@@ -103,7 +104,7 @@ def _frequency_field(
 def _height_field(
     figure: Floats, nominal: int, surface: int, position: TablePosition, time_pct: float, ceiling: float
 ) -> float:
-    """§4."""
+    """Return the field of one figure at the height h1. §4."""
     if position.h1_m >= 10:
         return min(read_figure(figure, position), ceiling)
     if surface == LAND:
@@ -122,7 +123,7 @@ def _height_field(
 
 @kernel
 def _low_field(figure: Floats, nominal: int, position: TablePosition) -> float:
-    """Eq. (9), and §4.3 b) below 0 m."""
+    """Return the field over land for an h1 below 10 m. Eq. (9), and §4.3 b) below 0 m."""
     at_10, at_20 = read_pair(figure, position)
     at_zero = at_10 + 0.5 * (at_10 - at_20 + _AT_MINUS_10_M_DB[nominal])
     if position.h1_m < 0:

@@ -146,6 +146,7 @@ def predict_without_terrain(
 def from_curves(
     settings: Settings, distance_km: float, sea_fraction: float, effective_height_m: float, conditions: Conditions
 ) -> Result:
+    """Predict one path without terrain, with prepared settings."""
     if distance_km < 1 and math.isnan(settings.tx_height_m):
         raise InputError(NEEDS_MAST)
     terrain = without_terrain(
@@ -159,13 +160,14 @@ def from_curves(
 
 
 def curves_for(settings: Settings, path: Path) -> Result:
-    """Without terrain, but for the effective height and the sea that a profile shows."""
+    """Predict a path without terrain, taking only the effective height and the share of sea from its profile."""
     effective_height_m = path.height_m[0] + settings.tx_height_m - mean_ground_m(path.distance_km, path.height_m)
     sea_fraction = measure_sections(path.distance_km, path.zone).sea_fraction
     return from_curves(settings, float(path.distance_km[-1]), sea_fraction, effective_height_m, path.conditions)
 
 
 def result_for(settings: Settings, path: Path) -> Result:
+    """Predict one path over its terrain, with prepared settings."""
     return as_result(Result, evaluate(settings, path, TITLE), environment=ENVIRONMENTS[path.conditions.environment])
 
 

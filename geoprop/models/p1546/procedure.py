@@ -51,11 +51,11 @@ class Outcome(NamedTuple):
 
 
 class ProfileAnalysis(NamedTuple):
-    """A path's terrain, and what follows from that at any frequency and percentage."""
+    """A path's terrain parameters, and what follows from them at any frequency and percentage."""
 
     terrain: TerrainParameters
-    position: TablePosition  # steps 1 to 16 take a path under 1 km as 1 km
-    log_distance: float  # of that
+    position: TablePosition  # Steps 1 to 16 take a path under 1 km as 1 km.
+    log_distance: float  # log10 of the position's distance
     free_space_dbuvm: float
     slope_db: float
     ln_sea_weight: float
@@ -75,6 +75,7 @@ def _analyse(
 
 @kernel
 def run_steps(settings: Settings, terrain: TerrainParameters, conditions: Conditions) -> Outcome:
+    """Predict one path from its terrain parameters."""
     return _predict(settings, _analyse_terrain(terrain), conditions)
 
 
@@ -94,6 +95,7 @@ def _analyse_terrain(terrain: TerrainParameters) -> ProfileAnalysis:
 
 @PREDICTORS.register(Settings)
 def _predict(settings: Settings, analysis: ProfileAnalysis, conditions: Conditions) -> Outcome:
+    """Run the steps of Annex 6 on an analysed profile."""
     terrain, environment = analysis.terrain, conditions.environment
     true_km, distance_km = terrain.distance_km, analysis.position.distance_km
     has_terrain = not math.isnan(terrain.rx_clearance_angle_deg)
@@ -101,9 +103,8 @@ def _predict(settings: Settings, analysis: ProfileAnalysis, conditions: Conditio
     if terrain.sea_fraction > 0:
         ceiling += terrain.sea_fraction * sea_enhancement_db(true_km, settings.time_pct)  # eq. (42)
 
-    field = from_curves = curve_field_dbuvm(
-        settings, terrain, analysis.position, analysis.ln_sea_weight, ceiling
-    )  # to step 11
+    # Up to step 11.
+    field = from_curves = curve_field_dbuvm(settings, terrain, analysis.position, analysis.ln_sea_weight, ceiling)
     clearance_db = 0.0
     scatter = math.nan
     if has_terrain:
@@ -147,7 +148,7 @@ def _slant_km(distance_km: float, terrain: TerrainParameters) -> float:
 
 @kernel
 def _short_path_dbuvm(terrain: TerrainParameters, at_1_km_dbuvm: float) -> float:
-    """§15, eq. (38)."""
+    """Return the field on a path under 1 km, between free space at 40 m and the field at 1 km. §15, eq. (38)."""
     slant_km = _slant_km(terrain.distance_km, terrain)
     if terrain.distance_km <= FREE_SPACE_KM:
         return free_space_dbuvm(slant_km)
@@ -157,7 +158,7 @@ def _short_path_dbuvm(terrain: TerrainParameters, at_1_km_dbuvm: float) -> float
 
 @kernel
 def _range_cause(settings: Settings, terrain: TerrainParameters, environment: int) -> int:
-    """Table 4."""
+    """Return why the path is outside the limits of Table 4, or VALID."""
     if terrain.distance_km > 1000:
         return TOO_FAR
     if terrain.h1_m > 3000:

@@ -19,6 +19,8 @@ NEEDS_MAST = "Give `tx_height_m`: paths under 1 km and `tx_clutter_height_m` nee
 
 
 class P1546ProfileSettings(NamedTuple):
+    """The settings that the first two stages read."""
+
     rx_height_m: float  # h2
 
 
@@ -28,7 +30,7 @@ class Settings(NamedTuple):
     frequency_mhz: float
     log_frequency: float
     lower_frequency: int  # an index of FREQUENCIES_MHZ
-    frequency_weight: float  # of the next one, eq. (14)
+    frequency_weight: float  # the weight of the next nominal frequency, eq. (14)
     time_pct: float
     lower_time: int
     time_weight: float  # eq. (16)
@@ -41,7 +43,7 @@ class Settings(NamedTuple):
 
 
 def deviate(percentage: float) -> float:
-    """Qi of §16."""
+    """Return the inverse complementary normal distribution, Qi of §16."""
     return formulas.normal_deviate(percentage / 100, 2.515517)
 
 
@@ -58,6 +60,7 @@ def prepare(
     negative_h1_from_terrain: bool,
     gradients_n_km: Sequence[float] | None,
 ) -> Settings:
+    """Check the keywords of `predict`, and compute what is the same for every path."""
     frequency_mhz, time_pct = check_range("p1546", frequency_mhz, time_pct)
     location_pct = within("location_pct", location_pct, 1, 99, TITLE)
     frequency, time = int(frequency_mhz >= 600), int(time_pct >= 10)
@@ -103,7 +106,7 @@ def prepare_curves(
     tx_clutter_height_m: float | None,
     gradients_n_km: Sequence[float] | None,
 ) -> Settings:
-    """For predictions without terrain."""
+    """Return the settings for predictions without terrain."""
     if tx_height_m is None and tx_clutter_height_m is not None:
         raise InputError(NEEDS_MAST)
     return prepare(
@@ -121,4 +124,5 @@ def prepare_curves(
 
 
 def clutter_height_m(name: str, value: float | None) -> float:
+    """Check a clutter height, and return NaN for None."""
     return math.nan if value is None else within(name, value, 0, math.inf, "clutter heights")

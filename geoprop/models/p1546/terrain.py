@@ -10,22 +10,24 @@ from geoprop.models.path import Path
 from geoprop.models.zones import measure_sections
 from geoprop.runtime.compiled import LOWEST, Floats, kernel, larger, scan
 
-EDGE_KM = 1e-9  # a point on a window's edge is inside, however its distance rounds
+EDGE_KM = 1e-9  # A point on a window's edge is inside, however its distance rounds.
 TX_REACH_KM = 15.0
 RX_REACH_KM = 16.0
 
 
 class TerrainParameters(NamedTuple):
+    """All that P.1546 needs to know of a path."""
+
     distance_km: float
     sea_fraction: float
     h1_m: float
-    rise_m: float  # of the transmitting antenna over the receiving one; 0 if unknown
+    rise_m: float  # the height of the transmitting antenna over the receiving one; 0 if unknown
     tx_clearance_angle_deg: float  # θeff; NaN without a profile
     rx_clearance_angle_deg: float  # θtca, not yet limited
 
 
 class GroundAnalysis(NamedTuple):
-    """What holds for a transmitting antenna of any height."""
+    """The values of a profile that hold for a transmitting antenna of any height."""
 
     sea_fraction: float
     mean_m: float
@@ -35,6 +37,7 @@ class GroundAnalysis(NamedTuple):
 
 @kernel
 def measure_ground(path: Path, rx_height_m: float) -> GroundAnalysis:
+    """Measure the sea, the mean ground near the transmitter, and the receiver's clearance angle."""
     x, z = path.distance_km, path.height_m
     last = x.size - 1
     length_km = x[last]
@@ -50,6 +53,7 @@ def measure_ground(path: Path, rx_height_m: float) -> GroundAnalysis:
 
 @kernel
 def measure_terrain(path: Path, ground: GroundAnalysis, tx_height_m: float) -> TerrainParameters:
+    """Find h1 and the transmitter's clearance angle for one antenna height."""
     x, z = path.distance_km, path.height_m
     tx_m = z[0] + tx_height_m
     stop = count_up_to(x, TX_REACH_KM + EDGE_KM)
@@ -71,7 +75,7 @@ def measure_terrain(path: Path, ground: GroundAnalysis, tx_height_m: float) -> T
 def without_terrain(
     distance_km: float, sea_fraction: float, effective_height_m: float, tx_height_m: float, rx_height_m: float
 ) -> TerrainParameters:
-    """`tx_height_m` is NaN if it is unknown."""
+    """Return the parameters of a path that has no profile. `tx_height_m` is NaN if it is unknown."""
     if math.isnan(tx_height_m):
         return TerrainParameters(distance_km, sea_fraction, effective_height_m, 0.0, math.nan, math.nan)
     h1_m = effective_height_m
@@ -84,7 +88,7 @@ def without_terrain(
 
 @kernel
 def mean_ground_m(x: Floats, z: Floats) -> float:
-    """The mean height from 3 to 15 km, or over the last four fifths of a shorter path."""
+    """Return the mean height from 3 to 15 km, or over the last four fifths of a shorter path."""
     end_km = min(x[x.size - 1], TX_REACH_KM)
     start_km = 0.2 * end_km
     first, stop = count_up_to(x, start_km - EDGE_KM), count_up_to(x, end_km + EDGE_KM)
@@ -105,7 +109,7 @@ def _height_at_m(x: Floats, z: Floats, at_km: float) -> float:
 
 @scan
 def _steepest_slope(x: Floats, z: Floats, antenna_km: float, antenna_m: float) -> float:
-    """In m/km, over a flat Earth."""
+    """Return the steepest slope from an antenna to the ground, in m/km over a flat Earth."""
     steepest = LOWEST
     for i in range(x.size):
         steepest = larger(steepest, (z[i] - antenna_m) / abs(x[i] - antenna_km))

@@ -94,6 +94,7 @@ def prepare(
     building_entry_loss_db: float | None,
     building_entry_sigma_db: float,
 ) -> Settings:
+    """Check the keywords of `predict`, and compute what is the same for every path."""
     frequency_mhz, time_pct = check_range("p1812", frequency_mhz, time_pct)
     tx_height_m = within("tx_height_m", tx_height_m, 1, 3000, TITLE)
     rx_height_m = within("rx_height_m", rx_height_m, 1, 3000, TITLE)
@@ -113,4 +114,5 @@ def prepare(
 
 
 def result_for(settings: Settings, path: Path) -> Result:
+    """Predict one path with prepared settings."""
     return clear_air_result(Result, settings, path, TITLE)

@@ -43,6 +43,7 @@ class Outcome(NamedTuple):
 
 @PREDICTORS.register(Settings)
 def p1812(settings: Settings, analysis: ProfileAnalysis, conditions: Conditions) -> Outcome:
+    """Predict one path's loss from its profile analysis."""
     radio, sections, geometry = settings.radio, analysis.sections, analysis.geometry
     climate = find_climate(conditions, sections, settings.time_pct)
     free_space_db = 92.4 + 20 * radio.log_frequency + 20 * log10(slant_length_km(geometry))  # eq. (8)
@@ -61,9 +62,8 @@ def p1812(settings: Settings, analysis: ProfileAnalysis, conditions: Conditions)
     )
     median_db = blend_db(parts, geometry.angular_distance_mrad - 0.3)
     entry_db, sigma_db = _location_terms(settings, analysis)
-    loss_db = max(
-        parts.sight.line_of_sight_loss_db, median_db + entry_db - settings.location_deviate * sigma_db
-    )  # eq. (69)
+    # Eq. (69).
+    loss_db = max(parts.sight.line_of_sight_loss_db, median_db + entry_db - settings.location_deviate * sigma_db)
     return Outcome(
         _range_cause(geometry.distance_km, conditions.latitude_deg), loss_db, parts, median_db, entry_db, sigma_db
     )
@@ -71,7 +71,7 @@ def p1812(settings: Settings, analysis: ProfileAnalysis, conditions: Conditions)
 
 @kernel
 def _location_terms(settings: Settings, analysis: ProfileAnalysis) -> tuple[float, float]:
-    """Lloc and σloc, §4.7 to §4.9."""
+    """Return the building entry loss Lloc and the standard deviation over locations σloc. §4.7 to §4.9."""
     if analysis.rx_at_sea:
         return 0.0, 0.0
     if settings.indoors:

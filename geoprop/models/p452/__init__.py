@@ -111,6 +111,7 @@ def prepare(
     tx_clutter: str | None,
     rx_clutter: str | None,
 ) -> Settings18 | Settings13:
+    """Check the keywords of `predict`, and compute what is the same for every path."""
     if edition not in (13, 18):
         raise InputError(f"`edition` is {edition!r}; geoprop has editions 18 and 13 of P.452.")
     model = "p452" if edition == 18 else "p452-13"
@@ -132,14 +133,15 @@ def prepare(
         return Settings18(
             ProfileSettings(rx_height_m, BARE_ENDS_KM), tx_height_m, radio, gases, time_pct, bool(worst_month)
         )
-    at_receiver = terminal_clutter.BY_ENVIRONMENT
+    at_receiver: tuple[terminal_clutter.Clutter, ...] = terminal_clutter.BY_ENVIRONMENT
     if rx_clutter is not None:
-        at_receiver = tuple(_category("rx_clutter", rx_clutter) for _ in at_receiver)  # type: ignore[assignment]
+        at_receiver = tuple(_category("rx_clutter", rx_clutter) for _ in at_receiver)
     profile_settings = ProfileSettings13(rx_height_m, _category("tx_clutter", tx_clutter), at_receiver)
     return Settings13(profile_settings, tx_height_m, radio, gases, time_pct, bool(worst_month))
 
 
 def result_for(settings: Settings18 | Settings13, path: Path) -> Result:
+    """Predict one path with prepared settings."""
     return clear_air_result(
         Result, settings, path, RANGES["p452" if isinstance(settings, Settings18) else "p452-13"].title
     )

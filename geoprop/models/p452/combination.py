@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
 @kernel
 def annual_time_pct(worst_month_pct: float, latitude_deg: float, sea_fraction: float) -> float:
-    """Eq. (1)."""
+    """Convert a percentage of the worst month to one of an average year. Eq. (1)."""
     cosine_term = power(abs(sin(math.radians(90 - 2 * abs(latitude_deg)))), 0.7)  # |cos 2φ|^0.7
     latitude_factor = math.sqrt(1.1 + cosine_term if abs(latitude_deg) <= 45 else 1.1 - cosine_term)
     exponent = (log10(worst_month_pct * latitude_factor) - 0.186 * sea_fraction - 0.444) / (
@@ -41,7 +41,7 @@ def annual_time_pct(worst_month_pct: float, latitude_deg: float, sea_fraction: f
 def scatter_loss_db(
     radio: RadioConstants, gases: Gases, geometry: Geometry, conditions: Conditions, time_pct: float
 ) -> float:
-    """Eq. (35)."""
+    """Return the troposcatter loss, with gases and the antennas' coupling loss. Eq. (35)."""
     coupling_db = 0.051 * exp(0.055 * conditions.gain_dbi)
     scatter_db = troposcatter_loss_db(radio, geometry, conditions.n0, time_pct, 190.0, 10.1)
     return scatter_db + coupling_db + gases.troposcatter * geometry.distance_km
@@ -49,6 +49,7 @@ def scatter_loss_db(
 
 @kernel
 def range_cause(length_km: float, time_pct: float) -> int:
+    """Return why the path is outside the model's range, or VALID."""
     if length_km < SHORTEST_KM:
         return TOO_NEAR
     if length_km > LONGEST_KM:

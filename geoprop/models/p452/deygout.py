@@ -13,7 +13,7 @@ from geoprop.runtime.compiled import kernel
 
 
 class KnifeEdge(NamedTuple):
-    """The strongest of a stretch at the median radius: its measure there, and at the radius of β0."""
+    """The strongest edge of a stretch at the median radius, with its `edge_measure` there and at the radius of β0."""
 
     length_km: float
     median: float
@@ -28,6 +28,7 @@ class Edges(NamedTuple):
 
 @kernel
 def find_edges(relief: scans.Relief, geometry: Geometry, radius_km: float) -> Edges:
+    """Find the principal edge, and the strongest on each side of it."""
     last = relief.distance_km.size - 1
     tx_m, rx_m = geometry.tx_altitude_m, geometry.rx_altitude_m
     top, main = _edge(relief, 0, last, tx_m, rx_m, radius_km)
@@ -38,6 +39,7 @@ def find_edges(relief: scans.Relief, geometry: Geometry, radius_km: float) -> Ed
 
 @kernel
 def deygout(edges: Edges, length_km: float, climate: Climate, wavelength_m: float) -> Diffraction:
+    """Return the diffraction loss for the median and for the required percentage of time."""
     main_db, main_beta_db = _losses_db(edges.main, wavelength_m)
     tx_db, tx_beta_db = _losses_db(edges.tx_side, wavelength_m)
     rx_db, rx_beta_db = _losses_db(edges.rx_side, wavelength_m)
@@ -51,6 +53,7 @@ def deygout(edges: Edges, length_km: float, climate: Climate, wavelength_m: floa
 def _edge(
     relief: scans.Relief, start: int, end: int, start_m: float, end_m: float, radius_km: float
 ) -> tuple[int, KnifeEdge]:
+    """Return the point and the measures of the strongest edge between two points."""
     length_km = relief.distance_km[end] - relief.distance_km[start]
     if end - start < 2:
         return start, KnifeEdge(length_km, scans.NO_EDGE, scans.NO_EDGE)
@@ -64,6 +67,9 @@ def _edge(
 
 @kernel
 def _losses_db(edge: KnifeEdge, wavelength_m: float) -> tuple[float, float]:
-    """Eq. (15), (16). An edge that costs nothing at the median radius costs nothing at the other."""
+    """Return an edge's loss at the median radius and at that of β0. Eq. (15), (16).
+
+    An edge that has no loss at the median radius has none at the other.
+    """
     median_db = edge_loss_db(edge.median, edge.length_km, wavelength_m)
     return median_db, edge_loss_db(edge.beta0, edge.length_km, wavelength_m) if median_db != 0 else 0.0

@@ -12,7 +12,10 @@ GAINS_DBI = (15.0, 80.0)
 
 
 class Dish(NamedTuple):
-    """All three run: a parabolic main lobe, a plateau, side lobes falling as 25 log φ to 48°, a flat back."""
+    """A reference pattern of a dish.
+
+    All three have a parabolic main lobe, a plateau, side lobes that fall as 25 log φ up to 48°, and a flat back.
+    """
 
     peak_dbi: float
     wavelengths: float  # the diameter, D / λ
@@ -27,7 +30,10 @@ NO_DISH = Dish(0.0, 0.0, 180.0, 0.0, 180.0, 0.0, 0.0)
 
 
 def make_dish(name: str, peak_dbi: float | None, setting: str) -> Dish:
-    """The diameter follows from the gain: 20 log (D / λ) = G - 7.7."""
+    """Return a reference pattern. The diameter follows from the gain: 20 log (D / λ) = G - 7.7.
+
+    `setting` names the gain in the error for one that is missing or out of range.
+    """
     if peak_dbi is None or not GAINS_DBI[0] <= peak_dbi <= GAINS_DBI[1]:
         raise InputError(
             f"The reference pattern {name} needs the dish's gain: give `{setting}`, {GAINS_DBI[0]:g} to "
@@ -36,7 +42,7 @@ def make_dish(name: str, peak_dbi: float | None, setting: str) -> Dish:
     size = 10 ** ((peak_dbi - 7.7) / 20)
     log_size = math.log10(size)
     plateau_dbi = 2 + 15 * math.log10(size)
-    if name == "s465":  # it defines no main lobe; F.699's is used, down to where its envelope starts
+    if name == "s465":  # S.465 defines no main lobe, so F.699's is used, down to where the envelope starts.
         end_deg = max(1, 100 / size) if size >= 50 else max(2, 114 * size**-1.09)
         plateau_dbi, side_dbi, back_dbi = 32 - 25 * math.log10(end_deg), 32.0, -10.0
     elif name == "f699" and size > 100:

@@ -19,6 +19,8 @@ from geoprop.models.zones import Sections
 
 
 class ProfileSettings13(NamedTuple):
+    """The settings that the first two stages read."""
+
     rx_height_m: float
     tx_clutter: Clutter
     rx_clutter: tuple[Clutter, ...]  # by the receiver's environment
@@ -34,6 +36,8 @@ class Settings13(NamedTuple):
 
 
 class ProfileAnalysis13(NamedTuple):
+    """All that P.452-13 takes from a profile."""
+
     sections: Sections
     geometry: Geometry
     edges: Edges
@@ -50,7 +54,7 @@ def _read_ground(profile_settings: ProfileSettings13, path: Path) -> GroundAnaly
 def _analyse(
     profile_settings: ProfileSettings13, path: Path, ground: GroundAnalysis, antenna: TxAntenna
 ) -> ProfileAnalysis13:
-    """§4.5.3: an antenna inside clutter is predicted at the clutter's top."""
+    """Find the path's geometry, edges and clutter losses. An antenna inside clutter is put at its top, by §4.5.3."""
     tx_clutter = profile_settings.tx_clutter
     rx_clutter = profile_settings.rx_clutter[path.conditions.environment]
     tx_top_m, rx_top_m = (
@@ -70,6 +74,7 @@ def _analyse(
 
 @PREDICTORS.register(Settings13)
 def edition13(settings: Settings13, analysis: ProfileAnalysis13, conditions: Conditions) -> Outcome:
+    """Predict one path's loss from its profile analysis."""
     radio, sections, geometry = settings.radio, analysis.sections, analysis.geometry
     tx_clutter_db, rx_clutter_db = analysis.tx_clutter_db, analysis.rx_clutter_db
     time_pct = settings.time_pct

@@ -28,6 +28,7 @@ class Settings18(NamedTuple):
 
 @PREDICTORS.register(Settings18)
 def edition18(settings: Settings18, analysis: ProfileAnalysis, conditions: Conditions) -> Outcome:
+    """Predict one path's loss from its profile analysis."""
     radio, sections, geometry = settings.radio, analysis.sections, analysis.geometry
     time_pct = settings.time_pct
     if settings.worst_month:

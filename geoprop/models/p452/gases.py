@@ -20,7 +20,10 @@ class Gases(NamedTuple):
 
 @lru_cache(maxsize=256)
 def tabulate_gases(frequency_ghz: float, pressure_hpa: float, temperature_c: float) -> Gases:
-    """Summing 79 lines for each pixel would cost more than the rest of the model; the fit is good to 1e-11 dB/km."""
+    """Fit the specific attenuation as a polynomial in the share of sea.
+
+    Summing 79 lines for each pixel would cost more than the rest of the model. The fit is good to 1e-11 dB/km.
+    """
 
     def total(density_gm3: float) -> float:
         return sum(specific_attenuation(frequency_ghz, pressure_hpa, temperature_c, density_gm3))
@@ -32,6 +35,7 @@ def tabulate_gases(frequency_ghz: float, pressure_hpa: float, temperature_c: flo
 
 @kernel
 def path_attenuation_db_km(gases: Gases, sea_fraction: float) -> float:
+    """Return the specific attenuation of a path with this share of sea."""
     value = 0.0
     for term in range(_DEGREE + 1):
         value = value * sea_fraction + gases.by_sea_fraction[term]
@@ -41,7 +45,7 @@ def path_attenuation_db_km(gases: Gases, sea_fraction: float) -> float:
 def specific_attenuation(
     frequency_ghz: float, pressure_hpa: float, temperature_c: float, density_gm3: float
 ) -> tuple[float, float]:
-    """γo and γw, dB/km, for a dry-air pressure and a water-vapour density."""
+    """Return γo and γw, the attenuations by dry air and by water vapour in dB/km. The pressure is that of dry air."""
     f, p = frequency_ghz, pressure_hpa
     kelvin = temperature_c + 273.15
     theta, e = 300 / kelvin, density_gm3 * kelvin / 216.7

@@ -42,7 +42,10 @@ BY_ENVIRONMENT = (
 
 @kernel
 def clutter_loss_db(antenna_height_m: float, clutter: Clutter) -> float:
-    """Eq. (47). At or above the clutter it would give a small gain, which ITU's later software drops, as we do."""
+    """Return the extra loss of an antenna in clutter. Eq. (47).
+
+    At or above the clutter's top, the equation would give a small gain. ITU's later software drops that, as we do.
+    """
     if antenna_height_m >= clutter.height_m:
         return 0.0
     return (

@@ -18,7 +18,10 @@ class Air(NamedTuple):
 
 
 def gas_loss_db(air: Air, frequency_ghz: float, cell: Cell) -> float:
-    """Integrated along the rays, which unlike the text's closed forms holds below the horizontal too."""
+    """Return the absorption on both ways to the cell.
+
+    It is integrated along the rays. Unlike the text's closed forms, that also holds below the horizontal.
+    """
     layers = list(
         zip(specific_attenuation(frequency_ghz, *air), equivalent_heights_km(air, frequency_ghz), strict=True)
     )
@@ -36,8 +39,11 @@ def gas_loss_db(air: Air, frequency_ghz: float, cell: Cell) -> float:
 
 
 def equivalent_heights_km(air: Air, frequency_ghz: float) -> tuple[float, float]:
-    """Of dry air and of water vapour: P.676-12 Annex 2, with the lines that count below 50 GHz."""
-    f, celsius = max(frequency_ghz, 1.0), air.temperature_c  # the fit starts at 1 GHz, and has a pole below it
+    """Return the equivalent heights of dry air and of water vapour.
+
+    They are those of P.676-12 Annex 2, with the lines that count below 50 GHz.
+    """
+    f, celsius = max(frequency_ghz, 1.0), air.temperature_c  # The fit starts at 1 GHz, and has a pole below it.
     rp = (air.pressure_hpa + air.density_gm3 * (celsius + 273.15) / 216.7) / 1013.25
     t1 = 5.104 / (1 + 0.066 * rp**-2.3) * math.exp(-(((f - 59.7) / (2.87 + 12.4 * math.exp(-7.9 * rp))) ** 2))
     t2 = 0.1597 * math.exp(2.12 * rp) / ((f - 118.750334) ** 2 + 0.025 * math.exp(2.2 * rp))

@@ -16,6 +16,8 @@ LEAST_ANGLE = 0.001
 
 
 class ScatterTerminal(NamedTuple):
+    """One station, and the direction of its beam."""
+
     altitude_km: float
     elevation_deg: float
     offset_deg: float  # clockwise from the direction of the other station
@@ -24,13 +26,13 @@ class ScatterTerminal(NamedTuple):
 
     @property
     def beamwidth(self) -> float:
-        """In radians."""
+        """The half-power width of the beam, in radians."""
         return math.radians(69.28 / self.dish.wavelengths) if self.dish.wavelengths else math.inf
 
 
 @dataclass(frozen=True)
 class Cell:
-    """Its frame has the origin at sea level on the cell's axis, and z up."""
+    """A rain cell on one of the beams. Its frame has the origin at sea level on the cell's axis, and z up."""
 
     on_beam: int  # 0 or 1
     stations: Floats  # a row for each
@@ -41,6 +43,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Crossing:
+    """Where the two beams pass closest."""
+
     scatter_angle: float  # φS, radians
     ranges_km: tuple[float, float]  # r1, r2
     miss_km: float  # |rS|
@@ -48,7 +52,10 @@ class Crossing:
 
 
 def find_crossing(distance_km: float, first: ScatterTerminal, second: ScatterTerminal) -> Crossing:
-    """In a frame at the Earth's centre, with z through the first station and x towards the second."""
+    """Find where the beams pass closest, and place a rain cell on each of them there.
+
+    The frame has its origin at the Earth's centre, z through the first station, and x towards the second.
+    """
     sine, cosine = math.sin(distance_km / RADIUS_KM), math.cos(distance_km / RADIUS_KM)  # eq. (72)
     facing_back = np.array([[-cosine, 0, sine], [0, -1, 0], [sine, 0, cosine]])
     stations = np.array(
@@ -77,6 +84,7 @@ def angle_between(first: Floats, second: Floats) -> float:
 
 
 def _boresight(terminal: ScatterTerminal) -> Floats:
+    """Return the unit vector of a beam, in its station's frame: x towards the other station, and z up."""
     elevation, offset = math.radians(terminal.elevation_deg), math.radians(terminal.offset_deg)
     return np.array(
         [math.cos(elevation) * math.cos(offset), -math.cos(elevation) * math.sin(offset), math.sin(elevation)]

@@ -24,6 +24,8 @@ class Loss(NamedTuple):
 
 @dataclass(frozen=True)
 class ScatterLink:
+    """Two stations that rain may couple."""
+
     frequency_ghz: float
     distance_km: float
     terminals: tuple[ScatterTerminal, ScatterTerminal]
@@ -36,7 +38,7 @@ class ScatterLink:
         return find_crossing(self.distance_km, *self.terminals)
 
     def losses(self, rate_mmh: float, rain_heights_km: Sequence[float]) -> list[Loss]:
-        """For each rain height, the smaller loss of the cell's two places."""
+        """Return, for each rain height, the smaller of the losses with the cell on one beam or on the other."""
         scatter_db = rain.non_rayleigh_db(
             rate_mmh, self.frequency_ghz, self.crossing.scatter_angle
         ) - rain.reflectivity_db(rate_mmh)
@@ -50,14 +52,17 @@ class ScatterLink:
             gas_db = gas_loss_db(self.air, self.frequency_ghz, cell)
             integrals_db = self.integrals_db(cell, rate_mmh, rain_heights_km, rain_db_km)
             by_cell.append(
-                [Loss(fixed_db - found_db + gas_db, found_db, gas_db, cell.on_beam) for found_db in integrals_db]
+                [
+                    Loss(fixed_db - integral_db + gas_db, integral_db, gas_db, cell.on_beam)
+                    for integral_db in integrals_db
+                ]
             )
-        return [min(found) for found in zip(*by_cell, strict=True)]
+        return [min(of_height) for of_height in zip(*by_cell, strict=True)]
 
     def integrals_db(
         self, cell: Cell, rate_mmh: float, rain_heights_km: Sequence[float], rain_db_km: Sequence[float]
     ) -> list[float]:
-        """10 log C.
+        """Return the scatter integral, 10 log C, for each rain height.
 
         The rays start from the antenna with the smaller footprint, which the outer integrals resolve best.
         """
@@ -89,7 +94,10 @@ class ScatterLink:
 
 
 def cumulative(events: Iterable[tuple[float, float]]) -> list[tuple[int, float]]:
-    """From losses and their percentages of the time: whole decibels, and the percentage with that loss or less."""
+    """Return whole decibels, each with the percentage of time that has that loss or less.
+
+    Each event is a loss and its percentage of the time.
+    """
     loss_db, time_pct = np.array(list(events)).T
     levels, which = np.unique(np.ceil(loss_db).astype(int), return_inverse=True)
     return list(zip(levels.tolist(), np.cumsum(np.bincount(which, time_pct)).tolist(), strict=True))

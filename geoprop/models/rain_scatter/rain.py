@@ -39,7 +39,7 @@ _ALPHA_VERTICAL = (
 
 
 def specific_attenuation_db_km(rate_mmh: float, frequency_ghz: float, elevation_deg: float, tilt_deg: float) -> float:
-    """Eq. (110), by P.838-3."""
+    """Return the specific attenuation of rain. Eq. (110), by P.838-3."""
     log_f = math.log10(frequency_ghz)
     log_kh, log_kv, alpha_h, alpha_v = (
         float(np.dot(a, np.exp(-(((log_f - np.array(b)) / c) ** 2)))) + slope * log_f + intercept
@@ -56,7 +56,7 @@ def reflectivity_db(rate_mmh: float) -> float:
 
 
 def non_rayleigh_db(rate_mmh: float, frequency_ghz: float, scatter_angle: float) -> float:
-    """10 log S, eq. (66)."""
+    """Return 10 log S, the correction for the departure from Rayleigh scattering. Eq. (66)."""
     above_ghz = max(frequency_ghz - 10, 0)
     cosine = math.cos(scatter_angle)
     return float(
@@ -69,12 +69,12 @@ def cell_diameter_km(rate_mmh: float) -> float:
 
 
 def decay_length_km(rate_mmh: float) -> float:
-    """rm, over which the rain dies away outside the cell. Eq. (124)."""
+    """Return rm, the distance over which the rain dies away outside the cell. Eq. (124)."""
     return float(600 * rate_mmh**-0.5 * 10 ** -((rate_mmh + 1) ** 0.19))
 
 
 def height_bins(median_km: float) -> dict[float, float]:
-    """Rain heights, and the share of the time of each. Those below the sea merge at 0 km."""
+    """Return rain heights, each with its share of the time. Those below sea level merge at 0 km."""
     bins: dict[float, float] = {}
     for index, share_pct in enumerate(-np.diff(_HEIGHT_EXCEEDED_PCT)):
         height_km = max(median_km - 1.5 + 0.25 * index, 0.0)
@@ -83,7 +83,7 @@ def height_bins(median_km: float) -> dict[float, float]:
 
 
 def rate_bins(exceeded: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    """From time percentages and the rates exceeded for them: rates, and the percentage of the time of each."""
+    """Return rain rates, each with its percentage of the time, from percentages and the rates exceeded for them."""
     time_pct, rate_mmh = np.array(sorted(exceeded)).T
     rates = np.r_[rate_mmh[0], (rate_mmh[:-1] + rate_mmh[1:]) / 2]
     shares = np.diff(time_pct, prepend=0)

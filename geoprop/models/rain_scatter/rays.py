@@ -13,7 +13,7 @@ from geoprop.models.rain_scatter.geometry import TOP_KM, angle_between
 from geoprop.runtime.compiled import Floats
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
-_SIDES = 32  # of the prism around the cell
+_SIDES = 32  # the sides of the prism around the cell
 _PANELS = 8
 
 
@@ -24,7 +24,7 @@ class Rays(NamedTuple):
 
 
 def beam_cuts(centre: float, width: float) -> Floats:
-    """Panel edges that double in size away from a beam."""
+    """Return the edges of integration panels that double in size away from a beam."""
     if not width < math.pi:
         return np.empty(0)
     offsets = width * 2.0 ** np.arange(-1, math.log2(math.pi / width))
@@ -32,6 +32,7 @@ def beam_cuts(centre: float, width: float) -> Floats:
 
 
 def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radius_km: float, lowest_km: float) -> Rays:
+    """Return the rays from the first station that cover the cell, with their weights in the integral."""
     ahead = (stations[1] - stations[0]) / np.linalg.norm(stations[1] - stations[0])
     corner_km = radius_km / math.cos(math.pi / _SIDES)
     turns = np.linspace(0, 2 * math.pi, _SIDES, endpoint=False)
@@ -74,7 +75,7 @@ def cast_rays(stations: Floats, beams: Floats, widths: tuple[float, float], radi
 
 
 def _through_cylinder(start: Floats, direction: Floats, radius_km: float, lowest_km: float) -> tuple[float, float]:
-    """Where a whole line enters and leaves; it misses if the first is not the less."""
+    """Return where an endless line enters and leaves the cell. It misses unless the first is the smaller."""
     flat, along = float(direction[:2] @ direction[:2]), float(start[:2] @ direction[:2])
     half_chord = math.sqrt(max(along**2 - flat * (float(start[:2] @ start[:2]) - radius_km**2), 0))
     levels = np.sort((np.array([lowest_km, TOP_KM]) - start[2]) / (direction[2] or 1e-300))
@@ -82,7 +83,7 @@ def _through_cylinder(start: Floats, direction: Floats, radius_km: float, lowest
 
 
 def _section_angles(rings: Floats, ahead: Floats, outward: Floats, normal: Floats) -> Floats:
-    """For each half-plane, the least and the greatest b1 at which it cuts an edge of the prism."""
+    """Return, for each half-plane, the least and the greatest b1 at which it cuts an edge of the prism."""
     starts = np.concatenate([rings[0], rings[1], rings[0]])
     ends = np.concatenate([np.roll(rings[0], 1, axis=0), np.roll(rings[1], 1, axis=0), rings[1]])
     before, after = normal @ starts.T, normal @ ends.T
@@ -90,12 +91,12 @@ def _section_angles(rings: Floats, ahead: Floats, outward: Floats, normal: Float
     share = np.divide(before, before - after, out=np.zeros_like(before), where=crosses)
     out_km = outward @ starts.T + share * (outward @ (ends - starts).T)
     angles = np.arctan2(out_km, starts @ ahead + share * ((ends - starts) @ ahead))
-    found = crosses & (out_km > 0)
-    return np.c_[angles.min(axis=1, where=found, initial=math.pi), angles.max(axis=1, where=found, initial=0)]
+    is_cut = crosses & (out_km > 0)
+    return np.c_[angles.min(axis=1, where=is_cut, initial=math.pi), angles.max(axis=1, where=is_cut, initial=0)]
 
 
 def _gauss(limits: Floats, cuts: Floats) -> tuple[np.ndarray, Floats, Floats]:
-    """For several intervals at once: each node's interval, place and weight."""
+    """Return the Gauss nodes of several intervals at once: each node's interval, position and weight."""
     low = limits[:, :1]
     high = np.maximum(limits[:, 1:], limits[:, :1])
     edges = np.sort(

@@ -16,6 +16,8 @@ OWN_EDGES = _PANELS + 1 + len(_ABOVE_RAIN_KM)
 
 
 class End(NamedTuple):
+    """One station, in the cell's frame."""
+
     position: Point
     beam: Point
     dish: Dish
@@ -23,6 +25,8 @@ class End(NamedTuple):
 
 
 class Storm(NamedTuple):
+    """The size of the rain cell, and its rain height."""
+
     radius_km: float
     lowest_km: float
     rain_height_km: float
@@ -31,7 +35,7 @@ class Storm(NamedTuple):
 
 @entry_point
 def integrate(near: End, far: End, storm: Storm, rays: Rays, far_cuts: Floats, edges: Floats) -> float:
-    """C, 1/km. `edges` is working space for OWN_EDGES more values than `far_cuts`."""
+    """Return the scatter integral C, in 1/km. `edges` is working space for OWN_EDGES more values than `far_cuts`."""
     baseline = _from(near.position, far.position)
     baseline_km = math.sqrt(_dot(baseline, baseline))
     total = 0.0
@@ -90,6 +94,7 @@ def _panel_edges(
 
 @kernel
 def _far_angle(range_km: float, angle: float, baseline_km: float) -> float:
+    """Return b2, the angle off the baseline at the far station, of a point on a ray."""
     return math.atan2(range_km * math.sin(angle), baseline_km - range_km * math.cos(angle))
 
 
@@ -105,14 +110,17 @@ def _insert(ascending: Floats, count: int, value: float) -> int:
 
 @kernel
 def _gain_dbi(end: End, towards: Point) -> float:
-    """Eq. (96) to (109)."""
+    """Return a station's gain in a direction. Eq. (96) to (109)."""
     cosine = _dot(end.beam, towards) / math.sqrt(_dot(towards, towards))
     return dish_gain_dbi(end.dish, math.degrees(math.acos(min(max(cosine, -1.0), 1.0))))
 
 
 @kernel
 def _rain_db(end: End, point: Point, storm: Storm) -> float:
-    """From a point in the cell to a station: through the cell below the rain height, and then beyond its wall."""
+    """Return the rain attenuation from a point in the cell to a station.
+
+    The way runs through the cell below the rain height, and then through the rain beyond the cell's wall.
+    """
     way = _from(point, end.position)
     flat = way[0] ** 2 + way[1] ** 2
     length_km = math.sqrt(_dot(way, way))
