@@ -21,15 +21,17 @@ from geoprop.engine.runners import Runner, available_threads, open_runner
 from geoprop.engine.scene import Scene, TraceLog
 from geoprop.errors import InputError, counted
 from geoprop.models.p1546.terrain import TX_REACH_KM
-from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
+from geoprop.models.path import CAUSES, CAUSES_WITH_REMEDY, NO_TERRAIN, OUTSIDE_AREA, VALID
 from geoprop.models.profile import SEA
 from geoprop.runtime import journal, progress
 from geoprop.runtime.compiled import Codes, Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.rasters.storage import allocate, release
 from geoprop.terrain.reading.findings import Findings
+from geoprop.terrain.reading.gaps import GAP_REMEDY, MOST_NAMED, Gaps
 from geoprop.terrain.reading.window import plan_window
 from geoprop.terrain.sources.dataset import Terrain
 
@@ -265,15 +267,29 @@ def _check_results(mapped: Mapped) -> None:
         raise InputError(
             f"No pixel of {mapped.canvas.resolution_m:g} m has its centre in the area; give a smaller `resolution_m`."
         )
-    lines = []
-    for cause, count in mapped.gap_counts().items():
-        line = f"{counted(count, 'pixel')} ({100 * count / asked:.3g} %) without a result: {CAUSES[cause][1]}."
-        lines.append(f"{line} {mapped.trace_log.gaps}" if cause == NO_TERRAIN else line)
+    gaps = mapped.trace_log.gaps
+    notices = [_gap_notice(cause, count, 100 * count / asked, gaps) for cause, count in mapped.gap_counts().items()]
     if not mapped.pixel_counts[VALID]:
-        raise InputError(" ".join(["Nothing could be mapped.", *lines]))
-    journal.warn(*lines, *mapped.findings.warnings())
+        raise InputError(" ".join(["Nothing could be mapped.", *(notice.message for notice in notices)]))
+    journal.warn(*notices, *mapped.findings.warnings())
     if mapped.model_warnings:
         mapped.model_warnings.warn()
+
+
+def _gap_notice(cause: int, count: int, share_pct: float, gaps: Gaps) -> Notice:
+    """Return the warning about the pixels that have no result for one cause."""
+    key, words = CAUSES[cause]
+    values: dict[str, object] = {"cause": key, "pixels": count, "share_pct": share_pct}
+    reason = f"{words}."
+    remedy = ""
+    if cause == NO_TERRAIN:
+        reason = f"{words}. {gaps.description}".rstrip()
+        remedy = GAP_REMEDY
+        values["missing_tiles"] = sorted(gaps.tiles)[:MOST_NAMED]
+    elif cause in CAUSES_WITH_REMEDY:
+        reason, remedy = CAUSES_WITH_REMEDY[cause]
+    text = f"{counted(count, 'pixel')} ({share_pct:.3g} %) without a result: {reason}"
+    return Notice("pixels-without-result", text, remedy=remedy, values=values)
 
 
 def _open_terrain(scene: Scene, links: Sequence[Link], grid: Grid) -> tuple[Findings, Backdrop | None]:

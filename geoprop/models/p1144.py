@@ -13,7 +13,35 @@ __all__ = ["bicubic", "bilinear"]
 
 
 def bilinear(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
-    """The value at a fractional row and column, counted from 0, from the four nodes around it. §1."""
+    """Interpolate in a grid, from the four nodes around each position.
+
+    Parameters
+    ----------
+    values : array_like
+        The grid, with at least 2 rows and 2 columns.
+    row, column : array_like
+        Fractional positions, counted from 0. They broadcast against each other.
+
+    Returns
+    -------
+    numpy.ndarray or float
+        The value at each position.
+
+    Raises
+    ------
+    InputError
+        If the grid is too small, or a position lies outside it.
+
+    References
+    ----------
+    Recommendation ITU-R P.1144-6, Annex 1, §1.
+
+    Examples
+    --------
+    >>> from geoprop.models import p1144
+    >>> float(p1144.bilinear([[0, 10], [20, 30]], 0.5, 0.25))
+    12.5
+    """
     grid, (top, down), (left, right) = _locate(values, row, column)
     terms: Iterator[Any] = (
         grid[top + i, left + j] * (down if i else 1 - down) * (right if j else 1 - right)
@@ -24,7 +52,37 @@ def bilinear(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
 
 
 def bicubic(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
-    """The same from the sixteen nodes around it. §2. Beside the grid's edge, its outermost nodes are repeated."""
+    """Interpolate in a grid, from the sixteen nodes around each position.
+
+    Beside the grid's edge, its outermost nodes are repeated.
+
+    Parameters
+    ----------
+    values : array_like
+        The grid, with at least 2 rows and 2 columns.
+    row, column : array_like
+        Fractional positions, counted from 0. They broadcast against each other.
+
+    Returns
+    -------
+    numpy.ndarray or float
+        The value at each position.
+
+    Raises
+    ------
+    InputError
+        If the grid is too small, or a position lies outside it.
+
+    References
+    ----------
+    Recommendation ITU-R P.1144-6, Annex 1, §2.
+
+    Examples
+    --------
+    >>> from geoprop.models import p1144
+    >>> float(p1144.bicubic([[0, 1, 4, 9], [0, 1, 4, 9]], 0, 1.5))
+    2.25
+    """
     grid, (top, down), (left, right) = _locate(values, row, column)
     last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
     terms: Iterator[Any] = (

@@ -18,6 +18,14 @@ RURAL, SUBURBAN, URBAN, DENSE_URBAN, AT_SEA, FOREST = range(6)
 VALID, OUTSIDE_AREA, NO_TERRAIN, NO_LAND_COVER = range(4)
 TOO_NEAR, TOO_FAR, TX_TOO_HIGH, TX_TOO_LOW, RX_TOO_LOW, BAD_TIME, BAD_LATITUDE = range(4, 11)
 BAD_REFRACTIVITY, BAD_GROUND = range(11, 13)
+# The causes whose words end in advice: what was found, and that advice as a sentence.
+CAUSES_WITH_REMEDY = {
+    BAD_GROUND: (
+        "diffraction has no solution over such ground",
+        "Give the `permittivity` and `conductivity_s_m` of land.",
+    ),
+}
+# Each cause's key in a summary, and its words in a message.
 CAUSES = {
     NO_TERRAIN: ("missing_terrain", "the path lacks terrain"),
     NO_LAND_COVER: ("missing_land_cover", "the path lacks land cover"),

@@ -16,18 +16,32 @@ HIGHEST_GROUND_M = 9000.0
 
 @dataclass(frozen=True, init=False, eq=False)
 class Profile:
-    """A terrain profile from the transmitter to the receiver. Its arrays are read-only copies.
+    """A terrain profile from the transmitter to the receiver.
+
+    Each parameter becomes an attribute: a read-only array with a value for each point.
 
     Parameters
     ----------
-    distance_km
-        From the transmitter: 0 first, then increasing. The spacing may be uneven.
-    height_m
-        Bare ground above sea level; over sea, the water's surface.
-    zone
+    distance_km : array_like of float
+        The distances from the transmitter: 0 first, then increasing. The spacing may be uneven.
+    height_m : array_like of float
+        The bare ground above sea level, -500 to 9000 m. Over sea, it is the water's surface.
+    zone : str or array_like of str, optional
         "inland", "coastal" or "sea" for each point, or one for all. By default inland.
-    clutter_height_m
-        Trees and buildings above the ground for each point, or one value for all. By default 0.
+    clutter_height_m : float or array_like of float, optional
+        The height of trees and buildings above the ground for each point, or one for all. By default 0.
+
+    Raises
+    ------
+    InputError
+        If the lengths differ, the distances do not increase from 0, or a value is impossible.
+
+    Examples
+    --------
+    >>> from geoprop import Profile
+    >>> profile = Profile([0, 5, 10], [120, 40, 0], zone=["inland", "coastal", "sea"])
+    >>> len(profile), profile.length_km
+    (3, 10.0)
     """
 
     distance_km: Floats

@@ -163,7 +163,7 @@ class Mode:
         return (carriers - 1) / self.useful_symbol_us(channel_mhz)
 
     def equalizer(self) -> Fact | None:
-        """Return the equaliser's interval Tp as a share of the useful symbol, or None if the system has no such limit."""
+        """Return the equaliser's interval Tp over the useful symbol, or None if the system has no such limit."""
         if self.system == "dvb-t":
             return Fact(7 / 24, "7/24 of the useful symbol, as in EBU planning texts", False)
         if self.system != "dvb-t2":

@@ -91,8 +91,8 @@ class Scope(NamedTuple):
             notices.append(
                 Notice(
                     "calibration-other-site",
-                    f"The calibration was measured from {self._sites_in_words}. Other sites take its trend, but not its "
-                    "residuals, and their errors may be much larger.",
+                    f"The calibration was measured from {self._sites_in_words}. Other sites take its trend, but not "
+                    "its residuals, and their errors may be much larger.",
                     values={"measured_from": self._sites_in_words},
                 )
             )
@@ -115,8 +115,8 @@ class Scope(NamedTuple):
             notices.append(
                 Notice(
                     "calibration-other-step",
-                    f"The calibration was fitted with a `step_m` of {self.step_m:g}, and is applied with {step_m:g}. Its "
-                    "terms depend on the step",
+                    f"The calibration was fitted with a `step_m` of {self.step_m:g}, and is applied with {step_m:g}. "
+                    "Its terms depend on the step",
                     remedy="Give the same.",
                     values={"fitted_step_m": float(self.step_m), "step_m": float(step_m)},
                 )

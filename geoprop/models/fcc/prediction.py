@@ -84,22 +84,40 @@ def band_of(frequency_mhz: float) -> str:
 
 
 def field_dbuvm(*, band: str, time_pct: float, haat_m: float, erp_kw: float, distance_km: float) -> float:
-    """The field strength exceeded at 50 % of locations for `time_pct` of the time.
+    """Return the field strength that is exceeded at 50 % of locations for `time_pct` of the time.
 
     Parameters
     ----------
-    band
+    band : str
         "low_vhf" (FM, and channels 2 to 6), "high_vhf" (7 to 13) or "uhf".
-    time_pct
+    time_pct : float
         50, 10 or 90.
-    haat_m
+    haat_m : float
         The height above average terrain. As in the FCC's programs, it is held within 30 and 1600 m.
-    distance_km
+    erp_kw : float
+        The effective radiated power.
+    distance_km : float
         Up to 300 km, or 500 km for 10 % of time.
+
+    Returns
+    -------
+    float
+        The field strength, in dB(µV/m).
+
+    Raises
+    ------
+    InputError
+        If a value is outside the range of the method.
 
     References
     ----------
     47 CFR 73.333, 73.625 and 73.699.
+
+    Examples
+    --------
+    >>> from geoprop.models import fcc
+    >>> round(fcc.field_dbuvm(band="low_vhf", time_pct=50, haat_m=100, erp_kw=6, distance_km=28), 1)
+    60.2
     """
     curve = CurveFamily.checked(band, time_pct)
     within("distance_km", positive("distance_km", distance_km), 0, curve.farthest_km, curve.title, _FARTHER)
@@ -107,7 +125,41 @@ def field_dbuvm(*, band: str, time_pct: float, haat_m: float, erp_kw: float, dis
 
 
 def distance_km(*, band: str, time_pct: float, haat_m: float, erp_kw: float, field_dbuvm: float) -> float:
-    """The distance to the contour of a field strength. The other arguments are those of `field_dbuvm`."""
+    """Return the distance to the contour of a field strength.
+
+    Parameters
+    ----------
+    band : str
+        "low_vhf" (FM, and channels 2 to 6), "high_vhf" (7 to 13) or "uhf".
+    time_pct : float
+        50, 10 or 90.
+    haat_m : float
+        The height above average terrain. As in the FCC's programs, it is held within 30 and 1600 m.
+    erp_kw : float
+        The effective radiated power.
+    field_dbuvm : float
+        The contour's field strength, in dB(µV/m).
+
+    Returns
+    -------
+    float
+        The distance at which the field first falls below that level, in km.
+
+    Raises
+    ------
+    InputError
+        If a value is out of range, or the contour lies beyond the end of the curves.
+
+    References
+    ----------
+    47 CFR 73.333, 73.625 and 73.699.
+
+    Examples
+    --------
+    >>> from geoprop.models import fcc
+    >>> round(fcc.distance_km(band="low_vhf", time_pct=50, haat_m=100, erp_kw=6, field_dbuvm=60), 1)
+    28.3
+    """
     curve = CurveFamily.checked(band, time_pct)
     level_dbuvm = finite("field_dbuvm", field_dbuvm)
     (contour_km,) = curve.distances_km(np.array([finite("haat_m", haat_m)]), np.array([level_dbuvm - _dbkw(erp_kw)]))

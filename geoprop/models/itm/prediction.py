@@ -18,23 +18,49 @@ MOST_UNEVEN = 0.01  # of a step
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A Longley-Rice prediction. On a clear path the horizons are the model's estimates."""
+    """A Longley-Rice prediction, as `predict` returns it.
+
+    Attributes
+    ----------
+    basic_loss_db : float
+        The basic transmission loss.
+    field_strength_dbuvm : float
+        The field strength for 1 kW e.r.p., in dB(µV/m).
+    warnings : int
+        The sum of NTIA's warning flags. They never change the loss.
+    region : str
+        "line_of_sight", "diffraction" or "troposcatter".
+    distance_km, effective_radius_km : float
+        The path's length, and the effective radius of the Earth.
+    surface_refractivity : float
+        Ns, in N-units.
+    irregularity_m : float
+        Δh, the terrain's irregularity.
+    tx_effective_height_m, rx_effective_height_m : float
+        The antennas' effective heights.
+    tx_horizon_km, rx_horizon_km, tx_horizon_mrad, rx_horizon_mrad : float
+        The distances and elevations of the horizons. On a clear path they are the model's estimates.
+    reference_attenuation_db : float
+        Aref, the loss over free space before any variability.
+    free_space_loss_db : float
+        The basic transmission loss in free space.
+    """
 
     basic_loss_db: float
-    field_strength_dbuvm: float  # for 1 kW e.r.p.
-    warnings: int  # the sum of NTIA's flags; they never change the loss
-    region: str  # "line_of_sight", "diffraction" or "troposcatter"
+    field_strength_dbuvm: float
+    warnings: int
+    region: str
     distance_km: float
-    surface_refractivity: float  # Ns
+    surface_refractivity: float
     effective_radius_km: float
-    irregularity_m: float  # Δh
+    irregularity_m: float
     tx_effective_height_m: float
     rx_effective_height_m: float
     tx_horizon_km: float
     rx_horizon_km: float
     tx_horizon_mrad: float
     rx_horizon_mrad: float
-    reference_attenuation_db: float  # Aref: over free space, before any variability
+    reference_attenuation_db: float
     free_space_loss_db: float
 
 
@@ -54,30 +80,55 @@ def predict(
     situation_pct: float = 50,
     variability_mode: float = 3,
 ) -> Result:
-    """The basic transmission loss not exceeded for the three percentages, each above 0 and below 100.
-
-    The profile's points must be equally spaced. Its zones and clutter are not used.
+    """Predict the basic transmission loss that is not exceeded for percentages of time, locations and situations.
 
     Parameters
     ----------
-    tx_height_m, rx_height_m
-        Antenna heights above the ground, 0.5 to 3000 m.
-    climate
+    profile : geoprop.Profile
+        The terrain from the transmitter to the receiver. Its points must be equally spaced. Its zones and clutter are
+        not used.
+    frequency_mhz : float
+        20 to 20,000 MHz.
+    tx_height_m, rx_height_m : float
+        The antenna heights above the ground, 0.5 to 3000 m.
+    polarization : str
+        "horizontal" or "vertical".
+    climate : str
         "equatorial", "continental_subtropical", "maritime_subtropical", "desert", "continental_temperate",
         "maritime_temperate_land" or "maritime_temperate_sea".
-    n0
-        Surface refractivity at sea level, 250 to 400 N-units: the lowest monthly mean.
-    permittivity, conductivity_s_m
-        Of the ground, for the whole path.
-    time_pct, situation_pct
-        Also known as reliability and confidence, with `location_pct` at 50.
-    variability_mode
-        0 single message, 1 accidental, 2 mobile or 3 broadcast. Add 10 to drop the variability of locations, and 20
-        to drop that of situations. Only 3 and 23 respond to `location_pct`; 0, 10, 20 and 30 ignore `time_pct` too.
+    n0 : float
+        The lowest monthly mean of the surface refractivity at sea level, 250 to 400 N-units.
+    permittivity, conductivity_s_m : float
+        The ground's relative permittivity and its conductivity in S/m, for the whole path.
+    time_pct, location_pct, situation_pct : float
+        Each is above 0 and below 100. With `location_pct` at 50, the other two are also known as reliability and
+        confidence.
+    variability_mode : int
+        0 single message, 1 accidental, 2 mobile or 3 broadcast. Add 10 to drop the variability of locations, and 20 to
+        drop that of situations. Only 3 and 23 respond to `location_pct`; 0, 10, 20 and 30 ignore `time_pct` too.
+
+    Returns
+    -------
+    Result
+        The basic transmission loss, the field strength for 1 kW e.r.p., and the intermediate values.
+
+    Raises
+    ------
+    InputError
+        If a value is outside the range of the method.
 
     References
     ----------
     G. A. Hufford, "The ITS Irregular Terrain Model, version 1.2.2: The Algorithm", NTIA/ITS.
+
+    Examples
+    --------
+    >>> from geoprop import Profile
+    >>> from geoprop.models import itm
+    >>> profile = Profile([0, 5, 10, 15, 20], [200, 150, 260, 120, 100])
+    >>> result = itm.predict(profile, frequency_mhz=600, tx_height_m=100)
+    >>> round(result.basic_loss_db, 1)
+    145.9
     """
     settings = prepare(
         frequency_mhz=frequency_mhz,

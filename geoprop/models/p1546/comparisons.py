@@ -12,17 +12,33 @@ Zones = Sequence[tuple[float, float]]
 
 
 def multi_zone_dbuvm(*, land: Zones = (), sea: Zones = ()) -> float:
-    """The field over a path that crosses several propagation zones, by the rule of RRC-06.
+    """Return the field over a path that crosses several propagation zones, by the rule of RRC-06.
 
     Parameters
     ----------
-    land, sea
-        For each zone: the length in it, km, and the field that a path of the whole length would have in it,
-        dB(µV/m). Coastal zones go with the sea.
+    land, sea : sequence of (float, float)
+        For each zone: the length in it in km, and the field in dB(µV/m) that a path of the whole length would have in
+        it. Coastal zones go with the sea.
+
+    Returns
+    -------
+    float
+        The field strength, in dB(µV/m).
+
+    Raises
+    ------
+    InputError
+        If there is no zone, or a length is not above 0.
 
     References
     ----------
     Recommendation ITU-R P.1546-6, Annex 5, eq. (22) to (26).
+
+    Examples
+    --------
+    >>> from geoprop.models import p1546
+    >>> round(p1546.multi_zone_dbuvm(land=[(30, 35.0)], sea=[(20, 55.0)]), 1)
+    38.1
     """
     (land_km, land_dbuvm), (sea_km, sea_dbuvm) = _by_length(land), _by_length(sea)
     if land_km + sea_km == 0:
@@ -41,13 +57,38 @@ def _by_length(zones: Zones) -> tuple[float, float]:
 def okumura_hata_dbuvm(
     *, distance_km: float, frequency_mhz: float, effective_height_m: float, rx_height_m: float = 1.5
 ) -> float:
-    """The median field in a city for 1 kW e.r.p., to compare with P.1546.
+    """Return the median field in a city by the Okumura-Hata method, to compare with P.1546.
 
-    It holds for 1 to 100 km, 150 to 1500 MHz, a base at 30 to 200 m and a receiver at 1 to 10 m.
+    Parameters
+    ----------
+    distance_km : float
+        1 to 100 km.
+    frequency_mhz : float
+        150 to 1500 MHz.
+    effective_height_m : float
+        The base station's effective height, 30 to 200 m.
+    rx_height_m : float
+        The height above the ground, 1 to 10 m.
+
+    Returns
+    -------
+    float
+        The field strength for 1 kW e.r.p., in dB(µV/m).
+
+    Raises
+    ------
+    InputError
+        If a value is outside the range of the method.
 
     References
     ----------
     Recommendation ITU-R P.1546-6, Annex 8, eq. (49).
+
+    Examples
+    --------
+    >>> from geoprop.models import p1546
+    >>> round(p1546.okumura_hata_dbuvm(distance_km=10, frequency_mhz=900, effective_height_m=50), 1)
+    41.3
     """
     d, f = within("distance_km", distance_km, 1, 100, HATA), within("frequency_mhz", frequency_mhz, 150, 1500, HATA)
     h1 = within("effective_height_m", effective_height_m, 30, 200, HATA)

@@ -20,11 +20,27 @@ TITLE = RANGES["p1812"].title
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ClearAirResult):
-    """A P.1812 prediction. `ClearAirResult` lists the other values."""
+    """A P.1812 prediction, as `predict` returns it.
 
-    median_location_loss_db: float  # Lbc: outdoors, at 50 % of locations
-    building_entry_loss_db: float  # Lloc
-    location_deviation_db: float  # σloc
+    It also has the losses of the mechanisms and the geometry of the path, which its base class `ClearAirResult` lists.
+
+    Attributes
+    ----------
+    basic_loss_db : float
+        The basic transmission loss.
+    field_strength_dbuvm : float
+        The field strength for 1 kW e.r.p., in dB(µV/m).
+    median_location_loss_db : float
+        Lbc, the loss outdoors at 50 % of locations.
+    building_entry_loss_db : float
+        Lloc, the median building entry loss that was added.
+    location_deviation_db : float
+        σloc, the standard deviation over locations.
+    """
+
+    median_location_loss_db: float
+    building_entry_loss_db: float
+    location_deviation_db: float
 
 
 def predict(
@@ -45,24 +61,56 @@ def predict(
     building_entry_loss_db: float | None = None,
     building_entry_sigma_db: float = 0,
 ) -> Result:
-    """The basic transmission loss not exceeded for `time_pct` of the time at `location_pct` of locations.
+    """Predict the basic loss that is not exceeded for `time_pct` of the time at `location_pct` of locations.
 
     Parameters
     ----------
-    tx_height_m, rx_height_m
-        Antenna heights above the ground, 1 to 3000 m.
-    latitude_deg, delta_n, n0
-        At the path's centre: latitude, refractivity lapse (N-units/km) and sea-level refractivity.
-    location_sigma_db
+    profile : geoprop.Profile
+        The terrain from the transmitter to the receiver: 0.25 to 3000 km, with at least 4 points.
+    frequency_mhz : float
+        30 to 6000 MHz.
+    time_pct : float
+        The percentage of time, 1 to 50.
+    tx_height_m, rx_height_m : float
+        The antenna heights above the ground, 1 to 3000 m.
+    latitude_deg, delta_n, n0 : float
+        At the path's centre: the latitude in degrees, the refractivity lapse rate in N-units/km, and the sea-level
+        refractivity in N-units.
+    polarization : str
+        "horizontal" or "vertical".
+    location_pct : float
+        The percentage of locations, 1 to 99.
+    location_sigma_db : float
         σL, before the factor for the receiver's height above its clutter.
-    tx_coast_km, rx_coast_km
-        Distance over land from each end to the coast, along the path. By default measured on the profile.
-    building_entry_loss_db, building_entry_sigma_db
-        For a receiver indoors: the median and the standard deviation of the entry loss (see P.2109).
+    tx_coast_km, rx_coast_km : float, optional
+        The distance over land from each end to the coast, along the path. By default it is measured on the profile.
+    building_entry_loss_db : float, optional
+        For a receiver indoors, the median entry loss (see P.2109). By default the receiver is outdoors.
+    building_entry_sigma_db : float
+        The standard deviation of the entry loss.
+
+    Returns
+    -------
+    Result
+        The basic transmission loss, the field strength for 1 kW e.r.p., and the intermediate values.
+
+    Raises
+    ------
+    InputError
+        If a value is outside the range of the method.
 
     References
     ----------
     Recommendation ITU-R P.1812-8, Annex 1.
+
+    Examples
+    --------
+    >>> from geoprop import Profile
+    >>> from geoprop.models import p1812
+    >>> profile = Profile([0, 5, 10, 15, 20], [200, 150, 260, 120, 100])
+    >>> result = p1812.predict(profile, frequency_mhz=600, tx_height_m=100, latitude_deg=45)
+    >>> round(result.basic_loss_db, 1)
+    141.7
     """
     settings = prepare(
         frequency_mhz=frequency_mhz,

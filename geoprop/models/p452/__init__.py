@@ -20,11 +20,25 @@ __all__ = ["Result", "predict"]
 
 @dataclass(frozen=True, kw_only=True)
 class Result(ClearAirResult):
-    """A P.452 prediction. `ClearAirResult` lists the other values."""
+    """A P.452 prediction, as `predict` returns it.
+
+    It also has the losses of the mechanisms and the geometry of the path, which its base class `ClearAirResult` lists.
+
+    Attributes
+    ----------
+    basic_loss_db : float
+        The basic transmission loss.
+    field_strength_dbuvm : float
+        The field strength for 1 kW e.r.p., in dB(µV/m).
+    gas_attenuation_db_km : float
+        The specific attenuation by oxygen and water vapour.
+    tx_clutter_loss_db, rx_clutter_loss_db : float
+        Aht and Ahr, the losses of antennas in clutter. They are 0 in edition 18.
+    """
 
     gas_attenuation_db_km: float
-    tx_clutter_loss_db: float  # Aht; edition 13 only
-    rx_clutter_loss_db: float  # Ahr
+    tx_clutter_loss_db: float
+    rx_clutter_loss_db: float
 
 
 def predict(
@@ -49,30 +63,58 @@ def predict(
     tx_clutter: str | None = None,
     rx_clutter: str | None = None,
 ) -> Result:
-    """The clear-air basic transmission loss that is not exceeded for `time_pct` of the time.
+    """Predict the clear-air basic transmission loss that is not exceeded for `time_pct` of the time.
 
     Parameters
     ----------
-    tx_height_m, rx_height_m
-        Antenna heights above the ground.
-    latitude_deg, delta_n, n0
-        At the path's centre: latitude, refractivity lapse (N-units/km) and sea-level refractivity.
-    edition
-        18, or 13, which uses neither `polarization` nor the profile's clutter heights.
-    tx_gain_dbi, rx_gain_dbi
-        Gains towards the horizon along the path. They affect troposcatter only, and are not taken off the loss.
-    tx_coast_km, rx_coast_km
-        Distance over land from each end to the coast, along the path. By default measured on the profile.
-    pressure_hpa, temperature_c
-        Of dry air, for the line-by-line gas absorption.
-    worst_month
+    profile : geoprop.Profile
+        The terrain from the transmitter to the receiver, with at least 4 points.
+    frequency_mhz : float
+        100 to 50,000 MHz. Edition 13 starts at 700 MHz, or at 50 MHz for 1 % of time or more.
+    time_pct : float
+        The percentage of time, 0.001 to 50.
+    tx_height_m, rx_height_m : float
+        The antenna heights above the ground.
+    latitude_deg, delta_n, n0 : float
+        At the path's centre: the latitude in degrees, the refractivity lapse rate in N-units/km, and the sea-level
+        refractivity in N-units.
+    edition : int
+        18 or 13. Edition 13 uses neither `polarization` nor the profile's clutter heights.
+    polarization : str
+        "horizontal" or "vertical".
+    tx_gain_dbi, rx_gain_dbi : float
+        The gains towards the horizon along the path. They affect troposcatter only, and are not taken off the loss.
+    tx_coast_km, rx_coast_km : float, optional
+        The distance over land from each end to the coast, along the path. By default it is measured on the profile.
+    pressure_hpa, temperature_c : float
+        The pressure of dry air and its temperature, for the line-by-line gas absorption.
+    worst_month : bool
         Read `time_pct` as a share of the worst month, not of an average year.
-    tx_clutter, rx_clutter
-        Edition 13 only: a category of its Table 4, such as "suburban" or "coniferous_forest".
+    tx_clutter, rx_clutter : str, optional
+        For edition 13 only: a category of its Table 4, such as "suburban" or "coniferous_forest".
+
+    Returns
+    -------
+    Result
+        The basic transmission loss, the field strength for 1 kW e.r.p., and the intermediate values.
+
+    Raises
+    ------
+    InputError
+        If a value is outside the range of the method.
 
     References
     ----------
     Recommendations ITU-R P.452-18, P.452-13 and P.676-11.
+
+    Examples
+    --------
+    >>> from geoprop import Profile
+    >>> from geoprop.models import p452
+    >>> profile = Profile([0, 5, 10, 15, 20], [200, 150, 260, 120, 100])
+    >>> result = p452.predict(profile, frequency_mhz=2000, time_pct=1, tx_height_m=30, latitude_deg=45)
+    >>> round(result.basic_loss_db, 1)
+    157.5
     """
     settings = prepare(
         edition=edition,

@@ -10,6 +10,7 @@ from geoprop.terrain.earth.geodesy import Site, degree_tile_name, unwrap
 from geoprop.terrain.sampling.points import ABSENT, HOLE
 
 MOST_NAMED = 24
+GAP_REMEDY = "If that is sea, give `missing_as_sea` or a `sea_mask`."
 
 
 @dataclass
@@ -43,7 +44,9 @@ class Gaps:
     def __bool__(self) -> bool:
         return bool(self.tiles or self.holes)
 
-    def __str__(self) -> str:
+    @property
+    def description(self) -> str:
+        """Where the terrain is missing, without the remedy."""
         parts = []
         if self.tiles:
             parts.append(f"The DEM ends too soon: add terrain for {listed(sorted(self.tiles), MOST_NAMED)}.")
@@ -52,4 +55,7 @@ class Gaps:
                 "The DEM has holes in "
                 f"{listed([f'{tile} (near {site})' for tile, site in sorted(self.holes.items())], MOST_NAMED)}."
             )
-        return " ".join([*parts, "If that is sea, give `missing_as_sea` or a `sea_mask`."])
+        return " ".join(parts)
+
+    def __str__(self) -> str:
+        return f"{self.description} {GAP_REMEDY}".lstrip()
