@@ -13,12 +13,15 @@ from geoprop.readers.logs.layout import LogLayout, LogTable, open_log
 from geoprop.readers.logs.level_checks import leave_out_cut_row, warn_if_last_level_is_cut, warn_if_unit_differs
 from geoprop.readers.logs.log import Log, joined
 from geoprop.readers.logs.sentinels import PLAUSIBLE, find_sentinels
-from geoprop.readers.stations.selection import Condition, NoRowError, Value, rows_where
+from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.tables import Row, RowLimit, Table, warn_of_set_aside
 from geoprop.readers.tables.column_checks import position_problems, refuse_columns
+from geoprop.readers.tables.selection import Condition, NoRowError, Value, rows_where
+from geoprop.readers.tables.table import MOST_VALUES
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
 __all__ = ["Log", "LogLayout", "read_log", "read_logs"]
 
@@ -30,6 +33,11 @@ _BAD_ROWS = "`skip_bad_rows` goes on without those rows, and `column` ignore=HEA
 _CODED = (
     "For degrees times 10,000,000 give `column` lat_e7=HEADING and lon_e7=; for DDMM.MMMM, lat_nmea= and lon_nmea=."
 )
+# A position above this size is more likely to be coded than mistyped.
+_LEAST_CODED = {
+    **dict.fromkeys(("lat", "lat_deg", "lat_south", "tx_lat"), 90),
+    **dict.fromkeys(("lon", "lon_deg", "lon_east", "lon_west"), 9999),
+}
 
 
 def read_logs(paths: Sequence[str], layout: LogLayout) -> Log:
@@ -135,14 +143,28 @@ def _check(table: Table, skips: bool) -> int:
     """How many bad rows are left out."""
     if not table.errors:
         return 0
-    first = table.errors[min(table.errors)][0]
+    first_row = min(table.errors)
+    first = table.errors[first_row][0]
     if not skips:
-        table.check(_CODED if "degrees" in first else _BAD_ROWS)
+        table.check(_CODED if _may_be_coded(table, first_row, first.column) else _BAD_ROWS)
     journal.warn(
-        f"{table.source}: these rows have errors, and were left out: {listed([*map(str, sorted(table.errors))])}. The "
-        f"first is {first}."
+        Notice(
+            "bad-rows-skipped",
+            f"{table.source}: these rows have errors, and were left out: {listed([*map(str, sorted(table.errors))])}. "
+            f"The first is {first.message}.",
+            values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "count": len(table.errors)},
+        )
     )
     return len(table.errors)
+
+
+def _may_be_coded(table: Table, row_number: int, column: str | None) -> bool:
+    """Return whether a cell with an error is a position whose number is too large to be in degrees."""
+    if column is None or column not in _LEAST_CODED:
+        return False
+    cell = next((row.cells.get(column) for row in table if row.number == row_number), None)
+    number = parse_fraction(str(cell))
+    return number is not None and abs(number) > _LEAST_CODED[column]
 
 
 def _count_unfixed(path: str, row_numbers: np.ndarray, has_fix: np.ndarray) -> int:
@@ -150,8 +172,12 @@ def _count_unfixed(path: str, row_numbers: np.ndarray, has_fix: np.ndarray) -> i
         raise InputError(f"{path} has no row with a position; each is empty, or 0, 0.")
     if unfixed := row_numbers[~has_fix].astype(str).tolist():
         journal.warn(
-            f"{path}: {len(unfixed):,} of the {has_fix.size:,} rows have no GPS fix (no position, a sentinel, or 0, "
-            f"0), and take no part in the statistics: {listed(unfixed)}."
+            Notice(
+                "no-gps-fix",
+                f"{path}: {len(unfixed):,} of the {has_fix.size:,} rows have no GPS fix (no position, a sentinel, "
+                f"or 0, 0), and take no part in the statistics: {listed(unfixed)}.",
+                values={"file": path, "count": len(unfixed), "total": has_fix.size},
+            )
         )
     return len(unfixed)
 
@@ -165,11 +191,21 @@ def _measured(source: str, values: Floats, quantity: str, rows: Counter[str]) ->
         raise InputError(f"{source}: most values are {outside}, and so are not {quantity}. Check its unit and sign.")
     if sentinel.any():
         journal.warn(
-            f"{source}: {sentinel.sum():,} of the {values.size:,} values are sentinels, which mark a missing value: "
-            f"{_commonest(values[sentinel])}. If the signal was too weak there, the rest are biased upward."
+            Notice(
+                "sentinel-levels",
+                f"{source}: {sentinel.sum():,} of the {values.size:,} values are sentinels, which mark a missing "
+                f"value: {_commonest(values[sentinel])}. If the signal was too weak there, the rest are biased upward.",
+                values={"source": source, "count": int(sentinel.sum()), "total": values.size},
+            )
         )
     if implausible.any():
-        journal.warn(f"{source}: {implausible.sum():,} of the {values.size:,} values are {outside}, and were left out.")
+        journal.warn(
+            Notice(
+                "implausible-levels",
+                f"{source}: {implausible.sum():,} of the {values.size:,} values are {outside}, and were left out.",
+                values={"source": source, "count": int(implausible.sum()), "total": values.size},
+            )
+        )
     counts = {"no_value": np.isnan(values), "sentinel": sentinel, "implausible": implausible}
     rows.update({reason: int(which.sum()) for reason, which in counts.items()})
     return np.where(sentinel | implausible, np.nan, values + (30 if quantity == "power_dbw" else 0))
@@ -185,9 +221,19 @@ def _check_receiver_heights(table: Table, rx_height_m: Floats | None) -> None:
     heading = table.headings[str(table.first_of(*RX_HEIGHTS))]
     if (high_m := rx_height_m[rx_height_m > HIGHEST_USUAL_RECEIVER_M]).size:
         journal.warn(
-            f"{table.source}: the column '{heading}' puts the receiver up to {high_m.max():g} m above the ground, in "
-            f"{high_m.size:,} of {rx_height_m.size:,} rows. If it is a GPS height above the sea, give `column` "
-            f"ignore={heading}, and `rx_height_m`."
+            Notice(
+                "unlikely-receiver-height",
+                f"{table.source}: the column '{heading}' puts the receiver up to {high_m.max():g} m above the ground, "
+                f"in {high_m.size:,} of {rx_height_m.size:,} rows.",
+                remedy=f"If it is a GPS height above the sea, give `column` ignore={heading}, and `rx_height_m`.",
+                values={
+                    "file": table.source,
+                    "heading": heading,
+                    "highest_m": float(high_m.max()),
+                    "count": high_m.size,
+                    "total": rx_height_m.size,
+                },
+            )
         )
     if lacking := np.isnan(rx_height_m).sum():
         journal.remark(f"{table.source}: {lacking:,} rows have no '{heading}', and take `rx_height_m`.")

@@ -15,13 +15,14 @@ from geoprop.readers.coordinates import parse_angle
 from geoprop.readers.logs.columns import FIELD_UNITS, FREQUENCIES, POWERS
 from geoprop.readers.logs.sentinels import has_no_digits, looks_like_sentinel
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.stations.powers import polarization_named
+from geoprop.readers.tables.polarizations import polarization_named
 from geoprop.readers.tables.position_headings import AXES
 from geoprop.readers.tables.positions import bare_number
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import FOOT_M, FREQUENCIES_MHZ, LENGTHS_M, simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
 UNITS = {
     "field_dbuvm": FIELD_UNITS,
@@ -165,8 +166,12 @@ def polarizations(table: Table) -> Floats | None:
     indices = {text: _polarization_index(text) for text in dict.fromkeys(texts) if text}
     if others := [repr(text[:20]) for text, index in indices.items() if math.isnan(index)]:
         journal.warn(
-            f"{table.source}: the models take only horizontal or vertical polarisation, so the rows that have "
-            f"{listed(others)} in '{table.headings['polarization']}' were predicted with `polarization`."
+            Notice(
+                "polarization-not-modelled",
+                f"{table.source}: the models take only horizontal or vertical polarisation, so the rows that have "
+                f"{listed(others)} in '{table.headings['polarization']}' were predicted with `polarization`.",
+                values={"file": table.source, "heading": table.headings["polarization"]},
+            )
         )
     return np.array([indices[text] if text else math.nan for text in texts], float)
 

@@ -41,7 +41,7 @@ COLUMNS = {
     **POSITION_FORMS,
 }
 # Degrees as loggers write them. Each is read as the column before its underscore.
-CODED = ("lat_e7", "lon_e7", "lat_nmea", "lon_nmea")
+CODED = {"lat_e7": "lat", "lon_e7": "lon", "lat_nmea": "lat", "lon_nmea": "lon"}
 _SHORT = {
     **dict.fromkeys(("latitudei", "latitudee7", "late7"), "lat"),
     **dict.fromkeys(("longitudei", "longitudee7", "lone7", "lnge7"), "lon"),
@@ -170,8 +170,6 @@ def label_kind(heading: str) -> LabelKind | None:
         if has_words(words, indicators, besides=_LABEL_FILLER_WORDS | _PLACE):
             return kind
     # Such as a transmitter's power, or a frequency, in a form that was not understood.
-    return (
-        LabelKind.UNCERTAIN
-        if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"}
-        else None
-    )
+    if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"}:
+        return LabelKind.UNCERTAIN
+    return None

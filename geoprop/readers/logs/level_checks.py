@@ -12,6 +12,7 @@ from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
 FIELD = "dB(µV/m)"
 VOLTAGE = "dBµV"
@@ -58,17 +59,24 @@ def warn_if_unit_differs(table: Table, quantity: str, index: int, values: Floats
     stated = _units_in(heading)
     if stated == [VOLTAGE] and read_as == FIELD and (is_chosen or _is_cut_name(table.source, heading)):
         stated = [FIELD]
-    problems = [] if read_as in stated else [("its heading says", unit) for unit in stated]
+    other_units = [] if read_as in stated else [("its heading says", unit) for unit in stated]
     if not stated and not is_chosen:
-        problems += _of_notes(table, read_as)
-    problems += _of_size(values, quantity)
-    if not problems:
+        other_units += _of_notes(table, read_as)
+    other_units += _of_size(values, quantity)
+    if not other_units:
         return
-    evidence, unit = problems[0]
+    evidence, unit = other_units[0]
+    remedy = _REMEDIES[unit]
     answer = f" If they are in {read_as}, say so in the heading." if read_as not in stated else ""
     journal.warn(
-        f"{table.source}: the levels of '{heading}' were read as {read_as}, but {evidence} {unit}. If they are in "
-        f"{unit}, the result is wrong: {_REMEDIES[unit]}.{answer}"
+        Notice(
+            "level-unit-differs",
+            f"{table.source}: the levels of '{heading}' were read as {read_as}, but {evidence} {unit}. If they are in "
+            f"{unit}, the result is wrong",
+            remedy=f"{remedy[0].upper()}{remedy[1:]}.{answer}",
+            values={"file": table.source, "heading": heading, "read_as": read_as, "likely_unit": unit},
+            caveat="The measurements may be in another unit than they were read in. If so, these figures are wrong.",
+        )
     )
 
 
@@ -121,6 +129,11 @@ def warn_if_last_level_is_cut(table: Table, index: int, values: Floats) -> None:
     is_open = table.open_row == row.number and index == len(row.written) - 1
     if is_open and others.size >= LEAST_VALUES and abs(values[-1]) <= np.abs(others).min() - APART_DB:
         journal.warn(
-            f"{table.source} ends without a line break, and its last level, {values[-1]:g}, is far from all others. "
-            f"The file may have been cut short; check row {row.number}."
+            Notice(
+                "last-level-cut",
+                f"{table.source} ends without a line break, and its last level, {values[-1]:g}, is far from all "
+                "others. The file may have been cut short",
+                remedy=f"Check row {row.number}.",
+                values={"file": table.source, "row": row.number, "level_db": float(values[-1])},
+            )
         )

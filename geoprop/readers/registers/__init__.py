@@ -6,9 +6,21 @@ from geoprop.readers.registers import acma, fcc_lists, fcc_query, fmlist, ised, 
 from geoprop.readers.registers.register import Register, key_of
 from geoprop.readers.sheets.sheet import Sheet
 
+# The first register whose signature fits a header is used.
 REGISTERS = (
-    *(itu.NOTICES, ofcom.DAB, ofcom.VHF, uke.FM, uke.DIGITAL, acma.TRANSMITTERS, fmlist.DAB, ised.FM),
-    *(fcc_query.QUERY, fcc_lists.TVSTUDY, fcc_lists.AUCTION, fcc_lists.BASELINE, fcc_lists.WHITE_SPACE),
+    itu.ITU_NOTICES,
+    ofcom.DAB,
+    ofcom.VHF,
+    uke.FM,
+    uke.DIGITAL,
+    acma.TRANSMITTERS,
+    fmlist.DAB,
+    ised.FM,
+    fcc_query.QUERY,
+    fcc_lists.TVSTUDY,
+    fcc_lists.AUCTION,
+    fcc_lists.BASELINE,
+    fcc_lists.WHITE_SPACE,
 )
 
 
@@ -19,4 +31,4 @@ def recognise(headings: Sequence[str]) -> Register | None:
 
 def sheet_of_text(text: str, source: str) -> Sheet | None:
     """For the formats that have no header row: their fields, under headings that `recognise` knows."""
-    return itu.notices_sheet(text, source) or fcc_query.query_sheet(text)
+    return itu.itu_notices_sheet(text, source) or fcc_query.query_sheet(text)

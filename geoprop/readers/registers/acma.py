@@ -21,9 +21,9 @@ def _adapt(row: Row) -> None:
 
 
 TRANSMITTERS = Register(
-    "ACMA's transmitter data",
-    ["Area Served", "Maximum ERP (W)"],
-    {
+    name="ACMA's transmitter data",
+    signature=["Area Served", "Maximum ERP (W)"],
+    columns={
         "Callsign": "callsign",
         "Area Served": "site",
         "Site Name": "site",
@@ -40,6 +40,6 @@ TRANSMITTERS = Register(
         # The channels are of no plan that geoprop has, and the grid's cells are often 0.
         **dict.fromkeys(("Channel", "Easting", "Northing", "Latitude (deg)", "Longitude (deg)")),
     },
-    _adapt,
+    adapt=_adapt,
     row_filters={"Status": keep_if("Status", lambda row: row.under("Status").lower() == "issued")},
 )

@@ -58,29 +58,33 @@ def _adapt_auction(row: Row) -> None:
 
 
 TVSTUDY = Register(
-    "TVStudy's parameters",
-    ["FacID", "SrcKey", "RCAMSL"],
-    {"Lat83": "lat", "Lon83": "lon", **_TABLE, "Rot": "pattern_rotation_deg", "Tilt": None},
-    _adapt_tvstudy,
+    name="TVStudy's parameters",
+    signature=["FacID", "SrcKey", "RCAMSL"],
+    columns={"Lat83": "lat", "Lon83": "lon", **_TABLE, "Rot": "pattern_rotation_deg", "Tilt": None},
+    adapt=_adapt_tvstudy,
     by_azimuth="relative_fields",
     row_filters={"Site": keep_if("Site", lambda row: bool(row.under("Site")))},  # totals for other countries
     channel_plan="us",
     ragged=True,
 )
 AUCTION = Register(
-    "the FCC's auction list", ["FacID", "Call", "RCAMSL", "AntID"], _TABLE, _adapt_auction, channel_plan="us"
+    name="the FCC's auction list",
+    signature=["FacID", "Call", "RCAMSL", "AntID"],
+    columns=_TABLE,
+    adapt=_adapt_auction,
+    channel_plan="us",
 )
 BASELINE = Register(
-    "the FCC's auction baseline",
-    ["fac_callsign", "rcamsl", "ref az"],
-    {"fac_callsign": "callsign", "channel": "channel", **_COMMON},
-    _adapt_auction,
+    name="the FCC's auction baseline",
+    signature=["fac_callsign", "rcamsl", "ref az"],
+    columns={"fac_callsign": "callsign", "channel": "channel", **_COMMON},
+    adapt=_adapt_auction,
     channel_plan="us",
 )
 WHITE_SPACE = Register(
-    "the white-space extract of the FCC's TV stations",
-    ["uid", "erp_watts", "rcamsl_meters"],
-    {
+    name="the white-space extract of the FCC's TV stations",
+    signature=["uid", "erp_watts", "rcamsl_meters"],
+    columns={
         "uid": "callsign",
         "channel": "channel",
         "latitude": "lat",

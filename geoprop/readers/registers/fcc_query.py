@@ -67,9 +67,9 @@ def _is_licensed(row: Row) -> bool:
 
 
 QUERY = Register(
-    "the FCC's FM or TV Query",
-    ["RCAMSL H", "lat degrees", "file number"],
-    {
+    name="the FCC's FM or TV Query",
+    signature=["RCAMSL H", "lat degrees", "file number"],
+    columns={
         "call sign": "callsign",
         "city": "site",
         "frequency": "frequency_mhz",
@@ -91,7 +91,7 @@ QUERY = Register(
         "RCAGL": "height_m",
         "bearing": None,  # from the query's centre
     },
-    _adapt,
+    adapt=_adapt,
     row_filters={
         "status": keep_if("status", _is_licensed),
         "service": keep_if("service", lambda row: row.under("service") not in _NOT_ON_THE_AIR),

@@ -15,9 +15,9 @@ def _adapt(row: Row) -> None:
 
 
 DAB = Register(
-    "FMLIST's DAB list",
-    ["height", "ant", "dirdeg"],
-    {
+    name="FMLIST's DAB list",
+    signature=["height", "ant", "dirdeg"],
+    columns={
         "location": "name",
         "ensemblelabel": "multiplex",
         "block": "channel",
@@ -30,6 +30,6 @@ DAB = Register(
         "pol": "polarization",
         "dirdeg": "directional",
     },
-    _adapt,
+    adapt=_adapt,
     consulted={"eid": "sfn", "country": "sfn"},
 )

@@ -23,9 +23,9 @@ def _rate_by_the_stronger(row: Row) -> None:
 
 
 FM = Register(
-    "ISED's FM list",
-    ["CALL_SIGN", "BANNER", "ERPHPK", "RAD_CENTER"],
-    {
+    name="ISED's FM list",
+    signature=["CALL_SIGN", "BANNER", "ERPHPK", "RAD_CENTER"],
+    columns={
         "CALL_SIGN": "callsign",
         "CITY": "site",
         "FREQUENCY": "frequency_mhz",
@@ -38,6 +38,6 @@ FM = Register(
         # The channels are of no plan that geoprop has, and a tilt does nothing without a vertical pattern.
         **dict.fromkeys(("CHANNEL", "BEAM_TILT")),
     },
-    _adapt,
+    adapt=_adapt,
     row_filters={"BANNER": keep_if("BANNER", lambda row: row.under("BANNER").upper() == "OP")},
 )

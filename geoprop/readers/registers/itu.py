@@ -19,11 +19,11 @@ _POSITION = re.compile(r"([+-]?)(\d+(?:\.\d+)?)")
 _KEYS = ("t_notice_type", "t_lat", "t_long", "t_hgt_agl", "t_freq_assgn", "t_erp_h_dbw", "t_erp_v_dbw")
 
 
-def notices_sheet(text: str, source: str) -> Sheet | None:
+def itu_notices_sheet(text: str, source: str) -> Sheet | None:
     """A row for each notice, numbered by its first line. A section's values by azimuth are one cell."""
     if not _OPENING.search(text):
         return None
-    parsed = cache(lambda: sheet_of_records(list(_notices(text, source)), _KEYS))
+    parsed = cache(lambda: sheet_of_records(list(_itu_notices(text, source)), _KEYS))
 
     def lines() -> Iterator[Line]:
         yield from parsed().lines()
@@ -31,14 +31,15 @@ def notices_sheet(text: str, source: str) -> Sheet | None:
     return Sheet(lines, lambda: len(_OPENING.findall(text)), typed=False)
 
 
-def _notices(text: str, source: str) -> Iterator[tuple[int, dict[str, str]]]:
+def _itu_notices(text: str, source: str) -> Iterator[tuple[int, dict[str, str]]]:
     outer: dict[str, str] = {}  # the keys of the head and the tail
     values: dict[str, list[str]] = defaultdict(list)
     start = count = 0
     section = ""
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if tag := _TAG.fullmatch(line):
-            closing, name = tag[1], tag[2].upper()
+            closing = tag[1]
+            name = tag[2].upper()
             section = "" if closing or name == "NOTICE" else name
             if name == "NOTICE" and closing and start:
                 count += 1
@@ -60,13 +61,10 @@ def _notices(text: str, source: str) -> Iterator[tuple[int, dict[str, str]]]:
         elif start and line.lower().startswith("t_"):
             raise InputError(f"{source}: line {number}, {line!r}, is not a key=value.")
     announced = parse_fraction(outer.get("t_num_notices", "")) or 0
-    if start or announced > count:
-        what = (
-            f"the notice from line {start} has no end"
-            if start
-            else f"it announces {announced:g} notices, and has {count}"
-        )
-        raise InputError(f"{source}: {what}; is it cut short?")
+    if start:
+        raise InputError(f"{source}: the notice from line {start} has no end; is it cut short?")
+    if announced > count:
+        raise InputError(f"{source}: it announces {announced:g} notices, and has {count}; is it cut short?")
 
 
 def _record(values: dict[str, list[str]], outer: dict[str, str]) -> dict[str, str]:
@@ -91,14 +89,16 @@ def particulars(row: Row) -> dict[str, str]:
         return {}
     kept = ("t_call_sign", "t_station_id", "t_adm_ref_id")
     return {
-        key: row.under(key) for key in row.table.header if row.under(key) and (key in kept or not NOTICES.knows(key))
+        key: row.under(key)
+        for key in row.table.header
+        if row.under(key) and (key in kept or not ITU_NOTICES.knows(key))
     }
 
 
-NOTICES = Register(
-    "ITU notices",
-    ["t_notice_type", "t_lat"],
-    {
+ITU_NOTICES = Register(
+    name="ITU notices",
+    signature=["t_notice_type", "t_lat"],
+    columns={
         "t_site_name": "name",
         "t_call_sign": "callsign",
         "t_station_id": "site",
@@ -119,7 +119,7 @@ NOTICES = Register(
         "ANT_HGT": "effective_heights_m",
         "t_eff_hgt": "effective_heights_m",
     },
-    _adapt,
+    adapt=_adapt,
     row_filters={
         "t_notice_type": keep_if("t_notice_type", lambda row: row.under("t_notice_type").upper() in SYSTEMS),
         "t_action": keep_if("t_action", lambda row: row.under("t_action").upper() not in ("SUPPRESS", "WITHDRAW")),

@@ -35,9 +35,9 @@ def _is_in_vhf(row: Row) -> bool:
 
 
 DAB = Register(
-    "Ofcom's DAB list",
-    ["In-Use ERP Total", "In-Use Ae Ht"],
-    {
+    name="Ofcom's DAB list",
+    signature=["In-Use ERP Total", "In-Use Ae Ht"],
+    columns={
         "Site": "name",
         "Transmitter Area": "site",
         "Ensemble": "multiplex",
@@ -48,13 +48,13 @@ DAB = Register(
         "In-Use Ae Ht": "height_m",
         "In-Use ERP Total": "erp_kw",
     },
-    _adapt_dab,
+    adapt=_adapt_dab,
     consulted={"EID": "sfn", "Dir Max ERP": "directional"},
 )
 VHF = Register(
-    "Ofcom's VHF list",
-    ["In-Use Aerial Ht", "In-Use ERP/VP"],
-    {
+    name="Ofcom's VHF list",
+    signature=["In-Use Aerial Ht", "In-Use ERP/VP"],
+    columns={
         "Site": "name",
         "Station": "multiplex",
         "Area": "site",
@@ -65,6 +65,6 @@ VHF = Register(
         "In-Use ERP/HP": "erp_h_kw",
         "In-Use ERP/VP": "erp_v_kw",
     },
-    _adapt_vhf,
+    adapt=_adapt_vhf,
     row_filters={"Frequency": keep_if("Frequency", _is_in_vhf)},
 )

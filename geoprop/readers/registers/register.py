@@ -8,6 +8,7 @@ from geoprop.readers.sheets.sheet import POINT_COLUMNS
 from geoprop.readers.tables.headings import GEOMETRY, LISTED, Meaning
 from geoprop.readers.tables.table import Row
 from geoprop.readers.units import simplified
+from geoprop.runtime.notices import Notice
 
 RowFilter = Callable[[Sequence[Row]], dict[Row, str]]  # the rows to leave out, and why
 
@@ -26,7 +27,7 @@ class Register:
     consulted: Mapping[str, str] = field(default_factory=dict)  # the other headings that `adapt` reads, and what for
     channel_plan: str | None = None
     ragged: bool = False  # rows may be longer than the header
-    other_datum_warning: Callable[[Row], str | None] | None = None  # what to say of a row that is not in WGS 84
+    other_datum_warning: Callable[[Row], Notice | None] | None = None  # what to say of a row that is not in WGS 84
 
     def fits(self, keys: Collection[str]) -> bool:
         """`keys` are those of a row's headings."""

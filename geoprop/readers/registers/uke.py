@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.registers.register import Register, keep_if, name_network
 from geoprop.readers.tables.table import Row
+from geoprop.runtime.notices import Notice
 
 _DECIDED = "Data pozwolenia/decyzji"
 _COMMON = {"Nazwa stacji": "name", "Lokalizacja stacji": "site", "ERP[kW]": "erp_kw", "ERP[dBW]": "erp_dbw"}
@@ -44,12 +45,14 @@ def _date(row: Row) -> list[int]:
     return parts[::-1] if parts and parts[-1] > 31 else parts
 
 
-def _other_datum(row: Row) -> str | None:
+def _other_datum(row: Row) -> Notice | None:
     if row.under("Układ wsp.") != "1942":
         return None
-    return (
-        "these positions are marked as in the system of 1942, but were taken as WGS 84, and may be 130 m off. "
-        "`stations_crs` EPSG:4179 converts them, and only them"
+    return Notice(
+        "other-datum",
+        "these positions are marked as in the system of 1942, but were taken as WGS 84, and may be 130 m off",
+        remedy="`stations_crs` EPSG:4179 converts them, and only them.",
+        values={"crs": "EPSG:4179"},
     )
 
 
@@ -59,9 +62,9 @@ _ROW_FILTERS = {
 }
 
 FM = Register(
-    "UKE's FM list",
-    ["Nazwa stacji", "H ant."],
-    {
+    name="UKE's FM list",
+    signature=["Nazwa stacji", "H ant."],
+    columns={
         **_COMMON,
         "Program": "multiplex",
         "F [MHz]": "frequency_mhz",
@@ -72,15 +75,15 @@ FM = Register(
         "Pol.": "polarization",
         "Char.": "directional",
     },
-    _adapt_fm,
+    adapt=_adapt_fm,
     consulted={"Układ wsp.": "the datum"},
     row_filters=_ROW_FILTERS,
     other_datum_warning=_other_datum,
 )
 DIGITAL = Register(
-    "UKE's DAB or TV list",
-    ["Nazwa stacji", "Wysokość anteny [m. npt]"],
-    {
+    name="UKE's DAB or TV list",
+    signature=["Nazwa stacji", "Wysokość anteny [m. npt]"],
+    columns={
         **_COMMON,
         "Nazwa multipleksu": "multiplex",
         "Częstotliwość środkowa [MHz]": "frequency_mhz",
@@ -93,7 +96,7 @@ DIGITAL = Register(
         "Charakterystyka": "directional",
         "System emisji": "system",
     },
-    _adapt_digital,
+    adapt=_adapt_digital,
     row_filters=_ROW_FILTERS,
     channel_plan="europe",
 )

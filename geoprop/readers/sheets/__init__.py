@@ -1,7 +1,9 @@
 """The cells of a table, whatever file it is in: text, a workbook, a dBASE file, a zip, or a layer of points."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from geoprop.errors import InputError, listed
 from geoprop.readers.file_sets import with_sidecars
 from geoprop.readers.sheets.archives import zipped_sheets
 from geoprop.readers.sheets.dbase import dbase_sheet
@@ -33,3 +35,15 @@ def candidate_sheets(path: str | Path, setting: str, encoding: str | None, crs: 
     if is_vector_file(file):
         return point_layers(path, setting, encoding, crs)
     return text_sheets(read_text(path, setting, encoding), str(path))
+
+
+def named_sheets(path: str, sheets: list[Sheet], names: Sequence[str]) -> list[Sheet]:
+    if not names:
+        return [sheet for sheet in sheets if not sheet.hidden]
+    by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets if sheet.name}
+    for name in names:
+        if name.strip().casefold() not in by_name:
+            has = listed([repr(sheet.name) for sheet in by_name.values()], 20) or "no sheets or layers"
+            raise InputError(f"`sheet` is {name!r}, but {path} has {has}.")
+    keys = dict.fromkeys(name.strip().casefold() for name in names)
+    return [sheet for key in keys for sheet in sheets if sheet.name == by_name[key].name]

@@ -53,5 +53,6 @@ def _lines(layer: VectorLayer, crs: str | None) -> list[Line]:
         points = shapely.centroid(points)
         to_degrees = Transformer.from_crs(layer.crs(crs), 4326, always_xy=True)
         lon, lat = to_degrees.transform(shapely.get_x(points), shapely.get_y(points))
-        header, columns = [*POINT_COLUMNS, *header], [list(lat), list(lon), *columns]
+        header = [*POINT_COLUMNS, *header]
+        columns = [list(lat), list(lon), *columns]
     return list(enumerate([header, *map(list, zip(*columns, strict=True))]))

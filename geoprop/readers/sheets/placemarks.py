@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 from geoprop.errors import InputError, listed
 from geoprop.readers.sheets.sheet import POINT_COLUMNS, Sheet, sheet_of_records
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.vectors.files import markup_roots
 from geoprop.terrain.vectors.markup import Record, extended_data
 
@@ -17,7 +18,13 @@ def placemarks(file: Path) -> Sheet:
     if not records:
         raise InputError(f"{file} holds no placemark or waypoint that is a point.")
     if others:
-        journal.warn(f"{file}: only points are read, and these are lines, areas or links: {listed(others)}.")
+        journal.warn(
+            Notice(
+                "non-points-skipped",
+                f"{file}: only points are read, and these are lines, areas or links: {listed(others)}.",
+                values={"file": str(file), "count": len(others)},
+            )
+        )
     return sheet_of_records(list(enumerate(records, start=1)), POINT_COLUMNS)
 
 

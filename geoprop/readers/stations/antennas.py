@@ -23,6 +23,7 @@ from geoprop.readers.tables.headings import words_of
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import simplified
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 
 HALF_POWER_DB = 3
 DEEPEST_NULL = 1e-4  # a relative field of 0 is taken as -80 dB
@@ -63,7 +64,12 @@ class AntennaReader:
         in_row = next((column for column in PATTERN_VALUE_COLUMNS if column in row.cells), None)
         if simplified(name) not in _OMNIDIRECTIONAL | _DIRECTIONAL:
             if in_row:
-                self.row_warnings.add(row, "the pattern file was used, and not the pattern's values in the row")
+                self.row_warnings.add(
+                    row,
+                    Notice(
+                        "pattern-values-unused", "the pattern file was used, and not the pattern's values in the row"
+                    ),
+                )
             aerial = row.parse("pattern", lambda _: self._from_file(row, name, power, mounting, frequency_mhz))
             if aerial and row.cells.keys().isdisjoint(("azimuth_deg", "pattern_rotation_deg")):
                 self._check_missing_azimuth(row, aerial.antenna)
@@ -73,12 +79,19 @@ class AntennaReader:
         if directional:
             self.row_warnings.add(
                 row,
-                "these stations are marked as directional, but have no pattern, or a flat one. They were taken to "
-                "radiate their peak power all round, which overstates their service and their interference",
+                Notice(
+                    "directional-without-pattern",
+                    "these stations are marked as directional, but have no pattern, or a flat one. They were taken to"
+                    " radiate their peak power all round, which overstates their service and their interference",
+                ),
             )
         elif any(value for key, value in mounting.items() if key != "gain_dbi"):
             self.row_warnings.add(
-                row, "some stations have an azimuth or a tilt but no pattern, and so are omnidirectional"
+                row,
+                Notice(
+                    "aimed-without-pattern",
+                    "some stations have an azimuth or a tilt but no pattern, and so are omnidirectional",
+                ),
             )
         return RowAntenna(mount(None, gain_dbi=mounting.get("gain_dbi")), directional=directional)
 
@@ -100,11 +113,20 @@ class AntennaReader:
             )
         if points_north:
             self.row_warnings.add(
-                row, "these directional antennas have no azimuth, and so point north; give azimuth_deg, even if it is 0"
+                row,
+                Notice(
+                    "azimuth-missing",
+                    "these directional antennas have no azimuth, and so point north",
+                    remedy="Give azimuth_deg, even if it is 0.",
+                ),
             )
         elif self._possible_azimuths:
             self.row_warnings.add(
-                row, f"these directional antennas have no azimuth, and were not turned; it may be in {suspects}"
+                row,
+                Notice(
+                    "azimuth-column-unread",
+                    f"these directional antennas have no azimuth, and were not turned; it may be in {suspects}",
+                ),
             )
 
     def _from_file(
@@ -146,8 +168,10 @@ class AntennaReader:
     def _row_cuts(self, row: Row, power: RowPower) -> list[Floats]:
         """One for each polarisation that is radiated, horizontal first; none if they are all flat."""
         common = row.parse("attenuations_db", _attenuation_cut)
-        common = row.parse("relative_fields", _field_cut) if common is None else common
-        common = row.parse("erp_by_azimuth", partial(_power_cut, row)) if common is None else common
+        if common is None:
+            common = row.parse("relative_fields", _field_cut)
+        if common is None:
+            common = row.parse("erp_by_azimuth", partial(_power_cut, row))
         own = {part: row.parse(f"attenuations_{part}_db", _attenuation_cut) for part in "hv"}
         given = [cut for cut in (common, *own.values()) if cut is not None]
         if not given:
@@ -157,11 +181,21 @@ class AntennaReader:
                 "attenuations_v_db", "H and V have different patterns; give the polarisation, or the power of each"
             )
         elif power.polarization != "mixed" and len(given) > 1 and not np.array_equal(given[0], given[-1]):
-            self.row_warnings.add(row, "H and V were taken as polarisations, not planes, and only one is radiated by")
+            self.row_warnings.add(
+                row,
+                Notice(
+                    "pattern-of-unused-polarization",
+                    "H and V were taken as polarisations, not planes, and only one is radiated by",
+                ),
+            )
         cuts = []
         for part in {"mixed": "hv", "vertical": "v"}.get(power.polarization or "", "h"):
             if own[part] is None and common is None and power.polarization:
-                self.row_warnings.add(row, "a polarisation without a pattern was given the other's", part.upper())
+                self.row_warnings.add(
+                    row,
+                    Notice("polarization-pattern-copied", "a polarisation without a pattern was given the other's"),
+                    part.upper(),
+                )
             cuts.append(given[0] if (cut := own[part]) is None else cut)
         return cuts if any(cut[1].any() for cut in cuts) else []
 
@@ -181,7 +215,9 @@ def _is_in_main_beam(cut: Floats, azimuth_deg: float) -> bool:
 
 def find_directivity(table: Table) -> None:
     """A column of D and ND says the same under any heading."""
-    for index in () if table.first_filled("directional") else table.unread():
+    if table.first_filled("directional"):
+        return
+    for index in table.unread():
         words = {simplified(text) for text in texts_in(table, index)}
         indicators = (
             words - {"d", "nd"}

@@ -19,6 +19,7 @@ from geoprop.readers.tables.headings import has_words, words_of
 from geoprop.readers.tables.table import Table
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 NEEDED = {
     "height_m": (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS),
@@ -79,8 +80,13 @@ def check_unread_columns(table: Table, supplied: Collection[str]) -> None:
         for index in () if table.first_filled(*NEEDED[key]) else table.unread():
             if words_of(table.header[index]) & _WORDS_OF_NEEDED[key]:
                 journal.warn(
-                    f"{table.source}: every station takes the same {key.partition('_')[0]}, though the column "
-                    f"'{table.header[index]}' may hold its own; `column` can say so."
+                    Notice(
+                        "default-hides-column",
+                        f"{table.source}: every station takes the same {key.partition('_')[0]}, though the column "
+                        f"'{table.header[index]}' may hold its own",
+                        remedy="`column` can say so.",
+                        values={"file": table.source, "heading": table.header[index], "quantity": key},
+                    )
                 )
 
 

@@ -124,9 +124,8 @@ def _height_phrase(words: set[str]) -> str | None:
         units and has_words(words, HEIGHT_WORDS)
     ):
         return f"height_{unit}"
-    if has_words(words, antenna, ABOVE_SEA_WORDS | {"altitude"}, besides=HEIGHT_WORDS | {"elevation"}) or words == {
-        "rcamsl"
-    }:
+    above_sea = has_words(words, antenna, ABOVE_SEA_WORDS | {"altitude"}, besides=HEIGHT_WORDS | {"elevation"})
+    if above_sea or words == {"rcamsl"}:
         return f"antenna_altitude_{unit}"
     if has_words(words, {"altitude", "elevation"}, {"site", "ground"}, besides=ABOVE_SEA_WORDS):
         return f"site_altitude_{unit}"

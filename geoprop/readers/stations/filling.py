@@ -169,4 +169,4 @@ def _try_in_a_row(fill: Fill, folder: Path, channel_plan: str | None) -> None:
     with journal.recording():
         RowReader(table, folder, channel_plan, _TRIAL_DEFAULTS).station(row)
     if table.errors:
-        raise InputError(table.errors[row.number][0].partition("': ")[2])
+        raise InputError(table.errors[row.number][0].problem)

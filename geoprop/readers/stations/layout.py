@@ -2,24 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from geoprop.errors import InputError, listed, nearest_hint
+from geoprop.errors import InputError, listed
 from geoprop.readers import registers
 from geoprop.readers.registers.register import Register
-from geoprop.readers.sheets import candidate_sheets
+from geoprop.readers.sheets import candidate_sheets, named_sheets
 from geoprop.readers.sheets.sheet import Sheet
 from geoprop.readers.stations.columns import NAMES, VOCABULARY, alternatives_to
 from geoprop.readers.stations.heading_conflicts import warn_if_heading_conflicts
 from geoprop.readers.stations.series import gather_series
 from geoprop.readers.tables.body import TableOptions, build_table
+from geoprop.readers.tables.column_mapping import ColumnChoice, ColumnMapper
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
-from geoprop.readers.tables.headings import NAMED, Meaning, Vocabulary
+from geoprop.readers.tables.headings import Vocabulary
 from geoprop.readers.tables.table import Table
 from geoprop.readers.tables.unknown_headers import first_aligned_row, not_understood
-from geoprop.readers.units import simplified
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
-IGNORE = "ignore"
+_MAPPER = ColumnMapper(
+    table_kind="a station list",
+    names=NAMES,
+    examples=f"{', '.join(NAMES[:8])}, antenna_altitude_m, erp_w, erp_dbw",
+    spellings=VOCABULARY,
+    aliases={"polarisation": "polarization"},
+)
 _REMEDY = " `column` NAME=HEADING says what a column is."
 
 
@@ -34,12 +42,12 @@ class ListLayout:
 
 
 def station_tables(path: str, setting: str, layout: ListLayout, limit: RowLimit) -> list[tuple[Table, Register | None]]:
-    named = [_named_column(text) for text in layout.columns]
+    choices = [_MAPPER.parse(text) for text in layout.columns]
     sheets = named_sheets(path, candidate_sheets(path, setting, layout.encoding, layout.crs), layout.sheets)
     if sheets and (own := registers.sheet_of_text(sheets[0].text, path)):
         sheets = [own]
     limit.check_unparsed(path, sheets)
-    headers = find_headers(sheets, lambda headings: _Guided(headings, named))
+    headers = find_headers(sheets, lambda headings: _vocabulary(headings, choices))
     _refuse_fixed_width(path, sheets, headers)
     lacking = [sheet.name for sheet in sheets if all(header.sheet.name != sheet.name for header in headers)]
     if not headers or (layout.sheets and lacking):
@@ -54,7 +62,7 @@ def station_tables(path: str, setting: str, layout: ListLayout, limit: RowLimit)
         limit.check_unparsed(path, [header.sheet])
         source = f"{path}, sheet {header.sheet.name!r}" if len(layout.sheets) > 1 else path
         register = registers.recognise(header.headings)
-        options = _table_options(source, header, named, layout, register)
+        options = _table_options(source, header, choices, layout, register)
         table = build_table(source, header, options)
         gather_series(table, register.by_azimuth if register else None)
         table.uses |= {index: "chosen" for index in options.chosen.values() if index not in table.uses}
@@ -75,47 +83,6 @@ def _refuse_fixed_width(path: str, sheets: Sequence[Sheet], headers: Sequence[He
         )
 
 
-class _Guided(Vocabulary):
-    """A register's headings or the common ones, and the user's, which may be all that marks the header row."""
-
-    def __init__(self, headings: list[str], named: Sequence[tuple[str, str]]) -> None:
-        super().__init__({})
-        self._register = registers.recognise(headings)
-        self._named = {simplified(heading): name for name, heading in named if name != IGNORE}
-
-    def meaning(self, heading: str) -> Meaning | None:
-        known = self._register.meaning(heading, NAMES) if self._register else VOCABULARY.meaning(heading)
-        name = self._named.get(simplified(heading)) if heading else None
-        return known or (Meaning(name, NAMED) if name else None)
-
-    def hint(self, heading: str) -> str:
-        return VOCABULARY.hint(heading)
-
-
-def _named_column(text: str) -> tuple[str, str]:
-    given, _, heading = text.partition("=")
-    name = simplified(given).replace("polarisation", "polarization")
-    if name not in (*NAMES, IGNORE):
-        swapped = f" Write {heading.strip()}={given.strip()}." if simplified(heading) in NAMES else ""
-        raise InputError(
-            f"`column` is {text!r}, but {given.strip()!r}{VOCABULARY.hint(given)} is no column of a station list. "
-            f"Some that are: {', '.join(NAMES[:8])}, antenna_altitude_m, erp_w, erp_dbw; or write ignore.{swapped}"
-        )
-    return name, " ".join(heading.split())
-
-
-def named_sheets(path: str, sheets: list[Sheet], names: Sequence[str]) -> list[Sheet]:
-    if not names:
-        return [sheet for sheet in sheets if not sheet.hidden]
-    by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets if sheet.name}
-    for name in names:
-        if name.strip().casefold() not in by_name:
-            has = listed([repr(sheet.name) for sheet in by_name.values()], 20) or "no sheets or layers"
-            raise InputError(f"`sheet` is {name!r}, but {path} has {has}.")
-    keys = dict.fromkeys(name.strip().casefold() for name in names)
-    return [sheet for key in keys for sheet in sheets if sheet.name == by_name[key].name]
-
-
 def _only_header(path: str, headers: list[Header]) -> Header:
     """Of sheets that are alike the first is the natural one. Between others, nothing decides."""
     placed = [it for it in headers if any(column.startswith(("lat", "lon", "easting")) for column in it.columns)]
@@ -126,37 +93,35 @@ def _only_header(path: str, headers: list[Header]) -> Header:
     several = f"{path} has several sheets or layers that would do: {names}."
     if best is not placed[0]:
         raise InputError(f"{several} Choose with `sheet`, which may be repeated.")
-    journal.warn(f"{several} Only the first was read; choose with `sheet`, which may be repeated.")
+    journal.warn(
+        Notice(
+            "several-sheets",
+            f"{several} Only the first was read",
+            remedy="Choose with `sheet`, which may be repeated.",
+            values={
+                "file": path,
+                "sheet": best.sheet.name,
+                "other_sheets": [header.sheet.name for header in placed[1:]],
+            },
+        )
+    )
     return best
 
 
+def _vocabulary(headings: list[str], choices: Sequence[ColumnChoice]) -> Vocabulary:
+    """Return the vocabulary for a row of headings: that of its register or the common one, with the user's choices."""
+    register = registers.recognise(headings)
+    meaning_of = partial(register.meaning, our_names=NAMES) if register else None
+    return _MAPPER.vocabulary(choices, VOCABULARY, meaning_of)
+
+
 def _table_options(
-    source: str, header: Header, named: Sequence[tuple[str, str]], layout: ListLayout, register: Register | None
+    source: str, header: Header, choices: Sequence[ColumnChoice], layout: ListLayout, register: Register | None
 ) -> TableOptions:
-    chosen: dict[str, int] = {}
-    ignored = []
-    for name, heading in named:
-        indices = indices_of(source, header.headings, heading)
-        if name == IGNORE:
-            ignored += indices
-        elif len(indices) > 1 or name in chosen:
-            raise InputError(f"`column` gives {name} more than one column of {source}; keep one, or give its number.")
-        else:
-            chosen[name] = indices[0]
-            warn_if_heading_conflicts(source, name, header.headings[indices[0]])
-    crs = layout.crs if not (register and register.other_datum_warning) else None
+    indices, ignored = _MAPPER.locate(source, header.headings, choices)
+    chosen = {name: index for name, (index,) in indices.items()}
+    for name, index in chosen.items():
+        warn_if_heading_conflicts(source, name, header.headings[index])
+    # If a register marks the rows that have another datum, the user's system applies only to those rows.
+    crs = None if register and register.other_datum_warning else layout.crs
     return TableOptions(chosen, ignored, alternatives_to(chosen), crs, bool(register and register.ragged), _REMEDY)
-
-
-def indices_of(source: str, headings: list[str], wanted: str) -> list[int]:
-    """By the heading as it is written, or in any case and punctuation, or by a number like #7."""
-    if wanted[:1] == "#" and wanted[1:].isdecimal() and 1 <= int(wanted[1:]) <= len(headings):
-        return [int(wanted[1:]) - 1]
-    for key in (str, simplified):
-        if indices := [index for index, heading in enumerate(headings) if key(heading) == key(wanted) and key(wanted)]:
-            return indices
-    known = [heading for heading in headings if heading]
-    raise InputError(
-        f"`column` names the heading '{wanted}'{nearest_hint(wanted, known)}, which {source} lacks. It has: "
-        f"{listed(known, 40)}."
-    )

@@ -23,13 +23,14 @@ from geoprop.readers.stations.columns import TX_POWER_COLUMNS, VOCABULARY
 from geoprop.readers.stations.filling import Fill, fill_rows, parse_fills, remark_on_fills
 from geoprop.readers.stations.layout import ListLayout, station_tables
 from geoprop.readers.stations.names import distinct_names
-from geoprop.readers.stations.rows import RowReader
-from geoprop.readers.stations.selection import Condition, NoRowError, chosen_rows
+from geoprop.readers.stations.rows import RowReader, derived_columns
 from geoprop.readers.stations.unread_columns import delay_problems
 from geoprop.readers.tables.column_checks import refuse_columns
 from geoprop.readers.tables.header import RowLimit
-from geoprop.readers.tables.table import Row, Table
+from geoprop.readers.tables.selection import Condition, NoRowError, rows_where
+from geoprop.readers.tables.table import MOST_VALUES, Row, Table
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 STATION_LIMIT = RowLimit(20_000, " stations; choose a region or a band with `where`.")
 SEARCHED_LIMIT = RowLimit(200_000, ", even with `where`; split it by region or band.")
@@ -86,7 +87,7 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
     listing.rows = [row for row, _ in found]
     listing.stations = [replace(station, name=name) for (_, station), name in zip(found, names, strict=True)]
     for source, reader in readers:
-        reader.row_warnings.tell(source, dict(zip(listing.rows, names, strict=True)))
+        reader.row_warnings.warn(source, dict(zip(listing.rows, names, strict=True)))
     return listing
 
 
@@ -116,7 +117,13 @@ def _prepare(
         defaults = dict.fromkeys(NEEDED, math.nan)
         has_heights = any(not row.cells.keys().isdisjoint(NEEDED["height_m"]) for row in table)
         lacking = "frequency or power" if has_heights else "height, frequency or power"
-        journal.warn(f"{table.source} has only sites, with no {lacking}. It will do as `candidates`.")
+        journal.warn(
+            Notice(
+                "sites-only",
+                f"{table.source} has only sites, with no {lacking}. It will do as `candidates`.",
+                values={"file": table.source, "has_heights": has_heights},
+            )
+        )
     supplied = [key for key in NEEDED if key in defaults or any(fill.supplies(key) for fill in fills)]
     check_columns(table, supplied)
     if register:
@@ -141,8 +148,12 @@ def _check_added_columns(table: Table, register: Register) -> None:
             and not register.knows(heading)
         ):
             journal.warn(
-                f"{table.source}: the column '{heading}' is no part of {register.name}, and was ignored; give "
-                f"`column` {meaning.column}={heading} to read it."
+                Notice(
+                    "added-column-ignored",
+                    f"{table.source}: the column '{heading}' is no part of {register.name}, and was ignored",
+                    remedy=f"Give `column` {meaning.column}={heading} to read it.",
+                    values={"file": table.source, "heading": heading, "column": meaning.column},
+                )
             )
 
 
@@ -151,7 +162,7 @@ def _wanted_rows(
 ) -> list[Row]:
     """Those that the user chooses, less those that their register marks as not on the air."""
     conditions = [Condition.parse(text) for text in reading.where]
-    rows = chosen_rows(table, conditions, reader)
+    rows = rows_where(table, conditions, derived_columns(reader))
     decided = {table.index_of(condition.column) for condition in conditions} - {None}
     for heading, row_filter in register.row_filters.items() if register else ():
         if table.index_of(heading) in decided or table.index_of(heading) is None:
@@ -162,14 +173,17 @@ def _wanted_rows(
         numbers = defaultdict(list)
         for row, reason in reasons.items():
             numbers[reason].append(str(row.number))
-        quotation = "; ".join(f"{reason} (row {listed(own)})" for reason, own in numbers.items())
-        message = (
-            f"{table.source}: left out {len(reasons):,} of its rows: {quotation}. `where` '{heading}=*' keeps them."
+        explanation = "; ".join(f"{reason} (row {listed(own)})" for reason, own in numbers.items())
+        notice = Notice(
+            "register-rows-left-out",
+            f"{table.source}: left out {len(reasons):,} of its rows: {explanation}.",
+            remedy=f"`where` '{heading}=*' keeps them.",
+            values={"file": table.source, "heading": heading, "count": len(reasons)},
         )
         if reasons and not rows:
-            raise InputError(message)
+            raise InputError(notice.message)
         if reasons:
-            journal.warn(message)
+            journal.warn(notice)
     return rows
 
 
@@ -177,11 +191,11 @@ def _stations(
     table: Table, register: Register | None, rows: list[Row], reader: RowReader, reading: Reading, listing: Listing
 ) -> list[tuple[Row, Station]]:
     for row in rows:
-        if register and register.other_datum_warning and (concern := register.other_datum_warning(row)):
+        if register and register.other_datum_warning and (notice := register.other_datum_warning(row)):
             if reading.layout.crs:
                 row.cells["crs"] = reading.layout.crs
             else:
-                reader.row_warnings.add(row, concern)
+                reader.row_warnings.add(row, notice)
     found = [(row, station) for row in rows if (station := reader.station(row))]
     if not (found and reading.skip_bad_rows):
         remedies = ["Give `skip_bad_rows` to go on without those rows."] if found else []
@@ -189,10 +203,18 @@ def _stations(
             remedies.append("`fill` NAME=VALUE gives a height, a frequency or a power to the rows that have none.")
         table.check(*remedies)
     if table.errors:
-        skipped = [(number, "; ".join(table.errors[number])) for number in sorted(table.errors)]
+        skipped = [
+            (number, "; ".join(error.message for error in table.errors[number])) for number in sorted(table.errors)
+        ]
         listing.left_out += skipped
         reasons = "".join(f"\n  {reason}" for _, reason in skipped)
-        journal.warn(f"{table.source}: skipped {len(skipped):,} bad {'rows' if skipped[1:] else 'row'}:{reasons}")
+        journal.warn(
+            Notice(
+                "bad-rows-skipped",
+                f"{table.source}: skipped {len(skipped):,} bad {'rows' if skipped[1:] else 'row'}:{reasons}",
+                values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "count": len(skipped)},
+            )
+        )
     return found
 
 

@@ -7,8 +7,9 @@ from itertools import count
 from geoprop.errors import listed
 from geoprop.radio.station import Station
 from geoprop.readers.stations.columns import NAME_COLUMNS
-from geoprop.readers.tables.table import Row
+from geoprop.readers.tables.table import MOST_VALUES, Row
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 
 def distinct_names(source: str, found: Sequence[tuple[Row, Station]]) -> list[str]:
@@ -50,8 +51,13 @@ def _warn_of_duplicates(source: str, found: Sequence[tuple[Row, Station]], names
     """Rows of one name, place and frequency are more often one transmitter listed twice than two."""
     keys = [(station.name, station.lat, station.lon, station.frequency_mhz) for _, station in found]
     counts = Counter(keys)
-    if twins := [repr(name) for name, key in zip(names, keys, strict=True) if counts[key] > 1]:
+    if duplicates := [name for name, key in zip(names, keys, strict=True) if counts[key] > 1]:
         journal.warn(
-            f"{source}: these stations share their name, place and frequency, and will interfere with each other; "
-            f"remove any that is listed twice: {listed(twins)}."
+            Notice(
+                "duplicate-stations",
+                f"{source}: these stations share their name, place and frequency, and will interfere with each other: "
+                f"{listed([repr(name) for name in duplicates])}",
+                remedy="Remove any that is listed twice.",
+                values={"file": source, "stations": duplicates[:MOST_VALUES], "count": len(duplicates)},
+            )
         )

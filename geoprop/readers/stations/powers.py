@@ -13,20 +13,16 @@ from geoprop.radio.power import DIPOLE_GAIN_DBI, erp_dbkw
 from geoprop.readers.numbers import AMBIGUOUS_MARKS, GROUPED_FRACTION, decimal_marks
 from geoprop.readers.stations.columns import ALL_POWER_COLUMNS, GAIN_COLUMNS, POWER_COLUMNS, TX_POWER_COLUMNS
 from geoprop.readers.stations.row_warnings import RowWarnings
+from geoprop.readers.tables.polarizations import polarization_named
 from geoprop.readers.tables.table import Row, Table
-from geoprop.readers.units import POWER_UNITS, SPELT_POWERS_W, simplified
+from geoprop.readers.units import POWER_UNITS, SPELT_POWERS_W
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 AGREEMENT_DB = 0.5
 PEAK_AGREEMENT_DB = 0.1
 GAIN_RANGE_DBI = (-40, 80)
 MOST_FEEDER_LOSS_DB = 60
-_POLARIZATIONS = {
-    "horizontal": r"h|hp|h?pol_?h|hpol|hor.*|г|гор.*",
-    "vertical": r"v|vp|v?pol_?v|vpol|ver.*|в|вер.*",
-    "mixed": r"m|mp|mi[xs].*|c|cp|c[lr]|cir[ck].*|s|s[lr]|slant.*|e|ep|ellip.*|[lr]hcp?|x|xp(ol)?|cross.*|dual.*"
-    r"|both|hv|vh|45(deg)?|к|круг.*|смеш.*",
-}
 
 
 @dataclass(frozen=True)
@@ -35,14 +31,6 @@ class RowPower:
     polarization: str | None = None
     vertical_share: float = 0.5
     is_peak: bool = True  # the list gives the peak of the total, and not each polarisation's
-
-
-def polarization_named(cell: object) -> str:
-    words = simplified(cell).split("_")
-    kinds = {kind for kind, pattern in _POLARIZATIONS.items() for word in words if re.fullmatch(pattern, word)}
-    if not kinds:
-        raise InputError(f"{cell!r} is not a polarisation; write H, V or M (mixed, circular or slant)")
-    return kinds.pop() if len(kinds) == 1 else "mixed"
 
 
 def gain_dbi(row: Row) -> float | None:
@@ -75,7 +63,11 @@ class PowerReader:
             return None if derived_dbkw is None else RowPower(derived_dbkw, stated)
         if derives_power(row):
             self._row_warnings.add(
-                row, "these stations take the study's power, since their own lacks the antenna's gain"
+                row,
+                Notice(
+                    "power-without-gain",
+                    "these stations take the study's power, since their own lacks the antenna's gain",
+                ),
             )
         total, horizontal, vertical = (self._agreed_dbkw(row, group, self._marks) for group in POWER_COLUMNS.values())
         if row.number in row.table.errors and total is horizontal is vertical is None and self._filled(row):
@@ -108,7 +100,12 @@ class PowerReader:
             return None
         if "feeder_loss_db" not in row.cells:
             self._row_warnings.add(
-                row, "the e.r.p. was derived with no feeder loss; give feeder_loss_db, even if it is 0"
+                row,
+                Notice(
+                    "feeder-loss-missing",
+                    "the e.r.p. was derived with no feeder loss",
+                    remedy="Give feeder_loss_db, even if it is 0.",
+                ),
             )
         journal.remark(
             f"{row.table.source}: where a row has no e.r.p., it is the transmitter's power, less the feeder's loss, "
@@ -128,7 +125,12 @@ class PowerReader:
         if stated == "vertical" and self._is_zero(row, "h"):
             horizontal = None
         horizontal_kw, vertical_kw = (0.0 if dbkw is None else 10 ** (dbkw / 10) for dbkw in (horizontal, vertical))
-        found = "mixed" if horizontal_kw and vertical_kw else "vertical" if vertical_kw else "horizontal"
+        if not vertical_kw:
+            found = "horizontal"
+        elif horizontal_kw:
+            found = "mixed"
+        else:
+            found = "vertical"
         if stated not in (None, found) or not horizontal_kw + vertical_kw:
             if total is not None:
                 return RowPower(total, stated)
@@ -140,7 +142,9 @@ class PowerReader:
             return RowPower(sum_dbkw, found, share, is_peak=False)
         if abs(total - sum_dbkw) > AGREEMENT_DB:
             self._row_warnings.add(
-                row, "the total power was used, though it is not the sum of H and V", f"{total - sum_dbkw:+.1f} dB"
+                row,
+                Notice("total-power-differs", "the total power was used, though it is not the sum of H and V"),
+                f"{total - sum_dbkw:+.1f} dB",
             )
         return RowPower(total, found, share)
 
@@ -161,7 +165,11 @@ class PowerReader:
         """None for a polarisation that has no power."""
         number, reference, unit = _stated(row, column, marks)
         if GROUPED_FRACTION.fullmatch(str(cell)) and number >= 1:
-            self._row_warnings.add(row, "these powers have both a point and a comma", f"{cell} was read as {number:g}")
+            self._row_warnings.add(
+                row,
+                Notice("power-with-point-and-comma", "these powers have both a point and a comma"),
+                f"{cell} was read as {number:g}",
+            )
         if number == 0 and column not in (*POWER_COLUMNS[""], *TX_POWER_COLUMNS) and not unit.startswith("db"):
             return None
         try:

@@ -19,8 +19,10 @@ from geoprop.readers.stations.powers import PowerReader, RowPower
 from geoprop.readers.stations.row_warnings import RowWarnings
 from geoprop.readers.stations.series import effective_heights_m
 from geoprop.readers.tables.headings import LISTED
+from geoprop.readers.tables.selection import DerivedColumns, Value
 from geoprop.readers.tables.table import Row, Table
 from geoprop.readers.units import FREQUENCIES_MHZ, LENGTHS_M, simplified
+from geoprop.runtime.notices import Notice
 
 MODELLED_MHZ = (30, 50_000)  # by one model or another
 _CURRENCY_SIGNS = " €$£¥₽"
@@ -116,8 +118,12 @@ class RowReader:
             return system_named(text) if text else None
         except InputError:
             if not row.table.first_of("bandwidth_mhz", "bandwidth_khz"):
-                concern = f"the system is none of {', '.join(SYSTEMS)}, and so gives no width; add bandwidth_mhz"
-                self.row_warnings.add(row, concern, text or "")
+                notice = Notice(
+                    "unknown-system",
+                    f"the system is none of {', '.join(SYSTEMS)}, and so gives no width",
+                    remedy="Add bandwidth_mhz.",
+                )
+                self.row_warnings.add(row, notice, text or "")
             return None
 
     def _default(self, row: Row, key: str, own_columns: tuple[str, ...]) -> float | None:
@@ -127,11 +133,9 @@ class RowReader:
 
     def _heights_m(self, row: Row, site_altitude_m: float | None) -> tuple[float, float | None]:
         """Above the ground; or NaN, and above the sea, if it takes the terrain to tell."""
-        column = next(
-            (it for it in (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS) if it in row.cells), ""
-        )
+        own_columns = (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS)
+        column = next((name for name in own_columns if name in row.cells), "")
         if not column:
-            own_columns = (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS)
             return self._default(row, "height_m", own_columns) or math.nan, None
         if column in columns.HEIGHT_COLUMNS:
             height_m = _length_m(row, (column,), "ground")
@@ -159,8 +163,12 @@ class RowReader:
             except InputError:
                 readable = False
             if not readable:
-                concern = "these widths are not in MHz, and were not used; name their column bandwidth_khz if that fits"
-                self.row_warnings.add(row, concern, row.text("bandwidth_mhz") or "")
+                notice = Notice(
+                    "bandwidth-not-in-mhz",
+                    "these widths are not in MHz, and were not used",
+                    remedy="Name their column bandwidth_khz if that fits.",
+                )
+                self.row_warnings.add(row, notice, row.text("bandwidth_mhz") or "")
                 return None
         mhz = _first(row, {"bandwidth_mhz": 1.0, "bandwidth_khz": 1e-3}, FREQUENCIES_MHZ)
         if mhz is not None and not 0 < mhz <= widest_mhz:
@@ -177,7 +185,9 @@ class RowReader:
             if factor := LENGTHS_M.get(unit or column.removeprefix("haat_")):
                 return number * factor
         self.row_warnings.add(
-            row, "these heights above average terrain are no lengths, and were not used", row.text(column) or ""
+            row,
+            Notice("haat-unreadable", "these heights above average terrain are no lengths, and were not used"),
+            row.text(column) or "",
         )
         return None
 
@@ -186,13 +196,22 @@ class RowReader:
         text = row.text("fcc_class")
         found = class_named(text) if text else None
         if text and not found and simplified(row.table.headings.get("fcc_class")) == "fcc_class":
-            self.row_warnings.add(row, "these are no classes of the FCC's, and were not used", text)
+            self.row_warnings.add(
+                row, Notice("unknown-fcc-class", "these are no classes of the FCC's, and were not used"), text
+            )
         return found
 
     def _network(self, row: Row) -> str | None:
         name = row.text("sfn")
         if name == "0" or simplified(name) in _YES:
-            self.row_warnings.add(row, f"{name!r} was taken for the name of one single-frequency network, which has")
+            self.row_warnings.add(
+                row,
+                Notice(
+                    "unlikely-sfn-name",
+                    f"{name!r} was taken for the name of one single-frequency network, which has",
+                    values={"sfn": name},
+                ),
+            )
         return None if simplified(name) in _NO_NETWORK else name
 
     def _cost(self, row: Row) -> float | None:
@@ -208,7 +227,9 @@ class RowReader:
             amount, unit = parse_quantity(cell, AMBIGUOUS_MARKS)
             if amount >= 0 and unit.strip(_CURRENCY_SIGNS).lower() in ("", *_CURRENCY_CODES.values()):
                 return amount if self._is_in_one_currency(row) else math.nan
-        self.row_warnings.add(row, "these costs are not plain amounts, such as 12500", row.text("cost") or "")
+        self.row_warnings.add(
+            row, Notice("cost-unreadable", "these costs are not plain amounts, such as 12500"), row.text("cost") or ""
+        )
         return math.nan
 
     def _is_in_one_currency(self, row: Row) -> bool:
@@ -218,31 +239,49 @@ class RowReader:
         if stated := row.under("currency").strip().lower():
             named.add(_CURRENCY_CODES.get(stated, stated))
         if len(self._currencies | named) > 1:
-            concern = "these costs are in another currency than the rest, and cannot be added to them"
-            self.row_warnings.add(row, concern, ", ".join(sorted(self._currencies | named)).upper())
+            notice = Notice(
+                "mixed-currencies", "these costs are in another currency than the rest, and cannot be added to them"
+            )
+            self.row_warnings.add(row, notice, ", ".join(sorted(self._currencies | named)).upper())
             return False
         self._currencies |= named
         return True
 
     def _warn_of_unlikely_values(self, row: Row, station: Station) -> None:
         if station.height_m > TALLEST_MAST_M:
-            concern = (
-                "no mast is this tall; a height above the sea belongs in antenna_altitude_m, and feet in height_ft"
+            notice = Notice(
+                "unlikely-mast-height",
+                "no mast is this tall",
+                remedy="A height above the sea belongs in antenna_altitude_m, and feet in height_ft.",
             )
-            self.row_warnings.add(row, concern, f"{station.height_m:g} m")
+            self.row_warnings.add(row, notice, f"{station.height_m:g} m")
         erp_kw = 10 ** (station.erp_dbkw / 10)
         if erp_kw > (1001 if station.frequency_mhz < 300 else 5020) or erp_kw < 1e-7:
-            self.row_warnings.add(row, "hardly any station has such an e.r.p.; check its unit", f"{erp_kw:,.7g} kW")
+            self.row_warnings.add(
+                row,
+                Notice("unlikely-erp", "hardly any station has such an e.r.p.", remedy="Check its unit."),
+                f"{erp_kw:,.7g} kW",
+            )
         if station.frequency_mhz < MODELLED_MHZ[0] or station.frequency_mhz > MODELLED_MHZ[1]:
             likely = "frequency_ghz" if station.frequency_mhz < MODELLED_MHZ[0] else "frequency_khz"
-            concern = f"no model covers these frequencies; `column` {likely}=HEADING reads them in that unit"
-            self.row_warnings.add(row, concern, f"{station.frequency_mhz:g} MHz")
+            notice = Notice(
+                "frequency-not-modelled",
+                "no model covers these frequencies",
+                remedy=f"`column` {likely}=HEADING reads them in that unit.",
+            )
+            self.row_warnings.add(row, notice, f"{station.frequency_mhz:g} MHz")
         if state := row.table.set_aside.get(row.number):
             self.row_warnings.add(
-                row, f"rows that are {state} were read too; delete them, or leave them out with `where`"
+                row,
+                Notice(
+                    "hidden-rows-read",
+                    f"rows that are {state} were read too",
+                    remedy="Delete them, or leave them out with `where`.",
+                    values={"state": state},
+                ),
             )
         if (station.lat, station.lon) == (0, 0):
-            self.row_warnings.add(row, "the position 0, 0 usually means that there is none")
+            self.row_warnings.add(row, Notice("position-is-zero", "the position 0, 0 usually means that there is none"))
 
 
 def name_of(row: Row) -> str:
@@ -277,3 +316,21 @@ def _length_m(row: Row, own_columns: tuple[str, ...], above: str) -> float | Non
     if above == "sea" and length_m is not None and not -450 <= length_m <= 9000:
         row.fail(row.table.first_of(*own_columns) or "", f"{length_m:g} m is no height above the sea")
     return length_m
+
+
+def derived_columns(reader: RowReader) -> DerivedColumns:
+    return {
+        "name": lambda row: [name_of(row)],
+        "lat": lambda row: [*(row.position() or ())][:1],
+        "lon": lambda row: [*(row.position() or ())][1:],
+        "frequency_mhz": lambda row: [reader.frequency_mhz(row)],
+        "erp_kw": lambda row: [10 ** (power.sum_dbkw / 10)] if (power := reader.powers.power(row)) else [],
+        "system": lambda row: [row.text("system"), reader.system(row) or row.text("system")],
+        "polarization": lambda row: _polarizations(row, reader),
+    }
+
+
+def _polarizations(row: Row, reader: RowReader) -> list[Value]:
+    power = reader.powers.power(row)
+    word = power.polarization if power else None
+    return [word, word[0], row.text("polarization") or word] if word else [None]

@@ -10,10 +10,11 @@ from geoprop.readers.tables.column_checks import position_problems, refuse_colum
 from geoprop.readers.tables.header import Header, RowLimit, find_headers, fullest
 from geoprop.readers.tables.headings import Columns, Vocabulary
 from geoprop.readers.tables.position_headings import POSITION, POSITION_FORMS, position_phrase
-from geoprop.readers.tables.table import Row, Table
+from geoprop.readers.tables.table import MOST_VALUES, Row, Table
 from geoprop.readers.tables.unknown_headers import not_understood
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 __all__ = [
     "POSITION",
@@ -55,18 +56,31 @@ def read_table(
 
 
 def warn_of_set_aside(table: Table) -> None:
-    if aside := [f"{row.number} ({table.set_aside[row.number]})" for row in table if row.number in table.set_aside]:
+    numbers = [row.number for row in table if row.number in table.set_aside]
+    if numbers:
+        aside = [f"{number} ({table.set_aside[number]})" for number in numbers]
         journal.warn(
-            f"{table.source}: these rows were read like any other: {listed(aside)}. Delete those that do not count."
+            Notice(
+                "hidden-rows-read",
+                f"{table.source}: these rows were read like any other: {listed(aside)}.",
+                remedy="Delete those that do not count.",
+                values={"file": table.source, "rows": numbers[:MOST_VALUES]},
+            )
         )
 
 
 def best_header(source: str, headers: Sequence[Header], remedy: str = "Save another on its own") -> Header:
     best = fullest(headers)
-    others = [repr(it.sheet.name) for it in headers if it is not best and len(it.columns) >= min(2, len(best.columns))]
+    least_columns = min(2, len(best.columns))
+    others = [header.sheet.name for header in headers if header is not best and len(header.columns) >= least_columns]
     if others:
         journal.warn(
-            f"{source} has several sheets or layers that would do: {best.sheet.name!r} was read, and not "
-            f"{listed(others)}. {remedy} to read that."
+            Notice(
+                "several-sheets",
+                f"{source} has several sheets or layers that would do: {best.sheet.name!r} was read, and not "
+                f"{listed([repr(name) for name in others])}.",
+                remedy=f"{remedy} to read that.",
+                values={"file": source, "sheet": best.sheet.name, "other_sheets": others},
+            )
         )
     return best

@@ -4,21 +4,24 @@ import math
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import median_high
 from typing import Any
 
 from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import decimal_marks, parse_fraction
 from geoprop.readers.sheets.sheet import Line, is_blank
-from geoprop.readers.tables.cut_rows import warn_if_last_row_is_cut
 from geoprop.readers.tables.header import Header
 from geoprop.readers.tables.headings import GEOMETRY, LABELS, Meaning, words_of
 from geoprop.readers.tables.notes import apply_notes
 from geoprop.readers.tables.position_headings import neighbour_part
 from geoprop.readers.tables.second_headers import has_numbers, is_repeated_header
-from geoprop.readers.tables.table import Row, Table, lacks_value
+from geoprop.readers.tables.table import MOST_VALUES, Row, RowError, Table, lacks_value
 from geoprop.readers.units import UNITS, UNITS_OF, simplified, unit_named
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
+# A short last row is unusual only after this many full rows, if the file ends with a line break.
+LEAST_FULL_ROWS = 3
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)")
 _FOOTER = re.compile(r"(?i)((grand )?totals?|sum|summe|source|quelle|notes?|итого|источник)\b|[©*]")
 _FRACTIONS = {
@@ -59,21 +62,55 @@ def build_table(source: str, header: Header, options: TableOptions) -> Table:
         lines = [line for line in lines if line[0] not in repeated]
         captions = [line for line in wordy if len(_own_cells(line[1])) == 1]
         apply_notes(table, header, [*others, *captions], lines, options.chosen)
-    warn_if_last_row_is_cut(table, header, lines)
+    _warn_if_last_row_is_cut(table, header, lines)
     width = len(header.headings)
     for number, cells in lines:
         if not options.ragged and len(cells) > width and not all(map(is_blank, cells[width:])):
-            table.fail(
-                number,
-                f"row {number} has more cells than the header: is a decimal comma or a name with a comma unquoted?",
-            )
+            problem = "has more cells than the header: is a decimal comma or a name with a comma unquoted?"
+            table.fail(number, RowError(None, problem, f"row {number} {problem}"))
             continue
-        present = {c: cells[p] for c, p in table.indices.items() if p < len(cells) and not lacks_value(cells[p], c)}
+        present = {
+            column: cells[index]
+            for column, index in table.indices.items()
+            if index < len(cells) and not lacks_value(cells[index], column)
+        }
         table.rows.append(Row(number, present, table, cells))
     _complete_names(table, options.chosen)
     _assign_unit_columns(table)
     table.marks = _decimal_marks(table)
     return table
+
+
+def _warn_if_last_row_is_cut(table: Table, header: Header, lines: Sequence[Line]) -> None:
+    """Warn if the last row has fewer cells than the rows above it. Set the table's `cut_row` and `open_row`.
+
+    People who type a table often leave out the empty cells at the end of a row. So if the file ends with a line
+    break, the last row is questioned only when it is the one short row.
+    """
+    if not (header.sheet.separator and lines):
+        return
+    number, cells = lines[-1]
+    if not header.sheet.text.endswith(("\n", "\r")):
+        table.open_row = number
+    if len(cells) >= len(header.headings):
+        return
+    widths = [len(earlier) for _, earlier in lines[:-1]]
+    if table.open_row:
+        full_width = median_high(widths or [len(header.headings)])
+    else:
+        full_width = min(widths) if len(widths) >= LEAST_FULL_ROWS else 0
+    if len(cells) >= full_width:
+        return
+    table.cut_row = number
+    journal.warn(
+        Notice(
+            "last-row-cut",
+            f"{table.source}: the last row, {number}, has only {len(cells)} of {full_width} cells, and ends with "
+            f"{str(cells[-1])[:30]!r}. The file may have been cut short",
+            remedy="Complete that row, or delete it.",
+            values={"file": table.source, "row": number, "cells": len(cells), "expected_cells": full_width},
+        )
+    )
 
 
 def _assign_columns(table: Table, header: Header, options: TableOptions) -> None:
@@ -140,7 +177,8 @@ def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
     """Without empty rows and repeated headers; and apart from them the titles, comments and footers."""
     lines: list[Line] = []
     others: list[Line] = []
-    comments, like_data = [], []
+    comments = []
+    like_data: dict[int, str] = {}  # the first text of each comment that looks like a row of data
     repeats = [cells for _, cells in header.lines]
     last_of_header = header.lines[-1][0]
     for number, cells in header.sheet.lines():
@@ -156,21 +194,28 @@ def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
             others.append((number, cells))
             comments.append(str(number))
             if len(_own_cells(cells)) > 1 and any(re.match(r"[+-]?\d", str(cell)) for cell in cells[1:]):
-                like_data.append(f"{number} ({str(first)[:30]!r})")
+                like_data[number] = str(first)
         else:
             lines.append((number, cells))
     if like_data:
-        skipped = (
-            f"{table.source}: rows that start with # are comments, and these were skipped: {listed(like_data)}. "
-            "Put an apostrophe before a # that is part of a name."
+        skipped = Notice(
+            "rows-skipped-as-comments",
+            f"{table.source}: rows that start with # are comments, and these were skipped: {_listed_rows(like_data)}.",
+            remedy="Put an apostrophe before a # that is part of a name.",
+            values={"file": table.source, "rows": list(like_data)[:MOST_VALUES]},
         )
         if not lines:
-            raise InputError(skipped)
+            raise InputError(skipped.message)
         journal.warn(skipped)
     elif comments:
         journal.remark(f"{table.source}: skipped the comments in rows {listed(comments)}.")
     kept = _without_footer(table, lines) if header.sheet.typed else lines
     return kept, others + lines[len(kept) :]
+
+
+def _listed_rows(first_texts: Mapping[int, str]) -> str:
+    """List rows for a message, each by its number and the start of its first text."""
+    return listed([f"{number} ({text[:30]!r})" for number, text in first_texts.items()])
 
 
 def _starts_with_digit(cells: list[Any]) -> bool:
@@ -199,10 +244,15 @@ def _without_footer(table: Table, lines: list[Line]) -> list[Line]:
     while end > 1 and (_is_footer(table, lines[end - 1][1], lines[0][1]) or _is_total(table, lines, end - 1)):
         end -= 1
     if footer := lines[end:]:
-        first_text = str(_own_cells(footer[0][1])[0])
-        rows = listed([f"{number} ({str(_own_cells(cells)[0])[:30]!r})" for number, cells in footer])
-        plainly = footer[0][0] > lines[end - 1][0] + 1 or _FOOTER.match(first_text)
-        (journal.remark if plainly else journal.warn)(f"{table.source}: skipped the footer, in row {rows}.")
+        first_texts = {number: str(_own_cells(cells)[0]) for number, cells in footer}
+        message = f"{table.source}: skipped the footer, in row {_listed_rows(first_texts)}."
+        first_number = footer[0][0]
+        follows_gap = first_number > lines[end - 1][0] + 1
+        if follows_gap or _FOOTER.match(first_texts[first_number]):
+            journal.remark(message)
+        else:
+            values = {"file": table.source, "rows": list(first_texts)[:MOST_VALUES]}
+            journal.warn(Notice("footer-skipped", message, values=values))
     return lines[:end]
 
 

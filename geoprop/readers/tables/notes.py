@@ -15,6 +15,7 @@ from geoprop.readers.tables.notations import datum_in, is_dotted
 from geoprop.readers.tables.table import Table, as_text
 from geoprop.readers.units import FREQUENCIES_MHZ, LENGTHS_M, POWER_UNITS, UNITS, simplified, unit_named
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 MOST_NOTES = 200
 _SEA = {"asl", "amsl", "masl", "mamsl", "msl"}
@@ -93,12 +94,23 @@ def apply_notes(
 def _check_notation(table: Table, note: Note, heading: str) -> None:
     if is_dotted(note.text) and not is_dotted(heading):
         journal.warn(
-            f"{note.quotation(table)}, but plain numbers in positions were read as decimal degrees. If it applies to them, "
-            "write DD.MMSS in their own headings."
+            Notice(
+                "note-on-angle-notation",
+                f"{note.quotation(table)}, but plain numbers in positions were read as decimal degrees.",
+                remedy="If it applies to them, write DD.MMSS in their own headings.",
+                values={"file": table.source, "row": note.row},
+            )
         )
     if (datum := datum_in(note.text)) and not (table.crs or "crs" in table.indices or datum_in(heading)):
         remedy = f"give `stations_crs` {datum}" if table.remedy else f"add a column crs with {datum}"
-        journal.warn(f"{note.quotation(table)}, but positions were read as WGS 84. If it applies to them, {remedy}.")
+        journal.warn(
+            Notice(
+                "note-on-datum",
+                f"{note.quotation(table)}, but positions were read as WGS 84.",
+                remedy=f"If it applies to them, {remedy}.",
+                values={"file": table.source, "row": note.row, "crs": datum},
+            )
+        )
 
 
 def _notes(header: Header, lines: Sequence[Line]) -> Iterator[Note]:
@@ -124,12 +136,21 @@ def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: 
     heading = table.header[table.indices[column]]
     own = Note(0, heading, 0).words
     quoted = note.quotation(table)
+    values = {"file": table.source, "row": note.row, "heading": heading, "column": column}
     if column.startswith("height_") and note.words & _EFFECTIVE and not (own | note.words) & _GROUND:
-        remedy = "An effective height is not a mast's: give the antenna's height above the ground or the sea."
+        reason = "An effective height is not a mast's"
+        remedy = "give the antenna's height above the ground or the sea."
         if note.is_directly_above:
-            raise InputError(f"{quoted} over '{heading}'. {remedy}")
+            raise InputError(f"{quoted} over '{heading}'. {reason}: {remedy}")
         if note.words & (_HEIGHTS | {"haat"}):
-            journal.warn(f"{quoted}, but '{heading}' was read as {column}. {remedy}")
+            journal.warn(
+                Notice(
+                    "note-on-effective-height",
+                    f"{quoted}, but '{heading}' was read as {column}. {reason}",
+                    remedy=remedy.capitalize(),
+                    values=values,
+                )
+            )
     implied = _implied_side(note, column, cells) or _implied_height(table, note, column, own)
     implied = _implied_unit(note, implied or column, own, cells) or implied
     if not implied:
@@ -141,14 +162,26 @@ def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: 
     free = not own & UNITS or implied.rpartition("_")[2] in own or column in _NEGATIVE_SIDES
     if fixed or not (applies and known and free) or implied in table.indices:
         remedy = _naming(table, heading, implied) if known else "convert it"
-        journal.warn(f"{quoted}, but '{heading}' was read as {column}. If that applies to it, {remedy}.")
+        journal.warn(
+            Notice(
+                "note-not-applied",
+                f"{quoted}, but '{heading}' was read as {column}.",
+                remedy=f"If that applies to it, {remedy}.",
+                values=values,
+            )
+        )
         return
     table.indices[implied] = table.indices.pop(column)
     if note.is_directly_above:
         journal.remark(f"{quoted}, so '{heading}' was read as {implied}.")
     else:
         journal.warn(
-            f"{quoted}, so '{heading}' was read as {implied}. If not meant, {_naming(table, heading, column)}."
+            Notice(
+                "note-applied",
+                f"{quoted}, so '{heading}' was read as {implied}.",
+                remedy=f"If not meant, {_naming(table, heading, column)}.",
+                values=values | {"column": implied},
+            )
         )
 
 
@@ -165,14 +198,8 @@ def _implied_side(note: Note, column: str, cells: list[Any]) -> str | None:
     if note.index is None:
         said = side in words and bool(words & (subjects | {"deg", "positive"}))
     else:
-        said = bool(words & {side, side[0]}) and words <= subjects | {
-            side,
-            side[0],
-            "deg",
-            "positive",
-            "in",
-            "position",
-        }
+        allowed = subjects | {side, side[0], "deg", "positive", "in", "position"}
+        said = bool(words & {side, side[0]}) and words <= allowed
     if not said or "negative" in words:
         return None
     signed = any(re.search("[-−NSEW]", f"{cell or ''}{getattr(cell, 'unit', '')}") for cell in cells)

@@ -17,6 +17,7 @@ from geoprop.readers.tables.notations import check_notation, datum_in, is_dotted
 from geoprop.readers.tables.position_headings import AXES
 from geoprop.readers.units import simplified
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 Cells = Mapping[str, Any]
 
@@ -145,8 +146,12 @@ class PositionReader:
             numbers = [_number(cells.get(column)) or 0.0 for cells in self._rows]
             if any(abs(number) <= 180 and not number.is_integer() for number in numbers):
                 journal.warn(
-                    f"{self._source}: plain numbers under '{heading}' were read as decimal degrees. If minutes and "
-                    "seconds follow the point, write DD.MMSS in the heading."
+                    Notice(
+                        "dms-read-as-decimal",
+                        f"{self._source}: plain numbers under '{heading}' were read as decimal degrees.",
+                        remedy="If minutes and seconds follow the point, write DD.MMSS in the heading.",
+                        values={"file": self._source, "heading": heading},
+                    )
                 )
 
     def _grid_order(self, grid: tuple[str, str], crs: str) -> tuple[str, str]:
@@ -210,7 +215,8 @@ class PositionReader:
                 if self._pair == "lat_lon" or re.search("[NSEW]", text.upper()):
                     return parse_position(text)
                 return parse_position(re.split(r"\s*[;/]\s*|,?\s+|,(?=.*\.)", text.strip("()[] "))[::-1])
-        angles, problems = [], {}
+        angles = []
+        problems = {}
         for axis, column in self._degrees.items():
             try:
                 angles.append(self._angle(cells, axis, column))
@@ -228,8 +234,12 @@ class PositionReader:
             raise InputError("DD.MMSS is read only from a column for each of the latitude and the longitude")
         if pair == "lat_lon" and not re.search("[NSEW]", text.upper()) and not re.search("(?i)lat", heading):
             journal.warn(
-                f"{self._source}: '{heading}' was read as latitude, then longitude. Name the column lat_lon if that "
-                "is right, and lon_lat if not."
+                Notice(
+                    "axis-order-assumed",
+                    f"{self._source}: '{heading}' was read as latitude, then longitude.",
+                    remedy="Name the column lat_lon if that is right, and lon_lat if not.",
+                    values={"file": self._source, "heading": heading},
+                )
             )
 
     def _check_packed(self, cell: Any, number: float, axis: str) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from geoprop.errors import InputError, listed
 from geoprop.readers.numbers import parse_quantity
@@ -13,14 +13,24 @@ from geoprop.readers.tables.headings import Vocabulary
 from geoprop.readers.tables.positions import PositionError, PositionReader
 from geoprop.readers.units import simplified, unit_named
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 
 Value = TypeVar("Value")
 MOST_ERRORS_LISTED = 40
+MOST_VALUES = 40  # the longest list of rows or names in the values of a warning
 _NO_VALUE = {"-", "n/a", "na", "null", "none", "#n/a"}
 _BOOKKEEPING = {
     *("", "fid", "objectid", "ogc_fid", "unnamed_0", "folder", "point_z"),
     *("notes", "note", "comment", "comments", "remarks", "description"),
 }
+
+
+class RowError(NamedTuple):
+    """One error in a row of a table."""
+
+    column: str | None  # None if the error is in the row as a whole
+    problem: str  # what is wrong
+    message: str  # the problem, with its row and heading
 
 
 @dataclass(eq=False)
@@ -45,7 +55,8 @@ class Row:
 
     def fail(self, column: str, problem: str) -> None:
         heading = self.table.headings.get(column, column)
-        self.table.fail(self.number, f"row {self.number}, column '{heading}': {problem.rstrip('.')}")
+        problem = problem.rstrip(".")
+        self.table.fail(self.number, RowError(column, problem, f"row {self.number}, column '{heading}': {problem}"))
 
     def parse(self, column: str, parser: Callable[[Any], Value], required: bool = False) -> Value | None:
         """None if the cell is blank or wrong; `Table.check` then reports it."""
@@ -109,7 +120,7 @@ class Table:
     marks: str = ""
     separator: str = ""
     crs: str | None = None  # of its positions, as the user gives it
-    errors: dict[int, list[str]] = field(default_factory=dict)  # by row
+    errors: dict[int, list[RowError]] = field(default_factory=dict)  # by row
     remedy: str = ""  # for a column that is not recognised
     set_aside: Mapping[int, str] = field(default_factory=dict)  # as in Sheet
     notes: list[tuple[int, str]] = field(default_factory=list)  # titles, comments and footers, with their row numbers
@@ -168,7 +179,14 @@ class Table:
     def warn_of_unknown(self) -> None:
         if unknown := self.unknown():
             columns = "column" if len(unknown) == 1 else "columns"
-            journal.warn(f"{self.source}: ignored the unknown {columns} {listed(unknown, 20)}.")
+            headings = [self.header[index] for index in self.unknown_indices()]
+            journal.warn(
+                Notice(
+                    "unknown-columns",
+                    f"{self.source}: ignored the unknown {columns} {listed(unknown, 20)}.",
+                    values={"file": self.source, "headings": headings[:MOST_VALUES]},
+                )
+            )
 
     def first_of(self, *columns: str) -> str | None:
         return next((column for column in columns if column in self.indices), None)
@@ -189,12 +207,13 @@ class Table:
             unknown = f" Not recognised: {listed(self.unknown(), 30)}.{self.remedy}" if self.unknown() else ""
             raise InputError(f"{self.source} has no column for {'; '.join(missing)}.{unknown}{remedy}")
 
-    def fail(self, row_number: int, message: str) -> None:
-        if message not in self.errors.setdefault(row_number, []):
-            self.errors[row_number].append(message)
+    def fail(self, row_number: int, error: RowError) -> None:
+        errors = self.errors.setdefault(row_number, [])
+        if all(error.message != earlier.message for earlier in errors):
+            errors.append(error)
 
     def check(self, *remedy: str) -> None:
-        if errors := [message for number in sorted(self.errors) for message in self.errors[number]]:
+        if errors := [error.message for number in sorted(self.errors) for error in self.errors[number]]:
             lines = [f"{self.source} has {len(errors):,} {'error' if len(errors) == 1 else 'errors'}:"]
             lines += errors[:MOST_ERRORS_LISTED]
             if len(errors) > MOST_ERRORS_LISTED:

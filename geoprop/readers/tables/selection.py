@@ -9,7 +9,6 @@ from fnmatch import fnmatchcase
 
 from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.readers.numbers import parse_fraction
-from geoprop.readers.stations.rows import RowReader, name_of
 from geoprop.readers.tables.table import Row, Table, as_text
 from geoprop.readers.units import simplified
 
@@ -48,10 +47,6 @@ class Condition:
 _OPEN = (-math.inf, math.inf)
 
 
-def chosen_rows(table: Table, conditions: Sequence[Condition], reader: RowReader) -> list[Row]:
-    return rows_where(table, conditions, _of_stations(reader))
-
-
 def rows_where(table: Table, conditions: Sequence[Condition], derived_columns: DerivedColumns) -> list[Row]:
     """A row must match one of the values given for each column, and none of those that are negated."""
     by_column = defaultdict(list)
@@ -75,18 +70,6 @@ def _passes(conditions: Sequence[Condition], values: Sequence[Value]) -> bool:
     return not any(it.negated for it in matched) and (bool(matched) or all(it.negated for it in conditions))
 
 
-def _of_stations(reader: RowReader) -> DerivedColumns:
-    return {
-        "name": lambda row: [name_of(row)],
-        "lat": lambda row: [*(row.position() or ())][:1],
-        "lon": lambda row: [*(row.position() or ())][1:],
-        "frequency_mhz": lambda row: [reader.frequency_mhz(row)],
-        "erp_kw": lambda row: [10 ** (power.sum_dbkw / 10)] if (power := reader.powers.power(row)) else [],
-        "system": lambda row: [row.text("system"), reader.system(row) or row.text("system")],
-        "polarization": lambda row: _polarizations(row, reader),
-    }
-
-
 def _getter(table: Table, column: str, derived_columns: DerivedColumns) -> Callable[[Row], list[Value] | None]:
     """What a row has in the column. None if that cannot be read: the row then stays, and its error is told."""
     key = simplified(column)
@@ -107,9 +90,3 @@ def _getter(table: Table, column: str, derived_columns: DerivedColumns) -> Calla
         f"`where` names the column '{column}'{nearest_hint(column, headings)}, which {table.source} lacks. It has: "
         f"{listed(headings, 40)}."
     )
-
-
-def _polarizations(row: Row, reader: RowReader) -> list[Value]:
-    power = reader.powers.power(row)
-    word = power.polarization if power else None
-    return [word, word[0], row.text("polarization") or word] if word else [None]
