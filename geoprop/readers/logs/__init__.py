@@ -1,4 +1,4 @@
-"""Logs of a signal measured at places, as meters and apps write them."""
+"""Read logs of a signal measured at places, as meters and apps write them."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -28,7 +28,7 @@ __all__ = ["Log", "LogLayout", "read_log", "read_logs"]
 POINT_LIMIT = RowLimit(200_000, "; average the measurements over 100 m or so first, or choose some with `where`.")
 UNCHOSEN_LIMIT = RowLimit(600_000, " before `where`; split the file.")
 HIGHEST_USUAL_RECEIVER_M = 100.0
-HEADINGS = "the headings of its levels"  # a label, where they name transmitters
+HEADINGS = "the headings of its levels"  # the key of the label that names each point's column of levels
 _BAD_ROWS = "`skip_bad_rows` goes on without those rows, and `column` ignore=HEADING without a column."
 _CODED = (
     "For degrees times 10,000,000 give `column` lat_e7=HEADING and lon_e7=; for DDMM.MMMM, lat_nmea= and lon_nmea=."
@@ -41,6 +41,7 @@ _LEAST_CODED = {
 
 
 def read_logs(paths: Sequence[str], layout: LogLayout) -> Log:
+    """Read several logs as one. A file in which `where` leaves no row is skipped, unless all are so."""
     logs = []
     unchosen = []
     for path in paths:
@@ -56,15 +57,15 @@ def read_logs(paths: Sequence[str], layout: LogLayout) -> Log:
 
 
 def read_log(path: str, layout: LogLayout) -> Log:
-    """Where several columns hold levels, each row is a point for each."""
+    """Read one log. If several columns hold levels, each row gives a point for each of them."""
     opened = open_log(path, layout, UNCHOSEN_LIMIT if layout.where else POINT_LIMIT)
     table = opened.table
-    rows = Counter(total=len(table.rows) + len(table.errors))
-    rows["bad"] = leave_out_cut_row(table)
+    row_counts = Counter(total=len(table.row_counts) + len(table.errors))
+    row_counts["bad"] = leave_out_cut_row(table)
     if layout.where:
         _choose(table, layout.where)
-        rows["not_chosen"] = rows["total"] - len(table.rows) - len(table.errors) - rows["bad"]
-        POINT_LIMIT.check(path, len(table.rows))
+        row_counts["not_chosen"] = row_counts["total"] - len(table.row_counts) - len(table.errors) - row_counts["bad"]
+        POINT_LIMIT.check(path, len(table.row_counts))
     numbers = _numbers(opened)
     levels = [cells.levels(table, opened.quantity, index) for index in opened.level_indices]
     labels = find_labels(table)
@@ -72,39 +73,41 @@ def read_log(path: str, layout: LogLayout) -> Log:
     warn_of_set_aside(table)
     row_numbers = np.array([row.number for row in table])
     is_good = ~np.isin(row_numbers, list(table.errors))
-    rows["bad"] += _check(table, layout.skip_bad_rows and bool(is_good.any()))
+    row_counts["bad"] += _check(table, layout.skip_bad_rows and bool(is_good.any()))
     is_placed = is_good & ~np.isnan(numbers["lat"])
     has_fix = is_placed & ((numbers["lat"] != 0) | (numbers["lon"] != 0))
-    rows["no_fix"] = _count_unfixed(path, row_numbers[is_good], has_fix[is_good])
+    row_counts["no_fix"] = _count_unfixed(path, row_numbers[is_good], has_fix[is_good])
     _check_receiver_heights(table, numbers.get("rx_height_m"))
     names = np.array([row.text("name") or f"row {row.number}" for row in table], object)
     quantity = np.array([opened.quantity.replace("dbw", "dbm")] * names.size, object)
     logs = []
     for index, values in zip(opened.level_indices, levels, strict=True):
         heading = table.header[index]
-        values[has_fix] = _measured(f"{path}, column '{heading}'", values[has_fix], opened.quantity, rows)
+        values[has_fix] = _measured(f"{path}, column '{heading}'", values[has_fix], opened.quantity, row_counts)
         warn_if_unit_differs(table, opened.quantity, index, values[has_fix], opened.is_chosen)
         warn_if_last_level_is_cut(table, index, values)
-        own = Label(LabelKind.TRANSMITTER, np.array([heading] * names.size, object), is_chosen=len(levels) > 1)
+        heading_label = Label(
+            LabelKind.TRANSMITTER, np.array([heading] * names.size, object), is_chosen=len(levels) > 1
+        )
         is_named = len(levels) > 1 or any(layout.columns)
-        named = labels | {HEADINGS: own} if is_named else labels
+        named = labels | {HEADINGS: heading_label} if is_named else labels
         logs.append(Log(path, names, quantity, numbers | {"value": values}, named, Counter()).part(is_placed))
-    table.rows.clear()  # they refer to the table, so that only a collection would free them
+    table.row_counts.clear()  # rows and table refer to each other, which would delay freeing them
     log = joined(logs)
-    log.rows.update(rows)
+    log.row_counts.update(row_counts)
     return log
 
 
 def _choose(table: Table, where: Sequence[str]) -> None:
-    """A column is named by its heading, or by our name for it."""
+    """Keep only the rows that match `where`, which names a column by its heading or by geoprop's name for it."""
     conditions = [Condition.parse(text) for text in where]
     derived_columns: dict[str, Callable[[Row], list[Value]]] = {}
     if any(simplified(condition.column) == "frequency_mhz" for condition in conditions):
         errors = dict(table.errors)
-        found_mhz = cells.frequencies_mhz(table)
-        table.errors = errors  # those of the rows that stay are found again
-        if found_mhz is not None:
-            by_row = dict(zip(table.rows, found_mhz.tolist(), strict=True))
+        frequencies_mhz = cells.frequencies_mhz(table)
+        table.errors = errors  # the errors of the rows that are kept will be found again
+        if frequencies_mhz is not None:
+            by_row = dict(zip(table.rows, frequencies_mhz.tolist(), strict=True))
             derived_columns["frequency_mhz"] = lambda row: [by_row[row]]
     naming = [index for index in table.unread() if label_kind(table.header[index]) is LabelKind.TRANSMITTER]
     if naming and "transmitter" not in table.indices:
@@ -116,6 +119,7 @@ def _choose(table: Table, where: Sequence[str]) -> None:
 
 
 def _numbers(opened: LogTable) -> dict[str, Floats]:
+    """Return the log's positions and its other numeric columns, except the levels."""
     table = opened.table
     cells.decode_positions(table, opened.codes)
     table.require("lat", "lon")
@@ -140,7 +144,7 @@ def _numbers(opened: LogTable) -> dict[str, Floats]:
 
 
 def _check(table: Table, skips: bool) -> int:
-    """How many bad rows are left out."""
+    """Refuse the table if it has bad rows. If `skips`, warn of them instead, and return their number."""
     if not table.errors:
         return 0
     first_row = min(table.errors)
@@ -168,6 +172,7 @@ def _may_be_coded(table: Table, row_number: int, column: str | None) -> bool:
 
 
 def _count_unfixed(path: str, row_numbers: np.ndarray, has_fix: np.ndarray) -> int:
+    """Warn of the rows without a GPS fix, and return their number. Refuse a log in which no row has one."""
     if not has_fix.any():
         raise InputError(f"{path} has no row with a position; each is empty, or 0, 0.")
     if unfixed := row_numbers[~has_fix].astype(str).tolist():
@@ -182,8 +187,11 @@ def _count_unfixed(path: str, row_numbers: np.ndarray, has_fix: np.ndarray) -> i
     return len(unfixed)
 
 
-def _measured(source: str, values: Floats, quantity: str, rows: Counter[str]) -> Floats:
-    """NaN in place of what is no measurement, which is added to `rows`."""
+def _measured(source: str, values: Floats, quantity: str, row_counts: Counter[str]) -> Floats:
+    """Return the levels with NaN for sentinels and implausible values, and count those in `row_counts`.
+
+    Levels in dBW are returned in dBm.
+    """
     sentinel, implausible = find_sentinels(values, quantity)
     low, high = PLAUSIBLE[quantity]
     outside = f"outside {low} to {high} ({_commonest(values[implausible])})"
@@ -207,7 +215,7 @@ def _measured(source: str, values: Floats, quantity: str, rows: Counter[str]) ->
             )
         )
     counts = {"no_value": np.isnan(values), "sentinel": sentinel, "implausible": implausible}
-    rows.update({reason: int(which.sum()) for reason, which in counts.items()})
+    row_counts.update({reason: int(which.sum()) for reason, which in counts.items()})
     return np.where(sentinel | implausible, np.nan, values + (30 if quantity == "power_dbw" else 0))
 
 
@@ -216,6 +224,7 @@ def _commonest(values: Floats) -> str:
 
 
 def _check_receiver_heights(table: Table, rx_height_m: Floats | None) -> None:
+    """Warn of receiver heights that may be altitudes above the sea, and remark on missing ones."""
     if rx_height_m is None:
         return
     heading = table.headings[str(table.first_of(*RX_HEIGHTS))]

@@ -1,4 +1,4 @@
-"""A log's columns as arrays. A cell that is wrong fails its row; one that only lacks a value gives NaN."""
+"""Read a log's columns as arrays. A wrong cell is an error of its row, and a cell without a value gives NaN."""
 
 import math
 import re
@@ -41,13 +41,13 @@ _SPANS = {"MHz": (20, 60_000), "kHz": (60_000, 2e7), "Hz": (2e7, 1e12)}
 
 
 def decode_positions(table: Table, codes: Mapping[str, str]) -> None:
-    """Put degrees in the place of coded cells."""
+    """Replace coded positions with degrees. `codes` has "e7" or "nmea" for each coded axis."""
     for row in table if codes else ():
         _decode(row, codes)
 
 
 def positions(table: Table) -> tuple[Floats, Floats]:
-    """Latitudes and longitudes; NaN without a fix."""
+    """Return the latitudes and longitudes, with NaN where there is no GPS fix."""
     lat, lon = np.array([table.positions.plain(row.cells) or _position(row) for row in table]).T
     lost = (lat == -1) & (lon == -1)
     if "fix" in table.indices:
@@ -57,16 +57,17 @@ def positions(table: Table) -> tuple[Floats, Floats]:
 
 def _position(row: Row) -> tuple[float, float]:
     indices = row.table.indices
-    own: list[str] = [
+    columns: list[str] = [
         name for name in ("lat", "lon", "lat_deg", "lon_deg", "lat_south", "lon_east", "lon_west") if name in indices
     ]
-    own = own or [name for name in ("lat_lon", "lon_lat", "easting", "northing") if name in indices]
-    if any(_lacks_degrees(row.cells.get(name), name[:3]) for name in own):
+    columns = columns or [name for name in ("lat_lon", "lon_lat", "easting", "northing") if name in indices]
+    if any(_lacks_degrees(row.cells.get(name), name[:3]) for name in columns):
         return _NOWHERE
     return row.position() or _NOWHERE
 
 
 def _lacks_degrees(cell: Any, axis: str) -> bool:
+    """Return whether a cell has no digits, or has a sentinel that is outside the range of its axis."""
     if has_no_digits(cell):
         return True
     number = parse_fraction(str(cell))
@@ -75,7 +76,7 @@ def _lacks_degrees(cell: Any, axis: str) -> bool:
 
 
 def _decode(row: Row, codes: Mapping[str, str]) -> None:
-    """What is not so coded is left for the usual reading."""
+    """Decode one row's position. A cell that does not fit its code is left to be read as degrees."""
     for axis, code in codes.items():
         text = str(row.cells.get(axis, "")).strip()
         number = parse_fraction(text)
@@ -83,24 +84,24 @@ def _decode(row: Row, codes: Mapping[str, str]) -> None:
             del row.cells[axis]
         elif code == "e7" and number is not None and number.is_integer():
             row.cells[axis] = number / 1e7
-        elif code == "nmea" and (found := _NMEA.fullmatch(text.upper().zfill(2))):
-            degrees = int(found[2] or 0) + float(found[3].replace(",", ".")) / 60
-            row.cells[axis] = -degrees if found[1] or found[4] in ("S", "W") else degrees
+        elif code == "nmea" and (match := _NMEA.fullmatch(text.upper().zfill(2))):
+            degrees = int(match[2] or 0) + float(match[3].replace(",", ".")) / 60
+            row.cells[axis] = -degrees if match[1] or match[4] in ("S", "W") else degrees
 
 
 def levels(table: Table, quantity: str, index: int) -> Floats:
-    """As written, sentinels and all."""
+    """Return a column's levels as they are written, including any sentinels."""
     units = dict.fromkeys(("", *UNITS[quantity]), 1.0)
     is_plain = table.marks in ("", ".") and quantity not in table.unit_indices
-    found = []
+    numbers = []
     for row in table:
         cell = row.at(index)
         number = bare_number(cell) if is_plain else math.nan
         if math.isnan(number) and not has_no_digits(cell):
             row.cells[quantity] = cell
             number = _or_nan(row.quantity(quantity, units))
-        found.append(number)
-    values = np.array(found)
+        numbers.append(number)
+    values = np.array(numbers)
     return np.where(np.isinf(values), np.nan, values)
 
 
@@ -135,12 +136,12 @@ def frequencies_mhz(table: Table) -> Floats | None:
             return row.parse(column, lambda _: _by_size_mhz(table, number))
         return number
 
-    found = _first_filled(table, FREQUENCIES, frequency_mhz)
-    return None if found is None else found.round(6)
+    values_mhz = _first_filled(table, FREQUENCIES, frequency_mhz)
+    return None if values_mhz is None else values_mhz.round(6)
 
 
 def _by_size_mhz(table: Table, number: float) -> float:
-    """Drive tests lie between 60 MHz and 20 GHz, which tells the unit."""
+    """Convert a frequency without a unit to MHz. Its size shows the unit, as drive tests lie from 60 MHz to 20 GHz."""
     for unit, (low, high) in _SPANS.items():
         if low <= number < high:
             journal.remark(f"{table.source}: '{table.headings['frequency']}' names no unit, and was read as {unit}.")
@@ -184,21 +185,21 @@ def _polarization_index(text: str) -> float:
 
 
 def _first_filled(table: Table, columns: Sequence[str], read: Callable[[Row, str], float | None]) -> Floats | None:
-    """Of each row, the first of the columns that it fills. None if the table has none of them."""
+    """Return each row's value in the first of the columns that it fills. Return None if the table has none of them."""
     if not (present := [column for column in columns if column in table.indices]):
         return None
     known: dict[tuple[str, Any], float] = {}  # these columns repeat a few values
-    found = []
+    values = []
     for row in table:
         column = next((column for column in present if not has_no_digits(row.cells.get(column))), None)
         if column is None:
-            found.append(math.nan)
+            values.append(math.nan)
             continue
         key = column, row.cells[column]
         if column in table.unit_indices or math.isnan(known.get(key, math.nan)):
             known[key] = _or_nan(read(row, column))
-        found.append(known[key])
-    return np.array(found)
+        values.append(known[key])
+    return np.array(values)
 
 
 def _or_nan(number: float | None) -> float:

@@ -1,4 +1,4 @@
-"""What the headings of a log mean."""
+"""The columns of a log, and the headings that logs give them."""
 
 from collections.abc import Sequence
 from enum import Enum, auto
@@ -40,7 +40,7 @@ COLUMNS = {
     "fix": "",
     **POSITION_FORMS,
 }
-# Degrees as loggers write them. Each is read as the column before its underscore.
+# These names stand for degrees in a logger's code. Each is read as the column that it maps to.
 CODED = {"lat_e7": "lat", "lon_e7": "lon", "lat_nmea": "lat", "lon_nmea": "lon"}
 _SHORT = {
     **dict.fromkeys(("latitudei", "latitudee7", "late7"), "lat"),
@@ -52,7 +52,7 @@ _SHORT = {
 }
 E7_WORDS = {"i", "e7", "latitudei", "latitudee7", "late7", "longitudei", "longitudee7", "lone7", "lnge7"}
 _TX = {"tx", "transmitter", "sender", "bts", "bs", "gateway", "gw", "gtw", "cell", "tower", "mast", "base"}
-_PLACE = {"site", "station"}  # of the transmitter, if other columns give the receiver's
+_PLACE = {"site", "station"}  # these mean the transmitter, if other columns give the receiver's position
 _RX = {"rx", "receiver", "mobile", "ue", "ms", "gps", "gnss", "position", "measurement"}
 _HEIGHT_FILLER_WORDS = {"antenna", "ant", "agl", "m", "ft"}
 _RECEIVED = {"rx", "received", "receive", "measured", "signal", "strength", "level", "power", "mean", "avg", "lora"}
@@ -61,7 +61,7 @@ _TIMES = {"time", "timestamp", "datetime", "date", "day", "utc", "createdat", "c
 
 
 class LabelKind(Enum):
-    """Of a column whose values may tell signals apart."""
+    """What the values of a column may identify, so that they separate the signals of one log."""
 
     TRANSMITTER = auto()
     CHANNEL = auto()
@@ -102,6 +102,10 @@ _LABELS = {
 
 
 def vocabulary_of(headings: Sequence[str]) -> Vocabulary:
+    """Return the vocabulary for a log's headings.
+
+    "Site" and "station" mean the transmitter only if other headings give the receiver's position.
+    """
     owners = [words_of(heading) for heading in headings if heading[:1].isalpha()]
     has_own_position = any(_rx_position(words) == "lat" for words in owners if not words & _PLACE)
     return _vocabulary(has_own_position)
@@ -118,6 +122,7 @@ def _rx_position(words: set[str]) -> str | None:
 
 
 def _short(words: set[str], columns: Sequence[str] = ()) -> str | None:
+    """Return the column that a heading of one abbreviation names. If `columns` are given, it must be one of them."""
     column = _SHORT.get(next(iter(words))) if len(words) == 1 else None
     return column if not columns or column in columns else None
 
@@ -134,6 +139,7 @@ def _of_transmitter(words: set[str], tx_words: set[str]) -> str | None:
 
 
 def _other(words: set[str]) -> str | None:
+    """Return the column that a heading's words name, for the quantities other than positions."""
     if has_words(words, _RX - {"gps", "gnss", "position"}, {"height"}, besides=_HEIGHT_FILLER_WORDS):
         return "rx_height_ft" if "ft" in words else "rx_height_m"
     if has_words(words, _METERS, besides=_RECEIVED | {"dbm"}) or has_words(
@@ -163,13 +169,14 @@ def is_time(heading: str) -> bool:
 
 
 def label_kind(heading: str) -> LabelKind | None:
+    """Return what a column with this heading may identify, or None if its heading suggests nothing."""
     words = words_of(heading)
     if has_words(words, {"base"}, {"station"}, besides=_LABEL_FILLER_WORDS):
         return LabelKind.TRANSMITTER
     for kind, indicators in _LABELS.items():
         if has_words(words, indicators, besides=_LABEL_FILLER_WORDS | _PLACE):
             return kind
-    # Such as a transmitter's power, or a frequency, in a form that was not understood.
+    # The column may be a transmitter's power, or a frequency, in a form that was not understood.
     if words & {*_TX, "freq", "frequency", "txpower"} and not words & {"distance", "dist"}:
         return LabelKind.UNCERTAIN
     return None

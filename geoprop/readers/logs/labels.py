@@ -1,4 +1,4 @@
-"""The columns of a log that may say which transmitter, or which channel, each row is of."""
+"""Find the columns of a log that may say which transmitter or channel each row measured."""
 
 import re
 from dataclasses import dataclass
@@ -11,19 +11,21 @@ from geoprop.readers.logs.sentinels import looks_like_sentinel
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.tables.table import Table, as_text
 
-MOST_GROUPS = 200  # in a column that has nothing but its values to suggest it
+MOST_GROUPS = 200  # the most distinct values in a label that is recognised only by its values
 _NOTHING = {"-", "--", "n/a", "na", "nan", "null", "none", "unknown", "?", "-1"}
 
 
 @dataclass(frozen=True)
 class Label:
+    """A column whose texts may divide a log's points into signals."""
+
     kind: LabelKind | None  # None if only its repeated words suggest it
-    texts: NDArray[np.object_]  # for each row; "" if it has none
-    is_chosen: bool = False  # as the column "transmitter"
+    texts: NDArray[np.object_]  # the text of each row, or "" if it has none
+    is_chosen: bool = False  # it is known to name the transmitter
 
 
 def find_labels(table: Table) -> dict[str, Label]:
-    """By their headings. Those that are known for such columns no longer count as unread."""
+    """Return the labels by their headings. Those that name a transmitter or a channel no longer count as unread."""
     labels = {}
     if "transmitter" in table.indices:
         texts = _texts(table, table.indices["transmitter"])
@@ -52,7 +54,7 @@ def _text(cell: object) -> str:
 
 
 def _has_groups(table: Table, index: int) -> bool:
-    """Whether a few words repeat down the column."""
+    """Return whether a few words repeat down the column."""
     seen = set()
     for row in table:
         if (cell := row.at(index)) is not None and cell not in seen:

@@ -1,4 +1,4 @@
-"""From a log's file to its table: the sheet, the header, and the columns that the user names."""
+"""Find the table in a log's file: the sheet, the header, and the columns that the user names."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -46,13 +46,13 @@ _MAPPER = ColumnMapper(
     coded_names=CODED,
     repeatable_names=QUANTITIES,
 )
-# Of each group one column is read, so that a chosen one displaces the others.
+# Only one column of each group is read, so a chosen one displaces the others.
 _ALTERNATIVES = (tuple(SIGNALS), FREQUENCIES, POWERS, RX_HEIGHTS, TX_HEIGHTS)
 
 
 @dataclass(frozen=True)
 class LogLayout:
-    """What the user says of a log."""
+    """What the user says about the file of a log."""
 
     encoding: str | None = None
     sheet: str | None = None
@@ -63,6 +63,8 @@ class LogLayout:
 
 @dataclass(frozen=True)
 class LogTable:
+    """A log's table, and how its levels and positions are written."""
+
     table: Table
     quantity: str  # one of QUANTITIES
     level_indices: list[int]  # several if each transmitter has a column of its own
@@ -71,6 +73,7 @@ class LogTable:
 
 
 def open_log(path: str, layout: LogLayout, limit: RowLimit) -> LogTable:
+    """Return a log's table, with its columns assigned and its cells not yet parsed."""
     choices = [_MAPPER.parse(text) for text in layout.columns]
     sheets = candidate_sheets(path, "measurements", layout.encoding)
     sheets = named_sheets(path, sheets, [layout.sheet] if layout.sheet else [])
@@ -93,6 +96,10 @@ def open_log(path: str, layout: LogLayout, limit: RowLimit) -> LogTable:
 
 
 def signal_column(table: Table, remedy: str = "") -> str:
+    """Return the quantity that a table's levels are in, and refuse a table that does not say.
+
+    `remedy` is advice for an ambiguous column, in which {heading} stands for its heading.
+    """
     if "signal" in table.headings and not table.first_of(*QUANTITIES):
         heading = table.headings["signal"]
         raise InputError(
@@ -104,11 +111,12 @@ def signal_column(table: Table, remedy: str = "") -> str:
 
 
 def _header(path: str, sheets: list[Sheet], choices: Sequence[ColumnChoice]) -> Header:
+    """Find a log's header. If it has none and the user names columns, make one of column numbers."""
     headers = find_headers(sheets, lambda headings: _vocabulary(headings, choices))
     header = best_header(path, headers, "Name another with `sheet`") if headers else None
     if header and len(header.columns) > 1:
         return header
-    # One known word may be a title's.
+    # A single known word may belong to a title, so it does not show a header.
     if not (choices and (widest := widest_row(sheets))):
         raise InputError(f"{not_understood(path, sheets)} {_NEEDED}{REMEDY} A heading may be a number, such as #3.")
     sheet = widest.sheet
@@ -134,6 +142,7 @@ def _refuse_alternatives(chosen: Collection[str]) -> None:
 
 
 def _codes(table: Table, choices: Sequence[ColumnChoice]) -> dict[str, str]:
+    """Return "e7" or "nmea" for each axis that is coded, according to its heading or to the user."""
     codes = {}
     for axis in ("lat", "lon"):
         words = words_of(table.headings.get(axis, ""))

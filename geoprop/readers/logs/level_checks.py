@@ -1,4 +1,4 @@
-"""Signs that a log's levels are not what they were read as."""
+"""Check for signs that a log's levels are not what they were read as."""
 
 import re
 from collections.abc import Iterator
@@ -16,7 +16,7 @@ from geoprop.runtime.notices import Notice
 
 FIELD = "dB(µV/m)"
 VOLTAGE = "dBµV"
-LEAST_VALUES = 5  # to show that the last one stands apart
+LEAST_VALUES = 5  # the fewest values that can show the last one to stand apart
 _READ_AS = {"field_dbuvm": FIELD, "power_dbm": "dBm", "power_dbw": "dBW", "basic_loss_db": "dB of loss"}
 # Each unit in the spelling of `simplified`. Where several match at one place, the first wins.
 _SPELLINGS = {
@@ -52,7 +52,7 @@ _OF_TRANSMITTER = {"erp", "eirp", "tx", "transmit", "transmitter", "noise", "sen
 def warn_if_unit_differs(table: Table, quantity: str, index: int, values: Floats, is_chosen: bool = False) -> None:
     """Warn if the heading, a title or the size of the values points to another unit than that of `quantity`.
 
-    A user who names the column (`is_chosen`) has answered every doubt but that of a heading which plainly disagrees.
+    If the user named the column (`is_chosen`), titles do not count, and a heading counts only if it plainly disagrees.
     """
     heading = table.header[index]
     read_as = _READ_AS[quantity]
@@ -82,7 +82,7 @@ def warn_if_unit_differs(table: Table, quantity: str, index: int, values: Floats
 
 def _units_in(text: str) -> list[str]:
     names = list(_SPELLINGS)
-    return [names[(found.lastindex or 1) - 1] for found in _UNIT.finditer(simplified(text))]
+    return [names[(match.lastindex or 1) - 1] for match in _UNIT.finditer(simplified(text))]
 
 
 def _is_cut_name(source: str, heading: str) -> bool:
@@ -92,16 +92,17 @@ def _is_cut_name(source: str, heading: str) -> bool:
 
 def _of_notes(table: Table, read_as: str) -> Iterator[tuple[str, str]]:
     """Yield the units that titles and footnotes give. The dBm of "e.r.p. 30 dBm" is not the unit of a column."""
-    said = []
+    stated = []
     for number, text in table.notes:
         for clause in re.split(r"[;,]", re.sub(r"\d\s*[^\W\d][\w/()]*", "", text)):
             if not words_of(clause) & _OF_TRANSMITTER:
-                said += [(f"row {number} says", unit) for unit in _units_in(clause)]
-    if all(unit != read_as for _, unit in said):
-        yield from said
+                stated += [(f"row {number} says", unit) for unit in _units_in(clause)]
+    if all(unit != read_as for _, unit in stated):
+        yield from stated
 
 
 def _of_size(values: Floats, quantity: str) -> Iterator[tuple[str, str]]:
+    """Yield the evidence and the unit, if the median of the values is typical of another unit."""
     measured = values[~np.isnan(values)]
     if not measured.size:
         return

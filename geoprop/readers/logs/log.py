@@ -1,4 +1,4 @@
-"""A log's points, as columns."""
+"""The points of a log, as arrays."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,22 +13,27 @@ from geoprop.runtime.compiled import Floats
 
 @dataclass(frozen=True)
 class Log:
-    """Every array has a value for each point, NaN if there is none. A logger without a fix may write 0, 0."""
+    """The points of one or more logs.
+
+    Every array has a value for each point, which is NaN if there is none. A logger without a fix may write 0, 0.
+    """
 
     source: str
     names: NDArray[np.object_]
     quantity: NDArray[np.object_]  # field_dbuvm, power_dbm or basic_loss_db
-    numbers: dict[str, Floats]  # lat, lon and value; and those that it has of rx_height_m and the transmitter's
+    numbers: dict[str, Floats]  # lat, lon and value; also rx_height_m and the transmitter's data, if given
     labels: dict[str, Label]
-    rows: Counter[str]  # the "total", and those that take no part, by reason
+    rows: Counter[str]  # the number of rows: the "total", and those left out for each reason
 
     def __len__(self) -> int:
         return self.names.size
 
     def column(self, name: str) -> Floats:
+        """Return one of the `numbers`, or NaN for every point if the log lacks it."""
         return self.numbers[name] if name in self.numbers else np.full(len(self), np.nan)
 
     def part(self, which: np.ndarray) -> "Log":
+        """Return the log with only the points that a mask or an array of indices selects."""
         return replace(
             self,
             names=self.names[which],
@@ -39,6 +44,8 @@ class Log:
 
 
 def joined(logs: Sequence[Log]) -> Log:
+    """Join several logs into one. A column that a log lacks is NaN or "" for its points."""
+
     def texts(log: Log, heading: str) -> NDArray[np.object_]:
         return log.labels[heading].texts if heading in log.labels else np.full(len(log), "", object)
 

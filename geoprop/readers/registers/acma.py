@@ -9,7 +9,7 @@ TV_CHANNEL_MHZ = 7  # in UHF too
 
 
 def _adapt(row: Row) -> None:
-    """Each service has a sheet, which only its headings and frequencies tell apart."""
+    """Set the system. Each service has its own sheet, which only its headings and frequencies identify."""
     frequency_mhz = parse_fraction(str(row.cells.get("frequency_mhz"))) or 0
     if row.under("Frequency Block"):
         row.cells.setdefault("system", "dab")
@@ -37,7 +37,7 @@ TRANSMITTERS = Register(
         "Maximum ERP (W)": "erp_w",
         "Polarisation": "polarization",
         "Antenna Pattern": "directional",
-        # The channels are of no plan that geoprop has, and the grid's cells are often 0.
+        # The channels follow no plan that geoprop has, and the eastings and northings are often 0.
         **dict.fromkeys(("Channel", "Easting", "Northing", "Latitude (deg)", "Longitude (deg)")),
     },
     adapt=_adapt,

@@ -20,12 +20,15 @@ _TABLE = {"Call": "callsign", "Ch": "channel", **_COMMON, "Site": None, "Az": No
 
 
 def sign_position(row: Row, packed: bool) -> None:
-    """Longitudes count west. The territories in the Pacific may go without their signs."""
+    """Add the hemisphere to a row's position, for a list whose longitudes are positive to the west.
+
+    The Pacific territories may lack their signs, so the state decides for them. `packed` means DDMMSS.
+    """
     state = row.under("St") or row.under("state")
     for axis in ("lat", "lon"):
         if (number := parse_fraction(str(row.cells.get(axis)))) is None:
             continue
-        if packed and abs(number) < 10_000:  # not packed after all, and so in no known convention
+        if packed and abs(number) < 10_000:  # this is not DDMMSS, so make the cell fail to parse
             row.cells[axis] = f"{row.cells[axis]}, where DDMMSS belongs"
             continue
         if axis == "lat":
@@ -36,7 +39,7 @@ def sign_position(row: Row, packed: bool) -> None:
 
 
 def _join_distributed(row: Row) -> None:
-    """The numbered sites of one station are a single-frequency network."""
+    """Put the numbered sites of one station into a single-frequency network."""
     if row.under("Site") not in ("", "0"):
         row.cells.setdefault("sfn", row.under("Call"))
 
@@ -46,7 +49,7 @@ def _adapt_tvstudy(row: Row) -> None:
     _join_distributed(row)
     keys = [simplified(heading) for heading in row.table.header]
     if "az" in keys and isinstance(fields := row.cells.get("relative_fields"), list):
-        # Peaks and nulls between the tens follow, as many as there are.
+        # The row ends with any number of further azimuths and fields, for peaks and nulls.
         for index in range(keys.index("az"), len(row.written), 2):
             if (azimuth_deg := parse_fraction(str(row.at(index)))) is not None and azimuth_deg % 10:
                 fields.append((azimuth_deg, row.at(index + 1)))
@@ -63,7 +66,8 @@ TVSTUDY = Register(
     columns={"Lat83": "lat", "Lon83": "lon", **_TABLE, "Rot": "pattern_rotation_deg", "Tilt": None},
     adapt=_adapt_tvstudy,
     by_azimuth="relative_fields",
-    row_filters={"Site": keep_if("Site", lambda row: bool(row.under("Site")))},  # totals for other countries
+    # The rows without one are totals for other countries.
+    row_filters={"Site": keep_if("Site", lambda row: bool(row.under("Site")))},
     channel_plan="us",
     ragged=True,
 )

@@ -1,4 +1,4 @@
-"""The text that the FCC's FM Query and TV Query give: a line of fields between bars, without a header."""
+"""The text output of the FCC's FM Query and TV Query: lines of fields between bars, without a header."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.sheets.sheet import Line, Sheet
 from geoprop.readers.tables.table import Row
 
-# The names are ours, for `where` and for messages.
+# geoprop gives the fields these headings, for `where` and for messages.
 _FIELDS = [
     *("call sign", "frequency", "service", "channel", "antenna", "field 6", "class", "field 8", "status", "city"),
     *("state", "country", "file number", "ERP H", "ERP V", "HAAT H", "HAAT V", "facility"),
@@ -23,6 +23,7 @@ _DIGITAL_TV = {"DT", "DD", "DC", "LD", "DS", "DX"}
 
 
 def query_sheet(text: str) -> Sheet | None:
+    """Return the text as a sheet with a header, or None if it is not the output of a query."""
     if not _RECORD.search(text[:20_000]):
         return None
 
@@ -49,12 +50,15 @@ def _adapt(row: Row) -> None:
             row.cells["antenna_altitude_m"] = row.under("RCAMSL V")
     else:
         row.cells["system"] = "atsc" if service in _DIGITAL_TV else "tv"
-    if "antenna_altitude_m" in row.cells:  # the more dependable of the two
+    if "antenna_altitude_m" in row.cells:  # it is more reliable than the height above the ground
         row.cells.pop("height_m", None)
 
 
 def _rate_by_the_stronger(row: Row) -> None:
-    """The FCC rates a station by one polarisation. With both, none is stated, so that no receiver discriminates."""
+    """Rate a station with both polarisations by the stronger one, as the FCC does.
+
+    No polarisation is then stated, so that no receiver discriminates against it.
+    """
     powers_kw = [parse_fraction(row.under(heading).removesuffix("kW")) for heading in ("ERP H", "ERP V")]
     if all(powers_kw):
         row.cells["erp_kw"] = max(filter(None, powers_kw))
@@ -62,7 +66,7 @@ def _rate_by_the_stronger(row: Row) -> None:
 
 
 def _is_licensed(row: Row) -> bool:
-    """Other countries' stations are only notified."""
+    """Return whether a station is licensed. Other countries' stations are only notified, and count unless vacant."""
     return row.under("status") == "LIC" or (row.under("country") != "US" and row.under("status") != "VAC")
 
 
@@ -89,7 +93,7 @@ QUERY = Register(
         "lon seconds": "lon_sec",
         "RCAMSL H": "antenna_altitude_m",
         "RCAGL": "height_m",
-        "bearing": None,  # from the query's centre
+        "bearing": None,  # the bearing from the query's centre, not an antenna's azimuth
     },
     adapt=_adapt,
     row_filters={

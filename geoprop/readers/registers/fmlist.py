@@ -8,7 +8,7 @@ def _adapt(row: Row) -> None:
     row.cells.setdefault("system", "dab")
     if row.under("eid"):  # an ensemble's identifier is unique only within its country
         name_network(row, f"{row.under('country')} {row.under('eid')}".strip())
-    if "directional" in row.cells:  # a bearing or sectors, without levels
+    if "directional" in row.cells:  # it holds a bearing or sectors, but no attenuations
         row.cells["directional"] = "yes"
     if row.text("site_altitude_m") == "0":
         del row.cells["site_altitude_m"]

@@ -35,7 +35,7 @@ FM = Register(
         "ERPHPK": "erp_h_w",
         "ERPVPK": "erp_v_w",
         "ANT_MODE": "directional",
-        # The channels are of no plan that geoprop has, and a tilt does nothing without a vertical pattern.
+        # The channels follow no plan that geoprop has, and a tilt does nothing without a vertical pattern.
         **dict.fromkeys(("CHANNEL", "BEAM_TILT")),
     },
     adapt=_adapt,

@@ -20,7 +20,10 @@ _KEYS = ("t_notice_type", "t_lat", "t_long", "t_hgt_agl", "t_freq_assgn", "t_erp
 
 
 def itu_notices_sheet(text: str, source: str) -> Sheet | None:
-    """A row for each notice, numbered by its first line. A section's values by azimuth are one cell."""
+    """Return a sheet with a row for each ITU notice, or None if the text has none.
+
+    A row has the number of its notice's first line. A section's values by azimuth become one cell.
+    """
     if not _OPENING.search(text):
         return None
     parsed = cache(lambda: sheet_of_records(list(_itu_notices(text, source)), _KEYS))
@@ -32,6 +35,7 @@ def itu_notices_sheet(text: str, source: str) -> Sheet | None:
 
 
 def _itu_notices(text: str, source: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Yield each ITU notice's first line number and its keys. Refuse a file that is malformed or cut short."""
     outer: dict[str, str] = {}  # the keys of the head and the tail
     values: dict[str, list[str]] = defaultdict(list)
     start = count = 0
@@ -68,8 +72,11 @@ def _itu_notices(text: str, source: str) -> Iterator[tuple[int, dict[str, str]]]
 
 
 def _record(values: dict[str, list[str]], outer: dict[str, str]) -> dict[str, str]:
-    """A key that repeats with another value keeps both, so that neither is taken for a number."""
-    record = {key: (" | " if key.islower() else " ").join(dict.fromkeys(own)) for key, own in values.items()}
+    """Return the keys of one ITU notice.
+
+    A key with several values keeps them all, so that it is not read as a number.
+    """
+    record = {key: (" | " if key.islower() else " ").join(dict.fromkeys(texts)) for key, texts in values.items()}
     return {"t_adm": outer.get("t_adm", ""), **record}
 
 
@@ -77,14 +84,14 @@ def _adapt(row: Row) -> None:
     if system := SYSTEMS.get(row.under("t_notice_type").upper()):
         row.cells.setdefault("system", system)
     for axis, width in (("lat", 6), ("lon", 7)):  # packed, though the sign or leading zeros may be missing
-        if found := _POSITION.fullmatch(str(row.cells.get(axis))):
-            whole, point, decimals = found[2].partition(".")
+        if match := _POSITION.fullmatch(str(row.cells.get(axis))):
+            whole, point, decimals = match[2].partition(".")
             if len(whole) > 3 or not point:
-                row.cells[axis] = f"{found[1] or '+'}{whole.zfill(width)}{point}{decimals}"
+                row.cells[axis] = f"{match[1] or '+'}{whole.zfill(width)}{point}{decimals}"
 
 
 def particulars(row: Row) -> dict[str, str]:
-    """What a notice says besides its station's radiation; nothing if the row is no notice."""
+    """Return the keys of an ITU notice that a Station does not hold. Return none if the row is not an ITU notice."""
     if not row.under("t_notice_type"):
         return {}
     kept = ("t_call_sign", "t_station_id", "t_adm_ref_id")

@@ -8,7 +8,7 @@ _PLACE = {"Lat": "lat", "Long": "lon", "Longitude/Latitude": "lon_lat"}
 
 
 def _fix_power_decimals(row: Row) -> None:
-    """Kilowatts have six decimals, with a comma after the third: "2.000,000" is 2 kW."""
+    """Read powers in kW that have six decimals, with a comma after the third: "2.000,000" is 2 kW."""
     for column in ("erp_kw", "erp_h_kw", "erp_v_kw"):
         text = str(row.cells.get(column, "")).strip()
         if GROUPED_FRACTION.fullmatch(text):
@@ -20,7 +20,7 @@ def _adapt_dab(row: Row) -> None:
     name_network(row, row.under("EID"))
     row.cells.setdefault("system", "dab")
     row.cells.setdefault("polarization", "V")
-    if row.under("Dir Max ERP") not in ("", "0"):  # often not where the pattern peaks, so it turns nothing
+    if row.under("Dir Max ERP") not in ("", "0"):  # it often differs from the pattern's peak, so it is no azimuth
         row.cells.setdefault("directional", "yes")
 
 
@@ -30,7 +30,7 @@ def _adapt_vhf(row: Row) -> None:
 
 
 def _is_in_vhf(row: Row) -> bool:
-    """The sheet of medium waves is alike, but in kHz."""
+    """Return whether a row is in VHF. The sheet of medium waves has the same headings, but is in kHz."""
     return (parse_fraction(row.under("Frequency")) or 0) < 150
 
 

@@ -1,4 +1,4 @@
-"""What geoprop needs to know of one publisher's format."""
+"""The description of one publisher's format, and helpers for writing one."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,34 +10,65 @@ from geoprop.readers.tables.table import Row
 from geoprop.readers.units import simplified
 from geoprop.runtime.notices import Notice
 
-RowFilter = Callable[[Sequence[Row]], dict[Row, str]]  # the rows to leave out, and why
+RowFilter = Callable[[Sequence[Row]], dict[Row, str]]  # returns the rows to leave out, each with its reason
 
 
 @dataclass(frozen=True)
 class Register:
+    """One format in which a regulator publishes its stations. The package's docstring says how to add one.
+
+    Headings are compared without their case, spaces and punctuation.
+
+    Attributes
+    ----------
+    name
+        The format as messages name it. It completes "list.csv was read as ...".
+    signature
+        Headings that, together, only this format has.
+    columns
+        The publisher's headings, each with the column of a station list that it holds, such as "height_m". Of two
+        headings for one column, the first wins. None marks a heading that must not be read although it looks like one
+        of geoprop's names. Other headings are not read, unless they are exactly geoprop's names.
+    adapt
+        A function that rewrites one row into geoprop's conventions, before any cell is parsed. It changes `row.cells`,
+        which has the filled cells by column name. `row.under(heading)` returns the text under any heading.
+    by_azimuth
+        What the columns headed 0, 10 ... 350 hold, if there are any: one of `stations.columns.SERIES_COLUMNS`.
+    row_filters
+        Filters that leave out rows, such as stations that are not on the air. `keep_if` makes the usual kind. Each
+        stands under a heading, and is skipped if the file lacks that heading or the user's `where` names it.
+    consulted
+        The other headings that the functions here read, each with what it is used for. The user is shown this.
+    channel_plan
+        The plan of the format's channel numbers, such as "us" or "europe". It overrules the user's.
+    ragged
+        Whether rows may be longer than the header.
+    other_datum_warning
+        A function that returns a warning for a row that is not in WGS 84, and None for other rows. Its text is a clause
+        without a full stop. If the user gives `stations_crs`, that converts only those rows, and there is no warning.
+    """
+
     name: str
-    signature: Sequence[str]  # headings that together only this format has
-    # Its headings, and our names for them; None for one that only looks like ours. The first for a name wins.
+    signature: Sequence[str]
     columns: Mapping[str, str | None]
-    adapt: Callable[[Row], None] = lambda _: None  # rewrites a row's cells into our conventions
-    by_azimuth: str = "attenuations_db"  # what its columns 0, 10 … 350 hold
-    row_filters: Mapping[str, RowFilter] = field(
-        default_factory=dict
-    )  # each under the heading on which `where` overrules it
-    consulted: Mapping[str, str] = field(default_factory=dict)  # the other headings that `adapt` reads, and what for
+    adapt: Callable[[Row], None] = lambda _: None
+    by_azimuth: str = "attenuations_db"
+    row_filters: Mapping[str, RowFilter] = field(default_factory=dict)
+    consulted: Mapping[str, str] = field(default_factory=dict)
     channel_plan: str | None = None
-    ragged: bool = False  # rows may be longer than the header
-    other_datum_warning: Callable[[Row], Notice | None] | None = None  # what to say of a row that is not in WGS 84
+    ragged: bool = False
+    other_datum_warning: Callable[[Row], Notice | None] | None = None
 
     def fits(self, keys: Collection[str]) -> bool:
-        """`keys` are those of a row's headings."""
+        """Return whether a header has the whole signature. `keys` has the `key_of` of each of its headings."""
         return all(key_of(heading) in keys for heading in self.signature)
 
     def knows(self, heading: str) -> bool:
+        """Return whether a heading is one of this register's `columns`."""
         return key_of(heading) in self._meanings
 
     def meaning(self, heading: str, our_names: Collection[str]) -> Meaning | None:
-        """A user may add columns under our own names, which then win."""
+        """Return what a heading means in this register. A column that a user added under one of `our_names` wins."""
         if heading in POINT_COLUMNS:
             return Meaning(heading[-3:], GEOMETRY)
         if self.knows(heading):
@@ -53,16 +84,19 @@ class Register:
 
 
 def key_of(heading: str) -> str:
-    """Publishers are not steady in their spaces."""
+    """Return a heading without case, spaces and punctuation, which publishers do not keep the same."""
     return simplified(heading).replace("_", "")
 
 
 def keep_if(heading: str, keeps: Callable[[Row], bool]) -> RowFilter:
-    """Leaves out the other rows, with what they have under the heading as the reason."""
+    """Return a filter that leaves out the rows that `keeps` rejects. The reason is their text under `heading`."""
     return lambda rows: {row: f"{heading} is {row.under(heading) or 'empty'}" for row in rows if not keeps(row)}
 
 
 def name_network(row: Row, identity: str) -> None:
-    """One multiplex on one block or channel is one single-frequency network."""
+    """Put a row into the single-frequency network of its multiplex, `identity`, on its block or channel.
+
+    Nothing changes if the list names its networks itself.
+    """
     if identity and not row.table.first_filled("sfn"):
         row.cells["sfn"] = f"{identity} {row.text('channel') or row.text('frequency_mhz')}"

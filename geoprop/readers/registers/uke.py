@@ -14,7 +14,7 @@ _COMMON = {"Nazwa stacji": "name", "Lokalizacja stacji": "site", "ERP[kW]": "erp
 
 
 def _adapt(row: Row) -> None:
-    if isinstance(latitude := row.cells.get("lat"), str):  # published with the longitude's letter
+    if isinstance(latitude := row.cells.get("lat"), str):  # UKE writes E in place of N
         row.cells["lat"] = latitude.replace("E", "N")
     if "erp_dbw" in row.cells and (parse_fraction(str(row.cells.get("erp_kw"))) or 0) < 0.1:
         row.cells.pop("erp_kw", None)  # too coarsely rounded
@@ -31,16 +31,16 @@ def _adapt_digital(row: Row) -> None:
 
 
 def _superseded(rows: Sequence[Row]) -> dict[Row, str]:
-    """All but the latest decision on each transmitter."""
+    """Return the rows to leave out: all but the latest decision on each transmitter."""
     decisions = defaultdict(list)
     for row in rows:
         decisions[tuple(map(row.text, ("name", "frequency_mhz", "channel", "lat", "lon")))].append(row)
-    earlier = (row for own in decisions.values() for row in sorted(own, key=_date)[:-1])
+    earlier = (row for same_transmitter in decisions.values() for row in sorted(same_transmitter, key=_date)[:-1])
     return dict.fromkeys(earlier, "a later decision covers the same transmitter")
 
 
 def _date(row: Row) -> list[int]:
-    """Year, month and day, from 2024-07-17 or 17.07.2024."""
+    """Return the year, month and day of a row's decision, from 2024-07-17 or 17.07.2024."""
     parts = [int(part) for part in re.findall(r"\d+", row.under(_DECIDED))[:3]]
     return parts[::-1] if parts and parts[-1] > 31 else parts
 

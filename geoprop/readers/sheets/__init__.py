@@ -1,4 +1,4 @@
-"""The cells of a table, whatever file it is in: text, a workbook, a dBASE file, a zip, or a layer of points."""
+"""Read the cells of a table from any kind of file: text, a workbook, a dBASE file, a zip, or a layer of points."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,16 +17,16 @@ from geoprop.terrain.vectors.files import MARKUP_SUFFIXES, file_of, is_vector_fi
 
 
 def candidate_sheets(path: str | Path, setting: str, encoding: str | None, crs: str | None = None) -> list[Sheet]:
-    """Each way of seeing the file as a table: its worksheets, its layers, or its text cut at each separator.
+    """Return each way to see a file as a table: its worksheets, its layers, or its text split at each separator.
 
-    `crs` is for a layer that has none.
+    `crs` is the coordinate system of a layer that states none.
     """
     file = check_file(file_of(path), setting)
     suffix = file.suffix.lower()
     if is_workbook(file):
         return worksheets(file)
     if suffix == ".dbf":
-        code_page_file = next((it.read_bytes() for it in with_sidecars(file)[1:]), None)
+        code_page_file = next((sidecar.read_bytes() for sidecar in with_sidecars(file)[1:]), None)
         return [dbase_sheet(file.read_bytes(), str(path), encoding, code_page_file)]
     if suffix == ".zip" and (sheets := zipped_sheets(file, setting, encoding)):
         return sheets
@@ -38,6 +38,7 @@ def candidate_sheets(path: str | Path, setting: str, encoding: str | None, crs: 
 
 
 def named_sheets(path: str, sheets: list[Sheet], names: Sequence[str]) -> list[Sheet]:
+    """Return the sheets with these names, in any letter case. Without names, return all that are not hidden."""
     if not names:
         return [sheet for sheet in sheets if not sheet.hidden]
     by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets if sheet.name}

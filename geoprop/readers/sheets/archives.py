@@ -1,4 +1,4 @@
-"""Tables in a zip file."""
+"""Read the tables in a zip file."""
 
 import io
 import zipfile
@@ -29,9 +29,9 @@ def zipped_sheets(file: Path, setting: str, encoding: str | None) -> list[Sheet]
         stems = [PurePosixPath(name).stem for name in names]
         sheets = []
         for name, stem in zip(names, stems, strict=True):
-            own_sheets = _member_sheets(archive, name, setting, encoding)
+            member_sheets = _member_sheets(archive, name, setting, encoding)
             label = stem if stems.count(stem) == 1 else name
-            sheets += [replace(sheet, name=_sheet_name(sheet, label, len(names))) for sheet in own_sheets]
+            sheets += [replace(sheet, name=_sheet_name(sheet, label, len(names))) for sheet in member_sheets]
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
         raise InputError(
             f"{file} is not a zip file that can be read: it is damaged or encrypted, or uses a rare compression. "
@@ -66,13 +66,16 @@ def _member_sheets(archive: zipfile.ZipFile, name: str, setting: str, encoding: 
         return worksheets(member)
     if member.suffix.lower() == ".dbf":
         wanted = f"{name.rpartition('.')[0]}.cpg".lower()
-        code_page_file = next((archive.read(it) for it in archive.namelist() if it.lower() == wanted), None)
+        code_page_file = next((archive.read(entry) for entry in archive.namelist() if entry.lower() == wanted), None)
         return [dbase_sheet(member.read_bytes(), source, encoding, code_page_file)]
     return text_sheets(text_of(member.read_bytes(), source, setting, encoding), source)
 
 
 def _sheet_name(sheet: Sheet, file_label: str, file_count: int) -> str:
-    """A worksheet keeps its own name, with that of its workbook if the zip holds several files."""
+    """Return the name of a zipped sheet.
+
+    A worksheet keeps its name, after its workbook's if there are several files.
+    """
     if not sheet.name:
         return file_label
     return sheet.name if file_count == 1 else f"{file_label}/{sheet.name}"

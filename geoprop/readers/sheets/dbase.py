@@ -1,4 +1,4 @@
-"""dBASE (.dbf) tables."""
+"""Read dBASE (.dbf) tables."""
 
 import struct
 import tempfile

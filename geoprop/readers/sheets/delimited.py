@@ -1,4 +1,4 @@
-"""Text, cut into cells."""
+"""Split delimited text into cells."""
 
 import csv
 import re
@@ -14,10 +14,11 @@ _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
 class UnclosedQuoteError(InputError):
-    """It may be so only under a separator that is not the file's."""
+    """A quote is never closed. This may only mean that the text was split at the wrong separator."""
 
 
 def text_sheets(text: str, source: str) -> list[Sheet]:
+    """Return a sheet for each separator that occurs in the text, and one for splitting it at spaces."""
     count = cache(lambda: sum(1 for _ in _FILLED_LINE.finditer(text)))
     separators = [separator for separator in ",;\t|" if separator in text]
     return [
@@ -27,7 +28,7 @@ def text_sheets(text: str, source: str) -> list[Sheet]:
 
 
 def _lines(text: str, separator: str, source: str) -> Iterator[Line]:
-    texts = (found[0] for found in _LINE.finditer(text))
+    texts = (match[0] for match in _LINE.finditer(text))
     if separator == " ":
         yield from enumerate((line.split() for line in texts), start=1)
         return
@@ -47,7 +48,7 @@ def _lines(text: str, separator: str, source: str) -> Iterator[Line]:
 
 
 def _swallows_a_row(cells: list[str], separator: str) -> bool:
-    """A note may well run over several lines, but not over lines that are rows of numbers."""
+    """Return whether a quoted cell runs over lines that are rows of numbers. A real note of several lines does not."""
     for line in (line for cell in cells for line in cell.split("\n")[1:]):
         pieces = line.split(separator)
         numbers = sum(parse_fraction(piece) is not None for piece in pieces)

@@ -1,4 +1,4 @@
-"""Layers of points, as tables."""
+"""Read GIS layers of points as tables."""
 
 from functools import cache, partial
 from pathlib import Path
@@ -18,7 +18,10 @@ ORIGIN_TAG = "GEOPROP_PATHS_FROM"  # written by the QGIS plugin
 
 
 def paths_start(path: str, setting: str) -> Path:
-    """The folder from which the paths in a table start: its own, or for a copy of a QGIS layer, the layer's."""
+    """Return the folder from which a table's relative paths start.
+
+    That is the table's own folder or, for a copy of a QGIS layer, the folder of the original.
+    """
     named = file_of(path)
     if named.suffix.lower() != ".gpkg":
         return named.parent
@@ -35,11 +38,11 @@ def point_layers(path: str | Path, setting: str, encoding: str | None, crs: str 
     layers = [layer for layer in open_layers(path, setting, encoding) if layer.may_hold(0) or not layer.geometry_type]
     if not layers:
         raise InputError(f"`{setting}` is {path}, which has no layer of points. Give points, or a table of positions.")
-    return [Sheet(cache(partial(_lines, it, crs)), cache(it.count), it.name, typed=False) for it in layers]
+    return [Sheet(cache(partial(_lines, layer, crs)), cache(layer.count), layer.name, typed=False) for layer in layers]
 
 
 def _cell(value: object) -> object:
-    """A field may hold a list, such as 36 heights."""
+    """Return a field's value as a cell. A list, such as 36 heights, becomes one text."""
     return " ".join(map(str, value)) if isinstance(value, np.ndarray) else value
 
 

@@ -1,4 +1,4 @@
-"""The points of KML, KMZ and GPX files, from every folder, as one table."""
+"""Read the points of KML, KMZ and GPX files, from all their folders, as one table."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +13,7 @@ from geoprop.terrain.vectors.markup import Record, extended_data
 
 
 def placemarks(file: Path) -> Sheet:
+    """Return a file's points as a sheet, and warn of its features that are not points."""
     others: list[str] = []
     records = [record for root in markup_roots(file) for record in (*_waypoints(root), *_points(root, others))]
     if not records:
@@ -39,7 +40,7 @@ def _waypoints(root: Element) -> Iterator[Record]:
 
 
 def _points(root: Element, others: list[str]) -> Iterator[Record]:
-    """`others` receives the names of what is no point."""
+    """Yield a record for each KML point, and add the quoted names of all other features to `others`."""
     folders = {mark: folder.findtext("name") for folder in root.iter("Folder") for mark in folder.iterfind("Placemark")}
     others += [repr(link.findtext("name", "")) for link in root.iter("NetworkLink")]
     for mark in root.iter("Placemark"):

@@ -1,4 +1,4 @@
-"""Workbooks, as their users see them: a merged cell holds for all that it covers, and a format may give a unit."""
+"""Read workbooks as their users see them: a merged cell fills all that it covers, and a format may give a unit."""
 
 import io
 import re
@@ -31,7 +31,7 @@ Workbook = Path | zipfile.Path
 
 
 class Merge(NamedTuple):
-    """Counted from 1, both ends included."""
+    """A range of merged cells. Rows and columns count from 1, and both ends are included."""
 
     left: int
     top: int
@@ -40,12 +40,13 @@ class Merge(NamedTuple):
 
 
 def is_workbook(file: Workbook) -> bool:
-    """Web sites often serve plain text under the name .xls."""
+    """Return whether a file is a workbook. An .xls file is checked, as web sites often give that name to plain text."""
     suffix = file.suffix.lower()
     return _start(file) in (_ZIP, _OLE) if suffix == ".xls" else suffix in (".xlsx", ".xlsm", ".ods")
 
 
 def worksheets(file: Workbook) -> list[Sheet]:
+    """Return the worksheets of an XLSX, XLS or ODS file, including the hidden ones."""
     with _refusing_damage(file):
         if _start(file) == _OLE:
             return _calamine_sheets(file, ElementTree.Element("nothing"))
@@ -79,7 +80,7 @@ def _refusing_damage(file: Workbook) -> Iterator[None]:
 
 
 def _excel_sheets(file: Workbook, archive: zipfile.ZipFile) -> list[Sheet]:
-    """Listed and counted without openpyxl, which takes long to open a large one."""
+    """Return the sheets of an XLSX file. They are listed and counted without openpyxl, which is slow on large files."""
 
     @cache
     def workbook() -> Any:
@@ -109,8 +110,10 @@ def _excel_sheets(file: Workbook, archive: zipfile.ZipFile) -> list[Sheet]:
         for member in (members.get(value) for key, value in listed.items() if key.endswith("}id")):
             if member:
                 set_aside: dict[int, str] = {}
-                own_lines = partial(lines, name, member, set_aside)
-                sheets.append(Sheet(own_lines, cache(partial(count, member)), name, hidden=hidden, set_aside=set_aside))
+                sheet_lines = partial(lines, name, member, set_aside)
+                sheets.append(
+                    Sheet(sheet_lines, cache(partial(count, member)), name, hidden=hidden, set_aside=set_aside)
+                )
     return sheets
 
 
@@ -140,7 +143,10 @@ def _excel_lines(worksheet: Any, xml: bytes, set_aside: dict[int, str]) -> Itera
 
 
 def _calamine_sheets(file: Workbook, content: ElementTree.Element) -> list[Sheet]:
-    """Of .xls and .ods. Only the `content` of the latter tells its merges, units, errors and hidden rows."""
+    """Return the sheets of an XLS or ODS file.
+
+    `content` is the XML of an ODS file, which alone gives its merged cells, units, errors and hidden rows.
+    """
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.read_bytes()))
@@ -160,7 +166,7 @@ def _calamine_sheets(file: Workbook, content: ElementTree.Element) -> list[Sheet
             elif cell.get(f"{_OPEN_TABLE}style-name") in struck_styles and not is_blank(rows[row][column]):
                 set_aside[name][row + 1] = STRUCK
             rows[row][column] = _as_shown(rows[row][column], "".join(cell.itertext()).strip())
-            down, across = (int(cell.get(f"{_OPEN_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns"))
+            down, across = (int(cell.get(f"{_OPEN_TABLE}number-{axis}-spanned", 1)) for axis in ("rows", "columns"))
             if down * across > 1:
                 merges.append(Merge(column + 1, row + 1, column + across, row + down))
         return _with_merges(enumerate(rows, start=1), merges)
@@ -171,14 +177,14 @@ def _calamine_sheets(file: Workbook, content: ElementTree.Element) -> list[Sheet
 
     return [
         Sheet(
-            partial(lines, it.name),
-            partial(count, it.name),
-            it.name,
-            hidden=it.visible != SheetVisibleEnum.Visible,
-            set_aside=set_aside[it.name],
+            partial(lines, metadata.name),
+            partial(count, metadata.name),
+            metadata.name,
+            hidden=metadata.visible != SheetVisibleEnum.Visible,
+            set_aside=set_aside[metadata.name],
         )
-        for it in workbook.sheets_metadata
-        if it.typ == SheetTypeEnum.WorkSheet
+        for metadata in workbook.sheets_metadata
+        if metadata.typ == SheetTypeEnum.WorkSheet
     ]
 
 
@@ -193,30 +199,35 @@ def _struck_styles(content: ElementTree.Element) -> set[str]:
 def _open_cells(
     table: ElementTree.Element, rows: list[list[Any]]
 ) -> Iterator[tuple[int, int, ElementTree.Element, bool]]:
-    """Each of `rows`' places, counted from 0, with its element and whether it is visible. One may stand for many."""
+    """Yield the row and column of each ODS cell, counted from 0, with its element and whether its row is visible."""
     for row, row_element in _repeated(table.iter(f"{_OPEN_TABLE}table-row"), "rows", len(rows)):
         for column, cell in _repeated(row_element, "columns", len(rows[row])):
             yield row, column, cell, row_element.get(f"{_OPEN_TABLE}visibility", "visible") == "visible"
 
 
 def _repeated(
-    elements: Iterable[ElementTree.Element], way: str, most: int
+    elements: Iterable[ElementTree.Element], axis: str, most: int
 ) -> Iterator[tuple[int, ElementTree.Element]]:
+    """Yield each index below `most` with its element. In ODS, one element may stand for many rows or columns."""
     start = 0
     for element in elements:
-        end = start + int(element.get(f"{_OPEN_TABLE}number-{way}-repeated", 1))
+        end = start + int(element.get(f"{_OPEN_TABLE}number-{axis}-repeated", 1))
         yield from ((index, element) for index in range(start, min(end, most)))
         start = end
 
 
 def _as_shown(value: Any, shown: str) -> Any:
+    """Return an ODS cell's error text if it shows one, and otherwise its value with any unit that it shows."""
     if shown.startswith(("#", "Err:")) and not shown.startswith("##"):
         return shown
     return as_shown(value, shown) if type(value) in (int, float) else value
 
 
 def _with_merges(lines: Iterable[Line], merges: list[Merge]) -> Iterator[Line]:
-    """A row that has nothing of its own stays empty, and is no second copy of the one above."""
+    """Copy each merged value into all the cells that it covers.
+
+    A row that has no value of its own stays empty, so that it does not become a copy of the row above.
+    """
     starting = defaultdict(list)
     for merge in merges:
         starting[merge.top].append(merge)

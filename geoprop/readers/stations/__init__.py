@@ -1,4 +1,4 @@
-"""Station lists: tables, regulators' registers, ITU notices and SPLAT! sites."""
+"""Read station lists: tables, regulators' registers, ITU notices and SPLAT! sites."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,13 +23,14 @@ def read_stations(
     skip_bad_rows: bool = False,
     fill: Sequence[str] = (),
 ) -> list[Station]:
-    """A whole list, by its own headings. `defaults` are as in Reading."""
+    """Read all the stations of a list, by its own headings. `Reading` describes the options."""
     return read_listing(
         path, setting, Reading(ListLayout(encoding), (), channel_plan, skip_bad_rows, defaults or {}, fill=fill)
     ).stations
 
 
 def read_listing(path: str, setting: str, reading: Reading) -> Listing:
+    """Read a list, and return its stations with the record of how it was understood."""
     if not is_splat_source(path):
         return read_tables(path, setting, reading)
     layout = reading.layout
@@ -48,15 +49,18 @@ def read_listing(path: str, setting: str, reading: Reading) -> Listing:
 
 
 def _with_pattern_files(source: Path, stations: list[Station]) -> list[Station]:
-    """The stations come in the order of their .qth files, and a pattern has its site's name."""
+    """Return SPLAT! stations with the paths of their pattern files.
+
+    The stations are in the order of their .qth files, and a pattern file has the name of its site's file.
+    """
     if not any(station.antenna.kind for station in stations):
         return stations
     files = sorted((source if source.is_dir() else source.parent).iterdir())
     sites = [file for file in files if file.suffix.lower() == ".qth" and not file.name.startswith("._")]
     patterns = [file for file in reversed(files) if file.suffix.lower() in (".az", ".el")]
     by_stem = {file.stem.lower(): file for file in patterns} | {file.stem: file for file in patterns}
-    found = []
+    completed = []
     for site, station in zip(sites if source.is_dir() else [source], stations, strict=True):
         cells = {"pattern": str(by_stem.get(site.stem) or by_stem.get(site.stem.lower()))}
-        found.append(replace(station, directional=True, antenna_cells=cells) if station.antenna.kind else station)
-    return found
+        completed.append(replace(station, directional=True, antenna_cells=cells) if station.antenna.kind else station)
+    return completed

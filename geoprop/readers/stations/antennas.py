@@ -1,4 +1,4 @@
-"""A row's antenna: a pattern file or a pattern in the row, for one polarisation or for each."""
+"""Read a row's antenna: a pattern file or a pattern in the row, for one polarisation or for each."""
 
 import os
 from dataclasses import dataclass, field, replace
@@ -34,21 +34,25 @@ _NO = {"no", "n", "false", "0", "0_0"}
 
 @dataclass(frozen=True)
 class RowAntenna:
+    """The antenna that a row describes."""
+
     antenna: Antenna = field(default_factory=Antenna)
     cuts: PolarizedCuts | None = None
     directional: bool = False
-    cells: dict[str, str | float] = field(default_factory=dict)  # as in Station
+    cells: dict[str, str | float] = field(default_factory=dict)  # becomes Station.antenna_cells
 
 
 @dataclass
 class AntennaReader:
+    """Reads the antennas of one table's rows, and reads each pattern file only once."""
+
     folder: Path  # where the paths of patterns start
     row_warnings: RowWarnings
     _files: dict[tuple[str, str, float | None], Pattern | str | InputError] = field(default_factory=dict)
     _possible_azimuths: list[str] | None = None  # the headings, once they have been sought
 
-    def aerial(self, row: Row, power: RowPower, frequency_mhz: float | None) -> RowAntenna:
-        """Meaningless if the row has errors."""
+    def row_antenna(self, row: Row, power: RowPower, frequency_mhz: float | None) -> RowAntenna:
+        """Return a row's antenna. The result means nothing if the row has errors."""
         given = {
             "gain_dbi": gain_dbi(row),
             **{column: row.value(column, "deg") for column in ("azimuth_deg", "tilt_deg", "electrical_tilt_deg")},
@@ -70,10 +74,10 @@ class AntennaReader:
                         "pattern-values-unused", "the pattern file was used, and not the pattern's values in the row"
                     ),
                 )
-            aerial = row.parse("pattern", lambda _: self._from_file(row, name, power, mounting, frequency_mhz))
-            if aerial and row.cells.keys().isdisjoint(("azimuth_deg", "pattern_rotation_deg")):
-                self._check_missing_azimuth(row, aerial.antenna)
-            return aerial or RowAntenna()
+            row_antenna = row.parse("pattern", lambda _: self._from_file(row, name, power, mounting, frequency_mhz))
+            if row_antenna and row.cells.keys().isdisjoint(("azimuth_deg", "pattern_rotation_deg")):
+                self._check_missing_azimuth(row, row_antenna.antenna)
+            return row_antenna or RowAntenna()
         if in_row and (cuts := self._row_cuts(row, power)):
             return row.parse(in_row, lambda _: _from_row(row, cuts, power, mounting)) or RowAntenna()
         if directional:
@@ -147,7 +151,7 @@ class AntennaReader:
                 f"`column` 'ignore={heading}', and the stations will radiate all round"
             ) from None
         cuts = None
-        if power.polarization == "mixed" and isinstance(pattern, Pattern):  # a notice has a pattern for each
+        if power.polarization == "mixed" and isinstance(pattern, Pattern):  # an ITU notice has one for each
             vertical = self._file(source, "vertical", frequency_mhz)
             assert isinstance(vertical, Pattern)
             pattern, cuts = _summed(pattern, vertical.horizontal, power)
@@ -161,19 +165,19 @@ class AntennaReader:
                 self._files[key] = read_pattern(source, "pattern", polarization, frequency_mhz=frequency_mhz)
             except InputError as error:
                 self._files[key] = error
-        if isinstance(found := self._files[key], InputError):
-            raise InputError(str(found))
-        return found
+        if isinstance(pattern := self._files[key], InputError):
+            raise InputError(str(pattern))
+        return pattern
 
     def _row_cuts(self, row: Row, power: RowPower) -> list[Floats]:
-        """One for each polarisation that is radiated, horizontal first; none if they are all flat."""
+        """Return the row's horizontal cut for each radiated polarisation, H first. Return none if all are flat."""
         common = row.parse("attenuations_db", _attenuation_cut)
         if common is None:
             common = row.parse("relative_fields", _field_cut)
         if common is None:
             common = row.parse("erp_by_azimuth", partial(_power_cut, row))
-        own = {part: row.parse(f"attenuations_{part}_db", _attenuation_cut) for part in "hv"}
-        given = [cut for cut in (common, *own.values()) if cut is not None]
+        by_polarization = {part: row.parse(f"attenuations_{part}_db", _attenuation_cut) for part in "hv"}
+        given = [cut for cut in (common, *by_polarization.values()) if cut is not None]
         if not given:
             return []
         if power.polarization is None and not all(np.array_equal(cut, given[0]) for cut in given):
@@ -190,13 +194,13 @@ class AntennaReader:
             )
         cuts = []
         for part in {"mixed": "hv", "vertical": "v"}.get(power.polarization or "", "h"):
-            if own[part] is None and common is None and power.polarization:
+            if by_polarization[part] is None and common is None and power.polarization:
                 self.row_warnings.add(
                     row,
                     Notice("polarization-pattern-copied", "a polarisation without a pattern was given the other's"),
                     part.upper(),
                 )
-            cuts.append(given[0] if (cut := own[part]) is None else cut)
+            cuts.append(given[0] if (cut := by_polarization[part]) is None else cut)
         return cuts if any(cut[1].any() for cut in cuts) else []
 
 
@@ -205,7 +209,7 @@ def pattern_exists(source: Path) -> bool:
     return os.path.lexists(source) or os.path.lexists(str(source).rpartition("#")[0])
 
 
-def says_omnidirectional(row: Row) -> bool:
+def is_marked_omnidirectional(row: Row) -> bool:
     return "directional" in row.cells and simplified(row.cells["directional"]) in _OMNIDIRECTIONAL | _NO
 
 
@@ -214,17 +218,17 @@ def _is_in_main_beam(cut: Floats, azimuth_deg: float) -> bool:
 
 
 def find_directivity(table: Table) -> None:
-    """A column of D and ND says the same under any heading."""
+    """Find a column that marks antennas as directional (D) or not (ND) by its values, whatever its heading."""
     if table.first_filled("directional"):
         return
     for index in table.unread():
         words = {simplified(text) for text in texts_in(table, index)}
-        indicators = (
+        is_convincing = (
             words - {"d", "nd"}
             or len(words) > 1
             or words_of(table.header[index]) & {"pattern", "antenna", "directivity"}
         )
-        if words and indicators and words <= _DIRECTIONAL | _OMNIDIRECTIONAL:
+        if words and is_convincing and words <= _DIRECTIONAL | _OMNIDIRECTIONAL:
             if "directional" in table.indices:
                 table.uses[table.indices["directional"]] = "replaced"
             table.indices["directional"] = index
@@ -235,6 +239,7 @@ def find_directivity(table: Table) -> None:
 
 
 def _from_row(row: Row, cuts: list[Floats], power: RowPower, mounting: dict[str, Any]) -> RowAntenna:
+    """Return the antenna whose pattern is in the row, and refuse an azimuth whose meaning is not clear."""
     pattern, polarized = _summed(Pattern(cuts[0], NO_CUT), cuts[-1], power)
     azimuth_deg = mounting.get("azimuth_deg", 0.0)
     rotation_deg = row.value("pattern_rotation_deg", "deg")
@@ -252,6 +257,7 @@ def _from_row(row: Row, cuts: list[Floats], power: RowPower, mounting: dict[str,
 
 
 def _summed(horizontal: Pattern, vertical_cut: Floats, power: RowPower) -> tuple[Pattern, PolarizedCuts | None]:
+    """Return the pattern of both polarisations together, and their separate cuts if they differ."""
     if np.array_equal(horizontal.horizontal, vertical_cut):
         return horizontal, None
     cuts = PolarizedCuts(horizontal.horizontal, vertical_cut, power.vertical_share)
@@ -266,6 +272,7 @@ def _attenuation_cut(cell: Any) -> Floats:
 
 
 def _power_cut(row: Row, cell: Any) -> Floats:
+    """Return the cut of a series of radiated powers, in the unit in which its peak is the row's power."""
     azimuths, powers = parse_series(cell)
     if not (unit := unit_of_peak(row, powers.max())):
         raise InputError(f"its largest value, {powers.max():g}, is not the row's power in that unit, kW, W or dBW")

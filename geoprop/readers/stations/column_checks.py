@@ -1,4 +1,4 @@
-"""Whether a list's columns tell enough, and whether one that is not read may change what the others mean."""
+"""Check that a list has the columns that it needs, and that no unread column may change what the others mean."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -57,7 +57,7 @@ def check_columns(table: Table, supplied: Collection[str]) -> None:
             "dbk), or give it that name with `column`. If it is the transmitter's own, the name is tx_power_w or the "
             "like."
         )
-    for heading in () if table.first_filled(*powers) else (table.header[it] for it in table.unread()):
+    for heading in () if table.first_filled(*powers) else (table.header[index] for index in table.unread()):
         as_watts = table.vocabulary.meaning(re.sub(r"(?i)(?<![a-z])mw(?![a-z])", "W", heading))
         if as_watts and as_watts.column in powers:
             stem = as_watts.column.removesuffix("_w")
@@ -73,6 +73,10 @@ def check_columns(table: Table, supplied: Collection[str]) -> None:
 
 
 def check_unread_columns(table: Table, supplied: Collection[str]) -> None:
+    """Refuse a list with an unread column that may change the result.
+
+    Also warn if such a column may hold a quantity that is `supplied` for all stations.
+    """
     finders = (position_problems, _height_problems, _power_problems, unread_column_problems)
     refuse_columns(table, chain.from_iterable(find(table) for find in finders), REMEDY)
     refuse_second_columns(table)
@@ -101,6 +105,7 @@ def _values(table: Table, index: int) -> set[str]:
 
 
 def _height_problems(table: Table) -> Iterator[ColumnProblem]:
+    """Find the unread columns which suggest that the heights are not the antennas' heights above the ground."""
     if not (column := table.first_filled(*columns.HEIGHT_COLUMNS)):
         return
     heading = table.headings[column]
@@ -117,6 +122,7 @@ def _height_problems(table: Table) -> Iterator[ColumnProblem]:
 
 
 def _power_problems(table: Table) -> Iterator[ColumnProblem]:
+    """Find the unread columns that may give one polarisation's power, or may mix e.r.p. with e.i.r.p."""
     if not (column := table.first_filled(*columns.ALL_POWER_COLUMNS)):
         return
     other_reference = "eirp" if column.startswith("erp") else "erp"

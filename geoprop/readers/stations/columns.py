@@ -11,7 +11,7 @@ HEIGHT_COLUMNS = ("height_m", "height_ft")
 ANTENNA_ALTITUDE_COLUMNS = ("antenna_altitude_m", "antenna_altitude_ft")
 SITE_ALTITUDE_COLUMNS = ("site_altitude_m", "site_altitude_ft")
 FREQUENCY_COLUMNS = tuple(f"frequency_{unit}" for unit in FREQUENCIES_MHZ)
-# Of the total, and of each polarisation. Those without a unit need it in every cell.
+# The power columns for the total ("") and for each polarisation. One without a unit needs it in every cell.
 POWER_COLUMNS = {
     part: tuple(
         "_".join(filter(None, (reference, part, unit))) for unit in (*POWER_UNITS, "") for reference in ("erp", "eirp")
@@ -19,7 +19,7 @@ POWER_COLUMNS = {
     for part in ("", "h", "v")
 }
 ALL_POWER_COLUMNS = ("erp_kw", "erp_w", "erp_dbw", *(name for names in POWER_COLUMNS.values() for name in names))
-# At the transmitter's output, before the feeder and the antenna.
+# These give the power at the transmitter's output, before the feeder and the antenna.
 TX_POWER_COLUMNS = (*(f"tx_power_{unit}" for unit in POWER_UNITS), "tx_power")
 GAIN_COLUMNS = ("gain_dbi", "gain_dbd")
 PATTERN_VALUE_COLUMNS = (
@@ -91,7 +91,7 @@ POLARIZATION_WORDS = {"h": {"h", "hp", "hor", "horiz", "horizontal"}, "v": {"v",
 
 
 def alternatives_to(chosen: Collection[str]) -> set[str]:
-    """The columns that give the same quantities as those `chosen`."""
+    """Return the columns that give the same quantities as the `chosen` ones."""
     degrees = {"lat": ("lat", "lat_deg", "lat_south"), "lon": ("lon", "lon_deg", "lon_east", "lon_west")}
     groups = [
         *degrees.values(),

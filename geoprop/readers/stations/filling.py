@@ -1,4 +1,4 @@
-"""The values that the user gives to every row that lacks its own: `fill`."""
+"""Apply the `fill` setting, whose values go to every row that lacks its own."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from geoprop.radio.systems import system_named
 from geoprop.readers.numbers import NumberWithUnit, parse_quantity
 from geoprop.readers.patterns import dish_name
 from geoprop.readers.stations import columns
-from geoprop.readers.stations.antennas import pattern_exists, says_omnidirectional
+from geoprop.readers.stations.antennas import pattern_exists, is_marked_omnidirectional
 from geoprop.readers.stations.column_checks import NEEDED
 from geoprop.readers.stations.columns import NAMES, VOCABULARY
 from geoprop.readers.stations.powers import can_derive_power
@@ -45,7 +45,7 @@ _TRIAL_DEFAULTS = {"height_m": 10.0, "frequency_mhz": 10_000.0, "erp_dbkw": 0.0}
 
 @dataclass(frozen=True)
 class Fill:
-    """One NAME=VALUE."""
+    """One NAME=VALUE of the `fill` setting."""
 
     column: str
     value: str
@@ -90,16 +90,17 @@ class Fill:
         if self.column in _TEXTS or self.column in _FLAGS:
             return self.value
         number, unit = parse_quantity(self.value)
-        _, has_unit, own_unit = self.column.rpartition("_")
-        return NumberWithUnit(number, unit or (own_unit if has_unit else ""))
+        _, has_unit, column_unit = self.column.rpartition("_")
+        return NumberWithUnit(number, unit or (column_unit if has_unit else ""))
 
     def is_lacking_in(self, row: Row) -> bool:
+        """Return whether a row has no value of its own for this quantity, and nothing that implies one."""
         own_columns = (*self.quantity, *_IMPLIED_BY.get(self.column, ()))
         if any(column in row.cells or _is_failed_look_up(row, column) for column in own_columns):
             return False
         if self.needed == "erp_dbkw":
             return not can_derive_power(row)
-        return not ("pattern" in self.quantity and says_omnidirectional(row))
+        return not ("pattern" in self.quantity and is_marked_omnidirectional(row))
 
 
 def parse_fills(texts: Sequence[str], folder: Path, channel_plan: str | None) -> list[Fill]:
@@ -131,6 +132,7 @@ def fill_rows(table: Table, fills: Sequence[Fill]) -> dict[Fill, set[Row]]:
 
 
 def remark_on_fills(source: str, filled: dict[Fill, set[Row]], stations: Collection[Row]) -> None:
+    """Remark on how many stations took each value."""
     for fill, rows in filled.items():
         count = len(rows.intersection(stations))
         others = "" if count == len(stations) else "; a station that has its own value keeps it"

@@ -1,4 +1,4 @@
-"""Whether the heading of a column that the user names says that it holds something else."""
+"""Warn if the user names a column whose heading says that it holds something else."""
 
 from typing import NamedTuple
 
@@ -57,6 +57,7 @@ _NEGATIVE_SIDES = {"lat": ("south", "lat_south"), "lon": ("west", "lon_west")}
 
 
 def warn_if_heading_conflicts(source: str, name: str, heading: str) -> None:
+    """Warn if `column` reads a heading as `name`, although the heading names another unit or quantity."""
     if conflict := _find_conflict(name, words_of(heading) | set(english_words(heading))):
         journal.warn(
             Notice(
@@ -69,17 +70,17 @@ def warn_if_heading_conflicts(source: str, name: str, heading: str) -> None:
 
 
 def _find_conflict(name: str, words: set[str]) -> _Conflict | None:
-    own = words_of(name)
-    if own & SPELT_POWERS_W.keys():
-        own.add("mw")
-    if own & UNITS and words & UNITS and not own & words & UNITS:
+    name_words = words_of(name)
+    if name_words & SPELT_POWERS_W.keys():
+        name_words.add("mw")
+    if name_words & UNITS and words & UNITS and not name_words & words & UNITS:
         return _Conflict(words & UNITS, "another unit.")
     if name in _NEGATIVE_SIDES:
         side, column = _NEGATIVE_SIDES[name]
         if words & {side, side[0]} and not words & {"n", "north", "e", "east"}:
             meaning = f"degrees {side}, which are {column} unless they have a sign or a letter."
             return _Conflict({side, side[0]}, meaning)
-    if own & words & {"erp", "eirp"}:
+    if name_words & words & {"erp", "eirp"}:
         return None
     candidates = (
         conflict for start, conflicts in _CONFLICTS.items() if name.startswith(start) for conflict in conflicts

@@ -1,4 +1,4 @@
-"""From a file to its tables of stations: the format, the sheets, and the columns that the user names."""
+"""Find the tables of stations in a file: its format, its sheets, and the columns that the user names."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ _REMEDY = " `column` NAME=HEADING says what a column is."
 
 @dataclass(frozen=True)
 class ListLayout:
-    """What the user says of a file."""
+    """What the user says about the file of a station list."""
 
     encoding: str | None = None
     sheets: Sequence[str] = ()
@@ -42,19 +42,20 @@ class ListLayout:
 
 
 def station_tables(path: str, setting: str, layout: ListLayout, limit: RowLimit) -> list[tuple[Table, Register | None]]:
+    """Return the table of each sheet to read, with its register if it is in a known format."""
     choices = [_MAPPER.parse(text) for text in layout.columns]
     sheets = named_sheets(path, candidate_sheets(path, setting, layout.encoding, layout.crs), layout.sheets)
-    if sheets and (own := registers.sheet_of_text(sheets[0].text, path)):
-        sheets = [own]
+    if sheets and (register_sheet := registers.sheet_of_text(sheets[0].text, path)):
+        sheets = [register_sheet]
     limit.check_unparsed(path, sheets)
     headers = find_headers(sheets, lambda headings: _vocabulary(headings, choices))
     _refuse_fixed_width(path, sheets, headers)
     lacking = [sheet.name for sheet in sheets if all(header.sheet.name != sheet.name for header in headers)]
     if not headers or (layout.sheets and lacking):
-        strange = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
+        unknown_sheets = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
         source = f"{path}, sheet {lacking[0]!r}," if layout.sheets else path
         raise InputError(
-            f"{not_understood(source, strange)} Name its columns, with their units, from: {', '.join(NAMES[:8])}."
+            f"{not_understood(source, unknown_sheets)} Name its columns, with their units, from: {', '.join(NAMES[:8])}."
             f"{_REMEDY}"
         )
     tables = []
@@ -71,7 +72,10 @@ def station_tables(path: str, setting: str, layout: ListLayout, limit: RowLimit)
 
 
 def _refuse_fixed_width(path: str, sheets: Sequence[Sheet], headers: Sequence[Header]) -> None:
-    """Without a header row, a title or a legend would be taken for one, and `column` could not help."""
+    """Refuse a text with columns of fixed width and no header row.
+
+    A title or a legend would be taken for its header, and `column` could not correct that.
+    """
     if not sheets or not (first := first_aligned_row(sheets[0].text)):
         return
     if not any(header.lines[0][0] < first and len(header.columns) > 1 for header in headers):
@@ -84,14 +88,20 @@ def _refuse_fixed_width(path: str, sheets: Sequence[Sheet], headers: Sequence[He
 
 
 def _only_header(path: str, headers: list[Header]) -> Header:
-    """Of sheets that are alike the first is the natural one. Between others, nothing decides."""
-    placed = [it for it in headers if any(column.startswith(("lat", "lon", "easting")) for column in it.columns)]
-    if len(placed) < 2:
-        return placed[0] if placed else fullest(headers)
-    best = fullest(placed)
-    names = listed([repr(header.sheet.name) for header in placed], 20)
+    """Choose the sheet to read when the user names none.
+
+    If several have positions, the first is read, with a warning. If a later one has more known columns, the file is
+    refused.
+    """
+    with_positions = [
+        header for header in headers if any(column.startswith(("lat", "lon", "easting")) for column in header.columns)
+    ]
+    if len(with_positions) < 2:
+        return with_positions[0] if with_positions else fullest(headers)
+    best = fullest(with_positions)
+    names = listed([repr(header.sheet.name) for header in with_positions], 20)
     several = f"{path} has several sheets or layers that would do: {names}."
-    if best is not placed[0]:
+    if best is not with_positions[0]:
         raise InputError(f"{several} Choose with `sheet`, which may be repeated.")
     journal.warn(
         Notice(
@@ -101,7 +111,7 @@ def _only_header(path: str, headers: list[Header]) -> Header:
             values={
                 "file": path,
                 "sheet": best.sheet.name,
-                "other_sheets": [header.sheet.name for header in placed[1:]],
+                "other_sheets": [header.sheet.name for header in with_positions[1:]],
             },
         )
     )

@@ -1,4 +1,4 @@
-"""A list as it was understood: its format, its columns, its stations, and the rows that were left out."""
+"""Read the tables of a station list into a Listing."""
 
 import math
 from collections import defaultdict
@@ -39,13 +39,14 @@ PLAIN_FORMAT = "a plain list"
 
 @dataclass(frozen=True)
 class Reading:
-    """How to read a list."""
+    """The options for reading a station list."""
 
     layout: ListLayout = field(default_factory=ListLayout)
     where: Sequence[str] = ()
     channel_plan: str | None = None
     skip_bad_rows: bool = False
-    defaults: Mapping[str, float | None] = field(default_factory=dict)  # height_m, frequency_mhz and erp_dbkw
+    # For rows without a height_m, a frequency_mhz or an erp_dbkw.
+    defaults: Mapping[str, float | None] = field(default_factory=dict)
     sites_will_do: bool = False  # a list without frequencies and powers is read, with NaN for what it lacks
     fill: Sequence[str] = ()  # each NAME=VALUE, for the rows that lack that quantity; it comes before `defaults`
 
@@ -56,36 +57,40 @@ class Reading:
 
 @dataclass
 class Listing:
+    """A list as it was understood: its format, its tables, its stations, and the rows that were left out."""
+
     format: str
     stations: list[Station]
-    rows: list[Row] = field(default_factory=list)  # of the stations, if they come from tables
+    rows: list[Row] = field(default_factory=list)  # the row of each station, if they come from tables
     tables: list[Table] = field(default_factory=list)
-    left_out: list[tuple[int, str]] = field(default_factory=list)  # rows, and why; not those that `where` rules out
+    # Row numbers and reasons, except for the rows that `where` rules out.
+    left_out: list[tuple[int, str]] = field(default_factory=list)
 
 
 def read_tables(path: str, setting: str, reading: Reading) -> Listing:
+    """Read a station list that is a table, or several sheets of tables."""
     tables = station_tables(path, setting, reading.layout, SEARCHED_LIMIT if reading.where else STATION_LIMIT)
     formats = dict.fromkeys(register.name if register else PLAIN_FORMAT for _, register in tables)
     listing = Listing(" and ".join(formats), [], tables=[table for table, _ in tables])
-    found: list[tuple[Row, Station]] = []
+    row_stations: list[tuple[Row, Station]] = []
     readers = []
     for table, register in tables:
         reader, filled = _prepare(table, register, paths_start(path, setting), reading)
         try:
             rows = _wanted_rows(table, register, reader, reading, listing)
         except NoRowError as error:
-            if not found and table is tables[-1][0]:
+            if not row_stations and table is tables[-1][0]:
                 raise InputError(str(error)) from None
             journal.remark(str(error))
             continue
-        STATION_LIMIT.check(path if not reading.where else f"The choice from {path}", len(found) + len(rows))
-        own = _stations(table, register, rows, reader, reading, listing)
-        remark_on_fills(table.source, filled, [row for row, _ in own])
-        found += own
+        STATION_LIMIT.check(path if not reading.where else f"The choice from {path}", len(row_stations) + len(rows))
+        table_stations = _stations(table, register, rows, reader, reading, listing)
+        remark_on_fills(table.source, filled, [row for row, _ in table_stations])
+        row_stations += table_stations
         readers.append((table.source, reader))
-    names = distinct_names(path, found)
-    listing.rows = [row for row, _ in found]
-    listing.stations = [replace(station, name=name) for (_, station), name in zip(found, names, strict=True)]
+    names = distinct_names(path, row_stations)
+    listing.rows = [row for row, _ in row_stations]
+    listing.stations = [replace(station, name=name) for (_, station), name in zip(row_stations, names, strict=True)]
     for source, reader in readers:
         reader.row_warnings.warn(source, dict(zip(listing.rows, names, strict=True)))
     return listing
@@ -135,10 +140,10 @@ def _prepare(
 
 
 def _check_added_columns(table: Table, register: Register) -> None:
-    """A register has many columns of no interest, but a user may have added one that matters."""
-    # Between two columns of its own, the register has decided.
-    own = {column for column, heading in table.headings.items() if register.knows(heading)}
-    refuse_second_columns(table, own)
+    """Check the unread columns of a register. Most are of no interest, but a user may have added one that matters."""
+    # If the register has two columns for one quantity, its description has already chosen one.
+    register_columns = {column for column, heading in table.headings.items() if register.knows(heading)}
+    refuse_second_columns(table, register_columns)
     refuse_columns(table, delay_problems(table), REMEDY)
     for heading in (table.header[index] for index in table.unread()):
         meaning = VOCABULARY.meaning(heading)
@@ -160,7 +165,7 @@ def _check_added_columns(table: Table, register: Register) -> None:
 def _wanted_rows(
     table: Table, register: Register | None, reader: RowReader, reading: Reading, listing: Listing
 ) -> list[Row]:
-    """Those that the user chooses, less those that their register marks as not on the air."""
+    """Return the rows that the user chooses, without those that their register marks as not on the air."""
     conditions = [Condition.parse(text) for text in reading.where]
     rows = rows_where(table, conditions, derived_columns(reader))
     decided = {table.index_of(condition.column) for condition in conditions} - {None}
@@ -173,7 +178,7 @@ def _wanted_rows(
         numbers = defaultdict(list)
         for row, reason in reasons.items():
             numbers[reason].append(str(row.number))
-        explanation = "; ".join(f"{reason} (row {listed(own)})" for reason, own in numbers.items())
+        explanation = "; ".join(f"{reason} (row {listed(row_numbers)})" for reason, row_numbers in numbers.items())
         notice = Notice(
             "register-rows-left-out",
             f"{table.source}: left out {len(reasons):,} of its rows: {explanation}.",
@@ -190,15 +195,16 @@ def _wanted_rows(
 def _stations(
     table: Table, register: Register | None, rows: list[Row], reader: RowReader, reading: Reading, listing: Listing
 ) -> list[tuple[Row, Station]]:
+    """Return each good row with its station. Bad rows are refused, or skipped with a warning if the user allows it."""
     for row in rows:
         if register and register.other_datum_warning and (notice := register.other_datum_warning(row)):
             if reading.layout.crs:
                 row.cells["crs"] = reading.layout.crs
             else:
                 reader.row_warnings.add(row, notice)
-    found = [(row, station) for row in rows if (station := reader.station(row))]
-    if not (found and reading.skip_bad_rows):
-        remedies = ["Give `skip_bad_rows` to go on without those rows."] if found else []
+    row_stations = [(row, station) for row in rows if (station := reader.station(row))]
+    if not (row_stations and reading.skip_bad_rows):
+        remedies = ["Give `skip_bad_rows` to go on without those rows."] if row_stations else []
         if any(_lacks_needed_value(row) for row in rows if row.number in table.errors):
             remedies.append("`fill` NAME=VALUE gives a height, a frequency or a power to the rows that have none.")
         table.check(*remedies)
@@ -215,7 +221,7 @@ def _stations(
                 values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "count": len(skipped)},
             )
         )
-    return found
+    return row_stations
 
 
 def _lacks_needed_value(row: Row) -> bool:

@@ -1,4 +1,4 @@
-"""A row's power and polarisation."""
+"""Read a row's power and polarisation."""
 
 import math
 import re
@@ -27,7 +27,9 @@ MOST_FEEDER_LOSS_DB = 60
 
 @dataclass(frozen=True)
 class RowPower:
-    sum_dbkw: float  # of both polarisations, each at its own peak
+    """The radiated power and the polarisation that a row gives."""
+
+    sum_dbkw: float  # the e.r.p. of both polarisations together, each at its own peak
     polarization: str | None = None
     vertical_share: float = 0.5
     is_peak: bool = True  # the list gives the peak of the total, and not each polarisation's
@@ -48,6 +50,8 @@ def can_derive_power(row: Row) -> bool:
 
 
 class PowerReader:
+    """Reads the powers of one table's rows. `default_dbkw` is the e.r.p. of a row that gives none."""
+
     def __init__(self, table: Table, row_warnings: RowWarnings, default_dbkw: float | None) -> None:
         self._row_warnings = row_warnings
         self._default_dbkw = default_dbkw
@@ -56,7 +60,7 @@ class PowerReader:
         self._tx_marks = {column: _marks(table, column) for column in TX_POWER_COLUMNS if column in filled}
 
     def power(self, row: Row) -> RowPower | None:
-        """None if the row has errors."""
+        """Return a row's power, or None if it has errors."""
         stated = row.parse("polarization", polarization_named)
         if can_derive_power(row) or (derives_power(row) and self._default_dbkw is None):
             derived_dbkw = self._derived_dbkw(row)
@@ -119,6 +123,7 @@ class PowerReader:
     def _from_parts(
         self, row: Row, stated: str | None, total: float | None, horizontal: float | None, vertical: float | None
     ) -> RowPower | None:
+        """Return the power of a row that gives it for each polarisation. The powers are in dBkW, or None if absent."""
         # In decibels an unused polarisation is often written as 0.
         if stated == "horizontal" and self._is_zero(row, "v"):
             vertical = None
@@ -126,33 +131,33 @@ class PowerReader:
             horizontal = None
         horizontal_kw, vertical_kw = (0.0 if dbkw is None else 10 ** (dbkw / 10) for dbkw in (horizontal, vertical))
         if not vertical_kw:
-            found = "horizontal"
+            radiated = "horizontal"
         elif horizontal_kw:
-            found = "mixed"
+            radiated = "mixed"
         else:
-            found = "vertical"
-        if stated not in (None, found) or not horizontal_kw + vertical_kw:
+            radiated = "vertical"
+        if stated not in (None, radiated) or not horizontal_kw + vertical_kw:
             if total is not None:
                 return RowPower(total, stated)
-            row.fail("polarization", f"it is {stated}, but the powers given are {found}")
+            row.fail("polarization", f"it is {stated}, but the powers given are {radiated}")
             return None
         sum_dbkw = 10 * math.log10(horizontal_kw + vertical_kw)
-        share = vertical_kw / (horizontal_kw + vertical_kw) if found == "mixed" else 0.5
+        share = vertical_kw / (horizontal_kw + vertical_kw) if radiated == "mixed" else 0.5
         if total is None:
-            return RowPower(sum_dbkw, found, share, is_peak=False)
+            return RowPower(sum_dbkw, radiated, share, is_peak=False)
         if abs(total - sum_dbkw) > AGREEMENT_DB:
             self._row_warnings.add(
                 row,
                 Notice("total-power-differs", "the total power was used, though it is not the sum of H and V"),
                 f"{total - sum_dbkw:+.1f} dB",
             )
-        return RowPower(total, found, share)
+        return RowPower(total, radiated, share)
 
     def _is_zero(self, row: Row, part: str) -> bool:
         return any(re.fullmatch(r"0([.,]0*)?", str(row.cells.get(column))) for column in POWER_COLUMNS[part])
 
     def _agreed_dbkw(self, row: Row, group: Collection[str], marks: Mapping[str, str]) -> float | None:
-        """The first of the columns that give one power in different units."""
+        """Return the power in the first filled column of a group. It is an error if the group's columns disagree."""
         filled = (column for column in marks if column in row.cells and column in group)
         parsed = {column: row.parse(column, partial(self._dbkw, row, column, marks[column])) for column in filled}
         known = {column: dbkw for column, dbkw in parsed.items() if dbkw is not None}
@@ -162,7 +167,7 @@ class PowerReader:
         return next(iter(known.values()), None)
 
     def _dbkw(self, row: Row, column: str, marks: str, cell: Any) -> float | None:
-        """None for a polarisation that has no power."""
+        """Return a cell's power in dBkW, or None for a polarisation that has no power."""
         number, reference, unit = _stated(row, column, marks)
         if GROUPED_FRACTION.fullmatch(str(cell)) and number >= 1:
             self._row_warnings.add(
@@ -179,7 +184,7 @@ class PowerReader:
 
 
 def unit_of_peak(row: Row, peak: float) -> str | None:
-    """The unit in which `peak` is one of the row's powers, if there is one. The power's own is tried first."""
+    """Return the unit in which `peak` equals one of the row's powers, if any. That power's own unit is tried first."""
     for column in (column for column in row.cells if column in ALL_POWER_COLUMNS):
         with suppress(InputError):
             number, reference, own_unit = _stated(row, column, row.table.marks)
@@ -192,14 +197,14 @@ def unit_of_peak(row: Row, peak: float) -> str | None:
 
 
 def _stated(row: Row, column: str, marks: str) -> tuple[float, str, str]:
-    """A cell's number, "erp", "eirp" or "tx", and its unit."""
+    """Return a cell's number, its reference ("erp", "eirp" or "tx") and its unit."""
     reference, *words = column.split("_")
     cell = row.cells[column]
     number, written = row.measure(column, cell, marks)
-    own_unit = "".join(word for word in words if word in POWER_UNITS)
-    unit = written.removesuffix(f"_{reference}") or own_unit
-    if unit == "mw" and own_unit in SPELT_POWERS_W:
-        unit = own_unit
+    column_unit = "".join(word for word in words if word in POWER_UNITS)
+    unit = written.removesuffix(f"_{reference}") or column_unit
+    if unit == "mw" and column_unit in SPELT_POWERS_W:
+        unit = column_unit
     if unit not in POWER_UNITS:
         remedy = "write kW, W, dBW, dBm or dBk after it"
         raise InputError(f"{cell!r} is ambiguous; {remedy}, or end the heading with the unit")
@@ -213,13 +218,16 @@ def _erp_dbkw(number: float, reference: str, unit: str) -> float:
 
 
 def _marks(table: Table, column: str) -> str:
-    """1.500 is as likely a power as 1500, so it takes more to show that the point is decimal."""
+    """Return the decimal marks with which to read a column of powers.
+
+    1.500 is as likely a power as 1500, so a point counts as decimal only on stronger evidence than elsewhere.
+    """
     if "_db" in column:
         return table.marks
-    own = decimal_marks(row.cells.get(column) for row in table)
-    if own == ".":
-        return own
+    column_marks = decimal_marks(row.cells.get(column) for row in table)
+    if column_marks == ".":
+        return column_marks
     if table.marks == ",.":
-        return table.marks if column.endswith("_kw") else own or AMBIGUOUS_MARKS
+        return table.marks if column.endswith("_kw") else column_marks or AMBIGUOUS_MARKS
     continental = table.separator == ";" or (table.separator != "," and column.endswith("_w"))
     return AMBIGUOUS_MARKS if continental and not table.marks else table.marks

@@ -1,4 +1,4 @@
-"""From a row to its station."""
+"""Read a station from a row of a list."""
 
 import math
 import re
@@ -30,7 +30,7 @@ _CURRENCY_CODES = {"€": "eur", "$": "usd", "£": "gbp"}
 _CURRENCY = re.compile("[€$£¥₽]|eur|usd|gbp")
 _NO_NETWORK = {"no", "n", "false", "mfn", "non", "nein", "nie", "нет"}
 _YES = {"yes", "y", "true", "oui", "ja", "tak", "да"}
-# A failed look-up in one of these is not the same as an empty cell, which has a default.
+# In these columns, a spreadsheet's #N/A is an error. It must not take the default of an empty cell.
 _COLUMNS_THAT_REFUSE_FAILED_LOOK_UPS = {
     *("pattern", "azimuth_deg", "tilt_deg", "electrical_tilt_deg", "delay_us", "polarization"),
     *("height_m", "frequency_mhz", "erp_kw", "erp_w", "erp_dbw"),
@@ -38,7 +38,11 @@ _COLUMNS_THAT_REFUSE_FAILED_LOOK_UPS = {
 
 
 class RowReader:
-    """`defaults` may give the height_m, frequency_mhz and erp_dbkw of stations that lack them."""
+    """Reads the stations of one table's rows.
+
+    `defaults` may give the height_m, frequency_mhz and erp_dbkw of stations that lack them. The paths of patterns start
+    at `folder`.
+    """
 
     def __init__(self, table: Table, folder: Path, channel_plan: str | None, defaults: Mapping[str, float]) -> None:
         self.row_warnings = RowWarnings()
@@ -50,7 +54,7 @@ class RowReader:
         self._altitude_is_from_user = _altitude_is_from_user(table)
 
     def station(self, row: Row) -> Station | None:
-        """None if the row has errors, which its table collects."""
+        """Return a row's station, or None if the row has errors, which its table collects."""
         for column in _COLUMNS_THAT_REFUSE_FAILED_LOOK_UPS.intersection(row.table.indices).difference(row.cells):
             if str(row.at(row.table.indices[column])).strip() == "#N/A":
                 row.cells[column] = "#N/A"
@@ -59,7 +63,7 @@ class RowReader:
         height_m, antenna_altitude_m = self._heights_m(row, site_altitude_m)
         frequency_mhz = self.frequency_mhz(row)
         power = self.powers.power(row)
-        aerial = self._antennas.aerial(row, power or RowPower(0.0), frequency_mhz)
+        row_antenna = self._antennas.row_antenna(row, power or RowPower(0.0), frequency_mhz)
         delay_us = _first(row, {"delay_us": 1.0, "delay_ms": 1000.0}, {"us": 1.0, "ms": 1000.0})
         bandwidth_mhz = self._bandwidth_mhz(row, frequency_mhz or math.inf)
         heights_m = row.parse("effective_heights_m", effective_heights_m)
@@ -71,8 +75,8 @@ class RowReader:
             *position,
             height_m,
             frequency_mhz,
-            power.sum_dbkw + (aerial.cuts.peak_db if aerial.cuts and not power.is_peak else 0),
-            aerial.antenna,
+            power.sum_dbkw + (row_antenna.cuts.peak_db if row_antenna.cuts and not power.is_peak else 0),
+            row_antenna.antenna,
             power.polarization,
             site_altitude_m,
             sfn=self._network(row),
@@ -80,21 +84,22 @@ class RowReader:
             bandwidth_mhz=bandwidth_mhz or implied_bandwidth_mhz(frequency_mhz, system, _channel(row)),
             system=system,
             vertical_share=power.vertical_share,
-            polarized_cuts=aerial.cuts,
+            polarized_cuts=row_antenna.cuts,
             multiplex=row.text("multiplex"),
             antenna_altitude_m=antenna_altitude_m,
             stands_on_dem=site_altitude_m is not None and self._stands_on_dem(row),
             effective_heights_m=heights_m,
             fcc_class=self._fcc_class(row),
             haat_m=self._haat_m(row),
-            directional=aerial.directional,
-            antenna_cells=aerial.cells,
+            directional=row_antenna.directional,
+            antenna_cells=row_antenna.cells,
             cost=self._cost(row),
         )
         self._warn_of_unlikely_values(row, station)
         return station
 
     def frequency_mhz(self, row: Row) -> float | None:
+        """Return a row's frequency, from its own cell, its channel or the default."""
         channel = _channel(row)
         column = next((name for name in columns.FREQUENCY_COLUMNS if name in row.cells), None)
         if column is None and channel:
@@ -113,6 +118,7 @@ class RowReader:
         return mhz
 
     def system(self, row: Row) -> str | None:
+        """Return a row's broadcasting system, or None if it names none that is known."""
         text = row.text("system")
         try:
             return system_named(text) if text else None
@@ -126,17 +132,20 @@ class RowReader:
                 self.row_warnings.add(row, notice, text or "")
             return None
 
-    def _default(self, row: Row, key: str, own_columns: tuple[str, ...]) -> float | None:
+    def _default(self, row: Row, key: str, candidate_columns: tuple[str, ...]) -> float | None:
         if key not in self._defaults:
-            row.fail(row.table.first_of(*own_columns) or own_columns[0], "it is empty")
+            row.fail(row.table.first_of(*candidate_columns) or candidate_columns[0], "it is empty")
         return self._defaults.get(key)
 
     def _heights_m(self, row: Row, site_altitude_m: float | None) -> tuple[float, float | None]:
-        """Above the ground; or NaN, and above the sea, if it takes the terrain to tell."""
-        own_columns = (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS)
-        column = next((name for name in own_columns if name in row.cells), "")
+        """Return the antenna's height above the ground, and None.
+
+        If only the terrain can give that height, return NaN and the antenna's altitude above the sea.
+        """
+        candidate_columns = (*columns.HEIGHT_COLUMNS, *columns.ANTENNA_ALTITUDE_COLUMNS)
+        column = next((name for name in candidate_columns if name in row.cells), "")
         if not column:
-            return self._default(row, "height_m", own_columns) or math.nan, None
+            return self._default(row, "height_m", candidate_columns) or math.nan, None
         if column in columns.HEIGHT_COLUMNS:
             height_m = _length_m(row, (column,), "ground")
         else:
@@ -149,12 +158,16 @@ class RowReader:
         return height_m or math.nan, None
 
     def _stands_on_dem(self, row: Row) -> bool:
-        if said := row.text("stands_on_dem"):
-            return simplified(said) in _YES | {"1"}
+        """Return whether the mast stands on the terrain model's ground, and not at the site's listed altitude."""
+        if answer := row.text("stands_on_dem"):
+            return simplified(answer) in _YES | {"1"}
         return not self._altitude_is_from_user and any(column in row.cells for column in columns.HEIGHT_COLUMNS)
 
     def _bandwidth_mhz(self, row: Row, frequency_mhz: float) -> float | None:
-        """Under a heading without a unit, lists have kilohertz and words too; the system then gives the width."""
+        """Return a row's bandwidth, or None if the system must give it.
+
+        Under a heading without a unit, lists also have kilohertz and words. Those give a warning, and are not used.
+        """
         widest_mhz = min(frequency_mhz / 2, 1000)
         if "bandwidth_mhz" in row.cells and simplified(row.table.headings.get("bandwidth_mhz")) in ("bandwidth", "bw"):
             try:
@@ -177,7 +190,7 @@ class RowReader:
         return mhz
 
     def _haat_m(self, row: Row) -> float | None:
-        """Only the FCC's tests need it, so a bad one stops no other study."""
+        """Return the height above average terrain. A bad one is only a warning, as only the FCC's tests need it."""
         if not (column := next((name for name in ("haat_m", "haat_ft") if name in row.cells), None)):
             return None
         with suppress(InputError):
@@ -192,16 +205,17 @@ class RowReader:
         return None
 
     def _fcc_class(self, row: Row) -> str | None:
-        """Other registers have classes of their own, which are no fault."""
+        """Return the FCC class. Other registers have other classes, so only the heading fcc_class gives a warning."""
         text = row.text("fcc_class")
-        found = class_named(text) if text else None
-        if text and not found and simplified(row.table.headings.get("fcc_class")) == "fcc_class":
+        fcc_class = class_named(text) if text else None
+        if text and not fcc_class and simplified(row.table.headings.get("fcc_class")) == "fcc_class":
             self.row_warnings.add(
                 row, Notice("unknown-fcc-class", "these are no classes of the FCC's, and were not used"), text
             )
-        return found
+        return fcc_class
 
     def _network(self, row: Row) -> str | None:
+        """Return the name of a row's single-frequency network, or None if it has none."""
         name = row.text("sfn")
         if name == "0" or simplified(name) in _YES:
             self.row_warnings.add(
@@ -215,7 +229,10 @@ class RowReader:
         return None if simplified(name) in _NO_NETWORK else name
 
     def _cost(self, row: Row) -> float | None:
-        """Only siting needs it, so a bad one stops no other study. 12.500 is in doubt where the point is decimal."""
+        """Return a site's cost: None if it has none, and NaN if it cannot be read.
+
+        A bad cost is only a warning, as only siting needs it. 12.500 is ambiguous even where the point is decimal.
+        """
         if "cost" not in row.cells:
             return None
         cell = row.cells["cost"]
@@ -233,9 +250,9 @@ class RowReader:
         return math.nan
 
     def _is_in_one_currency(self, row: Row) -> bool:
-        """Tell whether a row's cost names no other currency than its heading and the rows above it do."""
+        """Return whether a row's cost names no other currency than its heading and the rows above it do."""
         texts = (row.table.headings.get("cost", ""), row.text("cost") or "")
-        named = {_CURRENCY_CODES.get(it, it) for it in _CURRENCY.findall(" ".join(texts).lower())}
+        named = {_CURRENCY_CODES.get(sign, sign) for sign in _CURRENCY.findall(" ".join(texts).lower())}
         if stated := row.under("currency").strip().lower():
             named.add(_CURRENCY_CODES.get(stated, stated))
         if len(self._currencies | named) > 1:
@@ -285,11 +302,12 @@ class RowReader:
 
 
 def name_of(row: Row) -> str:
+    """Return a row's first filled name, or else "row" and its number."""
     return next(filter(None, map(row.text, columns.NAME_COLUMNS)), f"row {row.number}")
 
 
 def _altitude_is_from_user(table: Table) -> bool:
-    """Whether the user gave the sites' altitude to be used. A publisher's is of unknown datum and accuracy."""
+    """Return whether the user meant the sites' altitudes to be used. A publisher's have unknown datum and accuracy."""
     if not (column := table.first_of(*columns.SITE_ALTITUDE_COLUMNS)):
         return True
     heading = table.headings[column]
@@ -303,22 +321,23 @@ def _channel(row: Row) -> str:
 
 
 def _first(row: Row, factors: Mapping[str, float], units: Mapping[str, float]) -> float | None:
-    """From the first filled of several columns, each with the factor of its own unit."""
+    """Return the quantity in the first filled of several columns. `factors` converts each column's own unit."""
     column = next((name for name in factors if name in row.cells), None)
     return row.quantity(column, {"": factors[column], **units}) if column else None
 
 
-def _length_m(row: Row, own_columns: tuple[str, ...], above: str) -> float | None:
-    """A cell may repeat what its column is measured from, but may not say otherwise."""
+def _length_m(row: Row, candidate_columns: tuple[str, ...], above: str) -> float | None:
+    """Return a height `above` the "ground" or the "sea". A cell may repeat that reference, but not contradict it."""
     words = ("agl",) if above == "ground" else ("asl", "amsl")
     units: dict[str, Any] = {f"{unit}_{word}": factor for unit, factor in LENGTHS_M.items() for word in words}
-    length_m = _first(row, {name: LENGTHS_M[name.rpartition("_")[2]] for name in own_columns}, LENGTHS_M | units)
+    length_m = _first(row, {name: LENGTHS_M[name.rpartition("_")[2]] for name in candidate_columns}, LENGTHS_M | units)
     if above == "sea" and length_m is not None and not -450 <= length_m <= 9000:
-        row.fail(row.table.first_of(*own_columns) or "", f"{length_m:g} m is no height above the sea")
+        row.fail(row.table.first_of(*candidate_columns) or "", f"{length_m:g} m is no height above the sea")
     return length_m
 
 
 def derived_columns(reader: RowReader) -> DerivedColumns:
+    """Return the columns that `where` can name in any station list, in whatever form the list gives them."""
     return {
         "name": lambda row: [name_of(row)],
         "lat": lambda row: [*(row.position() or ())][:1],
@@ -331,6 +350,7 @@ def derived_columns(reader: RowReader) -> DerivedColumns:
 
 
 def _polarizations(row: Row, reader: RowReader) -> list[Value]:
+    """Return the spellings of a row's polarisation that `where` may match."""
     power = reader.powers.power(row)
     word = power.polarization if power else None
     return [word, word[0], row.text("polarization") or word] if word else [None]

@@ -1,4 +1,4 @@
-"""Values by azimuth, such as a pattern or effective heights: in a column for each azimuth, or all in one cell."""
+"""Read values by azimuth, such as a pattern or effective heights: from a column for each azimuth, or from one cell."""
 
 import re
 from collections import defaultdict
@@ -54,19 +54,22 @@ def gather_series(table: Table, unlabelled: str | None) -> None:
 
 
 def _runs(table: Table, indices: list[int]) -> dict[str, list[tuple[int, int]]]:
-    """Azimuths and places, by the words around the number. To ignore one column of a run is to ignore it all."""
+    """Return each run of numbered columns as (azimuth, index) pairs, under the words around the number.
+
+    If the user ignores one column of a run, the whole run is ignored.
+    """
     runs = defaultdict(list)
     ignored = [index for index, use in table.uses.items() if use == "ignored"]
     for index in sorted([*indices, *ignored]):
-        if (found := _NUMBERED.fullmatch(simplified(plain_number(table.header[index])))) and int(found[2]) <= 360:
-            runs[f"{found[1]}_{found[3]}"].append((int(found[2]), index))
+        if (match := _NUMBERED.fullmatch(simplified(plain_number(table.header[index])))) and int(match[2]) <= 360:
+            runs[f"{match[1]}_{match[3]}"].append((int(match[2]), index))
     kept = {}
     for label, members in runs.items():
         azimuths = [azimuth for azimuth, _ in members]
         if (
             len(members) < FEWEST_COLUMNS
             or max(azimuths) < 90
-            or (any(it % 5 for it in azimuths) and len(members) < 180)
+            or (any(azimuth % 5 for azimuth in azimuths) and len(members) < 180)
         ):
             continue
         if any(index in ignored for _, index in members):
@@ -77,6 +80,7 @@ def _runs(table: Table, indices: list[int]) -> dict[str, list[tuple[int, int]]]:
 
 
 def _meaning(label: str) -> str | None:
+    """Return the column that a run's words name, _UNLABELLED if it has none, or None if they are unknown."""
     words = set(filter(None, label.split("_"))) - _AZIMUTH_WORDS
     if not words:
         return _UNLABELLED
@@ -93,7 +97,10 @@ def _meaning(label: str) -> str | None:
 
 
 def _meaning_of_values(table: Table, members: list[tuple[int, int]]) -> str | None:
-    """Powers come up to the row's own. With one power only, that may be chance."""
+    """Return what an unlabelled run holds, judged by its values.
+
+    Values that peak at each row's power are powers. If the list has only one power, that may be chance.
+    """
     column = _relative_meaning([_numbers(row, members) for row in table])
     peaks = _peaks_at_power(table, members)
     first = table.header[members[0][1]]
@@ -114,14 +121,17 @@ def _numbers(row: Row, members: list[tuple[int, int]]) -> list[float]:
 
 
 def _peaks_at_power(table: Table, members: list[tuple[int, int]]) -> set[float]:
-    """The rows' largest values, if most are their row's power. A peak of 0 dB means the same either way."""
+    """Return the rows' largest values, if most of them equal their row's power.
+
+    A peak of 0 is left out, because in decibels it means the same as a power and as an attenuation.
+    """
     peaks = [(row, peak) for row in table if (peak := max(_numbers(row, members), default=0))]
     matching = [peak for row, peak in peaks if unit_of_peak(row, peak)]
     return set(matching) if 2 * len(matching) > len(peaks) else set()
 
 
 def _relative_meaning(rows: list[list[float]]) -> str | None:
-    """Attenuations come down to about 0, and relative fields up to about 1."""
+    """Return whether the values are attenuations (down to about 0) or relative fields (up to about 1), or None."""
     known = [values for row in rows if any(values := [abs(value) for value in row])]
     negative = any(value < 0 for row in rows for value in row)
     if known and not negative and all(max(values) <= 1 for values in known):
@@ -132,7 +142,10 @@ def _relative_meaning(rows: list[list[float]]) -> str | None:
 
 
 def parse_series(cell: Any) -> tuple[Floats, Floats]:
-    """Azimuths and values, from pairs, or a text of AZIMUTH:VALUE pairs or of values evenly spaced from north."""
+    """Return the azimuths and values of a cell.
+
+    The cell is a list of pairs, a text of AZIMUTH:VALUE pairs, or a text of values evenly spaced from north.
+    """
     pairs = cell if isinstance(cell, list) else _pairs_in(str(cell))
     numbers = [(azimuth, parse_fraction(str(value))) for azimuth, value in pairs]
     for (azimuth, number), (_, value) in zip(numbers, pairs, strict=True):
@@ -165,6 +178,7 @@ def _pairs_in(text: str) -> list[tuple[float, str]]:
 
 
 def effective_heights_m(cell: Any) -> tuple[float, ...]:
+    """Return the 36 effective heights in a cell, one for every 10° from north."""
     azimuths, heights_m = parse_series(cell)
     by_azimuth = dict(zip((azimuths % 360).tolist(), heights_m.tolist(), strict=True))
     if missing := [azimuth for azimuth in range(0, 360, 10) if azimuth not in by_azimuth]:

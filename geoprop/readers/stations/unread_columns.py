@@ -1,4 +1,4 @@
-"""Columns that are not read, but that look as if they would change the result."""
+"""Find the columns that are not read, but that look as if they would change the result."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -53,6 +53,7 @@ def unread_column_problems(table: Table) -> Iterator[ColumnProblem]:
 
 
 def delay_problems(table: Table) -> Iterator[ColumnProblem]:
+    """Find the unread columns that may hold a delay in a single-frequency network."""
     for index, words in _informative_columns(table):
         in_microseconds = re.search(r"[µμ]s\b|[(\[_]us\b", table.header[index])
         is_guard_interval = words & {"guard", "gi", "symbol", "emphasis", "preemphasis"}
@@ -93,6 +94,7 @@ def possible_azimuths(table: Table) -> list[int]:
 
 
 def _antenna_problems(table: Table) -> Iterator[ColumnProblem]:
+    """Find the unread columns that may hold a pattern, or may turn or tilt one."""
     patterned = any(name in row.cells for row in table for name in columns.PATTERN_VALUE_COLUMNS) or any(
         simplified(row.cells.get("pattern")) not in _NEUTRAL | {"d", "da", "directional"} for row in table
     )

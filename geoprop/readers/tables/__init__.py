@@ -1,4 +1,8 @@
-"""Tables with named columns: finding the header, matching its names, and reporting all errors at once."""
+"""Read tables with named columns: find the header, match its headings, and report all errors at once.
+
+A *heading* is the text above a column in the user's file. A *column* is geoprop's name for what it holds, such as
+height_m. An *index* is a column's position in the header, counted from 0.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -32,7 +36,10 @@ __all__ = [
 def read_table(
     path: str | Path, setting: str, columns: Columns, encoding: str | None = None, limit: RowLimit | None = None
 ) -> Table:
-    """The table under whichever row names the most known columns. With POSITION, every form of position is known."""
+    """Read the table under the row that names the most known columns.
+
+    If `columns` includes POSITION, every form of position is recognised. `setting` names the file in messages.
+    """
     positioned = columns.get("lat") == POSITION["lat"]
     vocabulary = Vocabulary({**columns, **POSITION_FORMS}, [position_phrase]) if positioned else Vocabulary(columns)
     sheets = [sheet for sheet in candidate_sheets(path, setting, encoding) if not sheet.hidden]
@@ -56,6 +63,7 @@ def read_table(
 
 
 def warn_of_set_aside(table: Table) -> None:
+    """Warn if rows that are hidden or struck out in a spreadsheet were read."""
     numbers = [row.number for row in table if row.number in table.set_aside]
     if numbers:
         aside = [f"{number} ({table.set_aside[number]})" for number in numbers]
@@ -70,6 +78,7 @@ def warn_of_set_aside(table: Table) -> None:
 
 
 def best_header(source: str, headers: Sequence[Header], remedy: str = "Save another on its own") -> Header:
+    """Return the header that names the most columns, and warn if other sheets could also have been read."""
     best = fullest(headers)
     least_columns = min(2, len(best.columns))
     others = [header.sheet.name for header in headers if header is not best and len(header.columns) >= least_columns]

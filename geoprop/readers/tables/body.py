@@ -1,4 +1,4 @@
-"""From a header to its table: which cells are whose, and which rows are no data."""
+"""Build a table from its header: assign the columns, and separate the rows of data from comments and footers."""
 
 import math
 import re
@@ -39,17 +39,18 @@ _UNIT_WORDS = {"unit", "units", "uom"}
 
 @dataclass(frozen=True)
 class TableOptions:
-    """What is known of a table besides its header."""
+    """What the caller knows about a table besides its header."""
 
-    chosen: Mapping[str, int] = field(default_factory=dict)  # the places that the user gives to columns
+    chosen: Mapping[str, int] = field(default_factory=dict)  # the index of each column that the user names
     ignored: Sequence[int] = ()
-    displaced: Collection[str] = ()  # columns that would otherwise give what a chosen one does
+    displaced: Collection[str] = ()  # columns that give the same quantity as a chosen one, and are not read
     crs: str | None = None
     ragged: bool = False  # rows may be longer than the header
-    remedy: str = ""  # as in Table
+    remedy: str = ""  # the sentence that a message adds about a column that is not recognised
 
 
 def build_table(source: str, header: Header, options: TableOptions) -> Table:
+    """Return the table under a header. A row with too many cells is recorded as an error, and is left out."""
     table = Table(source, header.headings, header.vocabulary, {}, crs=options.crs, remedy=options.remedy)
     table.separator = header.sheet.separator
     table.uses |= dict.fromkeys(options.ignored, "ignored")
@@ -57,10 +58,10 @@ def build_table(source: str, header: Header, options: TableOptions) -> Table:
     table.set_aside = header.sheet.set_aside
     lines, others = _data_lines(table, header)
     if header.sheet.typed:
-        wordy = [line for line in lines if not has_numbers(table, line[1])]
-        repeated = {line[0] for line in wordy if is_repeated_header(table, line)}
+        text_lines = [line for line in lines if not has_numbers(table, line[1])]
+        repeated = {line[0] for line in text_lines if is_repeated_header(table, line)}
         lines = [line for line in lines if line[0] not in repeated]
-        captions = [line for line in wordy if len(_own_cells(line[1])) == 1]
+        captions = [line for line in text_lines if len(_filled_cells(line[1])) == 1]
         apply_notes(table, header, [*others, *captions], lines, options.chosen)
     _warn_if_last_row_is_cut(table, header, lines)
     width = len(header.headings)
@@ -84,8 +85,9 @@ def build_table(source: str, header: Header, options: TableOptions) -> Table:
 def _warn_if_last_row_is_cut(table: Table, header: Header, lines: Sequence[Line]) -> None:
     """Warn if the last row has fewer cells than the rows above it. Set the table's `cut_row` and `open_row`.
 
-    People who type a table often leave out the empty cells at the end of a row. So if the file ends with a line
-    break, the last row is questioned only when it is the one short row.
+    The writing or download of a text file may have stopped part of the way. But people who type a table often leave out
+    the empty cells at the end of a row. So if the file ends with a line break, the warning is given only when the last
+    row is the one short row.
     """
     if not (header.sheet.separator and lines):
         return
@@ -114,13 +116,14 @@ def _warn_if_last_row_is_cut(table: Table, header: Header, lines: Sequence[Line]
 
 
 def _assign_columns(table: Table, header: Header, options: TableOptions) -> None:
-    # A column may name a network and still give the channel.
+    """Decide which heading gives each column, and refuse two equally good headings for one column."""
+    # A column that the user chose as a label, such as a network's name, may still give the channel too.
     taken = {index for column, index in options.chosen.items() if column not in LABELS} | set(options.ignored)
     bounding_box = any(simplified(heading) == "lat_max" for heading in table.header)
     claims: dict[str, list[tuple[int, int]]] = {}
     before = None
     for index, heading in enumerate(table.header):
-        # A heading merged over degrees, minutes and seconds. Two alike may well be one column twice.
+        # A heading that stands three times is merged over degrees, minutes and seconds. Two may be a duplicate.
         shared = bool(heading) and table.header.count(heading) > 2 and table.header[index - 1] == heading
         part = neighbour_part(heading, before, shared)
         meaning = Meaning(part, 0) if part else table.vocabulary.meaning(heading)
@@ -161,12 +164,12 @@ def _withdraw_empty_claims(
 
 
 def _empty_indices(header: Header, indices: set[int]) -> set[int]:
-    """Return those of the places where no row has a value. A footer or a repeated header is no row."""
+    """Return those of the indices at which no row has a value. Footers and repeated headers do not count."""
     empty = set(indices)
     repeats = [cells for _, cells in header.lines]
     for number, cells in header.sheet.lines():
         filled = {index for index in empty if index < len(cells) and not lacks_value(cells[index])}
-        if filled and number > header.lines[-1][0] and cells not in repeats and len(_own_cells(cells)) > 1:
+        if filled and number > header.lines[-1][0] and cells not in repeats and len(_filled_cells(cells)) > 1:
             empty -= filled
         if not empty:
             break
@@ -174,7 +177,10 @@ def _empty_indices(header: Header, indices: set[int]) -> set[int]:
 
 
 def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
-    """Without empty rows and repeated headers; and apart from them the titles, comments and footers."""
+    """Return the rows of data, and separately the titles, comments and footers.
+
+    Empty rows and repeated headers are in neither list.
+    """
     lines: list[Line] = []
     others: list[Line] = []
     comments = []
@@ -182,7 +188,7 @@ def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
     repeats = [cells for _, cells in header.lines]
     last_of_header = header.lines[-1][0]
     for number, cells in header.sheet.lines():
-        if number > last_of_header and _starts_with_digit(cells) and cells not in repeats:  # as most of a long table
+        if number > last_of_header and _starts_with_digit(cells) and cells not in repeats:  # the quick, common case
             lines.append((number, cells))
             continue
         first = next((cell for cell in cells if not is_blank(cell)), None)
@@ -193,7 +199,7 @@ def _data_lines(table: Table, header: Header) -> tuple[list[Line], list[Line]]:
         elif header.sheet.typed and _is_comment(first, header.headings[0]):
             others.append((number, cells))
             comments.append(str(number))
-            if len(_own_cells(cells)) > 1 and any(re.match(r"[+-]?\d", str(cell)) for cell in cells[1:]):
+            if len(_filled_cells(cells)) > 1 and any(re.match(r"[+-]?\d", str(cell)) for cell in cells[1:]):
                 like_data[number] = str(first)
         else:
             lines.append((number, cells))
@@ -223,7 +229,7 @@ def _starts_with_digit(cells: list[Any]) -> bool:
 
 
 def _is_rule(cells: list[Any]) -> bool:
-    """A line of dashes or the like."""
+    """Return whether a row is only a line of dashes or similar characters."""
     return all(is_blank(cell) or (isinstance(cell, str) and _RULE.fullmatch(cell)) for cell in cells)
 
 
@@ -232,19 +238,19 @@ def _is_comment(first_cell: Any, first_heading: str) -> bool:
     return text.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(text) and first_heading != "#"
 
 
-def _own_cells(cells: list[Any]) -> list[Any]:
-    """A text merged across several columns counts once."""
+def _filled_cells(cells: list[Any]) -> list[Any]:
+    """Return the filled cells of a row. A text that is merged across several columns counts once."""
     filled = [cell for cell in cells if not is_blank(cell)]
     return filled[:1] if isinstance(filled[0], str) and len(set(filled)) == 1 else filled
 
 
 def _without_footer(table: Table, lines: list[Line]) -> list[Line]:
-    """The last rows, if they are words or totals, and far from full."""
+    """Return the rows without their footer: the last rows, if they are totals, or words that fill few cells."""
     end = len(lines)
     while end > 1 and (_is_footer(table, lines[end - 1][1], lines[0][1]) or _is_total(table, lines, end - 1)):
         end -= 1
     if footer := lines[end:]:
-        first_texts = {number: str(_own_cells(cells)[0]) for number, cells in footer}
+        first_texts = {number: str(_filled_cells(cells)[0]) for number, cells in footer}
         message = f"{table.source}: skipped the footer, in row {_listed_rows(first_texts)}."
         first_number = footer[0][0]
         follows_gap = first_number > lines[end - 1][0] + 1
@@ -257,29 +263,32 @@ def _without_footer(table: Table, lines: list[Line]) -> list[Line]:
 
 
 def _is_total(table: Table, lines: list[Line], row_index: int) -> bool:
-    """A row that sums every column may look like a station; its position gives it away."""
+    """Return whether a row sums the rows above it. It may look like a station, but even its position is a sum."""
     indices = [index for column, index in table.indices.items() if column.startswith(_POSITION_PREFIXES)]
-    if not indices or not _FOOTER.match(str(_own_cells(lines[row_index][1])[0])):
+    if not indices or not _FOOTER.match(str(_filled_cells(lines[row_index][1])[0])):
         return False
     for index in indices:
-        *above, own = (
+        *above, total = (
             parse_fraction(str(cells[index])) if index < len(cells) else None for _, cells in lines[: row_index + 1]
         )
-        if own is None or not math.isclose(own, sum(filter(None, above)), rel_tol=1e-6):
+        if total is None or not math.isclose(total, sum(filter(None, above)), rel_tol=1e-6):
             return False
     return True
 
 
 def _is_footer(table: Table, cells: list[Any], first_row: list[Any]) -> bool:
-    own = _own_cells(cells)
-    text = str(own[0]).strip()
+    filled = _filled_cells(cells)
+    text = str(filled[0]).strip()
     indices = [index for column, index in table.indices.items() if column.startswith(_POSITION_PREFIXES)]
-    if len(own) > 1 and sum(bool(re.search(r"\d", str(cells[index]))) for index in indices if index < len(cells)) > 1:
+    if (
+        len(filled) > 1
+        and sum(bool(re.search(r"\d", str(cells[index]))) for index in indices if index < len(cells)) > 1
+    ):
         return False
     if _FOOTER.match(text):
-        return len(own) == 1 or len(own) < len(_own_cells(first_row))
-    words = not any(parse_fraction(str(cell)) is not None for cell in own) and re.search(r"[^\W\d]{4}", text)
-    return bool(words) and 2 * len(own) < max(len(table.indices), 3 if " " in text else 0)
+        return len(filled) == 1 or len(filled) < len(_filled_cells(first_row))
+    words = not any(parse_fraction(str(cell)) is not None for cell in filled) and re.search(r"[^\W\d]{4}", text)
+    return bool(words) and 2 * len(filled) < max(len(table.indices), 3 if " " in text else 0)
 
 
 def _complete_names(table: Table, chosen: Collection[str]) -> None:
@@ -293,7 +302,10 @@ def _complete_names(table: Table, chosen: Collection[str]) -> None:
 
 
 def _assign_unit_columns(table: Table) -> None:
-    """A column that holds the units of another belongs to that: by its heading, by being next, or by its units."""
+    """Find the columns of units, and the column that each belongs to.
+
+    The owner is found by the heading, or else as the column to the left, or else by the kind of unit.
+    """
     for index in table.unread():
         words = words_of(table.header[index])
         if not (units := _units_in(table, index, headed=bool(words & _UNIT_WORDS))):
@@ -318,7 +330,11 @@ def _units_of(column: str) -> tuple[str, ...]:
 
 
 def _units_in(table: Table, index: int, headed: bool) -> set[str]:
-    """Empty unless the column is one of units. Without a heading that says so, W may be west and M mixed."""
+    """Return the units in a column, or nothing if it is not a column of units.
+
+    `headed` means that its heading mentions units. Without that, W and M alone do not count, because they may mean west
+    and mixed.
+    """
     units = set()
     for row in table:
         if (cell := row.at(index)) is not None:
@@ -329,7 +345,10 @@ def _units_in(table: Table, index: int, headed: bool) -> set[str]:
 
 
 def _decimal_marks(table: Table) -> str:
-    """Degrees and megahertz have no thousands, so that any mark in them is decimal."""
+    """Return the decimal marks that the table uses: a comma, a point, both or neither.
+
+    Degrees and megahertz have no thousands separator, so any mark in them is decimal.
+    """
     return "".join(mark for mark in ",." if _shows_mark(table, mark))
 
 

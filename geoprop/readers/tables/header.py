@@ -1,4 +1,4 @@
-"""Finding a table's header, and which of a file's sheets to read."""
+"""Find the header of a table, in each of a file's sheets."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -27,15 +27,19 @@ _SECOND_ROW_WORDS = UNITS.union(_FILLER_WORDS, *PART_WORDS.values(), ("db", "dbi
 
 @dataclass(frozen=True)
 class Header:
+    """The header of one sheet."""
+
     sheet: Sheet
     vocabulary: Vocabulary
     headings: list[str]
-    lines: list[Line]  # one, or two with a row of units
-    columns: set[str]  # that it names
+    lines: list[Line]  # the header's row, and its row of units if it has one
+    columns: set[str]  # the known columns that the headings name
 
 
 @dataclass(frozen=True)
 class RowLimit:
+    """The most rows that a table may have. `remedy` ends the error's sentence, and starts with its punctuation."""
+
     most: int
     remedy: str
 
@@ -44,7 +48,10 @@ class RowLimit:
             raise InputError(f"{source} has {count:,} rows, and the limit is {self.most:,}{self.remedy}")
 
     def check_unparsed(self, source: str, sheets: Sequence[Sheet]) -> None:
-        """Refuses if all that hold a table are well past the limit; a near case is left to the exact count."""
+        """Refuse a file before it is parsed, if all its sheets with a table are well over the limit.
+
+        A file that is near the limit is left to the exact count.
+        """
         most = self.most + ROWS_SEARCHED_FOR_HEADER
         counts = [sheet.count() for sheet in sheets if sheet.count() > 1]
         if counts and min(counts) > most and all(_has_more_rows(sheet, most) for sheet in sheets):
@@ -52,7 +59,7 @@ class RowLimit:
 
 
 def _has_more_rows(sheet: Sheet, most: int) -> bool:
-    """A quoted cell may take several of a text's lines."""
+    """Return whether a sheet has more than `most` rows, given that a quoted cell may take several lines of text."""
     if '"' not in sheet.text or sheet.count() > 10 * most:
         return True
     with suppress(UnclosedQuoteError):
@@ -61,10 +68,13 @@ def _has_more_rows(sheet: Sheet, most: int) -> bool:
 
 
 def find_headers(sheets: Sequence[Sheet], vocabulary_of: Callable[[list[str]], Vocabulary]) -> list[Header]:
-    """One for each worksheet or layer that names a known column. A text has one, under its best separator."""
+    """Return a header for each worksheet or layer that names a known column.
+
+    A text file has one, under its best separator.
+    """
     headers = [header for sheet in sheets if (header := _find_header(sheet, vocabulary_of))]
     by_name = groupby(headers, key=lambda header: header.sheet.name)
-    return [header for _, own in by_name for header in _under_best_separator(list(own))]
+    return [header for _, same_sheet in by_name for header in _under_best_separator(list(same_sheet))]
 
 
 def _under_best_separator(headers: list[Header]) -> list[Header]:
@@ -82,11 +92,12 @@ def _under_best_separator(headers: list[Header]) -> list[Header]:
 
 
 def fullest(headers: Sequence[Header]) -> Header:
+    """Return the header that names the most known columns."""
     return max(headers, key=lambda header: len(header.columns))
 
 
 def _find_header(sheet: Sheet, vocabulary_of: Callable[[list[str]], Vocabulary]) -> Header | None:
-    """The row that names the most known columns; of equal rows, the first that is no comment."""
+    """Find the row that names the most known columns. Of equal rows, take the first that is not a comment."""
     lines: list[Line] = []
     with suppress(UnclosedQuoteError):  # it is raised again if this sheet is read
         for line in islice(sheet.lines(), ROWS_SEARCHED_FOR_HEADER + 1 if sheet.typed else 1):
@@ -101,11 +112,11 @@ def _find_header(sheet: Sheet, vocabulary_of: Callable[[list[str]], Vocabulary])
     index = -max(scores)[2]
     headings = _texts(lines[index][1])
     vocabulary = vocabulary_of(headings)
-    own_lines = lines[index : index + 1]
+    header_lines = lines[index : index + 1]
     if lines[index + 1 :] and _is_second_row(headings, below := _texts(lines[index + 1][1])):
         headings = _joined(headings, below, vocabulary)
-        own_lines.append(lines[index + 1])
-    return Header(sheet, vocabulary, headings, own_lines, _named(headings, vocabulary))
+        header_lines.append(lines[index + 1])
+    return Header(sheet, vocabulary, headings, header_lines, _named(headings, vocabulary))
 
 
 def _texts(cells: list[Any]) -> list[str]:
@@ -113,18 +124,28 @@ def _texts(cells: list[Any]) -> list[str]:
 
 
 def _named(texts: list[str], vocabulary: Vocabulary) -> set[str]:
-    return {found.column for text in texts if text and not text[0].isdigit() and (found := vocabulary.meaning(text))}
+    """Return the known columns that the texts name."""
+    return {
+        meaning.column for text in texts if text and not text[0].isdigit() and (meaning := vocabulary.meaning(text))
+    }
 
 
 def _is_second_row(headings: list[str], below: list[str]) -> bool:
-    """Of units, or of the parts of the heading above."""
-    own = [text for heading, text in zip_longest(headings, below) if text and text != heading and text != "-"]
-    indicators = sum(text in _ANGLE_PARTS or bool(words_of(text) & _SECOND_ROW_WORDS) for text in own)
-    return bool(own) and 2 * indicators >= len(own) and not any(re.match(r"[NSEW+\-. ]*\d", text) for text in own)
+    """Return whether the row below a header holds its units, or the parts of its headings."""
+    additions = [text for heading, text in zip_longest(headings, below) if text and text != heading and text != "-"]
+    unit_count = sum(text in _ANGLE_PARTS or bool(words_of(text) & _SECOND_ROW_WORDS) for text in additions)
+    return (
+        bool(additions)
+        and 2 * unit_count >= len(additions)
+        and not any(re.match(r"[NSEW+\-. ]*\d", text) for text in additions)
+    )
 
 
 def _joined(headings: list[str], below: list[str], vocabulary: Vocabulary) -> list[str]:
-    """A unit that does not fit its heading makes that unknown, and is not dropped."""
+    """Join the two rows of a header into one heading for each column.
+
+    A unit that does not fit its heading is kept, and makes that heading unknown.
+    """
     joined = []
     above = ""
     for heading, text in zip_longest(headings, below, fillvalue=""):

@@ -1,4 +1,4 @@
-"""What a column's heading means."""
+"""Find what the heading of a column means."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,7 +13,7 @@ Columns = Mapping[str, str]  # each column's name, and its synonyms with spaces 
 Phrase = Callable[[set[str]], str | None]  # the column that a heading's words spell out, if any
 
 SHAPEFILE_NAME_LENGTH = 10
-# Columns of words: they have no unit, and say nothing of the decimal mark.
+# These columns hold words. They have no unit, and do not show the decimal mark.
 LABELS = {"name", "callsign", "site", "id", "sfn", "multiplex", "system", "polarization", "pattern", "directional"}
 # Words that a spelling hint must neither add nor take away.
 _MEANINGFUL = UNITS | {
@@ -23,15 +23,25 @@ _MEANINGFUL = UNITS | {
 
 
 class Meaning(NamedTuple):
+    """The column that a heading stands for."""
+
     column: str
-    rank: int  # of two headings for one column, the lower wins
+    rank: int  # if two headings stand for one column, the lower rank wins
 
 
-GEOMETRY, LISTED, SPELT_OUT, TRANSLATED, NAMED = -1, 0, 100, 200, 300
+# The ranks of a Meaning, by how the heading was recognised.
+GEOMETRY = -1  # a layer's own point
+LISTED = 0  # a name or a synonym
+SPELT_OUT = 100  # a phrase
+TRANSLATED = 200  # a heading in another language
+NAMED = 300  # a heading that is known only from the `column` setting
 
 
 class Vocabulary:
-    """Headings that are listed, and those whose every word one of the `phrases` accounts for."""
+    """The headings of one kind of table.
+
+    A heading is known if `columns` lists it, or if one of the `phrases` accounts for all its words.
+    """
 
     def __init__(self, columns: Columns, phrases: Sequence[Phrase] = ()) -> None:
         self.columns = columns
@@ -45,17 +55,18 @@ class Vocabulary:
         self._joined = {synonym.replace("_", ""): meaning for synonym, meaning in self._listed.items()}
 
     def meaning(self, heading: str) -> Meaning | None:
-        if found := self._meaning_as_written(heading):
-            return found
-        found = self._meaning_as_written(in_english(_with_milliwatts(heading)))
-        return Meaning(found.column, TRANSLATED) if found else None
+        """Return what a heading means, as it is written or else translated into English. Return None if unknown."""
+        if match := self._meaning_as_written(heading):
+            return match
+        match = self._meaning_as_written(in_english(_with_milliwatts(heading)))
+        return Meaning(match.column, TRANSLATED) if match else None
 
     def _meaning_as_written(self, heading: str) -> Meaning | None:
         if heading in POINT_COLUMNS:
             return Meaning(heading[-3:], GEOMETRY)
         key = simplified(heading)
-        if found := self._listed.get(key) or self._joined.get(key):
-            return found
+        if match := self._listed.get(key) or self._joined.get(key):
+            return match
         if len(heading) == SHAPEFILE_NAME_LENGTH and len(key) > SHAPEFILE_NAME_LENGTH - 2:
             cut_from = [meaning for synonym, meaning in self._listed.items() if synonym.startswith(key)]
             if len({meaning.column for meaning in cut_from}) == 1:
@@ -64,7 +75,7 @@ class Vocabulary:
         return next((Meaning(column, SPELT_OUT) for phrase in self._phrases if (column := phrase(words))), None)
 
     def hint(self, heading: str) -> str:
-        """For a slip of the pen. It never names another unit or quantity."""
+        """Return " (did you mean ...?)" for a misspelt heading, or "". It never suggests another unit or quantity."""
         key = simplified(heading)
         alike = [name for name in self._listed if _signature(name) == _signature(key)]
         close = get_close_matches(key, alike, n=1, cutoff=0.8)
@@ -72,7 +83,7 @@ class Vocabulary:
 
 
 def words_of(heading: str) -> set[str]:
-    """With each unit in one spelling."""
+    """Return the words of a heading in lower case, with each unit in its standard spelling."""
     heading = _with_milliwatts(heading)
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", re.sub(r"dB\W*(k?W)\b", r"dB\1", heading.replace("°", "° ")))
     spaced = re.sub(r"[(\[ ]['′][)\]]?$", " ft", spaced)
@@ -80,15 +91,16 @@ def words_of(heading: str) -> set[str]:
 
 
 def has_words(words: set[str], *needed: Iterable[str], besides: Iterable[str] = ()) -> bool:
-    """Whether the words have one of each `needed` group, and none that is not accounted for."""
+    """Return whether `words` has a word of each `needed` group, and no other words but those in `besides`."""
     return all(not words.isdisjoint(group) for group in needed) and not words.difference(besides, *needed)
 
 
 def _with_milliwatts(heading: str) -> str:
-    """Only this spelling is beyond doubt: MW and mw are often milliwatts too."""
+    """Spell out mW. Only that spelling is certain, because people write MW and mw for milliwatts too."""
     return re.sub(r"(?<![A-Za-z])mW(?![A-Za-z])", "milliwatt", heading)
 
 
 def _signature(key: str) -> tuple[int, set[str]]:
+    """Return what a spelling hint must keep: the number of words, and the words that change the meaning."""
     words = [unit_named(word) for word in key.split("_")]
     return len(words), {word for word in words if word in _MEANINGFUL or word.startswith(("db", "up")) or len(word) < 3}

@@ -1,10 +1,10 @@
-"""Headings in French, German, Spanish, Italian, Polish and their neighbours, put into English word by word."""
+"""Translate headings word by word from French, German, Spanish, Italian, Polish and related languages."""
 
 import re
 
 from geoprop.readers.tables.notations import without_notation
 
-# In the spelling of `simplified`. Longer phrases win.
+# The foreign words are spelt as `simplified` returns them. The longest matching phrase wins.
 _WORDS = {
     "site": "nombre nome nazwa naam standort emplazamiento sito postazione lokalizacja sender emetteur stacja "
     "estacion stazione nazwa_stacji nom_du_site standortname sendername",
@@ -32,11 +32,15 @@ _FOREIGN = re.compile(rf"(?<![^_])({'|'.join(sorted(_ENGLISH, key=len, reverse=T
 
 
 def english_words(heading: str) -> list[str]:
-    return _FOREIGN.sub(lambda found: _ENGLISH[found[1]], without_notation(heading)).replace("_", " ").split()
+    """Return the words of a heading, with the known foreign ones in English."""
+    return _FOREIGN.sub(lambda match: _ENGLISH[match[1]], without_notation(heading)).replace("_", " ").split()
 
 
 def in_english(heading: str) -> str:
-    """Empty for a height that does not say whose it is, as often the ground's; and for an antenna, often its type."""
+    """Translate a heading, or return "" if the translation could mislead.
+
+    A height that does not say what it belongs to is often the ground's, and "antenna" alone is often its type.
+    """
     words = english_words(heading)
     if "height" in words and {"antenna", "agl"}.isdisjoint(words):
         if "site" not in words:

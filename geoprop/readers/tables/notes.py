@@ -1,4 +1,4 @@
-"""What other rows say of a table's columns: group headings, titles and footnotes."""
+"""Apply what other rows say about a table's columns: group headings, titles and footnotes."""
 
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -37,17 +37,19 @@ _NEGATIVE_SIDES = {
 }
 _PHRASES = {"sea_level|above_(the_)?sea": "asl", "above_(the_)?ground": "agl", "average_terrain": "haat"}
 _GROUP_WORDS = UNITS.union(
-    _SEA, _GROUND, {"in", "above", "sea", "ground", "level"}, *(it for _, it in _QUANTITIES.values())
+    _SEA, _GROUND, {"in", "above", "sea", "ground", "level"}, *(subjects for _, subjects in _QUANTITIES.values())
 )
 _UNIT_PHRASE = re.compile(r"(?i)(?:\bin |\bunits?\W+|[(\[:])\s*([^\W\d]+)|\b(feet)\b")
 
 
 @dataclass(frozen=True)
 class Note:
+    """A text outside the header and the data that may describe columns."""
+
     row: int
     text: str
-    index: int | None = None  # of the column that it heads; None if it may speak of any
-    is_directly_above: bool = False  # it stands right over that column, and not only to its left
+    index: int | None = None  # the column that it heads, or None if it may describe any column
+    is_directly_above: bool = False  # False if it only stands to the left of that column
 
     @cached_property
     def words(self) -> set[str]:
@@ -57,12 +59,13 @@ class Note:
 
     @cached_property
     def units(self) -> set[str]:
-        """In a sentence, the kW of "stations over 1 kW" is not the unit of a column."""
+        """The units that the note gives to columns. The kW of a sentence like "stations over 1 kW" is not one."""
         if self.index is not None and self.words <= _GROUP_WORDS:
             return self.words & UNITS
         return {unit_named(after or feet) for after, feet in _UNIT_PHRASE.findall(self.text)} & UNITS
 
     def quotation(self, table: Table) -> str:
+        """Return the start of a message that quotes this note."""
         return f"{table.source}: row {self.row} says {self.text[:80]!r}"
 
     def speaks_of(self, subjects: set[str]) -> bool:
@@ -72,11 +75,14 @@ class Note:
 def apply_notes(
     table: Table, header: Header, lines: Sequence[Line], data: Sequence[Line], chosen: Collection[str]
 ) -> None:
-    """Of these `lines`, a group heading completes the headings under it. A title or a footnote is only told of."""
+    """Apply the notes in `lines` to the table's columns.
+
+    A group heading completes the headings under it. A title or a footnote changes nothing, and only gives a warning.
+    """
     if not lines:
         return
-    own_rows = {number for number, _ in lines}
-    rows = [cells for number, cells in data if number not in own_rows]
+    note_rows = {number for number, _ in lines}
+    rows = [cells for number, cells in data if number not in note_rows]
     cells_by_index = {index: [cells[index] for cells in rows if index < len(cells)] for index in table.indices.values()}
     for note in _notes(header, lines[:MOST_NOTES]):
         table.notes.append((note.row, note.text))
@@ -85,13 +91,14 @@ def apply_notes(
                 continue
             if column.partition("_")[0] == "lat":
                 _check_notation(table, note, table.header[index])
-            # To name a column that would be read anyway is the user's answer to a note.
+            # If the user names a column that would be read anyway, that overrules the note.
             meaning = table.vocabulary.meaning(table.header[index])
             if column not in chosen or note.is_directly_above or meaning is None or meaning.rank == NAMED:
                 _apply_note(table, note, column, cells_by_index[index], fixed=column in chosen)
 
 
 def _check_notation(table: Table, note: Note, heading: str) -> None:
+    """Warn if a note names a notation or a datum that the positions were not read in."""
     if is_dotted(note.text) and not is_dotted(heading):
         journal.warn(
             Notice(
@@ -114,30 +121,34 @@ def _check_notation(table: Table, note: Note, heading: str) -> None:
 
 
 def _notes(header: Header, lines: Sequence[Line]) -> Iterator[Note]:
-    """Nearest the header first. A merged heading is saved in its first column only, in a text."""
+    """Yield the notes in some lines, starting with those nearest to the header.
+
+    A group heading extends to the right, because a text file keeps a merged heading only in its first column.
+    """
     top = header.lines[0][0]
     for number, cells in sorted(lines, key=lambda line: abs(line[0] - top)):
         texts = ["" if is_blank(cell) else as_text(cell) for cell in cells]
-        own = list(dict.fromkeys(filter(None, texts)))
-        is_title = texts[0] and (len(own) == 1 or len(texts) != len(header.headings) or texts[0].startswith("#"))
+        distinct = list(dict.fromkeys(filter(None, texts)))
+        is_title = texts[0] and (len(distinct) == 1 or len(texts) != len(header.headings) or texts[0].startswith("#"))
         if not 0 < top - number <= 2 or is_title or header.sheet.separator == " ":
-            yield Note(number, (", " if header.sheet.separator == "," else " ").join(own))
+            yield Note(number, (", " if header.sheet.separator == "," else " ").join(distinct))
             continue
         group = ""
         for index in range(len(header.headings)):
             text = texts[index] if index < len(texts) else ""
             if group := text or group:
                 yield Note(number, group, index, is_directly_above=bool(text))
-        if len(own) == 1:  # it may be a title in the middle of its row
-            yield Note(number, own[0])
+        if len(distinct) == 1:  # it may be a title in the middle of its row
+            yield Note(number, distinct[0])
 
 
 def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: bool) -> None:
+    """Read a column as the note implies, or warn that it was not. A `fixed` column is one that the user named."""
     heading = table.header[table.indices[column]]
-    own = Note(0, heading, 0).words
+    heading_words = Note(0, heading, 0).words
     quoted = note.quotation(table)
     values = {"file": table.source, "row": note.row, "heading": heading, "column": column}
-    if column.startswith("height_") and note.words & _EFFECTIVE and not (own | note.words) & _GROUND:
+    if column.startswith("height_") and note.words & _EFFECTIVE and not (heading_words | note.words) & _GROUND:
         reason = "An effective height is not a mast's"
         remedy = "give the antenna's height above the ground or the sea."
         if note.is_directly_above:
@@ -151,15 +162,16 @@ def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: 
                     values=values,
                 )
             )
-    implied = _implied_side(note, column, cells) or _implied_height(table, note, column, own)
-    implied = _implied_unit(note, implied or column, own, cells) or implied
+    implied = _implied_side(note, column, cells) or _implied_height(table, note, column, heading_words)
+    implied = _implied_unit(note, implied or column, heading_words, cells) or implied
     if not implied:
         return
     meaning = table.vocabulary.meaning(implied)
     known = meaning is not None and meaning.column == implied
-    # A heading's own unit is not overruled, and beside the ground's altitude an antenna's height is mostly a mast's.
+    # A note does not overrule a heading's unit. A note on the sea that only stands to the left is not applied, because
+    # the antenna height beside the ground's altitude is usually above the ground.
     applies = note.is_directly_above or (note.index is not None and not note.words & _SEA)
-    free = not own & UNITS or implied.rpartition("_")[2] in own or column in _NEGATIVE_SIDES
+    free = not heading_words & UNITS or implied.rpartition("_")[2] in heading_words or column in _NEGATIVE_SIDES
     if fixed or not (applies and known and free) or implied in table.indices:
         remedy = _naming(table, heading, implied) if known else "convert it"
         journal.warn(
@@ -186,30 +198,35 @@ def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: 
 
 
 def _naming(table: Table, heading: str, column: str) -> str:
+    """Return the advice on how to make a heading be read as a column."""
     return f"give `column` '{column}={heading}'" if table.remedy else f"call it {column}"
 
 
 def _implied_side(note: Note, column: str, cells: list[Any]) -> str | None:
-    """Only of numbers that show no sign or letter. "South West" is a region."""
+    """Return lat_south or lon_west if a note implies it, and the numbers have no sign or letter.
+
+    A title must also mention the axis or degrees, because "South West" may be a region.
+    """
     if column not in _NEGATIVE_SIDES:
         return None
     side, subjects = _NEGATIVE_SIDES[column]
     words = note.words
     if note.index is None:
-        said = side in words and bool(words & (subjects | {"deg", "positive"}))
+        is_implied = side in words and bool(words & (subjects | {"deg", "positive"}))
     else:
         allowed = subjects | {side, side[0], "deg", "positive", "in", "position"}
-        said = bool(words & {side, side[0]}) and words <= allowed
-    if not said or "negative" in words:
+        is_implied = bool(words & {side, side[0]}) and words <= allowed
+    if not is_implied or "negative" in words:
         return None
     signed = any(re.search("[-−NSEW]", f"{cell or ''}{getattr(cell, 'unit', '')}") for cell in cells)
     return None if signed else f"{column}_{side}"
 
 
-def _implied_height(table: Table, note: Note, column: str, own: set[str]) -> str | None:
+def _implied_height(table: Table, note: Note, column: str, heading_words: set[str]) -> str | None:
+    """Return the column of the antenna's altitude, if a note says that a height is above the sea."""
     stem, _, unit = column.rpartition("_")
     words = note.words
-    if stem not in ("height", "rx_height") or own & (_GROUND | {"ground"}) or words & _GROUND:
+    if stem not in ("height", "rx_height") or heading_words & (_GROUND | {"ground"}) or words & _GROUND:
         return None
     of_the_sites = words & (_ALTITUDES | {"site", "ground"}) and not words & {"antenna", "antennas"}
     if note.index is None and of_the_sites and table.first_of("site_altitude_m", "site_altitude_ft"):
@@ -217,17 +234,20 @@ def _implied_height(table: Table, note: Note, column: str, own: set[str]) -> str
     return f"antenna_altitude_{unit}" if words & _SEA else None
 
 
-def _implied_unit(note: Note, column: str, own: set[str], cells: list[Any]) -> str | None:
-    """A title does not contradict a heading's own unit: the column was most likely converted."""
+def _implied_unit(note: Note, column: str, heading_words: set[str], cells: list[Any]) -> str | None:
+    """Return the column with the unit that a note gives, if that is another unit.
+
+    A title does not contradict a heading's own unit of length, because the column was most likely converted.
+    """
     stem, _, unit = (column, "", "") if column in _QUANTITIES else column.rpartition("_")
     if stem not in _QUANTITIES:
         return None
     units, subjects = _QUANTITIES[stem]
-    said = note.units.intersection(units)
-    if len(said) != 1 or unit in said or not (note.speaks_of(subjects) or "feet" in note.text.lower()):
+    note_units = note.units.intersection(units)
+    if len(note_units) != 1 or unit in note_units or not (note.speaks_of(subjects) or "feet" in note.text.lower()):
         return None
-    if own.intersection(units) and not note.is_directly_above and units is LENGTHS_M:
+    if heading_words.intersection(units) and not note.is_directly_above and units is LENGTHS_M:
         return None
     if all(is_blank(cell) or hasattr(cell, "unit") or re.search(r"\d\s*[^\W\d]+$", str(cell)) for cell in cells):
         return None
-    return f"{stem}_{said.pop()}"
+    return f"{stem}_{note_units.pop()}"

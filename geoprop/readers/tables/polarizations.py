@@ -14,6 +14,7 @@ _POLARIZATIONS = {
 
 
 def polarization_named(cell: object) -> str:
+    """Return "horizontal", "vertical" or "mixed" for a cell, and refuse any other word."""
     words = simplified(cell).split("_")
     kinds = {kind for kind, pattern in _POLARIZATIONS.items() for word in words if re.fullmatch(pattern, word)}
     if not kinds:

@@ -47,6 +47,7 @@ POSITION_FORMS = {
 
 
 def position_phrase(words: set[str]) -> str | None:
+    """Return the column of a position that a heading's words describe, if they describe one."""
     for axis, names in _AXIS_WORDS.items():
         if has_words(words, names, besides=_FILLER_WORDS | {"n", "north"} if axis == "lat" else _FILLER_WORDS):
             return f"{axis}_deg" if words & {"deg", "d"} and not words & {"decimal", "dec"} else axis
@@ -62,7 +63,10 @@ def position_phrase(words: set[str]) -> str | None:
 
 
 def neighbour_part(heading: str, before: str | None, shared: bool) -> str | None:
-    """The column that a bare "Min" or "Sec" is, by the column to its left. So is one of a `shared` heading."""
+    """Return the column that a bare "Min" or "Sec" stands for, given the column `before` it.
+
+    If the heading is `shared` by merged columns, it stands for the next finer part in any case.
+    """
     axis, _, earlier = (before or "").partition("_")
     if axis not in AXES:
         return None

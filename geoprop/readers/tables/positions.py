@@ -1,4 +1,4 @@
-"""A row's position: in two cells or one, split into degrees, minutes and seconds, packed, or on a grid."""
+"""Read a row's position: from two cells or one, split into degrees, minutes and seconds, packed, or on a grid."""
 
 import math
 import re
@@ -32,16 +32,20 @@ _IN_PARTS = re.compile(r"\d[^\d.,eE]+\d")  # degrees, and then minutes
 _SIDE = re.compile(r"(?i)^\s*[-+−–]|[NEWсювз](?<!de)|(?<![m\d])S|^[^m]*S")  # but not the letters of 12d 30m 15s
 _ROWS_SAMPLED = 100
 _NEAR_THE_EQUATOR = 50_000  # as DDMMSS
-_DATE = re.compile(r"\d+[-./] ?\w+([-./ ] ?\d+.*)?|(\w+\.? )?(20\d\d|19[89]\d)")  # "Datum", in much of Europe
+# In much of Europe, "Datum" means date.
+_DATE = re.compile(r"\d+[-./] ?\w+([-./ ] ?\d+.*)?|(\w+\.? )?(20\d\d|19[89]\d)")
 
 
 class PositionError(Exception):
+    """A position that cannot be read, with the problem in each of its columns."""
+
     def __init__(self, problems: dict[str, str]) -> None:
         self.problems = problems  # by column
 
 
 @contextmanager
 def _errors_in_column(column: str) -> Iterator[None]:
+    """Turn an InputError into a PositionError for one column."""
     try:
         yield
     except InputError as error:
@@ -49,7 +53,7 @@ def _errors_in_column(column: str) -> Iterator[None]:
 
 
 class PositionReader:
-    """How one table gives its positions."""
+    """Reads the positions of one table, in the form that its headings and values show."""
 
     def __init__(self, source: str, headings: Mapping[str, str], rows: Sequence[Cells], crs: str | None) -> None:
         self._headings = headings
@@ -67,11 +71,11 @@ class PositionReader:
         self._rows = rows
         self._grid_orders: dict[str, tuple[str, str]] = {}
         self._dotted = {column for column in self._degrees.values() if is_dotted(headings[column])}
-        own_headings = [headings[column] for column in (*self._degrees.values(), self._pair) if column]
-        self._datum = next(filter(None, map(datum_in, own_headings)), None)
+        position_headings = [headings[column] for column in (*self._degrees.values(), self._pair) if column]
+        self._datum = next(filter(None, map(datum_in, position_headings)), None)
 
     def axes(self) -> set[str]:
-        """Those of "lat" and "lon" that the table gives, in whatever form."""
+        """Check the columns of the position, and return those of "lat" and "lon" that the table gives in any form."""
         for axis in AXES:
             if axis in self._degrees:
                 self._check_notation(self._degrees[axis])
@@ -89,7 +93,7 @@ class PositionReader:
         return set(AXES) if self._pair or self._grid else set(self._degrees)
 
     def _remark_on_hemispheres(self) -> None:
-        """Lists in degrees and minutes often leave out the hemisphere, because their readers know it."""
+        """Remark on assumed hemispheres. Lists in degrees and minutes often omit them, as their readers know them."""
         sides = {"lat": ("north", "lat_south"), "lon": ("east", "lon_west")}
         if unstated := [sides[axis] for axis in self._degrees if self._lacks_hemisphere(axis)]:
             journal.remark(
@@ -109,7 +113,7 @@ class PositionReader:
         return not any(_SIDE.search(str(cells[column])) or self._side_in_format(cells, axis, column) for cells in rows)
 
     def plain(self, cells: Cells) -> tuple[float, float] | None:
-        """What `read` would give, quickly, if the row has bare decimal degrees of WGS 84; else None."""
+        """Return a row's position quickly if it is in bare decimal degrees of WGS 84. Otherwise return None."""
         if not self._is_plain:
             return None
         lat = bare_number(cells.get("lat"))
@@ -122,6 +126,7 @@ class PositionReader:
         return columns == {"lat", "lon"} and not (self._crs or self._datum or self._packed or self._dotted)
 
     def read(self, cells: Cells) -> tuple[float, float]:
+        """Return a row's latitude and longitude in WGS 84, or raise a PositionError."""
         with _errors_in_column("crs"):
             crs = None if self._from_geometry else self._crs_of(cells)
             projected = crs is not None and coordinate_system(crs).is_projected
@@ -140,6 +145,7 @@ class PositionReader:
             return to_wgs84(crs, lon, lat)
 
     def _check_notation(self, column: str) -> None:
+        """Refuse a heading with an unusable notation, and warn if one that says DMS stands over decimal numbers."""
         heading = self._headings[column]
         check_notation(self._source, heading)
         if "dms" in words_of(heading) and not self._packed:
@@ -155,11 +161,16 @@ class PositionReader:
                 )
 
     def _grid_order(self, grid: tuple[str, str], crs: str) -> tuple[str, str]:
-        """The columns of the easting and the northing. Between X and Y, only where the rows land can tell."""
+        """Return the columns of the easting and the northing.
+
+        If the headings are X and Y, the order that puts the rows inside the system's area is taken.
+        """
         if grid[0] == "easting" or not may_call_northing_x(crs):
             return grid
         if crs not in self._grid_orders:
-            pairs = [[_number(cells.get(it)) for it in grid] for cells in self._rows if self._crs_of(cells) == crs]
+            pairs = [
+                [_number(cells.get(column)) for column in grid] for cells in self._rows if self._crs_of(cells) == crs
+            ]
             known = [(x, y) for x, y in pairs if x is not None and y is not None]
             x_east = any(is_in_area(crs, x, y) for x, y in known)
             x_north = any(is_in_area(crs, y, x) for x, y in known)
@@ -181,7 +192,10 @@ class PositionReader:
         return ("lon", "lat") if named == ("x", "y") else None
 
     def _looks_packed(self, rows: Sequence[Cells]) -> bool:
-        """Judged for the whole table, since a spreadsheet turns +0000130 into 130."""
+        """Return whether the positions are packed as DDMMSS.
+
+        This is judged for the whole table, because a spreadsheet turns +0000130 into 130.
+        """
         if len(self._degrees) < 2 or simplified(self._headings[self._degrees["lat"]]) == "y":
             return False
         lats = [_number(cells.get(self._degrees["lat"])) for cells in rows]
@@ -193,6 +207,7 @@ class PositionReader:
         return large * 2 > sum(lat is not None for lat in lats) and (stated or signed)
 
     def _crs_of(self, cells: Cells) -> str | None:
+        """Return a row's coordinate system, or None for WGS 84 and the systems that are taken as equal to it."""
         text = str(cells.get("crs", "")).strip().removesuffix(".0")
         if not text or (simplified(self._headings.get("crs")) == "datum" and _DATE.fullmatch(text)):
             return self._crs or self._datum
@@ -229,6 +244,7 @@ class PositionReader:
         return angles[0], angles[1]
 
     def _check_axis_order(self, pair: str, text: str) -> None:
+        """Warn if nothing says which axis comes first in a cell that holds both, and refuse DD.MMSS there."""
         heading = self._headings[pair]
         if is_dotted(heading):
             raise InputError("DD.MMSS is read only from a column for each of the latitude and the longitude")
@@ -243,7 +259,7 @@ class PositionReader:
             )
 
     def _check_packed(self, cell: Any, number: float, axis: str) -> None:
-        """Among packed rows, one in decimal degrees or without seconds would land near 0°."""
+        """Refuse a row in decimal degrees or without seconds among packed rows, because it would land near 0°."""
         if len(re.findall(r"\d", re.split("[.,]", str(cell))[0])) >= 6:
             return
         decimal = abs(number) <= 180 and round(number, 2) != number
@@ -284,13 +300,14 @@ class PositionReader:
         return -abs(degrees) if side in "SW" else degrees
 
     def _side_in_format(self, cells: Cells, axis: str, column: str) -> str:
+        """Return the letter of the hemisphere that a cell's number format shows, or ""."""
         parts = (cells.get(name) for name in (column, f"{axis}_min", f"{axis}_sec"))
         return next(
             (part.unit for part in parts if isinstance(part, NumberWithUnit) and part.unit in tuple("NSEWO")), ""
         )
 
     def _joined(self, cells: Cells, axis: str, column: str) -> Any:
-        """The degrees, with their minutes and seconds if those have columns of their own."""
+        """Return the degrees, with their minutes and seconds if those have columns of their own."""
         if f"{axis}_min" not in self._headings or (column == axis and f"{axis}_deg" in self._headings):
             return cells[column]
         parts = [cells[column]]
@@ -313,7 +330,7 @@ class PositionReader:
 
 
 def _with_side(cell: Any, side: str, packed: bool) -> str:
-    """As a cell's format shows it. A minus sign counts under N or E, and only repeats an S or W."""
+    """Return a number with the hemisphere that its format shows. A minus sign reverses N or E, but not S or W."""
     text = f"{cell:.9f}".rstrip("0").rstrip(".") if isinstance(cell, float) else str(cell)
     digits = text.removeprefix("-")
     if text != digits:
@@ -325,14 +342,14 @@ def _with_side(cell: Any, side: str, packed: bool) -> str:
 
 
 def bare_number(cell: Any) -> float:
-    """Of a cell that holds digits, perhaps a sign and a point, and nothing else; NaN of any other."""
+    """Return the number in a cell that holds only digits, a minus sign and a point. Return NaN for any other cell."""
     if type(cell) is float or (isinstance(cell, str) and _BARE.fullmatch(cell)):
         return float(cell)
     return math.nan
 
 
 def _number(cell: Any) -> float | None:
-    """Of a cell that is one plain number, as 000E1500 is not."""
+    """Return the number in a cell that is one plain number, or else None. A position like 000E1500 is not one."""
     if math.isfinite(number := bare_number(cell)):
         return number
     text = str(cell)

@@ -1,4 +1,4 @@
-"""A header among the rows, as where two tables stand one under the other."""
+"""Recognise a header among the rows, as where two tables stand one under the other."""
 
 import re
 from collections.abc import Iterator
@@ -14,14 +14,18 @@ _NUMBER = re.compile(r"\W*[NSEW]?\W*\d")
 
 
 def has_numbers(table: Table, cells: list[Any]) -> bool:
+    """Return whether a row has a number in any column of a quantity."""
     return any(_NUMBER.match(str(cell)) for _, cell in _quantities(table, cells))
 
 
 def is_repeated_header(table: Table, line: Line) -> bool:
-    """Of a row without numbers. Refuses one that differs from the first: the rows under it would be misread."""
+    """Return whether a row without numbers repeats the header.
+
+    A header that differs from the first is refused, because the rows under it would be misread.
+    """
     number, cells = line
     texts = {column: as_text(cell) for column, cell in _quantities(table, cells)}
-    meanings = {column: found.column for column, text in texts.items() if (found := table.vocabulary.meaning(text))}
+    meanings = {column: meaning.column for column, text in texts.items() if (meaning := table.vocabulary.meaning(text))}
     units = {column: unit_named(text) for column, text in texts.items() if unit_named(text) in UNITS}
     if len(set(meanings.values())) < 2 and not units:
         return False
@@ -37,7 +41,8 @@ def is_repeated_header(table: Table, line: Line) -> bool:
 
 
 def _quantities(table: Table, cells: list[Any]) -> Iterator[tuple[str, Any]]:
+    """Yield a row's filled cells in the columns that should hold numbers, each with its column."""
     for column, index in table.indices.items():
-        wordy = column in LABELS or column.endswith("hemisphere")
-        if index < len(cells) and not wordy and not is_blank(cells[index]):
+        holds_words = column in LABELS or column.endswith("hemisphere")
+        if index < len(cells) and not holds_words and not is_blank(cells[index]):
             yield column, cells[index]

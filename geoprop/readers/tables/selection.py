@@ -1,4 +1,4 @@
-"""The user's choice of rows: `where`."""
+"""Choose the rows of a table with the `where` setting."""
 
 import math
 import re
@@ -13,15 +13,19 @@ from geoprop.readers.tables.table import Row, Table, as_text
 from geoprop.readers.units import simplified
 
 Value = str | float | None
-DerivedColumns = Mapping[str, Callable[[Row], list[Value]]]  # columns by our names, in whatever form a table has them
+# Columns that `where` can name although the table gives them in another form, each with a function that returns the
+# values of a row that may match.
+DerivedColumns = Mapping[str, Callable[[Row], list[Value]]]
 
 
 class NoRowError(InputError):
-    """No matter, if another sheet has some."""
+    """No row of a table matches. The caller may go on if another sheet or file has matching rows."""
 
 
 @dataclass(frozen=True)
 class Condition:
+    """One COLUMN=VALUE or COLUMN!=VALUE. The value is a number, a range LOW..HIGH, or a text with * as wildcard."""
+
     column: str
     value: str
     negated: bool
@@ -31,8 +35,9 @@ class Condition:
         column, _, value = text.partition("=")
         return cls(column.removesuffix("!").strip(), " ".join(value.split()), column.endswith("!"))
 
-    def matches(self, found: Value) -> bool:
-        text = "" if found is None else as_text(found)
+    def matches(self, cell: Value) -> bool:
+        """Return whether a cell matches the value, whether or not the condition is negated."""
+        text = "" if cell is None else as_text(cell)
         number = parse_fraction(text)
         ends = self.value.split("..")
         if number is not None and len(ends) == 2:
@@ -40,7 +45,7 @@ class Condition:
             return low is not None and high is not None and low - 1e-9 <= number <= high + 1e-9
         wanted = parse_fraction(self.value)
         if number is not None and wanted is not None and not re.search("[eE]", text + self.value):  # 1E5 is a code
-            return math.isclose(number, wanted, rel_tol=1e-9 if isinstance(found, float) else 0)
+            return math.isclose(number, wanted, rel_tol=1e-9 if isinstance(cell, float) else 0)
         return fnmatchcase(text.casefold(), re.sub(r"([\[?])", r"[\1]", self.value.casefold()))
 
 
@@ -48,39 +53,50 @@ _OPEN = (-math.inf, math.inf)
 
 
 def rows_where(table: Table, conditions: Sequence[Condition], derived_columns: DerivedColumns) -> list[Row]:
-    """A row must match one of the values given for each column, and none of those that are negated."""
+    """Return the rows that match one of the values given for each column, and none of the negated values."""
     by_column = defaultdict(list)
     for condition in conditions:
         by_column[simplified(condition.column) or condition.column].append(condition)
     rows = table.rows
-    for own in by_column.values():
-        values_of = _getter(table, own[0].column, derived_columns)
+    for column_conditions in by_column.values():
+        values_of = _getter(table, column_conditions[0].column, derived_columns)
         values = [values_of(row) for row in rows]
-        rows = [row for row, found in zip(rows, values, strict=True) if found is None or _passes(own, found)]
+        rows = [
+            row
+            for row, row_values in zip(rows, values, strict=True)
+            if row_values is None or _passes(column_conditions, row_values)
+        ]
         if values and not rows:
-            seen = dict.fromkeys(repr(as_text(found[0])) for found in values if found and found[0] is not None)
+            seen = dict.fromkeys(
+                repr(as_text(row_values[0])) for row_values in values if row_values and row_values[0] is not None
+            )
             raise NoRowError(
-                f"`where` leaves no row of {table.source}: '{own[0].column}' is {listed(list(seen), 12) or 'empty'}."
+                f"`where` leaves no row of {table.source}: '{column_conditions[0].column}' is {listed(list(seen), 12) or 'empty'}."
             )
     return rows
 
 
 def _passes(conditions: Sequence[Condition], values: Sequence[Value]) -> bool:
-    matched = [it for it in conditions if any(map(it.matches, values))]
-    return not any(it.negated for it in matched) and (bool(matched) or all(it.negated for it in conditions))
+    matched = [condition for condition in conditions if any(map(condition.matches, values))]
+    return not any(condition.negated for condition in matched) and (
+        bool(matched) or all(condition.negated for condition in conditions)
+    )
 
 
 def _getter(table: Table, column: str, derived_columns: DerivedColumns) -> Callable[[Row], list[Value] | None]:
-    """What a row has in the column. None if that cannot be read: the row then stays, and its error is told."""
+    """Return a function that gives a row's values in a column.
+
+    The function returns None if they cannot be read. The row is then kept, so that its error is reported later.
+    """
     key = simplified(column)
     index = table.index_of(column)
     if key in derived_columns and (column == key or index is None):
 
-        def probe(row: Row) -> list[Value] | None:
+        def derived_values(row: Row) -> list[Value] | None:
             values = derived_columns[key](row)
             return None if table.errors.pop(row.number, None) else values
 
-        return probe
+        return derived_values
     if index is not None:
         return lambda row: [row.at(index)]
     if key in table.indices or any(key in row.cells for row in table):

@@ -1,4 +1,4 @@
-"""A table whose columns are known, and which collects its rows' errors to report them all at once."""
+"""A table whose columns are known. It collects the errors of its rows, to report them all at once."""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -35,13 +35,15 @@ class RowError(NamedTuple):
 
 @dataclass(eq=False)
 class Row:
+    """One row of a table. Its methods record a bad cell as an error of the table, and return None for it."""
+
     number: int
-    cells: dict[str, Any]  # by our names; blank cells are absent
+    cells: dict[str, Any]  # by column name; blank cells are absent
     table: "Table"
     written: list[Any]  # every cell, as in the file
 
     def at(self, index: int) -> Any:
-        """None if blank."""
+        """Return the cell at an index of the header, or None if it is blank."""
         return None if index >= len(self.written) or is_blank(self.written[index]) else self.written[index]
 
     def has_value_at(self, index: int) -> bool:
@@ -49,17 +51,18 @@ class Row:
         return index < len(self.written) and not lacks_value(self.written[index])
 
     def under(self, heading: str) -> str:
-        """The text under one of the file's own headings, if it has that."""
+        """Return the text under one of the file's own headings, or "" if the cell is blank or there is no such heading."""
         index = self.table.index_of(heading)
         return "" if index is None or self.at(index) is None else as_text(self.at(index))
 
     def fail(self, column: str, problem: str) -> None:
+        """Record an error in one of this row's cells."""
         heading = self.table.headings.get(column, column)
         problem = problem.rstrip(".")
         self.table.fail(self.number, RowError(column, problem, f"row {self.number}, column '{heading}': {problem}"))
 
     def parse(self, column: str, parser: Callable[[Any], Value], required: bool = False) -> Value | None:
-        """None if the cell is blank or wrong; `Table.check` then reports it."""
+        """Return a parsed cell, or None if it is blank or wrong. `Table.check` reports the errors later."""
         if column not in self.cells:
             if required:
                 self.fail(column, "it is empty")
@@ -74,7 +77,7 @@ class Row:
         return self.parse(column, as_text, required)
 
     def measure(self, column: str, cell: Any, marks: str | None = None) -> tuple[float, str]:
-        """A cell's number, and the unit that it or its row's column of units gives."""
+        """Return a cell's number, and the unit that the cell or its row's column of units gives."""
         number, unit = parse_quantity(cell, self.table.marks if marks is None else marks)
         if not unit and column in self.table.unit_indices:
             unit = self.at(self.table.unit_indices[column]) or ""
@@ -83,7 +86,10 @@ class Row:
         return number, unit_named(str(unit))
 
     def quantity(self, column: str, units: Mapping[str, float], required: bool = False) -> float | None:
-        """`units` gives the factor for each unit that may follow the number, and under "" for none."""
+        """Return a cell's number in a common unit.
+
+        `units` has the factor for each allowed unit, and under "" the factor for a bare number.
+        """
 
         def convert(cell: Any) -> float:
             number, unit = self.measure(column, cell)
@@ -97,9 +103,11 @@ class Row:
         return self.parse(column, convert, required)
 
     def value(self, column: str, unit: str = "", required: bool = False) -> float | None:
+        """Return a cell's number, which may be followed only by `unit` or by the unit in the column's name."""
         return self.quantity(column, {"": 1.0, unit: 1.0}, required)
 
     def position(self) -> tuple[float, float] | None:
+        """Return the latitude and longitude in WGS 84, or None if they cannot be read."""
         try:
             return self.table.positions.read(self.cells)
         except PositionError as error:
@@ -110,19 +118,22 @@ class Row:
 
 @dataclass(eq=False)
 class Table:
+    """The rows under a header, and how each of its columns is used. `source` names the file in messages."""
+
     source: str
     header: list[str]
     vocabulary: Vocabulary
-    indices: dict[str, int]  # of each column that was recognised, in the header
-    unit_indices: dict[str, int] = field(default_factory=dict)  # of the column that holds another's units
-    uses: dict[int, str] = field(default_factory=dict)  # what became of other columns
+    indices: dict[str, int]  # the index in the header of each recognised column
+    # The index of the units, for a column that has them apart.
+    unit_indices: dict[str, int] = field(default_factory=dict)
+    uses: dict[int, str] = field(default_factory=dict)  # by index: "ignored", "replaced", "chosen", or another use
     rows: list[Row] = field(default_factory=list)
-    marks: str = ""
+    marks: str = ""  # the decimal marks that the cells use
     separator: str = ""
-    crs: str | None = None  # of its positions, as the user gives it
-    errors: dict[int, list[RowError]] = field(default_factory=dict)  # by row
-    remedy: str = ""  # for a column that is not recognised
-    set_aside: Mapping[int, str] = field(default_factory=dict)  # as in Sheet
+    crs: str | None = None  # the coordinate system that the user gives for the positions
+    errors: dict[int, list[RowError]] = field(default_factory=dict)  # by row number
+    remedy: str = ""  # the sentence that a message adds about a column that is not recognised
+    set_aside: Mapping[int, str] = field(default_factory=dict)  # the rows that are hidden or struck out, by number
     notes: list[tuple[int, str]] = field(default_factory=list)  # titles, comments and footers, with their row numbers
     open_row: int | None = None  # the number of the last row, if the text ends without a line break
     cut_row: int | None = None  # the number of the last row, if it lacks cells that the others have
@@ -132,7 +143,7 @@ class Table:
 
     @cached_property
     def headings(self) -> dict[str, str]:
-        """As the file writes each column that was recognised."""
+        """The file's heading of each recognised column."""
         return {column: self.header[index] for column, index in self.indices.items()}
 
     @cached_property
@@ -145,16 +156,17 @@ class Table:
         return simple | {heading: index for index, heading in reversed(list(enumerate(self.header)))}
 
     def index_of(self, heading: str) -> int | None:
-        found = self._indices_by_heading
-        return found.get(heading, found.get(simplified(heading) or heading))
+        """Return the index of a heading, matched exactly or else in any case and punctuation."""
+        by_heading = self._indices_by_heading
+        return by_heading.get(heading, by_heading.get(simplified(heading) or heading))
 
     def unread(self) -> list[int]:
-        """The places of the columns that nothing accounts for."""
+        """Return the indices of the columns that have no use so far."""
         taken = {*self.indices.values(), *self.unit_indices.values(), *self.uses}
         return [index for index in range(len(self.header)) if index not in taken]
 
     def read_as(self) -> list[tuple[str, str | None]]:
-        """Each heading, and our names for its column."""
+        """Return each heading with what its column was read as, or with None if it was not read."""
         names = {index: [use] for index, use in self.uses.items() if use not in ("ignored", "replaced", "chosen")}
         for column, index in self.indices.items():
             if column not in names.setdefault(index, []):
@@ -162,19 +174,19 @@ class Table:
         for column, index in self.unit_indices.items():
             names.setdefault(index, []).append(f"the unit of {column}")
         return [
-            (it, ", ".join(names.get(index, ())) or None)
-            for index, it in enumerate(self.header)
-            if it or index in names
+            (heading, ", ".join(names.get(index, ())) or None)
+            for index, heading in enumerate(self.header)
+            if heading or index in names
         ]
 
     def unknown_indices(self) -> list[int]:
-        """Return the places of the unread columns, other than notes and record numbers."""
+        """Return the indices of the unread columns, other than notes and record numbers."""
         return [index for index in self.unread() if simplified(self.header[index]) not in _BOOKKEEPING]
 
     def unknown(self) -> list[str]:
-        """Each with the known name that it may be a slip for."""
+        """Return the quoted headings of the unknown columns, each with a spelling hint if there is one."""
         headings = (self.header[index] for index in self.unknown_indices())
-        return [f"'{it}'{self.vocabulary.hint(it)}" for it in headings]
+        return [f"'{heading}'{self.vocabulary.hint(heading)}" for heading in headings]
 
     def warn_of_unknown(self) -> None:
         if unknown := self.unknown():
@@ -189,6 +201,7 @@ class Table:
             )
 
     def first_of(self, *columns: str) -> str | None:
+        """Return the first of these columns that the file has."""
         return next((column for column in columns if column in self.indices), None)
 
     def first_filled(self, *columns: str) -> str | None:
@@ -200,7 +213,10 @@ class Table:
         return {column for column, index in self.indices.items() if any(row.has_value_at(index) for row in self)}
 
     def require(self, *choices: str | tuple[str, ...], remedy: str = "") -> None:
-        """Each choice is a column, or several of which any will do. Any form of position does for lat and lon."""
+        """Refuse the table if it lacks a column.
+
+        Each choice is a column, or several of which any one is enough. Any form of position counts as lat and lon.
+        """
         groups = [(choice,) if isinstance(choice, str) else choice for choice in choices]
         present = {*self.indices, *(self.positions.axes() if ("lat",) in groups else ())}
         if missing := [" or ".join(group[:3]) for group in groups if present.isdisjoint(group)]:
@@ -213,6 +229,10 @@ class Table:
             errors.append(error)
 
     def check(self, *remedy: str) -> None:
+        """Raise one InputError that lists the errors of all rows, if there are any.
+
+        Each `remedy` is a line after them.
+        """
         if errors := [error.message for number in sorted(self.errors) for error in self.errors[number]]:
             lines = [f"{self.source} has {len(errors):,} {'error' if len(errors) == 1 else 'errors'}:"]
             lines += errors[:MOST_ERRORS_LISTED]
@@ -230,6 +250,7 @@ def lacks_value(cell: Any, column: str = "") -> bool:
 
 
 def as_text(cell: Any) -> str:
+    """Return a cell as text, with single spaces, and with a whole number written without its decimal point."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     # An apostrophe keeps a text from being a spreadsheet's formula, or a comment.

@@ -1,4 +1,4 @@
-"""A table in which no heading is known: showing the user what stands where its header should."""
+"""Describe a table in which no heading is known, so that the user sees what stands in place of its header."""
 
 import re
 from collections import Counter
@@ -18,6 +18,8 @@ LONGEST_SHOWN = 40
 
 
 class FirstRow(NamedTuple):
+    """The row of a sheet that is most likely its header or its first row of data."""
+
     sheet: Sheet
     line: Line
     texts: list[str]
@@ -29,9 +31,9 @@ class FirstRow(NamedTuple):
 
 
 def widest_row(sheets: Sequence[Sheet]) -> FirstRow | None:
-    """The first row that is as wide as most are, under the likeliest separator."""
+    """Return the first row that is as wide as most rows are, under the most likely separator."""
     rows = [row for sheet in sheets if (row := _first_row(sheet))]
-    # Commas and spaces also cut numbers and words.
+    # Other separators are preferred, because commas and spaces also occur within numbers and texts.
     ranks = {" ": 0, ",": 1}
     return max(
         rows, key=lambda row: (len(row.texts) > 1, ranks.get(row.sheet.separator, 2), len(row.texts)), default=None
@@ -47,8 +49,8 @@ def _first_row(sheet: Sheet) -> FirstRow | None:
                 rows.append(FirstRow(sheet, line, texts))
     if not rows:
         return None
-    usual = max(Counter(len(row.texts) for row in rows).items(), key=lambda item: (item[1], item[0]))[0]
-    full = [row for row in rows if len(row.texts) >= usual and 2 * sum(map(bool, row.texts)) > usual]
+    common_width = max(Counter(len(row.texts) for row in rows).items(), key=lambda item: (item[1], item[0]))[0]
+    full = [row for row in rows if len(row.texts) >= common_width and 2 * sum(map(bool, row.texts)) > common_width]
     return (full or rows)[0]
 
 
@@ -66,7 +68,7 @@ def first_aligned_row(text: str) -> int | None:
 
 
 def not_understood(source: str, sheets: Sequence[Sheet]) -> str:
-    """A sentence, to which the caller adds its remedy."""
+    """Return a sentence that says what was found in place of a header. The caller adds its remedy."""
     row = widest_row(sheets)
     if not row:
         return f"{source} has no header row: it is empty."
