@@ -60,12 +60,12 @@ def read_log(path: str, layout: LogLayout) -> Log:
     """Read one log. If several columns hold levels, each row gives a point for each of them."""
     opened = open_log(path, layout, UNCHOSEN_LIMIT if layout.where else POINT_LIMIT)
     table = opened.table
-    row_counts = Counter(total=len(table.row_counts) + len(table.errors))
+    row_counts = Counter(total=len(table.rows) + len(table.errors))
     row_counts["bad"] = leave_out_cut_row(table)
     if layout.where:
         _choose(table, layout.where)
-        row_counts["not_chosen"] = row_counts["total"] - len(table.row_counts) - len(table.errors) - row_counts["bad"]
-        POINT_LIMIT.check(path, len(table.row_counts))
+        row_counts["not_chosen"] = row_counts["total"] - len(table.rows) - len(table.errors) - row_counts["bad"]
+        POINT_LIMIT.check(path, len(table.rows))
     numbers = _numbers(opened)
     levels = [cells.levels(table, opened.quantity, index) for index in opened.level_indices]
     labels = find_labels(table)
@@ -92,9 +92,9 @@ def read_log(path: str, layout: LogLayout) -> Log:
         is_named = len(levels) > 1 or any(layout.columns)
         named = labels | {HEADINGS: heading_label} if is_named else labels
         logs.append(Log(path, names, quantity, numbers | {"value": values}, named, Counter()).part(is_placed))
-    table.row_counts.clear()  # rows and table refer to each other, which would delay freeing them
+    table.rows.clear()  # rows and table refer to each other, which would delay freeing them
     log = joined(logs)
-    log.row_counts.update(row_counts)
+    log.rows.update(row_counts)
     return log
 
 

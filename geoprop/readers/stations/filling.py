@@ -10,7 +10,7 @@ from geoprop.radio.systems import system_named
 from geoprop.readers.numbers import NumberWithUnit, parse_quantity
 from geoprop.readers.patterns import dish_name
 from geoprop.readers.stations import columns
-from geoprop.readers.stations.antennas import pattern_exists, is_marked_omnidirectional
+from geoprop.readers.stations.antennas import is_marked_omnidirectional, pattern_exists
 from geoprop.readers.stations.column_checks import NEEDED
 from geoprop.readers.stations.columns import NAMES, VOCABULARY
 from geoprop.readers.stations.powers import can_derive_power

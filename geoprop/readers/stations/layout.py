@@ -52,10 +52,10 @@ def station_tables(path: str, setting: str, layout: ListLayout, limit: RowLimit)
     _refuse_fixed_width(path, sheets, headers)
     lacking = [sheet.name for sheet in sheets if all(header.sheet.name != sheet.name for header in headers)]
     if not headers or (layout.sheets and lacking):
-        unknown_sheets = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
+        unknown = [sheet for sheet in sheets if sheet.name == lacking[0]] if layout.sheets else sheets
         source = f"{path}, sheet {lacking[0]!r}," if layout.sheets else path
         raise InputError(
-            f"{not_understood(source, unknown_sheets)} Name its columns, with their units, from: {', '.join(NAMES[:8])}."
+            f"{not_understood(source, unknown)} Name its columns, with their units, from: {', '.join(NAMES[:8])}."
             f"{_REMEDY}"
         )
     tables = []

@@ -58,20 +58,20 @@ def rows_where(table: Table, conditions: Sequence[Condition], derived_columns: D
     for condition in conditions:
         by_column[simplified(condition.column) or condition.column].append(condition)
     rows = table.rows
-    for column_conditions in by_column.values():
-        values_of = _getter(table, column_conditions[0].column, derived_columns)
+    for group in by_column.values():
+        values_of = _getter(table, group[0].column, derived_columns)
         values = [values_of(row) for row in rows]
         rows = [
             row
             for row, row_values in zip(rows, values, strict=True)
-            if row_values is None or _passes(column_conditions, row_values)
+            if row_values is None or _passes(group, row_values)
         ]
         if values and not rows:
             seen = dict.fromkeys(
                 repr(as_text(row_values[0])) for row_values in values if row_values and row_values[0] is not None
             )
             raise NoRowError(
-                f"`where` leaves no row of {table.source}: '{column_conditions[0].column}' is {listed(list(seen), 12) or 'empty'}."
+                f"`where` leaves no row of {table.source}: '{group[0].column}' is {listed(list(seen), 12) or 'empty'}."
             )
     return rows
 

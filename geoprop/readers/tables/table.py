@@ -51,7 +51,7 @@ class Row:
         return index < len(self.written) and not lacks_value(self.written[index])
 
     def under(self, heading: str) -> str:
-        """Return the text under one of the file's own headings, or "" if the cell is blank or there is no such heading."""
+        """Return the text under one of the file's own headings, or "" if the cell or the heading is missing."""
         index = self.table.index_of(heading)
         return "" if index is None or self.at(index) is None else as_text(self.at(index))
 

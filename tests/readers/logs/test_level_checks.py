@@ -14,9 +14,9 @@ POWERS = (-67, -66, -69, -83, -95, -101, -108)
 def read(tmp_path):
     def read_text(text, *columns):
         (tmp_path / "log.csv").write_text(text, encoding="utf-8")
-        with journal.recording() as told:
+        with journal.recording() as recorded:
             log = read_log(str(tmp_path / "log.csv"), LogLayout(columns=columns))
-        return log, " ".join(told.warnings)
+        return log, " ".join(notice.message for notice in recorded.warnings)
 
     return read_text
 
@@ -85,16 +85,16 @@ def test_a_cut_within_the_last_column_is_questioned(read):
 def test_a_series_is_questioned_like_a_log(tmp_path):
     text = "time,Field (dBuV),note\n2024-01-01 00:00,62,\n2024-01-01 01:00,58,\n2024-01-01 02:00,5"
     (tmp_path / "series.csv").write_text(text, encoding="utf-8")
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         assert read_series(str(tmp_path / "series.csv"), None)[2].tolist() == [62, 58]
-    assert "cut short" in told.warnings[0]
-    assert "says dBµV" in told.warnings[1]
+    assert "cut short" in recorded.warnings[0].message
+    assert "says dBµV" in recorded.warnings[1].message
 
 
 @pytest.mark.parametrize(("end", "is_warned"), [("", True), ("\n", False)])
 def test_a_short_last_station_is_kept(tmp_path, end, is_warned):
     text = "name,lat,lon,height_m,frequency_mhz,erp_kw,sfn\nA,36.5,-84.2,60,602,20,Net\nB,36.6,-84.2,60,602,2"
     (tmp_path / "list.csv").write_text(text + end, encoding="utf-8")
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         assert len(read_stations(str(tmp_path / "list.csv"), "stations")) == 2
-    assert any("cut short" in line for line in told.warnings) == is_warned
+    assert any("cut short" in notice.message for notice in recorded.warnings) == is_warned

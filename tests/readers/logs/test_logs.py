@@ -17,9 +17,9 @@ from geoprop.runtime import journal
 def read(tmp_path):
     def read_text(text, *columns, **layout):
         (tmp_path / "log.csv").write_text(text, encoding="utf-8")
-        with journal.recording() as told:
+        with journal.recording() as recorded:
             log = read_log(str(tmp_path / "log.csv"), LogLayout(columns=columns, **layout))
-        read_text.warnings = " ".join(told.warnings)
+        read_text.warnings = " ".join(notice.message for notice in recorded.warnings)
         return log
 
     return read_text

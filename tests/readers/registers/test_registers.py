@@ -166,10 +166,10 @@ def test_a_register_s_altitude_is_only_a_check_until_the_user_names_it(tmp_path)
     text = "location;latidec;longidec;height;ant;frequency;erp;dirdeg\nRidge;36.5858;-84.2667;1081;55;192.352;1;\n"
     for options, height_m in (({}, 55), ({"column": "site_altitude_m=height"}, 155)):
         station = only_station(report(tmp_path, text, **options).save(tmp_path / "clean.csv", overwrite=True))
-        with journal.recording() as told:
+        with journal.recording() as recorded:
             (placed,) = place_stations(terrain_of(HILLS["dem"], station), [station])
         assert placed.height_m == pytest.approx(height_m, abs=1)
-        assert "1081 m" in told.warnings[0]
+        assert "1081 m" in recorded.warnings[0].message
 
 
 def test_the_fcc_s_query(tmp_path):

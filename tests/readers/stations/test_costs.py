@@ -12,7 +12,7 @@ MAST = {"name": "A", "lat": 43.5, "lon": 7.1, "height_m": 30, "frequency_mhz": 6
 def cost_of(cell, folder):
     with journal.recording() as recorded:
         (station,) = read_stations(str(write_rows(folder / "list.csv", [MAST | {"Cost": cell}])), "candidates")
-    return station.cost, recorded.warnings
+    return station.cost, [notice.message for notice in recorded.warnings]
 
 
 @pytest.mark.parametrize("cell", ["12500", "12,500", "12 500 €", "$12,500.00", "12500 EUR", "1.25e4"])

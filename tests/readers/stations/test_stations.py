@@ -82,7 +82,7 @@ def test_an_unknown_column_is_reported_with_the_nearest(tmp_path):
     (file := tmp_path / "list.csv").write_text(HEADER.strip() + ",azimth_deg\nA,43.25,-6.5,60,602,10,90\n")
     with journal.recording() as recorded:
         assert read(file) == {"A": EXPECTED}
-    assert "'azimth_deg' (did you mean 'azimuth_deg'?)" in recorded.warnings[0]
+    assert "'azimth_deg' (did you mean 'azimuth_deg'?)" in recorded.warnings[0].message
 
 
 @pytest.mark.parametrize(

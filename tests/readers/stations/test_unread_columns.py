@@ -70,7 +70,7 @@ def test_a_directional_antenna_never_points_north_in_silence(tmp_path, antenna):
     one_lacks = text_of(STATION | antenna | {"azimuth": 0}, STATION | antenna | {"name": "B"})
     (warning,) = report(tmp_path, one_lacks).warnings
     assert "point north" in warning
-    assert warning.endswith(": 'B'.")
+    assert ": 'B'; give azimuth_deg" in warning
 
 
 def test_a_pattern_that_is_drawn_from_true_north_needs_no_azimuth(tmp_path):

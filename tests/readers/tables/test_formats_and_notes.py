@@ -140,12 +140,12 @@ def test_hidden_and_struck_rows_are_told_of(tmp_path):
     book.active["A4"].font = Font(strike=True)
     book.save(file)
     hidden, struck = geoprop.stations(file).warnings
-    assert "hidden" in hidden and hidden.endswith(": 'B'.")
-    assert "struck out" in struck and struck.endswith(": 'C'.")
+    assert "hidden" in hidden and ": 'B'; delete them" in hidden
+    assert "struck out" in struck and ": 'C'; delete them" in struck
     assert geoprop.stations(file, where="name=A").warnings == []
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         read_table(file, "table", COLUMNS)
-    assert "3 (hidden), 4 (struck out)" in told.warnings[-1]
+    assert "3 (hidden), 4 (struck out)" in recorded.warnings[-1].message
 
 
 @pytest.mark.parametrize("second", [[[None, "°", "'", '"', "°", "′", "″"]], []])

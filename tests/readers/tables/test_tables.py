@@ -69,10 +69,10 @@ def test_what_cannot_be_told_is_refused(tmp_path, text, cause):
 
 
 def test_comments_are_skipped_and_named(tmp_path):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         found = rows(tmp_path / "t.csv", "name,lat,lon\n#A,1,2\n# B,1,2\n'#3,1,2\n# a remark\n")
     assert found == [("#3", 1, 2, None, None)]
-    assert "2 ('#A'), 3 ('# B')" in told.warnings[0]
+    assert "2 ('#A'), 3 ('# B')" in recorded.warnings[0].message
 
 
 def test_merged_cells_and_units_in_formats(tmp_path):
@@ -127,9 +127,9 @@ def test_placemarks_of_every_folder_and_waypoints(tmp_path):
             f"<kml><Folder><Placemark><name>A</name>{data}{point}</Placemark><Folder><Placemark><name>B</name>{point}"
             "</Placemark><Placemark><name>Road</name><gx:Track/></Placemark></Folder></Folder></kml>",
         )
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         assert rows(tmp_path / "t.kmz") == [("A", 43.25, -6.5, 60, None), ("B", 43.25, -6.5, None, None)]
-    assert ["'Road'" in warning for warning in told.warnings] == [True]
+    assert ["'Road'" in notice.message for notice in recorded.warnings] == [True]
     gpx = '<gpx><wpt lat="43.25" lon="-6.5"><ele>900</ele><name>A</name></wpt></gpx>'
     assert rows(tmp_path / "t.gpx", gpx) == [("A", 43.25, -6.5, None, None)]
 
@@ -149,15 +149,15 @@ def test_a_table_past_its_limit_is_refused_unparsed(tmp_path):
 
 
 def test_measurements_without_a_fix_are_counted(reference):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         log = read_log(str(reference / "inputs/spreadsheets/meas_gps.csv"), LogLayout())
     assert [point for point in zip(*map(log.column, ("lat", "lon", "value")), strict=True) if point[0]] == [
         (36.57, -84.28, 90)
     ]
-    assert "2 of the 3 rows have no GPS fix" in told.warnings[0]
+    assert "2 of the 3 rows have no GPS fix" in recorded.warnings[0].message
 
 
 def test_a_receiver_far_above_the_ground_is_questioned(reference):
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         read_log(str(reference / "inputs/spreadsheets/meas_alt.csv"), LogLayout())
-    assert "'Height' puts the receiver up to 612 m" in told.warnings[0]
+    assert "'Height' puts the receiver up to 612 m" in recorded.warnings[0].message

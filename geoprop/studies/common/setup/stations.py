@@ -32,10 +32,12 @@ def read_list(
             stations = _read_without_masts(settings, setting, service_channel_plan, defaults)
         if not stations:
             raise error from None
-    untrue = (USED_IN_PART, UNUSED_FRACTIONS) if uses_itm(settings) else ()  # it takes the whole of an .lrp file
-    journal.warn(*(line for line in told.warnings if line not in untrue))
+    takes_whole_lrp_file = uses_itm(settings)
+    for notice in told.warnings:
+        if not (takes_whole_lrp_file and notice.code == UNUSED_FRACTIONS.code):
+            journal.warn(notice)
     for line in told.remarks:
-        if line not in untrue:
+        if not (takes_whole_lrp_file and line == USED_IN_PART):
             journal.remark(line)
     return stations
 
