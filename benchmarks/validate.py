@@ -11,7 +11,7 @@ import numpy as np
 
 import geoprop
 from benchmarks.harness import GEOPROP, measure, options, table, workspace
-from geoprop.studies.common.settings.groups import Running
+from geoprop.studies.common.settings.maps import ResourceSettings
 from geoprop.studies.validate.setup.campaign import MOST_POINTS
 from scripts.compare import ROOT, _source_at
 
@@ -49,7 +49,7 @@ def main() -> None:
     )
     for commit in sys.argv[1:2]:
         print(f"\n{found[commit, POINTS][0] / found['present', POINTS][0]:.1f} times as fast as {commit}.")
-    print(f"The memory budget is {Running.model_fields['memory_mb'].default:.0f} MB.")
+    print(f"The memory budget is {ResourceSettings.model_fields['memory_mb'].default:.0f} MB.")
 
 
 if __name__ == "__main__":

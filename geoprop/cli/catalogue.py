@@ -56,7 +56,7 @@ _TOOLS = {
             example="geoprop stations demo/data/story_stations.csv --where sfn=Valley -o valley.csv",
             page="stations",
         ),
-        partial(resolve_name, "geoprop.studies.common.settings.stations:ListReading"),
+        partial(resolve_name, "geoprop.studies.common.settings.stations:ListReadingSettings"),
     ),
     "terrain": CommandSpec(
         commands.terrain,

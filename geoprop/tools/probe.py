@@ -19,15 +19,15 @@ from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice, summary_items
 from geoprop.settings import Settings
 from geoprop.studies.catalogue import STUDIES
-from geoprop.studies.common.opening import open_stored
 from geoprop.studies.common.probe import Pixel
-from geoprop.studies.common.settings.terrain import Census
+from geoprop.studies.common.result_folders import open_stored
+from geoprop.studies.common.settings.maps import ZonalSettings
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.rerun import recorded_inputs
 
 AGREEMENT_DB = 0.1
 # These settings do not change any signal.
-_WITHOUT_EFFECT = {"format", "study", "overlay", "towns", *Census.model_fields}
+_WITHOUT_EFFECT = {"format", "study", "overlay", "towns", *ZonalSettings.model_fields}
 
 
 def probe(folder: Path, place: Site) -> dict[str, Any]:

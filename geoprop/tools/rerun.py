@@ -16,7 +16,7 @@ from geoprop.runtime.notices import Notice
 from geoprop.settings import Settings
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.publish import FORMAT
-from geoprop.studies.common.setup.landmarks import repeating
+from geoprop.studies.common.setup.landmarks import reusing_towns
 from geoprop.tools.settings import InputLocations
 
 
@@ -75,7 +75,7 @@ def run(study_file: str | os.PathLike[str], **changes: object) -> Result:
         for _, path in parsed.paths():
             locator.note_chosen(path)
         is_result = file.name == STUDY and file.with_name(MANIFEST).exists()
-        with journal.watching(locator.redirect), repeating(file.parent if is_result else None):
+        with journal.watching(locator.redirect), reusing_towns(file.parent if is_result else None):
             result: Result = getattr(geoprop, name)(**values)
             locator.restore_names(product_of(result))
         warn_of_changed_inputs(locator, product_of(result).inputs)

@@ -3,7 +3,7 @@
 from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings import BoundsDegrees, File, Files, Groups, Lower, Outputs, Position, Settings, option
-from geoprop.studies.common.settings.groups import Running, TownSource
+from geoprop.studies.common.settings.maps import ResourceSettings, TownSource
 
 
 class InputLocations(Settings):
@@ -24,7 +24,7 @@ class InputLocations(Settings):
     )
 
 
-class RunSettings(Running, InputLocations):
+class RunSettings(ResourceSettings, InputLocations):
     outputs: Outputs | None = option(None, "The kinds of file to write, in place of the study's own.", "KIND,...")
     towns: TownSource | None = option(None, "The towns, in place of the study's own choice.")
 

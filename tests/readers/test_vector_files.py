@@ -15,8 +15,8 @@ from geoprop.readers.overlays import read_overlays
 from geoprop.readers.places import read_places
 from geoprop.readers.sheets import candidate_sheets
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.terrain import Census
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.settings.maps import ZonalSettings
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.sources.masks import SeaMask
@@ -95,7 +95,7 @@ def test_every_form_is_read_for_every_option(form, tmp_path):
 
     assert PolygonFile.open(files[AREA], "target").burn(GRID).sum() == 12  # and borders and allowed land
     assert SeaMask.open("sea_mask", files[AREA], GRID.projection.near).classes(GRID).sum() == 12
-    assert [it.name for it in set_up_counter(Census.parse({"regions": files[AREA]}), GRID).regions] == [NAME]
+    assert [it.name for it in set_up_counter(ZonalSettings.parse({"regions": files[AREA]}), GRID).regions] == [NAME]
 
 
 @pytest.mark.parametrize(
@@ -165,7 +165,7 @@ def test_regions_and_places_take_their_own_names_and_repeats_are_warned_of(tmp_p
     regions = write_polygons(tmp_path / "regions.geojson", squares, NAME_1=PARENTS, NAME_2=OWN)
     for field, names in ((None, OWN), ("name_1", PARENTS)):
         with journal.recording() as recorded:
-            census = set_up_counter(Census.parse({"regions": regions, "region_field": field}), GRID)
+            census = set_up_counter(ZonalSettings.parse({"regions": regions, "region_field": field}), GRID)
         assert [region.name for region in census.regions] == names
         assert ["`region_field`" in warning.message for warning in recorded.warnings] == [True] * bool(field)
     places = write_polygons(tmp_path / "places.gpkg", shapely.centroid(squares), NAME_1=PARENTS, NAME_2=OWN)

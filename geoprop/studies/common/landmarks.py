@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from geoprop.export.formats.tables import plain
 from geoprop.export.product import Product
 from geoprop.settings import Settings
-from geoprop.studies.common.settings.groups import Writing
+from geoprop.studies.common.settings.maps import MapOutputSettings
 from geoprop.studies.common.setup.checks import warn_of_idle
 from geoprop.studies.common.setup.landmarks import Landmarks, inherited_overlays, set_up_landmarks
 
 
 @dataclass(frozen=True)
 class Opened:
-    settings: Writing
+    settings: MapOutputSettings
     landmarks: Landmarks
 
     def add_to(self, product: Product) -> None:
@@ -33,4 +33,4 @@ class Opened:
 
 def open_landmarks(settings: Settings) -> Opened | None:
     """None for a study that never has a map."""
-    return Opened(settings, set_up_landmarks(settings)) if isinstance(settings, Writing) else None
+    return Opened(settings, set_up_landmarks(settings)) if isinstance(settings, MapOutputSettings) else None

@@ -14,8 +14,8 @@ from geoprop.runtime.fingerprints import code_digest
 from geoprop.settings import Settings
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.landmarks import open_landmarks
-from geoprop.studies.common.settings.groups import Running
-from geoprop.studies.common.setup.level_units import question_level_units
+from geoprop.studies.common.settings.maps import ResourceSettings
+from geoprop.studies.common.setup.level_units import check_level_units
 from geoprop.studies.common.signatures import signature_of, with_parameters
 from geoprop.studies.spec import Files, StudySpec
 from geoprop.version import __version__
@@ -40,7 +40,7 @@ def finish(product: Product, settings: Settings) -> Product:
     spec = _spec_of(type(settings))
     assert spec, "A study must be listed in studies/catalogue.py."
     name = spec.name
-    kept = {key: value for key, value in settings if value is not None and key not in Running.model_fields}
+    kept = {key: value for key, value in settings if value is not None and key not in ResourceSettings.model_fields}
     product.settings = {"format": FORMAT, "study": name, **kept}
     product.rasters = [*product.rasters, *product.model_rasters]
     product.tables = [*product.tables, *product.model_tables]
@@ -72,7 +72,7 @@ def study(
                 recorder.record_settings(settings)
                 if spec := _spec_of(settings_class):
                     refuse_clashes(certain_files(spec.files, dict(settings)))
-                question_level_units(settings)
+                check_level_units(settings)
                 landmarks = open_landmarks(settings)
                 result = function(settings)
                 if landmarks and isinstance(result, Result):

@@ -3,11 +3,10 @@
 from typing import Annotated
 
 from geoprop.settings import REQUIRED, File, Lower, option
-from geoprop.studies.common.settings.groups import Running, Writing
-from geoprop.studies.common.settings.terrain import Census
+from geoprop.studies.common.settings.maps import MapOutputSettings, ResourceSettings, ZonalSettings
 
 
-class CompareSettings(Running, Writing, Census):
+class CompareSettings(ResourceSettings, MapOutputSettings, ZonalSettings):
     before: File = option(REQUIRED, "The folder of the earlier result.", "PATH")
     after: File = option(REQUIRED, "The folder of the later one.", "PATH")
     layer: Annotated[str, Lower] | None = option(

@@ -11,10 +11,12 @@ from geoprop.results.stored import EXTENT_LAYERS, StoredLayer, StoredResult, cri
 from geoprop.runtime import journal
 from geoprop.runtime.fingerprints import describe_code
 from geoprop.service.zonal_stats import ZonalCounter
-from geoprop.studies.common.settings import groups, terrain
-from geoprop.studies.common.setup.level_units import question_fields, question_powers
+from geoprop.studies.common.settings.maps import ZonalSettings
+from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings, SfnSettings
+from geoprop.studies.common.settings.terrain import DemSettings
+from geoprop.studies.common.setup.level_units import warn_if_like_dbm, warn_if_like_dbuvm
 from geoprop.studies.common.setup.terrain import open_landscape
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.studies.compare.compute import ComparisonPlan, Side
 from geoprop.studies.compare.settings import CompareSettings
 from geoprop.terrain.earth.grid import Box, Grid
@@ -24,7 +26,7 @@ _OF_SERVICE = {"field_strength", "margin"}  # less its criterion, either is a ma
 _DESCRIBING = {"population": ("population_unit", "population_field", "population_crs"), "regions": ("region_field",)}
 _SAME_RULES = {"interference", "optimize"}  # the map of the second is the first's, of a better list
 _CRITERIA = (
-    *(name for group in (groups.Service, groups.Protection, groups.Sfn) for name in group.model_fields),
+    *(name for group in (ServiceSettings, InterfererSettings, SfnSettings) for name in group.model_fields),
     *("time_pct", "location_pct", "location_sigma_db", "rx_height_m", "building_entry_loss_db"),
     *("building_entry_sigma_db", "max_interference_to_noise_db", "wanted"),
 )
@@ -52,9 +54,9 @@ def set_up_compare(
     _question_likeness(before, after, changes, sides)
     levels = sorted({*before.levels(new.name)} & {*after.levels(new.name)})
     if settings.level is not None and new.unit == "dB(µV/m)":
-        question_fields("`level`", [settings.level], "give `layer` received_power, if both results have it.")
+        warn_if_like_dbm("`level`", [settings.level], "give `layer` received_power, if both results have it.")
     if settings.level is not None and new.unit == "dBm":
-        question_powers("`level`", [settings.level], "give `layer` field_strength.")
+        warn_if_like_dbuvm("`level`", [settings.level], "give `layer` field_strength.")
     counter = _census(settings, before, after, grid)
     landscape = _landscape(after, grid) or _landscape(before, grid)
     knows_sea = bool(landscape or after.settings.get("all_land"))
@@ -184,7 +186,7 @@ def _problem_with(inherited: dict[str, object], name: str, grid: Grid) -> str | 
     if not inherited[name]:
         return "it is no longer there."
     try:
-        set_up_counter(terrain.ZonalCounter.parse(inherited), grid)
+        set_up_counter(ZonalSettings.parse(inherited), grid)
     except InputError as error:
         return str(error)
     return None
@@ -192,12 +194,12 @@ def _problem_with(inherited: dict[str, object], name: str, grid: Grid) -> str | 
 
 def _landscape(stored: StoredResult, grid: Grid) -> Landscape | None:
     """For the coast and the relief."""
-    values = {name: value for name, value in stored.inputs.items() if name in terrain.Dem.model_fields}
+    values = {name: value for name, value in stored.inputs.items() if name in DemSettings.model_fields}
     if not values.get("dem") or None in values.values():
         return None
     try:
         with journal.recording():  # the result itself has said all that there is to say of its terrain
-            return open_landscape(terrain.Dem.parse(values), grid.projection.near, grid.outline(), with_coast=False)
+            return open_landscape(DemSettings.parse(values), grid.projection.near, grid.outline(), with_coast=False)
     except (InputError, OSError):
         return None
 

@@ -5,8 +5,8 @@ import tempfile
 from pathlib import Path
 
 from geoprop.results.result import Result
-from geoprop.studies.common.opening import leave_for_comparison, open_stored
 from geoprop.studies.common.publish import finish, study
+from geoprop.studies.common.result_folders import leave_for_comparison, open_stored
 from geoprop.studies.compare.compute import compare_maps
 from geoprop.studies.compare.present.product import comparison_product
 from geoprop.studies.compare.settings import CompareSettings

@@ -5,9 +5,10 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from geoprop.settings import REQUIRED, Commas, File, Groups, Lower, Settings, option
-from geoprop.studies.common.settings import groups
-from geoprop.studies.common.settings.stations import StationList, Texts
-from geoprop.studies.common.settings.terrain import Dem
+from geoprop.studies.common.settings.maps import MapOutputSettings
+from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings
+from geoprop.studies.common.settings.stations import StationListSettings, Texts
+from geoprop.studies.common.settings.terrain import DemSettings
 
 
 class Geneva(Settings):
@@ -86,7 +87,9 @@ class _Proposal(Settings):
     )
 
 
-class CoordinateSettings(groups.Writing, Dem, FccFm, groups.Protection, groups.Service, Geneva, StationList, _Proposal):
+class CoordinateSettings(
+    MapOutputSettings, DemSettings, FccFm, InterfererSettings, ServiceSettings, Geneva, StationListSettings, _Proposal
+):
     reach_km: float | None = option(
         None, "Ignore a station this far from every proposed one. By default, where it can no longer matter.", gt=0
     )

@@ -5,12 +5,14 @@ from typing import Any, ClassVar, Self
 
 from geoprop.errors import InputError
 from geoprop.settings import Groups, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Listed, Mapping, Predicting
 from geoprop.studies.common.settings.levels import DBM, FieldLevels, PowerLevels, stated_units
+from geoprop.studies.common.settings.maps import MapSettings
+from geoprop.studies.common.settings.model import PredictionSettings
+from geoprop.studies.common.settings.reception import RxAntennaSettings, ServiceSettings
+from geoprop.studies.common.settings.transmitter import ListedTransmitterSettings
 
 
-class CoverageSettings(Mapping, g.Service, g.RxAntenna, Predicting, Listed):
+class CoverageSettings(MapSettings, ServiceSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings):
     exclusive: ClassVar[Groups] = (("levels", "levels_dbm"),)
 
     levels: FieldLevels | None = option(

@@ -7,39 +7,39 @@ from geoprop.errors import InputError
 from geoprop.runtime import journal
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import Propagation, site_of
-from geoprop.studies.common.settings.combined import DEFAULT_LEVELS
+from geoprop.studies.common.settings.levels import DEFAULT_LEVELS
 from geoprop.studies.common.setup.antennas import set_up_receiver
-from geoprop.studies.common.setup.bands import question_systems
 from geoprop.studies.common.setup.canvas import area_around, canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
-from geoprop.studies.common.setup.criteria import set_up_criteria, under
+from geoprop.studies.common.setup.criteria import apply_criteria, set_up_criteria
 from geoprop.studies.common.setup.curves import choose_models, terrain_region
 from geoprop.studies.common.setup.longley_rice import with_lrp
 from geoprop.studies.common.setup.propagation import (
+    check_location_settings,
+    check_median_settings,
+    check_receiver_clutter,
     propagation_defaults,
-    question_clutter,
-    question_locations,
-    question_medians,
     refuse_out_of_range,
     refuse_unused,
     set_up_propagation,
 )
+from geoprop.studies.common.setup.station_checks import warn_of_other_systems
 from geoprop.studies.common.setup.terrain import open_landscape
 from geoprop.studies.common.setup.transmitter import (
     UNNAMED,
-    need_transmitter,
+    place_transmitter,
     power_defaults,
+    require_transmitter,
     set_up_transmitter,
-    stand,
 )
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.studies.coverage.compute import CoveragePlan
 from geoprop.studies.coverage.settings import CoverageSettings
 
 
 def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageSettings]:
     settings = with_lrp(settings)
-    need_transmitter(settings, "dem", "tx", "tx_height_m", "frequency_mhz")
+    require_transmitter(settings, "dem", "tx", "tx_height_m", "frequency_mhz")
     criteria = _criteria(settings)
     station = set_up_transmitter(
         settings, settings.polarization, criteria.service.get("channel_plan") if criteria else None
@@ -49,14 +49,14 @@ def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageS
     is_in_dbm = settings.levels_dbm is not None
     levels = settings.levels_dbm or settings.levels or DEFAULT_LEVELS
     if criteria:
-        question_systems(criteria, [station])
-        propagation = under(criteria, propagation)
+        warn_of_other_systems(criteria, [station])
+        propagation = apply_criteria(criteria, propagation)
         levels = sorted({*(settings.levels or ()), round(criteria.min_field_dbuvm(station.frequency_mhz), 2)})
-    question_clutter(propagation)
+    check_receiver_clutter(propagation)
     if settings.service:
-        question_medians(settings)
+        check_median_settings(settings)
     else:
-        question_locations(settings, propagation)
+        check_location_settings(settings, propagation)
     if criteria and not settings.service and propagation.location_pct != 50:
         _compare_with_plans(propagation, criteria.min_field_dbuvm(station.frequency_mhz))
     receiver = set_up_receiver(settings, settings.polarization, station.frequency_mhz)
@@ -70,7 +70,7 @@ def set_up_coverage(settings: CoverageSettings) -> tuple[CoveragePlan, CoverageS
     paths = terrain_region(settings, propagation, [station], outline)
     landscape = open_landscape(settings, site, paths, propagation.model.clear_air)
     propagation = choose_models(settings, propagation, landscape.terrain, [station], outline)
-    station = stand(settings, landscape.terrain, station, propagation)
+    station = place_transmitter(settings, landscape.terrain, station, propagation)
     canvas = set_up_canvas(settings, area, landscape, landscape.terrain.cell_size_m(site))
     plan = CoveragePlan(
         station=station,

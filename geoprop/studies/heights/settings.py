@@ -3,13 +3,14 @@
 from typing import Annotated, Literal
 
 from geoprop.settings import File, Lower, option
-from geoprop.studies.common.settings import groups
-from geoprop.studies.common.settings.combined import Listed
 from geoprop.studies.common.settings.levels import FieldLevels
-from geoprop.studies.common.settings.terrain import Dem
+from geoprop.studies.common.settings.maps import MapOutputSettings
+from geoprop.studies.common.settings.model import P1546Settings
+from geoprop.studies.common.settings.terrain import DemSettings
+from geoprop.studies.common.settings.transmitter import ListedTransmitterSettings
 
 
-class HeightsSettings(groups.Writing, groups.P1546, Dem, Listed):
+class HeightsSettings(MapOutputSettings, P1546Settings, DemSettings, ListedTransmitterSettings):
     azimuth_step_deg: float = option(10.0, "The spacing of the radials.", ge=0.5, le=90)
     curves: Annotated[Literal["p1546", "fcc"], Lower] = option(
         "p1546", "Whose curves give the contours. The FCC's add the height above average terrain (HAAT)."

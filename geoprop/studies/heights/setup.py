@@ -18,20 +18,20 @@ from geoprop.readers.services import read_service
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.settings.combined import DEFAULT_LEVELS
-from geoprop.studies.common.settings.groups import TxAntenna
-from geoprop.studies.common.settings.stations import ListReading
-from geoprop.studies.common.setup.antennas import question_tx_gain
+from geoprop.studies.common.settings.levels import DEFAULT_LEVELS
+from geoprop.studies.common.settings.stations import ListReadingSettings
+from geoprop.studies.common.settings.transmitter import TxAntennaSettings
+from geoprop.studies.common.setup.antennas import warn_of_idle_tx_gain
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.propagation import NO_RURAL_CLUTTER
 from geoprop.studies.common.setup.terrain import landscape_defaults, open_landscape
 from geoprop.studies.common.setup.transmitter import (
     UNNAMED,
     is_listed,
-    need_transmitter,
+    place_transmitter,
     power_defaults,
+    require_transmitter,
     set_up_transmitter,
-    stand,
 )
 from geoprop.studies.heights.settings import HeightsSettings
 from geoprop.terrain.plane import Plane
@@ -90,12 +90,12 @@ class HeightsInputs:
 
 
 def set_up_heights(settings: HeightsSettings) -> tuple[HeightsInputs, HeightsSettings]:
-    need_transmitter(settings, "dem", "tx", "tx_height_m")
+    require_transmitter(settings, "dem", "tx", "tx_height_m")
     if given(settings, ("area_width_m", "negative_h1_from_terrain")):
         raise InputError(
             "`area_width_m` and `negative_h1_from_terrain` need a terrain profile, which these contours do without."
         )
-    question_tx_gain(settings)
+    warn_of_idle_tx_gain(settings)
     has_contours = bool(settings.frequency_mhz or is_listed(settings))
     is_fcc = settings.curves == "fcc"
     if not is_fcc:
@@ -107,7 +107,7 @@ def set_up_heights(settings: HeightsSettings) -> tuple[HeightsInputs, HeightsSet
     site = site_of(station)
     reach_km = rules.TV_STRETCH_KM[-1] if is_fcc else TX_REACH_KM
     landscape = open_landscape(settings, site, Circle(site, reach_km).outline(), with_coast=False)
-    station = stand(settings, landscape.terrain, station)
+    station = place_transmitter(settings, landscape.terrain, station)
     defaults = landscape_defaults(landscape)
     contouring: Contouring | FccContouring | None = None
     if is_fcc:
@@ -135,9 +135,9 @@ def _bare_mast(settings: HeightsSettings) -> Station:
         )
     if given(settings, ("levels", "sea_paths", "pattern")):
         raise InputError("Contours need `frequency_mhz`.")
-    of_contours = [*POWER_KEYS, *TxAntenna.model_fields, *CurveConditions.__annotations__, "environment"]
+    of_contours = [*POWER_KEYS, *TxAntennaSettings.model_fields, *CurveConditions.__annotations__, "environment"]
     warn_of_idle(given(settings, of_contours), "without `frequency_mhz` there are no contours")
-    warn_of_idle(given(settings, ListReading.model_fields), "no list of `stations` was given")
+    warn_of_idle(given(settings, ListReadingSettings.model_fields), "no list of `stations` was given")
     assert settings.tx and settings.tx_height_m
     return Station(settings.name, *settings.tx, settings.tx_height_m, math.nan, math.nan)
 

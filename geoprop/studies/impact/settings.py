@@ -2,10 +2,10 @@
 
 from geoprop.settings import REQUIRED, File, option
 from geoprop.studies.common.settings.frequencies import Frequencies
-from geoprop.studies.common.settings.plans import Planning
+from geoprop.studies.common.settings.plans import PlanSettings
 
 
-class ImpactSettings(Planning):
+class ImpactSettings(PlanSettings):
     proposed: File = option(
         REQUIRED, "The new stations, as a list. One that has the name of an existing station replaces it.", "FILE"
     )

@@ -1,7 +1,7 @@
 """The settings of `interference`."""
 
-from geoprop.studies.common.settings.plans import Planning, Wanted
+from geoprop.studies.common.settings.plans import PlanSettings, WantedSettings
 
 
-class InterferenceSettings(Wanted, Planning):
+class InterferenceSettings(WantedSettings, PlanSettings):
     pass

@@ -9,8 +9,8 @@ from geoprop.service.exposure import Exposure
 from geoprop.service.plan import Plan
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.setup.canvas import area_around
-from geoprop.studies.common.setup.checks import need
-from geoprop.studies.common.setup.plan import lay_out, place, plan_defaults, read_planned, set_up_rules
+from geoprop.studies.common.setup.checks import require
+from geoprop.studies.common.setup.plan import lay_out_map, make_plan, plan_defaults, read_plan_stations, set_up_rules
 from geoprop.studies.common.setup.wanted import find_wanted, interference_floors
 from geoprop.studies.interference.settings import InterferenceSettings
 
@@ -24,14 +24,14 @@ class InterferenceInputs:
 
 
 def set_up_interference(settings: InterferenceSettings) -> tuple[InterferenceInputs, InterferenceSettings]:
-    need(settings, "dem", "stations")
+    require(settings, "dem", "stations")
     rules = set_up_rules(settings)
-    stations = read_planned(settings, rules, "stations")
+    stations = read_plan_stations(settings, rules, "stations")
     name, wanted = find_wanted(stations, settings.wanted_names)
     floors = interference_floors(rules, wanted, stations)
     own = [station for members in wanted.values() for station in members]
-    layout = lay_out(settings, area_around(settings, [site_of(station) for station in own]), own)
-    plan = place(settings, rules, layout, floors)
+    layout = lay_out_map(settings, area_around(settings, [site_of(station) for station in own]), own)
+    plan = make_plan(settings, rules, layout, floors)
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No transmitter of {name!r} reaches the map; check `bounds`.")
     multiplexes = _multiplexes(stations, own)

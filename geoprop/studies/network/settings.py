@@ -1,7 +1,7 @@
 """The settings of `network`."""
 
-from geoprop.studies.common.settings.plans import Planning
+from geoprop.studies.common.settings.plans import PlanSettings
 
 
-class NetworkSettings(Planning):
+class NetworkSettings(PlanSettings):
     pass

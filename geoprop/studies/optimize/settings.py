@@ -4,10 +4,10 @@ from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings import REQUIRED, Commas, File, Groups, Lower, option
 from geoprop.studies.common.settings.frequencies import Frequencies
-from geoprop.studies.common.settings.plans import Planning, Wanted
+from geoprop.studies.common.settings.plans import PlanSettings, WantedSettings
 
 
-class OptimizeSettings(Wanted, Planning):
+class OptimizeSettings(WantedSettings, PlanSettings):
     panel = "Optimisation"
     exclusive: ClassVar[Groups] = (("channels", "frequencies_mhz"),)
 

@@ -3,11 +3,13 @@
 from typing import ClassVar
 
 from geoprop.settings import File, Groups, Position, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Listed, Predicting
+from geoprop.studies.common.settings.maps import OutputSettings
+from geoprop.studies.common.settings.model import PredictionSettings
+from geoprop.studies.common.settings.reception import RxAntennaSettings
+from geoprop.studies.common.settings.transmitter import ListedTransmitterSettings
 
 
-class PathSettings(g.Saving, g.RxAntenna, Predicting, Listed):
+class PathSettings(OutputSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings):
     exclusive: ClassVar[Groups] = tuple(("profile", other) for other in ("dem", "land_cover", "step_m", "stations"))
 
     rx: Position | None = option(None, "The receiver's site.", "LAT,LON")

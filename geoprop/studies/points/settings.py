@@ -1,11 +1,11 @@
 """The settings of `points`."""
 
 from geoprop.settings import REQUIRED, File, option
-from geoprop.studies.common.settings.plans import Planning
+from geoprop.studies.common.settings.plans import PlanSettings
 from geoprop.studies.common.settings.stations import Texts
 
 
-class PointsSettings(Planning):
+class PointsSettings(PlanSettings):
     points: File = option(REQUIRED, "A table or layer of places, or a layer of lines, such as a GPX track.", "FILE")
     wanted: Texts | None = option(
         None,

@@ -21,19 +21,19 @@ from geoprop.service.point_query import PointQuery
 from geoprop.service.propagation import site_of
 from geoprop.service.reach import Floor, ReachRule, distance_km
 from geoprop.service.wanted_signal import by_network
-from geoprop.studies.common.setup.bands import question_multiplexes
 from geoprop.studies.common.setup.canvas import area_around
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
 from geoprop.studies.common.setup.placing import place_stations
 from geoprop.studies.common.setup.plan import (
-    Layout,
-    lay_out,
-    place,
+    MapLayout,
+    lay_out_map,
+    make_plan,
     plan_defaults,
     reach_rule,
-    read_planned,
+    read_plan_stations,
     set_up_rules,
 )
+from geoprop.studies.common.setup.station_checks import warn_if_several_multiplexes
 from geoprop.studies.common.setup.terrain import open_terrain
 from geoprop.studies.common.setup.wanted import ONE_WANTED, find_wanted, interference_floors
 from geoprop.studies.points.compute.routes import Leg
@@ -59,14 +59,14 @@ class PointsInputs:
 
 
 def set_up_points(settings: PointsSettings) -> tuple[PointsInputs, PointsSettings]:
-    need(settings, "dem", "stations")
+    require(settings, "dem", "stations")
     idle = ("population", "population_unit", "population_field", "population_crs", "resolution_m")
     warn_of_idle(given(settings, idle), "each place is computed and counted by itself")
     mapping = settings.changed(**dict.fromkeys(idle))
     rules = set_up_rules(settings)
-    stations = read_planned(settings, rules, "stations")
+    stations = read_plan_stations(settings, rules, "stations")
     name, wanted = find_wanted(stations, settings.wanted) if settings.wanted else (None, by_network(stations))
-    question_multiplexes(wanted, ONE_WANTED)
+    warn_if_several_multiplexes(wanted, ONE_WANTED)
     single, routes = read_places(settings.points, settings.encoding, settings.skip_bad_rows)
     if not routes:
         warn_of_idle(given(settings, ["spacing_m"]), "`points` has no lines")
@@ -76,14 +76,14 @@ def set_up_points(settings: PointsSettings) -> tuple[PointsInputs, PointsSetting
     own = [station for members in wanted.values() for station in members]
     gap, area = _gaps_and_area(settings, places, own)
     side_km = max(lay_grid(area, 1000, settings.crs).shape)
-    layout = lay_out(mapping, area, own, least_pixel_m=1000 * side_km / PIXELS_A_SIDE)
+    layout = lay_out_map(mapping, area, own, least_pixel_m=1000 * side_km / PIXELS_A_SIDE)
     if len(places) * len(stations) > MOST_PAIRS:  # refuse before the stations are placed, which is slow
         _check_pairs(len(places), _surely_heard(reach_rule(settings, rules), rules, layout, stations, set(own)))
     with journal.recording() as noted:  # its remark calls the bystanders left out, and here they are listed
         floors = interference_floors(rules, wanted, stations)
     journal.warn(*noted.warnings)
     bystanders = [station for station in stations if station not in floors]
-    plan = place(settings, rules, layout, floors | _bystander_floors(rules, layout.landscape.terrain, bystanders))
+    plan = make_plan(settings, rules, layout, floors | _bystander_floors(rules, layout.landscape.terrain, bystanders))
     _check_pairs(len(places), len(plan.sources))
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No wanted station reaches any of {settings.points}; check their positions.")
@@ -102,7 +102,7 @@ def _check_pairs(place_count: int, station_count: int) -> None:
 
 
 def _surely_heard(
-    rule: ReachRule, rules: Rules, layout: Layout, stations: Sequence[Station], wanted: Collection[Station]
+    rule: ReachRule, rules: Rules, layout: MapLayout, stations: Sequence[Station], wanted: Collection[Station]
 ) -> int:
     """Count the stations that would reach the places even from sea level, without reading their terrain."""
 

@@ -17,7 +17,7 @@ from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
 from geoprop.service.edges import ENLARGE_THE_MAP, MapEdge
 from geoprop.service.zonal_stats import ZonalStats, reaching
-from geoprop.studies.common.setup.bands import WIDTH_ADVICE
+from geoprop.studies.common.setup.station_checks import WIDTH_ADVICE
 from geoprop.studies.protect.setup import Newcomer, ProtectInputs, Victim
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask

@@ -1,12 +1,14 @@
 """The settings of `protect`."""
 
 from geoprop.settings import REQUIRED, Position, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Mapping, Predicting
-from geoprop.studies.common.settings.stations import StationList
+from geoprop.studies.common.settings.maps import MapSettings
+from geoprop.studies.common.settings.model import ModelName, ModelSettings, PredictionSettings
+from geoprop.studies.common.settings.reception import RxAntennaSettings
+from geoprop.studies.common.settings.stations import StationListSettings
+from geoprop.studies.common.settings.transmitter import PowerSettings
 
 
-class ProtectSettings(Mapping, Predicting, StationList, g.Power, g.RxAntenna):
+class ProtectSettings(MapSettings, PredictionSettings, StationListSettings, PowerSettings, RxAntennaSettings):
     rx: Position = option(REQUIRED, "The site of the receiver to protect.", "LAT,LON")
     name: str = option("Receiver", "A name for titles and labels.", min_length=1, max_length=120)
     frequency_mhz: float = option(REQUIRED, "The receiver's frequency.", gt=0)
@@ -21,5 +23,5 @@ class ProtectSettings(Mapping, Predicting, StationList, g.Power, g.RxAntenna):
     tx_height_m: float | None = option(
         None, "Map where a new transmitter of this height would break the criterion.", gt=0, le=3000
     )
-    model: g.ModelName = option("p452", g.Propagation.model_fields["model"].description or "")
+    model: ModelName = option("p452", ModelSettings.model_fields["model"].description or "")
     time_pct: float = option(20.0, "The percentage of time for which the field is exceeded.")

@@ -16,12 +16,12 @@ from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.studies.common.setup.canvas import area_around, canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
-from geoprop.studies.common.setup.curves import choose_models, stand_stations, terrain_region
+from geoprop.studies.common.setup.curves import choose_models, place_stations_by_model, terrain_region
 from geoprop.studies.common.setup.longley_rice import with_lrp
 from geoprop.studies.common.setup.propagation import (
+    check_location_settings,
+    check_receiver_clutter,
     propagation_defaults,
-    question_clutter,
-    question_locations,
     refuse_unused,
     set_up_propagation,
 )
@@ -29,7 +29,7 @@ from geoprop.studies.common.setup.sites import end_height_m
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.terrain import landscape_defaults, open_landscape
 from geoprop.studies.common.setup.transmitter import power_defaults
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.studies.protect.settings import ProtectSettings
 from geoprop.terrain.earth.geodesy import Region, Site
 
@@ -68,8 +68,8 @@ def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSet
     _check(settings)
     settings = with_lrp(settings)
     propagation = set_up_propagation(settings)
-    question_clutter(propagation)
-    question_locations(settings, propagation)
+    check_receiver_clutter(propagation)
+    check_location_settings(settings, propagation)
     victim = Victim(
         name=settings.name,
         site=Site(*settings.rx),
@@ -94,7 +94,7 @@ def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSet
     propagation = choose_models(settings, propagation, landscape.terrain, stations, point_region(site))
     if settings.tx_height_m or any(propagation.of(station).model.follows_terrain for station in stations):
         end_height_m(landscape.terrain, site, "`rx`")
-    stations = stand_stations(propagation, landscape.terrain, stations)
+    stations = place_stations_by_model(propagation, landscape.terrain, stations)
     defaults = propagation_defaults(propagation) | landscape_defaults(landscape)
     newcomer = None
     if settings.tx_height_m:

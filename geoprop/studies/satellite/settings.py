@@ -2,16 +2,15 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from geoprop.settings import REQUIRED, Groups, Levels, Lower, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Mapping
-from geoprop.studies.common.settings.terrain import Dem
+from geoprop.settings import REQUIRED, BoundsDegrees, Groups, Levels, Lower, option
+from geoprop.studies.common.settings.maps import MapSettings
+from geoprop.studies.common.settings.terrain import DemSettings
 
 
-class SatelliteSettings(Mapping, Dem):
+class SatelliteSettings(MapSettings, DemSettings):
     exclusive: ClassVar[Groups] = (("eirp_dbw", "eirp_dbm"),)
 
-    bounds: g.BoundsDegrees = option(REQUIRED, "The box to map, in degrees.", "W,S,E,N")
+    bounds: BoundsDegrees = option(REQUIRED, "The box to map, in degrees.", "W,S,E,N")
     resolution_m: float | None = option(
         None, "The pixel size. By default the DEM's, or without one 1/500 of the box's side.", gt=0, le=100_000
     )

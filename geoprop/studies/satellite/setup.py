@@ -15,11 +15,11 @@ from geoprop.models import geostationary as geo
 from geoprop.models.profile import HIGHEST_GROUND_M
 from geoprop.runtime import journal
 from geoprop.service.zonal_stats import ZonalCounter
-from geoprop.studies.common.settings.terrain import Dem
+from geoprop.studies.common.settings.terrain import DemSettings
 from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.terrain import open_landscape
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.studies.satellite.settings import SatelliteSettings
 from geoprop.terrain.earth.geodesy import Region, travel
 
@@ -56,7 +56,7 @@ class SatelliteInputs:
 
 
 def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteInputs, SatelliteSettings]:
-    if not settings.dem and (unused := given(settings, Dem.model_fields)):
+    if not settings.dem and (unused := given(settings, DemSettings.model_fields)):
         raise InputError(f"`{unused[0]}` describes a `dem`; give that too.")
     downlink = _downlink(settings)
     if downlink.eirp_dbw is None:

@@ -3,10 +3,10 @@
 from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings import REQUIRED, File, Groups, Lower, Position, option
-from geoprop.studies.common.settings import groups as g
+from geoprop.studies.common.settings.maps import OutputSettings
 
 
-class ScatterSettings(g.Saving):
+class ScatterSettings(OutputSettings):
     exclusive: ClassVar[Groups] = (("rain_rates", "site"),)
 
     frequency_mhz: float = option(REQUIRED, "The frequency.", ge=700, le=50_000)

@@ -3,11 +3,13 @@
 from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings import REQUIRED, File, Groups, Lower, Position, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Predicting, Radiating
+from geoprop.studies.common.settings.maps import OutputSettings
+from geoprop.studies.common.settings.model import PredictionSettings
+from geoprop.studies.common.settings.reception import RxAntennaSettings
+from geoprop.studies.common.settings.transmitter import TransmitterSettings
 
 
-class SeriesSettings(g.Saving, g.RxAntenna, Predicting, Radiating):
+class SeriesSettings(OutputSettings, RxAntennaSettings, PredictionSettings, TransmitterSettings):
     exclusive: ClassVar[Groups] = (("profile", "dem"),)
 
     measurements: File = option(

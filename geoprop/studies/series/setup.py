@@ -11,8 +11,8 @@ from geoprop.readers.time_series import read_series
 from geoprop.runtime.compiled import Floats
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.levels import field_plus_loss_db
-from geoprop.studies.common.settings.combined import Predicting
-from geoprop.studies.common.settings.groups import TxAntenna
+from geoprop.studies.common.settings.model import PredictionSettings
+from geoprop.studies.common.settings.transmitter import TxAntennaSettings
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.fixed_link import set_up_fixed_link
@@ -42,7 +42,13 @@ def set_up_series(settings: SeriesSettings) -> tuple[SeriesInputs, SeriesSetting
         else (None, settings.changed(time_pct=50.0))
     )
     if not link:
-        of_the_link = [*Predicting.model_fields, *TxAntenna.model_fields, "tx", "tx_height_m", "latitude_deg"]
+        of_the_link = [
+            *PredictionSettings.model_fields,
+            *TxAntennaSettings.model_fields,
+            "tx",
+            "tx_height_m",
+            "latitude_deg",
+        ]
         warn_of_idle(
             given(settings, [name for name in of_the_link if name != "time_pct"]),
             "without `rx` or a `profile` nothing is predicted",

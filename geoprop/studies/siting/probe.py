@@ -2,7 +2,7 @@
 
 from geoprop.results.stored import StoredResult
 from geoprop.studies.common.probe import Pixel, ProbeResult, against_noise, among_interferers, written_list
-from geoprop.studies.common.setup.plan import place as place_on_map
+from geoprop.studies.common.setup.plan import make_plan as place_on_map
 from geoprop.studies.siting.compute.additions import Network
 from geoprop.studies.siting.settings import SitingSettings
 from geoprop.studies.siting.setup import set_up_siting

@@ -3,12 +3,12 @@
 from typing import ClassVar
 
 from geoprop.settings import File, Groups, Numbers, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.plans import Planning
+from geoprop.studies.common.settings.plans import PlanSettings
 from geoprop.studies.common.settings.stations import Texts
+from geoprop.studies.common.settings.transmitter import PowerSettings, TxAntennaSettings
 
 
-class SitingSettings(Planning, g.TxAntenna, g.Power):
+class SitingSettings(PlanSettings, TxAntennaSettings, PowerSettings):
     exclusive: ClassVar[Groups] = (("sites", "target_share_pct"),)
 
     resolution_m: float | None = option(

@@ -3,19 +3,23 @@
 from typing import Annotated
 
 from geoprop.settings import REQUIRED, Commas, Files, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Listed, Predicting
+from geoprop.studies.common.settings.maps import MapOutputSettings, ResourceSettings
+from geoprop.studies.common.settings.model import ModelName, PredictionSettings
+from geoprop.studies.common.settings.reception import RxAntennaSettings
 from geoprop.studies.common.settings.stations import Pairs
+from geoprop.studies.common.settings.transmitter import ListedTransmitterSettings
 from geoprop.studies.validate.fit_settings import Fitting
 
 
-class ValidateSettings(Fitting, g.Running, g.Writing, g.RxAntenna, Predicting, Listed):
+class ValidateSettings(
+    Fitting, ResourceSettings, MapOutputSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings
+):
     measurements: Files = option(
         REQUIRED,
         "A table of lat, lon and field_dbuvm or power_dbm; or SG3 databank files, or a folder of them.",
         "PATH",
     )
-    model: Annotated[list[g.ModelName], Commas] = option(["p1546"], "The models to compare.", "NAME,...", min_length=1)  # type: ignore[assignment]
+    model: Annotated[list[ModelName], Commas] = option(["p1546"], "The models to compare.", "NAME,...", min_length=1)  # type: ignore[assignment]
     noise_floor_dbuvm: float | None = option(
         None, "Points at or below this are counted, and left out of the statistics."
     )

@@ -18,8 +18,8 @@ from geoprop import InputError
 from geoprop.readers.population.census_file import CensusFile
 from geoprop.readers.population.counts import count_field, parse_counts
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.terrain import Census
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.settings.maps import ZonalSettings
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
 from tests.support import GEOD, write_polygons, write_raster
@@ -42,7 +42,7 @@ def counted(file, grid, **options):
     """The people in each pixel, and the warnings."""
     with journal.recording() as recorded:
         named = {f"population_{name}": value for name, value in options.items()}
-        population = set_up_counter(Census.parse({"population": file, **named}), grid).population
+        population = set_up_counter(ZonalSettings.parse({"population": file, **named}), grid).population
     return pickle.loads(pickle.dumps(population)).on(grid), " ".join(warning.message for warning in recorded.warnings)
 
 
@@ -77,7 +77,7 @@ def test_the_total_is_conserved_on_any_map_and_in_any_tiles(censuses, crs, pixel
     grid = grid_in(crs, pixel_m)
     for file, total in censuses.items():
         with journal.recording():
-            population = set_up_counter(Census.parse({"population": file}), grid).population
+            population = set_up_counter(ZonalSettings.parse({"population": file}), grid).population
         whole = population.on(grid)
         assert np.nansum(whole) == pytest.approx(total, rel=1e-6)
         for box in grid.box.blocks(grid.width // 2 + 1):
@@ -100,7 +100,7 @@ def test_regions_divide_the_people_of_shapes_exactly(censuses):
     regions = [shapely.box(-1, -1, 2.2, 9), shapely.box(2.2, -1, 9, 2.7), shapely.box(2.2, 2.7, 9, 9)]  # in pixels
     for file in (file for file in censuses if file.suffix == ".gpkg"):
         with journal.recording():
-            population = set_up_counter(Census.parse({"population": file}), grid).population
+            population = set_up_counter(ZonalSettings.parse({"population": file}), grid).population
         parts = [population.within(region, grid, grid.box) for region in regions]
         assert sum(part.any() for part in parts) > 1
         np.testing.assert_allclose(sum(parts), np.nan_to_num(population.on(grid)), rtol=1e-5, atol=1e-3)

@@ -6,7 +6,7 @@ import shapely
 
 import geoprop
 from geoprop import InputError
-from geoprop.studies.common.setup import zones as census
+from geoprop.studies.common.setup import zonal_counter
 from geoprop.studies.coordinate.compute import audience
 from geoprop.studies.impact.setup import proposal
 from geoprop.studies.points import setup as points
@@ -45,7 +45,7 @@ def test_too_many_places_and_stations_are_refused_before_any_is_placed(tmp_path,
 
 
 def test_too_many_regions_around_the_map_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(census, "MOST_REGIONS", 1)
+    monkeypatch.setattr(zonal_counter, "MOST_REGIONS", 1)
     shapes = [shapely.box(west, 36.5, west + 0.02, 36.6) for west in (-84.28, -84.26, 10)]
     with pytest.raises(InputError, match="has 2 polygons around the map"):
         geoprop.coverage(**SMALL, regions=write_polygons(tmp_path / "regions.gpkg", shapes, name=list("ABC")))

@@ -12,7 +12,9 @@ import geoprop
 from geoprop import InputError
 from geoprop.models.rain_scatter import rain
 from geoprop.studies.catalogue import STUDIES
-from geoprop.studies.common.settings import groups
+from geoprop.studies.common.settings.maps import ResourceSettings
+from geoprop.studies.common.settings.model import ClearAirSettings, LongleyRiceSettings, P1546Settings
+from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings, SfnSettings
 from tests.conftest import ROOT
 from tests.support import write_polygons, write_raster, write_rows
 
@@ -65,7 +67,7 @@ ONE_PATH = {"path", "protect", "series"}
 EVERY = set(STUDIES)
 # The settings that may rightly change nothing here: in which studies, and why.
 REASONS = {
-    **dict.fromkeys(groups.Running.model_fields, (EVERY, "it changes how a study runs, never its result")),
+    **dict.fromkeys(ResourceSettings.model_fields, (EVERY, "it changes how a study runs, never its result")),
     **dict.fromkeys(("overlay", "towns"), (EVERY, "they are added alike after every study; see test_landmarks.py")),
     "outputs": (EVERY, "it chooses the files to write"),
     "missing_as_sea": (EVERY, "this DEM lacks nothing"),
@@ -223,11 +225,11 @@ def test_every_setting(study, files, monkeypatch):
 @pytest.mark.parametrize("study", ["coverage", "path", "interference", "protect"])
 @pytest.mark.parametrize("model", ["p452", "p1812"])
 def test_the_settings_of_the_other_models(study, model, files):
-    names = [*groups.ClearAir.model_fields, "location_pct", "environment", "land_cover", "itu_maps", "polarization"]
+    names = [*ClearAirSettings.model_fields, "location_pct", "environment", "land_cover", "itu_maps", "polarization"]
     assert_none_ignored(study, base_settings(files)[study] | {"model": model}, names, files)
 
 
-@pytest.mark.parametrize(("model", "group"), [("itm", groups.LongleyRice), ("p1546-curves", groups.P1546)])
+@pytest.mark.parametrize(("model", "group"), [("itm", LongleyRiceSettings), ("p1546-curves", P1546Settings)])
 def test_the_settings_of_longley_rice_and_the_curves(model, group, files):
     names = [*group.model_fields, "n0", "location_pct", "environment", "land_cover", "itu_maps", "curves_for"]
     base = base_settings(files)["coverage"] | {"model": model, "time_pct": 10, "polarization": "vertical"}
@@ -245,7 +247,7 @@ def test_the_settings_of_longley_rice_and_the_curves(model, group, files):
 )
 def test_the_criteria_of_one_station(study, changes, files):
     base = base_settings(files)[study] | {name: files.get(value, value) for name, value in changes.items()}
-    kinds = groups.Service, groups.Protection, groups.Sfn
+    kinds = ServiceSettings, InterfererSettings, SfnSettings
     names = [
         name for kind in kinds for name in kind.model_fields if name in STUDIES[study].settings_class().model_fields
     ]

@@ -11,7 +11,7 @@ from geoprop.export.readable import column_title
 from geoprop.runtime import journal
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.setup.criteria import set_up_criteria
-from geoprop.studies.common.setup.level_units import question_level_units
+from geoprop.studies.common.setup.level_units import check_level_units
 from geoprop.studies.coverage.settings import CoverageSettings
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
@@ -105,7 +105,7 @@ def test_a_bare_sensitivity_is_questioned_beside_the_answer():
 def test_every_setting_of_a_level_is_questioned(study):
     def told(name, value):
         with journal.recording() as recorded:
-            question_level_units(kind.model_construct(**dict.fromkeys(kind.model_fields) | {name: value}))
+            check_level_units(kind.model_construct(**dict.fromkeys(kind.model_fields) | {name: value}))
         return " ".join(recorded.warnings)
 
     kind = STUDIES[study].settings_class()

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator
 
 from geoprop.settings import DBM_TO_FIELD, Levels
 
+DEFAULT_LEVELS = [48.0, 54.0, 66.0]  # dB(µV/m)
 DBM = "dBm"
 DBUVM = "dB(µV/m)"
 _SPELLINGS = {DBM: r"dbm", DBUVM: r"db ?\(?[uµμ]v(?:/?m)\)?|dbu"}

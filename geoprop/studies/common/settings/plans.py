@@ -5,9 +5,10 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from geoprop.settings import REQUIRED, Lower, Settings, option
-from geoprop.studies.common.settings import groups as g
-from geoprop.studies.common.settings.combined import Mapping, Predicting
-from geoprop.studies.common.settings.stations import StationList
+from geoprop.studies.common.settings.maps import MapSettings
+from geoprop.studies.common.settings.model import PredictionSettings
+from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings, SfnSettings
+from geoprop.studies.common.settings.stations import StationListSettings
 
 
 def _one_or_several(names: object) -> object:
@@ -17,7 +18,9 @@ def _one_or_several(names: object) -> object:
     return names
 
 
-class Planning(g.Sfn, Mapping, Predicting, g.Protection, g.Service, StationList):
+class PlanSettings(
+    SfnSettings, MapSettings, PredictionSettings, InterfererSettings, ServiceSettings, StationListSettings
+):
     panel = "Stations"
 
     polarization: Annotated[Literal["unknown", "horizontal", "vertical"], Lower] = option(  # type: ignore[assignment]
@@ -25,7 +28,7 @@ class Planning(g.Sfn, Mapping, Predicting, g.Protection, g.Service, StationList)
     )
 
 
-class Wanted(Settings):
+class WantedSettings(Settings):
     wanted: Annotated[str | Annotated[list[str], Field(min_length=1)], BeforeValidator(_one_or_several)] = option(
         REQUIRED,
         "The wanted station, single-frequency network or multiplex. Repeat it for several that carry one programme.",

@@ -29,7 +29,7 @@ Texts = Annotated[list[str], BeforeValidator(_texts)]
 Pairs = Annotated[list[Annotated[str, AfterValidator(_pair)]], BeforeValidator(_texts)]
 
 
-class ListReading(Settings):
+class ListReadingSettings(Settings):
     panel = "Stations"
 
     where: Pairs | None = option(
@@ -67,11 +67,11 @@ class _ListFile(Settings):
     stations: File | None = option(None, _FORMATS, "FILE")
 
 
-class StationList(ListReading, _ListFile):
+class StationListSettings(ListReadingSettings, _ListFile):
     pass
 
 
-class StationsSettings(ListReading):
+class StationsSettings(ListReadingSettings):
     """Of the command that shows a list."""
 
     stations: File = option(REQUIRED, _FORMATS, "FILE")

@@ -1,11 +1,20 @@
-"""The settings that name and describe rasters and polygons."""
+"""The settings that name and describe the terrain, the sea and the land cover."""
 
 from typing import Annotated, ClassVar, Literal
 
-from geoprop.settings import Crs, File, Files, Groups, Lower, Numbers, Settings, option
+from geoprop.settings import (
+    Crs,
+    File,
+    Files,
+    Groups,
+    Lower,
+    Numbers,
+    Settings,
+    option,
+)
 
 
-class Dem(Settings):
+class DemSettings(Settings):
     panel = "Terrain"
     exclusive: ClassVar[Groups] = (
         ("sea_mask", "land_mask", "all_land"),
@@ -47,7 +56,7 @@ class Dem(Settings):
     )
 
 
-class Cover(Settings):
+class LandCoverSettings(Settings):
     panel = "Land cover"
     exclusive: ClassVar[Groups] = (("land_cover", "environment"), ("land_cover_scheme", "land_cover_table"))
 
@@ -62,23 +71,4 @@ class Cover(Settings):
     )
     environment: Annotated[Literal["rural", "suburban", "urban", "dense_urban", "sea"], Lower] = option(
         "rural", "One class for all land, in place of land cover."
-    )
-
-
-class Census(Settings):
-    panel = "Population and regions"
-
-    population: File | None = option(
-        None, "The people to count: a raster, census polygons or points, or a table of grid cells.", "PATH"
-    )
-    population_field: str | None = option(
-        None, "Its attribute or column that counts them. By default the one named like 'population'.", "FIELD"
-    )
-    population_crs: Crs | None = option(None, "The coordinate system of a table or layer that names none.", "CRS")
-    population_unit: Annotated[Literal["people", "per-km2", "per-hectare"], Lower] | None = option(
-        None, "What its values are: a number of people, or a density. By default what it declares, or people."
-    )
-    regions: File | None = option(None, "Polygons to tabulate the result by.", "FILE")
-    region_field: str | None = option(
-        None, "Their attribute that names them. By default 'name', or the one that tells them apart.", "FIELD"
     )

@@ -7,15 +7,16 @@ from geoprop.radio.antenna import Antenna
 from geoprop.radio.pattern import mount
 from geoprop.radio.power import given_erp_dbkw
 from geoprop.service.levels import ReceivingSystem
-from geoprop.studies.common.settings.groups import Power, RxAntenna, TxAntenna
+from geoprop.studies.common.settings.reception import RxAntennaSettings
+from geoprop.studies.common.settings.transmitter import PowerSettings, TxAntennaSettings
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 
 
-def erp_dbkw(settings: Power) -> float:
+def erp_dbkw(settings: PowerSettings) -> float:
     return given_erp_dbkw(dict(settings)) or 0.0
 
 
-def set_up_tx_antenna(settings: TxAntenna, polarization: str, frequency_mhz: float | None) -> Antenna:
+def set_up_tx_antenna(settings: TxAntennaSettings, polarization: str, frequency_mhz: float | None) -> Antenna:
     if not settings.pattern and (settings.azimuth_deg or settings.tilt_deg or settings.mirror_pattern):
         raise InputError("`azimuth_deg`, `tilt_deg` and `mirror_pattern` turn an antenna's `pattern`; give that too.")
     pattern = None
@@ -32,7 +33,7 @@ def set_up_tx_antenna(settings: TxAntenna, polarization: str, frequency_mhz: flo
     )
 
 
-def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float | None) -> ReceivingSystem:
+def set_up_receiver(settings: RxAntennaSettings, polarization: str, frequency_mhz: float | None) -> ReceivingSystem:
     aimed = settings.rx_azimuth_deg is None
     if not settings.rx_pattern and (not aimed or settings.rx_tilt_deg):
         raise InputError("`rx_azimuth_deg` and `rx_tilt_deg` turn an antenna's `rx_pattern`; give that too.")
@@ -55,7 +56,7 @@ def set_up_receiver(settings: RxAntenna, polarization: str, frequency_mhz: float
     return ReceivingSystem(antenna, settings.rx_feeder_loss_db)
 
 
-def question_tx_gain(settings: TxAntenna) -> None:
+def warn_of_idle_tx_gain(settings: TxAntennaSettings) -> None:
     """For a study that gives no transmission loss. A dish takes its size from its gain."""
     if not _is_dish(settings.pattern):
         warn_of_idle(given(settings, ["tx_gain_dbi"]), "the e.r.p. already holds the antenna's gain")

@@ -8,11 +8,11 @@ from geoprop.engine.calibration.support import OF_CONDITIONS, OF_LONG_PATHS
 from geoprop.models.registry import MODELS
 from geoprop.readers.calibrations import read_calibration
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.combined import Predicting
+from geoprop.studies.common.settings.model import PredictionSettings
 from geoprop.terrain.earth.geodesy import Site
 
 
-def set_up_calibration(settings: Predicting, model_name: str) -> Calibration | None:
+def set_up_calibration(settings: PredictionSettings, model_name: str) -> Calibration | None:
     if not settings.calibration:
         return None
     calibration, fitted_mhz = read_calibration(settings.calibration, model_name)

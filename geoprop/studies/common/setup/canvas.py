@@ -7,13 +7,12 @@ import numpy as np
 
 from geoprop.engine.area import Area, Bounds, Circle, lay_grid
 from geoprop.engine.mapping import Canvas, Landscape, Resources
-from geoprop.studies.common.settings.combined import Mapping
-from geoprop.studies.common.settings.groups import DEFAULT_RADIUS_KM
+from geoprop.studies.common.settings.maps import DEFAULT_RADIUS_KM, MapSettings
 from geoprop.studies.common.setup.terrain import landscape_defaults
 from geoprop.terrain.earth.geodesy import Region, Site
 
 
-class AreaSettings(Protocol):
+class HasArea(Protocol):
     """Any settings that give an area, as a radius or as a box."""
 
     @property
@@ -23,7 +22,7 @@ class AreaSettings(Protocol):
     def bounds(self) -> list[float] | None: ...
 
 
-def area_around(settings: AreaSettings, sites: Sequence[Site]) -> Area:
+def area_around(settings: HasArea, sites: Sequence[Site]) -> Area:
     if settings.bounds:
         return Bounds(*settings.bounds)
     radius_km = settings.radius_km or DEFAULT_RADIUS_KM
@@ -34,7 +33,11 @@ def area_around(settings: AreaSettings, sites: Sequence[Site]) -> Area:
 
 
 def set_up_canvas(
-    settings: Mapping, area: Area, landscape: Landscape | None, default_pixel_m: float, default_crs: str | None = None
+    settings: MapSettings,
+    area: Area,
+    landscape: Landscape | None,
+    default_pixel_m: float,
+    default_crs: str | None = None,
 ) -> Canvas:
     rounded_m = float(round(default_pixel_m) if default_pixel_m >= 1 else f"{default_pixel_m:.2g}")
     resolution_m = settings.resolution_m or rounded_m
@@ -46,7 +49,7 @@ def set_up_canvas(
     return Canvas(area, grid, resolution_m, crs_name or grid.crs.to_string(), landscape, resources)
 
 
-def canvas_defaults(settings: Mapping, canvas: Canvas) -> dict[str, object]:
+def canvas_defaults(settings: MapSettings, canvas: Canvas) -> dict[str, object]:
     found: dict[str, object] = {"resolution_m": canvas.resolution_m, "crs": canvas.crs_name}
     if not settings.bounds:
         found["radius_km"] = settings.radius_km or DEFAULT_RADIUS_KM

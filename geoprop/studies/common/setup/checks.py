@@ -10,7 +10,7 @@ from geoprop.settings import Settings
 LISTS = ("stations", "candidates", "proposed", "protected_stations")
 
 
-def need(settings: Settings, *names: str) -> None:
+def require(settings: Settings, *names: str) -> None:
     """Refuse if settings are missing that this study needs, though another may not."""
     fields = type(settings).model_fields
     spared = ["dem"] if may_lack_dem(settings) else []

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from geoprop.errors import listed
 from geoprop.models.registry import MODELS
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.terrain import Cover, Dem
+from geoprop.studies.common.settings.terrain import DemSettings, LandCoverSettings
 from geoprop.terrain.sources.dataset import Terrain
 from geoprop.terrain.sources.land_cover import CATEGORIES
 from geoprop.terrain.sources.products import surface_model
@@ -16,9 +16,9 @@ CLUTTER_STEP_M = 100.0
 FAR_STEP_RATIO = 1.5
 
 
-def cluttered_models(settings: Dem) -> list[str]:
+def cluttered_models(settings: DemSettings) -> list[str]:
     """Those of the study's models whose profiles will carry clutter."""
-    if not isinstance(settings, Cover):
+    if not isinstance(settings, LandCoverSettings):
         return []
     if not (settings.land_cover or CATEGORIES.get(settings.environment, CATEGORIES["open"]).height_m):
         return []
@@ -26,7 +26,7 @@ def cluttered_models(settings: Dem) -> list[str]:
     return [name for name in ([named] if isinstance(named, str) else named) if MODELS[name].path_clutter]
 
 
-def question_path_clutter(settings: Dem, terrain: Terrain) -> None:
+def check_path_clutter(settings: DemSettings, terrain: Terrain) -> None:
     if not (models := cluttered_models(settings)):
         return
     if settings.step_m and not 1 / FAR_STEP_RATIO <= settings.step_m / CLUTTER_STEP_M <= FAR_STEP_RATIO:
@@ -35,7 +35,7 @@ def question_path_clutter(settings: Dem, terrain: Terrain) -> None:
             f"from the receiver. A receiver below the clutter comes out {_side(settings.step_m)} than at the usual "
             f"{CLUTTER_STEP_M:g} m, by several dB or more. Leave `step_m` out, unless you are repeating a result."
         )
-    assert isinstance(settings, Cover)
+    assert isinstance(settings, LandCoverSettings)
     _question_surface(settings, terrain)
 
 
@@ -43,7 +43,7 @@ def _side(step_m: float) -> str:
     return "weaker" if step_m < CLUTTER_STEP_M else "stronger"
 
 
-def _question_surface(settings: Cover, terrain: Terrain) -> None:
+def _question_surface(settings: LandCoverSettings, terrain: Terrain) -> None:
     names = (surface_model(placed.file) for layer in terrain.layers for placed in layer.files)
     if not (products := sorted(set(filter(None, names)))):
         return

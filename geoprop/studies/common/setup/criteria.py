@@ -10,9 +10,9 @@ from geoprop.readers.services import read_stated_service
 from geoprop.runtime import journal
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import Propagation
-from geoprop.studies.common.settings import groups
-from geoprop.studies.common.settings.groups import DEFAULT_RX_HEIGHT_M
-from geoprop.studies.common.setup.level_units import question_service
+from geoprop.studies.common.settings.model import DEFAULT_RX_HEIGHT_M
+from geoprop.studies.common.settings.reception import ServiceSettings
+from geoprop.studies.common.setup.level_units import check_service_units
 
 _DEFAULTS = {
     "rx_height_m": DEFAULT_RX_HEIGHT_M,
@@ -28,11 +28,11 @@ _BUILDING = ("building_entry_loss_db", "building_entry_sigma_db")
 _REPLACING = ("mode", "required_cn_db", *_OF_THE_MODE, *_BUILDING, *_DEFAULTS)
 
 
-def set_up_criteria(settings: groups.Service, passed_over: Collection[str] = ()) -> Criteria:
+def set_up_criteria(settings: ServiceSettings, passed_over: Collection[str] = ()) -> Criteria:
     """The settings `passed_over` are the model's in this study."""
     stated = read_stated_service(settings.service) if settings.service else Service("Your own criteria", {})
     if settings.service and settings.min_field_dbuvm is None:
-        question_service(settings.service, stated)
+        check_service_units(settings.service, stated)
     if "building_entry_loss_db" not in stated.facts:
         passed_over = [*passed_over, "building_entry_loss_db"]  # the model takes it from the fields
     given = {
@@ -61,7 +61,7 @@ def set_up_criteria(settings: groups.Service, passed_over: Collection[str] = ())
     )
 
 
-def under(criteria: Criteria, propagation: Propagation) -> Propagation:
+def apply_criteria(criteria: Criteria, propagation: Propagation) -> Propagation:
     """The prediction that the criteria are meant for. A building's loss counts once: here, or in the minimum."""
     propagation = replace(
         propagation,

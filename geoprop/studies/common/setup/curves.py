@@ -14,10 +14,10 @@ from geoprop.models.ranges import CURVES
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.propagation import Propagation, site_of
-from geoprop.studies.common.settings.combined import Predicting
+from geoprop.studies.common.settings.model import PredictionSettings
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.placing import has_no_height, place_stations
-from geoprop.studies.common.setup.sites import known_ground_m, question_sea_level
+from geoprop.studies.common.setup.sites import known_ground_m, warn_of_assumed_sea_level
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
 from geoprop.terrain.reading.window import Window, read_window
 from geoprop.terrain.sources.dataset import Terrain
@@ -26,7 +26,9 @@ MOST_ENDS = 48
 POINTS_A_PATH = 400
 
 
-def terrain_region(settings: Predicting, propagation: Propagation, stations: Sequence[Station], ends: Region) -> Region:
+def terrain_region(
+    settings: PredictionSettings, propagation: Propagation, stations: Sequence[Station], ends: Region
+) -> Region:
     """What to fetch, of a DEM that is downloaded, for the paths from some stations to some `ends`."""
     knows_sea = settings.all_land or settings.sea_mask or settings.land_mask
     crossing = {site_of(found) for found in stations if not knows_sea or propagation.of(found).model.follows_terrain}
@@ -38,7 +40,7 @@ def terrain_region(settings: Predicting, propagation: Propagation, stations: Seq
 
 
 def choose_models(
-    settings: Predicting, propagation: Propagation, terrain: Terrain, stations: Sequence[Station], ends: Region
+    settings: PredictionSettings, propagation: Propagation, terrain: Terrain, stations: Sequence[Station], ends: Region
 ) -> Propagation:
     """With the stations that take the curves on their paths to `ends`, in place of the model."""
     notified = [station for station in stations if station.effective_heights_m]
@@ -55,7 +57,7 @@ def choose_models(
     return propagation
 
 
-def stand_stations(propagation: Propagation, terrain: Terrain, stations: Sequence[Station]) -> list[Station]:
+def place_stations_by_model(propagation: Propagation, terrain: Terrain, stations: Sequence[Station]) -> list[Station]:
     """As `place_stations`; but one that needs no terrain may have none, and keeps the mast that was notified."""
     needing = [station for station in stations if propagation.needs_terrain(station)]
     try:
@@ -67,7 +69,7 @@ def stand_stations(propagation: Propagation, terrain: Terrain, stations: Sequenc
             f"{error}\nOnly a station with notified effective heights, in the column effective_heights_m, can do "
             "without terrain."
         ) from None
-    question_sea_level(terrain, needing)
+    warn_of_assumed_sea_level(terrain, needing)
     return [placed.get(station) or _as_notified(terrain, station) for station in stations]
 
 
@@ -81,7 +83,7 @@ def _as_notified(terrain: Terrain, station: Station) -> Station:
     return replace(station, site_altitude_m=ground_m, height_m=mast_m if 1 <= mast_m <= 3000 else math.nan)
 
 
-def _tell(settings: Predicting, propagation: Propagation, stations: Sequence[Station]) -> None:
+def _tell(settings: PredictionSettings, propagation: Propagation, stations: Sequence[Station]) -> None:
     names = list(dict.fromkeys(station.name for station in stations if not propagation.needs_terrain(station)))
     if not names:
         if propagation.model_name != "p1546":

@@ -17,15 +17,15 @@ from geoprop.readers.sg3 import Sg3Case, Sg3File, is_sg3, read_sg3
 from geoprop.runtime import journal
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.settings.terrain import Dem
+from geoprop.studies.common.settings.terrain import DemSettings
 from geoprop.studies.common.setup.antennas import set_up_receiver
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.curves import choose_models, terrain_region
 from geoprop.studies.common.setup.longley_rice import with_lrp
 from geoprop.studies.common.setup.propagation import (
+    check_location_settings,
+    check_receiver_clutter,
     propagation_defaults,
-    question_clutter,
-    question_locations,
     refuse_out_of_range,
     refuse_unused,
     set_up_propagation,
@@ -34,10 +34,10 @@ from geoprop.studies.common.setup.sites import check_end
 from geoprop.studies.common.setup.terrain import landscape_defaults, open_landscape
 from geoprop.studies.common.setup.transmitter import (
     is_listed,
-    need_transmitter,
+    place_transmitter,
     power_defaults,
+    require_transmitter,
     set_up_transmitter,
-    stand,
 )
 from geoprop.studies.path.settings import PathSettings
 from geoprop.studies.series.settings import SeriesSettings
@@ -55,8 +55,8 @@ def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
     station = set_up_transmitter(settings, settings.polarization)
     receiver = set_up_receiver(settings, settings.polarization, station.frequency_mhz)
     propagation = set_up_propagation(settings)
-    question_clutter(propagation)
-    question_locations(settings, propagation)
+    check_receiver_clutter(propagation)
+    check_location_settings(settings, propagation)
     refuse_out_of_range(propagation, station)
     rx = Site(*settings.rx) if settings.rx and not math.isnan(station.lat) else None
     defaults = power_defaults(settings) | propagation_defaults(propagation)
@@ -70,7 +70,7 @@ def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
     landscape = open_landscape(settings, tx, region, propagation.model.clear_air)
     propagation = choose_models(settings, propagation, landscape.terrain, [station], point_region(rx))
     if is_listed(settings):
-        station = stand(settings, landscape.terrain, station, propagation)
+        station = place_transmitter(settings, landscape.terrain, station, propagation)
     else:
         check_end(landscape.terrain, tx, "`tx`")
     propagation = replace(propagation.of(station), step_m=landscape.step_m)
@@ -102,10 +102,10 @@ def sg3_convention(model: str) -> str:
 def _read_profile(settings: PathSettings | SeriesSettings) -> tuple[Profile | None, dict[str, object]]:
     """Also what the file implies for the settings that were left out."""
     if not settings.profile:
-        need_transmitter(settings, "dem", "tx", "rx")
+        require_transmitter(settings, "dem", "tx", "rx")
         warn_of_idle(given(settings, ("case", "latitude_deg")), "it belongs to a `profile` from a file")
         return None, {}
-    of_terrain = [*Dem.model_fields, "land_cover_scheme", "land_cover_table"]
+    of_terrain = [*DemSettings.model_fields, "land_cover_scheme", "land_cover_table"]
     warn_of_idle(given(settings, of_terrain), "a `profile` takes the place of the terrain")
     stated = set(settings.model_fields_set)
     implied: dict[str, object]

@@ -10,7 +10,7 @@ from geoprop.errors import InputError
 from geoprop.readers.overlay_layer import Overlay
 from geoprop.readers.towns import Towns, installed_list, read_tabled_towns, read_towns
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.groups import Writing
+from geoprop.studies.common.settings.maps import MapOutputSettings
 
 _FOR_THE_EYE = {"png", "html", "qgz", "kmz"}
 _earlier_table: ContextVar[Path | None] = ContextVar("earlier_table", default=None)
@@ -22,12 +22,12 @@ class Landmarks:
     towns: Towns | None
 
 
-def set_up_landmarks(settings: Writing) -> Landmarks:
+def set_up_landmarks(settings: MapOutputSettings) -> Landmarks:
     return Landmarks(_overlays(settings), _towns(settings))
 
 
 @contextmanager
-def repeating(result_folder: Path | None) -> Iterator[None]:
+def reusing_towns(result_folder: Path | None) -> Iterator[None]:
     """Without the extra, the study run within takes its towns from that result."""
     token = _earlier_table.set(result_folder / "towns.csv" if result_folder else None)
     try:
@@ -39,13 +39,13 @@ def repeating(result_folder: Path | None) -> Iterator[None]:
 def inherited_overlays(paths: Sequence[str]) -> list[Overlay]:
     """Those of an earlier result. They change no figure, so one that can no longer be read stops nothing."""
     try:
-        return _overlays(Writing.parse({"overlay": list(paths)})) if paths else []
+        return _overlays(MapOutputSettings.parse({"overlay": list(paths)})) if paths else []
     except InputError as error:
         journal.remark(f"The results' overlay was left out: {error}")
         return []
 
 
-def _overlays(settings: Writing) -> list[Overlay]:
+def _overlays(settings: MapOutputSettings) -> list[Overlay]:
     if not settings.overlay:
         return []
     from geoprop.readers.overlays import read_overlays
@@ -54,7 +54,7 @@ def _overlays(settings: Writing) -> list[Overlay]:
     return [layer for path in dict.fromkeys(settings.overlay) for layer in read_overlays(path, encoding)]
 
 
-def _towns(settings: Writing) -> Towns | None:
+def _towns(settings: MapOutputSettings) -> Towns | None:
     if settings.towns == "none" or (settings.towns is None and _FOR_THE_EYE.isdisjoint(settings.outputs)):
         return None
     if file := installed_list():

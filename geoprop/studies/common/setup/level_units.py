@@ -15,7 +15,7 @@ from geoprop.studies.heights.settings import HeightsSettings
 _IN_DBM = {"levels": "levels_dbm", "noise_floor_dbuvm": "noise_floor_dbm"}
 
 
-def question_level_units(settings: Settings) -> None:
+def check_level_units(settings: Settings) -> None:
     """Warn of each setting in dB(µV/m) that looks like dBm, and of the reverse."""
     fields = type(settings).model_fields
     has_field_levels = "levels_dbm" in fields or isinstance(settings, HeightsSettings)
@@ -23,22 +23,22 @@ def question_level_units(settings: Settings) -> None:
         if not (name.endswith("_dbuvm") or (name == "levels" and has_field_levels)):
             continue
         if _IN_DBM.get(name) in fields:
-            question_fields(f"`{name}`", _numbers(settings, name), f"give `{_IN_DBM[name]}` instead.")
-            question_powers(f"`{_IN_DBM[name]}`", _numbers(settings, _IN_DBM[name]), f"give `{name}` instead.")
+            warn_if_like_dbm(f"`{name}`", _numbers(settings, name), f"give `{_IN_DBM[name]}` instead.")
+            warn_if_like_dbuvm(f"`{_IN_DBM[name]}`", _numbers(settings, _IN_DBM[name]), f"give `{name}` instead.")
         else:
-            question_fields(
+            warn_if_like_dbm(
                 f"`{name}`", _numbers(settings, name), frequency_mhz=getattr(settings, "frequency_mhz", None)
             )
 
 
-def question_service(source: str, service: Service) -> None:
+def check_service_units(source: str, service: Service) -> None:
     """Warn if the minimum field of a service's file looks like dBm, in any band."""
     stated = service.get("min_field_dbuvm", [])
     bands = stated if isinstance(stated, list) else [{"value": stated}]
-    question_fields(f"In {source}, min_field_dbuvm", [band["value"] for band in bands])
+    warn_if_like_dbm(f"In {source}, min_field_dbuvm", [band["value"] for band in bands])
 
 
-def question_fields(
+def warn_if_like_dbm(
     subject: str, levels: Sequence[float], remedy: str | None = None, frequency_mhz: float | None = None
 ) -> None:
     """Warn if a level in dB(µV/m) looks like dBm. Without a `remedy`, the warning says how to convert it."""
@@ -54,7 +54,7 @@ def question_fields(
     )
 
 
-def question_powers(subject: str, levels: Sequence[float], remedy: str) -> None:
+def warn_if_like_dbuvm(subject: str, levels: Sequence[float], remedy: str) -> None:
     """Warn if a level in dBm looks like dB(µV/m)."""
     if levels and looks_like_dbuvm(max(levels)):
         journal.warn(

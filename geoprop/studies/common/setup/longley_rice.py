@@ -12,12 +12,12 @@ from geoprop.readers.splat import Lrp, is_splat_source, longley_rice_settings, l
 from geoprop.readers.text import check_file
 from geoprop.runtime import journal
 from geoprop.service.propagation import Propagation
-from geoprop.studies.common.settings.combined import Predicting
-from geoprop.studies.common.settings.groups import Transmitter
+from geoprop.studies.common.settings.model import PredictionSettings
+from geoprop.studies.common.settings.transmitter import TxSiteSettings
 from geoprop.studies.common.setup.checks import LISTS, given, uses_itm, warn_of_idle
 
 DUCTS_FROM_KM = 100.0
-Asked = TypeVar("Asked", bound=Predicting)
+Asked = TypeVar("Asked", bound=PredictionSettings)
 
 
 def with_lrp(settings: Asked) -> Asked:
@@ -33,7 +33,7 @@ def with_lrp(settings: Asked) -> Asked:
     return settings.changed(**changes)
 
 
-def read_environment(settings: Predicting) -> Environment:
+def read_environment(settings: PredictionSettings) -> Environment:
     files = _read_files(settings)
     values = {name: getattr(settings, name) for name in Environment._fields if getattr(settings, name) is not None}
     if files:
@@ -46,7 +46,7 @@ def read_environment(settings: Predicting) -> Environment:
     return environment
 
 
-def refuse_mixed_variability(settings: Predicting) -> None:
+def refuse_mixed_variability(settings: PredictionSettings) -> None:
     """Planning criteria ask for the median over locations at a percentage of time, which not every mode can give."""
     if settings.model != "itm" or settings.variability_mode is None:
         return
@@ -62,7 +62,7 @@ def refuse_mixed_variability(settings: Predicting) -> None:
         )
 
 
-def question_mode(settings: Predicting, environment: Environment) -> None:
+def warn_if_mode_ignores_time(settings: PredictionSettings, environment: Environment) -> None:
     """Of percentages that the mode ignores."""
     if VariabilityMode.numbered(environment.variability_mode).kind == SINGLE_MESSAGE and settings.time_pct not in (
         None,
@@ -71,7 +71,7 @@ def question_mode(settings: Predicting, environment: Environment) -> None:
         warn_of_idle(["time_pct"], "in this `variability_mode`, `situation_pct` stands for all three percentages")
 
 
-def question_far_interferers(propagation: Propagation, distances_km: Mapping[Station, float]) -> None:
+def warn_of_far_itm_interferers(propagation: Propagation, distances_km: Mapping[Station, float]) -> None:
     far = [station for station, away_km in distances_km.items() if away_km > DUCTS_FROM_KM]
     if names := [station.name for station in far if propagation.of(station).model_name == "itm"]:
         journal.warn(
@@ -80,7 +80,7 @@ def question_far_interferers(propagation: Propagation, distances_km: Mapping[Sta
         )
 
 
-def _read_files(settings: Predicting) -> dict[Path, Lrp]:
+def _read_files(settings: PredictionSettings) -> dict[Path, Lrp]:
     """`lrp`, or else those beside any SPLAT! sites."""
     if not uses_itm(settings):
         return {}
@@ -111,15 +111,15 @@ def _agreed(files: Mapping[Path, Lrp], name: str) -> float | str:
     return next(iter(by_value))
 
 
-def _of_transmitter(settings: Predicting, lrp: Lrp) -> dict[str, object]:
+def _of_transmitter(settings: PredictionSettings, lrp: Lrp) -> dict[str, object]:
     """A list's stations have their own frequency and power."""
     found: dict[str, object] = {}
-    is_one = isinstance(settings, Transmitter)
+    is_one = isinstance(settings, TxSiteSettings)
     if is_one and getattr(settings, "stations", None):
         return found
     if "polarization" not in settings.model_fields_set or str(settings.polarization) == "unknown":
         found["polarization"] = lrp.polarization
-    if isinstance(settings, Transmitter) and not settings.frequency_mhz:
+    if isinstance(settings, TxSiteSettings) and not settings.frequency_mhz:
         found["frequency_mhz"] = lrp.frequency_mhz
     if is_one and lrp.erp_dbkw is not None and not given(settings, POWER_KEYS):
         found["erp_dbw"] = lrp.erp_dbkw + 30

@@ -14,22 +14,22 @@ from geoprop.service.plan import Plan, Rules
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.service.reach import Floor, ReachRule, distance_km, farthest_km
 from geoprop.service.zonal_stats import ZonalCounter
-from geoprop.studies.common.settings.plans import Planning
+from geoprop.studies.common.settings.plans import PlanSettings
 from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
-from geoprop.studies.common.setup.criteria import set_up_criteria, under
-from geoprop.studies.common.setup.curves import choose_models, stand_stations, terrain_region
-from geoprop.studies.common.setup.longley_rice import question_far_interferers, with_lrp
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
+from geoprop.studies.common.setup.criteria import apply_criteria, set_up_criteria
+from geoprop.studies.common.setup.curves import choose_models, place_stations_by_model, terrain_region
+from geoprop.studies.common.setup.longley_rice import warn_of_far_itm_interferers, with_lrp
 from geoprop.studies.common.setup.propagation import (
+    check_median_settings,
+    check_receiver_clutter,
     propagation_defaults,
-    question_clutter,
-    question_medians,
     refuse_unused,
     set_up_propagation,
 )
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.terrain import open_landscape, open_terrain, step_at
-from geoprop.studies.common.setup.zones import set_up_counter
+from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Samples, read_window
 from geoprop.terrain.sources.dataset import Terrain
@@ -40,7 +40,7 @@ SURVEY_PIXELS = 2000
 
 
 @dataclass(frozen=True)
-class Layout:
+class MapLayout:
     """A map with no stations on it yet."""
 
     canvas: Canvas
@@ -51,19 +51,19 @@ class Layout:
     highest_m: float
 
 
-def set_up_rules(settings: Planning) -> Rules:
-    need(settings, "dem")
+def set_up_rules(settings: PlanSettings) -> Rules:
+    require(settings, "dem")
     settings = with_lrp(settings)
     criteria = set_up_criteria(settings)
     refuse_unused(settings, [settings.model], criteria)
-    propagation = replace(under(criteria, set_up_propagation(settings)), location_pct=criteria.location_pct)
-    question_clutter(propagation)
-    question_medians(settings)
+    propagation = replace(apply_criteria(criteria, set_up_propagation(settings)), location_pct=criteria.location_pct)
+    check_receiver_clutter(propagation)
+    check_median_settings(settings)
     return Rules(criteria, propagation, settings.sfn_reference, settings.sfn_summation, settings.reach_km)
 
 
-def read_planned(
-    settings: Planning, rules: Rules, setting: str, defaults: Mapping[str, float | None] | None = None
+def read_plan_stations(
+    settings: PlanSettings, rules: Rules, setting: str, defaults: Mapping[str, float | None] | None = None
 ) -> list[Station]:
     stations = read_list(settings, setting, rules.criteria.service.get("channel_plan"), defaults)
     blank = [station.name for station in stations if station.polarization is None]
@@ -82,11 +82,11 @@ def read_planned(
     ]
 
 
-def assumed_polarization(settings: Planning) -> str | None:
+def assumed_polarization(settings: PlanSettings) -> str | None:
     return None if settings.polarization == "unknown" else settings.polarization
 
 
-def lay_out(settings: Planning, area: Area, serving: Sequence[Station], least_pixel_m: float = 0) -> Layout:
+def lay_out_map(settings: PlanSettings, area: Area, serving: Sequence[Station], least_pixel_m: float = 0) -> MapLayout:
     """The step is that at the middle one of the `serving` stations, so that a larger map has the same."""
     landscape = open_landscape(settings, area.centre, area.outline(), with_coast=False)
     if serving:
@@ -100,10 +100,10 @@ def lay_out(settings: Planning, area: Area, serving: Sequence[Station], least_pi
     window = read_window(landscape.terrain.without_cover(), survey.outline(), False, settings.memory_mb)
     # Rounded up, so that a slightly different area still finds its tiles in the store.
     highest_m = 500 * math.ceil(window.highest_m / 500)
-    return Layout(canvas, landscape, counter, survey, window.sample_grid(survey), highest_m)
+    return MapLayout(canvas, landscape, counter, survey, window.sample_grid(survey), highest_m)
 
 
-def place(settings: Planning, rules: Rules, layout: Layout, floors: Mapping[Station, Floor]) -> Plan:
+def make_plan(settings: PlanSettings, rules: Rules, layout: MapLayout, floors: Mapping[Station, Floor]) -> Plan:
     """The plan of those stations that reach the map."""
     canvas = layout.canvas
     rule = reach_rule(settings, rules)
@@ -130,7 +130,7 @@ def place(settings: Planning, rules: Rules, layout: Layout, floors: Mapping[Stat
             sources[station] = rules.source(standing, floors[station], reach, layout.highest_m)
     plan = Plan(rules, replace(canvas, landscape=landscape), layout.counter, sources)
     _account_for_reach(plan, rule, floors)
-    question_far_interferers(propagation, {it: distances_km[it] for it in possible if floors[it].interferes})
+    warn_of_far_itm_interferers(propagation, {it: distances_km[it] for it in possible if floors[it].interferes})
     if max(Counter(station.sfn for station in sources if station.sfn).values(), default=0) < 2:
         # Every study.toml of format 1 may say "first", which was its default.
         idle = given(
@@ -140,14 +140,14 @@ def place(settings: Planning, rules: Rules, layout: Layout, floors: Mapping[Stat
     return plan
 
 
-def plan_defaults(settings: Planning, plan: Plan) -> dict[str, object]:
+def plan_defaults(settings: PlanSettings, plan: Plan) -> dict[str, object]:
     criteria = plan.rules.criteria
     keys = ("location_sigma_db", "rx_antenna", "interferer_time_pct", "summation")
     of_criteria = {key: getattr(criteria, key) for key in keys}
     return propagation_defaults(plan.rules.propagation) | canvas_defaults(settings, plan.canvas) | of_criteria
 
 
-def reach_rule(settings: Planning, rules: Rules) -> ReachRule:
+def reach_rule(settings: PlanSettings, rules: Rules) -> ReachRule:
     return ReachRule(
         model_name=settings.model,
         time_pct=rules.criteria.time_pct,
@@ -161,7 +161,7 @@ def reach_rule(settings: Planning, rules: Rules) -> ReachRule:
 
 def _stand(propagation: Propagation, terrain: Terrain, stations: list[Station]) -> list[Station]:
     try:
-        return stand_stations(propagation, terrain, stations)
+        return place_stations_by_model(propagation, terrain, stations)
     except InputError as error:
         raise InputError(
             f"{error}\nA station that may reach the map needs terrain all the way; `reach_km` leaves out those "

@@ -17,11 +17,20 @@ from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import Propagation
-from geoprop.studies.common.settings.combined import Predicting
-from geoprop.studies.common.settings.groups import DEFAULT_RX_HEIGHT_M, P1546, ClearAir, LongleyRice
+from geoprop.studies.common.settings.model import (
+    DEFAULT_RX_HEIGHT_M,
+    ClearAirSettings,
+    LongleyRiceSettings,
+    P1546Settings,
+    PredictionSettings,
+)
 from geoprop.studies.common.setup.calibration import set_up_calibration
 from geoprop.studies.common.setup.checks import LISTS, given, warn_of_idle
-from geoprop.studies.common.setup.longley_rice import question_mode, read_environment, refuse_mixed_variability
+from geoprop.studies.common.setup.longley_rice import (
+    read_environment,
+    refuse_mixed_variability,
+    warn_if_mode_ignores_time,
+)
 
 LOW_RECEIVER_M = 10.0
 NO_RURAL_CLUTTER = "P.1546 has no clutter around a rural receiver; give `environment`"
@@ -29,7 +38,7 @@ _NEUTRAL = {"location_pct": 50.0, "location_sigma_db": DEFAULT_SIGMA_DB}
 
 
 @dataclass(frozen=True)
-class Tuning:
+class ModelFiles:
     """What the user's files say of one model."""
 
     model_name: str
@@ -38,17 +47,17 @@ class Tuning:
     itm: Environment
 
 
-def read_tuning(settings: Predicting, model_name: str) -> Tuning:
+def read_model_files(settings: PredictionSettings, model_name: str) -> ModelFiles:
     model = MODELS[model_name]
     names = ("DN50", "N050") if model.clear_air else GRADIENT_MAPS
     maps = read_itu_maps(settings.itu_maps, names) if settings.itu_maps and model_name != "itm" else {}
     itm = read_environment(settings) if model_name == "itm" else Environment()
-    return Tuning(model_name, maps, set_up_calibration(settings, model_name), itm)
+    return ModelFiles(model_name, maps, set_up_calibration(settings, model_name), itm)
 
 
-def set_up_propagation(settings: Predicting, tuning: Tuning | None = None) -> Propagation:
+def set_up_propagation(settings: PredictionSettings, tuning: ModelFiles | None = None) -> Propagation:
     """By default for the settings' one model."""
-    tuning = tuning or read_tuning(settings, settings.model)
+    tuning = tuning or read_model_files(settings, settings.model)
     refractivity = Refractivity()
     if MODELS[tuning.model_name].clear_air:
         refractivity = Refractivity(
@@ -108,7 +117,7 @@ def refuse_out_of_range(propagation: Propagation, station: Station) -> None:
     propagation.link(replace(station, height_m=10.0) if math.isnan(station.height_m) else station)
 
 
-def question_clutter(propagation: Propagation) -> None:
+def check_receiver_clutter(propagation: Propagation) -> None:
     """P.1812 has no height loss of its own: all of it comes from clutter on the profile."""
     is_bare = not (propagation.has_own_clutter or propagation.land_clutter_m)
     if propagation.rx_clutter_height_m is not None and is_bare:
@@ -120,16 +129,16 @@ def question_clutter(propagation: Propagation) -> None:
         )
 
 
-def question_medians(settings: Predicting) -> None:
+def check_median_settings(settings: PredictionSettings) -> None:
     """For a study whose criteria allow for locations."""
     refuse_mixed_variability(settings)
     warn_of_idle(given(settings, ["area_width_m"]), "the fields are medians, and `location_sigma_db` is their spread")
 
 
-def question_locations(settings: Predicting, propagation: Propagation) -> None:
+def check_location_settings(settings: PredictionSettings, propagation: Propagation) -> None:
     """For a study in which the model itself allows for locations, and no service."""
     if propagation.model_name == "itm":
-        question_mode(settings, propagation.itm)
+        warn_if_mode_ignores_time(settings, propagation.itm)
     if propagation.location_pct == 50:
         of_spread = given(settings, ("area_width_m", "building_entry_sigma_db"))
         if propagation.location_sigma_db != DEFAULT_SIGMA_DB:
@@ -144,7 +153,7 @@ def question_locations(settings: Predicting, propagation: Propagation) -> None:
         warn_of_idle(["location_pct"], "only `variability_mode` 3 and 23 respond to it")
 
 
-def refuse_unused(settings: Predicting, models: Sequence[str], criteria: Criteria | None = None) -> None:
+def refuse_unused(settings: PredictionSettings, models: Sequence[str], criteria: Criteria | None = None) -> None:
     """A setting that no model in use takes would be ignored in silence. `criteria` may use some of them."""
     of_criteria = set(_NEUTRAL) if criteria else set()
     if criteria and criteria.has_building_loss:
@@ -155,7 +164,13 @@ def refuse_unused(settings: Predicting, models: Sequence[str], criteria: Criteri
         warn_of_idle(given(settings, ("environment", "land_cover")), "Longley-Rice has no clutter")
     if not given(settings, LISTS):
         warn_of_idle(given(settings, ["curves_for"]), "no station has notified effective heights")
-    for name in ("location_pct", "itu_maps", *P1546.model_fields, *ClearAir.model_fields, *LongleyRice.model_fields):
+    for name in (
+        "location_pct",
+        "itu_maps",
+        *P1546Settings.model_fields,
+        *ClearAirSettings.model_fields,
+        *LongleyRiceSettings.model_fields,
+    ):
         neutral = name in of_criteria or getattr(settings, name) == _NEUTRAL.get(name)
         if settings.differs(name) and not neutral and not set(models) & set(_takers(name)):
             raise InputError(

@@ -42,7 +42,7 @@ def end_height_m(terrain: Terrain, site: Site, label: str) -> float:
     return height_m
 
 
-def question_sea_level(terrain: Terrain, stations: Iterable[Station]) -> None:
+def warn_of_assumed_sea_level(terrain: Terrain, stations: Iterable[Station]) -> None:
     """Warn of stations that have no altitude but that which `missing_as_sea` gives them."""
     if names := [
         station.name

@@ -10,7 +10,7 @@ from geoprop.readers.splat import UNUSED_FRACTIONS, USED_IN_PART
 from geoprop.readers.stations import ListLayout, Reading, read_listing, read_stations
 from geoprop.readers.stations.filling import Fill
 from geoprop.runtime import journal
-from geoprop.studies.common.settings.stations import ListReading, StationList
+from geoprop.studies.common.settings.stations import ListReadingSettings, StationListSettings
 from geoprop.studies.common.setup.checks import LISTS, uses_itm
 from geoprop.studies.common.setup.placing import has_no_height
 
@@ -18,7 +18,7 @@ _OF_ONE_LIST = ("where", "column", "sheet", "stations_crs")
 
 
 def read_list(
-    settings: StationList,
+    settings: StationListSettings,
     setting: str,
     service_channel_plan: str | None = None,
     defaults: Mapping[str, float | None] | None = None,
@@ -43,7 +43,10 @@ def read_list(
 
 
 def _read_without_masts(
-    settings: StationList, setting: str, service_channel_plan: str | None, defaults: Mapping[str, float | None] | None
+    settings: StationListSettings,
+    setting: str,
+    service_channel_plan: str | None,
+    defaults: Mapping[str, float | None] | None,
 ) -> list[Station]:
     """Empty unless all that is wrong with the list is that stations with notified effective heights have no other."""
     if getattr(settings, "curves_for", "none") == "none":
@@ -56,7 +59,10 @@ def _read_without_masts(
 
 
 def _read_list(
-    settings: StationList, setting: str, service_channel_plan: str | None, defaults: Mapping[str, float | None] | None
+    settings: StationListSettings,
+    setting: str,
+    service_channel_plan: str | None,
+    defaults: Mapping[str, float | None] | None,
 ) -> list[Station]:
     if not _main_list(settings) and (unused := [name for name in (*_OF_ONE_LIST, "fill") if settings.differs(name)]):
         raise InputError(f"`{unused[0]}` describes a list of `stations`; give that too.")
@@ -85,14 +91,14 @@ def _read_list(
         ) from None
 
 
-def reading_of(settings: ListReading) -> Reading:
+def reading_of(settings: ListReadingSettings) -> Reading:
     layout = ListLayout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
     return Reading(
         layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows, fill=settings.fill or ()
     )
 
 
-def fill_for_other_lists(settings: ListReading, defaults: Mapping[str, float | None]) -> list[str]:
+def fill_for_other_lists(settings: ListReadingSettings, defaults: Mapping[str, float | None]) -> list[str]:
     """Return the part of `fill` for a study's further lists: a height, frequency or power that nothing else gives.
 
     Other values, such as a network's name or a pattern, would change stations that are complete as they are.
@@ -101,6 +107,6 @@ def fill_for_other_lists(settings: ListReading, defaults: Mapping[str, float | N
     return [text for text in settings.fill or () if Fill.parse(text).needed not in (None, *given)]
 
 
-def _main_list(settings: StationList) -> str | None:
+def _main_list(settings: StationListSettings) -> str | None:
     """The one that `where`, `column`, `sheet` and `stations_crs` describe; lists seldom share their columns."""
     return next((name for name in LISTS if getattr(settings, name, None)), None)

@@ -6,9 +6,9 @@ import numpy as np
 
 from geoprop.engine.mapping import Landscape
 from geoprop.errors import InputError
-from geoprop.studies.common.settings.terrain import Cover, Dem
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
-from geoprop.studies.common.setup.clutter import CLUTTER_STEP_M, cluttered_models, question_path_clutter
+from geoprop.studies.common.settings.terrain import DemSettings, LandCoverSettings
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
+from geoprop.studies.common.setup.clutter import CLUTTER_STEP_M, check_path_clutter, cluttered_models
 from geoprop.terrain.downloads import public_tiles
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import parse_crs
@@ -20,19 +20,21 @@ from geoprop.terrain.sources.no_dem import NoDem
 STEP_LIMITS_M = (30.0, 1000.0)
 
 
-def open_landscape(settings: Dem, near: Site, region: Region, with_coast: bool) -> Landscape:
+def open_landscape(settings: DemSettings, near: Site, region: Region, with_coast: bool) -> Landscape:
     """`region` says which public tiles to fetch, if the settings ask for any. The step is that at `near`."""
     terrain = open_terrain(settings, near, region, with_coast)
     return Landscape(terrain, step_at(settings, terrain, near))
 
 
-def step_at(settings: Dem, terrain: Terrain, site: Site) -> float:
+def step_at(settings: DemSettings, terrain: Terrain, site: Site) -> float:
     if cluttered_models(settings):
         return settings.step_m or CLUTTER_STEP_M
     return settings.step_m or round(float(np.clip(terrain.cell_size_m(site), *STEP_LIMITS_M)), 2)
 
 
-def open_terrain(settings: Dem, near: Site, region: Region, with_coast: bool, opened: Terrain | None = None) -> Terrain:
+def open_terrain(
+    settings: DemSettings, near: Site, region: Region, with_coast: bool, opened: Terrain | None = None
+) -> Terrain:
     """One that is `opened` for a smaller region serves again, unless this region needs more tiles."""
     sources = _sources(settings, near, region, with_coast)
     if opened and opened.sources == sources:
@@ -43,7 +45,7 @@ def open_terrain(settings: Dem, near: Site, region: Region, with_coast: bool, op
         layer.grid.crs == parse_crs("dem_crs", settings.dem_crs) for layer in terrain.layers
     ):
         warn_of_idle(["dem_crs"], "the DEM's files name another coordinate system, and theirs was used")
-    question_path_clutter(settings, terrain)
+    check_path_clutter(settings, terrain)
     return terrain
 
 
@@ -54,13 +56,13 @@ def landscape_defaults(landscape: Landscape) -> dict[str, object]:
     return {"step_m": landscape.step_m, **scheme}
 
 
-def _cover(settings: Dem) -> Cover:
+def _cover(settings: DemSettings) -> LandCoverSettings:
     """Some studies take no land cover."""
-    return settings if isinstance(settings, Cover) else Cover.parse({})
+    return settings if isinstance(settings, LandCoverSettings) else LandCoverSettings.parse({})
 
 
-def _sources(settings: Dem, near: Site, region: Region, with_coast: bool) -> TerrainSources:
-    need(settings, "dem")
+def _sources(settings: DemSettings, near: Site, region: Region, with_coast: bool) -> TerrainSources:
+    require(settings, "dem")
     tiles = public_tiles.TileSource(settings.download_url)
 
     def files(source: str, public: Collection[str], margin_m: float) -> list[str]:
@@ -97,7 +99,7 @@ def _sources(settings: Dem, near: Site, region: Region, with_coast: bool) -> Ter
     )
 
 
-def _cover_table(cover: Cover) -> Table | None:
+def _cover_table(cover: LandCoverSettings) -> Table | None:
     if not cover.land_cover_table:
         return None
     from geoprop.readers.cover_tables import read_cover_table  # slow to import

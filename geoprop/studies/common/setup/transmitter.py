@@ -7,36 +7,40 @@ from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
 from geoprop.service.propagation import Propagation, site_of
-from geoprop.studies.common.settings.combined import Listed, Radiating
-from geoprop.studies.common.settings.groups import Power, TxAntenna
-from geoprop.studies.common.settings.stations import ListReading
+from geoprop.studies.common.settings.stations import ListReadingSettings
+from geoprop.studies.common.settings.transmitter import (
+    ListedTransmitterSettings,
+    PowerSettings,
+    TransmitterSettings,
+    TxAntennaSettings,
+)
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_tx_antenna
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
-from geoprop.studies.common.setup.curves import stand_stations
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
+from geoprop.studies.common.setup.curves import place_stations_by_model
 from geoprop.studies.common.setup.placing import place_stations
-from geoprop.studies.common.setup.sites import end_height_m, question_sea_level
+from geoprop.studies.common.setup.sites import end_height_m, warn_of_assumed_sea_level
 from geoprop.terrain.sources.dataset import Terrain
 
-UNNAMED = Radiating.model_fields["name"].default
+UNNAMED = TransmitterSettings.model_fields["name"].default
 
 
-def is_listed(settings: Power) -> bool:
-    return isinstance(settings, Listed) and bool(settings.stations or settings.station)
+def is_listed(settings: PowerSettings) -> bool:
+    return isinstance(settings, ListedTransmitterSettings) and bool(settings.stations or settings.station)
 
 
-def need_transmitter(settings: Radiating, *names: str) -> None:
+def require_transmitter(settings: TransmitterSettings, *names: str) -> None:
     """As `need`, but that a list gives the transmitter's own."""
     own = ("tx", "tx_height_m", "frequency_mhz") if is_listed(settings) else ()
-    need(settings, *(name for name in names if name not in own))
+    require(settings, *(name for name in names if name not in own))
 
 
-def set_up_transmitter(settings: Radiating, polarization: str, channel_plan: str | None = None) -> Station:
+def set_up_transmitter(settings: TransmitterSettings, polarization: str, channel_plan: str | None = None) -> Station:
     """Over a profile from a file it needs no position. A listed one may have no height until it `stand`s."""
-    if isinstance(settings, Listed):
+    if isinstance(settings, ListedTransmitterSettings):
         if is_listed(settings):
             return with_settings(_chosen(settings, channel_plan), settings, polarization)
-        warn_of_idle(given(settings, ListReading.model_fields), "no list of `stations` was given")
-    need(settings, "tx_height_m", "frequency_mhz")
+        warn_of_idle(given(settings, ListReadingSettings.model_fields), "no list of `stations` was given")
+    require(settings, "tx_height_m", "frequency_mhz")
     assert settings.tx_height_m and settings.frequency_mhz
     lat, lon = settings.tx or (math.nan, math.nan)
     antenna = set_up_tx_antenna(settings, polarization, settings.frequency_mhz)
@@ -45,24 +49,26 @@ def set_up_transmitter(settings: Radiating, polarization: str, channel_plan: str
     )
 
 
-def stand(settings: Radiating, terrain: Terrain, station: Station, propagation: Propagation | None = None) -> Station:
+def place_transmitter(
+    settings: TransmitterSettings, terrain: Terrain, station: Station, propagation: Propagation | None = None
+) -> Station:
     """With the ground as its site altitude. One that `propagation` puts on the curves may have none."""
     if not is_listed(settings):
         return replace(station, site_altitude_m=end_height_m(terrain, site_of(station), "`tx`"))
     if propagation:
-        return stand_stations(propagation, terrain, [station])[0]
+        return place_stations_by_model(propagation, terrain, [station])[0]
     (placed,) = place_stations(terrain, [station])
-    question_sea_level(terrain, [station])
+    warn_of_assumed_sea_level(terrain, [station])
     return placed
 
 
-def power_defaults(settings: Power) -> dict[str, object]:
+def power_defaults(settings: PowerSettings) -> dict[str, object]:
     return {} if given(settings, POWER_KEYS) or is_listed(settings) else {"erp_kw": 1.0}
 
 
-def listed_stations(settings: Listed, channel_plan: str | None) -> list[Station]:
+def listed_stations(settings: ListedTransmitterSettings, channel_plan: str | None) -> list[Station]:
     """The settings fill in what the list lacks."""
-    need(settings, "stations")
+    require(settings, "stations")
     defaults = {
         "height_m": settings.tx_height_m,
         "frequency_mhz": settings.frequency_mhz,
@@ -73,7 +79,7 @@ def listed_stations(settings: Listed, channel_plan: str | None) -> list[Station]
     return read_list(settings, "stations", channel_plan, defaults)
 
 
-def _chosen(settings: Listed, channel_plan: str | None) -> Station:
+def _chosen(settings: ListedTransmitterSettings, channel_plan: str | None) -> Station:
     stations = listed_stations(settings, channel_plan)
     names = [station.name for station in stations]
     if settings.station is None:
@@ -90,13 +96,13 @@ def _chosen(settings: Listed, channel_plan: str | None) -> Station:
     return found[0]
 
 
-def with_settings(station: Station, settings: Listed, polarization: str) -> Station:
+def with_settings(station: Station, settings: ListedTransmitterSettings, polarization: str) -> Station:
     """Settings that are given too replace the station's own values."""
     if station.polarization in ("horizontal", "vertical"):
         warn_of_idle(given(settings, ["polarization"]), "the station states its own")
         polarization = station.polarization
-    if given(settings, TxAntenna.model_fields):
-        need(settings, "pattern")
+    if given(settings, TxAntennaSettings.model_fields):
+        require(settings, "pattern")
         antenna = set_up_tx_antenna(settings, polarization, settings.frequency_mhz or station.frequency_mhz)
         station = replace(station, antenna=antenna, antenna_cells={}, polarized_cuts=None)
     return replace(

@@ -9,7 +9,11 @@ from geoprop.runtime import journal
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import EVERYWHERE, Floor
 from geoprop.service.wanted_signal import by_network, ratios_between, wanted_band
-from geoprop.studies.common.setup.bands import question_networks, question_systems, question_widths
+from geoprop.studies.common.setup.station_checks import (
+    warn_of_lone_sfn_members,
+    warn_of_other_systems,
+    warn_of_unknown_widths,
+)
 
 ONE_WANTED = "name it alone in `wanted`"
 
@@ -20,7 +24,7 @@ def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str,
     A name is a multiplex's, a single-frequency network's or a station's. A member stands for all of its network.
     """
     networks = by_network(stations)
-    question_networks(networks)
+    warn_of_lone_sfn_members(networks)
     by_label: dict[str, list[str]] = {}
     for key, members in networks.items():
         labels = {key, *(member.name for member in members), *(member.multiplex for member in members)}
@@ -39,7 +43,7 @@ def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str,
 def interference_floors(rules: Rules, wanted: Networks, stations: Sequence[Station]) -> dict[Station, Floor]:
     """For the wanted stations, and for those of the list that can interfere with any of them."""
     floors = rules.floors(wanted)
-    question_systems(rules.criteria, list(floors))
+    warn_of_other_systems(rules.criteria, list(floors))
     if len(floors) == 1:
         floors = dict.fromkeys(floors, EVERYWHERE)
     remaining: dict[Band, Sequence[Station]] = {}
@@ -50,7 +54,7 @@ def interference_floors(rules: Rules, wanted: Networks, stations: Sequence[Stati
         band = wanted_band(rules.criteria, members)
         others = [station for station in remaining.get(band, stations) if station not in members]
         remaining[band] = [station for station in remaining.get(band, stations) if station in members]
-        question_widths(rules.criteria, members, others)
+        warn_of_unknown_widths(rules.criteria, members, others)
         for station in others:
             if ratios := ratios_between(rules.criteria, members, station):
                 floor = rules.nuisance_floor(frequency_mhz, ratios)

@@ -16,7 +16,7 @@ from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import DEGREES, ground_along, stronger_polarization_dbkw, towards
-from geoprop.studies.common.settings import groups
+from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.coordinate.compute.overlap import INTERFERING, PROTECTED, Application, Contour, Facility, Pairing
 from geoprop.studies.coordinate.compute.surface import Surface
@@ -37,7 +37,7 @@ _UNPROTECTED = {
     NON_COMMERCIAL: (rules.TRANSLATOR, rules.LOW_POWER),
     TRANSLATOR: (),
 }
-_OF_GENEVA = [*Geneva.model_fields, *groups.Service.model_fields, *groups.Protection.model_fields]
+_OF_GENEVA = [*Geneva.model_fields, *ServiceSettings.model_fields, *InterfererSettings.model_fields]
 
 
 @dataclass(frozen=True)

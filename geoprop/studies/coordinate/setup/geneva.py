@@ -17,8 +17,8 @@ from geoprop.runtime import journal
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG, mean_grounds_m
 from geoprop.service.wanted_signal import by_network
-from geoprop.studies.common.setup.bands import question_widths
 from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.studies.common.setup.station_checks import warn_of_unknown_widths
 from geoprop.studies.common.setup.terrain import step_at
 from geoprop.studies.coordinate.compute.audience import Audience
 from geoprop.studies.coordinate.compute.ceilings import Ceilings
@@ -142,7 +142,7 @@ def _who_hears_whom(
         if not (near := beside(station, others)):
             return []
         audience = _audience(settings, services, station, bounds)
-        question_widths(audience.criteria, [station], near)
+        warn_of_unknown_widths(audience.criteria, [station], near)
         return audience.may_hear(near)
 
     in_band = [station for station in lists.staying if is_in_band(settings.procedure, station)]

@@ -14,7 +14,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.placing import place_stations
-from geoprop.studies.common.setup.sites import question_sea_level
+from geoprop.studies.common.setup.sites import warn_of_assumed_sea_level
 from geoprop.studies.common.setup.terrain import open_terrain
 from geoprop.studies.coordinate.compute.surface import Coast, Doubts
 from geoprop.studies.coordinate.settings import CoordinateSettings
@@ -79,7 +79,7 @@ def survey(
             continue
         found.placed[station] = placed
         found.heights_m[station] = placed.altitude_over(placed.site_altitude_m or 0.0) - grounds_m[site]
-    question_sea_level(terrain, found.placed)
+    warn_of_assumed_sea_level(terrain, found.placed)
     return found
 
 

@@ -8,9 +8,9 @@ from geoprop.export.formats.itu_notices import system_of
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.criteria import Criteria
-from geoprop.studies.common.settings import groups
-from geoprop.studies.common.setup.bands import question_systems
+from geoprop.studies.common.settings.reception import ServiceSettings
 from geoprop.studies.common.setup.criteria import set_up_criteria
+from geoprop.studies.common.setup.station_checks import warn_of_other_systems
 from geoprop.studies.coordinate.settings import CoordinateSettings
 
 BANDS_MHZ = {"ge84": [(87.5, 108.0)], "ge06": [(174.0, 240.0), (470.0, 862.0)]}
@@ -34,7 +34,7 @@ class Services:
         usual = "dvb-t2" if station.system == "dvb-t2" else _kind(station)
         name = (self.settings.service if is_own else None) or usual
         if (name, is_own) not in self.by_name:
-            settings = self.settings if is_own else groups.Service.parse({})
+            settings = self.settings if is_own else ServiceSettings.parse({})
             self.by_name[name, is_own] = set_up_criteria(settings.changed(service=name))
         return self.by_name[name, is_own]
 
@@ -45,7 +45,7 @@ class Services:
 
     def question(self, judged: Sequence[Station]) -> None:
         for criteria in self.by_name.values():
-            question_systems(criteria, [station for station in judged if self.of(station) is criteria])
+            warn_of_other_systems(criteria, [station for station in judged if self.of(station) is criteria])
         if self.settings.procedure == "ge84":
             return
         unstated = [station.name for station in judged if station.system in (None, "tv") and _kind(station) == "dvb-t"]

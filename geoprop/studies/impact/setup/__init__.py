@@ -13,19 +13,19 @@ from geoprop.service.plan import Plan, Rules
 from geoprop.service.propagation import site_of
 from geoprop.service.reach import Floor, distance_km
 from geoprop.studies.common.settings.frequencies import frequencies_in
-from geoprop.studies.common.settings.groups import DEFAULT_RADIUS_KM
-from geoprop.studies.common.setup.bands import question_networks, question_widths
+from geoprop.studies.common.settings.maps import DEFAULT_RADIUS_KM
 from geoprop.studies.common.setup.canvas import area_around
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
 from geoprop.studies.common.setup.plan import (
     HIGHEST_SITE_M,
-    Layout,
-    lay_out,
-    place,
+    MapLayout,
+    lay_out_map,
+    make_plan,
     plan_defaults,
     reach_rule,
     set_up_rules,
 )
+from geoprop.studies.common.setup.station_checks import warn_of_lone_sfn_members, warn_of_unknown_widths
 from geoprop.studies.impact.compute.change import Change, exposed_networks, networks_with
 from geoprop.studies.impact.compute.scenario import Stage
 from geoprop.studies.impact.settings import ImpactSettings
@@ -42,7 +42,7 @@ class ImpactVenue:
 
     settings: ImpactSettings
     rules: Rules
-    layout: Layout
+    layout: MapLayout
 
     def may_serve(self, members: Iterable[Station]) -> bool:
         rule = reach_rule(self.settings, self.rules)
@@ -56,7 +56,7 @@ class ImpactVenue:
         return any(may_reach(*pair) for pair in self.rules.floors({"": list(members)}).items())
 
     def stage(self, floors: Mapping[Station, Floor]) -> Stage:
-        return Stage(place(self.settings, self.rules, self.layout, floors), reach_rule(self.settings, self.rules))
+        return Stage(make_plan(self.settings, self.rules, self.layout, floors), reach_rule(self.settings, self.rules))
 
     def resolved(self, plan: Plan) -> ImpactSettings:
         return self.settings.changed(**plan_defaults(self.settings, plan))
@@ -72,7 +72,7 @@ class ImpactInputs:
 
 
 def set_up_impact(settings: ImpactSettings) -> ImpactInputs:
-    need(settings, "dem", "stations")
+    require(settings, "dem", "stations")
     rules = set_up_rules(settings)
     frequencies_mhz = frequencies_in(settings.frequencies_mhz) if settings.frequencies_mhz else []
     if not frequencies_mhz:
@@ -83,7 +83,7 @@ def set_up_impact(settings: ImpactSettings) -> ImpactInputs:
     if not (settings.bounds or settings.radius_km):
         settings = settings.changed(bounds=_default_bounds(rules, change, frequencies_mhz))
     area = area_around(settings, list(dict.fromkeys(map(site_of, change.proposed))))
-    layout = lay_out(settings, area, change.proposed, _side_m(area) / PIXELS_A_SIDE)
+    layout = lay_out_map(settings, area, change.proposed, _side_m(area) / PIXELS_A_SIDE)
     venue = ImpactVenue(settings, rules, layout)
     return ImpactInputs(venue, change, settings.max_harm_pct, frequencies_mhz, settings.scan_pixels)
 
@@ -94,9 +94,9 @@ def question_change(change: Change, plan: Plan) -> None:
         names = listed([station.name for station in change.proposed])
         raise InputError(f"The proposal ({names}) does not reach the map; check its position, and `bounds`.")
     criteria = plan.rules.criteria
-    question_networks(change.networks_after)
+    warn_of_lone_sfn_members(change.networks_after)
     for members in networks_with(change.networks_after, list(plan.sources)).values():
-        question_widths(criteria, members, [station for station in change.after if station not in members])
+        warn_of_unknown_widths(criteria, members, [station for station in change.after if station not in members])
 
 
 def _default_bounds(rules: Rules, change: Change, frequencies_mhz: Sequence[float]) -> list[float]:

@@ -9,19 +9,19 @@ from geoprop.runtime import journal
 from geoprop.service.criteria import Criteria
 from geoprop.service.plan import Rules
 from geoprop.service.wanted_signal import ratios_between
-from geoprop.studies.common.settings.plans import Planning
-from geoprop.studies.common.setup.bands import is_of_another_system, question_systems
-from geoprop.studies.common.setup.plan import read_planned
+from geoprop.studies.common.settings.plans import PlanSettings
+from geoprop.studies.common.setup.plan import read_plan_stations
+from geoprop.studies.common.setup.station_checks import is_of_another_system, warn_of_other_systems
 from geoprop.studies.impact.compute.change import Change, networks_with
 
 MOST_PROPOSED = 2000
 
 
-def read_change(settings: Planning, rules: Rules, frequencies_mhz: Sequence[float]) -> Change:
+def read_change(settings: PlanSettings, rules: Rules, frequencies_mhz: Sequence[float]) -> Change:
     """With `frequencies_mhz` to rank, the proposed stations need none of their own, and start on the first."""
-    existing = read_planned(settings, rules, "stations")
+    existing = read_plan_stations(settings, rules, "stations")
     defaults = {"frequency_mhz": frequencies_mhz[0]} if frequencies_mhz else None
-    as_listed = read_planned(settings, rules, "proposed", defaults)
+    as_listed = read_plan_stations(settings, rules, "proposed", defaults)
     if len(as_listed) > MOST_PROPOSED:
         raise InputError(
             f"`proposed` has {len(as_listed):,} stations, and the limit is {MOST_PROPOSED:,}. Is it the plan, which "
@@ -37,7 +37,7 @@ def read_change(settings: Planning, rules: Rules, frequencies_mhz: Sequence[floa
             rules.nuisance_floor(station.frequency_mhz)
         except InputError as error:
             raise InputError(f"The proposed station {station.name!r}: {error}") from None
-    question_systems(rules.criteria, change.proposed)
+    warn_of_other_systems(rules.criteria, change.proposed)
     _account_for_replaced(change)
     _account_for_unjudged(rules.criteria, change, frequencies_mhz)
     return change

@@ -13,18 +13,18 @@ from geoprop.service.plan import Networks, Plan, Rules
 from geoprop.service.propagation import site_of
 from geoprop.service.reach import Floor, distance_km
 from geoprop.service.wanted_signal import ratios_between
-from geoprop.studies.common.setup.bands import multiplexes_in
 from geoprop.studies.common.setup.canvas import area_around
-from geoprop.studies.common.setup.checks import need
+from geoprop.studies.common.setup.checks import require
 from geoprop.studies.common.setup.plan import (
-    Layout,
+    MapLayout,
     assumed_polarization,
-    lay_out,
-    place,
+    lay_out_map,
+    make_plan,
     plan_defaults,
-    read_planned,
+    read_plan_stations,
     set_up_rules,
 )
+from geoprop.studies.common.setup.station_checks import multiplexes_in
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.wanted import find_wanted, interference_floors
 from geoprop.studies.optimize.compute.channels import traced_frequencies_mhz
@@ -59,10 +59,10 @@ class OptimizeInputs:
 
 
 def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeInputs, OptimizeSettings]:
-    need(settings, "dem", "stations")
+    require(settings, "dem", "stations")
     question_other_kinds(settings)
     rules = set_up_rules(settings)
-    stations, fixed = (read_planned(settings, rules, setting) for setting in _LISTS)
+    stations, fixed = (read_plan_stations(settings, rules, setting) for setting in _LISTS)
     _refuse_shared_names(stations, fixed)
     name, wanted = find_wanted(stations, settings.wanted_names)
     if len(multiplexes := multiplexes_in(wanted)) > 1:
@@ -76,7 +76,7 @@ def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeInputs, Optimiz
     if settings.vary == "channels":
         limits = set_up_channels(settings, rules, wanted, stations)
         limits.first_plan()  # refuses before the work
-    layout = lay_out(settings, area_around(settings, [site_of(station) for station in own]), own)
+    layout = lay_out_map(settings, area_around(settings, [site_of(station) for station in own]), own)
     plan_of = partial(_plan_of, settings, rules, layout, [station.name for station in own], name)
     plan, exposures = plan_of(stations)
     if outside := [station.name for station in own if distance_km(station, plan.canvas)]:
@@ -118,22 +118,22 @@ def _refuse_shared_names(stations: Sequence[Station], fixed: Sequence[Station]) 
 
 
 def _plan_of(
-    settings: OptimizeSettings, rules: Rules, layout: Layout, own: list[str], title: str, stations: Sequence[Station]
+    settings: OptimizeSettings, rules: Rules, layout: MapLayout, own: list[str], title: str, stations: Sequence[Station]
 ) -> tuple[Plan, list[Exposure]]:
     assumed = assumed_polarization(settings)
     stations = [one if one.polarization or not assumed else replace(one, polarization=assumed) for one in stations]
     names = set(own)
     wanted = find_wanted([station for station in stations if station.name in names], settings.wanted_names)[1]
-    plan = place(settings, rules, layout, interference_floors(rules, wanted, stations))
+    plan = make_plan(settings, rules, layout, interference_floors(rules, wanted, stations))
     if not (exposures := plan.exposures(wanted)):
         raise InputError(f"No transmitter of {title!r} reaches the map; check `bounds`.")
     return plan, exposures
 
 
-def _quietly_placed(settings: OptimizeSettings, rules: Rules, layout: Layout, floors: dict[Station, Floor]) -> Plan:
+def _quietly_placed(settings: OptimizeSettings, rules: Rules, layout: MapLayout, floors: dict[Station, Floor]) -> Plan:
     """What is worth saying is said of the real plans, before and after."""
     with journal.recording():
-        return place(settings, rules, layout, floors)
+        return make_plan(settings, rules, layout, floors)
 
 
 def _on_all_or_none(plan: Plan, floors: dict[Station, Floor]) -> Plan:

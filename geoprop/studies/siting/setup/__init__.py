@@ -12,10 +12,10 @@ from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.plan import Plan
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.setup.antennas import question_tx_gain
+from geoprop.studies.common.setup.antennas import warn_of_idle_tx_gain
 from geoprop.studies.common.setup.canvas import area_around
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
-from geoprop.studies.common.setup.plan import Layout, lay_out, place, plan_defaults, set_up_rules
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
+from geoprop.studies.common.setup.plan import MapLayout, lay_out_map, make_plan, plan_defaults, set_up_rules
 from geoprop.studies.common.setup.transmitter import power_defaults
 from geoprop.studies.siting.compute.additions import Network
 from geoprop.studies.siting.compute.feeds import Feeding
@@ -61,7 +61,7 @@ class Brief:
 
     settings: SitingSettings
     incumbents: Incumbents
-    layout: Layout
+    layout: MapLayout
     target: Target
     typical: Station
     listed: list[Station]
@@ -77,7 +77,7 @@ class Brief:
         with journal.recording():  # all is said of the whole plan
             floors = incumbents.floors([typical])
             del floors[typical]
-            plan = place(self.settings, incumbents.rules, self.layout, floors)
+            plan = make_plan(self.settings, incumbents.rules, self.layout, floors)
         count = math.ceil(LOOKOUTS_SHARE * self.settings.candidate_count)
         ground = self.land.for_lookouts()
         return Prospect(plan, self._network(plan), self.target, typical, ground, self._feeding(plan), count)
@@ -87,7 +87,7 @@ class Brief:
         incumbents = self.incumbents
         sites = self.land.candidates(self.typical, lookouts, settings.candidate_count) if self.land else self.listed
         options = candidates.at_each_height(settings, [incumbents.admit(site) for site in sites])
-        plan = place(settings, incumbents.rules, self.layout, incumbents.floors(options))
+        plan = make_plan(settings, incumbents.rules, self.layout, incumbents.floors(options))
         options = [option for option in options if option in plan.sources]
         if not options:
             raise InputError("No candidate reaches the map. Check their positions, latitude first, and `bounds`.")
@@ -121,12 +121,12 @@ class Brief:
 
 
 def set_up_siting(settings: SitingSettings) -> Brief:
-    need(settings, "dem")
-    question_tx_gain(settings)
+    require(settings, "dem")
+    warn_of_idle_tx_gain(settings)
     rules = set_up_rules(settings)
     incumbents = set_up_incumbents(settings, rules)
     if not (settings.candidates or incumbents.joined):
-        need(settings, "frequency_mhz")
+        require(settings, "frequency_mhz")
     if settings.candidates:
         warn_of_idle(given(settings, ["candidate_count"]), "sites are sought only without `candidates`")
     typical = candidates.typical_site(settings, rules, incumbents.joined)
@@ -138,7 +138,7 @@ def set_up_siting(settings: SitingSettings) -> Brief:
     serving = [station for members in incumbents.serving.values() for station in members]
     area = _target_area(polygons) if polygons and _fits_target(settings) else _area(settings, listed + serving)
     side_km = max(lay_grid(area, 1000, settings.crs).shape)
-    layout = lay_out(settings, area, serving or listed, least_pixel_m=round(1000 * side_km / PIXELS_A_SIDE, -1))
+    layout = lay_out_map(settings, area, serving or listed, least_pixel_m=round(1000 * side_km / PIXELS_A_SIDE, -1))
     candidates.refuse_misplaced(layout, listed)
     candidates.check_size(settings, layout, len(listed) or settings.candidate_count)
     land = None if listed else candidates.Land(settings, layout)

@@ -15,7 +15,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.plan import Rules
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_tx_antenna
-from geoprop.studies.common.setup.plan import Layout, assumed_polarization, read_planned
+from geoprop.studies.common.setup.plan import MapLayout, assumed_polarization, read_plan_stations
 from geoprop.studies.siting.compute.hilltops import find_hilltops, highest_in_cells
 from geoprop.studies.siting.compute.lookouts import SITES_A_SIDE, Ground
 from geoprop.studies.siting.settings import SitingSettings
@@ -61,7 +61,7 @@ def listed_candidates(settings: SitingSettings, rules: Rules, typical: Station) 
         station
         if station.antenna.kind
         else replace(station, antenna=typical.antenna, antenna_cells=typical.antenna_cells)
-        for station in read_planned(settings, rules, "candidates", defaults)
+        for station in read_plan_stations(settings, rules, "candidates", defaults)
     ]
     if not settings.join_sfn and any(station.sfn for station in stations):
         journal.warn(f"The column sfn of {settings.candidates} was not used; new sites join a network by `join_sfn`.")
@@ -81,7 +81,7 @@ def listed_candidates(settings: SitingSettings, rules: Rules, typical: Station) 
 class Land:
     """Where sites are sought."""
 
-    def __init__(self, settings: SitingSettings, layout: Layout) -> None:
+    def __init__(self, settings: SitingSettings, layout: MapLayout) -> None:
         self._layout = layout
         self._file = PolygonFile.open(settings.allowed_land, "allowed_land") if settings.allowed_land else None
         self._allowed = self._permitted(layout.survey) & (layout.ground.zone < SEA)
@@ -115,7 +115,7 @@ class Land:
         return inside & self._file.burn(grid) if self._file else inside
 
 
-def refuse_misplaced(layout: Layout, sites: Sequence[Station]) -> None:
+def refuse_misplaced(layout: MapLayout, sites: Sequence[Station]) -> None:
     """Refuse a candidate off the terrain that would be on it with its coordinates swapped, or with the other sign."""
     terrain = layout.landscape.terrain
     for station in sites:
@@ -124,7 +124,7 @@ def refuse_misplaced(layout: Layout, sites: Sequence[Station]) -> None:
             terrain.require(Site(lat, lon), f"The candidate {station.name!r}")
 
 
-def check_size(settings: SitingSettings, layout: Layout, site_count: int) -> None:
+def check_size(settings: SitingSettings, layout: MapLayout, site_count: int) -> None:
     count = site_count * len(set(settings.tx_height_m or [DEFAULT_HEIGHT_M]))
     if (pixels := layout.canvas.grid.box.size) * count > MOST_PAIRS:
         raise InputError(

@@ -9,14 +9,14 @@ from geoprop.runtime import journal
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import Floor
 from geoprop.service.wanted_signal import by_network, ratios_between
-from geoprop.studies.common.setup.bands import (
-    question_multiplexes,
-    question_networks,
-    question_systems,
-    question_widths,
-)
 from geoprop.studies.common.setup.checks import given, warn_of_idle
-from geoprop.studies.common.setup.plan import read_planned
+from geoprop.studies.common.setup.plan import read_plan_stations
+from geoprop.studies.common.setup.station_checks import (
+    warn_if_several_multiplexes,
+    warn_of_lone_sfn_members,
+    warn_of_other_systems,
+    warn_of_unknown_widths,
+)
 from geoprop.studies.common.setup.wanted import ONE_WANTED, find_wanted, interference_floors
 from geoprop.studies.siting.settings import SitingSettings
 
@@ -84,7 +84,7 @@ class Incumbents:
                 if floor.interferes:
                     lower(station, floor)
         for members in victims:
-            question_widths(rules.criteria, members, list({option.name: option for option in options}.values()))
+            warn_of_unknown_widths(rules.criteria, members, list({option.name: option for option in options}.values()))
             for option in options:
                 if ratios := ratios_between(rules.criteria, members, option):
                     lower(option, rules.nuisance_floor(members[0].frequency_mhz, ratios))
@@ -92,16 +92,16 @@ class Incumbents:
 
 
 def set_up_incumbents(settings: SitingSettings, rules: Rules) -> Incumbents:
-    stations = read_planned(settings, rules, "stations")
-    protected = read_planned(settings, rules, "protected_stations")
+    stations = read_plan_stations(settings, rules, "stations")
+    protected = read_plan_stations(settings, rules, "protected_stations")
     if not protected:
         warn_of_idle(given(settings, ["max_harm_pct"]), "no `protected_stations` were given")
     if not settings.feed_from:
         warn_of_idle(given(settings, ["feed_margin_db"]), "no `feed_from` was given")
     serving = _named(stations, settings.wanted, "wanted") or by_network(stations)
-    question_networks(serving)
-    question_multiplexes(serving, ONE_WANTED)
-    question_systems(rules.criteria, [*(member for members in serving.values() for member in members), *protected])
+    warn_of_lone_sfn_members(serving)
+    warn_if_several_multiplexes(serving, ONE_WANTED)
+    warn_of_other_systems(rules.criteria, [*(member for members in serving.values() for member in members), *protected])
     joined = _joined(settings.join_sfn, stations, serving) if settings.join_sfn else []
     sfn = joined[0].sfn if joined else settings.join_sfn
     if sfn and any((station.sfn or "").casefold() == sfn.casefold() for station in protected):

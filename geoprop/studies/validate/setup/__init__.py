@@ -10,17 +10,17 @@ from geoprop.radio.station import Station
 from geoprop.readers.sg3 import Sg3Case, Sg3File, is_sg3, read_sg3
 from geoprop.service.levels import field_plus_loss_db
 from geoprop.service.propagation import Propagation, site_of
-from geoprop.studies.common.settings.stations import ListReading
+from geoprop.studies.common.settings.stations import ListReadingSettings
 from geoprop.studies.common.setup.antennas import erp_dbkw
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.fixed_link import sg3_settings
 from geoprop.studies.common.setup.longley_rice import with_lrp
 from geoprop.studies.common.setup.propagation import (
-    Tuning,
+    ModelFiles,
+    check_location_settings,
+    check_receiver_clutter,
     propagation_defaults,
-    question_clutter,
-    question_locations,
-    read_tuning,
+    read_model_files,
     refuse_unused,
     set_up_propagation,
 )
@@ -66,7 +66,7 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateInputs, Validat
     kinds = {Path(path).is_dir() or is_sg3(path, "measurements") for path in settings.measurements}
     if len(kinds) > 1:
         raise InputError("`measurements` mixes SG3 files with plain tables; give one kind.")
-    tunings = [read_tuning(settings, model) for model in models]
+    tunings = [read_model_files(settings, model) for model in models]
     propagations = {tuning.model_name: set_up_propagation(settings, tuning) for tuning in tunings}
     defaults: dict[str, object] = {"model": models, "time_pct": propagations[models[0]].time_pct}
     measurements: Campaign | list[Sg3Path]
@@ -81,8 +81,8 @@ def set_up_validate(settings: ValidateSettings) -> tuple[ValidateInputs, Validat
         if len(set(steps_m.values())) > 1:
             defaults.pop("step_m")  # each has its own default
         for propagation in propagations.values():
-            question_clutter(propagation)
-            question_locations(settings, propagation)
+            check_receiver_clutter(propagation)
+            check_location_settings(settings, propagation)
             defaults |= propagation_defaults(propagation)
         if "itm" in models and any(found.model.clear_air for found in propagations.values()):
             defaults.pop("n0")  # each has its own default
@@ -97,8 +97,8 @@ def _step_m(settings: ValidateSettings, campaign: Campaign, model: str) -> float
     return step_at(settings.changed(model=[model]), campaign.landscape.terrain, site_of(campaign.stations[0]))
 
 
-def _sg3_paths(settings: ValidateSettings, files: list[str], tunings: list[Tuning]) -> list[Sg3Path]:
-    warn_of_idle(given(settings, ListReading.model_fields), "it describes tables, and these are SG3 files")
+def _sg3_paths(settings: ValidateSettings, files: list[str], tunings: list[ModelFiles]) -> list[Sg3Path]:
+    warn_of_idle(given(settings, ListReadingSettings.model_fields), "it describes tables, and these are SG3 files")
     if unused := given(
         settings, ("dem", "land_cover", "tx", "stations", "station", "pattern", "rx_pattern", "export_sg3")
     ):

@@ -21,9 +21,9 @@ from geoprop.runtime.compiled import Codes, Floats
 from geoprop.service.levels import ReceivingSystem
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.studies.common.setup.antennas import set_up_receiver
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
 from geoprop.studies.common.setup.placing import place_stations
-from geoprop.studies.common.setup.sites import end_height_m, question_sea_level
+from geoprop.studies.common.setup.sites import end_height_m, warn_of_assumed_sea_level
 from geoprop.studies.common.setup.terrain import open_landscape
 from geoprop.studies.validate.compute.measured_fields import FIELD, LOSS, POWER, Indices, groups_of, region_of_paths
 from geoprop.studies.validate.settings import ValidateSettings
@@ -82,7 +82,7 @@ class Campaign:
 
 
 def set_up_campaign(settings: ValidateSettings, files: Sequence[str], propagations: Sequence[Propagation]) -> Campaign:
-    need(settings.changed(stations=None), "dem")  # the points need it, even if listed stations do not
+    require(settings.changed(stations=None), "dem")  # the points need it, even if listed stations do not
     log = _read(settings, files)
     networks, network = find_networks(settings, log)
     _question_networks(settings, log, networks, network)
@@ -195,7 +195,7 @@ def _stand(settings: ValidateSettings, terrain: Terrain, networks: Sequence[Netw
         end_height_m(terrain, site_of(stations[0]), "`tx`" if settings.tx else "The log's transmitter")
     standing = dict(zip(kept, place_stations(terrain, kept or stations) if settings.stations else kept, strict=True))
     if settings.stations:
-        question_sea_level(terrain, kept)
+        warn_of_assumed_sea_level(terrain, kept)
     if off := list(dict.fromkeys(repr(station.name) for station in stations if station not in standing)):
         journal.warn(
             f"These transmitters are outside the DEM, so their points were left out, or their share of a network's "

@@ -18,7 +18,7 @@ from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.service.wanted_signal import by_network
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_tx_antenna
-from geoprop.studies.common.setup.checks import given, need, warn_of_idle
+from geoprop.studies.common.setup.checks import given, require, warn_of_idle
 from geoprop.studies.common.setup.transmitter import listed_stations, with_settings
 from geoprop.studies.validate.compute.measured_fields import Indices, groups_of
 from geoprop.studies.validate.settings import ValidateSettings
@@ -53,7 +53,7 @@ def _from_columns(settings: ValidateSettings, log: Log) -> tuple[list[Network], 
     else:
         question_mixing(log, sites, _numbered(frequency_mhz), is_per_row)
     columns = {"tx": "tx_lat", "tx_height_m": "tx_height_m", "frequency_mhz": "frequency_mhz"}
-    need(settings, *(setting for setting, column in columns.items() if column not in log.numbers))
+    require(settings, *(setting for setting, column in columns.items() if column not in log.numbers))
     _tell_of_unknown(log, known, "lack their transmitter's position, height or frequency")
     network = np.full(len(log), UNKNOWN)
     network[known] = _numbered(values[known])

@@ -16,8 +16,8 @@ from geoprop.results.result import Result, product_of
 from geoprop.results.stored import EXTENT_LAYERS, MAIN_LAYERS, SERVICE_LAYERS, StoredResult
 from geoprop.runtime import journal
 from geoprop.studies.common.publish import FORMAT
-from geoprop.studies.common.settings.groups import Writing
-from geoprop.studies.common.settings.terrain import Census, Dem
+from geoprop.studies.common.settings.maps import MapOutputSettings, ZonalSettings
+from geoprop.studies.common.settings.terrain import DemSettings
 
 
 def open_stored(path: str, setting: str) -> StoredResult:
@@ -60,15 +60,15 @@ def _read_summary(folder: Path, setting: str) -> dict[str, Any]:
 def _inputs_now(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
     manifest = read_manifest(folder)
     locator = InputLocator(folder, manifest.inputs if manifest else [])
-    names = {*Dem.model_fields, *Census.model_fields, "overlay"}
+    names = {*DemSettings.model_fields, *ZonalSettings.model_fields, "overlay"}
     found = {name: value for name, value in settings.items() if name in names}
     with journal.recording():  # its remarks are worded for a rerun
-        for name in found.keys() & {*Dem.naming_files(), *Census.naming_files(), "overlay"}:
+        for name in found.keys() & {*DemSettings.naming_files(), *ZonalSettings.naming_files(), "overlay"}:
             if isinstance(found[name], list):
                 places = [locator.locate(name, path) for path in found[name]]
                 found[name] = None if None in places else places
             else:
                 found[name] = locator.locate(name, found[name])
-    for group in (Dem, Census, Writing):
+    for group in (DemSettings, ZonalSettings, MapOutputSettings):
         found |= group.absolute_paths(found, folder)
     return found

@@ -13,7 +13,7 @@ from geoprop.service.wanted_signal import ratios_between, wanted_band
 WIDTH_ADVICE = "Give their bandwidth_mhz, system or channel in the list."
 
 
-def question_widths(criteria: Criteria, wanted: Sequence[Station], others: Sequence[Station]) -> None:
+def warn_of_unknown_widths(criteria: Criteria, wanted: Sequence[Station], others: Sequence[Station]) -> None:
     """Warn of others that count as off the wanted channel only because nothing says how wide they are."""
     band = wanted_band(criteria, wanted)
 
@@ -40,7 +40,7 @@ def is_of_another_system(criteria: Criteria, station: Station) -> bool:
     return bool(channel_mhz and station.bandwidth_mhz and not 0.8 <= station.bandwidth_mhz / channel_mhz <= 1.2)
 
 
-def question_systems(criteria: Criteria, serving: Sequence[Station]) -> None:
+def warn_of_other_systems(criteria: Criteria, serving: Sequence[Station]) -> None:
     """Warn of stations that are judged by the service of another system."""
     if names := [station.name for station in serving if is_of_another_system(criteria, station)]:
         journal.warn(
@@ -53,7 +53,7 @@ def multiplexes_in(networks: Networks) -> list[str]:
     return sorted({member.multiplex for members in networks.values() for member in members if member.multiplex})
 
 
-def question_multiplexes(serving: Networks, remedy: str) -> None:
+def warn_if_several_multiplexes(serving: Networks, remedy: str) -> None:
     if len(names := multiplexes_in(serving)) > 1:
         journal.warn(
             f"{listed(names)} are different multiplexes, but a place counts as served if it has any one of them. For "
@@ -61,7 +61,7 @@ def question_multiplexes(serving: Networks, remedy: str) -> None:
         )
 
 
-def question_networks(networks: Networks) -> None:
+def warn_of_lone_sfn_members(networks: Networks) -> None:
     """Warn of stations that stand alone, though their rows suggest a network."""
     alone = [members[0] for members in networks.values() if len(members) == 1]
     shared_mhz = {members[0].frequency_mhz for members in networks.values() if len(members) > 1}

@@ -9,7 +9,7 @@ from geoprop.readers.sheets.sheet import is_blank
 from geoprop.readers.tables.table import as_text
 from geoprop.runtime import journal
 from geoprop.service.zonal_stats import NamedRegion, ZonalCounter
-from geoprop.studies.common.settings import terrain
+from geoprop.studies.common.settings.maps import ZonalSettings
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.files import NotARasterError
@@ -19,7 +19,7 @@ from geoprop.terrain.vectors.polygons import PolygonFile, geodesic_area_km2, in_
 MOST_REGIONS = 100_000
 
 
-def set_up_counter(settings: terrain.Census, grid: Grid) -> ZonalCounter:
+def set_up_counter(settings: ZonalSettings, grid: Grid) -> ZonalCounter:
     if not settings.regions:
         warn_of_idle(given(settings, ["region_field"]), "no `regions` were given")
     population = _open_population(settings, grid)
@@ -28,7 +28,7 @@ def set_up_counter(settings: terrain.Census, grid: Grid) -> ZonalCounter:
     )
 
 
-def _open_population(settings: terrain.Census, grid: Grid) -> Population | None:
+def _open_population(settings: ZonalSettings, grid: Grid) -> Population | None:
     if not settings.population:
         if describing := given(settings, ["population_unit", "population_field", "population_crs"]):
             raise InputError(f"`{describing[0]}` describes a `population` file; give that too.")
