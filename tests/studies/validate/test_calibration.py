@@ -73,6 +73,37 @@ def test_a_map_a_path_and_validate_apply_it_alike(survey, fitted):
     assert [line for line in mapped.warnings if "The calibration" in line] == []
 
 
+def given_calibration_caveats(result):
+    notices = result.summary["notices"]
+    return {notice["code"]: notice["caveat"] for notice in notices if notice["code"].startswith("given-calibration")}
+
+
+@pytest.mark.parametrize("average_m", [None, 1000])
+def test_a_given_calibration_is_told_apart_from_the_plain_model_and_the_new_fit(survey, fitted, tmp_path, average_m):
+    """Here the plain model is 2 dB too weak everywhere, so the calibration of the other ground does harm."""
+    rows = survey[0].assign(field_dbuvm=survey[0].predicted + 2)[["lat", "lon", "field_dbuvm"]]
+    file = write_rows(tmp_path / "other.csv", rows.to_dict("records"))
+    result = geoprop.validate(measurements=file, calibration=fitted[1], block_km=4, average_m=average_m, **TX)
+    model = result.summary["models"]["p1546"]
+    assert model["given_calibration"]["uncalibrated"]["mean_error_db"] == pytest.approx(-2, abs=0.01)
+    answer = result._product.answer
+    assert answer.startswith(f"With the given calibration, ITU-R P.1546-6 errs by {model['rms_error_db']:.1f} dB RMS")
+    assert "Uncalibrated, it errs by 2.0 dB. With a new fit to these measurements instead, it errs by 0.0 dB" in answer
+    caveats = given_calibration_caveats(result)
+    assert set(caveats) == {"given-calibration-worse", "given-calibration-error-exceeded"}
+    assert all(caveats.values())
+
+
+def test_a_given_calibration_that_holds_has_no_caveat(survey, fitted):
+    result = geoprop.validate(measurements=survey[1], calibration=fitted[1], block_km=4, **TX)
+    given = result.summary["models"]["p1546"]["given_calibration"]
+    plain_db = rms(survey[0].predicted - survey[0].field_dbuvm)
+    assert given["uncalibrated"]["rms_error_db"] == pytest.approx(plain_db, abs=0.01)
+    assert given["expected_error"]["points"] > 200
+    assert not given_calibration_caveats(result)
+    assert "given" not in fitted[0]._product.answer
+
+
 @pytest.mark.parametrize(
     "change, words",
     [

@@ -10,6 +10,11 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import Propagation
 from geoprop.studies.validate.compute.errors import Breakdown, break_down
 from geoprop.studies.validate.compute.fitting.held_out import LEAST_POINTS_FOR_TERRAIN, Fit, calibrate
+from geoprop.studies.validate.compute.given_calibration import (
+    GivenCalibrationTest,
+    assess_given_calibration,
+    warn_if_calibration_fails,
+)
 from geoprop.studies.validate.compute.point_groups import Survey, lay_out
 from geoprop.studies.validate.compute.predictions import NOISE, OUT_OF_RANGE, USED, Comparison
 from geoprop.studies.validate.compute.ranking import Standing, rank
@@ -29,6 +34,7 @@ class Performance:
     censored: int  # points in the fit that are at the noise floor
     frequency_mhz: float | None  # if all points share one
     held_out_errors_db: Floats  # at each point, once calibrated without its block; NaN where that is not known
+    given_calibration: GivenCalibrationTest | None
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,10 @@ def assess(comparison: Comparison, question: ValidateInputs, plan: FitPlan) -> A
     propagations = progress.track(question.propagations.values(), "Fitting", len(question.propagations))
     by_model = {found.model_name: _performance(survey, found, plan) for found in propagations}
     held_out_db = {model: found.held_out_errors_db for model, found in by_model.items() if found.errors.whole.points}
+    given = {model: own.given_calibration for model, own in by_model.items() if own.given_calibration}
+    # The report shows the first caveat of each kind, so the best model, which the answer is about, comes first.
+    for model in sorted(given, key=lambda model: given[model].calibrated_db):
+        warn_if_calibration_fails(given[model], model)
     return Assessment(survey, by_model, rank(survey, held_out_db))
 
 
@@ -62,12 +72,15 @@ def _performance(survey: Survey, propagation: Propagation, plan: FitPlan) -> Per
         fit = calibrate(points, survey.scope(propagation, known), plan.with_terrain)
         censored = int(points.censored[fit.fitted].sum())
         held_out_db[known] = fit.held_out_db[survey.squares(known).of_point]
-        _tell_of(fit, model, censored)
+        _tell_of(fit, model, censored, is_second=propagation.calibration is not None)
     elif has_error.any():
         journal.warn(f"Every square is mostly at the noise floor, so {model} has no calibration; lower `average_m`.")
     frequencies = np.unique(comparison.frequency_mhz[has_error]).tolist()
     errors = break_down(survey, errors_db)
     _question_transmitters(errors, model)
+    given = None
+    if propagation.calibration and has_error.any():
+        given = assess_given_calibration(survey, model, points, known)
     return Performance(
         errors=errors,
         no_prediction=int(np.isin(comparison.status, (USED, OUT_OF_RANGE)).sum() - has_error.sum()),
@@ -75,6 +88,7 @@ def _performance(survey: Survey, propagation: Propagation, plan: FitPlan) -> Per
         censored=censored,
         frequency_mhz=frequencies[0] if len(frequencies) == 1 else None,
         held_out_errors_db=errors_db - predictions.correction_db + held_out_db,
+        given_calibration=given,
     )
 
 
@@ -95,25 +109,24 @@ def _question_transmitters(errors: Breakdown, model: str) -> None:
         )
 
 
-def _tell_of(fit: Fit, model: str, censored: int) -> None:
+def _tell_of(fit: Fit, model: str, censored: int, is_second: bool) -> None:
+    name = f"new calibration of {model}" if is_second else f"calibration of {model}"
     tested = fit.tested
     if not tested or not tested.helps:
         flaw = "does not help on blocks left out of its fit" if tested else "is untested: all points lie in one block"
-        journal.warn(f"The calibration of {model} {flaw}; do not rely on it.")
+        journal.warn(f"The {name} {flaw}; do not rely on it.")
     elif fit.halves and not fit.halves.helps:
         journal.warn(
-            f"Fitted to one half of the survey, the calibration of {model} does not improve the other half. So it is "
+            f"Fitted to one half of the survey, the {name} does not improve the other half. So it is "
             "applied only near the points measured, and only to their transmitters."
         )
     if short := int((~fit.fitted).sum()):
         journal.remark(
-            f"The calibration of {model} and its test leave out {counted(short, 'path')} under "
+            f"The {name} and its test leave out {counted(short, 'path')} under "
             f"{fit.shortest_km:.2g} km, which would lever the slope."
         )
     if censored:
-        journal.remark(
-            f"The calibration of {model} takes {counted(censored, 'point')} at the noise floor as at most that strong."
-        )
+        journal.remark(f"The {name} takes {counted(censored, 'point')} at the noise floor as at most that strong.")
     if fit.calibration.terrain and not fit.calibration.terrain.trend:
         reason = f"a fit to the terrain needs {LEAST_POINTS_FOR_TERRAIN} points, in two blocks or more"
         if tested and tested.terrain_db is not None:
@@ -121,4 +134,4 @@ def _tell_of(fit: Fit, model: str, censored: int) -> None:
                 f"on blocks left out, a fit to the terrain ({tested.terrain_db:.2f} dB RMS) is not clearly better "
                 f"than the line ({tested.line_db:.2f} dB)"
             )
-        journal.warn(f"The calibration of {model} falls back to the line: {reason}.")
+        journal.warn(f"The {name} falls back to the line: {reason}.")

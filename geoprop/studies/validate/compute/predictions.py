@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,7 @@ from geoprop.radio.power import power_per_field_db
 from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
 from geoprop.runtime.compiled import Floats
+from geoprop.service.expected_error import errors_along, errors_at
 from geoprop.service.levels import field_plus_loss_db
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.studies.common.setup.fixed_link import sg3_convention
@@ -65,6 +66,7 @@ class Predictions:
     field_dbuvm: Floats  # less the measured field it is the error, whatever quantity was measured
     correction_db: Floats  # the part of that which a calibration added
     features: Features  # of the path from the point's `transmitter`; they mean nothing where there is no field
+    expected_error_db: Floats  # as a calibration states it
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,12 @@ def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Com
         environment=np.where(off_terrain, "", environment),
         transmitters=campaign.stations,
         by_model={
-            model: Predictions(heard.field_dbuvm, heard.field_dbuvm - heard.plain_dbuvm, heard.features)
+            model: Predictions(
+                heard.field_dbuvm,
+                heard.field_dbuvm - heard.plain_dbuvm,
+                heard.features,
+                _expected_errors_db(campaign, question.propagations[model], transmitter, ~off_terrain),
+            )
             for model, heard in by_model.items()
         },
         flags=trace_log.warned,
@@ -217,6 +224,19 @@ def _distances_km(campaign: Campaign, transmitter: Indices) -> Floats:
     return distance_km
 
 
+def _expected_errors_db(campaign: Campaign, propagation: Propagation, transmitter: Indices, which: Mask) -> Floats:
+    """Return the error that a given calibration expects at some of the points, or NaN where it states none."""
+    errors_db = np.full(which.size, np.nan)
+    if not (propagation.calibration and propagation.calibration.terrain):
+        return errors_db
+    points = np.flatnonzero(which)
+    for group in groups_of(campaign.rx_height_m[points]):
+        own = points[group]
+        at_height = replace(propagation, rx_height_m=float(campaign.rx_height_m[own[0]]))
+        errors_db[own] = errors_at(at_height, campaign.stations, transmitter[own], campaign.places.part(own))
+    return errors_db
+
+
 def _environments(ground: Samples, window: Window, propagation: Propagation) -> Texts:
     codes = np.full(ground.zone.size, ENVIRONMENTS.index(propagation.environment))
     covered = ground.cover_class != NO_COVER
@@ -257,7 +277,9 @@ def _compare_sg3(question: ValidateInputs, paths: Sequence[Sg3Path]) -> tuple[Co
         environment=np.array([path.file.settings_for("p1546")["environment"] for path in paths], object),
         transmitters=[path.station for path in paths],
         by_model={
-            model: Predictions(np.full(count, np.nan), np.full(count, np.nan), blank_features((count,)))
+            model: Predictions(
+                np.full(count, np.nan), np.full(count, np.nan), blank_features((count,)), np.full(count, np.nan)
+            )
             for model in question.propagations
         },
     )
@@ -289,6 +311,8 @@ def _predict_sg3(comparison: Comparison, point: int, path: Sg3Path, propagation:
         found.field_dbuvm[point] = link.field_dbuvm(predicted.basic_loss_db, 0.0, erp_dbkw)
     found.correction_db[point] = predicted.result.basic_loss_db - predicted.basic_loss_db
     found.features[point] = features_of(link, predicted.profile, predicted.conditions)
+    length_km = comparison.distance_km[[point]]
+    found.expected_error_db[point] = errors_along(propagation, path.station, length_km, np.array([np.nan])).item()
     if model.warns:
         comparison.flags[predicted.warnings] += 1
 

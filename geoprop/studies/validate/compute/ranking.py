@@ -25,6 +25,7 @@ class Standing(NamedTuple):
     name: str
     errors: Errors
     held_out_rms_db: float | None  # once calibrated; for the log-distance fit, which is nothing else, as it is
+    uncalibrated_rms_db: float  # It differs from that of `errors` only with a given calibration.
 
 
 def rank(survey: Survey, held_out_errors_db: Mapping[str, Floats]) -> list[Standing]:
@@ -53,10 +54,12 @@ def rank(survey: Survey, held_out_errors_db: Mapping[str, Floats]) -> list[Stand
         if tested.any()
     }
     squares = survey.squares(common)
-    standings = [
-        Standing(name, Errors.of(squares.mean(values[common])), held_out_rms_db.get(name))
-        for name, values in errors_db.items()
-    ]
+    standings = []
+    for name, values in errors_db.items():
+        correction_db = comparison.by_model[name].correction_db if name in comparison.by_model else 0.0
+        uncalibrated_db = rounded(rms(squares.mean((values - correction_db)[common])))
+        errors = Errors.of(squares.mean(values[common]))
+        standings.append(Standing(name, errors, held_out_rms_db.get(name), uncalibrated_db))
     return sorted(standings, key=lambda standing: standing.errors.rms_error_db or 0.0)
 
 

@@ -90,12 +90,18 @@ def _answer(assessment: Assessment) -> str:
     standings = [standing for standing in assessment.ranking if standing.name in assessment.by_model]
     if not standings:
         return ""
-    name, errors, held_out_db = standings[0]
+    name, errors, held_out_db, uncalibrated_db = standings[0]
     subject = f"{MODELS[name].title}, the nearest of the models," if standings[1:] else MODELS[name].title
-    answer = f"{subject} errs by {errors.rms_error_db:.1f} dB RMS, with a mean of {errors.mean_error_db:+.1f} dB."
+    error = f"errs by {errors.rms_error_db:.1f} dB RMS, with a mean of {errors.mean_error_db:+.1f} dB"
+    if assessment.by_model[name].given_calibration:
+        answer = f"With the given calibration, {subject} {error}. Uncalibrated, it errs by {uncalibrated_db:.1f} dB."
+        after_fit = "With a new fit to these measurements instead"
+    else:
+        answer = f"{subject} {error}."
+        after_fit = "Once calibrated"
     if held_out_db is None:
         return answer
-    answer += f" Once calibrated, it errs by {held_out_db:.1f} dB on ground left out of the fit."
+    answer += f" {after_fit}, it errs by {held_out_db:.1f} dB on ground left out of the fit."
     fit = assessment.by_model[name].fit
     if fit and fit.halves:
         answer += f" Fitted to one half of the survey, it errs by {fit.halves.after_db:.1f} dB on the other half."

@@ -24,6 +24,12 @@ def performance_summary(found: Performance) -> Row:
         "fit": line_row(found.fit.calibration, found.frequency_mhz) if found.fit else None,
         "cross_validation": _held_out_row(found) or None,
     }
+    if given := found.given_calibration:
+        summary["given_calibration"] = {
+            "uncalibrated": _errors_row(given.uncalibrated),
+            "is_worse": given.is_worse,
+            "expected_error": given.expected._asdict() if given.expected else None,
+        }
     if fit := found.fit:
         short = int((~fit.fitted).sum())
         summary["fitted_points"] = {"count": fit.fitted.size - short, "censored": found.censored, "too_short": short}
@@ -34,12 +40,14 @@ def performance_summary(found: Performance) -> Row:
 
 
 def ranking_rows(assessment: Assessment) -> list[Row]:
+    is_calibrated = any(performance.given_calibration for performance in assessment.by_model.values())
     return [
         {
             "rank": place,
             "model": standing.name,
             **_errors_row(standing.errors),
             "held_out_rms_db": standing.held_out_rms_db,
+            **({"uncalibrated_rms_db": standing.uncalibrated_rms_db} if is_calibrated else {}),
         }
         for place, standing in enumerate(assessment.ranking, start=1)
     ]
