@@ -1,1 +1,1 @@
-"""From signals to service, for every study: reach, reception, multiplexes, census and the solvers."""
+"""The core that all studies share: from stations' fields to who is served, and how many people that is."""

@@ -1,6 +1,6 @@
-"""What each interferer costs, over the pixels that interference takes."""
+"""The attribution of lost service to the interferers that cause it."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,10 @@ from geoprop.terrain.rasters.mosaic import Mask
 
 
 class InterfererCost(NamedTuple):
-    """Of one interferer."""
+    """The service that one interferer takes away, by three measures."""
 
-    regained: Amount  # without it
-    lost_alone: Amount  # with no other
+    regained: Amount  # what would be served again without it
+    lost_alone: Amount  # what would be lost even with no other interferer
     dominant: Amount  # where its nuisance field is the strongest
 
     @classmethod
@@ -26,17 +26,20 @@ class InterfererCost(NamedTuple):
 
 
 class Attribution:
-    """Gathers one tile's verdicts, of one multiplex after another. A pixel is lost only if all of them lose it."""
+    """The causes of a tile's lost pixels, gathered signal by signal. A pixel is lost only if no signal serves it."""
 
     def __init__(self, count: int) -> None:
-        self._hopefuls = np.zeros(count, np.uint16)  # how many multiplexes beat the noise
+        self._covering = np.zeros(count, np.uint16)  # how many signals beat the noise
         self._regained: dict[int, Mask] = {}
-        self._stopped: dict[int, np.ndarray] = {}  # how many of those each interferer stops by itself
+        self._jammed: dict[int, np.ndarray] = {}  # how many of those each interferer jams by itself
         self._best_db = np.full(count, -np.inf)
         self._dominant = np.zeros(count, int)
 
     def add(self, verdict: Verdict, numbers: np.ndarray, pixels: Pixels, unserved: Mask) -> None:
-        """`numbers` are those of its nuisance fields. Of its `pixels`, only the `unserved` can still be lost."""
+        """Add a signal's verdict at some pixels, of which only the `unserved` can still be lost.
+
+        `numbers` identify the rows of its nuisance fields.
+        """
         lost = verdict.beats_noise & unserved
         if not lost.any():
             return
@@ -44,46 +47,51 @@ class Attribution:
         self._best_db[pixels[nearer]] = verdict.margin_db[nearer]
         self._dominant[pixels[nearer]] = numbers[verdict.nuisances[:, nearer].argmax(axis=0)]
         pixels = pixels[lost]
-        self._hopefuls[pixels] += 1
-        regained, stopped = _one_by_one(verdict, lost)
+        self._covering[pixels] += 1
+        regained, jammed = _one_by_one(verdict, lost)
         for row in np.flatnonzero(regained.any(axis=1)):
-            self._regained.setdefault(int(numbers[row]), np.zeros(self._hopefuls.size, bool))[pixels] |= regained[row]
-        for row in np.flatnonzero(stopped.any(axis=1)):
-            self._stopped.setdefault(int(numbers[row]), np.zeros_like(self._hopefuls))[pixels] += stopped[row]
+            self._regained.setdefault(int(numbers[row]), np.zeros(self._covering.size, bool))[pixels] |= regained[row]
+        for row in np.flatnonzero(jammed.any(axis=1)):
+            self._jammed.setdefault(int(numbers[row]), np.zeros_like(self._covering))[pixels] += jammed[row]
 
     def totals(self, lost: Mask, weights: Floats) -> Totals:
+        """Sum the weights of the lost pixels, for each interferer and each field of InterfererCost."""
         masks: dict[Hashable, Mask] = {("regained", number): mask for number, mask in self._regained.items()}
-        masks |= {("lost_alone", number): count == self._hopefuls for number, count in self._stopped.items()}
+        masks |= {("lost_alone", number): count == self._covering for number, count in self._jammed.items()}
         totals: Totals = {key: weights[:, lost & mask].sum(axis=1) for key, mask in masks.items()}
         return totals | totals_by("dominant", self._dominant[lost], weights[:, lost])
 
 
 def _one_by_one(verdict: Verdict, lost: Mask) -> tuple[Mask, Mask]:
-    """For each nuisance field and `lost` pixel: whether it is served without that field, and lost with that alone."""
-    reception = verdict.signal.reception
-    field = verdict.wanted.useful_dbuvm[lost]
-    sigma_db = np.broadcast_to(
-        reception.sigma_db if verdict.wanted.sigma_db is None else verdict.wanted.sigma_db, lost.shape
-    )[lost]
+    """Mark, by nuisance field and lost pixel, where removing that field restores service, and where it jams alone."""
+    lost_pixels = np.flatnonzero(lost)
     nuisances = verdict.nuisances[:, lost]
-    # What holds for a pixel's interferer holds for its stronger ones too, so each search ends at the first failure.
-    regained, stopped = np.zeros((2, *nuisances.shape), bool)
-    for mask in (regained, stopped):
-        untried = nuisances.T.copy()
-        pixels = np.arange(field.size)
-        for _ in range(len(nuisances)):
-            strongest = untried[pixels].argmax(axis=1)
-            tried_dbuvm = untried[pixels, strongest]
-            untried[pixels, strongest] = -np.inf
-            if mask is regained:
-                others = nuisances[:, pixels]
-                others[strongest, np.arange(pixels.size)] = -np.inf
-                holds = field[pixels] >= reception.usable_dbuvm(others, sigma_db[pixels])
-            else:
-                holds = field[pixels] < reception.usable_dbuvm(tried_dbuvm[None], sigma_db[pixels])
-            holds &= np.isfinite(tried_dbuvm)
-            pixels = pixels[holds]
-            mask[strongest[holds], pixels] = True
-            if not pixels.size:
-                break
-    return regained, stopped
+
+    def serves_without(rows: np.ndarray, columns: np.ndarray) -> Mask:
+        others = nuisances[:, columns]
+        others[rows, np.arange(columns.size)] = -np.inf
+        return verdict.margin_with_db(others, lost_pixels[columns]) >= 0
+
+    def jams_alone(rows: np.ndarray, columns: np.ndarray) -> Mask:
+        return verdict.margin_with_db(nuisances[rows, columns][None], lost_pixels[columns]) < 0
+
+    return _mark_from_strongest(nuisances, serves_without), _mark_from_strongest(nuisances, jams_alone)
+
+
+def _mark_from_strongest(nuisances: Floats, test: Callable[[np.ndarray, np.ndarray], Mask]) -> Mask:
+    """Mark the nuisance fields that pass a test, which takes their rows and columns.
+
+    What holds for one of a pixel's interferers holds for its stronger ones too, so the first failure ends its search.
+    """
+    marked = np.zeros(nuisances.shape, bool)
+    untried = nuisances.T.copy()
+    columns = np.arange(len(untried))
+    for _ in range(len(nuisances)):
+        rows = untried[columns].argmax(axis=1)
+        passes = test(rows, columns) & np.isfinite(untried[columns, rows])
+        untried[columns, rows] = -np.inf
+        columns = columns[passes]
+        marked[rows[passes], columns] = True
+        if not columns.size:
+            break
+    return marked

@@ -1,4 +1,4 @@
-"""The planning criteria in force: a service's, with whatever the user replaced."""
+"""The planning criteria in force: those of a service, with any that the user replaced."""
 
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass
@@ -14,7 +14,9 @@ NOISE_KEYS = ("min_field_dbuvm", "rx_height_m", "time_pct")
 
 @dataclass(frozen=True, kw_only=True)
 class Criteria:
-    name: str | None  # of the service
+    """What a receiver needs in order to be served, and how interference is counted."""
+
+    name: str | None  # the service's name
     service: Service
     given: Collection[str]  # the criteria that settings replaced
     rx_height_m: float
@@ -26,10 +28,11 @@ class Criteria:
     rx_antenna: str
 
     def min_field_dbuvm(self, frequency_mhz: float) -> float:
-        """The median field that serves the study's share of locations."""
+        """Return the median field that serves the study's share of locations."""
         return self.service.at("min_field_dbuvm", frequency_mhz) or 0.0
 
     def reception(self, frequency_mhz: float) -> Reception:
+        """Return the way of summing nuisance fields, and the target to meet, at a frequency."""
         building_sigma_db = self.service.at("building_entry_sigma_db", frequency_mhz) or 0.0
         minimum = self.min_field_dbuvm(frequency_mhz)
         return Reception(self.summation, minimum, self.location_pct, self.location_sigma_db, building_sigma_db)
@@ -47,12 +50,12 @@ class Criteria:
 
     @property
     def has_building_loss(self) -> bool:
-        """Whether the minimum field allows for it, so that the fields are those outdoors."""
+        """Whether the minimum field includes a building entry loss, so that the predicted fields are outdoors."""
         return "building_entry_loss_db" in self.service.facts
 
     def effective(self, keys: Iterable[str]) -> set[str]:
-        """The criteria that a result depends on, if its arithmetic read these."""
-        found = self.service.with_inputs(keys)
-        if self.location_pct == 50 and "location_sigma_db" not in keys:  # a median has no allowance
-            found -= {"location_sigma_db", "building_entry_sigma_db"}
-        return found
+        """Return the criteria that a result depends on, given the keys that its arithmetic read."""
+        effective = self.service.with_inputs(keys)
+        if self.location_pct == 50 and "location_sigma_db" not in keys:  # A median has no allowance.
+            effective -= {"location_sigma_db", "building_entry_sigma_db"}
+        return effective

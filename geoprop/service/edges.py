@@ -1,4 +1,4 @@
-"""Where a service or a zone meets the edge of its map, beyond which nothing is counted."""
+"""The edge of a map, and warnings about a service that runs past it, where nothing is counted."""
 
 from dataclasses import dataclass
 
@@ -10,16 +10,18 @@ from geoprop.engine.mapping import Mapped
 from geoprop.errors import listed
 from geoprop.models.path import OUTSIDE_AREA
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.zonal_stats import BLOCK_PIXELS
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.rasters.storage import release
 
 ENLARGE_THE_MAP = "Give a larger `radius_km` or `bounds`."
+MAP_EDGE_CAVEAT = "The map's edge cuts off part of the result. Only what lies on the map is counted."
 
 
 @dataclass(frozen=True)
 class MapEdge:
-    """The outermost pixels of the area mapped."""
+    """The outermost pixels of the area that is mapped."""
 
     pixels: tuple[NDArray[np.intp], NDArray[np.intp]]  # rows and columns
     on_land: Mask
@@ -27,7 +29,7 @@ class MapEdge:
     @classmethod
     def of(cls, mapped: Mapped) -> "MapEdge":
         whole = mapped.canvas.grid.box
-        found = []
+        outermost_pixels = []
         for block in whole.blocks(BLOCK_PIXELS):
             wider = block.grown(1).overlap(whole)
             inside = mapped.cause[wider.slices] != OUTSIDE_AREA
@@ -36,13 +38,13 @@ class MapEdge:
             around = np.pad(inside, 1)
             enclosed = around[:-2, 1:-1] & around[2:, 1:-1] & around[1:-1, :-2] & around[1:-1, 2:]
             outermost = (inside & ~enclosed)[block.within(wider).slices]
-            found.append(np.argwhere(outermost) + np.array([block.row, block.column]))
+            outermost_pixels.append(np.argwhere(outermost) + np.array([block.row, block.column]))
             release(mapped.cause)
-        rows, columns = np.concatenate(found).T
+        rows, columns = np.concatenate(outermost_pixels).T
         return cls((rows, columns), ~mapped.sea[rows, columns])
 
     def warn_of_servers(self, best_server: NDArray[np.uint16], names: list[str]) -> None:
-        """The layer has each pixel's server, numbered from 1 as the `names` are."""
+        """Warn if any server's service reaches the edge. The layer numbers the `names` from 1."""
         numbers = best_server[self.pixels]
         served = (numbers > 0) & (numbers != NO_CATEGORY)
         ashore = served & self.on_land
@@ -50,11 +52,17 @@ class MapEdge:
         self.warn_of_service(served, sorted(names[number - 1] for number in serving))
 
     def warn_of_service(self, served: Mask, names: list[str]) -> None:
-        """`served` says which of its pixels are, and `names` by whom."""
+        """Warn if the named stations serve land on the edge. `served` has a value for each pixel of the edge."""
         if (served & self.on_land).any():
             journal.warn(
-                f"The service of {listed(names)} runs off the map, along {_share(served)} of its edge. The totals and "
-                f"their percentages are for the map alone. {ENLARGE_THE_MAP}"
+                Notice(
+                    "map-edge",
+                    f"The service of {listed(names)} runs off the map, along {_share(served)} of its edge. The totals "
+                    "and their percentages are for the map alone.",
+                    remedy=ENLARGE_THE_MAP,
+                    values={"stations": names, "edge_pct": round(100 * float(served.mean()), 1)},
+                    caveat=MAP_EDGE_CAVEAT,
+                )
             )
         elif served.any():
             journal.remark(f"The service of {listed(names)} runs off the map, but only over the sea.")

@@ -21,8 +21,10 @@ from geoprop.terrain.rasters.storage import allocate, release
 
 
 class ErrorLayer(NamedTuple):
+    """A map of the expected error."""
+
     error_db: NDArray[np.float32]
-    has_gaps: bool  # some pixel with a field has no error, other than those beside a mast
+    has_gaps: bool  # whether the error is unknown at any pixel that has a field and is not beside a mast
 
 
 def clutter_name(propagation: Propagation) -> str:

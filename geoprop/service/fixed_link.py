@@ -16,20 +16,23 @@ from geoprop.terrain.profiles import Cut
 
 @dataclass(frozen=True)
 class FixedLink:
+    """A transmitter, a receiver and the ground between them."""
+
     station: Station
     receiver: ReceivingSystem
     rx: Site | None  # None unless both ends have a position
     propagation: Propagation
     bearing: Bearing
     ground: Cut | Profile
-    landscape: Landscape | None  # that it was cut from
+    landscape: Landscape | None  # the terrain that the profile was cut from, if any
 
     @property
     def has_heights(self) -> bool:
-        """The curves cut no terrain."""
+        """Whether the profile has real heights. It has none if it was cut for the curves, which use no terrain."""
         return self.landscape is None or self.propagation.model.follows_terrain
 
     def check_curves(self, link: Link) -> list[Basis]:
+        """Warn of what the curves assume for this link, and return the basis of its prediction."""
         return (
             check_curve_assumptions([link], self.landscape.terrain, point_region(self.rx))
             if self.landscape and self.rx
@@ -37,6 +40,7 @@ class FixedLink:
         )
 
     def predict(self) -> tuple[Link, Predicted]:
+        """Return the link and the model's prediction over it."""
         link = self.propagation.link(self.station, self.receiver.antenna)
         if isinstance(self.ground, Profile):
             return link, predict_over(link, self.ground, self.bearing, from_file=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoprop.errors import listed
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.service.zonal_stats import Amount
 
 MEASURES = ("people", "land", "area")
@@ -14,6 +15,8 @@ _NOBODY = "nobody lives in its service"
 
 
 class HarmShare(NamedTuple):
+    """A lost share of a service, and the measure that it was taken in."""
+
     pct: float
     measure: str  # one of MEASURES
 
@@ -61,11 +64,12 @@ def why_by_area(lost: Amount, before: Amount) -> str | None:
     return "the population has no data in its service" if before.uncounted_km2 else _NOBODY
 
 
-def judged_by_area_notices(reasons: Mapping[str, str | None]) -> list[str]:
-    """Word one warning for each reason. `reasons` has the result of `why_by_area` for each station."""
-    return [
-        f"Each of these is judged by area too, since {reason}: "
-        f"{listed([name for name, own in reasons.items() if own == reason])}."
-        + ("" if reason == _NOBODY else " Give a `population` that covers it, with 0 where nobody lives.")
-        for reason in dict.fromkeys(filter(None, reasons.values()))
-    ]
+def judged_by_area_notices(reasons: Mapping[str, str | None]) -> list[Notice]:
+    """Return one warning for each reason. `reasons` has the result of `why_by_area` for each station."""
+    notices = []
+    for reason in dict.fromkeys(filter(None, reasons.values())):
+        names = [name for name in reasons if reasons[name] == reason]
+        text = f"Each of these is judged by area too, since {reason}: {listed(names)}."
+        remedy = "" if reason == _NOBODY else "Give a `population` that covers it, with 0 where nobody lives."
+        notices.append(Notice("judged-by-area", text, remedy=remedy, values={"stations": names}))
+    return notices

@@ -1,4 +1,4 @@
-"""Whom a programme serves, from one multiplex or several, once all other stations' interference counts."""
+"""The map of where a programme is served, by one wanted signal or several, among all interferers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,10 +16,10 @@ from geoprop.radio.station import Station
 from geoprop.radio.summation import power_sum
 from geoprop.runtime.compiled import Floats
 from geoprop.service.attribution import Attribution, InterfererCost
-from geoprop.service.best_server import Contest
+from geoprop.service.best_server import BestMarginSearch
 from geoprop.service.edges import MapEdge
 from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK, Exposure, Verdict, field_keys_of
-from geoprop.service.fields import Fields, Source
+from geoprop.service.fields import Source, TileFields
 from geoprop.service.plain_sight import warn_of_clearance_on_map
 from geoprop.service.wanted_signal import Interferer, WantedSignal
 from geoprop.service.zonal_stats import (
@@ -36,7 +36,6 @@ from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
 CAUSES = {"too_weak": TOO_WEAK, "jammed": JAMMED, "self_interfered": SELF_INTERFERED}
-_NUMBERED = ("dominant_interferer", "best_server")
 _LAYERS = (
     "wanted",
     "nuisance",
@@ -44,13 +43,13 @@ _LAYERS = (
     "margin",
     "carrier_to_interference",
     "location_probability",
-    *_NUMBERED,
+    "dominant_interferer",
 )
 
 
 @dataclass(frozen=True)
 class Programme:
-    """Multiplexes of which any will do for a receiver. It numbers its servers, and what interferes, from 1."""
+    """Wanted signals of which any will do for a receiver. Its servers and its interferers are numbered from 1."""
 
     exposures: Sequence[Exposure]
 
@@ -60,35 +59,35 @@ class Programme:
 
     @cached_property
     def interferers(self) -> list[Interferer]:
-        """Each once, with the highest ratio that any multiplex has against it."""
-        found: dict[Station, Interferer] = {}
+        """Each interfering station once, with the highest protection ratio that any signal has against it."""
+        by_station: dict[Station, Interferer] = {}
         for interferer in (interferer for exposure in self.exposures for interferer in exposure.interferers):
-            known = found.setdefault(interferer.source.station, interferer)
+            known = by_station.setdefault(interferer.source.station, interferer)
             if interferer.ratios.tropospheric_db > known.ratios.tropospheric_db:
-                found[interferer.source.station] = interferer
-        return list(found.values())
+                by_station[interferer.source.station] = interferer
+        return list(by_station.values())
 
     @cached_property
     def networks(self) -> list[WantedSignal]:
-        """Those that may interfere with themselves; their numbers follow the interferers'."""
+        """The signals that may interfere with themselves. Their numbers follow those of the interferers."""
         return [exposure.signal for exposure in self.exposures if exposure.signal.timing]
 
     @cached_property
     def labels(self) -> list[str | None]:
-        """Of the multiplexes that the list says these carry."""
+        """The multiplexes that the signals carry, according to the station list."""
         return sorted({exposure.signal.label for exposure in self.exposures}, key=lambda label: label or "")
 
     def criteria_read(self) -> set[str]:
         return set().union(*(signal.criteria_read(interferers) for signal, interferers in self.exposures))
 
     def nuisance_numbers(self, verdict: Verdict) -> np.ndarray:
-        """0 for the late signals of a lone transmitter, which has none."""
-        others = [self._numbers[interferer.source.station] for interferer in verdict.near]
+        """Return the number of each row of a verdict's nuisance fields. A lone transmitter's last row gets 0."""
+        others = [self._numbers[interferer.source.station] for interferer in verdict.interferers]
         return np.array([*others, self._numbers.get(verdict.signal.name, 0)])
 
-    def server_numbers(self, verdict: Verdict) -> np.ndarray:
-        """Of the multiplex's strongest member at each pixel."""
-        return self._first_numbers[verdict.signal.name] + verdict.wanted.strongest
+    def member_numbers(self, signal: WantedSignal) -> np.ndarray:
+        """Return the numbers of a signal's members among the servers."""
+        return self._first_numbers[signal.name] + np.arange(len(signal.members))
 
     @cached_property
     def _numbers(self) -> dict[Station | str, int]:
@@ -104,25 +103,28 @@ class Programme:
 
 
 class Coverage(NamedTuple):
+    """What is served against noise alone, and what is served among the interferers."""
+
     noise_limited: Amount
     interference_limited: Amount
 
 
 @dataclass(frozen=True)
 class InterferenceMap:
-    """The tally's conditions are "noise_limited", "interference_limited", "lost" and the CAUSES.
+    """The map of a programme among its interferers, with its totals.
 
-    Each layer is that of the multiplex with the best margin, but "over_noise", which is the best of any.
+    The conditions of `stats` are "noise_limited", "interference_limited", "lost" and the CAUSES. Each layer is that of
+    the signal with the best margin, except "over_noise", which is the best of any signal.
     """
 
     programme: Programme
     mapped: Mapped
     stats: ZonalStats
-    shares: list[Amount]  # of each server: where it is the best
-    costs: list[InterfererCost]  # of each interferer, and then of each network's own late signals
+    shares: list[Amount]  # for each server, where it is the best
+    costs: list[InterfererCost]  # for each interferer, and then for each network's own late signals
 
     def by_label(self) -> dict[str | None, Coverage]:
-        """Of each of the programme's labels, as if it alone were wanted."""
+        """Return the coverage of each multiplex, as if it alone were wanted."""
         totals = self.mapped.totals
         return {
             label: Coverage(Amount.among(totals, ("covered by", label)), Amount.among(totals, ("served by", label)))
@@ -130,6 +132,7 @@ class InterferenceMap:
         }
 
     def by_all_labels(self) -> Coverage:
+        """Return the coverage of the places that get every multiplex."""
         return Coverage(*(Amount.among(self.mapped.totals, key) for key in ("covered by all", "served by all")))
 
     def warn_if_at_edge(self) -> None:
@@ -138,10 +141,13 @@ class InterferenceMap:
 
 
 def map_interference(mapper: Mapper, counter: ZonalCounter, exposures: Sequence[Exposure]) -> InterferenceMap:
+    """Map the service of wanted signals that carry one programme, and count what they serve and lose."""
     programme = Programme(exposures)
-    mapped = mapper.run(_Job(programme, counter.population), "Interference", held=len(field_keys_of(exposures)))
+    mapped = mapper.run(
+        _InterferenceJob(programme, counter.population), "Interference", held=len(field_keys_of(exposures))
+    )
     sources = [*programme.servers, *(interferer.source for interferer in programme.interferers)]
-    warn_of_clearance_on_map(mapper, {source.station.name: source.usual for source in sources})
+    warn_of_clearance_on_map(mapper, {source.station.name: source.link for source in sources})
 
     def has_cause(cause: int) -> Condition:
         return lambda here: mapped.layers["cause"][here] == cause
@@ -161,40 +167,41 @@ def map_interference(mapper: Mapper, counter: ZonalCounter, exposures: Sequence[
 
 
 @dataclass(frozen=True)
-class _Job:
+class _InterferenceJob:
     programme: Programme
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = Fields(scene, tile, wanted, trace_log, remembers=True)
-        exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.signal.name)  # for ties
+        fields = TileFields(scene, tile, wanted, trace_log, remembers=True)
+        exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.signal.name)  # Ties go by name.
         exposures = [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]
-        signals = field_keys_of(exposures)
-        fields.gather(signals)
-        for source, link in signals:  # a pixel counts only if all have a result there, judged or not
-            fields.held(source, link)
-        contest = Contest(fields, exposures)
-        blame = Attribution(wanted.size)
-        best = {name: np.zeros(wanted.size, np.uint16 if name in _NUMBERED else float) for name in _LAYERS}
-        for pixels, verdict, leads in contest.verdicts():
+        keys = field_keys_of(exposures)
+        fields.gather(keys)
+        for source, time in keys:  # A pixel counts only if all fields have a result there, even those never judged.
+            fields.held(source, time)
+        search = BestMarginSearch(fields, exposures, self.programme.member_numbers)
+        attribution = Attribution(wanted.size)
+        best = {name: np.zeros(wanted.size, np.uint16 if name == "dominant_interferer" else float) for name in _LAYERS}
+        for pixels, verdict, leads in search.verdicts():
             numbers = self.programme.nuisance_numbers(verdict)
-            blame.add(verdict, numbers, pixels, contest.margin_db[pixels] < 0)
+            attribution.add(verdict, numbers, pixels, search.best.margin_db[pixels] < 0)
             for name, values in self._layers(verdict.at(leads), numbers).items():
                 best[name][pixels[leads]] = values
-        best |= {"over_noise": contest.over_noise_db, "cause": contest.outcome.astype(np.uint16)}
+        best["best_server"] = np.where(search.best.margin_db >= 0, search.best.server, 0).astype(np.uint16)
+        best |= {"over_noise": search.over_noise_db, "cause": search.outcome.astype(np.uint16)}
         layers = {
             name: (or_no_data(values) if values.dtype == float else values).reshape(tile.shape)
             for name, values in best.items()
         }
         valid = (fields.cause == VALID).ravel()
-        return Tile(fields.cause, layers, self._totals(tile, valid, best["best_server"], contest, blame))
+        return Tile(fields.cause, layers, self._totals(tile, valid, best["best_server"], search, attribution))
 
     def _layers(self, verdict: Verdict, numbers: np.ndarray) -> dict[str, NDArray]:
         signal = verdict.signal
         field = verdict.wanted.useful_dbuvm
         nuisances = verdict.nuisances
         total = power_sum(nuisances)
-        with np.errstate(invalid="ignore"):  # where neither signal is present
+        with np.errstate(invalid="ignore"):  # Both fields may be -inf.
             ratio_db = field - total + signal.co_channel_db
         share_pct = signal.reception.probability_pct(np.maximum(field, -1e3), nuisances, verdict.wanted.sigma_db)
         return {
@@ -205,23 +212,23 @@ class _Job:
             "carrier_to_interference": ratio_db,
             "location_probability": share_pct,
             "dominant_interferer": np.where(np.isfinite(total), numbers[nuisances.argmax(axis=0)], 0),
-            "best_server": np.where(verdict.margin_db >= 0, self.programme.server_numbers(verdict), 0),
         }
 
-    def _totals(self, tile: Grid, valid: Mask, server: NDArray, contest: Contest, blame: Attribution) -> Totals:
-        covered = valid & (contest.over_noise_db >= 0)
+    def _totals(
+        self, tile: Grid, valid: Mask, server: NDArray, search: BestMarginSearch, attribution: Attribution
+    ) -> Totals:
+        covered = valid & (search.over_noise_db >= 0)
         if not covered.any():
             return {}
         weights: Floats = np.nan_to_num(area_and_people(tile, self.population)).reshape(2, -1)
         served = valid & (server > 0)
-        totals = blame.totals(covered & ~served, weights) | totals_by("best", server[served], weights[:, served])
-        for label, mask in contest.served.items():
-            totals["covered by", label] = weights[:, valid & contest.covered[label]].sum(axis=1)
+        totals = attribution.totals(covered & ~served, weights) | totals_by("best", server[served], weights[:, served])
+        for label, mask in search.served.items():
+            totals["covered by", label] = weights[:, valid & search.covered[label]].sum(axis=1)
             totals["served by", label] = weights[:, valid & mask].sum(axis=1)
         named = list(filter(None, self.programme.labels))
-        if set(named) <= set(contest.served):
-            for name, masks in (("covered by all", contest.covered), ("served by all", contest.served)):
-                totals[name] = weights[:, np.logical_and.reduce([valid, *(masks[label] for label in named)])].sum(
-                    axis=1
-                )
+        if set(named) <= set(search.served):
+            for name, masks in (("covered by all", search.covered), ("served by all", search.served)):
+                by_all = np.logical_and.reduce([valid, *(masks[label] for label in named)])
+                totals[name] = weights[:, by_all].sum(axis=1)
         return totals

@@ -1,4 +1,4 @@
-"""Of a set of multiplexes: who serves each pixel best, and how many serve it."""
+"""The map of several wanted signals against noise: the best server of each pixel, and how many serve it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,9 +13,12 @@ from geoprop.errors import listed
 from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
+from geoprop.service.best_server import BestServer, ServerRule
 from geoprop.service.criteria import NOISE_KEYS
 from geoprop.service.edges import MapEdge
-from geoprop.service.fields import Fields
+from geoprop.service.exposure import Exposure
+from geoprop.service.fields import TileFields
 from geoprop.service.plain_sight import warn_of_clearance_on_map
 from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import (
@@ -33,14 +36,20 @@ from geoprop.terrain.sources.population import Population
 
 
 class ServerShare(NamedTuple):
+    """The part of a network's service that one station gives."""
+
     station: Station
     best: Amount  # where it is the best server
-    sole: Amount  # and the only one
+    sole: Amount  # where it is the only server
 
 
 @dataclass(frozen=True)
 class NetworkMap:
-    """The conditions are "served", "overlap" and "gaps"; with an SFN also "gained" and "self_interfered"."""
+    """The map of a network, with its totals.
+
+    The conditions are "served", "overlap" and "gaps". With a single-frequency network, there are also "gained" and
+    "self_interfered".
+    """
 
     wanted_signals: Sequence[WantedSignal]
     mapped: Mapped
@@ -63,22 +72,30 @@ class NetworkMap:
         for signal in self.wanted_signals:
             if any(member.station in serving for member in signal.members):
                 names.setdefault(signal.frequency_mhz, []).append(signal.name)
-        if shared := [
-            f"{mhz:g} MHz ({listed(sorted(found), 3)})" for mhz, found in sorted(names.items()) if len(found) > 1
-        ]:
-            journal.warn(
-                f"Stations that are not one network share {listed(shared, 3)}, and their interference is not counted "
-                "here. The study 'interference' counts it; if they are one network, give them the same sfn in the list."
+        shared = {mhz: sorted(on_channel) for mhz, on_channel in sorted(names.items()) if len(on_channel) > 1}
+        if not shared:
+            return
+        channels = [f"{mhz:g} MHz ({listed(on_channel, 3)})" for mhz, on_channel in shared.items()]
+        journal.warn(
+            Notice(
+                "interference-not-counted",
+                f"Stations that are not one network share {listed(channels, 3)}, and their interference is not counted "
+                "here.",
+                remedy="The study 'interference' counts it; if they are one network, give them the same sfn in the "
+                "list.",
+                values={"frequencies_mhz": [float(mhz) for mhz in shared]},
             )
+        )
 
     def criteria_read(self) -> set[str]:
         return set(NOISE_KEYS).union(*(signal.criteria_read() for signal in self.wanted_signals))
 
 
 def map_network(mapper: Mapper, counter: ZonalCounter, wanted_signals: Sequence[WantedSignal]) -> NetworkMap:
+    """Map the service of wanted signals without the interference between them, and count what each serves."""
     most_members = max((len(signal.members) for signal in wanted_signals), default=1)
     held = sum(len(signal.field_keys) for signal in wanted_signals)
-    mapped = mapper.run(_Job(wanted_signals, counter.population), "Network", most_members, held)
+    mapped = mapper.run(_NetworkJob(wanted_signals, counter.population), "Network", most_members, held)
     served = reaching(mapped.layers["margin"], 0)
     count = mapped.layers["server_count"]
     conditions: dict[str, Condition] = {
@@ -90,7 +107,7 @@ def map_network(mapper: Mapper, counter: ZonalCounter, wanted_signals: Sequence[
         conditions["gained"] = lambda here: served(here) & (count[here] == 0)
         conditions["self_interfered"] = lambda here: ~served(here) & (count[here] > 0)
     sources = [member for signal in wanted_signals for member in signal.members]
-    warn_of_clearance_on_map(mapper, {source.station.name: source.usual for source in sources})
+    warn_of_clearance_on_map(mapper, {source.station.name: source.link for source in sources})
     stations = [source.station for source in sources]
     shares = [
         ServerShare(
@@ -102,41 +119,39 @@ def map_network(mapper: Mapper, counter: ZonalCounter, wanted_signals: Sequence[
 
 
 @dataclass(frozen=True)
-class _Job:
+class _NetworkJob:
     wanted_signals: Sequence[WantedSignal]
     population: Population | None
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = Fields(scene, tile, wanted, trace_log)
-        fields.gather(signal for signal in self.wanted_signals for signal in signal.field_keys)
-        best, best_serving, margin, gain, late = np.full((5, *tile.shape), -np.inf)
-        server, count = np.zeros((2, *tile.shape), np.uint16)
+        fields = TileFields(scene, tile, wanted, trace_log)
+        fields.gather(key for signal in self.wanted_signals for key in signal.field_keys)
+        best = BestServer(tile.shape, ServerRule.STRONGEST_SERVING)
+        strongest_dbuvm, gain_db, late_dbuvm = np.full((3, *tile.shape), -np.inf)
+        count = np.zeros(tile.shape, np.uint16)
         has_sfn = any(signal.timing for signal in self.wanted_signals)
         first_numbers = np.cumsum([1, *(len(signal.members) for signal in self.wanted_signals)])
         numbered = zip(self.wanted_signals, first_numbers, strict=False)
-        for signal, first in sorted(numbered, key=lambda pair: pair[0].name):  # ties fall alike in any list
-            if not any(map(fields.reaches, signal.members)):
+        for signal, first in sorted(numbered, key=lambda pair: pair[0].name):  # Ties go by name.
+            exposure = Exposure(signal)
+            if not exposure.reaches(fields):
                 continue
-            own = signal.receive(fields, among_others=False)
-            count += own.servers
-            best = np.maximum(best, own.strongest_dbuvm)
-            own_margin = signal.margin_db(own)
-            stronger = (own_margin >= 0) & (own.strongest_dbuvm > best_serving)
-            np.copyto(best_serving, own.strongest_dbuvm, where=stronger)
-            np.copyto(server, own.strongest + first, "unsafe", where=stronger)
-            better = own_margin > margin
-            np.maximum(margin, own_margin, out=margin)
+            received = exposure.receive(fields, among_others=False)
+            count += received.server_count
+            strongest_dbuvm = np.maximum(strongest_dbuvm, received.strongest_dbuvm)
+            leads = best.enter(received, signal.margin_alone_db(received), first + np.arange(len(signal.members)))
             if has_sfn:
-                late[better] = own.late_dbuvm[better]
-                gain[better] = signal.against_noise_dbuvm(own)[better] - own.strongest_dbuvm[better]
+                late_dbuvm[leads] = received.late_dbuvm[leads]
+                gain_db[leads] = signal.against_noise_dbuvm(received)[leads] - received.strongest_dbuvm[leads]
+        server = np.maximum(best.server, 0).astype(np.uint16)
         layers: dict[str, np.ndarray] = {
-            "best_field": or_no_data(best),
-            "margin": or_no_data(margin),
+            "best_field": or_no_data(strongest_dbuvm),
+            "margin": or_no_data(best.margin_db),
             "best_server": server,
             "server_count": count,
         }
         if has_sfn:
-            layers |= {"network_gain": or_no_data(gain), "self_interference": or_no_data(late)}
+            layers |= {"network_gain": or_no_data(gain_db), "self_interference": or_no_data(late_dbuvm)}
         return Tile(fields.cause, layers, self._shares(tile, np.where(fields.cause == VALID, server, 0), count))
 
     def _shares(self, tile: Grid, server: np.ndarray, count: np.ndarray) -> Totals:

@@ -1,4 +1,4 @@
-"""Whether terrain or clutter blocks the direct ray of one path. This is geometry, and the same for every model."""
+"""The test of whether terrain or clutter blocks a path's direct ray. It is the same for every model."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Where P.1546 takes a mast's own mountain for an obstacle.
+"""Warnings of places where P.1546 takes a mast's own mountain for an obstacle.
 
 Its clearance angle looks 16 km towards the transmitter, so a receiver that looks up at a high site loses up to 30 dB
 with nothing in the way. The area is estimated from a sample of the map's pixels.
@@ -6,7 +6,7 @@ with nothing in the way. The area is estimated from a sample of the map's pixels
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,74 +23,89 @@ from geoprop.models.p1546.settings import Settings
 from geoprop.models.p1546.terrain import RX_REACH_KM
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.geodesy import bearings, travel, unwrap
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Window
 
 NOTABLE_DB = 10.0
-LEAST_SLOPE = 0.028  # 1.6°: at no frequency does a smaller angle take NOTABLE_DB
+LEAST_SLOPE = 0.028  # This is 1.6°. At no frequency does a smaller angle take NOTABLE_DB.
 FARTHEST_KM = 40.0
 PIXELS_A_SIDE = 48
 MOST_PATHS = 150
 
 
-class Penalty(NamedTuple):
+class ClearanceLoss(NamedTuple):
+    """The area in plain sight of a station that loses over NOTABLE_DB, and the greatest loss there."""
+
     area_km2: float
     most_db: float
 
 
-class Sight(NamedTuple):
+class PixelsInSight(NamedTuple):
     """A sample of the pixels that look up at an antenna and see it."""
 
     angles_deg: Floats  # their clearance angles
-    each_km2: float
+    each_km2: float  # the area that each stands for
 
 
 def warn_of_clearance_on_map(mapper: Mapper, links: Mapping[str, Link]) -> None:
-    """`links` go by their stations' names."""
+    """Warn if pixels in plain sight of a station lose much to the clearance angle. `links` are by station name."""
     links = {name: link for name, link in links.items() if link.model_name == "p1546"}
-    antennas = {_antenna(link): link for link in links.values()}
-    seen = mapper.runner.map(_sight, (mapper.canvas.area, mapper.canvas.grid), antennas.values())
+    antennas = {_antenna_key(link): link for link in links.values()}
+    seen = mapper.runner.map(_pixels_in_sight, (mapper.canvas.area, mapper.canvas.grid), antennas.values())
     sights = dict(zip(antennas, seen, strict=True))
-    penalties = {name: _penalty(sights[_antenna(link)], link) for name, link in links.items()}
-    found = {name: penalty for name, penalty in penalties.items() if penalty}
-    if not found:
+    losses = {name: _clearance_loss(sights[_antenna_key(link)], link) for name, link in links.items()}
+    notable = {name: loss for name, loss in losses.items() if loss}
+    if not notable:
         return
-    worst_first = sorted(found, key=lambda name: (-found[name].area_km2, name))
-    areas = [f"{name} (about {float(f'{found[name].area_km2:.1g}'):,g} km²)" for name in worst_first]
-    most_db = max(penalty.most_db for penalty in found.values())
-    _warn(f"{NOTABLE_DB:g} to {most_db:.0f} dB from pixels in plain sight of {listed(areas, 5)}")
+    worst_first = sorted(notable, key=lambda name: (-notable[name].area_km2, name))
+    areas_km2 = [float(f"{notable[name].area_km2:.1g}") for name in worst_first]
+    places = [f"{name} (about {area_km2:,g} km²)" for name, area_km2 in zip(worst_first, areas_km2, strict=True)]
+    most_db = max(loss.most_db for loss in notable.values())
+    values = {"stations": worst_first, "areas_km2": areas_km2, "most_loss_db": round(most_db)}
+    _warn(f"{NOTABLE_DB:g} to {most_db:.0f} dB", f"pixels in plain sight of {listed(places, 5)}", values)
 
 
 def warn_of_clearance_on_path(link: Link, predicted: Predicted) -> None:
+    """Warn if a receiver in plain sight of the site loses much to the clearance angle."""
     if not isinstance(predicted.result, p1546.Result) or -predicted.result.clearance_correction_db <= NOTABLE_DB:
         return
     profile = predicted.profile
     if _is_in_sight(link, 1000 * profile.distance_km[None], profile.height_m[None]).all():
-        _warn(f"{-predicted.result.clearance_correction_db:.0f} dB from a receiver in plain sight of the site")
+        loss_db = -predicted.result.clearance_correction_db
+        _warn(f"{loss_db:.0f} dB", "a receiver in plain sight of the site", {"most_loss_db": round(loss_db)})
 
 
-def _warn(what: str) -> None:
+def _warn(loss: str, receivers: str, values: Mapping[str, object]) -> None:
     journal.warn(
-        f"P.1546's clearance angle takes {what}, since it counts the site's own hill as an obstacle. The field there "
-        "is too low; compare with `model` p1812."
+        Notice(
+            "clearance-angle-in-plain-sight",
+            f"P.1546's clearance angle takes {loss} from {receivers}, since it counts the site's own hill as an "
+            "obstacle. The field there is too low",
+            remedy="Compare with `model` p1812.",
+            values=values,
+            caveat=f"In some places with a clear view of a high transmitter, the model predicts {loss} too little "
+            "signal. Both service and interference may be greater there than these figures say.",
+        )
     )
 
 
-def _antenna(link: Link) -> tuple[str, float]:
+def _antenna_key(link: Link) -> tuple[str, float]:
     return link.profile_key, link.ends.tx_height_m
 
 
-def _penalty(sight: Sight | None, link: Link) -> Penalty | None:
+def _clearance_loss(sight: PixelsInSight | None, link: Link) -> ClearanceLoss | None:
     if sight is None:
         return None
-    constants = cast(Settings, link.settings).constants
+    assert isinstance(link.settings, Settings)
+    constants = link.settings.constants
     losses_db = [-clearance_correction_db(constants, angle_deg) for angle_deg in sight.angles_deg.tolist()]
     notable_db = [loss_db for loss_db in losses_db if loss_db > NOTABLE_DB]
-    return Penalty(sight.each_km2 * len(notable_db), max(notable_db)) if notable_db else None
+    return ClearanceLoss(sight.each_km2 * len(notable_db), max(notable_db)) if notable_db else None
 
 
-def _sight(scene: Scene, shared: tuple[Area, Grid], link: Link) -> Sight | None:
+def _pixels_in_sight(scene: Scene, shared: tuple[Area, Grid], link: Link) -> PixelsInSight | None:
     window = scene.window
     site = link.site
     antenna_m = float(window.sample(np.array([site.lon]), np.array([site.lat])).height_m[0]) + link.ends.tx_height_m
@@ -104,11 +119,11 @@ def _sight(scene: Scene, shared: tuple[Area, Grid], link: Link) -> Sight | None:
         return None
     tried = looking_up[:: math.ceil(looking_up.size / MOST_PATHS)]
     angles_deg = _angles_in_sight_deg(window, link, azimuth_deg[tried], length_m[tried])
-    return Sight(angles_deg, each_km2 * looking_up.size / tried.size)
+    return PixelsInSight(angles_deg, each_km2 * looking_up.size / tried.size)
 
 
 def _lattice(area: Area, grid: Grid, around: Circle) -> tuple[Floats, Floats, float]:
-    """Longitudes and latitudes of some mapped pixels near a site, and the km² that each stands for."""
+    """Return the longitudes and latitudes of some mapped pixels near a site, and the km² that each stands for."""
     if grid.span_from_m(around.centre)[0] > 1000 * around.radius_km:
         return np.empty(0), np.empty(0), 0.0
     box = grid.box_of(around.outline()).overlap(grid.box)
@@ -121,7 +136,7 @@ def _lattice(area: Area, grid: Grid, around: Circle) -> tuple[Floats, Floats, fl
 
 
 def _angles_in_sight_deg(window: Window, link: Link, azimuth_deg: Floats, length_m: Floats) -> Floats:
-    """The receiver's clearance angle, on those of the paths that no ground blocks."""
+    """Return the receiver's clearance angle on those of the paths that no ground blocks."""
     fraction = np.linspace(0, 1, math.ceil(length_m.max() / link.step_m) + 2)
     along_m = length_m[:, None] * fraction
     # On paths this short, a parabola through the ends and the middle is within centimetres of the geodesic.
@@ -136,7 +151,7 @@ def _angles_in_sight_deg(window: Window, link: Link, azimuth_deg: Floats, length
 
 
 def _is_in_sight(link: Link, along_m: Floats, ground_m: Floats) -> np.ndarray:
-    """Each row is a profile."""
+    """Mark the profiles, one to a row, in which the ground stays below the direct ray."""
     length_m = along_m[:, -1:]
     tx_m = ground_m[:, :1] + link.ends.tx_height_m
     rx_m = ground_m[:, -1:] + link.ends.rx_height_m

@@ -1,4 +1,4 @@
-"""A model with all its conditions, from which links are made."""
+"""A propagation model with all its conditions, from which the stations' links are made."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -21,20 +21,20 @@ from geoprop.terrain.sources.land_cover import CATEGORIES
 
 @dataclass(frozen=True, kw_only=True)
 class Propagation:
-    """From `time_pct` on, the fields are the keywords of the models, each of which takes some."""
+    """A model and its conditions. The fields from `time_pct` on are keywords, of which each model takes some."""
 
     model_name: str
     step_m: float  # 0 until there is terrain, and over a profile from a file
     environment: str
-    has_own_clutter: bool  # from land cover or a profile's file, in place of the environment's
+    has_own_clutter: bool  # whether land cover or a profile's file replaces the environment's clutter
     rx_clutter_height_m: float | None
     refractivity: Refractivity
-    gradient_maps: Sequence[Floats]  # of P.1546 Annex 7, or none
+    gradient_maps: Sequence[Floats]  # the maps of P.1546 Annex 7, if any
     calibration: Calibration | None
     calibration_file: str | None
-    mirrors_time: bool = False  # over 50 % of time, as a service may ask, in place of refusing
+    mirrors_time: bool = False  # whether over 50 % of time is mirrored about the median, instead of being refused
     itm: Environment = Environment()  # noqa: RUF009
-    # Of the stations with notified effective heights, these take the curves whatever the model.
+    # These two say which stations with notified effective heights take the curves, whatever the model.
     curves_for_all: bool = False
     curve_sites: Collection[Site] = frozenset()
 
@@ -42,7 +42,7 @@ class Propagation:
     location_pct: float
     location_sigma_db: float
     rx_height_m: float
-    polarization: str  # of stations that state none
+    polarization: str  # for stations that state none
     warm_sea: bool
     area_width_m: float
     tx_clutter_height_m: float | None
@@ -68,7 +68,10 @@ class Propagation:
 
     @property
     def applies_location_pct(self) -> bool:
-        """In P.1812 the field outdoors stops varying 10 m above the clutter: eq. (65)."""
+        """Whether the model itself allows for the percentage of locations.
+
+        In P.1812, the field outdoors stops varying 10 m above the clutter, by eq. (65).
+        """
         if self.model_name == "itm":
             mode = VariabilityMode.numbered(self.itm.variability_mode)
             return self.location_pct == 50 or (mode.kind == BROADCAST and mode.with_locations)
@@ -81,21 +84,24 @@ class Propagation:
         )
 
     def needs_terrain(self, station: Station) -> bool:
-        """False if it takes the curves, from its notified effective heights."""
+        """Return False if a station takes the curves, with its notified effective heights."""
         takes_curves = self.model_name == CURVES or self.curves_for_all or site_of(station) in self.curve_sites
         return not (station.effective_heights_m and takes_curves)
 
     def of(self, station: Station) -> "Propagation":
-        """With the model that the station takes. A calibration holds only for the model that it was fitted to."""
+        """Return these conditions with the model that a station takes.
+
+        A calibration holds only for the model that it was fitted to, and is dropped for any other.
+        """
         if self.model_name == CURVES or self.needs_terrain(station):
             return self
         return replace(self, model_name=CURVES, calibration=None, calibration_file=None, worst_month=False)
 
     def link(self, station: Station, rx_antenna: Antenna | None = None) -> Link:
-        """From a station to anywhere. Refuses a value outside the model's range."""
+        """Make the link from a station to any receiver. Refuse a value outside the model's range."""
         if (own := self.of(station)) is not self:
             return own.link(station, rx_antenna)
-        if self.mirrors_time and 50 < self.time_pct <= 99 and self.model_name != "itm":  # which has its own fading
+        if self.mirrors_time and 50 < self.time_pct <= 99 and self.model_name != "itm":  # ITM has its own fading.
             median, mirror = (
                 replace(self, time_pct=pct).link(station, rx_antenna) for pct in (50.0, 100 - self.time_pct)
             )
@@ -133,7 +139,10 @@ class Propagation:
         )
 
     def _entry_on_curves(self) -> Calibration | None:
-        """The curves know no buildings, and would put a station outdoors among those that P.1812 takes indoors."""
+        """Return the building entry loss as a correction of the curves.
+
+        The curves know no buildings. Without this, their fields would be outdoors while those of P.1812 are indoors.
+        """
         if self.model_name != CURVES or not self.building_entry_loss_db:
             return None
         return Calibration(offset_db=-self.building_entry_loss_db, slope_db_per_decade=0, nearest_km=1, farthest_km=1)

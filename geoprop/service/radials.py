@@ -1,4 +1,4 @@
-"""A station as regulators see it: a height and a power on each radial."""
+"""A station as regulators describe it: by a height and a power on each radial."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,11 +18,12 @@ DEGREES = np.arange(360.0)
 
 
 def points_km(length_km: float, step_m: float) -> Floats:
+    """Return evenly spaced distances along a radial, with both of its ends."""
     return np.linspace(0, length_km, interval_count(1000 * length_km, step_m) + 1)
 
 
 def ground_along(window: Window, site: Site, azimuth_deg: Floats, distance_km: Floats) -> Samples:
-    """By radial and distance."""
+    """Sample the ground by radial and distance. Refuse if any terrain is missing."""
     lon, lat = travel(site.lon, site.lat, azimuth_deg[:, None], 1000 * distance_km)
     ground = window.sample(lon, lat)
     if gaps := Gaps.among(lon.ravel(), lat.ravel(), ground.zone.ravel()):
@@ -31,21 +32,21 @@ def ground_along(window: Window, site: Site, azimuth_deg: Floats, distance_km: F
 
 
 def mean_grounds_m(window: Window, site: Site, azimuth_deg: Floats, step_m: float) -> Floats:
-    """From 3 to 15 km, as P.1546 takes them."""
+    """Return the mean height of the ground from 3 to 15 km on each radial, as P.1546 takes it."""
     distance_km = points_km(TX_REACH_KM, step_m)
     ground = ground_along(window, site, azimuth_deg, distance_km)
     return np.array([mean_ground_m(distance_km, row) for row in ground.height_m])
 
 
 def towards(values: ArrayLike, azimuth_deg: Floats) -> Floats:
-    """Linear between values that lie evenly round the circle, from north."""
+    """Interpolate linearly between values that are evenly spaced round the circle, starting at north."""
     values = np.asarray(values, dtype=float)
     corners_deg = np.arange(values.size + 1) * (360 / values.size)
     return np.interp(np.mod(azimuth_deg, 360), corners_deg, np.concatenate([values, values[:1]]))
 
 
 def main_lobe_dbkw(station: Station, azimuth_deg: Floats) -> Floats:
-    """The e.r.p. along true azimuths, whatever the tilt and the vertical pattern."""
+    """Return the e.r.p. along true azimuths, ignoring the tilt and the vertical pattern."""
     antenna = station.antenna
     if antenna.kind == DISH:
         level = antenna._replace(tilt_deg=0.0)
@@ -54,7 +55,7 @@ def main_lobe_dbkw(station: Station, azimuth_deg: Floats) -> Floats:
 
 
 def stronger_polarization_dbkw(station: Station, azimuth_deg: Floats) -> Floats:
-    """The same for one polarisation, by which the FCC rates a station."""
+    """Return the main lobe's e.r.p. in the stronger polarisation, by which the FCC rates a station."""
     total_dbkw = main_lobe_dbkw(station, azimuth_deg)
     if station.polarization != "mixed":
         return total_dbkw

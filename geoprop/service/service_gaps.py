@@ -14,7 +14,7 @@ from geoprop.terrain.earth.geodesy import bearings
 from geoprop.terrain.rasters.mosaic import Mask
 
 _RINGS_M = np.geomspace(100, 3e6, 100)
-NO_GAPS = np.zeros((len(Amount._fields) + 1, _RINGS_M.size + 1))  # as from `gaps_by_ring`
+NO_GAPS = np.zeros((len(Amount._fields) + 1, _RINGS_M.size + 1))  # in the shape that `gaps_by_ring` returns
 
 
 def can_reach(source: Source, members: Sequence[Station]) -> bool:

@@ -1,4 +1,4 @@
-"""How much area, and how many people, a map's conditions hold for: in all, and by region."""
+"""Zonal statistics: the area and the people for which a map's conditions hold, in all and by region."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from geoprop.engine.mapping import Mapped, Totals
 from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.rasters.storage import release
@@ -24,10 +25,12 @@ NOTABLE_PCT = 0.1
 
 
 class Amount(NamedTuple):
+    """An area, and the people who live in it."""
+
     area_km2: float
     people: float
-    sea_km2: float = 0.0  # the part of the area that is sea, in a tally
-    uncounted_km2: float = 0.0  # the part that is land for which the population has no data, likewise
+    sea_km2: float = 0.0  # the part of the area that is sea, if that was counted
+    uncounted_km2: float = 0.0  # the land for which the population has no data, if that was counted
 
     @property
     def land_km2(self) -> float:
@@ -35,6 +38,7 @@ class Amount(NamedTuple):
 
     @classmethod
     def among(cls, totals: Totals, key: Hashable) -> "Amount":
+        """Return the amount that a job summed under a key, or nothing if the key is absent."""
         return cls(*totals.get(key, np.zeros(2)).tolist())
 
 
@@ -49,7 +53,7 @@ class NamedRegion:
 
 @dataclass(frozen=True)
 class ZonalStats:
-    """An amount for each condition. "mapped" and "no_data" are always there."""
+    """The amount for which each condition holds. The conditions "mapped" and "no_data" are always there."""
 
     totals: dict[str, Amount]
     by_region: list[tuple[NamedRegion, dict[str, Amount]]]
@@ -58,10 +62,13 @@ class ZonalStats:
 
 @dataclass(frozen=True)
 class ZonalCounter:
+    """The population and the regions over which a map is counted."""
+
     population: Population | None
     regions: Sequence[NamedRegion]
 
     def count(self, mapped: Mapped, conditions: Mapping[str, Condition]) -> ZonalStats:
+        """Sum the area and the people under each condition, and warn of people who could not be counted."""
         grid = mapped.canvas.grid
         names = ["mapped", "no_data", *conditions]
         sums = np.zeros((1 + len(self.regions), len(names), len(Amount._fields)))
@@ -79,21 +86,14 @@ class ZonalCounter:
                     sums[index] += [own.sum(axis=(1, 2), where=mask[window]) for mask in masks]
             release(mapped.cause, mapped.sea, *mapped.layers.values())
         totals, *parts = (
-            {name: Amount(*found) for name, found in zip(names, row, strict=True)} for row in sums.tolist()
+            {name: Amount(*amount) for name, amount in zip(names, row, strict=True)} for row in sums.tolist()
         )
-        if (uncounted_km2 := totals["mapped"].uncounted_km2) > 0.005 * totals["mapped"].land_km2:
-            journal.warn(f"`population` does not cover {uncounted_km2:,.0f} km² of the map; nobody was counted there.")
         by_region = [
-            (region, found)
-            for region, found in zip(self.regions, parts, strict=True)
-            if any(found["mapped"]) or any(found["no_data"])
+            (region, amounts)
+            for region, amounts in zip(self.regions, parts, strict=True)
+            if any(amounts["mapped"]) or any(amounts["no_data"])
         ]
-        unknown = totals["no_data"].people
-        if (unknown_pct := share_pct(unknown, unknown + totals["mapped"].people)) >= NOTABLE_PCT:
-            journal.warn(
-                f"{unknown:,.0f} people ({unknown_pct:g} % of those on the map) live in pixels without a result. They "
-                "are in no total or percentage."
-            )
+        _warn_of_uncounted_people(totals["mapped"], totals["no_data"])
         return ZonalStats(totals, by_region, self.population is not None)
 
     def _own_amounts(self, region: NamedRegion, amounts: Floats, grid: Grid, box: Box) -> Floats:
@@ -104,8 +104,31 @@ class ZonalCounter:
         return own
 
 
+def _warn_of_uncounted_people(mapped: Amount, no_data: Amount) -> None:
+    if mapped.uncounted_km2 > 0.005 * mapped.land_km2:
+        journal.warn(
+            Notice(
+                "population-incomplete",
+                f"`population` does not cover {mapped.uncounted_km2:,.0f} km² of the map; nobody was counted there.",
+                values={"area_km2": round(mapped.uncounted_km2)},
+                caveat="The population map lacks part of the area, where nobody is counted.",
+            )
+        )
+    people_pct = share_pct(no_data.people, no_data.people + mapped.people)
+    if people_pct >= NOTABLE_PCT:
+        journal.warn(
+            Notice(
+                "people-without-result",
+                f"{no_data.people:,.0f} people ({people_pct:g} % of those on the map) live in pixels without a result. "
+                "They are in no total or percentage.",
+                values={"people": round(no_data.people), "people_pct": people_pct},
+                caveat=f"{no_data.people:,.0f} people live where there is no result, uncounted.",
+            )
+        )
+
+
 def area_and_people(grid: Grid, population: Population | None) -> Floats:
-    """Of each pixel: km², and then people, which is NaN where the population has no data."""
+    """Stack each pixel's area in km² and its people, which are NaN where the population has no data."""
     return np.stack([grid.cell_areas_km2(), population.on(grid) if population else np.zeros(grid.shape)])
 
 
@@ -117,12 +140,13 @@ def pixel_amounts(counted: Floats, sea: Mask) -> Floats:
 
 
 def totals_by(name: str, numbers: NDArray, weights: Floats) -> Totals:
-    """The sums of each row of weights, by the name and each number that occurs."""
+    """Sum each row of weights for each number that occurs, under the key (name, number)."""
     sums = np.array([np.bincount(numbers, row) for row in weights], float)
     return {(name, number): sums[:, number] for number in np.flatnonzero(np.bincount(numbers)).tolist()}
 
 
 def reaching(values: NDArray, level: float) -> Condition:
+    """Return the condition that a layer is at least at a level."""
     return lambda here: values[here] >= level
 
 

@@ -18,6 +18,7 @@ from geoprop.models.path import CAUSES, VALID
 from geoprop.radio.station import Station
 from geoprop.readers.stations import read_stations
 from geoprop.results.stored import StoredResult
+from geoprop.service.best_server import ServerRule
 from geoprop.service.exposure import Exposure
 from geoprop.service.fields import Source
 from geoprop.service.obstruction import find_obstacle
@@ -59,19 +60,21 @@ class Pixel:
             raise InputError(f"The map has no result at {self.centre}: {CAUSES[cause][1]}.")
 
 
-def hear(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> tuple[Reception, list[Source]]:
+def hear(
+    pixel: Pixel, title: str, exposures: Sequence[Exposure], rule: ServerRule = ServerRule.BEST_MARGIN
+) -> tuple[Reception, list[Source]]:
     """By the exposure with the best margin; and the source of each of its signals, which go from the strongest down."""
     if not exposures:
         raise InputError(f"{title}: none of its stations reaches the map.")
     heard = [source for it in exposures for source in (*it.signal.members, *(one.source for one in it.interferers))]
     sources = list({source.station.name: source for source in heard}.values())
-    with pixel.open([source.usual for source in sources]) as mapper:
-        outcomes, signals = PointQuery(exposures, sources).run(mapper, pixel.places)
+    with pixel.open([source.link for source in sources]) as mapper:
+        outcomes, signals = PointQuery(exposures, sources, rule).run(mapper, pixel.places)
     pixel.refuse_gap(int(outcomes.gap[0]))
     fields_dbuvm = signals.field_dbuvm[:, 0]
     present = [row for row in np.argsort(-fields_dbuvm, kind="stable") if np.isfinite(fields_dbuvm[row])]
     state = STATES[int(outcomes.outcome[0])]
-    reception = {
+    reception: Reception = {
         "title": title,
         "state": state.value,
         "verdict": state.label,
@@ -94,6 +97,9 @@ def hear(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> tuple[Recep
         ],
         "notes": [],
     }
+    if outcomes.server[0] != outcomes.best_margin_server[0]:
+        name = sources[outcomes.best_margin_server[0]].station.name
+        reception["notes"].append(f"The margin and the delays are those of {name}, whose margin is best.")
     return reception, [sources[row] for row in present]
 
 
@@ -144,7 +150,7 @@ def written_list(stored: StoredResult, name: str) -> list[Station]:
 
 
 def _with_profile(reception: Reception, pixel: Pixel, sources: Sequence[Source]) -> Reception:
-    links = {source.station.name: source.usual for source in sources}
+    links = {source.station.name: source.link for source in sources}
     return add_profile(reception, pixel, links.get(reception["server"]))
 
 
@@ -153,30 +159,12 @@ def among_interferers(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -
     return _with_profile(reception, pixel, sources)
 
 
-class _Undisturbed(WantedSignal):
-    """A lone transmitter against noise needs no protection ratio, and its study may have had none."""
-
-    @property
-    def co_channel_db(self) -> float:
-        return super().co_channel_db if self.timing else 0.0
-
-
 def against_noise(pixel: Pixel, title: str, wanted_signals: Sequence[WantedSignal]) -> Reception:
     """On such a map the best server is the strongest that serves, which need not have the best margin."""
-    exposures = [
-        Exposure(_Undisturbed(it.name, it.members, it.criteria, it.timing, it.sums_log_normally), [])
-        for it in wanted_signals
-    ]
-    reception, sources = hear(pixel, title, exposures)
-    serving = [row for row in reception["signals"] if row["role"] in ("server", "alternative")]
+    exposures = [Exposure(signal) for signal in wanted_signals]
+    reception, sources = hear(pixel, title, exposures, ServerRule.STRONGEST_SERVING)
     for row in reception["signals"]:
-        row["role"] = {"off-channel": "not serving"}.get(row["role"], row["role"])
-    if serving and serving[0]["role"] != "server":
-        reception["notes"].append(
-            f"The margin and the delays are those of {reception['server']}, whose margin is best."
-        )
-        for row in serving:
-            row["role"] = "server" if row is serving[0] else "alternative"
-        reception["server"] = serving[0]["station"]
+        if row["role"] == "off-channel":
+            row["role"] = "not serving"
     reception["notes"].append("Interference between stations that are not one network is not counted in this study.")
     return _with_profile(reception, pixel, sources)

@@ -197,7 +197,7 @@ def test_a_region_leads_with_what_is_finally_served(has_people, unit, served, ca
 
 def test_a_caution_that_changes_the_answer_stands_by_it_and_gives_no_orders():
     with journal.recording() as noted:
-        plain_sight._warn("10 to 31 dB from pixels in plain sight of Ridge")
+        plain_sight._warn("10 to 31 dB", "pixels in plain sight of Ridge", {})
         MapEdge((), np.ones(1, bool)).warn_of_service(np.ones(1, bool), ["Ridge"])
     product = Product("T", "", {}, [], answer="It serves.", warnings=noted.warnings)
     product.settings = {"curves_for": "missing-terrain", "polarization": "unknown"}

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 import geoprop
 from geoprop import InputError
+from geoprop.service.frequency_interpolation import traced_frequencies
 from geoprop.studies.common.settings.frequencies import frequencies_in
 from geoprop.studies.impact.compute.reductions import AZIMUTHS_DEG, Budgets
 from geoprop.studies.impact.compute.sampling import Sampling
-from geoprop.studies.impact.compute.scan import WIDEST_RATIO, traced_frequencies
+from geoprop.studies.impact.compute.scan import WIDEST_RATIO
 from geoprop.studies.impact.compute.tolerance import Losses
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
@@ -252,7 +253,7 @@ def test_a_scan_of_a_change_in_which_nothing_fits(impact):
 
 @given(st.lists(st.floats(80, 110), min_size=1, unique=True).map(sorted))
 def test_every_frequency_is_traced_or_lies_between_two_that_are_close(frequencies_mhz):
-    traced = traced_frequencies(frequencies_mhz)
+    traced = traced_frequencies(frequencies_mhz, WIDEST_RATIO)
     for mhz in set(frequencies_mhz) - set(traced):
         below, above = max(low for low in traced if low < mhz), min(high for high in traced if high > mhz)
         assert above <= below * WIDEST_RATIO

@@ -12,6 +12,7 @@ from geoprop.radio.station import Station
 from geoprop.radio.summation import Reception
 from geoprop.runtime.compiled import Floats
 from geoprop.service.criteria import Criteria
+from geoprop.service.exposure import Exposure
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG
 from geoprop.service.wanted_signal import Interferer, WantedSignal, ratios_between
@@ -73,7 +74,7 @@ class Audience:
 
     @cached_property
     def signal(self) -> WantedSignal:
-        return WantedSignal(self.station.name, [curve_source(self.station, self.criteria)], self.criteria, None, False)
+        return WantedSignal(self.station.name, [curve_source(self.station)], self.criteria, None, False)
 
     @property
     def summation(self) -> Summation:
@@ -115,12 +116,12 @@ class Audience:
 
     def exposed_to(self, others: Sequence[Station]) -> list[Interferer]:
         """`others` are stations that they may hear."""
-        found = [self.signal.exposed_to(curve_source(other, self.criteria)) for other in others]
+        found = [self.signal.exposed_to(curve_source(other)) for other in others]
         return [interferer for interferer in found if interferer]
 
     def signals(self, points: Points, others: Sequence[Station]) -> Signals:
-        fields = CurveFields(self.curves, points, self.criteria.rx_height_m)
-        wanted = self.signal.receive(fields)
+        fields = CurveFields(self.curves, points, self.criteria)
+        wanted = Exposure(self.signal).receive(fields)
         nuisances = [self.signal.nuisance_dbuvm(fields, wanted, other) for other in self.exposed_to(others)]
         return Signals(wanted.useful_dbuvm, np.reshape(nuisances, (len(others), points.lon.size)))
 
@@ -129,8 +130,8 @@ class Audience:
         most = self.most_interferers
         if not most or len(others) <= most:
             return self.signals(points, others)
-        fields = CurveFields(self.curves, points, self.criteria.rx_height_m)
-        wanted = self.signal.receive(fields)
+        fields = CurveFields(self.curves, points, self.criteria)
+        wanted = Exposure(self.signal).receive(fields)
         ceilings_dbuvm = self._nuisance_ceilings_dbuvm(points, others)
         nuisances = np.full(ceilings_dbuvm.shape, -np.inf)
         strongest = np.full((most, points.lon.size), -np.inf)  # so far, in no order

@@ -3,23 +3,22 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from geoprop.engine.curves.fields import FARTHEST_KM as FARTHEST_KM
 from geoprop.engine.curves.fields import HIGHEST_M, fill_fields
-from geoprop.engine.link import Link
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.p1546.settings import Settings, prepare
 from geoprop.models.path import Conditions
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.criteria import Criteria
-from geoprop.service.fields import Fields, Source
+from geoprop.service.fields import Fields, Source, Time
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import main_lobe_dbkw, towards
-from geoprop.service.reach import Reach
+from geoprop.service.reach import UNLIMITED
 from geoprop.studies.coordinate.compute.surface import Surface
 from geoprop.terrain.earth.geodesy import Site, bearings, travel
 from geoprop.terrain.plane import Plane
@@ -91,16 +90,21 @@ class Curves:
 
 
 class CurveFields(Fields):
-    """Fields at points, for a multiplex to judge as it does a tile. A source's links are percentages of time."""
+    """Fields from the curves at some points, by which a wanted signal is judged as it is over a tile."""
 
-    def __init__(self, curves: Curves, points: Points, rx_height_m: float) -> None:
+    def __init__(self, curves: Curves, points: Points, criteria: Criteria) -> None:
         self._curves = curves
         self._points = points
-        self._rx_height_m = rx_height_m
+        self._rx_height_m = criteria.rx_height_m
+        self._times_pct = {
+            Time.WANTED: criteria.time_pct,
+            Time.STEADY: 50.0,
+            Time.TROPOSPHERIC: criteria.interferer_time_pct,
+        }
         self._paths: dict[Station, Paths] = {}
 
-    def of(self, source: Source, link: Link | None = None) -> Floats:
-        time_pct = cast(float, link or source.usual)
+    def of(self, source: Source, time: Time = Time.WANTED) -> Floats:
+        time_pct = self._times_pct[time]
         return self._curves.field_dbuvm(source.station, self._paths_from(source.station), time_pct, self._rx_height_m)
 
     def reaches(self, source: Source) -> bool:
@@ -115,10 +119,9 @@ class CurveFields(Fields):
         return self._paths[station]
 
 
-def curve_source(station: Station, criteria: Criteria) -> Source:
-    """For CurveFields alone."""
-    usual, steady, rare = (cast(Link, pct) for pct in (criteria.time_pct, 50.0, criteria.interferer_time_pct))
-    return Source(station, usual, steady, rare, cast(Reach, None))
+def curve_source(station: Station) -> Source:
+    """Return a station as a source for CurveFields, which traces no links."""
+    return Source(station, {}, UNLIMITED)
 
 
 def _mast_m(station: Station) -> float | None:

@@ -9,7 +9,7 @@ from geoprop.radio.protection import Ratios
 from geoprop.radio.station import Station
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import Floor
-from geoprop.service.wanted_signal import by_network, ratios_between
+from geoprop.service.wanted_signal import by_network, find_interferers, ratios_between
 
 
 class Threat(NamedTuple):
@@ -82,14 +82,11 @@ def networks_with(networks: Networks, stations: Sequence[Station]) -> Networks:
     return {name: members for name, members in networks.items() if any(member in stations for member in members)}
 
 
-def threats_to(rules: Rules, members: Sequence[Station], stations: Iterable[Station]) -> list[Threat]:
+def threats_to(rules: Rules, members: Sequence[Station], stations: Sequence[Station]) -> list[Threat]:
     frequency_mhz = members[0].frequency_mhz
     floor_for = cache(partial(rules.nuisance_floor, frequency_mhz))
-    return [
-        Threat(station, ratios, floor_for(ratios))
-        for station in stations
-        if station not in members and (ratios := ratios_between(rules.criteria, members, station))
-    ]
+    interfering = find_interferers(rules.criteria, members, stations)
+    return [Threat(stations[index], ratios, floor_for(ratios)) for index, ratios in interfering.items()]
 
 
 def threats_to_unjudged(rules: Rules, other: Station, stations: Iterable[Station]) -> list[Threat]:

@@ -163,7 +163,7 @@ def assess(venue: Venue, change: Change) -> Harm:
     with plan.open() as mapper:
         mapped = mapper.run(job, "Impact", len(plan.sources))
         warn_of_clearance_on_map(
-            mapper, {source.station.name: source.usual for source in plan.sources_of(change.proposed)}
+            mapper, {source.station.name: source.link for source in plan.sources_of(change.proposed)}
         )
     balances = [Balance.among(mapped.totals, whole) for whole in job.wholes]
     stats = plan.counter.count(mapped, _conditions(mapped, balances))
@@ -239,9 +239,9 @@ class _Job:
         pixels = Pixels(scene, tile, wanted, trace_log)
         # All are traced first, since a pixel counts only if every station has a result there.
         pixels.gather(self.field_keys)
-        for source, link in self.field_keys:
+        for source, time in self.field_keys:
             if pixels.reaches(source):
-                pixels.of(source, link)
+                pixels.of(source, time)
         of_all = np.zeros((len(Amount._fields), 0))
         if pixels.count:
             of_all = pixels.amounts(area_and_people(tile, self.population))
@@ -338,6 +338,6 @@ def _margin_db(verdict: Verdict | None, pixels: Pixels) -> Floats:
 
 
 def _leading(verdict: Verdict, names: Collection[str]) -> dict[str, Mask]:
-    """Where each of the members named is the strongest."""
+    """Where each of the members named is the serving member."""
     members = [member.station.name for member in verdict.signal.members]
-    return {name: verdict.wanted.strongest == index for index, name in enumerate(members) if name in names}
+    return {name: verdict.wanted.serving == index for index, name in enumerate(members) if name in names}

@@ -1,7 +1,5 @@
 """A proposal on every frequency of a band. The existing stations are traced and judged once for all of them."""
 
-import math
-from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -17,6 +15,7 @@ from geoprop.runtime import journal, progress
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure, Verdict
 from geoprop.service.fields import Source
+from geoprop.service.frequency_interpolation import position_among, traced_frequencies
 from geoprop.service.plan import Rules
 from geoprop.service.reach import distance_km
 from geoprop.service.service_gaps import NO_GAPS, gaps_decide, gaps_in_service
@@ -26,14 +25,12 @@ from geoprop.studies.impact.compute.change import Change, Lineup, Threat, floors
 from geoprop.studies.impact.compute.ranking import NOTHING, Candidate, Ranking, candidate_of, ranked
 from geoprop.studies.impact.compute.sampling import Sampling
 from geoprop.studies.impact.compute.scenario import Pixels, Stage, Venue
-from geoprop.studies.impact.compute.tolerance import margin_with_db
 from geoprop.studies.impact.compute.unassessed import any_reaches, gaps_of, unjudged_in_reach
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
 WIDEST_RATIO = 1.03  # of two traced frequencies, between which the proposal's field is interpolated
-STEP_AT_MHZ = 100.0  # below it P.1546 has another method for short sea paths, so nothing is interpolated across it
 NOTABLE_GAP_SHARE = 0.01
 
 _Threats = Mapping[str, Mapping[int, list[Threat]]]  # to each existing network, by the index of the frequency
@@ -45,18 +42,6 @@ class _Neighbour(NamedTuple):
     before: Exposure
     without: Exposure | None  # with the replaced stations gone and the proposed ones silent; None if nothing is left
     newcomers: dict[int, list[Interferer]]  # by the index of each frequency on which they can interfere with it
-
-
-def traced_frequencies(frequencies_mhz: Sequence[float]) -> list[float]:
-    """The fewest of a sorted list such that each other lies between two that are at most WIDEST_RATIO apart."""
-    traced = [frequencies_mhz[0]]
-    while traced[-1] < frequencies_mhz[-1]:
-        following = bisect_right(frequencies_mhz, traced[-1])
-        farthest = bisect_right(frequencies_mhz, traced[-1] * WIDEST_RATIO) - 1
-        if traced[-1] < STEP_AT_MHZ:
-            farthest = min(farthest, bisect_left(frequencies_mhz, STEP_AT_MHZ) - 1)
-        traced.append(frequencies_mhz[max(following, farthest)])
-    return traced
 
 
 def rank_frequencies(
@@ -99,7 +84,7 @@ def rank_frequencies(
     return Ranking(
         candidates=ranked(candidates, limit_pct, has_people),
         sampled_pixels=None if sampling.is_whole else round(sampled),
-        traced_mhz=traced_frequencies(frequencies_mhz),
+        traced_mhz=traced_frequencies(frequencies_mhz, WIDEST_RATIO),
     )
 
 
@@ -177,7 +162,7 @@ def _set_stage(
 def _stage_for(venue: Venue, lineups: Sequence[Lineup], tunings: dict[float, Sequence[Station]]) -> Stage:
     """Each proposed station stands on the traced frequencies alone, and reaches as far as it must on any."""
     floors = floors_of(venue.rules, lineups)
-    traced_mhz = traced_frequencies(list(tunings))
+    traced_mhz = traced_frequencies(list(tunings), WIDEST_RATIO)
     blends: dict[Station, dict[Station, float]] = {}
     for versions in zip(*tunings.values(), strict=True):
         floor = lowest_floor([floors.pop(station) for station in versions])
@@ -188,11 +173,9 @@ def _stage_for(venue: Venue, lineups: Sequence[Lineup], tunings: dict[float, Seq
 
 
 def _blend(frequency_mhz: float, traced: Sequence[Station]) -> dict[Station, float]:
-    """Linear in the logarithm of the frequency."""
-    above = bisect_right([station.frequency_mhz for station in traced], frequency_mhz)
-    low, high = traced[above - 1 : above + 1]
-    weight = math.log(frequency_mhz / low.frequency_mhz) / math.log(high.frequency_mhz / low.frequency_mhz)
-    return {low: 1 - weight, high: weight}
+    """Return the two traced stations between which a frequency lies, with their weights."""
+    lower, weight = position_among([station.frequency_mhz for station in traced], frequency_mhz)
+    return {traced[lower]: 1 - weight, traced[lower + 1]: weight}
 
 
 @dataclass(frozen=True)
@@ -266,10 +249,8 @@ def _losses(
         verdict = neighbour.without.judge(pixels)
     lost_anyway = served[verdict.margin_db[served] < 0]
     losses = dict.fromkeys(range(count), lost_anyway) if lost_anyway.size else {}
-    others = verdict.nuisances[:, served]
     for index, newcomers in neighbour.newcomers.items():
-        added = [verdict.signal.nuisance_dbuvm(pixels, verdict.wanted, newcomer)[served] for newcomer in newcomers]
-        losses[index] = served[margin_with_db(verdict, served, np.vstack([others, *added])) < 0]
+        losses[index] = served[verdict.margin_adding_db(pixels, newcomers, served) < 0]
     return losses
 
 

@@ -20,7 +20,7 @@ from geoprop.models.profile import SEA
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure, Verdict
-from geoprop.service.fields import FieldKey, Fields, Source
+from geoprop.service.fields import FieldKey, PickedFields, Source, TileFields, Time
 from geoprop.service.plan import Plan, Rules
 from geoprop.service.reach import Floor, Reach, ReachRule
 from geoprop.service.wanted_signal import Interferer
@@ -75,7 +75,7 @@ class Stage:
         if station in self.blends:
             standing = replace(standing, frequency_mhz=station.frequency_mhz)
         reach = self._reach(first.station, floor) if floor else first.reach
-        return Derived(standing, first.usual, first.steady, first.rare, reach, traced)
+        return Derived(standing, first.links, reach, traced)
 
     def _reach(self, standing: Station, floor: Floor) -> Reach:
         if (standing, floor) not in self._reaches:
@@ -95,13 +95,14 @@ class Venue(Protocol):
     def stage(self, floors: Mapping[Station, Floor]) -> Stage: ...
 
 
-class Pixels(Fields):
+class Pixels(PickedFields):
     """The fields of derived sources at a tile's wanted pixels, in one row. Each is worked out once."""
 
     def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> None:
-        super().__init__(scene, tile, wanted, trace_log)
-        self._whole = Fields(scene, tile, wanted, trace_log)
-        self.cause = self._whole.cause
+        super().__init__(TileFields(scene, tile, wanted, trace_log), np.flatnonzero(wanted))
+        self.tile = tile
+        self.wanted = wanted
+        self.cause = self.tile_fields.cause
         self.count = int(wanted.sum())
         self._fields: dict[Link, Floats] = {}
         self._paths: dict[Site, Geodesics] = {}
@@ -109,28 +110,27 @@ class Pixels(Fields):
         self._reaching: dict[Link, bool] = {}
         self._served: dict[Hashable, Mask] = {}
 
-    def gather(self, signals: Iterable[FieldKey]) -> None:
-        traced = [pair for source, link in signals if link for pair in _traced_links(source, link)]
-        self._whole.gather((part, link) for part, link, _ in traced if link not in self._fields)
+    def gather(self, keys: Iterable[FieldKey]) -> None:
+        traced = [(part, time) for source, time in keys for part, _ in _traced_parts(source)]
+        self.tile_fields.gather((part, time) for part, time in traced if part.link_at(time) not in self._fields)
 
-    def of(self, source: Source, link: Link | None = None) -> Floats:
-        """The result may be shared, and must not be changed."""
-        links = _traced_links(source, link or source.usual)
-        if len(links) == 1:
-            field_dbuvm = self._traced(*links[0][:2])
+    def of(self, source: Source, time: Time = Time.WANTED) -> Floats:
+        parts = _traced_parts(source)
+        if len(parts) == 1:
+            field_dbuvm = self._traced(parts[0][0], time)
         else:
-            field_dbuvm = np.sum([weight * self._traced(part, own) for part, own, weight in links], axis=0)
+            field_dbuvm = np.sum([weight * self._traced(part, time) for part, weight in parts], axis=0)
         within = self._is_within(source)
         return field_dbuvm if within.all() else np.where(within, field_dbuvm, -math.inf)
 
     def reaches(self, source: Source) -> bool:
-        if source.usual not in self._reaching:
-            self._reaching[source.usual] = self._whole.reaches(source)
-        return self._reaching[source.usual]
+        if source.link not in self._reaching:
+            self._reaching[source.link] = super().reaches(source)
+        return self._reaching[source.link]
 
     def geodesics(self, source: Source) -> Geodesics:
-        if (site := source.usual.site) not in self._paths:
-            self._paths[site] = self._whole.geodesics(source).at_ends(lambda values: values[self.wanted])
+        if (site := source.link.site) not in self._paths:
+            self._paths[site] = super().geodesics(source)
         return self._paths[site]
 
     def serves(self, exposure: Exposure) -> Mask:
@@ -149,12 +149,12 @@ class Pixels(Fields):
         """Where none of these lacks one."""
         found = np.ones(self.count, bool)
         for source in filter(self.reaches, sources):
-            found &= np.isfinite(self.of(source, source.rare)) | ~self._is_within(source)
+            found &= np.isfinite(self.of(source, Time.TROPOSPHERIC)) | ~self._is_within(source)
         return found
 
     def amounts(self, area_and_people_of_tile: Floats) -> Floats:
         """Of each pixel, in the order of an Amount."""
-        return pixel_amounts(area_and_people_of_tile[:, self.wanted], self.ground.zone[self.wanted] == SEA)
+        return pixel_amounts(area_and_people_of_tile[:, self.wanted], self.tile_fields.ground.zone[self.wanted] == SEA)
 
     def layer(self, values: NDArray) -> NDArray:
         """Back in the shape of the tile."""
@@ -164,16 +164,16 @@ class Pixels(Fields):
 
     @cached_property
     def _ground_m(self) -> Floats:
-        return np.nan_to_num(self.ground.height_m[self.wanted])
+        return np.nan_to_num(self.tile_fields.ground.height_m[self.wanted])
 
-    def _traced(self, source: Source, link: Link | None) -> Floats:
-        assert link
+    def _traced(self, source: Source, time: Time) -> Floats:
+        link = source.link_at(time)
         if link not in self._fields:
-            self._fields[link] = self._whole.of(source, link)[self.wanted]
+            self._fields[link] = super().of(source, time)
         return self._fields[link]
 
     def _is_within(self, source: Source) -> Mask:
-        if (key := (source.usual.site, source.reach)) not in self._within:
+        if (key := (source.link.site, source.reach)) not in self._within:
             self._within[key] = self.geodesics(source).length_m <= 1000 * source.reach.to_ground_km(self._ground_m)
         return self._within[key]
 
@@ -183,8 +183,7 @@ def _key(exposure: Exposure) -> Hashable:
     return members, tuple(interferer.source.station for interferer in exposure.interferers)
 
 
-def _traced_links(source: Source, link: Link) -> list[tuple[Source, Link | None, float]]:
-    """Those from which a derived source's link is blended, with their weights."""
+def _traced_parts(source: Source) -> tuple[tuple[Source, float], ...]:
+    """Return the sources from which a derived source is blended, with their weights."""
     assert isinstance(source, Derived)
-    kind = (source.usual, source.steady, source.rare).index(link)
-    return [(part, (part.usual, part.steady, part.rare)[kind], weight) for part, weight in source.traced]
+    return source.traced

@@ -31,13 +31,6 @@ class Losses(NamedTuple):
         return cls(victim, weights, *np.split(rest, 2))
 
 
-def margin_with_db(verdict: Verdict, places: np.ndarray, nuisances: Floats) -> Floats:
-    """At some of its pixels, against these nuisance fields in place of its own."""
-    own = verdict.wanted
-    sigma_db = None if own.sigma_db is None else own.sigma_db[places]
-    return own.useful_dbuvm[places] - verdict.signal.reception.usable_dbuvm(nuisances, sigma_db)
-
-
 def losses_to(
     victim: str,
     proposed: Sequence[str],
@@ -54,17 +47,17 @@ def losses_to(
     excess_db = np.full((len(proposed), places.size), np.inf)
     azimuth_deg = np.zeros(excess_db.shape)
     if after and places.size:
-        rows = {source.station.name: row for row, (source, _) in enumerate(after.near)}
+        rows = {source.station.name: row for row, (source, _) in enumerate(after.interferers)}
         nuisances = after.nuisances[:, places]
         others = np.delete(nuisances, [rows[name] for name in proposed if name in rows], axis=0)
-        can_be_saved = margin_with_db(after, places, others) >= 0
+        can_be_saved = after.margin_with_db(others, places) >= 0
         borne_dbuvm = _borne_dbuvm(after, places[can_be_saved], others[:, can_be_saved])
         for index, name in enumerate(proposed):
             if name not in rows:
                 excess_db[index, can_be_saved] = -np.inf
                 continue
             excess_db[index, can_be_saved] = nuisances[rows[name], can_be_saved] - borne_dbuvm
-            azimuth_deg[index] = pixels.geodesics(after.near[rows[name]].source).site_azimuth_deg[places] % 360
+            azimuth_deg[index] = pixels.geodesics(after.interferers[rows[name]].source).site_azimuth_deg[places] % 360
     return Losses(victim, weights, excess_db, azimuth_deg)
 
 
@@ -73,7 +66,7 @@ def _borne_dbuvm(verdict: Verdict, places: np.ndarray, others: Floats) -> Floats
     low_dbuvm, high_dbuvm = (verdict.wanted.useful_dbuvm[places] + end_db for end_db in SEARCHED_DB)
     for _ in range(HALVINGS):
         middle_dbuvm = (low_dbuvm + high_dbuvm) / 2
-        serves = margin_with_db(verdict, places, np.vstack([others, middle_dbuvm])) >= 0
+        serves = verdict.margin_with_db(np.vstack([others, middle_dbuvm]), places) >= 0
         low_dbuvm = np.where(serves, middle_dbuvm, low_dbuvm)
         high_dbuvm = np.where(serves, high_dbuvm, middle_dbuvm)
     return low_dbuvm

@@ -8,34 +8,28 @@ from itertools import product
 import numpy as np
 from scipy.special import log_ndtr
 
-from geoprop.engine.link import Link
-from geoprop.radio.protection import Ratios
 from geoprop.radio.summation import to_power
 from geoprop.radio.what_if import ChannelCouplings, Ints, ProtectionRatios, Singles, scan_channels
 from geoprop.runtime import progress
 from geoprop.runtime.compiled import Floats
-from geoprop.service.exposure import Verdict
-from geoprop.service.fields import Source
-from geoprop.service.wanted_signal import Interferer
+from geoprop.service.exposure import Exposure, Verdict
+from geoprop.service.fields import Time
+from geoprop.service.frequency_interpolation import position_among, traced_frequencies
+from geoprop.service.wanted_signal import widest
 from geoprop.studies.optimize.compute.masts import ChannelLimits
-from geoprop.studies.optimize.compute.sample import SampledFields, position_among
 from geoprop.studies.optimize.compute.search import Effort, Generator, Search, settle
-from geoprop.studies.optimize.compute.trial import Found, Trial, Tuning, Tunings, rows_by_place, widest
+from geoprop.studies.optimize.compute.trial import Found, Trial, Tuning, Tunings, rows_by_place
 
 WIDEST_UNTRACED_RATIO = 1.12  # of two traced frequencies that have others between them
 MOST_PLACES = 4000
 MOST_VALUES = 50_000_000  # of the quick model, 4 bytes each
 MOST_ENUMERATED = 1024
 KICK_TRIES = 20
-_BARE = Ratios(None, 0.0, "")
 
 
 def traced_frequencies_mhz(allowed_mhz: Sequence[float]) -> list[float]:
     """The fewest of these ascending ones between which the others' fields can be interpolated."""
-    traced = [allowed_mhz[0]]
-    for index, mhz in enumerate(allowed_mhz[1:], start=1):
-        if index + 1 == len(allowed_mhz) or allowed_mhz[index + 1] > WIDEST_UNTRACED_RATIO * traced[-1]:
-            traced.append(mhz)
+    traced = traced_frequencies(allowed_mhz, WIDEST_UNTRACED_RATIO)
     return list(allowed_mhz) if len(allowed_mhz) <= len(traced) + 2 else traced
 
 
@@ -74,11 +68,6 @@ def best_channels(trial: Trial, limits: ChannelLimits, start: Ints, effort: Effo
     judgements = effort.affords(judgement_steps, 0.3, 4)
     best = settle(model, [start, *plans], limits.listed, judge, judgements, effort.generator)
     return Found(tunings(best), judge(best) * sample.unit, model.ceiling * sample.unit, is_exact and thinned is trial)
-
-
-class _AtAllFrequencies(SampledFields):
-    def of(self, source: Source, link: Link | None = None) -> Floats:
-        return self.sample.traces[link or source.usual].dbuvm[:, self.places].astype(float)
 
 
 class _Channels:
@@ -131,7 +120,7 @@ class _Channels:
                 centre = first + row % len(allowed_mhz)
                 for columns in (range(centre, first + len(allowed_mhz)), range(centre, first - 1, -1)):
                     for column in columns:
-                        if not (ratios := self.trial.ratios(wanted, slots[column])):
+                        if not (ratios := self.trial.rules.criteria.ratios(wanted, slots[column])):
                             break
                         steady_db = -np.inf if ratios.steady_db is None else ratios.steady_db
                         ratios_db[:, row, column] = ratios.tropospheric_db, steady_db
@@ -146,17 +135,17 @@ class _Channels:
         rows_of = np.split(np.argsort(order), np.cumsum([part.size for part in places])[:-1])
         network = np.empty(order.size, np.int64)
         room = np.empty((order.size, self.limits.frequencies_mhz.size), np.float32)
-        rare = np.empty((order.size, len(traced_mhz), len(self.limits.names)), np.float32)
-        steady = np.empty_like(rare) if self.protection.steady.any() else rare
+        tropospheric = np.empty((order.size, len(traced_mhz), len(self.limits.names)), np.float32)
+        steady = np.empty_like(tropospheric) if self.protection.steady.any() else tropospheric
         for name, rows in progress.track(zip(near, rows_of, strict=True), "Trying channels", len(near)):
             network[rows] = self.limits.names.index(name)
             room[rows] = self._rooms(name)
-            rare[rows] = self._couplings(name, traced_mhz, is_steady=False)
-            if steady is not rare:
-                steady[rows] = self._couplings(name, traced_mhz, is_steady=True)
+            tropospheric[rows] = self._couplings(name, traced_mhz, Time.TROPOSPHERIC)
+            if steady is not tropospheric:
+                steady[rows] = self._couplings(name, traced_mhz, Time.STEADY)
         positions = [position_among(traced_mhz, mhz) for mhz in self.limits.frequencies_mhz.tolist()]
         lower, blend = map(np.array, zip(*positions, strict=True))
-        return ChannelCouplings(first, network, room, rare, steady, lower, blend, self._spread_db)
+        return ChannelCouplings(first, network, room, tropospheric, steady, lower, blend, self._spread_db)
 
     def _moved(self, name: str, frequency_mhz: float) -> Tunings:
         return {one.name: Tuning.of(one)._replace(frequency_mhz=frequency_mhz) for one in self.trial.networks[name]}
@@ -179,22 +168,23 @@ class _Channels:
         clear = log_ndtr((np.where(serves, verdict.wanted.useful_dbuvm, 0) - verdict.nuisances) / self._spread_db)
         return np.where(serves, clear.sum(axis=0) - math.log(verdict.signal.reception.location_pct / 100), -1)
 
-    def _couplings(self, name: str, traced_mhz: Sequence[float], is_steady: bool) -> Floats:
+    def _couplings(self, name: str, traced_mhz: Sequence[float], time: Time) -> Floats:
         """By place, traced frequency and network: its nuisance over the wanted field, at a ratio of 0 dB."""
         trial = self.trial
         fields = trial.fields[name]
         wanted_signals = [trial.wanted_signal(name, self._moved(name, mhz)) for mhz in traced_mhz]
-        received = [signal.receive(fields) for signal in wanted_signals]
+        received = [Exposure(signal).receive(fields) for signal in wanted_signals]
         useful_dbuvm = np.maximum([wanted.useful_dbuvm for wanted in received], -100)
         middle = len(traced_mhz) // 2
         if not self._spread_db:
             useful_dbuvm -= wanted_signals[middle].reception.allowance_db
-        at_all = _AtAllFrequencies(trial.sample, fields.places)
         found = np.zeros((len(self.limits.names), *useful_dbuvm.shape))
         for index, other in enumerate(self.limits.names):
             for member in trial.networks.get(other, ()) if other != name else ():
                 source = trial.sample.sources[member.name]
-                interferer = Interferer(replace(source, rare=source.steady) if is_steady else source, _BARE)
-                nuisance_dbuvm = wanted_signals[middle].nuisance_dbuvm(at_all, received[middle], interferer)
+                field_dbuvm = fields.at_traced_frequencies(source, time)
+                nuisance_dbuvm = wanted_signals[middle].discriminated_dbuvm(
+                    fields, received[middle], source, field_dbuvm
+                )
                 found[index] += to_power(nuisance_dbuvm - useful_dbuvm)
         return found.T

@@ -5,15 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoprop.radio.protection import Ratios
 from geoprop.radio.sfn import METRES_PER_US
 from geoprop.radio.station import Station
 from geoprop.radio.summation import to_power
 from geoprop.radio.what_if import Echoes, Flags, Ints, scan_delays
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure
+from geoprop.service.fields import Time
 from geoprop.service.propagation import site_of
-from geoprop.service.wanted_signal import Interferer
 from geoprop.studies.optimize.compute.sample import thin
 from geoprop.studies.optimize.compute.search import Effort, Generator, Search, settle
 from geoprop.studies.optimize.compute.trial import Found, Trial, Tuning, Tunings
@@ -90,12 +89,15 @@ class _Network:
         fields = trial.fields[signal.name]
         ideal = trial.judge(_without_echoes(exposure))
 
-        def received(interferers: list[Interferer]) -> Floats:
-            return to_power(np.array([signal.nuisance_dbuvm(fields, ideal.wanted, one) for one in interferers])).T
+        def received(time: Time, ratio_db: float) -> Floats:
+            levels_dbuvm = [
+                signal.discriminated_dbuvm(fields, ideal.wanted, member, fields.of(member, time) + ratio_db)
+                for member in signal.members
+            ]
+            return to_power(np.array(levels_dbuvm)).T
 
-        late = Ratios(None, signal.co_channel_db + signal.reception.allowance_db, "")
-        power = received([Interferer(replace(one, rare=one.usual), Ratios(None, 0, "")) for one in signal.members])
-        nuisance = received([Interferer(member, late) for member in signal.members])
+        power = received(Time.WANTED, 0)
+        nuisance = received(Time.TROPOSPHERIC, signal.co_channel_db + signal.reception.allowance_db)
         floor = power.sum(axis=1) * to_power(-np.maximum(ideal.margin_db, -100))
         swing = power + nuisance
         need = floor + nuisance.sum(axis=1)

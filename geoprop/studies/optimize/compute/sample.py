@@ -1,6 +1,5 @@
 """Some of a map's pixels, standing for all of them, with every station's field there."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -14,12 +13,12 @@ from geoprop.engine.tracks import Geodesics
 from geoprop.models.path import VALID
 from geoprop.radio.what_if import Ints, Singles
 from geoprop.runtime.compiled import Floats
-from geoprop.service.fields import Fields, Source
+from geoprop.service.fields import Fields, Source, TileFields, Time, UnstoredScene
+from geoprop.service.frequency_interpolation import position_among
 from geoprop.service.plan import Plan
 from geoprop.service.zonal_stats import BLOCK_PIXELS, Condition, area_and_people
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.reading.window import Window
 from geoprop.terrain.sources.population import Population
 
 MOST_VALUES = 40_000_000  # held for all places, 4 bytes each
@@ -60,13 +59,17 @@ class SampledFields(Fields):
         self.sample = sample
         self.places = places
 
-    def of(self, source: Source, link: Link | None = None) -> Floats:
-        trace = self.sample.traces[link or source.usual]
+    def of(self, source: Source, time: Time = Time.WANTED) -> Floats:
+        trace = self.sample.traces[source.link_at(time)]
         lower, blend = position_among(trace.frequencies_mhz, source.station.frequency_mhz)
         field = trace.dbuvm[lower, self.places].astype(float)
         if blend:
             field = (1 - blend) * field + blend * trace.dbuvm[lower + 1, self.places].astype(float)
         return field + (source.station.erp_dbkw - trace.erp_dbkw)
+
+    def at_traced_frequencies(self, source: Source, time: Time) -> Floats:
+        """Return a station's field at the power that was traced, by traced frequency and place."""
+        return self.sample.traces[source.link_at(time)].dbuvm[:, self.places].astype(float)
 
     def reaches(self, source: Source) -> bool:
         return True
@@ -74,14 +77,6 @@ class SampledFields(Fields):
     def geodesics(self, source: Source) -> Geodesics:
         length_m, at_site_deg, at_place_deg = self.sample.paths[source.station.name][:, self.places].astype(float)
         return Geodesics(length_m, at_site_deg, at_place_deg, np.empty(0), np.empty(0))
-
-
-def position_among(traced_mhz: Sequence[float], frequency_mhz: float) -> tuple[int, float]:
-    """The traced frequency at or below it, and its share of the way to the next, on a logarithmic scale."""
-    lower = max(sum(mhz <= frequency_mhz for mhz in traced_mhz) - 1, 0)
-    if lower + 1 == len(traced_mhz):
-        return lower, 0.0
-    return lower, math.log(frequency_mhz / traced_mhz[lower]) / math.log(traced_mhz[lower + 1] / traced_mhz[lower])
 
 
 def draw(weights: Floats, stride: float, offset: float) -> tuple[Ints, Floats]:
@@ -127,7 +122,7 @@ def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, se
     by_name: dict[str, list[Source]] = {}
     for source in plan.sources.values():
         by_name.setdefault(source.station.name, []).append(source)
-    values = sum(len(_links(source)) for source in plan.sources.values()) + 3 * len(by_name)
+    values = sum(len(_distinct_times(source)) for source in plan.sources.values()) + 3 * len(by_name)
     count = max(min(most_places, MOST_VALUES // values), 1)
     grid = plan.canvas.grid
     blocks = grid.box.blocks(BLOCK_PIXELS)
@@ -142,28 +137,19 @@ def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, se
     traces = {}
     for name, sources in by_name.items():
         frequencies_mhz = [source.station.frequency_mhz for source in sources]
-        for index, link in enumerate(_links(sources[0])):
-            traces[link] = Trace(frequencies_mhz, sources[0].station.erp_dbkw, joined(f"{index} {name}"))
+        for index, time in enumerate(_distinct_times(sources[0])):
+            traces[sources[0].links[time]] = Trace(
+                frequencies_mhz, sources[0].station.erp_dbkw, joined(f"{index} {name}")
+            )
     paths = {name: joined(f"path {name}") for name in by_name}
     unit = total / WHOLE_WEIGHT
     weights = np.ceil(joined("weight") / unit).astype(np.int64)
     return Sample({name: sources[0] for name, sources in by_name.items()}, traces, paths, weights, unit, not stride)
 
 
-def _links(source: Source) -> list[Link]:
-    return list(dict.fromkeys(filter(None, (source.usual, source.steady, source.rare))))
-
-
-class _Unstored(Scene):
-    """Scattered pixels would fill the store with tiles that no other study finds."""
-
-    def __init__(self, scene: Scene) -> None:
-        super().__init__(scene.terrain, scene.region, scene.with_coast, scene.memory_mb, use_store=False)
-        self._scene = scene
-
-    @property
-    def window(self) -> Window:
-        return self._scene.window
+def _distinct_times(source: Source) -> list[Time]:
+    """Return one time for each of a source's links, since two times may share a link."""
+    return list({link: time for time, link in source.links.items()}.values())
 
 
 @dataclass(frozen=True)
@@ -180,16 +166,16 @@ class _Job:
         corner = [abs(round(tile.transform.c / tile.transform.a)), abs(round(tile.transform.f / tile.transform.e))]
         kept, stands_for = draw(weights.ravel(), self.stride, np.random.default_rng([self.seed, *corner]).random())
         if self.stride:
-            scene = _Unstored(scene)
+            scene = UnstoredScene(scene)
             wanted = np.isin(np.arange(wanted.size), kept).reshape(wanted.shape)
-        fields = Fields(scene, tile, wanted, trace_log)
+        fields = TileFields(scene, tile, wanted, trace_log)
         if not kept.size:
             return Tile(fields.cause, {})
         layers: dict[str, np.ndarray] = {}
         for sources in self.stations:
             name = sources[0].station.name
-            fields.gather((source, link) for source in sources for link in _links(source))
-            traced = [[fields.of(source, link).ravel()[kept] for link in _links(source)] for source in sources]
+            fields.gather((source, time) for source in sources for time in _distinct_times(source))
+            traced = [[fields.of(source, time).ravel()[kept] for time in _distinct_times(source)] for source in sources]
             for index, by_frequency in enumerate(zip(*traced, strict=True)):
                 layers[f"{index} {name}"] = np.array(by_frequency, np.float32)
             path = fields.geodesics(sources[0])

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.radio.protection import Band, Ratios
 from geoprop.radio.station import Station
 from geoprop.radio.summation import power_sum
 from geoprop.radio.what_if import Flags, Ints
 from geoprop.service.exposure import Exposure, Verdict
 from geoprop.service.fields import Source
 from geoprop.service.plan import Networks, Rules
-from geoprop.service.wanted_signal import Interferer, WantedSignal, ratios_between
+from geoprop.service.wanted_signal import WantedSignal
 from geoprop.studies.optimize.compute.sample import Sample, SampledFields
 
 LOG_NORMAL_GAIN_DB = 20.0  # more than a log-normal sum gains over the sum of powers
@@ -62,7 +61,6 @@ class Trial:
         least_dbuvm = min(map(rules.criteria.min_field_dbuvm, frequencies_mhz), default=None)
         self.fields = {name: SampledFields(sample, self._places(name, least_dbuvm)) for name in self.networks}
         self._sources: dict[tuple[str, Tuning], Source] = {}
-        self._ratios: dict[Hashable, Ratios | None] = {}
         self._served: dict[Hashable, Flags] = {}
 
     def thinned(self, count: int, generator: np.random.Generator) -> "Trial":
@@ -82,20 +80,10 @@ class Trial:
             network, [self.source(member.name, tunings) for member in self.networks[network]]
         )
 
-    def ratios(self, wanted: Station, other: Station) -> Ratios | None:
-        if (key := (Band.of(wanted), Band.of(other))) not in self._ratios:
-            self._ratios[key] = ratios_between(self.rules.criteria, [wanted], other)
-        return self._ratios[key]
-
     def exposure(self, network: str, tunings: Tunings, among: Iterable[str] | None = None) -> Exposure:
         """Against the stations named, or all others."""
-        signal = self.wanted_signal(network, tunings)
-        own = {member.station.name for member in signal.members}
-        wanted = widest(member.station for member in signal.members)
         names = self.sample.sources if among is None else among
-        others = [self.source(name, tunings) for name in names if name not in own]
-        found = [(source, self.ratios(wanted, source.station)) for source in others if source.rare]
-        return Exposure(signal, [Interferer(source, ratios) for source, ratios in found if ratios])
+        return Exposure.among(self.wanted_signal(network, tunings), (self.source(name, tunings) for name in names))
 
     def judge(self, exposure: Exposure) -> Verdict:
         return exposure.judge(self.fields[exposure.signal.name])
@@ -127,15 +115,10 @@ class Trial:
             least_dbuvm = self.rules.criteria.min_field_dbuvm(members[0].frequency_mhz)
         if len(members) > 1 and self.rules.sfn_summation == "log-normal":
             least_dbuvm -= LOG_NORMAL_GAIN_DB
-        fields = [self.sample.traces[self.sample.sources[member.name].usual].dbuvm.max(axis=0) for member in members]
+        fields = [self.sample.traces[self.sample.sources[member.name].link].dbuvm.max(axis=0) for member in members]
         most_dbuvm = np.where(self.sample.weights > 0, power_sum(np.array(fields)), -np.inf)
         places = np.flatnonzero(most_dbuvm >= least_dbuvm - 0.01)
         return places if places.size else np.array([most_dbuvm.argmax()])  # the arithmetic takes no empty map
-
-
-def widest(members: Iterable[Station]) -> Station:
-    """The one whose band stands for a network's."""
-    return max(members, key=lambda member: member.bandwidth_mhz or 0)
 
 
 def rows_by_place(places: Iterable[Ints], count: int) -> tuple[Ints, Ints]:

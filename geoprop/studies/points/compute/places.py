@@ -50,7 +50,9 @@ def receive(mapper: Mapper, question: PointsInputs) -> Received:
     heard = np.flatnonzero(question.gap == VALID)
     found, signals = question.query.run(mapper, question.places.part(heard))
     count = len(question.places)
-    outcomes = Outcomes(question.gap.copy(), np.zeros(count, int), np.full(count, -1), *np.full((4, count), np.nan))
+    outcomes = Outcomes(
+        question.gap.copy(), np.zeros(count, int), *np.full((2, count), -1), *np.full((4, count), np.nan)
+    )
     for whole, part in zip(outcomes, found, strict=True):
         np.asarray(whole)[heard] = part
     beyond = question.places.part(question.gap == NO_TERRAIN)
@@ -62,7 +64,7 @@ def receive(mapper: Mapper, question: PointsInputs) -> Received:
     _account(received)
     warn_of_flags(received.warned, "paths")
     sources = question.query.sources
-    warn_of_clearance_on_map(mapper, {sources[row].station.name: sources[row].usual for row in _servers(outcomes)})
+    warn_of_clearance_on_map(mapper, {sources[row].station.name: sources[row].link for row in _servers(outcomes)})
     return received
 
 

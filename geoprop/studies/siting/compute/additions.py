@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geoprop.service.exposure import Exposure, Verdict, field_keys_of
-from geoprop.service.fields import Fields, Source
+from geoprop.service.exposure import Exposure, Verdict, field_keys_of, serves_alone
+from geoprop.service.fields import Source, TileFields
 from geoprop.service.plan import Rules
 from geoprop.service.wanted_signal import Interferer, WantedSignal
 from geoprop.terrain.rasters.mosaic import Mask
@@ -28,14 +28,13 @@ class Trial(NamedTuple):
     own: Exposure  # it alone, or the single-frequency network that it joins
     others: list[tuple[int, Interferer | None]]  # each other multiplex's index, and the newcomer as its interferer
 
-    def served(self, fields: Fields, standings: Sequence[Standing]) -> Mask:
+    def served(self, fields: TileFields, standings: Sequence[Standing]) -> Mask:
         """By the whole network. `standings` are those without the newcomer."""
         served = _standing(self.own, fields, bool(self.own.interferers)).served
         for index, interferer in self.others:
             still, verdict = standings[index]
             if interferer and verdict and (still & ~served).any() and fields.reaches(self.source):
-                nuisance_dbuvm = verdict.signal.nuisance_dbuvm(fields, verdict.wanted, interferer)
-                still = verdict.signal.margin_db(verdict.wanted, [*verdict.nuisances[:-1], nuisance_dbuvm]) >= 0
+                still = verdict.margin_adding_db(fields, [interferer]) >= 0
             served = served | still
         return served
 
@@ -71,7 +70,7 @@ class Network:
         ]
         return Trial(source, self._exposure(own), others)
 
-    def standings(self, fields: Fields) -> list[Standing]:
+    def standings(self, fields: TileFields) -> list[Standing]:
         fields.gather(field_keys_of(exposure for exposure in self.exposures if exposure.reaches(fields)))
         return [_standing(exposure, fields, self.on_air is not None) for exposure in self.exposures]
 
@@ -84,15 +83,13 @@ class Network:
         return None, self.rules.wanted_signal(station.sfn or station.name, [source])
 
     def _exposure(self, signal: WantedSignal) -> Exposure:
-        own = {member.station for member in signal.members}
-        others = [source for source in self.on_air or () if source.rare and source.station not in own]
-        return Exposure(signal, list(filter(None, map(signal.exposed_to, others))))
+        return Exposure.among(signal, self.on_air or ())
 
 
-def _standing(exposure: Exposure, fields: Fields, counts_interference: bool) -> Standing:
+def _standing(exposure: Exposure, fields: TileFields, counts_interference: bool) -> Standing:
     if not exposure.reaches(fields):
         return Standing(np.zeros(fields.wanted.shape, bool), None)
     if not counts_interference:
-        return Standing(exposure.signal.serves(fields), None)
+        return Standing(serves_alone(exposure.signal, fields), None)
     verdict = exposure.judge(fields)
     return Standing(verdict.margin_db >= 0, verdict)

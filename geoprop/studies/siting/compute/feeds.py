@@ -14,12 +14,11 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.fields import Source
 from geoprop.service.point_query import PointQuery
 from geoprop.service.propagation import site_of
-from geoprop.service.reach import Floor, Reach
+from geoprop.service.reach import UNLIMITED, Floor
 from geoprop.studies.siting.compute.additions import Network
 from geoprop.terrain.earth.geodesy import bearings
 
 RELAY_US = 10.0  # through a repeater's filters and echo canceller; a round figure, from memory
-_UNLIMITED = Reach(np.inf, np.inf)
 
 
 class Feeds(NamedTuple):
@@ -62,8 +61,8 @@ class Feeding:
         def to_mast(source: Source) -> Source:
             """A parent's reach is for receivers near the ground, and says nothing of a mast's top."""
             if source.station not in raised:
-                reach = _UNLIMITED if source.station in own else replace(source.reach, rx_height_m=height_m)
-                raised[source.station] = rules.source(source.station, Floor(0, bool(source.rare)), reach, np.inf)
+                reach = UNLIMITED if source.station in own else replace(source.reach, rx_height_m=height_m)
+                raised[source.station] = rules.source(source.station, Floor(0, source.can_interfere), reach, np.inf)
             return raised[source.station]
 
         own = {member.station for signal in self.parents.wanted_signals for member in signal.members}

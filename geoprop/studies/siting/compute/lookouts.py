@@ -17,9 +17,9 @@ from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
 from geoprop.runtime.compiled import Floats
-from geoprop.service.fields import Fields
+from geoprop.service.fields import TileFields, UnstoredScene
 from geoprop.service.plan import Plan, paths_region
-from geoprop.service.reach import EVERYWHERE, Reach
+from geoprop.service.reach import EVERYWHERE, UNLIMITED
 from geoprop.studies.siting.compute.additions import Network
 from geoprop.studies.siting.compute.feeds import Feeding
 from geoprop.studies.siting.compute.survey import held_signals, standing_over
@@ -62,7 +62,7 @@ class _UnservedJob:
     typical: Station
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = Fields(scene, tile, wanted, trace_log, remembers=self.network.on_air is not None)
+        fields = TileFields(scene, tile, wanted, trace_log, remembers=self.network.on_air is not None)
         standings, served, weights = standing_over(self.network, self.target, fields)
         needed_dbuvm = np.full(tile.shape, self.network.rules.criteria.min_field_dbuvm(self.typical.frequency_mhz))
         for _, verdict in standings:
@@ -91,7 +91,7 @@ def find_lookouts(prospect: Prospect) -> list[Site]:
     """The best first. There are fewer than were asked for if little is unserved, or can be reached."""
     plan = prospect.plan
     typical = prospect.typical
-    link = replace(plan.rules.source(typical, EVERYWHERE, Reach(np.inf, np.inf), 0).usual, mirror=None)  # the median
+    link = replace(plan.rules.source(typical, EVERYWHERE, UNLIMITED, 0).link, mirror=None)  # the median
     transmitter = _Transmitter(link, typical.erp_dbkw)
     ground = prospect.ground
     centres = Places(*ground.grid.centres())
@@ -122,9 +122,7 @@ def find_lookouts(prospect: Prospect) -> list[Site]:
 
 def _region(plan: Plan, link: Link) -> Region:
     """On the curves, a site's effective heights need the terrain around it."""
-    region = paths_region(
-        plan.canvas, [it for it, source in plan.sources.items() if source.usual.model.follows_terrain]
-    )
+    region = paths_region(plan.canvas, [it for it, source in plan.sources.items() if source.link.model.follows_terrain])
     return region if link.model.follows_terrain else region.widened(1000 * TX_REACH_KM)
 
 
@@ -159,16 +157,8 @@ def _reach_from_all(scene: Scene, shared: tuple[_Transmitter, Grid, Mask], sampl
     transmitter, grid, allowed = shared
     site, needed_dbuvm = sample
     link = replace(transmitter.link, site=site, site_receives=True)
-    traced = _Unstored(scene).trace(link, grid, allowed, TraceLog())
+    traced = UnstoredScene(scene).trace(link, grid, allowed, TraceLog())
     return transmitter.reach(traced.basic_loss_db[allowed], traced.tx_pattern_db[allowed], needed_dbuvm)
-
-
-class _Unstored(Scene):
-    """The same terrain, without the tile store: a later run has other samples."""
-
-    def __init__(self, scene: Scene) -> None:
-        super().__init__(scene.terrain, scene.region, scene.with_coast, scene.memory_mb, use_store=False)
-        self._window = scene.window
 
 
 def _reach_from_one(scene: Scene, shared: tuple[_Transmitter, Grid, _Samples], site: Site) -> np.ndarray:

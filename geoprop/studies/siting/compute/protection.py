@@ -10,7 +10,9 @@ from geoprop.errors import listed
 from geoprop.models.path import OUTSIDE_AREA, VALID
 from geoprop.models.profile import SEA
 from geoprop.runtime.compiled import Floats
-from geoprop.service.fields import Fields, Source
+from geoprop.runtime.notices import Notice
+from geoprop.service.exposure import Exposure
+from geoprop.service.fields import Source, TileFields
 from geoprop.service.harm_shares import harm_share, judged_by_area_notices, why_by_area
 from geoprop.service.service_gaps import NO_GAPS, can_reach, gaps_by_ring, gaps_decide, gaps_in_service
 from geoprop.service.wanted_signal import WantedSignal
@@ -63,37 +65,34 @@ class Protection(NamedTuple):
         return np.array(list(map(is_open, options, self.lost)))
 
 
-def caveats(protections: Sequence[Protection]) -> list[str]:
-    """Say where missing data decided how a protected station was judged."""
-    lines = judged_by_area_notices({it.signal.name: it.why_by_area for it in protections})
-    if names := [it.signal.name for it in protections if it.assumed_km2]:
-        lines.append(
-            f"Some sites have no result in part of the service of {listed(names)}, and were taken to harm it there. "
-            "Give more `dem`."
-        )
-    return lines + [
-        f"The protected station {it.signal.name!r} serves nothing within the map, so it excludes no site."
-        for it in protections
-        if not it.before.area_km2
-    ]
+def caveats(protections: Sequence[Protection]) -> list[Notice]:
+    """Return warnings of where missing data decided how a protected station was judged."""
+    notices = judged_by_area_notices({protection.signal.name: protection.why_by_area for protection in protections})
+    if names := [protection.signal.name for protection in protections if protection.assumed_km2]:
+        text = f"Some sites have no result in part of the service of {listed(names)}, and were taken to harm it there."
+        notices.append(Notice("harm-assumed", text, remedy="Give more `dem`.", values={"stations": names}))
+    for name in (protection.signal.name for protection in protections if not protection.before.area_km2):
+        text = f"The protected station {name!r} serves nothing within the map, so it excludes no site."
+        notices.append(Notice("protected-station-off-map", text, values={"station": name}))
+    return notices
 
 
 def protection_totals(
-    fields: Fields, signal: WantedSignal, options: Sequence[Source], population: Population | None
+    fields: TileFields, signal: WantedSignal, options: Sequence[Source], population: Population | None
 ) -> Totals:
     """Sum a protected service and its losses over a tile. Where an option has no result, the service counts as lost."""
     if not any(map(fields.reaches, signal.members)):
         return {}
     amounts = pixel_amounts(area_and_people(fields.tile, population), fields.ground.zone == SEA)
-    own = signal.receive(fields)
+    verdict = Exposure(signal).judge(fields)
     own_cause = fields.cause.copy()
-    served = (signal.margin_db(own) >= 0) & (own_cause == VALID)
+    served = (signal.margin_alone_db(verdict.wanted) >= 0) & (own_cause == VALID)
     lost = np.zeros((len(options), len(amounts)))
     assumed: Floats = np.zeros(len(amounts))
     for index, option in enumerate(options if served.any() else ()):
         if interferer := signal.exposed_to(option):
             fields.cause = own_cause.copy()
-            margin_db = signal.margin_db(own, [signal.nuisance_dbuvm(fields, own, interferer)])
+            margin_db = verdict.margin_adding_db(fields, [interferer])
             unknown = served & (fields.cause != VALID)
             lost[index] = amounts[:, unknown | (served & (margin_db < 0))].sum(axis=1)
             assumed += amounts[:, unknown].sum(axis=1)

@@ -146,7 +146,7 @@ def _why_none(search: Search, options: Options, found: Survey) -> list[str]:
             f"{share(HARM)} takes over {search.goal.max_harm_pct:g} % of a protected station's service; the least "
             f"harmful takes {harm_pct:.1f} %, from {name!r}. Lower the power, or raise `max_harm_pct`."
         )
-        lines += caveats(found.protections)
+        lines += [notice.message for notice in caveats(found.protections)]
     if options.feeds and options.barred[FEED].any():
         best = int(np.where(options.barred[FEED], options.feeds.margin_db, -np.inf).argmax())
         margin_db = options.feeds.margin_db[best]

@@ -7,14 +7,13 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from geoprop.engine.link import Link
 from geoprop.engine.mapping import Mapper, Tile, Totals, add_totals
 from geoprop.engine.scene import Scene, TraceLog
 from geoprop.models.path import VALID
 from geoprop.models.profile import SEA
 from geoprop.runtime import journal
-from geoprop.runtime.compiled import Floats, Singles
-from geoprop.service.fields import Fields, Source
+from geoprop.runtime.compiled import Floats
+from geoprop.service.fields import Source, TileFields, Time
 from geoprop.service.wanted_signal import WantedSignal
 from geoprop.service.zonal_stats import Amount
 from geoprop.studies.siting.compute.additions import Network, Standing, Trial
@@ -48,31 +47,7 @@ class Survey:
         return self.covers.T @ self.weights - self.losses
 
 
-class TrialFields(Fields):
-    """Where a new site has no result it does not serve, and the pixel still counts."""
-
-    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog, new: Sequence[Source]) -> None:
-        super().__init__(scene, tile, wanted, trace_log, remembers=True)
-        self.lacking = np.zeros(tile.shape, bool)  # a result of some new site
-        self._new = {source.station for source in new}
-
-    def forget(self, source: Source) -> None:
-        assert self._known is not None
-        for link in filter(None, (source.usual, source.steady, source.rare)):
-            self._known.pop(link, None)
-        self._geodesics.pop(source.usual.site, None)
-
-    def _trace(self, source: Source, link: Link) -> Singles:
-        if source.station not in self._new:
-            return super()._trace(source, link)
-        before = self.cause.copy()
-        field_dbuvm = super()._trace(source, link)
-        self.lacking |= self.cause != before
-        self.cause = before
-        return field_dbuvm
-
-
-def standing_over(network: Network, target: Target, fields: Fields) -> tuple[list[Standing], Mask, Floats]:
+def standing_over(network: Network, target: Target, fields: TileFields) -> tuple[list[Standing], Mask, Floats]:
     """Each multiplex's standing, where any serves, and the weights of the pixels that have a result."""
     standings = network.standings(fields)
     served = np.zeros(fields.tile.shape, bool)
@@ -105,17 +80,21 @@ class SurveyJob:
         return cls(network, added, [network.trial(option) for option in options], protected, target)
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = TrialFields(scene, tile, wanted, trace_log, [*self.added, *(trial.source for trial in self.trials)])
+        # Where a new site has no result it does not serve, and the pixel still counts.
+        new = {source.station for source in (*self.added, *(trial.source for trial in self.trials))}
+        fields = TileFields(scene, tile, wanted, trace_log, remembers=True, optional=new)
         if not wanted.any():
             return Tile(fields.cause, {})
         standings, already, weights = standing_over(self.network, self.target, fields)
         totals = self._changes(fields, standings, already, weights)
         totals["target"] = weights.sum(axis=(1, 2))
         totals["already"] = weights.sum(axis=(1, 2), where=already)
-        totals["unknown"] = weights.sum(axis=(1, 2), where=fields.lacking)
+        totals["unknown"] = weights.sum(axis=(1, 2), where=fields.lacks_optional)
         options = [trial.source for trial in self.trials]
         for signal in self.protected:
-            totals |= protection_totals(Fields(scene, tile, wanted, trace_log), signal, options, self.target.population)
+            totals |= protection_totals(
+                TileFields(scene, tile, wanted, trace_log), signal, options, self.target.population
+            )
         return Tile(fields.cause, {}, totals)
 
     def criteria_read(self) -> set[str]:
@@ -128,7 +107,7 @@ class SurveyJob:
             keys |= signal.criteria_read([interferer for interferer in interferers if interferer])
         return keys
 
-    def _changes(self, fields: TrialFields, standings: list[Standing], already: Mask, weights: Floats) -> Totals:
+    def _changes(self, fields: TileFields, standings: list[Standing], already: Mask, weights: Floats) -> Totals:
         """The options' losses; and the cells, by the set of options that covers them, packed as bits."""
         counts = weights.any(axis=0)
         unserved = counts & ~already
@@ -136,11 +115,11 @@ class SurveyJob:
         losses = np.zeros((len(self.trials), 2))
         at_site: dict[Site, list[Source]] = {}
         for trial in self.trials:
-            at_site.setdefault(trial.source.usual.site, []).append(trial.source)
+            at_site.setdefault(trial.source.link.site, []).append(trial.source)
         for index, trial in enumerate(self.trials if counts.any() else ()):
             if fields.reaches(trial.source):
-                heights = at_site.pop(trial.source.usual.site, ())
-                fields.gather((source, link) for source in heights for link in (source.usual, source.rare))
+                heights = at_site.pop(trial.source.link.site, ())
+                fields.gather((source, time) for source in heights for time in (Time.WANTED, Time.TROPOSPHERIC))
                 served = trial.served(fields, standings)
                 covered[index] = served[unserved]
                 losses[index] = weights[:, already & ~served].sum(axis=1)
