@@ -12,7 +12,7 @@ from geoprop.service.exposure import Exposure
 from geoprop.service.plan import Networks, Plan, Rules
 from geoprop.service.propagation import site_of
 from geoprop.service.reach import Floor, distance_km
-from geoprop.service.wanted_signal import ratios_between
+from geoprop.service.wanted_signal import ratios_between, widest
 from geoprop.studies.common.setup.canvas import area_around
 from geoprop.studies.common.setup.checks import require
 from geoprop.studies.common.setup.plan import (
@@ -31,7 +31,6 @@ from geoprop.studies.optimize.compute.channels import traced_frequencies_mhz
 from geoprop.studies.optimize.compute.delays import DelayLimits
 from geoprop.studies.optimize.compute.masts import ChannelLimits
 from geoprop.studies.optimize.compute.powers import PowerLimits
-from geoprop.studies.optimize.compute.trial import widest
 from geoprop.studies.optimize.settings import OptimizeSettings
 from geoprop.studies.optimize.setup.variations import (
     question_other_kinds,
