@@ -135,7 +135,7 @@ def _is_same(earlier: object, present: object) -> bool:
 
 def _summary(file: Path) -> dict[str, object]:
     summary = json.loads(file.read_text(encoding="utf-8"))
-    summary["warnings"] = sorted(summary["warnings"])
+    summary["warnings"] = sorted(summary.get("warnings", ()))  # A manifest has none.
     return {key: value for key, value in summary.items() if key not in _VARYING}
 
 
