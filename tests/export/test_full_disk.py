@@ -40,27 +40,27 @@ def result():
     """Its pictures and report are made only once."""
     from geoprop.export.report import page
 
-    found = geoprop.coverage(**SMALL, erp_kw=1, towns="none")
-    pictures = folder.pictures_of(product_of(found))
-    report = page.report_page(product_of(found), pictures)
+    study = geoprop.coverage(**SMALL, erp_kw=1, towns="none")
+    pictures = folder.pictures_of(product_of(study))
+    report = page.report_page(product_of(study), pictures)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(folder, "pictures_of", lambda _: pictures)
         patch.setattr(page, "report_page", lambda *_: report)
-        yield found
+        yield study
 
 
 def without_dates(out):
-    found = contents(out)
-    del found["study_manifest.json"]
-    for name in found:
+    files = contents(out)
+    del files["study_manifest.json"]
+    for name in files:
         if name.endswith(".gpkg"):
-            found[name] = edits.checksum(out, name)
+            files[name] = edits.checksum(out, name)
         elif name.endswith(".dbf"):
-            found[name] = found[name][4:]
+            files[name] = files[name][4:]
         elif name.endswith((".qgz", ".kmz")):
             with zipfile.ZipFile(out / name) as archive:
-                found[name] = [archive.read(member) for member in archive.namelist()]
-    return found
+                files[name] = [archive.read(member) for member in archive.namelist()]
+    return files
 
 
 @pytest.mark.parametrize("outputs", OUTPUTS)

@@ -45,7 +45,7 @@ SPOTS = [(-84.37 + 0.05 * column, 36.49 + 0.05 * row) for column in range(6) for
 
 
 def frame(names=SHAPES, crs=4326, column="name"):
-    return geopandas.GeoDataFrame({column: list(names)}, geometry=[SHAPES[it] for it in names], crs=4326).to_crs(crs)
+    return geopandas.GeoDataFrame({column: list(names)}, geometry=[SHAPES[key] for key in names], crs=4326).to_crs(crs)
 
 
 @pytest.fixture
@@ -85,12 +85,12 @@ def write_overlay(folder, form):
 
 @pytest.mark.parametrize("form", ["geojson", "gpkg", "zip", "kml", "kmz", "fgb", "json"])
 def test_every_form_of_overlay_reads_alike(form, tmp_path):
-    found = {}
+    actual = {}
     for layer in read_overlays(str(write_overlay(tmp_path, form))):
         to_degrees = Transformer.from_crs(layer.crs, 4326, always_xy=True).transform
-        found |= zip(layer.names, shapely.transform(layer.shapes, to_degrees, interleaved=False), strict=True)
-    assert found.keys() == SHAPES.keys()
-    assert all(shapely.hausdorff_distance(found[name], SHAPES[name]) < 1e-6 for name in SHAPES)
+        actual |= zip(layer.names, shapely.transform(layer.shapes, to_degrees, interleaved=False), strict=True)
+    assert actual.keys() == SHAPES.keys()
+    assert all(shapely.hausdorff_distance(actual[name], SHAPES[name]) < 1e-6 for name in SHAPES)
 
 
 def test_an_overlay_is_cut_drawn_named_and_kept(cli, tmp_path):
@@ -165,14 +165,14 @@ def test_towns_are_judged_by_the_pixels_that_are_written(town_list, tmp_path):
     rows = read_rows(out / "towns.csv")
     assert [row["name"] for row in rows] == [f"Tøwn {number}" for number in reversed(range(len(SPOTS)))]
     spots = [Transformer.from_crs(4326, 32616, always_xy=True).transform(*spot) for spot in reversed(SPOTS)]
-    found = {}
+    actual = {}
     for name in ("cause", "margin"):
         with rasterio.open(out / f"{name}.tif") as dataset:
-            found[name] = [value for (value,) in dataset.sample(spots)]
+            actual[name] = [value for (value,) in dataset.sample(spots)]
     states = [("served", "", "Ridge"), ("not served", "too weak", ""), ("not served", "jammed", "")]
-    assert [(row["state"], row["cause"], row["server"]) for row in rows] == [states[it] for it in found["cause"]]
-    assert set(found["cause"]) == {0, 1, 2}
-    assert [float(row["margin_db"]) for row in rows] == pytest.approx(found["margin"], abs=0.0051)
+    assert [(row["state"], row["cause"], row["server"]) for row in rows] == [states[key] for key in actual["cause"]]
+    assert set(actual["cause"]) == {0, 1, 2}
+    assert [float(row["margin_db"]) for row in rows] == pytest.approx(actual["margin"], abs=0.0051)
     assert "CC BY 4.0" in json.loads((out / "summary.json").read_text("utf-8"))["remarks"][-1]
 
 

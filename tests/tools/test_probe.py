@@ -32,12 +32,12 @@ def probes(folder, main="margin", where=None, count=3):
     rows, columns = np.nonzero(np.isfinite(values) & (True if where is None else where))
     for index in np.argsort(values[rows, columns])[np.linspace(0, rows.size - 1, count).astype(int)]:
         row, column = rows[index], columns[index]
-        found = probe(folder, Site(*to_degrees(*transform @ (column + 0.9, row + 0.1))[::-1]))
-        assert (found["lon"], found["lat"]) == pytest.approx(
+        probed = probe(folder, Site(*to_degrees(*transform @ (column + 0.9, row + 0.1))[::-1]))
+        assert (probed["lon"], probed["lat"]) == pytest.approx(
             to_degrees(*transform @ (column + 0.5, row + 0.5)), abs=1e-8
         )
-        assert found["warnings"] == []
-        yield (row, column), found
+        assert probed["warnings"] == []
+        yield (row, column), probed
 
 
 def close(value):
@@ -46,12 +46,12 @@ def close(value):
 
 def test_coverage_has_the_maps_field_and_the_profile_of_its_path(saved):
     folder = saved("coverage")
-    for pixel, found in probes(folder, "field_strength"):
-        (reception,) = found["receptions"]
+    for pixel, probed in probes(folder, "field_strength"):
+        (reception,) = probed["receptions"]
         assert reception["signals"][0]["field_dbuvm"] == close(layer(folder, "field_strength")[pixel])
         profile = reception["profile"]
         lat, lon = SMALL["tx"]
-        azimuth_deg, _, length_m = GEOD.inv(lon, lat, found["lon"], found["lat"])
+        azimuth_deg, _, length_m = GEOD.inv(lon, lat, probed["lon"], probed["lat"])
         along_m = np.linspace(0, length_m, len(profile["height_m"]))
         lons, lats, _ = GEOD.fwd(*np.broadcast_arrays(lon, lat, azimuth_deg, along_m))
         np.testing.assert_allclose(profile["height_m"], Dem.read(HILLS["dem"]).at(lons, lats), atol=0.05)
@@ -60,22 +60,24 @@ def test_coverage_has_the_maps_field_and_the_profile_of_its_path(saved):
 
 def test_interference_has_the_maps_margin_cause_and_nuisance(saved):
     folder = saved("interference")
-    for pixel, found in probes(folder):
-        (reception,) = found["receptions"]
+    for pixel, probed in probes(folder):
+        (reception,) = probed["receptions"]
         for key, name in {"margin_db": "margin", "wanted_dbuvm": "wanted", "usable_dbuvm": "usable_field"}.items():
             assert reception[key] == close(layer(folder, name)[pixel])
         assert reception["state"] == CAUSES[layer(folder, "cause")[pixel]]
-        powers = [10 ** (it["nuisance_dbuvm"] / 10) for it in reception["signals"] if it["role"] == "interferer"]
+        powers = [
+            10 ** (signal["nuisance_dbuvm"] / 10) for signal in reception["signals"] if signal["role"] == "interferer"
+        ]
         assert 10 * np.log10(sum(powers)) == close(layer(folder, "nuisance")[pixel])
 
 
 @pytest.mark.parametrize("study", ["network", "siting", "optimize", "impact"])
 def test_a_plan_has_the_maps_margin(saved, study):
     folder = saved(study)
-    for pixel, found in probes(folder, count=2):
-        assert found["receptions"][0]["margin_db"] == close(layer(folder, "margin")[pixel])
+    for pixel, probed in probes(folder, count=2):
+        assert probed["receptions"][0]["margin_db"] == close(layer(folder, "margin")[pixel])
         if study == "optimize":
-            assert found["receptions"][1]["margin_db"] == close(layer(folder, "margin_before")[pixel])
+            assert probed["receptions"][1]["margin_db"] == close(layer(folder, "margin_before")[pixel])
 
 
 def test_a_victim_has_the_maps_loss_of_margin(tmp_path):
@@ -85,8 +87,8 @@ def test_a_victim_has_the_maps_loss_of_margin(tmp_path):
         "proposed": write_rows(tmp_path / "b.csv", rows[1:2]),
     }
     folder = geoprop.impact(**COARSE, **lists, service="dvb-t2").save(tmp_path / "out", outputs="tif")
-    for pixel, found in probes(folder, "margin_loss", layer(folder, "victim") == 1, count=1):
-        _, after, before = found["receptions"]
+    for pixel, probed in probes(folder, "margin_loss", layer(folder, "victim") == 1, count=1):
+        _, after, before = probed["receptions"]
         assert (after["title"], after["state"], before["state"]) == ("Ridge, after", "jammed", "served")
         assert before["margin_db"] - after["margin_db"] == close(layer(folder, "margin_loss")[pixel])
 
@@ -101,10 +103,10 @@ def test_a_networks_server_is_the_maps(tmp_path, criteria):
     folder = result.save(tmp_path / "out", outputs="tif")
     servers = layer(folder, "best_server")
     # The higher frequency needs more field, so where it is only just the strongest, its margin is not the best.
-    for pixel, found in probes(folder, "best_field", servers == 2):
-        (reception,) = found["receptions"]
+    for pixel, probed in probes(folder, "best_field", servers == 2):
+        (reception,) = probed["receptions"]
         assert (reception["server"], reception["margin_db"]) == ("North", close(layer(folder, "margin")[pixel]))
-        assert [it["station"] for it in reception["signals"] if it["role"] == "server"] == ["North"]
+        assert [signal["station"] for signal in reception["signals"] if signal["role"] == "server"] == ["North"]
 
 
 def test_inputs_that_were_edited_since_do_not_count_and_changed_terrain_is_named(tmp_path, cli):
@@ -118,11 +120,11 @@ def test_inputs_that_were_edited_since_do_not_count_and_changed_terrain_is_named
     write_rows(stations, [row | {"erp_kw": 50} for row in rows])
     pattern.write_text(" ".join(["0"] + ["-3"] * 35))
     calibration.unlink()
-    for pixel, found in probes(folder, count=1):
-        assert found["receptions"][0]["margin_db"] == close(layer(folder, "margin")[pixel])
+    for pixel, probed in probes(folder, count=1):
+        assert probed["receptions"][0]["margin_db"] == close(layer(folder, "margin")[pixel])
     ground = Dem.read(dem)
     Dem(np.full_like(ground.heights, 300), ground.transform).write(dem)
-    ran = cli("probe", folder, at=(found["lat"], found["lon"]), json=True)
+    ran = cli("probe", folder, at=(probed["lat"], probed["lon"]), json=True)
     assert "not the map's" in json.loads(ran.out)["warnings"][0]
 
 

@@ -131,9 +131,9 @@ def test_each_changed_input_is_named(first, home):
     dem.heights[5, 5] += 1
     write_raster(home / "gis/dem.tif", dem.heights.astype("float32"), dem.transform)
     os.utime(home / "mine.toml", (0, 0))
-    found = {line.split("`")[1]: line for line in changes(geoprop.run(home / "out"))}
-    assert found.keys() == {"pattern", "regions", "dem"}
-    assert ("library" in found["pattern"], "county.dbf" in found["regions"]) == (True, True)
+    by_setting = {line.split("`")[1]: line for line in changes(geoprop.run(home / "out"))}
+    assert by_setting.keys() == {"pattern", "regions", "dem"}
+    assert ("library" in by_setting["pattern"], "county.dbf" in by_setting["regions"]) == (True, True)
 
 
 def test_inputs_are_kept_as_they_were_read(home):

@@ -43,7 +43,7 @@ class MapImage:
 
     raster: Raster | None
     values: NDArray  # The raster's values.
-    relief: NDArray[np.uint8]  # red, green, blue and alpha
+    relief: NDArray[np.uint8]  # Red, green, blue and alpha.
     sea: NDArray[np.bool_]
     gaps: NDArray[np.uint8]
 

@@ -85,7 +85,7 @@ def _known_folders(product: Product) -> Iterator[str]:
     paths += [PurePath(path) for file in product.inputs for path in (file.path, file.original)]
     folders = {path.parent for path in paths}
     for find in (Path.cwd, Path.home):
-        with suppress(OSError, RuntimeError):  # a process need have neither
+        with suppress(OSError, RuntimeError):  # A process may have no working folder or no home.
             folders.add(find())
     for folder in folders:
         yield from (str(ancestor) for ancestor in (folder, *folder.parents) if ancestor.name)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 class Still(NamedTuple):
     name: str
     title: str
-    source: str  # a data URL
+    source: str  # A data URL.
 
 
 def stills(pictures: Mapping[str, tuple[str, bytes]], most_bytes: int) -> list[Still]:

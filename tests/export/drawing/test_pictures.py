@@ -84,7 +84,9 @@ def test_the_project_and_the_kmz_open_with_the_service_and_its_outline(plan, tmp
     assert shown == [*layers, "./service.tif", "./hillshade.tif"]
     kml = ElementTree.fromstring(zipfile.ZipFile(tmp_path / "map.kmz").read("doc.kml"))
     assert kml.findtext(".//{*}GroundOverlay/{*}name") == "Service and its causes"
-    (outline,) = (it for it in kml.iterfind(".//{*}Folder") if it.findtext("{*}name") == "Served with interference")
+    (outline,) = (
+        folder for folder in kml.iterfind(".//{*}Folder") if folder.findtext("{*}name") == "Served with interference"
+    )
     alphas = [outline.findtext(f".//{{*}}{part}/{{*}}color")[:2] for part in ("LineStyle", "PolyStyle")]
     assert (outline.findtext("{*}visibility"), alphas) == ("1", ["ff", "00"])
 

@@ -10,7 +10,7 @@ from qgis.PyQt.QtCore import QSize
 
 def describe(node):
     layer = node.layer()
-    found = {
+    description = {
         "name": layer.name(),
         "valid": layer.isValid(),
         "crs": layer.crs().authid(),
@@ -19,17 +19,20 @@ def describe(node):
     }
     renderer = layer.renderer()
     if isinstance(layer, core.QgsRasterLayer):
-        return found | {"renderer": renderer.type(), "legend": [label for label, _ in renderer.legendSymbologyItems()]}
-    found |= {
+        return description | {
+            "renderer": renderer.type(),
+            "legend": [label for label, _ in renderer.legendSymbologyItems()],
+        }
+    description |= {
         "renderer": renderer.type(),
         "legend": [item.label() for item in renderer.legendSymbolItems()],
         "labelled": layer.labelsEnabled(),
     }
     context = core.QgsRenderContext()
     renderer.startRender(context, layer.fields())
-    found["unstyled"] = sum(not renderer.symbolsForFeature(feature, context) for feature in layer.getFeatures())
+    description["unstyled"] = sum(not renderer.symbolsForFeature(feature, context) for feature in layer.getFeatures())
     renderer.stopRender(context)
-    return found
+    return description
 
 
 def render(project, file):
