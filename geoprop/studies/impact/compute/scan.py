@@ -60,8 +60,8 @@ def rank_frequencies(
     boxes = tiles_of(grid, len(plan.sources)) if sampling.is_whole else list(grid.box.blocks(sampling.tile_side))
     totals: Totals = {}
     with plan.open() as mapper:
-        for found in progress.track(mapper.runner.map(_scan_tile, task, boxes), "Frequencies", len(boxes)):
-            add_totals(totals, found)
+        for of_tile in progress.track(mapper.runner.map(_scan_tile, task, boxes), "Frequencies", len(boxes)):
+            add_totals(totals, of_tile)
     sampled, without_terrain = totals["pixels"].tolist()
     if without_terrain > NOTABLE_GAP_SHARE * sampled:
         journal.warn(
