@@ -29,7 +29,9 @@ def field(result):
 
 
 def changes(result):
-    return [line for line in result.warnings if "changed" in line]
+    codes = ("input-changed", "edited-input-not-used")
+    pairs = zip(result.warnings, result.summary["notices"], strict=True)
+    return [line for line, notice in pairs if notice["code"] in codes]
 
 
 def emigrate(out, home):
