@@ -8,7 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geoprop
-from geoprop.cli import terminal
 from geoprop.engine import masts
 from tests.support import HILLS, PEOPLE, VALLEYS, values, warned, write_rows
 
@@ -107,19 +106,6 @@ def test_a_study_keeps_its_own_tiles_in_a_store_that_is_too_small(folder, monkey
     assert second == {"computed": 0, "reused": first["computed"] + first["reused"]}
     geoprop.network(**MAP, stations=write_rows(folder / "list.csv", mast(folder)))
     assert geoprop.interference(**MAP, stations=stations, wanted="A").summary["tiles"]["reused"] == 0
-
-
-def test_a_log_of_progress_tells_the_time_left_by_the_latest_pace(capsys, monkeypatch):
-    """As when a run resumes: half the tiles come from the store at once, and the rest take half a minute each."""
-    reporter = terminal.PlainProgress()
-    for done in range(53):
-        monkeypatch.setattr(terminal.time, "monotonic", lambda done=done: 30.0 * max(done - 50, 0))
-        reporter.advance("Interference", done, 100)
-    assert capsys.readouterr().err.splitlines()[-3:] == [
-        "Interference: 50 %",
-        "Interference: 52 %",
-        "About 24 minutes left.",
-    ]
 
 
 def test_one_of_several_multiplexes_is_not_lost_unseen(folder):

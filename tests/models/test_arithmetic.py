@@ -7,14 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
 
 from geoprop.models import elementary
 from geoprop.models.clear_air import scans
 from geoprop.models.path import make_scratch
 from geoprop.models.profile import SEA
 from geoprop.models.zones import measure_sections
-from geoprop.radio import summation
 
 seeded = settings(max_examples=60, derandomize=True, deadline=None)
 
@@ -96,14 +94,3 @@ def test_the_share_of_sea_counts_every_point(runs):
     at_sea = (zone == SEA).astype(float)
     found = measure_sections(np.arange(float(zone.size)), zone).sea_fraction
     assert found == pytest.approx((at_sea[1:] + at_sea[:-1]).mean() / 2)
-
-
-@seeded
-@given(st.lists(st.floats(-50, 120), min_size=1, max_size=40), st.floats(1, 12), st.floats(0.01, 0.99))
-def test_simplified_multiplication_finds_its_root(fields, sigma_db, probability):
-    def excess(usable):
-        return stats.norm.cdf(usable, fields, sigma_db * math.sqrt(2)).prod() - probability
-
-    with_absent = np.array([*fields, -np.inf])[:, None]
-    found = summation.simplified_multiplication(with_absent, sigma_db, probability)
-    assert found == pytest.approx(optimize.brentq(excess, -200, 300), abs=1e-6)

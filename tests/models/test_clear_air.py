@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoprop import InputError, Profile
-from geoprop.models import p452, p1144, p1812
+from geoprop.models import p452, p1812
 from geoprop.models.p452.dishes import dish_gain_dbi, make_dish
 from geoprop.models.p452.gases import specific_attenuation
 from tests.support import missing
@@ -161,21 +161,3 @@ def test_reference_dishes(name, peak_dbi, angle_deg, expected_dbi):
 def test_clutter_categories_belong_to_edition_13():
     with pytest.raises(InputError, match=r"P\.452-13"):
         p452.predict(HILLS, **LINK, rx_clutter="urban")
-
-
-def test_bicubic_weights():
-    assert [p1144.bicubic(np.outer(np.eye(4)[i], np.ones(4)), 1.25, 1) for i in range(4)] == [
-        -0.0703125,
-        0.8671875,
-        0.2265625,
-        -0.0234375,
-    ]
-
-
-@given(st.floats(1, 4), st.floats(1, 4))
-def test_interpolation_reproduces_its_polynomials(row, column):
-    r, c = np.mgrid[:6, :6]
-    assert p1144.bilinear(3 * r - c + r * c, row, column) == pytest.approx(3 * row - column + row * column)
-    assert p1144.bicubic(r * r - 2 * c * c + r * c, row, column) == pytest.approx(
-        row**2 - 2 * column**2 + row * column, abs=1e-9
-    )

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from geoprop import InputError, Profile
 from geoprop.models import itm
 from geoprop.models.itm.climates import CLIMATES
-from tests.models.test_validation import check, parsed
+from tests.models.support import check, parsed
 from tests.support import Dem, geodesic, read_rows
 
 WAVES = Profile(np.linspace(0, 403, 1001), 100 + 80 * np.sin(np.arange(1001) / 9))

@@ -8,9 +8,9 @@ import pytest
 from geoprop import Profile
 from geoprop.models import p452, p1546, p1812
 from geoprop.readers.sg3 import read_sg3
+from tests.models.support import TOLERANCE_DB, check, parsed
 from tests.support import Dem, geodesic, read_rows
 
-TOLERANCE_DB = 0.001
 P452_PARTS = {
     "Lb": "basic_loss_db",
     "Lbfsg": "free_space_loss_db",
@@ -25,12 +25,6 @@ P452_PARTS = {
     "b0": "beta0_pct",
     "omega": "sea_fraction",
 }
-
-
-def check(errors_db, count):
-    print(f"{len(errors_db)} cases, worst error {np.abs(errors_db).max():.1e} dB")
-    assert len(errors_db) == count
-    assert np.abs(errors_db).max() <= TOLERANCE_DB
 
 
 @pytest.mark.parametrize(("name", "model", "count"), [("p1546", p1546, 52), ("p1812", p1812, 63)])
@@ -107,13 +101,6 @@ def test_sg3_p452_examples_with_their_intermediate_values(reference):
                 {column: case[column] for column in P452_PARTS}, abs=TOLERANCE_DB
             )
     check(errors_db, 595)
-
-
-def parsed(text):
-    try:
-        return float(text)
-    except ValueError:
-        return {"true": True, "false": False}.get(text, text)
 
 
 @pytest.mark.parametrize(

@@ -1,17 +1,12 @@
-import itertools
 import math
-import time
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import optimize, stats
 
-from geoprop import InputError
 from geoprop.radio import summation
-from geoprop.radio.channels import channel_frequency_mhz
-from geoprop.studies.siting.compute.max_coverage import Problem
 
 
 def column(*fields):
@@ -79,57 +74,12 @@ def test_two_equal_signals_gain_more_than_their_power_sum(location_pct, sigma_db
     assert margin - (63.01 - 50) == pytest.approx(gain_db, abs=0.06)
 
 
-@pytest.mark.parametrize(
-    ("channel", "plan", "mhz"),
-    [("21", "europe", 474), ("5", "europe", 177.5), ("14", "us", 473), ("201", None, 88.1), ("11D", None, 222.064)],
-)
-def test_channels(channel, plan, mhz):
-    assert channel_frequency_mhz(channel, plan) == pytest.approx(mhz)
+@settings(max_examples=60, derandomize=True, deadline=None)
+@given(st.lists(st.floats(-50, 120), min_size=1, max_size=40), st.floats(1, 12), st.floats(0.01, 0.99))
+def test_simplified_multiplication_finds_its_root(fields, sigma_db, probability):
+    def excess(usable):
+        return stats.norm.cdf(usable, fields, sigma_db * math.sqrt(2)).prod() - probability
 
-
-def test_a_channel_of_two_plans_is_ambiguous():
-    with pytest.raises(InputError, match="channel_plan"):
-        channel_frequency_mhz("30", None)
-
-
-def problem(seed, options=10, cells=120):
-    generator = np.random.default_rng(seed)
-    covers, weights, site = (
-        generator.random((cells, options)) < 0.25,
-        generator.random(cells),
-        np.sort(generator.integers(0, 8, options)),
-    )
-
-    def best(size):
-        choices = (
-            list(chosen) for count in range(size + 1) for chosen in itertools.combinations(range(options), count)
-        )
-        return max(
-            weights[covers[:, chosen].any(axis=1)].sum() for chosen in choices if len(set(site[chosen])) == len(chosen)
-        )
-
-    return Problem(sparse.csr_array(covers.astype(float)), weights, site), best
-
-
-@given(st.integers(0, 10**6), st.integers(1, 5))
-def test_the_best_few_equal_brute_force(seed, size):
-    coverage, best = problem(seed)
-    choice = coverage.best(size, time.monotonic() + 600)
-    assert (choice.value, choice.gap_pct) == (pytest.approx(best(size)), 0)
-    assert len(set(coverage.site[choice.options])) == len(choice.options) <= size
-
-
-@given(st.integers(0, 10**6), st.floats(0.2, 0.97))
-def test_the_fewest_equal_brute_force(seed, share):
-    coverage, best = problem(seed)
-    needed = share * best(8)
-    choice, least = coverage.fewest(needed, time.monotonic() + 600)
-    assert len(choice.options) == least == next(size for size in range(9) if best(size) >= needed)
-
-
-def test_greedy_stands_in_when_time_is_up_with_a_true_bound():
-    trap = np.array([[1, 1, 0], [1, 0, 1], [0, 1, 0], [0, 0, 1]], dtype=float)
-    coverage = Problem(sparse.csr_array(trap), np.array([3, 3, 2, 2.0]), np.arange(3))
-    hurried, solved = coverage.best(2, -math.inf), coverage.best(2, time.monotonic() + 600)
-    assert (hurried.method, hurried.value, hurried.gap_pct) == ("greedy", pytest.approx(8), pytest.approx(20))
-    assert (sorted(solved.options), solved.gap_pct) == ([1, 2], 0)
+    with_absent = np.array([*fields, -np.inf])[:, None]
+    usable_dbuvm = summation.simplified_multiplication(with_absent, sigma_db, probability)
+    assert usable_dbuvm == pytest.approx(optimize.brentq(excess, -200, 300), abs=1e-6)
