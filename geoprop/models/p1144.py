@@ -1,8 +1,5 @@
 """ITU-R P.1144-6 Annex 1: interpolation in a gridded map."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,12 +40,12 @@ def bilinear(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
     12.5
     """
     grid, (top, down), (left, right) = _locate(values, row, column)
-    terms: Iterator[Any] = (
+    terms = (
         grid[top + i, left + j] * (down if i else 1 - down) * (right if j else 1 - right)
         for i in (0, 1)
         for j in (0, 1)
     )
-    return sum(terms)
+    return sum(terms, np.zeros(()))
 
 
 def bicubic(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
@@ -85,12 +82,12 @@ def bicubic(values: ArrayLike, row: ArrayLike, column: ArrayLike) -> Floats:
     """
     grid, (top, down), (left, right) = _locate(values, row, column)
     last_row, last_column = grid.shape[0] - 1, grid.shape[1] - 1
-    terms: Iterator[Any] = (
+    terms = (
         grid[np.clip(top + i, 0, last_row), np.clip(left + j, 0, last_column)] * _weight(down - i) * _weight(right - j)
         for i in range(-1, 3)
         for j in range(-1, 3)
     )
-    return sum(terms)
+    return sum(terms, np.zeros(()))
 
 
 def _weight(offset: Floats) -> Floats:

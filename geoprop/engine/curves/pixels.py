@@ -47,7 +47,7 @@ class CurvePaths(NamedTuple):
     """The inputs of the curves. Each array has a value for each pixel."""
 
     length_m: Floats
-    effective_height_m: Floats  # NaN where the DEM cannot tell
+    effective_height_m: Floats  # NaN where the DEM lacks the ground for it
     crossings: Crossings
     cover_environment: NDArray[np.int64]  # below 0 without land cover
     cover_height_m: Floats
