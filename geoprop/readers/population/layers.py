@@ -1,6 +1,7 @@
 """A census as a layer of polygons or points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,6 +15,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.runtime.notices import Notice
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.sources.population import Population
+from geoprop.terrain.sources.population_outline import REACH_M
 from geoprop.terrain.sources.population_shapes import PopulatedShapes, ShapePopulation
 from geoprop.terrain.vectors.layer import Bounds, Shapes, VectorLayer, WkbFeatures
 from geoprop.terrain.vectors.polygons import geodesic_area_km2, mended, without_lines
@@ -34,27 +36,38 @@ def read_layer(layer: VectorLayer, grid: Grid, census: CensusFile) -> Population
     features_by_box = [layer.read(bounds, [field]) for bounds in boxes]
     if not any(len(features.wkb) for features in features_by_box):
         raise census.off_the_map()
-    wkb = np.concatenate([features.wkb for features in features_by_box])
-    people = parse_counts(
-        np.concatenate([features.columns[field] for features in features_by_box]), field, census, sample[field]
-    )
+    wkb, people = _joined(features_by_box, field, census, sample[field])
     if all((shapely.get_dimensions(shapes) == 0).all() for shapes in _batches(wkb)):
         return population_at(CensusPositions(*_centres(wkb), people, field, layer.extent()), map_area, census, True)
     is_grid = id_field(sample) is not None
-    if (is_grid or len(wkb) >= LEAST_SQUARES) and (side := _side_of_squares(wkb)):
-        west, south, east, north = layer.extent()
-        extent = (west + side / 2, south + side / 2, east - side / 2, north - side / 2)
-        return population_in_cells(
-            CensusPositions(*_centres(wkb), people, field, extent), (side, side), map_area, census
-        )
+    side = _side_of_squares(wkb) if is_grid or len(wkb) >= LEAST_SQUARES else None
+    empty_ground = None
+    if is_grid or side:
+        # The cells around the map help to tell which of its gaps are empty.
+        around = [layer.read(bounds, [field]) for bounds in map_area.boxes(REACH_M)]
+        cells, people_in_cells = _joined(around, field, census, sample[field])
+        if side:
+            west, south, east, north = layer.extent()
+            extent = (west + side / 2, south + side / 2, east - side / 2, north - side / 2)
+            centres = CensusPositions(*_centres(cells), people_in_cells, field, extent)
+            return population_in_cells(centres, (side, side), map_area, census)
+        empty_ground = map_area.empty_ground(*_centres(cells))
     check_withheld(people, "polygon", field, census)
-    parts = map_area.empty_ground(layer.extent()) if is_grid else []
+    parts: list[PopulatedShapes] = []
     counts_by_box = np.split(people, np.cumsum([len(features.wkb) for features in features_by_box]))
     for bounds, features, counts in zip(boxes, features_by_box, counts_by_box, strict=False):
         for start in range(0, len(counts), SHAPES_AT_ONCE):
             batch = slice(start, start + SHAPES_AT_ONCE)
             parts += _place_on_map(_shapes(features.wkb[batch]), counts[batch], bounds, map_area, census)
-    return ShapePopulation(PopulatedShapes.joined(parts))
+    return ShapePopulation(PopulatedShapes.joined(parts), empty_ground)
+
+
+def _joined(
+    parts: list[WkbFeatures], field: str, census: CensusFile, sample: Sequence[Any] | np.ndarray
+) -> tuple[np.ndarray, Floats]:
+    """Return the well-known binary of all the features, and their people."""
+    counts = np.concatenate([features.columns[field] for features in parts])
+    return np.concatenate([features.wkb for features in parts]), parse_counts(counts, field, census, sample)
 
 
 def _shapes(wkb: np.ndarray) -> Shapes:

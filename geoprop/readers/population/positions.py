@@ -15,7 +15,8 @@ from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Box, Grid, Projection
 from geoprop.terrain.rasters.mosaic import Mask
-from geoprop.terrain.sources.population import Population, SparseCells, subdivisions_per_cell
+from geoprop.terrain.sources.population import EmptyGround, Population, SparseCells, subdivisions_per_cell
+from geoprop.terrain.sources.population_outline import BLOCK_M, Outline, nominal_unit_m
 from geoprop.terrain.sources.population_shapes import PopulatedShapes, ShapePopulation
 from geoprop.terrain.vectors.layer import Bounds, Shapes
 from geoprop.terrain.vectors.polygons import in_pixels, source_bounds
@@ -48,10 +49,21 @@ class MapArea(NamedTuple):
         pixels = in_pixels(polygons, self.projection, bounds, self.grid)
         return shapely.transform(pixels, self.grid.to_xy, interleaved=False)
 
-    def empty_ground(self, extent: Bounds) -> list[PopulatedShapes]:
-        """Return the extent of a census as polygons without people, so that unlisted places count as empty."""
-        pieces = [self.on_map(np.array([shapely.box(*extent)]), bounds) for bounds in self.boxes()]
-        return [PopulatedShapes.in_polygons(piece, np.zeros(1)) for piece in pieces if shapely.area(piece[0]) > 0]
+    def empty_ground(self, x: Floats, y: Floats) -> EmptyGround:
+        """Return the ground at and between the places that a census lists around the map."""
+        side = BLOCK_M / nominal_unit_m(self.projection)
+        cells = Grid(self.projection, Affine.scale(side, -side), 1, 1)
+        is_placed = np.isfinite(x) & np.isfinite(y)
+        columns, rows = np.floor(np.add(cells.from_xy(self.unwrapped(x[is_placed]), y[is_placed]), 0.5)).astype(
+            np.int64
+        )
+        box = Box.around(columns, rows).overlap(cells.box_of(self.grid.outline(65)).grown(2))
+        outline = Outline.around([(columns, rows)], cells, box)
+        return EmptyGround(cells, subdivisions_per_cell(cells, self.grid), None, outline)
+
+    def meets(self, extent: Bounds) -> bool:
+        """Return whether a rectangle reaches the map."""
+        return any(shapely.intersects(shapely.box(*extent), shapely.box(*bounds)) for bounds in self.boxes())
 
 
 def within(boxes: list[Bounds], x: Floats, y: Floats) -> Mask:
@@ -116,7 +128,8 @@ def population_in_cells(
         )
     # A cell on a border is listed once for each country.
     people = np.where(np.bincount(cell, np.isfinite(listed)) > 0, np.bincount(cell, np.nan_to_num(listed)), np.nan)
-    return SparseCells(cells, subdivisions_per_cell(cells, map_area.grid), census.unit_km2, numbers, people)
+    outline = Outline.around([(columns, rows)], cells, cells.box, origin=extent.within(window)[:2])
+    return SparseCells(cells, subdivisions_per_cell(cells, map_area.grid), census.unit_km2, outline, numbers, people)
 
 
 def _unwrapped_extent(extent: Bounds, map_area: MapArea) -> Bounds:
@@ -134,14 +147,14 @@ def _at_points(positions: CensusPositions, map_area: MapArea, census: CensusFile
             f"{census.label} is points that form no grid, so they have no area for a density. Give counts."
         )
     inside = within(map_area.boxes(), positions.x, positions.y)
-    ground = map_area.empty_ground(positions.extent)
-    if not (ground or inside.any()):
+    if not (inside.any() or map_area.meets(positions.extent)):
         raise census.off_the_map()
     check_withheld(positions.people[inside], "point", positions.field, census)
     journal.remark("`population` is points, and all the people of each were counted in the pixel that holds it.")
     inside &= np.isfinite(positions.people)
     x, y = map_area.grid.projection.forward(*map_area.projection.inverse(positions.x[inside], positions.y[inside]))
-    return ShapePopulation(PopulatedShapes.joined([PopulatedShapes.at_points(x, y, positions.people[inside]), *ground]))
+    points = PopulatedShapes.at_points(x, y, positions.people[inside])
+    return ShapePopulation(points, map_area.empty_ground(positions.x, positions.y))
 
 
 def _cell_size(x: Floats, y: Floats, is_square: bool) -> tuple[float, float] | None:

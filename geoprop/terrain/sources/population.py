@@ -14,6 +14,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.rasters.mosaic import Layer, build_layers
+from geoprop.terrain.sources.population_outline import Outline, raster_outline
 from geoprop.terrain.sources.population_values import PeopleReader
 
 PARTS_PER_PIXEL = 4  # each way
@@ -43,8 +44,10 @@ class Population(ABC):
             )
             raise InputError(f"`population` {path} {problem}.")
         cells = layers[0].grid
-        reader = PeopleReader.for_area(layers[0], cells.box_of(grid.outline()).grown(2), unit)
-        return _RasterPopulation(cells, subdivisions_per_cell(cells, grid), reader.unit_km2, layers[0], reader)
+        box = cells.box_of(grid.outline()).grown(2)
+        reader = PeopleReader.for_area(layers[0], box, unit)
+        outline = raster_outline(layers[0], box, reader)
+        return _RasterPopulation(cells, subdivisions_per_cell(cells, grid), reader.unit_km2, layers[0], reader, outline)
 
 
 def subdivisions_per_cell(cells: Grid, grid: Grid) -> int:
@@ -93,24 +96,37 @@ class CellPopulation(Population):
 class _RasterPopulation(CellPopulation):
     layer: Layer
     reader: PeopleReader
+    outline: Outline | None  # None if the raster has zeros where nobody lives
 
     def values(self, box: Box) -> np.ndarray:
-        return self.layer.read(box, self.reader)[0]
+        values, in_a_file = self.layer.read(box, self.reader)
+        if self.outline:
+            values[np.isnan(values) & in_a_file & self.outline.holds(box)] = 0
+        return values
 
 
 @dataclass(frozen=True)
-class SparseCells(CellPopulation):
-    """Population in a list of cells. Within the grid `cells`, a cell that is not listed is empty."""
+class EmptyGround(CellPopulation):
+    """Nobody within an outline, and no data beyond it."""
+
+    outline: Outline
+
+    def values(self, box: Box) -> Floats:
+        return np.where(self.outline.holds(box), 0.0, np.nan)
+
+
+@dataclass(frozen=True)
+class SparseCells(EmptyGround):
+    """Population in a list of cells. Within their outline, a cell that is not listed is empty."""
 
     numbers: NDArray[np.int64]  # the numbers of the listed cells, counted row by row, in ascending order
     people: Floats  # the people in each listed cell; NaN where the count is withheld
 
     def values(self, box: Box) -> Floats:
-        values = np.full((box.height, box.width), np.nan)
+        values = super().values(box)
         shared = box.overlap(self.cells.box)
         if not shared.size:
             return values
-        values[shared.within(box).slices] = 0
         for row in range(shared.row, shared.row + shared.height):
             first = row * self.cells.width + shared.column
             listed = slice(*np.searchsorted(self.numbers, (first, first + shared.width)))

@@ -49,9 +49,10 @@ class PopulatedShapes(NamedTuple):
 
 @dataclass(frozen=True)
 class ShapePopulation(Population):
-    """Population in polygons and at points. Ground that no shape reaches has no data."""
+    """Population in polygons and at points. Beyond them and the `empty_ground`, there are no data."""
 
     shapes: PopulatedShapes
+    empty_ground: Population | None = None
 
     def on(self, target: Grid) -> Floats:
         """Return the people in each pixel. `target` must be north up, and in the map's coordinate system."""
@@ -72,6 +73,8 @@ class ShapePopulation(Population):
         for pixels, amounts in chain([whole], self._shared(near[~is_whole], target)):
             np.add.at(people, pixels, amounts)
             covered[pixels] = True
+        if self.empty_ground:
+            covered |= np.isfinite(self.empty_ground.on(target)).ravel()
         return np.where(covered, people, np.nan).reshape(target.shape)
 
     def within(self, region_in_pixels: shapely.Geometry, grid: Grid, box: Box) -> Floats:
