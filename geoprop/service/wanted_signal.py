@@ -19,6 +19,8 @@ from geoprop.service.criteria import NOISE_KEYS, Criteria
 from geoprop.service.fields import FieldKey, Fields, Source, Time
 from geoprop.terrain.rasters.mosaic import Mask
 
+# The remedy of a warning that a station's bandwidth is unknown.
+WIDTH_ADVICE = "Give their bandwidth_mhz, system or channel in the list."
 _FEW_PLACES = 1024
 _INTERFERENCE_KEYS = (
     *("interferer_time_pct", "summation", "rx_antenna"),

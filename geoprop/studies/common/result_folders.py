@@ -1,4 +1,4 @@
-"""Opening a result's folder, and leaving of a result in memory as much as a comparison reads."""
+"""Opening a result's folder, and writing the part of a result in memory that a comparison reads."""
 
 import json
 from pathlib import Path
@@ -21,6 +21,7 @@ from geoprop.studies.common.settings.terrain import DemSettings
 
 
 def open_stored(path: str, setting: str) -> StoredResult:
+    """Open the result in a folder. `setting` names the argument that gave the path, for messages."""
     folder = Path(path)
     if not folder.is_dir():
         problem = "a file; give the folder of a result" if folder.exists() else "not there"
@@ -32,11 +33,14 @@ def open_stored(path: str, setting: str) -> StoredResult:
     # The folder may hold the user's own rasters too.
     files = (file for file in folder.glob("*.tif") if file.name in summary.get("files", [file.name]))
     names = sorted(file.stem for file in files if file.stem != "hillshade")
-    return StoredResult(setting, folder, summary, settings, names, _inputs_now(folder, settings))
+    return StoredResult(setting, folder, summary, settings, names, _locate_inputs(folder, settings))
 
 
 def leave_for_comparison(result: Result, folder: Path, with_all_layers: bool) -> Path:
-    """Its summary lists no files, so the folder counts as plain input, of which the comparison keeps a copy."""
+    """Write a result's summary, settings and main layers to a new folder, and return that folder.
+
+    The summary lists no files, so the folder counts as plain input, of which the comparison keeps a copy.
+    """
     product = product_of(result)
     folder.mkdir()
     (folder / SUMMARY).write_text(json_text(result.summary), encoding="utf-8")
@@ -57,18 +61,22 @@ def _read_summary(folder: Path, setting: str) -> dict[str, Any]:
     return summary
 
 
-def _inputs_now(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+def _locate_inputs(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """Return a result's terrain, population and overlay settings, with the paths where their files are now.
+
+    A setting is None if one of its files cannot be found.
+    """
     manifest = read_manifest(folder)
     locator = InputLocator(folder, manifest.inputs if manifest else [])
     names = {*DemSettings.model_fields, *ZonalSettings.model_fields, "overlay"}
-    found = {name: value for name, value in settings.items() if name in names}
-    with journal.recording():  # its remarks are worded for a rerun
-        for name in found.keys() & {*DemSettings.naming_files(), *ZonalSettings.naming_files(), "overlay"}:
-            if isinstance(found[name], list):
-                places = [locator.locate(name, path) for path in found[name]]
-                found[name] = None if None in places else places
+    inputs = {name: value for name, value in settings.items() if name in names}
+    with journal.recording():  # The locator's remarks are worded for a rerun, so they are dropped.
+        for name in inputs.keys() & {*DemSettings.naming_files(), *ZonalSettings.naming_files(), "overlay"}:
+            if isinstance(inputs[name], list):
+                places = [locator.locate(name, path) for path in inputs[name]]
+                inputs[name] = None if None in places else places
             else:
-                found[name] = locator.locate(name, found[name])
+                inputs[name] = locator.locate(name, inputs[name])
     for group in (DemSettings, ZonalSettings, MapOutputSettings):
-        found |= group.absolute_paths(found, folder)
-    return found
+        inputs |= group.absolute_paths(inputs, folder)
+    return inputs

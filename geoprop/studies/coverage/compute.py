@@ -1,4 +1,4 @@
-"""One transmitter's field over a map, and how much of the map reaches each level."""
+"""Computing one transmitter's field over a map, and how much of the map reaches each level."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,16 +18,18 @@ from geoprop.terrain.rasters.mosaic import Mask
 
 
 @dataclass(frozen=True)
-class CoveragePlan:
+class CoverageInputs:
+    """The transmitter, the receiver, the model and the map of a coverage study."""
+
     station: Station
-    is_named: bool
-    ground_m: float | None  # None where a station on the curves has no terrain
+    is_named: bool  # The station has a name of its own, and not the default one.
+    ground_m: float | None  # It is None if a station on the curves has no terrain.
     receiver: ReceivingSystem
     propagation: Propagation
     criteria: Criteria | None
     levels: Sequence[float]
-    is_in_dbm: bool  # the levels are received powers, and not field strengths; there are then no criteria
-    are_levels_given: bool  # or a service, so that they stand for one
+    is_in_dbm: bool  # The levels are received powers, and not field strengths. There are then no criteria.
+    are_levels_given: bool  # The levels come from the user or a service, so the map's edge is checked against them.
     with_received_power: bool
     canvas: Canvas
     counter: ZonalCounter
@@ -38,40 +40,43 @@ class CoveragePlan:
         return "received_power" if self.is_in_dbm else "field_strength"
 
     def level_name(self, level: float) -> str:
-        """Return the name of the tally's condition for a level, with which the columns of the regions start."""
+        """Return the name under which a level is counted. The columns of the regions' table start with it."""
         return f"from_{level:g}{'dbm' if self.is_in_dbm else ''}"
 
 
 @dataclass(frozen=True)
-class Covered:
-    """The tally has a condition for each level, named by the plan's `level_name`."""
+class CoverageMap:
+    """The layers, and their zonal statistics for each level under the inputs' `level_name`."""
 
     mapped: Mapped
     stats: ZonalStats
 
 
-def cover(plan: CoveragePlan) -> Covered:
-    link = plan.propagation.link(plan.station, plan.receiver.antenna)
-    job = _Job(link, plan.station.erp_dbkw, plan.receiver if plan.with_received_power else None)
-    with open_mapper(plan.canvas, [link]) as mapper:
+def compute_coverage(inputs: CoverageInputs) -> CoverageMap:
+    """Compute the map, count the area and people at each level, and warn if the service runs off the map."""
+    link = inputs.propagation.link(inputs.station, inputs.receiver.antenna)
+    job = _FieldStrengthJob(link, inputs.station.erp_dbkw, inputs.receiver if inputs.with_received_power else None)
+    with open_mapper(inputs.canvas, [link]) as mapper:
         mapped = mapper.run(job, "Coverage")
-        warn_of_clearance_on_map(mapper, {plan.station.name if plan.is_named else "the site": link})
+        warn_of_clearance_on_map(mapper, {inputs.station.name if inputs.is_named else "the site": link})
     mapper.forget_with(mapped, [link, link.mirror] if link.mirror else [link])
-    signal = mapped.layers[plan.level_layer]
-    if plan.are_levels_given:
+    signal = mapped.layers[inputs.level_layer]
+    if inputs.are_levels_given:
         edge = MapEdge.of(mapped)
-        least = plan.criteria.min_field_dbuvm(link.frequency_mhz) if plan.criteria else min(plan.levels)
-        name = plan.station.name if plan.is_named else "the transmitter"
-        edge.warn_of_service(signal[edge.pixels] >= least, [name])
-    conditions = {plan.level_name(level): reaching(signal, level) for level in plan.levels}
-    return Covered(mapped, plan.counter.count(mapped, conditions))
+        minimum = inputs.criteria.min_field_dbuvm(link.frequency_mhz) if inputs.criteria else min(inputs.levels)
+        name = inputs.station.name if inputs.is_named else "the transmitter"
+        edge.warn_of_service(signal[edge.pixels] >= minimum, [name])
+    conditions = {inputs.level_name(level): reaching(signal, level) for level in inputs.levels}
+    return CoverageMap(mapped, inputs.counter.count(mapped, conditions))
 
 
 @dataclass(frozen=True)
-class _Job:
+class _FieldStrengthJob:
+    """The job that computes the field strength, the losses and the received power on one tile."""
+
     link: Link
     erp_dbkw: float
-    receiver: ReceivingSystem | None  # None: no received power is wanted
+    receiver: ReceivingSystem | None  # It is None if no received power is wanted.
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
         link = self.link

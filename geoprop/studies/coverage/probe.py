@@ -1,4 +1,4 @@
-"""The signals at one place of a result of `coverage`."""
+"""Probing one place of a result of `coverage`."""
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from geoprop.terrain.earth.geodesy import Site
 
 
 def probe(settings: CoverageSettings, stored: StoredResult, place: Site) -> ProbeResult:
-    plan, _ = set_up_coverage(settings)
-    pixel = Pixel.at(plan.canvas, place)
-    station = plan.station
-    link = plan.propagation.link(station, plan.receiver.antenna)
+    """Predict the signal at the pixel that holds a place, and judge it by the criteria if there are any."""
+    inputs, _ = set_up_coverage(settings)
+    pixel = Pixel.at(inputs.canvas, place)
+    station = inputs.station
+    link = inputs.propagation.link(station, inputs.receiver.antenna)
     with pixel.open([link]) as mapper:
         scene = PlaceScene(mapper.scene, pixel.places)
         traced = scene.trace(link, pixel.canvas.grid, np.ones(1, bool), TraceLog())
@@ -32,14 +33,16 @@ def probe(settings: CoverageSettings, stored: StoredResult, place: Site) -> Prob
     }
     reception: Reception = {"title": "Coverage", "state": None, "verdict": None, "server": station.name}
     reception |= {"margin_db": None, "wanted_dbuvm": number(field_dbuvm), "usable_dbuvm": None}
-    if plan.criteria:
-        least_dbuvm = plan.criteria.min_field_dbuvm(station.frequency_mhz)
-        state = STATES[SERVED if field_dbuvm >= least_dbuvm else TOO_WEAK]
+    if inputs.criteria:
+        minimum_dbuvm = inputs.criteria.min_field_dbuvm(station.frequency_mhz)
+        state = STATES[SERVED if field_dbuvm >= minimum_dbuvm else TOO_WEAK]
         reception |= {"state": state.value, "verdict": state.label}
-        reception |= {"margin_db": number(field_dbuvm - least_dbuvm), "usable_dbuvm": number(least_dbuvm)}
+        reception |= {"margin_db": number(field_dbuvm - minimum_dbuvm), "usable_dbuvm": number(minimum_dbuvm)}
     notes = []
-    if plan.with_received_power:
-        power_dbm = field_dbuvm + plan.receiver.power_per_field_db(link.frequency_mhz) + float(traced.rx_pattern_db[0])
+    if inputs.with_received_power:
+        power_dbm = (
+            field_dbuvm + inputs.receiver.power_per_field_db(link.frequency_mhz) + float(traced.rx_pattern_db[0])
+        )
         reception["received_power_dbm"] = number(power_dbm)
         notes.append(f"The received power is {power_dbm:.1f} dBm.")
     return pixel, [add_profile(reception | {"signals": [signal], "notes": notes}, pixel, link)]

@@ -1,6 +1,6 @@
 """The settings of `coverage`."""
 
-from collections.abc import Mapping as Values
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 from geoprop.errors import InputError
@@ -13,6 +13,8 @@ from geoprop.studies.common.settings.transmitter import ListedTransmitterSetting
 
 
 class CoverageSettings(MapSettings, ServiceSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings):
+    """One transmitter, a map, and the levels or the service to draw on it."""
+
     exclusive: ClassVar[Groups] = (("levels", "levels_dbm"),)
 
     levels: FieldLevels | None = option(
@@ -27,7 +29,7 @@ class CoverageSettings(MapSettings, ServiceSettings, RxAntennaSettings, Predicti
     received_power: bool = option(False, "Also write received_power.tif, in dBm.")
 
     @classmethod
-    def parse(cls, values: Values[str, Any]) -> Self:
+    def parse(cls, values: Mapping[str, Any]) -> Self:
         """Parse the settings. `levels` that are written with the unit dBm become `levels_dbm`."""
         if DBM not in stated_units(values.get("levels")):
             return super().parse(values)

@@ -23,7 +23,7 @@ from geoprop.studies.common.settings.stations import ListReadingSettings
 from geoprop.studies.common.settings.transmitter import TxAntennaSettings
 from geoprop.studies.common.setup.antennas import warn_of_idle_tx_gain
 from geoprop.studies.common.setup.checks import given, warn_of_idle
-from geoprop.studies.common.setup.propagation import NO_RURAL_CLUTTER
+from geoprop.studies.common.setup.propagation import warn_of_idle_rx_clutter_height
 from geoprop.studies.common.setup.terrain import landscape_defaults, open_landscape
 from geoprop.studies.common.setup.transmitter import (
     UNNAMED,
@@ -143,8 +143,8 @@ def _bare_mast(settings: HeightsSettings) -> Station:
 
 
 def _contouring(settings: HeightsSettings) -> Contouring:
-    if settings.environment == "rural":
-        warn_of_idle(given(settings, ["rx_clutter_height_m"]), NO_RURAL_CLUTTER)
+    if settings.environment == "rural" and settings.differs("rx_clutter_height_m"):
+        warn_of_idle_rx_clutter_height()
     conditions = CurveConditions(
         time_pct=settings.time_pct,
         location_pct=settings.location_pct,

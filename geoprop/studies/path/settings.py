@@ -3,13 +3,14 @@
 from typing import ClassVar
 
 from geoprop.settings import File, Groups, Position, option
+from geoprop.studies.common.settings.fixed_link import FixedLinkSettings
 from geoprop.studies.common.settings.maps import OutputSettings
-from geoprop.studies.common.settings.model import PredictionSettings
-from geoprop.studies.common.settings.reception import RxAntennaSettings
 from geoprop.studies.common.settings.transmitter import ListedTransmitterSettings
 
 
-class PathSettings(OutputSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings):
+class PathSettings(OutputSettings, FixedLinkSettings, ListedTransmitterSettings):
+    """One transmitter and one receiver, with a DEM or a profile between them."""
+
     exclusive: ClassVar[Groups] = tuple(("profile", other) for other in ("dem", "land_cover", "step_m", "stations"))
 
     rx: Position | None = option(None, "The receiver's site.", "LAT,LON")

@@ -1,4 +1,4 @@
-"""The stations' table and chart, and the map of the exclusion zone."""
+"""Presenting the table and chart of the interfering stations, and the map of the exclusion zone."""
 
 import math
 from collections import Counter
@@ -27,15 +27,17 @@ from geoprop.studies.common.present.phrases import (
     station_text,
 )
 from geoprop.studies.common.present.tallies import tally_summary, tally_tables
-from geoprop.studies.protect.compute import Arrival, Zone, in_band_share
-from geoprop.studies.protect.setup import ProtectInputs, Victim
+from geoprop.studies.protect.compute import Contribution, ExclusionZone, ProtectedReceiver, ProtectInputs, in_band_share
 
-_ZONE = {"exclusion_zone": "A new transmitter breaks the criterion"}
+_ZONE_TITLES = {"exclusion_zone": "A new transmitter breaks the criterion"}
 
 
-def present(arrivals: list[Arrival], bases: list[Basis], zone: Zone | None, question: ProtectInputs) -> Product:
-    victim = question.victim
-    propagation = question.propagation
+def present(
+    contributions: list[Contribution], bases: list[Basis], zone: ExclusionZone | None, inputs: ProtectInputs
+) -> Product:
+    """Return the summary, tables and layers for the listed stations, the exclusion zone, or both."""
+    victim = inputs.victim
+    propagation = inputs.propagation
     title = f"Protection of {victim.name}"
     subtitle = f"{model_title(propagation)} · I/N up to {victim.limit_db:g} dB · {conditions_of(propagation, None)}"
     summary = model_summary(propagation)
@@ -43,22 +45,23 @@ def present(arrivals: list[Arrival], bases: list[Basis], zone: Zone | None, ques
     product = Product(title, subtitle, summary, model_method(propagation))
     if zone:
         product = _with_map(product, zone, victim)
-    if arrivals:
-        _add_stations(product, arrivals, victim, (title, subtitle))
+    if contributions:
+        _add_stations(product, contributions, victim, (title, subtitle))
     add_bases(product, bases)
     receiver = receiver_site(victim.name, victim.site, propagation.rx_height_m, victim.frequency_mhz, victim.site.lon)
-    product.vectors.insert(0, site_layer(product.grid, receiver=[receiver], transmitter=question.stations))
+    product.vectors.insert(0, site_layer(product.grid, receiver=[receiver], transmitter=inputs.stations))
     product.answer = _answer(product.summary, zone, victim)
-    product.transmitters = {"interferer": [arrival.station for arrival in arrivals]}
-    product.criteria = [Table("criteria", f"The protection of {victim.name}", quantities(_criteria(question)))]
+    product.transmitters = {"interferer": [contribution.station for contribution in contributions]}
+    product.criteria = [Table("criteria", f"The protection of {victim.name}", quantities(_criteria_row(inputs)))]
     return product
 
 
-def _criteria(question: ProtectInputs) -> Row:
-    victim = question.victim
+def _criteria_row(inputs: ProtectInputs) -> Row:
+    """Return the receiver's values that the verdict rests on, for the report."""
+    victim = inputs.victim
     return {
         "position": str(victim.site),
-        "antenna_height_m": question.propagation.rx_height_m,
+        "antenna_height_m": inputs.propagation.rx_height_m,
         "antenna_gain_dbi": victim.receiver.antenna.peak_gain_dbi,
         "frequency_mhz": victim.frequency_mhz,
         "bandwidth_mhz": victim.bandwidth_mhz,
@@ -67,7 +70,8 @@ def _criteria(question: ProtectInputs) -> Row:
     }
 
 
-def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
+def _answer(summary: Row, zone: ExclusionZone | None, victim: ProtectedReceiver) -> str:
+    """Return the sentence that says whether the receiver is protected, and how large the exclusion zone is."""
     clauses = []
     if total := summary.get("total"):
         clauses.append(
@@ -78,7 +82,7 @@ def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
     if zone:
         areas = [area_text(zone.stats.totals[name].area_km2) for name in ("exclusion_zone", "mapped")]
         clauses.append(
-            f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.newcomer):.4g} kW e.r.p. would by itself break "
+            f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.new_transmitter):.4g} kW e.r.p. would by itself break "
             f"the limit from {areas[0]} of the {areas[1]} mapped"
         )
         if unknown_km2 := zone.stats.totals["no_data"].area_km2:
@@ -86,14 +90,17 @@ def _answer(summary: Row, zone: Zone | None, victim: Victim) -> str:
     return f"{'; '.join(clauses)}."
 
 
-def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:
-    newcomer = station_text(zone.newcomer)
+def _with_map(without_map: Product, zone: ExclusionZone, victim: ProtectedReceiver) -> Product:
+    """Return a new product that has the exclusion zone's map, and the titles and summary of the one given."""
+    description = station_text(zone.new_transmitter)
     method = [
-        *plain.method,
-        f"The map is for one omnidirectional transmitter at each pixel, by itself and wholly in the band: {newcomer}.",
+        *without_map.method,
+        f"The map is for one omnidirectional transmitter at each pixel, by itself and wholly in the band: {description}.",
     ]
-    summary = plain.summary | tally_summary(zone.stats, _ZONE)
-    product = map_product(zone.mapped, plain.title, f"{plain.subtitle} · from {newcomer}", summary, method)
+    summary = without_map.summary | tally_summary(zone.stats, _ZONE_TITLES)
+    product = map_product(
+        zone.mapped, without_map.title, f"{without_map.subtitle} · from {description}", summary, method
+    )
     layers = zone.mapped.layers
     ratio_db = layers["interference_to_noise"]
     ratio_style = styles.diverging(victim.limit_db, (10, 20, 40), "dB", good_above=False)
@@ -104,15 +111,20 @@ def _with_map(plain: Product, zone: Zone, victim: Victim) -> Product:
     ]
     grid = zone.mapped.canvas.grid
     product.vectors = [
-        level_areas("exclusion_zone", _ZONE["exclusion_zone"], grid, ratio_db, [victim.limit_db], "dB", styles.RED)
+        level_areas(
+            "exclusion_zone", _ZONE_TITLES["exclusion_zone"], grid, ratio_db, [victim.limit_db], "dB", styles.RED
+        )
     ]
-    product.tables = tally_tables(zone.stats, _ZONE)
+    product.tables = tally_tables(zone.stats, _ZONE_TITLES)
     return product
 
 
-def _add_stations(product: Product, arrivals: list[Arrival], victim: Victim, titles: tuple[str, str]) -> None:
-    with_warnings = any(arrival.link.model.warns for arrival in arrivals)
-    rows = [_row(arrival, victim, with_warnings) for arrival in arrivals]
+def _add_stations(
+    product: Product, contributions: list[Contribution], victim: ProtectedReceiver, titles: tuple[str, str]
+) -> None:
+    """Add the total interference, the table of stations and their chart to a product."""
+    with_warnings = any(contribution.link.model.warns for contribution in contributions)
+    rows = [_station_row(contribution, victim, with_warnings) for contribution in contributions]
     total_db = float(power_sum(np.array([row["interference_to_noise_db"] for row in rows])))
     total = {
         "interference_to_noise_db": round(total_db, 3),
@@ -120,7 +132,7 @@ def _add_stations(product: Product, arrivals: list[Arrival], victim: Victim, tit
         "criterion_met": total_db <= victim.limit_db,
     }
     product.summary |= {"total": total, "stations": rows}
-    if flags := Counter(arrival.path.warnings for arrival in arrivals if arrival.link.model.warns):
+    if flags := Counter(contribution.path.warnings for contribution in contributions if contribution.link.model.warns):
         product.summary["station_warnings"] = warnings_summary(flags, "stations")
     product.method.append(
         "The total adds the stations' powers as if all were enhanced at the same time, which is the worst case."
@@ -131,23 +143,23 @@ def _add_stations(product: Product, arrivals: list[Arrival], victim: Victim, tit
     product.charts = [Chart("stations", "I/N by station", draw)]
 
 
-def _row(arrival: Arrival, victim: Victim, with_warnings: bool) -> Row:
-    path = arrival.path
-    found = {
-        "interference_to_noise_db": arrival.to_noise_db,
-        "interference_dbw": arrival.to_noise_db + victim.noise_dbw,
+def _station_row(contribution: Contribution, victim: ProtectedReceiver, with_warnings: bool) -> Row:
+    path = contribution.path
+    figures = {
+        "interference_to_noise_db": contribution.interference_to_noise_db,
+        "interference_dbw": contribution.interference_to_noise_db + victim.noise_dbw,
         "distance_km": path.profile.length_km,
         "basic_loss_db": path.basic_loss_db,
         "rx_gain_dbi": victim.receiver.antenna.peak_gain_dbi + path.rx_pattern_db,
         "tx_pattern_db": path.tx_pattern_db,
     }
     return {
-        "name": arrival.station.name,
-        **{name: round(value, 3) for name, value in found.items()},
-        "criterion_met": bool(arrival.to_noise_db <= victim.limit_db),
-        "in_band_pct": round(100 * in_band_share(victim, arrival.station), 2),
-        "bandwidth_mhz": arrival.station.bandwidth_mhz,
-        "erp_kw": erp_kw(arrival.station),
-        "model": arrival.link.model_name,
+        "name": contribution.station.name,
+        **{name: round(value, 3) for name, value in figures.items()},
+        "criterion_met": bool(contribution.interference_to_noise_db <= victim.limit_db),
+        "in_band_pct": round(100 * in_band_share(victim, contribution.station), 2),
+        "bandwidth_mhz": contribution.station.bandwidth_mhz,
+        "erp_kw": erp_kw(contribution.station),
+        "model": contribution.link.model_name,
         **({"model_warnings": path.warnings} if with_warnings else {}),
     }

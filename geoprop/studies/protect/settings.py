@@ -9,6 +9,8 @@ from geoprop.studies.common.settings.transmitter import PowerSettings
 
 
 class ProtectSettings(MapSettings, PredictionSettings, StationListSettings, PowerSettings, RxAntennaSettings):
+    """One receiver, with a list of interferers, a new transmitter to map, or both."""
+
     rx: Position = option(REQUIRED, "The site of the receiver to protect.", "LAT,LON")
     name: str = option("Receiver", "A name for titles and labels.", min_length=1, max_length=120)
     frequency_mhz: float = option(REQUIRED, "The receiver's frequency.", gt=0)

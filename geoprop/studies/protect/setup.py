@@ -1,18 +1,14 @@
-"""The set-up of `protect`."""
+"""Setting up the inputs of `protect`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from geoprop.engine.curves.assumptions import point_region
-from geoprop.engine.mapping import Canvas, Landscape
 from geoprop.errors import InputError
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.radio.power import POWER_KEYS, noise_power_dbw
 from geoprop.radio.station import Station
-from geoprop.service.levels import ReceivingSystem
-from geoprop.service.propagation import Propagation
-from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.studies.common.setup.canvas import area_around, canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
@@ -30,47 +26,19 @@ from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.terrain import landscape_defaults, open_landscape
 from geoprop.studies.common.setup.transmitter import power_defaults
 from geoprop.studies.common.setup.zonal_counter import set_up_counter
+from geoprop.studies.protect.compute import NewTransmitter, ProtectedReceiver, ProtectInputs
 from geoprop.studies.protect.settings import ProtectSettings
 from geoprop.terrain.earth.geodesy import Region, Site
 
 
-@dataclass(frozen=True)
-class Victim:
-    name: str
-    site: Site
-    receiver: ReceivingSystem
-    frequency_mhz: float
-    bandwidth_mhz: float
-    noise_dbw: float
-    off_tune_rejection_db: float
-    limit_db: float  # of I/N
-
-
-@dataclass(frozen=True)
-class Newcomer:
-    """A transmitter that is tried at every pixel."""
-
-    station: Station
-    canvas: Canvas
-    counter: ZonalCounter
-
-
-@dataclass(frozen=True)
-class ProtectInputs:
-    victim: Victim
-    propagation: Propagation
-    landscape: Landscape
-    stations: list[Station]
-    newcomer: Newcomer | None
-
-
 def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSettings]:
-    _check(settings)
+    """Return the study's inputs, and its settings with the defaults filled in."""
+    _check_settings(settings)
     settings = with_lrp(settings)
     propagation = set_up_propagation(settings)
     check_receiver_clutter(propagation)
     check_location_settings(settings, propagation)
-    victim = Victim(
+    victim = ProtectedReceiver(
         name=settings.name,
         site=Site(*settings.rx),
         receiver=set_up_receiver(settings, settings.polarization, settings.frequency_mhz),
@@ -96,31 +64,32 @@ def set_up_protect(settings: ProtectSettings) -> tuple[ProtectInputs, ProtectSet
         end_height_m(landscape.terrain, site, "`rx`")
     stations = place_stations_by_model(propagation, landscape.terrain, stations)
     defaults = propagation_defaults(propagation) | landscape_defaults(landscape)
-    newcomer = None
+    new_transmitter = None
     if settings.tx_height_m:
         station = Station("New transmitter", *site, settings.tx_height_m, settings.frequency_mhz, erp_dbkw(settings))
         canvas = set_up_canvas(settings, area, landscape, landscape.terrain.cell_size_m(site))
-        newcomer = Newcomer(station, canvas, set_up_counter(settings, canvas.grid))
+        new_transmitter = NewTransmitter(station, canvas, set_up_counter(settings, canvas.grid))
         defaults |= power_defaults(settings) | canvas_defaults(settings, canvas)
-    question = ProtectInputs(victim, replace(propagation, step_m=landscape.step_m), landscape, stations, newcomer)
-    return question, settings.changed(**defaults)
+    inputs = ProtectInputs(victim, replace(propagation, step_m=landscape.step_m), landscape, stations, new_transmitter)
+    return inputs, settings.changed(**defaults)
 
 
-def _check(settings: ProtectSettings) -> None:
+def _check_settings(settings: ProtectSettings) -> None:
+    """Require stations or a new transmitter, and refuse or warn of settings for the one that was left out."""
     if not (settings.stations or settings.tx_height_m):
         raise InputError(
             "Give `stations` to sum their interference, `tx_height_m` to map where a new transmitter would harm, "
             "or both."
         )
-    of_the_map = given(settings, (*POWER_KEYS, "radius_km", "bounds", "population", "regions"))
-    if of_the_map and not settings.tx_height_m:
-        raise InputError(f"`{of_the_map[0]}` belongs to the map for a new transmitter; give its `tx_height_m` too.")
+    map_settings = given(settings, (*POWER_KEYS, "radius_km", "bounds", "population", "regions"))
+    if map_settings and not settings.tx_height_m:
+        raise InputError(f"`{map_settings[0]}` belongs to the map for a new transmitter; give its `tx_height_m` too.")
     if not settings.tx_height_m:
-        of_the_grid = given(
+        grid_settings = given(
             settings, ("resolution_m", "crs", "population_unit", "population_field", "population_crs", "region_field")
         )
-        warn_of_idle(of_the_grid, "without `tx_height_m` there is no map")
+        warn_of_idle(grid_settings, "without `tx_height_m` there is no map")
     if not settings.stations:
-        of_the_list = given(settings, ("off_tune_rejection_db", "channel_plan", "encoding", "skip_bad_rows"))
-        warn_of_idle(of_the_list, "no list of `stations` was given")
+        list_settings = given(settings, ("off_tune_rejection_db", "channel_plan", "encoding", "skip_bad_rows"))
+        warn_of_idle(list_settings, "no list of `stations` was given")
     refuse_unused(settings, [settings.model])

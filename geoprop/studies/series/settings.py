@@ -3,13 +3,13 @@
 from typing import Annotated, ClassVar, Literal
 
 from geoprop.settings import REQUIRED, File, Groups, Lower, Position, option
+from geoprop.studies.common.settings.fixed_link import FixedLinkSettings
 from geoprop.studies.common.settings.maps import OutputSettings
-from geoprop.studies.common.settings.model import PredictionSettings
-from geoprop.studies.common.settings.reception import RxAntennaSettings
-from geoprop.studies.common.settings.transmitter import TransmitterSettings
 
 
-class SeriesSettings(OutputSettings, RxAntennaSettings, PredictionSettings, TransmitterSettings):
+class SeriesSettings(OutputSettings, FixedLinkSettings):
+    """A time series of measurements and, optionally, the link to predict it for."""
+
     exclusive: ClassVar[Groups] = (("profile", "dem"),)
 
     measurements: File = option(

@@ -1,14 +1,8 @@
-"""The set-up of `series`."""
-
-from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import NDArray
+"""Setting up the inputs of `series`."""
 
 from geoprop.errors import InputError
 from geoprop.radio.power import POWER_KEYS
 from geoprop.readers.time_series import read_series
-from geoprop.runtime.compiled import Floats
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.levels import field_plus_loss_db
 from geoprop.studies.common.settings.model import PredictionSettings
@@ -16,17 +10,12 @@ from geoprop.studies.common.settings.transmitter import TxAntennaSettings
 from geoprop.studies.common.setup.antennas import erp_dbkw, set_up_receiver
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.fixed_link import set_up_fixed_link
+from geoprop.studies.series.compute import SeriesInputs
 from geoprop.studies.series.settings import SeriesSettings
 
 
-@dataclass(frozen=True)
-class SeriesInputs:
-    times: NDArray[np.datetime64]
-    basic_loss_db: Floats
-    link: FixedLink | None  # to predict for, if the settings describe it
-
-
 def set_up_series(settings: SeriesSettings) -> tuple[SeriesInputs, SeriesSettings]:
+    """Return the series as basic transmission losses with any link, and the settings with the defaults filled in."""
     if settings.time_pct not in (None, 50) or settings.worst_month:
         raise InputError(
             "This study gives every percentage, of the year and of the worst month; leave out `time_pct` and "
@@ -36,13 +25,12 @@ def set_up_series(settings: SeriesSettings) -> tuple[SeriesInputs, SeriesSetting
     quantity, times, values = read_series(settings.measurements, settings.encoding)
     if quantity != "basic_loss_db" and not (settings.frequency_mhz and given(settings, POWER_KEYS)):
         raise InputError(f"To turn {quantity} into a loss, give `frequency_mhz` and the power, such as `erp_kw`.")
-    link, resolved = (
-        set_up_fixed_link(settings)
-        if settings.rx or settings.profile or settings.dem
-        else (None, settings.changed(time_pct=50.0))
-    )
-    if not link:
-        of_the_link = [
+    link: FixedLink | None = None
+    if settings.rx or settings.profile or settings.dem:
+        link, resolved = set_up_fixed_link(settings)
+    else:
+        resolved = settings.changed(time_pct=50.0)
+        link_settings = [
             *PredictionSettings.model_fields,
             *TxAntennaSettings.model_fields,
             "tx",
@@ -50,7 +38,7 @@ def set_up_series(settings: SeriesSettings) -> tuple[SeriesInputs, SeriesSetting
             "latitude_deg",
         ]
         warn_of_idle(
-            given(settings, [name for name in of_the_link if name != "time_pct"]),
+            given(settings, [name for name in link_settings if name != "time_pct"]),
             "without `rx` or a `profile` nothing is predicted",
         )
     loss_db = values if quantity == "basic_loss_db" else _level_plus_loss_db(settings, link, quantity) - values
@@ -58,6 +46,7 @@ def set_up_series(settings: SeriesSettings) -> tuple[SeriesInputs, SeriesSetting
 
 
 def _level_plus_loss_db(settings: SeriesSettings, link: FixedLink | None, quantity: str) -> float:
+    """Return the constant sum of the measured level and the basic transmission loss, which turns one into the other."""
     assert settings.frequency_mhz
     if not link and (settings.pattern or settings.rx_azimuth_deg is not None):
         raise InputError("An antenna's pattern needs the path; give `tx`, `rx` and `dem`.")

@@ -1,4 +1,4 @@
-"""A band or a list of frequencies, as a setting."""
+"""The type of a setting that gives a band or a list of frequencies."""
 
 import math
 import re
@@ -11,14 +11,15 @@ _FORMS = "write FROM:TO:STEP in MHz, such as 87.6:107.9:0.1, or frequencies with
 
 
 def frequencies_in(text: str) -> list[float]:
-    """Each once, from the lowest."""
+    """Return the frequencies in MHz that a text names, each once and from the lowest."""
     parts = re.split(r"[,;\s]+", re.sub(r"\s*:\s*", ":", text.strip()))
-    found = sorted({round(mhz, 6) for part in parts for mhz in _span(part)})
-    _check_count(len(found))
-    return found
+    frequencies_mhz = sorted({round(mhz, 6) for part in parts for mhz in _expand_range(part)})
+    _check_count(len(frequencies_mhz))
+    return frequencies_mhz
 
 
-def _span(text: str) -> list[float]:
+def _expand_range(text: str) -> list[float]:
+    """Return the frequencies of one item, which is a number or FROM:TO:STEP."""
     try:
         numbers = [float(part) for part in text.split(":")]
     except ValueError:
@@ -42,13 +43,13 @@ def _check_count(count: int) -> None:
         raise ValueError(f"that makes {count:,} frequencies, and the limit is {MOST_FREQUENCIES:,}")
 
 
-def _joined(value: object) -> object:
+def _join_with_commas(value: object) -> object:
     return ",".join(map(str, value)) if hasattr(value, "__iter__") and not isinstance(value, str) else value
 
 
-def _checked(text: str) -> str:
+def _check_frequencies(text: str) -> str:
     frequencies_in(text)
     return text
 
 
-Frequencies = Annotated[str, BeforeValidator(_joined), AfterValidator(_checked)]
+Frequencies = Annotated[str, BeforeValidator(_join_with_commas), AfterValidator(_check_frequencies)]

@@ -1,9 +1,10 @@
-"""Lists of levels that may carry their unit, such as "-124 dBm" or "54,66dBuV/m"."""
+"""The types of settings that list levels, which may carry their unit, as in "-124 dBm" or "54,66dBuV/m"."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator
+from pydantic.fields import FieldInfo
 
 from geoprop.settings import DBM_TO_FIELD, Levels
 
@@ -33,6 +34,7 @@ def _without_unit(levels: Any, unit: str) -> Any:
 
 
 def _field_levels(levels: Any) -> Any:
+    """Remove the unit dB(µV/m), and refuse levels in dBm."""
     if DBM in stated_units(levels):
         raise ValueError(f"this study has no receiving antenna's gain, and takes {DBUVM}. {DBM_TO_FIELD}")
     return _without_unit(levels, DBUVM)
@@ -46,5 +48,11 @@ def _power_levels(levels: Any) -> Any:
     return _without_unit(levels, DBM)
 
 
-FieldLevels = Annotated[Levels, BeforeValidator(_field_levels)]
+_AS_FIELD_LEVELS = BeforeValidator(_field_levels)
+FieldLevels = Annotated[Levels, _AS_FIELD_LEVELS]
 PowerLevels = Annotated[Levels, BeforeValidator(_power_levels)]
+
+
+def holds_field_levels(field: FieldInfo) -> bool:
+    """Return whether a setting has the type FieldLevels, or that type or None."""
+    return _AS_FIELD_LEVELS in field.metadata or FieldLevels in get_args(field.annotation)

@@ -19,6 +19,8 @@ DEFAULT_RADIUS_KM = 30.0
 
 
 class AreaSettings(Settings):
+    """The area to map, and its grid."""
+
     panel = "Map"
     exclusive: ClassVar[Groups] = (("radius_km", "bounds"),)
 
@@ -29,6 +31,8 @@ class AreaSettings(Settings):
 
 
 class ZonalSettings(Settings):
+    """The population to count, and the regions to tabulate the result by."""
+
     panel = "Population and regions"
 
     population: File | None = option(
@@ -48,6 +52,8 @@ class ZonalSettings(Settings):
 
 
 class OutputSettings(Settings):
+    """The kinds of file to write."""
+
     panel = "Output"
 
     outputs: Outputs = option(
@@ -58,7 +64,7 @@ class OutputSettings(Settings):
 
 
 class MapOutputSettings(OutputSettings):
-    """Of a study that may have a map."""
+    """The output of a study that may have a map, with the overlays and towns to draw on it."""
 
     panel = "Output"
 
@@ -75,7 +81,7 @@ class MapOutputSettings(OutputSettings):
 
 
 class ResourceSettings(Settings):
-    """These change how a study runs and never its result, so study.toml leaves them out."""
+    """The processors, memory and tile store to use. They never change a result, so study.toml leaves them out."""
 
     panel = "Running"
     exclusive: ClassVar[Groups] = (("workers", "scheduler"),)
@@ -90,4 +96,4 @@ class ResourceSettings(Settings):
 
 
 class MapSettings(ResourceSettings, MapOutputSettings, ZonalSettings, AreaSettings):
-    pass
+    """Everything that a study takes to compute a map, count what is on it and write it."""

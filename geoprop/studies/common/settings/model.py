@@ -26,6 +26,8 @@ DEFAULT_RX_HEIGHT_M = 10.0
 
 
 class ModelSettings(Settings):
+    """The choice of model, and the conditions that every model predicts for."""
+
     panel = "Propagation"
 
     model: ModelName = option(
@@ -56,6 +58,8 @@ class ModelSettings(Settings):
 
 
 class P1546Settings(Settings):
+    """The settings that only P.1546 takes."""
+
     panel = "P.1546 only"
     exclusive: ClassVar[Groups] = (("gradients_n_km", "itu_maps"),)
 
@@ -70,6 +74,8 @@ class P1546Settings(Settings):
 
 
 class LongleyRiceSettings(Settings):
+    """The settings that only Longley-Rice takes."""
+
     panel = "Longley-Rice only"
 
     climate: Annotated[ClimateName, Lower] | None = option(
@@ -90,7 +96,9 @@ class LongleyRiceSettings(Settings):
     lrp: File | None = option(None, "A SPLAT! .lrp file, for the settings that you leave out.", "FILE")
 
 
-class _AirAndTerminals(Settings):
+class _AtmosphereAndTerminalSettings(Settings):
+    """The atmosphere, and the surroundings of the two ends of a path."""
+
     panel = "P.452 and P.1812"
 
     delta_n: float | None = option(
@@ -115,7 +123,9 @@ class _AirAndTerminals(Settings):
     rx_clutter: Annotated[str, Lower] | None = option(None, "P.452-13: the same around the receiver.", "CATEGORY")
 
 
-class _Locations(Settings):
+class _LocationSettings(Settings):
+    """The variation of the field between locations, and the loss into buildings."""
+
     panel = "Locations and buildings"
 
     location_sigma_db: float | None = option(
@@ -130,11 +140,11 @@ class _Locations(Settings):
     building_entry_sigma_db: float = option(0.0, "Its standard deviation; 0 leaves an indoor service's.")
 
 
-class ClearAirSettings(_Locations, _AirAndTerminals):
-    """All that P.452 and P.1812 take. Planning margins take some of it with any model."""
+class ClearAirSettings(_LocationSettings, _AtmosphereAndTerminalSettings):
+    """The settings that P.452 and P.1812 take. Planning margins use some of them with any model."""
 
 
 class PredictionSettings(
     LongleyRiceSettings, ClearAirSettings, P1546Settings, LandCoverSettings, ModelSettings, DemSettings
 ):
-    pass
+    """Everything that a prediction over terrain takes: the terrain, the land cover and the settings of every model."""

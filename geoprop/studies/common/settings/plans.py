@@ -1,4 +1,4 @@
-"""The settings of the studies of many stations."""
+"""The settings that the studies of many stations share."""
 
 from typing import Annotated, Literal
 
@@ -12,7 +12,7 @@ from geoprop.studies.common.settings.stations import StationListSettings
 
 
 def _one_or_several(names: object) -> object:
-    """One name stays text, as study.toml has always had it."""
+    """Turn a list of one name into that name, which is how study.toml has always stored it."""
     if isinstance(names, list | tuple) and len(names) == 1:
         return names[0]
     return names
@@ -21,6 +21,8 @@ def _one_or_several(names: object) -> object:
 class PlanSettings(
     SfnSettings, MapSettings, PredictionSettings, InterfererSettings, ServiceSettings, StationListSettings
 ):
+    """A list of stations, a map, and the criteria by which their service is judged."""
+
     panel = "Stations"
 
     polarization: Annotated[Literal["unknown", "horizontal", "vertical"], Lower] = option(  # type: ignore[assignment]
@@ -29,6 +31,8 @@ class PlanSettings(
 
 
 class WantedSettings(Settings):
+    """The choice of the wanted stations from a list."""
+
     wanted: Annotated[str | Annotated[list[str], Field(min_length=1)], BeforeValidator(_one_or_several)] = option(
         REQUIRED,
         "The wanted station, single-frequency network or multiplex. Repeat it for several that carry one programme.",
@@ -38,4 +42,5 @@ class WantedSettings(Settings):
 
     @property
     def wanted_names(self) -> list[str]:
+        """The names in `wanted`, as a list even if there is only one."""
         return [self.wanted] if isinstance(self.wanted, str) else self.wanted

@@ -13,6 +13,8 @@ Summation = Annotated[Literal["power-sum", "simplified-multiplication", "log-nor
 
 
 class RxAntennaSettings(Settings):
+    """The antenna and feeder of one particular receiver."""
+
     panel = "Receiving antenna"
 
     rx_pattern: File | None = option(None, "As `pattern`.", "FILE")
@@ -27,6 +29,8 @@ class RxAntennaSettings(Settings):
 
 
 class ServiceSettings(Settings):
+    """The planning criteria that say what field reception needs without interference."""
+
     panel = "Service"
 
     service: File | None = option(
@@ -44,6 +48,8 @@ class ServiceSettings(Settings):
 
 
 class InterfererSettings(Settings):
+    """The planning criteria that say how interferers are counted."""
+
     panel = "Service"
 
     protection_ratio_db: float | None = option(
@@ -62,6 +68,8 @@ class InterfererSettings(Settings):
 
 
 class SfnSettings(Settings):
+    """The way that a receiver combines the signals of a single-frequency network."""
+
     panel = "Single-frequency networks"
 
     guard_interval_us: float | None = option(None, "The guard interval. By default the service's.", ge=0)

@@ -11,25 +11,30 @@ _REPEATED = {"repeated": True}
 _FORMATS = "A table, a layer of points, a regulator's register, ITU notices, or SPLAT! .qth files."
 
 
-def _texts(value: object) -> object:
-    """From Python, {"Status": "Issued"} or {"Block": ["11B", "12B"]} will do too."""
+def _as_text_list(value: object) -> object:
+    """Turn one value, or a mapping such as {"Status": "Issued"} or {"Block": ["11B", "12B"]}, into a list."""
     if isinstance(value, Mapping):
-        own = {key: given if isinstance(given, list | tuple | set) else [given] for key, given in value.items()}
-        return [f"{key}={given}" for key in own for given in own[key]]
+        pairs = []
+        for key, given in value.items():
+            choices = given if isinstance(given, list | tuple | set) else [given]
+            pairs += [f"{key}={choice}" for choice in choices]
+        return pairs
     return [value] if isinstance(value, str | int) else value
 
 
-def _pair(text: str) -> str:
+def _check_pair(text: str) -> str:
     if "=" not in text or not text.partition("=")[0].strip(" !"):
         raise ValueError("write a name, an equals sign and a value")
     return text
 
 
-Texts = Annotated[list[str], BeforeValidator(_texts)]
-Pairs = Annotated[list[Annotated[str, AfterValidator(_pair)]], BeforeValidator(_texts)]
+Texts = Annotated[list[str], BeforeValidator(_as_text_list)]
+Pairs = Annotated[list[Annotated[str, AfterValidator(_check_pair)]], BeforeValidator(_as_text_list)]
 
 
 class ListReadingSettings(Settings):
+    """The rows and columns to take from a list of stations, and how to read them."""
+
     panel = "Stations"
 
     where: Pairs | None = option(
@@ -61,17 +66,19 @@ class ListReadingSettings(Settings):
     encoding: str | None = option(None, "Its encoding, if that is not Unicode, or Windows-1250, 1251 or 1252.", "NAME")
 
 
-class _ListFile(Settings):
+class _ListFileSettings(Settings):
+    """The list's file. It has a class of its own so that the help shows it before the settings for reading it."""
+
     panel = "Stations"
 
     stations: File | None = option(None, _FORMATS, "FILE")
 
 
-class StationListSettings(ListReadingSettings, _ListFile):
-    pass
+class StationListSettings(ListReadingSettings, _ListFileSettings):
+    """An optional list of stations, and how to read it."""
 
 
 class StationsSettings(ListReadingSettings):
-    """Of the command that shows a list."""
+    """The settings of the command `stations`, which shows a list."""
 
     stations: File = option(REQUIRED, _FORMATS, "FILE")

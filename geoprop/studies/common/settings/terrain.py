@@ -15,6 +15,8 @@ from geoprop.settings import (
 
 
 class DemSettings(Settings):
+    """The digital elevation model (DEM), and how land is told from sea."""
+
     panel = "Terrain"
     exclusive: ClassVar[Groups] = (
         ("sea_mask", "land_mask", "all_land"),
@@ -57,6 +59,8 @@ class DemSettings(Settings):
 
 
 class LandCoverSettings(Settings):
+    """The land cover, as a raster or as one class for all land."""
+
     panel = "Land cover"
     exclusive: ClassVar[Groups] = (("land_cover", "environment"), ("land_cover_scheme", "land_cover_table"))
 

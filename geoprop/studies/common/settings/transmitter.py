@@ -13,6 +13,8 @@ from geoprop.studies.common.settings.stations import StationListSettings
 
 
 class PowerSettings(Settings):
+    """The radiated power, in any one of its units."""
+
     panel = "Transmitter"
     exclusive: ClassVar[Groups] = (
         ("erp_kw", "erp_w", "erp_dbw", "erp_dbm", "eirp_kw", "eirp_w", "eirp_dbw", "eirp_dbm"),
@@ -29,6 +31,8 @@ class PowerSettings(Settings):
 
 
 class TxSiteSettings(Settings):
+    """The transmitter's position, height, frequency and name."""
+
     panel = "Transmitter"
 
     tx: Position | None = option(None, "The site, in degrees or as 43°16'48\"N 6°17'38\"E.", "LAT,LON")
@@ -38,6 +42,8 @@ class TxSiteSettings(Settings):
 
 
 class TxAntennaSettings(Settings):
+    """The transmitting antenna's pattern, direction and gain."""
+
     panel = "Transmitting antenna"
 
     pattern: File | None = option(
@@ -55,10 +61,12 @@ class TxAntennaSettings(Settings):
 
 
 class TransmitterSettings(TxAntennaSettings, PowerSettings, TxSiteSettings):
-    pass
+    """One transmitter that the settings describe in full."""
 
 
 class ListedTransmitterSettings(StationListSettings, TransmitterSettings):
+    """One transmitter, which the settings either describe or choose from a list of stations."""
+
     panel = "Stations"
     exclusive: ClassVar[Groups] = (("tx", "stations"),)
 

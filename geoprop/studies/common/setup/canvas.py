@@ -1,4 +1,4 @@
-"""The area to map, and its grid."""
+"""Setting up the area to map, its grid and the resources that compute it."""
 
 from collections.abc import Sequence
 from typing import Protocol
@@ -23,6 +23,7 @@ class HasArea(Protocol):
 
 
 def area_around(settings: HasArea, sites: Sequence[Site]) -> Area:
+    """Return the area to map: `bounds`, or a circle around one site, or a box around several."""
     if settings.bounds:
         return Bounds(*settings.bounds)
     radius_km = settings.radius_km or DEFAULT_RADIUS_KM
@@ -39,6 +40,7 @@ def set_up_canvas(
     default_pixel_m: float,
     default_crs: str | None = None,
 ) -> Canvas:
+    """Lay the grid over an area. The default pixel size and CRS apply where the settings give none."""
     rounded_m = float(round(default_pixel_m) if default_pixel_m >= 1 else f"{default_pixel_m:.2g}")
     resolution_m = settings.resolution_m or rounded_m
     crs_name = settings.crs or default_crs
@@ -50,7 +52,8 @@ def set_up_canvas(
 
 
 def canvas_defaults(settings: MapSettings, canvas: Canvas) -> dict[str, object]:
-    found: dict[str, object] = {"resolution_m": canvas.resolution_m, "crs": canvas.crs_name}
+    """Return the resolved settings of the map and its terrain, for study.toml."""
+    defaults: dict[str, object] = {"resolution_m": canvas.resolution_m, "crs": canvas.crs_name}
     if not settings.bounds:
-        found["radius_km"] = settings.radius_km or DEFAULT_RADIUS_KM
-    return found | (landscape_defaults(canvas.landscape) if canvas.landscape else {})
+        defaults["radius_km"] = settings.radius_km or DEFAULT_RADIUS_KM
+    return defaults | (landscape_defaults(canvas.landscape) if canvas.landscape else {})

@@ -1,4 +1,4 @@
-"""The set-up of one link, for `path` and `series`."""
+"""Setting up one fixed link, for the studies `path` and `series`."""
 
 import math
 from dataclasses import replace
@@ -17,6 +17,7 @@ from geoprop.readers.sg3 import Sg3Case, Sg3File, is_sg3, read_sg3
 from geoprop.runtime import journal
 from geoprop.service.fixed_link import FixedLink
 from geoprop.service.propagation import site_of
+from geoprop.studies.common.settings.fixed_link import FixedLinkSettings
 from geoprop.studies.common.settings.terrain import DemSettings
 from geoprop.studies.common.setup.antennas import set_up_receiver
 from geoprop.studies.common.setup.checks import given, warn_of_idle
@@ -39,19 +40,21 @@ from geoprop.studies.common.setup.transmitter import (
     require_transmitter,
     set_up_transmitter,
 )
-from geoprop.studies.path.settings import PathSettings
-from geoprop.studies.series.settings import SeriesSettings
 from geoprop.terrain.earth.geodesy import Site
 
-LinkSettings = TypeVar("LinkSettings", PathSettings, SeriesSettings)
+StudySettings = TypeVar("StudySettings", bound=FixedLinkSettings)
 _CASE_SETTINGS = ("frequency_mhz", "tx_height_m", "rx_height_m", "polarization", "time_pct", "erp_dbw")
-_CASE_GAINS = {"tx_gain_dbi": "pattern", "rx_gain_dbi": "rx_pattern"}  # each gives way to that setting
+_PATTERN_OF_GAIN = {"tx_gain_dbi": "pattern", "rx_gain_dbi": "rx_pattern"}  # A pattern overrides a case's gain.
 
 
-def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
-    refuse_unused(asked, [asked.model])
-    profile, implied = _read_profile(asked)
-    settings = with_lrp(asked.changed(**implied))
+def set_up_fixed_link(requested: StudySettings, case_number: int = 1) -> tuple[FixedLink, StudySettings]:
+    """Return the link with its profile, and the settings with their defaults filled in.
+
+    `case_number` counts from 1. It says which measurement of an SG3 file supplies the settings that were left out.
+    """
+    refuse_unused(requested, [requested.model])
+    profile, implied = _read_profile(requested, case_number)
+    settings = with_lrp(requested.changed(**implied))
     station = set_up_transmitter(settings, settings.polarization)
     receiver = set_up_receiver(settings, settings.polarization, station.frequency_mhz)
     propagation = set_up_propagation(settings)
@@ -78,47 +81,46 @@ def set_up_fixed_link(asked: LinkSettings) -> tuple[FixedLink, LinkSettings]:
         check_end(landscape.terrain, rx, "`rx`")
     cut = cut_for(propagation.link(station), landscape.terrain, rx)
     journal.warn(*cut.warnings)
-    fixed = FixedLink(station, receiver, rx, propagation, Bearing.between(tx, rx), cut, landscape)
-    return fixed, settings.changed(**defaults, **landscape_defaults(landscape))
+    fixed_link = FixedLink(station, receiver, rx, propagation, Bearing.between(tx, rx), cut, landscape)
+    return fixed_link, settings.changed(**defaults, **landscape_defaults(landscape))
 
 
 def sg3_settings(file: Sg3File, case: Sg3Case | None, model: str) -> dict[str, object]:
-    """The settings that an SG3 file and one of its measurements imply."""
-    found = {"tx": file.tx, "rx": file.rx}
-    if model != "itm":  # the file's N0 is the year's mean, and Longley-Rice's that of the lowest month
-        found |= file.settings_for(sg3_convention(model))
+    """Return the settings that an SG3 file and one of its measurements imply."""
+    implied = {"tx": file.tx, "rx": file.rx}
+    if model != "itm":  # The file gives the year's mean N0, but Longley-Rice needs that of the lowest month.
+        implied |= file.settings_for(sg3_convention(model))
     if case:
-        found |= {name: getattr(case, name) for name in (*_CASE_SETTINGS, *_CASE_GAINS)}
+        implied |= {name: getattr(case, name) for name in (*_CASE_SETTINGS, *_PATTERN_OF_GAIN)}
     return {
-        name: tuple(value) if isinstance(value, Site) else value for name, value in found.items() if value is not None
+        name: tuple(value) if isinstance(value, Site) else value for name, value in implied.items() if value is not None
     }
 
 
 def sg3_convention(model: str) -> str:
-    """The model by whose SG3 examples a file is read."""
+    """Return the model whose SG3 examples set the conventions for reading a file."""
     return "p1546" if model == CURVES else model
 
 
-def _read_profile(settings: PathSettings | SeriesSettings) -> tuple[Profile | None, dict[str, object]]:
-    """Also what the file implies for the settings that were left out."""
+def _read_profile(settings: FixedLinkSettings, case_number: int) -> tuple[Profile | None, dict[str, object]]:
+    """Return the profile of the file `profile`, if any, and what it implies for the settings that were left out."""
     if not settings.profile:
         require_transmitter(settings, "dem", "tx", "rx")
         warn_of_idle(given(settings, ("case", "latitude_deg")), "it belongs to a `profile` from a file")
         return None, {}
-    of_terrain = [*DemSettings.model_fields, "land_cover_scheme", "land_cover_table"]
-    warn_of_idle(given(settings, of_terrain), "a `profile` takes the place of the terrain")
+    terrain_settings = [*DemSettings.model_fields, "land_cover_scheme", "land_cover_table"]
+    warn_of_idle(given(settings, terrain_settings), "a `profile` takes the place of the terrain")
     stated = set(settings.model_fields_set)
     implied: dict[str, object]
     if is_sg3(settings.profile, "profile"):
         file = read_sg3(settings.profile, "profile")
-        number = settings.case if isinstance(settings, PathSettings) else 1
-        if number > max(len(file.cases), 1):
-            raise InputError(f"`case` is {number}, but {settings.profile} has {len(file.cases)} measurements.")
+        if case_number > max(len(file.cases), 1):
+            raise InputError(f"`case` is {case_number}, but {settings.profile} has {len(file.cases)} measurements.")
         profile = file.profile_for(sg3_convention(settings.model))
-        implied = sg3_settings(file, file.cases[number - 1] if file.cases else None, settings.model)
+        implied = sg3_settings(file, file.cases[case_number - 1] if file.cases else None, settings.model)
         if stated & set(POWER_KEYS):
             stated.add("erp_dbw")
-        stated |= {gain for gain, pattern in _CASE_GAINS.items() if getattr(settings, pattern)}
+        stated |= {gain for gain, pattern in _PATTERN_OF_GAIN.items() if getattr(settings, pattern)}
         if settings.itu_maps:
             stated |= {"delta_n", "n0"}
     else:
@@ -128,8 +130,8 @@ def _read_profile(settings: PathSettings | SeriesSettings) -> tuple[Profile | No
     return profile, {name: value for name, value in implied.items() if name not in stated}
 
 
-def _bearing(settings: PathSettings | SeriesSettings, link: Link, rx: Site | None) -> Bearing:
-    """Of a profile from a file."""
+def _bearing(settings: FixedLinkSettings, link: Link, rx: Site | None) -> Bearing:
+    """Return the direction and the centre of a path whose profile comes from a file."""
     if rx:
         bearing = Bearing.between(link.site, rx)
         if settings.latitude_deg is None:

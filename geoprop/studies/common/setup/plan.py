@@ -1,8 +1,12 @@
-"""What the studies of several stations share. Each step returns what the next takes: rules, a layout, a plan."""
+"""Setting up a plan, which is a list of stations over one map under one set of rules.
+
+A study of several stations calls `set_up_rules`, `read_plan_stations`, `lay_out_map` and `make_plan`, in that order. It
+chooses the area and each station's floor, which is the weakest field of that station that still matters.
+"""
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from geoprop.engine.area import Area, lay_grid
@@ -10,13 +14,14 @@ from geoprop.engine.mapping import Canvas, Landscape
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.plan import Plan, Rules
 from geoprop.service.propagation import Propagation, site_of
 from geoprop.service.reach import Floor, ReachRule, distance_km, farthest_km
 from geoprop.service.zonal_stats import ZonalCounter
 from geoprop.studies.common.settings.plans import PlanSettings
 from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
-from geoprop.studies.common.setup.checks import given, require, warn_of_idle
+from geoprop.studies.common.setup.checks import given, name_values, require, warn_of_idle
 from geoprop.studies.common.setup.criteria import apply_criteria, set_up_criteria
 from geoprop.studies.common.setup.curves import choose_models, place_stations_by_model, terrain_region
 from geoprop.studies.common.setup.longley_rice import warn_of_far_itm_interferers, with_lrp
@@ -34,24 +39,25 @@ from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.window import Samples, read_window
 from geoprop.terrain.sources.dataset import Terrain
 
-HIGHEST_SITE_M = 5000.0  # assumed, until a station's terrain is read
-USUAL_HIGH_SITE_M = 1500.0  # assumed of a station whose terrain is never read
-SURVEY_PIXELS = 2000
+HIGHEST_SITE_M = 5000.0  # The altitude assumed for a station until its terrain is read.
+TYPICAL_HIGH_SITE_M = 1500.0  # The altitude assumed for a station whose terrain is never read.
+GROUND_GRID_PIXELS = 2000  # The ground is sampled at about this many pixels across the map, at most.
 
 
 @dataclass(frozen=True)
 class MapLayout:
-    """A map with no stations on it yet."""
+    """A map with its terrain, population and regions, but with no stations on it yet."""
 
     canvas: Canvas
     landscape: Landscape
     counter: ZonalCounter
-    survey: Grid
-    ground: Samples  # on the survey's grid
-    highest_m: float
+    ground_grid: Grid
+    ground: Samples  # The heights and zones at the pixels of `ground_grid`.
+    highest_m: float  # The highest ground on the map, rounded up.
 
 
 def set_up_rules(settings: PlanSettings) -> Rules:
+    """Return the criteria and the propagation by which every station is judged."""
     require(settings, "dem")
     settings = with_lrp(settings)
     criteria = set_up_criteria(settings)
@@ -65,17 +71,20 @@ def set_up_rules(settings: PlanSettings) -> Rules:
 def read_plan_stations(
     settings: PlanSettings, rules: Rules, setting: str, defaults: Mapping[str, float | None] | None = None
 ) -> list[Station]:
+    """Read the list that a setting names. Stations that state no polarisation get that of the settings."""
     stations = read_list(settings, setting, rules.criteria.service.get("channel_plan"), defaults)
-    blank = [station.name for station in stations if station.polarization is None]
-    # Every study.toml of format 1 may say "horizontal", which was its default.
-    if (
-        blank
-        and settings.polarization == "horizontal"
-        and any(station.polarization in ("vertical", "mixed") for station in stations)
-    ):
+    unstated = [station.name for station in stations if station.polarization is None]
+    has_vertical = any(station.polarization in ("vertical", "mixed") for station in stations)
+    # Any study.toml of format 1 may say "horizontal", which was its default, so it may not be the user's choice.
+    if unstated and settings.polarization == "horizontal" and has_vertical:
         journal.warn(
-            f"These stations state no polarisation, and were taken as horizontal, crossed with the vertical ones: "
-            f"{listed(blank)}. Unless you know that, leave out `polarization`."
+            Notice(
+                "polarization-assumed",
+                "These stations state no polarisation, and were taken as horizontal, crossed with the vertical ones: "
+                f"{listed(unstated)}.",
+                remedy="Unless you know that, leave out `polarization`.",
+                values=name_values("station", unstated),
+            )
         )
     return [
         replace(station, polarization=station.polarization or assumed_polarization(settings)) for station in stations
@@ -83,11 +92,15 @@ def read_plan_stations(
 
 
 def assumed_polarization(settings: PlanSettings) -> str | None:
+    """Return the polarisation of stations that state none, or None if it is unknown."""
     return None if settings.polarization == "unknown" else settings.polarization
 
 
 def lay_out_map(settings: PlanSettings, area: Area, serving: Sequence[Station], least_pixel_m: float = 0) -> MapLayout:
-    """The step is that at the middle one of the `serving` stations, so that a larger map has the same."""
+    """Open the terrain and the population of an area, and lay the map's grid over it.
+
+    The profile's step is that at the middle one of the `serving` stations, so that a larger map has the same step.
+    """
     landscape = open_landscape(settings, area.centre, area.outline(), with_coast=False)
     if serving:
         middle = sorted(map(site_of, serving))[len(serving) // 2]
@@ -96,58 +109,70 @@ def lay_out_map(settings: PlanSettings, area: Area, serving: Sequence[Station], 
     canvas = set_up_canvas(settings, area, landscape, max(cell_m, least_pixel_m))
     counter = set_up_counter(settings, canvas.grid)
     span_m = max(canvas.grid.shape) * canvas.resolution_m
-    survey = lay_grid(area, max(cell_m, span_m / SURVEY_PIXELS), canvas.crs_name)
-    window = read_window(landscape.terrain.without_cover(), survey.outline(), False, settings.memory_mb)
+    ground_grid = lay_grid(area, max(cell_m, span_m / GROUND_GRID_PIXELS), canvas.crs_name)
+    window = read_window(landscape.terrain.without_cover(), ground_grid.outline(), False, settings.memory_mb)
     # Rounded up, so that a slightly different area still finds its tiles in the store.
     highest_m = 500 * math.ceil(window.highest_m / 500)
-    return MapLayout(canvas, landscape, counter, survey, window.sample_grid(survey), highest_m)
+    return MapLayout(canvas, landscape, counter, ground_grid, window.sample_grid(ground_grid), highest_m)
 
 
 def make_plan(settings: PlanSettings, rules: Rules, layout: MapLayout, floors: Mapping[Station, Floor]) -> Plan:
-    """The plan of those stations that reach the map."""
+    """Return the plan of those stations that reach the map, placed on the terrain.
+
+    A station reaches the map if its field there may exceed its floor. Terrain is opened for the paths of these stations
+    only.
+    """
     canvas = layout.canvas
     rule = reach_rule(settings, rules)
     distances_km = {station: distance_km(station, canvas) for station in floors}
 
     def reaches(station: Station, ground_m: float) -> bool:
         away_km = distances_km[station]
-        return not away_km or away_km <= float(
-            rule.reach(station, floors[station], ground_m).to_ground_km(layout.highest_m)
-        )
+        if not away_km:
+            return True
+        return away_km <= float(rule.reach(station, floors[station], ground_m).to_ground_km(layout.highest_m))
 
-    possible = [station for station in floors if reaches(station, station.site_altitude_m or HIGHEST_SITE_M)]
+    may_reach = [station for station in floors if reaches(station, station.site_altitude_m or HIGHEST_SITE_M)]
     with_coast = rules.propagation.model.clear_air
-    region = terrain_region(settings, rules.propagation, possible, canvas.grid.outline())
+    region = terrain_region(settings, rules.propagation, may_reach, canvas.grid.outline())
     terrain = open_terrain(settings, canvas.area.centre, region, with_coast, layout.landscape.terrain)
     landscape = replace(layout.landscape, terrain=terrain)
-    propagation = choose_models(settings, rules.propagation, terrain, possible, canvas.area.outline())
+    propagation = choose_models(settings, rules.propagation, terrain, may_reach, canvas.area.outline())
     rules = replace(rules, propagation=replace(propagation, step_m=landscape.step_m))
     rule = reach_rule(settings, rules)
     sources = {}
-    for station, standing in zip(possible, _stand(propagation, terrain, possible), strict=True):
-        reach = rule.reach(standing, floors[station], standing.site_altitude_m or 0)
+    for station, placed in zip(may_reach, _place_on_terrain(propagation, terrain, may_reach), strict=True):
+        reach = rule.reach(placed, floors[station], placed.site_altitude_m or 0)
         if distances_km[station] <= reach.to_ground_km(layout.highest_m):
-            sources[station] = rules.source(standing, floors[station], reach, layout.highest_m)
+            sources[station] = rules.source(placed, floors[station], reach, layout.highest_m)
     plan = Plan(rules, replace(canvas, landscape=landscape), layout.counter, sources)
-    _account_for_reach(plan, rule, floors)
-    warn_of_far_itm_interferers(propagation, {it: distances_km[it] for it in possible if floors[it].interferes})
-    if max(Counter(station.sfn for station in sources if station.sfn).values(), default=0) < 2:
-        # Every study.toml of format 1 may say "first", which was its default.
-        idle = given(
-            settings, ["sfn_summation"] if settings.sfn_reference == "first" else ["sfn_reference", "sfn_summation"]
-        )
-        warn_of_idle(idle, "no single-frequency network reaches the map")
+    _report_stations_out_of_reach(plan, rule, floors)
+    warn_of_far_itm_interferers(
+        propagation, {station: distances_km[station] for station in may_reach if floors[station].interferes}
+    )
+    _warn_of_idle_sfn_settings(settings, sources)
     return plan
 
 
+def _warn_of_idle_sfn_settings(settings: PlanSettings, stations: Iterable[Station]) -> None:
+    sfn_sizes = Counter(station.sfn for station in stations if station.sfn)
+    if any(size > 1 for size in sfn_sizes.values()):
+        return
+    # Any study.toml of format 1 may say "first", which was its default.
+    names = ["sfn_summation"] if settings.sfn_reference == "first" else ["sfn_reference", "sfn_summation"]
+    warn_of_idle(given(settings, names), "no single-frequency network reaches the map")
+
+
 def plan_defaults(settings: PlanSettings, plan: Plan) -> dict[str, object]:
+    """Return the resolved settings of a plan's model, map and criteria, for study.toml."""
     criteria = plan.rules.criteria
     keys = ("location_sigma_db", "rx_antenna", "interferer_time_pct", "summation")
-    of_criteria = {key: getattr(criteria, key) for key in keys}
-    return propagation_defaults(plan.rules.propagation) | canvas_defaults(settings, plan.canvas) | of_criteria
+    criteria_defaults = {key: getattr(criteria, key) for key in keys}
+    return propagation_defaults(plan.rules.propagation) | canvas_defaults(settings, plan.canvas) | criteria_defaults
 
 
 def reach_rule(settings: PlanSettings, rules: Rules) -> ReachRule:
+    """Return the rule that says how far from its site a station can matter."""
     return ReachRule(
         model_name=settings.model,
         time_pct=rules.criteria.time_pct,
@@ -159,7 +184,7 @@ def reach_rule(settings: PlanSettings, rules: Rules) -> ReachRule:
     )
 
 
-def _stand(propagation: Propagation, terrain: Terrain, stations: list[Station]) -> list[Station]:
+def _place_on_terrain(propagation: Propagation, terrain: Terrain, stations: list[Station]) -> list[Station]:
     try:
         return place_stations_by_model(propagation, terrain, stations)
     except InputError as error:
@@ -169,26 +194,32 @@ def _stand(propagation: Propagation, terrain: Terrain, stations: list[Station]) 
         ) from None
 
 
-def _account_for_reach(plan: Plan, rule: ReachRule, floors: Mapping[Station, Floor]) -> None:
+def _report_stations_out_of_reach(plan: Plan, rule: ReachRule, floors: Mapping[Station, Floor]) -> None:
+    """Warn of stations that `reach_km` cuts off, and remark on those that are too far away to matter."""
     cut_off = [station for station, floor in floors.items() if _is_cut_off(plan, rule, station, floor)]
-    kinds = {
+    names_by_outcome = {
         "stop in mid-map": [station.name for station in cut_off if station in plan.sources],
         "are left out": [station.name for station in cut_off if station not in plan.sources],
     }
-    for fate, names in kinds.items():
+    for outcome, names in names_by_outcome.items():
         if names:
             journal.warn(
-                f"Beyond {rule.given_km:g} km, the given `reach_km`, stations that may still matter {fate}: "
-                f"{listed(names)}. Raise it, or leave it out."
+                Notice(
+                    "reach-too-short",
+                    f"Beyond {rule.given_km:g} km, the given `reach_km`, stations that may still matter {outcome}: "
+                    f"{listed(names)}.",
+                    remedy="Raise it, or leave it out.",
+                    values={"reach_km": rule.given_km, **name_values("station", names)},
+                )
             )
     if too_far := [station.name for station in floors if station not in plan.sources and station not in cut_off]:
         journal.remark(f"Too far from the map to matter, and so left out: {listed(too_far)}.")
 
 
 def _is_cut_off(plan: Plan, rule: ReachRule, station: Station, floor: Floor) -> bool:
-    """Whether the user's reach keeps it from part of the map where the curves say that it matters."""
+    """Return whether `reach_km` keeps a station from a part of the map where the curves say that it matters."""
     if not rule.given_km or math.isinf(floor.dbuvm) or farthest_km(station, plan.canvas) <= rule.given_km:
         return False
-    standing = plan.sources[station].station if station in plan.sources else station
-    ground_m = USUAL_HIGH_SITE_M if standing.site_altitude_m is None else standing.site_altitude_m
-    return rule.needed(standing, floor, ground_m).least_km > max(rule.given_km, distance_km(station, plan.canvas))
+    placed = plan.sources[station].station if station in plan.sources else station
+    ground_m = TYPICAL_HIGH_SITE_M if placed.site_altitude_m is None else placed.site_altitude_m
+    return rule.needed(placed, floor, ground_m).least_km > max(rule.given_km, distance_km(station, plan.canvas))

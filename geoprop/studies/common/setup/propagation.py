@@ -1,4 +1,4 @@
-"""The model, its climate and any calibration."""
+"""Setting up the propagation model, with its climate and any calibration, and checking the settings that it takes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,6 +15,7 @@ from geoprop.radio.station import Station
 from geoprop.readers.itu_maps import GRADIENT_MAPS, read_itu_maps
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import Propagation
 from geoprop.studies.common.settings.model import (
@@ -25,7 +26,7 @@ from geoprop.studies.common.settings.model import (
     PredictionSettings,
 )
 from geoprop.studies.common.setup.calibration import set_up_calibration
-from geoprop.studies.common.setup.checks import LISTS, given, warn_of_idle
+from geoprop.studies.common.setup.checks import LIST_SETTINGS, given, warn_of_idle
 from geoprop.studies.common.setup.longley_rice import (
     read_environment,
     refuse_mixed_variability,
@@ -33,13 +34,13 @@ from geoprop.studies.common.setup.longley_rice import (
 )
 
 LOW_RECEIVER_M = 10.0
-NO_RURAL_CLUTTER = "P.1546 has no clutter around a rural receiver; give `environment`"
-_NEUTRAL = {"location_pct": 50.0, "location_sigma_db": DEFAULT_SIGMA_DB}
+# These values are accepted with any model, because every study.toml states them.
+_NEUTRAL_VALUES = {"location_pct": 50.0, "location_sigma_db": DEFAULT_SIGMA_DB}
 
 
 @dataclass(frozen=True)
 class ModelFiles:
-    """What the user's files say of one model."""
+    """What the user's files give for one model: ITU's maps, a calibration and Longley-Rice's environment."""
 
     model_name: str
     maps: Mapping[str, Floats]
@@ -48,6 +49,7 @@ class ModelFiles:
 
 
 def read_model_files(settings: PredictionSettings, model_name: str) -> ModelFiles:
+    """Read the files that the settings name for one model."""
     model = MODELS[model_name]
     names = ("DN50", "N050") if model.clear_air else GRADIENT_MAPS
     maps = read_itu_maps(settings.itu_maps, names) if settings.itu_maps and model_name != "itm" else {}
@@ -55,26 +57,29 @@ def read_model_files(settings: PredictionSettings, model_name: str) -> ModelFile
     return ModelFiles(model_name, maps, set_up_calibration(settings, model_name), itm)
 
 
-def set_up_propagation(settings: PredictionSettings, tuning: ModelFiles | None = None) -> Propagation:
-    """By default for the settings' one model."""
-    tuning = tuning or read_model_files(settings, settings.model)
+def set_up_propagation(settings: PredictionSettings, model_files: ModelFiles | None = None) -> Propagation:
+    """Return the model and its parameters, with the defaults filled in.
+
+    The model is that of `model_files`. Without them it is the settings' own, and its files are read here.
+    """
+    model_files = model_files or read_model_files(settings, settings.model)
     refractivity = Refractivity()
-    if MODELS[tuning.model_name].clear_air:
+    if MODELS[model_files.model_name].clear_air:
         refractivity = Refractivity(
-            settings.delta_n or tuning.maps.get("DN50", DEFAULT_DELTA_N),
-            settings.n0 or tuning.maps.get("N050", DEFAULT_N0),
+            settings.delta_n or model_files.maps.get("DN50", DEFAULT_DELTA_N),
+            settings.n0 or model_files.maps.get("N050", DEFAULT_N0),
         )
     return Propagation(
-        model_name=tuning.model_name,
+        model_name=model_files.model_name,
         step_m=settings.step_m or 0.0,
         environment=settings.environment,
         has_own_clutter=bool(given(settings, ("land_cover", "profile"))),
         rx_clutter_height_m=settings.rx_clutter_height_m,
         refractivity=refractivity,
-        gradient_maps=[tuning.maps[name] for name in GRADIENT_MAPS if name in tuning.maps],
-        calibration=tuning.calibration,
+        gradient_maps=[model_files.maps[name] for name in GRADIENT_MAPS if name in model_files.maps],
+        calibration=model_files.calibration,
         calibration_file=settings.calibration,
-        itm=tuning.itm,
+        itm=model_files.itm,
         curves_for_all=settings.curves_for == "notified",
         time_pct=50.0 if settings.time_pct is None else settings.time_pct,
         location_pct=settings.location_pct or 50.0,
@@ -99,70 +104,91 @@ def set_up_propagation(settings: PredictionSettings, tuning: ModelFiles | None =
 
 
 def propagation_defaults(propagation: Propagation) -> dict[str, object]:
-    found: dict[str, object] = {
+    """Return the resolved values of the model's settings, for study.toml."""
+    defaults: dict[str, object] = {
         "time_pct": propagation.time_pct,
         "rx_height_m": propagation.rx_height_m,
         "location_pct": propagation.location_pct,
         "location_sigma_db": propagation.location_sigma_db,
     }
     if propagation.model.clear_air:
-        found |= {name: value for name, value in vars(propagation.refractivity).items() if isinstance(value, float)}
+        defaults |= {name: value for name, value in vars(propagation.refractivity).items() if isinstance(value, float)}
     if propagation.model_name == "itm":
-        found |= propagation.itm._asdict()
-    return found
+        defaults |= propagation.itm._asdict()
+    return defaults
 
 
 def refuse_out_of_range(propagation: Propagation, station: Station) -> None:
-    """Before any terrain is fetched or read, and so perhaps before the mast's height is known."""
+    """Raise an InputError if the station or the settings lie outside the model's range.
+
+    Call this before any terrain is fetched or read. The mast's height may not be known by then, so 10 m is assumed.
+    """
     propagation.link(replace(station, height_m=10.0) if math.isnan(station.height_m) else station)
 
 
 def check_receiver_clutter(propagation: Propagation) -> None:
-    """P.1812 has no height loss of its own: all of it comes from clutter on the profile."""
+    """Warn of settings that need clutter around the receiver, where there is none.
+
+    P.1812 has no height loss of its own: all of it comes from clutter on the profile.
+    """
     is_bare = not (propagation.has_own_clutter or propagation.land_clutter_m)
     if propagation.rx_clutter_height_m is not None and is_bare:
-        warn_of_idle(["rx_clutter_height_m"], NO_RURAL_CLUTTER)
+        warn_of_idle_rx_clutter_height()
     if propagation.model_name == "p1812" and propagation.rx_height_m < LOW_RECEIVER_M and is_bare:
         journal.warn(
-            f"The receiver is at {propagation.rx_height_m:g} m, and P.1812 was given no clutter, so it is as if on "
-            "bare ground. Among houses or trees the field is far lower. Give `land_cover` or `environment`."
+            Notice(
+                "receiver-without-clutter",
+                f"The receiver is at {propagation.rx_height_m:g} m, and P.1812 was given no clutter, so it is as if "
+                "on bare ground. Among houses or trees the field is far lower.",
+                remedy="Give `land_cover` or `environment`.",
+                values={"rx_height_m": propagation.rx_height_m},
+            )
         )
 
 
+def warn_of_idle_rx_clutter_height() -> None:
+    """Warn that `rx_clutter_height_m` had no effect, because the receiver's surroundings are rural."""
+    warn_of_idle(["rx_clutter_height_m"], "P.1546 has no clutter around a rural receiver", "Give `environment`.")
+
+
 def check_median_settings(settings: PredictionSettings) -> None:
-    """For a study whose criteria allow for locations."""
+    """Check the settings of a study that predicts medians, and whose criteria allow for location variability."""
     refuse_mixed_variability(settings)
     warn_of_idle(given(settings, ["area_width_m"]), "the fields are medians, and `location_sigma_db` is their spread")
 
 
 def check_location_settings(settings: PredictionSettings, propagation: Propagation) -> None:
-    """For a study in which the model itself allows for locations, and no service."""
+    """Check the settings of a study without a service, in which the model itself allows for location variability."""
     if propagation.model_name == "itm":
         warn_if_mode_ignores_time(settings, propagation.itm)
     if propagation.location_pct == 50:
-        of_spread = given(settings, ("area_width_m", "building_entry_sigma_db"))
+        spread_settings = given(settings, ("area_width_m", "building_entry_sigma_db"))
         if propagation.location_sigma_db != DEFAULT_SIGMA_DB:
-            of_spread.append("location_sigma_db")
-        warn_of_idle(of_spread, "a median does not depend on the spread; give `location_pct`")
+            spread_settings.append("location_sigma_db")
+        warn_of_idle(spread_settings, "a median does not depend on the spread", "Give `location_pct`.")
     elif propagation.model_name == "p1812" and not propagation.applies_location_pct:
         warn_of_idle(
             ["location_pct"],
-            "P.1812's field does not vary with location 10 m above the clutter; give `land_cover` or `environment`",
+            "P.1812's field does not vary with location 10 m above the clutter",
+            "Give `land_cover` or `environment`.",
         )
     elif propagation.model_name == "itm" and not propagation.applies_location_pct:
         warn_of_idle(["location_pct"], "only `variability_mode` 3 and 23 respond to it")
 
 
 def refuse_unused(settings: PredictionSettings, models: Sequence[str], criteria: Criteria | None = None) -> None:
-    """A setting that no model in use takes would be ignored in silence. `criteria` may use some of them."""
-    of_criteria = set(_NEUTRAL) if criteria else set()
+    """Refuse a setting that none of the `models` takes, because it would otherwise be ignored in silence.
+
+    Settings that the `criteria` use are accepted. A few others only give a warning.
+    """
+    used_elsewhere = set(_NEUTRAL_VALUES) if criteria else set()
     if criteria and criteria.has_building_loss:
-        of_criteria |= {"building_entry_loss_db", "building_entry_sigma_db"}
-    if given(settings, LISTS) and settings.curves_for != "none":
-        of_criteria.add("warm_sea")  # some stations may take the curves
+        used_elsewhere |= {"building_entry_loss_db", "building_entry_sigma_db"}
+    if given(settings, LIST_SETTINGS) and settings.curves_for != "none":
+        used_elsewhere.add("warm_sea")  # Some stations may take the curves.
     if set(models) == {"itm"}:
         warn_of_idle(given(settings, ("environment", "land_cover")), "Longley-Rice has no clutter")
-    if not given(settings, LISTS):
+    if not given(settings, LIST_SETTINGS):
         warn_of_idle(given(settings, ["curves_for"]), "no station has notified effective heights")
     for name in (
         "location_pct",
@@ -171,21 +197,21 @@ def refuse_unused(settings: PredictionSettings, models: Sequence[str], criteria:
         *ClearAirSettings.model_fields,
         *LongleyRiceSettings.model_fields,
     ):
-        neutral = name in of_criteria or getattr(settings, name) == _NEUTRAL.get(name)
-        if settings.differs(name) and not neutral and not set(models) & set(_takers(name)):
+        is_accepted = name in used_elsewhere or getattr(settings, name) == _NEUTRAL_VALUES.get(name)
+        if settings.differs(name) and not is_accepted and not set(models) & set(_models_affected_by(name)):
             raise InputError(
                 f"`{name}` has no effect in {' or '.join(models)}. Leave it out, or use `model` "
-                f"{' or '.join(_takers(name))}."
+                f"{' or '.join(_models_affected_by(name))}."
             )
 
 
-def _takers(name: str) -> list[str]:
-    """The models that a setting affects."""
+def _models_affected_by(name: str) -> list[str]:
+    """Return the names of the models that a setting affects."""
     if name == "rx_clutter_height_m":
         return ["p1546", CURVES]
     if name == "lrp":
         return ["itm"]
-    if name == "itu_maps":  # their N0 is the year's mean, and Longley-Rice's that of the lowest month
+    if name == "itu_maps":  # The maps give the year's mean N0, but Longley-Rice needs that of the lowest month.
         return [key for key in MODELS if key != "itm"]
     if name in ("tx_clutter", "rx_clutter"):
         return ["p452-13"]

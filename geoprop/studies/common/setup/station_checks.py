@@ -1,4 +1,4 @@
-"""Questioning stations whose band or network the study may misjudge."""
+"""Warnings about stations whose band, system or network the study may misjudge."""
 
 from collections.abc import Sequence
 
@@ -6,33 +6,38 @@ from geoprop.errors import listed
 from geoprop.radio.protection import Band, may_be_wider
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.criteria import Criteria
 from geoprop.service.plan import Networks
-from geoprop.service.wanted_signal import ratios_between, wanted_band
-
-WIDTH_ADVICE = "Give their bandwidth_mhz, system or channel in the list."
+from geoprop.service.wanted_signal import WIDTH_ADVICE, ratios_between, wanted_band
+from geoprop.studies.common.setup.checks import name_values
 
 
 def warn_of_unknown_widths(criteria: Criteria, wanted: Sequence[Station], others: Sequence[Station]) -> None:
-    """Warn of others that count as off the wanted channel only because nothing says how wide they are."""
+    """Warn of other stations that count as off the wanted channel only because a bandwidth is unknown."""
     band = wanted_band(criteria, wanted)
 
-    def is_doubtful(other: Station) -> bool:
+    def may_overlap(other: Station) -> bool:
         ratios = ratios_between(criteria, wanted, other)
         is_off_channel = ratios is None or ratios.key == "adjacent_ratios_db"
-        if other.bandwidth_mhz:  # then it is the wanted station's width that may be lacking
+        if other.bandwidth_mhz:  # Then only the wanted station's width can be unknown.
             return is_off_channel and may_be_wider(Band.of(other), band)
         return is_off_channel and may_be_wider(band, Band.of(other))
 
-    if names := [other.name for other in others if is_doubtful(other)]:
+    if names := [other.name for other in others if may_overlap(other)]:
         journal.warn(
-            f"No width is known that tells whether these stations overlap the signal at {band.centre_mhz:g} MHz, and "
-            f"they were taken not to: {listed(names)}. {WIDTH_ADVICE}"
+            Notice(
+                "bandwidth-unknown",
+                f"No width is known that tells whether these stations overlap the signal at {band.centre_mhz:g} MHz, "
+                f"and they were taken not to: {listed(names)}.",
+                remedy=WIDTH_ADVICE,
+                values={**name_values("station", names), "frequency_mhz": float(band.centre_mhz)},
+            )
         )
 
 
 def is_of_another_system(criteria: Criteria, station: Station) -> bool:
-    """Than the service, by its own word or by its width."""
+    """Return whether a station's stated system or its bandwidth differs from the service's."""
     service = criteria.service
     if service.get("system") and station.system not in (None, "tv", service.get("system")):
         return True
@@ -41,23 +46,35 @@ def is_of_another_system(criteria: Criteria, station: Station) -> bool:
 
 
 def warn_of_other_systems(criteria: Criteria, serving: Sequence[Station]) -> None:
-    """Warn of stations that are judged by the service of another system."""
+    """Warn of stations that are judged by the criteria of another system's service."""
     if names := [station.name for station in serving if is_of_another_system(criteria, station)]:
         journal.warn(
-            f"These stations are of another system or width than the `service`, yet were judged by its criteria: "
-            f"{listed(names)}. Choose their own service, or leave them out with `where`."
+            Notice(
+                "station-of-other-system",
+                "These stations are of another system or width than the `service`, yet were judged by its criteria: "
+                f"{listed(names)}.",
+                remedy="Choose their own service, or leave them out with `where`.",
+                values=name_values("station", names),
+            )
         )
 
 
 def multiplexes_in(networks: Networks) -> list[str]:
+    """Return the sorted names of the multiplexes that the networks carry."""
     return sorted({member.multiplex for members in networks.values() for member in members if member.multiplex})
 
 
 def warn_if_several_multiplexes(serving: Networks, remedy: str) -> None:
-    if len(names := multiplexes_in(serving)) > 1:
+    """Warn if the serving networks carry different multiplexes. `remedy` is a clause that says how to choose one."""
+    names = multiplexes_in(serving)
+    if len(names) > 1:
         journal.warn(
-            f"{listed(names)} are different multiplexes, but a place counts as served if it has any one of them. For "
-            f"the figures of one, {remedy}."
+            Notice(
+                "several-multiplexes",
+                f"{listed(names)} are different multiplexes, but a place counts as served if it has any one of them.",
+                remedy=f"For the figures of one, {remedy}.",
+                values=name_values("multiplex", names),
+            )
         )
 
 
@@ -67,8 +84,18 @@ def warn_of_lone_sfn_members(networks: Networks) -> None:
     shared_mhz = {members[0].frequency_mhz for members in networks.values() if len(members) > 1}
     if names := [station.name for station in alone if station.sfn and station.frequency_mhz in shared_mhz]:
         journal.warn(
-            f"No other station shares the sfn of {listed(names)}, though a network is on the same frequency. Check its "
-            "spelling."
+            Notice(
+                "sfn-of-one-station",
+                f"No other station shares the sfn of {listed(names)}, though a network is on the same frequency.",
+                remedy="Check its spelling.",
+                values=name_values("station", names),
+            )
         )
     if names := [station.name for station in alone if station.delay_us and not station.sfn]:
-        journal.warn(f"The delay of {listed(names)} had no effect, since the list gives no sfn there.")
+        journal.warn(
+            Notice(
+                "delay-without-sfn",
+                f"The delay of {listed(names)} had no effect, since the list gives no sfn there.",
+                values=name_values("station", names),
+            )
+        )

@@ -11,10 +11,10 @@ from geoprop.readers.stations import ListLayout, Reading, read_listing, read_sta
 from geoprop.readers.stations.filling import Fill
 from geoprop.runtime import journal
 from geoprop.studies.common.settings.stations import ListReadingSettings, StationListSettings
-from geoprop.studies.common.setup.checks import LISTS, uses_itm
+from geoprop.studies.common.setup.checks import LIST_SETTINGS, uses_itm
 from geoprop.studies.common.setup.placing import has_no_height
 
-_OF_ONE_LIST = ("where", "column", "sheet", "stations_crs")
+_MAIN_LIST_SETTINGS = ("where", "column", "sheet", "stations_crs")
 
 
 def read_list(
@@ -23,20 +23,23 @@ def read_list(
     service_channel_plan: str | None = None,
     defaults: Mapping[str, float | None] | None = None,
 ) -> list[Station]:
-    """The list that one of the settings names, such as "stations" or "candidates"; empty if it names none."""
+    """Read the list that a setting such as "stations" or "candidates" names. It is empty if none is named.
+
+    `defaults` supplies the heights, frequencies and powers that rows lack.
+    """
     try:
-        with journal.recording() as told:
+        with journal.recording() as messages:
             stations = _read_list(settings, setting, service_channel_plan, defaults)
     except InputError as error:
-        with journal.recording() as told:
+        with journal.recording() as messages:
             stations = _read_without_masts(settings, setting, service_channel_plan, defaults)
         if not stations:
             raise error from None
     takes_whole_lrp_file = uses_itm(settings)
-    for notice in told.warnings:
+    for notice in messages.warnings:
         if not (takes_whole_lrp_file and notice.code == UNUSED_FRACTIONS.code):
             journal.warn(notice)
-    for line in told.remarks:
+    for line in messages.remarks:
         if not (takes_whole_lrp_file and line == USED_IN_PART):
             journal.remark(line)
     return stations
@@ -48,7 +51,10 @@ def _read_without_masts(
     service_channel_plan: str | None,
     defaults: Mapping[str, float | None] | None,
 ) -> list[Station]:
-    """Empty unless all that is wrong with the list is that stations with notified effective heights have no other."""
+    """Read a list again, and let stations with notified effective heights lack a mast height.
+
+    The result is empty if anything else is wrong with the list.
+    """
     if getattr(settings, "curves_for", "none") == "none":
         return []
     try:
@@ -64,9 +70,11 @@ def _read_list(
     service_channel_plan: str | None,
     defaults: Mapping[str, float | None] | None,
 ) -> list[Station]:
-    if not _main_list(settings) and (unused := [name for name in (*_OF_ONE_LIST, "fill") if settings.differs(name)]):
-        raise InputError(f"`{unused[0]}` describes a list of `stations`; give that too.")
-    if not (path := getattr(settings, setting)):
+    list_settings = [name for name in (*_MAIN_LIST_SETTINGS, "fill") if settings.differs(name)]
+    if list_settings and not _main_list(settings):
+        raise InputError(f"`{list_settings[0]}` describes a list of `stations`; give that too.")
+    path = getattr(settings, setting)
+    if not path:
         return []
     channel_plan = settings.channel_plan or service_channel_plan
     if setting == _main_list(settings):
@@ -83,7 +91,8 @@ def _read_list(
             fill=fill_for_other_lists(settings, defaults or {}),
         )
     except InputError as error:
-        if not any(f"`{name}`" in str(error) for name in _OF_ONE_LIST):
+        # Every message marks the settings that it names with backticks, whatever its words are.
+        if not any(f"`{name}`" in str(error) for name in _MAIN_LIST_SETTINGS):
             raise
         raise InputError(
             f"{error}\nIn this study that option describes `{_main_list(settings)}`. Give it to the command 'geoprop "
@@ -92,6 +101,7 @@ def _read_list(
 
 
 def reading_of(settings: ListReadingSettings) -> Reading:
+    """Return the settings for reading a list in the form that the reader takes."""
     layout = ListLayout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
     return Reading(
         layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows, fill=settings.fill or ()
@@ -108,5 +118,8 @@ def fill_for_other_lists(settings: ListReadingSettings, defaults: Mapping[str, f
 
 
 def _main_list(settings: StationListSettings) -> str | None:
-    """The one that `where`, `column`, `sheet` and `stations_crs` describe; lists seldom share their columns."""
-    return next((name for name in LISTS if getattr(settings, name, None)), None)
+    """Return the setting of the list that `where`, `column`, `sheet` and `stations_crs` describe.
+
+    They describe only one list, because lists seldom share their columns.
+    """
+    return next((name for name in LIST_SETTINGS if getattr(settings, name, None)), None)

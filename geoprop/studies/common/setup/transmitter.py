@@ -1,4 +1,4 @@
-"""The one transmitter of a study: as the settings describe it, or a station of a list."""
+"""Setting up a study's one transmitter, which the settings describe or choose from a list."""
 
 import math
 from dataclasses import replace
@@ -25,20 +25,25 @@ UNNAMED = TransmitterSettings.model_fields["name"].default
 
 
 def is_listed(settings: PowerSettings) -> bool:
+    """Return whether the transmitter comes from a list of stations."""
     return isinstance(settings, ListedTransmitterSettings) and bool(settings.stations or settings.station)
 
 
 def require_transmitter(settings: TransmitterSettings, *names: str) -> None:
-    """As `need`, but that a list gives the transmitter's own."""
-    own = ("tx", "tx_height_m", "frequency_mhz") if is_listed(settings) else ()
-    require(settings, *(name for name in names if name not in own))
+    """Require the named settings, except for the site, height and frequency when a list supplies them."""
+    from_list = ("tx", "tx_height_m", "frequency_mhz") if is_listed(settings) else ()
+    require(settings, *(name for name in names if name not in from_list))
 
 
 def set_up_transmitter(settings: TransmitterSettings, polarization: str, channel_plan: str | None = None) -> Station:
-    """Over a profile from a file it needs no position. A listed one may have no height until it `stand`s."""
+    """Return the transmitter as a station that is not yet placed on the terrain.
+
+    Over a profile from a file it needs no position. A listed station may have no height until `place_transmitter` gives
+    it one.
+    """
     if isinstance(settings, ListedTransmitterSettings):
         if is_listed(settings):
-            return with_settings(_chosen(settings, channel_plan), settings, polarization)
+            return with_settings(_choose_station(settings, channel_plan), settings, polarization)
         warn_of_idle(given(settings, ListReadingSettings.model_fields), "no list of `stations` was given")
     require(settings, "tx_height_m", "frequency_mhz")
     assert settings.tx_height_m and settings.frequency_mhz
@@ -52,7 +57,10 @@ def set_up_transmitter(settings: TransmitterSettings, polarization: str, channel
 def place_transmitter(
     settings: TransmitterSettings, terrain: Terrain, station: Station, propagation: Propagation | None = None
 ) -> Station:
-    """With the ground as its site altitude. One that `propagation` puts on the curves may have none."""
+    """Return the station with the height of the ground as its site altitude.
+
+    A station that `propagation` puts on the P.1546 curves may be left without a site altitude.
+    """
     if not is_listed(settings):
         return replace(station, site_altitude_m=end_height_m(terrain, site_of(station), "`tx`"))
     if propagation:
@@ -63,11 +71,12 @@ def place_transmitter(
 
 
 def power_defaults(settings: PowerSettings) -> dict[str, object]:
+    """Return the default power for study.toml, if neither the settings nor a list gave one."""
     return {} if given(settings, POWER_KEYS) or is_listed(settings) else {"erp_kw": 1.0}
 
 
 def listed_stations(settings: ListedTransmitterSettings, channel_plan: str | None) -> list[Station]:
-    """The settings fill in what the list lacks."""
+    """Read the list of stations. The settings supply any height, frequency or power that it lacks."""
     require(settings, "stations")
     defaults = {
         "height_m": settings.tx_height_m,
@@ -79,7 +88,8 @@ def listed_stations(settings: ListedTransmitterSettings, channel_plan: str | Non
     return read_list(settings, "stations", channel_plan, defaults)
 
 
-def _chosen(settings: ListedTransmitterSettings, channel_plan: str | None) -> Station:
+def _choose_station(settings: ListedTransmitterSettings, channel_plan: str | None) -> Station:
+    """Return the station that `station` names, or the only one in the list."""
     stations = listed_stations(settings, channel_plan)
     names = [station.name for station in stations]
     if settings.station is None:
@@ -87,17 +97,19 @@ def _chosen(settings: ListedTransmitterSettings, channel_plan: str | None) -> St
             return stations[0]
         raise InputError(f"Give `station`, to say which of {settings.stations} to take: {listed(names)}.")
     exact = [station for station in stations if station.name == settings.station]
-    found = exact or [station for station in stations if station.name.casefold() == settings.station.strip().casefold()]
-    if len(found) != 1:
+    matches = exact or [
+        station for station in stations if station.name.casefold() == settings.station.strip().casefold()
+    ]
+    if len(matches) != 1:
         raise InputError(
             f"`station` is {settings.station!r}{nearest_hint(settings.station, names)}, which is not in the list. It "
             f"has: {listed(names)}."
         )
-    return found[0]
+    return matches[0]
 
 
 def with_settings(station: Station, settings: ListedTransmitterSettings, polarization: str) -> Station:
-    """Settings that are given too replace the station's own values."""
+    """Return a listed station with its own values replaced by any that the settings give."""
     if station.polarization in ("horizontal", "vertical"):
         warn_of_idle(given(settings, ["polarization"]), "the station states its own")
         polarization = station.polarization

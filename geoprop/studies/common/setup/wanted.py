@@ -1,4 +1,4 @@
-"""Which stations of a list are wanted, and the plan of them and of all that can interfere with them."""
+"""Choosing the wanted stations of a list, and finding those that can interfere with them."""
 
 from collections.abc import Sequence
 
@@ -6,22 +6,25 @@ from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.protection import Band
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import EVERYWHERE, Floor
 from geoprop.service.wanted_signal import by_network, ratios_between, wanted_band
+from geoprop.studies.common.setup.checks import name_values
 from geoprop.studies.common.setup.station_checks import (
     warn_of_lone_sfn_members,
     warn_of_other_systems,
     warn_of_unknown_widths,
 )
 
-ONE_WANTED = "name it alone in `wanted`"
+ONE_WANTED = "name it alone in `wanted`"  # The remedy for `warn_if_several_multiplexes`.
 
 
 def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str, Networks]:
-    """A title, and the networks named, in the list's order.
+    """Return a title for the wanted networks, and those networks in the list's order.
 
-    A name is a multiplex's, a single-frequency network's or a station's. A member stands for all of its network.
+    Each name is that of a multiplex, a single-frequency network or a station. Naming one transmitter of a single-
+    frequency network selects the whole network.
     """
     networks = by_network(stations)
     warn_of_lone_sfn_members(networks)
@@ -30,18 +33,21 @@ def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str,
         labels = {key, *(member.name for member in members), *(member.multiplex for member in members)}
         for label in filter(None, labels):
             by_label.setdefault(label, []).append(key)
-    chosen = [_label(name, list(by_label)) for name in names]
+    chosen = [_match_label(name, list(by_label)) for name in names]
     keys = {key for label in chosen for key in by_label[label]}
     others = [member for key in networks if key not in keys for member in networks[key]]
     for label in chosen:
-        _question_namesakes(label, others)
+        _warn_of_similar_names(label, others)
     titles = [label if len(by_label[label]) > 1 else by_label[label][0] for label in chosen]
     wanted = {key: networks[key] for key in networks if key in keys}
     return listed(list(dict.fromkeys(titles)), 3), wanted
 
 
 def interference_floors(rules: Rules, wanted: Networks, stations: Sequence[Station]) -> dict[Station, Floor]:
-    """For the wanted stations, and for those of the list that can interfere with any of them."""
+    """Return the weakest field that matters from each wanted station, and from each station that can interfere.
+
+    Stations to which no protection ratio applies are left out, with a remark.
+    """
     floors = rules.floors(wanted)
     warn_of_other_systems(rules.criteria, list(floors))
     if len(floors) == 1:
@@ -49,7 +55,7 @@ def interference_floors(rules: Rules, wanted: Networks, stations: Sequence[Stati
     remaining: dict[Band, Sequence[Station]] = {}
     for members in wanted.values():
         frequency_mhz = members[0].frequency_mhz
-        rules.nuisance_floor(frequency_mhz)  # refuses criteria that lack a protection ratio
+        rules.nuisance_floor(frequency_mhz)  # This refuses criteria that lack a protection ratio.
         # Networks on one band give the others the same floors, so only the first one's members are still to be done.
         band = wanted_band(rules.criteria, members)
         others = [station for station in remaining.get(band, stations) if station not in members]
@@ -68,20 +74,29 @@ def interference_floors(rules: Rules, wanted: Networks, stations: Sequence[Stati
     return {station: floors[station] for station in stations if station in floors}
 
 
-def _question_namesakes(label: str, unwanted: Sequence[Station]) -> None:
-    """Lists often say in the name alone which multiplex a station carries: 'Sospel R1'."""
-    if names := [
+def _warn_of_similar_names(label: str, unwanted: Sequence[Station]) -> None:
+    """Warn of stations that are not wanted, although their names include the wanted label.
+
+    Lists often say in the name alone which multiplex a station carries, as in 'Sospel R1'.
+    """
+    names = [
         station.name
         for station in unwanted
         if not station.multiplex and label.casefold() in station.name.casefold().split()[1:]
-    ]:
+    ]
+    if names:
         journal.warn(
-            f"These stations are named like {label!r}, but are not counted as part of it: {listed(names)}. If they "
-            "carry it, say so in a column multiplex, or name them in `wanted` too."
+            Notice(
+                "named-like-wanted",
+                f"These stations are named like {label!r}, but are not counted as part of it: {listed(names)}.",
+                remedy="If they carry it, say so in a column multiplex, or name them in `wanted` too.",
+                values={"wanted": label, **name_values("station", names)},
+            )
         )
 
 
-def _label(name: str, labels: list[str]) -> str:
+def _match_label(name: str, labels: list[str]) -> str:
+    """Return the label that a name means, in any letter case, or raise an InputError."""
     if name in labels:
         return name
     alike = [label for label in labels if label.casefold() == name.strip().casefold()]

@@ -1,4 +1,7 @@
-"""The people and the regions to count. They are opened before the map is computed, to refuse a wrong file at once."""
+"""Opening the population to count and the regions to tabulate by.
+
+They are opened before the map is computed, so that a wrong file is refused at once.
+"""
 
 from collections import Counter
 
@@ -8,9 +11,10 @@ from geoprop.readers.file_sets import is_census
 from geoprop.readers.sheets.sheet import is_blank
 from geoprop.readers.tables.table import as_text
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.zonal_stats import NamedRegion, ZonalCounter
 from geoprop.studies.common.settings.maps import ZonalSettings
-from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.studies.common.setup.checks import given, name_values, warn_of_idle
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.files import NotARasterError
 from geoprop.terrain.sources.population import Population
@@ -20,15 +24,16 @@ MOST_REGIONS = 100_000
 
 
 def set_up_counter(settings: ZonalSettings, grid: Grid) -> ZonalCounter:
+    """Return the counter of areas and people on a grid, for the whole map and for each region."""
     if not settings.regions:
         warn_of_idle(given(settings, ["region_field"]), "no `regions` were given")
     population = _open_population(settings, grid)
-    return ZonalCounter(
-        population, _read_regions(settings.regions, settings.region_field, grid) if settings.regions else []
-    )
+    regions = _read_regions(settings.regions, settings.region_field, grid) if settings.regions else []
+    return ZonalCounter(population, regions)
 
 
 def _open_population(settings: ZonalSettings, grid: Grid) -> Population | None:
+    """Open the population, if any. It is a raster, or a census of polygons, points or grid cells."""
     if not settings.population:
         if describing := given(settings, ["population_unit", "population_field", "population_crs"]):
             raise InputError(f"`{describing[0]}` describes a `population` file; give that too.")
@@ -48,13 +53,15 @@ def _open_population(settings: ZonalSettings, grid: Grid) -> Population | None:
 
 
 def _read_regions(path: str, name_field: str | None, grid: Grid) -> list[NamedRegion]:
+    """Read the regions that reach the map. A region without a name is named by its number."""
     file = PolygonFile.open(path, "regions")
     projection = Projection(file.crs, grid.projection.near)
     field = given_field(file.layer, name_field, "region_field") if name_field else naming_field(file.layer)
     regions: list[NamedRegion] = []
     for bounds in source_bounds(projection, grid):
         polygons, attributes = file.read(bounds, [field] if field else [])
-        if (count := len(regions) + len(polygons)) > MOST_REGIONS:
+        count = len(regions) + len(polygons)
+        if count > MOST_REGIONS:
             raise InputError(
                 f"`regions` {path} has {count:,} polygons around the map, and the limit is {MOST_REGIONS:,}. Merge "
                 "them into larger regions, or map a smaller area."
@@ -68,15 +75,21 @@ def _read_regions(path: str, name_field: str | None, grid: Grid) -> list[NamedRe
         raise InputError(f"No polygon of `regions` {path} reaches the map.")
     if field and not name_field and field.lower() != "name":
         journal.remark(f"The `regions` are named by their attribute '{field}'.")
-    _question_repeats(regions, file, field)
+    _warn_of_repeated_names(regions, file, field)
     return regions
 
 
-def _question_repeats(regions: list[NamedRegion], file: PolygonFile, field: str | None) -> None:
+def _warn_of_repeated_names(regions: list[NamedRegion], file: PolygonFile, field: str | None) -> None:
     uses = Counter(region.name for region in regions)
-    if repeated := [repr(name) for name, count in uses.items() if count > 1]:
+    if repeated := [name for name, count in uses.items() if count > 1]:
         others = [other for other in file.layer.attributes(most=1) if other != field]
         journal.warn(
-            f"Several `regions` have the same name, and each has a row of its own: {listed(repeated)}. To name them by "
-            f"another attribute than '{field}', give `region_field`; the file has {listed(others, 20) or 'no other'}."
+            Notice(
+                "region-names-repeated",
+                "Several `regions` have the same name, and each has a row of its own: "
+                f"{listed([repr(name) for name in repeated])}.",
+                remedy=f"To name them by another attribute than '{field}', give `region_field`; the file has "
+                f"{listed(others, 20) or 'no other'}.",
+                values=name_values("region", repeated),
+            )
         )

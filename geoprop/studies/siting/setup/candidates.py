@@ -84,7 +84,7 @@ class Land:
     def __init__(self, settings: SitingSettings, layout: MapLayout) -> None:
         self._layout = layout
         self._file = PolygonFile.open(settings.allowed_land, "allowed_land") if settings.allowed_land else None
-        self._allowed = self._permitted(layout.survey) & (layout.ground.zone < SEA)
+        self._allowed = self._permitted(layout.ground_grid) & (layout.ground.zone < SEA)
         if not self._allowed.any():
             where = " inside `allowed_land`" if self._file else ""
             raise InputError(f"The map has no land with terrain{where}, so there is no site to choose.")
@@ -94,15 +94,19 @@ class Land:
         coarse = layout.canvas.grid.coarsened(SITES_A_SIDE)
         columns, rows = (
             np.clip(np.rint(positions).astype(int), 0, size - 1)
-            for positions, size in zip(coarse.centres_in(layout.survey), layout.survey.shape[::-1], strict=True)
+            for positions, size in zip(
+                coarse.centres_in(layout.ground_grid), layout.ground_grid.shape[::-1], strict=True
+            )
         )
         allowed = self._permitted(coarse) & self._allowed[rows, columns]
-        return Ground(coarse, allowed, highest_in_cells(layout.survey, layout.ground.height_m, self._allowed, coarse))
+        return Ground(
+            coarse, allowed, highest_in_cells(layout.ground_grid, layout.ground.height_m, self._allowed, coarse)
+        )
 
     def candidates(self, typical: Station, lookouts: Sequence[Site], count: int) -> list[Station]:
         """Hilltops make up the number."""
         layout = self._layout
-        hilltops = find_hilltops(layout.survey, layout.ground.height_m, self._allowed, count)
+        hilltops = find_hilltops(layout.ground_grid, layout.ground.height_m, self._allowed, count)
         hilltops = [site for site in hilltops if site not in lookouts][: count - len(lookouts)]
         return [
             replace(typical, name=f"{kind} {number}", lat=lat, lon=lon)
