@@ -82,8 +82,8 @@ def _answer(summary: Row, zone: ExclusionZone | None, victim: ProtectedReceiver)
     if zone:
         areas = [area_text(zone.stats.totals[name].area_km2) for name in ("exclusion_zone", "mapped")]
         clauses.append(
-            f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.new_transmitter):.4g} kW e.r.p. would by itself break "
-            f"the limit from {areas[0]} of the {areas[1]} mapped"
+            f"{'a' if total else 'A'} new transmitter of {erp_kw(zone.new_transmitter):.4g} kW e.r.p. would by "
+            f"itself break the limit from {areas[0]} of the {areas[1]} mapped"
         )
         if unknown_km2 := zone.stats.totals["no_data"].area_km2:
             clauses.append(f"another {area_text(unknown_km2)} has no result, and is not cleared")
@@ -95,7 +95,8 @@ def _with_map(without_map: Product, zone: ExclusionZone, victim: ProtectedReceiv
     description = station_text(zone.new_transmitter)
     method = [
         *without_map.method,
-        f"The map is for one omnidirectional transmitter at each pixel, by itself and wholly in the band: {description}.",
+        "The map is for one omnidirectional transmitter at each pixel, by itself and wholly in the band: "
+        f"{description}.",
     ]
     summary = without_map.summary | tally_summary(zone.stats, _ZONE_TITLES)
     product = map_product(

@@ -27,8 +27,8 @@ def present(distributions: SeriesDistributions, inputs: SeriesInputs) -> Product
     accepted = all(row["passed"] for row in criteria.values())
     first, last = inputs.times[[0, -1]].astype("datetime64[D]")
     subtitle = (
-        f"{first} to {last} · a sample every {statistics.interval_s:g} s · {'meets' if accepted else 'FAILS'} the criteria "
-        "of ITU-R P.311-17"
+        f"{first} to {last} · a sample every {statistics.interval_s:g} s · {'meets' if accepted else 'FAILS'} "
+        "the criteria of ITU-R P.311-17"
     )
     rows = _distribution_rows(distributions)
     summary = {

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import geoprop
-from tests.studies.impact.test_impact import FM, MAP, NEW, PANEL, station
+from tests.studies.impact.support import FM, MAP, NEW, PANEL, station
 from tests.support import read_rows, values, write_rows
 
 RADIO = MAP | {"service": "fm"}

@@ -115,8 +115,8 @@ def _place_by_altitude(station: Station, ground_m: float) -> Station:
     )
     if not 1 <= height_m <= 3000:
         raise InputError(
-            f"{description}, which puts it {'underground' if height_m < 1 else 'in the sky'}. Check its position, give it a "
-            "height_m, or leave it out with `where`."
+            f"{description}, which puts it {'underground' if height_m < 1 else 'in the sky'}. Check its position, "
+            "give it a height_m, or leave it out with `where`."
         )
     if height_m > TALLEST_MAST_M:
         journal.warn(

@@ -35,6 +35,7 @@ def read_list(
             stations = _read_without_masts(settings, setting, service_channel_plan, defaults)
         if not stations:
             raise error from None
+    # Longley-Rice uses the whole of an .lrp file, so the reader's messages about its unused parts do not apply.
     takes_whole_lrp_file = uses_itm(settings)
     for notice in messages.warnings:
         if not (takes_whole_lrp_file and notice.code == UNUSED_FRACTIONS.code):
