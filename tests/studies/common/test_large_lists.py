@@ -36,7 +36,7 @@ def test_skipping_weak_interferers_changes_no_examination(tmp_path, monkeypatch)
 
 def test_too_many_places_and_stations_are_refused_before_any_is_placed(tmp_path, monkeypatch):
     monkeypatch.setattr(points, "MOST_PAIRS", 8)
-    monkeypatch.setattr(points, "place", None)
+    monkeypatch.setattr(points, "make_plan", None)
     near = [MAST | {"name": f"S{number}", "lat": 36.5 + number / 20} for number in range(3)]
     places = write_rows(tmp_path / "places.csv", [{"lat": 36.6, "lon": -84.2 - number / 100} for number in range(3)])
     stations = write_rows(tmp_path / "list.csv", [*near, MAST | {"name": "Far", "lat": 50}])

@@ -92,7 +92,7 @@ def test_other_tools_judge_it_in_dbm(sensor, tmp_path):
     assert warned(geoprop.compare(folder, worse, layer="field_strength", level=-110), "looks like dBm")
 
 
-def test_a_bare_sensitivity_is_questioned_beside_the_answer():
+def test_a_bare_sensitivity_is_checked_for_its_unit_beside_the_answer():
     result = geoprop.coverage(**SMALL, levels=-124)
     assert "looks like dBm" in result._product.answer
     assert "give `levels_dbm`" in result.warnings[0]
@@ -102,29 +102,29 @@ def test_a_bare_sensitivity_is_questioned_beside_the_answer():
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_every_setting_of_a_level_is_questioned(study):
-    def told(name, value):
+def test_every_setting_of_a_level_is_checked_for_its_unit(study):
+    def warnings_for(name, value):
         with journal.recording() as recorded:
             check_level_units(kind.model_construct(**dict.fromkeys(kind.model_fields) | {name: value}))
-        return " ".join(recorded.warnings)
+        return " ".join(notice.message for notice in recorded.warnings)
 
     kind = STUDIES[study].settings_class()
     for name in kind.model_fields:
         if name.endswith("_dbuvm") or (name == "levels" and study != "satellite"):
-            assert "looks like dBm" in told(name, -100)
-            assert not told(name, -5)
+            assert "looks like dBm" in warnings_for(name, -100)
+            assert not warnings_for(name, -5)
         if name.endswith("_dbm") and "rp_" not in name:
-            assert "looks like dB(µV/m)" in told(name, 54)
-            assert not told(name, -100)
+            assert "looks like dB(µV/m)" in warnings_for(name, 54)
+            assert not warnings_for(name, -100)
     assert ("eirp_dbm" in kind.model_fields) == ("eirp_dbw" in kind.model_fields)
 
 
 @pytest.mark.parametrize("value", ["-100", "[{value = 50, to_mhz = 300}, {value = -100, from_mhz = 300}]"])
-def test_a_service_file_is_questioned(value, tmp_path):
+def test_a_service_file_is_checked_for_its_unit(value, tmp_path):
     (tmp_path / "own.toml").write_text(f"min_field_dbuvm = {value}\n")
-    with journal.recording() as told:
+    with journal.recording() as recorded:
         set_up_criteria(CoverageSettings.parse({"service": tmp_path / "own.toml"}))
-    assert "min_field_dbuvm has -100, which looks like dBm" in told.warnings[0]
+    assert "min_field_dbuvm has -100, which looks like dBm" in recorded.warnings[0].message
 
 
 def test_a_sensor_in_the_alps(tiles):
