@@ -23,11 +23,10 @@ from geoprop.studies.validate.compute.fitting.halves import halves_of
 from geoprop.studies.validate.compute.fitting.held_out import calibrate
 from geoprop.studies.validate.compute.fitting.observations import Groups, Observations, rms
 from geoprop.studies.validate.compute.measured_fields import groups_of
-from geoprop.studies.validate.compute.point_groups import lay_out
-from geoprop.studies.validate.compute.predictions import compare
+from geoprop.studies.validate.compute.point_groups import group_points
+from geoprop.studies.validate.compute.predictions import compare_with_measurements
 from geoprop.studies.validate.settings import ValidateSettings
 from geoprop.studies.validate.setup import set_up_validate
-from geoprop.studies.validate.setup.fitting import set_up_fitting
 from geoprop.terrain.rasters.mosaic import Mask
 
 
@@ -48,23 +47,23 @@ class Trial(NamedTuple):
 class Campaign:
     def __init__(self, name: str, model: str) -> None:
         settings = ValidateSettings.parse({"model": model, "block_km": BLOCK_KM} | CAMPAIGNS[name])
-        question, _ = set_up_validate(settings)
-        comparison = compare(question)
-        found = comparison.by_model[model]
-        self.propagation = question.propagations[model]
-        self.survey = lay_out(comparison, question, set_up_fitting(settings))
+        inputs, _ = set_up_validate(settings)
+        comparison = compare_with_measurements(inputs)
+        predictions = comparison.by_model[model]
+        self.propagation = inputs.propagations[model]
+        self.grouped = group_points(comparison, inputs)
         self.known = ~np.isnan(comparison.errors_db(model))
-        self.points = self.survey.observations(found.field_dbuvm, found.features, self.known)
+        self.points = self.grouped.observations(predictions.field_dbuvm, predictions.features, self.known)
         self.tx_height_m = np.array([station.height_m for station in comparison.transmitters])[comparison.transmitter]
 
     def fit(self, which: Mask) -> Calibration:
         chosen = self.known.copy()
         chosen[self.known] = which
-        return calibrate(self.points.part(which), self.survey.scope(self.propagation, chosen)).calibration
+        return calibrate(self.points.part(which), self.grouped.scope(self.propagation, chosen)).calibration
 
     def try_out(self, calibration: Calibration, which: Mask) -> Trial:
         points = self.points.part(which)
-        heights_m = [values[self.known][which] for values in (self.tx_height_m, self.survey.rx_height_m)]
+        heights_m = [values[self.known][which] for values in (self.tx_height_m, self.grouped.rx_height_m)]
         gain_db, expected_db = np.empty((2, len(points)))
         for own in groups_of(Groups.by(points.emitter, *heights_m).of_point):
             paths = _paths_to(points.part(own), *(values[own[0]] for values in heights_m))

@@ -6,13 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import geoprop
 from geoprop.models.p452.dishes import Dish, make_dish
 from geoprop.models.rain_scatter import rain
 from geoprop.models.rain_scatter.air import Air, equivalent_heights_km
 from geoprop.models.rain_scatter.geometry import ScatterTerminal
 from geoprop.models.rain_scatter.loss import ScatterLink, cumulative
-from tests.support import warned, write_rows
 
 
 def terminal(altitude_km, elevation_deg, offset_deg, pattern, gain_dbi):
@@ -99,51 +97,8 @@ def test_bins_and_their_distribution():
     assert cumulative([(130.2, 1), (120.5, 0.25), (131, 2)]) == [(121, 0.25), (131, 3.25)]
 
 
-BEAMS = {
-    "frequency_mhz": 6000,
-    "distance_km": 50,
-    "tx_gain_dbi": 50,
-    "rx_gain_dbi": 40,
-    "tx_elevation_deg": 10,
-    "rx_elevation_deg": 1,
-    "tx_altitude_m": 100,
-    "rx_altitude_m": 100,
-}
-
-
-def test_the_study_gives_the_worked_case_for_all_of_the_rainy_time(tmp_path):
-    result = geoprop.scatter(
-        **BEAMS,
-        rain_height_km=3,
-        rain_rates=write_rows(tmp_path / "rain.csv", [{"time_pct": 0.02, "rain_rate_mmh": 30}]),
-    )
-    assert result.table("events").query("rain_height_km == 3").transmission_loss_db.item() == pytest.approx(
-        124.34, abs=0.1
-    )
-    assert result.summary["distribution"][-1] == {"transmission_loss_db": 125, "time_pct": 0.02}
-    assert warned(result, "reconstructed")
-
-
-def test_beams_that_part_have_no_common_volume():
-    apart = {
-        "tx_offset_deg": 170,
-        "rx_offset_deg": -170,
-        "rain_height_km": 3,
-        "rain_rates": geoprop.sample_path("rain_rates_synthetic.csv"),
-    }
-    assert geoprop.scatter(**BEAMS | apart).summary["common_volume"] is False
-
-
 def test_rain_statistics_of_a_site():
     pytest.importorskip("itur")
     from geoprop.models.climate_maps import rain_statistics
 
     assert rain_statistics(51.5, -0.14, [0.1])[0] == [pytest.approx(8.99, abs=0.03)]  # ITU's example for London
-
-
-def test_rates_must_fall_with_time(tmp_path):
-    rates = write_rows(
-        tmp_path / "rain.csv", [{"time_pct": 0.01, "rain_rate_mmh": 5}, {"time_pct": 1, "rain_rate_mmh": 30}]
-    )
-    with pytest.raises(geoprop.InputError, match="must fall"):
-        geoprop.scatter(**BEAMS, rain_height_km=3, rain_rates=rates)

@@ -14,53 +14,72 @@ from geoprop.engine.mapping import Canvas, Mapped, Tile, open_mapper
 from geoprop.engine.scene import Scene, TraceLog
 from geoprop.errors import InputError
 from geoprop.models.path import OUTSIDE_AREA, VALID
-from geoprop.results.stored import Criterion
+from geoprop.results.stored import Criterion, StoredLayer, StoredResult
 from geoprop.service.zonal_stats import Condition, ZonalCounter, ZonalStats
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 
-NEITHER, KEPT, GAINED, LOST = range(4)  # the layer "change"
-NOTABLE_CHANGE = 1.0  # in the layer's unit
+NEITHER, KEPT, GAINED, LOST = range(4)  # The codes of the layer "change".
+NOTABLE_CHANGE = 1.0  # The least change that counts as higher or lower, in the layer's unit.
 
 
 @dataclass(frozen=True)
-class Side:
+class ComparedLayer:
     """One result's rasters, whose pixels line up with those of the comparison."""
 
     file: str
-    zero: float  # taken from its values, to make a margin of a field
-    extent_file: str  # has a value wherever the result has one, even with no signal there
+    threshold: float  # This is subtracted from its values, to turn a field into a margin.
+    extent_file: str  # It has a value wherever the result was computed, even where there is no signal.
     criterion: Criterion | None
 
 
 @dataclass(frozen=True)
 class ComparisonPlan:
-    before: Side
-    after: Side
-    levels: Sequence[float]  # more to count by, of the layer itself
+    """The rasters to subtract, the grid that they share, and what to count on it."""
+
+    before: ComparedLayer
+    after: ComparedLayer
+    levels: Sequence[float]  # Further levels of the layer, at which gains and losses are counted.
     canvas: Canvas
     counter: ZonalCounter
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """The tally has "higher" and "lower"; with criteria also "before", "after", "gained" and "lost"."""
+class CompareInputs:
+    """The plan of a comparison, and the two results that it is made from."""
+
+    plan: ComparisonPlan
+    before: StoredResult
+    after: StoredResult
+    layer: StoredLayer  # The layer that is subtracted. It is the margin if the results' layers differ.
+    has_sea_mask: bool
+    changes: dict[str, tuple[object, object]]  # The settings that differ, with their values before and after.
+
+
+@dataclass(frozen=True)
+class MapComparison:
+    """The maps of the change, and the areas and people in each condition.
+
+    The conditions are "higher" and "lower". With criteria of service they include "before", "after", "gained" and
+    "lost".
+    """
 
     mapped: Mapped
     stats: ZonalStats
-    by_level: dict[float, ZonalStats]  # of those last four
+    by_level: dict[float, ZonalStats]  # The four conditions of service, at each further level.
 
 
-def compare_maps(plan: ComparisonPlan) -> Comparison:
+def compare_maps(plan: ComparisonPlan) -> MapComparison:
+    """Map the difference of two results, and count the area and people gained and lost."""
     with open_mapper(plan.canvas, [], plan.canvas.grid.outline()) as mapper:
-        mapped = mapper.run(_Job(plan.before, plan.after, plan.levels), "Comparing")
+        mapped = mapper.run(_DifferenceJob(plan.before, plan.after, plan.levels), "Comparing")
     layers = mapped.layers
     conditions = _service_conditions(layers["change"]) if "change" in layers else {}
     conditions["higher"] = lambda here: layers["difference"][here] >= NOTABLE_CHANGE
     conditions["lower"] = lambda here: layers["difference"][here] <= -NOTABLE_CHANGE
-    in_all = replace(plan.counter, regions=[])
-    by_level = {level: in_all.count(mapped, _service_conditions(layers[str(level)])) for level in plan.levels}
-    return Comparison(mapped, plan.counter.count(mapped, conditions), by_level)
+    without_regions = replace(plan.counter, regions=[])
+    by_level = {level: without_regions.count(mapped, _service_conditions(layers[str(level)])) for level in plan.levels}
+    return MapComparison(mapped, plan.counter.count(mapped, conditions), by_level)
 
 
 def _service_conditions(change: NDArray) -> dict[str, Condition]:
@@ -71,15 +90,19 @@ def _service_conditions(change: NDArray) -> dict[str, Condition]:
 
 
 @dataclass(frozen=True)
-class _Job:
-    before: Side
-    after: Side
+class _DifferenceJob:
+    """Computes one tile of the difference, and of the change in service at each level."""
+
+    before: ComparedLayer
+    after: ComparedLayer
     levels: Sequence[float]
 
     def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
         before, after = (_read(side.file, tile) for side in (self.before, self.after))
         valid = ~np.isnan(_read(self.before.extent_file, tile) + _read(self.after.extent_file, tile))
-        layers: dict[str, NDArray] = {"difference": or_no_data((after - self.after.zero) - (before - self.before.zero))}
+        layers: dict[str, NDArray] = {
+            "difference": or_no_data((after - self.after.threshold) - (before - self.before.threshold))
+        }
         if self.before.criterion and self.after.criterion:
             layers["change"] = _change(_meets(self.before.criterion, tile), _meets(self.after.criterion, tile))
         layers |= {str(level): _change(before >= level, after >= level) for level in self.levels}
@@ -96,7 +119,10 @@ def _change(before: Mask, after: Mask) -> NDArray[np.uint16]:
 
 
 def _read(file: str, tile: Grid) -> NDArray[np.float32]:
-    """NaN for no data. They stay float32, so that a level falls as it did in the result itself."""
+    """Read a tile of a raster, with NaN for no data.
+
+    The values stay float32, so that each lies on the same side of a level as it did in the result itself.
+    """
     try:
         with rasterio.open(file) as dataset:
             column, row = ~dataset.transform @ (tile.transform.c, tile.transform.f)

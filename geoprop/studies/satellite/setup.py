@@ -1,61 +1,34 @@
 """The set-up of `satellite`."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from geoprop.engine.area import Bounds
 from geoprop.engine.horizon import distance_to_clear_m, lowest_searched_deg
-from geoprop.engine.mapping import Canvas
 from geoprop.errors import InputError
 from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
 from geoprop.models.profile import HIGHEST_GROUND_M
 from geoprop.runtime import journal
-from geoprop.service.zonal_stats import ZonalCounter
+from geoprop.runtime.notices import Notice
 from geoprop.studies.common.settings.terrain import DemSettings
 from geoprop.studies.common.setup.canvas import canvas_defaults, set_up_canvas
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.terrain import open_landscape
 from geoprop.studies.common.setup.zonal_counter import set_up_counter
+from geoprop.studies.satellite.compute.map import SatelliteInputs
+from geoprop.studies.satellite.compute.pixels import Downlink
 from geoprop.studies.satellite.settings import SatelliteSettings
 from geoprop.terrain.earth.geodesy import Region, travel
 
 WIDEST_UTM_DEG = 12.0
-PIXELS_A_SIDE = 500  # without a DEM
-KM_A_DEGREE = 111
-
-
-@dataclass(frozen=True)
-class Downlink:
-    satellite_lon: float
-    frequency_mhz: float
-    polarization: str
-    dish_m: float
-    dish_efficiency: float
-    rx_height_m: float
-    system_temperature_k: float
-    bandwidth_mhz: float
-    required_cn_db: float
-    annual_pct: float | None  # None: no troposphere
-    eirp_dbw: float | None  # None: no link margin
-
-
-@dataclass(frozen=True)
-class SatelliteInputs:
-    downlink: Downlink
-    time_pct: float
-    average_year: bool
-    levels_db: Sequence[float] | None
-    vehicle_entry: bool
-    canvas: Canvas
-    counter: ZonalCounter
-    sky: Region  # the ground that could hide the satellite
+PIXELS_PER_SIDE = 500  # The default size of a map without a DEM.
+KM_PER_DEGREE = 111
 
 
 def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteInputs, SatelliteSettings]:
+    """Read and check the inputs. Return them, and the settings with their defaults resolved."""
     if not settings.dem and (unused := given(settings, DemSettings.model_fields)):
         raise InputError(f"`{unused[0]}` describes a `dem`; give that too.")
     downlink = _downlink(settings)
@@ -64,13 +37,13 @@ def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteInputs, Sate
     if not downlink.annual_pct:
         warn_of_idle(given(settings, ("levels", "time_pct", "average_year")), "no attenuation is mapped")
     area = Bounds(*settings.bounds)
-    sky = _sky_region(area, settings.satellite_lon)
-    landscape = open_landscape(settings, area.centre, sky, with_coast=False) if settings.dem else None
+    horizon_region = _horizon_region(area, settings.satellite_lon)
+    landscape = open_landscape(settings, area.centre, horizon_region, with_coast=False) if settings.dem else None
     side_deg = max(area.north - area.south, area.span_deg * math.cos(math.radians(area.centre.lat)))
-    bare_pixel_m = float(f"{1000 * KM_A_DEGREE * side_deg / PIXELS_A_SIDE:.2g}")
-    pixel_m = landscape.terrain.cell_size_m(area.centre) if landscape else bare_pixel_m
+    pixel_without_dem_m = float(f"{1000 * KM_PER_DEGREE * side_deg / PIXELS_PER_SIDE:.2g}")
+    pixel_m = landscape.terrain.cell_size_m(area.centre) if landscape else pixel_without_dem_m
     canvas = set_up_canvas(settings, area, landscape, pixel_m, "EPSG:4326" if area.span_deg > WIDEST_UTM_DEG else None)
-    question = SatelliteInputs(
+    inputs = SatelliteInputs(
         downlink=downlink,
         time_pct=settings.time_pct,
         average_year=settings.average_year,
@@ -78,9 +51,9 @@ def set_up_satellite(settings: SatelliteSettings) -> tuple[SatelliteInputs, Sate
         vehicle_entry=settings.vehicle_entry,
         canvas=canvas,
         counter=set_up_counter(settings, canvas.grid),
-        sky=sky,
+        horizon_region=horizon_region,
     )
-    return question, settings.changed(**canvas_defaults(settings, canvas))
+    return inputs, settings.changed(**canvas_defaults(settings, canvas))
 
 
 def _downlink(settings: SatelliteSettings) -> Downlink:
@@ -102,7 +75,7 @@ def _downlink(settings: SatelliteSettings) -> Downlink:
 
 
 def _annual_pct(settings: SatelliteSettings) -> float | None:
-    """None if there will be no tropospheric layers."""
+    """Return the percentage of time in an average year, or None if no attenuation can be mapped."""
     annual_pct = settings.time_pct if settings.average_year else geo.annual_time_pct(settings.time_pct)
     if not settings.average_year and not 0.001 <= annual_pct <= 3:
         raise InputError(
@@ -111,19 +84,35 @@ def _annual_pct(settings: SatelliteSettings) -> float | None:
         )
     if settings.frequency_mhz < 1000:
         journal.warn(
-            "Below 1 GHz, P.679 neglects the troposphere above 10° of elevation, so there are no attenuation layers."
+            Notice(
+                "troposphere-neglected",
+                "Below 1 GHz, P.679 neglects the troposphere above 10° of elevation, so there are no attenuation "
+                "layers.",
+            )
         )
         return None
     if not climate_maps.available():
-        journal.warn(f"Only the geometry was mapped. Attenuation and the link margin need {climate_maps.INSTALL}.")
+        journal.warn(
+            Notice(
+                "satellite-geometry-only",
+                "Only the geometry was mapped.",
+                remedy=f"Attenuation and the link margin need {climate_maps.INSTALL}.",
+            )
+        )
         return None
     if annual_pct > 5:
-        journal.warn("P.618 gives rain attenuation for up to 5 % of the year; beyond that it is extrapolated.")
+        journal.warn(
+            Notice(
+                "rain-attenuation-extrapolated",
+                "P.618 gives rain attenuation for up to 5 % of the year; beyond that it is extrapolated.",
+                values={"annual_time_pct": float(annual_pct)},
+            )
+        )
     return annual_pct
 
 
-def _sky_region(area: Bounds, satellite_lon: float) -> Region:
-    """The area, and the ground towards the satellite from which any mountain could reach into view."""
+def _horizon_region(area: Bounds, satellite_lon: float) -> Region:
+    """Return the area, with the ground towards the satellite on which a mountain could hide it."""
     edge = area.outline()
     look = geo.look_angles(edge.lon, edge.lat, 0.0, satellite_lon)
     apparent_deg = np.maximum(geo.apparent_elevation_deg(look.elevation_deg, 0.0), 0)

@@ -1,7 +1,5 @@
 """The set-up of `scatter`."""
 
-from dataclasses import dataclass
-
 from geoprop.errors import InputError
 from geoprop.models import climate_maps
 from geoprop.models.p311 import TIME_PCTS
@@ -11,25 +9,12 @@ from geoprop.models.rain_scatter.air import Air
 from geoprop.models.rain_scatter.geometry import ScatterTerminal
 from geoprop.models.rain_scatter.loss import ScatterLink
 from geoprop.readers.rain_rates import read_rain_rates
+from geoprop.studies.scatter.compute import RainClimate, ScatterInputs
 from geoprop.studies.scatter.settings import ScatterSettings
 
 
-@dataclass(frozen=True)
-class Rain:
-    exceeded: list[tuple[float, float]]  # percentages of time, each with the rate exceeded in mm/h
-    median_height_km: float
-    source: str  # of the rates
-
-
-@dataclass(frozen=True)
-class ScatterInputs:
-    link: ScatterLink
-    frequency_mhz: float
-    distance_km: float
-    rain: Rain
-
-
 def set_up_scatter(settings: ScatterSettings) -> ScatterInputs:
+    """Check the settings, and make the link and its rain statistics from them."""
     link = ScatterLink(
         settings.frequency_mhz / 1000,
         settings.distance_km,
@@ -38,13 +23,14 @@ def set_up_scatter(settings: ScatterSettings) -> ScatterInputs:
         settings.polarization_mismatch_db,
         Air(settings.pressure_hpa, settings.temperature_c, settings.vapour_density_gm3),
     )
-    found = _rain(settings)
-    if not rain.rate_bins(found.exceeded):
+    climate = _rain_climate(settings)
+    if not rain.rate_bins(climate.exceeded):
         raise InputError("It never rains by these statistics, so there is no rain scatter.")
-    return ScatterInputs(link, settings.frequency_mhz, settings.distance_km, found)
+    return ScatterInputs(link, settings.frequency_mhz, settings.distance_km, climate)
 
 
 def _terminal(settings: ScatterSettings, end: str, pattern: str) -> ScatterTerminal:
+    """Make the station at one end, "tx" or "rx", from the settings with that prefix."""
     gain_dbi, altitude_m, elevation_deg, offset_deg, horizon_deg = (
         getattr(settings, f"{end}_{name}")
         for name in ("gain_dbi", "altitude_m", "elevation_deg", "offset_deg", "horizon_deg")
@@ -58,9 +44,10 @@ def _terminal(settings: ScatterSettings, end: str, pattern: str) -> ScatterTermi
     return ScatterTerminal(altitude_m / 1000, elevation_deg, offset_deg, horizon_deg, dish)
 
 
-def _rain(settings: ScatterSettings) -> Rain:
+def _rain_climate(settings: ScatterSettings) -> RainClimate:
+    """Return the user's rain statistics, or those of the ITU's maps at the site."""
     if settings.rain_rates and settings.rain_height_km is not None:
-        return Rain(read_rain_rates(settings.rain_rates), settings.rain_height_km, "your table")
+        return RainClimate(read_rain_rates(settings.rain_rates), settings.rain_height_km, "your table")
     if not settings.site:
         raise InputError(
             "Give `rain_rates` with `rain_height_km`, or a `site` at which to take them from P.837 and P.839."
@@ -71,4 +58,6 @@ def _rain(settings: ScatterSettings) -> Rain:
         )
     rates, mapped_km = climate_maps.rain_statistics(*settings.site, TIME_PCTS)
     exceeded = list(zip(TIME_PCTS, rates, strict=True))[: sum(rate > 0 for rate in rates) + 1]
-    return Rain(exceeded, mapped_km if settings.rain_height_km is None else settings.rain_height_km, "ITU-R P.837-7")
+    return RainClimate(
+        exceeded, mapped_km if settings.rain_height_km is None else settings.rain_height_km, "ITU-R P.837-7"
+    )

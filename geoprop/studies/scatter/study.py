@@ -10,7 +10,30 @@ from geoprop.studies.scatter.setup import set_up_scatter
 
 @study(ScatterSettings)
 def scatter(settings: ScatterSettings) -> Result:
-    """The distribution of transmission loss by rain scatter between two stations, by P.452-13 §5."""
-    question = set_up_scatter(settings)
-    events = rain_events(question)
-    return Result(finish(present(events, question), settings))
+    """Predict the distribution of transmission loss by rain scatter between two stations, by P.452-13 §5.
+
+    Returns
+    -------
+    Result
+        The table "losses" has the loss that is not exceeded for standard percentages of time, and "distribution" has
+        the whole curve. "events" has each rain rate and height, and "geometry" says where the beams meet. If they
+        have no common volume, there are no tables, and the summary's "common_volume" is False.
+
+    Examples
+    --------
+    >>> import geoprop
+    >>> result = geoprop.scatter(
+    ...     frequency_mhz=6000,
+    ...     distance_km=50,
+    ...     tx_gain_dbi=50,
+    ...     rx_gain_dbi=40,
+    ...     tx_elevation_deg=10,
+    ...     rx_elevation_deg=1,
+    ...     rain_rates=geoprop.sample_path("rain_rates_synthetic.csv"),
+    ...     rain_height_km=3,
+    ... )
+    >>> losses = result.table("losses")
+    """
+    inputs = set_up_scatter(settings)
+    events = rain_events(inputs)
+    return Result(finish(present(events, inputs), settings))

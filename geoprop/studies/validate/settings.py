@@ -1,18 +1,31 @@
 """The settings of `validate`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from geoprop.settings import REQUIRED, Commas, Files, option
+from geoprop.settings import REQUIRED, Commas, Files, Lower, Settings, option
 from geoprop.studies.common.settings.maps import MapOutputSettings, ResourceSettings
 from geoprop.studies.common.settings.model import ModelName, PredictionSettings
 from geoprop.studies.common.settings.reception import RxAntennaSettings
 from geoprop.studies.common.settings.stations import Pairs
 from geoprop.studies.common.settings.transmitter import ListedTransmitterSettings
-from geoprop.studies.validate.fit_settings import Fitting
+
+
+class FitSettings(Settings):
+    """How the points are grouped, and which calibration is fitted to them."""
+
+    fit: Annotated[Literal["line", "terrain"], Lower] = option(
+        "line", "The calibration: an offset and a slope, or a fit to each path's terrain with kriged residuals."
+    )
+    block_km: float | None = option(
+        None, "The side of the squares held out in cross-validation. By default a fifth of the data's extent.", gt=0
+    )
+    average_m: float | None = option(
+        None, "Average the errors, in dB, over squares of this side before the statistics and the fit.", ge=1, le=50_000
+    )
 
 
 class ValidateSettings(
-    Fitting, ResourceSettings, MapOutputSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings
+    FitSettings, ResourceSettings, MapOutputSettings, RxAntennaSettings, PredictionSettings, ListedTransmitterSettings
 ):
     measurements: Files = option(
         REQUIRED,

@@ -1,5 +1,6 @@
 """`compare`, against the two results' own layers and totals."""
 
+import html
 import json
 import shutil
 
@@ -16,6 +17,7 @@ from tests.support import (
     SMALL,
     STATIONS,
     VALLEYS,
+    notices,
     read_rows,
     values,
     warned,
@@ -81,6 +83,33 @@ def test_folders_of_the_first_release():
     assert summary["gained"]["population"] > 0
 
 
+def test_warnings_that_were_stored_without_codes_come_through(tmp_path):
+    """The stored results have no warnings of their own, so their copies are given some in the old form."""
+    stored_warnings = {"before": ["It is in both.", "It is old."], "after": ["It is in both.", "It is new."]}
+    for name, messages in stored_warnings.items():
+        file = shutil.copytree(ROOT / f"tests/stored/network-{name}", tmp_path / name) / "summary.json"
+        summary = json.loads(file.read_text("utf-8"))
+        assert "notices" not in summary
+        file.write_text(json.dumps(summary | {"warnings": messages}), "utf-8")
+    result = geoprop.compare(tmp_path / "before", tmp_path / "after")
+    expected = ["Before and after: It is in both.", "After: It is new.", "Before: It is old."]
+    assert [notice["text"] for notice in notices(result, "uncoded")] == expected
+    assert set(expected) <= set(result.warnings)
+
+
+def test_a_caveat_of_a_result_stands_beside_the_answer_of_the_comparison(weak, tmp_path):
+    mistaken = geoprop.coverage(**WEAK | {"levels": [-80]})  # This is a power in dBm, given as a field.
+    serious = [
+        notice for notice in mistaken.summary["notices"] if notice["caveat"] and notice not in weak.summary["notices"]
+    ]
+    assert serious
+    result = geoprop.compare(weak, mistaken.save(tmp_path / "after"))
+    report = (result.save(tmp_path / "change", outputs="html") / "report.html").read_text("utf-8")
+    for notice in serious:
+        assert [repeated["caveat"] for repeated in notices(result, notice["code"])] == [notice["caveat"]]
+        assert notice["caveat"] in html.unescape(report)
+
+
 def test_maps_of_different_extent_are_aligned(weak):
     larger = geoprop.coverage(**WEAK | {"radius_km": 8})
     for pair in ((weak, larger), (larger, weak)):
@@ -90,7 +119,7 @@ def test_maps_of_different_extent_are_aligned(weak):
         assert warned(result, "Only what both have is compared")
 
 
-def test_unlike_studies_and_criteria_are_questioned(tmp_path):
+def test_unlike_studies_and_criteria_are_warned_of(tmp_path):
     ridge = write_rows(tmp_path / "ridge.csv", read_rows(STATIONS)[:1])
     alone = geoprop.coverage(**PLAN, stations=ridge, station="Ridge", levels=[40])
     result = geoprop.compare(alone, geoprop.network(**PLAN | {"min_field_dbuvm": 60}, stations=ridge))
@@ -151,7 +180,7 @@ def test_what_is_no_whole_result_is_refused(weak, tmp_path):
             geoprop.compare(weak, after)
 
 
-def test_it_carries_over_the_results_stations_criteria_cautions_and_overlay(tmp_path):
+def test_it_carries_over_the_results_stations_criteria_warnings_and_overlay(tmp_path):
     rows = [row | {"polarization": "V", "sfn": "A", "frequency_mhz": 602} for row in read_rows(STATIONS)[:2]]
     farm = write_rows(tmp_path / "farm.csv", [{"name": "Farm", "lat": 36.61, "lon": -84.3}])
     job = HILLS | VALLEYS | {"resolution_m": 3000, "outputs": "tif", "service": "dvb-t2", "wanted": "A"}

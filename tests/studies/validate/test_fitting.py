@@ -18,7 +18,7 @@ from geoprop.models.profile import Profile
 from geoprop.studies.validate.compute.fitting import residuals
 from geoprop.studies.validate.compute.fitting.held_out import calibrate, fit_and_test
 from geoprop.studies.validate.compute.fitting.observations import Emitter, Groups, Observations
-from geoprop.studies.validate.compute.spacing import evenly_spaced
+from geoprop.studies.validate.compute.sg3_predictions import evenly_spaced
 from geoprop.terrain.earth.geodesy import Site
 
 SITE = Site(45.0, 7.0)

@@ -14,7 +14,6 @@ from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
 from geoprop.models.path import NO_TERRAIN, OUTSIDE_AREA, VALID
 from geoprop.runtime.compiled import Floats
-from geoprop.studies.satellite.setup import Downlink
 from geoprop.terrain.earth.geodesy import travel
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
@@ -22,21 +21,44 @@ from geoprop.terrain.reading.gaps import Gaps
 from geoprop.terrain.reading.window import Window
 
 IN_SIGHT, SHADOWED, BELOW_HORIZON = range(3)
-PARTS = ("rain", "cloud", "gas", "scintillation")
+ATTENUATION_CAUSES = ("rain", "cloud", "gas", "scintillation")
+
+
+@dataclass(frozen=True)
+class Downlink:
+    """The satellite's signal, and the dish and receiver at each pixel."""
+
+    satellite_lon: float
+    frequency_mhz: float
+    polarization: str
+    dish_m: float
+    dish_efficiency: float
+    rx_height_m: float
+    system_temperature_k: float
+    bandwidth_mhz: float
+    required_cn_db: float
+    annual_pct: float | None  # None if no attenuation is to be mapped.
+    eirp_dbw: float | None  # None if no link margin is to be mapped.
 
 
 class _Dishes(NamedTuple):
+    """The position and the look angles of the dish at each pixel of a tile."""
+
     lon: Floats
     lat: Floats
     height_km: Floats
     azimuth_deg: Floats
     elevation_deg: Floats
-    apparent_deg: Floats  # with refraction
+    apparent_deg: Floats  # The elevation with refraction.
 
 
 @dataclass(frozen=True)
 class SatelliteJob:
-    """Its total "pixels" counts those that see the satellite at all, too low for P.618, and too high for its XPD."""
+    """Computes one tile of the satellite's layers.
+
+    Its total "pixels" has three counts: the pixels that have the satellite above the horizon, those that have it too
+    low for P.618, and those that have it too high for P.618's cross-polar discrimination.
+    """
 
     downlink: Downlink
     step_m: float
@@ -69,6 +91,7 @@ class SatelliteJob:
         return _as_tile(wanted, known, layers, look.elevation_deg[known & (apparent_deg > 0)])
 
     def _ground_m(self, scene: Scene, lon: Floats, lat: Floats, trace_log: TraceLog) -> Floats:
+        """Return the ground's height from the DEM, or else from P.1511 if the attenuation needs it, or else 0."""
         if scene.terrain:
             ground = scene.window.sample(lon, lat)
             trace_log.gaps.add(Gaps.among(lon, lat, ground.zone))
@@ -78,15 +101,15 @@ class SatelliteJob:
         return np.zeros(lon.size)
 
     def _clearance_deg(self, window: Window, dishes: _Dishes, known: Mask, trace_log: TraceLog) -> tuple[Floats, Mask]:
-        """Also where missing terrain leaves it unknown whether the satellite is in sight."""
+        """Return the satellite's angle above the terrain, and where missing terrain could hide it."""
         lon, lat, height_km, azimuth_deg, _, apparent_deg = dishes
         antenna_m = 1000 * height_km
         lowest_deg = lowest_searched_deg(apparent_deg)
         rise_m = window.highest_m - antenna_m
-        looking = known & (apparent_deg > 0)
-        reach_m = distance_to_clear_m(rise_m, lowest_deg) * looking
+        above_horizon = known & (apparent_deg > 0)
+        reach_m = distance_to_clear_m(rise_m, lowest_deg) * above_horizon
         horizon = find_horizon(window, lon, lat, antenna_m, azimuth_deg, reach_m, self.step_m)
-        clearance_deg = np.where(looking, apparent_deg - np.maximum(horizon.angle_deg, lowest_deg), np.nan)
+        clearance_deg = np.where(above_horizon, apparent_deg - np.maximum(horizon.angle_deg, lowest_deg), np.nan)
         unknown = (clearance_deg >= 0) & (horizon.gap_m <= distance_to_clear_m(rise_m, apparent_deg))
         gap_lon, gap_lat = travel(lon[unknown], lat[unknown], azimuth_deg[unknown], horizon.gap_m[unknown])
         trace_log.gaps.add(Gaps.among(gap_lon, gap_lat, window.sample(gap_lon, gap_lat).zone))
@@ -95,9 +118,10 @@ class SatelliteJob:
         return np.where(could_be_less & (clearance_deg >= 0), np.nan, clearance_deg), unknown
 
     def _troposphere(self, dishes: _Dishes, valid: Mask, annual_pct: float) -> dict[str, Floats]:
+        """Return the layers of attenuation, G/T loss and cross-polar discrimination, with NaN outside `valid`."""
         downlink = self.downlink
         frequency_ghz = downlink.frequency_mhz / 1000
-        names = ["attenuation", "gt_loss", *(f"{part}_attenuation" for part in PARTS)]
+        names = ["attenuation", "gt_loss", *(f"{part}_attenuation" for part in ATTENUATION_CAUSES)]
         if frequency_ghz >= climate_maps.XPD_LEAST_GHZ and annual_pct <= climate_maps.XPD_MOST_PCT:
             names.append("xpd")
         layers = {name: np.full(valid.size, np.nan) for name in names}
@@ -116,6 +140,7 @@ class SatelliteJob:
         return layers
 
     def _vacuum_margin_db(self, range_km: Floats, eirp_dbw: float) -> Floats:
+        """Return the link margin with free-space loss alone."""
         downlink = self.downlink
         frequency_ghz = downlink.frequency_mhz / 1000
         gain_dbi = geo.dish_gain_dbi(downlink.dish_m, downlink.dish_efficiency, frequency_ghz)
@@ -125,12 +150,12 @@ class SatelliteJob:
 
 
 def _as_tile(wanted: Mask, known: Mask, layers: dict[str, NDArray], visible_deg: Floats) -> Tile:
-    """From the values of the `wanted` pixels alone."""
+    """Make a tile from layers that have values only for the `wanted` pixels."""
     cause = np.full(wanted.shape, OUTSIDE_AREA, np.uint8)
     cause[wanted] = np.where(known, VALID, NO_TERRAIN)
-    whole = {name: np.zeros(wanted.shape, np.uint16 if name == "shadow" else np.float32) for name in layers}
+    tile_layers = {name: np.zeros(wanted.shape, np.uint16 if name == "shadow" else np.float32) for name in layers}
     for name, values in layers.items():
-        whole[name][wanted] = values
+        tile_layers[name][wanted] = values
     low = visible_deg < climate_maps.LEAST_ELEVATION_DEG
     high = visible_deg > climate_maps.XPD_MOST_ELEVATION_DEG
-    return Tile(cause, whole, {"pixels": np.array([visible_deg.size, low.sum(), high.sum()])})
+    return Tile(cause, tile_layers, {"pixels": np.array([visible_deg.size, low.sum(), high.sum()])})

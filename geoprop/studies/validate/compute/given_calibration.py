@@ -8,9 +8,9 @@ import numpy as np
 from geoprop.models.registry import MODELS
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
-from geoprop.studies.validate.compute.errors import Errors, rounded
+from geoprop.studies.validate.compute.errors import ErrorStats, rounded
 from geoprop.studies.validate.compute.fitting.observations import Observations, rms
-from geoprop.studies.validate.compute.point_groups import Survey
+from geoprop.studies.validate.compute.point_groups import GroupedPoints
 from geoprop.terrain.rasters.mosaic import Mask
 
 LEAST_WORSENING_DB = 0.1  # The answer states errors to this precision.
@@ -35,34 +35,36 @@ class GivenCalibrationTest(NamedTuple):
     """One model's errors with and without the given calibration, at the same points."""
 
     calibrated_db: float
-    uncalibrated: Errors
+    uncalibrated: ErrorStats
     is_worse: bool
     expected: ExpectedErrorTest | None  # None if the calibration states no expected error at any point.
 
 
-def assess_given_calibration(survey: Survey, model: str, points: Observations, known: Mask) -> GivenCalibrationTest:
+def assess_given_calibration(
+    grouped: GroupedPoints, model: str, points: Observations, known: Mask
+) -> GivenCalibrationTest:
     """Test the calibration in a model's predictions. `points` are the observations of the `known` points."""
-    predictions = survey.comparison.by_model[model]
-    errors_db = survey.comparison.errors_db(model)
+    predictions = grouped.comparison.by_model[model]
+    errors_db = grouped.comparison.errors_db(model)
     has_error = ~np.isnan(errors_db)
-    squares = survey.squares(has_error)
+    squares = grouped.squares(has_error)
     calibrated_db = rounded(rms(squares.mean(errors_db[has_error])))
     uncalibrated_errors_db = squares.mean((errors_db - predictions.correction_db)[has_error])
     # The points above the noise floor alone would favour the stronger prediction, so those at the floor must agree.
-    correction_db = survey.squares(known).mean(predictions.correction_db[known])
+    correction_db = grouped.squares(known).mean(predictions.correction_db[known])
     is_worse_with_floor = points.misfit_db(correction_db) > points.misfit_db(np.zeros(len(points)))
     is_worse = is_worse_with_floor and calibrated_db > rms(uncalibrated_errors_db) + LEAST_WORSENING_DB
 
     expected = None
     has_expected = has_error & ~np.isnan(predictions.expected_error_db)
     if has_expected.any():
-        squares = survey.squares(has_expected)
+        squares = grouped.squares(has_expected)
         expected = ExpectedErrorTest(
             points=squares.counts.size,
             expected_db=rounded(rms(squares.mean(predictions.expected_error_db[has_expected]))),
             true_db=rounded(rms(squares.mean(errors_db[has_expected]))),
         )
-    return GivenCalibrationTest(calibrated_db, Errors.of(uncalibrated_errors_db), is_worse, expected)
+    return GivenCalibrationTest(calibrated_db, ErrorStats.of(uncalibrated_errors_db), is_worse, expected)
 
 
 def warn_if_calibration_fails(test: GivenCalibrationTest, model: str) -> None:

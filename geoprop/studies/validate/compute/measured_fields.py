@@ -1,4 +1,4 @@
-"""Fields at measured places, each from the transmitter, or the single-frequency network, that was heard there."""
+"""Predicted fields at measured places, from the transmitter or single-frequency network that was measured."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -23,18 +23,18 @@ from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.dataset import Terrain
 
 Indices = NDArray[np.intp]
-FIELD, POWER, LOSS = range(3)  # what was measured
-REFUSED = 255  # as a cause: the model does not take the link's frequency or heights
-PLACES_A_TASK = 4096
+FIELD, POWER, LOSS = range(3)  # The quantity that was measured.
+REFUSED = 255  # The cause of no field where the model does not take the link's frequency or heights.
+PLACES_PER_TASK = 4096
 SAME_PLACE_M = 1e-3
-_SECTOR_M = 500.0  # its width at the farthest place
+_SECTOR_M = 500.0  # The width of a sector of azimuths at the farthest place.
 _SQUARE_DEG = 0.05
 
 
-class Batch(NamedTuple):
+class MeasurementBatch(NamedTuple):
     """Places at which one signal was measured."""
 
-    members: Sequence[Station]  # one, but in a single-frequency network
+    members: Sequence[Station]  # Only a single-frequency network has more than one.
     rx_antenna: Antenna
     places: Places
     rx_height_m: Floats
@@ -42,21 +42,22 @@ class Batch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Heard:
-    """By one model. The arrays have a value for each place."""
+class PlaceFields:
+    """One model's predicted fields. The arrays have a value for each place."""
 
-    field_dbuvm: Floats  # as the measurement saw it; NaN where there is a cause
-    plain_dbuvm: Floats  # without the calibration
+    field_dbuvm: Floats  # As the measurement saw it, and NaN where the cause is not VALID.
+    plain_dbuvm: Floats  # The same without the given calibration.
     cause: Codes
     features: Features
-    refusals: list[str] = field(default_factory=list)  # of the places whose cause is REFUSED
+    refusals: list[str] = field(default_factory=list)  # The model's reasons for the places whose cause is REFUSED.
 
     @classmethod
-    def blank(cls, count: int) -> "Heard":
+    def blank(cls, count: int) -> "PlaceFields":
         cause = np.full(count, OUTSIDE_AREA, np.uint8)
         return cls(np.full(count, np.nan), np.full(count, np.nan), cause, blank_features((count,)))
 
-    def fill(self, which: np.ndarray, part: "Heard") -> None:
+    def fill(self, which: np.ndarray, part: "PlaceFields") -> None:
+        """Copy the fields of some of the places into this object."""
         self.field_dbuvm[which] = part.field_dbuvm
         self.plain_dbuvm[which] = part.plain_dbuvm
         self.cause[which] = part.cause
@@ -64,43 +65,52 @@ class Heard:
         self.refusals.extend(part.refusals[:1])
 
 
-class Answer(NamedTuple):
-    by_model: dict[str, Heard]
-    strongest: Indices  # of the members, by the first model
+class BatchFields(NamedTuple):
+    """Every model's fields at the places of one batch."""
+
+    by_model: dict[str, PlaceFields]
+    strongest: Indices  # The index of the strongest member at each place, by the first model.
     trace_log: TraceLog
 
 
-def hear(scene: Scene, propagations: Mapping[str, Propagation], batch: Batch) -> Answer:
-    """A task for a runner."""
-    tracer = _Tracer(PlaceScene(scene, batch.places), batch, TraceLog())
-    each = {model: [tracer.of(station, own) for station in batch.members] for model, own in propagations.items()}
-    first = next(iter(each.values()))
-    strongest = np.nan_to_num([heard.field_dbuvm for heard in first], nan=-np.inf).argmax(axis=0)
-    return Answer({model: _sum(members, strongest) for model, members in each.items()}, strongest, tracer.trace_log)
+def predict_batch(scene: Scene, propagations: Mapping[str, Propagation], batch: MeasurementBatch) -> BatchFields:
+    """Predict a batch by every model. This is one task for a runner."""
+    tracer = _BatchTracer(PlaceScene(scene, batch.places), batch, TraceLog())
+    by_model = {
+        model: [tracer.predict(station, propagation) for station in batch.members]
+        for model, propagation in propagations.items()
+    }
+    first = next(iter(by_model.values()))
+    strongest = np.nan_to_num([fields.field_dbuvm for fields in first], nan=-np.inf).argmax(axis=0)
+    return BatchFields(
+        {model: _sum_members(members, strongest) for model, members in by_model.items()}, strongest, tracer.trace_log
+    )
 
 
 @dataclass(frozen=True)
-class _Tracer:
+class _BatchTracer:
+    """Traces the paths from one station at a time to the places of a batch."""
+
     scene: PlaceScene
-    batch: Batch
+    batch: MeasurementBatch
     trace_log: TraceLog
 
-    def of(self, station: Station, propagation: Propagation) -> Heard:
-        heard = Heard.blank(len(self.batch.places))
+    def predict(self, station: Station, propagation: Propagation) -> PlaceFields:
+        fields = PlaceFields.blank(len(self.batch.places))
         apart = self.scene.geodesics(site_of(station)).length_m >= SAME_PLACE_M
-        heard.cause[~apart] = TOO_NEAR
+        fields.cause[~apart] = TOO_NEAR
         for height_m in np.unique(self.batch.rx_height_m).tolist():
             wanted = apart & (self.batch.rx_height_m == height_m)
             try:
                 link = replace(propagation, rx_height_m=height_m).link(station, self.batch.rx_antenna)
             except InputError as error:
-                heard.cause[wanted] = REFUSED
-                heard.refusals.append(str(error))
+                fields.cause[wanted] = REFUSED
+                fields.refusals.append(str(error))
                 continue
-            heard.fill(wanted, self._trace(link, station, wanted))
-        return heard
+            fields.fill(wanted, self._trace(link, station, wanted))
+        return fields
 
-    def _trace(self, link: Link, station: Station, wanted: Mask) -> Heard:
+    def _trace(self, link: Link, station: Station, wanted: Mask) -> PlaceFields:
         trace = self.scene.describe(link, wanted, self.trace_log)
         traced = trace.traced
         loss_db = traced.basic_loss_db[wanted].astype(float)
@@ -114,21 +124,24 @@ class _Tracer:
         paths = self.scene.geodesics(link.site)
         features = trace.features[wanted]
         gain_db = link.calibration_gain_db(paths.length_m[wanted] / 1000, paths.site_azimuth_deg[wanted], features)
-        return Heard(plain_dbuvm + gain_db, plain_dbuvm, traced.cause[wanted], features)
+        return PlaceFields(plain_dbuvm + gain_db, plain_dbuvm, traced.cause[wanted], features)
 
 
-def _sum(members: Sequence[Heard], strongest: Indices) -> Heard:
-    """A meter takes the power of all members, whatever their delays. Without one of them, the sum is unknown."""
+def _sum_members(members: Sequence[PlaceFields], strongest: Indices) -> PlaceFields:
+    """Sum the powers of a network's members, as a meter does whatever their delays.
+
+    Where the field of any member is unknown, so is the sum.
+    """
     if len(members) == 1:
         return members[0]
-    causes = np.array([heard.cause for heard in members])
+    causes = np.array([fields.cause for fields in members])
     places = np.arange(strongest.size)
-    return Heard(
-        _power_sum_db([heard.field_dbuvm for heard in members]),
-        _power_sum_db([heard.plain_dbuvm for heard in members]),
+    return PlaceFields(
+        _power_sum_db([fields.field_dbuvm for fields in members]),
+        _power_sum_db([fields.plain_dbuvm for fields in members]),
         causes[(causes != VALID).argmax(axis=0), places],
-        np.array([heard.features for heard in members])[strongest, places],
-        [refusal for heard in members for refusal in heard.refusals],
+        np.array([fields.features for fields in members])[strongest, places],
+        [refusal for fields in members for refusal in fields.refusals],
     )
 
 
@@ -137,13 +150,13 @@ def _power_sum_db(levels_db: Sequence[Floats]) -> Floats:
 
 
 def groups_of(keys: np.ndarray) -> Iterator[Indices]:
-    """The indices of each distinct key, in the keys' order."""
+    """Yield the indices of each distinct key, in the order of the keys."""
     order = np.argsort(keys, kind="stable")
     return iter(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if keys.size else ())
 
 
 def region_of_paths(site: Site, places: Places) -> Region:
-    """As Region.of_paths, from only the outermost of many places."""
+    """Return the region of the paths to many places, as `Region.of_paths` does, from only the outermost."""
     azimuth_deg, _, length_m = bearings(site, places.lon, places.lat)
     sector = np.floor(np.radians(azimuth_deg) * length_m.max() / _SECTOR_M)
     order = np.lexsort((-length_m, sector))
@@ -154,7 +167,10 @@ def region_of_paths(site: Site, places: Places) -> Region:
 
 
 def near_terrain(terrain: Terrain, places: Places) -> Mask:
-    """False for strays, which would stretch the terrain that is read. A place just beyond its edge may be either."""
+    """Return False for places far outside the terrain, which would stretch the window that is read.
+
+    A place just beyond the terrain's edge may get either value.
+    """
 
     def is_covered(index: int) -> bool:
         return terrain.may_cover(Site(places.lat[index], places.lon[index]))

@@ -1,132 +1,86 @@
-"""Each model's prediction for each measurement, as arrays over all the points."""
+"""Each model's prediction for each measurement. Those of a log are made here, over the DEM."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geoprop.engine.curves.assumptions import check_curve_assumptions
-from geoprop.engine.features import Features, blank_features
 from geoprop.engine.model_warnings import warn_of_flags
 from geoprop.engine.runners import open_runner
 from geoprop.engine.scene import Scene, TraceLog
-from geoprop.engine.single import Bearing, features_of, predict_over
 from geoprop.errors import InputError
 from geoprop.models.path import AT_SEA, CAUSES, ENVIRONMENTS, NO_TERRAIN
 from geoprop.models.profile import SEA
-from geoprop.radio.power import power_per_field_db
-from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
 from geoprop.runtime.compiled import Floats
-from geoprop.service.expected_error import errors_along, errors_at
+from geoprop.runtime.notices import Notice
+from geoprop.service.expected_error import errors_at
 from geoprop.service.levels import field_plus_loss_db
 from geoprop.service.propagation import Propagation, site_of
-from geoprop.studies.common.setup.fixed_link import sg3_convention
+from geoprop.studies.validate.compute.comparison import (
+    LEFT_OUT,
+    NO_VALUE,
+    OFF_TERRAIN,
+    OUT_OF_RANGE,
+    USED,
+    Comparison,
+    Predictions,
+    Texts,
+    first_statuses,
+    noise_floors_dbuvm,
+)
+from geoprop.studies.validate.compute.inputs import Campaign, ValidateInputs
 from geoprop.studies.validate.compute.measured_fields import (
     LOSS,
-    PLACES_A_TASK,
+    PLACES_PER_TASK,
     POWER,
     REFUSED,
-    Batch,
-    Heard,
     Indices,
+    MeasurementBatch,
+    PlaceFields,
     groups_of,
-    hear,
     near_terrain,
+    predict_batch,
 )
-from geoprop.studies.validate.compute.spacing import evenly_spaced
-from geoprop.studies.validate.setup import Sg3Path, ValidateInputs
-from geoprop.studies.validate.setup.campaign import Campaign
-from geoprop.terrain.earth.geodesy import Region, Site, bearings
+from geoprop.studies.validate.compute.sg3_predictions import compare_sg3
+from geoprop.terrain.earth.geodesy import Region, bearings
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.reading.window import Samples, Window
 from geoprop.terrain.sampling.points import NO_COVER
 
-Texts = NDArray[np.object_]
 
-USED = "used"
-NO_VALUE = "no_value"
-NOISE = "noise_floor"
-OFF_TERRAIN = "off_terrain"
-OUT_OF_RANGE = "outside_model_range"
-LEFT_OUT = {
-    NO_VALUE: "have no value",
-    NOISE: "are at the noise floor",
-    OFF_TERRAIN: "lack terrain on their path",
-    OUT_OF_RANGE: "have no prediction",
-}
-
-
-@dataclass(frozen=True)
-class Predictions:
-    """Of one model, at the points that are USED or at the NOISE floor. NaN where it has none."""
-
-    field_dbuvm: Floats  # less the measured field it is the error, whatever quantity was measured
-    correction_db: Floats  # the part of that which a calibration added
-    features: Features  # of the path from the point's `transmitter`; they mean nothing where there is no field
-    expected_error_db: Floats  # as a calibration states it
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Every array has a value for each point, NaN if it is unknown."""
-
-    names: Texts
-    lon: Floats
-    lat: Floats
-    status: Texts
-    measured_dbuvm: Floats
-    floor_dbuvm: Floats  # at a point whose status is NOISE, the true field is at most this; -inf without a floor
-    transmitter: Indices  # of `transmitters`; in a single-frequency network, the strongest by the first model
-    distance_km: Floats  # from that
-    frequency_mhz: Floats
-    time_pct: Floats
-    environment: Texts
-    transmitters: Sequence[Station]
-    by_model: Mapping[str, Predictions]
-    flags: Counter[int] = field(default_factory=Counter)  # paths, by the sum of Longley-Rice's flags
-    window: Window | None = None
-
-    @property
-    def counts(self) -> Counter[str]:
-        return Counter(self.status.tolist())
-
-    def errors_db(self, model: str) -> Floats:
-        """Predicted less measured, at the points that are USED."""
-        return np.where(self.status == USED, self.by_model[model].field_dbuvm - self.measured_dbuvm, np.nan)
-
-
-def compare(question: ValidateInputs) -> Comparison:
-    if isinstance(question.measurements, Campaign):
-        comparison, refusals = _compare_campaign(question, question.measurements)
+def compare_with_measurements(inputs: ValidateInputs) -> Comparison:
+    """Predict every measurement by every model, and warn of the points that are left out."""
+    if isinstance(inputs.measurements, Campaign):
+        comparison, refusals = _compare_campaign(inputs, inputs.measurements)
     else:
-        comparison, refusals = _compare_sg3(question, question.measurements)
-    lacking = np.isnan([found.field_dbuvm for found in comparison.by_model.values()]).all(axis=0)
-    comparison.status[lacking & (comparison.status == USED)] = OUT_OF_RANGE
-    comparison.distance_km[lacking] = np.nan
-    _account(comparison.counts, refusals)
+        comparison, refusals = compare_sg3(inputs, inputs.measurements)
+    unpredicted = np.isnan([predictions.field_dbuvm for predictions in comparison.by_model.values()]).all(axis=0)
+    comparison.status[unpredicted & (comparison.status == USED)] = OUT_OF_RANGE
+    comparison.distance_km[unpredicted] = np.nan
+    _report_left_out(comparison.counts, refusals)
     warn_of_flags(comparison.flags, "points")
     return comparison
 
 
-def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Comparison, dict[str, str]]:
-    """Also, for each model that lacks a prediction, a point and the reason."""
+def _compare_campaign(inputs: ValidateInputs, campaign: Campaign) -> tuple[Comparison, dict[str, str]]:
+    """Predict each point of a log. Also return, for each model that lacks any, a point and the reason."""
     places = campaign.places
     measured_dbuvm, to_power_db = _as_fields(campaign)
-    floor_dbuvm = _floor_dbuvm(question, to_power_db)
-    status = _status(measured_dbuvm, floor_dbuvm)
-    asked = near_terrain(campaign.landscape.terrain, places) & campaign.has_fix & (status != NO_VALUE)
-    scene = _open_scene(question, campaign, asked)
+    floor_dbuvm = noise_floors_dbuvm(inputs, to_power_db)
+    status = first_statuses(measured_dbuvm, floor_dbuvm)
+    to_predict = near_terrain(campaign.landscape.terrain, places) & campaign.has_fix & (status != NO_VALUE)
+    scene = _open_scene(inputs, campaign, to_predict)
     ground = scene.window.sample(places.lon, places.lat)
-    asked &= ~np.isnan(ground.height_m)
-    by_model, transmitter, trace_log = _hear_all(question, campaign, scene, asked)
-    off_terrain = ~asked | np.any([heard.cause == NO_TERRAIN for heard in by_model.values()], axis=0)
+    to_predict &= ~np.isnan(ground.height_m)
+    by_model, transmitter, trace_log = _predict_all(inputs, campaign, scene, to_predict)
+    off_terrain = ~to_predict | np.any([fields.cause == NO_TERRAIN for fields in by_model.values()], axis=0)
     status[off_terrain & (status == USED)] = OFF_TERRAIN
-    for heard in by_model.values():
-        heard.field_dbuvm[off_terrain] = np.nan
-    environment = _environments(ground, scene.window, next(iter(question.propagations.values())))
+    for fields in by_model.values():
+        fields.field_dbuvm[off_terrain] = np.nan
+    environment = _environments(ground, scene.window, next(iter(inputs.propagations.values())))
     comparison = Comparison(
         names=campaign.names,
         lon=places.lon,
@@ -137,17 +91,17 @@ def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Com
         transmitter=transmitter,
         distance_km=_distances_km(campaign, transmitter),
         frequency_mhz=np.array([station.frequency_mhz for station in campaign.stations])[transmitter],
-        time_pct=np.full(len(places), next(iter(question.propagations.values())).time_pct),
+        time_pct=np.full(len(places), next(iter(inputs.propagations.values())).time_pct),
         environment=np.where(off_terrain, "", environment),
         transmitters=campaign.stations,
         by_model={
             model: Predictions(
-                heard.field_dbuvm,
-                heard.field_dbuvm - heard.plain_dbuvm,
-                heard.features,
-                _expected_errors_db(campaign, question.propagations[model], transmitter, ~off_terrain),
+                fields.field_dbuvm,
+                fields.field_dbuvm - fields.plain_dbuvm,
+                fields.features,
+                _expected_errors_db(campaign, inputs.propagations[model], transmitter, ~off_terrain),
             )
-            for model, heard in by_model.items()
+            for model, fields in by_model.items()
         },
         flags=trace_log.warned,
         window=scene.window,
@@ -156,10 +110,10 @@ def _compare_campaign(question: ValidateInputs, campaign: Campaign) -> tuple[Com
 
 
 def _as_fields(campaign: Campaign) -> tuple[Floats, Floats]:
-    """The measured fields, and what turns each into a received power."""
+    """Return the measured values as fields, and what to add to each field to get a received power."""
     to_power_db = np.array([signal.power_per_field_db for signal in campaign.signals])[campaign.signal]
-    firsts = [signal.members[0] for signal in campaign.signals]
-    with_loss_db = np.array([field_plus_loss_db(first.frequency_mhz, first.erp_dbkw) for first in firsts])
+    first_members = [signal.members[0] for signal in campaign.signals]
+    with_loss_db = np.array([field_plus_loss_db(first.frequency_mhz, first.erp_dbkw) for first in first_members])
     measured_dbuvm = np.select(
         [campaign.quantity == POWER, campaign.quantity == LOSS],
         [campaign.values - to_power_db, with_loss_db[campaign.signal] - campaign.values],
@@ -168,52 +122,57 @@ def _as_fields(campaign: Campaign) -> tuple[Floats, Floats]:
     return measured_dbuvm, to_power_db
 
 
-def _open_scene(question: ValidateInputs, campaign: Campaign, asked: Mask) -> Scene:
-    """One window of terrain serves all points and models."""
+def _open_scene(inputs: ValidateInputs, campaign: Campaign, to_predict: Mask) -> Scene:
+    """Read one window of terrain, which serves all points and models."""
     terrain = campaign.landscape.terrain
-    with_coast = any(found.model.clear_air for found in question.propagations.values())
-    region = campaign.region(asked).widened(3000)
+    with_coast = any(propagation.model.clear_air for propagation in inputs.propagations.values())
+    region = campaign.region(to_predict).widened(3000)
     scene = Scene(terrain, region, with_coast, campaign.resources.memory_mb, use_store=False)
     journal.warn(*scene.window.findings.warnings())
-    on_curves = [found for found in question.propagations.values() if not found.model.follows_terrain]
-    if asked.any():
-        links = [found.link(station) for found in on_curves for station in campaign.stations]
-        check_curve_assumptions(links, terrain, Region(campaign.places.lon[asked], campaign.places.lat[asked]))
+    on_curves = [propagation for propagation in inputs.propagations.values() if not propagation.model.follows_terrain]
+    if to_predict.any():
+        links = [propagation.link(station) for propagation in on_curves for station in campaign.stations]
+        check_curve_assumptions(
+            links, terrain, Region(campaign.places.lon[to_predict], campaign.places.lat[to_predict])
+        )
     return scene
 
 
-def _hear_all(
-    question: ValidateInputs, campaign: Campaign, scene: Scene, asked: Mask
-) -> tuple[dict[str, Heard], Indices, TraceLog]:
-    by_model = {model: Heard.blank(asked.size) for model in question.propagations}
+def _predict_all(
+    inputs: ValidateInputs, campaign: Campaign, scene: Scene, to_predict: Mask
+) -> tuple[dict[str, PlaceFields], Indices, TraceLog]:
+    """Return each model's fields, the index of each point's transmitter, and the log of the traced paths."""
+    by_model = {model: PlaceFields.blank(to_predict.size) for model in inputs.propagations}
     numbers = {station: number for number, station in enumerate(campaign.stations)}
     members = [np.array([numbers[station] for station in signal.members]) for signal in campaign.signals]
     transmitter = np.array([own[0] for own in members])[campaign.signal]
     trace_log = TraceLog()
-    parts = list(_parts(campaign, asked))
+    parts = list(_batch_points(campaign, to_predict))
     resources = campaign.resources
     with open_runner(scene, resources.threads, resources.workers, resources.scheduler) as runner:
-        answers = runner.map(hear, question.propagations, (_batch(campaign, part) for part in parts))
-        for part, answer in zip(parts, progress.track(answers, "Measurements", len(parts)), strict=True):
-            for model, heard in answer.by_model.items():
-                by_model[model].fill(part, heard)
-            transmitter[part] = members[campaign.signal[part[0]]][answer.strongest]
-            trace_log.add(answer.trace_log)
+        results = runner.map(predict_batch, inputs.propagations, (_batch(campaign, part) for part in parts))
+        for part, result in zip(parts, progress.track(results, "Measurements", len(parts)), strict=True):
+            for model, fields in result.by_model.items():
+                by_model[model].fill(part, fields)
+            transmitter[part] = members[campaign.signal[part[0]]][result.strongest]
+            trace_log.add(result.trace_log)
     return by_model, transmitter, trace_log
 
 
-def _parts(campaign: Campaign, asked: Mask) -> Iterator[Indices]:
-    """Each of one signal. Equal heights stay together, since each height is a link of its own."""
-    points = np.flatnonzero(asked)
+def _batch_points(campaign: Campaign, to_predict: Mask) -> Iterator[Indices]:
+    """Yield batches of points of one signal. Equal heights stay together, since each height is its own link."""
+    points = np.flatnonzero(to_predict)
     points = points[np.argsort(campaign.rx_height_m[points], kind="stable")]
     for own in groups_of(campaign.signal[points]):
-        yield from np.array_split(points[own], -(-own.size // PLACES_A_TASK))
+        yield from np.array_split(points[own], -(-own.size // PLACES_PER_TASK))
 
 
-def _batch(campaign: Campaign, part: Indices) -> Batch:
+def _batch(campaign: Campaign, part: Indices) -> MeasurementBatch:
     signal = campaign.signals[campaign.signal[part[0]]]
     places = campaign.places.part(part)
-    return Batch(signal.members, signal.receiver.antenna, places, campaign.rx_height_m[part], campaign.quantity[part])
+    return MeasurementBatch(
+        signal.members, signal.receiver.antenna, places, campaign.rx_height_m[part], campaign.quantity[part]
+    )
 
 
 def _distances_km(campaign: Campaign, transmitter: Indices) -> Floats:
@@ -238,6 +197,7 @@ def _expected_errors_db(campaign: Campaign, propagation: Propagation, transmitte
 
 
 def _environments(ground: Samples, window: Window, propagation: Propagation) -> Texts:
+    """Name the environment at each point: the sea, that of its land cover, or else that of the settings."""
     codes = np.full(ground.zone.size, ENVIRONMENTS.index(propagation.environment))
     covered = ground.cover_class != NO_COVER
     codes[covered] = window.rasters.class_environment[ground.cover_class[covered]]
@@ -245,101 +205,39 @@ def _environments(ground: Samples, window: Window, propagation: Propagation) -> 
     return np.array(ENVIRONMENTS, object)[codes]
 
 
-def _first_refusals(by_model: Mapping[str, Heard], names: Texts, used: Mask) -> dict[str, str]:
+def _first_refusals(by_model: Mapping[str, PlaceFields], names: Texts, used: Mask) -> dict[str, str]:
+    """Return, for each model, why it has no prediction for the first point that lacks one."""
     refusals = {}
-    for model, heard in by_model.items():
-        for point in np.flatnonzero(used & np.isnan(heard.field_dbuvm))[:1]:
-            cause = int(heard.cause[point])
+    for model, fields in by_model.items():
+        for point in np.flatnonzero(used & np.isnan(fields.field_dbuvm))[:1]:
+            cause = int(fields.cause[point])
             if cause == REFUSED:
-                refusals[model] = heard.refusals[0]
+                refusals[model] = fields.refusals[0]
             else:
                 refusals[model] = f"{names[point]}: {CAUSES[cause][1]}."
     return refusals
 
 
-def _compare_sg3(question: ValidateInputs, paths: Sequence[Sg3Path]) -> tuple[Comparison, dict[str, str]]:
-    count = len(paths)
-    measured_dbuvm = np.array([path.measured_dbuvm for path in paths])
-    floor_dbuvm = _floor_dbuvm(question, np.array([power_per_field_db(path.case.frequency_mhz) for path in paths]))
-    status = _status(measured_dbuvm, floor_dbuvm)
-    lat, lon = np.array([path.file.rx or (np.nan, np.nan) for path in paths]).T
-    comparison = Comparison(
-        names=np.array([path.name for path in paths], object),
-        lon=lon,
-        lat=lat,
-        status=status,
-        measured_dbuvm=measured_dbuvm,
-        floor_dbuvm=floor_dbuvm,
-        transmitter=np.arange(count),
-        distance_km=np.array([path.file.points[-1, 0] - path.file.points[0, 0] for path in paths]),
-        frequency_mhz=np.array([path.case.frequency_mhz for path in paths]),
-        time_pct=np.array([path.case.time_pct for path in paths]),
-        environment=np.array([path.file.settings_for("p1546")["environment"] for path in paths], object),
-        transmitters=[path.station for path in paths],
-        by_model={
-            model: Predictions(
-                np.full(count, np.nan), np.full(count, np.nan), blank_features((count,)), np.full(count, np.nan)
-            )
-            for model in question.propagations
-        },
-    )
-    refusals: dict[str, str] = {}
-    for point, path in enumerate(progress.track(paths, "Measurements", count)):
-        for propagation in path.propagations if status[point] != NO_VALUE else ():
-            try:
-                _predict_sg3(comparison, point, path, propagation)
-            except InputError as error:
-                refusals.setdefault(propagation.model_name, f"{path.name}: {error}")
-    return comparison, refusals
-
-
-def _predict_sg3(comparison: Comparison, point: int, path: Sg3Path, propagation: Propagation) -> None:
-    model = propagation.model
-    centre = path.file.centre
-    if model.clear_air and not centre:
-        raise InputError("the file gives no positions, and the model needs a latitude.")
-    link = propagation.link(path.station, path.rx_antenna)
-    profile = path.file.profile_for(sg3_convention(model.name))
-    if model.name == "itm":
-        profile = evenly_spaced(profile)
-    predicted = predict_over(link, profile, Bearing(centre or Site(0, 0)), from_file=True)
-    erp_dbkw = path.station.erp_dbkw
-    found = comparison.by_model[model.name]
-    if path.case.field_dbuvm is None:
-        found.field_dbuvm[point] = field_plus_loss_db(link.frequency_mhz, erp_dbkw) - predicted.basic_loss_db
-    else:
-        found.field_dbuvm[point] = link.field_dbuvm(predicted.basic_loss_db, 0.0, erp_dbkw)
-    found.correction_db[point] = predicted.result.basic_loss_db - predicted.basic_loss_db
-    found.features[point] = features_of(link, predicted.profile, predicted.conditions)
-    length_km = comparison.distance_km[[point]]
-    found.expected_error_db[point] = errors_along(propagation, path.station, length_km, np.array([np.nan])).item()
-    if model.warns:
-        comparison.flags[predicted.warnings] += 1
-
-
-def _floor_dbuvm(question: ValidateInputs, to_power_db: Floats) -> Floats:
-    floor_dbuvm = np.full(to_power_db.size, -np.inf)
-    if question.noise_floor_dbuvm is not None:
-        floor_dbuvm[:] = question.noise_floor_dbuvm
-    if question.noise_floor_dbm is not None:
-        floor_dbuvm = np.maximum(floor_dbuvm, question.noise_floor_dbm - to_power_db)
-    return floor_dbuvm
-
-
-def _status(measured_dbuvm: Floats, floor_dbuvm: Floats) -> Texts:
-    status = np.array([USED] * measured_dbuvm.size, object)
-    status[measured_dbuvm <= floor_dbuvm + 1e-9] = NOISE
-    status[np.isnan(measured_dbuvm)] = NO_VALUE
-    return status
-
-
-def _account(counts: Counter[str], refusals: Mapping[str, str]) -> None:
-    examples = [f"No prediction for some points, as for this one: {model}, {why}" for model, why in refusals.items()]
+def _report_left_out(counts: Counter[str], refusals: Mapping[str, str]) -> None:
+    """Warn of the points that are left out, and refuse the study if none remains."""
+    examples = [
+        Notice(
+            "points-refused-by-model",
+            f"No prediction for some points, as for this one: {model}, {reason}",
+            values={"model": model},
+        )
+        for model, reason in refusals.items()
+    ]
     left_out = [
-        f"{counts[status]:,} of the {counts.total():,} points {reason}, and were left out."
+        Notice(
+            "points-left-out",
+            f"{counts[status]:,} of the {counts.total():,} points {reason}, and were left out.",
+            values={"status": status, "points": counts[status], "total_points": counts.total()},
+        )
         for status, reason in LEFT_OUT.items()
         if counts[status]
     ]
     if not counts[USED]:
-        raise InputError(" ".join(["No measurement could be compared.", *left_out, *examples]))
+        reasons = [notice.message for notice in (*left_out, *examples)]
+        raise InputError(" ".join(["No measurement could be compared.", *reasons]))
     journal.warn(*examples, *left_out)

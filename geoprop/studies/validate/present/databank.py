@@ -12,14 +12,15 @@ from geoprop.models.profile import Profile
 from geoprop.runtime import progress
 from geoprop.service.levels import field_plus_loss_db
 from geoprop.service.propagation import Propagation
+from geoprop.studies.validate.compute.comparison import USED, Comparison
+from geoprop.studies.validate.compute.inputs import Campaign
 from geoprop.studies.validate.compute.measured_fields import FIELD, LOSS, POWER
-from geoprop.studies.validate.compute.predictions import USED, Comparison
-from geoprop.studies.validate.setup.campaign import Campaign
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.profiles import Cut, cut_profile
 
 
 def sg3_files(comparison: Comparison, campaign: Campaign, propagations: Mapping[str, Propagation]) -> dict[str, str]:
+    """Return the text of an SG3 file for each point that was used, by file name, if the export was asked for."""
     if not campaign.export_sg3:
         return {}
     # A clear-air model is preferred, so that the file has its climate.
@@ -28,12 +29,15 @@ def sg3_files(comparison: Comparison, campaign: Campaign, propagations: Mapping[
     files = {}
     for point in progress.track(points, "SG3 files", len(points)):
         model = next(model for model in models if not np.isnan(comparison.by_model[model].field_dbuvm[point]))
-        files[f"sg3/{point + 1:05d}.csv"] = _text(comparison, campaign, point, propagations[model])
+        files[f"sg3/{point + 1:05d}.csv"] = _point_file_text(comparison, campaign, point, propagations[model])
     return files
 
 
-def _text(comparison: Comparison, campaign: Campaign, point: int, propagation: Propagation) -> str:
-    """The e.r.p. and the gains are those along the path, since the format has no antenna pattern."""
+def _point_file_text(comparison: Comparison, campaign: Campaign, point: int, propagation: Propagation) -> str:
+    """Return the SG3 file of one point.
+
+    The e.r.p. and the gains are those along the path, since the format has no antenna pattern.
+    """
     station = comparison.transmitters[comparison.transmitter[point]]
     rx_antenna = campaign.signals[campaign.signal[point]].receiver.antenna
     link = replace(propagation, rx_height_m=float(campaign.rx_height_m[point])).link(station, rx_antenna)
@@ -57,15 +61,15 @@ def _text(comparison: Comparison, campaign: Campaign, point: int, propagation: P
         "basic_loss_db": field_plus_loss_db(link.frequency_mhz, erp_dbkw) - field_dbuvm,
     }
     climate = predicted.conditions.delta_n, predicted.conditions.n0
-    return sg3_text(comparison.names[point], (link.site, place), *_surface(cut, link, propagation), climate, case)
+    return sg3_text(
+        comparison.names[point], (link.site, place), *_profile_with_clutter(cut, link, propagation), climate, case
+    )
 
 
-def _surface(cut: Cut, link: Link, propagation: Propagation) -> tuple[Profile, list[str]]:
-    """The profile with its clutter, and each point's environment."""
+def _profile_with_clutter(cut: Cut, link: Link, propagation: Propagation) -> tuple[Profile, list[str]]:
+    """Return the profile with its clutter, and the environment at each of its points."""
     at_sea = cut.profile.zone == "sea"
-    environments = [
-        "sea" if sea else cover.environment if cover else propagation.environment
-        for sea, cover in zip(at_sea, cut.cover, strict=True)
-    ]
+    on_land = [cover.environment if cover else propagation.environment for cover in cut.cover]
+    environments = ["sea" if is_sea else environment for is_sea, environment in zip(at_sea, on_land, strict=True)]
     clutter_m = cut.profile.clutter_height_m if any(cut.cover) else link.ends.land_clutter_m * ~at_sea
     return Profile(cut.profile.distance_km, cut.profile.height_m, cut.profile.zone, clutter_m), environments

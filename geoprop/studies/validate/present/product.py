@@ -18,19 +18,18 @@ from geoprop.studies.common.present.layers import point_layer, site_layer
 from geoprop.studies.common.present.models import warnings_summary
 from geoprop.studies.common.present.phrases import FIELD_UNIT, model_method, model_summary, model_title
 from geoprop.studies.validate.compute.assess import Assessment
-from geoprop.studies.validate.compute.fitting.held_out import Fit
-from geoprop.studies.validate.compute.predictions import LEFT_OUT, USED, Comparison
+from geoprop.studies.validate.compute.comparison import LEFT_OUT, USED, Comparison
+from geoprop.studies.validate.compute.fitting.held_out import CalibrationFit
+from geoprop.studies.validate.compute.inputs import Campaign, ValidateInputs
 from geoprop.studies.validate.present.databank import sg3_files
 from geoprop.studies.validate.present.tables import (
+    assessment_summary,
     assessment_tables,
     error_column,
-    performance_summary,
     ranking_rows,
     rows_from,
     squares_table,
 )
-from geoprop.studies.validate.setup import ValidateInputs
-from geoprop.studies.validate.setup.campaign import Campaign
 from geoprop.terrain.earth.geodesy import Region
 from geoprop.terrain.reading.window import Window
 
@@ -44,18 +43,19 @@ _METHOD = (
 )
 
 
-def present(comparison: Comparison, assessment: Assessment, question: ValidateInputs) -> Product:
+def present(comparison: Comparison, assessment: Assessment, inputs: ValidateInputs) -> Product:
+    """Turn the assessment into the summary, tables, charts, layers and files of the result."""
     counts = comparison.counts
-    propagations = list(question.propagations.values())
-    models = list(question.propagations)
+    propagations = list(inputs.propagations.values())
+    models = list(inputs.propagations)
     summary: Row = {
         "points": {"total": counts.total(), **{status: counts[status] for status in (USED, *LEFT_OUT)}},
-        "block_km": assessment.survey.block_km,
-        "average_m": assessment.survey.average_m,
+        "block_km": assessment.grouped.block_km,
+        "average_m": assessment.grouped.average_m,
         "ranking": ranking_rows(assessment),
         "models": {
-            model: performance_summary(found) | model_summary(question.propagations[model])
-            for model, found in assessment.by_model.items()
+            model: assessment_summary(performance) | model_summary(inputs.propagations[model])
+            for model, performance in assessment.by_model.items()
         },
     }
     if comparison.flags:
@@ -65,15 +65,20 @@ def present(comparison: Comparison, assessment: Assessment, question: ValidateIn
     product = Product(title, " · ".join(map(model_title, propagations)), summary, method)
     points = _point_rows(comparison, assessment)
     product.tables = [*assessment_tables(assessment), Table("residuals", "Each point", points, shown=False)]
-    if assessment.survey.average_m:
-        product.tables.append(squares_table(assessment.survey))
+    if assessment.grouped.average_m:
+        product.tables.append(squares_table(assessment.grouped))
     product.charts = _charts((title, product.subtitle), comparison)
     by_model = assessment.by_model.items()
-    fitted = {model: (_as_tested(found.fit), found.frequency_mhz) for model, found in by_model if found.fit}
+    fitted = {
+        model: (_as_tested(performance.fit), performance.frequency_mhz)
+        for model, performance in by_model
+        if performance.fit
+    }
     product.texts = {"calibration.toml": calibration_text(fitted)}
-    if isinstance(campaign := question.measurements, Campaign) and comparison.window:
+    campaign = inputs.measurements
+    if isinstance(campaign, Campaign) and comparison.window:
         summary["rows"] = dict(campaign.rows)
-        product.texts |= sg3_files(comparison, campaign, question.propagations)
+        product.texts |= sg3_files(comparison, campaign, inputs.propagations)
         product.transmitters = {"transmitter": list(comparison.transmitters)}
         _add_backdrop(product, comparison.window, comparison)
     product.answer = _answer(assessment)
@@ -81,17 +86,18 @@ def present(comparison: Comparison, assessment: Assessment, question: ValidateIn
     return product
 
 
-def _as_tested(fit: Fit) -> Calibration:
+def _as_tested(fit: CalibrationFit) -> Calibration:
+    """Return the calibration, marked with whether it helped on held-out blocks."""
     return fit.calibration._replace(is_proven=bool(fit.tested and fit.tested.helps))
 
 
 def _answer(assessment: Assessment) -> str:
-    """Of the best model, on the points that all predict."""
-    standings = [standing for standing in assessment.ranking if standing.name in assessment.by_model]
-    if not standings:
+    """State the errors of the best model, at the points that all models predict."""
+    entries = [entry for entry in assessment.ranking if entry.name in assessment.by_model]
+    if not entries:
         return ""
-    name, errors, held_out_db, uncalibrated_db = standings[0]
-    subject = f"{MODELS[name].title}, the nearest of the models," if standings[1:] else MODELS[name].title
+    name, errors, held_out_db, uncalibrated_db = entries[0]
+    subject = f"{MODELS[name].title}, the nearest of the models," if entries[1:] else MODELS[name].title
     error = f"errs by {errors.rms_error_db:.1f} dB RMS, with a mean of {errors.mean_error_db:+.1f} dB"
     if assessment.by_model[name].given_calibration:
         answer = f"With the given calibration, {subject} {error}. Uncalibrated, it errs by {uncalibrated_db:.1f} dB."
@@ -113,9 +119,9 @@ def _point_rows(comparison: Comparison, assessment: Assessment) -> list[Row]:
     columns |= {name: getattr(comparison, name) for name in ("lat", "lon", "status", "environment")}
     numbers = {"distance_km": comparison.distance_km, "measured_dbuvm": comparison.measured_dbuvm}
     numbers |= {error_column(model): comparison.errors_db(model) for model in comparison.by_model}
-    for model, found in assessment.by_model.items():
-        if found.fit and found.fit.calibration.terrain:
-            numbers[error_column(model, "held_out")] = found.held_out_errors_db
+    for model, performance in assessment.by_model.items():
+        if performance.fit and performance.fit.calibration.terrain:
+            numbers[error_column(model, "held_out")] = performance.held_out_errors_db
     columns |= {name: values.round(3) for name, values in numbers.items()}
     if comparison.window and len(comparison.transmitters) > 1:
         names = np.array([station.name for station in comparison.transmitters], object)
@@ -125,15 +131,15 @@ def _point_rows(comparison: Comparison, assessment: Assessment) -> list[Row]:
 
 def _charts(titles: tuple[str, str], comparison: Comparison) -> list[Chart]:
     by_distance = []
-    against = []
+    against_measured = []
     for model in comparison.by_model:
         errors_db = comparison.errors_db(model)
-        own = ~np.isnan(errors_db)
-        measured = comparison.measured_dbuvm[own]
-        by_distance.append(Series(model, comparison.distance_km[own], errors_db[own], "."))
-        against.append(Series(model, measured, measured + errors_db[own], "."))
+        has_error = ~np.isnan(errors_db)
+        measured = comparison.measured_dbuvm[has_error]
+        by_distance.append(Series(model, comparison.distance_km[has_error], errors_db[has_error], "."))
+        against_measured.append(Series(model, measured, measured + errors_db[has_error], "."))
     span = np.quantile(comparison.measured_dbuvm[comparison.status == USED], [0, 1])
-    against.append(Series("Equal", span, span, "--", 7))
+    against_measured.append(Series("Equal", span, span, "--", 7))
     draw = partial(draw_curves, titles=titles)
     error_labels = "Distance, km", "Predicted less measured, dB"
     field_labels = f"Measured, {FIELD_UNIT}", f"Predicted, {FIELD_UNIT}"
@@ -141,11 +147,12 @@ def _charts(titles: tuple[str, str], comparison: Comparison) -> list[Chart]:
         Chart(
             "errors", "Errors by distance", partial(draw, curves=by_distance, labels=error_labels, log_x=True, level=0)
         ),
-        Chart("agreement", "Predicted against measured", partial(draw, curves=against, labels=field_labels)),
+        Chart("agreement", "Predicted against measured", partial(draw, curves=against_measured, labels=field_labels)),
     ]
 
 
 def _add_backdrop(product: Product, window: Window, comparison: Comparison) -> None:
+    """Add a grid around the points and sites, with the relief and the sites on it."""
     stations = comparison.transmitters
     used = comparison.status == USED
     lon = np.r_[[station.lon for station in stations], comparison.lon[used]]
@@ -160,13 +167,13 @@ def _add_backdrop(product: Product, window: Window, comparison: Comparison) -> N
 
 
 def _add_points(product: Product, rows: list[Row], model: str) -> None:
-    """Coloured by one model's error."""
+    """Add the layer of the points, coloured by one model's error."""
     if not rows:
         return
     entries = [Entry(entry.label, entry.colour, entry.label) for entry in _ERROR_CLASSES.entries]
     entries.append(Entry("Left out", styles.GREY, "Left out"))
-    tops = [entry.value for entry in _ERROR_CLASSES.entries]
-    classes = np.searchsorted(tops, [row[error_column(model)] for row in rows], side="right")
+    upper_limits_db = [entry.value for entry in _ERROR_CLASSES.entries]
+    classes = np.searchsorted(upper_limits_db, [row[error_column(model)] for row in rows], side="right")
     rows = [row | {"class": entries[index].label} for row, index in zip(rows, classes, strict=True)]
     title = f"Predicted by {model} less measured"
     product.vectors.append(point_layer("residuals", title, rows, product.grid, entries, "class", labelled=False))

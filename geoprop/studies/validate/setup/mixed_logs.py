@@ -1,4 +1,4 @@
-"""Signs that a log holds more signals than the study tells apart."""
+"""Checks for signs that a log holds more signals than the study tells apart."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,18 +7,25 @@ from geoprop.errors import InputError, listed
 from geoprop.readers.logs import HEADINGS, Log
 from geoprop.readers.logs.columns import LabelKind
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.studies.validate.compute.measured_fields import Indices
 
-ONE_BAND = 0.02  # frequencies this close may be one transmitter's hopping
+HOPPING_SPREAD = 0.02  # Frequencies within this share of each other may be one transmitter that hops.
 
 
-def question_mixing(
-    log: Log, sites: Indices, signals: Indices, is_per_row: bool, naming: str | None = None, has_own_sites: bool = False
+def check_for_mixed_signals(
+    log: Log,
+    sites: Indices,
+    signals: Indices,
+    is_per_row: bool,
+    naming_heading: str | None = None,
+    has_own_sites: bool = False,
 ) -> None:
     """Warn of, or refuse, a column that tells apart points which the study takes as one signal.
 
-    `sites` and `signals` number each point's transmitter and signal. The column `naming` gave them, if any did. If the
-    log `has_own_sites`, a column of repeated words is no sign of other transmitters unless its heading suggests it.
+    `sites` and `signals` number each point's transmitter and signal. `is_per_row` is true if the rows were assigned
+    their own transmitters, and `naming_heading` is the column that named those, if any did. If the log `has_own_sites`,
+    a column of repeated words is no sign of other transmitters unless its heading suggests it.
     """
     for heading, label in log.labels.items():
         if heading == HEADINGS and not label.is_chosen:
@@ -28,37 +35,41 @@ def question_mixing(
         groups = signals if label.kind is LabelKind.CHANNEL else sites
         texts = label.texts.tolist()
         pairs = {pair for pair in zip(groups.tolist(), texts, strict=True) if pair[1]}
-        if heading == naming or len(pairs) == len({group for group, _ in pairs}):
+        if heading == naming_heading or len(pairs) == len({group for group, _ in pairs}):
             continue
-        values = stats([text for text in texts if text])
-        ignoring = f"If they are one signal, give `column` ignore={heading}."
+        counts = counts_text([text for text in texts if text])
+        how_to_ignore = f"If they are one signal, give `column` ignore={heading}."
         if heading == HEADINGS:
             raise InputError(
-                f"`column` names several columns of levels, of one transmitter each: {values}. List those by these "
+                f"`column` names several columns of levels, of one transmitter each: {counts}. List those by these "
                 "names in `stations`, or read one column."
             )
         if label.kind is LabelKind.TRANSMITTER and not is_per_row:
             raise InputError(
-                f"{log.source} holds several transmitters: the column '{heading}' has {values}. Keep one with `where` "
+                f"{log.source} holds several transmitters: the column '{heading}' has {counts}. Keep one with `where` "
                 f"{heading}=VALUE, or list them by these names in `stations`, or give each row its tx_lat and tx_lon. "
-                f"{ignoring}"
+                f"{how_to_ignore}"
             )
         if label.kind is LabelKind.CHANNEL and not is_per_row:
             raise InputError(
-                f"{log.source} holds several channels: the column '{heading}' has {values}. Keep one with `where` "
-                f"{heading}=VALUE, or give each row its frequency_mhz. {ignoring}"
+                f"{log.source} holds several channels: the column '{heading}' has {counts}. Keep one with `where` "
+                f"{heading}=VALUE, or give each row its frequency_mhz. {how_to_ignore}"
             )
-        if label.kind in (LabelKind.TRANSMITTER, LabelKind.CHANNEL) or 2 * len(pairs) <= len(
-            log
-        ):  # else it names the points
+        names_each_point = 2 * len(pairs) > len(log)
+        if label.kind in (LabelKind.TRANSMITTER, LabelKind.CHANNEL) or not names_each_point:
             journal.warn(
-                f"In {log.source}, rows that differ in '{heading}' were taken as one signal: {values}. If they are of "
-                f"different transmitters or channels, choose with `where`, or name them in `stations`. {ignoring}"
+                Notice(
+                    "log-may-mix-signals",
+                    f"In {log.source}, rows that differ in '{heading}' were taken as one signal: {counts}.",
+                    remedy="If they are of different transmitters or channels, choose with `where`, or name them in "
+                    f"`stations`. {how_to_ignore}",
+                    values={"file": log.source, "column": heading},
+                )
             )
 
 
-def question_frequencies(log: Log, frequencies_mhz: Sequence[float]) -> None:
-    """Of a log that has one site."""
+def warn_if_frequencies_differ(log: Log, frequencies_mhz: Sequence[float]) -> None:
+    """Warn if a log of one site has several frequencies, unless they may be one transmitter that hops."""
     distinct = sorted(set(frequencies_mhz))
     if len(distinct) < 2:
         return
@@ -66,11 +77,21 @@ def question_frequencies(log: Log, frequencies_mhz: Sequence[float]) -> None:
         f"{log.source} holds {len(distinct):,} frequencies ({listed([f'{mhz:g}' for mhz in distinct])} MHz). Each row "
         "was predicted at its own, but all from the one site and antenna."
     )
-    if distinct[-1] / distinct[0] - 1 <= ONE_BAND and distinct[0] > 300:  # FM stations lie as close as that
+    if (
+        distinct[-1] / distinct[0] - 1 <= HOPPING_SPREAD and distinct[0] > 300
+    ):  # Different FM stations lie as close as that.
         journal.remark(fact)
     else:
-        journal.warn(f"{fact} If they are different transmitters, list them in `stations`, or choose with `where`.")
+        journal.warn(
+            Notice(
+                "log-has-several-frequencies",
+                fact,
+                remedy="If they are different transmitters, list them in `stations`, or choose with `where`.",
+                values={"file": log.source, "count": len(distinct), "frequencies_mhz": distinct[:8]},
+            )
+        )
 
 
-def stats(texts: Sequence[str]) -> str:
+def counts_text(texts: Sequence[str]) -> str:
+    """List the most common texts, each with the number of times that it occurs."""
     return listed([f"{text[:40] or 'none'!r} ({count:,})" for text, count in Counter(texts).most_common()], 6)

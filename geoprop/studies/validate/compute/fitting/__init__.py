@@ -1,1 +1,1 @@
-"""Calibrations fitted to measurements, and tested on ground that they have not seen. Arrays in, numbers out."""
+"""Calibrations that are fitted to arrays of measurements, and tested on ground that they have not seen."""

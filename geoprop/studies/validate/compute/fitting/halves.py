@@ -18,19 +18,19 @@ LEAST_SITES_LEFT_OUT = 5
 SITE_GAP_QUANTILE = 0.75
 _KM_PER_DEGREE = 111.2
 
-Predictor = Callable[[Observations, Observations], Floats]  # fits the first points, and gives the second's gains
+Predictor = Callable[[Observations, Observations], Floats]  # It fits the first points, and predicts the second.
 
 
 class HalvesTest(NamedTuple):
-    """RMS errors over all the halves that were left out."""
+    """The RMS errors over all the halves that were left out."""
 
-    before_db: float  # at the points above the floor
+    before_db: float  # Without the calibration, at the points above the floor.
     after_db: float
-    worst_db: float  # after, in the half where that is largest
-    helps: bool  # this and the next two take the points at the floor into account
-    error_db: float  # in the worst half
-    other_sites_db: float | None  # for sites that the fitted half never heard; None if there were too few
-    site_gap_km: float  # how far most of those were from the sites that it heard
+    worst_db: float  # With the calibration, in the half where the error is largest.
+    helps: bool  # This field and the next two take the points at the floor into account.
+    error_db: float  # The error in the worst half.
+    other_sites_db: float | None  # The error for sites not measured in the fitted half. None if there were too few.
+    site_gap_km: float  # Most of those sites lay within this distance of a site in the fitted half.
 
 
 def hold_out_halves(points: Observations, predict: Predictor) -> HalvesTest | None:
@@ -46,12 +46,13 @@ def hold_out_halves(points: Observations, predict: Predictor) -> HalvesTest | No
     helps = unseen.misfit_db(gain_db) < unseen.misfit_db(plain_db)
     errors_db = unseen.gain_db - gain_db
     gap_km = np.concatenate([_site_gaps_km(points, half) for half in halves])
-    foreign = gap_km > SAME_SITE_M / 1000
-    sites = {points.emitters[index].site for index in np.unique(unseen.emitter[foreign & ~unseen.censored])}
-    other_sites_db, site_gap_km = None, 0.0
+    is_other_site = gap_km > SAME_SITE_M / 1000
+    sites = {points.emitters[index].site for index in np.unique(unseen.emitter[is_other_site & ~unseen.censored])}
+    other_sites_db = None
+    site_gap_km = 0.0
     if len(sites) >= LEAST_SITES_LEFT_OUT:
-        other_sites_db = deviation_of(errors_db[foreign], unseen.censored[foreign])
-        site_gap_km = float(np.quantile(gap_km[foreign], SITE_GAP_QUANTILE))
+        other_sites_db = deviation_of(errors_db[is_other_site], unseen.censored[is_other_site])
+        site_gap_km = float(np.quantile(gap_km[is_other_site], SITE_GAP_QUANTILE))
     return HalvesTest(
         before_db=unseen.rms_error_db(plain_db),
         after_db=unseen.rms_error_db(gain_db),
@@ -84,7 +85,7 @@ def _can_leave_out(points: Observations, half: Mask) -> bool:
 
 
 def _site_gaps_km(points: Observations, half: Mask) -> Floats:
-    """Return, for each point of the half, the distance from its site to the nearest site heard in the other half."""
+    """Return, for each point of the half, the distance from its site to the nearest site of the other half."""
     lat, lon = np.array(list({points.emitters[index].site for index in np.unique(points.emitter[~half])})).T
     emitters, of_point = np.unique(points.emitter[half], return_inverse=True)
     sites = [points.emitters[index].site for index in emitters]

@@ -1,4 +1,7 @@
-"""A calibration, and how it does on blocks that were left out of its fit. Neighbours share their errors."""
+"""The fit of a calibration, and its test on blocks that were left out of the fit.
+
+Whole blocks are left out because neighbouring points share their errors.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,40 +20,42 @@ from geoprop.studies.validate.compute.fitting.halves import HalvesTest, hold_out
 from geoprop.studies.validate.compute.fitting.line import fit_line, shortest_fitted_km
 from geoprop.studies.validate.compute.fitting.observations import Emitter, Observations, folds_of
 from geoprop.studies.validate.compute.fitting.regression import deviation_of
-from geoprop.studies.validate.compute.fitting.trend import Restraint, fit_trend
+from geoprop.studies.validate.compute.fitting.trend import Regularization, fit_trend
 from geoprop.terrain.rasters.mosaic import Mask
 
 MOST_FOLDS = 25
-LARGE_SURVEY = 10_000  # points, beyond which the terrain is fitted fewer times
+LARGE_SURVEY = 10_000  # With more points than this, the terrain is fitted in fewer folds.
 FOLDS_OF_LARGE_SURVEY = 5
 LEAST_POINTS_FOR_TERRAIN = 20
-LEAST_GAIN_OVER_LINE = 0.01  # a smaller share of the RMS is luck
+LEAST_GAIN_OVER_LINE = 0.01  # A gain of a smaller share of the RMS error may be chance.
 
 
-class Tested(NamedTuple):
-    """RMS errors at the points above the floor."""
+class BlocksTest(NamedTuple):
+    """The RMS errors on held-out blocks, at the points above the noise floor."""
 
     blocks: int
     points: int
     before_db: float
     after_db: float
     line_db: float
-    terrain_db: float | None  # None unless it was tried
-    helps: bool  # with the points at the floor taken into account
+    terrain_db: float | None  # None unless a fit to the terrain was tried.
+    helps: bool  # This takes the points at the floor into account.
 
 
 @dataclass(frozen=True)
-class Fit:
+class CalibrationFit:
+    """A fitted calibration, and the results of its tests."""
+
     calibration: Calibration
-    fitted: Mask  # all but the short paths
+    fitted: Mask  # True for all points but those with short paths.
     shortest_km: float
-    held_out_db: Floats  # each point's gain, from a fit that did not see its block; NaN if there is none
-    tested: Tested | None  # None if all lie in one block
-    restraint: Restraint | None = None  # of a fit to the terrain
+    held_out_db: Floats  # Each point's gain by a fit that did not see its block, or NaN if there is none.
+    tested: BlocksTest | None  # None if all points lie in one block.
+    regularization: Regularization | None = None  # Only a fit to the terrain has one.
     halves: HalvesTest | None = None
 
 
-def calibrate(all_points: Observations, scope: Scope, with_terrain: bool = True) -> Fit:
+def calibrate(all_points: Observations, scope: Scope, with_terrain: bool = True) -> CalibrationFit:
     """Fit a calibration, test it, and record how far it holds. Some points must be above the floor.
 
     With `with_terrain` it is a fit to the terrain, unless the line is no worse.
@@ -70,7 +75,7 @@ def calibrate(all_points: Observations, scope: Scope, with_terrain: bool = True)
     return replace(fit, calibration=fit.calibration._replace(support=support), halves=halves)
 
 
-def fit_and_test(all_points: Observations, scope: Scope | None = None) -> Fit:
+def fit_and_test(all_points: Observations, scope: Scope | None = None) -> CalibrationFit:
     """Fit a line, or with a `scope` the better of a line and the terrain, and test it on held-out blocks."""
     shortest_km = shortest_fitted_km(all_points)
     fitted = all_points.distance_km >= shortest_km
@@ -80,21 +85,24 @@ def fit_and_test(all_points: Observations, scope: Scope | None = None) -> Fit:
     measured = ~points.censored
     if np.unique(points.block[measured]).size < 2:
         if scope:
-            calibration = _with_error(calibration, points, calibration.correction_db(points.distance_km), scope)
-        return Fit(calibration, fitted, shortest_km, held_out_db, None)
+            calibration = _with_expected_error(
+                calibration, points, calibration.correction_db(points.distance_km), scope
+            )
+        return CalibrationFit(calibration, fitted, shortest_km, held_out_db, None)
 
-    best_db = line_db = _held_out_line_db(points)
+    line_db = _held_out_line_db(points)
+    best_db = line_db
     terrain = _held_out_terrain(points) if scope and measured.sum() >= LEAST_POINTS_FOR_TERRAIN else None
-    restraint = None
+    regularization = None
     if scope and terrain and points.misfit_db(terrain.gain_db) < (1 - LEAST_GAIN_OVER_LINE) * points.misfit_db(line_db):
         best_db = terrain.gain_db
-        trend, restraint, kriging = _fit_terrain(points)
+        trend, regularization, kriging = _fit_terrain(points)
         error_db = deviation_of(points.gain_db - best_db, points.censored) / math.sqrt(terrain.unexplained.mean())
         calibration = calibration._replace(terrain=TerrainFit(trend, kriging, error_db, scope))
     elif scope:
-        calibration = _with_error(calibration, points, line_db, scope)
+        calibration = _with_expected_error(calibration, points, line_db, scope)
     held_out_db[fitted] = best_db
-    tested = Tested(
+    tested = BlocksTest(
         blocks=np.unique(points.block).size,
         points=int(measured.sum()),
         before_db=points.rms_error_db(np.zeros(len(points))),
@@ -103,16 +111,17 @@ def fit_and_test(all_points: Observations, scope: Scope | None = None) -> Fit:
         terrain_db=points.rms_error_db(terrain.gain_db) if terrain else None,
         helps=points.misfit_db(best_db) < points.misfit_db(np.zeros(len(points))),
     )
-    return Fit(calibration, fitted, shortest_km, held_out_db, tested, restraint)
+    return CalibrationFit(calibration, fitted, shortest_km, held_out_db, tested, regularization)
 
 
-def _with_error(line: Calibration, points: Observations, gain_db: Floats, scope: Scope) -> Calibration:
+def _with_expected_error(line: Calibration, points: Observations, gain_db: Floats, scope: Scope) -> Calibration:
+    """Return the line with the error of these gains, for use in place of a fit to the terrain."""
     error_db = deviation_of(points.gain_db - gain_db, points.censored)
     return line._replace(terrain=TerrainFit(None, Kriging(), error_db, scope))
 
 
 def _folds(points: Observations, most: int) -> list[Mask]:
-    """Each leaves some point above the floor to fit to."""
+    """Return the folds to hold out. Each leaves some point above the noise floor to fit to."""
     folds = folds_of(points.block, most)
     if any(points.censored[~fold].all() for fold in folds):
         first = points.block == points.block[~points.censored][0]
@@ -121,6 +130,7 @@ def _folds(points: Observations, most: int) -> list[Mask]:
 
 
 def _held_out_line_db(points: Observations) -> Floats:
+    """Return each point's gain by a line that was fitted without its fold."""
     gain_db = np.empty(len(points))
     for fold in _folds(points, MOST_FOLDS):
         gain_db[fold] = _line_gain_db(points.part(~fold), points.part(fold))
@@ -132,11 +142,14 @@ def _line_gain_db(seen: Observations, unseen: Observations) -> Floats:
 
 
 def _held_out_terrain(points: Observations) -> Kriged:
-    """Every choice is made anew without the fold: the restraint, the range, the share and the cells."""
-    found = Kriged(np.zeros(len(points)), np.ones(len(points)))
+    """Return each point's correction by a fit to the terrain that was made without its fold.
+
+    Every choice is made anew for each fold: the regularization, and the range, share and cells of the kriging.
+    """
+    kriged = Kriged(np.zeros(len(points)), np.ones(len(points)))
     for fold in _folds(points, MOST_FOLDS if len(points) <= LARGE_SURVEY else FOLDS_OF_LARGE_SURVEY):
-        found.gain_db[fold], found.unexplained[fold] = _predict_terrain(points.part(~fold), points.part(fold))
-    return found
+        kriged.gain_db[fold], kriged.unexplained[fold] = _predict_terrain(points.part(~fold), points.part(fold))
+    return kriged
 
 
 def _terrain_gain_db(seen: Observations, unseen: Observations) -> Floats:
@@ -160,8 +173,8 @@ def _predict_terrain(seen: Observations, unseen: Observations) -> Kriged:
     return Kriged(gain_db, unexplained)
 
 
-def _fit_terrain(points: Observations) -> tuple[Trend, Restraint, Kriging]:
-    from geoprop.studies.validate.compute.fitting.residuals import krige  # it loads much of scipy
+def _fit_terrain(points: Observations) -> tuple[Trend, Regularization, Kriging]:
+    from geoprop.studies.validate.compute.fitting.residuals import krige  # It loads much of scipy.
 
-    trend, restraint, residuals_db = fit_trend(points)
-    return trend, restraint, krige(points, residuals_db)
+    trend, regularization, residuals_db = fit_trend(points)
+    return trend, regularization, krige(points, residuals_db)

@@ -1,4 +1,4 @@
-"""An offset and a slope with distance."""
+"""The simplest calibration: an offset, and a slope with the logarithm of the distance."""
 
 import numpy as np
 
@@ -15,7 +15,10 @@ MOST_DEVIATIONS = 2.0
 
 
 def fit_line(points: Observations) -> Calibration:
-    """Too few points above the floor, or too narrow a span of their distances, give an offset alone."""
+    """Fit an offset and a slope.
+
+    With too few points above the floor, or too narrow a span of their distances, only the offset is fitted.
+    """
     measured_km = points.distance_km[~points.censored]
     span_km = float(points.distance_km.min()), float(points.distance_km.max())
     has_slope = measured_km.size >= LEAST_POINTS_FOR_SLOPE and (
@@ -27,10 +30,11 @@ def fit_line(points: Observations) -> Calibration:
 
 
 def shortest_fitted_km(points: Observations) -> float:
-    """Shorter paths would lever a slope: on a log scale they lie far out, and the models are at their worst there.
+    """Return the length below which paths are left out of a fit.
 
-    They are those under 250 m, unless the survey is mostly of such; and any under 1 km that lie beyond Tukey's outer
-    fence, and off the line of the rest.
+    Short paths have too much leverage on a slope: on a log scale they lie far out, and the models are at their worst
+    there. Paths under 250 m are left out, unless the survey consists mostly of them. So are paths under 1 km that lie
+    beyond Tukey's outer fence and off the line of the rest.
     """
     measured = points.part(~points.censored)
     shortest_km = SHORT_KM if np.mean(measured.distance_km >= SHORT_KM) >= LEAST_SHARE_KEPT else 0.0
@@ -40,6 +44,10 @@ def shortest_fitted_km(points: Observations) -> float:
     outlying = measured.distance_km < fence_km
     if not outlying.any():
         return shortest_km
-    rest = fit_line(measured.part(~outlying))._replace(nearest_km=0.0)
-    off_db = measured.gain_db - rest.correction_db(measured.distance_km)
-    return fence_km if abs(off_db[outlying].mean()) > MOST_DEVIATIONS * off_db[~outlying].std() else shortest_km
+    line_of_rest = fit_line(measured.part(~outlying))._replace(nearest_km=0.0)
+    residuals_db = measured.gain_db - line_of_rest.correction_db(measured.distance_km)
+    return (
+        fence_km
+        if abs(residuals_db[outlying].mean()) > MOST_DEVIATIONS * residuals_db[~outlying].std()
+        else shortest_km
+    )

@@ -5,37 +5,36 @@ from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from geoprop.engine.calibration.ground import MeasuredGround
 from geoprop.engine.features import Features
 from geoprop.runtime.compiled import Floats
-from geoprop.studies.validate.compute.measured_fields import groups_of
+from geoprop.studies.validate.compute.measured_fields import Indices, groups_of
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.rasters.mosaic import Mask
 
-Indices = NDArray[np.intp]
-
 
 class Emitter(NamedTuple):
+    """A site and a frequency. A fit takes the transmitters that share both as one."""
+
     site: Site
     frequency_mhz: float
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Of one model. Every array has a value for each point."""
+    """The data for fitting one model. Every array has a value for each point."""
 
-    gain_db: Floats  # measured less predicted: what a calibration should add
-    floor_db: Floats  # the noise floor less the prediction; -inf without one
-    censored: Mask  # at the floor, so that the true gain is at most `gain_db`
+    gain_db: Floats  # The measured less the predicted field, which a calibration should add.
+    floor_db: Floats  # The noise floor less the prediction, or -inf without a floor.
+    censored: Mask  # True at the floor, where the true gain is at most `gain_db`.
     distance_km: Floats
     frequency_mhz: Floats
-    east_km: Floats  # of the emitter's site; NaN without a position
+    east_km: Floats  # The offsets are from the emitter's site, and NaN without a position.
     north_km: Floats
     features: Features
-    emitter: Indices  # of `emitters`
-    block: Indices  # that it is held out with
+    emitter: Indices  # Each point's index in `emitters`.
+    block: Indices  # The points of one block are held out together.
     emitters: Sequence[Emitter]
 
     def __len__(self) -> int:
@@ -67,33 +66,40 @@ class Observations:
         return grounds
 
     def averaged(self, groups: "Groups") -> "Observations":
-        """A group is censored if half of it is. In the others, the floor stands for the points at it."""
+        """Return the mean of each group as one observation.
+
+        A group is censored if at least half of its points are. In the other groups, a censored point counts with the
+        value of the floor.
+        """
         means = {
             name: groups.mean(getattr(self, name))
             for name in ("gain_db", "floor_db", "distance_km", "frequency_mhz", "east_km", "north_km")
         }
         features = np.stack([groups.mean(column) for column in self.features.T], axis=1).astype(np.float32)
         censored = groups.mean(self.censored) >= 0.5
-        emitter, block = self.emitter[groups.first], self.block[groups.first]
+        emitter = self.emitter[groups.first]
+        block = self.block[groups.first]
         return Observations(
             **means, censored=censored, features=features, emitter=emitter, block=block, emitters=self.emitters
         )
 
     def cells(self, side_km: float) -> "Groups":
-        """Squares, each of one emitter. A point without a position is one by itself."""
+        """Group each emitter's points into squares. A point without a position is a group by itself."""
         alone = np.where(np.isnan(self.east_km), np.arange(len(self)), -1)
         column, row = np.nan_to_num([self.east_km, self.north_km]) // side_km
         return Groups.by(self.emitter, alone, column, row)
 
 
 class Groups(NamedTuple):
+    """A division of points into numbered groups."""
+
     of_point: Indices
-    first: Indices  # each group's first point
+    first: Indices  # The index of each group's first point.
     counts: Indices
 
     @classmethod
     def by(cls, *keys: np.ndarray) -> "Groups":
-        """Of the points that agree in every key, numbered in the keys' order."""
+        """Group the points that agree in every key, and number the groups in the order of the keys."""
         order = np.lexsort(keys[::-1])
         starts = np.zeros(order.size, bool)
         starts[:1] = True
@@ -112,6 +118,6 @@ def rms(errors_db: Floats) -> float:
 
 
 def folds_of(block: Indices, most: int) -> list[Mask]:
-    """Whole blocks, dealt in turn."""
+    """Assign whole blocks in turn to at most `most` folds, and return the points of each fold."""
     fold = np.unique(block, return_inverse=True)[1] % most
     return [fold == index for index in range(fold.max() + 1)]

@@ -16,13 +16,13 @@ LEAST_DEVIATION_DB = 0.05
 class Regression(NamedTuple):
     intercept: float
     slopes: Floats
-    completed: Floats  # the values, with each bound replaced by what is expected below it
+    completed: Floats  # The values, with each bound replaced by the value that is expected below it.
 
 
 def regress(columns: Floats, values: Floats, censored: Mask, weights: Floats, penalties: Floats) -> Regression:
-    """It minimises the weighted mean square, plus each penalty times the square of its slope.
+    """Find the fit that minimises the weighted mean square error, plus each penalty times its slope squared.
 
-    With censored values it is the most likely fit, by expectation and maximisation.
+    With censored values it is the most likely fit, which is found by expectation and maximisation.
     """
     weights = weights / weights.sum()
     centre = weights @ columns
@@ -30,15 +30,15 @@ def regress(columns: Floats, values: Floats, censored: Mask, weights: Floats, pe
     weighted = centred.T * weights
     inverse = np.linalg.pinv(weighted @ centred + np.diag(penalties), hermitian=True)
     completed = values.copy()
-    spread = np.zeros(values.size)
+    variances = np.zeros(values.size)
     for _ in range(MOST_ITERATIONS):
         mean = weights @ completed
         slopes = inverse @ (weighted @ completed)
         if not censored.any():
             break
         fitted = mean + centred @ slopes
-        deviation = max(math.sqrt(weights @ ((completed - fitted) ** 2 + spread)), LEAST_DEVIATION_DB)
-        expected, spread[censored] = below(values[censored] - fitted[censored], deviation)
+        deviation = max(math.sqrt(weights @ ((completed - fitted) ** 2 + variances)), LEAST_DEVIATION_DB)
+        expected, variances[censored] = moments_below(values[censored] - fitted[censored], deviation)
         change = np.abs(fitted[censored] + expected - completed[censored]).max()
         completed[censored] = fitted[censored] + expected
         if change < TOLERANCE_DB:
@@ -46,8 +46,8 @@ def regress(columns: Floats, values: Floats, censored: Mask, weights: Floats, pe
     return Regression(float(mean - centre @ slopes), slopes, completed)
 
 
-def below(bounds: Floats, deviation: float) -> tuple[Floats, Floats]:
-    """The mean and variance of a normal variable about 0 that is known to lie below each bound."""
+def moments_below(bounds: Floats, deviation: float) -> tuple[Floats, Floats]:
+    """Return the mean and variance of a zero-mean normal variable that is known to lie below each bound."""
     from scipy.special import erfcx
 
     z = bounds / deviation
@@ -56,13 +56,15 @@ def below(bounds: Floats, deviation: float) -> tuple[Floats, Floats]:
 
 
 def deviation_of(residuals: Floats, censored: Mask) -> float:
-    """The RMS about 0 that the residuals would have, had none been censored."""
-    known = np.sum(residuals[~censored] ** 2)
-    deviation = math.sqrt(known / np.sum(~censored))
-    for _ in range(MOST_ITERATIONS if censored.any() else 0):
-        mean, variance = below(residuals[censored], max(deviation, LEAST_DEVIATION_DB))
+    """Return the RMS about 0 that the residuals would have if none were censored."""
+    known_squares = np.sum(residuals[~censored] ** 2)
+    deviation = math.sqrt(known_squares / np.sum(~censored))
+    if not censored.any():
+        return deviation
+    for _ in range(MOST_ITERATIONS):
+        mean, variance = moments_below(residuals[censored], max(deviation, LEAST_DEVIATION_DB))
         previous = deviation
-        deviation = math.sqrt((known + np.sum(mean**2 + variance)) / residuals.size)
+        deviation = math.sqrt((known_squares + np.sum(mean**2 + variance)) / residuals.size)
         if abs(deviation - previous) < TOLERANCE_DB:
             break
     return deviation
