@@ -25,6 +25,7 @@ from geoprop.terrain.reading.window import Samples
 PLACES_A_TASK = 1024
 _ROUNDING_DB = 1e-6
 ROLES = ("server", "helping", "early", "late", "interferer", "alternative", "off-channel")
+NO_RESULT = 4  # The state of a place that was not computed. It follows the outcomes in service.exposure.
 SERVER, HELPING, EARLY, LATE, INTERFERER, ALTERNATIVE, OFF_CHANNEL = range(len(ROLES))
 
 

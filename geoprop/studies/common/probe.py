@@ -24,12 +24,12 @@ from geoprop.service.fields import Source
 from geoprop.service.obstruction import find_obstacle
 from geoprop.service.point_query import ROLES, PointQuery
 from geoprop.service.wanted_signal import WantedSignal
-from geoprop.studies.common.present.obstruction import obstruction_text
-from geoprop.studies.common.present.states import STATES
+from geoprop.studies.common.present.descriptions import obstruction_text
+from geoprop.studies.common.present.service_classes import STATES
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Box
 
-Reception = dict[str, Any]
+ProbeReport = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -60,9 +60,9 @@ class Pixel:
             raise InputError(f"The map has no result at {self.centre}: {CAUSES[cause][1]}.")
 
 
-def hear(
+def probe_signals(
     pixel: Pixel, title: str, exposures: Sequence[Exposure], rule: ServerRule = ServerRule.BEST_MARGIN
-) -> tuple[Reception, list[Source]]:
+) -> tuple[ProbeReport, list[Source]]:
     """By the exposure with the best margin; and the source of each of its signals, which go from the strongest down."""
     if not exposures:
         raise InputError(f"{title}: none of its stations reaches the map.")
@@ -74,24 +74,24 @@ def hear(
     fields_dbuvm = signals.field_dbuvm[:, 0]
     present = [row for row in np.argsort(-fields_dbuvm, kind="stable") if np.isfinite(fields_dbuvm[row])]
     state = STATES[int(outcomes.outcome[0])]
-    reception: Reception = {
+    reception: ProbeReport = {
         "title": title,
         "state": state.value,
         "verdict": state.label,
         "server": sources[outcomes.server[0]].station.name if outcomes.server[0] >= 0 else None,
-        "margin_db": number(outcomes.margin_db[0]),
-        "wanted_dbuvm": number(outcomes.wanted_dbuvm[0]),
-        "usable_dbuvm": number(outcomes.usable_dbuvm[0]),
+        "margin_db": finite_or_none(outcomes.margin_db[0]),
+        "wanted_dbuvm": finite_or_none(outcomes.wanted_dbuvm[0]),
+        "usable_dbuvm": finite_or_none(outcomes.usable_dbuvm[0]),
         "signals": [
             station_columns(sources[row].station)
             | {
                 "role": ROLES[signals.role[row, 0]],
-                "field_dbuvm": number(fields_dbuvm[row]),
-                "nuisance_dbuvm": number(signals.nuisance_dbuvm[row, 0]),
-                "distance_km": number(signals.distance_m[row, 0] / 1000),
-                "bearing_deg": number(signals.bearing_deg[row, 0]),
-                "delay_us": number(signals.delay_us[row, 0]),
-                "useful_pct": number(100 * signals.useful_share[row, 0]),
+                "field_dbuvm": finite_or_none(fields_dbuvm[row]),
+                "nuisance_dbuvm": finite_or_none(signals.nuisance_dbuvm[row, 0]),
+                "distance_km": finite_or_none(signals.distance_m[row, 0] / 1000),
+                "bearing_deg": finite_or_none(signals.bearing_deg[row, 0]),
+                "delay_us": finite_or_none(signals.delay_us[row, 0]),
+                "useful_pct": finite_or_none(100 * signals.useful_share[row, 0]),
             }
             for row in present
         ],
@@ -107,11 +107,11 @@ def station_columns(station: Station) -> dict[str, Any]:
     return {"station": station.name, "lat": station.lat, "lon": station.lon, "frequency_mhz": station.frequency_mhz}
 
 
-def number(value: float) -> float | None:
+def finite_or_none(value: float) -> float | None:
     return round(float(value), 3) if math.isfinite(value) else None
 
 
-def add_profile(reception: Reception, pixel: Pixel, link: Link | None) -> Reception:
+def add_profile(reception: ProbeReport, pixel: Pixel, link: Link | None) -> ProbeReport:
     """From the server, whose link this is."""
     assert pixel.canvas.landscape
     reception["profile"] = None
@@ -134,35 +134,35 @@ def add_profile(reception: Reception, pixel: Pixel, link: Link | None) -> Recept
             "tx_height_m": link.ends.tx_height_m,
             "rx_height_m": link.ends.rx_height_m,
             "frequency_mhz": link.frequency_mhz,
-            "earth_radius_km": number(radius_km),
+            "earth_radius_km": finite_or_none(radius_km),
             "obstructed": obstacle is not None,
         }
     return reception
 
 
-ProbeResult = tuple[Pixel, list[Reception]]
+ProbeResult = tuple[Pixel, list[ProbeReport]]
 
 
-def written_list(stored: StoredResult, name: str) -> list[Station]:
+def read_stored_stations(stored: StoredResult, name: str) -> list[Station]:
     if not (stored.folder / name).is_file():
         raise InputError(f"The result has no {name}, which holds its plan.")
     return read_stations(str(stored.folder / name), "stations")
 
 
-def _with_profile(reception: Reception, pixel: Pixel, sources: Sequence[Source]) -> Reception:
+def _with_profile(reception: ProbeReport, pixel: Pixel, sources: Sequence[Source]) -> ProbeReport:
     links = {source.station.name: source.link for source in sources}
     return add_profile(reception, pixel, links.get(reception["server"]))
 
 
-def among_interferers(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> Reception:
-    reception, sources = hear(pixel, title, exposures)
+def probe_with_interference(pixel: Pixel, title: str, exposures: Sequence[Exposure]) -> ProbeReport:
+    reception, sources = probe_signals(pixel, title, exposures)
     return _with_profile(reception, pixel, sources)
 
 
-def against_noise(pixel: Pixel, title: str, wanted_signals: Sequence[WantedSignal]) -> Reception:
+def probe_without_interference(pixel: Pixel, title: str, wanted_signals: Sequence[WantedSignal]) -> ProbeReport:
     """On such a map the best server is the strongest that serves, which need not have the best margin."""
     exposures = [Exposure(signal) for signal in wanted_signals]
-    reception, sources = hear(pixel, title, exposures, ServerRule.STRONGEST_SERVING)
+    reception, sources = probe_signals(pixel, title, exposures, ServerRule.STRONGEST_SERVING)
     for row in reception["signals"]:
         if row["role"] == "off-channel":
             row["role"] = "not serving"

@@ -6,19 +6,18 @@ from geoprop.export.product import Product, Raster, Table
 from geoprop.radio.power import looks_like_dbm
 from geoprop.service.criteria import NOISE_KEYS
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.present.answers import share_text
+from geoprop.studies.common.present.amounts import amount_row, amount_summary, map_and_region_tables, share_text
 from geoprop.studies.common.present.calibration import add_expected_error
 from geoprop.studies.common.present.criteria import add_criteria
-from geoprop.studies.common.present.layers import graded, site_layer, station_row
-from geoprop.studies.common.present.maps import map_product
-from geoprop.studies.common.present.phrases import (
+from geoprop.studies.common.present.descriptions import (
     FIELD_UNIT,
     locations_text,
     model_method,
     model_summary,
     prediction_subtitle,
 )
-from geoprop.studies.common.present.tallies import entry, tally_summary, whole_and_regions
+from geoprop.studies.common.present.layers import graded_raster, site_layer, station_row
+from geoprop.studies.common.present.maps import map_product
 from geoprop.studies.coverage.compute import CoverageInputs, CoverageMap
 
 # The title, the unit and the colours of each layer.
@@ -35,14 +34,14 @@ def present(coverage_map: CoverageMap, inputs: CoverageInputs) -> Product:
     station = inputs.station
     levels = inputs.levels
     unit = _level_unit(inputs)
-    by_level = [{"level": level, **entry(coverage_map.stats, inputs.level_name(level))} for level in levels]
+    by_level = [{"level": level, **amount_row(coverage_map.stats, inputs.level_name(level))} for level in levels]
     summary = {
         **model_summary(inputs.propagation),
         "transmitter": station_row(station)
         | {"ground_m": None if inputs.ground_m is None else round(inputs.ground_m, 2)},
         "levels": by_level,
         "level_unit": unit,
-        **tally_summary(coverage_map.stats),
+        **amount_summary(coverage_map.stats),
     }
     title = f"Coverage of {station.name}" if inputs.is_named else f"Coverage from {site_of(station)}"
     subtitle = prediction_subtitle(inputs.propagation, station)
@@ -62,7 +61,7 @@ def present(coverage_map: CoverageMap, inputs: CoverageInputs) -> Product:
     signal_title = _LAYERS[inputs.level_layer][0]
     product.rasters = [Raster(inputs.level_layer, signal_title, unit, signal, styles.field_classes(levels, unit))]
     product.rasters += [
-        graded(name, title, own_unit, layers[name], stops)
+        graded_raster(name, title, own_unit, layers[name], stops)
         for name, (title, own_unit, stops) in _LAYERS.items()
         if name in layers and name != inputs.level_layer
     ]
@@ -74,7 +73,7 @@ def present(coverage_map: CoverageMap, inputs: CoverageInputs) -> Product:
     serving_dbuvm = _serving_level_dbuvm(inputs)
     product.tables = [
         Table("areas", f"Area at each level, {unit}", by_level),
-        *whole_and_regions(coverage_map.stats, None if serving_dbuvm is None else inputs.level_name(serving_dbuvm)),
+        *map_and_region_tables(coverage_map.stats, None if serving_dbuvm is None else inputs.level_name(serving_dbuvm)),
     ]
     if inputs.criteria:
         add_criteria(product, inputs.criteria, NOISE_KEYS)

@@ -11,9 +11,9 @@ from geoprop.export.product import Chart, Product, Row, Table, Vector, features
 from geoprop.models.fcc.rules import CARDINALS_DEG
 from geoprop.radio.station import Station
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.present.answers import area_text
+from geoprop.studies.common.present.amounts import area_text
+from geoprop.studies.common.present.descriptions import FIELD_UNIT, conditions_text, in_kw, station_text
 from geoprop.studies.common.present.layers import site_layer
-from geoprop.studies.common.present.phrases import FIELD_UNIT, conditions_text, in_kw, station_text
 from geoprop.studies.heights.compute.fcc import AverageTerrain
 from geoprop.studies.heights.compute.radials import Contours, Radials
 from geoprop.studies.heights.setup import Contouring, FccContouring, HeightsInputs

@@ -4,8 +4,8 @@ from collections.abc import Collection, Sequence
 
 from geoprop.results.stored import StoredResult
 from geoprop.service.exposure import SERVED, TOO_WEAK, Exposure
-from geoprop.studies.common.present.states import STATES
-from geoprop.studies.common.probe import Pixel, ProbeResult, Reception, among_interferers, hear
+from geoprop.studies.common.present.service_classes import STATES
+from geoprop.studies.common.probe import Pixel, ProbeReport, ProbeResult, probe_signals, probe_with_interference
 from geoprop.studies.impact.compute.change import exposed_networks, floors_of, line_up, networks_with
 from geoprop.studies.impact.compute.programme_coverage import line_up_wholes
 from geoprop.studies.impact.settings import ImpactSettings
@@ -35,25 +35,26 @@ def probe(settings: ImpactSettings, stored: StoredResult, place: Site) -> ProbeR
     receptions = [_of_proposal(pixel, stage.exposures(own), {station.name for station in change.proposed})]
     for earlier, later in zip(old, new, strict=True):
         if exposures := stage.exposures([earlier]):
-            before = among_interferers(pixel, f"{earlier.name}, before", exposures)
+            before = probe_with_interference(pixel, f"{earlier.name}, before", exposures)
             if before["state"] == STATES[SERVED].value:
-                after = among_interferers(pixel, f"{earlier.name}, after", stage.exposures([later]))
+                after = probe_with_interference(pixel, f"{earlier.name}, after", stage.exposures([later]))
                 receptions += [after, before]
     for whole in wholes:
         sides = {"after": stage.exposures(whole.after), "before": stage.exposures(whole.before)}
         if all(sides.values()):
             receptions += [
-                among_interferers(pixel, f"{whole.name} as a whole, {side}", found) for side, found in sides.items()
+                probe_with_interference(pixel, f"{whole.name} as a whole, {side}", found)
+                for side, found in sides.items()
             ]
     return pixel, receptions
 
 
-def _of_proposal(pixel: Pixel, exposures: Sequence[Exposure], names: Collection[str]) -> Reception:
+def _of_proposal(pixel: Pixel, exposures: Sequence[Exposure], names: Collection[str]) -> ProbeReport:
     """As on the map, a network's margin is the proposal's only where that is its strongest member."""
     title = "The proposal"
-    if led := [exposure for exposure in exposures if hear(pixel, title, [exposure])[0]["server"] in names]:
-        return among_interferers(pixel, title, led)
-    reception = among_interferers(pixel, title, exposures)
+    if led := [exposure for exposure in exposures if probe_signals(pixel, title, [exposure])[0]["server"] in names]:
+        return probe_with_interference(pixel, title, led)
+    reception = probe_with_interference(pixel, title, exposures)
     if reception["state"] != STATES[TOO_WEAK].value:
         reception |= {"state": "outshone", "verdict": f"Not the server; {reception['server']} is stronger"}
     return reception | {"margin_db": None, "wanted_dbuvm": None, "usable_dbuvm": None}

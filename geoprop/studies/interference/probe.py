@@ -1,7 +1,7 @@
 """The signals at one place of a result of `interference`."""
 
 from geoprop.results.stored import StoredResult
-from geoprop.studies.common.probe import Pixel, ProbeResult, among_interferers
+from geoprop.studies.common.probe import Pixel, ProbeResult, probe_with_interference
 from geoprop.studies.interference.settings import InterferenceSettings
 from geoprop.studies.interference.setup import set_up_interference
 from geoprop.terrain.earth.geodesy import Site
@@ -10,4 +10,4 @@ from geoprop.terrain.earth.geodesy import Site
 def probe(settings: InterferenceSettings, stored: StoredResult, place: Site) -> ProbeResult:
     question, _ = set_up_interference(settings)
     pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [among_interferers(pixel, question.name, question.exposures)]
+    return pixel, [probe_with_interference(pixel, question.name, question.exposures)]

@@ -2,10 +2,9 @@
 
 from geoprop.results.result import Result
 from geoprop.service.interference import map_interference
-from geoprop.studies.common.present.multiplexes import add_multiplexes
-from geoprop.studies.common.present.plan_answers import add_served_answer
-from geoprop.studies.common.present.served import served_product
+from geoprop.studies.common.present.interference_map import interference_product
 from geoprop.studies.common.publish import finish, study
+from geoprop.studies.interference.present import add_multiplexes, add_served_answer
 from geoprop.studies.interference.settings import InterferenceSettings
 from geoprop.studies.interference.setup import set_up_interference
 
@@ -17,7 +16,7 @@ def interference(settings: InterferenceSettings) -> Result:
     with question.plan.open() as mapper:
         served = map_interference(mapper, question.plan.counter, question.exposures)
     served.warn_if_at_edge()
-    product = served_product(served, question.plan.rules, f"Interference to {question.name}")
+    product = interference_product(served, question.plan.rules, f"Interference to {question.name}")
     add_served_answer(product, served, question.name)
     if question.multiplexes:
         add_multiplexes(product, served, question.multiplexes)

@@ -1,7 +1,7 @@
 """The signals at one place of a result of `network`."""
 
 from geoprop.results.stored import StoredResult
-from geoprop.studies.common.probe import Pixel, ProbeResult, against_noise
+from geoprop.studies.common.probe import Pixel, ProbeResult, probe_without_interference
 from geoprop.studies.network.settings import NetworkSettings
 from geoprop.studies.network.setup import set_up_network
 from geoprop.terrain.earth.geodesy import Site
@@ -10,4 +10,4 @@ from geoprop.terrain.earth.geodesy import Site
 def probe(settings: NetworkSettings, stored: StoredResult, place: Site) -> ProbeResult:
     question, _ = set_up_network(settings)
     pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [against_noise(pixel, "The network", question.wanted_signals)]
+    return pixel, [probe_without_interference(pixel, "The network", question.wanted_signals)]

@@ -7,9 +7,9 @@ from geoprop.service.network import NetworkMap, map_network
 from geoprop.service.plan import Plan
 from geoprop.studies.common.present.criteria import add_criteria
 from geoprop.studies.common.present.layers import site_layer
-from geoprop.studies.common.present.plan_answers import add_network_answer
-from geoprop.studies.common.present.servers import servers_product
+from geoprop.studies.common.present.network_map import network_product
 from geoprop.studies.common.publish import finish, study
+from geoprop.studies.network.present import add_network_answer
 from geoprop.studies.network.settings import NetworkSettings
 from geoprop.studies.network.setup import set_up_network
 
@@ -27,7 +27,7 @@ def network(settings: NetworkSettings) -> Result:
 
 def _present(servers: NetworkMap, plan: Plan) -> Product:
     stations = [share.station for share in servers.shares]
-    product = servers_product(servers, plan.rules, f"Network of {counted(len(stations), 'station')}")
+    product = network_product(servers, plan.rules, f"Network of {counted(len(stations), 'station')}")
     product.vectors.insert(0, site_layer(plan.canvas.grid, transmitter=stations))
     add_criteria(product, plan.rules.criteria, servers.criteria_read())
     add_network_answer(product, servers)

@@ -18,11 +18,16 @@ from geoprop.service.exposure import SERVED
 from geoprop.service.reach import distance_km
 from geoprop.service.wanted_signal import ratios_between
 from geoprop.service.zonal_stats import BLOCK_PIXELS, Condition, ZonalStats, share_pct
-from geoprop.studies.common.present.answers import amount_text, area_text, percent_text, share_text
-from geoprop.studies.common.present.phrases import erp_kw
-from geoprop.studies.common.present.plan_answers import add_served_transmitters
-from geoprop.studies.common.present.served import CAUSE_STYLE, served_product
-from geoprop.studies.common.present.tallies import entry, whole_and_regions
+from geoprop.studies.common.present.amounts import (
+    amount_row,
+    amount_text,
+    area_text,
+    map_and_region_tables,
+    percent_text,
+    share_text,
+)
+from geoprop.studies.common.present.descriptions import erp_kw
+from geoprop.studies.common.present.interference_map import CAUSE_STYLE, add_transmitters, interference_product
 from geoprop.studies.optimize.compute.delays import DelayLimits
 from geoprop.studies.optimize.compute.masts import ChannelLimits
 from geoprop.studies.optimize.compute.optimization import Outcome, amount, in_words
@@ -48,7 +53,7 @@ NOTABLE_SEA_SHARE = 0.1
 
 def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     varied = _VARIED[type(question.limits)]
-    product = served_product(outcome.after, question.plan.rules, f"Optimised {varied} of {question.name}")
+    product = interference_product(outcome.after, question.plan.rules, f"Optimised {varied} of {question.name}")
     change = _change(outcome)
     stats = _tally(outcome, question, change)
     pairs = _wanted_pairs(outcome, question)
@@ -56,7 +61,7 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     search = _search_row(outcome, question, pairs)
     bound = _bound_words(outcome, question)
     others = _effect_on_others(question, pairs)
-    parts = {name: entry(stats, name) for name in _PARTS}
+    parts = {name: amount_row(stats, name) for name in _PARTS}
     gain = {key: round(value - parts["before"][key], 3) for key, value in parts["after"].items()}
     product.summary |= {"vary": varied, "before": parts["before"], "after": parts["after"], "gain": gain}
     product.summary |= {
@@ -80,7 +85,8 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     ]
     figures = [{"quantity": heading(name), "value": value} for name, value in search.items() if value is not None]
     regions = [
-        replace(one, name="region_changes", title="Before and after, by region") for one in whole_and_regions(stats)[1:]
+        replace(one, name="region_changes", title="Before and after, by region")
+        for one in map_and_region_tables(stats)[1:]
     ]
     product.tables = [
         Table("before_after", "Before and after", [{"where": words, **parts[name]} for name, words in _PARTS.items()]),
@@ -91,7 +97,7 @@ def present(outcome: Outcome, question: OptimizeInputs) -> Product:
     ]
     product.texts |= outcome.files
     product.answer = _answer(question.name, varied, stats, changes, search)
-    add_served_transmitters(product, outcome.after)
+    add_transmitters(product, outcome.after)
     return product
 
 

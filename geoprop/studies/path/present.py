@@ -23,9 +23,15 @@ from geoprop.service.fixed_link import FixedLink
 from geoprop.service.levels import transmission_loss_db
 from geoprop.service.obstruction import Obstacle, find_obstacle
 from geoprop.studies.common.present.calibration import path_error
+from geoprop.studies.common.present.descriptions import (
+    FIELD_UNIT,
+    erp_kw,
+    model_method,
+    model_summary,
+    obstruction_text,
+    prediction_subtitle,
+)
 from geoprop.studies.common.present.layers import receiver_site, site_layer
-from geoprop.studies.common.present.obstruction import obstruction_text
-from geoprop.studies.common.present.phrases import FIELD_UNIT, erp_kw, model_method, model_summary, prediction_subtitle
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import LONLAT
 from geoprop.terrain.profiles import Cut

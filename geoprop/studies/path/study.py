@@ -7,7 +7,7 @@ from geoprop.models.profile import Profile
 from geoprop.models.registry import Prediction
 from geoprop.results.result import Result
 from geoprop.service.plain_sight import warn_of_clearance_on_path
-from geoprop.studies.common.present.models import add_bases
+from geoprop.studies.common.present.models import add_station_models
 from geoprop.studies.common.publish import finish, study
 from geoprop.studies.common.setup.fixed_link import set_up_fixed_link
 from geoprop.studies.path.present import present
@@ -75,5 +75,5 @@ def path(settings: PathSettings) -> PathResult:
     warn_of_clearance_on_path(link, predicted)
     warn_of_path_flags(predicted.warnings)
     product = present(fixed_link, link, predicted)
-    add_bases(product, fixed_link.check_curves(link))
+    add_station_models(product, fixed_link.check_curves(link))
     return PathResult(finish(product, resolved), predicted)

@@ -14,11 +14,8 @@ from geoprop.export.drawing.charts import draw_bars
 from geoprop.export.formats.tables import quantities
 from geoprop.export.product import Chart, Product, Raster, Row, Table
 from geoprop.radio.summation import power_sum
-from geoprop.studies.common.present.answers import area_text
-from geoprop.studies.common.present.layers import graded, receiver_site, site_layer
-from geoprop.studies.common.present.maps import map_product
-from geoprop.studies.common.present.models import add_bases, warnings_summary
-from geoprop.studies.common.present.phrases import (
+from geoprop.studies.common.present.amounts import amount_summary, amount_tables, area_text
+from geoprop.studies.common.present.descriptions import (
     conditions_of,
     erp_kw,
     model_method,
@@ -26,7 +23,9 @@ from geoprop.studies.common.present.phrases import (
     model_title,
     station_text,
 )
-from geoprop.studies.common.present.tallies import tally_summary, tally_tables
+from geoprop.studies.common.present.layers import graded_raster, receiver_site, site_layer
+from geoprop.studies.common.present.maps import map_product
+from geoprop.studies.common.present.models import add_station_models, model_warnings_summary
 from geoprop.studies.protect.compute import Contribution, ExclusionZone, ProtectedReceiver, ProtectInputs, in_band_share
 
 _ZONE_TITLES = {"exclusion_zone": "A new transmitter breaks the criterion"}
@@ -47,7 +46,7 @@ def present(
         product = _with_map(product, zone, victim)
     if contributions:
         _add_stations(product, contributions, victim, (title, subtitle))
-    add_bases(product, bases)
+    add_station_models(product, bases)
     receiver = receiver_site(victim.name, victim.site, propagation.rx_height_m, victim.frequency_mhz, victim.site.lon)
     product.vectors.insert(0, site_layer(product.grid, receiver=[receiver], transmitter=inputs.stations))
     product.answer = _answer(product.summary, zone, victim)
@@ -98,7 +97,7 @@ def _with_map(without_map: Product, zone: ExclusionZone, victim: ProtectedReceiv
         "The map is for one omnidirectional transmitter at each pixel, by itself and wholly in the band: "
         f"{description}.",
     ]
-    summary = without_map.summary | tally_summary(zone.stats, _ZONE_TITLES)
+    summary = without_map.summary | amount_summary(zone.stats, _ZONE_TITLES)
     product = map_product(
         zone.mapped, without_map.title, f"{without_map.subtitle} · from {description}", summary, method
     )
@@ -107,8 +106,8 @@ def _with_map(without_map: Product, zone: ExclusionZone, victim: ProtectedReceiv
     ratio_style = styles.diverging(victim.limit_db, (10, 20, 40), "dB", good_above=False)
     product.rasters = [
         Raster("interference_to_noise", "I/N from here", "dB", ratio_db, ratio_style),
-        graded("max_erp", "Greatest e.r.p. allowed", "dBW", layers["max_erp"]),
-        graded("basic_loss", "Basic transmission loss", "dB", layers["basic_loss"], styles.MAGMA),
+        graded_raster("max_erp", "Greatest e.r.p. allowed", "dBW", layers["max_erp"]),
+        graded_raster("basic_loss", "Basic transmission loss", "dB", layers["basic_loss"], styles.MAGMA),
     ]
     grid = zone.mapped.canvas.grid
     product.vectors = [
@@ -116,7 +115,7 @@ def _with_map(without_map: Product, zone: ExclusionZone, victim: ProtectedReceiv
             "exclusion_zone", _ZONE_TITLES["exclusion_zone"], grid, ratio_db, [victim.limit_db], "dB", styles.RED
         )
     ]
-    product.tables = tally_tables(zone.stats, _ZONE_TITLES)
+    product.tables = amount_tables(zone.stats, _ZONE_TITLES)
     return product
 
 
@@ -134,7 +133,7 @@ def _add_stations(
     }
     product.summary |= {"total": total, "stations": rows}
     if flags := Counter(contribution.path.warnings for contribution in contributions if contribution.link.model.warns):
-        product.summary["station_warnings"] = warnings_summary(flags, "stations")
+        product.summary["station_warnings"] = model_warnings_summary(flags, "stations")
     product.method.append(
         "The total adds the stations' powers as if all were enhanced at the same time, which is the worst case."
     )

@@ -12,10 +12,9 @@ from geoprop.export.product import Product, Raster, Table
 from geoprop.export.styles import Entry, Style
 from geoprop.models import climate_maps
 from geoprop.models import geostationary as geo
-from geoprop.studies.common.present.answers import share_text
-from geoprop.studies.common.present.layers import graded
+from geoprop.studies.common.present.amounts import amount_summary, amount_tables, share_text
+from geoprop.studies.common.present.layers import graded_raster
 from geoprop.studies.common.present.maps import map_product
-from geoprop.studies.common.present.tallies import tally_summary, tally_tables
 from geoprop.studies.satellite.compute.map import SatelliteInputs, SatelliteMap
 from geoprop.studies.satellite.compute.pixels import ATTENUATION_CAUSES, BELOW_HORIZON, IN_SIGHT, SHADOWED
 from geoprop.terrain.earth.grid import Box
@@ -62,10 +61,10 @@ def present(satellite_map: SatelliteMap, inputs: SatelliteInputs, levels_db: Seq
     summary = {
         "method": f"ITU-R P.679-4; {climate_maps.EDITIONS}" if downlink.annual_pct else "ITU-R P.679-4",
         "annual_time_pct": downlink.annual_pct,
-        **tally_summary(satellite_map.stats, titles),
+        **amount_summary(satellite_map.stats, titles),
     }
     product = map_product(satellite_map.mapped, title, subtitle, summary, _method(inputs))
-    product.tables = tally_tables(satellite_map.stats, titles)
+    product.tables = amount_tables(satellite_map.stats, titles)
     _add_layers(product, satellite_map, levels_db)
     _add_other_effects(product, inputs)
     product.answer = f"The satellite is in sight for {share_text(satellite_map.stats, 'in_sight')}"
@@ -94,7 +93,7 @@ def _add_layers(product: Product, satellite_map: SatelliteMap, levels_db: Sequen
     grid = satellite_map.mapped.canvas.grid
     layers = satellite_map.mapped.layers
     product.rasters = [
-        graded(name, title, unit, layers[name], stops)
+        graded_raster(name, title, unit, layers[name], stops)
         for name, (title, unit, stops) in _GRADED.items()
         if name in layers
     ]

@@ -9,7 +9,7 @@ from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.models import p311
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
-from geoprop.studies.common.present.phrases import model_method, model_summary
+from geoprop.studies.common.present.descriptions import model_method, model_summary
 from geoprop.studies.series.compute import SeriesDistributions, SeriesInputs
 
 _PERIODS = {"annual": "Year", "worst_month": "Worst month"}

@@ -1,7 +1,13 @@
 """The signals at one place of a result of `siting`."""
 
 from geoprop.results.stored import StoredResult
-from geoprop.studies.common.probe import Pixel, ProbeResult, against_noise, among_interferers, written_list
+from geoprop.studies.common.probe import (
+    Pixel,
+    ProbeResult,
+    probe_with_interference,
+    probe_without_interference,
+    read_stored_stations,
+)
 from geoprop.studies.common.setup.plan import make_plan as place_on_map
 from geoprop.studies.siting.compute.additions import Network
 from geoprop.studies.siting.settings import SitingSettings
@@ -13,11 +19,11 @@ def probe(settings: SitingSettings, stored: StoredResult, place: Site) -> ProbeR
     brief = set_up_siting(settings)
     incumbents = brief.incumbents
     pixel = Pixel.at(brief.layout.canvas, place)
-    chosen = written_list(stored, "network.csv")[len(incumbents.stations) :]
+    chosen = read_stored_stations(stored, "network.csv")[len(incumbents.stations) :]
     plan = place_on_map(settings, incumbents.rules, brief.layout, incumbents.floors(chosen))
     on_air = plan.sources_of(incumbents.stations) if incumbents.counts_interference else None
     network = Network(plan.rules, plan.wanted_signals(incumbents.serving), on_air).adding(plan.sources_of(chosen))
     title = "The network with the chosen sites"
     if on_air is None:
-        return pixel, [against_noise(pixel, title, network.wanted_signals)]
-    return pixel, [among_interferers(pixel, title, network.exposures)]
+        return pixel, [probe_without_interference(pixel, title, network.wanted_signals)]
+    return pixel, [probe_with_interference(pixel, title, network.exposures)]

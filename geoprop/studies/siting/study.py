@@ -7,8 +7,8 @@ from geoprop.results.result import Result
 from geoprop.runtime import journal
 from geoprop.service.interference import InterferenceMap, map_interference
 from geoprop.service.network import NetworkMap, map_network
-from geoprop.studies.common.present.station_files import list_files
 from geoprop.studies.common.publish import finish, study
+from geoprop.studies.common.station_files import list_files
 from geoprop.studies.siting.compute.feeds import RELAY_US
 from geoprop.studies.siting.compute.lookouts import find_lookouts
 from geoprop.studies.siting.compute.selection import Search, Selection, select

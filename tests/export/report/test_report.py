@@ -27,7 +27,7 @@ from geoprop.service import plain_sight
 from geoprop.service.edges import MapEdge
 from geoprop.service.zonal_stats import Amount, NamedRegion, ZonalStats
 from geoprop.studies.catalogue import STUDIES
-from geoprop.studies.common.present.tallies import whole_and_regions
+from geoprop.studies.common.present.amounts import map_and_region_tables
 from tests.examples import NAMES
 from tests.export.report.support import Page, grid_around, noise_product
 from tests.export.support import write_plan
@@ -183,7 +183,7 @@ def test_the_report_traces_no_contour_again(tmp_path):
 def test_a_region_leads_with_what_is_finally_served(has_people, unit, served, capsys):
     areas_km2 = {"mapped": 10.0, "no_data": 0.0, "noise_limited": 8.0, "interference_limited": 3.0, "lost": 5.0}
     amounts = {name: Amount(km2, 100 * km2) for name, km2 in areas_km2.items()}
-    _, table = whole_and_regions(ZonalStats(amounts, [(NamedRegion("Shire", 20.0, None), amounts)], has_people))
+    _, table = map_and_region_tables(ZonalStats(amounts, [(NamedRegion("Shire", 20.0, None), amounts)], has_people))
     product = Product("T", "", {}, [], tables=[table])
     laid = lay_out(table, 200, Prose(product))
     (columns,) = laid.parts

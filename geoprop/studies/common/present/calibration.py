@@ -41,7 +41,7 @@ def terrain_summary(fit: TerrainFit, support: Support | None) -> Row:
     }
 
 
-def question_conditions(propagation: Propagation) -> list[str]:
+def warn_if_paths_differ(propagation: Propagation) -> list[str]:
     """Warn of each way in which the paths are unlike those measured, and return the warnings."""
     scope = propagation.calibration.scope if propagation.calibration else None
     if not scope:

@@ -14,7 +14,7 @@ from geoprop.models.path import OUTSIDE_AREA
 from geoprop.readers.overlay_layer import Overlay
 from geoprop.readers.towns import CREDIT, Towns
 from geoprop.runtime import journal
-from geoprop.studies.common.present.readings import Readings
+from geoprop.studies.common.present.place_tables import PlaceTables
 from geoprop.terrain.earth.geodesy import unwrap
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.vectors.polygons import in_pixels, source_bounds
@@ -29,7 +29,7 @@ def add_landmarks(
     product: Product, overlays: Sequence[Overlay], towns: Towns | None, serving_level: float | None
 ) -> None:
     """`serving_level` is the level of the first raster that serves, on a map that has no margins."""
-    readings = Readings(product, serving_level)
+    readings = PlaceTables(product, serving_level)
     layers = _add_overlays(product, overlays, readings)
     if towns and (rows := _town_rows(product, towns)):
         journal.credit(CREDIT)
@@ -40,7 +40,7 @@ def add_landmarks(
     product.vectors[below_sites:below_sites] = sorted(layers, key=lambda layer: layer.kind != "Point")
 
 
-def _add_overlays(product: Product, overlays: Sequence[Overlay], readings: Readings) -> list[Landmark]:
+def _add_overlays(product: Product, overlays: Sequence[Overlay], readings: PlaceTables) -> list[Landmark]:
     grid = readings.grid
     colours = {dimension: cycle(options) for dimension, options in _COLOURS.items()}
     layers = []

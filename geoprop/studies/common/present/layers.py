@@ -11,7 +11,7 @@ from geoprop.export import styles
 from geoprop.export.product import Raster, Row, Vector, features
 from geoprop.export.styles import Entry
 from geoprop.radio.station import Station
-from geoprop.studies.common.present.phrases import erp_kw
+from geoprop.studies.common.present.descriptions import erp_kw
 from geoprop.terrain.earth.geodesy import Site, unwrap
 from geoprop.terrain.earth.grid import LONLAT, Grid
 
@@ -60,5 +60,5 @@ def receiver_site(name: str, site: Site, height_m: float, frequency_mhz: float, 
     return Station(name, site.lat, float(unwrap(site.lon, near_lon)), height_m, frequency_mhz, math.nan)
 
 
-def graded(name: str, title: str, unit: str, values: NDArray, stops: Sequence[str] = styles.VIRIDIS) -> Raster:
+def graded_raster(name: str, title: str, unit: str, values: NDArray, stops: Sequence[str] = styles.VIRIDIS) -> Raster:
     return Raster(name, title, unit, values, styles.spanning(values, unit, stops))

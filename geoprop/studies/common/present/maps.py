@@ -7,8 +7,8 @@ from geoprop.export.product import Product
 from geoprop.models.path import CAUSES, VALID
 from geoprop.service.plan import Rules
 from geoprop.service.reach import ABOVE_FREE_SPACE_DB
-from geoprop.studies.common.present.models import add_bases, add_model_warnings
-from geoprop.studies.common.present.phrases import conditions_of, model_method, model_summary, model_title
+from geoprop.studies.common.present.descriptions import conditions_of, model_method, model_summary, model_title
+from geoprop.studies.common.present.models import add_model_warnings, add_station_models
 
 
 def map_product(
@@ -39,7 +39,7 @@ def map_product(
     sampling += f", from {sampled} sampled up to {step_m:g} m apart." if step_m else "."
     method = [*method, sampling]
     product = Product(title, subtitle, {**summary, **facts}, method, canvas.grid, mapped.backdrop, mapped.cause)
-    add_bases(product, mapped.bases)
+    add_station_models(product, mapped.bases)
     if mapped.model_warnings:
         add_model_warnings(product, mapped.model_warnings)
     return product

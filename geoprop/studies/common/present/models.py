@@ -16,7 +16,7 @@ _MOST_NAMED = 20
 
 
 def add_model_warnings(product: Product, warnings: ModelWarnings) -> None:
-    product.summary["model_warnings"] = warnings_summary(warnings.counts, "pixels")
+    product.summary["model_warnings"] = model_warnings_summary(warnings.counts, "pixels")
     product.model_rasters.append(warnings_layer(warnings))
     product.method.append(
         "A pixel that Longley-Rice warns of keeps its value. The layer model_warnings has the sum of the flags that "
@@ -24,7 +24,7 @@ def add_model_warnings(product: Product, warnings: ModelWarnings) -> None:
     )
 
 
-def warnings_summary(counts: Counter[int], things: str) -> dict[str, object]:
+def model_warnings_summary(counts: Counter[int], things: str) -> dict[str, object]:
     """`counts` are of the things with each sum of flags."""
 
     def share(flags: int) -> dict[str, float]:
@@ -44,7 +44,7 @@ def warnings_layer(warnings: ModelWarnings) -> Raster:
     return Raster("model_warnings", "Longley-Rice's warnings", "", warnings.layer, Style(entries, categorical=True))
 
 
-def add_bases(product: Product, bases: Sequence[Basis]) -> None:
+def add_station_models(product: Product, bases: Sequence[Basis]) -> None:
     if not bases:
         return
     product.summary["station_models"] = [basis._asdict() for basis in bases]

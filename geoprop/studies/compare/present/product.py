@@ -18,11 +18,20 @@ from geoprop.results.stored import StoredResult
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
 from geoprop.service.zonal_stats import Amount, ZonalStats
-from geoprop.studies.common.present.answers import amount_text, area_text, joined, loss_text, people_text, share_text
+from geoprop.studies.common.present.amounts import (
+    ALL_MULTIPLEXES,
+    amount_columns,
+    amount_summary,
+    amount_tables,
+    amount_text,
+    area_text,
+    loss_text,
+    people_text,
+    share_text,
+)
+from geoprop.studies.common.present.descriptions import joined
 from geoprop.studies.common.present.layers import site_layer
 from geoprop.studies.common.present.maps import map_product
-from geoprop.studies.common.present.multiplexes import ALL
-from geoprop.studies.common.present.tallies import amount_columns, tally_summary, tally_tables
 from geoprop.studies.compare.compute import (
     GAINED,
     KEPT,
@@ -63,7 +72,7 @@ def comparison_product(comparison: MapComparison, inputs: CompareInputs) -> Prod
     summary = {
         "layer": layer.name,
         "results": {name: _facts(*side) for name, side in sides.items()},
-        **{name: _without_unknown_sea(row, inputs) for name, row in tally_summary(stats, areas).items()},
+        **{name: _without_unknown_sea(row, inputs) for name, row in amount_summary(stats, areas).items()},
     }
     of_difference = f"{layer.title}, after less before"
     title = "Service gained and lost" if has_service else of_difference
@@ -75,7 +84,7 @@ def comparison_product(comparison: MapComparison, inputs: CompareInputs) -> Prod
         product.vectors = [_sites(comparison, product.transmitters)]
     product.method = _method(inputs)
     product.rasters = [Raster("difference", "Difference", unit, mapped.layers["difference"], _difference_style(unit))]
-    tables = tally_tables(stats, areas)
+    tables = amount_tables(stats, areas)
     tables[0] = replace(tables[0], note=_lower_margin_note(stats, inputs, product.transmitters["after"]))
     if has_service:
         product.summary["net"] = _net(stats)
@@ -139,7 +148,11 @@ def _add_multiplexes(product: Product, inputs: CompareInputs) -> None:
     served = {name: [rows[name][f"interference_limited_{unit}"] for rows in (before, after)] for name in names}
     changes = [{"multiplex": name, f"before_{unit}": old, f"after_{unit}": new} for name, (old, new) in served.items()]
     product.tables.insert(0, Table("multiplexes", "What each multiplex serves, on each result's own map", changes))
-    each = [f"{name} goes from {as_text(old)} to {as_text(new)}" for name, (old, new) in served.items() if name != ALL]
+    each = [
+        f"{name} goes from {as_text(old)} to {as_text(new)}"
+        for name, (old, new) in served.items()
+        if name != ALL_MULTIPLEXES
+    ]
     product.answer = f"{joined(each, 6)}."
 
 

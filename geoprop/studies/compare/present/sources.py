@@ -10,7 +10,7 @@ from geoprop.radio.station import Station
 from geoprop.results.stored import StoredResult
 from geoprop.runtime import journal
 from geoprop.runtime.notices import stored_notices
-from geoprop.studies.common.present.criteria_words import criteria_rows
+from geoprop.studies.common.present.criteria import criteria_rows
 from geoprop.studies.compare.compute import CompareInputs
 
 _OWN_STATIONS = ("transmitter", "wanted", "proposed", "stations")  # The summary keys under which studies list stations.

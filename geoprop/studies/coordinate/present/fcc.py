@@ -12,9 +12,8 @@ from geoprop.export.styles import Entry
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.present.answers import joined
+from geoprop.studies.common.present.descriptions import in_kw, joined
 from geoprop.studies.common.present.layers import site_layer
-from geoprop.studies.common.present.phrases import in_kw
 from geoprop.studies.coordinate.compute.overlap import Clearance, Contour, Ruling
 from geoprop.studies.coordinate.present.maps import Area, area_layer, grid_over, land_and_sea, question_surface
 from geoprop.studies.coordinate.present.permits import ESTIMATE, add_permits, names_of, permitted_text

@@ -14,8 +14,8 @@ from geoprop.runtime import journal
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG
-from geoprop.studies.common.present.answers import joined
 from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.descriptions import joined
 from geoprop.studies.coordinate.compute.consultation import Consultation
 from geoprop.studies.coordinate.compute.curves import FARTHEST_KM, TREATY_RX_HEIGHT_M
 from geoprop.studies.coordinate.compute.examination import Examination, Finding, OwnService, Proposal

@@ -14,7 +14,7 @@ from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.radials import DEGREES, TENS_DEG, main_lobe_dbkw, towards
-from geoprop.studies.common.present.phrases import erp_kw, in_kw
+from geoprop.studies.common.present.descriptions import erp_kw, in_kw
 from geoprop.studies.coordinate.compute.restriction import Permit
 
 ESTIMATE = "This is an estimate of the examination, and not the regulator's finding."

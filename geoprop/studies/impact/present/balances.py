@@ -2,8 +2,8 @@
 
 from geoprop.export.product import Table
 from geoprop.service.zonal_stats import ZonalStats
-from geoprop.studies.common.present.answers import amount_text, is_some, joined, loss_text
-from geoprop.studies.common.present.tallies import amount_columns
+from geoprop.studies.common.present.amounts import amount_columns, amount_text, is_nonzero, loss_text
+from geoprop.studies.common.present.descriptions import joined
 from geoprop.studies.impact.compute.harm import Harm
 from geoprop.studies.impact.compute.programme_coverage import Balance
 
@@ -31,9 +31,9 @@ def balance_text(harm: Harm) -> str:
 
 def _told(balance: Balance, stats: ZonalStats) -> str:
     net = "no net gain"
-    if is_some(balance.net, stats):
+    if is_nonzero(balance.net, stats):
         net = f"a net gain of {amount_text(balance.net, stats)}"
-    elif is_some(loss := balance._replace(gained=balance.lost, lost=balance.gained).net, stats):
+    elif is_nonzero(loss := balance._replace(gained=balance.lost, lost=balance.gained).net, stats):
         net = f"a net loss of {amount_text(loss, stats)}"
     parts = f"{amount_text(balance.gained, stats)} gained, {loss_text(balance.lost, stats)} lost"
     return f"{balance.name} as a whole {net} ({parts})"

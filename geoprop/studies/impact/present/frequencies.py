@@ -12,7 +12,7 @@ from geoprop.export import styles
 from geoprop.export.drawing.pictures import add_titles
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.runtime import journal
-from geoprop.studies.common.present.tallies import amount_columns
+from geoprop.studies.common.present.amounts import amount_columns
 from geoprop.studies.impact.compute.ranking import Candidate, Ranking, worth
 
 _NOTE = "Served is by the proposal itself, whether or not its multiplex served there already. Lost is by the others."

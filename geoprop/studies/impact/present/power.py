@@ -16,8 +16,8 @@ from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.radio.antenna import DISH, Antenna
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.studies.common.present.phrases import erp_kw, in_kw
-from geoprop.studies.common.present.tallies import amount_columns
+from geoprop.studies.common.present.amounts import amount_columns
+from geoprop.studies.common.present.descriptions import erp_kw, in_kw
 from geoprop.studies.impact.compute.harm import Harm
 from geoprop.studies.impact.compute.limit import Limit, OutOfReach, erps_dbkw
 from geoprop.studies.impact.compute.ranking import total

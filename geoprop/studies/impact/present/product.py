@@ -18,12 +18,19 @@ from geoprop.service.exposure import JAMMED, SERVED, TOO_WEAK
 from geoprop.service.harm_shares import judged_by_area_notices, why_by_area
 from geoprop.service.reach import NUISANCE_FLOOR_DB
 from geoprop.service.zonal_stats import Amount
-from geoprop.studies.common.present.answers import amount_text, joined, loss_text, percent_text
+from geoprop.studies.common.present.amounts import (
+    amount_columns,
+    amount_summary,
+    amount_tables,
+    amount_text,
+    loss_text,
+    percent_text,
+)
 from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.descriptions import joined
 from geoprop.studies.common.present.layers import site_layer, station_row
 from geoprop.studies.common.present.maps import plan_product, sfn_method
-from geoprop.studies.common.present.service import LEFT_TO_OTHERS, service_raster
-from geoprop.studies.common.present.tallies import amount_columns, tally_summary, tally_tables
+from geoprop.studies.common.present.service_classes import LEFT_TO_OTHERS, service_raster
 from geoprop.studies.impact.compute.change import exposed_networks, networks_with
 from geoprop.studies.impact.compute.harm import (
     COVERED,
@@ -92,7 +99,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     summary = {
         "proposed": own,
         "multiplexes": balances.rows,
-        **tally_summary(harm.stats, areas),
+        **amount_summary(harm.stats, areas),
         "victims": victims,
         "not_judged": [station.name for station in unjudged],
     }
@@ -112,7 +119,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
             "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
         ),
         Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
-        *map(_with_whose, tally_tables(harm.stats, areas)),
+        *map(_with_whose, amount_tables(harm.stats, areas)),
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())

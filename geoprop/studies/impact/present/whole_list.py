@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from geoprop.radio.station import Station
-from geoprop.studies.common.present.station_files import list_files, read_back
+from geoprop.studies.common.station_files import list_files, read_back
 
 
 def whole_list(kept: Sequence[Station], limited_files: Mapping[str, str]) -> dict[str, str]:

@@ -13,7 +13,7 @@ from geoprop.service.exposure import Exposure
 from geoprop.service.interference import InterferenceMap, map_interference
 from geoprop.service.plan import Plan
 from geoprop.service.zonal_stats import share_pct
-from geoprop.studies.common.present.station_files import list_files, read_back
+from geoprop.studies.common.station_files import list_files, read_back
 from geoprop.studies.optimize.compute.channels import best_channels
 from geoprop.studies.optimize.compute.delays import DelayLimits, best_delays, longest_delay_us
 from geoprop.studies.optimize.compute.masts import ChannelLimits

@@ -16,7 +16,7 @@ from geoprop.errors import counted
 from geoprop.models.path import CAUSES, NO_TERRAIN, OUTSIDE_AREA, VALID
 from geoprop.runtime import journal
 from geoprop.service.plain_sight import warn_of_clearance_on_map
-from geoprop.service.point_query import Outcomes, SignalsAtPlaces
+from geoprop.service.point_query import NO_RESULT, Outcomes, SignalsAtPlaces
 from geoprop.studies.points.setup import PointsInputs
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.reading.findings import Findings
@@ -24,7 +24,6 @@ from geoprop.terrain.reading.gaps import Gaps
 from geoprop.terrain.sampling.points import ABSENT
 
 GAPS = CAUSES | {OUTSIDE_AREA: ("outside_area", "it is outside the `bounds` or `radius_km`")}
-NO_RESULT = 4  # a state, after the outcomes of planning.exposure
 
 
 @dataclass(frozen=True)

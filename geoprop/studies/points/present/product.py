@@ -17,11 +17,11 @@ from geoprop.service.point_query import ROLES
 from geoprop.service.zonal_stats import share_pct
 from geoprop.studies.common.present.calibration import place_errors
 from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.descriptions import conditions_of, model_method, model_summary, model_title
 from geoprop.studies.common.present.layers import point_layer, site_layer
 from geoprop.studies.common.present.maps import sfn_method
-from geoprop.studies.common.present.models import add_bases, warnings_summary
-from geoprop.studies.common.present.phrases import conditions_of, model_method, model_summary, model_title
-from geoprop.studies.common.present.states import STATES
+from geoprop.studies.common.present.models import add_station_models, model_warnings_summary
+from geoprop.studies.common.present.service_classes import STATES
 from geoprop.studies.points.compute.places import GAPS, NO_RESULT, Received
 from geoprop.studies.points.present import routes as along
 from geoprop.studies.points.setup import PointsInputs
@@ -116,9 +116,9 @@ def _bare_product(received: Received, question: PointsInputs, programme: Program
     title = f"{question.name or 'Reception'} {' and '.join(where)}"
     subtitle = f"{model_title(rules.propagation)} · {conditions} · {interferers}"
     product = Product(title, subtitle, summary, method, canvas.grid, received.backdrop)
-    add_bases(product, received.bases)
+    add_station_models(product, received.bases)
     if received.warned:
-        product.summary["model_warnings"] = warnings_summary(received.warned, "paths")
+        product.summary["model_warnings"] = model_warnings_summary(received.warned, "paths")
     return product
 
 

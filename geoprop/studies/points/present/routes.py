@@ -15,8 +15,8 @@ from geoprop.export.product import Chart, Row, Vector, features
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import SERVED
 from geoprop.service.zonal_stats import share_pct
-from geoprop.studies.common.present.phrases import FIELD_UNIT
-from geoprop.studies.common.present.states import STATES
+from geoprop.studies.common.present.descriptions import FIELD_UNIT
+from geoprop.studies.common.present.service_classes import STATES
 from geoprop.studies.points.compute.places import NO_RESULT, Received
 from geoprop.studies.points.compute.routes import Leg
 from geoprop.studies.points.setup import PointsInputs

@@ -16,12 +16,13 @@ from geoprop.runtime import journal
 from geoprop.service.interference import InterferenceMap
 from geoprop.service.network import NetworkMap
 from geoprop.service.wanted_signal import WantedSignal
-from geoprop.studies.common.present.answers import area_text, joined, people_text, percent_text
+from geoprop.studies.common.present.amounts import area_text, people_text, percent_text
 from geoprop.studies.common.present.criteria import add_criteria
+from geoprop.studies.common.present.descriptions import joined
+from geoprop.studies.common.present.interference_map import interference_product
 from geoprop.studies.common.present.layers import point_layer, site_layer
-from geoprop.studies.common.present.served import served_product
-from geoprop.studies.common.present.servers import servers_product
-from geoprop.studies.common.present.station_files import list_files
+from geoprop.studies.common.present.network_map import network_product
+from geoprop.studies.common.station_files import list_files
 from geoprop.studies.siting.compute.selection import Search, Selection
 from geoprop.studies.siting.present.rows import chosen_rows, exclusion_rows, outcome_row, ranking_rows
 from geoprop.studies.siting.setup import SitingInputs
@@ -109,9 +110,9 @@ def _map_product(service: NetworkMap | InterferenceMap, question: SitingInputs, 
     search = question.search
     rules = question.plan.rules
     if isinstance(service, InterferenceMap):
-        product = served_product(service, rules, title)
+        product = interference_product(service, rules, title)
     else:
-        product = servers_product(service, rules, title)
+        product = network_product(service, rules, title)
         parents = search.feeding.parents.wanted_signals if search.feeding else ()
         read = service.criteria_read().union(search.job.criteria_read(), *(it.criteria_read() for it in parents))
         add_criteria(product, rules.criteria, read)

@@ -7,8 +7,8 @@ import numpy as np
 from geoprop.export.product import Row
 from geoprop.runtime.compiled import Floats
 from geoprop.service.zonal_stats import Amount
+from geoprop.studies.common.present.amounts import amount_columns
 from geoprop.studies.common.present.layers import station_row
-from geoprop.studies.common.present.tallies import amount_columns
 from geoprop.studies.siting.compute.goal import COST, FEED, HARM
 from geoprop.studies.siting.compute.selection import Selection
 

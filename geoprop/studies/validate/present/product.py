@@ -14,9 +14,9 @@ from geoprop.export.formats.calibrations import calibration_text
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.models.registry import MODELS
+from geoprop.studies.common.present.descriptions import FIELD_UNIT, model_method, model_summary, model_title
 from geoprop.studies.common.present.layers import point_layer, site_layer
-from geoprop.studies.common.present.models import warnings_summary
-from geoprop.studies.common.present.phrases import FIELD_UNIT, model_method, model_summary, model_title
+from geoprop.studies.common.present.models import model_warnings_summary
 from geoprop.studies.validate.compute.assess import Assessment
 from geoprop.studies.validate.compute.comparison import LEFT_OUT, USED, Comparison
 from geoprop.studies.validate.compute.fitting.held_out import CalibrationFit
@@ -59,7 +59,7 @@ def present(comparison: Comparison, assessment: Assessment, inputs: ValidateInpu
         },
     }
     if comparison.flags:
-        summary["model_warnings"] = warnings_summary(comparison.flags, "points")
+        summary["model_warnings"] = model_warnings_summary(comparison.flags, "points")
     title = f"Predictions against {counts[USED]:,} measurements"
     method = [*(line for propagation in propagations for line in model_method(propagation)), _METHOD]
     product = Product(title, " · ".join(map(model_title, propagations)), summary, method)

@@ -14,6 +14,7 @@ from geoprop.export.product import Raster, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.models.path import VALID
 from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK
+from geoprop.service.point_query import NO_RESULT
 from geoprop.terrain.rasters.storage import allocate, release
 
 SERVICE = "service"
@@ -58,3 +59,12 @@ def service_raster(mapped: Mapped, outcome: Outcome, causes: Collection[int]) ->
 def as_outline(served: Vector) -> Vector:
     """The polygons that are served, as a line around the main map's colours."""
     return replace(served, entries=[Entry(None, None, served.title, edge=styles.OUTLINE)], field=None, shown=True)
+
+
+STATES = {
+    SERVED: Entry("served", styles.BLUE, "Served"),
+    TOO_WEAK: Entry("too_weak", styles.DISTINCT[9], "Too weak"),
+    JAMMED: Entry("jammed", styles.RED, "Jammed by other stations"),
+    SELF_INTERFERED: Entry("self_interfered", styles.DISTINCT[6], "Self-interference"),  # yellow, as on maps
+    NO_RESULT: Entry("no_result", styles.GREY, "No result"),
+}

@@ -12,12 +12,12 @@ from geoprop.service.exposure import SELF_INTERFERED, SERVED, TOO_WEAK
 from geoprop.service.network import NetworkMap, ServerShare
 from geoprop.service.plan import Rules
 from geoprop.service.reach import SERVER_FLOOR_DB
+from geoprop.studies.common.present.amounts import amount_columns, amount_summary, amount_tables
 from geoprop.studies.common.present.calibration import add_expected_error
-from geoprop.studies.common.present.layers import graded, station_row
+from geoprop.studies.common.present.descriptions import FIELD_UNIT
+from geoprop.studies.common.present.layers import graded_raster, station_row
 from geoprop.studies.common.present.maps import plan_product, sfn_method
-from geoprop.studies.common.present.phrases import FIELD_UNIT
-from geoprop.studies.common.present.service import SERVICE, as_outline, service_raster
-from geoprop.studies.common.present.tallies import amount_columns, tally_summary, tally_tables
+from geoprop.studies.common.present.service_classes import SERVICE, as_outline, service_raster
 from geoprop.terrain.earth.grid import Box
 
 _AREAS = {"served": "Served", "overlap": "Served twice or more", "gaps": "Not served"}
@@ -26,7 +26,7 @@ _MOST_SERVERS_SHOWN = 5
 _OF_SHARES = "Best server: it is the strongest that serves. Only server: the part of that which no other would serve."
 
 
-def servers_product(servers: NetworkMap, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
+def network_product(servers: NetworkMap, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
     """All but the layer of sites."""
     areas = _AREAS | _SFN_AREAS if servers.has_sfn else _AREAS
     floor = f"{SERVER_FLOOR_DB:g} dB below the minimum field"
@@ -36,7 +36,7 @@ def servers_product(servers: NetworkMap, rules: Rules, title: str, method: Seque
         method.append(sfn_method(rules))
     method.append("Interference between stations that share no single-frequency network is not counted.")
     rows = [_row(number, share, servers.stats.has_people) for number, share in enumerate(servers.shares, start=1)]
-    summary = {**tally_summary(servers.stats, areas), "stations": rows}
+    summary = {**amount_summary(servers.stats, areas), "stations": rows}
     product = plan_product(servers.mapped, rules, title, summary, method, floor)
     if len(servers.wanted_signals) > 1:
         product.subtitle += " · other stations' interference not counted"
@@ -46,7 +46,7 @@ def servers_product(servers: NetworkMap, rules: Rules, title: str, method: Seque
     add_expected_error(product, servers.mapped, rules.propagation, stations, servers.mapped.layers["best_server"])
     product.vectors = _vectors(servers)
     product.tables = [
-        *tally_tables(servers.stats, areas),
+        *amount_tables(servers.stats, areas),
         Table("stations", "Where each station is the best server, and the only one", rows, note=_OF_SHARES),
     ]
     return product
@@ -73,7 +73,9 @@ def _rasters(servers: NetworkMap) -> list[Raster]:
         gain_style = styles.classes([0, 0.5, 1, 2, 3, 5], "dB")
         rasters += [
             Raster("network_gain", "Network gain", "dB", layers["network_gain"], gain_style),
-            graded("self_interference", "Self-interference", FIELD_UNIT, layers["self_interference"], styles.MAGMA),
+            graded_raster(
+                "self_interference", "Self-interference", FIELD_UNIT, layers["self_interference"], styles.MAGMA
+            ),
         ]
     return rasters
 

@@ -10,7 +10,7 @@ from geoprop.export.product import Product, Raster, Row, Table
 from geoprop.models.path import CAUSES, OUTSIDE_AREA, VALID
 from geoprop.runtime.wording import UNITS
 from geoprop.service.exposure import JAMMED, SELF_INTERFERED, TOO_WEAK
-from geoprop.studies.common.present.service import LEFT_TO_OTHERS, SERVICE
+from geoprop.studies.common.present.service_classes import LEFT_TO_OTHERS, SERVICE
 from geoprop.terrain.rasters.storage import release
 
 _COLUMNS = {  # of the layers that a product may have
@@ -45,7 +45,7 @@ _METHOD = (
 Pixels = tuple[NDArray[np.intp], NDArray[np.intp]]  # rows and columns
 
 
-class Readings:
+class PlaceTables:
     def __init__(self, product: Product, serving_level: float | None) -> None:
         assert product.grid
         self.grid = product.grid

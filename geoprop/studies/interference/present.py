@@ -5,10 +5,19 @@ from collections.abc import Mapping
 from geoprop.export.product import Product, Row, Table
 from geoprop.service.interference import Coverage, InterferenceMap
 from geoprop.service.zonal_stats import Amount, ZonalStats
-from geoprop.studies.common.present.answers import area_text, joined, people_text
-from geoprop.studies.common.present.tallies import amount_columns, share_columns
+from geoprop.studies.common.present.amounts import (
+    ALL_MULTIPLEXES,
+    amount_columns,
+    amount_text,
+    area_text,
+    is_nonzero,
+    people_text,
+    share_columns,
+    share_text,
+)
+from geoprop.studies.common.present.descriptions import joined
+from geoprop.studies.common.present.interference_map import add_transmitters
 
-ALL = "All at once"
 _NOBODY = Coverage(Amount(0.0, 0.0), Amount(0.0, 0.0))  # of a multiplex that does not reach the map
 _NOTE = "The maps and the other tables count a place as served if it has any one of them."
 
@@ -19,7 +28,7 @@ def add_multiplexes(product: Product, served: InterferenceMap, names: Mapping[st
     by_label = served.by_label()
     each = {names[label]: by_label.get(label, _NOBODY) for label in sorted(names)}
     together = served.by_all_labels() if names.keys() <= by_label.keys() else _NOBODY
-    rows = [_row(name, coverage, stats) for name, coverage in [*each.items(), (ALL, together)]]
+    rows = [_row(name, coverage, stats) for name, coverage in [*each.items(), (ALL_MULTIPLEXES, together)]]
     product.summary["multiplexes"] = rows
     product.tables.insert(0, Table("multiplexes", "Each multiplex", rows, note=_NOTE))
 
@@ -42,3 +51,15 @@ def _row(name: str, coverage: Coverage, stats: ZonalStats) -> Row:
             amounts, stats.totals["mapped"], stats.has_people
         )
     return row
+
+
+def add_served_answer(product: Product, served: InterferenceMap, name: str) -> None:
+    stats = served.stats
+    lost = stats.totals["lost"]
+    cost = (
+        f"interference costs it {amount_text(lost, stats)}"
+        if is_nonzero(lost, stats)
+        else "interference costs it nothing"
+    )
+    product.answer = f"{name} serves {share_text(stats, 'interference_limited')}; {cost}."
+    add_transmitters(product, served)

@@ -1,13 +1,16 @@
 """A prediction's conditions in words."""
 
 import math
+from collections.abc import Sequence
 
+from geoprop.errors import listed
 from geoprop.models.itm.settings import Environment
 from geoprop.models.refractivity import Refractivity
 from geoprop.radio.station import Station
 from geoprop.service.criteria import Criteria
+from geoprop.service.obstruction import Obstacle
 from geoprop.service.propagation import Propagation
-from geoprop.studies.common.present.calibration import calibration_summary, question_conditions
+from geoprop.studies.common.present.calibration import calibration_summary, warn_if_paths_differ
 
 FIELD_UNIT = "dB(µV/m)"
 _CURVES_METHOD = (
@@ -96,7 +99,7 @@ def model_method(propagation: Propagation) -> list[str]:
     elif propagation.gradient_maps or propagation.gradients_n_km:
         lines.append("The curves are adjusted to the climate by Annex 7.")
     if propagation.calibration:
-        lines += [f"Calibrated: {propagation.calibration}.", *question_conditions(propagation)]
+        lines += [f"Calibrated: {propagation.calibration}.", *warn_if_paths_differ(propagation)]
     return lines
 
 
@@ -113,3 +116,20 @@ def _source(propagation: Propagation, name: str) -> tuple[str, float | None]:
     if not isinstance(value, float):
         return "ITU map, at each path's centre", None
     return "default" if value == getattr(Refractivity(), name) else "given", value
+
+
+def joined(parts: Sequence[str], most: int = 4) -> str:
+    """'A, B and C', as in a sentence."""
+    if len(parts) > most:
+        return listed(parts, most)
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
+def obstruction_text(obstacle: Obstacle | None) -> str:
+    """Return a sentence that says whether the path is obstructed, and by what."""
+    if obstacle is None:
+        return "The direct ray clears the terrain."
+    decimals = 0 if obstacle.above_ray_m >= 10 else 1
+    height = f"{max(obstacle.above_ray_m, 0.1):,.{decimals}f} m above the direct ray"
+    kind = "clutter" if obstacle.is_clutter else "terrain"
+    return f"The path is obstructed: {kind} rises {height}, {obstacle.distance_km:.2f} km from the transmitter."

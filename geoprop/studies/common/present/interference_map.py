@@ -11,13 +11,19 @@ from geoprop.service.interference import InterferenceMap, Programme
 from geoprop.service.plan import Rules
 from geoprop.service.reach import NUISANCE_FLOOR_DB
 from geoprop.service.wanted_signal import Interferer
+from geoprop.studies.common.present.amounts import (
+    amount_columns,
+    amount_row,
+    amount_summary,
+    amount_tables,
+    share_columns,
+)
 from geoprop.studies.common.present.calibration import add_expected_error
 from geoprop.studies.common.present.criteria import add_criteria
-from geoprop.studies.common.present.layers import graded, site_layer, station_row
+from geoprop.studies.common.present.descriptions import FIELD_UNIT, erp_kw
+from geoprop.studies.common.present.layers import graded_raster, site_layer, station_row
 from geoprop.studies.common.present.maps import plan_product, sfn_method
-from geoprop.studies.common.present.phrases import FIELD_UNIT, erp_kw
-from geoprop.studies.common.present.service import SERVICE, as_outline, service_raster
-from geoprop.studies.common.present.tallies import amount_columns, entry, share_columns, tally_summary, tally_tables
+from geoprop.studies.common.present.service_classes import SERVICE, as_outline, service_raster
 from geoprop.terrain.earth.geodesy import Site, bearings
 from geoprop.terrain.earth.grid import Box
 
@@ -47,7 +53,7 @@ CAUSE_STYLE = Style(
 )
 
 
-def served_product(served: InterferenceMap, rules: Rules, title: str) -> Product:
+def interference_product(served: InterferenceMap, rules: Rules, title: str) -> Product:
     programme = served.programme
     criteria = rules.criteria
     minima = _minima(programme)
@@ -57,7 +63,7 @@ def served_product(served: InterferenceMap, rules: Rules, title: str) -> Product
         "wanted": [station_row(source.station) for source in programme.servers],
         "min_field_dbuvm": round(minima[0], 2),
         "summation": criteria.summation,
-        **tally_summary(served.stats, _AREAS | _CAUSES),
+        **amount_summary(served.stats, _AREAS | _CAUSES),
         "interferers": costs,
         "servers": servers,
     }
@@ -70,9 +76,9 @@ def served_product(served: InterferenceMap, rules: Rules, title: str) -> Product
     numbers = served.mapped.layers["best_server"] if len(wanted) > 1 else None
     add_expected_error(product, served.mapped, rules.propagation, wanted, numbers)
     product.vectors = _vectors(served)
-    causes = [{"where": words, **entry(served.stats, name)} for name, words in _CAUSES.items()]
+    causes = [{"where": words, **amount_row(served.stats, name)} for name, words in _CAUSES.items()]
     product.tables = [
-        *tally_tables(served.stats, _AREAS),
+        *amount_tables(served.stats, _AREAS),
         Table("causes", "Why the rest is not served", causes, note=_OF_CAUSES),
         Table("servers", "Where each station is the best server", servers, printed=len(servers) > 1),
         Table("interferers", "What each interferer costs; distances are from the map's centre", costs, note=_OF_COSTS),
@@ -154,8 +160,8 @@ def _rasters(served: InterferenceMap) -> list[Raster]:
         Raster("cause", "Service", "", layers["cause"], CAUSE_STYLE),
         Raster("best_server", "Best server", "", layers["best_server"], server_style),
         Raster("wanted", "Wanted field", FIELD_UNIT, layers["wanted"], field_style),
-        graded("nuisance", "Nuisance field", FIELD_UNIT, layers["nuisance"], styles.MAGMA),
-        graded("usable_field", "Usable field", FIELD_UNIT, layers["usable_field"], styles.MAGMA),
+        graded_raster("nuisance", "Nuisance field", FIELD_UNIT, layers["nuisance"], styles.MAGMA),
+        graded_raster("usable_field", "Usable field", FIELD_UNIT, layers["usable_field"], styles.MAGMA),
         Raster("carrier_to_interference", "C/I", "dB", layers["carrier_to_interference"], ratio_style),
         Raster("dominant_interferer", "Dominant interferer", "", layers["dominant_interferer"], interferer_style),
         Raster("location_probability", "Locations served", "%", layers["location_probability"], share_style),
@@ -179,3 +185,12 @@ def _vectors(served: InterferenceMap) -> list[Vector]:
         as_outline(level_areas("interference_limited", with_interference, grid, layers["margin"], [0], "dB")),
         level_areas("noise_limited", without, grid, against_noise_dbuvm, [minimum], FIELD_UNIT, styles.ORANGE),
     ]
+
+
+def add_transmitters(product: Product, served: InterferenceMap) -> None:
+    """The interferers that cost most come first."""
+    wanted = [source.station for source in served.programme.servers]
+    pairs = zip(served.programme.interferers, served.costs, strict=False)  # the networks' own costs follow
+    by_cost = sorted(pairs, key=lambda pair: (-pair[1].regained.area_km2, -pair[1].dominant.area_km2))
+    others = [found.source.station for found, _ in by_cost if found.source.station not in wanted]
+    product.transmitters = {"wanted": wanted, "interferer": others}
