@@ -19,6 +19,16 @@ class GeopropWarning(UserWarning):
     """A study finished, but on an assumption or with a gap that its user should know of."""
 
 
+def names_setting(error: InputError, setting: str) -> bool:
+    """Return whether an error is about a setting. The backticks tell, whatever the words around them."""
+    return f"`{setting}`" in str(error)
+
+
+def message_with(error: InputError, setting: str, name: str) -> str:
+    """Return an error's message with `name` in place of a setting, for a value that the user gave in another way."""
+    return str(error).replace(f"`{setting}`", name)
+
+
 def nearest_hint(name: str, known: Iterable[str]) -> str:
     """Return ' (did you mean ...?)', or nothing if no known name is close."""
     close = get_close_matches(name, list(known), n=1, cutoff=0.5)

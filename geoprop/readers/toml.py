@@ -1,11 +1,15 @@
 """Users' TOML files."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from geoprop.errors import InputError
 from geoprop.readers.text import read_text
+
+# A backslash in double quotes that starts none of TOML's escapes, as in "C:\Users".
+_UNESCAPED_PATH = re.compile(r'"(?:[^"\\\n]|\\.)*?\\(?![btnfr"\\\n]|u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8})')
 
 
 def read_toml(path: str | Path, setting: str, newest_format: int = 1) -> dict[str, Any]:
@@ -18,7 +22,7 @@ def parse_toml(text: str, path: str | Path, newest_format: int, hint: str = "") 
     try:
         values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        if "Unescaped" in str(error) or "hex" in str(error):
+        if _UNESCAPED_PATH.search(text):
             hint = " Write a Windows path in 'single quotes'."
         raise InputError(f"{path} is not valid TOML: {error}.{hint}") from None
     version = values.pop("format", 1)

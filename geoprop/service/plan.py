@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from geoprop.engine.link import Link
 from geoprop.engine.mapping import Canvas, Mapper, open_mapper
-from geoprop.errors import InputError
+from geoprop.errors import InputError, message_with
 from geoprop.radio.protection import Ratios, co_channel_ratios
 from geoprop.radio.sfn import Timing
 from geoprop.radio.station import Station
@@ -64,7 +64,8 @@ class Rules:
             try:
                 unlimited = replace(self.propagation, location_pct=50, time_pct=time_pct).link(station)
             except InputError as error:
-                raise InputError(f"Station {station.name!r}: {error}".replace("`time_pct`", f"`{setting}`")) from None
+                problem = message_with(error, "time_pct", f"`{setting}`")
+                raise InputError(f"Station {station.name!r}: {problem}") from None
             return replace(unlimited, reach_km=float(reach.to_ground_km(highest_m)))
 
         links = {Time.WANTED: link(self.criteria.time_pct, "time_pct")}

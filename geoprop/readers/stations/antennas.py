@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from geoprop.errors import InputError, listed
+from geoprop.errors import InputError, listed, message_with
 from geoprop.radio.antenna import DISH, Antenna
 from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, is_flat, mount
 from geoprop.radio.polarization import PolarizedCuts, gains_db
@@ -144,7 +144,7 @@ class AntennaReader:
             pattern = self._file(source, polarization, frequency_mhz)
         except InputError as error:
             if pattern_exists(Path(source)):
-                raise InputError(str(error).replace("`pattern` is", "the pattern is")) from None
+                raise InputError(message_with(error, "pattern", "the pattern")) from None
             heading = row.table.headings.get("pattern", "pattern")
             raise InputError(
                 f"the pattern file {source} does not exist. If the column holds the names of antenna models, give "

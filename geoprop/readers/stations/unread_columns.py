@@ -23,6 +23,8 @@ _PATTERN_WORDS = {"pattern", "diagram", "diagramm", "diagramme", "diagrama", "an
 _PATTERN_WORDS |= {"attenuation", "attenuations", "atten", "attn"}
 _DELAY_WORDS = {"delay", "delays", "retard", "retardo", "ritardo", "verzogerung", "opoznienie", "задержка"}
 _DELAY_WORDS |= {"usec", "microsecond", "microseconds"}
+_TIMING_WORDS = {"timing", "decalage", "laufzeit", "desfase", "sfasamento"}  # They mean a delay only in a network.
+_PATTERN_FILE = re.compile(r"(?i).+\.(msi|pln|ant|az|el|adf|pat|pafx|csv|txt)")
 _BUDGET_WORDS = {"gain", "loss", "losses", "attenuation", "efficiency", "db", "dbi", "dbd"}
 # The words that suggest a quantity which the list does not give otherwise, and the columns that give it.
 _SUGGESTIONS = {
@@ -57,7 +59,8 @@ def delay_problems(table: Table) -> Iterator[ColumnProblem]:
     for index, words in _informative_columns(table):
         in_microseconds = re.search(r"[µμ]s\b|[(\[_]us\b", table.header[index])
         is_guard_interval = words & {"guard", "gi", "symbol", "emphasis", "preemphasis"}
-        if words & _DELAY_WORDS or (in_microseconds and not is_guard_interval):
+        is_network_timing = words & _TIMING_WORDS and table.first_filled("sfn")
+        if words & _DELAY_WORDS or is_network_timing or (in_microseconds and not is_guard_interval):
             yield index, "may hold a delay in a single-frequency network: delay_us or delay_ms"
 
 
@@ -102,13 +105,20 @@ def _antenna_problems(table: Table) -> Iterator[ColumnProblem]:
     for index, words in _informative_columns(table):
         if any(map(_is_series, _values(table, index))):
             yield index, f"may hold values by azimuth: {', '.join(columns.SERIES_COLUMNS)}"
-        elif not patterned and words & _PATTERN_WORDS and not words & {"feeder", "cable", "line", "rain"}:
+        elif not patterned and _may_hold_pattern(words, _values(table, index)):
             yield index, "may hold the antenna's pattern: pattern for a file's name, or attenuations_db"
         elif patterned and any(re.match(r"[-+.]?\d", text) for text in _values(table, index)):
             if not aimed and (words & _TURNING_WORDS or "azimuth" in table.vocabulary.hint(table.header[index])):
                 yield index, "may turn the pattern: azimuth_deg for a file's, pattern_rotation_deg for the row's"
             if words & _TILT_WORDS:
                 yield index, "may tilt the pattern: tilt_deg or electrical_tilt_deg, both positive down, or uptilt_deg"
+
+
+def _may_hold_pattern(words: set[str], values: set[str]) -> bool:
+    """Return whether a column's heading speaks of a pattern, or its values name files of a pattern's format."""
+    if words & _PATTERN_WORDS and not words & {"feeder", "cable", "line", "rain"}:
+        return True
+    return not words & {"source", "origin", "path"} and all(map(_PATTERN_FILE.fullmatch, values))
 
 
 def _informative_columns(table: Table) -> Iterator[tuple[int, set[str]]]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from geoprop.errors import InputError
+from geoprop.errors import InputError, names_setting
 from geoprop.radio.station import Station
 from geoprop.readers.splat import UNUSED_FRACTIONS, USED_IN_PART
 from geoprop.readers.stations import ListLayout, Reading, read_listing, read_stations
@@ -92,8 +92,7 @@ def _read_list(
             fill=fill_for_other_lists(settings, defaults or {}),
         )
     except InputError as error:
-        # Every message marks the settings that it names with backticks, whatever its words are.
-        if not any(f"`{name}`" in str(error) for name in _MAIN_LIST_SETTINGS):
+        if not any(names_setting(error, name) for name in _MAIN_LIST_SETTINGS):
             raise
         raise InputError(
             f"{error}\nIn this study that option describes `{_main_list(settings)}`. Give it to the command 'geoprop "
