@@ -146,3 +146,19 @@ def test_fixed_width_text_without_a_header_is_refused_with_a_remedy_that_works(t
     found = report(tmp_path, "frequency_mhz,lat,lon_west,erp_dbw,height_m,name\n11245.0,441236,783636,27.0,35,VXA101\n")
     values = [column(found, name)[0] for name in ("lat", "lon", "height_m", "erp_kw")]
     assert values == pytest.approx([44.21, -78.61, 35, 0.501187], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        {"Aerial": "yagi.csv"},
+        {"Ant. file": "panels/K72.MSI"},
+        {"sfn": "R1", "Décalage": 70},
+        {"sfn": "R1", "Timing": 70},
+    ],
+)
+def test_a_pattern_file_or_a_networks_timing_under_any_heading_is_not_dropped(tmp_path, cells):
+    heading = list(cells)[-1]
+    with pytest.raises(InputError, match=f"'{heading}'"):
+        report(tmp_path, text_of(STATION | cells))
+    assert column(report(tmp_path, text_of(STATION | cells), column=f"ignore={heading}"), "name") == ["A"]
