@@ -9,10 +9,10 @@ import geoprop
 from geoprop import InputError
 from geoprop.service.frequency_interpolation import traced_frequencies
 from geoprop.studies.common.settings.frequencies import frequencies_in
+from geoprop.studies.impact.compute.lost_pixels import LostPixels
 from geoprop.studies.impact.compute.reductions import AZIMUTHS_DEG, Budgets
-from geoprop.studies.impact.compute.sampling import Sampling
+from geoprop.studies.impact.compute.sampling import PixelSampling
 from geoprop.studies.impact.compute.scan import WIDEST_RATIO
-from geoprop.studies.impact.compute.tolerance import Losses
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
 from tests.studies.impact.support import FM, MAP, NEW, PANEL, SITES, station
@@ -100,10 +100,10 @@ def test_a_filler_adds_what_its_whole_multiplex_gains(impact, ordinary):
     filler = station("South", 602, 0.1, sfn="A", multiplex="M")
     result = impact(plan, [filler | {"multiplex": "m"}], "dvb-t2", max_harm_pct=100)
     compared = geoprop.compare(*(ordinary(rows, "M", "dvb-t2") for rows in (plan, [*plan, filler])))
-    (whole,) = result.summary["multiplexes"]
+    (multiplex,) = result.summary["multiplexes"]
     for part in ("before", "after", "gained", "lost", "net"):
-        assert whole[f"{part}_population"] == pytest.approx(compared.summary[part]["population"], abs=0.2)
-    assert 0 < whole["gained_km2"] < victims(result).gained_km2["A"]
+        assert multiplex[f"{part}_population"] == pytest.approx(compared.summary[part]["population"], abs=0.2)
+    assert 0 < multiplex["gained_km2"] < victims(result).gained_km2["A"]
     assert f"M as a whole a net gain of {compared.summary['net']['population']:,.0f} people" in result._product.answer
     assert "West" in set(result.vector("sites").name)
     assert (values(result, "effect")[values(compared, "change") == 1] != 0).all()
@@ -170,7 +170,9 @@ def test_the_limited_list_keeps_within_the_limit_and_no_more_power_would(propose
 @given(st.integers(0, 1000), st.floats(0, 30))
 def test_no_azimuth_can_have_more_power(seed, allowed):
     random = np.random.default_rng(seed)
-    parts = [Losses(name, np.ones(40), random.uniform(0, 4, (1, 40)), random.uniform(0, 200, (1, 40))) for name in "AB"]
+    parts = [
+        LostPixels(name, np.ones(40), random.uniform(0, 4, (1, 40)), random.uniform(0, 200, (1, 40))) for name in "AB"
+    ]
     (found_db,) = Budgets(parts, dict.fromkeys("AB", allowed), 0).least_reductions([True]).by_azimuth_db
 
     def worst(reductions_db):
@@ -182,7 +184,7 @@ def test_no_azimuth_can_have_more_power(seed, allowed):
 
 
 def test_no_needle_of_power_slips_between_two_lost_pixels():
-    losses = Losses("A", np.ones(2), np.array([[30.0, 30.0]]), np.array([[80.0, 100.0]]))
+    losses = LostPixels("A", np.ones(2), np.array([[30.0, 30.0]]), np.array([[80.0, 100.0]]))
     (found_db,) = Budgets([losses], {"A": 0}, 0.01).least_reductions([True]).by_azimuth_db
     assert found_db[8:11] == pytest.approx([30.1, 25.1, 30.1])
     assert np.abs(np.diff(found_db)).max() <= 5.001
@@ -210,7 +212,7 @@ def test_a_scan_agrees_with_single_runs_and_maps_the_best(impact):
 
 
 def test_a_frequency_whose_harm_the_sample_missed_gives_way(impact, monkeypatch):
-    monkeypatch.setattr(Sampling, "drawn", lambda self, box, chances: chances < 0)  # it misses everything
+    monkeypatch.setattr(PixelSampling, "drawn", lambda self, box, chances: chances < 0)  # it misses everything
     result = impact(FM[:1], [NEW], frequencies_mhz=[98.0, 99.0], scan_pixels=100)
     assert result.table("frequencies").set_index("frequency_mhz").within_limit.to_dict() == {99.0: True, 98.0: False}
     assert result.summary["best_frequency_mhz"] == 99

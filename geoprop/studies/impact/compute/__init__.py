@@ -1,1 +1,1 @@
-"""What a new or changed station costs the others: exactly, across a band, and the power that keeps it in a limit."""
+"""Compute the harm that a proposal does, the ranking of its frequencies, and its greatest power."""

@@ -1,4 +1,4 @@
-"""A station list before and after a proposal, and who can interfere with whom. Nothing here depends on the map."""
+"""A station list before and after a proposal, and which stations can interfere. Nothing here depends on the map."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -12,27 +12,29 @@ from geoprop.service.reach import Floor
 from geoprop.service.wanted_signal import by_network, find_interferers, ratios_between
 
 
-class Threat(NamedTuple):
-    """A station that can interfere with some network."""
+class PotentialInterferer(NamedTuple):
+    """A station that is close enough in frequency to interfere with some network."""
 
     station: Station
     ratios: Ratios
     floor: Floor
 
 
-class Lineup(NamedTuple):
-    """A station or a single-frequency network, and all that can interfere with it."""
+class WantedNetwork(NamedTuple):
+    """A station or a single-frequency network, with its potential interferers."""
 
     name: str
     members: Sequence[Station]
-    threats: Sequence[Threat]
+    interferers: Sequence[PotentialInterferer]
 
 
 @dataclass(frozen=True)
-class Change:
+class PlanChange:
+    """The existing stations, and those that are proposed to join or replace them."""
+
     existing: Sequence[Station]
-    judged: Sequence[Station]  # those of them whose service the criteria describe; the others only interfere
-    proposed: Sequence[Station]  # one that has an existing station's name takes its place
+    judged: Sequence[Station]  # The existing stations that the criteria describe. The others only interfere.
+    proposed: Sequence[Station]  # A proposed station with the name of an existing one replaces it.
 
     @cached_property
     def replaced(self) -> list[Station]:
@@ -45,6 +47,7 @@ class Change:
 
     @cached_property
     def unjudged(self) -> list[Station]:
+        """The kept stations whose service the criteria do not describe."""
         judged = set(self.judged)
         return [station for station in self.kept if station not in judged]
 
@@ -62,7 +65,7 @@ class Change:
 
     @cached_property
     def survivors(self) -> Networks:
-        """The networks that keep a station: by their names before, their members after."""
+        """The networks that keep a station. The keys are their names before, and the values their members after."""
         network_of = {station: members for members in self.networks_after.values() for station in members}
         return {
             name: network_of[station]
@@ -72,56 +75,67 @@ class Change:
         }
 
     def changes_members(self, name: str) -> bool:
+        """Return whether a station joins or leaves a surviving network, or is replaced in it."""
         return set(self.networks_before[name]) != set(self.survivors[name])
 
-    def retuned(self, frequency_mhz: float) -> "Change":
+    def retuned(self, frequency_mhz: float) -> "PlanChange":
+        """Return the same change with all proposed stations on this frequency."""
         return replace(self, proposed=[replace(station, frequency_mhz=frequency_mhz) for station in self.proposed])
 
 
 def networks_with(networks: Networks, stations: Sequence[Station]) -> Networks:
+    """Return the networks that have any of these stations as a member."""
     return {name: members for name, members in networks.items() if any(member in stations for member in members)}
 
 
-def threats_to(rules: Rules, members: Sequence[Station], stations: Sequence[Station]) -> list[Threat]:
+def interferers_of(rules: Rules, members: Sequence[Station], stations: Sequence[Station]) -> list[PotentialInterferer]:
+    """Find which of the stations can interfere with the network that has these members."""
     frequency_mhz = members[0].frequency_mhz
     floor_for = cache(partial(rules.nuisance_floor, frequency_mhz))
     interfering = find_interferers(rules.criteria, members, stations)
-    return [Threat(stations[index], ratios, floor_for(ratios)) for index, ratios in interfering.items()]
+    return [PotentialInterferer(stations[index], ratios, floor_for(ratios)) for index, ratios in interfering.items()]
 
 
-def threats_to_unjudged(rules: Rules, other: Station, stations: Iterable[Station]) -> list[Threat]:
-    """Estimate the threats to a station that the criteria do not describe, as if each needed the same protection."""
+def interferers_of_unjudged(rules: Rules, other: Station, stations: Iterable[Station]) -> list[PotentialInterferer]:
+    """Find which of the stations can interfere with a station that the criteria do not describe.
+
+    This is an estimate, which assumes that it needs the same protection as they do.
+    """
     return [
-        Threat(station, ratios, rules.nuisance_floor(station.frequency_mhz, ratios))
+        PotentialInterferer(station, ratios, rules.nuisance_floor(station.frequency_mhz, ratios))
         for station in stations
         if (ratios := ratios_between(rules.criteria, [station], other))
     ]
 
 
-def line_up(rules: Rules, networks: Networks, stations: Sequence[Station]) -> list[Lineup]:
-    return [Lineup(name, members, threats_to(rules, members, stations)) for name, members in networks.items()]
+def with_interferers(rules: Rules, networks: Networks, stations: Sequence[Station]) -> list[WantedNetwork]:
+    """Return each network with those of the stations that can interfere with it."""
+    return [
+        WantedNetwork(name, members, interferers_of(rules, members, stations)) for name, members in networks.items()
+    ]
 
 
-def exposed_networks(rules: Rules, change: Change, proposed: Sequence[Station], names: Iterable[str]) -> list[str]:
-    """Those of the networks named that survive, and whose service the change can alter with any of `proposed`."""
-    moving = [*proposed, *change.replaced]
+def exposed_networks(rules: Rules, change: PlanChange, proposed: Sequence[Station], names: Iterable[str]) -> list[str]:
+    """Return the names of the surviving networks whose service the change can alter with any of `proposed`."""
+    changed = [*proposed, *change.replaced]
     return [
         name
         for name in names
         if name in change.survivors
-        if change.changes_members(name) or threats_to(rules, change.survivors[name], moving)
+        if change.changes_members(name) or interferers_of(rules, change.survivors[name], changed)
     ]
 
 
 def lowest_floor(floors: Sequence[Floor]) -> Floor:
+    """Return a floor that is low enough to stand for all of these."""
     return Floor(min(floor.dbuvm for floor in floors), any(floor.interferes for floor in floors))
 
 
-def floors_of(rules: Rules, lineups: Iterable[Lineup]) -> dict[Station, Floor]:
-    """For each station, one that does for all of its parts."""
-    found: dict[Station, list[Floor]] = {}
-    for name, members, threats in lineups:
+def floors_of(rules: Rules, networks: Iterable[WantedNetwork]) -> dict[Station, Floor]:
+    """Return the lowest floor that each station needs, as a member or as an interferer of these networks."""
+    needed: dict[Station, list[Floor]] = {}
+    for name, members, interferers in networks:
         own = rules.floors({name: members}).items()
-        for station, floor in [*own, *((threat.station, threat.floor) for threat in threats)]:
-            found.setdefault(station, []).append(floor)
-    return {station: lowest_floor(floors) for station, floors in found.items()}
+        for station, floor in [*own, *((interferer.station, interferer.floor) for interferer in interferers)]:
+            needed.setdefault(station, []).append(floor)
+    return {station: lowest_floor(floors) for station, floors in needed.items()}

@@ -1,4 +1,4 @@
-"""The proposed stations with the greatest e.r.p. that keeps their harm within a limit, checked by running them."""
+"""Find the greatest e.r.p. that keeps the proposal's harm within a limit, and check it by an exact run."""
 
 from dataclasses import dataclass, replace
 
@@ -13,15 +13,17 @@ from geoprop.runtime.compiled import Floats
 from geoprop.service.harm_shares import allowed_losses
 from geoprop.studies.impact.compute.harm import Harm, assess
 from geoprop.studies.impact.compute.reductions import AZIMUTHS_DEG, Budgets, Reductions
-from geoprop.studies.impact.compute.scenario import Venue
+from geoprop.studies.impact.compute.scenario import StudyMap
 
-# The search is not exact for several stations, a tilted antenna or a vast map. While the run finds too much harm, it
-# is repeated with more in hand.
-SAFETIES_DB = (0.01, 0.2, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
+# The search is not exact for several stations, a tilted antenna or a very large map. While the exact run finds too
+# much harm, the search is repeated with the next of these safety margins.
+SAFETY_MARGINS_DB = (0.01, 0.2, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 
 
 @dataclass(frozen=True)
-class Limit:
+class PowerLimit:
+    """The proposed stations at their greatest e.r.p."""
+
     reductions: Reductions
     stations: list[Station]
     checked: Harm  # the exact run of those stations
@@ -29,17 +31,20 @@ class Limit:
 
 @dataclass(frozen=True)
 class OutOfReach:
-    victims: list[str]  # that lose too much at any power
+    """The outcome when no reduction of power meets the limit."""
+
+    victims: list[str]  # the victims that lose too much at any power
 
 
-def find_limit(venue: Venue, harm: Harm, limit_pct: float) -> Limit | OutOfReach:
+def find_limit(study_map: StudyMap, harm: Harm, limit_pct: float) -> PowerLimit | OutOfReach:
+    """Reduce the proposed stations' e.r.p. by azimuth until an exact run keeps within the limit."""
     proposed = harm.change.proposed
     if not harm.over(limit_pct) and not any(station.polarized_cuts for station in proposed):
         reductions = Reductions.none(len(proposed))
-        return Limit(reductions, list(map(reduced, proposed, reductions.by_azimuth_db)), harm)
+        return PowerLimit(reductions, list(map(reduced, proposed, reductions.by_azimuth_db)), harm)
     has_people = harm.stats.has_people
     allowed = {it.name: allowed_losses(it.lost, it.before, has_people, limit_pct) for it in harm.protected}
-    for safety_db in SAFETIES_DB:
+    for safety_db in SAFETY_MARGINS_DB:
         reductions = Reductions.none(len(proposed))
         if harm.losses:
             budgets = Budgets(harm.losses, allowed, safety_db)
@@ -47,15 +52,15 @@ def find_limit(venue: Venue, harm: Harm, limit_pct: float) -> Limit | OutOfReach
                 return OutOfReach(victims)
             reductions = budgets.least_reductions([station.antenna.kind != DISH for station in proposed])
         stations = list(map(reduced, proposed, reductions.by_azimuth_db))
-        with journal.recording():  # the proposal's own run has said it all
-            checked = assess(venue, replace(harm.change, proposed=stations))
+        with journal.recording():  # The proposal's own run has given the same warnings.
+            checked = assess(study_map, replace(harm.change, proposed=stations))
         if not checked.over(limit_pct):
-            return Limit(reductions, stations, checked)
+            return PowerLimit(reductions, stations, checked)
     return OutOfReach([victim.name for victim in checked.over(limit_pct)])
 
 
 def reduced(station: Station, reductions_db: Floats) -> Station:
-    """With the reductions in its horizontal cut, and rounded, so that a file can hold its antenna exactly."""
+    """Return a station with the reductions in its horizontal cut, rounded so that a file can hold it exactly."""
     antenna = station.antenna
     if antenna.kind == DISH:
         return replace(station, erp_dbkw=station.erp_dbkw - float(reductions_db.max()))
@@ -79,6 +84,6 @@ def reduced(station: Station, reductions_db: Floats) -> Station:
 
 
 def erps_dbkw(station: Station) -> Floats:
-    """At each of the AZIMUTHS_DEG, in the beam's own elevation. For a dish, its peak."""
+    """Return the e.r.p. at each of the AZIMUTHS_DEG, at the elevation of the beam. A dish gives its peak e.r.p."""
     antenna = station.antenna
     return station.erp_dbkw + gains_db(antenna.horizontal, AZIMUTHS_DEG - antenna.azimuth_deg)

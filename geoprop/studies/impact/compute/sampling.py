@@ -1,4 +1,4 @@
-"""An even sample of a map's pixels, denser where people live, from which totals are estimated without bias."""
+"""Draw an even sample of a map's pixels, denser where people live, which estimates totals without bias."""
 
 import math
 from dataclasses import dataclass
@@ -12,24 +12,27 @@ from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
-USUAL_SHARE = 0.1  # about that of a band's stations which bear on one frequency
+DEFAULT_SHARE = 0.1  # of the pixels. About this share of a band's stations affects any one frequency.
 # A small map needs more than that share. A short list can afford more, since one frequency involves much of it.
 LEAST_PIXELS_BY_STATIONS = {15: 100_000, 25: 50_000, 50: 8000, 100: 2000}
-_PLASTIC = 1.324717957244746  # its inverse powers spread the points of a lattice evenly
+_PLASTIC = 1.324717957244746  # The inverse powers of the plastic number spread a lattice's points evenly.
 
 
 @dataclass(frozen=True)
-class Sampling:
-    share: float  # of the pixels
-    mean_people: float  # in a pixel of the map
-    tile_side: int
+class PixelSampling:
+    """The rule by which pixels are drawn."""
+
+    share: float  # the share of the pixels that is drawn
+    mean_people: float  # the mean number of people in a pixel of the map
+    tile_side: int  # in pixels
 
     @classmethod
-    def of(cls, grid: Grid, population: Population | None, stations: int, pixels: int | None) -> "Sampling":
+    def of(cls, grid: Grid, population: Population | None, stations: int, pixels: int | None) -> "PixelSampling":
+        """Choose the sampling for a map with this many stations. `pixels` is the sample's size, if the user gave it."""
         size = grid.box.size
         stations = max(stations, 1)
         least = np.interp(stations, list(LEAST_PIXELS_BY_STATIONS), list(LEAST_PIXELS_BY_STATIONS.values()))
-        share = (pixels or max(USUAL_SHARE * size, float(least))) / size
+        share = (pixels or max(DEFAULT_SHARE * size, float(least))) / size
         if share >= 1:
             return cls(1.0, 0.0, TILE_PIXELS)
         blocks = grid.box.blocks(BLOCK_PIXELS) if population else ()
@@ -42,19 +45,19 @@ class Sampling:
         return self.share == 1
 
     def chances(self, people: Floats) -> Floats:
-        """Of each pixel's being drawn. Half of the sample goes by area, and half by people."""
+        """Return each pixel's chance of being drawn. Half of the sample goes by area, and half by people."""
         if not self.mean_people:
             return np.full(people.shape, self.share)
         return np.minimum(self.share * (1 + np.nan_to_num(people) / self.mean_people) / 2, 1)
 
     def heaviest(self, pixel_km2: float) -> Amount:
-        """The most that one drawn pixel stands for, unless it is sure to be drawn."""
+        """Return the most that one drawn pixel can stand for, unless it is sure to be drawn."""
         if self.is_whole:
             return Amount(0.0, 0.0)
         area_km2 = pixel_km2 / self.share * (2 if self.mean_people else 1)
         return Amount(area_km2, 2 * self.mean_people / self.share, area_km2)
 
     def drawn(self, box: Box, chances: Floats) -> Mask:
-        """The same pixels in every run, and for every frequency."""
+        """Return the drawn pixels of a box. They are the same in every run, and for every frequency."""
         rows, columns = np.ogrid[box.slices]
         return (columns / _PLASTIC + rows / _PLASTIC**2) % 1 < chances

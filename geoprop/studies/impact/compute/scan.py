@@ -1,4 +1,4 @@
-"""A proposal on every frequency of a band. The existing stations are traced and judged once for all of them."""
+"""Estimate a proposal's harm on every frequency of a band. Existing stations are traced and judged only once."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +13,7 @@ from geoprop.models.path import NO_TERRAIN
 from geoprop.radio.station import Station
 from geoprop.runtime import journal, progress
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.service.exposure import Exposure, Verdict
 from geoprop.service.fields import Source
 from geoprop.service.frequency_interpolation import position_among, traced_frequencies
@@ -21,42 +22,58 @@ from geoprop.service.reach import distance_km
 from geoprop.service.service_gaps import NO_GAPS, gaps_decide, gaps_in_service
 from geoprop.service.wanted_signal import Interferer, by_network, wanted_band
 from geoprop.service.zonal_stats import Amount, area_and_people
-from geoprop.studies.impact.compute.change import Change, Lineup, Threat, floors_of, line_up, lowest_floor, threats_to
-from geoprop.studies.impact.compute.ranking import NOTHING, Candidate, Ranking, candidate_of, ranked
-from geoprop.studies.impact.compute.sampling import Sampling
-from geoprop.studies.impact.compute.scenario import Pixels, Stage, Venue
+from geoprop.studies.impact.compute.change import (
+    PlanChange,
+    PotentialInterferer,
+    WantedNetwork,
+    floors_of,
+    interferers_of,
+    lowest_floor,
+    with_interferers,
+)
+from geoprop.studies.impact.compute.ranking import NOTHING, FrequencyCandidate, FrequencyRanking, candidate_of, ranked
+from geoprop.studies.impact.compute.sampling import PixelSampling
+from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels, StudyMap
 from geoprop.studies.impact.compute.unassessed import any_reaches, gaps_of, unjudged_in_reach
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
-WIDEST_RATIO = 1.03  # of two traced frequencies, between which the proposal's field is interpolated
+WIDEST_RATIO = 1.03  # The proposal's field is interpolated between traced frequencies of at most this ratio.
 NOTABLE_GAP_SHARE = 0.01
 
-_Threats = Mapping[str, Mapping[int, list[Threat]]]  # to each existing network, by the index of the frequency
+# The proposed stations that can interfere, by the existing network's name and then by the frequency's index.
+_ProposedInterferers = Mapping[str, Mapping[int, list[PotentialInterferer]]]
 
 
-class _Neighbour(NamedTuple):
-    """An existing network."""
+class _ExistingNetwork(NamedTuple):
+    """An existing network that the proposal can affect on some frequency."""
 
     before: Exposure
-    without: Exposure | None  # with the replaced stations gone and the proposed ones silent; None if nothing is left
-    newcomers: dict[int, list[Interferer]]  # by the index of each frequency on which they can interfere with it
+    without: Exposure | None  # without the replaced and the proposed stations; None if nothing is left of it
+    proposed: dict[int, list[Interferer]]  # by the index of each frequency on which they can interfere
 
 
 def rank_frequencies(
-    venue: Venue, change: Change, frequencies_mhz: Sequence[float], sample_pixels: int | None, limit_pct: float
-) -> Ranking:
-    """The proposed stations move together, and share no network with an existing one."""
+    study_map: StudyMap,
+    change: PlanChange,
+    frequencies_mhz: Sequence[float],
+    sample_pixels: int | None,
+    limit_pct: float,
+) -> FrequencyRanking:
+    """Estimate the proposal's harm and service on each frequency, and rank the frequencies.
+
+    The proposed stations move together, and share no network with an existing station.
+    """
     tunings = {mhz: change.retuned(mhz).proposed for mhz in frequencies_mhz}
-    threats = _threats_by_frequency(venue.rules, change, list(tunings.values()))
-    stage, neighbours, own = _set_stage(venue, change, tunings, threats)
-    plan = stage.plan
+    interferers = _interferers_by_frequency(study_map.rules, change, list(tunings.values()))
+    scenario, existing_networks, own = _prepare_scan(study_map, change, tunings, interferers)
+    plan = scenario.plan
     grid = plan.canvas.grid
     existing = len(plan.sources_of(change.existing))
-    sampling = Sampling.of(grid, plan.counter.population, existing, sample_pixels)
-    task = _Task(neighbours, own, plan.canvas.area, grid, plan.counter.population, sampling)
-    # A sample's tiles are larger, to spread what each costs however few of its pixels count.
+    sampling = PixelSampling.of(grid, plan.counter.population, existing, sample_pixels)
+    task = _ScanTask(existing_networks, own, plan.canvas.area, grid, plan.counter.population, sampling)
+    # A sample's tiles are larger, because each tile has a fixed cost however few of its pixels are drawn.
     boxes = tiles_of(grid, len(plan.sources)) if sampling.is_whole else list(grid.box.blocks(sampling.tile_side))
     totals: Totals = {}
     with plan.open() as mapper:
@@ -64,31 +81,39 @@ def rank_frequencies(
             add_totals(totals, of_tile)
     sampled, without_terrain = totals["pixels"].tolist()
     if without_terrain > NOTABLE_GAP_SHARE * sampled:
+        share_pct = 100 * without_terrain / sampled
         journal.warn(
-            f"Some station's path lacks terrain at {100 * without_terrain / sampled:.0f} % of the pixels. These count "
-            "for no frequency that the station bears on, which may alter the ranking. Give more `dem`, or smaller "
-            "`bounds`."
+            Notice(
+                "scan-lacks-terrain",
+                f"Some station's path lacks terrain at {share_pct:.0f} % of the pixels. These count for no frequency "
+                "that the station bears on, which may alter the ranking.",
+                remedy="Give more `dem`, or smaller `bounds`.",
+                values={"pixels_pct": round(share_pct, 1)},
+            )
         )
-    # Few hits, or none, say little of their own scatter, so one more is allowed for.
+    # A sample with few lost pixels, or none, understates its own variance, so one more pixel is allowed for.
     totals["variance"] += np.square(sampling.heaviest((plan.canvas.resolution_m / 1000) ** 2))
     has_people = plan.counter.population is not None
-    names = [neighbour.before.signal.name for neighbour in neighbours]
+    names = [network.before.signal.name for network in existing_networks]
     candidates = [_candidate(mhz, index, names, totals, has_people) for index, mhz in enumerate(frequencies_mhz)]
-    unassessed = _unassessed(stage, change, threats, names, totals, limit_pct)
-    on_map = {name for name in names if any(not distance_km(it, plan.canvas) for it in change.survivors[name])}
+    unassessed = _unassessed(scenario, change, interferers, names, totals, limit_pct)
+    on_map = {name for name in names if any(not distance_km(member, plan.canvas) for member in change.survivors[name])}
     for index, proposed in enumerate(tunings.values() if limit_pct < 100 else ()):
-        found = unassessed[index] + unjudged_in_reach(stage, change.unjudged, proposed)
-        unsampled = [] if sampling.is_whole else [name for name in found if name in on_map]
-        certain = [name for name in found if name not in unsampled]
+        unknown = unassessed[index] + unjudged_in_reach(scenario, change.unjudged, proposed)
+        unsampled = [] if sampling.is_whole else [name for name in unknown if name in on_map]
+        certain = [name for name in unknown if name not in unsampled]
         candidates[index] = replace(candidates[index], unassessed=certain, unsampled=unsampled)
-    return Ranking(
+    return FrequencyRanking(
         candidates=ranked(candidates, limit_pct, has_people),
         sampled_pixels=None if sampling.is_whole else round(sampled),
         traced_mhz=traced_frequencies(frequencies_mhz, WIDEST_RATIO),
     )
 
 
-def _candidate(frequency_mhz: float, index: int, names: Sequence[str], totals: Totals, has_people: bool) -> Candidate:
+def _candidate(
+    frequency_mhz: float, index: int, names: Sequence[str], totals: Totals, has_people: bool
+) -> FrequencyCandidate:
+    """Sum up the frequency with this index. `names` are those of the existing networks in `totals`."""
     losses = {
         name: (Amount(*totals["lost"][index, number].tolist()), Amount(*totals["before"][number].tolist()))
         for number, name in enumerate(names)
@@ -101,13 +126,18 @@ def _candidate(frequency_mhz: float, index: int, names: Sequence[str], totals: T
 
 
 def _unassessed(
-    stage: Stage, change: Change, threats: _Threats, names: Sequence[str], totals: Totals, limit_pct: float
+    scenario: Scenario,
+    change: PlanChange,
+    interferers: _ProposedInterferers,
+    names: Sequence[str],
+    totals: Totals,
+    limit_pct: float,
 ) -> list[list[str]]:
     """List, for each frequency, the networks whose loss the pixels cannot show. `names` are those on the map."""
-    has_people = stage.plan.counter.population is not None
+    has_people = scenario.plan.counter.population is not None
     numbers = {name: number for number, name in enumerate(names)}
-    found: list[list[str]] = [[] for _ in totals["lost"]]
-    for name, by_frequency in threats.items():
+    unassessed: list[list[str]] = [[] for _ in totals["lost"]]
+    for name, by_frequency in interferers.items():
         before = gaps = NOTHING
         if (number := numbers.get(name)) is not None:
             before = Amount(*totals["before"][number].tolist())
@@ -115,53 +145,72 @@ def _unassessed(
         for index, own in by_frequency.items():
             if gaps.area_km2:
                 lost = Amount(*totals["lost"][index, number].tolist())
-                is_open = gaps_decide(lost, before, gaps, has_people, limit_pct)
+                is_unknown = gaps_decide(lost, before, gaps, has_people, limit_pct)
             else:
-                is_open = not before.area_km2 and any_reaches(stage, own, change.survivors[name])
-            if is_open:
-                found[index].append(name)
-    return found
+                is_unknown = not before.area_km2 and any_reaches(scenario, own, change.survivors[name])
+            if is_unknown:
+                unassessed[index].append(name)
+    return unassessed
 
 
-def _threats_by_frequency(rules: Rules, change: Change, tunings: Sequence[Sequence[Station]]) -> _Threats:
-    """Find the proposal's threats to each network. They are worked out once for networks on the same band."""
-    by_band: dict[Hashable, dict[int, list[Threat]]] = {}
-    threats = {}
+def _interferers_by_frequency(
+    rules: Rules, change: PlanChange, tunings: Sequence[Sequence[Station]]
+) -> _ProposedInterferers:
+    """Find which proposed stations can interfere with each network. Networks on the same band share the work."""
+    by_band: dict[Hashable, dict[int, list[PotentialInterferer]]] = {}
+    interferers = {}
     for name, members in change.survivors.items():
         if (band := wanted_band(rules.criteria, members)) not in by_band:
-            on_each = (threats_to(rules, members, proposed) for proposed in tunings)
-            by_band[band] = {index: found for index, found in enumerate(on_each) if found}
-        threats[name] = by_band[band]
-    return threats
+            on_each = (interferers_of(rules, members, proposed) for proposed in tunings)
+            by_band[band] = {index: stations for index, stations in enumerate(on_each) if stations}
+        interferers[name] = by_band[band]
+    return interferers
 
 
-def _set_stage(
-    venue: Venue, change: Change, tunings: dict[float, Sequence[Station]], threatened: _Threats
-) -> tuple[Stage, list[_Neighbour], list[list[Exposure]]]:
-    """Also the existing networks that any frequency can affect, and the proposal's own on each."""
-    rules = venue.rules
-    own = [line_up(rules, by_network(proposed), [*change.kept, *proposed]) for proposed in tunings.values()]
-    exposed = [name for name, threats in threatened.items() if threats or change.changes_members(name)]
-    names = [name for name in exposed if venue.may_serve(change.networks_before[name])]
-    before = line_up(rules, {name: change.networks_before[name] for name in names}, change.existing)
-    without = line_up(rules, {name: change.survivors[name] for name in names}, change.kept)
-    with_any = [
-        lineup._replace(threats=[threat for threats in threatened[lineup.name].values() for threat in threats])
-        for lineup in without
+def _prepare_scan(
+    study_map: StudyMap,
+    change: PlanChange,
+    tunings: dict[float, Sequence[Station]],
+    proposed_interferers: _ProposedInterferers,
+) -> tuple[Scenario, list[_ExistingNetwork], list[list[Exposure]]]:
+    """Return the scenario, the existing networks that any frequency can affect, and the proposal's on each one."""
+    rules = study_map.rules
+    own = [with_interferers(rules, by_network(proposed), [*change.kept, *proposed]) for proposed in tunings.values()]
+    exposed = [
+        name for name, interferers in proposed_interferers.items() if interferers or change.changes_members(name)
     ]
-    stage = _stage_for(venue, [*before, *without, *with_any, *(lineup for each in own for lineup in each)], tunings)
-    neighbours = []
+    names = [name for name in exposed if study_map.may_serve(change.networks_before[name])]
+    before = with_interferers(rules, {name: change.networks_before[name] for name in names}, change.existing)
+    without = with_interferers(rules, {name: change.survivors[name] for name in names}, change.kept)
+    with_any = [
+        network._replace(
+            interferers=[
+                interferer for interferers in proposed_interferers[network.name].values() for interferer in interferers
+            ]
+        )
+        for network in without
+    ]
+    scenario = _blended_scenario(
+        study_map, [*before, *without, *with_any, *(network for each in own for network in each)], tunings
+    )
+    existing_networks = []
     for old, new in zip(before, without, strict=True):
-        if exposure := stage.exposure(old):
-            is_same = old.threats == new.threats and not change.changes_members(old.name)
-            newcomers = {index: stage.interferers(found) for index, found in threatened[old.name].items()}
-            neighbours.append(_Neighbour(exposure, exposure if is_same else stage.exposure(new), newcomers))
-    return stage, neighbours, [stage.exposures(lineups) for lineups in own]
+        if exposure := scenario.exposure(old):
+            is_same = old.interferers == new.interferers and not change.changes_members(old.name)
+            proposed = {
+                index: scenario.interferers(stations) for index, stations in proposed_interferers[old.name].items()
+            }
+            existing_networks.append(
+                _ExistingNetwork(exposure, exposure if is_same else scenario.exposure(new), proposed)
+            )
+    return scenario, existing_networks, [scenario.exposures(networks) for networks in own]
 
 
-def _stage_for(venue: Venue, lineups: Sequence[Lineup], tunings: dict[float, Sequence[Station]]) -> Stage:
-    """Each proposed station stands on the traced frequencies alone, and reaches as far as it must on any."""
-    floors = floors_of(venue.rules, lineups)
+def _blended_scenario(
+    study_map: StudyMap, networks: Sequence[WantedNetwork], tunings: dict[float, Sequence[Station]]
+) -> Scenario:
+    """Place each proposed station on the traced frequencies only, with the greatest reach that any frequency needs."""
+    floors = floors_of(study_map.rules, networks)
     traced_mhz = traced_frequencies(list(tunings), WIDEST_RATIO)
     blends: dict[Station, dict[Station, float]] = {}
     for versions in zip(*tunings.values(), strict=True):
@@ -169,7 +218,7 @@ def _stage_for(venue: Venue, lineups: Sequence[Lineup], tunings: dict[float, Seq
         traced = [station for station in versions if station.frequency_mhz in traced_mhz]
         floors |= dict.fromkeys(traced, floor)
         blends |= {station: _blend(station.frequency_mhz, traced) for station in versions if station not in traced}
-    return replace(venue.stage(floors), blends=blends)
+    return replace(study_map.scenario(floors), blends=blends)
 
 
 def _blend(frequency_mhz: float, traced: Sequence[Station]) -> dict[Station, float]:
@@ -179,47 +228,50 @@ def _blend(frequency_mhz: float, traced: Sequence[Station]) -> dict[Station, flo
 
 
 @dataclass(frozen=True)
-class _Task:
-    neighbours: Sequence[_Neighbour]
-    own: Sequence[Sequence[Exposure]]  # on each frequency
+class _ScanTask:
+    """What a worker needs to scan one tile."""
+
+    existing_networks: Sequence[_ExistingNetwork]
+    own: Sequence[Sequence[Exposure]]  # the proposal's networks on each frequency
     area: Area
     grid: Grid
     population: Population | None
-    sampling: Sampling
+    sampling: PixelSampling
 
 
-def _scan_tile(scene: Scene, task: _Task, box: Box) -> Totals:
+def _scan_tile(scene: Scene, task: _ScanTask, box: Box) -> Totals:
+    """Estimate one tile's totals on every frequency, from its sample of pixels."""
     tile = task.grid.part(box)
     counted = area_and_people(tile, task.population)
     chance = task.sampling.chances(counted[1])
-    pixels = Pixels(scene, tile, task.area.contains(tile) & task.sampling.drawn(box, chance), TraceLog())
+    pixels = ScenarioPixels(scene, tile, task.area.contains(tile) & task.sampling.drawn(box, chance), TraceLog())
     chance = chance[pixels.wanted]
     amounts = (pixels.amounts(counted) / chance).T
-    spread = amounts**2 * (1 - chance)[:, None]  # what each pixel adds to a total's variance
+    variances = amounts**2 * (1 - chance)[:, None]  # what each pixel adds to a total's variance
     count = len(task.own)
-    before = np.zeros((len(task.neighbours), len(Amount._fields)))
-    gaps = np.zeros((len(task.neighbours), *NO_GAPS.shape))
+    before = np.zeros((len(task.existing_networks), len(Amount._fields)))
+    gaps = np.zeros((len(task.existing_networks), *NO_GAPS.shape))
     lost = np.zeros((count, *before.shape))
-    losers = np.zeros((count, pixels.count), np.uint16)
-    for number, neighbour in enumerate(task.neighbours):
-        if not neighbour.before.reaches(pixels):
+    victim_counts = np.zeros((count, pixels.count), np.uint16)
+    for number, network in enumerate(task.existing_networks):
+        if not network.before.reaches(pixels):
             continue
-        verdict = neighbour.before.judge(pixels)
+        verdict = network.before.judge(pixels)
         was_served = verdict.margin_db >= 0
-        has_result = _has_result(neighbour, pixels)
-        gaps[number] = gaps_of(neighbour.before, pixels, amounts.T, was_served, has_result)
+        has_result = _has_result(network, pixels)
+        gaps[number] = gaps_of(network.before, pixels, amounts.T, was_served, has_result)
         served = np.flatnonzero(was_served & has_result)
         before[number] = amounts[served].sum(axis=0)
-        for index, places in _losses(neighbour, verdict, pixels, served, count).items():
+        for index, places in _losses(network, verdict, pixels, served, count).items():
             lost[index, number] = amounts[places].sum(axis=0)
-            losers[index, places] += 1
+            victim_counts[index, places] += 1
     covered, served_by_own = np.zeros((2, count, len(Amount._fields)))
     variance = np.zeros((2, *covered.shape))
     for index, exposures in enumerate(task.own):
         beats_noise, serves = _own_service(exposures, pixels)
         covered[index] = beats_noise @ amounts
         served_by_own[index] = serves @ amounts
-        variance[:, index] = np.array([losers[index].astype(float) ** 2, serves**2]) @ spread
+        variance[:, index] = np.array([victim_counts[index].astype(float) ** 2, serves**2]) @ variances
     return {
         "before": before,
         "lost": lost,
@@ -231,31 +283,31 @@ def _scan_tile(scene: Scene, task: _Task, box: Box) -> Totals:
     }
 
 
-def _has_result(neighbour: _Neighbour, pixels: Pixels) -> Mask:
-    """Find where its own stations, their interferers and the proposal all have a result."""
-    newcomers = {source.station.name: source for found in neighbour.newcomers.values() for source, _ in found}
-    return pixels.has_result([*_sources(neighbour.before), *newcomers.values()])
+def _has_result(network: _ExistingNetwork, pixels: ScenarioPixels) -> Mask:
+    """Find where a network's stations, their interferers and the proposal all have a result."""
+    proposed = {source.station.name: source for stations in network.proposed.values() for source, _ in stations}
+    return pixels.has_result([*_sources(network.before), *proposed.values()])
 
 
 def _losses(
-    neighbour: _Neighbour, verdict: Verdict, pixels: Pixels, served: np.ndarray, count: int
+    network: _ExistingNetwork, verdict: Verdict, pixels: ScenarioPixels, served: np.ndarray, count: int
 ) -> dict[int, np.ndarray]:
-    """Find, by frequency, which of the pixels that it `served` before it loses. Both are indices."""
+    """Return the pixels that a network loses, by the index of the frequency. Like `served`, they are indices."""
     if not served.size:
         return {}
-    if not (neighbour.without and neighbour.without.reaches(pixels)):
+    if not (network.without and network.without.reaches(pixels)):
         return dict.fromkeys(range(count), served)
-    if neighbour.without is not neighbour.before:
-        verdict = neighbour.without.judge(pixels)
+    if network.without is not network.before:
+        verdict = network.without.judge(pixels)
     lost_anyway = served[verdict.margin_db[served] < 0]
     losses = dict.fromkeys(range(count), lost_anyway) if lost_anyway.size else {}
-    for index, newcomers in neighbour.newcomers.items():
-        losses[index] = served[verdict.margin_adding_db(pixels, newcomers, served) < 0]
+    for index, proposed in network.proposed.items():
+        losses[index] = served[verdict.margin_adding_db(pixels, proposed, served) < 0]
     return losses
 
 
-def _own_service(exposures: Sequence[Exposure], pixels: Pixels) -> tuple[Floats, Floats]:
-    """How many of the proposal's networks beat the noise at each pixel, and how many serve it."""
+def _own_service(exposures: Sequence[Exposure], pixels: ScenarioPixels) -> tuple[Floats, Floats]:
+    """Count, at each pixel, the proposal's networks that beat the noise, and those that serve."""
     beats_noise, serves = np.zeros((2, pixels.count))
     for exposure in (exposure for exposure in exposures if exposure.reaches(pixels)):
         verdict = exposure.judge(pixels)

@@ -1,7 +1,7 @@
-"""Many networks on one map. Each station is traced once, yet each network is judged as if it were mapped alone.
+"""Place many networks on one map, so that each station is traced once and each network is judged as if alone.
 
-How far an interferer is counted depends on its victim, so a station is traced as far as any victim needs, and its
-field is then cut back for the others.
+How far an interferer is counted depends on its victim. So a station is traced as far as any victim needs, and its field
+is then cut back for the others.
 """
 
 import math
@@ -25,78 +25,86 @@ from geoprop.service.plan import Plan, Rules
 from geoprop.service.reach import Floor, Reach, ReachRule
 from geoprop.service.wanted_signal import Interferer
 from geoprop.service.zonal_stats import pixel_amounts
-from geoprop.studies.impact.compute.change import Lineup, Threat
+from geoprop.studies.impact.compute.change import PotentialInterferer, WantedNetwork
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 
 
 @dataclass(frozen=True)
-class Derived(Source):
-    """A source whose field is the weighted mean, in dB, of traced ones. Its links are the first one's."""
+class BlendedSource(Source):
+    """A source whose field is the weighted mean, in dB, of traced sources. It has the links of the first of them."""
 
     traced: tuple[tuple[Source, float], ...]
 
 
 @dataclass(frozen=True)
-class Stage:
+class Scenario:
+    """A set of stations placed on the map, from which each network's signal and interferers are built."""
+
     plan: Plan
     rule: ReachRule
-    # For stations on a frequency that is not traced: the same on frequencies that are, with their weights.
+    # A station on a frequency that is not traced maps to its copies on traced frequencies, with their weights.
     blends: Mapping[Station, Mapping[Station, float]] = field(default_factory=dict)
     _reaches: dict[tuple[Station, Floor], Reach] = field(default_factory=dict)
 
-    def exposure(self, lineup: Lineup) -> Exposure | None:
-        """None if it does not reach the map."""
-        floors = self.plan.rules.floors({lineup.name: lineup.members})
-        found = [self._source(station, floors[station] if len(floors) > 1 else None) for station in lineup.members]
-        if not (members := [source for source in found if source]):
+    def exposure(self, network: WantedNetwork) -> Exposure | None:
+        """Return a network's signal and interferers on the map, or None if it does not reach the map."""
+        floors = self.plan.rules.floors({network.name: network.members})
+        sources = [self._source(station, floors[station] if len(floors) > 1 else None) for station in network.members]
+        members = [source for source in sources if source]
+        if not members:
             return None
-        return Exposure(self.plan.rules.wanted_signal(lineup.name, members), self.interferers(lineup.threats))
+        return Exposure(self.plan.rules.wanted_signal(network.name, members), self.interferers(network.interferers))
 
-    def exposures(self, lineups: Iterable[Lineup]) -> list[Exposure]:
-        return [exposure for lineup in lineups if (exposure := self.exposure(lineup))]
+    def exposures(self, networks: Iterable[WantedNetwork]) -> list[Exposure]:
+        """Return the exposures of those networks that reach the map."""
+        return [exposure for network in networks if (exposure := self.exposure(network))]
 
-    def interferers(self, threats: Iterable[Threat]) -> list[Interferer]:
+    def interferers(self, interferers: Iterable[PotentialInterferer]) -> list[Interferer]:
+        """Return those of the potential interferers that reach the map."""
         return [
-            Interferer(source, threat.ratios)
-            for threat in threats
-            if (source := self._source(threat.station, threat.floor))
+            Interferer(source, interferer.ratios)
+            for interferer in interferers
+            if (source := self._source(interferer.station, interferer.floor))
         ]
 
-    def _source(self, station: Station, floor: Floor | None) -> Derived | None:
-        """Counted as far as its field may reach the floor; without one, as far as it is traced."""
+    def _source(self, station: Station, floor: Floor | None) -> BlendedSource | None:
+        """Return a station's source, or None if it does not reach the map.
+
+        It is counted as far as its field may reach the floor. Without a floor, it is counted as far as it is traced.
+        """
         weights = self.blends.get(station, {station: 1.0})
         if not all(part in self.plan.sources for part in weights):
             return None
         traced = tuple((self.plan.sources[part], weight) for part, weight in weights.items())
         first = traced[0][0]
-        standing = first.station
+        placed = first.station
         if station in self.blends:
-            standing = replace(standing, frequency_mhz=station.frequency_mhz)
+            placed = replace(placed, frequency_mhz=station.frequency_mhz)
         reach = self._reach(first.station, floor) if floor else first.reach
-        return Derived(standing, first.links, reach, traced)
+        return BlendedSource(placed, first.links, reach, traced)
 
-    def _reach(self, standing: Station, floor: Floor) -> Reach:
-        if (standing, floor) not in self._reaches:
-            self._reaches[standing, floor] = self.rule.reach(standing, floor, standing.site_altitude_m or 0)
-        return self._reaches[standing, floor]
+    def _reach(self, placed: Station, floor: Floor) -> Reach:
+        if (placed, floor) not in self._reaches:
+            self._reaches[placed, floor] = self.rule.reach(placed, floor, placed.site_altitude_m or 0)
+        return self._reaches[placed, floor]
 
 
-class Venue(Protocol):
-    """The rules and the map, before any station is on it."""
+class StudyMap(Protocol):
+    """The rules and the map, before any station is placed on it."""
 
     @property
     def rules(self) -> Rules: ...
 
     def may_serve(self, members: Iterable[Station]) -> bool:
-        """False only if they are too far from the map."""
+        """Return False only if all these stations are too far from the map to serve it."""
 
-    def stage(self, floors: Mapping[Station, Floor]) -> Stage: ...
+    def scenario(self, floors: Mapping[Station, Floor]) -> Scenario: ...
 
 
-class Pixels(PickedFields):
-    """The fields of derived sources at a tile's wanted pixels, in one row. Each is worked out once."""
+class ScenarioPixels(PickedFields):
+    """The fields of blended sources at a tile's wanted pixels, as flat arrays. Each field is computed once."""
 
     def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> None:
         super().__init__(TileFields(scene, tile, wanted, trace_log), np.flatnonzero(wanted))
@@ -146,18 +154,18 @@ class Pixels(PickedFields):
         return verdict
 
     def has_result(self, sources: Iterable[Source]) -> Mask:
-        """Where none of these lacks one."""
-        found = np.ones(self.count, bool)
+        """Return the pixels at which all these sources have a result."""
+        has_result = np.ones(self.count, bool)
         for source in filter(self.reaches, sources):
-            found &= np.isfinite(self.of(source, Time.TROPOSPHERIC)) | ~self._is_within(source)
-        return found
+            has_result &= np.isfinite(self.of(source, Time.TROPOSPHERIC)) | ~self._is_within(source)
+        return has_result
 
     def amounts(self, area_and_people_of_tile: Floats) -> Floats:
-        """Of each pixel, in the order of an Amount."""
+        """Return the amounts of each pixel, with one row for each field of an Amount."""
         return pixel_amounts(area_and_people_of_tile[:, self.wanted], self.tile_fields.ground.zone[self.wanted] == SEA)
 
     def layer(self, values: NDArray) -> NDArray:
-        """Back in the shape of the tile."""
+        """Spread the wanted pixels' values over an array of the tile's shape."""
         spread = np.zeros(self.tile.shape, values.dtype)
         spread[self.wanted] = values
         return spread
@@ -179,11 +187,12 @@ class Pixels(PickedFields):
 
 
 def _key(exposure: Exposure) -> Hashable:
+    """Return a key that is equal for exposures with the same members and interferers."""
     members = tuple(member.station for member in exposure.signal.members)
     return members, tuple(interferer.source.station for interferer in exposure.interferers)
 
 
 def _traced_parts(source: Source) -> tuple[tuple[Source, float], ...]:
     """Return the sources from which a derived source is blended, with their weights."""
-    assert isinstance(source, Derived)
+    assert isinstance(source, BlendedSource)
     return source.traced

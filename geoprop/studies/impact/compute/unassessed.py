@@ -1,4 +1,4 @@
-"""Existing stations whose loss a map cannot show. The proposal is not cleared of harming them."""
+"""Find the existing stations whose loss a map cannot show. The proposal is not cleared of harming them."""
 
 from collections.abc import Iterable, Sequence
 
@@ -6,8 +6,8 @@ from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure
 from geoprop.service.service_gaps import can_reach, gaps_by_ring
-from geoprop.studies.impact.compute.change import Threat, threats_to_unjudged
-from geoprop.studies.impact.compute.scenario import Pixels, Stage
+from geoprop.studies.impact.compute.change import PotentialInterferer, interferers_of_unjudged
+from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels
 from geoprop.terrain.rasters.mosaic import Mask
 
 OFF_THE_MAP = "serves no pixel of the map"
@@ -15,18 +15,22 @@ WITHOUT_RESULT = "part of its service has no result"
 OF_ANOTHER_SYSTEM = "of another band or system"
 
 
-def any_reaches(stage: Stage, threats: Iterable[Threat], members: Sequence[Station]) -> bool:
-    """Tell whether any of the threats can matter at the site of any of these stations."""
-    return any(can_reach(source, members) for source, _ in stage.interferers(threats))
+def any_reaches(scenario: Scenario, interferers: Iterable[PotentialInterferer], members: Sequence[Station]) -> bool:
+    """Return whether any of the interferers can matter at the site of any of these stations."""
+    return any(can_reach(source, members) for source, _ in scenario.interferers(interferers))
 
 
-def unjudged_in_reach(stage: Stage, unjudged: Sequence[Station], proposed: Sequence[Station]) -> list[str]:
+def unjudged_in_reach(scenario: Scenario, unjudged: Sequence[Station], proposed: Sequence[Station]) -> list[str]:
     """Name the stations of another band or system that the proposal can reach."""
-    rules = stage.plan.rules
-    return [it.name for it in unjudged if any_reaches(stage, threats_to_unjudged(rules, it, proposed), [it])]
+    rules = scenario.plan.rules
+    return [
+        other.name
+        for other in unjudged
+        if any_reaches(scenario, interferers_of_unjudged(rules, other, proposed), [other])
+    ]
 
 
-def gaps_of(exposure: Exposure, pixels: Pixels, amounts: Floats, served: Mask, has_result: Mask) -> Floats:
+def gaps_of(exposure: Exposure, pixels: ScenarioPixels, amounts: Floats, served: Mask, has_result: Mask) -> Floats:
     """Return `gaps_by_ring` for the pixels without a result in which a network serves, or its own field is unknown."""
     members = exposure.signal.members
     return gaps_by_ring(members, pixels, amounts, served, ~has_result & (served | ~pixels.has_result(members)))

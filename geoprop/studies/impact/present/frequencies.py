@@ -1,4 +1,4 @@
-"""The ranking of a band, as a table and a chart."""
+"""Present the ranking of frequencies as a table and a chart."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -12,14 +12,16 @@ from geoprop.export import styles
 from geoprop.export.drawing.pictures import add_titles
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.studies.common.present.amounts import amount_columns
-from geoprop.studies.impact.compute.ranking import Candidate, Ranking, worth
+from geoprop.studies.impact.compute.ranking import FrequencyCandidate, FrequencyRanking, people_or_land
 
 _NOTE = "Served is by the proposal itself, whether or not its multiplex served there already. Lost is by the others."
 _COLOURS = {True: styles.BLUE, False: styles.RED, None: styles.GREY}  # by whether it keeps within the limit
 
 
-def add_ranking(product: Product, ranking: Ranking, limit_pct: float, has_people: bool) -> None:
+def add_ranking(product: Product, ranking: FrequencyRanking, limit_pct: float, has_people: bool) -> None:
+    """Add the ranking to the product, and warn if the best frequency breaks the limit."""
     candidates = ranking.candidates
     best = candidates[0]
     rows = _rows(ranking, limit_pct, has_people)
@@ -46,20 +48,33 @@ def add_ranking(product: Product, ranking: Ranking, limit_pct: float, has_people
         journal.remark(f"{line}; `scan_pixels` takes more. The figures of the best are exact.")
     if all(candidate.worst_harm_pct > limit_pct for candidate in candidates):
         journal.warn(
-            f"None of `frequencies_mhz` keeps within `max_harm_pct` at the proposed power. {best.frequency_mhz:g} MHz "
-            f"comes nearest, and takes {best.worst_harm_pct:.3g} % from {best.worst_victim}."
+            Notice(
+                "no-frequency-within-limit",
+                "None of `frequencies_mhz` keeps within `max_harm_pct` at the proposed power. "
+                f"{best.frequency_mhz:g} MHz comes nearest, and takes {best.worst_harm_pct:.3g} % from "
+                f"{best.worst_victim}.",
+                values={
+                    "frequency_mhz": best.frequency_mhz,
+                    "harm_pct": round(best.worst_harm_pct, 3),
+                    "station": best.worst_victim,
+                },
+            )
         )
     elif best.worst_harm_pct > limit_pct:
         journal.warn(
-            f"{best.frequency_mhz:g} MHz ranked first by its estimate, but its exact harm is over `max_harm_pct`. "
-            "Try the next rows, or give more `scan_pixels`."
+            Notice(
+                "best-frequency-over-limit",
+                f"{best.frequency_mhz:g} MHz ranked first by its estimate, but its exact harm is over `max_harm_pct`.",
+                remedy="Try the next rows, or give more `scan_pixels`.",
+                values={"frequency_mhz": best.frequency_mhz},
+            )
         )
 
 
-def _rows(ranking: Ranking, limit_pct: float, has_people: bool) -> list[Row]:
+def _rows(ranking: FrequencyRanking, limit_pct: float, has_people: bool) -> list[Row]:
     candidates = ranking.candidates
-    harm_ranks = rankdata([worth(candidate.lost, has_people) for candidate in candidates], "min")
-    service_ranks = rankdata([-worth(candidate.served, has_people) for candidate in candidates], "min")
+    harm_ranks = rankdata([people_or_land(candidate.lost, has_people) for candidate in candidates], "min")
+    service_ranks = rankdata([-people_or_land(candidate.served, has_people) for candidate in candidates], "min")
     rows = []
     for index, candidate in enumerate(candidates):
         row: Row = {"rank": index + 1, "frequency_mhz": candidate.frequency_mhz}
@@ -83,15 +98,16 @@ def _rows(ranking: Ranking, limit_pct: float, has_people: bool) -> list[Row]:
     return rows
 
 
-def _draw(candidates: Sequence[Candidate], limit_pct: float, has_people: bool, figure: Any) -> None:
+def _draw(candidates: Sequence[FrequencyCandidate], limit_pct: float, has_people: bool, figure: Any) -> None:
+    """Draw what the proposal serves and what the others lose on each frequency."""
     from matplotlib.patches import Patch
 
     upper, lower = figure.subplots(2, 1, sharex=True)
     frequencies_mhz = [candidate.frequency_mhz for candidate in candidates]
     width_mhz = 0.8 * min(np.diff(sorted(frequencies_mhz)), default=0.1)
     colours = [_COLOURS[candidate.is_within(limit_pct)] for candidate in candidates]
-    served = [worth(candidate.served, has_people) for candidate in candidates]
-    lost = [worth(candidate.lost, has_people) for candidate in candidates]
+    served = [people_or_land(candidate.served, has_people) for candidate in candidates]
+    lost = [people_or_land(candidate.lost, has_people) for candidate in candidates]
     unit = "people" if has_people else "km² of land"
     for axes, values, label in ((upper, served, "Served by the proposal"), (lower, lost, "Lost by the others")):
         axes.bar(frequencies_mhz, values, width_mhz, color=colours)

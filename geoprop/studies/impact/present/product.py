@@ -1,4 +1,4 @@
-"""Who loses what, and what the proposal serves."""
+"""Present what each existing station loses and what the proposal serves."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -13,7 +13,8 @@ from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.service.edges import ENLARGE_THE_MAP, MapEdge
+from geoprop.runtime.notices import Notice
+from geoprop.service.edges import ENLARGE_THE_MAP, MAP_EDGE_CAVEAT, MapEdge
 from geoprop.service.exposure import JAMMED, SERVED, TOO_WEAK
 from geoprop.service.harm_shares import judged_by_area_notices, why_by_area
 from geoprop.service.reach import NUISANCE_FLOOR_DB
@@ -40,20 +41,21 @@ from geoprop.studies.impact.compute.harm import (
     GIVEN_UP,
     KEPT,
     LOST,
-    OUTSHONE,
+    OTHER_MEMBER_STRONGER,
     OWN,
     UNCOVERED,
     UNTOUCHED,
     Harm,
     OwnService,
     Victim,
-    measure,
+    people_or_area,
 )
 from geoprop.studies.impact.compute.ranking import NOTHING
 from geoprop.studies.impact.compute.unassessed import OFF_THE_MAP, WITHOUT_RESULT
 from geoprop.studies.impact.present.balances import BALANCE_AREAS, balance_table, balance_text
 from geoprop.terrain.earth.grid import Box
 
+UNKNOWN_LOSS_CAVEAT = "Some stations' losses lie where the map has no result, and are unknown."
 _AREAS = {
     "lost": "Lost by some existing station",
     "noise_limited": "Served by the proposal, without interference",
@@ -72,7 +74,7 @@ _SERVICES = [
     Entry(UNCOVERED, None, "Too weak"),
     Entry(COVERED, styles.ORANGE, "Lost to interference"),
     Entry(OWN, styles.GREEN, "Served"),
-    Entry(OUTSHONE, styles.GREY, "Another station of its network is stronger"),
+    Entry(OTHER_MEMBER_STRONGER, styles.GREY, "Another station of its network is stronger"),
 ]
 _OF_VICTIMS = (
     "Each row is one station or single-frequency network by itself: another station of the same multiplex may serve "
@@ -86,7 +88,7 @@ _OF_OWN = "In a network, where it is the strongest member. This includes places 
 
 
 def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
-    """`frequency_count` is of those that were ranked, if any."""
+    """Return the answer, tables and layers of an exact run. `frequency_count` is 0 if no frequencies were ranked."""
     rules = harm.plan.rules
     change = harm.change
     has_people = harm.stats.has_people
@@ -119,7 +121,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
             "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
         ),
         Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
-        *map(_with_whose, amount_tables(harm.stats, areas)),
+        *map(_with_owner_note, amount_tables(harm.stats, areas)),
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
     ]
     add_criteria(product, rules.criteria, harm.criteria_read())
@@ -128,19 +130,20 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     if unassessed:
         product.answer += f" It is not cleared of harming {joined(list(unassessed))}, whose loss the map cannot show."
     product.transmitters = _transmitters(harm)
-    _question_measures(harm)
-    _question_unassessed(unassessed)
-    _question_edge(harm)
+    _warn_if_judged_by_area(harm)
+    _warn_of_unassessed(unassessed)
+    _warn_of_map_edge(harm)
     return product
 
 
-def _with_whose(table: Table) -> Table:
-    """The regions' short headings do not say whose service each is."""
+def _with_owner_note(table: Table) -> Table:
+    """Add a note to the regions' table, whose short headings do not say whose service each column is."""
     whose = "Lost is by any existing station or network. Served with or without interference is by the proposal itself."
     return replace(table, note=f"{whose} {table.note}") if table.name == "regions" else table
 
 
 def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
+    """Return the sentences that say what the proposal serves, and who loses most."""
     stats = harm.stats
     own = amount_text(stats.totals["interference_limited"], stats)
     served = f"{subject} serves {own}"
@@ -165,22 +168,23 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
 
 
 def _transmitters(harm: Harm) -> dict[str, list[Station]]:
+    """Return the proposed and the existing stations that the map shows."""
     plan = harm.plan
-    fellows = [member.station for exposure in harm.exposures for member in exposure.signal.members]
+    members = [member.station for exposure in harm.exposures for member in exposure.signal.members]
     victims = [source.station for victim in harm.victims for source in plan.sources_of(victim.members)]
     kept = {source.station for source in plan.sources_of(harm.change.kept)}
     return {
         "proposed": [plan.sources[new].station if new in plan.sources else new for new in harm.change.proposed],
-        "existing": list(dict.fromkeys([*victims, *(station for station in fellows if station in kept)])),
+        "existing": list(dict.fromkeys([*victims, *(station for station in members if station in kept)])),
     }
 
 
 def victim_rows(harm: Harm, limit_pct: float) -> list[Row]:
-    """The greatest loss first."""
+    """Return a row for each victim, with the greatest loss first."""
     has_people = harm.stats.has_people
     numbered = sorted(
         enumerate(harm.victims, start=1),
-        key=lambda pair: (-measure(pair[1].lost, has_people), -pair[1].lost.area_km2, pair[1].name),
+        key=lambda pair: (-people_or_area(pair[1].lost, has_people), -pair[1].lost.area_km2, pair[1].name),
     )
     unassessed = harm.unmapped | harm.unassessed(limit_pct)
     return [_victim_row(victim, harm, unassessed.get(victim.name)) | {"number": number} for number, victim in numbered]
@@ -205,7 +209,7 @@ def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float | N
 
 
 def _unaffected_rows(harm: Harm) -> list[Row]:
-    """List those that were not computed. The harm to one that the proposal can reach off the map is not known."""
+    """Return rows for the networks that were not computed. The harm to an unmapped one is not known."""
     change = harm.change
     computed = {victim.name for victim in harm.victims}
     exposed = set(exposed_networks(harm.plan.rules, change, change.proposed, change.survivors))
@@ -234,13 +238,17 @@ def _method(harm: Harm) -> list[str]:
         "loses the pixels that it serves before and not after.",
         f"Interferers at {rules.criteria.interferer_time_pct:g} % of time; summation: {rules.criteria.summation}.",
         f"Harm is a share of the {'people' if harm.stats.has_people else 'area'} served before, within the map.",
-        *([_AREA_RULE] if any(why_by_area(it.lost, it.before) for it in harm.victims if harm.stats.has_people) else []),
+        *(
+            [_AREA_RULE]
+            if any(why_by_area(victim.lost, victim.before) for victim in harm.victims if harm.stats.has_people)
+            else []
+        ),
     ]
     return [*lines, sfn_method(rules)] if any(exposure.signal.timing for exposure in harm.exposures) else lines
 
 
-def _is_member(harm: Harm) -> bool:
-    """Of a single-frequency network that has other stations."""
+def _joins_existing_network(harm: Harm) -> bool:
+    """Return whether a proposed station is a member of a single-frequency network that has existing stations."""
     proposed = harm.change.proposed
     networks = networks_with(harm.change.networks_after, proposed)
     return any(member not in proposed for members in networks.values() for member in members)
@@ -250,7 +258,9 @@ def _rasters(harm: Harm) -> list[Raster]:
     layers = harm.mapped.layers
     victim_style = styles.categories([victim.name for victim in harm.victims], "Nobody")
     loss_style = styles.classes([0.1, 0.5, 1, 3, 10, 20], "dB", styles.MAGMA, clear_lowest=True)
-    margin_title = "The margin where the proposal is strongest" if _is_member(harm) else "The proposal's margin"
+    margin_title = (
+        "The margin where the proposal is strongest" if _joins_existing_network(harm) else "The proposal's margin"
+    )
     return [
         Raster("effect", "Effect", "", layers["effect"], Style(_EFFECTS, categorical=True)),
         Raster("victim", "Who loses", "", layers["victim"], victim_style),
@@ -261,14 +271,21 @@ def _rasters(harm: Harm) -> list[Raster]:
 
 
 def _service(harm: Harm) -> Raster:
+    """Return the layer of the proposal's service, with the cause wherever it does not serve."""
+
     def outcome(here: tuple[slice, slice]) -> np.ndarray:
         own = harm.mapped.layers["own_service"][here]
-        return np.select([own == OWN, own == COVERED, own == OUTSHONE], [SERVED, JAMMED, LEFT_TO_OTHERS], TOO_WEAK)
+        return np.select(
+            [own == OWN, own == COVERED, own == OTHER_MEMBER_STRONGER], [SERVED, JAMMED, LEFT_TO_OTHERS], TOO_WEAK
+        )
 
-    causes = [JAMMED, LEFT_TO_OTHERS, TOO_WEAK] if _is_member(harm) else [JAMMED, TOO_WEAK]
+    causes = [JAMMED, LEFT_TO_OTHERS, TOO_WEAK] if _joins_existing_network(harm) else [JAMMED, TOO_WEAK]
     raster = service_raster(harm.mapped, outcome, causes)
     # These layers do not tell other stations from the late signals of the proposal's own network.
-    entries = [it._replace(label="Lost to interference") if it.value == JAMMED else it for it in raster.style.entries]
+    entries = [
+        entry._replace(label="Lost to interference") if entry.value == JAMMED else entry
+        for entry in raster.style.entries
+    ]
     return replace(raster, title="The proposal's service and its causes", style=replace(raster.style, entries=entries))
 
 
@@ -288,30 +305,52 @@ def _vectors(harm: Harm) -> list[Vector]:
     ]
 
 
-def _question_measures(harm: Harm) -> None:
+def _warn_if_judged_by_area(harm: Harm) -> None:
     if harm.stats.has_people:
-        reasons = {it.name: why_by_area(it.lost, it.before) for it in harm.victims if it.lost.area_km2}
+        reasons = {
+            victim.name: why_by_area(victim.lost, victim.before) for victim in harm.victims if victim.lost.area_km2
+        }
         journal.warn(*judged_by_area_notices(reasons))
 
 
-def _question_unassessed(unassessed: Mapping[str, str]) -> None:
-    """The set-up has warned of the stations of another system."""
+def _warn_of_unassessed(unassessed: Mapping[str, str]) -> None:
+    """Warn of the stations whose loss is not known. The set-up has warned of those of another system."""
     if names := [name for name, reason in unassessed.items() if reason == OFF_THE_MAP]:
         journal.warn(
-            f"The proposal can reach these stations, but they serve no pixel of the map, so their loss is not known: "
-            f"{listed(names)}. Take them in with `bounds` or a finer `resolution_m`, or leave them out with `where`."
+            Notice(
+                "victims-off-map",
+                "The proposal can reach these stations, but they serve no pixel of the map, so their loss is not "
+                f"known: {listed(names)}.",
+                remedy="Take them in with `bounds` or a finer `resolution_m`, or leave them out with `where`.",
+                values={"stations": names},
+                caveat=UNKNOWN_LOSS_CAVEAT,
+            )
         )
     if names := [name for name, reason in unassessed.items() if reason == WITHOUT_RESULT]:
         journal.warn(
-            f"These stations may lose more than `max_harm_pct` in pixels without a result: {listed(names)}. Give more "
-            "`dem`."
+            Notice(
+                "victims-without-result",
+                f"These stations may lose more than `max_harm_pct` in pixels without a result: {listed(names)}.",
+                remedy="Give more `dem`.",
+                values={"stations": names},
+                caveat=UNKNOWN_LOSS_CAVEAT,
+            )
         )
 
 
-def _question_edge(harm: Harm) -> None:
+def _warn_of_map_edge(harm: Harm) -> None:
+    """Warn if the proposal's service, or a victim's loss, reaches the edge of the map."""
     edge = MapEdge.of(harm.mapped)
     layers = harm.mapped.layers
     edge.warn_of_service(layers["own_service"][edge.pixels] == OWN, [station.name for station in harm.change.proposed])
     numbers = set(layers["victim"][edge.pixels][edge.on_land].tolist())
     if names := [victim.name for number, victim in enumerate(harm.victims, start=1) if number in numbers]:
-        journal.warn(f"The harm to {listed(names)} runs off the map, and is counted only on it. {ENLARGE_THE_MAP}")
+        journal.warn(
+            Notice(
+                "harm-at-map-edge",
+                f"The harm to {listed(names)} runs off the map, and is counted only on it.",
+                remedy=ENLARGE_THE_MAP,
+                values={"stations": names},
+                caveat=MAP_EDGE_CAVEAT,
+            )
+        )
