@@ -1,4 +1,4 @@
-"""Each of several multiplexes that one study of interference was asked about."""
+"""The product of `interference`: its answer, and a table of the multiplexes if several are wanted."""
 
 from collections.abc import Mapping
 
@@ -16,50 +16,57 @@ from geoprop.studies.common.present.amounts import (
     share_text,
 )
 from geoprop.studies.common.present.descriptions import joined
-from geoprop.studies.common.present.interference_map import add_transmitters
+from geoprop.studies.common.present.interference_map import add_transmitters, interference_product
+from geoprop.studies.interference.setup import InterferenceInputs
 
-_NOBODY = Coverage(Amount(0.0, 0.0), Amount(0.0, 0.0))  # of a multiplex that does not reach the map
-_NOTE = "The maps and the other tables count a place as served if it has any one of them."
+_NO_COVERAGE = Coverage(Amount(0.0, 0.0), Amount(0.0, 0.0))  # For a multiplex that does not reach the map.
+_MULTIPLEXES_NOTE = "The maps and the other tables count a place as served if it has any one of them."
 
 
-def add_multiplexes(product: Product, served: InterferenceMap, names: Mapping[str, str]) -> None:
-    """`names` are by the multiplexes' labels in the list."""
-    stats = served.stats
-    by_label = served.by_label()
-    each = {names[label]: by_label.get(label, _NOBODY) for label in sorted(names)}
-    together = served.by_all_labels() if names.keys() <= by_label.keys() else _NOBODY
-    rows = [_row(name, coverage, stats) for name, coverage in [*each.items(), (ALL_MULTIPLEXES, together)]]
+def present(interference_map: InterferenceMap, inputs: InterferenceInputs) -> Product:
+    """Return the product of the study, with its answer."""
+    product = interference_product(interference_map, inputs.plan.rules, f"Interference to {inputs.name}")
+    product.answer = _answer(inputs.name, interference_map.stats)
+    add_transmitters(product, interference_map)
+    if inputs.multiplexes:
+        _add_multiplexes(product, interference_map, inputs.multiplexes)
+    return product
+
+
+def _answer(name: str, stats: ZonalStats) -> str:
+    lost = stats.totals["lost"]
+    loss = amount_text(lost, stats) if is_nonzero(lost, stats) else "nothing"
+    return f"{name} serves {share_text(stats, 'interference_limited')}; interference costs it {loss}."
+
+
+def _add_multiplexes(product: Product, interference_map: InterferenceMap, names: Mapping[str, str]) -> None:
+    """Add the coverage of each multiplex and of all together, and replace the answer with one that states them.
+
+    `names` gives the name to show for each multiplex's label in the station list.
+    """
+    stats = interference_map.stats
+    by_label = interference_map.by_label()
+    by_name = {names[label]: by_label.get(label, _NO_COVERAGE) for label in sorted(names)}
+    together = interference_map.by_all_labels() if names.keys() <= by_label.keys() else _NO_COVERAGE
+    rows = [_multiplex_row(name, coverage, stats) for name, coverage in [*by_name.items(), (ALL_MULTIPLEXES, together)]]
     product.summary["multiplexes"] = rows
-    product.tables.insert(0, Table("multiplexes", "Each multiplex", rows, note=_NOTE))
+    product.tables.insert(0, Table("multiplexes", "Each multiplex", rows, note=_MULTIPLEXES_NOTE))
 
-    def told(amount: Amount) -> str:
-        """Areas are of land and sea together, as in the table."""
+    def describe(amount: Amount) -> str:
+        """Describe an amount. An area includes both land and sea, as in the table."""
         return people_text(amount.people) if stats.has_people else area_text(amount.area_km2)
 
-    served_by_each = [f"{name} serves {told(coverage.interference_limited)}" for name, coverage in each.items()]
+    served_by_each = [f"{name} serves {describe(coverage.interference_limited)}" for name, coverage in by_name.items()]
     product.answer = (
-        f"With interference counted, {joined(served_by_each, 6)}; {told(together.interference_limited)} have them all, "
-        f"of {told(stats.totals['mapped'])} on the map."
+        f"With interference counted, {joined(served_by_each, 6)}; {describe(together.interference_limited)} "
+        f"have them all, of {describe(stats.totals['mapped'])} on the map."
     )
 
 
-def _row(name: str, coverage: Coverage, stats: ZonalStats) -> Row:
+def _multiplex_row(name: str, coverage: Coverage, stats: ZonalStats) -> Row:
     row: Row = {"multiplex": name}
     for kind in ("interference_limited", "noise_limited"):
         amounts = {kind: getattr(coverage, kind)}
-        row |= amount_columns(amounts, stats.has_people) | share_columns(
-            amounts, stats.totals["mapped"], stats.has_people
-        )
+        row |= amount_columns(amounts, stats.has_people)
+        row |= share_columns(amounts, stats.totals["mapped"], stats.has_people)
     return row
-
-
-def add_served_answer(product: Product, served: InterferenceMap, name: str) -> None:
-    stats = served.stats
-    lost = stats.totals["lost"]
-    cost = (
-        f"interference costs it {amount_text(lost, stats)}"
-        if is_nonzero(lost, stats)
-        else "interference costs it nothing"
-    )
-    product.answer = f"{name} serves {share_text(stats, 'interference_limited')}; {cost}."
-    add_transmitters(product, served)

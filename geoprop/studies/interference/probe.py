@@ -8,6 +8,7 @@ from geoprop.terrain.earth.geodesy import Site
 
 
 def probe(settings: InterferenceSettings, stored: StoredResult, place: Site) -> ProbeResult:
-    question, _ = set_up_interference(settings)
-    pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [probe_with_interference(pixel, question.name, question.exposures)]
+    """Compute the reception again at the pixel that holds a place."""
+    inputs, _ = set_up_interference(settings)
+    pixel = Pixel.at(inputs.plan.canvas, place)
+    return pixel, [probe_with_interference(pixel, inputs.name, inputs.exposures)]

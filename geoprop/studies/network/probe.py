@@ -8,6 +8,7 @@ from geoprop.terrain.earth.geodesy import Site
 
 
 def probe(settings: NetworkSettings, stored: StoredResult, place: Site) -> ProbeResult:
-    question, _ = set_up_network(settings)
-    pixel = Pixel.at(question.plan.canvas, place)
-    return pixel, [probe_without_interference(pixel, "The network", question.wanted_signals)]
+    """Compute the reception again at the pixel that holds a place."""
+    inputs, _ = set_up_network(settings)
+    pixel = Pixel.at(inputs.plan.canvas, place)
+    return pixel, [probe_without_interference(pixel, "The network", inputs.wanted_signals)]

@@ -19,11 +19,14 @@ from geoprop.studies.network.settings import NetworkSettings
 
 @dataclass(frozen=True)
 class NetworkInputs:
+    """The checked inputs of `network`."""
+
     plan: Plan
     wanted_signals: list[WantedSignal]
 
 
 def set_up_network(settings: NetworkSettings) -> tuple[NetworkInputs, NetworkSettings]:
+    """Read and check the inputs. Return them, and the settings with their defaults filled in."""
     require(settings, "dem", "stations")
     rules = set_up_rules(settings)
     stations = read_plan_stations(settings, rules, "stations")

@@ -1,4 +1,4 @@
-"""A prediction's conditions in words."""
+"""Descriptions of stations, models, conditions and paths, for titles, summaries and the method."""
 
 import math
 from collections.abc import Sequence
@@ -20,25 +20,30 @@ _CURVES_METHOD = (
 
 
 def in_kw(erp_dbkw: float, digits: int = 4) -> float:
+    """Convert an e.r.p. from dB(kW) to kW, rounded to `digits` significant digits."""
     return float(f"{10 ** (erp_dbkw / 10):.{digits}g}")
 
 
 def erp_kw(station: Station) -> float:
+    """Return a station's e.r.p. in kW, as tables give it."""
     return in_kw(station.erp_dbkw, digits=6)
 
 
 def station_text(station: Station) -> str:
+    """Describe a station by its frequency, its power and, if that is known, its height."""
     text = f"{station.frequency_mhz:g} MHz, {erp_kw(station):.4g} kW e.r.p."
     return text if math.isnan(station.height_m) else f"{text} at {station.height_m:g} m"
 
 
 def conditions_text(time_pct: float, location_pct: float | None, rx_height_m: float, worst_month: bool = False) -> str:
+    """Describe the percentages of time and locations, and the receiver's height."""
     period = "the worst month" if worst_month else "time"
     locations = "" if location_pct is None else f", {location_pct:g} % of locations"
     return f"{time_pct:g} % of {period}{locations} · receiver at {rx_height_m:g} m"
 
 
 def conditions_of(propagation: Propagation, location_pct: float | None) -> str:
+    """Describe a prediction's conditions, with any confidence level and building entry loss."""
     text = conditions_text(propagation.time_pct, location_pct, propagation.rx_height_m, propagation.worst_month)
     if propagation.itm.situation_pct != 50:
         text += f" · {propagation.itm.situation_pct:g} % confidence"
@@ -47,50 +52,55 @@ def conditions_of(propagation: Propagation, location_pct: float | None) -> str:
 
 
 def locations_text(criteria: Criteria) -> str:
+    """Describe the percentage of locations that must be served, and whether they are indoors."""
     return f"{criteria.location_pct:g} % of locations{' indoors' if criteria.has_building_loss else ''}"
 
 
 def prediction_subtitle(propagation: Propagation, station: Station) -> str:
+    """Return the subtitle of a prediction for one station: the model, the station and the conditions."""
     location_pct = propagation.location_pct if propagation.applies_location_pct else None
     return f"{model_title(propagation)} · {station_text(station)} · {conditions_of(propagation, location_pct)}"
 
 
 def model_title(propagation: Propagation) -> str:
+    """Name the model, and say whether it is calibrated and whether some stations use the curves instead."""
     title = f"{propagation.model.title}, calibrated" if propagation.calibration else propagation.model.title
-    return f"{title}; some stations by the P.1546 curves" if _has_some_on_curves(propagation) else title
+    return f"{title}; some stations by the P.1546 curves" if _mixes_terrain_and_curves(propagation) else title
 
 
-def _has_some_on_curves(propagation: Propagation) -> bool:
+def _mixes_terrain_and_curves(propagation: Propagation) -> bool:
     return propagation.model.follows_terrain and bool(propagation.curve_sites)
 
 
 def model_summary(propagation: Propagation) -> dict[str, object]:
-    found: dict[str, object] = {"model": propagation.model.name, "method": propagation.model.title}
+    """Return the summary's items about the model, the refractivity and the calibration."""
+    summary: dict[str, object] = {"model": propagation.model.name, "method": propagation.model.title}
     if propagation.model.clear_air:
-        sources = {name: _source(propagation, name) for name in ("delta_n", "n0")}
-        found["refractivity"] = {
+        sources = {name: _refractivity_source(propagation, name) for name in ("delta_n", "n0")}
+        summary["refractivity"] = {
             name: {"source": source} if value is None else {"source": source, "value": value}
             for name, (source, value) in sources.items()
         }
     elif propagation.gradient_maps or propagation.gradients_n_km:
-        found["refractivity"] = {"gradients_n_km": propagation.gradients_n_km or "ITU maps, at each transmitter"}
+        summary["refractivity"] = {"gradients_n_km": propagation.gradients_n_km or "ITU maps, at each transmitter"}
     if propagation.model_name == "itm":
-        found["longley_rice"] = propagation.itm._asdict()
+        summary["longley_rice"] = propagation.itm._asdict()
     if propagation.calibration:
-        found["calibration"] = {"file": propagation.calibration_file, **calibration_summary(propagation.calibration)}
-    return found
+        summary["calibration"] = {"file": propagation.calibration_file, **calibration_summary(propagation.calibration)}
+    return summary
 
 
 def model_method(propagation: Propagation) -> list[str]:
+    """Return the method's sentences about the model. Also warn if the paths are unlike those of its calibration."""
     lines = []
     if propagation.model.follows_terrain:
         lines.append(f"Propagation: {propagation.model.title}, on each path's own geodesic profile (WGS 84).")
     if propagation.model_name == "itm":
         lines.append(_itm_method(propagation.itm))
-    if not propagation.model.follows_terrain or _has_some_on_curves(propagation):
+    if not propagation.model.follows_terrain or _mixes_terrain_and_curves(propagation):
         lines.append(_CURVES_METHOD)
     if propagation.model.clear_air:
-        sources = {"ΔN": _source(propagation, "delta_n"), "N0": _source(propagation, "n0")}
+        sources = {"ΔN": _refractivity_source(propagation, "delta_n"), "N0": _refractivity_source(propagation, "n0")}
         parts = [
             f"{symbol}: {source}" if value is None else f"{symbol}: {source}, {value:g}"
             for symbol, (source, value) in sources.items()
@@ -99,7 +109,8 @@ def model_method(propagation: Propagation) -> list[str]:
     elif propagation.gradient_maps or propagation.gradients_n_km:
         lines.append("The curves are adjusted to the climate by Annex 7.")
     if propagation.calibration:
-        lines += [f"Calibrated: {propagation.calibration}.", *warn_if_paths_differ(propagation)]
+        lines.append(f"Calibrated: {propagation.calibration}.")
+        lines += [notice.message for notice in warn_if_paths_differ(propagation)]
     return lines
 
 
@@ -111,15 +122,17 @@ def _itm_method(environment: Environment) -> str:
     )
 
 
-def _source(propagation: Propagation, name: str) -> tuple[str, float | None]:
+def _refractivity_source(propagation: Propagation, name: str) -> tuple[str, float | None]:
+    """Return where a refractivity parameter comes from, and its value unless it is read from a map."""
     value = getattr(propagation.refractivity, name)
     if not isinstance(value, float):
         return "ITU map, at each path's centre", None
-    return "default" if value == getattr(Refractivity(), name) else "given", value
+    is_default = value == getattr(Refractivity(), name)
+    return ("default" if is_default else "given"), value
 
 
 def joined(parts: Sequence[str], most: int = 4) -> str:
-    """'A, B and C', as in a sentence."""
+    """Join words as a sentence does: 'A, B and C'. A list of more than `most` is cut short."""
     if len(parts) > most:
         return listed(parts, most)
     return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))

@@ -1,4 +1,4 @@
-"""A programme's service with interference, as `interference` and the studies that build on it show it."""
+"""The product of a map of service with interference, for `interference` and the studies that build on it."""
 
 from numpy.typing import NDArray
 
@@ -33,11 +33,11 @@ _AREAS = {
     "lost": "Lost to interference",
 }
 _CAUSES = {"too_weak": "Too weak", "jammed": "Jammed by other stations", "self_interfered": "Self-interference"}
-_OF_CAUSES = (
+_CAUSES_NOTE = (
     "Too weak: not served even without interference. Jammed: served if no other station were on the air. "
     "Self-interference: lost to the network's own signals that arrive too late."
 )
-_OF_COSTS = (
+_COSTS_NOTE = (
     "Regained without it: served if this one alone were switched off. Lost to it alone: still lost if all the others "
     "were. Worst interferer: the part of the loss where it is the strongest. Interferers overlap, so only that last "
     "figure adds up to all that is lost."
@@ -53,48 +53,54 @@ CAUSE_STYLE = Style(
 )
 
 
-def interference_product(served: InterferenceMap, rules: Rules, title: str) -> Product:
-    programme = served.programme
+def interference_product(coverage: InterferenceMap, rules: Rules, title: str) -> Product:
+    """Return the layers, tables, summary and method of a map of service with interference."""
+    programme = coverage.programme
     criteria = rules.criteria
-    minima = _minima(programme)
-    costs = _cost_rows(served)
-    servers = _server_rows(served)
+    min_fields_dbuvm = _min_fields_dbuvm(programme)
+    costs = _cost_rows(coverage)
+    servers = _server_rows(coverage)
     summary = {
         "wanted": [station_row(source.station) for source in programme.servers],
-        "min_field_dbuvm": round(minima[0], 2),
+        "min_field_dbuvm": round(min_fields_dbuvm[0], 2),
         "summation": criteria.summation,
-        **amount_summary(served.stats, _AREAS | _CAUSES),
+        **amount_summary(coverage.stats, _AREAS | _CAUSES),
         "interferers": costs,
         "servers": servers,
     }
-    floor = f"a nuisance field {NUISANCE_FLOOR_DB:g} dB below the minimum field"
-    product = plan_product(served.mapped, rules, title, summary, _method(programme, rules), floor)
+    floor_text = f"a nuisance field {NUISANCE_FLOOR_DB:g} dB below the minimum field"
+    product = plan_product(coverage.mapped, rules, title, summary, _method(programme, rules), floor_text)
     product.subtitle += f" · interferers at {criteria.interferer_time_pct:g} %"
-    product.rasters = _rasters(served)
+    product.rasters = _rasters(coverage)
     product.pictured = SERVICE
     wanted = [source.station for source in programme.servers]
-    numbers = served.mapped.layers["best_server"] if len(wanted) > 1 else None
-    add_expected_error(product, served.mapped, rules.propagation, wanted, numbers)
-    product.vectors = _vectors(served)
-    causes = [{"where": words, **amount_row(served.stats, name)} for name, words in _CAUSES.items()]
+    server_numbers = coverage.mapped.layers["best_server"] if len(wanted) > 1 else None
+    add_expected_error(product, coverage.mapped, rules.propagation, wanted, server_numbers)
+    product.vectors = _vectors(coverage)
+    causes = [{"where": words, **amount_row(coverage.stats, name)} for name, words in _CAUSES.items()]
     product.tables = [
-        *amount_tables(served.stats, _AREAS),
-        Table("causes", "Why the rest is not served", causes, note=_OF_CAUSES),
+        *amount_tables(coverage.stats, _AREAS),
+        Table("causes", "Why the rest is not served", causes, note=_CAUSES_NOTE),
         Table("servers", "Where each station is the best server", servers, printed=len(servers) > 1),
-        Table("interferers", "What each interferer costs; distances are from the map's centre", costs, note=_OF_COSTS),
+        Table(
+            "interferers", "What each interferer costs; distances are from the map's centre", costs, note=_COSTS_NOTE
+        ),
     ]
     # The layer of location probability depends on the deviations, even with no interferer.
     add_criteria(product, criteria, programme.criteria_read() | {"location_sigma_db", "building_entry_sigma_db"})
     return product
 
 
-def _minima(programme: Programme) -> list[float]:
+def _min_fields_dbuvm(programme: Programme) -> list[float]:
+    """Return the minimum fields of the wanted signals, with the lowest first."""
     return sorted(exposure.signal.reception.min_field_dbuvm for exposure in programme.exposures)
 
 
 def _method(programme: Programme, rules: Rules) -> list[str]:
-    minima = _minima(programme)
-    span = " to ".join(dict.fromkeys(f"{minimum:.1f}" for minimum in (minima[0], minima[-1])))
+    min_fields_dbuvm = _min_fields_dbuvm(programme)
+    span = " to ".join(
+        dict.fromkeys(f"{min_field_dbuvm:.1f}" for min_field_dbuvm in (min_fields_dbuvm[0], min_fields_dbuvm[-1]))
+    )
     lines = [
         f"Interferers at {rules.criteria.interferer_time_pct:g} % of time. A nuisance field is an interferer's field "
         "plus the protection ratio, less the receiving antenna's discrimination.",
@@ -106,27 +112,29 @@ def _method(programme: Programme, rules: Rules) -> list[str]:
 
 
 def _interferer_names(programme: Programme) -> list[str]:
+    """Name the interfering stations, and then each single-frequency network as its own interferer."""
     names = [interferer.source.station.name for interferer in programme.interferers]
     return names + [f"{network.name} itself" for network in programme.networks]
 
 
-def _server_rows(served: InterferenceMap) -> list[Row]:
-    stats = served.stats
+def _server_rows(coverage: InterferenceMap) -> list[Row]:
+    stats = coverage.stats
     rows = []
-    for number, (source, share) in enumerate(zip(served.programme.servers, served.shares, strict=True), start=1):
+    for number, (source, share) in enumerate(zip(coverage.programme.servers, coverage.shares, strict=True), start=1):
         row = {"number": number, "name": source.station.name} | amount_columns({"best": share}, stats.has_people)
         row |= share_columns({"best": share}, stats.totals["interference_limited"], stats.has_people)
         rows.append(row | station_row(source.station) | {"sfn": source.station.sfn})
     return rows
 
 
-def _cost_rows(served: InterferenceMap) -> list[Row]:
-    interferers = served.programme.interferers
+def _cost_rows(coverage: InterferenceMap) -> list[Row]:
+    """Return a row for each interferer with the coverage that it takes away, the most harmful first."""
+    interferers = coverage.programme.interferers
     rows = []
-    for index, name in enumerate(_interferer_names(served.programme)):
-        row: Row = {"name": name, **amount_columns(served.costs[index]._asdict(), served.stats.has_people)}
+    for index, name in enumerate(_interferer_names(coverage.programme)):
+        row: Row = {"name": name, **amount_columns(coverage.costs[index]._asdict(), coverage.stats.has_people)}
         if index < len(interferers):
-            row |= _interferer_columns(interferers[index], index + 1, served.mapped.canvas.area.centre)
+            row |= _interferer_columns(interferers[index], index + 1, coverage.mapped.canvas.area.centre)
         rows.append(row | {"number": index + 1})
     return sorted(rows, key=lambda row: (-row["regained_km2"], -row["dominant_km2"]))
 
@@ -144,12 +152,12 @@ def _interferer_columns(interferer: Interferer, number: int, centre: Site) -> Ro
     }
 
 
-def _rasters(served: InterferenceMap) -> list[Raster]:
-    layers = served.mapped.layers
-    programme = served.programme
+def _rasters(coverage: InterferenceMap) -> list[Raster]:
+    layers = coverage.mapped.layers
+    programme = coverage.programme
     first = programme.exposures[0].signal
-    minima = _minima(programme)
-    field_style = styles.field_classes(sorted({round(minima[0], 2), round(minima[-1], 2)}))
+    min_fields_dbuvm = _min_fields_dbuvm(programme)
+    field_style = styles.field_classes(sorted({round(min_fields_dbuvm[0], 2), round(min_fields_dbuvm[-1], 2)}))
     ratio_style = styles.diverging(first.co_channel_db, (5, 10, 20), "dB")
     interferer_style = styles.categories(_interferer_names(programme), "None")
     share_style = styles.classes([50, 70, 95, 99, first.reception.location_pct], "%")
@@ -165,32 +173,39 @@ def _rasters(served: InterferenceMap) -> list[Raster]:
         Raster("carrier_to_interference", "C/I", "dB", layers["carrier_to_interference"], ratio_style),
         Raster("dominant_interferer", "Dominant interferer", "", layers["dominant_interferer"], interferer_style),
         Raster("location_probability", "Locations served", "%", layers["location_probability"], share_style),
-        service_raster(served.mapped, layers["cause"].__getitem__, causes),
+        service_raster(coverage.mapped, layers["cause"].__getitem__, causes),
     ]
 
 
-def _vectors(served: InterferenceMap) -> list[Vector]:
-    grid = served.mapped.canvas.grid
-    layers = served.mapped.layers
-    minimum = _minima(served.programme)[0]
-    wanted = [source.station for source in served.programme.servers]
-    others = [found.source.station for found in served.programme.interferers if found.source.station not in wanted]
+def _vectors(coverage: InterferenceMap) -> list[Vector]:
+    grid = coverage.mapped.canvas.grid
+    layers = coverage.mapped.layers
+    min_field_dbuvm = _min_fields_dbuvm(coverage.programme)[0]
+    wanted = [source.station for source in coverage.programme.servers]
+    others = [
+        interferer.source.station
+        for interferer in coverage.programme.interferers
+        if interferer.source.station not in wanted
+    ]
 
     def against_noise_dbuvm(box: Box) -> NDArray:
-        return layers["over_noise"][box.slices].astype(float) + minimum
+        return layers["over_noise"][box.slices].astype(float) + min_field_dbuvm
 
-    with_interference, without = _AREAS["interference_limited"], _AREAS["noise_limited"]
+    with_interference = _AREAS["interference_limited"]
+    without = _AREAS["noise_limited"]
     return [
         site_layer(grid, wanted=wanted, interferer=others),
         as_outline(level_areas("interference_limited", with_interference, grid, layers["margin"], [0], "dB")),
-        level_areas("noise_limited", without, grid, against_noise_dbuvm, [minimum], FIELD_UNIT, styles.ORANGE),
+        level_areas("noise_limited", without, grid, against_noise_dbuvm, [min_field_dbuvm], FIELD_UNIT, styles.ORANGE),
     ]
 
 
-def add_transmitters(product: Product, served: InterferenceMap) -> None:
-    """The interferers that cost most come first."""
-    wanted = [source.station for source in served.programme.servers]
-    pairs = zip(served.programme.interferers, served.costs, strict=False)  # the networks' own costs follow
+def add_transmitters(product: Product, coverage: InterferenceMap) -> None:
+    """List the wanted stations and the interferers in the product, with the most harmful interferers first."""
+    wanted = [source.station for source in coverage.programme.servers]
+    pairs = zip(
+        coverage.programme.interferers, coverage.costs, strict=False
+    )  # The extra costs are of self-interference.
     by_cost = sorted(pairs, key=lambda pair: (-pair[1].regained.area_km2, -pair[1].dominant.area_km2))
-    others = [found.source.station for found, _ in by_cost if found.source.station not in wanted]
+    others = [interferer.source.station for interferer, _ in by_cost if interferer.source.station not in wanted]
     product.transmitters = {"wanted": wanted, "interferer": others}

@@ -1,4 +1,4 @@
-"""Sites and graded rasters as layers."""
+"""Vector layers of sites and places, and rasters with a graded colour scale."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from geoprop.terrain.earth.grid import LONLAT, Grid
 
 
 def station_row(station: Station) -> Row:
-    """In the columns of a station list."""
+    """Return a station's main properties, under the column names of a station list."""
     return {
         "name": station.name,
         "lat": round(station.lat, 7),
@@ -37,7 +37,10 @@ def point_layer(
     field: str | None = None,
     labelled: bool = True,
 ) -> Vector:
-    """One point for each row's lat and lon, in the grid's coordinate system if there is one."""
+    """Return a layer with a point at each row's "lat" and "lon", in the grid's coordinate system if there is a grid.
+
+    `entries` is the legend, and `field` names the column that chooses each point's entry.
+    """
     lon, lat = (np.array([row[axis] for row in rows], dtype=float) for axis in ("lon", "lat"))
     x, y = grid.projection.forward(lon, lat) if grid else (lon, lat)
     points = features(shapely.points(x, y), rows, ("name", field or "lat"))
@@ -47,7 +50,7 @@ def point_layer(
 
 
 def site_layer(grid: Grid | None, **by_role: Sequence[Station]) -> Vector:
-    """Up to three roles, such as wanted=[...] and interferer=[...]."""
+    """Return a layer of stations, coloured by up to three roles, such as wanted=[...] and interferer=[...]."""
     roles = {role.title(): stations for role, stations in by_role.items() if stations}
     rows = [station_row(station) | {"role": role} for role, stations in roles.items() for station in stations]
     colours = (styles.RED, styles.WHITE, styles.SKY)
@@ -56,9 +59,10 @@ def site_layer(grid: Grid | None, **by_role: Sequence[Station]) -> Vector:
 
 
 def receiver_site(name: str, site: Site, height_m: float, frequency_mhz: float, near_lon: float) -> Station:
-    """A receiver as a row of the sites layer: it has no power."""
+    """Return a receiver as a station without power, so that the layer of sites can show it."""
     return Station(name, site.lat, float(unwrap(site.lon, near_lon)), height_m, frequency_mhz, math.nan)
 
 
 def graded_raster(name: str, title: str, unit: str, values: NDArray, stops: Sequence[str] = styles.VIRIDIS) -> Raster:
+    """Return a raster whose colour scale spans its values."""
     return Raster(name, title, unit, values, styles.spanning(values, unit, stops))

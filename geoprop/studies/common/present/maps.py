@@ -1,4 +1,4 @@
-"""What the product of every map has: its grid, its gaps and how it was made."""
+"""The parts that the products of all maps share: the grid, the pixels without a result, and the method."""
 
 from collections.abc import Mapping, Sequence
 
@@ -14,9 +14,10 @@ from geoprop.studies.common.present.models import add_model_warnings, add_statio
 def map_product(
     mapped: Mapped, title: str, subtitle: str, summary: Mapping[str, object], method: Sequence[str]
 ) -> Product:
+    """Start the product of a map, adding its grid, terrain and models to the study's own summary and method."""
     canvas = mapped.canvas
     step_m = canvas.landscape.step_m if canvas.landscape else None
-    facts = {
+    map_summary = {
         "grid": {
             "crs": canvas.crs_name,
             "width": canvas.grid.width,
@@ -38,7 +39,7 @@ def map_product(
     sampled = "terrain" if _follows_terrain(mapped) else "land and sea"
     sampling += f", from {sampled} sampled up to {step_m:g} m apart." if step_m else "."
     method = [*method, sampling]
-    product = Product(title, subtitle, {**summary, **facts}, method, canvas.grid, mapped.backdrop, mapped.cause)
+    product = Product(title, subtitle, {**summary, **map_summary}, method, canvas.grid, mapped.backdrop, mapped.cause)
     add_station_models(product, mapped.bases)
     if mapped.model_warnings:
         add_model_warnings(product, mapped.model_warnings)
@@ -50,13 +51,16 @@ def _follows_terrain(mapped: Mapped) -> bool:
 
 
 def plan_product(
-    mapped: Mapped, rules: Rules, title: str, summary: Mapping[str, object], method: Sequence[str], floor: str
+    mapped: Mapped, rules: Rules, title: str, summary: Mapping[str, object], method: Sequence[str], floor_text: str
 ) -> Product:
-    """`floor` says, in words, below what field a station stopped mattering."""
+    """Start the product of a map of several stations, with the rule for how far each station was computed.
+
+    `floor_text` describes the field below which a station no longer matters.
+    """
     propagation = rules.propagation
     rule = (
         "A station is computed out to the greater of two distances: the radio horizon to each pixel's ground, "
-        f"and where the P.1546 curve for warm sea (for land, if there is no sea) falls to {floor}; but not beyond "
+        f"and where the P.1546 curve for warm sea (for land, if there is no sea) falls to {floor_text}; but not beyond "
         f"where free space plus {ABOVE_FREE_SPACE_DB:g} dB does."
     )
     if propagation.model_name == "itm":
@@ -71,13 +75,14 @@ def plan_product(
 
 
 def sfn_method(rules: Rules) -> str:
+    """Return the method's sentences about how the signals of a single-frequency network combine."""
     window = {
         "best": "lies where the ratio of useful signal to noise and interference is best",
         "first": "starts at the first signal that could harm",
         "strongest": "starts at the strongest signal",
     }
-    adding = "as log-normal variables" if rules.sfn_summation == "log-normal" else "by power"
+    summation = "as log-normal variables" if rules.sfn_summation == "log-normal" else "by power"
     return (
-        f"In a single-frequency network, the receiver's window {window[rules.sfn_reference]}. Signals add {adding} "
+        f"In a single-frequency network, the receiver's window {window[rules.sfn_reference]}. Signals add {summation} "
         f"inside the guard interval, and interfere, at {rules.criteria.interferer_time_pct:g} % of time, outside it."
     )

@@ -1,4 +1,4 @@
-"""A map of servers, as `network` and `siting` show it."""
+"""The product of a map of best servers, for `network` and `siting`."""
 
 from collections.abc import Sequence
 
@@ -23,53 +23,57 @@ from geoprop.terrain.earth.grid import Box
 _AREAS = {"served": "Served", "overlap": "Served twice or more", "gaps": "Not served"}
 _SFN_AREAS = {"gained": "Served only by network gain", "self_interfered": "Lost to self-interference"}
 _MOST_SERVERS_SHOWN = 5
-_OF_SHARES = "Best server: it is the strongest that serves. Only server: the part of that which no other would serve."
+_SHARES_NOTE = "Best server: it is the strongest that serves. Only server: the part of that which no other would serve."
 
 
-def network_product(servers: NetworkMap, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
-    """All but the layer of sites."""
-    areas = _AREAS | _SFN_AREAS if servers.has_sfn else _AREAS
-    floor = f"{SERVER_FLOOR_DB:g} dB below the minimum field"
+def network_product(network: NetworkMap, rules: Rules, title: str, method: Sequence[str] = ()) -> Product:
+    """Return the layers, tables, summary and method of a map of best servers. The caller adds the layer of sites."""
+    areas = _AREAS | _SFN_AREAS if network.has_sfn else _AREAS
+    floor_text = f"{SERVER_FLOOR_DB:g} dB below the minimum field"
     method = list(method)
-    if servers.has_sfn:
-        floor += ", or in a single-frequency network to a field that no longer interferes"
+    if network.has_sfn:
+        floor_text += ", or in a single-frequency network to a field that no longer interferes"
         method.append(sfn_method(rules))
     method.append("Interference between stations that share no single-frequency network is not counted.")
-    rows = [_row(number, share, servers.stats.has_people) for number, share in enumerate(servers.shares, start=1)]
-    summary = {**amount_summary(servers.stats, areas), "stations": rows}
-    product = plan_product(servers.mapped, rules, title, summary, method, floor)
-    if len(servers.wanted_signals) > 1:
+    rows = [
+        _server_row(number, share, network.stats.has_people) for number, share in enumerate(network.shares, start=1)
+    ]
+    summary = {**amount_summary(network.stats, areas), "stations": rows}
+    product = plan_product(network.mapped, rules, title, summary, method, floor_text)
+    if len(network.wanted_signals) > 1:
         product.subtitle += " · other stations' interference not counted"
-    product.rasters = [*_rasters(servers), _service(servers)]
+    product.rasters = [*_rasters(network), _service_raster(network)]
     product.pictured = SERVICE
-    stations = [share.station for share in servers.shares]
-    add_expected_error(product, servers.mapped, rules.propagation, stations, servers.mapped.layers["best_server"])
-    product.vectors = _vectors(servers)
+    stations = [share.station for share in network.shares]
+    add_expected_error(product, network.mapped, rules.propagation, stations, network.mapped.layers["best_server"])
+    product.vectors = _vectors(network)
     product.tables = [
-        *amount_tables(servers.stats, areas),
-        Table("stations", "Where each station is the best server, and the only one", rows, note=_OF_SHARES),
+        *amount_tables(network.stats, areas),
+        Table("stations", "Where each station is the best server, and the only one", rows, note=_SHARES_NOTE),
     ]
     return product
 
 
-def _row(number: int, share: ServerShare, has_people: bool) -> Row:
+def _server_row(number: int, share: ServerShare, has_people: bool) -> Row:
     served = amount_columns({"best": share.best, "sole": share.sole}, has_people)
     station = share.station
     return {"number": number, "name": station.name} | served | station_row(station) | {"sfn": station.sfn}
 
 
-def _rasters(servers: NetworkMap) -> list[Raster]:
-    layers = servers.mapped.layers
-    names = [share.station.name for share in servers.shares]
-    minima = sorted({round(signal.reception.min_field_dbuvm, 2) for signal in servers.wanted_signals}) or [0.0]
-    field_style = styles.field_classes([minima[0], minima[-1]])
+def _rasters(network: NetworkMap) -> list[Raster]:
+    layers = network.mapped.layers
+    names = [share.station.name for share in network.shares]
+    min_fields_dbuvm = sorted({round(signal.reception.min_field_dbuvm, 2) for signal in network.wanted_signals}) or [
+        0.0
+    ]
+    field_style = styles.field_classes([min_fields_dbuvm[0], min_fields_dbuvm[-1]])
     rasters = [
         Raster("best_server", "Best server", "", layers["best_server"], styles.categories(names, "Not served")),
         Raster("best_field", "Strongest field", FIELD_UNIT, layers["best_field"], field_style),
         Raster("server_count", "Number of servers", "", layers["server_count"], _count_style()),
         Raster("margin", "Margin", "dB", layers["margin"], styles.diverging(0, (3, 10, 20), "dB")),
     ]
-    if servers.has_sfn:
+    if network.has_sfn:
         gain_style = styles.classes([0, 0.5, 1, 2, 3, 5], "dB")
         rasters += [
             Raster("network_gain", "Network gain", "dB", layers["network_gain"], gain_style),
@@ -80,27 +84,27 @@ def _rasters(servers: NetworkMap) -> list[Raster]:
     return rasters
 
 
-def _service(servers: NetworkMap) -> Raster:
-    conditions = {SERVED: servers.conditions["served"]}
-    if servers.has_sfn:
-        conditions[SELF_INTERFERED] = servers.conditions["self_interfered"]
+def _service_raster(network: NetworkMap) -> Raster:
+    conditions = {SERVED: network.conditions["served"]}
+    if network.has_sfn:
+        conditions[SELF_INTERFERED] = network.conditions["self_interfered"]
 
-    def outcome(here: tuple[slice, slice]) -> np.ndarray:
-        return np.select([holds(here) for holds in conditions.values()], list(conditions), TOO_WEAK)
+    def outcome(block: tuple[slice, slice]) -> np.ndarray:
+        return np.select([holds(block) for holds in conditions.values()], list(conditions), TOO_WEAK)
 
-    return service_raster(servers.mapped, outcome, [*conditions, TOO_WEAK])
+    return service_raster(network.mapped, outcome, [*conditions, TOO_WEAK])
 
 
-def _vectors(servers: NetworkMap) -> list[Vector]:
-    grid = servers.mapped.canvas.grid
-    margin = servers.mapped.layers["margin"]
+def _vectors(network: NetworkMap) -> list[Vector]:
+    grid = network.mapped.canvas.grid
+    margin = network.mapped.layers["margin"]
 
     def gaps(box: Box) -> np.ndarray:
         shortfall_db = -np.nan_to_num(margin[box.slices], nan=-SERVER_FLOOR_DB)
-        return np.where(servers.mapped.cause[box.slices] == VALID, shortfall_db, np.nan)
+        return np.where(network.mapped.cause[box.slices] == VALID, shortfall_db, np.nan)
 
     def overlaps(box: Box) -> np.ndarray:
-        return np.where(servers.conditions["overlap"](box.slices), 1.0, -1.0)
+        return np.where(network.conditions["overlap"](box.slices), 1.0, -1.0)
 
     return [
         level_areas("overlaps", _AREAS["overlap"], grid, overlaps, [0], "dB", styles.GREEN),
@@ -110,6 +114,7 @@ def _vectors(servers: NetworkMap) -> list[Vector]:
 
 
 def _count_style() -> styles.Style:
+    """Return the style of the layer that counts each pixel's servers."""
     labels = [*map(str, range(_MOST_SERVERS_SHOWN)), f"{_MOST_SERVERS_SHOWN} or more"]
     entries = styles.classes(range(1, _MOST_SERVERS_SHOWN + 1), "", clear_lowest=True).entries
     return styles.Style([entry._replace(label=label) for entry, label in zip(entries, labels, strict=True)])

@@ -1,4 +1,4 @@
-"""What a product's own pixels say at towns and other places."""
+"""Tables of a map's values at towns and other places."""
 
 import math
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from geoprop.service.exposure import JAMMED, SELF_INTERFERED, TOO_WEAK
 from geoprop.studies.common.present.service_classes import LEFT_TO_OTHERS, SERVICE
 from geoprop.terrain.rasters.storage import release
 
-_COLUMNS = {  # of the layers that a product may have
+_COLUMNS = {  # The column for each raster that a product may have.
     "margin": "margin_db",
     "field_strength": "field_dbuvm",
     "received_power": "received_power_dbm",
@@ -30,11 +30,15 @@ _COLUMNS = {  # of the layers that a product may have
     "attenuation": "attenuation_db",
     "elevation": "elevation_deg",
 }
-_UNSERVED = {TOO_WEAK: "too weak", JAMMED: "jammed", SELF_INTERFERED: "self-interference"}
-_UNSERVED |= {LEFT_TO_OTHERS: "another station of its network is stronger"}
-_OF_EVERY_PLACE = ("change", "effect")  # layers whose clear category is an answer too
-_BY_PROPOSAL = {"not served": "not by the proposal"}
-_GAPS = {OUTSIDE_AREA: "outside the area studied"} | {
+_CAUSE_NAMES = {
+    TOO_WEAK: "too weak",
+    JAMMED: "jammed",
+    SELF_INTERFERED: "self-interference",
+    LEFT_TO_OTHERS: "another station of its network is stronger",
+}
+_ALWAYS_LABELLED = ("change", "effect")  # In these rasters, the transparent category is reported too.
+_IMPACT_STATES = {"not served": "not by the proposal"}
+_GAP_NAMES = {OUTSIDE_AREA: "outside the area studied"} | {
     code: name.replace("_", " ") for code, (name, _) in CAUSES.items()
 }
 _METHOD = (
@@ -42,10 +46,15 @@ _METHOD = (
     "population is no count of people served."
 )
 
-Pixels = tuple[NDArray[np.intp], NDArray[np.intp]]  # rows and columns
+Pixels = tuple[NDArray[np.intp], NDArray[np.intp]]  # The rows, and then the columns.
 
 
 class PlaceTables:
+    """Reads a product's rasters at places, and adds the values to the product as tables.
+
+    On a map that has no margins, `serving_level` is the lowest value of the first raster that counts as served.
+    """
+
     def __init__(self, product: Product, serving_level: float | None) -> None:
         assert product.grid
         self.grid = product.grid
@@ -54,7 +63,7 @@ class PlaceTables:
         self._rasters = {raster.name: raster for raster in product.rasters}
 
     def add_table(self, name: str, title: str, places: Sequence[Row]) -> list[Row]:
-        """`places` lie on the map. Return their rows, with what was read before the position."""
+        """Add a table of places that lie on the map, and return its rows. The position is in the last columns."""
         columns = self._columns(places) if self._rasters else {}
         rows = [
             {key: value for key, value in place.items() if key not in ("lat", "lon")}
@@ -74,22 +83,22 @@ class PlaceTables:
         return rows
 
     def _columns(self, places: Sequence[Row]) -> dict[str, list]:
-        across, down = self.grid.to_pixels([it["lon"] for it in places], [it["lat"] for it in places])
-        pixels = _cells(down, self.grid.height), _cells(across, self.grid.width)
+        across, down = self.grid.to_pixels([place["lon"] for place in places], [place["lat"] for place in places])
+        pixels = _pixel_indices(down, self.grid.height), _pixel_indices(across, self.grid.width)
         rasters = [self._rasters[name] for name in _COLUMNS if name in self._rasters]
-        columns = {_column_of(raster): _read(raster, pixels) for raster in rasters}
+        columns = {_column_name(raster): _table_cells(raster, pixels) for raster in rasters}
         if causes := self._causes(pixels):
-            gaps = [VALID] * len(places) if self._product.gaps is None else _at(self._product.gaps, pixels)
+            gaps = [VALID] * len(places) if self._product.gaps is None else _values_at(self._product.gaps, pixels)
             states = ["not served" if cause else "served" for cause in causes]
             columns = {
                 "state": [state if gap == VALID else "no result" for state, gap in zip(states, gaps, strict=True)],
-                "cause": [_GAPS.get(gap, cause) for cause, gap in zip(causes, gaps, strict=True)],
+                "cause": [_GAP_NAMES.get(gap, cause) for cause, gap in zip(causes, gaps, strict=True)],
                 **columns,
             }
-        if "effect" in columns:  # the place may well be served by others
-            columns["state"] = [_BY_PROPOSAL.get(state, state) for state in columns["state"]]
-        if "interferer" in columns:  # the strongest, where it matters
-            harmed = (_UNSERVED[JAMMED], _UNSERVED[SELF_INTERFERED])
+        if "effect" in columns:  # This is an impact study, and other stations may serve the place.
+            columns["state"] = [_IMPACT_STATES.get(state, state) for state in columns["state"]]
+        if "interferer" in columns:  # Name the strongest interferer only where interference stops the service.
+            harmed = (_CAUSE_NAMES[JAMMED], _CAUSE_NAMES[SELF_INTERFERED])
             pairs = zip(columns["interferer"], causes, strict=True)
             columns["interferer"] = [name if cause in harmed else None for name, cause in pairs]
         if backdrop := self._product.backdrop:
@@ -100,36 +109,41 @@ class PlaceTables:
         return columns
 
     def _causes(self, pixels: Pixels) -> list[str | None]:
-        """None where a place is served, and no list if the map does not say."""
+        """Return why each place is not served, or None where it is. The list is empty if the map does not say."""
         if SERVICE in self._rasters:
-            return [_UNSERVED.get(value) for value in _at(self._rasters[SERVICE].values, pixels)]
+            return [_CAUSE_NAMES.get(value) for value in _values_at(self._rasters[SERVICE].values, pixels)]
         if self._serving_level is None:
             return []
-        levels = _at(self._product.rasters[0].values, pixels)
-        return [None if level >= np.float32(self._serving_level) else _UNSERVED[TOO_WEAK] for level in levels]
+        levels = _values_at(self._product.rasters[0].values, pixels)
+        return [None if level >= np.float32(self._serving_level) else _CAUSE_NAMES[TOO_WEAK] for level in levels]
 
 
-def _column_of(raster: Raster) -> str:
-    """A difference has the unit of whatever was subtracted."""
-    endings = [key for key, unit in UNITS.items() if unit == raster.unit and raster.name == "difference"]
+def _column_name(raster: Raster) -> str:
+    """Return the name of a raster's column. A difference takes the unit of the layers that were subtracted."""
+    if raster.name != "difference":
+        return _COLUMNS[raster.name]
+    endings = [key for key, unit in UNITS.items() if unit == raster.unit]
     return "_".join([_COLUMNS[raster.name], *endings])
 
 
-def _cells(positions: NDArray, count: int) -> NDArray[np.intp]:
+def _pixel_indices(positions: NDArray, count: int) -> NDArray[np.intp]:
     return np.clip(np.floor(positions + 0.5), 0, count - 1).astype(np.intp)
 
 
-def _at(values: NDArray, pixels: Pixels) -> list:
-    found = values[pixels].tolist()
+def _values_at(values: NDArray, pixels: Pixels) -> list:
+    picked = values[pixels].tolist()
     release(values)
-    return list(found)
+    return list(picked)
 
 
-def _read(raster: Raster, pixels: Pixels) -> list:
-    values = _at(raster.values, pixels)
+def _table_cells(raster: Raster, pixels: Pixels) -> list:
+    """Return a raster's values at the pixels, as labels of categories or as rounded numbers."""
+    values = _values_at(raster.values, pixels)
     if raster.style.categorical:
         labels = {
-            entry.value: entry.label for entry in raster.style.entries if entry.colour or raster.name in _OF_EVERY_PLACE
+            entry.value: entry.label
+            for entry in raster.style.entries
+            if entry.colour or raster.name in _ALWAYS_LABELLED
         }
         return [labels.get(value) for value in values]
     return [round(value, 2) if math.isfinite(value) else None for value in values]

@@ -1,4 +1,4 @@
-"""The main map of a plan: what is served, by how much, and why the rest is not."""
+"""The classes and colours that show what is served, by what margin, and why the rest is not served."""
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -17,16 +17,16 @@ from geoprop.service.exposure import JAMMED, SELF_INTERFERED, SERVED, TOO_WEAK
 from geoprop.service.point_query import NO_RESULT
 from geoprop.terrain.rasters.storage import allocate, release
 
-SERVICE = "service"
-LEAST_SERVED = 4  # the values below are the causes' own
-LEFT_TO_OTHERS = 8  # on the map of one member of a network
-_STEPS_DB = (3, 10, 20)
-# Lightness alone tells the three apart: served is dark, interference light, and no signal bare.
+SERVICE = "service"  # The name of the raster.
+_LOWEST_MARGIN = 4  # The class of the lowest margin. Smaller values are the codes of service.exposure.
+LEFT_TO_OTHERS = 8  # On the map of one member of a network, this marks where another member is stronger.
+_MARGIN_STEPS_DB = (3, 10, 20)
+# The classes can be told apart by lightness alone: service is dark, interference is light, and no signal is clear.
 _SERVED = [
-    Entry(LEAST_SERVED + 3, "#10285a", "Served, margin ≥ 20 dB"),
-    Entry(LEAST_SERVED + 2, "#1b5591", "Served, 10 to 20 dB"),
-    Entry(LEAST_SERVED + 1, "#2c82ab", "Served, 3 to 10 dB"),
-    Entry(LEAST_SERVED, "#47a3ad", "Served, 0 to 3 dB"),
+    Entry(_LOWEST_MARGIN + 3, "#10285a", "Served, margin ≥ 20 dB"),
+    Entry(_LOWEST_MARGIN + 2, "#1b5591", "Served, 10 to 20 dB"),
+    Entry(_LOWEST_MARGIN + 1, "#2c82ab", "Served, 3 to 10 dB"),
+    Entry(_LOWEST_MARGIN, "#47a3ad", "Served, 0 to 3 dB"),
 ]
 _UNSERVED = [
     Entry(JAMMED, "#fdb962", "Jammed by other stations", hatch="/"),
@@ -35,21 +35,34 @@ _UNSERVED = [
     Entry(TOO_WEAK, None, "No signal, or too weak"),
 ]
 
-Outcome = Callable[[tuple[slice, slice]], NDArray]  # SERVED, or why not, in a block of the map
+# The name, colour and label of each state of a single place.
+STATES = {
+    SERVED: Entry("served", styles.BLUE, "Served"),
+    TOO_WEAK: Entry("too_weak", styles.DISTINCT[9], "Too weak"),
+    JAMMED: Entry("jammed", styles.RED, "Jammed by other stations"),
+    SELF_INTERFERED: Entry("self_interfered", styles.DISTINCT[6], "Self-interference"),  # Yellow, as on maps.
+    NO_RESULT: Entry("no_result", styles.GREY, "No result"),
+}
+
+BlockOutcomes = Callable[[tuple[slice, slice]], NDArray]  # Gives SERVED, or why not, in a block of pixels.
 
 
-def service_raster(mapped: Mapped, outcome: Outcome, causes: Collection[int]) -> Raster:
-    """`causes` are those that the study can find."""
+def service_raster(mapped: Mapped, outcome: BlockOutcomes, causes: Collection[int]) -> Raster:
+    """Return a plan's main raster, which grades served pixels by margin and gives the cause at all others.
+
+    `causes` are the causes that the study can find. The legend lists only those.
+    """
     grid = mapped.canvas.grid
     margin_db = mapped.layers["margin"]
-    values = allocate(grid.shape, np.uint16, 2 * grid.box.size <= mapped.canvas.resources.memory_mb * 1e6 / 100)
+    is_small = 2 * grid.box.size <= mapped.canvas.resources.memory_mb * 1e6 / 100  # At most 1 % of the memory.
+    values = allocate(grid.shape, np.uint16, is_small)
     for block in grid.box.blocks(BLOCK_PIXELS):
-        here = block.slices
-        found = outcome(here).astype(np.uint16)
-        served = found == SERVED
-        found[served] = LEAST_SERVED + np.digitize(margin_db[here][served], _STEPS_DB)
-        found[mapped.cause[here] != VALID] = NO_CATEGORY
-        values[here] = found
+        slices = block.slices
+        classes = outcome(slices).astype(np.uint16)
+        served = classes == SERVED
+        classes[served] = _LOWEST_MARGIN + np.digitize(margin_db[slices][served], _MARGIN_STEPS_DB)
+        classes[mapped.cause[slices] != VALID] = NO_CATEGORY
+        values[slices] = classes
         release(values, mapped.cause, *mapped.layers.values())
     entries = _SERVED + [entry for entry in _UNSERVED if entry.value in causes]
     style = Style(entries, categorical=True, opacity=0.85, outlined=tuple(entry.value for entry in _SERVED))
@@ -57,14 +70,5 @@ def service_raster(mapped: Mapped, outcome: Outcome, causes: Collection[int]) ->
 
 
 def as_outline(served: Vector) -> Vector:
-    """The polygons that are served, as a line around the main map's colours."""
+    """Restyle the polygons of the served area as a line around the main raster's colours."""
     return replace(served, entries=[Entry(None, None, served.title, edge=styles.OUTLINE)], field=None, shown=True)
-
-
-STATES = {
-    SERVED: Entry("served", styles.BLUE, "Served"),
-    TOO_WEAK: Entry("too_weak", styles.DISTINCT[9], "Too weak"),
-    JAMMED: Entry("jammed", styles.RED, "Jammed by other stations"),
-    SELF_INTERFERED: Entry("self_interfered", styles.DISTINCT[6], "Self-interference"),  # yellow, as on maps
-    NO_RESULT: Entry("no_result", styles.GREY, "No result"),
-}
