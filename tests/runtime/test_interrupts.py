@@ -56,7 +56,7 @@ def test_while_solving(stuck, monkeypatch):
     monkeypatch.setattr(max_coverage, "milp", stuck)
     covers = sparse.csr_array((np.random.default_rng(1).random((300, 30)) < 0.2).astype(float))
     with pytest.raises(KeyboardInterrupt):
-        max_coverage.Problem(covers, np.ones(300), np.arange(30)).best(5, np.inf)
+        max_coverage.MaxCoverage(covers, np.ones(300), np.arange(30)).best(5, np.inf)
 
 
 def command(preparation, *arguments):

@@ -8,10 +8,11 @@ from geoprop.terrain.earth.geodesy import Site
 
 
 def probe(settings: OptimizeSettings, stored: StoredResult, place: Site) -> ProbeResult:
-    question, _ = set_up_optimize(settings)
-    pixel = Pixel.at(question.plan.canvas, place)
-    _, exposures = question.plan_of(read_stored_stations(stored, "optimized.csv"))
+    """Return the signals at a place under the optimised plan, and under the plan before."""
+    inputs, _ = set_up_optimize(settings)
+    pixel = Pixel.at(inputs.plan.canvas, place)
+    _, exposures = inputs.plan_of(read_stored_stations(stored, "optimized.csv"))
     return pixel, [
         probe_with_interference(pixel, "The optimised plan", exposures),
-        probe_with_interference(pixel, "The plan before", question.exposures),
+        probe_with_interference(pixel, "The plan before", inputs.exposures),
     ]

@@ -78,9 +78,9 @@ def test_a_sample_gives_one_plan_for_one_seed_and_still_meets_the_target(tmp_pat
 
 
 def test_a_misled_search_leaves_the_list_as_it_was(tmp_path, monkeypatch):
-    def misled(trial, limits: DelayLimits, effort):
-        member = trial.wanted["Net"][0]
-        return compute.Found({member.name: compute.Tuning.of(member)._replace(delay_us=900)}, 1e9, None, False)
+    def misled(evaluator, limits: DelayLimits, effort):
+        member = evaluator.wanted["Net"][0]
+        return compute.SearchResult({member.name: compute.Tuning.of(member)._replace(delay_us=900)}, 1e9, None, False)
 
     monkeypatch.setattr(compute, "best_delays", misled)
     summary = geoprop.optimize(**MAP, stations=network(tmp_path, 0), wanted="M", vary="delays").summary

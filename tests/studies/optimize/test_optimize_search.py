@@ -11,9 +11,9 @@ import geoprop
 from geoprop import InputError
 from geoprop.studies.optimize.compute import channels
 from geoprop.studies.optimize.compute import optimization as compute
-from geoprop.studies.optimize.compute.masts import ChannelLimits
+from geoprop.studies.optimize.compute.channel_limits import ChannelLimits
+from geoprop.studies.optimize.compute.evaluator import PlanEvaluator, Tuning
 from geoprop.studies.optimize.compute.sample import thin
-from geoprop.studies.optimize.compute.trial import Trial, Tuning
 from tests.support import HILLS, PEOPLE, VALLEYS, write_rows
 
 MAP = HILLS | VALLEYS | {"population": PEOPLE, "resolution_m": 1200, "fresh": True, "threads": 1}
@@ -35,16 +35,16 @@ def scattered(folder, seed, count, **columns):
 
 def optimized(monkeypatch, **options):
     """The summary, and a function of each station's new value that gives the people served."""
-    trials = []
+    evaluators = []
     monkeypatch.setattr(compute, "LEAST_STEPS", compute.LEAST_STEPS / 10)  # for speed; it only makes the task harder
-    monkeypatch.setattr(compute, "Trial", lambda *given: trials.append(Trial(*given)) or trials[-1])
+    monkeypatch.setattr(compute, "Trial", lambda *given: evaluators.append(PlanEvaluator(*given)) or evaluators[-1])
     summary = geoprop.optimize(**MAP | options, wanted="M").summary
-    trial = trials[0]
-    stations = sorted((one for members in trial.wanted.values() for one in members), key=lambda one: one.name)
+    evaluator = evaluators[0]
+    stations = sorted((one for members in evaluator.wanted.values() for one in members), key=lambda one: one.name)
 
     def people(name, values):
         tunings = {one.name: Tuning.of(one)._replace(**{name: v}) for one, v in zip(stations, values, strict=True)}
-        return trial.served(tunings) * trial.sample.unit
+        return evaluator.served(tunings) * evaluator.sample.unit
 
     answer = [row.get("delay_us", row.get("frequency_mhz")) for row in summary["changes"]]
     if options["vary"] == "delays":  # the yardstick itself agrees with the whole map
@@ -125,9 +125,9 @@ def test_the_first_plan_fits_with_the_fewest_changes_or_none_fits(seed):
     limits = ChannelLimits(frequencies, list("ABCD"), is_free, apart + apart.T, listed)
     if not fitting:
         with pytest.raises(InputError, match="No choice of channels fits"):
-            limits.first_plan()
+            limits.nearest_allowed_plan()
         return
-    found = limits.first_plan()
+    found = limits.nearest_allowed_plan()
     assert tuple(found) in fitting
     assert (found != listed).sum() == min((plan != listed).sum() for plan in fitting)
 

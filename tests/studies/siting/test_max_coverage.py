@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from geoprop.studies.siting.compute.max_coverage import Problem
+from geoprop.studies.siting.compute.max_coverage import MaxCoverage
 
 
 def problem(seed, options=10, cells=120):
@@ -29,7 +29,7 @@ def problem(seed, options=10, cells=120):
             weights[covers[:, chosen].any(axis=1)].sum() for chosen in choices if len(set(site[chosen])) == len(chosen)
         )
 
-    return Problem(sparse.csr_array(covers.astype(float)), weights, site), best
+    return MaxCoverage(sparse.csr_array(covers.astype(float)), weights, site), best
 
 
 @given(st.integers(0, 10**6), st.integers(1, 5))
@@ -50,7 +50,7 @@ def test_the_fewest_equal_brute_force(seed, share):
 
 def test_greedy_stands_in_when_time_is_up_with_a_true_bound():
     trap = np.array([[1, 1, 0], [1, 0, 1], [0, 1, 0], [0, 0, 1]], dtype=float)
-    coverage = Problem(sparse.csr_array(trap), np.array([3, 3, 2, 2.0]), np.arange(3))
+    coverage = MaxCoverage(sparse.csr_array(trap), np.array([3, 3, 2, 2.0]), np.arange(3))
     hurried, solved = coverage.best(2, -math.inf), coverage.best(2, time.monotonic() + 600)
     assert (hurried.method, hurried.value, hurried.gap_pct) == ("greedy", pytest.approx(8), pytest.approx(20))
     assert (sorted(solved.options), solved.gap_pct) == ([1, 2], 0)

@@ -7,20 +7,11 @@ from scipy import ndimage
 
 import geoprop
 from geoprop import InputError
+from tests.studies.siting.support import SITES
 from tests.support import HILLS, PEOPLE, STATIONS, VALLEYS, Dem, read_rows, values, warned, write_polygons, write_rows
 
 RADIO = {"frequency_mhz": 602, "erp_w": 100}
 JOB = HILLS | VALLEYS | RADIO | {"min_field_dbuvm": 54}
-SITES = [
-    (36.5858, -84.2667),
-    (36.6967, -84.1758),
-    (36.645, -84.1758),
-    (36.6383, -84.3667),
-    (36.6258, -84.2725),
-    (36.5567, -84.2417),
-    (36.5017, -84.1925),
-    (36.585, -84.145),
-]
 
 
 @pytest.fixture(scope="module")

@@ -12,8 +12,8 @@ from scipy import sparse
 
 import geoprop
 from geoprop import InputError
-from geoprop.studies.siting.compute.max_coverage import Problem
-from tests.studies.siting.test_siting import SITES
+from geoprop.studies.siting.compute.max_coverage import MaxCoverage
+from tests.studies.siting.support import SITES
 from tests.support import GEOD, HILLS, PEOPLE, VALLEYS, read_rows, values, warned, write_rows
 
 MAP = HILLS | VALLEYS | {"resolution_m": 1500, "service": "dvb-t2", "population": PEOPLE, "outputs": "tif"}
@@ -110,11 +110,13 @@ def test_costs_are_solved_as_by_brute_force(seed):
     sets = [list(it) for n in range(5) for it in combinations(range(8), n) if len(set(site[list(it)])) == n]
     found = [(weights[covers[:, it].any(axis=1)].sum(), costs[it].sum()) for it in sets]
     matrix = sparse.csr_array(covers.astype(float))
-    best = Problem(matrix, weights, site, costs, 12).best(8, time.monotonic() + 600)
+    best = MaxCoverage(matrix, weights, site, costs, 12).best(8, time.monotonic() + 600)
     assert costs[best.options].sum() <= 12
     assert best.value == pytest.approx(max(value for value, cost in found if cost <= 12))
     enough = 0.7 * max(found)[0]
-    cheapest, _, is_proven = Problem(matrix, weights, site, costs, math.inf).cheapest(enough, time.monotonic() + 600)
+    cheapest, _, is_proven = MaxCoverage(matrix, weights, site, costs, math.inf).cheapest(
+        enough, time.monotonic() + 600
+    )
     assert (cheapest.value >= enough, is_proven) == (True, True)
     assert costs[cheapest.options].sum() == min(cost for value, cost in found if value >= enough)
 

@@ -20,11 +20,11 @@ from geoprop.studies.common.setup.station_checks import (
 ONE_WANTED = "name it alone in `wanted`"  # The remedy for `warn_if_several_multiplexes`.
 
 
-def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str, Networks]:
+def find_wanted(stations: Sequence[Station], names: Sequence[str], setting: str = "wanted") -> tuple[str, Networks]:
     """Return a title for the wanted networks, and those networks in the list's order.
 
     Each name is that of a multiplex, a single-frequency network or a station. Naming one transmitter of a single-
-    frequency network selects the whole network.
+    frequency network selects the whole network. An error names `setting` as the source of the names.
     """
     networks = by_network(stations)
     warn_of_lone_sfn_members(networks)
@@ -33,7 +33,7 @@ def find_wanted(stations: Sequence[Station], names: Sequence[str]) -> tuple[str,
         labels = {key, *(member.name for member in members), *(member.multiplex for member in members)}
         for label in filter(None, labels):
             by_label.setdefault(label, []).append(key)
-    chosen = [_match_label(name, list(by_label)) for name in names]
+    chosen = [_match_label(name, list(by_label), setting) for name in names]
     keys = {key for label in chosen for key in by_label[label]}
     others = [member for key in networks if key not in keys for member in networks[key]]
     for label in chosen:
@@ -95,7 +95,7 @@ def _warn_of_similar_names(label: str, unwanted: Sequence[Station]) -> None:
         )
 
 
-def _match_label(name: str, labels: list[str]) -> str:
+def _match_label(name: str, labels: list[str], setting: str) -> str:
     """Return the label that a name means, in any letter case, or raise an InputError."""
     if name in labels:
         return name
@@ -103,6 +103,6 @@ def _match_label(name: str, labels: list[str]) -> str:
     if len(alike) != 1:
         known = sorted(labels)
         raise InputError(
-            f"`wanted` is {name!r}{nearest_hint(name, known)}, which is not in the list. It has: {listed(known)}."
+            f"`{setting}` is {name!r}{nearest_hint(name, known)}, which is not in the list. It has: {listed(known)}."
         )
     return alike[0]

@@ -1,5 +1,6 @@
-"""The ordinary study of the list, a search over a sample of the map, and the ordinary study of what that found."""
+"""The steps of `optimize`: map the listed plan, search over a sample of that map, and map the plan that was found."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,68 +10,95 @@ from geoprop.models.path import VALID
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.runtime.journal import Journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.exposure import Exposure
 from geoprop.service.interference import InterferenceMap, map_interference
-from geoprop.service.plan import Plan
+from geoprop.service.plan import Networks, Plan
 from geoprop.service.zonal_stats import share_pct
-from geoprop.studies.common.station_files import list_files, read_back
+from geoprop.studies.optimize.compute.channel_limits import ChannelLimits
 from geoprop.studies.optimize.compute.channels import best_channels
 from geoprop.studies.optimize.compute.delays import DelayLimits, best_delays, longest_delay_us
-from geoprop.studies.optimize.compute.masts import ChannelLimits
+from geoprop.studies.optimize.compute.evaluator import PlanEvaluator, SearchResult, Tuning, Tunings
+from geoprop.studies.optimize.compute.local_search import Effort
 from geoprop.studies.optimize.compute.powers import PowerLimits, PowerSearch
 from geoprop.studies.optimize.compute.sample import take_sample
-from geoprop.studies.optimize.compute.search import Effort
-from geoprop.studies.optimize.compute.trial import Found, Trial, Tuning, Tunings
-from geoprop.studies.optimize.setup import OptimizeInputs
+
+Limits = DelayLimits | ChannelLimits | PowerLimits
+WriteList = Callable[[Sequence[Station]], dict[str, str]]  # It returns the texts of a list's files, by their paths.
+ReadList = Callable[[Mapping[str, str]], list[Station]]
 
 MOST_PLACES = {DelayLimits: 200_000, ChannelLimits: 40_000, PowerLimits: 40_000}
 LEAST_PLACES = 4000
-PIXELS_A_PLACE = 6  # where channels are traced at several frequencies
-STEPS_A_FIELD = 12_000  # of the search, for each station at each pixel of the map: as long as two or three maps take
+PIXELS_A_PLACE = 6  # A search for channels samples fewer places, because it traces several frequencies.
+STEPS_A_FIELD = 12_000  # the search's steps for each station and pixel, which take as long as two or three maps
 LEAST_STEPS = 1.5e9
 MOST_STEPS = 1e11
-MOST_CHECKS = 5  # whole maps, to find powers that meet the target
-ROUNDING = 1e-11  # of a sum, as a share of it
+MOST_CHECKS = 5  # the full maps that may be made to find powers that meet the target
+ROUNDING = 1e-11  # the rounding error of a sum, as a share of it
 
 
 @dataclass(frozen=True)
-class Outcome:
+class OptimizeInputs:
+    """The listed plan, and the limits within which its wanted stations may change."""
+
+    name: str  # the title of the wanted networks
+    stations: list[Station]  # all of them, as listed
+    wanted: Networks
+    limits: Limits
+    target_share_pct: float | None
+    seed: int
+    sampled: Plan  # with the wanted stations at their greatest powers, or at each frequency that is traced
+    plan: Plan
+    exposures: list[Exposure]
+    plan_of: Callable[[Sequence[Station]], tuple[Plan, list[Exposure]]]  # sets up another list as `interference` would
+
+
+@dataclass(frozen=True)
+class OptimizeOutcome:
+    """The new plan, with the full maps before and after."""
+
     before: InterferenceMap
     after: InterferenceMap
-    notes: Journal  # of that map
+    messages: Journal  # the warnings and remarks of the map after
     stations: list[Station]  # the whole list, in its order
-    files: dict[str, str]
-    found: Found
-    places: int
+    files: dict[str, str]  # the texts of the new list and its patterns
+    result: SearchResult
+    places: int  # the number of sampled pixels
     is_every_pixel: bool
-    goal: float | None = None  # of a search for power, in people or km²
+    goal: float | None = None  # the people or km² that a search for power had to serve
 
 
-def amount(served: InterferenceMap, condition: str = "interference_limited") -> float:
-    """What is counted: people, or km² without a population."""
+def counted_amount(served: InterferenceMap, condition: str = "interference_limited") -> float:
+    """Return the people in one of a map's totals, or its km² if there is no population."""
     total = served.stats.totals[condition]
     return total.people if served.stats.has_people else total.area_km2
 
 
-def in_words(served: InterferenceMap, value: float) -> str:
+def amount_in_words(served: InterferenceMap, value: float) -> str:
     return f"{value:,.0f} people" if served.stats.has_people else f"{value:,.1f} km²"
 
 
-def improve(question: OptimizeInputs) -> Outcome:
-    """Of the maps that it makes, only that of the answer is heard; the others would say much the same."""
-    with journal.recording() as notes:
-        before = _study(question.plan, question.exposures)
-    outcome = _search(question, before, notes)
-    journal.warn(*outcome.notes.warnings)
-    for remark in outcome.notes.remarks:
+def improve(inputs: OptimizeInputs, write_list: WriteList, read_list: ReadList) -> OptimizeOutcome:
+    """Search for a better plan, and map it.
+
+    A new plan is written and read back before it is mapped, so its figures are those that any study of the written list
+    gives. Only the final map's warnings are passed on, because the other maps would give much the same.
+    """
+    with journal.recording() as messages:
+        before = _map(inputs.plan, inputs.exposures)
+    outcome = _search(inputs, before, messages, write_list, read_list)
+    journal.warn(*outcome.messages.warnings)
+    for remark in outcome.messages.remarks:
         journal.remark(remark)
     return outcome
 
 
-def _search(question: OptimizeInputs, before: InterferenceMap, notes: Journal) -> Outcome:
-    if not amount(before, "mapped"):
+def _search(
+    inputs: OptimizeInputs, before: InterferenceMap, messages: Journal, write_list: WriteList, read_list: ReadList
+) -> OptimizeOutcome:
+    if not counted_amount(before, "mapped"):
         raise InputError("`population` has nobody on the map, so no plan is better than another. Leave it out.")
-    limits = question.limits
+    limits = inputs.limits
     pixels = before.mapped.pixel_counts[VALID]
     places = MOST_PLACES[type(limits)]
     allowed_mhz = []
@@ -79,103 +107,130 @@ def _search(question: OptimizeInputs, before: InterferenceMap, notes: Journal) -
         allowed_mhz = limits.frequencies_mhz.tolist()
     cause = before.mapped.cause
     sample = take_sample(
-        question.sampled, lambda here: cause[here] == VALID, amount(before, "mapped"), places, question.seed
+        inputs.sampled, lambda here: cause[here] == VALID, counted_amount(before, "mapped"), places, inputs.seed
     )
-    trial = Trial(sample, question.plan.rules, question.wanted, allowed_mhz)
-    steps = np.clip(STEPS_A_FIELD * pixels * len(question.plan.sources), LEAST_STEPS, MOST_STEPS)
-    effort = Effort(float(steps), np.random.default_rng(question.seed))
-    absent = [one.name for members in question.wanted.values() for one in members if one.name not in sample.sources]
+    evaluator = PlanEvaluator(sample, inputs.plan.rules, inputs.wanted, allowed_mhz)
+    steps = np.clip(STEPS_A_FIELD * pixels * len(inputs.plan.sources), LEAST_STEPS, MOST_STEPS)
+    effort = Effort(float(steps), np.random.default_rng(inputs.seed))
+    absent = [
+        station.name for members in inputs.wanted.values() for station in members if station.name not in sample.sources
+    ]
     if absent:
-        journal.warn(
-            f"These wanted stations do not reach the map, so their service was not counted: {listed(absent)}. Take it "
-            "in with `bounds`."
-        )
-    run = _Run(question, before, notes, trial)
+        text = f"These wanted stations do not reach the map, so their service was not counted: {listed(absent)}."
+        remedy = "Take it in with `bounds`."
+        journal.warn(Notice("wanted-stations-out-of-reach", text, remedy=remedy, values={"stations": absent}))
+    checker = _FullMapChecker(inputs, before, messages, evaluator, write_list, read_list)
     if isinstance(limits, PowerLimits):
-        return run.least_power(PowerSearch(trial, limits, effort))
+        return checker.least_power(PowerSearch(evaluator, limits, effort))
     if isinstance(limits, DelayLimits):
-        is_allowed = all(longest_delay_us(one) <= limits.most_us for one in trial.networks.values() if len(one) > 1)
-        return run.most_served(best_delays(trial, limits, effort), is_allowed)
-    return run.most_served(best_channels(trial, limits, limits.first_plan(), effort), limits.admits(limits.listed))
+        is_allowed = all(
+            longest_delay_us(members) <= limits.most_us for members in evaluator.networks.values() if len(members) > 1
+        )
+        return checker.most_served(best_delays(evaluator, limits, effort), is_allowed)
+    result = best_channels(evaluator, limits, limits.nearest_allowed_plan(), effort)
+    return checker.most_served(result, limits.admits(limits.listed))
 
 
-def _study(plan: Plan, exposures: list[Exposure]) -> InterferenceMap:
+def _map(plan: Plan, exposures: list[Exposure]) -> InterferenceMap:
     with plan.open() as mapper:
         return map_interference(mapper, plan.counter, exposures)
 
 
 @dataclass(frozen=True)
-class _Run:
-    question: OptimizeInputs
-    before: InterferenceMap
-    notes: Journal  # of that map
-    trial: Trial
+class _FullMapChecker:
+    """The check of a search's result on the full map, which decides whether the listed plan is kept."""
 
-    def most_served(self, found: Found, is_listed_allowed: bool) -> Outcome:
-        outcome = self._checked(found, found.tunings)
-        gain = amount(outcome.after) - amount(self.before)
-        if gain > ROUNDING * amount(self.before):
+    inputs: OptimizeInputs
+    before: InterferenceMap
+    messages: Journal  # the warnings and remarks of the map before
+    evaluator: PlanEvaluator
+    write_list: WriteList
+    read_list: ReadList
+
+    def most_served(self, result: SearchResult, is_listed_allowed: bool) -> OptimizeOutcome:
+        """Return the search's plan if it serves more, or if the listed plan is outside the limits."""
+        outcome = self._map_plan(result, result.tunings)
+        gain = counted_amount(outcome.after) - counted_amount(self.before)
+        if gain > ROUNDING * counted_amount(self.before):
             return outcome
         if is_listed_allowed:
             journal.remark("No plan was found that serves more than the listed one, which is kept.")
-            return self._checked(found, {})
-        if gain < -ROUNDING * amount(self.before):
+            return self._map_plan(result, {})
+        if gain < -ROUNDING * counted_amount(self.before):
+            unit = "population" if self.before.stats.has_people else "area_km2"
             journal.warn(
-                f"The listed plan is outside the limits that were given, and the best found within them serves "
-                f"{in_words(self.before, -gain)} less. Widen the limits to take in the listed plan, if it may stay."
+                Notice(
+                    "listed-plan-outside-limits",
+                    "The listed plan is outside the limits that were given, and the best found within them serves "
+                    f"{amount_in_words(self.before, -gain)} less.",
+                    remedy="Widen the limits to take in the listed plan, if it may stay.",
+                    values={f"lost_{unit}": float(-gain)},
+                )
             )
         return outcome
 
-    def least_power(self, search: PowerSearch) -> Outcome:
-        """The sample's errors are learnt from whole maps, and the search asked again, until one meets the goal."""
-        target_pct = self.question.target_share_pct
-        now = amount(self.before)
-        goal = now if target_pct is None else amount(self.before, "mapped") * target_pct / 100
+    def least_power(self, search: PowerSearch) -> OptimizeOutcome:
+        """Return the least powers that meet the goal on the full map.
+
+        If a plan falls short there, the search runs again with a goal that is raised to cover the sample's error.
+        """
+        target_pct = self.inputs.target_share_pct
+        served_now = counted_amount(self.before)
+        goal = served_now if target_pct is None else counted_amount(self.before, "mapped") * target_pct / 100
         if not goal:
             raise InputError(
-                f"{self.question.name!r} serves nobody on the map, so there is nothing to keep. Check `bounds`, or "
+                f"{self.inputs.name!r} serves nobody on the map, so there is nothing to keep. Check `bounds`, or "
                 "give `target_share_pct` and `max_rise_db`."
             )
-        asked = search.served_as_listed + (goal - now)
-        is_met_now = now >= goal * (1 - ROUNDING)
-        most = now
+        sample_goal = search.served_as_listed + (goal - served_now)
+        is_met_now = served_now >= goal * (1 - ROUNDING)
+        most_served_yet = served_now
         for check in range(MOST_CHECKS):
-            found = search.least_for(asked)
+            result = search.least_for(sample_goal)
             if is_met_now and not search.saves_power:
                 break
-            outcome = self._checked(found, found.tunings, goal)
-            most = max(most, amount(outcome.after))
-            if (lack := goal - amount(outcome.after)) <= ROUNDING * goal:
+            outcome = self._map_plan(result, result.tunings, goal)
+            most_served_yet = max(most_served_yet, counted_amount(outcome.after))
+            shortfall = goal - counted_amount(outcome.after)
+            if shortfall <= ROUNDING * goal:
                 return outcome
-            if found.served < asked - lack / 2:  # the search itself fell short, and would again
+            if result.served < sample_goal - shortfall / 2:  # The search itself fell short, and would again.
                 break
-            asked = found.served + lack * 2**check
+            sample_goal = result.served + shortfall * 2**check
         if not is_met_now:
-            raise InputError(self._out_of_reach(search, most))
+            raise InputError(self._out_of_reach_message(search, most_served_yet))
         journal.remark("No lower powers were found that serve enough, so the listed ones are kept.")
-        return self._checked(found, {}, goal)
+        return self._map_plan(result, {}, goal)
 
-    def _out_of_reach(self, search: PowerSearch, most: float) -> str:
-        whole = amount(self.before, "mapped")
-        ceiling_pct = share_pct(search.ceiling, whole)
-        target_pct = self.question.target_share_pct or 0
+    def _out_of_reach_message(self, search: PowerSearch, most_served_yet: float) -> str:
+        mapped_amount = counted_amount(self.before, "mapped")
+        listed_pct = share_pct(counted_amount(self.before), mapped_amount)
+        best_pct = share_pct(most_served_yet, mapped_amount)
+        ceiling_pct = share_pct(search.ceiling, mapped_amount)
+        target_pct = self.inputs.target_share_pct or 0
         cause = "The rest is too weak" if ceiling_pct < target_pct else "Interference takes the difference"
         return (
             f"`target_share_pct` is {target_pct:g}, which is out of reach: the list serves "
-            f"{share_pct(amount(self.before), whole):g} %, and the best powers found with a `max_rise_db` of "
-            f"{search.limits.most_rise_db:g} serve {share_pct(most, whole):g} %. With no interference the greatest "
+            f"{listed_pct:g} %, and the best powers found with a `max_rise_db` of "
+            f"{search.limits.most_rise_db:g} serve {best_pct:g} %. With no interference the greatest "
             f"powers would serve about {ceiling_pct:g} %. {cause}; lower the target, or raise `max_rise_db`."
         )
 
-    def _checked(self, found: Found, tunings: Tunings, goal: float | None = None) -> Outcome:
-        former = self.question.stations
-        stations = [tunings[one.name].applied_to(one) if one.name in tunings else one for one in former]
-        files = list_files("optimized", stations)
+    def _map_plan(self, result: SearchResult, tunings: Tunings, goal: float | None = None) -> OptimizeOutcome:
+        """Apply the tunings to the list, and map it unless nothing has changed."""
+        listed_stations = self.inputs.stations
+        stations = [
+            tunings[station.name].applied_to(station) if station.name in tunings else station
+            for station in listed_stations
+        ]
+        files = self.write_list(stations)
         after = self.before
-        notes = self.notes
-        if list(map(Tuning.of, stations)) != list(map(Tuning.of, former)):
-            with journal.recording() as notes:
-                after = _study(*self.question.plan_of(read_back("optimized", files)))
-        sample = self.trial.sample
+        messages = self.messages
+        if list(map(Tuning.of, stations)) != list(map(Tuning.of, listed_stations)):
+            with journal.recording() as messages:
+                after = _map(*self.inputs.plan_of(self.read_list(files)))
+        sample = self.evaluator.sample
         places = int(np.count_nonzero(sample.weights))
-        return Outcome(self.before, after, notes, stations, files, found, places, sample.is_whole, goal)
+        return OptimizeOutcome(
+            self.before, after, messages, stations, files, result, places, sample.is_every_pixel, goal
+        )

@@ -1,4 +1,4 @@
-"""Some of a map's pixels, standing for all of them, with every station's field there."""
+"""A weighted sample of a map's pixels, with every station's field at each. A sampled pixel is called a place."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,13 +21,13 @@ from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
-MOST_VALUES = 40_000_000  # held for all places, 4 bytes each
-WHOLE_WEIGHT = 2**40  # weights are whole numbers, so that no sum depends on the machine
-_STRIDES = np.ldexp(np.arange(8, 16), np.arange(-60, 40)[:, None]).ravel()  # eight to each doubling
+MOST_VALUES = 40_000_000  # the values that are held for all the places, at 4 bytes each
+TOTAL_WEIGHT = 2**40  # Weights are integers, so that no sum depends on the machine.
+_STRIDES = np.ldexp(np.arange(8, 16), np.arange(-60, 40)[:, None]).ravel()  # eight strides per doubling
 
 
-class Trace(NamedTuple):
-    """One link's field, at each of the frequencies that were traced."""
+class LinkSample(NamedTuple):
+    """One link's field at the sampled places, at each of the frequencies that were traced."""
 
     frequencies_mhz: list[float]
     erp_dbkw: float
@@ -35,27 +35,30 @@ class Trace(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sample:
+class PixelSample:
+    """The sampled places, with their weights and the fields and paths of every station."""
+
     sources: Mapping[str, Source]  # by name; each at the first of its frequencies
-    traces: Mapping[Link, Trace]
+    traces: Mapping[Link, LinkSample]
     paths: Mapping[str, Singles]  # by name: the length, and the azimuths at the site and at the place
     weights: Ints
     unit: float  # the people, or km², that a weight of 1 stands for
-    is_whole: bool  # it has every pixel that counts
+    is_every_pixel: bool  # whether the sample has every pixel that counts
 
-    def thinned(self, count: int, generator: np.random.Generator) -> "Sample":
+    def thinned(self, count: int, generator: np.random.Generator) -> "PixelSample":
+        """Return a sample of about `count` places at most."""
         if self.weights.size <= count:
             return self
         kept, weights = thin(self.weights, count, generator)
         traces = {link: trace._replace(dbuvm=trace.dbuvm[:, kept]) for link, trace in self.traces.items()}
         paths = {name: values[:, kept] for name, values in self.paths.items()}
-        return replace(self, traces=traces, paths=paths, weights=weights, is_whole=False)
+        return replace(self, traces=traces, paths=paths, weights=weights, is_every_pixel=False)
 
 
 class SampledFields(Fields):
-    """At some of a sample's places, for stations whose power, frequency or delay may differ from those traced."""
+    """The fields at some of a sample's places. A station's power, frequency or delay may differ from the traced one."""
 
-    def __init__(self, sample: Sample, places: Ints) -> None:
+    def __init__(self, sample: PixelSample, places: Ints) -> None:
         self.sample = sample
         self.places = places
 
@@ -80,7 +83,10 @@ class SampledFields(Fields):
 
 
 def draw(weights: Floats, stride: float, offset: float) -> tuple[Ints, Floats]:
-    """One place in every `stride` of weight, which it then stands for; a heavier one stands for itself."""
+    """Draw one place in every `stride` of weight. Return the indices drawn, and the weights that they stand for.
+
+    A place that is heavier than the stride stands for itself.
+    """
     if not stride:
         kept = np.flatnonzero(weights > 0)
     else:
@@ -90,13 +96,13 @@ def draw(weights: Floats, stride: float, offset: float) -> tuple[Ints, Floats]:
 
 
 def thin(weights: Ints, count: int, generator: np.random.Generator) -> tuple[Ints, Ints]:
-    """About `count` places at most, and their new weights."""
+    """Draw about `count` places at most. Return their indices and their new weights."""
     kept, stands_for = draw(weights.astype(float), _stride([weights], count), generator.random())
     return kept, stands_for.round().astype(np.int64)
 
 
 def _stride(parts: Iterable[Floats | Ints], count: int) -> float:
-    """The shortest that draws no more than `count` of these weights; 0 if that takes in all."""
+    """Return the shortest stride that draws at most `count` of these weights, or 0 if all of them can be kept."""
     counts = np.zeros(_STRIDES.size)
     sums = np.zeros(_STRIDES.size)
     for part in parts:
@@ -114,8 +120,8 @@ def _weights(grid: Grid, population: Population | None) -> Floats:
     return np.nan_to_num(area_and_people(grid, population))[1 if population else 0]
 
 
-def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, seed: int) -> Sample:
-    """Of the `valid` pixels, whose people, or area, come to `total`.
+def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, seed: int) -> PixelSample:
+    """Sample the `valid` pixels, whose people or area add up to `total`, and trace every station there.
 
     A station may be in the plan several times, by ascending frequency.
     """
@@ -127,7 +133,7 @@ def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, se
     grid = plan.canvas.grid
     blocks = grid.box.blocks(BLOCK_PIXELS)
     stride = _stride((_weights(grid.part(box), plan.counter.population) * valid(box.slices) for box in blocks), count)
-    job = _Job(list(by_name.values()), plan.counter.population, stride, seed)
+    job = _SamplingJob(list(by_name.values()), plan.counter.population, stride, seed)
     with plan.open() as mapper:
         parts = [tile.layers for _, tile in mapper.tiles(job, "Sampling") if tile.layers]
 
@@ -138,13 +144,15 @@ def take_sample(plan: Plan, valid: Condition, total: float, most_places: int, se
     for name, sources in by_name.items():
         frequencies_mhz = [source.station.frequency_mhz for source in sources]
         for index, time in enumerate(_distinct_times(sources[0])):
-            traces[sources[0].links[time]] = Trace(
+            traces[sources[0].links[time]] = LinkSample(
                 frequencies_mhz, sources[0].station.erp_dbkw, joined(f"{index} {name}")
             )
     paths = {name: joined(f"path {name}") for name in by_name}
-    unit = total / WHOLE_WEIGHT
+    unit = total / TOTAL_WEIGHT
     weights = np.ceil(joined("weight") / unit).astype(np.int64)
-    return Sample({name: sources[0] for name, sources in by_name.items()}, traces, paths, weights, unit, not stride)
+    return PixelSample(
+        {name: sources[0] for name, sources in by_name.items()}, traces, paths, weights, unit, not stride
+    )
 
 
 def _distinct_times(source: Source) -> list[Time]:
@@ -153,8 +161,8 @@ def _distinct_times(source: Source) -> list[Time]:
 
 
 @dataclass(frozen=True)
-class _Job:
-    """Its layers hold the sampled places alone, along their last axis."""
+class _SamplingJob:
+    """The job that draws a tile's places and traces them. Its layers hold only those places, on their last axis."""
 
     stations: Sequence[Sequence[Source]]
     population: Population | None

@@ -1,13 +1,14 @@
 """The set-up of `optimize`: the plan as listed, the plan that the search samples, and the plan of any other list."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from geoprop.errors import InputError, listed
 from geoprop.radio.protection import Band
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.exposure import Exposure
 from geoprop.service.plan import Networks, Plan, Rules
 from geoprop.service.propagation import site_of
@@ -27,39 +28,24 @@ from geoprop.studies.common.setup.plan import (
 from geoprop.studies.common.setup.station_checks import multiplexes_in
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.common.setup.wanted import find_wanted, interference_floors
+from geoprop.studies.optimize.compute.channel_limits import ChannelLimits
 from geoprop.studies.optimize.compute.channels import traced_frequencies_mhz
-from geoprop.studies.optimize.compute.delays import DelayLimits
-from geoprop.studies.optimize.compute.masts import ChannelLimits
-from geoprop.studies.optimize.compute.powers import PowerLimits
+from geoprop.studies.optimize.compute.optimization import Limits, OptimizeInputs
 from geoprop.studies.optimize.settings import OptimizeSettings
 from geoprop.studies.optimize.setup.variations import (
-    question_other_kinds,
     set_up_channels,
     set_up_delays,
     set_up_powers,
+    warn_of_unused_limits,
 )
 
-Limits = DelayLimits | ChannelLimits | PowerLimits
 _LISTS = ("stations", "fixed_stations")
 
 
-@dataclass(frozen=True)
-class OptimizeInputs:
-    name: str
-    stations: list[Station]  # all of them, as listed
-    wanted: Networks
-    limits: Limits
-    target_share_pct: float | None
-    seed: int
-    sampled: Plan  # with the wanted stations at their greatest powers, or at each frequency that is traced
-    plan: Plan
-    exposures: list[Exposure]
-    plan_of: Callable[[Sequence[Station]], tuple[Plan, list[Exposure]]]  # as `interference` sets up another list
-
-
 def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeInputs, OptimizeSettings]:
+    """Return the study's inputs, and the settings with their defaults resolved."""
     require(settings, "dem", "stations")
-    question_other_kinds(settings)
+    warn_of_unused_limits(settings)
     rules = set_up_rules(settings)
     stations, fixed = (read_plan_stations(settings, rules, setting) for setting in _LISTS)
     _refuse_shared_names(stations, fixed)
@@ -70,27 +56,34 @@ def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeInputs, Optimiz
             "another serves. Optimise one at a time, each from the last one's optimized.csv."
         )
     stations += fixed
-    own = [station for members in wanted.values() for station in members]
+    wanted_stations = [station for members in wanted.values() for station in members]
     limits: Limits | None = None
     if settings.vary == "channels":
         limits = set_up_channels(settings, rules, wanted, stations)
-        limits.first_plan()  # refuses before the work
-    layout = lay_out_map(settings, area_around(settings, [site_of(station) for station in own]), own)
-    plan_of = partial(_plan_of, settings, rules, layout, [station.name for station in own], name)
+        limits.nearest_allowed_plan()  # This refuses limits that no plan meets, before any map is made.
+    layout = lay_out_map(
+        settings, area_around(settings, [site_of(station) for station in wanted_stations]), wanted_stations
+    )
+    plan_of = partial(_plan_of, settings, rules, layout, [station.name for station in wanted_stations], name)
     plan, exposures = plan_of(stations)
-    if outside := [station.name for station in own if distance_km(station, plan.canvas)]:
+    if outside := [station.name for station in wanted_stations if distance_km(station, plan.canvas)]:
         journal.warn(
-            f"These wanted stations stand off the map, so what a change costs them there is not counted: "
-            f"{listed(outside)}. Give a larger `radius_km` or `bounds`."
+            Notice(
+                "wanted-stations-off-map",
+                "These wanted stations stand off the map, so what a change costs them there is not counted: "
+                f"{listed(outside)}.",
+                remedy="Give a larger `radius_km` or `bounds`.",
+                values={"stations": outside},
+            )
         )
     resolved = settings.changed(**plan_defaults(settings, plan))
     if isinstance(limits, ChannelLimits):
         floors = _floors_on_all_channels(rules, wanted, stations, limits.frequencies_mhz.tolist())
-        sampled = _on_all_or_none(_quietly_placed(settings, rules, layout, floors), floors)
+        sampled = _on_all_traced_frequencies(_plan_without_warnings(settings, rules, layout, floors), floors)
     elif settings.vary == "power":
         limits = set_up_powers(settings)
         floors = _floors_at_most_power(rules, wanted, stations, float(limits.changes_db[-1]))
-        sampled = _quietly_placed(settings, rules, layout, floors)
+        sampled = _plan_without_warnings(settings, rules, layout, floors)
     else:
         limits = set_up_delays(settings, plan, name, wanted)
         resolved = resolved.changed(max_delay_us=limits.most_us)
@@ -99,10 +92,10 @@ def set_up_optimize(settings: OptimizeSettings) -> tuple[OptimizeInputs, Optimiz
         journal.remark("The rows that `where` left out took no part, and are not in optimized.csv.")
     channel_plan = rules.criteria.service.get("channel_plan")
     as_listed = [station for setting in _LISTS for station in read_list(settings, setting, channel_plan)]
-    question = OptimizeInputs(
+    inputs = OptimizeInputs(
         name, as_listed, wanted, limits, settings.target_share_pct, settings.seed, sampled, plan, exposures, plan_of
     )
-    return question, resolved
+    return inputs, resolved
 
 
 def _refuse_shared_names(stations: Sequence[Station], fixed: Sequence[Station]) -> None:
@@ -117,11 +110,20 @@ def _refuse_shared_names(stations: Sequence[Station], fixed: Sequence[Station]) 
 
 
 def _plan_of(
-    settings: OptimizeSettings, rules: Rules, layout: MapLayout, own: list[str], title: str, stations: Sequence[Station]
+    settings: OptimizeSettings,
+    rules: Rules,
+    layout: MapLayout,
+    wanted_names: list[str],
+    title: str,
+    stations: Sequence[Station],
 ) -> tuple[Plan, list[Exposure]]:
+    """Set up a list of stations as `interference` would. Return its plan and the wanted networks' exposures."""
     assumed = assumed_polarization(settings)
-    stations = [one if one.polarization or not assumed else replace(one, polarization=assumed) for one in stations]
-    names = set(own)
+    stations = [
+        station if station.polarization or not assumed else replace(station, polarization=assumed)
+        for station in stations
+    ]
+    names = set(wanted_names)
     wanted = find_wanted([station for station in stations if station.name in names], settings.wanted_names)[1]
     plan = make_plan(settings, rules, layout, interference_floors(rules, wanted, stations))
     if not (exposures := plan.exposures(wanted)):
@@ -129,31 +131,34 @@ def _plan_of(
     return plan, exposures
 
 
-def _quietly_placed(settings: OptimizeSettings, rules: Rules, layout: MapLayout, floors: dict[Station, Floor]) -> Plan:
-    """What is worth saying is said of the real plans, before and after."""
+def _plan_without_warnings(
+    settings: OptimizeSettings, rules: Rules, layout: MapLayout, floors: dict[Station, Floor]
+) -> Plan:
+    """Make the plan that the search samples. The real plans, before and after, give its warnings."""
     with journal.recording():
         return make_plan(settings, rules, layout, floors)
 
 
-def _on_all_or_none(plan: Plan, floors: dict[Station, Floor]) -> Plan:
-    """A station that reaches the map on some of its frequencies only is sampled on the others too."""
+def _on_all_traced_frequencies(plan: Plan, floors: dict[Station, Floor]) -> Plan:
+    """Return the plan with each station that reaches the map on one frequency added on the others too."""
     near = {station.name: source for station, source in plan.sources.items()}
     sources = {}
     for station, floor in floors.items():
         if station in plan.sources:
             sources[station] = plan.sources[station]
         elif source := near.get(station.name):
-            standing = replace(source.station, frequency_mhz=station.frequency_mhz)
-            sources[station] = plan.rules.source(standing, floor, source.reach, 0)
+            placed = replace(source.station, frequency_mhz=station.frequency_mhz)
+            sources[station] = plan.rules.source(placed, floor, source.reach, 0)
     return replace(plan, sources=sources)
 
 
 def _floors_at_most_power(
     rules: Rules, wanted: Networks, stations: Sequence[Station], rise_db: float
 ) -> dict[Station, Floor]:
-    own = {member for members in wanted.values() for member in members}
+    """Return the stations' floors, with each wanted station at its greatest allowed power."""
+    wanted_stations = {member for members in wanted.values() for member in members}
     return {
-        replace(station, erp_dbkw=station.erp_dbkw + rise_db) if station in own else station: floor
+        replace(station, erp_dbkw=station.erp_dbkw + rise_db) if station in wanted_stations else station: floor
         for station, floor in interference_floors(rules, wanted, stations).items()
     }
 
@@ -161,8 +166,8 @@ def _floors_at_most_power(
 def _floors_on_all_channels(
     rules: Rules, wanted: Networks, stations: Sequence[Station], allowed_mhz: Sequence[float]
 ) -> dict[Station, Floor]:
-    """A wanted station stands here once for each frequency that is traced."""
-    own = {member for members in wanted.values() for member in members}
+    """Return the floors for any choice of channels. A wanted station appears once for each traced frequency."""
+    wanted_stations = {member for members in wanted.values() for member in members}
     by_width = {station.bandwidth_mhz: station for station in map(widest, wanted.values())}
     victims = [replace(station, frequency_mhz=mhz) for station in by_width.values() for mhz in allowed_mhz]
     by_band: dict[Band, Floor | None] = {}
@@ -170,12 +175,17 @@ def _floors_on_all_channels(
     traced_mhz = traced_frequencies_mhz(allowed_mhz)
     floors: dict[Station, Floor] = {}
     for station in stations:
-        if station in own:
+        if station in wanted_stations:
             floors |= {replace(station, frequency_mhz=mhz): lowest for mhz in traced_mhz}
             continue
-        if (band := Band.of(station)) not in by_band:
-            ratios = [(victim.frequency_mhz, ratios_between(rules.criteria, [victim], station)) for victim in victims]
-            by_band[band] = min((rules.nuisance_floor(mhz, found) for mhz, found in ratios if found), default=None)
+        band = Band.of(station)
+        if band not in by_band:
+            ratios_by_frequency = [
+                (victim.frequency_mhz, ratios_between(rules.criteria, [victim], station)) for victim in victims
+            ]
+            by_band[band] = min(
+                (rules.nuisance_floor(mhz, ratios) for mhz, ratios in ratios_by_frequency if ratios), default=None
+            )
         if floor := by_band[band]:
             floors[station] = floor
     return floors

@@ -15,8 +15,8 @@ from geoprop.service.plan import Networks, Plan, Rules
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.settings.frequencies import frequencies_in
 from geoprop.studies.common.setup.checks import given, warn_of_idle
+from geoprop.studies.optimize.compute.channel_limits import ChannelLimits, find_channel_limits
 from geoprop.studies.optimize.compute.delays import DelayLimits, longest_delay_us
-from geoprop.studies.optimize.compute.masts import ChannelLimits, channel_limits
 from geoprop.studies.optimize.compute.powers import PowerLimits
 from geoprop.studies.optimize.settings import OptimizeSettings
 from geoprop.terrain.earth.geodesy import bearings
@@ -29,12 +29,14 @@ _SETTINGS = {
 }
 
 
-def question_other_kinds(settings: OptimizeSettings) -> None:
+def warn_of_unused_limits(settings: OptimizeSettings) -> None:
+    """Warn of settings that belong to another value of `vary`."""
     others = [name for kind, names in _SETTINGS.items() if kind != settings.vary for name in names]
     warn_of_idle(given(settings, others), f"`vary` is {settings.vary}")
 
 
 def set_up_delays(settings: OptimizeSettings, plan: Plan, title: str, wanted: Networks) -> DelayLimits:
+    """Return the limits of the delays. Refuse if no single-frequency network reaches the map."""
     needed_us = []
     for signal in plan.wanted_signals(wanted):
         if signal.timing:
@@ -57,6 +59,7 @@ def set_up_delays(settings: OptimizeSettings, plan: Plan, title: str, wanted: Ne
 
 
 def set_up_powers(settings: OptimizeSettings) -> PowerLimits:
+    """Return the limits of the powers. Refuse if they allow no change."""
     limits = PowerLimits(settings.power_step_db, settings.max_cut_db, settings.max_rise_db)
     if limits.changes_db.size == 1:
         raise InputError(
@@ -69,6 +72,7 @@ def set_up_powers(settings: OptimizeSettings) -> PowerLimits:
 def set_up_channels(
     settings: OptimizeSettings, rules: Rules, wanted: Networks, stations: Sequence[Station]
 ) -> ChannelLimits:
+    """Return the allowed channels, and the separations that stations on one mast must keep."""
     frequencies_mhz = frequencies_in(settings.frequencies_mhz) if settings.frequencies_mhz else []
     if settings.channels:
         plan = settings.channel_plan or rules.criteria.service.get("channel_plan")
@@ -84,7 +88,7 @@ def set_up_channels(
             rules.nuisance_floor(mhz)
         except InputError as error:
             raise InputError(f"`{setting}` allows {mhz:g} MHz. {error}") from None
-    limits = channel_limits(rules.criteria, wanted, stations, allowed_mhz, settings.min_separation_mhz)
+    limits = find_channel_limits(rules.criteria, wanted, stations, allowed_mhz, settings.min_separation_mhz)
     if settings.min_separation_mhz and limits.is_free.all() and not limits.apart_mhz.any():
         warn_of_idle(["min_separation_mhz"], "no wanted station shares its mast with one near the allowed channels")
     if outside := [name for name, index in zip(limits.names, limits.listed, strict=True) if index < 0]:
@@ -100,7 +104,7 @@ def _channels_mhz(channels: Sequence[str], plan: str | None) -> list[float]:
 
 
 def _channels_in(part: str) -> list[str]:
-    """One channel, or a range such as 21-30, E5-E9 or 11A-12D."""
+    """Return the names of the channels in one item, which is a channel or a range such as 21-30, E5-E9 or 11A-12D."""
     if not (ends := re.fullmatch(r"([A-Z]*)(\d+[A-Z]?)[-–:]\1?(\d+[A-Z]?)", part.upper())):
         return [part]
     prefix, first, last = ends.groups()

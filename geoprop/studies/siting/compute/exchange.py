@@ -1,4 +1,4 @@
-"""Choosing sites that help or harm one another: each set is judged whole, and bettered one site at a time."""
+"""Choosing among sites that help or harm one another. Each set is judged whole, and improved one site at a time."""
 
 import math
 import time
@@ -7,15 +7,17 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from geoprop.runtime.compiled import Floats
-from geoprop.studies.siting.compute.goal import Goal, Options
+from geoprop.studies.siting.compute.goal import Goal, SiteOptions
 
-# The km² and people that each of some options, with a set of others, adds to the existing network.
+# Given some chosen options and some to try, it returns what each tried option adds, together with the chosen ones, to
+# the existing network, in km² and people.
 Judge = Callable[[list[int], list[int]], Floats]
 
 
-class Exchange:
-    def __init__(self, goal: Goal, options: Options, judge: Judge, gains_alone: Floats, needed: float) -> None:
-        """`needed` is the gain that is enough, or infinity."""
+class ExchangeSearch:
+    """A local search that adds, drops and exchanges sites. `needed` is the gain that is enough, or infinity."""
+
+    def __init__(self, goal: Goal, options: SiteOptions, judge: Judge, gains_alone: Floats, needed: float) -> None:
         self._goal = goal
         self._options = options
         self._judge = judge
@@ -24,58 +26,72 @@ class Exchange:
         self._gains[frozenset()] = np.zeros(2)
 
     def gain(self, chosen: Sequence[int]) -> Floats:
-        self._learn(list(chosen[:-1]), chosen[-1:])
+        """Return the km² and people that a set of options adds."""
+        self._judge_new_sets(list(chosen[:-1]), chosen[-1:])
         return self._gains[frozenset(chosen)]
 
     def best(self, start: list[int], deadline: float) -> tuple[list[int], bool]:
-        """From `start` or from nothing, and whether no exchange of one site would better it."""
-        found = []
-        settled = True
+        """Search from `start` and from a greedy choice. Return the better result, and whether both finished in time.
+
+        After a search that finished, no exchange of one site improves the choice.
+        """
+        optima = []
+        finished = True
         for chosen in sorted([start, self._greedy(deadline)], key=self._score, reverse=True):
-            while (in_time := time.monotonic() < deadline) and (better := self._bettered(chosen)) is not None:
+            while time.monotonic() < deadline:
+                better = self._improved(chosen)
+                if better is None:
+                    break
                 chosen = better
-            found.append(chosen)
-            settled &= in_time
-        return max(found, key=self._score), settled
+            else:
+                finished = False
+            optima.append(chosen)
+        return max(optima, key=self._score), finished
 
     def in_order(self, chosen: list[int]) -> list[int]:
-        """Each adds the most to those before it."""
+        """Order the options so that each adds the most to those before it."""
         ordered: list[int] = []
         while rest := [option for option in sorted(chosen) if option not in ordered]:
-            self._learn(ordered, rest)
+            self._judge_new_sets(ordered, rest)
             ordered.append(max(rest, key=lambda option: self.gain([*ordered, option])[self._goal.measure]))
         return ordered
 
     def _score(self, chosen: list[int]) -> tuple[float, ...]:
-        """The gain, up to what is needed; then the cheaper and the fewer."""
+        """Rank a set by its gain up to what is needed, then by a lower cost, and then by fewer sites."""
         gain = round(float(self.gain(chosen)[self._goal.measure]), 6)
         return min(gain, self._needed), -self._options.cost_of(chosen), -len(chosen), gain
 
-    def _bettered(self, chosen: list[int]) -> list[int] | None:
+    def _improved(self, chosen: list[int]) -> list[int] | None:
+        """Return a better set with one site added, dropped or exchanged, or None if there is none."""
         rests = [[option for option in chosen if option != leaving] for leaving in reversed(chosen)]
         for rest in (chosen, *rests):
-            if self._score(found := self._with_best(rest)) > self._score(chosen):
-                return found
+            changed = self._with_best(rest)
+            if self._score(changed) > self._score(chosen):
+                return changed
         return None
 
     def _greedy(self, deadline: float) -> list[int]:
-        chosen = self._with_best([])  # known already
-        while time.monotonic() < deadline and len(found := self._with_best(chosen)) > len(chosen):
-            chosen = found
+        chosen = self._with_best([])  # The gains of single options are known already.
+        while time.monotonic() < deadline:
+            larger = self._with_best(chosen)
+            if len(larger) == len(chosen):
+                break
+            chosen = larger
         return chosen
 
     def _with_best(self, chosen: list[int]) -> list[int]:
-        """With one more option, unless none betters it. Of equals, the lowest mast comes first."""
+        """Add the best further option, unless none improves the set. Among equals, take the lowest mast."""
         if len(chosen) >= (self._goal.sites or math.inf) or self.gain(chosen)[self._goal.measure] >= self._needed:
             return chosen
         options = self._options
         free = options.allowed & ~np.isin(options.site, options.site[chosen])
         if options.costs is not None:
-            free &= options.costs + options.cost_of(chosen) <= self._goal.most_cost
-        self._learn(chosen, np.flatnonzero(free).tolist())
+            free &= options.costs + options.cost_of(chosen) <= self._goal.max_cost
+        self._judge_new_sets(chosen, np.flatnonzero(free).tolist())
         return max([chosen, *([*chosen, option] for option in np.flatnonzero(free).tolist())], key=self._score)
 
-    def _learn(self, chosen: list[int], options: Iterable[int]) -> None:
+    def _judge_new_sets(self, chosen: list[int], options: Iterable[int]) -> None:
+        """Judge `chosen` with each of the `options`, except for the sets whose gains are known."""
         if new := [option for option in options if frozenset([*chosen, option]) not in self._gains]:
             for option, gain in zip(new, self._judge(chosen, new), strict=True):
                 self._gains[frozenset([*chosen, option])] = gain

@@ -1,4 +1,4 @@
-"""Hilltops, as candidate sites."""
+"""Finding hilltops to use as candidate sites."""
 
 import math
 
@@ -15,28 +15,31 @@ SURROUNDINGS_M = 10_000.0  # the side of the square above whose mean a hilltop i
 
 
 def find_hilltops(grid: Grid, height_m: Floats, allowed: Mask, count: int) -> list[Site]:
-    """The summits that stand highest above their surroundings, kept apart so that they spread over the allowed land."""
+    """Find the summits that stand highest above their surroundings, spread over the allowed land."""
     across_m, down_m = grid.cell_size_m(grid.projection.near)
-    known, size = np.isfinite(height_m), [max(round(SURROUNDINGS_M / cell_m), 3) for cell_m in (down_m, across_m)]
+    known = np.isfinite(height_m)
+    size = [max(round(SURROUNDINGS_M / cell_m), 3) for cell_m in (down_m, across_m)]
     mean_m = scipy.ndimage.uniform_filter(np.nan_to_num(height_m), size) / np.maximum(
         scipy.ndimage.uniform_filter(known.astype(float), size), 1e-9
     )
     usable_m = np.where(allowed & known, height_m, -np.inf)
     rows, columns = np.nonzero((usable_m == scipy.ndimage.maximum_filter(usable_m, 3)) & allowed & known)
     order = np.argsort((mean_m - height_m)[rows, columns], kind="stable")
-    rows, columns = rows[order], columns[order]
+    rows = rows[order]
+    columns = columns[order]
     apart_m = 0.6 * math.sqrt(np.count_nonzero(allowed) * across_m * down_m / count)
     sites: list[Site] = []
     while rows.size and len(sites) < count:
         lon, lat = grid.to_lonlat(columns[0], rows[0])
         sites.append(Site(round(float(lat), 6), round(float(lon), 6)))
         far = np.hypot((columns - columns[0]) * across_m, (rows - rows[0]) * down_m) > apart_m
-        rows, columns = rows[far], columns[far]
+        rows = rows[far]
+        columns = columns[far]
     return sites
 
 
 def highest_in_cells(grid: Grid, height_m: Floats, allowed: Mask, coarse: Grid) -> Places:
-    """For each cell of `coarse`, by row and column: its highest allowed ground, or else its centre."""
+    """Return the highest allowed ground in each cell of `coarse`, or else its centre, by row and column."""
     column, row = (np.rint(positions[allowed]).astype(int) for positions in grid.centres_in(coarse))
     inside = (column >= 0) & (column < coarse.width) & (row >= 0) & (row < coarse.height)
     highest_first = np.flatnonzero(inside)[np.argsort(-height_m[allowed][inside], kind="stable")]

@@ -1,4 +1,4 @@
-"""What each possible new site would take from the protected stations."""
+"""How much service each option would take from the protected stations."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,18 +21,19 @@ from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
 
 
-class Protection(NamedTuple):
-    """One protected station or network: its service on the map, and what each option takes of that."""
+class ProtectedService(NamedTuple):
+    """The service of one protected station or network on the map, and what each option takes of it."""
 
     signal: WantedSignal
     before: Amount
     lost: list[Amount]
     gaps: Amount  # the pixels without a result that it may serve
-    assumed_km2: float  # of the losses of all options, the area in which the option has no result
+    assumed_km2: float  # the area taken as lost because an option has no result, summed over the options
     has_people: bool
 
     @classmethod
-    def among(cls, totals: Totals, signal: WantedSignal, option_count: int, has_people: bool) -> "Protection":
+    def among(cls, totals: Totals, signal: WantedSignal, option_count: int, has_people: bool) -> "ProtectedService":
+        """Read one protected signal's figures from the sums of `protection_totals`."""
         name = signal.name
         lost = totals.get(("lost", name), np.zeros((option_count, len(Amount._fields))))
         return cls(
@@ -50,6 +51,7 @@ class Protection(NamedTuple):
 
     @property
     def why_by_area(self) -> str | None:
+        """The reason why the worst loss was judged by area although people are counted, if it was."""
         worst = max(self.lost, key=lambda lost: (lost.uncounted_km2, lost.area_km2))
         return why_by_area(worst, self.before) if self.has_people and worst.area_km2 else None
 
@@ -57,21 +59,21 @@ class Protection(NamedTuple):
         """Mark the options that may take more than the limit although the map does not show it."""
         members = [member.station for member in self.signal.members]
 
-        def is_open(option: Source, lost: Amount) -> bool:
+        def may_harm_unseen(option: Source, lost: Amount) -> bool:
             if self.before.area_km2 and not gaps_decide(lost, self.before, self.gaps, self.has_people, limit_pct):
                 return False
             return bool(self.signal.exposed_to(option)) and bool(self.before.area_km2 or can_reach(option, members))
 
-        return np.array(list(map(is_open, options, self.lost)))
+        return np.array(list(map(may_harm_unseen, options, self.lost)))
 
 
-def caveats(protections: Sequence[Protection]) -> list[Notice]:
+def missing_data_notices(protected_services: Sequence[ProtectedService]) -> list[Notice]:
     """Return warnings of where missing data decided how a protected station was judged."""
-    notices = judged_by_area_notices({protection.signal.name: protection.why_by_area for protection in protections})
-    if names := [protection.signal.name for protection in protections if protection.assumed_km2]:
+    notices = judged_by_area_notices({service.signal.name: service.why_by_area for service in protected_services})
+    if names := [service.signal.name for service in protected_services if service.assumed_km2]:
         text = f"Some sites have no result in part of the service of {listed(names)}, and were taken to harm it there."
         notices.append(Notice("harm-assumed", text, remedy="Give more `dem`.", values={"stations": names}))
-    for name in (protection.signal.name for protection in protections if not protection.before.area_km2):
+    for name in (service.signal.name for service in protected_services if not service.before.area_km2):
         text = f"The protected station {name!r} serves nothing within the map, so it excludes no site."
         notices.append(Notice("protected-station-off-map", text, values={"station": name}))
     return notices

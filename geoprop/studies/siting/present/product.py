@@ -1,4 +1,4 @@
-"""The choice of sites, on the map of the network that it gives."""
+"""The result of `siting`: the chosen sites, on the map of the network that includes them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.export.styles import Entry
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.interference import InterferenceMap
 from geoprop.service.network import NetworkMap
 from geoprop.service.wanted_signal import WantedSignal
@@ -23,68 +24,72 @@ from geoprop.studies.common.present.interference_map import interference_product
 from geoprop.studies.common.present.layers import point_layer, site_layer
 from geoprop.studies.common.present.network_map import network_product
 from geoprop.studies.common.station_files import list_files
-from geoprop.studies.siting.compute.selection import Search, Selection
-from geoprop.studies.siting.present.rows import chosen_rows, exclusion_rows, outcome_row, ranking_rows
-from geoprop.studies.siting.setup import SitingInputs
+from geoprop.studies.siting.compute.selection import Selection, SitingProblem
+from geoprop.studies.siting.compute.siting import SitingInputs, SitingOutcome
+from geoprop.studies.siting.present.rows import choice_row, chosen_rows, exclusion_rows, ranking_rows
 
 _STATES = [
     Entry("chosen", styles.RED, "Chosen candidate"),
     Entry("candidate", styles.WHITE, "Other candidate"),
     Entry("excluded", styles.BLACK, "Excluded candidate"),
 ]
-_APART = (
+_COVERAGE_METHOD = (
     "A site serves where its own field reaches the minimum. The choice is a maximum coverage, solved as a "
     "mixed-integer program."
 )
-_TOGETHER = (
+_EXCHANGE_METHOD = (
     "Each set of sites that was tried was judged whole, with the existing stations, at every pixel. Sites were added, "
     "dropped and exchanged one at a time; for more than one site, no bound is known on what another set could add."
 )
-_SHARES = (
+_SHARES_METHOD = (
     "The shares served are of the target's part with a result. Without polygons, that is all the people, or else all "
     "the land, as in the table of areas."
 )
 
 
-def present(selection: Selection, service: NetworkMap | InterferenceMap, question: SitingInputs) -> Product:
-    search = question.search
+def present(outcome: SitingOutcome) -> Product:
+    """Return the layers, tables, charts and station lists of a choice of sites."""
+    inputs = outcome.inputs
+    selection = outcome.selection
+    service = outcome.service
+    problem = inputs.problem
     options = selection.options
-    grid = question.plan.canvas.grid
+    grid = inputs.plan.canvas.grid
     site_count = len(set(options.site))
-    product = _map_product(service, question, f"{counted(len(selection.chosen), 'site')} chosen of {site_count:,}")
-    outcome = outcome_row(selection, search.target.served_pct(service.mapped))
+    product = _map_product(service, inputs, f"{counted(len(selection.chosen), 'site')} chosen of {site_count:,}")
+    choice = choice_row(selection, problem.target.served_pct(service.mapped))
     chosen = chosen_rows(selection)
-    ranking = ranking_rows(selection, with_losses=search.interacts)
-    product.summary |= outcome | {"chosen": chosen, "excluded": int((~options.allowed).sum())}
+    ranking = ranking_rows(selection, with_losses=problem.interacts)
+    product.summary |= choice | {"chosen": chosen, "excluded": int((~options.allowed).sum())}
     exclusions = exclusion_rows(selection)
     product.tables = [
-        Table("choice", "The choice", [outcome]),
+        Table("choice", "The choice", [choice]),
         Table("chosen", "Chosen sites, each with what it adds to those above", chosen),
         Table("ranking", "Candidates, each by itself", ranking, printed=False),
         *([Table("exclusions", "Why candidates are excluded", exclusions, printed=False)] if exclusions else []),
         *(replace(table, printed=False) for table in product.tables),
     ]
-    product.charts = [_gain_chart(selection, chosen[:30] or ranking[:1], outcome)]
+    product.charts = [_gain_chart(selection, chosen[:30] or ranking[:1], choice)]
     if len(options.stations) > site_count:
         product.charts.append(_height_chart(selection))
-    product.answer = _answer(selection, chosen, outcome)
+    product.answer = _answer(selection, chosen, choice)
     _add_unassessed(product, options.unassessed_for(selection.chosen))
     product.transmitters = {
         "chosen": [options.stations[option] for option in selection.chosen],
-        "existing": _existing(search),
-        "protected": _stations(search.protected),
+        "existing": _existing(problem),
+        "protected": _stations(problem.protected),
     }
     product.vectors = [
         site_layer(grid, **product.transmitters),
         point_layer("ranking", "Candidates", ranking, grid, _STATES, "status", labelled=False),
         *(vector for vector in product.vectors if vector.name != "sites"),
     ]
-    product.texts |= _whole_list(question, selection)
+    product.texts |= _station_lists(inputs, selection)
     return product
 
 
-def _answer(selection: Selection, chosen: list[Row], outcome: Row) -> str:
-    before, after = (percent_text(outcome[f"served_{when}_pct"]) for when in ("before", "after"))
+def _answer(selection: Selection, chosen: list[Row], choice: Row) -> str:
+    before, after = (percent_text(choice[f"served_{when}_pct"]) for when in ("before", "after"))
     if not chosen:
         return f"No site was chosen, and {before} of the target stays served."
     gain = selection.gains[-1][selection.goal.measure]
@@ -96,30 +101,39 @@ def _answer(selection: Selection, chosen: list[Row], outcome: Row) -> str:
 
 
 def _add_unassessed(product: Product, names: list[str]) -> None:
+    """Name the protected stations whose loss the map cannot show, in the answer and in a warning."""
     if not names:
         return
     product.summary["unassessed"] = names
     product.answer += f" The choice is not cleared of harming {joined(names)}, whose loss the map cannot show."
     journal.warn(
-        f"The chosen sites can reach these protected stations, whose service is off the map or partly without a "
-        f"result, so their loss is not known: {listed(names)}. Give wider `bounds`, or more `dem`."
+        Notice(
+            "protected-loss-unknown",
+            "The chosen sites can reach these protected stations, whose service is off the map or partly without a "
+            f"result, so their loss is not known: {listed(names)}.",
+            remedy="Give wider `bounds`, or more `dem`.",
+            values={"stations": names},
+            caveat="Some stations' losses lie where the map has no result, and are unknown.",
+        )
     )
 
 
-def _map_product(service: NetworkMap | InterferenceMap, question: SitingInputs, title: str) -> Product:
-    search = question.search
-    rules = question.plan.rules
+def _map_product(service: NetworkMap | InterferenceMap, inputs: SitingInputs, title: str) -> Product:
+    problem = inputs.problem
+    rules = inputs.plan.rules
     if isinstance(service, InterferenceMap):
         product = interference_product(service, rules, title)
     else:
         product = network_product(service, rules, title)
-        parents = search.feeding.parents.wanted_signals if search.feeding else ()
-        read = service.criteria_read().union(search.job.criteria_read(), *(it.criteria_read() for it in parents))
-        add_criteria(product, rules.criteria, read)
-    product.method += [_TOGETHER if search.interacts else _APART, _SHARES]
-    if search.feeding:
+        parents = problem.feed.parents.wanted_signals if problem.feed else ()
+        criteria_keys = service.criteria_read().union(
+            problem.job.criteria_read(), *(parent.criteria_read() for parent in parents)
+        )
+        add_criteria(product, rules.criteria, criteria_keys)
+    product.method += [_EXCHANGE_METHOD if problem.interacts else _COVERAGE_METHOD, _SHARES_METHOD]
+    if problem.feed:
         product.method.append(
-            f"A site needs a margin of {search.feeding.least_margin_db:g} dB from a parent, by the same criteria, with "
+            f"A site needs a margin of {problem.feed.least_margin_db:g} dB from a parent, by the same criteria, with "
             "the receiving antenna at its mast's height."
         )
     return product
@@ -129,45 +143,52 @@ def _stations(wanted_signals: Sequence[WantedSignal]) -> list[Station]:
     return [member.station for signal in wanted_signals for member in signal.members]
 
 
-def _existing(search: Search) -> list[Station]:
-    network = search.network
-    return _stations(network.wanted_signals) if network.on_air is None else [it.station for it in network.on_air]
+def _existing(problem: SitingProblem) -> list[Station]:
+    network = problem.network
+    return (
+        _stations(network.wanted_signals) if network.on_air is None else [source.station for source in network.on_air]
+    )
 
 
-def _whole_list(question: SitingInputs, selection: Selection) -> dict[str, str]:
-    new = [question.options[option] for option in selection.chosen]
+def _station_lists(inputs: SitingInputs, selection: Selection) -> dict[str, str]:
+    """Return the files of network.csv, which has all the stations, and of new_sites.csv."""
+    new = [inputs.options[option] for option in selection.chosen]
     if flattened := [site.name for site in new if site.antenna.vertical.size and not site.antenna_cells]:
-        journal.warn(
+        text = (
             f"network.csv has only the horizontal pattern of {listed(flattened)}, since a list cannot say "
             "`mirror_pattern`."
         )
-    if not (question.existing or new):
-        return {}
-    return list_files("network", [*question.existing, *new])
+        journal.warn(Notice("mirrored-pattern-flattened", text, values={"stations": flattened}))
+    files = {}
+    if inputs.existing or new:
+        files |= list_files("network", [*inputs.existing, *new])
+    if new:
+        files |= list_files("new_sites", new)
+    return files
 
 
 def _gain_label(selection: Selection) -> str:
     return "Newly served, people" if selection.goal.by_people else "Newly served, km²"
 
 
-def _gain_chart(selection: Selection, rows: list[Row], outcome: Row) -> Chart:
+def _gain_chart(selection: Selection, rows: list[Row], choice: Row) -> Chart:
     column = "gain_population" if selection.goal.by_people else "gain_km2"
     bars = {f"{row['name']}, {row['height_m']:g} m": row[column] for row in rows}
     titles = (
         "What each site adds to those above it",
-        f"The target's share served rises from {outcome['served_before_pct']:g} to {outcome['served_after_pct']:g} %",
+        f"The target's share served rises from {choice['served_before_pct']:g} to {choice['served_after_pct']:g} %",
     )
     draw = partial(draw_bars, values=bars, label=_gain_label(selection), titles=titles)
     return Chart("gain", "Gain by site", draw, (9, 2.2 + 0.3 * len(bars)))
 
 
 def _height_chart(selection: Selection) -> Chart:
-    gains = selection.survey.gains[:, selection.goal.measure]
+    gains = selection.option_gains.gains[:, selection.goal.measure]
     curves = []
     for option in selection.chosen[:10]:
-        sweep = np.flatnonzero(selection.options.site == selection.options.site[option]).tolist()
-        heights_m = [selection.options.stations[index].height_m for index in sweep]
-        curves.append(Series(selection.options.stations[option].name, heights_m, gains[sweep], "o-"))
+        at_site = np.flatnonzero(selection.options.site == selection.options.site[option]).tolist()
+        heights_m = [selection.options.stations[index].height_m for index in at_site]
+        curves.append(Series(selection.options.stations[option].name, heights_m, gains[at_site], "o-"))
     labels = "Mast height, m", _gain_label(selection)
     titles = "What a taller mast buys", "Each chosen site by itself"
     return Chart(

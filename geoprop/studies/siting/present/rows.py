@@ -13,22 +13,24 @@ from geoprop.studies.siting.compute.goal import COST, FEED, HARM
 from geoprop.studies.siting.compute.selection import Selection
 
 
-def outcome_row(selection: Selection, after_pct: float) -> Row:
-    outcome = {
+def choice_row(selection: Selection, after_pct: float) -> Row:
+    """Return the share served before and after, and how good the solver knows the choice to be."""
+    row = {
         "served_before_pct": selection.served_pct(0),
         "served_after_pct": after_pct,
-        **amount_columns({"target": selection.survey.target}, selection.goal.by_people),
+        **amount_columns({"target": selection.option_gains.target}, selection.goal.by_people),
         "solver": selection.method,
         "optimality_gap_pct": None if selection.gap_pct is None else round(selection.gap_pct, 3),
     }
     if selection.least_sites is not None:
-        outcome["fewest_sites_possible"] = selection.least_sites
+        row["fewest_sites_possible"] = selection.least_sites
     if selection.options.costs is not None:
-        outcome["cost"] = round(selection.options.cost_of(selection.chosen), 6)
-    return outcome
+        row["cost"] = round(selection.options.cost_of(selection.chosen), 6)
+    return row
 
 
 def chosen_rows(selection: Selection) -> list[Row]:
+    """Return a row for each chosen site, with what it adds to those before it."""
     rows = []
     before = np.zeros(2)
     for option, total in zip(selection.chosen, selection.gains, strict=True):
@@ -41,39 +43,40 @@ def chosen_rows(selection: Selection) -> list[Row]:
 
 
 def ranking_rows(selection: Selection, with_losses: bool) -> list[Row]:
+    """Return a row for each option, by descending gain."""
     rows = []
     options = selection.options
-    gains = selection.survey.gains
-    allowed = options.allowed
+    gains = selection.option_gains.gains
+    statuses = ["candidate" if is_allowed else "excluded" for is_allowed in options.allowed]
     for rank, option in enumerate(np.argsort(-gains[:, selection.goal.measure], kind="stable").tolist(), start=1):
         station = options.stations[option]
-        status = "chosen" if option in selection.chosen else "candidate" if allowed[option] else "excluded"
+        status = "chosen" if option in selection.chosen else statuses[option]
         row: Row = {"rank": rank, "name": station.name, "height_m": None, "status": status}
         row |= _amount(selection, "gain", gains[option])
-        harm_pct = selection.survey.harm_pct[option]
-        is_open = not options.victims[option] and options.unassessed_for([option])
-        if harm_pct.size or is_open:
-            row["harm_pct"] = None if is_open else round(harm_pct.max(), 2)
+        harm_pct = selection.option_gains.harm_pct[option]
+        is_unassessed = not options.victims[option] and options.unassessed_for([option])
+        if harm_pct.size or is_unassessed:
+            row["harm_pct"] = None if is_unassessed else round(harm_pct.max(), 2)
         row |= station_row(station) | {"ground_m": round(station.site_altitude_m or 0, 1)}
         if harm_pct.size:
             row["victim"] = ", ".join(name for name, _ in options.victims[option])
         if with_losses:
-            row |= _amount(selection, "lost", selection.survey.losses[option])
+            row |= _amount(selection, "lost", selection.option_gains.losses[option])
         rows.append(row | _cost_and_feed(selection, option))
     return rows
 
 
 def exclusion_rows(selection: Selection) -> list[Row]:
-    """One for each reason, and for each victim."""
+    """Return a row for each reason why an option is excluded. Each harmed station counts as a reason."""
     options = selection.options
     rows = []
     for option in np.flatnonzero(~options.allowed).tolist():
         station = options.stations[option]
-        own = _cost_and_feed(selection, option)
+        cost_and_feed = _cost_and_feed(selection, option)
         reasons = [{"reason": HARM, "victim": name, "harm_pct": round(pct, 2)} for name, pct in options.victims[option]]
         for reason, columns in {FEED: ("parent", "feed_margin_db"), COST: ("cost",)}.items():
-            if reason in options.barred and options.barred[reason][option]:
-                reasons.append({"reason": reason} | {column: own[column] for column in columns})
+            if reason in options.excluded and options.excluded[reason][option]:
+                reasons.append({"reason": reason} | {column: cost_and_feed[column] for column in columns})
         rows += [{"name": station.name, "height_m": round(station.height_m, 2)} | reason for reason in reasons]
     columns = tuple(dict.fromkeys(column for row in rows for column in row))
     return [{column: row.get(column) for column in columns} for row in rows]

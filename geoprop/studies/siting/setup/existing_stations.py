@@ -1,4 +1,4 @@
-"""The stations that siting finds on the air, and the part that each plays for the new ones."""
+"""The stations that are on the air already, and the role that each has for the new sites."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import Floor
 from geoprop.service.wanted_signal import by_network, ratios_between
@@ -22,23 +23,24 @@ from geoprop.studies.siting.settings import SitingSettings
 
 
 @dataclass(frozen=True)
-class Incumbents:
+class ExistingStations:
+    """The stations of the user's lists, grouped by their roles. A station may have several roles."""
+
     rules: Rules
     stations: list[Station]
-    serving: Networks
+    serving: Networks  # those whose service the new sites extend
     counts_interference: bool
-    sfn: str | None  # that the new sites join or form
-    joined: Sequence[Station]  # its existing members
-    parents: Networks
+    sfn: str | None  # the network that the new sites join or form
+    joined: Sequence[Station]  # the existing members of that network
+    parents: Networks  # those that may feed a new site off the air
     protected: Networks
 
-    def admit(self, site: Station) -> Station:
-        """A candidate as a member of the network."""
+    def as_new_member(self, site: Station) -> Station:
+        """Return a candidate with a name of its own, and with what it shares with the network it joins."""
         serving = [station for members in self.serving.values() for station in members]
         multiplexes = {station.multiplex for station in self.joined or serving}
-        site = replace(
-            site, sfn=self.sfn, multiplex=site.multiplex or (multiplexes.pop() if len(multiplexes) == 1 else None)
-        )
+        only_multiplex = multiplexes.pop() if len(multiplexes) == 1 else None
+        site = replace(site, sfn=self.sfn, multiplex=site.multiplex or only_multiplex)
         taken = {name for station in self.stations for name in (station.name, station.sfn)}
         while site.name in taken and (self.counts_interference or self.sfn or self.parents):
             site = replace(site, name=f"{site.name} (new)")
@@ -58,6 +60,7 @@ class Incumbents:
         )
 
     def floors(self, options: Sequence[Station]) -> dict[Station, Floor]:
+        """Return each station that the plan needs, with the field below which none of its roles matters."""
         rules = self.rules
         floors: dict[Station, Floor] = {}
 
@@ -70,15 +73,15 @@ class Incumbents:
             for station, floor in rules.floors(networks).items():
                 lower(station, floor)
         if self.sfn:
-            by_network(options)  # refuses several frequencies
+            by_network(options)  # This refuses a network on several frequencies.
         if self.sfn or self.counts_interference:
             for station in (*self.joined, *options):
                 lower(station, rules.nuisance_floor(station.frequency_mhz))
-        kinds = list({(option.frequency_mhz, option.bandwidth_mhz): [option] for option in options}.values())
+        one_per_band = list({(option.frequency_mhz, option.bandwidth_mhz): [option] for option in options}.values())
         victims = list(self.protected.values())
         if self.counts_interference:
-            victims += [*self.serving.values(), *kinds]
-            receivers = [*self.serving.values(), *self.parents.values(), *kinds]
+            victims += [*self.serving.values(), *one_per_band]
+            receivers = [*self.serving.values(), *self.parents.values(), *one_per_band]
             wanted = {str(number): members for number, members in enumerate(receivers)}
             for station, floor in interference_floors(rules, wanted, self.stations).items():
                 if floor.interferes:
@@ -91,7 +94,8 @@ class Incumbents:
         return floors
 
 
-def set_up_incumbents(settings: SitingSettings, rules: Rules) -> Incumbents:
+def set_up_existing_stations(settings: SitingSettings, rules: Rules) -> ExistingStations:
+    """Read `stations` and `protected_stations`, and give each station its roles."""
     stations = read_plan_stations(settings, rules, "stations")
     protected = read_plan_stations(settings, rules, "protected_stations")
     if not protected:
@@ -111,38 +115,35 @@ def set_up_incumbents(settings: SitingSettings, rules: Rules) -> Incumbents:
         )
     counts_interference = settings.count_interference or bool(settings.wanted)
     parents = _named(stations, settings.feed_from, "feed_from")
-    if networks := [name for name, members in parents.items() if len(members) > 1]:
-        journal.remark(f"A feed from the network {listed(networks)} is from its strongest member at each site.")
-    return Incumbents(rules, stations, serving, counts_interference, sfn, joined, parents, by_network(protected))
+    if parent_sfns := [name for name, members in parents.items() if len(members) > 1]:
+        journal.remark(f"A feed from the network {listed(parent_sfns)} is from its strongest member at each site.")
+    return ExistingStations(rules, stations, serving, counts_interference, sfn, joined, parents, by_network(protected))
 
 
 def _named(stations: Sequence[Station], names: Sequence[str] | None, setting: str) -> Networks:
+    """Return the networks that a setting names."""
     if not names:
         return {}
     if not stations:
         raise InputError(f"`{setting}` names some of the `stations`; give those too.")
-    try:
-        with journal.recording() as noted:
-            networks = find_wanted(stations, names)[1]
-    except InputError as error:
-        raise InputError(str(error).replace("`wanted`", f"`{setting}`")) from None
-    if setting == "wanted":  # a parent need not be all of its multiplex
-        journal.warn(*noted.warnings)
+    with journal.recording() as recorded:
+        _, networks = find_wanted(stations, names, setting)
+    # A parent need not be all of its multiplex, so other stations with a like name do not matter to it.
+    journal.warn(*(notice for notice in recorded.warnings if setting == "wanted" or notice.code != "named-like-wanted"))
     return networks
 
 
 def _joined(name: str, stations: Sequence[Station], serving: Networks) -> Sequence[Station]:
-    """None, if the new sites form a network of their own."""
+    """Return the members of the network that the new sites join. There are none if they form a new one."""
     networks = [members for members in by_network(stations).values() if members[0].sfn]
     alike = [members for members in networks if (members[0].sfn or "").casefold() == name.strip().casefold()]
-    found = [members for members in alike if members[0].sfn == name] or alike
-    if found and found[0] not in serving.values():
+    matches = [members for members in alike if members[0].sfn == name] or alike
+    if matches and matches[0] not in serving.values():
         raise InputError(f"`join_sfn` is {name!r}, which is not `wanted`; name it there too.")
-    if not found and any(station.name.casefold() == name.strip().casefold() for station in stations):
+    if not matches and any(station.name.casefold() == name.strip().casefold() for station in stations):
         raise InputError(f"`join_sfn` is {name!r}, a station and no network. Give the name in its column sfn.")
-    if not found and networks:
-        journal.warn(
-            f"`join_sfn` is {name!r}, so the new sites form a network of their own. The list has: "
-            f"{listed([members[0].sfn or '' for members in networks])}."
-        )
-    return found[0] if found else []
+    if not matches and networks:
+        known = [members[0].sfn or "" for members in networks]
+        text = f"`join_sfn` is {name!r}, so the new sites form a network of their own. The list has: {listed(known)}."
+        journal.warn(Notice("join-sfn-not-listed", text, values={"sfn": name, "listed_sfns": known}))
+    return matches[0] if matches else []

@@ -10,63 +10,71 @@ from geoprop.runtime import progress
 
 Generator = np.random.Generator
 MOST_SWEEPS_A_DESCENT = 5
-MOST_SWEEPS_COOLING = 60
-PATIENCE = 25  # kicks in vain, for each variable, that end a search
-SHORTLIST = 12  # plans, or options of a variable, that are judged in full
+MOST_SWEEPS_ANNEALING = 60
+PATIENCE = 25  # A search ends after this many failed perturbations in a row, for each variable.
+SHORTLIST = 12  # the number of plans, or of a variable's options, that are judged in full
 
 
-class Model(Protocol):
-    """A quick likeness of the ordinary arithmetic. Higher scores are better."""
+class QuickModel(Protocol):
+    """A fast approximation of how good a plan is. A plan is an array with one choice for each variable."""
 
     def options(self, choices: Ints, variable: int, generator: Generator) -> Ints:
-        """Allowed beside the other choices, ascending, and with its present one."""
+        """Return a variable's options that the other choices allow, ascending and including its present one."""
 
-    def scores(self, choices: Ints, variable: int, options: Ints) -> Ints: ...
+    def scores(self, choices: Ints, variable: int, options: Ints) -> Ints:
+        """Return the plan's score with each of a variable's options. Higher scores are better."""
 
-    def kicked(self, choices: Ints, generator: Generator) -> Ints:
-        """Another allowed plan, some way off."""
+    def perturbed(self, choices: Ints, generator: Generator) -> Ints:
+        """Return another allowed plan, some way from this one."""
 
 
 class Effort(NamedTuple):
-    """How much a search may do. The unit of `steps` is about one multiplication, for one signal at one place."""
+    """The work that a search may do. One step is about one multiplication, for one signal at one place."""
 
     steps: float
     generator: Generator
 
     def affords(self, steps_each: float, share: float, least: int) -> int:
+        """Return how many operations of `steps_each` fit in a share of the steps, but at least `least`."""
         return max(int(share * self.steps / steps_each), least)
 
 
-class Search:
-    def __init__(self, model: Model, scans: int, generator: Generator, ceiling: float = np.inf) -> None:
-        """It ends after so many `scans` of one variable's options, or at a score of `ceiling`."""
+class LocalSearch:
+    """An iterated local search. It ends after `scans` scans of a variable's options, or at a score of `ceiling`."""
+
+    def __init__(self, model: QuickModel, scans: int, generator: Generator, ceiling: float = np.inf) -> None:
         self.model = model
         self.generator = generator
         self.ceiling = ceiling
         self.scans = scans
-        self.left = scans
+        self.scans_left = scans
         self._optima: dict[tuple[int, ...], int] = {}
 
     def best(self, count: int = SHORTLIST) -> list[Ints]:
         return [np.array(plan) for plan in sorted(self._optima, key=lambda plan: -self._optima[plan])[:count]]
 
-    def run(self, start: Ints, cools: bool = True) -> list[Ints]:
-        """The best local optima found, best first."""
+    def run(self, start: Ints, anneals: bool = True) -> list[Ints]:
+        """Search from `start`, and return the best local optima, the best first."""
         choices, score = self.descend(start)
-        if cools and score < self.ceiling:
-            choices, score = max((choices, score), self.descend(self._cooled(choices)), key=lambda found: found[1])
-        in_vain = 0
-        while self.left > 0 and score < self.ceiling and in_vain < PATIENCE * (start.size - 1):
-            kicked = self.model.kicked(choices, self.generator)
-            tried, tried_score = self.descend(kicked, last=kicked != choices)
-            in_vain = 0 if tried_score > score else in_vain + 1
+        if anneals and score < self.ceiling:
+            choices, score = max(
+                (choices, score), self.descend(self._annealed(choices)), key=lambda optimum: optimum[1]
+            )
+        failures = 0
+        while self.scans_left > 0 and score < self.ceiling and failures < PATIENCE * (start.size - 1):
+            perturbed = self.model.perturbed(choices, self.generator)
+            tried, tried_score = self.descend(perturbed, last=perturbed != choices)
+            failures = 0 if tried_score > score else failures + 1
             if tried_score >= score:
                 choices = tried
                 score = tried_score
         return self.best()
 
     def descend(self, start: Ints, last: np.ndarray | None = None) -> tuple[Ints, int]:
-        """Change one variable at a time while that helps. Those marked `last` wait, or a kick would just be undone."""
+        """Change one variable at a time while that helps, and return the plan and its score.
+
+        The variables marked in `last` are changed last, or else a perturbation would just be undone.
+        """
         choices = start.copy()
         order = self.generator.permutation(choices.size)
         if last is not None:
@@ -78,41 +86,47 @@ class Search:
             unchanged += 1
             if score > scores[options == choices[variable]][0]:
                 tied = options[scores == score]
-                choices[variable] = tied[tied.size // 2]  # the middle of a plateau leaves the others most room
+                choices[variable] = tied[tied.size // 2]  # The middle of a plateau leaves the others freest.
                 unchanged = 1
             if unchanged == choices.size or score >= self.ceiling:
                 break
         self._optima[tuple(choices.tolist())] = score
         return choices, score
 
-    def _cooled(self, start: Ints) -> Ints:
-        """Simulated annealing, with half of the scans: each variable is drawn in turn, the better options likelier."""
+    def _annealed(self, start: Ints) -> Ints:
+        """Run simulated annealing with half of the scans. Each variable is drawn in turn, favouring better options."""
         choices = start.copy()
-        stakes = [np.ptp(self._scan(choices, variable)[1]) for variable in range(choices.size)]
-        sweeps = min(self.left // (2 * choices.size), MOST_SWEEPS_COOLING)
-        for temperature in np.mean(stakes) * np.geomspace(0.1, 0.002, max(sweeps, 0)):
+        score_ranges = [np.ptp(self._scan(choices, variable)[1]) for variable in range(choices.size)]
+        sweeps = min(self.scans_left // (2 * choices.size), MOST_SWEEPS_ANNEALING)
+        for temperature in np.mean(score_ranges) * np.geomspace(0.1, 0.002, max(sweeps, 0)):
             for variable in self.generator.permutation(choices.size).tolist():
                 options, scores = self._scan(choices, variable)
                 choices[variable] = options[np.argmax(scores + temperature * self.generator.gumbel(size=options.size))]
         return choices
 
     def _scan(self, choices: Ints, variable: int) -> tuple[Ints, Ints]:
-        self.left -= 1
+        self.scans_left -= 1
         options = self.model.options(choices, variable, self.generator)
         return options, self.model.scores(choices, variable, options)
 
 
-def settle(
-    model: Model, plans: Sequence[Ints], listed: Ints, judge: Callable[[Ints], int], count: int, generator: Generator
+def refine(
+    model: QuickModel,
+    plans: Sequence[Ints],
+    listed: Ints,
+    judge: Callable[[Ints], int],
+    count: int,
+    generator: Generator,
 ) -> Ints:
-    """The best of these plans by the full arithmetic, bettered by about `count` more judgements of it.
+    """Return the best of these plans by the exact `judge`, improved with about `count` calls of it.
 
     Changes that gain nothing are taken back to the `listed` choices.
     """
     known: dict[bytes, int] = {}
 
     def judged(plan: Ints) -> int:
-        if (key := plan.tobytes()) not in known:
+        key = plan.tobytes()
+        if key not in known:
             known[key] = judge(plan)
         return known[key]
 

@@ -1,4 +1,4 @@
-"""Which channels the wanted networks may take, given the stations that share their masts."""
+"""The channels that the wanted networks may take, given the stations that share their masts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -29,27 +29,31 @@ _INFEASIBLE = 2  # scipy's status
 
 @dataclass(frozen=True)
 class ChannelLimits:
-    """Rows are the networks, by name; a choice is an index of the frequencies."""
+    """The allowed channels of each wanted network. Rows follow `names`, and a choice is an index of a frequency."""
 
     frequencies_mhz: Floats  # ascending
     names: Sequence[str]
     is_free: Flags  # by network and frequency: clear of the fixed stations on its masts
     apart_mhz: Floats  # between two networks; 0 if they share no mast
-    listed: Ints  # -1 where the listed frequency is not among these
+    listed: Ints  # each network's listed choice, or -1 if its frequency is not allowed
 
     def allowed(self, choices: Ints, network: int) -> Flags:
-        mates = np.flatnonzero(self.apart_mhz[network])
-        offsets_mhz = np.abs(self.frequencies_mhz[:, None] - self.frequencies_mhz[choices[mates]])
-        return self.is_free[network] & (offsets_mhz >= self.apart_mhz[network, mates] - TOLERANCE_MHZ).all(axis=1)
+        """Mark the frequencies that a network may take, given the other networks' choices."""
+        mast_sharers = np.flatnonzero(self.apart_mhz[network])
+        offsets_mhz = np.abs(self.frequencies_mhz[:, None] - self.frequencies_mhz[choices[mast_sharers]])
+        return self.is_free[network] & (offsets_mhz >= self.apart_mhz[network, mast_sharers] - TOLERANCE_MHZ).all(
+            axis=1
+        )
 
     def admits(self, choices: Ints) -> bool:
+        """Return whether a whole plan is within the limits."""
         if (choices < 0).any() or not self.is_free[np.arange(choices.size), choices].all():
             return False
         chosen_mhz = self.frequencies_mhz[choices]
         return bool((np.abs(chosen_mhz[:, None] - chosen_mhz) >= self.apart_mhz - TOLERANCE_MHZ).all())
 
-    def first_plan(self) -> Ints:
-        """One that fits, with the fewest changes. Networks that no masts link are solved apart."""
+    def nearest_allowed_plan(self) -> Ints:
+        """Return the allowed plan with the fewest changes. Networks that no masts link are solved apart."""
         if self.admits(self.listed):
             return self.listed
         choices = self.listed.copy()
@@ -64,25 +68,30 @@ class ChannelLimits:
         if networks.size == 1:
             return np.where(self.is_free[networks], costs, np.inf).argmin(axis=1)
         each_has_one = sparse.kron(sparse.eye_array(networks.size), np.ones((1, size)))
-        found = guarded(milp)(
+        solution = guarded(milp)(
             costs.ravel(),
             constraints=[LinearConstraint(each_has_one, 1, 1), LinearConstraint(self._clashes(networks), ub=1)],
             integrality=np.ones(costs.size),
             bounds=Bounds(0, self.is_free[networks].ravel().astype(float)),
             options={"node_limit": MOST_NODES},
         )
-        if found.x is not None:
-            return found.x.reshape(costs.shape).argmax(axis=1)
-        verdict = "No choice of channels fits" if found.status == _INFEASIBLE else "No choice of channels was found for"
+        if solution.x is not None:
+            return solution.x.reshape(costs.shape).argmax(axis=1)
+        failure = "No choice of channels was found for"
+        if solution.status == _INFEASIBLE:
+            failure = "No choice of channels fits"
         raise InputError(
-            f"{verdict} {listed([self.names[network] for network in networks])}: they share masts, where they must be "
+            f"{failure} {listed([self.names[network] for network in networks])}: they share masts, where they must be "
             f"up to {self.apart_mhz[networks].max():g} MHz apart, and are left only "
             f"{counted(int(self.is_free[networks].any(axis=0).sum()), 'channel')}. Allow more channels, or lower "
             "`min_separation_mhz`."
         )
 
     def _clashes(self, networks: Ints) -> sparse.csr_array:
-        """Of networks that all share masts, one at most lies in any stretch that is shorter than their separation."""
+        """Return the constraints that keep apart the networks which share masts.
+
+        Of a group that all share masts, one at most may lie in any range of frequencies shorter than their separation.
+        """
         apart_mhz = self.apart_mhz[np.ix_(networks, networks)]
         above_mhz = self.frequencies_mhz - self.frequencies_mhz[:, None]
         cliques = set()
@@ -100,14 +109,17 @@ class ChannelLimits:
         return sparse.vstack(blocks, format="csr")
 
 
-def channel_limits(
+def find_channel_limits(
     criteria: Criteria,
     wanted: Networks,
     stations: Sequence[Station],
     frequencies_mhz: Sequence[float],
     given_mhz: float | None,
 ) -> ChannelLimits:
-    """`given_mhz` is the user's least separation. Refuses if the fixed stations leave a network no channel."""
+    """Find the limits that shared masts set. Refuse if the fixed stations leave a network no channel.
+
+    `given_mhz` is the user's least separation.
+    """
     names = sorted(wanted)
     allowed_mhz = np.array(sorted(frequencies_mhz))
     row_of = {member: row for row, name in enumerate(names) for member in wanted[name]}
@@ -119,7 +131,7 @@ def channel_limits(
         for member in wanted[name]:
             for index in np.flatnonzero(bearings(site_of(member), lon, lat)[2] <= ONE_MAST_M).tolist():
                 other = stations[index]
-                least_mhz = _usual_separation_mhz(criteria, member, other) if given_mhz is None else given_mhz
+                least_mhz = _default_separation_mhz(criteria, member, other) if given_mhz is None else given_mhz
                 if other not in row_of:
                     is_clear = np.abs(allowed_mhz - other.frequency_mhz) >= least_mhz - TOLERANCE_MHZ
                     is_free[row] &= is_clear
@@ -137,8 +149,8 @@ def channel_limits(
     return ChannelLimits(allowed_mhz, names, is_free, np.maximum(apart_mhz, apart_mhz.T), present)
 
 
-def _usual_separation_mhz(criteria: Criteria, station: Station, other: Station) -> float:
-    """Their bands must not overlap; FM needs more."""
+def _default_separation_mhz(criteria: Criteria, station: Station, other: Station) -> float:
+    """Return the separation at which two stations' bands do not overlap, or the wider one that FM needs."""
     width_mhz = wanted_band(criteria, [station]).width_mhz or SAME_CHANNEL_SHARE * station.frequency_mhz
     least_mhz = FM_SEPARATION_MHZ if criteria.service.get("protection_table") else 0
     return max((width_mhz + (other.bandwidth_mhz or width_mhz)) / 2, least_mhz)

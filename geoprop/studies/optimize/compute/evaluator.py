@@ -1,4 +1,4 @@
-"""Judging a changed plan over a sample, by the arithmetic of the ordinary study."""
+"""Judging a changed plan at the sampled places, by the same arithmetic as the study `interference`."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import replace
@@ -13,14 +13,14 @@ from geoprop.service.exposure import Exposure, Verdict
 from geoprop.service.fields import Source
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.wanted_signal import WantedSignal
-from geoprop.studies.optimize.compute.sample import Sample, SampledFields
+from geoprop.studies.optimize.compute.sample import PixelSample, SampledFields
 
-LOG_NORMAL_GAIN_DB = 20.0  # more than a log-normal sum gains over the sum of powers
+LOG_NORMAL_GAIN_DB = 20.0  # A log-normal sum never exceeds the sum of powers by this much.
 MOST_REMEMBERED_BYTES = 50_000_000
 
 
 class Tuning(NamedTuple):
-    """What a search may change of a station."""
+    """The values of a station that a search may change."""
 
     frequency_mhz: float
     erp_dbkw: float
@@ -34,38 +34,49 @@ class Tuning(NamedTuple):
         return replace(station, frequency_mhz=self.frequency_mhz, erp_dbkw=self.erp_dbkw, delay_us=self.delay_us)
 
 
-Tunings = Mapping[str, Tuning]  # by the stations' names; the rest stay as they were sampled
+Tunings = Mapping[str, Tuning]  # The keys are stations' names. Other stations stay as they were sampled.
 
 
-class Found(NamedTuple):
-    """A search's answer. Amounts are the sample's, in people or km²."""
+class SearchResult(NamedTuple):
+    """The plan that a search found. Its amounts are people or km², as estimated from the sample."""
 
     tunings: Tunings
     served: float
     bound: float | None  # no plan within the limits serves more
-    is_bound_proven: bool  # or else it is an estimate from some of the pixels
+    is_bound_proven: bool  # If not, it is an estimate from some of the pixels.
     is_exhaustive: bool = False  # every plan within the limits was judged
 
 
-class Trial:
-    """Each wanted network is judged only at the places where it could beat the noise, at its sampled power."""
+class PlanEvaluator:
+    """The judge of how much a plan serves at the sampled places.
 
-    def __init__(self, sample: Sample, rules: Rules, wanted: Networks, frequencies_mhz: Collection[float] = ()) -> None:
-        """`frequencies_mhz` are those that the networks may move to."""
+    Each wanted network is judged only where it could beat the noise at its sampled power. `frequencies_mhz` are the
+    frequencies to which the networks may move.
+    """
+
+    def __init__(
+        self, sample: PixelSample, rules: Rules, wanted: Networks, frequencies_mhz: Collection[float] = ()
+    ) -> None:
         self.sample = sample
         self.rules = rules
         self.wanted = wanted
         self._frequencies_mhz = frequencies_mhz
-        near = {name: [m for m in members if m.name in sample.sources] for name, members in sorted(wanted.items())}
-        self.networks = {name: sorted(members, key=lambda m: m.name) for name, members in near.items() if members}
+        near = {
+            name: [member for member in members if member.name in sample.sources]
+            for name, members in sorted(wanted.items())
+        }
+        self.networks = {
+            name: sorted(members, key=lambda member: member.name) for name, members in near.items() if members
+        }
         least_dbuvm = min(map(rules.criteria.min_field_dbuvm, frequencies_mhz), default=None)
         self.fields = {name: SampledFields(sample, self._places(name, least_dbuvm)) for name in self.networks}
         self._sources: dict[tuple[str, Tuning], Source] = {}
         self._served: dict[Hashable, Flags] = {}
 
-    def thinned(self, count: int, generator: np.random.Generator) -> "Trial":
+    def thinned(self, count: int, generator: np.random.Generator) -> "PlanEvaluator":
+        """Return an evaluator over about `count` places at most."""
         sample = self.sample.thinned(count, generator)
-        return self if sample is self.sample else Trial(sample, self.rules, self.wanted, self._frequencies_mhz)
+        return self if sample is self.sample else PlanEvaluator(sample, self.rules, self.wanted, self._frequencies_mhz)
 
     def source(self, name: str, tunings: Tunings) -> Source:
         sampled = self.sample.sources[name]
@@ -80,16 +91,16 @@ class Trial:
             network, [self.source(member.name, tunings) for member in self.networks[network]]
         )
 
-    def exposure(self, network: str, tunings: Tunings, among: Iterable[str] | None = None) -> Exposure:
-        """Against the stations named, or all others."""
-        names = self.sample.sources if among is None else among
+    def exposure(self, network: str, tunings: Tunings, interferer_names: Iterable[str] | None = None) -> Exposure:
+        """Return a network's exposure to the stations that are named, or by default to all the others."""
+        names = self.sample.sources if interferer_names is None else interferer_names
         return Exposure.among(self.wanted_signal(network, tunings), (self.source(name, tunings) for name in names))
 
     def judge(self, exposure: Exposure) -> Verdict:
         return exposure.judge(self.fields[exposure.signal.name])
 
     def served(self, tunings: Tunings) -> int:
-        """The weight that any of the networks serves."""
+        """Return the weight of the places that any of the networks serves."""
         return self.weight_served_by(self.exposure(network, tunings) for network in self.networks)
 
     def weight_served_by(self, exposures: Iterable[Exposure]) -> int:
@@ -99,7 +110,10 @@ class Trial:
         return int(self.sample.weights[served].sum())
 
     def serves(self, exposure: Exposure) -> Flags:
-        """At its own places. Most changes leave most networks as they were, so answers are remembered."""
+        """Mark which of a network's own places it serves.
+
+        Most changes leave most networks as they were, so the answers are cached.
+        """
         signal, interferers = exposure
         sources = [*signal.members, *(interferer.source for interferer in interferers)]
         key = (signal.name, signal.timing, *(source.station for source in sources))
@@ -110,6 +124,7 @@ class Trial:
         return self._served[key]
 
     def _places(self, network: str, least_dbuvm: float | None) -> Ints:
+        """Return the indices of the places where a network could reach the minimum field."""
         members = self.networks[network]
         if least_dbuvm is None:
             least_dbuvm = self.rules.criteria.min_field_dbuvm(members[0].frequency_mhz)
@@ -118,11 +133,11 @@ class Trial:
         fields = [self.sample.traces[self.sample.sources[member.name].link].dbuvm.max(axis=0) for member in members]
         most_dbuvm = np.where(self.sample.weights > 0, power_sum(np.array(fields)), -np.inf)
         places = np.flatnonzero(most_dbuvm >= least_dbuvm - 0.01)
-        return places if places.size else np.array([most_dbuvm.argmax()])  # the arithmetic takes no empty map
+        return places if places.size else np.array([most_dbuvm.argmax()])  # The arithmetic needs at least one place.
 
 
 def rows_by_place(places: Iterable[Ints], count: int) -> tuple[Ints, Ints]:
-    """For the networks' places laid end to end: the order that sorts them by place, and where each place begins."""
+    """Sort the networks' concatenated places. Return the order of the rows, and the first row of each place."""
     joined = np.concatenate(list(places))
     order = np.argsort(joined, kind="stable")
     return order, np.searchsorted(joined[order], np.arange(count + 1))
