@@ -241,8 +241,7 @@ def download_terrain(
     land_cover: Literal["worldcover", "none"] | None = "none",
     download_url: str | None = None,
 ) -> list[Path]:
-    """Fetch the tiles that any study of an area needs, unless they are in the cache already; return their
-    files."""
+    """Download the tiles that any study of an area needs, unless they are in the cache already."""
 
 def heights(
     *,
@@ -529,7 +528,7 @@ def methods(
     ]
     | None = None,
 ) -> list[dict[str, Any]]:
-    """The methods of ITU-R P.1144-6 Table 1: whether each `fits`, the `reasons` if not, and what `geoprop` has."""
+    """List the prediction methods of ITU-R P.1144-6 Table 1, and say which of them fit your case."""
 
 def network(
     *,
@@ -1141,7 +1140,7 @@ def scatter(
     temperature_c: float | None = 15.0,
     vapour_density_gm3: float | None = 8.0,
 ) -> Result:
-    """The distribution of transmission loss by rain scatter between two stations, by P.452-13 §5."""
+    """Predict the distribution of transmission loss by rain scatter between two stations, by P.452-13 §5."""
 
 def series(
     *,

@@ -22,6 +22,9 @@ def scatter(settings: ScatterSettings) -> Result:
     Examples
     --------
     >>> import geoprop
+    >>> with open("rain.csv", "w", encoding="utf-8") as file:  # A real table has more rates, and takes longer.
+    ...     print("time_pct,rain_rate_mmh", file=file)
+    ...     print("0.01,30", file=file)
     >>> result = geoprop.scatter(
     ...     frequency_mhz=6000,
     ...     distance_km=50,
@@ -29,7 +32,7 @@ def scatter(settings: ScatterSettings) -> Result:
     ...     rx_gain_dbi=40,
     ...     tx_elevation_deg=10,
     ...     rx_elevation_deg=1,
-    ...     rain_rates=geoprop.sample_path("rain_rates_synthetic.csv"),
+    ...     rain_rates="rain.csv",
     ...     rain_height_km=3,
     ... )
     >>> losses = result.table("losses")
