@@ -59,3 +59,13 @@ class Station:
         """Return a mixed signal's horizontal and vertical e.r.p., each in the direction of its own peak."""
         sum_dbkw = self.erp_dbkw - (self.polarized_cuts.peak_db if self.polarized_cuts else 0)
         return sum_dbkw + 10 * math.log10(1 - self.vertical_share), sum_dbkw + 10 * math.log10(self.vertical_share)
+
+
+@dataclass(frozen=True)
+class SkippedStation:
+    """A station whose row was skipped because it has errors. A value is None if it could not be read."""
+
+    name: str  # It includes the row's number if the row has no name of its own.
+    position: tuple[float, float] | None = None  # latitude and longitude
+    frequency_mhz: float | None = None
+    bandwidth_mhz: float | None = None

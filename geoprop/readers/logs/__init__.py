@@ -157,6 +157,7 @@ def _check(table: Table, skips: bool) -> int:
             f"{table.source}: these rows have errors, and were left out: {listed([*map(str, sorted(table.errors))])}. "
             f"The first is {first.message}.",
             values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "count": len(table.errors)},
+            caveat="Measurements whose rows have errors were skipped, and are not counted.",
         )
     )
     return len(table.errors)

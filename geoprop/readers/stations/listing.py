@@ -1,13 +1,13 @@
 """Read the tables of a station list into a Listing."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from geoprop.errors import InputError, listed
-from geoprop.radio.station import Station
+from geoprop.radio.station import SkippedStation, Station
 from geoprop.readers.registers.register import Register
 from geoprop.readers.sheets.layers import paths_start
 from geoprop.readers.stations.antennas import find_directivity
@@ -65,6 +65,7 @@ class Listing:
     tables: list[Table] = field(default_factory=list)
     # Row numbers and reasons, except for the rows that `where` rules out.
     left_out: list[tuple[int, str]] = field(default_factory=list)
+    skipped: list[SkippedStation] = field(default_factory=list)  # the stations of the rows that have errors
 
 
 def read_tables(path: str, setting: str, reading: Reading) -> Listing:
@@ -213,15 +214,41 @@ def _stations(
             (number, "; ".join(error.message for error in table.errors[number])) for number in sorted(table.errors)
         ]
         listing.left_out += skipped
+        skipped_stations = _skipped_stations(table, reader, [station for _, station in row_stations])
+        listing.skipped += skipped_stations
+        names = [station.name for station in skipped_stations]
         reasons = "".join(f"\n  {reason}" for _, reason in skipped)
         journal.warn(
             Notice(
                 "bad-rows-skipped",
-                f"{table.source}: skipped {len(skipped):,} bad {'rows' if skipped[1:] else 'row'}:{reasons}",
-                values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "count": len(skipped)},
+                f"{table.source}: skipped {len(skipped):,} bad {'rows' if skipped[1:] else 'row'} "
+                f"({listed(names)}):{reasons}",
+                values={
+                    "file": table.source,
+                    "rows": sorted(table.errors)[:MOST_VALUES],
+                    "count": len(skipped),
+                    "stations": names[:MOST_VALUES],
+                },
+                caveat=f"Stations whose rows have errors were skipped, and are not counted: {listed(names)}.",
             )
         )
     return row_stations
+
+
+def _skipped_stations(table: Table, reader: RowReader, stations: Sequence[Station]) -> list[SkippedStation]:
+    """Return the station of each row with errors, under a name that no other station or network of the table has."""
+    rows = {row.number: row for row in table.rows}
+    # A line with more cells than the header is not among the rows, and none of its cells can be trusted.
+    skipped = {
+        number: reader.skipped_station(rows[number]) if number in rows else SkippedStation(f"row {number}")
+        for number in sorted(table.errors)
+    }
+    uses = Counter(station.name for station in skipped.values())
+    uses.update(name for station in stations for name in (station.name, station.sfn) if name)
+    return [
+        station if uses[station.name] == 1 else replace(station, name=f"{station.name} (row {number})")
+        for number, station in skipped.items()
+    ]
 
 
 def _lacks_needed_value(row: Row) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 from geoprop.errors import InputError
 from geoprop.models.fcc.rules import class_named
 from geoprop.radio.channels import channel_centres_mhz, channel_frequency_mhz
-from geoprop.radio.station import TALLEST_MAST_M, Station
+from geoprop.radio.station import TALLEST_MAST_M, SkippedStation, Station
 from geoprop.radio.systems import SYSTEMS, implied_bandwidth_mhz, system_named
 from geoprop.readers.numbers import AMBIGUOUS_MARKS, parse_quantity, plain_number
 from geoprop.readers.stations import columns
@@ -97,6 +97,20 @@ class RowReader:
         )
         self._warn_of_unlikely_values(row, station)
         return station
+
+    def skipped_station(self, row: Row) -> SkippedStation:
+        """Return what can still be trusted in a row that has errors."""
+        position = row.position()
+        frequency_mhz = self.frequency_mhz(row)
+        bandwidth_mhz = self._bandwidth_mhz(row, frequency_mhz or math.inf)
+        bad_columns = {error.column for error in row.table.errors[row.number]}
+        band_columns = (*columns.FREQUENCY_COLUMNS, "channel", "bandwidth_mhz", "bandwidth_khz")
+        if position == (0, 0):
+            position = None
+        if frequency_mhz is None or not bad_columns.isdisjoint(band_columns):
+            return SkippedStation(name_of(row), position)
+        bandwidth_mhz = bandwidth_mhz or implied_bandwidth_mhz(frequency_mhz, self.system(row), _channel(row))
+        return SkippedStation(name_of(row), position, frequency_mhz, bandwidth_mhz)
 
     def frequency_mhz(self, row: Row) -> float | None:
         """Return a row's frequency, from its own cell, its channel or the default."""

@@ -13,6 +13,7 @@ from geoprop.engine.area import Area, lay_grid
 from geoprop.engine.mapping import Canvas, Landscape
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
+from geoprop.readers.stations import Listing
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
 from geoprop.service.plan import Plan, Rules
@@ -32,7 +33,7 @@ from geoprop.studies.common.setup.propagation import (
     refuse_unused,
     set_up_propagation,
 )
-from geoprop.studies.common.setup.stations import read_list
+from geoprop.studies.common.setup.stations import read_named_listing
 from geoprop.studies.common.setup.terrain import open_landscape, open_terrain, step_at
 from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.terrain.earth.grid import Grid
@@ -72,7 +73,15 @@ def read_plan_stations(
     settings: PlanSettings, rules: Rules, setting: str, defaults: Mapping[str, float | None] | None = None
 ) -> list[Station]:
     """Read the list that a setting names. Stations that state no polarisation get that of the settings."""
-    stations = read_list(settings, setting, rules.criteria.service.get("channel_plan"), defaults)
+    return read_plan_listing(settings, rules, setting, defaults).stations
+
+
+def read_plan_listing(
+    settings: PlanSettings, rules: Rules, setting: str, defaults: Mapping[str, float | None] | None = None
+) -> Listing:
+    """Read a list as `read_plan_stations` does, and return it with the stations that `skip_bad_rows` skipped."""
+    listing = read_named_listing(settings, setting, rules.criteria.service.get("channel_plan"), defaults)
+    stations = listing.stations
     unstated = [station.name for station in stations if station.polarization is None]
     has_vertical = any(station.polarization in ("vertical", "mixed") for station in stations)
     # Any study.toml of format 1 may say "horizontal", which was its default, so it may not be the user's choice.
@@ -86,9 +95,9 @@ def read_plan_stations(
                 values=name_values("station", unstated),
             )
         )
-    return [
-        replace(station, polarization=station.polarization or assumed_polarization(settings)) for station in stations
-    ]
+    assumed = assumed_polarization(settings)
+    polarized = [replace(station, polarization=station.polarization or assumed) for station in stations]
+    return replace(listing, stations=polarized)
 
 
 def assumed_polarization(settings: PlanSettings) -> str | None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from geoprop.errors import InputError, names_setting
 from geoprop.radio.station import Station
 from geoprop.readers.splat import UNUSED_FRACTIONS, USED_IN_PART
-from geoprop.readers.stations import ListLayout, Reading, read_listing, read_stations
+from geoprop.readers.stations import Listing, ListLayout, Reading, read_listing
 from geoprop.readers.stations.filling import Fill
 from geoprop.runtime import journal
 from geoprop.studies.common.settings.stations import ListReadingSettings, StationListSettings
@@ -27,14 +27,25 @@ def read_list(
 
     `defaults` supplies the heights, frequencies and powers that rows lack.
     """
+    return read_named_listing(settings, setting, service_channel_plan, defaults).stations
+
+
+def read_named_listing(
+    settings: StationListSettings,
+    setting: str,
+    service_channel_plan: str | None = None,
+    defaults: Mapping[str, float | None] | None = None,
+) -> Listing:
+    """Read a list as `read_list` does, and return it with the stations that `skip_bad_rows` skipped."""
     try:
         with journal.recording() as messages:
-            stations = _read_list(settings, setting, service_channel_plan, defaults)
+            listing = _read_list(settings, setting, service_channel_plan, defaults)
     except InputError as error:
         with journal.recording() as messages:
-            stations = _read_without_masts(settings, setting, service_channel_plan, defaults)
-        if not stations:
+            without_masts = _read_without_masts(settings, setting, service_channel_plan, defaults)
+        if not (without_masts and without_masts.stations):
             raise error from None
+        listing = without_masts
     # Longley-Rice uses the whole of an .lrp file, so the reader's messages about its unused parts do not apply.
     takes_whole_lrp_file = uses_itm(settings)
     for notice in messages.warnings:
@@ -43,7 +54,7 @@ def read_list(
     for line in messages.remarks:
         if not (takes_whole_lrp_file and line == USED_IN_PART):
             journal.remark(line)
-    return stations
+    return listing
 
 
 def _read_without_masts(
@@ -51,18 +62,19 @@ def _read_without_masts(
     setting: str,
     service_channel_plan: str | None,
     defaults: Mapping[str, float | None] | None,
-) -> list[Station]:
+) -> Listing | None:
     """Read a list again, and let stations with notified effective heights lack a mast height.
 
-    The result is empty if anything else is wrong with the list.
+    The result is None if anything else is wrong with the list.
     """
     if getattr(settings, "curves_for", "none") == "none":
-        return []
+        return None
     try:
-        stations = _read_list(settings, setting, service_channel_plan, {**(defaults or {}), "height_m": math.nan})
+        listing = _read_list(settings, setting, service_channel_plan, {**(defaults or {}), "height_m": math.nan})
     except InputError:
-        return []
-    return stations if all(station.effective_heights_m for station in filter(has_no_height, stations)) else []
+        return None
+    without_height = filter(has_no_height, listing.stations)
+    return listing if all(station.effective_heights_m for station in without_height) else None
 
 
 def _read_list(
@@ -70,27 +82,26 @@ def _read_list(
     setting: str,
     service_channel_plan: str | None,
     defaults: Mapping[str, float | None] | None,
-) -> list[Station]:
+) -> Listing:
     list_settings = [name for name in (*_MAIN_LIST_SETTINGS, "fill") if settings.differs(name)]
     if list_settings and not _main_list(settings):
         raise InputError(f"`{list_settings[0]}` describes a list of `stations`; give that too.")
     path = getattr(settings, setting)
     if not path:
-        return []
+        return Listing("no list", [])
     channel_plan = settings.channel_plan or service_channel_plan
     if setting == _main_list(settings):
         reading = replace(reading_of(settings), channel_plan=channel_plan, defaults=defaults or {})
-        return read_listing(path, setting, reading).stations
+        return read_listing(path, setting, reading)
     try:
-        return read_stations(
-            path,
-            setting,
+        reading = Reading(
+            ListLayout(settings.encoding),
             channel_plan=channel_plan,
-            encoding=settings.encoding,
-            defaults=defaults,
             skip_bad_rows=settings.skip_bad_rows,
+            defaults=defaults or {},
             fill=fill_for_other_lists(settings, defaults or {}),
         )
+        return read_listing(path, setting, reading)
     except InputError as error:
         if not any(names_setting(error, name) for name in _MAIN_LIST_SETTINGS):
             raise

@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 from geoprop.radio.protection import Ratios
-from geoprop.radio.station import Station
+from geoprop.radio.station import SkippedStation, Station
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import Floor
 from geoprop.service.wanted_signal import by_network, find_interferers, ratios_between
@@ -35,6 +35,7 @@ class PlanChange:
     existing: Sequence[Station]
     judged: Sequence[Station]  # The existing stations that the criteria describe. The others only interfere.
     proposed: Sequence[Station]  # A proposed station with the name of an existing one replaces it.
+    skipped: Sequence[SkippedStation] = ()  # the existing stations whose rows were skipped, unless they are replaced
 
     @cached_property
     def replaced(self) -> list[Station]:

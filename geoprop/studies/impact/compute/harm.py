@@ -39,12 +39,11 @@ from geoprop.studies.impact.compute.programme_coverage import (
 )
 from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels, StudyMap
 from geoprop.studies.impact.compute.unassessed import (
-    OF_ANOTHER_SYSTEM,
     OFF_THE_MAP,
     WITHOUT_RESULT,
     any_reaches,
     gaps_of,
-    unjudged_in_reach,
+    uncomputed_in_reach,
 )
 from geoprop.terrain.earth.grid import Grid
 from geoprop.terrain.rasters.mosaic import Mask
@@ -198,7 +197,7 @@ def assess(study_map: StudyMap, change: PlanChange) -> Harm:
 def _unmapped(scenario: Scenario, change: PlanChange, unseen: Sequence[str]) -> dict[str, str]:
     """Find the stations that the proposal can harm but the map does not show, with the reason for each.
 
-    They are among the `unseen` networks, which serve no pixel, and the stations that the criteria do not describe.
+    They are among the `unseen` networks, which serve no pixel, and the stations that cannot be computed.
     """
     rules = scenario.plan.rules
     reasons = {}
@@ -210,7 +209,7 @@ def _unmapped(scenario: Scenario, change: PlanChange, unseen: Sequence[str]) -> 
             scenario, interferers_of(rules, members, change.proposed), members
         ):
             reasons[name] = OFF_THE_MAP
-    return reasons | dict.fromkeys(unjudged_in_reach(scenario, change.unjudged, change.proposed), OF_ANOTHER_SYSTEM)
+    return reasons | uncomputed_in_reach(scenario, change, change.proposed)
 
 
 def _conditions(mapped: Mapped, balances: Sequence[ProgrammeBalance]) -> dict[str, Condition]:

@@ -34,7 +34,7 @@ from geoprop.studies.impact.compute.change import (
 from geoprop.studies.impact.compute.ranking import NOTHING, FrequencyCandidate, FrequencyRanking, candidate_of, ranked
 from geoprop.studies.impact.compute.sampling import PixelSampling
 from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels, StudyMap
-from geoprop.studies.impact.compute.unassessed import any_reaches, gaps_of, unjudged_in_reach
+from geoprop.studies.impact.compute.unassessed import any_reaches, gaps_of, uncomputed_in_reach
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
@@ -99,7 +99,7 @@ def rank_frequencies(
     unassessed = _unassessed(scenario, change, interferers, names, totals, limit_pct)
     on_map = {name for name in names if any(not distance_km(member, plan.canvas) for member in change.survivors[name])}
     for index, proposed in enumerate(tunings.values() if limit_pct < 100 else ()):
-        unknown = unassessed[index] + unjudged_in_reach(scenario, change.unjudged, proposed)
+        unknown = [*unassessed[index], *uncomputed_in_reach(scenario, change, proposed)]
         unsampled = [] if sampling.is_whole else [name for name in unknown if name in on_map]
         certain = [name for name in unknown if name not in unsampled]
         candidates[index] = replace(candidates[index], unassessed=certain, unsampled=unsampled)

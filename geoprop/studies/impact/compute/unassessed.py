@@ -6,13 +6,15 @@ from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.exposure import Exposure
 from geoprop.service.service_gaps import can_reach, gaps_by_ring
-from geoprop.studies.impact.compute.change import PotentialInterferer, interferers_of_unjudged
+from geoprop.service.skipped_victims import skipped_in_reach
+from geoprop.studies.impact.compute.change import PlanChange, PotentialInterferer, interferers_of_unjudged
 from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels
 from geoprop.terrain.rasters.mosaic import Mask
 
 OFF_THE_MAP = "serves no pixel of the map"
 WITHOUT_RESULT = "part of its service has no result"
 OF_ANOTHER_SYSTEM = "of another band or system"
+ROW_SKIPPED = "its row was skipped"
 
 
 def any_reaches(scenario: Scenario, interferers: Iterable[PotentialInterferer], members: Sequence[Station]) -> bool:
@@ -20,14 +22,17 @@ def any_reaches(scenario: Scenario, interferers: Iterable[PotentialInterferer], 
     return any(can_reach(source, members) for source, _ in scenario.interferers(interferers))
 
 
-def unjudged_in_reach(scenario: Scenario, unjudged: Sequence[Station], proposed: Sequence[Station]) -> list[str]:
-    """Name the stations of another band or system that the proposal can reach."""
-    rules = scenario.plan.rules
-    return [
+def uncomputed_in_reach(scenario: Scenario, change: PlanChange, proposed: Sequence[Station]) -> dict[str, str]:
+    """Find the stations that `proposed` can reach but whose service cannot be computed, with the reason for each."""
+    plan = scenario.plan
+    unjudged = [
         other.name
-        for other in unjudged
-        if any_reaches(scenario, interferers_of_unjudged(rules, other, proposed), [other])
+        for other in change.unjudged
+        if any_reaches(scenario, interferers_of_unjudged(plan.rules, other, proposed), [other])
     ]
+    placed = [plan.sources[station].station if station in plan.sources else station for station in proposed]
+    skipped = skipped_in_reach(change.skipped, placed, plan.rules, scenario.rule)
+    return dict.fromkeys(unjudged, OF_ANOTHER_SYSTEM) | dict.fromkeys(skipped, ROW_SKIPPED)
 
 
 def gaps_of(exposure: Exposure, pixels: ScenarioPixels, amounts: Floats, served: Mask, has_result: Mask) -> Floats:

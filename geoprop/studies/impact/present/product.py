@@ -18,6 +18,7 @@ from geoprop.service.edges import ENLARGE_THE_MAP, MAP_EDGE_CAVEAT, MapEdge
 from geoprop.service.exposure import JAMMED, SERVED, TOO_WEAK
 from geoprop.service.harm_shares import judged_by_area_notices, why_by_area
 from geoprop.service.reach import NUISANCE_FLOOR_DB
+from geoprop.service.skipped_victims import skipped_victims_notice
 from geoprop.service.zonal_stats import Amount
 from geoprop.studies.common.present.amounts import (
     amount_columns,
@@ -51,7 +52,7 @@ from geoprop.studies.impact.compute.harm import (
     people_or_area,
 )
 from geoprop.studies.impact.compute.ranking import NOTHING
-from geoprop.studies.impact.compute.unassessed import OFF_THE_MAP, WITHOUT_RESULT
+from geoprop.studies.impact.compute.unassessed import OFF_THE_MAP, ROW_SKIPPED, WITHOUT_RESULT
 from geoprop.studies.impact.present.balances import BALANCE_AREAS, balance_table, balance_text
 from geoprop.terrain.earth.grid import Box
 
@@ -93,6 +94,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     change = harm.change
     has_people = harm.stats.has_people
     victims = victim_rows(harm, limit_pct)
+    all_victims = [*victims, *_skipped_rows(harm), *_unaffected_rows(harm)]
     own = [_own_row(service, has_people) for service in harm.own]
     unjudged = change.unjudged
     unassessed = harm.unassessed(limit_pct)
@@ -117,9 +119,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     product.charts.append(replace(map_chart(product, service), name=service.name))
     product.tables = [
         balances,
-        Table(
-            "victims", "What each existing station or network loses", victims + _unaffected_rows(harm), note=_OF_VICTIMS
-        ),
+        Table("victims", "What each existing station or network loses", all_victims, note=_OF_VICTIMS),
         Table("own_service", "What each proposed station serves", own, note=_OF_OWN if harm.alters_existing else ""),
         *map(_with_owner_note, amount_tables(harm.stats, areas)),
         Table("not_judged", "Of another band or system", list(map(station_row, unjudged)), printed=False),
@@ -128,7 +128,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     rank = f", the best of {frequency_count:,} frequencies" if frequency_count > 1 else ""
     product.answer = _answer(harm, f"On {frequencies} MHz{rank}, the proposal for {names}", limit_pct)
     if unassessed:
-        product.answer += f" It is not cleared of harming {joined(list(unassessed))}, whose loss the map cannot show."
+        product.answer += _no_clearance_text(unassessed)
     product.transmitters = _transmitters(harm)
     _warn_if_judged_by_area(harm)
     _warn_of_unassessed(unassessed)
@@ -165,6 +165,18 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
         return f"{taken}; of the others, {worst.name} loses most that the map shows: {share}."
     verdict = "over" if harm.over(limit_pct) else "within"
     return f"{taken}; of the others, {worst.name} loses most: {share}, which is {verdict} the limit of {limit_pct:g} %."
+
+
+def _no_clearance_text(unassessed: Mapping[str, str]) -> str:
+    """Return the sentences of the answer that name the stations whose loss is not known."""
+    skipped = [name for name, reason in unassessed.items() if reason == ROW_SKIPPED]
+    text = ""
+    if others := [name for name in unassessed if name not in skipped]:
+        text += f" It is not cleared of harming {joined(others)}, whose loss the map cannot show."
+    if skipped:
+        rows = "rows were" if len(skipped) > 1 else "row was"
+        text += f" It is not cleared of harming {joined(skipped)}, whose {rows} skipped."
+    return text
 
 
 def _transmitters(harm: Harm) -> dict[str, list[Station]]:
@@ -206,6 +218,16 @@ def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
 def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float | None, has_people: bool) -> Row:
     amounts = amount_columns({"lost": lost}, has_people)
     return {"name": name, "frequency_mhz": frequency_mhz, **amounts, "harm_pct": harm_pct and round(harm_pct, 3)}
+
+
+def _skipped_rows(harm: Harm) -> list[Row]:
+    """Return a row, with no figures, for each skipped station that could be a victim."""
+    unknown = dict.fromkeys([*amount_columns({"lost": NOTHING}, harm.stats.has_people), "harm_pct"])
+    return [
+        {"name": station.name, "frequency_mhz": station.frequency_mhz, **unknown, "note": ROW_SKIPPED}
+        for station in harm.change.skipped
+        if station.name in harm.unmapped
+    ]
 
 
 def _unaffected_rows(harm: Harm) -> list[Row]:
@@ -326,6 +348,8 @@ def _warn_of_unassessed(unassessed: Mapping[str, str]) -> None:
                 caveat=UNKNOWN_LOSS_CAVEAT,
             )
         )
+    if names := [name for name, reason in unassessed.items() if reason == ROW_SKIPPED]:
+        journal.warn(skipped_victims_notice(names))
     if names := [name for name, reason in unassessed.items() if reason == WITHOUT_RESULT]:
         journal.warn(
             Notice(

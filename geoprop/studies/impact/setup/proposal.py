@@ -11,7 +11,7 @@ from geoprop.service.criteria import Criteria
 from geoprop.service.plan import Rules
 from geoprop.service.wanted_signal import ratios_between
 from geoprop.studies.common.settings.plans import PlanSettings
-from geoprop.studies.common.setup.plan import read_plan_stations
+from geoprop.studies.common.setup.plan import read_plan_listing, read_plan_stations
 from geoprop.studies.common.setup.station_checks import is_of_another_system, warn_of_other_systems
 from geoprop.studies.impact.compute.change import PlanChange, networks_with
 
@@ -23,7 +23,8 @@ def read_change(settings: PlanSettings, rules: Rules, frequencies_mhz: Sequence[
 
     With `frequencies_mhz` to rank, the proposed stations need no frequency of their own, and start on the first.
     """
-    existing = read_plan_stations(settings, rules, "stations")
+    listing = read_plan_listing(settings, rules, "stations")
+    existing = listing.stations
     defaults = {"frequency_mhz": frequencies_mhz[0]} if frequencies_mhz else None
     as_listed = read_plan_stations(settings, rules, "proposed", defaults)
     if len(as_listed) > MOST_PROPOSED:
@@ -32,7 +33,10 @@ def read_change(settings: PlanSettings, rules: Rules, frequencies_mhz: Sequence[
             "belongs in `stations`? To judge a whole new plan, run 'interference' on both plans, and 'compare'."
         )
     proposed = [_with_existing_spelling(existing, station) for station in as_listed]
-    change = PlanChange(existing, [station for station in existing if _can_judge(rules.criteria, station)], proposed)
+    judged = [station for station in existing if _can_judge(rules.criteria, station)]
+    proposed_names = {station.name for station in proposed}
+    skipped = [station for station in listing.skipped if station.name not in proposed_names]
+    change = PlanChange(existing, judged, proposed, skipped)
     if frequencies_mhz:
         _check_retunable(change)
         change = change.retuned(frequencies_mhz[0])
