@@ -11,7 +11,7 @@ from geoprop.studies.common.settings.stations import StationListSettings, Texts
 from geoprop.studies.common.settings.terrain import DemSettings
 
 
-class Geneva(Settings):
+class GenevaSettings(Settings):
     panel = "GE84 and GE06"
     exclusive: ClassVar[Groups] = (("test_points", "at_sites"),)
 
@@ -51,7 +51,7 @@ class Geneva(Settings):
     warm_sea: bool = option(False, "Use the warm-sea curves, as for the Mediterranean.")
 
 
-class FccFm(Settings):
+class FccFmSettings(Settings):
     panel = "FCC"
 
     fcc_rule: Annotated[Literal["73.215", "73.509", "74.1204"], BeforeValidator(str)] | None = option(
@@ -74,7 +74,7 @@ class FccFm(Settings):
     )
 
 
-class _Proposal(Settings):
+class _ProposalSettings(Settings):
     panel = "Coordination"
 
     procedure: Annotated[Literal["ge84", "ge06", "fcc-fm"], Lower] = option(
@@ -88,7 +88,14 @@ class _Proposal(Settings):
 
 
 class CoordinateSettings(
-    MapOutputSettings, DemSettings, FccFm, InterfererSettings, ServiceSettings, Geneva, StationListSettings, _Proposal
+    MapOutputSettings,
+    DemSettings,
+    FccFmSettings,
+    InterfererSettings,
+    ServiceSettings,
+    GenevaSettings,
+    StationListSettings,
+    _ProposalSettings,
 ):
     reach_km: float | None = option(
         None, "Ignore a station this far from every proposed one. By default, where it can no longer matter.", gt=0

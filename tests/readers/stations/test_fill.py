@@ -83,7 +83,7 @@ def test_other_lists_take_only_what_they_need(tmp_path):
     (candidate,) = read_list(settings, "candidates", defaults={"height_m": 45})
     assert (candidate.height_m, candidate.erp_dbkw, candidate.sfn) == (45, 10, None)
     lists = read_lists(CoordinateSettings.parse(given | {"proposed": second, "procedure": "ge84"}), None)
-    assert (lists.staying[0].sfn, lists.proposed[0].sfn, lists.proposed[0].height_m) == ("Net", None, 20)
+    assert (lists.unchanged[0].sfn, lists.proposed[0].sfn, lists.proposed[0].height_m) == ("Net", None, 20)
 
 
 def test_a_rerun_repeats_the_fill(tmp_path):

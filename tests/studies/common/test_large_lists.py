@@ -7,7 +7,7 @@ import shapely
 import geoprop
 from geoprop import InputError
 from geoprop.studies.common.setup import zonal_counter
-from geoprop.studies.coordinate.compute import audience
+from geoprop.studies.coordinate.compute import usable_field
 from geoprop.studies.impact.setup import proposal
 from geoprop.studies.points import setup as points
 from tests.support import HILLS, SMALL, VALLEYS, write_polygons, write_rows
@@ -26,8 +26,8 @@ def test_skipping_weak_interferers_changes_no_examination(tmp_path, monkeypatch)
     ]
     lists = {"stations": write_rows(tmp_path / "a.csv", rows[1:]), "proposed": write_rows(tmp_path / "b.csv", rows[:1])}
     quick = geoprop.coordinate(procedure="ge84", most_interferers=2, **lists, all_land=True)
-    monkeypatch.setattr(audience.Audience, "counted_signals", audience.Audience.signals)
-    monkeypatch.setattr(audience, "_FEW_INTERFERERS", len(rows))
+    monkeypatch.setattr(usable_field.WantedStation, "summed_fields", usable_field.WantedStation.point_fields)
+    monkeypatch.setattr(usable_field, "_FEW_INTERFERERS", len(rows))
     full = geoprop.coordinate(procedure="ge84", most_interferers=2, **lists, all_land=True)
     for name in ("test_points", "permitted"):
         assert len(full.table(name)) >= 36

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import listed
 from geoprop.radio.protection import Band, may_be_wider
 from geoprop.radio.station import Station
@@ -97,5 +98,28 @@ def warn_of_lone_sfn_members(networks: Networks) -> None:
                 "delay-without-sfn",
                 f"The delay of {listed(names)} had no effect, since the list gives no sfn there.",
                 values=name_values("station", names),
+            )
+        )
+
+
+def warn_of_halved_power(stations: Sequence[Station]) -> None:
+    """Warn of stations with two equal polarisations, of which the FCC counts only one.
+
+    A list that gives one power for both may mean the power of each, and not their total.
+    """
+    halved = [
+        station
+        for station in stations
+        if station.polarization == "mixed" and station.vertical_share == 0.5 and not station.polarized_cuts
+    ]
+    if halved:
+        labels = [f"{station.name} ({10 ** (station.erp_dbkw / 10) / 2:.4g} kW)" for station in halved]
+        journal.warn(
+            Notice(
+                "fcc-power-halved",
+                "The FCC rates a station by one polarisation, so these count with half of their total power: "
+                f"{listed(labels)}.",
+                remedy="If that is too little, give the power of one, and no polarisation.",
+                values={"stations": [station.name for station in halved[:MOST_NAMES]], "station_count": len(halved)},
             )
         )

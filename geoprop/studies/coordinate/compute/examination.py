@@ -12,251 +12,297 @@ from geoprop.runtime import progress
 from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG, main_lobe_dbkw
-from geoprop.studies.coordinate.compute.audience import NEAREST_EDGE_KM, Audience
-from geoprop.studies.coordinate.compute.consultation import (
-    Consultation,
+from geoprop.studies.coordinate.compute.coordination_area import (
+    CoordinationArea,
     Country,
-    Network,
+    ProposedNetwork,
     border_points,
-    consult,
-    home_of,
-    rare_field_dbuvm,
+    country_at,
+    find_coordination_area,
+    tropospheric_field_dbuvm,
 )
-from geoprop.studies.coordinate.compute.curves import Curves, Points
-from geoprop.studies.coordinate.compute.restriction import Cuts, Permit, with_cuts
+from geoprop.studies.coordinate.compute.curves import P1546Curves
+from geoprop.studies.coordinate.compute.radials import PlanePoints
+from geoprop.studies.coordinate.compute.restriction import ErpReductions, ErpRestriction, with_reduced_erp
+from geoprop.studies.coordinate.compute.usable_field import NEAREST_EDGE_KM, WantedStation
 from geoprop.terrain.earth.geodesy import Site, bearings
 
-UNSEEN_RISE_DB = 0.005  # what is still allowed where the allowance is spent: it does not show at two decimals
+# This rise is allowed even where the allowance is used up, because it does not show at two decimals.
+UNSEEN_RISE_DB = 0.005
 _ROUNDING_DB = 1e-4
 _INWARD_STEPS = 400
 _SAME_SITE_M = 100.0
 
 
-class Places(NamedTuple):
-    """A station's test points."""
+class TestPoints(NamedTuple):
+    """The test points of one station."""
 
     names: list[str]
-    points: Points
-    reference_dbuvm: Floats  # NaN where the rise counts from the plan as it stands
+    points: PlanePoints
+    reference_dbuvm: Floats  # the recorded usable field, or NaN to count the rise from the present plan
 
 
 @dataclass(frozen=True)
-class Protected:
-    """A station of the plan, and those that it may hear."""
+class ProtectedAssignment:
+    """A station of the plan that the proposal may affect, with the stations that may interfere with it."""
 
-    audience: Audience
-    staying: Sequence[Station]
-    leaving: Sequence[Station]  # the old values of stations that change
-    arriving: Sequence[Station]
+    wanted: WantedStation
+    unchanged: Sequence[Station]
+    replaced: Sequence[Station]  # the old values of the stations that change
+    proposed: Sequence[Station]
     allowed_rise_db: float
-    accepted_dbuvm: float  # up to this usable field, no rise counts
-    places: Places | None  # None if they are to be found
+    accepted_dbuvm: float  # Up to this usable field, any rise is accepted.
+    test_points: TestPoints | None  # None to put them on the edge of the service area
 
 
-class Newcomer(NamedTuple):
-    audience: Audience
+class ProposedAssignment(NamedTuple):
+    """A new or changed station, with the stations that may interfere with it."""
+
+    wanted: WantedStation
     interferers: Sequence[Station]
 
 
 @dataclass(frozen=True)
-class Proposal:
+class GenevaInputs:
+    """The checked inputs of an examination under GE84 or GE06."""
+
     procedure: str
-    curves: Curves
-    newcomers: Sequence[Newcomer]
-    changed: Sequence[Station]  # those of the newcomers that take an old station's place
-    networks: Sequence[Network]
-    protected: Sequence[Protected]
+    curves: P1546Curves
+    proposed: Sequence[ProposedAssignment]
+    changed: Sequence[Station]  # the proposed stations that replace a station of the plan
+    networks: Sequence[ProposedNetwork]
+    protected: Sequence[ProtectedAssignment]
     countries: Sequence[Country]
     border_limit_dbuvm: float | None
+    aeronautical_km: float | None  # None under GE06
+    itu_particulars: Sequence[Mapping[str, str]]  # the further items of each proposed station's ITU notice
 
 
 @dataclass(frozen=True)
-class Finding:
-    """At each test point of a protected station."""
+class UsableFields:
+    """The fields at each test point of a protected station, before and after the change."""
 
-    protected: Protected
-    places: Places
+    protected: ProtectedAssignment
+    test_points: TestPoints
     wanted_dbuvm: Floats
-    staying_dbuvm: Floats  # nuisance fields, by station and point; -inf if too weak to be summed
-    arriving_dbuvm: Floats
-    before_dbuvm: Floats  # usable fields
-    after_dbuvm: Floats
-    permitted_dbuvm: Floats  # after, with the permitted e.r.p.
+    unchanged_dbuvm: Floats  # nuisance fields, by station and point; -inf if too weak to be summed
+    proposed_dbuvm: Floats  # nuisance fields, by station and point
+    before_dbuvm: Floats  # the usable field before the change
+    after_dbuvm: Floats  # the usable field with the proposed e.r.p.
+    permitted_dbuvm: Floats  # the usable field with the permitted e.r.p.
 
     @property
     def reference_dbuvm(self) -> Floats:
-        return np.where(np.isnan(self.places.reference_dbuvm), self.before_dbuvm, self.places.reference_dbuvm)
+        """The usable field from which the rise is counted."""
+        return np.where(np.isnan(self.test_points.reference_dbuvm), self.before_dbuvm, self.test_points.reference_dbuvm)
 
     @property
     def allowance_dbuvm(self) -> Floats:
+        """The highest usable field that is normally accepted (GE84 4.3.7.1)."""
         return np.maximum(self.reference_dbuvm + self.protected.allowed_rise_db, self.protected.accepted_dbuvm)
 
     @property
     def limit_dbuvm(self) -> Floats:
+        """The allowance, or just above the present usable field where that already exceeds it."""
         return np.maximum(self.allowance_dbuvm, self.before_dbuvm + UNSEEN_RISE_DB)
 
     @property
     def objects(self) -> np.ndarray:
+        """Whether each test point is over its limit, and so gives a reason to object."""
         return self.after_dbuvm > self.limit_dbuvm
 
 
 @dataclass(frozen=True)
-class OwnService:
+class ProposedService:
+    """The service that a proposed station itself would have among its interferers."""
+
     station: Station
-    site_dbuvm: float  # the usable field there, without discrimination
-    edge_km: Floats  # every 10°
-    usable_dbuvm: Floats
-    strongest: list[Station | None]  # interferer
+    site_dbuvm: float  # the usable field at the site, without antenna discrimination
+    edge_km: Floats  # at every 10°
+    usable_dbuvm: Floats  # at the edge
+    strongest_interferers: list[Station | None]  # at the edge
 
 
 class BorderField(NamedTuple):
-    network: Network
+    """A proposed network's field at 1 % of time along the border of another country."""
+
+    network: ProposedNetwork
     country: Country
-    points: Points
+    points: PlanePoints
     field_dbuvm: Floats
 
 
 @dataclass(frozen=True)
 class Examination:
-    consultations: list[Consultation]
+    """The results of an examination under GE84 or GE06."""
+
+    coordination_areas: list[CoordinationArea]
     borders: list[BorderField]
-    findings: list[Finding]
-    services: list[OwnService]
-    permits: list[Permit]
+    usable_fields: list[UsableFields]
+    services: list[ProposedService]
+    restrictions: list[ErpRestriction]
+
+    @property
+    def enters_unnamed_land(self) -> bool:
+        """Whether any coordination contour enters land that is in none of the given countries."""
+        return any(area.enters_unnamed_land for area in self.coordination_areas)
 
 
-def examine(proposal: Proposal) -> Examination:
-    curves = proposal.curves
-    consultations = [consult(curves, network, proposal.countries) for network in proposal.networks]
-    borders = [border for consultation in consultations for border in _border_fields(proposal, consultation)]
-    tracked = progress.track(proposal.protected, "Examining stations", len(proposal.protected))
-    findings = [_find(protected, proposal.countries) for protected in tracked]
-    cuts = {newcomer.audience.station: Cuts() for newcomer in proposal.newcomers}
-    for finding in findings:
-        _cut_for_station(finding, cuts)
-    for border in borders if proposal.border_limit_dbuvm is not None else ():
-        _cut_for_border(proposal, border, cuts)
-    permitted = {station: with_cuts(station, TENS_DEG, own.depth_db) for station, own in cuts.items()}
-    findings = [_second_pass(finding, permitted) for finding in findings]
-    is_checked = _passes(proposal, findings, borders, permitted)
-    permits = [
-        Permit(station, main_lobe_dbkw(station, TENS_DEG), own, permitted[station], is_checked)
-        for station, own in cuts.items()
+def examine(inputs: GenevaInputs) -> Examination:
+    """Find who must agree to a proposal, who may object to it, and the e.r.p. that would draw no objection."""
+    areas = [find_coordination_area(inputs.curves, network, inputs.countries) for network in inputs.networks]
+    borders = [border for area in areas for border in _border_fields(inputs, area)]
+    tracked = progress.track(inputs.protected, "Examining stations", len(inputs.protected))
+    usable_fields = [_usable_fields(protected, inputs.countries) for protected in tracked]
+
+    reductions = {proposed.wanted.station: ErpReductions() for proposed in inputs.proposed}
+    for usable in usable_fields:
+        _reduce_for_station(usable, reductions)
+    if inputs.border_limit_dbuvm is not None:
+        for border in borders:
+            _reduce_for_border(inputs.curves, border, inputs.border_limit_dbuvm, reductions)
+
+    permitted = {
+        station: with_reduced_erp(station, TENS_DEG, reductions[station].reduction_db) for station in reductions
+    }
+    usable_fields = [_second_pass(usable, permitted) for usable in usable_fields]
+    passes = _is_within_limits(inputs, usable_fields, borders, permitted)
+    restrictions = [
+        ErpRestriction(station, main_lobe_dbkw(station, TENS_DEG), reductions[station], permitted[station], passes)
+        for station in reductions
     ]
-    return Examination(consultations, borders, findings, list(map(_own_service, proposal.newcomers)), permits)
+    services = [_proposed_service(proposed) for proposed in inputs.proposed]
+    return Examination(areas, borders, usable_fields, services, restrictions)
 
 
-def site_places(curves: Curves, station: Station) -> Places:
-    return Places(
-        ["site"], Points.at(curves.plane, np.array([station.lon]), np.array([station.lat])), np.full(1, np.nan)
+def site_test_point(curves: P1546Curves, station: Station) -> TestPoints:
+    """Return a station's own site as its only test point."""
+    point = PlanePoints.at(curves.plane, np.array([station.lon]), np.array([station.lat]))
+    return TestPoints(["site"], point, np.full(1, np.nan))
+
+
+def _usable_fields(protected: ProtectedAssignment, countries: Sequence[Country]) -> UsableFields:
+    """Find the usable fields before and after. `permitted_dbuvm` equals the latter until the second pass."""
+    wanted = protected.wanted
+    test_points = protected.test_points or _edge_test_points(protected, countries)
+    wanted_dbuvm, unchanged_dbuvm = wanted.summed_fields(test_points.points, protected.unchanged)
+    replaced_dbuvm = wanted.point_fields(test_points.points, protected.replaced).nuisances_dbuvm
+    proposed_dbuvm = wanted.point_fields(test_points.points, protected.proposed).nuisances_dbuvm
+    before_dbuvm = wanted.summation.usable_dbuvm(np.vstack([unchanged_dbuvm, replaced_dbuvm]))
+    after_dbuvm = wanted.summation.usable_dbuvm(np.vstack([unchanged_dbuvm, proposed_dbuvm]))
+    return UsableFields(
+        protected, test_points, wanted_dbuvm, unchanged_dbuvm, proposed_dbuvm, before_dbuvm, after_dbuvm, after_dbuvm
     )
 
 
-def _find(protected: Protected, countries: Sequence[Country]) -> Finding:
-    audience = protected.audience
-    places = protected.places or _edge_places(protected, countries)
-    wanted, staying = audience.counted_signals(places.points, protected.staying)
-    leaving = audience.signals(places.points, protected.leaving).nuisances_dbuvm
-    arriving = audience.signals(places.points, protected.arriving).nuisances_dbuvm
-    before, after = (audience.summation.usable_dbuvm(np.vstack([staying, own])) for own in (leaving, arriving))
-    return Finding(protected, places, wanted, staying, arriving, before, after, after)
+def _edge_test_points(protected: ProtectedAssignment, countries: Sequence[Country]) -> TestPoints:
+    """Place a test point at every 10° on the edge of a station's service area before the change.
 
+    A point that is abroad or at sea moves in along its radial, to the last land in the station's own country.
+    """
+    wanted = protected.wanted
+    plane = wanted.curves.plane
+    site = site_of(wanted.station)
+    distance_km = wanted.edge_km([*protected.unchanged, *protected.replaced])
+    home = country_at(countries, plane.point(site))
 
-def _edge_places(protected: Protected, countries: Sequence[Country]) -> Places:
-    """On the edge of its service before the change. One abroad or at sea moves in to the last land at home."""
-    audience = protected.audience
-    plane = audience.curves.plane
-    site = site_of(audience.station)
-    distance_km = audience.edge_km([*protected.staying, *protected.leaving])
-    home = home_of(countries, plane.point(site))
-
-    def is_at_home(points: Points) -> np.ndarray:
-        on_land = ~audience.curves.surface.is_sea(points.east_km, points.north_km)
+    def is_at_home(points: PlanePoints) -> np.ndarray:
+        on_land = ~wanted.curves.land_sea.is_sea(points.east_km, points.north_km)
         return on_land & shapely.intersects_xy(home.shape, points.east_km, points.north_km) if home else on_land
 
-    for radial in np.flatnonzero(~is_at_home(Points.along(plane, site, TENS_DEG, distance_km))):
+    for radial in np.flatnonzero(~is_at_home(PlanePoints.along(plane, site, TENS_DEG, distance_km))):
         inward_km = np.linspace(distance_km[radial], NEAREST_EDGE_KM, _INWARD_STEPS)
-        at_home = is_at_home(Points.along(plane, site, TENS_DEG[radial], inward_km))
+        at_home = is_at_home(PlanePoints.along(plane, site, TENS_DEG[radial], inward_km))
         distance_km[radial] = inward_km[at_home].max(initial=NEAREST_EDGE_KM)
     names = [f"{azimuth_deg:03.0f}°" for azimuth_deg in TENS_DEG]
-    return Places(names, Points.along(plane, site, TENS_DEG, distance_km), np.full(TENS_DEG.size, np.nan))
+    return TestPoints(names, PlanePoints.along(plane, site, TENS_DEG, distance_km), np.full(TENS_DEG.size, np.nan))
 
 
-def _cut_for_station(finding: Finding, cuts: Mapping[Station, Cuts]) -> None:
-    """A nuisance field follows the e.r.p. decibel for decibel."""
-    if not finding.objects.any():
+def _reduce_for_station(usable: UsableFields, reductions: Mapping[Station, ErpReductions]) -> None:
+    """Add the reductions that one protected station requires. A nuisance field follows the e.r.p. dB for dB."""
+    if not usable.objects.any():
         return
-    audience = finding.protected.audience
-    most_dbuvm = audience.summation.most_nuisance_dbuvm(
-        finding.staying_dbuvm, finding.arriving_dbuvm, finding.limit_dbuvm
-    )
-    for station, nuisance_dbuvm in zip(finding.protected.arriving, finding.arriving_dbuvm, strict=True):
-        depth_db = np.where(finding.objects, nuisance_dbuvm - np.where(finding.objects, most_dbuvm, 0), 0)
-        _cut_towards(cuts[station], station, finding.places, depth_db, audience.station.name)
+    wanted = usable.protected.wanted
+    max_dbuvm = wanted.summation.max_nuisance_dbuvm(usable.unchanged_dbuvm, usable.proposed_dbuvm, usable.limit_dbuvm)
+    for station, nuisance_dbuvm in zip(usable.protected.proposed, usable.proposed_dbuvm, strict=True):
+        reduction_db = np.where(usable.objects, nuisance_dbuvm - np.where(usable.objects, max_dbuvm, 0), 0)
+        _reduce_towards(reductions[station], station, usable.test_points, reduction_db, wanted.station.name)
 
 
-def _border_fields(proposal: Proposal, consultation: Consultation) -> list[BorderField]:
-    network = consultation.network
-    found = []
-    for neighbour in consultation.neighbours:
-        if not neighbour.is_home and (neighbour.is_entered or proposal.border_limit_dbuvm is not None):
-            points = border_points(proposal.curves, neighbour.country, network.members)
-            field_dbuvm = rare_field_dbuvm(proposal.curves, network.members, points)
-            found.append(BorderField(network, neighbour.country, points, field_dbuvm))
-    return found
+def _border_fields(inputs: GenevaInputs, coordination_area: CoordinationArea) -> list[BorderField]:
+    """Predict the field at the border of each country that the contour enters, or of all if borders have a limit."""
+    network = coordination_area.network
+    borders = []
+    for neighbour in coordination_area.neighbours:
+        if not neighbour.is_home_country and (neighbour.is_entered or inputs.border_limit_dbuvm is not None):
+            points = border_points(inputs.curves, neighbour.country, network.members)
+            field_dbuvm = tropospheric_field_dbuvm(inputs.curves, network.members, points)
+            borders.append(BorderField(network, neighbour.country, points, field_dbuvm))
+    return borders
 
 
-def _cut_for_border(proposal: Proposal, border: BorderField, cuts: Mapping[Station, Cuts]) -> None:
-    """The limit is on the sum of the network's proposed transmitters, which are all cut alike."""
-    assert proposal.border_limit_dbuvm is not None
-    proposed = [member for member in border.network.members if member in cuts]
+def _reduce_for_border(
+    curves: P1546Curves, border: BorderField, limit_dbuvm: float, reductions: Mapping[Station, ErpReductions]
+) -> None:
+    """Add the reductions that the limit at a border requires.
+
+    The limit applies to the sum of the network's proposed transmitters, which are all reduced by the same amount.
+    """
+    proposed = [member for member in border.network.members if member in reductions]
     points = border.points
-    depth_db = rare_field_dbuvm(proposal.curves, proposed, points) - proposal.border_limit_dbuvm
+    reduction_db = tropospheric_field_dbuvm(curves, proposed, points) - limit_dbuvm
     names = [str(Site(round(lat, 4), round(lon, 4))) for lat, lon in zip(points.lat, points.lon, strict=True)]
-    places = Places(names, points, np.full(depth_db.size, np.nan))
+    test_points = TestPoints(names, points, np.full(reduction_db.size, np.nan))
     for station in proposed:
-        _cut_towards(cuts[station], station, places, depth_db, f"Border of {border.country.name}")
+        _reduce_towards(reductions[station], station, test_points, reduction_db, f"Border of {border.country.name}")
 
 
-def _cut_towards(cuts: Cuts, station: Station, places: Places, depth_db: Floats, protected: str) -> None:
-    """A point at the station's own site lies in no direction, so its cut is all round."""
-    azimuth_deg, _, length_m = bearings(site_of(station), places.points.lon, places.points.lat)
-    cuts.call_for(azimuth_deg % 360, depth_db, protected, places.names)
+def _reduce_towards(
+    reductions: ErpReductions, station: Station, test_points: TestPoints, reduction_db: Floats, protected: str
+) -> None:
+    """Add each point's reduction at its azimuth. A point at the station's own site reduces all azimuths."""
+    azimuth_deg, _, length_m = bearings(site_of(station), test_points.points.lon, test_points.points.lat)
+    reductions.require(azimuth_deg % 360, reduction_db, protected, test_points.names)
     for index in np.flatnonzero(length_m < _SAME_SITE_M).tolist():
-        cuts.call_for(
-            TENS_DEG, np.full(TENS_DEG.size, depth_db[index]), protected, [places.names[index]] * TENS_DEG.size
-        )
+        all_round_db = np.full(TENS_DEG.size, reduction_db[index])
+        reductions.require(TENS_DEG, all_round_db, protected, [test_points.names[index]] * TENS_DEG.size)
 
 
-def _second_pass(finding: Finding, permitted: Mapping[Station, Station]) -> Finding:
-    audience = finding.protected.audience
-    stations = [permitted[station] for station in finding.protected.arriving]
-    arriving = audience.signals(finding.places.points, stations).nuisances_dbuvm
-    return replace(
-        finding, permitted_dbuvm=audience.summation.usable_dbuvm(np.vstack([finding.staying_dbuvm, arriving]))
-    )
+def _second_pass(usable: UsableFields, permitted: Mapping[Station, Station]) -> UsableFields:
+    """Add the usable fields that result if the proposed stations have their permitted e.r.p."""
+    wanted = usable.protected.wanted
+    stations = [permitted[station] for station in usable.protected.proposed]
+    nuisances_dbuvm = wanted.point_fields(usable.test_points.points, stations).nuisances_dbuvm
+    permitted_dbuvm = wanted.summation.usable_dbuvm(np.vstack([usable.unchanged_dbuvm, nuisances_dbuvm]))
+    return replace(usable, permitted_dbuvm=permitted_dbuvm)
 
 
-def _passes(
-    proposal: Proposal, findings: list[Finding], borders: list[BorderField], permitted: Mapping[Station, Station]
+def _is_within_limits(
+    inputs: GenevaInputs,
+    usable_fields: list[UsableFields],
+    borders: list[BorderField],
+    permitted: Mapping[Station, Station],
 ) -> bool:
-    if any((finding.permitted_dbuvm > finding.limit_dbuvm + _ROUNDING_DB).any() for finding in findings):
+    """Return whether the permitted stations keep to the limits at all test points and borders."""
+    if any((usable.permitted_dbuvm > usable.limit_dbuvm + _ROUNDING_DB).any() for usable in usable_fields):
         return False
-    if proposal.border_limit_dbuvm is None:
+    if inputs.border_limit_dbuvm is None:
         return True
-    fields = (
-        rare_field_dbuvm(proposal.curves, [permitted[it] for it in network.members if it in permitted], points)
+    fields_dbuvm = (
+        tropospheric_field_dbuvm(
+            inputs.curves, [permitted[member] for member in network.members if member in permitted], points
+        )
         for network, _, points, _ in borders
     )
-    return all(field_dbuvm.max() <= proposal.border_limit_dbuvm + _ROUNDING_DB for field_dbuvm in fields)
+    return all(field_dbuvm.max() <= inputs.border_limit_dbuvm + _ROUNDING_DB for field_dbuvm in fields_dbuvm)
 
 
-def _own_service(newcomer: Newcomer) -> OwnService:
-    audience, others = newcomer
-    station = audience.station
-    edge_km = audience.edge_km(others)
-    at_edge = audience.signals(Points.along(audience.curves.plane, site_of(station), TENS_DEG, edge_km), others)
-    at_site = audience.unaimed().signals(site_places(audience.curves, station).points, others)
+def _proposed_service(proposed: ProposedAssignment) -> ProposedService:
+    wanted, others = proposed
+    station = wanted.station
+    edge_km = wanted.edge_km(others)
+    at_edge = wanted.point_fields(PlanePoints.along(wanted.curves.plane, site_of(station), TENS_DEG, edge_km), others)
+    at_site = wanted.without_discrimination().point_fields(site_test_point(wanted.curves, station).points, others)
     strongest = [others[column.argmax()] if np.isfinite(column).any() else None for column in at_edge.nuisances_dbuvm.T]
-    site_dbuvm = float(audience.needed_dbuvm(at_site)[0])
-    return OwnService(station, site_dbuvm, edge_km, audience.needed_dbuvm(at_edge), strongest)
+    site_dbuvm = float(wanted.required_dbuvm(at_site)[0])
+    return ProposedService(station, site_dbuvm, edge_km, wanted.required_dbuvm(at_edge), strongest)

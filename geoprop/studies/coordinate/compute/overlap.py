@@ -14,32 +14,38 @@ from geoprop.runtime import progress
 from geoprop.runtime.compiled import Floats
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import DEGREES, TENS_DEG, stronger_polarization_dbkw, towards
-from geoprop.studies.coordinate.compute.restriction import Cuts, Permit, with_cuts
-from geoprop.studies.coordinate.compute.surface import CELL_KM, Surface
+from geoprop.studies.coordinate.compute.land_sea import CELL_KM, LandSeaRaster
+from geoprop.studies.coordinate.compute.restriction import ErpReductions, ErpRestriction, with_reduced_erp
 from geoprop.terrain.plane import Plane, offsets_km
 
+COMMERCIAL_RULE = "73.215"
+NON_COMMERCIAL_RULE = "73.509"
+TRANSLATOR_RULE = "74.1204"
 PROTECTED = CurveFamily("low_vhf", 50)
 INTERFERING = CurveFamily("low_vhf", 10)
 _MOST_PASSES = 12
-_FIRST_DEEPENING_DB = 0.01
+_FIRST_INCREASE_DB = 0.01
 _RADIAL_NAMES = [f"{azimuth_deg:03.0f}°" for azimuth_deg in DEGREES]
 
 
 class Contour(NamedTuple):
+    """The definition of a contour: a family of the FCC's curves, and a level."""
+
     curve: CurveFamily
     level_dbuvm: float
 
 
 @dataclass(frozen=True, eq=False)
 class Facility:
-    """A station as a rule takes it."""
+    """A station with the power and the heights above average terrain (HAAT) that a rule gives it."""
 
     station: Station
     haat_m: Floats  # at every degree
-    basis: str  # of its power and heights, in words
+    basis: str  # where its power and heights come from, in words
 
     @property
     def erp_dbkw(self) -> Floats:
+        """The e.r.p. of the stronger polarisation, at every degree."""
         return stronger_polarization_dbkw(self.station, DEGREES)
 
     @property
@@ -47,29 +53,33 @@ class Facility:
         return station_haat_m(towards(self.haat_m, CARDINALS_DEG))
 
     def reach_km(self, contour: Contour) -> Floats:
-        found_km = contour.curve.distances_km(self.haat_m, contour.level_dbuvm - self.erp_dbkw)
-        return np.minimum(found_km, contour.curve.farthest_km)
+        """Return the distance to a contour at every degree, limited to the range of its curves."""
+        distance_km = contour.curve.distances_km(self.haat_m, contour.level_dbuvm - self.erp_dbkw)
+        return np.minimum(distance_km, contour.curve.farthest_km)
 
 
-class Pairing(NamedTuple):
-    """A contour of the newcomer's, and one of another station's that it must not meet."""
+class ContourPair(NamedTuple):
+    """A contour of the proposed station, and the contour of another station that it must not overlap."""
 
-    own: Contour
+    proposed_contour: Contour
     other: Facility
-    others: Contour
+    other_contour: Contour
 
     @property
     def is_caused(self) -> bool:
-        return self.own.curve == INTERFERING
+        """Whether the proposed station would cause this overlap, rather than receive it."""
+        return self.proposed_contour.curve == INTERFERING
 
 
 @dataclass(frozen=True)
 class Application:
+    """A proposed facility, the rule that applies to it, and the pairs of contours to test."""
+
     facility: Facility
     rule: str
     protected_dbuvm: float
-    pairings: Sequence[Pairing]
-    surface: Surface | None  # if overlap over water is allowed
+    pairs: Sequence[ContourPair]
+    land_sea: LandSeaRaster | None  # None unless overlap over water is allowed
     is_change: bool
 
     @property
@@ -78,96 +88,119 @@ class Application:
 
 
 @dataclass(frozen=True)
-class Clearance:
-    pairing: Pairing
-    own: shapely.Polygon  # on the newcomer's plane
-    others: shapely.Polygon
+class OverlapResult:
+    """The result of the test of one pair of contours."""
+
+    pair: ContourPair
+    proposed_area: shapely.Polygon  # All shapes are on the plane around the proposed site.
+    other_area: shapely.Polygon
     overlap: shapely.Geometry
     is_prohibited: bool
     allowed_dbkw: Floats  # at every degree; infinite where the radial misses the other's area
 
 
 @dataclass(frozen=True)
-class Ruling:
+class OverlapStudy:
+    """The results of all the tests of one application, and the e.r.p. that they permit."""
+
     application: Application
     service_area: shapely.Polygon
-    clearances: list[Clearance]
-    permit: Permit
+    results: list[OverlapResult]
+    restriction: ErpRestriction
 
     def allowed_dbkw(self, is_caused: bool) -> Floats:
-        """At every degree: by the overlap that it may cause to any station, or that it may receive from any."""
-        limits = [it.allowed_dbkw for it in self.clearances if it.pairing.is_caused == is_caused]
-        return np.min([np.full(DEGREES.size, np.inf), *limits], axis=0)
+        """Return the highest e.r.p. at every degree that causes no overlap, or else that receives none."""
+        limits_dbkw = [result.allowed_dbkw for result in self.results if result.pair.is_caused == is_caused]
+        return np.min([np.full(DEGREES.size, np.inf), *limits_dbkw], axis=0)
 
 
-def rule_on(application: Application) -> Ruling:
+def study_overlaps(application: Application) -> OverlapStudy:
+    """Test each pair of contours of an application, and find the e.r.p. that avoids prohibited overlap."""
     facility = application.facility
     plane = application.plane
-    own = _own_shapes(application, facility)
-    clearances = []
-    for pairing in progress.track(application.pairings, "Drawing contours", len(application.pairings)):
-        others = plane.contour(site_of(pairing.other.station), pairing.other.reach_km(pairing.others))
-        overlap = own[pairing.own].intersection(others)
-        is_prohibited = bool(_forbidden_km(application, overlap).size)
-        nearest_km = _nearest_km(application, others)
-        within = nearest_km <= pairing.own.curve.farthest_km
-        field_dbuvm = pairing.own.curve.fields_dbuvm(facility.haat_m, np.where(within, nearest_km, 1.0))
-        allowed_dbkw = np.where(within, pairing.own.level_dbuvm - field_dbuvm, np.inf)
-        clearances.append(Clearance(pairing, own[pairing.own], others, overlap, is_prohibited, allowed_dbkw))
+    proposed_areas = _proposed_areas(application, facility)
+    results = []
+    for pair in progress.track(application.pairs, "Drawing contours", len(application.pairs)):
+        other_area = plane.contour(site_of(pair.other.station), pair.other.reach_km(pair.other_contour))
+        overlap = proposed_areas[pair.proposed_contour].intersection(other_area)
+        is_prohibited = bool(_prohibited_points_km(application, overlap).size)
+        nearest_km = _nearest_km(application, other_area)
+        is_in_range = nearest_km <= pair.proposed_contour.curve.farthest_km
+        field_dbuvm = pair.proposed_contour.curve.fields_dbuvm(facility.haat_m, np.where(is_in_range, nearest_km, 1.0))
+        allowed_dbkw = np.where(is_in_range, pair.proposed_contour.level_dbuvm - field_dbuvm, np.inf)
+        results.append(
+            OverlapResult(pair, proposed_areas[pair.proposed_contour], other_area, overlap, is_prohibited, allowed_dbkw)
+        )
     service_area = plane.contour(plane.centre, facility.reach_km(Contour(PROTECTED, application.protected_dbuvm)))
-    return Ruling(application, service_area, clearances, _permit(application, clearances))
+    return OverlapStudy(application, service_area, results, _restriction(application, results))
 
 
-def _own_shapes(application: Application, facility: Facility) -> dict[Contour, shapely.Polygon]:
+def _proposed_areas(application: Application, facility: Facility) -> dict[Contour, shapely.Polygon]:
     plane = application.plane
-    contours = {pairing.own for pairing in application.pairings}
+    contours = {pair.proposed_contour for pair in application.pairs}
     return {contour: plane.contour(plane.centre, facility.reach_km(contour)) for contour in contours}
 
 
-def _permit(application: Application, clearances: list[Clearance]) -> Permit:
-    """A corner of an area may reach in between two radials, so the cuts deepen until the contours are clear."""
+def _restriction(application: Application, results: list[OverlapResult]) -> ErpRestriction:
+    """Find the reductions of e.r.p. that avoid all prohibited overlap.
+
+    A corner of another station's area may lie between two radials, so the reductions grow until no overlap is left.
+    """
     facility = application.facility
     station = facility.station
-    cuts = Cuts()
-    for clearance in clearances:
-        if clearance.is_prohibited:
-            name = clearance.pairing.other.station.name
-            cuts.call_for(DEGREES, facility.erp_dbkw - clearance.allowed_dbkw, name, _RADIAL_NAMES)
+    reductions = ErpReductions()
+    for result in results:
+        if result.is_prohibited:
+            name = result.pair.other.station.name
+            reductions.require(DEGREES, facility.erp_dbkw - result.allowed_dbkw, name, _RADIAL_NAMES)
     proposed_dbkw = stronger_polarization_dbkw(station, TENS_DEG)
-    if np.isinf(cuts.depth_db).any():
-        return Permit(station, proposed_dbkw, cuts, None, False)
+    if np.isinf(reductions.reduction_db).any():
+        return ErpRestriction(station, proposed_dbkw, reductions, None, False)
     for attempt in range(_MOST_PASSES):
-        permitted = with_cuts(station, DEGREES, cuts.depth_db)
-        own = _own_shapes(application, replace(facility, station=permitted))
-        remaining = [(it, _forbidden_km(application, own[it.pairing.own].intersection(it.others))) for it in clearances]
+        permitted = with_reduced_erp(station, DEGREES, reductions.reduction_db)
+        proposed_areas = _proposed_areas(application, replace(facility, station=permitted))
+        remaining = [
+            (
+                result,
+                _prohibited_points_km(
+                    application, proposed_areas[result.pair.proposed_contour].intersection(result.other_area)
+                ),
+            )
+            for result in results
+        ]
         is_clear = not any(points_km.size for _, points_km in remaining)
         if is_clear or attempt == _MOST_PASSES - 1:
             break
-        for clearance, points_km in remaining:
-            _deepen(cuts, clearance, points_km, _FIRST_DEEPENING_DB * 2**attempt)
-    return Permit(station, proposed_dbkw, cuts, permitted, is_clear)
+        for result, points_km in remaining:
+            _increase_reductions(reductions, result, points_km, _FIRST_INCREASE_DB * 2**attempt)
+    return ErpRestriction(station, proposed_dbkw, reductions, permitted, is_clear)
 
 
-def _deepen(cuts: Cuts, clearance: Clearance, points_km: Floats, by_db: float) -> None:
+def _increase_reductions(
+    reductions: ErpReductions, result: OverlapResult, points_km: Floats, increase_db: float
+) -> None:
+    """Increase the reductions at the azimuths on both sides of each point that still overlaps."""
     tens = np.degrees(np.arctan2(*points_km.T)) / 10
     radials = np.unique(np.r_[np.floor(tens), np.ceil(tens)].astype(int) % TENS_DEG.size)
     names = [_RADIAL_NAMES[10 * radial] for radial in radials]
-    cuts.call_for(TENS_DEG[radials], cuts.depth_db[radials] + by_db, clearance.pairing.other.station.name, names)
+    reductions.require(
+        TENS_DEG[radials], reductions.reduction_db[radials] + increase_db, result.pair.other.station.name, names
+    )
 
 
-def _forbidden_km(application: Application, overlap: shapely.Geometry) -> Floats:
-    """Points of an overlap, as rows of east and north; only those on land if water is excused."""
-    if application.surface is None or overlap.is_empty:
+def _prohibited_points_km(application: Application, overlap: shapely.Geometry) -> Floats:
+    """Return points of an overlap as rows of east and north. Points on water are left out if that is allowed."""
+    if application.land_sea is None or overlap.is_empty:
         return shapely.get_coordinates(overlap)
     west, south, east, north = overlap.bounds
     lattice = np.reshape(np.meshgrid(np.arange(west, east, CELL_KM), np.arange(south, north, CELL_KM)), (2, -1))
     inside_km = lattice.T[shapely.contains_xy(overlap, *lattice)]
     points_km = np.vstack([shapely.get_coordinates(shapely.segmentize(overlap, CELL_KM)), inside_km])
-    return points_km[_on_land(application, *points_km.T)]
+    return points_km[_is_counted(application, *points_km.T)]
 
 
 def _nearest_km(application: Application, area: shapely.Polygon) -> Floats:
-    """At every degree: to the first point of the area that counts, or infinity."""
+    """Return the distance at every degree to the first point of an area that counts, or infinity if there is none."""
     ends_km = np.transpose(offsets_km(DEGREES, INTERFERING.farthest_km))
     rays = shapely.linestrings(np.stack([np.zeros_like(ends_km), ends_km], axis=1))
     shapely.prepare(area)
@@ -175,12 +208,13 @@ def _nearest_km(application: Application, area: shapely.Polygon) -> Floats:
     for radial in np.flatnonzero(shapely.intersects(area, rays)):
         crossing = shapely.segmentize(area.intersection(rays[radial]), CELL_KM)
         points_km = shapely.get_coordinates(crossing)
-        nearest_km[radial] = np.hypot(*points_km[_on_land(application, *points_km.T)].T).min(initial=np.inf)
+        nearest_km[radial] = np.hypot(*points_km[_is_counted(application, *points_km.T)].T).min(initial=np.inf)
     return nearest_km
 
 
-def _on_land(application: Application, east_km: Floats, north_km: Floats) -> np.ndarray:
-    surface = application.surface
-    if surface is None:
+def _is_counted(application: Application, east_km: Floats, north_km: Floats) -> np.ndarray:
+    """Return whether overlap counts at each point. It counts everywhere, or only on land if water is allowed."""
+    land_sea = application.land_sea
+    if land_sea is None:
         return np.ones(east_km.size, bool)
-    return ~surface.is_sea(*surface.plane.to_km(*application.plane.to_lonlat(east_km, north_km)))
+    return ~land_sea.is_sea(*land_sea.plane.to_km(*application.plane.to_lonlat(east_km, north_km)))

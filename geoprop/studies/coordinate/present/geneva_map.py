@@ -11,75 +11,87 @@ from geoprop.export.product import Product, Row, Vector
 from geoprop.export.styles import Entry
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.present.layers import point_layer, site_layer, station_row
-from geoprop.studies.coordinate.compute.examination import Examination, Proposal
-from geoprop.studies.coordinate.present.maps import Area, area_layer, grid_over, land_and_sea
+from geoprop.studies.coordinate.compute.examination import Examination, GenevaInputs
+from geoprop.studies.coordinate.present.maps import LayerPolygon, area_layer, grid_over, land_sea_backdrop
 from geoprop.terrain.earth.grid import Grid
 
-_VERDICTS = [Entry("over", styles.ORANGE, "Test point over its limit"), Entry("within", styles.GREEN, "Test point")]
+_TEST_POINTS = [Entry("over", styles.ORANGE, "Test point over its limit"), Entry("within", styles.GREEN, "Test point")]
 _STATIONS = [Entry("over", styles.WHITE, "May object"), Entry("within", styles.SKY, "Examined")]
 _COUNTRIES = [Entry("other", styles.GREY, "Border"), Entry("entered", styles.PINK, "Country that must agree")]
 _SERVICE = Entry("service", styles.BLUE, "Proposed service")
 
 
-def add_map(product: Product, examination: Examination, proposal: Proposal, points: list[Row]) -> None:
-    plane = proposal.curves.plane
-    surface = proposal.curves.surface
-    contours = [
-        Area(plane, it.contour, {"name": it.network.name, "kind": "coordination", "level": it.network.trigger_dbuvm})
-        for it in examination.consultations
+def add_map(product: Product, examination: Examination, inputs: GenevaInputs, points: list[Row]) -> None:
+    """Add the layers and the map. If any station may object, also add a closer picture of the test points."""
+    plane = inputs.curves.plane
+    land_sea = inputs.curves.land_sea
+    contours = []
+    for area in examination.coordination_areas:
+        row = {"name": area.network.name, "kind": "coordination", "level": area.network.trigger_dbuvm}
+        contours.append(LayerPolygon(plane, area.contour, row))
+    services = []
+    for service in examination.services:
+        shape = plane.contour(site_of(service.station), service.edge_km)
+        services.append(LayerPolygon(plane, shape, {"name": service.station.name, "kind": "service"}))
+    close_shapes = [area.shape for area in services] + [
+        shapely.multipoints(np.transpose([usable.test_points.points.east_km, usable.test_points.points.north_km]))
+        for usable in examination.usable_fields
+        if usable.objects.any()
     ]
-    services = [
-        Area(plane, plane.contour(site_of(it.station), it.edge_km), {"name": it.station.name, "kind": "service"})
-        for it in examination.services
-    ]
-    close_by = [area.shape for area in services] + [
-        shapely.multipoints(np.transpose([it.places.points.east_km, it.places.points.north_km]))
-        for it in examination.findings
-        if it.objects.any()
-    ]
-    shapes = close_by + [area.shape for area in contours]
+    shapes = close_shapes + [area.shape for area in contours]
     grid = grid_over(plane, shapes)
-    label = "Coordination (stand-in)" if proposal.procedure == "ge84" else "Coordination contour"
+    label = "Coordination (stand-in)" if inputs.procedure == "ge84" else "Coordination contour"
     product.vectors = [
         site_layer(grid, proposed=[service.station for service in examination.services]),
         *_examined_layers(examination, points, grid),
         area_layer("service_areas", "The proposed stations' service", grid, services, [_SERVICE]),
         area_layer("contours", "Coordination contour", grid, contours, [Entry("coordination", styles.RED, label)]),
     ]
-    if countries := _countries(examination, proposal, shapes):
+    if countries := _country_polygons(examination, inputs, shapes):
         product.vectors.append(area_layer("countries", "Countries", grid, countries, _COUNTRIES))
     product.grid = grid
-    product.backdrop = land_and_sea(surface, grid)
-    if any(finding.objects.any() for finding in examination.findings):
-        near = grid_over(plane, close_by)
+    product.backdrop = land_sea_backdrop(land_sea, grid)
+    if any(usable.objects.any() for usable in examination.usable_fields):
+        close_grid = grid_over(plane, close_shapes)
         vectors = [replace(vector, pictured=True) for vector in product.vectors]
-        chart = map_chart(replace(product, grid=near, backdrop=land_and_sea(surface, near), vectors=vectors), None)
+        chart = map_chart(
+            replace(product, grid=close_grid, backdrop=land_sea_backdrop(land_sea, close_grid), vectors=vectors), None
+        )
         product.charts.append(replace(chart, name="test_points", title="Test points"))
 
 
 def _examined_layers(examination: Examination, points: list[Row], grid: Grid) -> list[Vector]:
-    """The stations' names would crowd the picture of a whole contour, so only the closer one has them."""
+    """Return the layers of the examined stations and of their test points.
+
+    The stations' names would crowd the picture of a whole contour, so only the closer picture shows them.
+    """
     if not points:
         return []
     stations = [
-        station_row(finding.protected.audience.station) | {"verdict": "over" if finding.objects.any() else "within"}
-        for finding in examination.findings
+        station_row(usable.protected.wanted.station) | {"verdict": "over" if usable.objects.any() else "within"}
+        for usable in examination.usable_fields
     ]
     rows = [row | {"verdict": "over" if row["objects"] else "within"} for row in points]
     return [
         replace(point_layer("examined", "Examined stations", stations, grid, _STATIONS, "verdict"), pictured=False),
-        point_layer("test_points", "Test points", rows, grid, _VERDICTS, "verdict", labelled=False),
+        point_layer("test_points", "Test points", rows, grid, _TEST_POINTS, "verdict", labelled=False),
     ]
 
 
-def _countries(examination: Examination, proposal: Proposal, shapes: list[shapely.Geometry]) -> list[Area]:
-    """As far as the map goes, and somewhat more."""
+def _country_polygons(
+    examination: Examination, inputs: GenevaInputs, shapes: list[shapely.Geometry]
+) -> list[LayerPolygon]:
+    """Return the countries, clipped to a frame somewhat larger than the map."""
     west, south, east, north = shapely.total_bounds(shapes)
     frame = shapely.box(west, south, east, north).buffer(max(east - west, north - south) / 2, join_style="mitre")
-    neighbours = [neighbour for consultation in examination.consultations for neighbour in consultation.neighbours]
-    asked = {it.country.name for it in neighbours if it.is_entered and not it.is_home}
+    neighbours = [
+        neighbour for coordination_area in examination.coordination_areas for neighbour in coordination_area.neighbours
+    ]
+    must_agree = {
+        neighbour.country.name for neighbour in neighbours if neighbour.is_entered and not neighbour.is_home_country
+    }
     return [
-        Area(proposal.curves.plane, part, {"name": name, "kind": "entered" if name in asked else "other"})
-        for name, shape in proposal.countries
+        LayerPolygon(inputs.curves.plane, part, {"name": name, "kind": "entered" if name in must_agree else "other"})
+        for name, shape in inputs.countries
         if (part := shape.intersection(frame)).area
     ]

@@ -1,1 +1,1 @@
-"""The set-up of `coordinate`: the lists and the ground that all procedures share, and each procedure."""
+"""The set-up of `coordinate`. `geneva` and `fcc` each set up a procedure, with the help of the other modules."""

@@ -1,4 +1,4 @@
-"""The plan and the proposal, and which stations of the one the other changes."""
+"""Reading the existing and the proposed stations, and finding which existing stations the proposal changes."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.station import Station
 from geoprop.readers.registers.itu import particulars
@@ -14,6 +15,7 @@ from geoprop.readers.services import read_stated_service
 from geoprop.readers.stations import ListLayout, Reading, read_listing
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
+from geoprop.runtime.notices import Notice
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.setup.stations import fill_for_other_lists, read_list, reading_of
 from geoprop.studies.coordinate.settings import CoordinateSettings
@@ -21,43 +23,56 @@ from geoprop.terrain.earth.geodesy import bearings
 
 MOST_PROPOSED = 200
 _SAME_SITE_KM = 1.0
-_NO_MAST = {"height_m": math.nan}  # heights over the terrain, if a list has them, do without it
+_NO_MAST = {"height_m": math.nan}  # A station that states its heights over the terrain needs no mast height.
 _UNNAMED = re.compile(r"row \d+")
-_TOLD_APART = re.compile(r" \([\d.]+ MHz\)$")  # what the reader adds to a name that repeats
+_FREQUENCY_SUFFIX = re.compile(r" \([\d.]+ MHz\)$")  # The reader adds this to a name that repeats.
 
 
 @dataclass(frozen=True)
-class Lists:
-    staying: Sequence[Station]
+class StationLists:
+    """The stations of the plan and of the proposal."""
+
+    unchanged: Sequence[Station]
     proposed: Sequence[Station]
-    replaced: Mapping[Station, Station]  # by the proposed station that changes it
-    particulars: Sequence[Mapping[str, str]]  # of each proposed station's notice, if it came as one
+    replaced: Mapping[Station, Station]  # the plan's station that each proposed change replaces
+    itu_particulars: Sequence[Mapping[str, str]]  # the further items of each proposed station's ITU notice, if any
 
     def distances_km(self, stations: Sequence[Station]) -> Floats:
-        """From the nearest proposed station."""
+        """Return the distance of each station from the nearest proposed one."""
         lon, lat = np.reshape([(station.lon, station.lat) for station in stations], (-1, 2)).T
         return np.min([bearings(site_of(station), lon, lat)[2] for station in self.proposed], axis=0) / 1000
 
     def within(self, reach_km: float | None, stations: Sequence[Station]) -> list[Station]:
-        """Of stations that may matter."""
+        """Keep the stations within `reach_km` of a proposed one. All of them may matter, so warn of the others."""
         if reach_km is None:
             return list(stations)
         is_near = dict(zip(stations, self.distances_km(stations) <= reach_km, strict=True))
         if beyond := [station.name for station in stations if not is_near[station]]:
             journal.warn(
-                f"Beyond {reach_km:g} km, the given `reach_km`, stations that may still matter are left out: "
-                f"{listed(beyond)}. Raise it, or leave it out."
+                Notice(
+                    "stations-beyond-reach",
+                    f"Beyond {reach_km:g} km, the given `reach_km`, stations that may still matter are left out: "
+                    f"{listed(beyond)}.",
+                    remedy="Raise it, or leave it out.",
+                    values={"reach_km": reach_km, "stations": beyond[:MOST_NAMES], "station_count": len(beyond)},
+                )
             )
         return [station for station in stations if is_near[station]]
 
 
-def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> Lists:
+def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> StationLists:
+    """Read `stations` and `proposed`. `channel_plan` is the procedure's default for channel numbers."""
     if settings.stations:
         plan = read_list(settings, "stations", channel_plan, _NO_MAST)
         fill = fill_for_other_lists(settings, _NO_MAST)
         reading = Reading(ListLayout(settings.encoding), skip_bad_rows=settings.skip_bad_rows, fill=fill)
     else:
-        journal.warn("No `stations` were given, so no station was protected, and none interferes.")
+        journal.warn(
+            Notice(
+                "no-existing-stations",
+                "No `stations` were given, so no station was protected, and none interferes.",
+            )
+        )
         plan = []
         reading = reading_of(settings)
     listing = read_listing(
@@ -71,66 +86,75 @@ def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> Lists:
         and settings.service
         and read_stated_service(settings.service).get("system") == "dab"
     ):
-        plan = list(map(_as_dab, plan))
-        proposed = list(map(_as_dab, proposed))
+        plan = list(map(_with_dab_default, plan))
+        proposed = list(map(_with_dab_default, proposed))
     if len(proposed) > MOST_PROPOSED:
         raise InputError(
             f"`proposed` has {len(proposed):,} stations, and the limit is {MOST_PROPOSED}. Is it the plan, which "
             "belongs in `stations`?"
         )
-    replaced = {station: old for station in proposed if (old := _changed_by(station, plan))}
+    replaced = {station: old for station in proposed if (old := _station_changed_by(station, plan))}
     if replaced:
-        journal.remark(f"These change the plan's station of their name: {listed([it.name for it in replaced])}.")
-    staying = [station for station in plan if station not in replaced.values()]
-    lists = Lists(staying, proposed, replaced, list(map(particulars, listing.rows)) or [{}] * len(proposed))
-    _question_namesakes(lists)
+        journal.remark(f"These change the plan's station of their name: {listed([new.name for new in replaced])}.")
+    unchanged = [station for station in plan if station not in replaced.values()]
+    itu_particulars = [particulars(row) for row in listing.rows] or [{}] * len(proposed)
+    lists = StationLists(unchanged, proposed, replaced, itu_particulars)
+    _warn_of_unmarked_changes(lists)
     return lists
 
 
-def named(name: str, stations: Sequence[Station], source: str) -> Station:
+def station_named(name: str, stations: Sequence[Station], source: str) -> Station:
+    """Find the station with a name, in any letter case. An error names the setting `source`."""
     exact = [station for station in stations if station.name == name]
-    found = exact or [station for station in stations if station.name.casefold() == name.strip().casefold()]
-    if len(found) != 1:
+    matches = exact or [station for station in stations if station.name.casefold() == name.strip().casefold()]
+    if len(matches) != 1:
         hint = nearest_hint(name, [station.name for station in stations])
         raise InputError(f"{source} names the station {name!r}{hint}, which is not in the lists.")
-    return found[0]
+    return matches[0]
 
 
-def _as_dab(station: Station) -> Station:
-    """If only the service says what it is."""
+def _with_dab_default(station: Station) -> Station:
+    """Return a VHF station as DAB if it states neither a system nor a bandwidth."""
     is_unstated = not (station.system or station.bandwidth_mhz)
     return replace(station, system="dab") if is_unstated and station.frequency_mhz < 300 else station
 
 
-def _changed_by(station: Station, plan: Sequence[Station]) -> Station | None:
+def _station_changed_by(station: Station, plan: Sequence[Station]) -> Station | None:
+    """Find the plan's station that a proposed one changes. It has the same name, and if need be the same frequency."""
     if _UNNAMED.fullmatch(station.name):
         return None
-    namesakes = [old for old in plan if _bare(old.name) == _bare(station.name)]
+    namesakes = [old for old in plan if _base_name(old.name) == _base_name(station.name)]
     likeliest_first = (
         [old for old in namesakes if old.name == station.name],
         [old for old in namesakes if old.name.casefold() == station.name.casefold()],
         [old for old in namesakes if old.frequency_mhz == station.frequency_mhz],
     )
-    return next((found[0] for found in likeliest_first if len(found) == 1), None)
+    return next((matches[0] for matches in likeliest_first if len(matches) == 1), None)
 
 
-def _bare(name: str) -> str:
-    return _TOLD_APART.sub("", name).casefold()
+def _base_name(name: str) -> str:
+    """Return a name in lower case, without the frequency that the reader adds to repeated names."""
+    return _FREQUENCY_SUFFIX.sub("", name).casefold()
 
 
-def _question_namesakes(lists: Lists) -> None:
-    """A change that goes by another name would be examined beside its own old self."""
+def _warn_of_unmarked_changes(lists: StationLists) -> None:
+    """Warn of new stations that look like changes. Each would be examined against its own old values."""
     new = [station for station in lists.proposed if station not in lists.replaced]
     for station in new:
-        apart_km = replace(lists, proposed=[station]).distances_km(lists.staying)
-        alike = [
-            repr(old.name)
-            for old, km in zip(lists.staying, apart_km, strict=True)
+        apart_km = replace(lists, proposed=[station]).distances_km(lists.unchanged)
+        similar = [
+            old.name
+            for old, km in zip(lists.unchanged, apart_km, strict=True)
             if (km < _SAME_SITE_KM and old.frequency_mhz == station.frequency_mhz)
-            or (_bare(old.name) == _bare(station.name) and not _UNNAMED.fullmatch(old.name))
+            or (_base_name(old.name) == _base_name(station.name) and not _UNNAMED.fullmatch(old.name))
         ]
-        if alike:
+        if similar:
             journal.warn(
-                f"The proposed {station.name!r} was taken as new, beside {listed(alike)}. If it is a change of a "
-                "station, give it exactly that name."
+                Notice(
+                    "proposal-may-be-a-change",
+                    f"The proposed {station.name!r} was taken as new, beside "
+                    f"{listed([repr(name) for name in similar])}.",
+                    remedy="If it is a change of a station, give it exactly that name.",
+                    values={"station": station.name, "similar_stations": similar[:MOST_NAMES]},
+                )
             )

@@ -1,12 +1,14 @@
-"""By which criteria each station is protected, and at which field its neighbours are asked."""
+"""The criteria by which GE84 and GE06 protect each station, and the trigger field for coordination."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed
 from geoprop.export.formats.itu_notices import system_of
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.service.criteria import Criteria
 from geoprop.studies.common.settings.reception import ServiceSettings
 from geoprop.studies.common.setup.criteria import set_up_criteria
@@ -14,7 +16,8 @@ from geoprop.studies.common.setup.station_checks import warn_of_other_systems
 from geoprop.studies.coordinate.settings import CoordinateSettings
 
 BANDS_MHZ = {"ge84": [(87.5, 108.0)], "ge06": [(174.0, 240.0), (470.0, 862.0)]}
-GE84_TRIGGER_DBUVM = 17.0  # a stand-in for its tables of distances: with the ratio of 37 dB, this field reaches 54
+# A contour at this level takes the place of GE84's tables of distances. With the ratio of 37 dB, it gives 54 dB(µV/m).
+GE84_TRIGGER_DBUVM = 17.0
 _TRIGGER_BANDS_MHZ = ((174, 230), (470, 582), (582, 718), (718, 862))
 _GE06_TRIGGERS_DBUVM = {"dvb-t": (17, 21, 23, 25), "dab": (12,), "tv": (10, 18, 20, 22)}
 _SOUND_RISE_DB = 0.5
@@ -22,28 +25,34 @@ _TELEVISION_RISE_DB = 0.3
 
 
 @dataclass
-class Services:
-    """The settings are for stations of the first proposed one's kind. Other kinds have their own usual service."""
+class ServiceCriteria:
+    """The criteria of each kind of station: FM, DAB or television.
+
+    The settings apply to stations of the same kind as the first proposed one. Other kinds have their default service.
+    """
 
     settings: CoordinateSettings
-    own_kind: str
+    proposed_kind: str
     by_name: dict[tuple[str, bool], Criteria] = field(default_factory=dict)
 
     def of(self, station: Station) -> Criteria:
-        is_own = _kind(station) == self.own_kind
-        usual = "dvb-t2" if station.system == "dvb-t2" else _kind(station)
-        name = (self.settings.service if is_own else None) or usual
-        if (name, is_own) not in self.by_name:
-            settings = self.settings if is_own else ServiceSettings.parse({})
-            self.by_name[name, is_own] = set_up_criteria(settings.changed(service=name))
-        return self.by_name[name, is_own]
+        """Return the criteria by which a station is protected."""
+        is_proposed_kind = _kind(station) == self.proposed_kind
+        default_name = "dvb-t2" if station.system == "dvb-t2" else _kind(station)
+        name = (self.settings.service if is_proposed_kind else None) or default_name
+        if (name, is_proposed_kind) not in self.by_name:
+            settings = self.settings if is_proposed_kind else ServiceSettings.parse({})
+            self.by_name[name, is_proposed_kind] = set_up_criteria(settings.changed(service=name))
+        return self.by_name[name, is_proposed_kind]
 
     def allowed_rise_db(self, station: Station) -> float:
+        """Return the rise in a station's usable field that draws no objection."""
         if self.settings.allowed_rise_db is not None:
             return self.settings.allowed_rise_db
         return _TELEVISION_RISE_DB if _kind(station) == "dvb-t" else _SOUND_RISE_DB
 
-    def question(self, judged: Sequence[Station]) -> None:
+    def warn_of_assumed_systems(self, judged: Sequence[Station]) -> None:
+        """Warn of stations that are judged by a service which may not be their own."""
         for criteria in self.by_name.values():
             warn_of_other_systems(criteria, [station for station in judged if self.of(station) is criteria])
         if self.settings.procedure == "ge84":
@@ -51,12 +60,17 @@ class Services:
         unstated = [station.name for station in judged if station.system in (None, "tv") and _kind(station) == "dvb-t"]
         if unstated and not self.settings.service:
             journal.warn(
-                f"These stations were protected as DVB-T for roof antennas: {listed(unstated)}. If they are not, give "
-                "their system in the list, or a `service`."
+                Notice(
+                    "protected-as-dvb-t",
+                    f"These stations were protected as DVB-T for roof antennas: {listed(unstated)}.",
+                    remedy="If they are not, give their system in the list, or a `service`.",
+                    values={"stations": unstated[:MOST_NAMES], "station_count": len(unstated)},
+                )
             )
 
 
-def open_services(settings: CoordinateSettings, proposed: Sequence[Station]) -> Services:
+def set_up_service_criteria(settings: CoordinateSettings, proposed: Sequence[Station]) -> ServiceCriteria:
+    """Check that the proposed stations are in the procedure's bands, and return the source of criteria."""
     for station in proposed:
         if not is_in_band(settings.procedure, station):
             spans = " and ".join(f"{low:g} to {high:g}" for low, high in BANDS_MHZ[settings.procedure])
@@ -66,7 +80,7 @@ def open_services(settings: CoordinateSettings, proposed: Sequence[Station]) -> 
                 f"Station {station.name!r} is at {station.frequency_mhz:g} MHz, but `procedure` {settings.procedure} "
                 f"is for {spans} MHz. {advice}"
             )
-    return Services(settings, _kind(proposed[0]))
+    return ServiceCriteria(settings, _kind(proposed[0]))
 
 
 def is_in_band(procedure: str, station: Station) -> bool:
@@ -74,6 +88,7 @@ def is_in_band(procedure: str, station: Station) -> bool:
 
 
 def trigger_dbuvm(settings: CoordinateSettings, station: Station) -> float:
+    """Return the field, at 1 % of time, of a station's coordination contour."""
     if settings.trigger_dbuvm is not None:
         return settings.trigger_dbuvm
     if settings.procedure == "ge84":
@@ -81,11 +96,16 @@ def trigger_dbuvm(settings: CoordinateSettings, station: Station) -> float:
     system = system_of(station)
     if system == "tv":
         journal.warn(
-            f"Station {station.name!r} has the trigger of analogue television. If it is digital, give its system."
+            Notice(
+                "analogue-trigger-assumed",
+                f"Station {station.name!r} has the trigger of analogue television.",
+                remedy="If it is digital, give its system.",
+                values={"station": station.name},
+            )
         )
-    for (low_mhz, high_mhz), level in zip(_TRIGGER_BANDS_MHZ, _GE06_TRIGGERS_DBUVM.get(system, ()), strict=False):
+    for (low_mhz, high_mhz), level_dbuvm in zip(_TRIGGER_BANDS_MHZ, _GE06_TRIGGERS_DBUVM.get(system, ()), strict=False):
         if low_mhz <= station.frequency_mhz <= high_mhz:
-            return float(level)
+            return float(level_dbuvm)
     raise InputError(
         f"GE06 has no trigger for {system} at {station.frequency_mhz:g} MHz, as station {station.name!r} is; give "
         "`trigger_dbuvm`."
@@ -93,7 +113,7 @@ def trigger_dbuvm(settings: CoordinateSettings, station: Station) -> float:
 
 
 def _kind(station: Station) -> str:
-    """fm, dab or dvb-t, which stands for all television."""
+    """Return "fm", "dab" or "dvb-t". The last is used for all television."""
     if is_in_band("ge84", station):
         return "fm"
     return "dab" if system_of(station) == "dab" else "dvb-t"

@@ -1,6 +1,7 @@
 """GE84 and GE06, against worked figures and calculations from single predictions."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -17,34 +18,28 @@ from geoprop.models.p1546 import predict_without_terrain
 from geoprop.radio.station import Station
 from geoprop.radio.summation import Reception
 from geoprop.readers.patterns import read_pattern
-from geoprop.studies.coordinate.compute.audience import Summation
-from geoprop.studies.coordinate.compute.curves import Curves, Paths, Points
-from geoprop.studies.coordinate.compute.restriction import Cuts
-from geoprop.studies.coordinate.compute.surface import Coast, Surface
-from geoprop.studies.coordinate.study import coordinate
+from geoprop.studies.coordinate.compute.curves import MixedPaths, P1546Curves
+from geoprop.studies.coordinate.compute.land_sea import LandSeaRaster, LandSeaSource
+from geoprop.studies.coordinate.compute.radials import PlanePoints
+from geoprop.studies.coordinate.compute.restriction import ErpReductions
+from geoprop.studies.coordinate.compute.usable_field import NuisanceSummation
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.plane import Plane
+from tests.studies.coordinate.support import LAT, LON, place, table
 from tests.support import GEOD, add_db, warned, write_polygons, write_raster, write_rows
-
-LAT, LON = 50.0, 10.0
-
-
-def place(azimuth_deg, km):
-    lon, lat, _ = GEOD.fwd(LON, LAT, azimuth_deg, 1000 * km)
-    return {"lat": lat, "lon": lon}
 
 
 def station(name, azimuth_deg=0, km=0, effective_m=300, **more):
     heights = " ".join([str(effective_m)] * 36) if effective_m else ""
-    usual = {"height_m": 100, "frequency_mhz": 100, "erp_kw": 10, "effective_heights_m": heights}
-    return {"name": name, **place(azimuth_deg, km), **usual, **more}
+    defaults = {"height_m": 100, "frequency_mhz": 100, "erp_kw": 10, "effective_heights_m": heights}
+    return {"name": name, **place(azimuth_deg, km), **defaults, **more}
 
 
 def field(row, point, time_pct, effective_m=300, **more):
     km = GEOD.inv(row["lon"], row["lat"], point["lon"], point["lat"])[2] / 1000
     path = {"distance_km": km, "effective_height_m": effective_m, "tx_height_m": row["height_m"], **more}
-    found = predict_without_terrain(**path, frequency_mhz=row["frequency_mhz"], time_pct=time_pct)
-    return found.field_strength_dbuvm + 10 * math.log10(row["erp_kw"])
+    prediction = predict_without_terrain(**path, frequency_mhz=row["frequency_mhz"], time_pct=time_pct)
+    return prediction.field_strength_dbuvm + 10 * math.log10(row["erp_kw"])
 
 
 def fm_usable(rows, point):
@@ -52,48 +47,32 @@ def fm_usable(rows, point):
     return brentq(lambda usable: norm.cdf((usable - nuisances) / (8.3 * math.sqrt(2))).prod() - 0.5, -50, 200)
 
 
-def table(result, name):
-    return next(table.rows for table in result._product.tables if table.name == name)
-
-
-@pytest.fixture
-def examine(tmp_path):
-    def run(plan, proposed, procedure="ge84", **more):
-        lists = {
-            name: write_rows(tmp_path / f"{name}.csv", rows) if isinstance(rows, list) else rows
-            for name, rows in (("stations", plan), ("proposed", proposed))
-        }
-        return coordinate(procedure=procedure, **lists, **{"all_land": True} | more)
-
-    return run
-
-
 @pytest.mark.parametrize(
     ("method", "before", "after", "most"),
     [("simplified-multiplication", 72.15, 73.71, 52.48), ("power-sum", 68.09, 68.72, 58.96)],
 )
 def test_the_worked_usable_fields(method, before, after, most):
-    summation = Summation(Reception(method, 54, 50, 8.3), 20)
+    summation = NuisanceSummation(Reception(method, 54, 50, 8.3), 20)
     existing = np.array([[66.0], [62], [58]])
-    newcomer = np.array([[60.0]])
-    found = summation.usable_dbuvm(existing)
-    assert found == pytest.approx(before, abs=0.005)
-    assert summation.usable_dbuvm(np.vstack([existing, newcomer])) == pytest.approx(after, abs=0.005)
-    assert summation.most_nuisance_dbuvm(existing, newcomer, found + 0.5) == pytest.approx(most, abs=0.005)
+    proposed = np.array([[60.0]])
+    usable_dbuvm = summation.usable_dbuvm(existing)
+    assert usable_dbuvm == pytest.approx(before, abs=0.005)
+    assert summation.usable_dbuvm(np.vstack([existing, proposed])) == pytest.approx(after, abs=0.005)
+    assert summation.max_nuisance_dbuvm(existing, proposed, usable_dbuvm + 0.5) == pytest.approx(most, abs=0.005)
 
 
 @pytest.mark.parametrize(
     ("location_pct", "rise_db", "under_db", "correction_db"),
     [(50, 0.5, 9.14, 0), (95, 0.3, 11.46, 12.8), (99, 0.3, 11.46, 18.1)],
 )
-def test_the_room_under_a_power_sum(location_pct, rise_db, under_db, correction_db):
-    summation = Summation(Reception("power-sum", 60, location_pct, 5.5), None)
-    most = summation.most_nuisance_dbuvm(np.empty((0, 1)), np.array([[90.0]]), np.array([60 + rise_db]))
+def test_the_highest_nuisance_under_a_power_sum(location_pct, rise_db, under_db, correction_db):
+    summation = NuisanceSummation(Reception("power-sum", 60, location_pct, 5.5), None)
+    most = summation.max_nuisance_dbuvm(np.empty((0, 1)), np.array([[90.0]]), np.array([60 + rise_db]))
     assert most == pytest.approx(60 - under_db - correction_db, abs=0.011)
 
 
 def test_only_the_strongest_count():
-    twenty = Summation(Reception("simplified-multiplication", 54, 50, 8.3), 20)
+    twenty = NuisanceSummation(Reception("simplified-multiplication", 54, 50, 8.3), 20)
     nuisances = np.array([[59.0]] * 5 + [[60.0]] * 20)
     assert twenty.usable_dbuvm(nuisances) == pytest.approx(60 + 8.3 * math.sqrt(2) * norm.ppf(0.5 ** (1 / 20)))
 
@@ -101,22 +80,26 @@ def test_only_the_strongest_count():
 @settings(max_examples=25)
 @given(st.floats(0.1, 999), st.floats(1, 2000), st.sampled_from([0, 0.3, 1]), st.sampled_from([1, 50]))
 def test_a_field_is_that_of_a_single_prediction_and_under_its_bound(km, effective_m, sea_fraction, time_pct):
-    curves = Curves(Surface(Coast(unknown_is_sea=True), Plane(Site(LAT, LON)), 1), warm_sea=False)
+    curves = P1546Curves(LandSeaRaster(LandSeaSource(unknown_is_sea=True), Plane(Site(LAT, LON)), 1), warm_sea=False)
     own = Station("A", LAT, LON, 100, 100, 10, effective_heights_m=(effective_m,) * 36)
     point = place(25, km)
-    geodesics = curves.paths(own, Points.at(curves.plane, np.array([point["lon"]]), np.array([point["lat"]]))).geodesics
-    (found,) = curves.field_dbuvm(own, Paths(geodesics, np.array([float(sea_fraction)])), time_pct)
-    assert found == pytest.approx(field(station("A"), point, time_pct, effective_m, sea_fraction=sea_fraction))
-    assert found <= curves.most_dbuvm(own, np.array([km]), time_pct) + 0.01
+    geodesics = curves.paths(
+        own, PlanePoints.at(curves.plane, np.array([point["lon"]]), np.array([point["lat"]]))
+    ).geodesics
+    (field_dbuvm,) = curves.field_dbuvm(own, MixedPaths(geodesics, np.array([float(sea_fraction)])), time_pct)
+    assert field_dbuvm == pytest.approx(field(station("A"), point, time_pct, effective_m, sea_fraction=sea_fraction))
+    assert field_dbuvm <= curves.upper_bound_dbuvm(own, np.array([km]), time_pct) + 0.01
 
 
 @given(st.lists(st.tuples(st.floats(0, 359.99), st.floats(0, 60)), min_size=1, max_size=8))
 def test_the_interpolated_cut_suffices_at_every_point(points):
-    azimuth_deg, depth_db = np.array(points).T
-    cuts = Cuts()
-    cuts.call_for(azimuth_deg, depth_db, "A", ["point"] * len(points))
-    assert (np.interp(azimuth_deg, np.arange(0, 360, 10), cuts.depth_db, period=360) >= depth_db - 1e-4).all()
-    assert np.count_nonzero(cuts.depth_db) <= 2 * len(points)
+    azimuth_deg, reduction_db = np.array(points).T
+    reductions = ErpReductions()
+    reductions.require(azimuth_deg, reduction_db, "A", ["point"] * len(points))
+    assert (
+        np.interp(azimuth_deg, np.arange(0, 360, 10), reductions.reduction_db, period=360) >= reduction_db - 1e-4
+    ).all()
+    assert np.count_nonzero(reductions.reduction_db) <= 2 * len(points)
 
 
 @pytest.mark.parametrize(
@@ -206,9 +189,9 @@ def test_each_system_is_protected_by_its_own_service(examine):
 def test_the_permitted_station_passes_and_only_just(examine, tmp_path, antenna):
     plan = [station("Old", 95, 260, polarization="H"), station("Other", 200, 300, frequency_mhz=100.1)]
     first = examine(plan, [station("New", **antenna)], outputs="geojson")
-    (permit,) = first.summary["permitted"]
-    assert permit["second_pass_clear"]
-    assert permit["deepest_cut_db"] > 3
+    (restriction,) = first.summary["permitted"]
+    assert restriction["second_pass_clear"]
+    assert restriction["deepest_cut_db"] > 3
     out = tmp_path / "out"
     first.save(out)
     for file in ("permitted_stations.csv", "notice_permitted.txt"):
@@ -216,8 +199,10 @@ def test_the_permitted_station_passes_and_only_just(examine, tmp_path, antenna):
         assert not again.summary["may_object"]
         assert not warned(again, "unknown column")
         assert max(row["after_dbuvm"] - row["limit_dbuvm"] for row in again.summary["stations"]) > -0.3
-    pattern = read_pattern(str(out / permit["pattern"]), "pattern", "horizontal")
-    written_dbw = 10 * math.log10(1000 * permit["permitted_erp_kw"]) + np.interp(range(0, 360, 10), *pattern.horizontal)
+    pattern = read_pattern(str(out / restriction["pattern"]), "pattern", "horizontal")
+    written_dbw = 10 * math.log10(1000 * restriction["permitted_erp_kw"]) + np.interp(
+        range(0, 360, 10), *pattern.horizontal
+    )
     assert written_dbw == pytest.approx([row["permitted_erp_dbw"] for row in table(first, "permitted")], abs=0.011)
 
 
@@ -270,6 +255,33 @@ def test_a_neighbour_is_never_taken_for_home(examine, tmp_path):
     assert warned(result, "No country of `borders` holds New")
 
 
+@pytest.mark.parametrize(
+    ("east_ends_deg", "agreement", "is_incomplete"),
+    [
+        ({"Home": 11}, "no other country of those given need agree", True),
+        ({"Home": 11, "Near": 12}, "Near must agree", True),
+        ({"Home": 11, "Near": 25}, "Near must agree", False),
+        ({"Home": 25}, "no other country need agree", False),
+    ],
+)
+def test_land_outside_the_borders_is_warned_of(examine, tmp_path, east_ends_deg, agreement, is_incomplete):
+    """The contour lies over 300 km from the site at 10° E, so it reaches beyond 14° E."""
+    boxes = [shapely.box(west, 40, east, 60) for west, east in pairwise([0, *east_ends_deg.values()])]
+    borders = write_polygons(tmp_path / "borders.geojson", shapely.segmentize(boxes, 0.2), name=list(east_ends_deg))
+    result = examine(None, [station("New")], borders=borders)
+    assert ("land-outside-borders" in [notice["code"] for notice in result.summary["notices"]]) == is_incomplete
+    assert agreement in result._product.answer
+    assert ("land outside the given borders" in result._product.answer) == is_incomplete
+
+
+def test_sea_outside_the_borders_is_not_warned_of(examine, tmp_path):
+    borders = write_polygons(tmp_path / "home.geojson", [shapely.box(9, 49, 11, 51)], name=["Home"])
+    island = write_polygons(tmp_path / "island.geojson", [shapely.box(9, 49, 11, 51)], name=["Island"])
+    result = examine(None, [station("New")], borders=borders, all_land=False, land_mask=island, trigger_dbuvm=40)
+    assert result.summary["contours"][0]["farthest_km"] > 110  # The coast is 72 km to the east.
+    assert "land-outside-borders" not in [notice["code"] for notice in result.summary["notices"]]
+
+
 def test_the_sea_carries_fields_and_holds_no_test_point(examine, tmp_path):
     lon = 9.5 + 0.05 * (np.arange(100) + 0.5)
     mask = write_raster(
@@ -319,13 +331,16 @@ def test_notified_heights_go_before_the_dems_and_into_the_notice(examine, tmp_pa
     )
     assert np.array(bare.split(), float) == pytest.approx(100 - 90 * np.cos(np.radians(range(0, 360, 10))), abs=0.51)
     assert set(notified.split()) == {"77"}
-    lacking = [station("Far", 90, 400, effective_m=None), station("Off", 90, 400, effective_m=None, frequency_mhz=105)]
+    without_heights = [
+        station("Far", 90, 400, effective_m=None),
+        station("Off", 90, 400, effective_m=None, frequency_mhz=105),
+    ]
     with pytest.raises(InputError, match=r"not known: Far\. Give them effective_heights_m"):
-        examine(lacking, proposed, dem=dem)
+        examine(without_heights, proposed, dem=dem)
     assert warned(examine(None, [station("New", height_m="")], dem=dem), "No notice was written")
     with pytest.raises(InputError, match="has no height_m"):
         examine(None, [station("New", effective_m=None, height_m="")], dem=dem)
-    assert warned(examine(lacking, proposed[:1], dem=dem, reach_km=300), "left out: Far.")
+    assert warned(examine(without_heights, proposed[:1], dem=dem, reach_km=300), "left out: Far.")
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,7 @@ import shapely
 import geoprop
 from geoprop import InputError
 from geoprop.models import fcc
-from tests.studies.coordinate.test_coordinate import examine as examine
-from tests.studies.coordinate.test_coordinate import place, table
+from tests.studies.coordinate.support import place, table
 from tests.support import warned, write_polygons
 
 
@@ -117,8 +116,8 @@ def test_the_fccs_query_gives_class_and_haat_and_a_clean_list_keeps_them(tmp_pat
         line("KAAA", "FM", "C3", "-12.0") + line("K251", "FX", "D", "0.0") + line("KLOW", "FL", "L1", "30")
     )
     clean = geoprop.stations(query).save(tmp_path / "clean.csv")
-    found = [(row["fcc_class"], row["haat_m"]) for row in geoprop.stations(clean).summary["stations"]]
-    assert found == [("C3", -12), ("FX", 70), ("LP100", 30)]
+    classes_and_haats = [(row["fcc_class"], row["haat_m"]) for row in geoprop.stations(clean).summary["stations"]]
+    assert classes_and_haats == [("C3", -12), ("FX", 70), ("LP100", 30)]
 
 
 def test_what_is_missing_is_named(examine):
