@@ -174,3 +174,21 @@ def test_before_is_what_network_finds_with_the_sea_too(reference):
     for population, key in {plans / "pop.tif": "population_pct", None: "land_pct"}.items():
         sited = geoprop.siting(**job, population=population, frequency_mhz=530, candidate_count=1).summary
         assert sited["served_before_pct"] == geoprop.network(**job, population=population).summary["served"][key]
+
+
+def test_a_protected_station_that_no_candidate_can_harm_needs_no_terrain(job, tmp_path):
+    def ranking(*protected, **changes):
+        listed = write_rows(tmp_path / "protected.csv", protected)
+        return geoprop.siting(**job | changes, protected_stations=listed, max_harm_pct=100, sites=1).table("ranking")
+
+    beyond_terrain = OLD[1] | {"name": "Far", "lat": 36.6, "lon": -84.6, "erp_kw": 100}
+    off_channel = beyond_terrain | {"frequency_mhz": 700}
+    with_harm = ranking(OLD[0])
+    assert with_harm.harm_pct.max() > 0
+    assert ranking(OLD[0], off_channel).equals(with_harm)
+    assert ranking(off_channel).harm_pct.tolist() == [0] * len(NEW)
+    searched = ranking(off_channel, candidates=None, candidate_count=1, frequency_mhz=602)
+    assert searched.harm_pct.tolist() == [0]
+    for frequency_mhz in (602, 610):  # A station on the same or the next channel can be harmed.
+        with pytest.raises(InputError, match="needs terrain"):
+            ranking(beyond_terrain | {"frequency_mhz": frequency_mhz})

@@ -41,6 +41,7 @@ class SitingProblem:
     protected: Sequence[WantedSignal]
     feed: FeedRequirement | None
     protected_elsewhere: Networks = field(default_factory=dict)  # too far from the map to serve any of it
+    protected_off_channel: Sequence[str] = ()  # the names of those too far in frequency for any option to harm
 
     @property
     def interacts(self) -> bool:

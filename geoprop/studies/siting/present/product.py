@@ -59,7 +59,8 @@ def present(outcome: SitingOutcome) -> Product:
     product = _map_product(service, inputs, f"{counted(len(selection.chosen), 'site')} chosen of {site_count:,}")
     choice = choice_row(selection, problem.target.served_pct(service.mapped))
     chosen = chosen_rows(selection)
-    ranking = ranking_rows(selection, with_losses=problem.interacts)
+    with_harm = bool(problem.protected or problem.protected_off_channel)
+    ranking = ranking_rows(selection, with_losses=problem.interacts, with_harm=with_harm)
     product.summary |= choice | {"chosen": chosen, "excluded": int((~options.allowed).sum())}
     exclusions = exclusion_rows(selection)
     product.tables = [

@@ -42,7 +42,7 @@ def chosen_rows(selection: Selection) -> list[Row]:
     return rows
 
 
-def ranking_rows(selection: Selection, with_losses: bool) -> list[Row]:
+def ranking_rows(selection: Selection, with_losses: bool, with_harm: bool) -> list[Row]:
     """Return a row for each option, by descending gain."""
     rows = []
     options = selection.options
@@ -55,10 +55,10 @@ def ranking_rows(selection: Selection, with_losses: bool) -> list[Row]:
         row |= _amount(selection, "gain", gains[option])
         harm_pct = selection.option_gains.harm_pct[option]
         is_unassessed = not options.victims[option] and options.unassessed_for([option])
-        if harm_pct.size or is_unassessed:
-            row["harm_pct"] = None if is_unassessed else round(harm_pct.max(), 2)
+        if with_harm or is_unassessed:
+            row["harm_pct"] = None if is_unassessed else round(harm_pct.max(initial=0), 2)
         row |= station_row(station) | {"ground_m": round(station.site_altitude_m or 0, 1)}
-        if harm_pct.size:
+        if with_harm:
             row["victim"] = ", ".join(name for name, _ in options.victims[option])
         if with_losses:
             row |= _amount(selection, "lost", selection.option_gains.losses[option])

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import shapely
 
 from geoprop.engine.area import Area, Bounds, lay_grid
-from geoprop.errors import InputError
+from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.service.plan import Plan
@@ -44,7 +44,7 @@ class SitingSetup:
     layout: MapLayout
     target: Target
     template: Station  # a new station, apart from its name and position
-    listed: list[Station]  # the user's candidates
+    listed_sites: list[Station]  # the user's candidates
     land: candidates.AllowedLand | None  # None if the user listed the candidates
     has_costs: bool
 
@@ -68,7 +68,9 @@ class SitingSetup:
         settings = self.settings
         existing = self.existing
         sites = (
-            self.land.candidates(self.template, searched_sites, settings.candidate_count) if self.land else self.listed
+            self.land.candidates(self.template, searched_sites, settings.candidate_count)
+            if self.land
+            else self.listed_sites
         )
         options = candidates.at_each_height(settings, [existing.as_new_member(site) for site in sites])
         plan = make_plan(settings, existing.rules, self.layout, existing.floors(options))
@@ -80,10 +82,17 @@ class SitingSetup:
         if self.has_costs:
             costs = candidates.costs_of(settings, options, [source.station for source in sources])
         goal = _goal(settings)
-        protected = plan.wanted_signals(existing.protected)
-        elsewhere = {name: members for name, members in existing.protected.items() if not plan.sources_of(members)}
+        at_risk = existing.protected_at_risk(options)
+        off_channel = [name for name in existing.protected if name not in at_risk]
+        if off_channel:
+            journal.remark(
+                "No protection ratio applies between any candidate and these protected stations, so they cannot be "
+                f"harmed and their service was not computed: {listed(off_channel)}."
+            )
+        protected = plan.wanted_signals(at_risk)
+        elsewhere = {name: members for name, members in at_risk.items() if not plan.sources_of(members)}
         problem = SitingProblem(
-            goal, self._network(plan), self.target, sources, costs, protected, self._feed(plan), elsewhere
+            goal, self._network(plan), self.target, sources, costs, protected, self._feed(plan), elsewhere, off_channel
         )
         defaults = power_defaults(settings) | plan_defaults(settings, plan) | {"sites": goal.sites}
         if _fits_target(settings):
@@ -116,20 +125,22 @@ def set_up_siting(settings: SitingSettings) -> SitingSetup:
     if settings.candidates:
         warn_of_idle(given(settings, ["candidate_count"]), "sites are sought only without `candidates`")
     template = candidates.template_station(settings, rules, existing.joined)
-    listed = candidates.listed_candidates(settings, rules, template)
-    has_costs = candidates.has_costs(settings, listed)
-    if listed and all(site.cost is not None for site in listed):
+    listed_sites = candidates.listed_candidates(settings, rules, template)
+    has_costs = candidates.has_costs(settings, listed_sites)
+    if listed_sites and all(site.cost is not None for site in listed_sites):
         warn_of_idle(given(settings, ["site_cost"]), "every candidate has a cost of its own")
     polygons = PolygonFile.open(settings.target, "target") if settings.target else None
     serving = [station for members in existing.serving.values() for station in members]
-    area = _target_area(polygons) if polygons and _fits_target(settings) else _area(settings, listed + serving)
+    area = _target_area(polygons) if polygons and _fits_target(settings) else _area(settings, listed_sites + serving)
     side_km = max(lay_grid(area, 1000, settings.crs).shape)
-    layout = lay_out_map(settings, area, serving or listed, least_pixel_m=round(1000 * side_km / PIXELS_A_SIDE, -1))
-    candidates.refuse_misplaced(layout, listed)
-    candidates.check_size(settings, layout, len(listed) or settings.candidate_count)
-    land = None if listed else candidates.AllowedLand(settings, layout)
+    layout = lay_out_map(
+        settings, area, serving or listed_sites, least_pixel_m=round(1000 * side_km / PIXELS_A_SIDE, -1)
+    )
+    candidates.refuse_misplaced(layout, listed_sites)
+    candidates.check_size(settings, layout, len(listed_sites) or settings.candidate_count)
+    land = None if listed_sites else candidates.AllowedLand(settings, layout)
     target = Target(polygons, layout.counter.population)
-    return SitingSetup(settings, existing, layout, target, template, listed, land, has_costs)
+    return SitingSetup(settings, existing, layout, target, template, listed_sites, land, has_costs)
 
 
 def _goal(settings: SitingSettings) -> Goal:

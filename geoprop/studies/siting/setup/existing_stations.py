@@ -59,6 +59,14 @@ class ExistingStations:
             bandwidth_mhz=site.bandwidth_mhz or member.bandwidth_mhz,
         )
 
+    def protected_at_risk(self, options: Sequence[Station]) -> Networks:
+        """Return the protected networks that are near enough in frequency for one of the options to harm them."""
+        return {
+            name: members
+            for name, members in self.protected.items()
+            if any(ratios_between(self.rules.criteria, members, option) for option in options)
+        }
+
     def floors(self, options: Sequence[Station]) -> dict[Station, Floor]:
         """Return each station that the plan needs, with the field below which none of its roles matters."""
         rules = self.rules
@@ -69,7 +77,7 @@ class ExistingStations:
             floors[station] = Floor(min(floor.dbuvm, known.dbuvm), floor.interferes or known.interferes)
 
         alone = {str(number): [option] for number, option in enumerate(options)}
-        for networks in (self.serving, self.parents, self.protected, alone):
+        for networks in (self.serving, self.parents, self.protected_at_risk(options), alone):
             for station, floor in rules.floors(networks).items():
                 lower(station, floor)
         if self.sfn:
