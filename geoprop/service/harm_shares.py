@@ -10,7 +10,7 @@ from geoprop.runtime.compiled import Floats
 from geoprop.runtime.notices import Notice
 from geoprop.service.zonal_stats import Amount
 
-MEASURES = ("people", "land", "area")
+MEASURES = ("people", "uncounted land", "land", "area")
 _NOBODY = "nobody lives in its service"
 
 
@@ -18,41 +18,49 @@ class HarmShare(NamedTuple):
     """A lost share of a service, and the measure that it was taken in."""
 
     pct: float
-    measure: str  # one of MEASURES
+    measure: str  # "people", "people and land", "land" or "area"
 
 
 def measured(amounts: Amount | Floats) -> Floats:
     """Return the MEASURES of an amount, or of an array whose rows are the fields of amounts."""
-    area_km2, people, sea_km2, _ = amounts
-    return np.array([people, area_km2 - sea_km2, area_km2])
+    area_km2, people, sea_km2, uncounted_km2 = amounts
+    return np.array([people, uncounted_km2, area_km2 - sea_km2, area_km2])
 
 
-def binding_measures(lost: Amount, before: Amount, has_people: bool) -> list[str]:
-    """Choose the measures in which a loss must keep within a limit.
+def harm_pcts(lost: Floats, before: Amount, has_people: bool) -> Floats:
+    """Return two shares of the service `before`, which must both keep within a limit. `lost` has the MEASURES as rows.
 
-    A loss on land without population data may hold any number of people, so the land then counts beside the people.
+    The first is the share of the people who are counted. The second takes the land without population data to be as
+    densely settled as the rest of the service, so such land counts by its share of the served land. Both shares add up
+    over pixels. Where no people are counted, both are the share of the land or of the area.
     """
-    if not has_people:
-        return ["area"]
-    if not before.people:
-        return ["land" if before.land_km2 > 1e-9 * before.area_km2 else "area"]
-    return ["people", "land"] if lost.uncounted_km2 else ["people"]
+    people, uncounted_km2, land_km2, area_km2 = lost
+    measure = _main_measure(before, has_people)
+    if measure == "area":
+        return np.array([_pct(area_km2, before.area_km2)] * 2)
+    if measure == "land":
+        return np.array([_pct(land_km2, before.land_km2)] * 2)
+    people_pct = _pct(people, before.people)
+    counted_share = 1 - _pct(before.uncounted_km2, before.land_km2) / 100
+    return np.array([people_pct, counted_share * people_pct + _pct(uncounted_km2, before.land_km2)])
 
 
 def harm_share(lost: Amount, before: Amount, has_people: bool) -> HarmShare:
-    """Return the greatest share of the service `before` that is lost, by the binding measures."""
-    pairs = dict(zip(MEASURES, zip(measured(lost).tolist(), measured(before).tolist(), strict=True), strict=True))
-    shares = []
-    for measure in binding_measures(lost, before, has_people):
-        part, whole = pairs[measure]
-        shares.append(HarmShare(min(100 * part / whole, 100.0) if whole else 0.0, measure))
-    return max(shares, key=lambda share: share.pct)
+    """Return the share of the service `before` that is lost, which is the greater of the `harm_pcts`."""
+    main_pct, with_uncounted_pct = harm_pcts(measured(lost), before, has_people).tolist()
+    if with_uncounted_pct > main_pct:
+        return HarmShare(min(with_uncounted_pct, 100.0), "people and land" if lost.people else "land")
+    return HarmShare(min(main_pct, 100.0), _main_measure(before, has_people))
 
 
-def allowed_losses(lost: Amount, before: Amount, has_people: bool, limit_pct: float) -> Floats:
-    """Return the most that may be lost in each of the MEASURES. It is infinite for those that do not bind."""
-    binds = np.isin(MEASURES, binding_measures(lost, before, has_people))
-    return np.where(binds, limit_pct / 100 * measured(before), np.inf)
+def _main_measure(before: Amount, has_people: bool) -> str:
+    if has_people and before.people:
+        return "people"
+    return "land" if has_people and before.land_km2 > 1e-9 * before.area_km2 else "area"
+
+
+def _pct(part: Floats | float, whole: float) -> Floats:
+    return 100 * np.asarray(part) / whole if whole else np.zeros_like(part)
 
 
 def why_by_area(lost: Amount, before: Amount) -> str | None:

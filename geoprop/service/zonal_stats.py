@@ -58,6 +58,18 @@ class ZonalStats:
     totals: dict[str, Amount]
     by_region: list[tuple[NamedRegion, dict[str, Amount]]]
     has_people: bool
+    in_no_region: Amount | None = None  # the part of "mapped" that the regions leave out, if it is notable
+
+    @property
+    def in_no_region_text(self) -> str:
+        """A sentence that says what the regions leave out, or nothing."""
+        if not self.in_no_region:
+            return ""
+        people = f"{self.in_no_region.people:,.0f} people and " if self.has_people else ""
+        return (
+            f"The regions leave out {people}{self.in_no_region.land_km2:,.1f} km² of land, which are in the map's "
+            "totals. A pixel on a coast or a border is in no region if its centre is in none."
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +84,7 @@ class ZonalCounter:
         grid = mapped.canvas.grid
         names = ["mapped", "no_data", *conditions]
         sums = np.zeros((1 + len(self.regions), len(names), len(Amount._fields)))
+        in_no_region = np.zeros(len(Amount._fields))
         boxes = [Box.around(*shapely.bounds(region.in_pixels).reshape(2, 2).T) for region in self.regions]
         for block in grid.box.blocks(BLOCK_PIXELS):
             here = block.slices
@@ -79,11 +92,15 @@ class ZonalCounter:
             valid = mapped.cause[here] == VALID
             masks = [valid, mapped.cause[here] > OUTSIDE_AREA, *(holds(here) & valid for holds in conditions.values())]
             sums[0] += [weights.sum(axis=(1, 2), where=mask) for mask in masks]
+            weights_left = weights.copy() if self.regions else weights
             for index, (region, box) in enumerate(zip(self.regions, boxes, strict=True), start=1):
                 if (shared := box.overlap(block)).size:
                     window = shared.within(block).slices
                     own = self._own_amounts(region, weights[:, *window], grid, shared)
                     sums[index] += [own.sum(axis=(1, 2), where=mask[window]) for mask in masks]
+                    weights_left[:, *window] -= own
+            if self.regions:
+                in_no_region += np.maximum(weights_left, 0).sum(axis=(1, 2), where=valid)
             release(mapped.cause, mapped.sea, *mapped.layers.values())
         totals, *parts = (
             {name: Amount(*amount) for name, amount in zip(names, row, strict=True)} for row in sums.tolist()
@@ -94,7 +111,11 @@ class ZonalCounter:
             if any(amounts["mapped"]) or any(amounts["no_data"])
         ]
         _warn_of_uncounted_people(totals["mapped"], totals["no_data"])
-        return ZonalStats(totals, by_region, self.population is not None)
+        left_out = _if_notable(Amount(*in_no_region.tolist()), totals["mapped"])
+        stats = ZonalStats(totals, by_region, self.population is not None, left_out)
+        if left_out:
+            journal.remark(stats.in_no_region_text)
+        return stats
 
     def _own_amounts(self, region: NamedRegion, amounts: Floats, grid: Grid, box: Box) -> Floats:
         """Keep the amounts of the pixels whose centre is in the region. A census of shapes divides people exactly."""
@@ -102,6 +123,11 @@ class ZonalCounter:
         if self.population and (people := self.population.within(region.in_pixels, grid, box)) is not None:
             own[Amount._fields.index("people")] = people
         return own
+
+
+def _if_notable(part: Amount, whole: Amount) -> Amount | None:
+    greatest_pct = max(share_pct(part.people, whole.people), share_pct(part.land_km2, whole.land_km2))
+    return part if greatest_pct >= NOTABLE_PCT else None
 
 
 def _warn_of_uncounted_people(mapped: Amount, no_data: Amount) -> None:

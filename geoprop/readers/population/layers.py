@@ -38,6 +38,9 @@ def read_layer(layer: VectorLayer, grid: Grid, census: CensusFile) -> Population
         raise census.off_the_map()
     wkb, people = _joined(features_by_box, field, census, sample[field])
     if all((shapely.get_dimensions(shapes) == 0).all() for shapes in _batches(wkb)):
+        if layer.may_hold(2):  # Only the map itself was read, but the points around it shape the outline.
+            around = [layer.read(bounds, [field]) for bounds in map_area.boxes(REACH_M)]
+            wkb, people = _joined(around, field, census, sample[field])
         return population_at(CensusPositions(*_centres(wkb), people, field, layer.extent()), map_area, census, True)
     is_grid = id_field(sample) is not None
     side = _side_of_squares(wkb) if is_grid or len(wkb) >= LEAST_SQUARES else None

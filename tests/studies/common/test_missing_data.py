@@ -46,15 +46,52 @@ def siting(tmp_path):
 
 @settings(max_examples=200)
 @given(st.integers(0, 10**6))
-def test_blanking_people_never_clears_a_loss_that_both_people_and_area_refuse(seed):
+def test_harm_is_the_share_of_people_if_blank_land_is_settled_like_the_rest_and_never_less_than_is_known(seed):
     random = np.random.default_rng(seed)
     people = random.lognormal(0, 3, 12) * (random.random(12) < 0.7)
     lost, blank = random.random((2, 12)) < random.random((2, 1))
     amounts = pixel_amounts(np.array([np.ones(12), np.where(blank, np.nan, people)]), np.zeros(12, bool))
     found_pct = harm_share(Amount(*amounts[:, lost].sum(axis=1)), Amount(*amounts.sum(axis=1)), True).pct
-    true_pct = 100 * (people[lost].sum() / people.sum() if people.any() else lost.mean())
-    least_pct = min(true_pct, 100 * lost.mean()) if (blank | (people == 0)).all() or (lost & blank).any() else true_pct
-    assert found_pct >= least_pct - 1e-9
+    expected = lost.mean()
+    if people[~blank].any():
+        filled = np.where(blank, people[~blank].mean(), people)
+        expected = max(filled[lost].sum() / filled.sum(), people[lost & ~blank].sum() / people[~blank].sum())
+    assert found_pct == pytest.approx(100 * expected)
+    assert found_pct >= 100 * (lost & blank).mean() - 1e-9
+
+
+def test_a_sliver_without_data_does_not_turn_the_verdict_to_area():
+    before = Amount(area_km2=1000, people=100_000, uncounted_km2=1)
+    lost = Amount(area_km2=60, people=400, uncounted_km2=1)
+    assert harm_share(lost, before, True) == (pytest.approx(0.999 * 0.4 + 0.1), "people and land")
+
+
+def test_empty_land_that_is_marked_as_no_data_gives_the_verdict_of_zeros(impact, tmp_path):
+    with rasterio.open(PEOPLE) as dataset:
+        people = dataset.read(1).astype("float32") + 1
+    is_empty = np.zeros(people.shape, bool)
+    is_empty[8:22, 6:20] = True  # 4 by 5 km around the new station
+    found = []
+    for value in (0, -99999):
+        file = write_raster(
+            tmp_path / f"{value}.tif", np.where(is_empty, value, people), dataset.transform, nodata=-99999
+        )
+        found.append(impact(NEW | {"name": "Ridge", "erp_kw": 0.1}, ABROAD | {"erp_kw": 0.01}, population=file))
+    assert found[0].summary["victims"] == found[1].summary["victims"]
+    assert found[0].summary["victims"][0]["harm_pct"] > 0
+
+
+def test_the_people_in_no_region_are_told(tmp_path):
+    job = MAP | {"tx": (NEW["lat"], NEW["lon"]), "tx_height_m": 60, "frequency_mhz": 602, "population": PEOPLE}
+    halves = [shapely.box(-85, 36, -84.25, 37), shapely.box(-84.24, 36, -84, 37)]
+    result = geoprop.coverage(**job, regions=write_polygons(tmp_path / "apart.gpkg", halves, name=["W", "E"]))
+    missing = result.summary["mapped"]["population"] - result.table("regions").mapped_population.sum()
+    assert missing > 100
+    (remark,) = (remark for remark in result.summary["remarks"] if "leave out" in remark)
+    assert float(remark.split()[4].replace(",", "")) == pytest.approx(missing, abs=1)
+    assert any(remark in table.note for table in result._product.tables if table.name == "regions")
+    whole = geoprop.coverage(**job, regions=write_polygons(tmp_path / "all.gpkg", [shapely.box(-85, 36, -84, 37)]))
+    assert not any("leave out" in remark for remark in whole.summary["remarks"])
 
 
 def test_no_data_at_sea_is_nobody():
@@ -81,9 +118,12 @@ def test_a_loss_in_the_blank_part_of_a_service_counts_in_a_run_and_in_a_scan(imp
     result = impact(old, new, population=population, max_harm_pct=0.1)
     (victim,) = result.summary["victims"]
     assert victim["before_population"] > 1000
-    assert victim["harm_pct"] == pytest.approx(100 * victim["lost_km2"] / victim["before_km2"], abs=0.002)
-    assert victim["harm_pct"] > 100 * victim["lost_population"] / victim["before_population"]
+    land_pct = 100 * victim["lost_km2"] / victim["before_km2"]
+    people_pct = 100 * victim["lost_population"] / victim["before_population"]
+    assert people_pct < victim["harm_pct"] < land_pct  # Some of the loss is on land that has data and few people.
+    assert "judged partly by area" in victim["note"]
     (limited,) = result.table("limited_victims").itertuples()
+    assert limited.harm_pct <= 0.1
     assert 100 * limited.lost_km2 / limited.before_km2 <= 0.1
     scan = impact(old, new, population=population, max_harm_pct=0.1, frequencies_mhz=[602, 650]).summary["frequencies"]
     assert (scan[1]["worst_harm_pct"], scan[1]["within_limit"]) == (victim["harm_pct"], False)

@@ -136,6 +136,7 @@ def _region_tables(stats: ZonalStats, answer: str | None) -> list[Table]:
         land = {f"{name}_land_km2": round(amount.land_km2, 3) for name, amount in amounts.items()}
         rows.append(row | amount_columns(amounts, stats.has_people) | land | shares)
     note = "A percentage is of the part of the region that is on the map and has a result."
+    note = f"{note} {stats.in_no_region_text}".strip()
     return [Table("regions", "By region", rows, note=note, key_columns=_key_columns(stats, answer))] if rows else []
 
 

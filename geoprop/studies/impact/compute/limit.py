@@ -10,7 +10,7 @@ from geoprop.radio.polarization import gains_db
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
-from geoprop.service.harm_shares import allowed_losses
+from geoprop.service.harm_shares import harm_pcts
 from geoprop.studies.impact.compute.harm import Harm, assess
 from geoprop.studies.impact.compute.reductions import AZIMUTHS_DEG, Budgets, Reductions
 from geoprop.studies.impact.compute.scenario import StudyMap
@@ -43,11 +43,13 @@ def find_limit(study_map: StudyMap, harm: Harm, limit_pct: float) -> PowerLimit 
         reductions = Reductions.none(len(proposed))
         return PowerLimit(reductions, list(map(reduced, proposed, reductions.by_azimuth_db)), harm)
     has_people = harm.stats.has_people
-    allowed = {it.name: allowed_losses(it.lost, it.before, has_people, limit_pct) for it in harm.protected}
+    before = {victim.name: victim.before for victim in harm.protected}
+    losses = [part._replace(weights=harm_pcts(part.weights, before[part.victim], has_people)) for part in harm.losses]
+    allowed = dict.fromkeys(before, np.full(2, limit_pct))
     for safety_db in SAFETY_MARGINS_DB:
         reductions = Reductions.none(len(proposed))
-        if harm.losses:
-            budgets = Budgets(harm.losses, allowed, safety_db)
+        if losses:
+            budgets = Budgets(losses, allowed, safety_db)
             if victims := budgets.out_of_reach():
                 return OutOfReach(victims)
             reductions = budgets.least_reductions([station.antenna.kind != DISH for station in proposed])

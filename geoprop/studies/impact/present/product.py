@@ -82,8 +82,8 @@ _OF_VICTIMS = (
     "those whom it gains or loses. Harm is the loss as a share of its service before."
 )
 _AREA_RULE = (
-    "If a loss falls on land without population data, the harm is the greater of the shares of people and of land. A "
-    "service in which nobody is counted is judged by its land."
+    "Lost land without population data counts by its share of the served land, as if it were as densely settled as the "
+    "rest. A service in which nobody is counted is judged by its land."
 )
 _OF_OWN = "In a network, where it is the strongest member. This includes places that were served already."
 
@@ -159,7 +159,9 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
         return f"{taken}, all in its own network."
     worst = max(others, key=lambda victim: victim.harm_pct)
     share = percent_text(worst.harm_pct, "harm_pct")
-    if stats.has_people and worst.judged_by != "people":
+    if worst.judged_by == "people and land":
+        share += " including land without population data"
+    elif stats.has_people and worst.judged_by != "people":
         share += " of its area"
     if harm.is_within(limit_pct) is None:
         return f"{taken}; of the others, {worst.name} loses most that the map shows: {share}."
@@ -211,7 +213,8 @@ def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
     if harm.change.changes_members(victim.name):
         notes.append("the proposal is part of it" if victim.holds_proposal else "a station leaves it")
     if has_people and victim.judged_by != "people" and (reason := why_by_area(victim.lost, victim.before)):
-        notes.append(f"judged by area, since {reason}")
+        partly = "partly " if victim.judged_by == "people and land" else ""
+        notes.append(f"judged {partly}by area, since {reason}")
     return row | {"lost_land_km2": round(victim.lost.land_km2, 3), "note": "; ".join(filter(None, notes)) or None}
 
 
