@@ -37,7 +37,9 @@ def optimized(monkeypatch, **options):
     """The summary, and a function of each station's new value that gives the people served."""
     evaluators = []
     monkeypatch.setattr(compute, "LEAST_STEPS", compute.LEAST_STEPS / 10)  # for speed; it only makes the task harder
-    monkeypatch.setattr(compute, "Trial", lambda *given: evaluators.append(PlanEvaluator(*given)) or evaluators[-1])
+    monkeypatch.setattr(
+        compute, "PlanEvaluator", lambda *given: evaluators.append(PlanEvaluator(*given)) or evaluators[-1]
+    )
     summary = geoprop.optimize(**MAP | options, wanted="M").summary
     evaluator = evaluators[0]
     stations = sorted((one for members in evaluator.wanted.values() for one in members), key=lambda one: one.name)

@@ -160,7 +160,7 @@ def _station_lists(inputs: SitingInputs, selection: Selection) -> dict[str, str]
             "`mirror_pattern`."
         )
         journal.warn(Notice("mirrored-pattern-flattened", text, values={"stations": flattened}))
-    files = {}
+    files: dict[str, str] = {}
     if inputs.existing or new:
         files |= list_files("network", [*inputs.existing, *new])
     if new:
