@@ -1,6 +1,7 @@
 """Test data, and calculations that share no code with geoprop."""
 
 import csv
+import json
 import math
 import os
 import sys
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 import rasterio
+import shapely
 from affine import Affine
 from pyproj import Geod, Transformer
 from scipy.ndimage import map_coordinates
@@ -151,3 +153,12 @@ def list_field(station, place, **settings):
         "erp_kw": station["erp_kw"],
     }
     return geoprop.path(**HILLS | given | settings, rx=place).field_strength_dbuvm
+
+
+def write_shapes(file, **shapes):
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(shape)}
+        for name, shape in shapes.items()
+    ]
+    file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return file

@@ -4,14 +4,13 @@ from geoprop.export import styles
 from geoprop.export.contours import contour_lines, level_areas
 from geoprop.export.product import Product, Raster, Table
 from geoprop.radio.power import looks_like_dbm
-from geoprop.service.criteria import NOISE_KEYS
+from geoprop.service.criteria import NOISE_KEYS, Criteria
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.present.amounts import amount_row, amount_summary, map_and_region_tables, share_text
 from geoprop.studies.common.present.calibration import add_expected_error
 from geoprop.studies.common.present.criteria import add_criteria
 from geoprop.studies.common.present.descriptions import (
     FIELD_UNIT,
-    locations_text,
     model_method,
     model_summary,
     prediction_subtitle,
@@ -47,7 +46,7 @@ def present(coverage_map: CoverageMap, inputs: CoverageInputs) -> Product:
     subtitle = prediction_subtitle(inputs.propagation, station)
     if inputs.criteria and inputs.criteria.name:
         minimum_dbuvm = inputs.criteria.min_field_dbuvm(station.frequency_mhz)
-        subtitle += f" · {minimum_dbuvm:.1f} {FIELD_UNIT} serves {locations_text(inputs.criteria)}"
+        subtitle += f" · {minimum_dbuvm:.1f} {FIELD_UNIT} serves {_locations_text(inputs.criteria)}"
     if inputs.is_in_dbm:
         receiver = inputs.receiver
         subtitle += (
@@ -110,3 +109,8 @@ def _answer(coverage_map: CoverageMap, inputs: CoverageInputs) -> str:
     if not inputs.is_in_dbm and looks_like_dbm(level):
         return f"{answer} That level looks like dBm; if it is, this answer is wrong. The warning says what to give."
     return answer
+
+
+def _locations_text(criteria: Criteria) -> str:
+    """Describe the percentage of locations that must be served, and whether they are indoors."""
+    return f"{criteria.location_pct:g} % of locations{' indoors' if criteria.has_building_loss else ''}"

@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pandas
 import pytest
@@ -11,9 +9,19 @@ from pyproj import Transformer
 import geoprop
 from geoprop import InputError
 from geoprop.engine.places import Places
-from geoprop.readers.places import read_places
 from geoprop.studies.points.compute.routes import Leg
-from tests.support import GEOD, HILLS, STATIONS, VALLEYS, read_rows, values, warned, write_polygons, write_rows
+from tests.support import (
+    GEOD,
+    HILLS,
+    STATIONS,
+    VALLEYS,
+    read_rows,
+    values,
+    warned,
+    write_polygons,
+    write_rows,
+    write_shapes,
+)
 
 JOB = HILLS | {"service": "dvb-t2"}
 CAUSES = ["served", "too_weak", "jammed", "self_interfered"]
@@ -23,27 +31,18 @@ TOWN = {"name": "Town", "lat": 36.63, "lon": -84.22}
 
 @pytest.fixture(scope="module")
 def stations(tmp_path_factory):
-    """A network with a late member, a second channel of its multiplex, an interferer and a bystander."""
+    """A network with a late member, a second channel of its multiplex, an interferer and an off-channel station."""
     sites = [{key: row[key] for key in ("lat", "lon", "height_m")} for row in read_rows(STATIONS)]
-    usual = {"frequency_mhz": 602, "erp_kw": 0.05, "sfn": "", "multiplex": "M", "delay_us": 0}
+    shared = {"frequency_mhz": 602, "erp_kw": 0.05, "sfn": "", "multiplex": "M", "delay_us": 0}
     rows = [
-        sites[0] | usual | {"name": "First", "sfn": "Net"},
-        sites[1] | usual | {"name": "Second", "sfn": "Net", "delay_us": 20},
-        sites[2] | usual | {"name": "Tardy", "sfn": "Net", "delay_us": 900, "erp_kw": 0.001},
-        sites[3] | usual | {"name": "Relay", "frequency_mhz": 650, "erp_kw": 0.005},
-        sites[3] | usual | {"name": "Foe", "multiplex": "", "erp_kw": 0.002},
-        sites[0] | usual | {"name": "Bystander", "multiplex": "", "frequency_mhz": 498},
+        sites[0] | shared | {"name": "First", "sfn": "Net"},
+        sites[1] | shared | {"name": "Second", "sfn": "Net", "delay_us": 20},
+        sites[2] | shared | {"name": "Tardy", "sfn": "Net", "delay_us": 900, "erp_kw": 0.001},
+        sites[3] | shared | {"name": "Relay", "frequency_mhz": 650, "erp_kw": 0.005},
+        sites[3] | shared | {"name": "Foe", "multiplex": "", "erp_kw": 0.002},
+        sites[0] | shared | {"name": "Bystander", "multiplex": "", "frequency_mhz": 498},
     ]
     return write_rows(tmp_path_factory.mktemp("points") / "stations.csv", rows)
-
-
-def write_shapes(file, **shapes):
-    features = [
-        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.geometry.mapping(shape)}
-        for name, shape in shapes.items()
-    ]
-    file.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-    return file
 
 
 @pytest.mark.parametrize("more", [{}, {"model": "p1812"}, {"service": "atsc", "guard_interval_us": 9}])
@@ -133,43 +132,6 @@ def test_an_off_channel_station_beyond_the_terrain_stops_nothing(stations, tmp_p
     result = geoprop.points(**JOB, stations=more, wanted="M", points=write_rows(tmp_path / "town.csv", [TOWN]))
     assert result.summary["places"] == {"computed": 1, "no_data": {}}
     assert any("Abroad" in remark for remark in result.summary["remarks"])
-
-
-def test_every_format_gives_the_same_route(tmp_path):
-    import geopandas
-
-    vertices = "".join(f'<trkpt lat="{lat}" lon="{lon}"/>' for lon, lat in ROAD)
-    coordinates = " ".join(f"{lon}, {lat},0" for lon, lat in ROAD)
-    texts = {
-        "track.gpx": f"<gpx><trk><name>Côte</name><trkseg>{vertices}</trkseg></trk></gpx>",
-        "route.gpx": f"<gpx><rte><name>Côte</name>{vertices.replace('trkpt', 'rtept')}</rte></gpx>",
-        "line.kml": f"<kml><Placemark><name>Côte</name><LineString><coordinates>{coordinates}</coordinates>"
-        "</LineString></Placemark></kml>",
-    }
-    for name, text in texts.items():
-        (tmp_path / name).write_text(text, encoding="utf-8")
-    pieces = [shapely.LineString(ROAD[1:]), shapely.LineString(ROAD[:2])]
-    layer = geopandas.GeoDataFrame({"Name": ["Côte"] * 2}, geometry=pieces, crs=4326).to_crs(32616)
-    for name in ("pieces.gpkg", "pieces.shp"):
-        layer.to_file(tmp_path / name)
-    (tmp_path / "pieces.cpg").unlink()
-    for name in (*texts, "pieces.gpkg", "pieces.shp"):
-        places, (route,) = read_places(str(tmp_path / name), None)
-        assert (places, route.name) == ([], "Côte")
-        np.testing.assert_allclose(route.parts, [ROAD], atol=1e-8)
-
-
-def test_bad_files_are_refused_with_their_cause(tmp_path):
-    (tmp_path / "bad.gpx").write_text('<gpx><rte><rtept lat="x" lon="1"/></rte></gpx>')
-    files = {
-        "damaged": tmp_path / "bad.gpx",
-        "only polygons": write_shapes(tmp_path / "area.geojson", Area=shapely.box(0, 0, 1, 1)),
-        "not on the Earth": write_shapes(tmp_path / "utm.geojson", Road=shapely.LineString([(5e5, 4e6), (6e5, 4e6)])),
-        "row 3": write_rows(tmp_path / "rows.csv", [TOWN, TOWN | {"lat": "north"}]),
-    }
-    for cause, file in files.items():
-        with pytest.raises(InputError, match=cause):
-            read_places(str(file), None)
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)

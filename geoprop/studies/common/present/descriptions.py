@@ -7,7 +7,6 @@ from geoprop.errors import listed
 from geoprop.models.itm.settings import Environment
 from geoprop.models.refractivity import Refractivity
 from geoprop.radio.station import Station
-from geoprop.service.criteria import Criteria
 from geoprop.service.obstruction import Obstacle
 from geoprop.service.propagation import Propagation
 from geoprop.studies.common.present.calibration import calibration_summary, warn_if_paths_differ
@@ -49,11 +48,6 @@ def conditions_of(propagation: Propagation, location_pct: float | None) -> str:
         text += f" · {propagation.itm.situation_pct:g} % confidence"
     loss_db = propagation.building_entry_loss_db
     return text if loss_db is None else f"{text}, indoors behind {loss_db:g} dB"
-
-
-def locations_text(criteria: Criteria) -> str:
-    """Describe the percentage of locations that must be served, and whether they are indoors."""
-    return f"{criteria.location_pct:g} % of locations{' indoors' if criteria.has_building_loss else ''}"
 
 
 def prediction_subtitle(propagation: Propagation, station: Station) -> str:
