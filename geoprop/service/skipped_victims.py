@@ -8,8 +8,8 @@ from geoprop.radio.station import SkippedStation, Station
 from geoprop.runtime.notices import Notice
 from geoprop.service.plan import Rules
 from geoprop.service.propagation import site_of
-from geoprop.service.reach import ReachRule
-from geoprop.terrain.earth.geodesy import bearings
+from geoprop.service.reach import Floor, ReachRule
+from geoprop.terrain.earth.geodesy import Site, bearings
 
 UNREAD_SITE_M = 1500.0  # the ground's altitude that is assumed for a proposed site whose terrain was not read
 
@@ -45,7 +45,11 @@ def _could_harm(station: Station, other: SkippedStation, rules: Rules, rule: Rea
             return False
     if other.position is None:
         return True
-    lat, lon = other.position
+    return reaches_site(station, rules.nuisance_floor(station.frequency_mhz, ratios), Site(*other.position), rule)
+
+
+def reaches_site(station: Station, floor: Floor, site: Site, rule: ReachRule) -> bool:
+    """Return whether a station's field may reach the floor at a site. The station need not be placed on terrain."""
     ground_m = UNREAD_SITE_M if station.site_altitude_m is None else station.site_altitude_m
-    reach = rule.reach(station, rules.nuisance_floor(station.frequency_mhz, ratios), ground_m)
-    return bool(bearings(site_of(station), lon, lat)[2] <= 1000 * reach.to_ground_km(0))
+    reach_km = rule.reach(station, floor, ground_m).to_ground_km(0)
+    return bool(bearings(site_of(station), site.lon, site.lat)[2] <= 1000 * reach_km)

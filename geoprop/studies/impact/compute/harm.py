@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geoprop.engine.area import Area
 from geoprop.engine.layers import or_no_data
 from geoprop.engine.mapping import Mapped, Tile, Totals
 from geoprop.engine.scene import Scene, TraceLog
@@ -39,10 +40,15 @@ from geoprop.studies.impact.compute.programme_coverage import (
 )
 from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels, StudyMap
 from geoprop.studies.impact.compute.unassessed import (
+    BEYOND_THE_EDGE,
     OFF_THE_MAP,
     WITHOUT_RESULT,
+    ServiceAtEdge,
     any_reaches,
+    causes_off_map,
+    edge_mask,
     gaps_of,
+    has_site_off_map,
     uncomputed_in_reach,
 )
 from geoprop.terrain.earth.grid import Grid
@@ -78,6 +84,7 @@ class Victim:
     harm_pct: float
     judged_by: str  # the measure in which harm_pct is taken
     gaps: Amount  # the pixels without a result that it may serve
+    edge: ServiceAtEdge
 
 
 class OwnService(NamedTuple):
@@ -129,7 +136,12 @@ class Harm:
             for victim in self.protected
             if gaps_decide(victim.lost, victim.before, victim.gaps, self.stats.has_people, limit_pct)
         }
-        return self.unmapped | in_gaps if limit_pct < 100 else {}
+        beyond_edge = {
+            victim.name: BEYOND_THE_EDGE
+            for victim in self.protected
+            if victim.before.area_km2 and victim.harm_pct <= limit_pct and victim.edge.hides_loss
+        }
+        return self.unmapped | in_gaps | beyond_edge if limit_pct < 100 else {}
 
     def is_within(self, limit_pct: float) -> bool | None:
         """Return whether the proposal keeps within the limit, or None if that is not known."""
@@ -176,6 +188,7 @@ def assess(study_map: StudyMap, change: PlanChange) -> Harm:
             for programme in programmes
         ],
         names=[station.name for station in change.proposed],
+        area=plan.canvas.area,
         population=plan.counter.population,
         stride=math.ceil(plan.canvas.grid.box.size / MOST_PIXELS_FOR_LIMITS),
     )
@@ -186,7 +199,7 @@ def assess(study_map: StudyMap, change: PlanChange) -> Harm:
         )
     balances = [ProgrammeBalance.among(mapped.totals, programme) for programme in job.programmes]
     stats = plan.counter.count(mapped, _conditions(mapped, balances))
-    victims = [_victim(victim, change, mapped.totals, stats.has_people) for victim in victim_exposures]
+    victims = [_victim(victim, scenario, change, mapped.totals, stats.has_people) for victim in victim_exposures]
     services = [_own_service(station, change, mapped.totals) for station in change.proposed]
     losses = _gathered_losses(mapped.totals)
     seen = {victim.name for victim in victims if victim.before.area_km2}
@@ -224,12 +237,33 @@ def _conditions(mapped: Mapped, balances: Sequence[ProgrammeBalance]) -> dict[st
     }
 
 
-def _victim(victim: _VictimExposures, change: PlanChange, totals: Totals, has_people: bool) -> Victim:
+def _victim(
+    victim: _VictimExposures, scenario: Scenario, change: PlanChange, totals: Totals, has_people: bool
+) -> Victim:
     name = victim.before.signal.name
     before, after, lost, gained = (Amount.among(totals, (part, name)) for part in ("before", "after", "lost", "gained"))
     share = harm_share(lost, before, has_people)
     gaps = gaps_in_service(totals.get(("gaps", name), NO_GAPS))
-    return Victim(name, change.networks_before[name], victim.holds_proposal, before, after, lost, gained, *share, gaps)
+    members = change.networks_before[name]
+    interferers = interferers_of(scenario.plan.rules, change.survivors[name], change.proposed)
+    return Victim(
+        name=name,
+        members=members,
+        holds_proposal=victim.holds_proposal,
+        before=before,
+        after=after,
+        lost=lost,
+        gained=gained,
+        harm_pct=share.pct,
+        judged_by=share.measure,
+        gaps=gaps,
+        edge=ServiceAtEdge(
+            served=Amount.among(totals, ("served at edge", name)),
+            lost=Amount.among(totals, ("lost at edge", name)),
+            has_site_off_map=has_site_off_map(scenario, members),
+            causes_off_map=causes_off_map(scenario, change, name, interferers),
+        ),
+    )
 
 
 def _own_service(station: Station, change: PlanChange, totals: Totals) -> OwnService:
@@ -258,6 +292,7 @@ class _HarmJob:
     own: Sequence[Exposure]  # the networks of the proposed stations
     programmes: Sequence[ProgrammeExposures]
     names: Sequence[str]  # the names of the proposed stations
+    area: Area
     population: Population | None
     stride: int  # One in this many lost pixels is kept for the search for a power limit.
 
@@ -313,6 +348,7 @@ class _HarmJob:
     ) -> dict[str, NDArray]:
         """Add each victim's amounts to `totals`, and return the layers "victim" and "margin_loss"."""
         amounts = all_amounts * has_result
+        is_edge = edge_mask(self.area, pixels.tile)[pixels.wanted]
         victim_numbers = np.zeros(pixels.count, int)
         deepest_db = np.zeros(pixels.count)
         margin_loss_db = np.full(pixels.count, np.nan)
@@ -326,6 +362,8 @@ class _HarmJob:
             lost = was_served & ~is_served
             parts = {"before": was_served, "after": is_served, "lost": lost, "gained": is_served & ~was_served}
             totals |= {(part, name): amounts[:, mask].sum(axis=1) for part, mask in parts.items()}
+            totals["served at edge", name] = all_amounts[:, was_served & is_edge].sum(axis=1)
+            totals["lost at edge", name] = all_amounts[:, lost & is_edge].sum(axis=1)
             if victim.before.reaches(pixels):
                 totals["gaps", name] = gaps_of(victim.before, pixels, all_amounts, was_served, has_result)
             deeper = lost & (after_db < deepest_db)

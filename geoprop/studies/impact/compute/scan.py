@@ -34,7 +34,15 @@ from geoprop.studies.impact.compute.change import (
 from geoprop.studies.impact.compute.ranking import NOTHING, FrequencyCandidate, FrequencyRanking, candidate_of, ranked
 from geoprop.studies.impact.compute.sampling import PixelSampling
 from geoprop.studies.impact.compute.scenario import Scenario, ScenarioPixels, StudyMap
-from geoprop.studies.impact.compute.unassessed import any_reaches, gaps_of, uncomputed_in_reach
+from geoprop.studies.impact.compute.unassessed import (
+    ServiceAtEdge,
+    any_reaches,
+    causes_off_map,
+    edge_mask,
+    gaps_of,
+    has_site_off_map,
+    uncomputed_in_reach,
+)
 from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.sources.population import Population
@@ -102,6 +110,13 @@ def rank_frequencies(
         unknown = [*unassessed[index], *uncomputed_in_reach(scenario, change, proposed)]
         unsampled = [] if sampling.is_whole else [name for name in unknown if name in on_map]
         certain = [name for name in unknown if name not in unsampled]
+        for name, edge in _services_at_edge(scenario, change, interferers, names, totals, index).items():
+            if name in unknown:
+                continue
+            if edge.hides_loss and (sampling.is_whole or edge.causes_off_map):
+                certain.append(name)
+            elif not sampling.is_whole and (edge.hides_loss or edge.causes_off_map):
+                unsampled.append(name)  # The sample has too few pixels at the edge to decide.
         candidates[index] = replace(candidates[index], unassessed=certain, unsampled=unsampled)
     return FrequencyRanking(
         candidates=ranked(candidates, limit_pct, has_people),
@@ -151,6 +166,27 @@ def _unassessed(
             if is_unknown:
                 unassessed[index].append(name)
     return unassessed
+
+
+def _services_at_edge(
+    scenario: Scenario,
+    change: PlanChange,
+    interferers: _ProposedInterferers,
+    names: Sequence[str],
+    totals: Totals,
+    index: int,
+) -> dict[str, ServiceAtEdge]:
+    """Describe the edge of each network that serves on the map, and that the frequency with this index can affect."""
+    return {
+        name: ServiceAtEdge(
+            served=Amount(*totals["served at edge"][number].tolist()),
+            lost=Amount(*totals["lost at edge"][index, number].tolist()),
+            has_site_off_map=has_site_off_map(scenario, change.networks_before[name]),
+            causes_off_map=causes_off_map(scenario, change, name, interferers[name].get(index, ())),
+        )
+        for number, name in enumerate(names)
+        if totals["before"][number].any() and (index in interferers[name] or change.changes_members(name))
+    }
 
 
 def _interferers_by_frequency(
@@ -252,6 +288,9 @@ def _scan_tile(scene: Scene, task: _ScanTask, box: Box) -> Totals:
     before = np.zeros((len(task.existing_networks), len(Amount._fields)))
     gaps = np.zeros((len(task.existing_networks), *NO_GAPS.shape))
     lost = np.zeros((count, *before.shape))
+    served_at_edge = np.zeros_like(before)
+    lost_at_edge = np.zeros_like(lost)
+    is_edge = edge_mask(task.area, tile)[pixels.wanted]
     victim_counts = np.zeros((count, pixels.count), np.uint16)
     for number, network in enumerate(task.existing_networks):
         if not network.before.reaches(pixels):
@@ -262,8 +301,10 @@ def _scan_tile(scene: Scene, task: _ScanTask, box: Box) -> Totals:
         gaps[number] = gaps_of(network.before, pixels, amounts.T, was_served, has_result)
         served = np.flatnonzero(was_served & has_result)
         before[number] = amounts[served].sum(axis=0)
+        served_at_edge[number] = amounts[was_served & is_edge].sum(axis=0)
         for index, places in _losses(network, verdict, pixels, served, count).items():
             lost[index, number] = amounts[places].sum(axis=0)
+            lost_at_edge[index, number] = amounts[places[is_edge[places]]].sum(axis=0)
             victim_counts[index, places] += 1
     covered, served_by_own = np.zeros((2, count, len(Amount._fields)))
     variance = np.zeros((2, *covered.shape))
@@ -276,6 +317,8 @@ def _scan_tile(scene: Scene, task: _ScanTask, box: Box) -> Totals:
         "before": before,
         "lost": lost,
         "gaps": gaps,
+        "served at edge": served_at_edge,
+        "lost at edge": lost_at_edge,
         "covered": covered,
         "served": served_by_own,
         "variance": variance,

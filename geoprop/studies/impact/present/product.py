@@ -52,7 +52,7 @@ from geoprop.studies.impact.compute.harm import (
     people_or_area,
 )
 from geoprop.studies.impact.compute.ranking import NOTHING
-from geoprop.studies.impact.compute.unassessed import OFF_THE_MAP, ROW_SKIPPED, WITHOUT_RESULT
+from geoprop.studies.impact.compute.unassessed import BEYOND_THE_EDGE, OFF_THE_MAP, ROW_SKIPPED, WITHOUT_RESULT
 from geoprop.studies.impact.present.balances import BALANCE_AREAS, balance_table, balance_text
 from geoprop.terrain.earth.grid import Box
 
@@ -128,7 +128,7 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     rank = f", the best of {frequency_count:,} frequencies" if frequency_count > 1 else ""
     product.answer = _answer(harm, f"On {frequencies} MHz{rank}, the proposal for {names}", limit_pct)
     if unassessed:
-        product.answer += _no_clearance_text(unassessed)
+        product.answer += _no_clearance_text(unassessed) + _widening_text(harm, unassessed)
     product.transmitters = _transmitters(harm)
     _warn_if_judged_by_area(harm)
     _warn_of_unassessed(unassessed)
@@ -149,13 +149,17 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
     served = f"{subject} serves {own}"
     if harm.alters_existing:
         served = f"{subject} gives {balance_text(harm)}. It reaches {own}, counting what was served already"
+    is_cut = any(victim.edge.is_cut for victim in harm.victims)
     losers = [victim for victim in harm.victims if victim.lost.area_km2]
     if not losers:
         if harm.unassessed(limit_pct):
-            return f"{served}."
-        return f"{served}, and takes nothing from any existing station on the map."
+            return f"{served} within the map." if is_cut else f"{served}."
+        return f"{served}, and takes nothing from any existing station {'within' if is_cut else 'on'} the map."
     taken = f"{served}, and takes some existing service from {loss_text(stats.totals['lost'], stats)}"
-    if not (others := [victim for victim in losers if not victim.holds_proposal]):
+    if is_cut:
+        taken += " within the map"
+    others = [victim for victim in losers if not victim.holds_proposal]
+    if not others:
         return f"{taken}, all in its own network."
     worst = max(others, key=lambda victim: victim.harm_pct)
     share = percent_text(worst.harm_pct, "harm_pct")
@@ -179,6 +183,17 @@ def _no_clearance_text(unassessed: Mapping[str, str]) -> str:
         rows = "rows were" if len(skipped) > 1 else "row was"
         text += f" It is not cleared of harming {joined(skipped)}, whose {rows} skipped."
     return text
+
+
+def _widening_text(harm: Harm, unassessed: Mapping[str, str]) -> str:
+    """Return the sentence of the answer that says what a wider map must take in, if one would show a loss."""
+    cut = [victim for victim in harm.victims if unassessed.get(victim.name) == BEYOND_THE_EDGE]
+    if not cut:
+        return ""
+    wanted = f"the service of {joined([victim.name for victim in cut])}"
+    if sites := list(dict.fromkeys(name for victim in cut for name in victim.edge.causes_off_map)):
+        wanted += f", and the {'sites' if len(sites) > 1 else 'site'} of {joined(sites)}"
+    return f" Widen the map to take in {wanted}."
 
 
 def _transmitters(harm: Harm) -> dict[str, list[Station]]:
@@ -349,6 +364,17 @@ def _warn_of_unassessed(unassessed: Mapping[str, str]) -> None:
                 remedy="Take them in with `bounds` or a finer `resolution_m`, or leave them out with `where`.",
                 values={"stations": names},
                 caveat=UNKNOWN_LOSS_CAVEAT,
+            )
+        )
+    if names := [name for name, reason in unassessed.items() if reason == BEYOND_THE_EDGE]:
+        journal.warn(
+            Notice(
+                "victims-beyond-map-edge",
+                "The service of these stations runs off the map to where the proposal can harm it, so their loss is "
+                f"not known: {listed(names)}.",
+                remedy=ENLARGE_THE_MAP,
+                values={"stations": names},
+                caveat=MAP_EDGE_CAVEAT,
             )
         )
     if names := [name for name, reason in unassessed.items() if reason == ROW_SKIPPED]:
