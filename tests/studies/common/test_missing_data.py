@@ -121,7 +121,7 @@ def test_a_loss_in_the_blank_part_of_a_service_counts_in_a_run_and_in_a_scan(imp
     land_pct = 100 * victim["lost_km2"] / victim["before_km2"]
     people_pct = 100 * victim["lost_population"] / victim["before_population"]
     assert people_pct < victim["harm_pct"] < land_pct  # Some of the loss is on land that has data and few people.
-    assert "judged partly by area" in victim["note"]
+    assert "judged partly by land" in victim["note"]
     (limited,) = result.table("limited_victims").itertuples()
     assert limited.harm_pct <= 0.1
     assert 100 * limited.lost_km2 / limited.before_km2 <= 0.1

@@ -25,6 +25,7 @@ from geoprop.studies.common.present.amounts import (
     amount_summary,
     amount_tables,
     amount_text,
+    area_text,
     loss_text,
     percent_text,
 )
@@ -162,15 +163,25 @@ def _answer(harm: Harm, subject: str, limit_pct: float) -> str:
     if not others:
         return f"{taken}, all in its own network."
     worst = max(others, key=lambda victim: victim.harm_pct)
-    share = percent_text(worst.harm_pct, "harm_pct")
-    if worst.judged_by == "people and land":
-        share += " including land without population data"
-    elif stats.has_people and worst.judged_by != "people":
-        share += " of its area"
+    share = _share_text(worst, stats.has_people)
     if harm.is_within(limit_pct) is None:
         return f"{taken}; of the others, {worst.name} loses most that the map shows: {share}."
     verdict = "over" if harm.over(limit_pct) else "within"
     return f"{taken}; of the others, {worst.name} loses most: {share}, which is {verdict} the limit of {limit_pct:g} %."
+
+
+def _share_text(victim: Victim, has_people: bool) -> str:
+    """Describe a victim's harm, and say what it is a share of wherever a reader could mistake that."""
+    share = percent_text(victim.harm_pct, "harm_pct")
+    if victim.judged_by == "people and land":
+        return f"{share} including land without population data"
+    if victim.judged_by == "land":
+        # Where people are counted, a loss is judged by land only for its part without population data.
+        lost_km2 = victim.lost.uncounted_km2 if victim.before.people else victim.lost.land_km2
+        return f"{share} of its land ({area_text(lost_km2)} of {area_text(victim.before.land_km2)})"
+    if victim.judged_by == "area" and victim.before.sea_km2:
+        return f"{share} of its area, including sea"
+    return f"{share} of its area" if has_people and victim.judged_by == "area" else share
 
 
 def _no_clearance_text(unassessed: Mapping[str, str]) -> str:
@@ -216,7 +227,11 @@ def victim_rows(harm: Harm, limit_pct: float) -> list[Row]:
         key=lambda pair: (-people_or_area(pair[1].lost, has_people), -pair[1].lost.area_km2, pair[1].name),
     )
     unassessed = harm.unmapped | harm.unassessed(limit_pct)
-    return [_victim_row(victim, harm, unassessed.get(victim.name)) | {"number": number} for number, victim in numbered]
+    return [
+        _victim_row(victim, harm, unassessed.get(victim.name))
+        | {"number": number, "before_land_km2": round(victim.before.land_km2, 3)}
+        for number, victim in numbered
+    ]
 
 
 def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
@@ -229,8 +244,11 @@ def _victim_row(victim: Victim, harm: Harm, why_unassessed: str | None) -> Row:
         notes.append("the proposal is part of it" if victim.holds_proposal else "a station leaves it")
     if has_people and victim.judged_by != "people" and (reason := why_by_area(victim.lost, victim.before)):
         partly = "partly " if victim.judged_by == "people and land" else ""
-        notes.append(f"judged {partly}by area, since {reason}")
-    return row | {"lost_land_km2": round(victim.lost.land_km2, 3), "note": "; ".join(filter(None, notes)) or None}
+        measure = "area" if victim.judged_by == "area" else "land"
+        notes.append(f"judged {partly}by {measure}, since {reason}")
+    row["lost_land_km2"] = round(victim.lost.land_km2, 3)
+    row["note"] = "; ".join(filter(None, notes)) or None
+    return row
 
 
 def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float | None, has_people: bool) -> Row:
@@ -240,7 +258,7 @@ def _loss_row(name: str, frequency_mhz: float, lost: Amount, harm_pct: float | N
 
 def _skipped_rows(harm: Harm) -> list[Row]:
     """Return a row, with no figures, for each skipped station that could be a victim."""
-    unknown = dict.fromkeys([*amount_columns({"lost": NOTHING}, harm.stats.has_people), "harm_pct"])
+    unknown = dict.fromkeys([*amount_columns({"lost": NOTHING}, harm.stats.has_people), "harm_pct", "lost_land_km2"])
     return [
         {"name": station.name, "frequency_mhz": station.frequency_mhz, **unknown, "note": ROW_SKIPPED}
         for station in harm.change.skipped
