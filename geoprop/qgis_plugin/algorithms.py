@@ -26,7 +26,7 @@ KINDS: dict[str, type[Field]] = {
     "point": fields.Point,
     "extent": fields.Extent,
     "crs": fields.Crs,
-    "raster": layer_fields.Rasters,
+    "raster": layer_fields.RasterLayers,
     "census": layer_fields.Census,
     "mask": layer_fields.Mask,
     "features": layer_fields.Layers,

@@ -90,7 +90,7 @@ class Layers(Field):
         return None
 
 
-class Rasters(Layers):
+class RasterLayers(Layers):
     kind = enums.RASTER
 
     def _single_layer_parameter(self) -> Any:

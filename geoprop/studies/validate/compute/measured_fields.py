@@ -42,7 +42,7 @@ class MeasurementBatch(NamedTuple):
 
 
 @dataclass(frozen=True)
-class PlaceFields:
+class FieldsAtPoints:
     """One model's predicted fields. The arrays have a value for each place."""
 
     field_dbuvm: Floats  # As the measurement saw it, and NaN where the cause is not VALID.
@@ -52,11 +52,11 @@ class PlaceFields:
     refusals: list[str] = field(default_factory=list)  # The model's reasons for the places whose cause is REFUSED.
 
     @classmethod
-    def blank(cls, count: int) -> "PlaceFields":
+    def blank(cls, count: int) -> "FieldsAtPoints":
         cause = np.full(count, OUTSIDE_AREA, np.uint8)
         return cls(np.full(count, np.nan), np.full(count, np.nan), cause, blank_features((count,)))
 
-    def fill(self, which: np.ndarray, part: "PlaceFields") -> None:
+    def fill(self, which: np.ndarray, part: "FieldsAtPoints") -> None:
         """Copy the fields of some of the places into this object."""
         self.field_dbuvm[which] = part.field_dbuvm
         self.plain_dbuvm[which] = part.plain_dbuvm
@@ -68,7 +68,7 @@ class PlaceFields:
 class BatchFields(NamedTuple):
     """Every model's fields at the places of one batch."""
 
-    by_model: dict[str, PlaceFields]
+    by_model: dict[str, FieldsAtPoints]
     strongest: Indices  # The index of the strongest member at each place, by the first model.
     trace_log: TraceLog
 
@@ -95,8 +95,8 @@ class _BatchTracer:
     batch: MeasurementBatch
     trace_log: TraceLog
 
-    def predict(self, station: Station, propagation: Propagation) -> PlaceFields:
-        fields = PlaceFields.blank(len(self.batch.places))
+    def predict(self, station: Station, propagation: Propagation) -> FieldsAtPoints:
+        fields = FieldsAtPoints.blank(len(self.batch.places))
         apart = self.scene.geodesics(site_of(station)).length_m >= SAME_PLACE_M
         fields.cause[~apart] = TOO_NEAR
         for height_m in np.unique(self.batch.rx_height_m).tolist():
@@ -110,7 +110,7 @@ class _BatchTracer:
             fields.fill(wanted, self._trace(link, station, wanted))
         return fields
 
-    def _trace(self, link: Link, station: Station, wanted: Mask) -> PlaceFields:
+    def _trace(self, link: Link, station: Station, wanted: Mask) -> FieldsAtPoints:
         trace = self.scene.describe(link, wanted, self.trace_log)
         traced = trace.traced
         loss_db = traced.basic_loss_db[wanted].astype(float)
@@ -124,10 +124,10 @@ class _BatchTracer:
         paths = self.scene.geodesics(link.site)
         features = trace.features[wanted]
         gain_db = link.calibration_gain_db(paths.length_m[wanted] / 1000, paths.site_azimuth_deg[wanted], features)
-        return PlaceFields(plain_dbuvm + gain_db, plain_dbuvm, traced.cause[wanted], features)
+        return FieldsAtPoints(plain_dbuvm + gain_db, plain_dbuvm, traced.cause[wanted], features)
 
 
-def _sum_members(members: Sequence[PlaceFields], strongest: Indices) -> PlaceFields:
+def _sum_members(members: Sequence[FieldsAtPoints], strongest: Indices) -> FieldsAtPoints:
     """Sum the powers of a network's members, as a meter does whatever their delays.
 
     Where the field of any member is unknown, so is the sum.
@@ -136,7 +136,7 @@ def _sum_members(members: Sequence[PlaceFields], strongest: Indices) -> PlaceFie
         return members[0]
     causes = np.array([fields.cause for fields in members])
     places = np.arange(strongest.size)
-    return PlaceFields(
+    return FieldsAtPoints(
         _power_sum_db([fields.field_dbuvm for fields in members]),
         _power_sum_db([fields.plain_dbuvm for fields in members]),
         causes[(causes != VALID).argmax(axis=0), places],

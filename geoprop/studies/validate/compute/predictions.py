@@ -37,9 +37,9 @@ from geoprop.studies.validate.compute.measured_fields import (
     PLACES_PER_TASK,
     POWER,
     REFUSED,
+    FieldsAtPoints,
     Indices,
     MeasurementBatch,
-    PlaceFields,
     groups_of,
     near_terrain,
     predict_batch,
@@ -140,9 +140,9 @@ def _open_scene(inputs: ValidateInputs, campaign: Campaign, to_predict: Mask) ->
 
 def _predict_all(
     inputs: ValidateInputs, campaign: Campaign, scene: Scene, to_predict: Mask
-) -> tuple[dict[str, PlaceFields], Indices, TraceLog]:
+) -> tuple[dict[str, FieldsAtPoints], Indices, TraceLog]:
     """Return each model's fields, the index of each point's transmitter, and the log of the traced paths."""
-    by_model = {model: PlaceFields.blank(to_predict.size) for model in inputs.propagations}
+    by_model = {model: FieldsAtPoints.blank(to_predict.size) for model in inputs.propagations}
     numbers = {station: number for number, station in enumerate(campaign.stations)}
     members = [np.array([numbers[station] for station in signal.members]) for signal in campaign.signals]
     transmitter = np.array([own[0] for own in members])[campaign.signal]
@@ -205,7 +205,7 @@ def _environments(ground: Samples, window: Window, propagation: Propagation) -> 
     return np.array(ENVIRONMENTS, object)[codes]
 
 
-def _first_refusals(by_model: Mapping[str, PlaceFields], names: Texts, used: Mask) -> dict[str, str]:
+def _first_refusals(by_model: Mapping[str, FieldsAtPoints], names: Texts, used: Mask) -> dict[str, str]:
     """Return, for each model, why it has no prediction for the first point that lacks one."""
     refusals = {}
     for model, fields in by_model.items():
