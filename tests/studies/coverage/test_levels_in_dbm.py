@@ -8,8 +8,10 @@ import pytest
 import geoprop
 from geoprop import InputError
 from geoprop.export.readable import column_title
+from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.studies.catalogue import STUDIES
+from geoprop.studies.common.present.descriptions import station_text
 from geoprop.studies.common.setup.criteria import set_up_criteria
 from geoprop.studies.common.setup.level_units import check_level_units
 from geoprop.studies.coverage.settings import CoverageSettings
@@ -132,3 +134,8 @@ def test_a_sensor_in_the_alps(tiles):
     area = {"dem": tiles / "N43E007.hgt", "radius_km": 6, "resolution_m": 250}
     result = geoprop.coverage(**link, **area, model="p1812", levels="-124dBm")
     assert result.summary["levels"][0]["area_pct"] == pytest.approx(47.6, abs=0.05)
+
+
+def test_a_power_under_a_watt_is_shown_in_milliwatts():
+    station = Station(name="Sensor", lat=43, lon=7, height_m=15, frequency_mhz=868, erp_dbkw=-46)
+    assert station_text(station) == "868 MHz, 25.12 mW e.r.p. at 15 m"

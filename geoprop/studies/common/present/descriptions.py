@@ -28,9 +28,15 @@ def erp_kw(station: Station) -> float:
     return in_kw(station.erp_dbkw, digits=6)
 
 
+def power_text(station: Station) -> str:
+    """Return a station's e.r.p. in kW, or in mW if it is under 1 W."""
+    power_kw = erp_kw(station)
+    return f"{power_kw:.4g} kW" if power_kw >= 0.001 else f"{1e6 * power_kw:.4g} mW"
+
+
 def station_text(station: Station) -> str:
     """Describe a station by its frequency, its power and, if that is known, its height."""
-    text = f"{station.frequency_mhz:g} MHz, {erp_kw(station):.4g} kW e.r.p."
+    text = f"{station.frequency_mhz:g} MHz, {power_text(station)} e.r.p."
     return text if math.isnan(station.height_m) else f"{text} at {station.height_m:g} m"
 
 
