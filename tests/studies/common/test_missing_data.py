@@ -164,6 +164,13 @@ def test_siting_does_not_clear_a_protected_station_off_the_map(siting):
     assert result.table("ranking").harm_pct.isna().all()
 
 
+@pytest.mark.parametrize(("frequency_mhz", "unassessed"), [(602, ["Abroad"]), (698, None)])
+def test_siting_does_not_clear_a_protected_station_whose_row_was_skipped(frequency_mhz, unassessed, siting, tmp_path):
+    rows = [ABROAD | {"name": "Other", "frequency_mhz": 650}, ABROAD | {"height_m": "", "frequency_mhz": frequency_mhz}]
+    result = siting(protected_stations=write_rows(tmp_path / "gap.csv", rows), skip_bad_rows=True)
+    assert result.summary.get("unassessed") == unassessed
+
+
 def test_a_comparison_tells_of_a_loss_that_has_no_population_data(tmp_path):
     regions = write_polygons(tmp_path / "regions.gpkg", [shapely.box(-84.4, 36.6, -84.3, 36.72)], name=["West"])
     common = MAP | {"wanted": "Abroad", "population": people_with(tmp_path, -99999), "regions": regions}

@@ -42,6 +42,8 @@ class SitingProblem:
     feed: FeedRequirement | None
     protected_elsewhere: Networks = field(default_factory=dict)  # too far from the map to serve any of it
     protected_off_channel: Sequence[str] = ()  # the names of those too far in frequency for any option to harm
+    # For each protected station whose row was skipped, the options that could harm it.
+    protected_skipped: dict[str, Mask] = field(default_factory=dict)
 
     @property
     def interacts(self) -> bool:
@@ -142,7 +144,7 @@ def _unassessed(problem: SitingProblem, option_gains: OptionGains) -> dict[str, 
                 for source in problem.sources
             ]
         )
-    return marked
+    return marked | problem.protected_skipped
 
 
 def _why_none_is_allowed(problem: SitingProblem, options: SiteOptions, option_gains: OptionGains) -> list[str]:

@@ -4,18 +4,21 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import shapely
 
 from geoprop.engine.area import Area, Bounds, lay_grid
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
+from geoprop.service.fields import Source
 from geoprop.service.plan import Plan
 from geoprop.service.propagation import site_of
+from geoprop.service.skipped_victims import skipped_in_reach, skipped_victims_notice
 from geoprop.studies.common.setup.antennas import warn_of_idle_tx_gain
 from geoprop.studies.common.setup.canvas import area_around
 from geoprop.studies.common.setup.checks import given, require, warn_of_idle
-from geoprop.studies.common.setup.plan import MapLayout, lay_out_map, make_plan, plan_defaults, set_up_rules
+from geoprop.studies.common.setup.plan import MapLayout, lay_out_map, make_plan, plan_defaults, reach_rule, set_up_rules
 from geoprop.studies.common.setup.transmitter import power_defaults
 from geoprop.studies.siting.compute.feeds import FeedRequirement
 from geoprop.studies.siting.compute.goal import Goal, Target
@@ -28,6 +31,7 @@ from geoprop.studies.siting.setup import candidates
 from geoprop.studies.siting.setup.existing_stations import ExistingStations, set_up_existing_stations
 from geoprop.terrain.earth.geodesy import Region, Site
 from geoprop.terrain.earth.grid import Projection
+from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.vectors.polygons import PolygonFile
 
 DEFAULT_SITES = 3
@@ -92,12 +96,36 @@ class SitingSetup:
         protected = plan.wanted_signals(at_risk)
         elsewhere = {name: members for name, members in at_risk.items() if not plan.sources_of(members)}
         problem = SitingProblem(
-            goal, self._network(plan), self.target, sources, costs, protected, self._feed(plan), elsewhere, off_channel
+            goal,
+            self._network(plan),
+            self.target,
+            sources,
+            costs,
+            protected,
+            self._feed(plan),
+            elsewhere,
+            off_channel,
+            self._skipped_victims(sources),
         )
         defaults = power_defaults(settings) | plan_defaults(settings, plan) | {"sites": goal.sites}
         if _fits_target(settings):
             del defaults["radius_km"]
         return SitingInputs(plan, problem, existing.stations, options), settings.changed(**defaults)
+
+    def _skipped_victims(self, options: Sequence[Source]) -> dict[str, Mask]:
+        """Mark, for each protected station whose row was skipped, the options that could harm it."""
+        rules = self.existing.rules
+        rule = reach_rule(self.settings, rules)
+        marked = {
+            skipped.name: np.array(
+                [bool(skipped_in_reach([skipped], [option.station], rules, rule)) for option in options]
+            )
+            for skipped in self.existing.protected_skipped
+        }
+        in_reach = {name: could_harm for name, could_harm in marked.items() if could_harm.any()}
+        if in_reach:
+            journal.warn(skipped_victims_notice(list(in_reach)))
+        return in_reach
 
     def _network(self, plan: Plan, networks: Mapping[str, Sequence[Station]] | None = None) -> Network:
         """Return the network of some existing stations, by default those that serve."""

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from geoprop.errors import InputError, listed
-from geoprop.radio.station import Station
+from geoprop.radio.station import SkippedStation, Station
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
 from geoprop.service.plan import Networks, Rules
 from geoprop.service.reach import Floor
 from geoprop.service.wanted_signal import by_network, ratios_between
 from geoprop.studies.common.setup.checks import given, warn_of_idle
-from geoprop.studies.common.setup.plan import read_plan_stations
+from geoprop.studies.common.setup.plan import read_plan_listing, read_plan_stations
 from geoprop.studies.common.setup.station_checks import (
     warn_if_several_multiplexes,
     warn_of_lone_sfn_members,
@@ -34,6 +34,7 @@ class ExistingStations:
     joined: Sequence[Station]  # the existing members of that network
     parents: Networks  # those that may feed a new site off the air
     protected: Networks
+    protected_skipped: Sequence[SkippedStation]  # protected stations whose rows `skip_bad_rows` skipped
 
     def as_new_member(self, site: Station) -> Station:
         """Return a candidate with a name of its own, and with what it shares with the network it joins."""
@@ -105,7 +106,8 @@ class ExistingStations:
 def set_up_existing_stations(settings: SitingSettings, rules: Rules) -> ExistingStations:
     """Read `stations` and `protected_stations`, and give each station its roles."""
     stations = read_plan_stations(settings, rules, "stations")
-    protected = read_plan_stations(settings, rules, "protected_stations")
+    protected_listing = read_plan_listing(settings, rules, "protected_stations")
+    protected = protected_listing.stations
     if not protected:
         warn_of_idle(given(settings, ["max_harm_pct"]), "no `protected_stations` were given")
     if not settings.feed_from:
@@ -125,7 +127,17 @@ def set_up_existing_stations(settings: SitingSettings, rules: Rules) -> Existing
     parents = _named(stations, settings.feed_from, "feed_from")
     if parent_sfns := [name for name, members in parents.items() if len(members) > 1]:
         journal.remark(f"A feed from the network {listed(parent_sfns)} is from its strongest member at each site.")
-    return ExistingStations(rules, stations, serving, counts_interference, sfn, joined, parents, by_network(protected))
+    return ExistingStations(
+        rules,
+        stations,
+        serving,
+        counts_interference,
+        sfn,
+        joined,
+        parents,
+        by_network(protected),
+        protected_listing.skipped,
+    )
 
 
 def _named(stations: Sequence[Station], names: Sequence[str] | None, setting: str) -> Networks:
