@@ -3,13 +3,19 @@ PYTHON ?= python3
 BIN := .venv/bin
 ESLINT := .ci/eslint
 
-.PHONY: demo test lint lint-js bench
+.PHONY: demo test quick lint lint-js bench
 
 demo: .venv/has-geoprop
 	$(BIN)/geoprop demo -o demo --overwrite
 
 test: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+# The models, the readers, the command line and one study of each kind of job: a map and scattered places.
+QUICK := models radio readers cli studies/interference studies/points test_surface.py
+
+quick: .venv/has-dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not reference" $(addprefix tests/,$(QUICK))
 
 lint: .venv/has-dev lint-js
 	$(BIN)/ruff check .

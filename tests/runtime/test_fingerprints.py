@@ -19,7 +19,7 @@ from tests.support import SMALL, warned
 
 DIGESTS = "from geoprop.runtime.fingerprints import *; print(code_digest(), prediction_digest())"
 KERNEL = """
-from geoprop.compiled import entry_point, kernel
+from geoprop.runtime.compiled import entry_point, kernel
 {imports}
 
 @entry_point
