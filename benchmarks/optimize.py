@@ -9,6 +9,7 @@ import numpy as np
 
 from benchmarks.harness import TILES, call, table, workspace
 from benchmarks.studies import PROVENCE
+from geoprop.results.result import product_of
 
 MAP = {"dem": str(TILES), "bounds": PROVENCE["bounds"], "wanted": "M", "fresh": True}
 T2 = {"service": "dvb-t2", "resolution_m": 750}
@@ -82,7 +83,7 @@ def interpolation_errors_db(model: str) -> list[float]:
     errors_db = []
     for middle_mhz in (100, 200, 500, 600):  # P.1546 bends at 100 and 600 MHz
         low, middle, high = (
-            geoprop.coverage(**site, model=model, frequency_mhz=middle_mhz * 1.12**power)._product.rasters[0].values
+            product_of(geoprop.coverage(**site, model=model, frequency_mhz=middle_mhz * 1.12**power)).rasters[0].values
             for power in (-0.5, 0, 0.5)
         )
         errors_db.append(np.abs((low + high) / 2 - middle))

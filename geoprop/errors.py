@@ -16,7 +16,15 @@ class ResultExistsError(InputError):
 
 
 class GeopropWarning(UserWarning):
-    """A study finished, but on an assumption or with a gap that its user should know of."""
+    """A study finished, but on an assumption or with a gap that its user should know of.
+
+    Attributes
+    ----------
+    code : str
+        The kind of warning, as in the summary's "notices".
+    """
+
+    code: str = ""
 
 
 def names_setting(error: InputError, setting: str) -> bool:

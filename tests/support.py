@@ -1,10 +1,12 @@
 """Test data, and calculations that share no code with geoprop."""
 
+import ast
 import csv
 import json
 import math
 import os
 import sys
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +19,7 @@ from pyproj import Geod, Transformer
 from scipy.ndimage import map_coordinates
 
 import geoprop
+from geoprop.runtime.notices import UNCODED
 
 GEOD = Geod(ellps="WGS84")
 COMMAND = [sys.executable, "-m", "geoprop"]
@@ -131,13 +134,73 @@ def values(result, name="field_strength"):
     return result.raster(name).values
 
 
-def warned(result, text):
-    return any(text in line for line in result.warnings)
+@cache
+def notice_calls():
+    """Return the file and the literal code of each call of `Notice` in geoprop. The code is None if it is computed."""
+    package = Path(geoprop.__file__).parent
+    calls = []
+    for file in sorted(package.rglob("*.py")):
+        source = file.read_text("utf-8")
+        if "Notice(" not in source:
+            continue
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Call) and ast.unparse(node.func).rpartition(".")[2] == "Notice":
+                is_literal = node.args and isinstance(node.args[0], ast.Constant)
+                calls.append((file.relative_to(package).as_posix(), node.args[0].value if is_literal else None))
+    return calls
 
 
-def notices(result, code):
-    """The result's warnings of one kind, as its summary lists them."""
-    return [notice for notice in result.summary["notices"] if notice["code"] == code]
+def _all_notices(result):
+    summary = getattr(result, "summary", result)
+    if isinstance(summary, dict):
+        return summary["notices"]
+    return [notice.as_dict() for notice in getattr(result, "warnings", result)]
+
+
+def warning_codes(result):
+    """Return the code of each warning, in order. `result` is as for `notices`."""
+    return [notice["code"] for notice in _all_notices(result)]
+
+
+def notices(result, code, /, **values):
+    """Return the warnings that have this code and these values, in the form in which a summary lists them.
+
+    `result` is a summary or a list of Notices, or has one as its `summary` or `warnings`, as a journal does.
+    A code that geoprop never gives is an error, so that a mistyped one cannot pass for the absence of a warning.
+    """
+    if code != UNCODED and code not in {known for _, known in notice_calls() if known}:
+        raise LookupError(f"No warning of geoprop has the code {code!r}.")
+    return [
+        notice
+        for notice in _all_notices(result)
+        if notice["code"] == code
+        and all(key in notice["values"] and value == notice["values"][key] for key, value in values.items())
+    ]
+
+
+def warned(result, code, /, **values):
+    """Return whether there is a warning with this code, whose values include those given."""
+    return bool(notices(result, code, **values))
+
+
+def raised_codes(raised):
+    """Return the codes of geoprop's warnings among those that `pytest.warns` caught."""
+    return [caught.message.code for caught in raised if caught.category is geoprop.GeopropWarning]
+
+
+class Including:
+    """An expected value that equals any list with these items in it."""
+
+    __hash__ = None
+
+    def __init__(self, *items):
+        self.items = items
+
+    def __eq__(self, other):
+        return all(item in other for item in self.items)
+
+    def __repr__(self):
+        return f"Including{self.items}"
 
 
 def add_db(*levels_db):

@@ -17,7 +17,7 @@ from geoprop.studies.catalogue import STUDIES
 from geoprop.tools.demo import EXAMPLES
 from geoprop.tools.story import STORY
 from tests.conftest import ROOT
-from tests.support import missing
+from tests.support import missing, warning_codes
 from tests.terrain.tile_server import server  # noqa: F401
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -69,7 +69,11 @@ def test_the_demo(demo):
     for name, result in results.items():
         assert all((folder / name / file).exists() for file in ("map.png", "report.html", "project.qgz"))
         if name in EXAMPLES:
-            assert all("runs off the map" in line or "in plain sight" in line for line in result.warnings)
+            assert set(warning_codes(result)) <= {
+                "service-at-map-edge",
+                "harm-at-map-edge",
+                "clearance-angle-in-plain-sight",
+            }
     with pytest.raises(geoprop.InputError, match="overwrite"):
         geoprop.demo(folder)
 

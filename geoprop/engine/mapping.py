@@ -31,7 +31,7 @@ from geoprop.terrain.earth.grid import Box, Grid
 from geoprop.terrain.rasters.mosaic import Mask
 from geoprop.terrain.rasters.storage import allocate, release
 from geoprop.terrain.reading.findings import Findings
-from geoprop.terrain.reading.gaps import GAP_REMEDY, MOST_NAMED, Gaps
+from geoprop.terrain.reading.gaps import GAP_REMEDY, Gaps
 from geoprop.terrain.reading.window import plan_window
 from geoprop.terrain.sources.dataset import Terrain
 
@@ -285,7 +285,7 @@ def _gap_notice(cause: int, count: int, share_pct: float, gaps: Gaps) -> Notice:
     if cause == NO_TERRAIN:
         reason = f"{words}. {gaps.description}".rstrip()
         remedy = GAP_REMEDY
-        values["missing_tiles"] = sorted(gaps.tiles)[:MOST_NAMED]
+        values |= gaps.notice_values
     elif cause in CAUSES_WITH_REMEDY:
         reason, remedy = CAUSES_WITH_REMEDY[cause]
     text = f"{counted(count, 'pixel')} ({share_pct:.3g} %) without a result: {reason}"

@@ -102,7 +102,7 @@ def mount(
     elif gain_dbi is None and pattern.peak_gain_dbi is None:
         journal.warn(
             Notice(
-                "pattern-unused",
+                "aimed-pattern-unused",
                 f"{pattern.source} does nothing: the antenna is aimed along each path, where only its peak gain "
                 "counts, and the file gives none.",
                 remedy=f"Give `{gain_setting}`, or a fixed `rx_azimuth_deg`.",

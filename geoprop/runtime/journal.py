@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar
 
 from geoprop.errors import GeopropWarning
-from geoprop.runtime.notices import UNCODED, Notice
+from geoprop.runtime.notices import Notice
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
@@ -44,9 +44,8 @@ def recording() -> Iterator[Journal]:
         _current.reset(token)
 
 
-def warn(*notices: Notice | str) -> None:
+def warn(*notices: Notice) -> None:
     """Record things that the user should act on. Outside a study, each becomes a Python warning at once."""
-    notices = tuple(Notice(UNCODED, notice) if isinstance(notice, str) else notice for notice in notices)
     journal = _current.get()
     if journal is None:
         raise_warnings(notices)
@@ -59,7 +58,9 @@ def warn(*notices: Notice | str) -> None:
 def raise_warnings(notices: Iterable[Notice], stacklevel: int = 2) -> None:
     """Issue each notice as a Python warning. `stacklevel` counts from this function's caller."""
     for notice in notices:
-        warnings.warn(notice.message, GeopropWarning, stacklevel=stacklevel + 1)
+        warning = GeopropWarning(notice.message)
+        warning.code = notice.code
+        warnings.warn(warning, stacklevel=stacklevel + 1)
 
 
 def remark(message: str) -> None:

@@ -14,7 +14,7 @@ class Notice:
     Attributes
     ----------
     code
-        The kind of warning, such as "map-edge". Programs read it, so a released code never changes.
+        The kind of warning, such as "service-at-map-edge". Programs read it, so a released code never changes.
     text
         What was found. A report shows only this, because its reader cannot run the study again.
     remedy

@@ -56,7 +56,7 @@ class MapEdge:
         if (served & self.on_land).any():
             journal.warn(
                 Notice(
-                    "map-edge",
+                    "service-at-map-edge",
                     f"The service of {listed(names)} runs off the map, along {_share(served)} of its edge. The totals "
                     "and their percentages are for the map alone.",
                     remedy=ENLARGE_THE_MAP,

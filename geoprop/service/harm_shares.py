@@ -79,5 +79,6 @@ def judged_by_area_notices(reasons: Mapping[str, str | None]) -> list[Notice]:
         names = [name for name in reasons if reasons[name] == reason]
         text = f"Each of these is judged by area too, since {reason}: {listed(names)}."
         remedy = "" if reason == _NOBODY else "Give a `population` that covers it, with 0 where nobody lives."
-        notices.append(Notice("judged-by-area", text, remedy=remedy, values={"stations": names}))
+        values = {"stations": names, "cause": "no_people" if reason == _NOBODY else "missing_population"}
+        notices.append(Notice("harm-judged-by-area", text, remedy=remedy, values=values))
     return notices

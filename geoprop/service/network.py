@@ -76,6 +76,7 @@ class NetworkMap:
         if not shared:
             return
         channels = [f"{mhz:g} MHz ({listed(on_channel, 3)})" for mhz, on_channel in shared.items()]
+        sharing = [name for on_channel in shared.values() for name in on_channel]
         journal.warn(
             Notice(
                 "interference-not-counted",
@@ -83,7 +84,7 @@ class NetworkMap:
                 "here.",
                 remedy="The study 'interference' counts it; if they are one network, give them the same sfn in the "
                 "list.",
-                values={"frequencies_mhz": [float(mhz) for mhz in shared]},
+                values={"frequencies_mhz": [float(mhz) for mhz in shared], "stations": sharing[:8]},
             )
         )
 

@@ -8,12 +8,14 @@ from affine import Affine
 import geoprop
 from geoprop import InputError
 from geoprop.models.p1546 import predict_without_terrain
+from geoprop.results.result import product_of
 from geoprop.studies.points.study import points
 from tests.support import (
     GEOD,
     HILLS,
     Dem,
     geodesic,
+    notices,
     some_pixels,
     values,
     warned,
@@ -88,12 +90,13 @@ def test_the_dems_heights_are_those_of_the_heights_study(slope):
 def test_notified_heights_come_before_the_dems(listing):
     result = geoprop.coverage(**HILLS, **MAP, stations=listing(HOME | HEIGHTS), model="p1546-curves")
     assert_on_curves(result, "field_strength", HOME)
-    assert not warned(result, "DEM ends")
+    assert not warned(result, "effective-heights-incomplete")
+    assert not warned(result, "pixels-without-result", cause="missing_terrain")
 
 
 def test_the_heights_study_says_that_it_passes_over_notified_heights(listing, slope):
     row = HOME | HEIGHTS | {"lat": 50.0, "lon": 0.45}
-    assert warned(geoprop.heights(dem=slope, stations=listing(row), levels=[60]), "differ from the list's")
+    assert warned(geoprop.heights(dem=slope, stations=listing(row), levels=[60]), "notified-heights-differ")
 
 
 @pytest.mark.parametrize("study", ["coverage", "network"])
@@ -101,7 +104,7 @@ def test_no_dem_is_needed(listing, sea_mask, study):
     job = {"stations": listing(FOREIGN), "model": "p1546-curves", "sea_mask": sea_mask, "min_field_dbuvm": 20}
     result = getattr(geoprop, study)(**job, bounds=[-86.5, 33, -84.5, 35], resolution_m=15_000, outputs="tif")
     assert_on_curves(result, "best_field" if study == "network" else "field_strength", FOREIGN, sea=SEA)
-    assert not warned(result, "land from sea")
+    assert not warned(result, "uncovered-paths-taken-as-sea")
 
 
 def test_only_notified_heights_spare_the_dem(listing):
@@ -123,21 +126,22 @@ def test_a_foreign_interferer_counts_in_a_study_over_terrain(listing, sea_mask):
     models = result.table("station_models").set_index("name")["model"].to_dict()
     assert models == {"Home": "itm", "Foreign": "p1546-curves"}
     assert [row["model"] for row in result.summary["station_models"]] == list(models.values())
-    assert "On the P.1546 curves, from their notified effective heights: Foreign." in result._product.method
-    assert not warned(result, "no ducts")
+    assert "On the P.1546 curves, from their notified effective heights: Foreign." in product_of(result).method
+    assert not warned(result, "itm-without-ducts")
 
 
 def test_a_far_interferer_by_longley_rice_is_warned_of(listing):
     over_sea = {"model": "itm", "missing_as_sea": True, "all_land": False, "curves_for": "none", "step_m": 1000}
-    assert warned(interference(listing, HOME, FOREIGN, **over_sea), "over 100 km off: Foreign")
+    assert warned(
+        interference(listing, HOME, FOREIGN, **over_sea), "itm-without-ducts", beyond_km=100, stations=["Foreign"]
+    )
 
 
 def test_what_is_taken_as_sea_on_a_path_is_warned_of_by_name(listing):
     result = interference(listing, HOME, FOREIGN, model="itm", missing_as_sea=True)
-    (line,) = (line for line in result.warnings if "land from sea" in line)
-    assert "Foreign (up to 3" in line
-    assert "as sea" in line
-    assert "Home" not in line
+    (notice,) = notices(result, "uncovered-paths-taken-as-sea")
+    assert notice["values"]["stations"] == ["Foreign"]
+    assert 300 <= notice["values"]["lengths_km"][0] < 400
 
 
 def test_the_option_says_which_stations_take_the_curves(listing):
@@ -164,7 +168,7 @@ def test_one_path_and_a_protected_receiver_need_no_terrain_or_mast(listing, sea_
         curve_dbuvm(row, RX, path.settings["step_m"], sea=SEA, time_pct=10)
     )
     assert path.summary["model"] == "p1546-curves"
-    assert warned(path, "lack terrain: Foreign")
+    assert warned(path, "all-stations-on-curves", stations=["Foreign"])
     (arrival,) = geoprop.protect(**job, frequency_mhz=602, bandwidth_mhz=8, noise_figure_db=6).summary["stations"]
     assert (arrival["model"], arrival["basic_loss_db"]) == ("p1546-curves", round(path.basic_loss_db, 3))
 

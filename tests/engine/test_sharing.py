@@ -117,7 +117,7 @@ def test_one_of_several_multiplexes_is_not_lost_unseen(folder):
     after = judged([row | {"erp_kw": 1e-6} if row["multiplex"] == "B" else row for row in rows])
     assert "any of A, B" in before.summary["title"]
     compared = geoprop.compare(before, after)
-    assert warned(compared, "several multiplexes")
+    assert warned(compared, "compared-multiplexes-merged")
     found = compared.table("multiplexes").set_index("multiplex")
     assert found.after_population["B"] < found.before_population["B"] / 10
     names = [row["multiplex"] for row in judged(rows, ["A", "B0"]).summary["multiplexes"]]

@@ -32,7 +32,7 @@ from geoprop.studies.common.present.layers import site_layer
 from geoprop.studies.common.setup import landmarks
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import LONLAT
-from tests.support import GEOD, HILLS, RIDGE, SMALL, STATIONS, VALLEYS, missing, read_rows, write_rows
+from tests.support import GEOD, HILLS, RIDGE, SMALL, STATIONS, VALLEYS, missing, read_rows, warned, write_rows
 
 PLAN = HILLS | VALLEYS | {"stations": STATIONS, "wanted": "Ridge", "min_field_dbuvm": 54, "protection_ratio_db": 20}
 QUICK = SMALL | {"resolution_m": 1000}
@@ -138,11 +138,11 @@ def test_a_bad_overlay_is_refused_before_the_work(tmp_path, monkeypatch):
 
 def test_an_overlay_that_cannot_be_drawn_is_warned_of(tmp_path):
     far = write_rows(tmp_path / "far.csv", [{"name": "Far", "lat": 10, "lon": 10}])
-    assert any("Nothing of `overlay`" in line for line in geoprop.coverage(**QUICK, overlay=far).warnings)
+    assert warned(geoprop.coverage(**QUICK, overlay=far), "overlay-off-map", file=str(far))
     table = geoprop.heights(
         **HILLS | RIDGE | {"frequency_mhz": None, "all_land": False, "missing_as_sea": True}, overlay=far
     )
-    assert "`overlay` had no effect: this study has no map." in table.warnings
+    assert warned(table, "setting-without-effect", settings=["overlay"])
 
 
 @settings(max_examples=15)

@@ -21,7 +21,7 @@ from geoprop.export.plain_text import plain_line
 from geoprop.export.product import Chart
 from geoprop.results.result import product_of
 from tests.export.support import LINK, QUICK, SITES
-from tests.support import SMALL, write_polygons, write_rows
+from tests.support import SMALL, notices, raised_codes, write_polygons, write_rows
 
 TOWER = "东京塔"
 ARABIC = "محطة الجبل"
@@ -59,9 +59,11 @@ def write_font(file, family, characters):
 
 def test_a_script_without_a_font_is_warned_of(installed, tmp_path):
     result = geoprop.coverage(**SMALL, name=TOWER)
-    with pytest.warns(geoprop.GeopropWarning, match=f"boxes in .*{TOWER}"):
+    with pytest.warns(geoprop.GeopropWarning) as raised:
         result.save(tmp_path, outputs="png")
-    assert "no installed font" in json.loads((tmp_path / "summary.json").read_text("utf-8"))["warnings"][-1]
+    assert "font-missing" in raised_codes(raised)
+    (notice,) = notices(json.loads((tmp_path / "summary.json").read_text("utf-8")), "font-missing")
+    assert any(TOWER in text for text in notice["values"]["texts"])
 
 
 @pytest.mark.filterwarnings("error:Glyph", "error:Pictures show boxes")

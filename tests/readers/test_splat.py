@@ -12,6 +12,7 @@ from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.splat import read_splat_sites
 from geoprop.runtime import journal
 from tests.readers.patterns.support import antenna, lines
+from tests.support import warned, warning_codes
 
 LRP = ["15.000 ; permittivity", "0.005", "301.000", "169.4 ; MHz", "5", "1", "0.50", "0.50", "100 ; W, not dBm"]
 DEFAULTS = {"frequency_mhz": 600, "erp_dbkw": 0}
@@ -46,7 +47,7 @@ def test_fields_are_not_scaled_to_their_peak(tmp_path):
     site(tmp_path, az="0\n0 0.5\n90 0.25\n180 0.25\n270 0.25\n")
     with journal.recording() as recorded:
         assert relative_gain_db(antenna(tmp_path / "a.az"), 0, 0) == pytest.approx(-6.02, abs=0.01)
-    assert "6.0 dB under" in recorded.warnings[0].message
+    assert warned(recorded, "pattern-below-full-power", peak_db=pytest.approx(-6, abs=0.05))
 
 
 @pytest.mark.parametrize(("az", "el"), [("0  0", "0  0"), ("0  ", "0  0\n"), ("", ""), ("0.0 ; north\n\n", "0")])
@@ -54,7 +55,7 @@ def test_files_without_rows_are_omnidirectional(tmp_path, az, el):
     with journal.recording() as recorded:
         (station,) = read(site(tmp_path, az=az, el=el))
     assert relative_gain_db(station.antenna, 123, -4) == 0
-    assert len(recorded.warnings) == [az, el].count("")  # which may be a copy that failed
+    assert warning_codes(recorded) == ["pattern-empty"] * [az, el].count("")  # which may be a copy that failed
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_an_unreadable_value_does_not_fall_to_the_default(tmp_path, changes, wor
 def test_fractions_that_are_not_used_are_warned_of(tmp_path):
     with journal.recording() as recorded:
         read(site(tmp_path, {7: "0.90"}))
-    assert "not used" in recorded.warnings[0].message
+    assert warned(recorded, "lrp-fractions-unused")
 
 
 def test_the_folder_is_listed_once_and_namesakes_are_told_apart(tmp_path, monkeypatch):

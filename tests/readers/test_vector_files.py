@@ -22,7 +22,7 @@ from geoprop.terrain.earth.grid import LONLAT, Grid, Projection
 from geoprop.terrain.sources.masks import SeaMask
 from geoprop.terrain.vectors.layer import LoadedLayer
 from geoprop.terrain.vectors.polygons import PolygonFile
-from tests.support import write_polygons
+from tests.support import warning_codes, write_polygons
 
 NAME = "Côte d'Été"
 POINT = shapely.Point(7.41, 43.86)
@@ -167,7 +167,7 @@ def test_regions_and_places_take_their_own_names_and_repeats_are_warned_of(tmp_p
         with journal.recording() as recorded:
             census = set_up_counter(ZonalSettings.parse({"regions": regions, "region_field": field}), GRID)
         assert [region.name for region in census.regions] == names
-        assert ["`region_field`" in warning.message for warning in recorded.warnings] == [True] * bool(field)
+        assert warning_codes(recorded) == ["region-names-repeated"] * bool(field)
     places = write_polygons(tmp_path / "places.gpkg", shapely.centroid(squares), NAME_1=PARENTS, NAME_2=OWN)
     assert [place.name for place in read_places(str(places), None)[0]] == OWN
     assert read_overlays(str(places))[0].names.tolist() == OWN

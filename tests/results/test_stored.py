@@ -32,6 +32,6 @@ def test_a_folder_without_a_manifest_reruns():
 def test_a_folder_with_copies_reruns_into_itself_given_the_terrain(tmp_path):
     folder = shutil.copytree(STORED.with_name("folder-with-copies"), tmp_path / "result")
     result = geoprop.run(folder, dem=HILLS["dem"])
-    assert not warned(result, "changed")
+    assert not warned(result, "input-changed") and not warned(result, "edited-input-not-used")
     result.save(folder, overwrite=True)
     assert (folder / "study_inputs/ant/panel.msi").is_file()

@@ -106,7 +106,7 @@ def test_a_worker_with_other_code_is_refused_even_under_the_same_version(answer,
 def test_compare_tells_results_of_other_code_under_the_same_version(tmp_path):
     result = geoprop.coverage(**SMALL | {"resolution_m": 1000})
     before, after = (result.save(tmp_path / name, outputs="tif") for name in ("before", "after"))
-    assert not warned(geoprop.compare(before=before, after=after), "The results are from")
+    assert not warned(geoprop.compare(before=before, after=after), "compared-releases-differ")
     summary = json.loads((before / "summary.json").read_text("utf-8"))
     (before / "summary.json").write_text(json.dumps(summary | {"geoprop_code": "f" * 16}), "utf-8")
-    assert warned(geoprop.compare(before=before, after=after), "The results are from")
+    assert warned(geoprop.compare(before=before, after=after), "compared-releases-differ")

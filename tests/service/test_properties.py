@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geoprop
-from tests.support import HILLS, PEOPLE, VALLEYS, list_field, some_pixels, values, write_rows
+from tests.support import HILLS, PEOPLE, VALLEYS, list_field, notices, some_pixels, values, write_rows
 
 MAP = HILLS | VALLEYS | {"resolution_m": 1500, "population": PEOPLE, "service": "dvb-t2"}
 SHORT = {"mode": "8k,1/32,pp4"}  # a guard of 28 µs, which these hills can exceed
@@ -143,11 +143,12 @@ def test_atsc_wants_90_pct_of_time_and_takes_each_interferer_alone_at_10(folder)
 
 def test_only_the_unconfirmed_values_that_were_used_are_warned_of(folder):
     def unconfirmed(rows):
-        return " ".join(line for line in interference(folder, rows, mode="pp7").warnings if "unconfirmed" in line)
+        result = interference(folder, rows, mode="pp7")
+        return [notice["values"]["criteria"] for notice in notices(result, "unconfirmed-criteria")]
 
     wanted, other = plan(1, network=1, others=1)
     assert not unconfirmed([wanted, other | {"frequency_mhz": 602}])
-    assert "are unconfirmed: adjacent ratios." in unconfirmed([wanted, other | {"frequency_mhz": 610}])
+    assert unconfirmed([wanted, other | {"frequency_mhz": 610}]) == [["adjacent_ratios_db"]]
 
 
 @pytest.mark.parametrize("service", ["dab", "dvb-t-indoor", "atsc"])

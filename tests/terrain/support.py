@@ -76,11 +76,7 @@ def count_people(path, unit=None):
         lon, lat = file.transform @ (file.width / 2, file.height / 2)
         grid = Grid(Projection(LONLAT, Site(lat, lon)), Affine(0.02, 0, lon - 0.5, 0, -0.02, lat + 0.5), 50, 50)
         people = np.nansum(Population.open(str(path), grid, unit).on(grid))
-    return people, _messages(recorded)
-
-
-def _messages(recorded):
-    return " ".join(notice.message for notice in recorded.warnings)
+    return people, recorded.warnings
 
 
 class TerrainAt:
@@ -97,4 +93,4 @@ class TerrainAt:
         samples = window.sample(lon, lat)
         self.heights_m = samples.height_m.tolist()
         self.zones = [(*ZONES, "hole", "absent")[zone] for zone in samples.zone]
-        self.warnings, self.remarks = _messages(recorded), " ".join(recorded.remarks)
+        self.warnings, self.remarks = recorded.warnings, " ".join(recorded.remarks)

@@ -6,7 +6,8 @@ import rasterio
 from affine import Affine
 
 import geoprop
-from tests.support import warned, write_rows
+from geoprop.results.result import product_of
+from tests.support import notices, warned, write_rows
 
 LINK = {"tx": (50.01, 10.01), "tx_height_m": 30, "rx_height_m": 1.5, "frequency_mhz": 800, "all_land": True}
 RX = (50.03, 10.04)
@@ -22,7 +23,7 @@ def flat(file, arcsec=1, value=100, dtype="int16"):
 
 
 def step_m(result):
-    return result._product.settings.get("step_m")
+    return product_of(result).settings.get("step_m")
 
 
 def test_the_loss_is_the_same_over_a_fine_and_a_coarse_dem(tmp_path):
@@ -57,7 +58,8 @@ def test_a_far_step_is_kept_and_warned_of(tmp_path, own_m, word):
     own = geoprop.path(**settings, step_m=own_m)
     assert (step_m(own), bool(own.warnings)) == (own_m, bool(word))
     if word:
-        assert warned(own, word)
+        (notice,) = notices(own, "unusual-clutter-step", step_m=own_m)
+        assert word in notice["text"]
         assert (own.basic_loss_db > geoprop.path(**settings).basic_loss_db) == (word == "weaker")
 
 
@@ -89,7 +91,7 @@ def test_each_model_of_validate_has_the_step_of_its_paths(tmp_path):
 )
 def test_a_surface_model_under_clutter_is_named(tmp_path, name, changes, is_warned):
     result = geoprop.path(**LINK, **TOWN | changes, rx=RX, dem=flat(tmp_path / name))
-    assert bool(warned(result, "counts twice")) == is_warned
+    assert warned(result, "clutter-counted-twice") == is_warned
 
 
 def test_the_users_own_clutter_heights_make_that_a_remark(tmp_path):
@@ -101,5 +103,5 @@ def test_the_users_own_clutter_heights_make_that_a_remark(tmp_path):
         land_cover=flat(tmp_path / "cover.tif", value=7, dtype="uint8"),
         land_cover_table=write_rows(tmp_path / "codes.csv", [{"code": 7, "category": "forest", "height_m": 5}]),
     )
-    assert not warned(result, "counts twice")
+    assert not warned(result, "clutter-counted-twice")
     assert any("counts twice" in line for line in result.summary["remarks"])

@@ -160,7 +160,7 @@ def test_contours_follow_the_sea_beyond_the_dem(tmp_path):
     rx = GEOD.fwd(3, 56, 0, 1000 * reach_km)[1::-1]
     more = {"effective_height_m": row["effective_height_m"], "environment": "sea"}
     assert curve_dbuvm((56, 3), rx, reach_km - 22.3, **more) == pytest.approx(40, abs=0.1)
-    assert warned(geoprop.heights(**job), "take every path as land")
+    assert warned(geoprop.heights(**job), "sea-taken-as-land")
 
 
 def test_low_land_is_coastal_near_a_shore_beyond_the_dem(tmp_path):

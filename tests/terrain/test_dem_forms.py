@@ -14,7 +14,7 @@ from scipy.ndimage import map_coordinates
 import geoprop
 from geoprop import InputError
 from geoprop.models import p1546
-from tests.support import Dem, geodesic, some_pixels, values, warned, write_raster
+from tests.support import Dem, geodesic, some_pixels, values, warning_codes, write_raster
 
 JOB = {
     "tx": (43.4, 6.3),
@@ -189,4 +189,4 @@ def test_the_four_voids_of_a_real_tile_are_filled_and_counted(tiles):
     result = geoprop.coverage(**JOB | {"dem": tiles, "tx": (lat[0], lon[0]), "radius_km": None, "bounds": bounds})
     assert (result.summary["terrain"]["voids_filled"], result.summary["pixels"]["no_data"]) == (4, {})
     assert any("4 void cells" in line for line in result.summary["remarks"])
-    assert not warned(result, "void")
+    assert set(warning_codes(result)) <= {"service-at-map-edge", "clearance-angle-in-plain-sight"}

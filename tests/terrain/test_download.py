@@ -16,10 +16,10 @@ import pytest
 
 import geoprop
 from geoprop import InputError
-from geoprop.runtime import progress
+from geoprop.runtime import journal, progress
 from geoprop.terrain.downloads import download, synthetic_tiles
 from geoprop.terrain.downloads.public_tiles import TileSource
-from tests.support import SMALL, missing, values
+from tests.support import SMALL, missing, values, warned, warning_codes
 from tests.terrain.support import TerrainAt, round_lake, tile_name, write_tile
 from tests.terrain.tile_server import NAME, TILE, server  # noqa: F401
 
@@ -113,13 +113,15 @@ def test_offline_an_older_cache_keeps_its_ocean_but_makes_no_sea_of_land(server,
 
 
 def test_land_that_the_server_lacks_is_a_gap(server):
-    with pytest.warns(geoprop.GeopropWarning, match="no tile N36W084, but the world coastline shows land"):
+    with journal.recording() as recorded:
         assert [file.stem for file in TileSource().files("copernicus90", (-84.5, 36.4, -83.5, 36.6))] == [NAME]
+    assert warned(recorded, "land-tile-missing", tile="N36W084")
 
 
 def test_a_small_island_that_the_server_lacks_is_warned_of(server):
-    with pytest.warns(geoprop.GeopropWarning, match="no tile S26W131, so it was taken as sea, though"):
+    with journal.recording() as recorded:
         fetched(-25.07, -130.1)  # Pitcairn Island has 5 km²
+    assert warned(recorded, "missing-tile-taken-as-sea", tile="S26W131")
 
 
 def test_a_missing_tile_is_asked_for_again_after_a_week(server, cache):
@@ -151,7 +153,7 @@ def test_cut_files_in_the_cache_are_replaced(server, cache, tmp_path, share):
 
 
 def test_glo90_stands_in_for_a_withheld_tile(server):
-    assert any("GLO-90" in line for line in geoprop.coverage(**JOB | {"dem": "copernicus30"}).warnings)
+    assert warned(geoprop.coverage(**JOB | {"dem": "copernicus30"}), "tile-withheld")
 
 
 def test_offline(server):
@@ -197,7 +199,8 @@ def test_a_cache_without_water_masks_works_offline(server, cache):
     server.server_close()
     result = geoprop.coverage(**JOB | {"all_land": False})
     np.testing.assert_allclose(values(result), values(geoprop.coverage(**SMALL)), atol=1e-4)
-    assert not any("mask" in line for line in result.warnings)
+    assert not warned(result, "water-mask-not-fetched")
+    assert not [code for code in warning_codes(result) if "mask" in code or code.endswith("taken-as-sea")]
 
 
 def test_a_lake_is_followed_into_tiles_that_the_map_does_not_need(server, tmp_path):

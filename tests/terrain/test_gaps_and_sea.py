@@ -36,8 +36,8 @@ def test_a_hole_is_never_flat_ground(tmp_path, marker):
     assert result.summary["pixels"]["no_data"] == {"missing_terrain": lost.sum()}
     assert lost.sum() > 50  # the hole's shadow too
     assert np.percentile(np.abs(values(result) - clean)[np.isfinite(values(result))], 98) < 1e-3
-    assert warned(result, "holes in N36W085")
-    assert warned(result, "without declaring") == bool(marker)
+    assert warned(result, "pixels-without-result", tiles_with_holes=["N36W085"])
+    assert warned(result, "dem-undeclared-nodata") == bool(marker)
 
 
 def test_a_missing_tile_is_named_or_taken_as_sea(tiles):
@@ -51,7 +51,7 @@ def test_a_missing_tile_is_named_or_taken_as_sea(tiles):
     }
     result = geoprop.coverage(**job)
     assert result.summary["terrain"]["missing_tiles"] == ["N42E006"]
-    assert warned(result, "N42E006")
+    assert warned(result, "pixels-without-result", missing_tiles=["N42E006"])
     assert geoprop.coverage(**job, missing_as_sea=True).summary["pixels"]["no_data"] == {}
     with pytest.raises(InputError, match=r"N42E006|outside the DEM"):
         geoprop.path(dem=tiles, tx=(43.1, 6.2), rx=(42.9, 6.2), tx_height_m=50, frequency_mhz=600)
@@ -79,7 +79,7 @@ def test_the_sea_has_the_height_of_its_surface(tmp_path):
     result = across(dem=coast(sea_m=-80).write(tmp_path / "bed.tif"))
     assert (result.profile.height_m.min(), result.profile.zone[-1], result.prediction.environment) == (0, "sea", "sea")
     assert result.prediction.sea_fraction == pytest.approx(0.5, abs=0.02)
-    assert warned(result, "derived from the DEM")
+    assert warned(result, "low-ground-taken-as-sea")
 
 
 def test_polders_keep_their_height_under_a_mask_and_are_warned_of_without(tmp_path):
@@ -88,7 +88,7 @@ def test_polders_keep_their_height_under_a_mask_and_are_warned_of_without(tmp_pa
         dem=dem, land_mask=write_polygons(tmp_path / "land.shp", [shapely.box(4.2, 51, 5, 53)]), model="p452"
     ).profile
     assert (profile.height_m[0], profile.zone[0], profile.zone[-1]) == (-4, "coastal", "sea")
-    assert warned(geoprop.coverage(dem=dem, **MAP), "polders")
+    assert warned(geoprop.coverage(dem=dem, **MAP), "low-ground-taken-as-sea")
 
 
 def test_a_small_low_pit_is_not_sea(tmp_path):
@@ -129,8 +129,8 @@ def test_an_inverted_mask_is_warned_of():
         "resolution_m": 4000,
     }
     mask = geoprop.sample_path("salish_sea_mask.tif")
-    assert warned(geoprop.coverage(**salish, land_mask=mask), "inverted")
-    assert not warned(geoprop.coverage(**salish, sea_mask=mask), "inverted")
+    assert warned(geoprop.coverage(**salish, land_mask=mask), "mask-inverted")
+    assert not warned(geoprop.coverage(**salish, sea_mask=mask), "mask-inverted")
 
 
 def test_coastal_land_is_low_and_within_50_km(tmp_path):

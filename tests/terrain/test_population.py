@@ -6,7 +6,7 @@ import rasterio
 from affine import Affine
 
 from geoprop import InputError
-from tests.support import GEOD, write_raster
+from tests.support import GEOD, warned, write_raster
 from tests.terrain.support import count_people
 
 GRID = Affine(0.005, 0, 4, 0, -0.005, 52.1)
@@ -42,7 +42,7 @@ def test_a_name_that_suggests_a_density_is_asked_about(tmp_path, name):
 
 def test_a_density_read_as_counts_is_warned_of_when_no_city_is_so_full(tmp_path):
     file = write_raster(tmp_path / "people.tif", 50 * EVEN, GRID @ Affine.scale(0.2))
-    assert "`population_unit`" in count_people(file)[1]
+    assert warned(count_people(file)[1], "population-too-dense")
 
 
 @pytest.mark.parametrize(
@@ -56,7 +56,8 @@ def test_undeclared_no_data_is_nobody_and_is_warned_of(tmp_path, dtype, marker):
     people = EVEN.astype(dtype)
     people[:5] = marker
     counted, warnings = count_people(write_raster(tmp_path / "people.tif", people, GRID))
-    assert (counted, "without declaring" in warnings) == (pytest.approx(30_000), True)
+    assert counted == pytest.approx(30_000)
+    assert warned(warnings, "population-undeclared-nodata")
 
 
 def test_countries_that_share_a_box_are_joined(tmp_path):

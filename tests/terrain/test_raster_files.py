@@ -19,7 +19,7 @@ from geoprop.terrain.rasters import index
 from geoprop.terrain.rasters.finding import find_rasters
 from geoprop.terrain.sources.heights import fill_voids
 from geoprop.terrain.vectors.polygons import PolygonFile
-from tests.support import HILLS, Dem, write_polygons, write_raster
+from tests.support import HILLS, Dem, notices, warned, write_polygons, write_raster
 from tests.terrain.support import TerrainAt, virtual
 
 GRID = Affine(0.01, 0, 4, 0, -0.01, 52.4)
@@ -34,7 +34,7 @@ def write(file, values=RAMP, transform=GRID, **options):
 
 def height_m(dem, **sources):
     sampled = TerrainAt(dem, PLACE, **sources)
-    assert sampled.warnings == ""
+    assert sampled.warnings == []
     return pytest.approx(sampled.heights_m[0])
 
 
@@ -78,7 +78,7 @@ def test_asters_water_mask_has_its_own_codes(tmp_path):
 
 def test_pictures_are_refused_and_bytes_warned_of(tmp_path):
     grey = write(tmp_path / "map.tif", (RAMP // 2).astype("uint8"))
-    assert "holds bytes" in TerrainAt(grey, PLACE).warnings
+    assert warned(TerrainAt(grey, PLACE), "dem-holds-bytes")
     rasterio.shutil.copy(grey, tmp_path / "scan.png", driver="PNG")
     with rasterio.open(grey, "r+") as dataset:
         dataset.write_colormap(1, {0: (1, 2, 3, 255)})
@@ -93,7 +93,7 @@ def test_a_hillshade_of_any_type_and_name_is_warned_of_but_low_hills_are_not(tmp
     shade = 255 * (np.sqrt(0.5) + (east + south) / 2) / np.sqrt(1 + east**2 + south**2)
     for values, is_warned in ((shade, True), (120 + dem.heights / 10, False)):
         file = write(tmp_path / "output.tif", values.clip(0, 255).astype("float32"), dem.transform)
-        assert ("hillshade" in TerrainAt(file, (36.6, -84.25)).warnings) == is_warned
+        assert warned(TerrainAt(file, (36.6, -84.25)), "dem-looks-like-hillshade") == is_warned
 
 
 @pytest.mark.parametrize("form", ["plain", "zip", "vrt", "gzip", "netcdf"])
@@ -144,7 +144,7 @@ def test_a_mask_with_classes_needs_its_values_even_where_the_window_holds_one(tm
     places = PLACE, (52.195, 9), (52.195, 11)
     assert TerrainAt(dem, *places, sea_mask=mask, mask_values=[1]).zones == ["inland", "inland", "sea"]
     assert TerrainAt(dem, *places, land_mask=mask, mask_values=[0, 1]).zones == ["sea", "inland", "inland"]
-    assert "none of `mask_values`" in TerrainAt(dem, PLACE, sea_mask=mask, mask_values=[7]).warnings
+    assert warned(TerrainAt(dem, PLACE, sea_mask=mask, mask_values=[7]), "mask-values-absent")
     with pytest.raises(InputError, match="water mask"):
         TerrainAt(dem, PLACE, land_mask=write(tmp_path / "tile_WBM.tif", classes))
 
@@ -155,8 +155,8 @@ def test_an_islands_no_data_sea_reaches_its_shore_though_the_mask_is_wider(tmp_p
     dem = write(tmp_path / "island.tif", heights)
     outline = write_polygons(tmp_path / "land.gpkg", [shapely.box(4.13, 52.13, 4.27, 52.27)])
     sampled = TerrainAt(dem, PLACE, (52.195, 4.145), (52.195, 4.05), land_mask=outline)
-    assert (sampled.zones, sampled.warnings) == (["inland", "sea", "sea"], "")
-    assert "inverted" in TerrainAt(dem, PLACE, (52.195, 4.05), sea_mask=outline).warnings
+    assert (sampled.zones, sampled.warnings) == (["inland", "sea", "sea"], [])
+    assert warned(TerrainAt(dem, PLACE, (52.195, 4.05), sea_mask=outline), "mask-inverted")
 
 
 @pytest.mark.parametrize("name", ["landcover.tif", "nlcd.tif", "CLCD_v01_2020.tif", "CLMS_CLCplus_2021.tif"])
@@ -175,19 +175,20 @@ def test_overlapping_dems_that_differ_are_refused_or_named(tmp_path):
     write(tmp_path / "b.tif")
     assert height_m(tmp_path) == 360
     write(tmp_path / "b.tif", RAMP + 4)
-    assert "a.tif and" in TerrainAt(tmp_path, PLACE).warnings
+    (notice,) = notices(TerrainAt(tmp_path, PLACE), "overlapping-rasters-differ")
+    assert notice["values"]["file"].endswith("a.tif")
     write(tmp_path / "b.tif", RAMP + 100)
     with pytest.raises(InputError, match="same ground"):
         TerrainAt(tmp_path, PLACE)
     write(tmp_path / "b.tif", RAMP[::2, ::2], GRID @ Affine.scale(2))
-    assert "different grids" in TerrainAt(tmp_path, PLACE).warnings
+    assert warned(TerrainAt(tmp_path, PLACE), "overlapping-rasters-on-different-grids")
 
 
 @pytest.mark.parametrize("east", [GRID @ Affine.translation(20, 0), GRID @ Affine(1.5, 0, 20.75, 0, 1, 0)])
 def test_tiles_that_only_share_an_edge_are_no_rivals(tmp_path, east):
     write(tmp_path / "west.tif", RAMP[:, :21])
     write(tmp_path / "east.tif", RAMP[:, 20:] + 3, east)
-    assert TerrainAt(tmp_path, (52.2, 4.1), (52.2, 4.3)).warnings == ""
+    assert TerrainAt(tmp_path, (52.2, 4.1), (52.2, 4.3)).warnings == []
 
 
 @pytest.mark.parametrize("role", ["land_cover", "sea_mask"])
@@ -209,8 +210,9 @@ def test_the_first_of_several_bands_or_variables_is_named(tmp_path):
     rasterio.shutil.copy(tmp_path / "one.tif", tmp_path / "two.nc", driver="netCDF")
     with netcdf_file(tmp_path / "two.nc", "a") as grid:
         grid.createVariable("error", "h", ("lat", "lon"))[:] = 1
-    assert "2 bands" in TerrainAt(tmp_path / "two.tif", PLACE).warnings
-    assert "Band1 was read" in TerrainAt(tmp_path / "two.nc", PLACE).warnings
+    assert warned(TerrainAt(tmp_path / "two.tif", PLACE), "raster-has-several-bands", band_count=2)
+    (notice,) = notices(TerrainAt(tmp_path / "two.nc", PLACE), "raster-has-several-subdatasets")
+    assert notice["values"]["subdataset"].endswith("Band1")
     assert height_m(f'NETCDF:"{tmp_path}/two.nc":Band1') == 360
     with pytest.raises(InputError, match="several rasters"):
         find_rasters(tmp_path / "two.nc", "population")

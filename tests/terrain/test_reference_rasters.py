@@ -74,7 +74,7 @@ def test_an_island_whose_sea_is_no_data(case):
     case("field/island-dem-nodata-sea")
     result = geoprop.coverage(**MAP | {"radius_km": 6}, dem="dem.tif", tx=(32.8, -16.9), land_mask="land.geojson")
     assert result.summary["mapped"]["area_km2"] == pytest.approx(113.5, abs=0.05)
-    assert not warned(result, "inverted")
+    assert not warned(result, "mask-inverted")
 
 
 def test_sao_miguel_is_mapped_whole_with_its_boundaries_as_the_land(case):
@@ -88,7 +88,7 @@ def test_sao_miguel_is_mapped_whole_with_its_boundaries_as_the_land(case):
         resolution_m=1000,
         population="gpw_v411_2020_count_2020.tif",
     )
-    assert (result.summary["pixels"]["no_data"], warned(result, "inverted")) == ({}, False)
+    assert (result.summary["pixels"]["no_data"], warned(result, "mask-inverted")) == ({}, False)
     assert result.summary["mapped"]["population"] == pytest.approx(stored("gpw_v411_2020_count_2020.tif").sum(), abs=1)
 
 
@@ -97,7 +97,7 @@ def test_sao_miguels_cliffs_are_no_shore_until_the_user_says_so(case):
     places = (37.76, -25.49), (37.62, -25.49), (37.98, -25.2)
     assert TerrainAt("eu_dem_v11.tif", *places).zones == ["inland", "hole", "hole"]
     sampled = TerrainAt("eu_dem_v11.tif", *places, missing_as_sea=True)
-    assert (sampled.zones, sampled.warnings) == (["inland", "sea", "sea"], "")
+    assert (sampled.zones, sampled.warnings) == (["inland", "sea", "sea"], [])
 
 
 def stored(file):
@@ -116,7 +116,8 @@ def test_gpws_density_is_asked_about_and_its_coast_warned_of(case):
         for north in 38 - cell * np.arange(48)
     ]
     people, warnings = count_people(file, "per-km2")
-    assert (people, "counts" in warnings) == (pytest.approx(stored(file).sum(axis=1) @ rows_km2, rel=1e-4), True)
+    assert people == pytest.approx(stored(file).sum(axis=1) @ rows_km2, rel=1e-4)
+    assert warned(warnings, "population-density-of-land")
 
 
 def test_worldpops_years_are_counted_singly_and_refused_together(case):

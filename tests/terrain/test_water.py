@@ -44,16 +44,16 @@ def test_in_copernicus_negative_cells_are_land(tmp_path, with_mask):
         sampled = TerrainAt(dem, OCEAN, POLDER, VALLEY, RIVER)
         assert sampled.heights_m == [0, -1, -300, 0]
         assert sampled.zones == ["sea", "inland", "inland", "inland" if with_mask else "sea"]
-        assert sampled.warnings == ""
+        assert sampled.warnings == []
         assert ("water masks" in sampled.remarks) == with_mask
 
 
 def test_a_merged_dem_can_be_declared_to_have_no_sea_bed(tmp_path):
     dem = write_scene(tmp_path / "merged.tif", lowlands, 10, 20, 1)
-    assert "`below_sea_level` land" in TerrainAt(dem, OCEAN, (10.6, 20.35)).warnings  # though only 1 m deep
+    assert warned(TerrainAt(dem, OCEAN, (10.6, 20.35)), "low-ground-taken-as-sea")  # though only 1 m deep
     result = geoprop.path(dem=dem, below_sea_level="land", tx=OCEAN, rx=VALLEY, tx_height_m=30, frequency_mhz=600)
     assert (result.profile.height_m[-1], result.profile.zone[0], result.profile.zone[-1]) == (-300, "sea", "inland")
-    assert not warned(result, "below sea level")
+    assert not warned(result, "low-ground-taken-as-sea") and not warned(result, "sea-bed-on-land")
 
 
 def test_results_carry_the_notices_of_tiles_given_as_files(tmp_path):
@@ -93,7 +93,7 @@ def test_lakes_are_sea_from_7800_km2_at_their_own_height(tmp_path, form, area_km
     scene = round_lake(area_km2, 1, 21)
     dem = write_tiles(tmp_path, scene) if form == "masked" else write_scene(tmp_path / "dem.tif", scene)
     sampled = TerrainAt(dem, (1.2, 21.2))
-    assert (sampled.zones, sampled.heights_m, sampled.warnings) == ([zone], [300], "")
+    assert (sampled.zones, sampled.heights_m, sampled.warnings) == ([zone], [300], [])
 
 
 @pytest.fixture(scope="module")
@@ -138,7 +138,7 @@ def test_a_mask_that_makes_land_of_a_great_lake_is_obeyed_and_warned_of(lake, tm
     land = write_polygons(tmp_path / "land.gpkg", [shapely.box(19, -1, 23, 3)])
     sampled = TerrainAt(lake / "flat.tif", (1, 21), (1.1, 21.1), land_mask=land)
     assert sampled.zones == ["inland", "inland"]
-    assert "makes land of" in sampled.warnings
+    assert warned(sampled, "lake-masked-as-land")
 
 
 @pytest.mark.parametrize(
@@ -162,7 +162,7 @@ def test_a_great_lake_is_known_by_its_place_and_level_from_a_small_part(tmp_path
 def test_an_unknown_lake_that_runs_off_the_dem_is_warned_of(tmp_path):
     sampled = TerrainAt(write_tile(tmp_path, 0, 20, round_lake(10_000, 1, 21)), (0.9, 20.9))
     assert sampled.zones == ["inland"]
-    assert "may be a lake" in sampled.warnings
+    assert warned(sampled, "possible-lake-taken-as-land")
 
 
 def test_a_plain_without_a_shore_is_no_lake(tmp_path):
@@ -170,7 +170,7 @@ def test_a_plain_without_a_shore_is_no_lake(tmp_path):
     assert TerrainAt(dem, (1, 21)).zones == ["inland"]
     level = write_scene(tmp_path / "level.tif", lambda lon, lat: (np.full(lon.shape, 100), 0))
     sampled = TerrainAt(level, (1, 21))
-    assert (sampled.zones, sampled.warnings) == (["inland"], "")
+    assert (sampled.zones, sampled.warnings) == (["inland"], [])
 
 
 def test_terrain_with_lakes_travels_to_workers(lake):
@@ -194,11 +194,12 @@ def test_terrain_with_lakes_travels_to_workers(lake):
 def test_ellipsoidal_heights_are_warned_of(tmp_path, name, crs, dem_crs, ellipsoidal):
     transform, lon, lat = degree_grid(10, 20)
     dem = write_raster(tmp_path / name, 45 + rough(lon, lat), transform, crs)
-    assert ("ellipsoidal" in TerrainAt(dem, OCEAN, dem_crs=dem_crs).warnings) == ellipsoidal
+    assert warned(TerrainAt(dem, OCEAN, dem_crs=dem_crs), "dem-ellipsoidal-heights") == ellipsoidal
 
 
 def test_missing_as_sea_is_routine_unless_the_dem_ends_in_the_hills(tmp_path):
     for ground_m, is_warned in ((5, False), (500, True)):
         dem = write_scene(tmp_path / "dem.tif", lambda lon, lat, m=ground_m: (m + rough(lon, lat), 0), 10, 20, 1)
         sampled = TerrainAt(dem, (10.5, 20.9), (10.5, 21.1), missing_as_sea=True)
-        assert ("high ground" in sampled.warnings, "`missing_as_sea`" in sampled.remarks) == (is_warned, True)
+        assert warned(sampled, "dem-ends-on-high-ground") == is_warned
+        assert "`missing_as_sea`" in sampled.remarks

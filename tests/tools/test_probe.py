@@ -13,7 +13,7 @@ import geoprop
 from geoprop.errors import InputError
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
-from tests.support import GEOD, HILLS, SMALL, STATIONS, VALLEYS, Dem, read_rows, write_rows
+from tests.support import GEOD, HILLS, SMALL, STATIONS, VALLEYS, Dem, read_rows, warned, write_rows
 
 COARSE = HILLS | VALLEYS | {"resolution_m": 2000}
 CAUSES = ["served", "too_weak", "jammed", "self_interfered"]
@@ -125,7 +125,7 @@ def test_inputs_that_were_edited_since_do_not_count_and_changed_terrain_is_named
     ground = Dem.read(dem)
     Dem(np.full_like(ground.heights, 300), ground.transform).write(dem)
     ran = cli("probe", folder, at=(probed["lat"], probed["lon"]), json=True)
-    assert "not the map's" in json.loads(ran.out)["warnings"][0]
+    assert warned(json.loads(ran.out), "probe-differs-from-map")
 
 
 def test_the_command_prints_the_signals(saved, cli):

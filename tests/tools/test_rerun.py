@@ -18,7 +18,7 @@ from geoprop.export.storage import fingerprints
 from geoprop.readers.file_sets import raster_parts
 from geoprop.results import input_record
 from tests.export.support import LINK, QUICK, contents, write, write_list, write_pattern, write_plan
-from tests.support import HILLS, PEOPLE, Dem, values, write_polygons, write_raster
+from tests.support import HILLS, PEOPLE, Dem, notices, raised_codes, values, warned, write_polygons, write_raster
 
 DEM = HILLS["dem"]
 TENFOLD = {"erp_kw": 10}
@@ -29,9 +29,7 @@ def field(result):
 
 
 def changes(result):
-    codes = ("input-changed", "edited-input-not-used")
-    pairs = zip(result.warnings, result.summary["notices"], strict=True)
-    return [line for line, notice in pairs if notice["code"] in codes]
+    return notices(result, "input-changed") + notices(result, "edited-input-not-used")
 
 
 def emigrate(out, home):
@@ -99,7 +97,7 @@ def test_a_project_that_moves_whole_needs_no_help(first, home):
     write_list(moved / "lists/plan.csv", **TENFOLD)
     namesake = geoprop.run(moved / "out")
     np.testing.assert_array_equal(field(namesake), field(first))
-    assert f"not used: {moved / 'lists/plan.csv'}" in changes(namesake)[0]
+    assert warned(namesake, "edited-input-not-used", files=[str(moved / "lists/plan.csv")])
 
 
 @pytest.mark.parametrize("edited", ["the original", "the copy, alone", "the copy, by name"])
@@ -110,8 +108,10 @@ def test_an_edited_list_is_used_and_announced_and_kept(home, edited):
     text = file.read_bytes()
     if edited == "the copy, alone":
         shutil.rmtree(home)
-    with pytest.warns(geoprop.GeopropWarning, match="`stations` has changed"):
+    with pytest.warns(geoprop.GeopropWarning) as raised:
         again = geoprop.run(out, stations=file if edited == "the copy, by name" else None)
+    assert "input-changed" in raised_codes(raised)
+    assert warned(again, "input-changed", setting="stations")
     np.testing.assert_allclose(field(again), field(first) + 10, atol=1e-3)
     third = geoprop.run(again.save(out, overwrite=True))
     np.testing.assert_array_equal(field(third), field(again))
@@ -121,7 +121,7 @@ def test_an_edited_list_is_used_and_announced_and_kept(home, edited):
 
 def test_an_edited_copy_that_is_not_used_is_named_and_not_lost(first, home, cli):
     copy = write_pattern(home / "out/study_inputs/antennas/panel.msi", back_db=3)
-    assert f"not used: {copy}" in changes(geoprop.run(home / "out"))[0]
+    assert warned(geoprop.run(home / "out"), "edited-input-not-used", files=[str(copy)])
     ran = cli("run", home / "out", overwrite=True)
     assert (ran.status, "panel.msi, which was changed" in ran.err) == (2, True)
 
@@ -133,7 +133,8 @@ def test_each_changed_input_is_named(first, home):
     dem.heights[5, 5] += 1
     write_raster(home / "gis/dem.tif", dem.heights.astype("float32"), dem.transform)
     os.utime(home / "mine.toml", (0, 0))
-    by_setting = {line.split("`")[1]: line for line in changes(geoprop.run(home / "out"))}
+    changed = [notice["values"] for notice in changes(geoprop.run(home / "out"))]
+    by_setting = {change["setting"]: " ".join(change["files"]) for change in changed}
     assert by_setting.keys() == {"pattern", "regions", "dem"}
     assert ("library" in by_setting["pattern"], "county.dbf" in by_setting["regions"]) == (True, True)
 
@@ -181,7 +182,7 @@ def test_a_text_file_that_is_too_large_to_copy_is_asked_for(home, monkeypatch):
 @pytest.mark.parametrize("text", ["{", '{"inputs": [], "written_sha256": {"../x": ""}}'])
 def test_a_damaged_manifest_does_not_stop_a_rerun(home, text):
     write(geoprop.path(**LINK).save(home) / "study_manifest.json", text)
-    assert "is damaged" in geoprop.run(home).warnings[0]
+    assert warned(geoprop.run(home), "manifest-unreadable")
 
 
 def test_a_vrt_stands_for_all_that_it_draws_on(home):

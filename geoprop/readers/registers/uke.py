@@ -49,7 +49,7 @@ def _other_datum(row: Row) -> Notice | None:
     if row.under("Układ wsp.") != "1942":
         return None
     return Notice(
-        "other-datum",
+        "datum-not-converted",
         "these positions are marked as in the system of 1942, but were taken as WGS 84, and may be 130 m off",
         remedy="`stations_crs` EPSG:4179 converts them, and only them.",
         values={"crs": "EPSG:4179"},

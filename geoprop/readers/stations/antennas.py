@@ -93,7 +93,7 @@ class AntennaReader:
             self.row_warnings.add(
                 row,
                 Notice(
-                    "aimed-without-pattern",
+                    "angles-without-pattern",
                     "some stations have an azimuth or a tilt but no pattern, and so are omnidirectional",
                 ),
             )

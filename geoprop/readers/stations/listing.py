@@ -125,7 +125,7 @@ def _prepare(
         lacking = "frequency or power" if has_heights else "height, frequency or power"
         journal.warn(
             Notice(
-                "sites-only",
+                "list-has-only-sites",
                 f"{table.source} has only sites, with no {lacking}. It will do as `candidates`.",
                 values={"file": table.source, "has_heights": has_heights},
             )

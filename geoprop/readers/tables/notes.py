@@ -179,7 +179,7 @@ def _apply_note(table: Table, note: Note, column: str, cells: list[Any], fixed: 
                 "note-not-applied",
                 f"{quoted}, but '{heading}' was read as {column}.",
                 remedy=f"If that applies to it, {remedy}.",
-                values=values,
+                values=values | {"implied_column": implied},
             )
         )
         return

@@ -57,5 +57,10 @@ class Gaps:
             )
         return " ".join(parts)
 
+    @property
+    def notice_values(self) -> dict[str, list[str]]:
+        """The tiles that `description` names, as the values of a warning."""
+        return {"missing_tiles": sorted(self.tiles)[:MOST_NAMED], "tiles_with_holes": sorted(self.holes)[:MOST_NAMED]}
+
     def __str__(self) -> str:
         return f"{self.description} {GAP_REMEDY}".lstrip()

@@ -22,6 +22,7 @@ from geoprop.export.report.prose import Prose
 from geoprop.radio.station import Station
 from geoprop.results.result import Result, product_of
 from geoprop.runtime import journal
+from geoprop.runtime.notices import Notice
 from geoprop.runtime.wording import in_plain_words
 from geoprop.service import plain_sight
 from geoprop.service.edges import MapEdge
@@ -93,7 +94,8 @@ def test_a_comparison_lists_the_transmitters_before_and_after(saved):
 def test_folders_with_spaces_stay_out_and_patterns_are_drawn(tmp_path):
     home = tmp_path / "Jo Doe/secret client"
     result = geoprop.network(**write_plan(home))
-    product_of(result).warnings.append(f"{home / 'lists/plan.csv'}, row 2, names {home / 'old ones/x.msi'}.")
+    text = f"{home / 'lists/plan.csv'}, row 2, names {home / 'old ones/x.msi'}."
+    product_of(result).warnings.append(Notice("example", text))
     html = (result.save(tmp_path / "out", outputs="html") / "report.html").read_text("utf-8")
     assert not re.search("Jo Doe|secret client", html)
     page = Page(html)
@@ -165,7 +167,7 @@ def test_a_notebook_gets_a_static_form():
 
 def test_long_tables_and_many_warnings_say_what_is_left_out():
     table = Table("wide", "Wide", [dict.fromkeys(map(str, range(60)), "x" * 700)] * 300)
-    html = report_page(Product("T", "", {}, [], tables=[table], warnings=["y" * 9000] * 3000), {})
+    html = report_page(Product("T", "", {}, [], tables=[table], warnings=[Notice("example", "y" * 9000)] * 3000), {})
     assert len(html.encode()) < 10**7
     assert re.search(r"of 300 rows; wide.csv has all.*more are in summary.json", Page(html).text, re.DOTALL)
 

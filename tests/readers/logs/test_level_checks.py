@@ -6,6 +6,7 @@ from geoprop.readers.logs import LogLayout, read_log
 from geoprop.readers.stations import read_stations
 from geoprop.readers.time_series import read_series
 from geoprop.runtime import journal
+from tests.support import notices, warned
 
 POWERS = (-67, -66, -69, -83, -95, -101, -108)
 
@@ -16,7 +17,7 @@ def read(tmp_path):
         (tmp_path / "log.csv").write_text(text, encoding="utf-8")
         with journal.recording() as recorded:
             log = read_log(str(tmp_path / "log.csv"), LogLayout(columns=columns))
-        return log, " ".join(notice.message for notice in recorded.warnings)
+        return log, recorded.warnings
 
     return read_text
 
@@ -26,22 +27,24 @@ def rows(levels, end=""):
 
 
 @pytest.mark.parametrize(
-    ("text", "columns", "words"),
+    ("text", "columns", "evidence", "unit"),
     [
-        ("lat,lon,Field (dBuV)\n" + rows([62, 58]), (), "its heading says dBµV"),
-        ("lat,lon,field_dbuv\n" + rows([62, 58]), (), "antenna factor"),
-        ("lat,lon,E [mV/m]\n" + rows([62, 58]), ["field_dbuvm=#3"], "its heading says mV/m"),
-        ("lat,lon,Level dBµV\n" + rows([-62, -58]), ["power_dbm=#3"], "its heading says dBµV"),
-        ("Drive test; all field strengths in mV/m\nlat,lon,Field strength\n" + rows([62, 58]), (), "row 1 says mV/m"),
-        ("# unit: µV/m\nlat,lon,field\n" + rows([62, 58]), (), "row 1 says µV/m"),
-        ("lat,lon,field\n" + rows([62, 58]) + "\nNote: levels in dB(µV)\n", (), "row 5 says dBµV"),
-        ("Levels in dBW\nlat,lon,rssi\n" + rows([-62, -58]), (), "row 1 says dBW"),
-        ("lat,lon,field_dbuvm\n" + rows([-62, -58]), (), "median of -60 looks like dBm"),
-        ("lat,lon,rssi\n" + rows([42, 58]), (), "median of 50 looks like dB(µV/m)"),
+        ("lat,lon,Field (dBuV)\n" + rows([62, 58]), (), "its heading", "dBµV"),
+        ("lat,lon,field_dbuv\n" + rows([62, 58]), (), "its heading", "dBµV"),
+        ("lat,lon,E [mV/m]\n" + rows([62, 58]), ["field_dbuvm=#3"], "its heading", "mV/m"),
+        ("lat,lon,Level dBµV\n" + rows([-62, -58]), ["power_dbm=#3"], "its heading", "dBµV"),
+        ("Drive test; all field strengths in mV/m\nlat,lon,Field strength\n" + rows([62, 58]), (), "row 1", "mV/m"),
+        ("# unit: µV/m\nlat,lon,field\n" + rows([62, 58]), (), "row 1", "µV/m"),
+        ("lat,lon,field\n" + rows([62, 58]) + "\nNote: levels in dB(µV)\n", (), "row 5", "dBµV"),
+        ("Levels in dBW\nlat,lon,rssi\n" + rows([-62, -58]), (), "row 1", "dBW"),
+        ("lat,lon,field_dbuvm\n" + rows([-62, -58]), (), "median of -60", "dBm"),
+        ("lat,lon,rssi\n" + rows([42, 58]), (), "median of 50", "dB(µV/m)"),
     ],
 )
-def test_another_unit_is_questioned(read, text, columns, words):
-    assert words in read(text, *columns)[1]
+def test_another_unit_is_questioned(read, text, columns, evidence, unit):
+    (notice,) = notices(read(text, *columns)[1], "level-unit-differs", likely_unit=unit)
+    assert f"{evidence} " in notice["text"]
+    assert ("antenna factor" in notice["remedy"]) == (unit == "dBµV")
 
 
 @pytest.mark.parametrize(
@@ -57,7 +60,7 @@ def test_another_unit_is_questioned(read, text, columns, words):
 )
 def test_a_plain_field_is_read_without_a_warning(read, top, columns):
     log, warnings = read(f"{top}\n{rows([62, 58])}", *columns)
-    assert (log.column("value").tolist(), log.quantity[0], warnings) == ([62, 58], "field_dbuvm", "")
+    assert (log.column("value").tolist(), log.quantity[0], warnings) == ([62, 58], "field_dbuvm", [])
 
 
 def test_a_german_log(read):
@@ -72,12 +75,14 @@ def test_wherever_the_last_row_is_cut_no_wrong_level_is_read(read):
         log, warnings = read("lat,lon,rssi,snr\n" + rows(POWERS, ",5") + last[:length])
         is_whole = last[:length].count(",") == 3
         assert log.column("value").tolist() == [*POWERS, *[-104] * is_whole]
-        assert ("cut short" in warnings, log.rows["bad"], log.rows["total"]) == (not is_whole, int(not is_whole), 8)
+        assert (log.rows["bad"], log.rows["total"]) == (int(not is_whole), 8)
+        assert warned(warnings, "last-row-cut") != is_whole
+        assert not warned(warnings, "last-level-cut")
 
 
 def test_a_cut_within_the_last_column_is_questioned(read):
     start = "lat,lon,rssi\n" + rows(POWERS)
-    assert "cut short" in read(start + "36.59,-84.27,-10")[1]
+    assert warned(read(start + "36.59,-84.27,-10")[1], "last-level-cut", level_db=-10)
     assert not read(start + "36.59,-84.27,-104")[1]
     assert not read(start + "36.59,-84.27,-10\n")[1]
 
@@ -87,8 +92,8 @@ def test_a_series_is_questioned_like_a_log(tmp_path):
     (tmp_path / "series.csv").write_text(text, encoding="utf-8")
     with journal.recording() as recorded:
         assert read_series(str(tmp_path / "series.csv"), None)[2].tolist() == [62, 58]
-    assert "cut short" in recorded.warnings[0].message
-    assert "says dBµV" in recorded.warnings[1].message
+    assert warned(recorded, "last-row-cut")
+    assert warned(recorded, "level-unit-differs", likely_unit="dBµV")
 
 
 @pytest.mark.parametrize(("end", "is_warned"), [("", True), ("\n", False)])
@@ -97,4 +102,4 @@ def test_a_short_last_station_is_kept(tmp_path, end, is_warned):
     (tmp_path / "list.csv").write_text(text + end, encoding="utf-8")
     with journal.recording() as recorded:
         assert len(read_stations(str(tmp_path / "list.csv"), "stations")) == 2
-    assert any("cut short" in notice.message for notice in recorded.warnings) == is_warned
+    assert warned(recorded, "last-row-cut") == is_warned

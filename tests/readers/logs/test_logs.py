@@ -11,6 +11,7 @@ from geoprop.readers.logs.sentinels import find_sentinels
 from geoprop.readers.stations import read_stations
 from geoprop.readers.tables import POSITION, read_table
 from geoprop.runtime import journal
+from tests.support import notices
 
 
 @pytest.fixture
@@ -19,7 +20,7 @@ def read(tmp_path):
         (tmp_path / "log.csv").write_text(text, encoding="utf-8")
         with journal.recording() as recorded:
             log = read_log(str(tmp_path / "log.csv"), LogLayout(columns=columns, **layout))
-        read_text.warnings = " ".join(notice.message for notice in recorded.warnings)
+        read_text.warnings = recorded.warnings
         return log
 
     return read_text
@@ -75,7 +76,8 @@ def test_rows_without_a_fix_or_a_value_are_counted_by_reason(read):
     log = read("\n".join(["lat,lon,rssi", *rows]))
     assert +log.rows == {"total": 25, "no_fix": 9, "sentinel": 9, "no_value": 3, "implausible": 1}
     assert [value for lat, _, value in points(log) if lat and value == value] == [-81, -82, -83]
-    assert "-999 in 1" in read.warnings
+    (notice,) = notices(read.warnings, "sentinel-levels", count=9)
+    assert "-999 in 1" in notice["text"]
 
 
 def test_a_stale_position_is_no_fix(read):

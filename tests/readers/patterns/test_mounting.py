@@ -8,7 +8,7 @@ import geoprop
 from geoprop.radio.pattern import NO_CUT, Pattern, horizontal_cut, mount, vertical_cut
 from geoprop.readers.patterns import read_pattern
 from geoprop.runtime import journal
-from tests.support import HILLS, RIDGE, VALLEYS, warned, write_rows
+from tests.support import HILLS, RIDGE, VALLEYS, notices, warned, warning_codes, write_rows
 
 ACROSS = horizontal_cut([0, 90, 180, 270], [0, -10, -20, -10])
 DOWN = vertical_cut([-10, 0, 10], [-10, 0, -10])
@@ -16,22 +16,38 @@ FLAT_DOWN = vertical_cut([-10, 10], [0, 0])
 
 
 @pytest.mark.parametrize(
-    ("pattern", "mounting", "words"),
+    ("pattern", "mounting", "code"),
     [
-        (Pattern(ACROSS, NO_CUT, source="a"), {"tilt_deg": 3}, "`tilt_deg` does next to nothing"),
-        (Pattern(ACROSS, NO_CUT, source="a"), {"tilt_deg": 3, "gain_setting": "rx_gain_dbi"}, "`rx_tilt_deg`"),
-        (Pattern(ACROSS, FLAT_DOWN), {"electrical_tilt_deg": 3}, "its tilt does next to nothing"),
-        (Pattern(ACROSS, NO_CUT, tilt_deg=3), {}, "its tilt does next to nothing"),
-        (Pattern(NO_CUT, DOWN), {"azimuth_deg": 40}, "`azimuth_deg` does nothing"),
-        (Pattern(ACROSS, DOWN), {"azimuth_deg": math.nan}, "only its peak gain counts"),
-        (None, {"tilt_deg": 3}, "without a pattern"),
-        (None, {"azimuth_deg": 40}, "without a pattern"),
+        (Pattern(ACROSS, NO_CUT, source="a"), {"tilt_deg": 3}, "tilt-without-vertical-pattern"),
+        (Pattern(ACROSS, FLAT_DOWN), {"electrical_tilt_deg": 3}, "tilt-without-vertical-pattern"),
+        (Pattern(ACROSS, NO_CUT, tilt_deg=3), {}, "tilt-without-vertical-pattern"),
+        (Pattern(NO_CUT, DOWN), {"azimuth_deg": 40}, "azimuth-of-omnidirectional-pattern"),
+        (Pattern(ACROSS, DOWN), {"azimuth_deg": math.nan}, "aimed-pattern-unused"),
+        (None, {"tilt_deg": 3}, "angles-without-pattern"),
+        (None, {"azimuth_deg": 40}, "angles-without-pattern"),
     ],
 )
-def test_what_does_nothing_is_warned_of(pattern, mounting, words):
+def test_what_does_nothing_is_warned_of(pattern, mounting, code):
     with journal.recording() as recorded:
         mount(pattern, **mounting)
-    assert [words in warning.message for warning in recorded.warnings] == [True]
+    assert warning_codes(recorded) == [code]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "mounting", "words"),
+    [
+        (Pattern(ACROSS, NO_CUT, source="a"), {"tilt_deg": 3}, "`tilt_deg` does"),
+        (Pattern(ACROSS, NO_CUT, source="a"), {"tilt_deg": 3, "gain_setting": "rx_gain_dbi"}, "`rx_tilt_deg` does"),
+        (Pattern(ACROSS, FLAT_DOWN), {"electrical_tilt_deg": 3}, "its tilt does"),
+        (Pattern(ACROSS, NO_CUT, tilt_deg=3), {}, "its tilt does"),
+        (Pattern(NO_CUT, DOWN), {"azimuth_deg": 40}, "`azimuth_deg` does"),
+    ],
+)
+def test_the_wording_names_the_angle_that_does_nothing(pattern, mounting, words):
+    with journal.recording() as recorded:
+        mount(pattern, **mounting)
+    (notice,) = recorded.warnings
+    assert words in notice.text
 
 
 def test_what_does_something_is_not():
@@ -50,21 +66,23 @@ def test_a_mirror_with_nothing_to_turn(tmp_path):
     with journal.recording() as recorded:
         read_pattern(str(file), "pattern", mirror=True)
         read_pattern("s465", "pattern", mirror=True)
-    assert ["`mirror_pattern` does nothing" in warning.message for warning in recorded.warnings] == [True, True]
+    assert warning_codes(recorded) == ["mirror-has-no-effect"] * 2
 
 
 def test_a_tilt_without_a_vertical_pattern_in_an_option_and_in_a_list(tmp_path):
     (file := tmp_path / "a.txt").write_text(" ".join(map(str, range(36))))
     result = geoprop.path(**HILLS, **RIDGE, rx=(36.6, -84.2), pattern=file, tilt_deg=5)
-    assert warned(result, "no vertical pattern")
+    assert warned(result, "tilt-without-vertical-pattern")
     row = {"name": "A", "lat": 36.58, "lon": -84.26, "height_m": 60, "frequency_mhz": 602, "erp_kw": 1}
     stations = write_rows(tmp_path / "list.csv", [row | {"pattern": "a.txt", "tilt_deg": 5}])
-    assert warned(geoprop.network(**HILLS, **VALLEYS, stations=stations, min_field_dbuvm=54), "no vertical pattern")
+    assert warned(
+        geoprop.network(**HILLS, **VALLEYS, stations=stations, min_field_dbuvm=54), "tilt-without-vertical-pattern"
+    )
 
 
-@pytest.mark.parametrize(("rotation_deg", "azimuth_deg", "warned"), [(150, 150, True), (150, 0, False), (0, 9, False)])
-def test_a_pattern_that_is_turned_twice_is_warned_of(rotation_deg, azimuth_deg, warned):
+@pytest.mark.parametrize(("rotation_deg", "azimuth_deg", "count"), [(150, 150, 1), (150, 0, 0), (0, 9, 0)])
+def test_a_pattern_that_is_turned_twice_is_warned_of(rotation_deg, azimuth_deg, count):
     with journal.recording() as recorded:
         antenna = mount(Pattern(ACROSS, DOWN, rotation_deg=rotation_deg), azimuth_deg=azimuth_deg)
     assert antenna.azimuth_deg == rotation_deg + azimuth_deg
-    assert sum("already turned by the 150°" in warning.message for warning in recorded.warnings) == warned
+    assert len(notices(recorded, "pattern-rotated-twice", rotation_deg=rotation_deg)) == count

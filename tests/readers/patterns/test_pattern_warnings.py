@@ -8,6 +8,7 @@ from geoprop.radio.antenna import relative_gain_db
 from geoprop.readers.patterns import read_pattern
 from geoprop.runtime import journal
 from tests.readers.patterns.support import TENS, across_db, antenna, lines, pairs, write_msi
+from tests.support import warned, warning_codes
 
 QUARTERS = [0, 90, 180, 270]
 
@@ -46,14 +47,14 @@ REFUSED = {
     "angle of 3500": table("azimuth,attenuation", "{a}0,{v}"),
 }
 WARNED = {
-    "states a tilt of 8°": msi("ELECTRICAL_TILT 8"),
-    "stronger behind": msi(vertical=(10, 20, 0, 20)),
-    "straight up or down": msi(vertical=(20, 0, 20, 20)),
-    "of both signs": msi(horizontal=(-8, 2, 12, 2)),
-    "twice, 6.0 dB apart": pairs([*QUARTERS, 360], [0, 3, 9, 3, 6]),
-    "peaks 3.1 dB under": lines(np.linspace(0.1, 0.7, 36)),
-    "could be relative fields": lines(np.linspace(0, 100, 36)),
-    "not from 'gain_dbi'": table("azimuth,attenuation,gain_dbi", "{a},{v},3"),
+    "pattern-tilt-not-in-cuts": (msi("ELECTRICAL_TILT 8"), {"stated_tilt_deg": 8}),
+    "pattern-stronger-behind": (msi(vertical=(10, 20, 0, 20)), {}),
+    "pattern-beam-vertical": (msi(vertical=(20, 0, 20, 20)), {}),
+    "pattern-attenuations-of-both-signs": (msi(horizontal=(-8, 2, 12, 2)), {}),
+    "pattern-angle-repeated": (pairs([*QUARTERS, 360], [0, 3, 9, 3, 6]), {"difference_db": 6}),
+    "pattern-below-full-power": (lines(np.linspace(0.1, 0.7, 36)), {"peak_db": pytest.approx(-3.1, abs=0.05)}),
+    "pattern-may-be-fields": (lines(np.linspace(0, 100, 36)), {}),
+    "pattern-columns-unused": (table("azimuth,attenuation,gain_dbi", "{a},{v},3"), {"unused_columns": ["gain_dbi"]}),
 }
 
 
@@ -63,11 +64,13 @@ def test_refused(tmp_path, words):
         antenna(written(tmp_path, REFUSED[words]))
 
 
-@pytest.mark.parametrize("words", WARNED)
-def test_warned_of(tmp_path, words):
+@pytest.mark.parametrize("code", WARNED)
+def test_warned_of(tmp_path, code):
+    text, values = WARNED[code]
     with journal.recording() as recorded:
-        antenna(written(tmp_path, WARNED[words]))
-    assert [words in warning.message for warning in recorded.warnings] == [True]
+        antenna(written(tmp_path, text))
+    assert warning_codes(recorded) == [code]
+    assert warned(recorded, code, **values)
 
 
 def test_a_tilt_that_is_in_the_data_is_no_cause_for_a_warning(tmp_path):
@@ -95,9 +98,9 @@ def test_one_of_several_is_chosen_by_name_and_polarisation(tmp_path):
     assert [antenna(f"{joined}#{name}").peak_gain_dbi for name in ("+45", "-45")] == [3, 4]
     with pytest.raises(InputError, match="no pattern named 'Three'"):
         antenna(f"{joined}#Three")
-    notices = written(tmp_path, notice("Alder", H=3, V=4) + notice("Birch", H=5, V=6))
+    file = written(tmp_path, notice("Alder", H=3, V=4) + notice("Birch", H=5, V=6))
     with journal.recording() as recorded:
-        pattern = read_pattern(f"{notices}#birch", "pattern", "vertical")
+        pattern = read_pattern(f"{file}#birch", "pattern", "vertical")
     assert pattern.horizontal[1].min() == -6
     assert "'Birch V' was taken" in recorded.remarks[0]
 
@@ -108,15 +111,15 @@ def test_relative_fields_in_place_of_attenuations_are_read_as_fields(tmp_path, f
     with journal.recording() as recorded:
         pattern = read_pattern(str(written(tmp_path, msi("", fields, fields))), "pattern")
     assert np.interp(QUARTERS, *pattern.horizontal) == pytest.approx([0, -20, -40, -20])
-    assert ["taken for relative fields" in warning.message for warning in recorded.warnings] == [True]
+    assert warning_codes(recorded) == ["pattern-taken-as-fields"]
 
 
-@pytest.mark.parametrize(("vertical", "warned"), [((0, 0, 0, 0), True), ((0, 20, 25, 20), False)])
-def test_a_ripple_of_1_db_is_warned_of_only_if_no_cut_is_deeper(tmp_path, vertical, warned):
+@pytest.mark.parametrize(("vertical", "is_warned"), [((0, 0, 0, 0), True), ((0, 20, 25, 20), False)])
+def test_a_ripple_of_1_db_is_warned_of_only_if_no_cut_is_deeper(tmp_path, vertical, is_warned):
     with journal.recording() as recorded:
         pattern = read_pattern(str(written(tmp_path, msi("", (1, 0.5, 0, 0.5), vertical))), "pattern")
     assert np.interp(QUARTERS, *pattern.horizontal) == pytest.approx([-1, -0.5, 0, -0.5])
-    assert len(recorded.warnings) == warned
+    assert warning_codes(recorded) == ["pattern-may-be-fields"] * is_warned
 
 
 @pytest.mark.parametrize(

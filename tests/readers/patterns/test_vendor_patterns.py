@@ -15,7 +15,7 @@ from geoprop.readers.patterns import read_pattern
 from geoprop.readers.stations import read_stations
 from geoprop.runtime import journal
 from tests.readers.patterns.support import across_db, antenna, down_db, lines, pairs
-from tests.support import HILLS, RIDGE
+from tests.support import HILLS, RIDGE, warned, warning_codes
 
 AROUND, UP = np.arange(-180, 180, 5), np.arange(-90, 91)
 
@@ -138,21 +138,22 @@ def test_an_atoll_table_of_several_antennas_and_sheets(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "asked", "back_db", "warning"),
+    ("name", "asked", "back_db", "code", "values"),
     [
-        ("", {"frequency_mhz": 490, "polarization": "vertical"}, -9, None),
-        ("", {"frequency_mhz": 590}, -36, None),
-        ("#700 V", {"frequency_mhz": 490}, -36, None),
-        ("", {"frequency_mhz": 200}, -18, "none near 200 MHz"),
-        ("", {}, -36, "that for 600 MHz was taken"),
+        ("", {"frequency_mhz": 490, "polarization": "vertical"}, -9, None, None),
+        ("", {"frequency_mhz": 590}, -36, None, None),
+        ("#700 V", {"frequency_mhz": 490}, -36, None, None),
+        ("", {"frequency_mhz": 200}, -18, "pattern-frequency-far", {"frequency_mhz": 200}),
+        ("", {}, -36, "pattern-frequency-assumed", {"taken_mhz": 600}),
     ],
 )
-def test_frequency_and_polarisation_choose(tmp_path, name, asked, back_db, warning):
+def test_frequency_and_polarisation_choose(tmp_path, name, asked, back_db, code, values):
     file = written(tmp_path, nsma(frequencies=(500, 600, 700), polarizations=("V/V", "H/H")))
     with journal.recording() as recorded:
         pattern = read_pattern(f"{file}{name}", "pattern", **asked)
     assert np.interp(180, *pattern.horizontal) == back_db
-    assert [warning in notice.message for notice in recorded.warnings] == ([True] if warning else [])
+    assert warning_codes(recorded) == ([code] if code else [])
+    assert not code or warned(recorded, code, **values)
     assert "Of the 6 patterns" in recorded.remarks[0]
 
 
@@ -165,7 +166,7 @@ def test_a_study_takes_the_pattern_of_its_frequency(tmp_path):
 def test_slices_that_are_left_out_are_warned_of(tmp_path):
     with journal.recording() as recorded:
         assert relative_gain_db(antenna(written(tmp_path, edx(azimuths=(90, 0, 180)))), 0, 0) == -3
-    assert "at 3 azimuths" in recorded.warnings[0].message
+    assert warned(recorded, "pattern-vertical-cuts-unused", cuts=3)
 
 
 @pytest.mark.parametrize(

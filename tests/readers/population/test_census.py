@@ -22,7 +22,7 @@ from geoprop.studies.common.settings.maps import ZonalSettings
 from geoprop.studies.common.setup.zonal_counter import set_up_counter
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.terrain.earth.grid import Grid, Projection
-from tests.support import GEOD, write_polygons, write_raster
+from tests.support import GEOD, warned, write_polygons, write_raster
 
 CENTRE = Site(43.86, 7.39)
 # Kilometre squares of EPSG:3035 by their south-west corners, with a hole in the middle.
@@ -43,7 +43,7 @@ def counted(file, grid, **options):
     with journal.recording() as recorded:
         named = {f"population_{name}": value for name, value in options.items()}
         population = set_up_counter(ZonalSettings.parse({"population": file, **named}), grid).population
-    return pickle.loads(pickle.dumps(population)).on(grid), " ".join(warning.message for warning in recorded.warnings)
+    return pickle.loads(pickle.dumps(population)).on(grid), recorded.warnings
 
 
 @pytest.fixture(scope="module")
@@ -119,13 +119,13 @@ def test_withheld_counts_are_no_data_and_are_warned_of(tmp_path):
     people, warnings = counted(file, grid_in(4326, 200))
     assert np.nansum(people) == pytest.approx(1234)
     assert np.isfinite(people).sum() == 3 * 4 * 8
-    assert "4 polygons" in warnings
+    assert warned(warnings, "population-counts-withheld", count=4, kind="polygon")
 
 
 def test_totals_beside_their_parts_are_warned_of(tmp_path):
     parts = [shapely.box(7.36, 43.85, 7.38, 43.87), shapely.box(7.38, 43.85, 7.41, 43.87)]
     file = write_polygons(tmp_path / "both.gpkg", [*parts, shapely.union_all(parts)], POP=[1, 2, 3])
-    assert "overlap" in counted(file, grid_in(4326, 500))[1]
+    assert warned(counted(file, grid_in(4326, 500))[1], "population-polygons-overlap")
 
 
 def test_a_density_needs_its_unit(tmp_path):
@@ -196,7 +196,7 @@ def test_scattered_points_keep_their_people_in_one_pixel(tmp_path):
     people, warnings = counted(file, grid_in(4326, 300))
     assert people[people > 0].tolist() == [5, 70]
     assert (people == 0).any() and np.isnan(people).any()
-    assert "75 people were left out" in warnings
+    assert warned(warnings, "population-rows-without-position", people=75)
 
 
 @pytest.mark.parametrize(

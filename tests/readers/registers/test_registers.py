@@ -20,7 +20,7 @@ from tests.readers.stations.support import (
     section,
     terrain_of,
 )
-from tests.support import GEOD, HILLS, write_rows
+from tests.support import GEOD, HILLS, warned, warning_codes, write_rows
 
 FIELD_CASES = [
     *("erp-six-decimals/dab.csv", "erp-six-decimals-under-1kw/dab.csv", "fcc-query-text/list.txt"),
@@ -135,7 +135,7 @@ def test_uke_s_decisions_and_its_old_datum(tmp_path):
     )
     found = report(tmp_path, text)
     assert column(found, "erp_kw") == [2, 3]
-    assert "1942" in found.warnings[-1]
+    assert warned(found, "datum-not-converted", crs="EPSG:4179", stations=["C"])
     assert column(report(tmp_path, text, where="Status=*"), "name") == ["A", "B", "C"]
     moved = report(tmp_path, text, stations_crs=4179).summary["stations"]
     assert [GEOD.inv(21, 52, row["lon"], row["lat"])[2] for row in moved] == pytest.approx([0, 128], abs=10)
@@ -158,7 +158,7 @@ def test_fmlist(tmp_path):
     )
     (row,) = found.summary["stations"]
     assert (row["height_m"], row["site_altitude_m"], row["sfn"]) == (55, 1180, "AUT A101 7C")
-    assert "directional" in found.warnings[0]
+    assert warned(found, "directional-without-pattern")
 
 
 def test_a_register_s_altitude_is_only_a_check_until_the_user_names_it(tmp_path):
@@ -169,7 +169,8 @@ def test_a_register_s_altitude_is_only_a_check_until_the_user_names_it(tmp_path)
         with journal.recording() as recorded:
             (placed,) = place_stations(terrain_of(HILLS["dem"], station), [station])
         assert placed.height_m == pytest.approx(height_m, abs=1)
-        assert "1081 m" in recorded.warnings[0].message
+        assert warning_codes(recorded) == ["site-altitude-differs" if options else "listed-altitude-unused"]
+        assert "1081 m" in recorded.warnings[0].text
 
 
 def test_the_fcc_s_query(tmp_path):

@@ -14,7 +14,7 @@ from geoprop import InputError
 from geoprop.readers.patterns import read_pattern
 from geoprop.readers.places import read_places
 from tests.readers.stations.support import column
-from tests.support import HILLS
+from tests.support import HILLS, warned
 
 CANADA = Path(__file__).parents[1] / "data/canada-fm.dbf"
 LIST = "name;lat;lon;height_m;frequency_mhz;erp_w\nA;44,21;-78,61;35;146,64;60\nB;44,35;-78,42;52;147,12;150\n"
@@ -87,7 +87,7 @@ def test_a_zipped_workbook_dbase_table_and_pattern(tmp_path):
 
 def test_one_of_several_tables_in_a_zip_is_chosen_by_its_name(tmp_path):
     file = zipped_on_a_mac(tmp_path / "lists.zip", {"old.csv": LIST, "new.csv": LIST.replace("A;", "C;")})
-    assert "'old', 'new'" in geoprop.stations(file).warnings[0]
+    assert warned(geoprop.stations(file), "several-sheets", sheet="old", other_sheets=["new"])
     assert column(geoprop.stations(file, sheet="new"), "name") == ["C", "B"]
 
 

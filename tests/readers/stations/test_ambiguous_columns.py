@@ -9,6 +9,7 @@ from geoprop.readers.stations import ListLayout, Reading, read_listing
 from geoprop.studies.common.setup.transmitter import set_up_transmitter
 from geoprop.studies.coverage.settings import CoverageSettings
 from tests.readers.stations.support import AZIMUTHS, column, erp_dbw_towards, report
+from tests.support import notices, warning_codes
 
 REST = "height_m,frequency_mhz,erp_kw"
 BEAM_DB = np.repeat([0, -10, -20, -10], 9)
@@ -101,10 +102,11 @@ def test_a_datum_in_the_heading_converts(tmp_path):
     assert positions(tmp_path, "Lat (ED50),Lon (ED50),Lat (WGS84),Lon (WGS84)", "1,2,43,7")[0].tolist() == [43, 7]
 
 
-@pytest.mark.parametrize(("cell", "warned"), [('"43.5, 7.25"', True), ("7.25E 43.5N", False)])
-def test_one_column_of_coordinates(tmp_path, cell, warned):
+@pytest.mark.parametrize(("cell", "is_warned"), [('"43.5, 7.25"', True), ("7.25E 43.5N", False)])
+def test_one_column_of_coordinates(tmp_path, cell, is_warned):
     found = report(tmp_path, f"Coordinates,{REST}\n{cell},30,98,1\n")
-    assert (column(found, "lat"), column(found, "lon"), len(found.warnings)) == ([43.5], [7.25], warned)
+    assert (column(found, "lat"), column(found, "lon")) == ([43.5], [7.25])
+    assert warning_codes(found) == ["axis-order-assumed"] * is_warned
 
 
 @pytest.mark.parametrize(
@@ -121,13 +123,15 @@ def test_one_column_of_coordinates(tmp_path, cell, warned):
 )
 def test_a_choice_against_its_heading_is_questioned(tmp_path, name, heading, words):
     found = report(tmp_path, f"lat,lon,{REST},{heading}\n43,7,30,98,1,50\n", column={name: heading})
-    assert words in found.warnings[0]
+    (notice,) = notices(found, "heading-contradicts-name", heading=heading, column=name)
+    assert words in notice["text"] + notice["remedy"]
 
 
 @pytest.mark.parametrize(("written", "name", "mhz"), [(98100, "frequency_khz", 98.1), (3.6, "frequency_ghz", 3600)])
 def test_a_frequency_that_no_model_covers_is_questioned(tmp_path, written, name, mhz):
     text = f"lat,lon,height_m,Frequency,erp_kw\n43,7,30,{written},1\n"
-    assert name in report(tmp_path, text).warnings[0]
+    (notice,) = notices(report(tmp_path, text), "frequency-not-modelled")
+    assert name in notice["remedy"]
     found = report(tmp_path, text, column={name: "Frequency"})
     assert (column(found, "frequency_mhz"), found.warnings) == (pytest.approx([mhz]), [])
 
@@ -172,7 +176,8 @@ def test_a_translation_never_displaces_an_english_heading(tmp_path):
 def test_an_uptilt_is_a_negative_tilt(tmp_path):
     found = report(tmp_path, f"lat,lon,{REST},pattern,gain_dbi,Uptilt\n43,7,30,6000,1,s465,40,2\n")
     assert column(found, "tilt_deg") == [-2]
-    assert "did you mean" not in report(tmp_path, f"lat,lon,{REST},Electrical uptilt\n43,7,30,98,1,2\n").warnings[0]
+    (notice,) = notices(report(tmp_path, f"lat,lon,{REST},Electrical uptilt\n43,7,30,98,1,2\n"), "unknown-columns")
+    assert "did you mean" not in notice["text"]
 
 
 def test_settings_complete_a_list_of_bare_sites(tmp_path):

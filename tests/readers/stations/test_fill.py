@@ -12,7 +12,7 @@ from geoprop.studies.coordinate.setup.lists import read_lists
 from geoprop.studies.siting.settings import SitingSettings
 from tests.conftest import ROOT
 from tests.readers.stations.support import column, report
-from tests.support import HILLS
+from tests.support import HILLS, warned
 
 BARE = "callsign,TX,RX,lat,lon\nVXA101,145.6,145.0,44.21,-78.61\nVXA102,145.65,145.05,44.35,-78.42\n"
 SITE = "name,lat,lon,height_m,frequency_mhz"
@@ -99,7 +99,7 @@ def test_a_rerun_repeats_the_fill(tmp_path):
 def test_masts_without_a_frequency_or_power_are_sites():
     found = geoprop.stations(ROOT / "sample_data/story_masts.csv")
     assert (column(found, "height_m"), column(found, "erp_kw")) == ([30] * 4, [None] * 4)
-    assert "`candidates`" in found.warnings[0]
+    assert warned(found, "list-has-only-sites")
 
 
 @pytest.mark.parametrize(
@@ -144,4 +144,4 @@ def test_no_erp_is_derived_from_doubtful_parts(tmp_path, headings, cells, cause)
 def test_a_missing_feeder_loss_is_warned_of(tmp_path):
     found = report(tmp_path, f"{SITE},tx_power_w,gain_dbd\nA,43,6,35,433.1,25,10\n")
     assert column(found, "erp_kw") == pytest.approx([0.25])
-    assert "no feeder loss" in found.warnings[0]
+    assert warned(found, "feeder-loss-missing")

@@ -10,7 +10,7 @@ from geoprop.readers.tables import RowLimit
 from geoprop.studies.common.setup.stations import read_list
 from geoprop.studies.siting.settings import SitingSettings
 from tests.readers.stations.support import AZIMUTHS, column, erp_dbw_towards, only_station, report
-from tests.support import HILLS, RIDGE
+from tests.support import HILLS, RIDGE, notices, warned, warning_codes
 
 RIDGE_ROW = {"lat": 36.5858, "lon": -84.2667, "height_m": 60, "frequency_mhz": 602, "erp_kw": 2}
 HEAD = "name,lat,lon,height_m,frequency_mhz,erp_kw"
@@ -71,9 +71,10 @@ def test_lists_that_need_a_word_from_their_user(reference, name, cause):
 
 
 def test_an_implausible_mast_and_power_are_questioned(reference):
-    mast, power = geoprop.stations(reference / "inputs/spreadsheets/alt.csv").warnings
-    assert "'Ridge' (1040 m)" in mast
-    assert "'HAAT' (100,000 kW)" in power
+    found = geoprop.stations(reference / "inputs/spreadsheets/alt.csv")
+    assert warning_codes(found) == ["unlikely-mast-height", "unlikely-erp"]
+    assert warned(found, "unlikely-mast-height", stations=["Ridge"], details=["1040 m"])
+    assert warned(found, "unlikely-erp", stations=["HAAT"], details=["100,000 kW"])
 
 
 @pytest.mark.parametrize(
@@ -140,16 +141,14 @@ def test_what_a_list_may_add_without_changing_its_stations(tmp_path):
         "erp_kw": [2],
         "system": [None],
     }
-    assert any("(TETRA)" in warning for warning in found.warnings)
+    assert warned(found, "unknown-system", details=["TETRA"])
 
 
 def test_a_width_without_a_unit_and_a_mark_of_directivity_are_told_of(tmp_path):
     found = report(tmp_path, with_columns(Bandwidth=8000, system="DVB-T", Charakter="DA"))
     assert column(found, "bandwidth_mhz") == [7.61]
-    assert sorted(("directional" in line, "(8000)" in line) for line in found.warnings) == [
-        (False, True),
-        (True, False),
-    ]
+    assert sorted(warning_codes(found)) == ["bandwidth-not-in-mhz", "directional-without-pattern"]
+    assert warned(found, "bandwidth-not-in-mhz", details=["8000"])
 
 
 def test_the_user_names_the_columns(tmp_path, cli):
@@ -215,7 +214,8 @@ def test_bad_rows_are_skipped_only_if_asked_and_then_listed(tmp_path):
     found = report(tmp_path, text, skip_bad_rows=True)
     assert column(found, "name") == ["A"]
     assert [row["row"] for row in found.summary["left_out"]] == [2, 3]
-    assert all(words in found.warnings[0] for words in ("row 2, column 'height_m'", "row 3 has more cells"))
+    (notice,) = notices(found, "bad-rows-skipped", rows=[2, 3])
+    assert all(words in notice["text"] for words in ("row 2, column 'height_m'", "row 3 has more cells"))
 
 
 def test_where_cuts_a_list_down_to_the_limit(tmp_path, monkeypatch):
@@ -260,4 +260,4 @@ def test_a_study_places_and_questions_heights_by_the_terrain(tmp_path):
     )
     heights_m = result.vector("sites").set_index("name")["height_m"]
     assert heights_m["Sea"] == pytest.approx(60, abs=1)
-    assert [line.split()[1] for line in result.warnings if "ground's own" in line] == ["'Site'"]
+    assert [notice["values"]["station"] for notice in notices(result, "height-like-altitude")] == ["Site"]

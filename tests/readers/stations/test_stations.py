@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from geoprop import InputError
 from geoprop.readers.stations import read_stations
 from geoprop.runtime import journal
-from tests.support import write_rows
+from tests.support import notices, write_rows
 
 HEADER = "name,lat,lon,height_m,frequency_mhz,erp_kw\n"
 EXPECTED = (43.25, -6.5, 60, 602, 10)
@@ -82,7 +82,8 @@ def test_an_unknown_column_is_reported_with_the_nearest(tmp_path):
     (file := tmp_path / "list.csv").write_text(HEADER.strip() + ",azimth_deg\nA,43.25,-6.5,60,602,10,90\n")
     with journal.recording() as recorded:
         assert read(file) == {"A": EXPECTED}
-    assert "'azimth_deg' (did you mean 'azimuth_deg'?)" in recorded.warnings[0].message
+    (notice,) = notices(recorded, "unknown-columns", headings=["azimth_deg"])
+    assert "did you mean 'azimuth_deg'?" in notice["text"]
 
 
 @pytest.mark.parametrize(

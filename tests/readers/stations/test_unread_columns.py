@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 from geoprop import InputError
 from tests.readers.stations.support import column, erp_dbw_towards, only_station, report
+from tests.support import warned, warning_codes
 
 STATION = {"name": "A", "lat": 43, "lon": 6, "height_m": 60, "frequency_mhz": 11245, "erp_kw": 1}
 DISH = {"pattern": "f699", "gain_dbi": 38}
@@ -68,15 +69,14 @@ def test_a_directional_antenna_never_points_north_in_silence(tmp_path, antenna):
     assert column(report(tmp_path, unknown, column="azimuth_deg=Hoofdstraalrichting"), "azimuth_deg") == [44]
     assert column(report(tmp_path, unknown, fill="azimuth_deg=0"), "azimuth_deg") == [0]
     one_lacks = text_of(STATION | antenna | {"azimuth": 0}, STATION | antenna | {"name": "B"})
-    (warning,) = report(tmp_path, one_lacks).warnings
-    assert "point north" in warning
-    assert ": 'B'; give azimuth_deg" in warning
+    (notice,) = report(tmp_path, one_lacks).summary["notices"]
+    assert (notice["code"], notice["values"]["stations"]) == ("azimuth-missing", ["B"])
 
 
 def test_a_pattern_that_is_drawn_from_true_north_needs_no_azimuth(tmp_path):
     (tmp_path / "east.txt").write_text(" ".join(["20"] * 8 + ["0"] * 3 + ["20"] * 25))
     assert report(tmp_path, text_of(STATION | {"pattern": "east.txt"})).warnings == []
-    assert "were not turned" in report(tmp_path, text_of(STATION | {"pattern": "east.txt", "HSR": 44})).warnings[1]
+    assert warned(report(tmp_path, text_of(STATION | {"pattern": "east.txt", "HSR": 44})), "azimuth-column-unread")
 
 
 def test_a_pattern_and_a_delay_are_refused_together_and_then_read(tmp_path):
@@ -113,8 +113,7 @@ def test_an_unknown_column_that_may_change_the_result_is_refused(tmp_path, known
 
 def test_an_unknown_column_that_cannot_change_the_result_is_only_reported(tmp_path):
     more = {"Rx polarisation": "V", "Guard interval (us)": 224, "Network": "ABC", "Feeder attenuation (dB)": 2}
-    (warning,) = report(tmp_path, text_of(STATION | more)).warnings
-    assert "ignored the unknown columns" in warning
+    assert warning_codes(report(tmp_path, text_of(STATION | more))) == ["unknown-columns"]
 
 
 def test_the_name_of_an_antenna_model_is_no_pattern(tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import geoprop
 from geoprop.readers.stations import read_stations
 from tests.readers.stations.support import AZIMUTHS, erp_dbw_towards, notice, report
-from tests.support import STATIONS, read_rows, write_rows
+from tests.support import STATIONS, read_rows, warned, write_rows
 
 WORDS = st.sampled_from(["A", "#1", "=SUM(A1)", "'-x", "Total", 'Łódź, "Górka"; 1,5', "<NOTICE>", "a | b", "007"])
 PATTERNS = st.lists(st.integers(0, 300), min_size=36, max_size=36).map(lambda v: " ".join(str(x / 10) for x in v))
@@ -98,7 +98,7 @@ def test_pattern_files_are_found_from_the_new_list(tmp_path):
     for source, found in (("list.csv", report(tmp_path, text)), (".", geoprop.stations(tmp_path))):
         assert_same(tmp_path / source, found.save(tmp_path / "elsewhere/clean.csv", overwrite=True))
     found.save(tmp_path / "notices.txt")
-    assert "In the notices, the vertical pattern and the tilt are lost: 'A'." in found.warnings
+    assert warned(found, "itu-notice-differs", difference="the vertical pattern and the tilt are lost", stations=["A"])
 
 
 def test_notices_keep_their_other_keys(tmp_path):

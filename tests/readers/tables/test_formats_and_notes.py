@@ -13,6 +13,7 @@ from geoprop.readers.tables import read_table
 from geoprop.runtime import journal
 from tests.readers.stations.support import column, report
 from tests.readers.tables.support import COLUMNS, rows, workbook
+from tests.support import warned, warning_codes
 
 HEAD = "Site,Lat,Lon,Antenna height,Frequency,ERP (kW)"
 ROW = "A,36.5,84.2,300,98.1,1"
@@ -62,7 +63,7 @@ def test_a_merged_group_heading_completes_those_under_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("group", "name", "value", "warned"),
+    ("group", "name", "value", "is_warned"),
     [
         (",,,Above sea level,,", "antenna_altitude_m", 300, False),
         (",,,Feet AMSL,,", "antenna_altitude_m", 91.44, False),
@@ -74,17 +75,17 @@ def test_a_merged_group_heading_completes_those_under_it(tmp_path):
         (",Ft Worth,,,,", "height_m", 300, False),
     ],
 )
-def test_a_group_heading_in_a_text(tmp_path, group, name, value, warned):
+def test_a_group_heading_in_a_text(tmp_path, group, name, value, is_warned):
     found = report(tmp_path, f"{group}\n{HEAD}\n{ROW}\n")
     assert column(found, name) == pytest.approx([value])
-    assert len(found.warnings) == warned
+    assert len(found.warnings) == is_warned
 
 
 @pytest.mark.parametrize("above", [",,,Heights (ft),,", ",,,Höhe (ft),,", "All heights in feet"])
 def test_naming_an_unknown_column_does_not_drop_what_stands_above_it(tmp_path, above):
     found = report(tmp_path, f"{above}\n{HEAD.replace('Antenna height', 'C/L')}\n{ROW}\n", column="height_m=C/L")
     assert column(found, "height_m") == [300]
-    assert "'height_ft=C/L'" in found.warnings[0]
+    assert warned(found, "note-not-applied", heading="C/L", implied_column="height_ft")
 
 
 def test_a_group_of_effective_heights_is_refused(tmp_path):
@@ -103,16 +104,21 @@ def test_a_group_of_effective_heights_is_refused(tmp_path):
 )
 def test_a_note_is_questioned_with_a_remedy_that_works(tmp_path, form, note, choice, name, value):
     text = form.format(note=note, table=f"{HEAD}\n{ROW}\n")
-    (warning,) = report(tmp_path, text).warnings
-    assert f"'{choice}'" in warning
+    (notice,) = report(tmp_path, text).summary["notices"]
+    assert notice["code"] == "note-not-applied"
+    assert f"'{choice}'" in notice["remedy"]
     found = report(tmp_path, text, column=choice)
     assert (column(found, name), found.warnings) == (pytest.approx([value]), [])
 
 
-@pytest.mark.parametrize(("title", "remedy"), [("Positions in ED50", "EPSG:4230"), ("As DD.MMSS", "own headings")])
-def test_a_note_on_positions_is_questioned(tmp_path, title, remedy):
-    (warning,) = report(tmp_path, f"{title}\n{HEAD}\n{ROW}\n").warnings
-    assert remedy in warning
+@pytest.mark.parametrize(
+    ("title", "code", "values"),
+    [("Positions in ED50", "note-on-datum", {"crs": "EPSG:4230"}), ("As DD.MMSS", "note-on-angle-notation", {})],
+)
+def test_a_note_on_positions_is_questioned(tmp_path, title, code, values):
+    found = report(tmp_path, f"{title}\n{HEAD}\n{ROW}\n")
+    assert warning_codes(found) == [code]
+    assert warned(found, code, **values)
 
 
 @pytest.mark.parametrize("title", ["Stations of the South West", "All powers over 100 W", "Ft Worth", "Heights in m"])
@@ -139,13 +145,14 @@ def test_hidden_and_struck_rows_are_told_of(tmp_path):
     book.active.row_dimensions[3].hidden = True
     book.active["A4"].font = Font(strike=True)
     book.save(file)
-    hidden, struck = geoprop.stations(file).warnings
-    assert "hidden" in hidden and ": 'B'; delete them" in hidden
-    assert "struck out" in struck and ": 'C'; delete them" in struck
+    found = geoprop.stations(file)
+    assert warning_codes(found) == ["hidden-rows-read"] * 2
+    assert warned(found, "hidden-rows-read", state="hidden", stations=["B"])
+    assert warned(found, "hidden-rows-read", state="struck out", stations=["C"])
     assert geoprop.stations(file, where="name=A").warnings == []
     with journal.recording() as recorded:
         read_table(file, "table", COLUMNS)
-    assert "3 (hidden), 4 (struck out)" in recorded.warnings[-1].message
+    assert warned(recorded, "hidden-rows-read", rows=[3, 4])
 
 
 @pytest.mark.parametrize("second", [[[None, "°", "'", '"', "°", "′", "″"]], []])

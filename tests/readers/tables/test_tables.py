@@ -10,6 +10,7 @@ from geoprop.readers.logs import LogLayout, read_log
 from geoprop.readers.tables import RowLimit, read_table
 from geoprop.runtime import journal
 from tests.readers.tables.support import COLUMNS, rows, workbook
+from tests.support import warned, warning_codes
 
 MERGED = [("A", 43.25, -6.5, 60, "One"), ("B", 43.25, -6.5, 20, "One")]
 
@@ -72,7 +73,7 @@ def test_comments_are_skipped_and_named(tmp_path):
     with journal.recording() as recorded:
         found = rows(tmp_path / "t.csv", "name,lat,lon\n#A,1,2\n# B,1,2\n'#3,1,2\n# a remark\n")
     assert found == [("#3", 1, 2, None, None)]
-    assert "2 ('#A'), 3 ('# B')" in recorded.warnings[0].message
+    assert warned(recorded, "rows-skipped-as-comments", rows=[2, 3])
 
 
 def test_merged_cells_and_units_in_formats(tmp_path):
@@ -129,7 +130,9 @@ def test_placemarks_of_every_folder_and_waypoints(tmp_path):
         )
     with journal.recording() as recorded:
         assert rows(tmp_path / "t.kmz") == [("A", 43.25, -6.5, 60, None), ("B", 43.25, -6.5, None, None)]
-    assert ["'Road'" in notice.message for notice in recorded.warnings] == [True]
+    assert warning_codes(recorded) == ["non-points-skipped"]
+    assert warned(recorded, "non-points-skipped", count=1)
+    assert "'Road'" in recorded.warnings[0].text
     gpx = '<gpx><wpt lat="43.25" lon="-6.5"><ele>900</ele><name>A</name></wpt></gpx>'
     assert rows(tmp_path / "t.gpx", gpx) == [("A", 43.25, -6.5, None, None)]
 
@@ -154,10 +157,10 @@ def test_measurements_without_a_fix_are_counted(reference):
     assert [point for point in zip(*map(log.column, ("lat", "lon", "value")), strict=True) if point[0]] == [
         (36.57, -84.28, 90)
     ]
-    assert "2 of the 3 rows have no GPS fix" in recorded.warnings[0].message
+    assert warned(recorded, "no-gps-fix", count=2, total=3)
 
 
 def test_a_receiver_far_above_the_ground_is_questioned(reference):
     with journal.recording() as recorded:
         read_log(str(reference / "inputs/spreadsheets/meas_alt.csv"), LogLayout())
-    assert "'Height' puts the receiver up to 612 m" in recorded.warnings[0].message
+    assert warned(recorded, "unlikely-receiver-height", heading="Height", highest_m=612)

@@ -41,7 +41,7 @@ def test_a_map_a_path_and_places_agree(tmp_path):
     mapped = geoprop.coverage(**SMALL, **STORED)
     layer = mapped.raster("expected_error")
     assert (np.isnan(layer.values) != np.isnan(values(mapped))).sum() <= 4  # within 250 m of the mast
-    assert not warned(mapped, "No expected error")
+    assert not warned(mapped, "expected-error-unknown")
     pixels = some_pixels(layer, 2, where=layer.values < 8) + some_pixels(layer, 2, where=layer.values >= 10)
     wanted_db = [expected_db(*place) for *_, place in pixels]
     assert [layer.values[row, column] for row, column, _ in pixels] == pytest.approx(wanted_db, abs=1e-3)
@@ -73,7 +73,7 @@ def test_in_a_network_it_is_that_of_the_best_server(tmp_path):
     error_db, server = values(result, "expected_error"), values(result, "best_server")
     assert np.nanmin(error_db[server == 1]) < 5
     assert (server == 2).any() and np.isnan(error_db[server == 2]).all()
-    assert any("not its residuals" in line for line in result.warnings)
+    assert warned(result, "calibration-other-site")
 
 
 def test_it_is_unknown_well_beyond_the_distances_measured(tmp_path):
@@ -81,10 +81,10 @@ def test_it_is_unknown_well_beyond_the_distances_measured(tmp_path):
     (tmp_path / "near.toml").write_text(text)
     mapped = geoprop.coverage(**SMALL, calibration=tmp_path / "near.toml")
     assert np.isfinite(values(mapped, "expected_error")).sum() * 0.3**2 == pytest.approx(np.pi * 4.8**2, rel=0.03)
-    assert warned(mapped, "Part of the map lies beyond the 2.4 km")
+    assert warned(mapped, "expected-error-unknown", farthest_km=2.4)
     far = geoprop.path(**HILLS, **RIDGE, calibration=tmp_path / "near.toml", rx=(36.65, -84.2667))
     assert far.summary["expected_error_db"] is None
-    assert warned(far, "A receiver lies beyond the 2.4 km")
+    assert warned(far, "expected-error-unknown", farthest_km=2.4)
 
 
 ON_GROUND_DB = 1 + 4 * np.log10(2) + 2 - 6  # the stored file's intercept, terms and residual, at its first cell
@@ -124,7 +124,7 @@ def test_format_1_keeps_its_line_and_says_what_it_does_not_know():
     stored = {"calibration": ROOT / "tests/stored/format-1/calibration.toml"}
     assert gain_and_error_db(stored, place_at(0, 10), frequency_mhz=100) == pytest.approx((0.2394, None), abs=1e-3)
     used = geoprop.path(**HILLS | RIDGE | {"frequency_mhz": 100}, **stored, rx=place_at(0, 10))
-    assert warned(used, "untested in this band") and warned(used, "does not record how far it holds")
+    assert warned(used, "calibration-other-band") and warned(used, "calibration-extent-unknown")
 
 
 def test_a_line_reports_its_other_half_and_fades_under_other_conditions(tmp_path):
@@ -139,7 +139,9 @@ def test_a_line_reports_its_other_half_and_fades_under_other_conditions(tmp_path
     line = {"calibration": result.save(tmp_path / "fit", outputs="tif") / "calibration.toml"}
     assert gain_and_error_db(line, place_at(2, 1)) == pytest.approx((8, None), abs=0.01)
     assert gain_and_error_db(line, place_at(2, 1), frequency_mhz=100) == (0, None)
-    assert warned(geoprop.path(**HILLS | RIDGE | {"tx": place_at(-2, 0)}, **line, rx=place_at(2, 1)), "Other sites")
+    assert warned(
+        geoprop.path(**HILLS | RIDGE | {"tx": place_at(-2, 0)}, **line, rx=place_at(2, 1)), "calibration-other-site"
+    )
 
 
 def test_a_transmitter_that_is_unlike_the_others_is_named_and_an_unproven_fit_warns_its_users(tmp_path):
@@ -155,8 +157,8 @@ def test_a_transmitter_that_is_unlike_the_others_is_named_and_an_unproven_fit_wa
         "measurements": write_rows(tmp_path / "log.csv", rows),
     }
     result = geoprop.validate(**HILLS, **files, block_km=50)
-    assert warned(result, "other transmitters for C (+12 dB).")
+    assert warned(result, "transmitter-errors-differ", stations=["C"], offsets_db=pytest.approx([12], abs=0.5))
     assert result.table("by_transmitter").transmitter.tolist() == list("ABC")
     result.save(tmp_path / "fit", outputs="tif")
     used = geoprop.path(**HILLS, **RIDGE, calibration=tmp_path / "fit/calibration.toml", rx=(36.55, -84.3))
-    assert warned(used, "do not rely on it")
+    assert warned(used, "calibration-unproven")

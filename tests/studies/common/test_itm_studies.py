@@ -13,7 +13,7 @@ from geoprop.radio.station import Station
 from geoprop.service.reach import Floor, ReachRule
 from geoprop.studies.common.setup.propagation import set_up_propagation
 from geoprop.studies.network.settings import NetworkSettings
-from tests.support import GEOD, HILLS, Dem, geodesic, some_pixels, values, warned, write_rows
+from tests.support import GEOD, HILLS, Dem, Including, geodesic, some_pixels, values, warned, write_rows
 
 LRP = Path(__file__).with_name("desert.lrp")
 OF_LRP = {"permittivity": 4, "conductivity_s_m": 0.001, "n0": 280, "climate": "desert", "polarization": "vertical"}
@@ -49,7 +49,7 @@ def test_each_pixel_is_its_path_with_its_warnings_counted_and_mapped():
     assert {name: found["pixels"] for name, found in counted["by_flag"].items()} == {
         flag.name: np.count_nonzero(flags & bit) for bit, flag in FLAGS.items() if (flags & bit).any()
     }
-    assert warned(result, "extrapolated")
+    assert warned(result, "itm-out-of-range")
 
 
 @pytest.mark.parametrize(("tile", "tx"), [("N43E006", (43.4, 6.4)), ("N57E011", (57.7, 11.6))])
@@ -104,7 +104,7 @@ def test_an_lrp_file_gives_what_is_left_out(tmp_path):
 
     beside = geoprop.path(**JOB, stations=site(tmp_path), rx=RX)
     assert beside.field_strength_dbuvm == pytest.approx(result.field_strength_dbuvm)
-    assert not warned(beside, "not used")
+    assert not warned(beside, "lrp-fractions-unused")
     beside.save(tmp_path / "out")
     assert geoprop.run(tmp_path / "out/study.toml").basic_loss_db == beside.basic_loss_db
 
@@ -115,7 +115,7 @@ def test_lrp_files_that_differ_or_are_not_followed_are_named(tmp_path):
     job = MAP | {"stations": tmp_path, "service": "dvb-t2", "radius_km": 1}
     with pytest.raises(InputError, match=r"differ in `climate`.*other\.lrp"):
         geoprop.network(**job)
-    assert warned(geoprop.network(**job, climate="desert"), "not the .lrp file's")
+    assert warned(geoprop.network(**job, climate="desert"), "lrp-time-unused")
     site(tmp_path, "other", LRP.read_text().replace("4\t; Climate", "8\t; Climate"), RX)
     with pytest.raises(InputError, match="climate as 8"):
         geoprop.network(**job)
@@ -129,7 +129,8 @@ def test_settings_that_the_model_ignores_are_refused_or_warned_of():
     with pytest.raises(InputError, match="no effect in itm"):
         geoprop.path(**link, delta_n=50)
     idle = geoprop.path(**link, variability_mode=0, time_pct=10, location_pct=90, environment="urban")
-    assert all(warned(idle, f"`{name}` had no effect") for name in ("time_pct", "location_pct", "environment"))
+    for name in ("time_pct", "location_pct", "environment"):
+        assert warned(idle, "setting-without-effect", settings=Including(name))
 
 
 def test_protect_and_validate_count_the_warnings(tmp_path):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import geoprop
 from geoprop import InputError
+from geoprop.results.result import product_of
 from geoprop.service.harm_shares import harm_share
 from geoprop.service.zonal_stats import Amount, pixel_amounts
 from tests.support import HILLS, PEOPLE, Dem, warned, write_polygons, write_raster, write_rows
@@ -89,7 +90,7 @@ def test_the_people_in_no_region_are_told(tmp_path):
     assert missing > 100
     (remark,) = (remark for remark in result.summary["remarks"] if "leave out" in remark)
     assert float(remark.split()[4].replace(",", "")) == pytest.approx(missing, abs=1)
-    assert any(remark in table.note for table in result._product.tables if table.name == "regions")
+    assert any(remark in table.note for table in product_of(result).tables if table.name == "regions")
     whole = geoprop.coverage(**job, regions=write_polygons(tmp_path / "all.gpkg", [shapely.box(-85, 36, -84, 37)]))
     assert not any("leave out" in remark for remark in whole.summary["remarks"])
 
@@ -106,7 +107,7 @@ def test_a_service_without_people_is_judged_and_limited_by_area(value, why, impa
     (victim,) = result.summary["victims"]
     assert victim["harm_pct"] == by_area.summary["victims"][0]["harm_pct"] > 50
     assert why in victim["note"]
-    assert warned(result, why)
+    assert warned(result, "harm-judged-by-area", cause="missing_population" if value else "no_people")
     assert result.summary["limit"]["proposal_meets_it"] is False
     assert result.table("erp_limits").equals(by_area.table("erp_limits"))
 
@@ -135,7 +136,7 @@ def test_a_station_off_the_map_is_not_cleared(impact):
     assert result.summary["limit"]["proposal_meets_it"] is None
     assert result.summary["limit"]["unassessed"] == ["Abroad"]
     assert result.table("victims").harm_pct.isna().all()
-    assert "not cleared of harming Abroad" in result._product.answer
+    assert "not cleared of harming Abroad" in product_of(result).answer
     scan = impact(**east, frequencies_mhz=[602, 650]).summary["frequencies"]
     assert [(row["frequency_mhz"], row["within_limit"]) for row in scan] == [(650, True), (602, None)]
     assert impact(ABROAD | {"lat": 55}, **east).summary["limit"]["proposal_meets_it"] is True
@@ -177,8 +178,8 @@ def test_a_comparison_tells_of_a_loss_that_has_no_population_data(tmp_path):
     before = geoprop.interference(**common, stations=write_rows(tmp_path / "a.csv", [ABROAD]))
     after = geoprop.interference(**common, stations=write_rows(tmp_path / "b.csv", [ABROAD, NEW]))
     result = geoprop.compare(before, after)
-    assert "km² without population data" in result._product.answer
-    assert warned(result, "`population` does not cover")
+    assert "km² without population data" in product_of(result).answer
+    assert warned(result, "population-incomplete")
     assert result.table("regions").lost_population_pct.isna().all()
 
 
@@ -187,8 +188,8 @@ def test_an_optimised_plan_tells_what_it_gives_up_without_population_data(tmp_pa
     stations = write_rows(tmp_path / "plan.csv", plan)
     population = people_with(tmp_path, -99999)
     result = geoprop.optimize(**MAP, stations=stations, wanted="M", vary="power", population=population)
-    assert "without population data" in result._product.answer
-    assert warned(result, "for which `population` has no data")
+    assert "without population data" in product_of(result).answer
+    assert warned(result, "loss-without-population")
 
 
 def test_swapped_candidates_are_named_as_such(tmp_path):

@@ -11,6 +11,7 @@ from affine import Affine
 import geoprop
 from geoprop import InputError
 from geoprop.models.rain_scatter import rain
+from geoprop.results.result import product_of
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.settings.maps import ResourceSettings
 from geoprop.studies.common.settings.model import ClearAirSettings, LongleyRiceSettings, P1546Settings
@@ -185,7 +186,7 @@ def base_settings(files):
 
 def outcome(result):
     """What was computed, without the tables that only repeat the settings."""
-    product = result._product
+    product = product_of(result)
     tables = {table.name: table.rows for table in product.tables if table.name != "criteria" or not product.grid}
     rasters = [raster.values.tolist() for raster in product.rasters]
     labels = [vector.whole().columns if vector.kind == "Point" else vector.entries for vector in product.vectors]
@@ -208,6 +209,7 @@ def ignored(study, base, names, files):
             result = call(**base | {name: other})
         except InputError:
             continue
+        # A warning of any code will do, if its words name the setting.
         is_warned_of = any(f"`{name}`" in line for line in set(result.warnings) - set(usual.warnings))
         if not is_warned_of and outcome(result) == outcome(usual):
             yield name

@@ -10,6 +10,7 @@ import shapely
 
 import geoprop
 from geoprop import InputError
+from geoprop.results.result import product_of
 from tests.conftest import ROOT
 from tests.support import (
     HILLS,
@@ -17,6 +18,7 @@ from tests.support import (
     SMALL,
     STATIONS,
     VALLEYS,
+    Including,
     notices,
     read_rows,
     values,
@@ -116,7 +118,7 @@ def test_maps_of_different_extent_are_aligned(weak):
         result = geoprop.compare(*pair)
         assert np.nanmax(np.abs(values(result, "difference"))) < 0.01
         assert result.summary["mapped"] == weak.summary["mapped"]
-        assert warned(result, "Only what both have is compared")
+        assert warned(result, "compared-extents-differ")
 
 
 def test_unlike_studies_and_criteria_are_warned_of(tmp_path):
@@ -124,15 +126,18 @@ def test_unlike_studies_and_criteria_are_warned_of(tmp_path):
     alone = geoprop.coverage(**PLAN, stations=ridge, station="Ridge", levels=[40])
     result = geoprop.compare(alone, geoprop.network(**PLAN | {"min_field_dbuvm": 60}, stations=ridge))
     assert np.nanmean(values(result, "difference")) == pytest.approx(-6, abs=0.01)
-    assert warned(result, "'coverage' and AFTER of 'network'")
-    assert warned(result, "min_field_dbuvm (54, then 60)")
+    assert warned(result, "compared-studies-differ", before="coverage", after="network")
+    assert warned(result, "compared-criteria-differ", differences=Including("min_field_dbuvm (54, then 60)"))
 
 
 def test_an_optimised_plan_is_like_its_interference_map():
     job = PLAN | {"stations": STATIONS, "wanted": "Ridge", "protection_ratio_db": 20, "resolution_m": 3000}
     better = geoprop.optimize(**job, vary="channels", frequencies_mhz="602,650")
-    assert not warned(geoprop.compare(geoprop.interference(**job), better), "its own")
-    assert warned(geoprop.compare(geoprop.interference(**job, rx_antenna="bt419"), better), "rx_antenna")
+    alike = geoprop.compare(geoprop.interference(**job), better)
+    assert not any(warned(alike, f"compared-{what}-differ") for what in ("studies", "criteria", "extents"))
+    unlike = geoprop.compare(geoprop.interference(**job, rx_antenna="bt419"), better)
+    (notice,) = notices(unlike, "compared-criteria-differ")
+    assert any(difference.startswith("rx_antenna") for difference in notice["values"]["differences"])
 
 
 def test_land_is_told_from_sea_only_while_the_terrain_is_there(tmp_path):
@@ -187,10 +192,12 @@ def test_it_carries_over_the_results_stations_criteria_warnings_and_overlay(tmp_
     before = geoprop.interference(**job, stations=write_rows(tmp_path / "1.csv", rows[:1]), overlay=farm)
     after = geoprop.interference(**job, stations=write_rows(tmp_path / "2.csv", rows))
     result = geoprop.compare(before, after, outputs="tif")
-    product = result._product
-    assert all(warned(result, line) for line in [*before.warnings, *after.warnings, "unconfirmed"])
+    product = product_of(result)
+    for notice in before.summary["notices"] + after.summary["notices"]:
+        assert any(repeated["text"].endswith(notice["text"]) for repeated in notices(result, notice["code"]))
+    assert warned(result, "unconfirmed-criteria")
     assert after.summary["method"] in product.subtitle
-    assert all(row in after._product.criteria[0].rows for row in product.criteria[-1].rows)
+    assert all(row in product_of(after).criteria[0].rows for row in product.criteria[-1].rows)
     assert "Minimum field" in [row["criterion"] for row in product.criteria[-1].rows]
     assert (product.title, product.pictured_raster.name) == ("Service gained and lost", "change")
     assert result.vector("sites").set_index("name").role.to_dict() == {"North": "After", "Ridge": "Both"}

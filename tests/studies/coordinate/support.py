@@ -1,5 +1,6 @@
 """Helpers for the tests of `coordinate`."""
 
+from geoprop.results.result import product_of
 from tests.support import GEOD
 
 LAT, LON = 50.0, 10.0
@@ -11,4 +12,4 @@ def place(azimuth_deg, km):
 
 
 def table(result, name):
-    return next(table.rows for table in result._product.tables if table.name == name)
+    return next(table.rows for table in product_of(result).tables if table.name == name)

@@ -87,7 +87,7 @@ def test_a_site_inside_a_contour_gets_no_power(examine):
     )
     assert result.summary["may_object"] == ["Old"]  # though the contours' lines do not cross
     assert result.summary["permitted"][0]["permitted_erp_kw"] == 0
-    assert warned(result, "No power avoids")
+    assert warned(result, "site-inside-contour")
 
 
 def test_a_translator_may_receive_overlap_and_cause_it_over_water(examine, tmp_path):
@@ -121,7 +121,7 @@ def test_the_fccs_query_gives_class_and_haat_and_a_clean_list_keeps_them(tmp_pat
 
 
 def test_what_is_missing_is_named(examine):
-    assert warned(examine([station("Old", 0, 150, fcc_class="")], [station("New")], "fcc-fm"), "state no class")
+    assert warned(examine([station("Old", 0, 150, fcc_class="")], [station("New")], "fcc-fm"), "fcc-class-missing")
     for changes, words in [({"haat_m": "various"}, "Give them haat_m"), ({"frequency_mhz": 602}, "'heights' draws")]:
         with pytest.raises(InputError, match=words):
             examine(None, [station("New", **changes)], "fcc-fm")
@@ -139,7 +139,7 @@ def test_what_is_missing_is_named(examine):
 )
 def test_a_proposal_beyond_its_class_is_warned_of(examine, changes, is_beyond):
     result = examine([station("Old", frequency_mhz=105.1)], [station("New", **changes)], "fcc-fm")
-    assert bool(warned(result, "may have about")) == is_beyond
+    assert warned(result, "erp-above-class-limit") == is_beyond
 
 
 def test_class_d_yields_to_a_commercial_station_but_not_to_a_translator(examine):

@@ -18,6 +18,7 @@ from geoprop.models.p1546 import predict_without_terrain
 from geoprop.radio.station import Station
 from geoprop.radio.summation import Reception
 from geoprop.readers.patterns import read_pattern
+from geoprop.results.result import product_of
 from geoprop.studies.coordinate.compute.curves import MixedPaths, P1546Curves
 from geoprop.studies.coordinate.compute.land_sea import LandSeaRaster, LandSeaSource
 from geoprop.studies.coordinate.compute.radials import PlanePoints
@@ -118,7 +119,7 @@ def test_the_worked_coordination_contours(examine, frequency_mhz, system, trigge
 def test_a_dab_service_makes_dab_of_a_station_that_states_no_system(examine):
     result = examine(None, [station("New", frequency_mhz=200)], "ge06", service="dab")
     assert result.summary["contours"][0]["trigger_dbuvm"] == 12
-    assert "t_notice_type=GS1" in result._product.texts["notice.txt"]
+    assert "t_notice_type=GS1" in product_of(result).texts["notice.txt"]
 
 
 def test_a_networks_transmitters_are_summed_and_spare_each_other(examine):
@@ -197,7 +198,7 @@ def test_the_permitted_station_passes_and_only_just(examine, tmp_path, antenna):
     for file in ("permitted_stations.csv", "notice_permitted.txt"):
         again = examine(plan, out / file, test_points=out / "test_points.csv", allowed_rise_db=0.511)
         assert not again.summary["may_object"]
-        assert not warned(again, "unknown column")
+        assert not warned(again, "unknown-columns")
         assert max(row["after_dbuvm"] - row["limit_dbuvm"] for row in again.summary["stations"]) > -0.3
     pattern = read_pattern(str(out / restriction["pattern"]), "pattern", "horizontal")
     written_dbw = 10 * math.log10(1000 * restriction["permitted_erp_kw"]) + np.interp(
@@ -213,8 +214,8 @@ def test_a_change_counts_from_its_old_values(examine, listed_twice):
     (row,) = result.summary["stations"]
     assert (row["name"], row["rise_db"]) == ("Old", 3.01)
     assert result.summary["permitted"][0]["deepest_cut_db"] == pytest.approx(2.51, abs=0.011)
-    assert "t_fragment=GE84\nt_action=MODIFY" in result._product.texts["notice.txt"]
-    assert warned(examine(plan, [station("Newer")], at_sites=True), "If it is a change")
+    assert "t_fragment=GE84\nt_action=MODIFY" in product_of(result).texts["notice.txt"]
+    assert warned(examine(plan, [station("Newer")], at_sites=True), "proposal-may-be-a-change")
 
 
 def test_a_reference_field_spends_the_allowance(examine, tmp_path):
@@ -225,7 +226,7 @@ def test_a_reference_field_spends_the_allowance(examine, tmp_path):
         agreed = write_rows(tmp_path / "agreed.csv", [point | {"station": "old", "reference_dbuvm": before - spent_db}])
         result = examine(plan, [station("New")], test_points=agreed, rx_antenna="omni")
         assert ("Old" in result.summary["may_object"]) == objects
-        assert warned(result, "already spent") == (spent_db > 0.5)
+        assert warned(result, "allowed-rise-used-up") == (spent_db > 0.5)
         assert result.summary["permitted"][0]["second_pass_clear"]
 
 
@@ -252,7 +253,7 @@ def test_a_neighbour_is_never_taken_for_home(examine, tmp_path):
     borders = write_polygons(tmp_path / "one.geojson", [shapely.box(new["lon"] + 0.03, 40, 16, 60)], name=["Near"])
     result = examine([station("Old", 90, 60, frequency_mhz=104)], [new], borders=borders)
     assert result.summary["countries_to_ask"] == ["Near"]
-    assert warned(result, "No country of `borders` holds New")
+    assert warned(result, "site-outside-borders", stations=["New"])
 
 
 @pytest.mark.parametrize(
@@ -270,8 +271,8 @@ def test_land_outside_the_borders_is_warned_of(examine, tmp_path, east_ends_deg,
     borders = write_polygons(tmp_path / "borders.geojson", shapely.segmentize(boxes, 0.2), name=list(east_ends_deg))
     result = examine(None, [station("New")], borders=borders)
     assert ("land-outside-borders" in [notice["code"] for notice in result.summary["notices"]]) == is_incomplete
-    assert agreement in result._product.answer
-    assert ("land outside the given borders" in result._product.answer) == is_incomplete
+    assert agreement in product_of(result).answer
+    assert ("land outside the given borders" in product_of(result).answer) == is_incomplete
 
 
 def test_sea_outside_the_borders_is_not_warned_of(examine, tmp_path):
@@ -325,7 +326,7 @@ def test_notified_heights_go_before_the_dems_and_into_the_notice(examine, tmp_pa
     dem = write_raster(tmp_path / "dem.tif", (500 + 10 * north_km).astype("float32"), cells, crs)
     proposed = [station("Bare", effective_m=None), station("Notified", effective_m=77, frequency_mhz=95)]
     result = examine([station("Far", 90, 400)], proposed, dem=dem, at_sites=True, step_m=100)
-    (tmp_path / "notice.txt").write_text(result._product.texts["notice.txt"])
+    (tmp_path / "notice.txt").write_text(product_of(result).texts["notice.txt"])
     bare, notified = (
         row["effective_heights_m"] for row in geoprop.stations(tmp_path / "notice.txt").summary["stations"]
     )
@@ -337,10 +338,10 @@ def test_notified_heights_go_before_the_dems_and_into_the_notice(examine, tmp_pa
     ]
     with pytest.raises(InputError, match=r"not known: Far\. Give them effective_heights_m"):
         examine(without_heights, proposed, dem=dem)
-    assert warned(examine(None, [station("New", height_m="")], dem=dem), "No notice was written")
+    assert warned(examine(None, [station("New", height_m="")], dem=dem), "itu-notice-not-written")
     with pytest.raises(InputError, match="has no height_m"):
         examine(None, [station("New", effective_m=None, height_m="")], dem=dem)
-    assert warned(examine(without_heights, proposed[:1], dem=dem, reach_km=300), "left out: Far.")
+    assert warned(examine(without_heights, proposed[:1], dem=dem, reach_km=300), "reach-too-short", stations=["Far"])
 
 
 @pytest.mark.parametrize(

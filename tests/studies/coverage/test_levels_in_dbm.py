@@ -9,6 +9,7 @@ import geoprop
 from geoprop import InputError
 from geoprop.export.readable import column_title
 from geoprop.radio.station import Station
+from geoprop.results.result import product_of
 from geoprop.runtime import journal
 from geoprop.studies.catalogue import STUDIES
 from geoprop.studies.common.present.descriptions import station_text
@@ -17,7 +18,7 @@ from geoprop.studies.common.setup.level_units import check_level_units
 from geoprop.studies.coverage.settings import CoverageSettings
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
-from tests.support import HILLS, RIDGE, SMALL, values, warned, write_rows
+from tests.support import HILLS, RIDGE, SMALL, notices, values, warned, write_rows
 
 SENSOR = SMALL | {"eirp_dbm": 20, "rx_gain_dbi": 5, "rx_feeder_loss_db": 2, "towns": "none"}
 # From a field to the power at the receiver: E²/(120π) over the aperture λ²/(4π), with the gain and the feeder loss.
@@ -66,11 +67,11 @@ def test_a_level_in_dbm_covers_what_its_field_does(sensor):
     shares = [[row["area_pct"] for row in result.summary["levels"]] for result in (sensor, fields)]
     assert shares[0] == pytest.approx(shares[1], abs=0.1)
     assert 5 < shares[0][1] < shares[0][0] < 95
-    assert not warned(sensor, "looks like")
+    assert not warned(sensor, "level-like-dbm") and not warned(sensor, "level-like-dbuvm")
 
 
 def test_all_that_is_shown_is_in_dbm(sensor):
-    product = sensor._product
+    product = product_of(sensor)
     assert "with -110 dBm or more" in product.answer
     assert (sensor.summary["level_unit"], sensor.table("areas").level.tolist()) == ("dBm", [-110, -95])
     assert product.pictured_raster.name == "received_power"
@@ -91,16 +92,17 @@ def test_other_tools_judge_it_in_dbm(sensor, tmp_path):
         assert compared[side]["area_km2"] == pytest.approx(result.summary["levels"][0]["area_km2"], abs=0.01)
     heard = probe(folder, Site(36.6, -84.25))["receptions"][0]
     assert heard["received_power_dbm"] == pytest.approx(heard["wanted_dbuvm"] + TO_DBM_DB, abs=0.01)
-    assert warned(geoprop.compare(folder, worse, layer="field_strength", level=-110), "looks like dBm")
+    assert warned(
+        geoprop.compare(folder, worse, layer="field_strength", level=-110), "level-like-dbm", level_dbuvm=-110
+    )
 
 
 def test_a_bare_sensitivity_is_checked_for_its_unit_beside_the_answer():
     result = geoprop.coverage(**SMALL, levels=-124)
-    assert "looks like dBm" in result._product.answer
-    assert "give `levels_dbm`" in result.warnings[0]
-    assert result.summary["notices"][0]["caveat"].startswith(
-        "The level of -124 was taken as dB(µV/m), but looks like dBm"
-    )
+    assert "looks like dBm" in product_of(result).answer
+    (notice,) = notices(result, "level-like-dbm", level_dbuvm=-124)
+    assert "give `levels_dbm`" in notice["remedy"]
+    assert notice["caveat"].startswith("The level of -124 was taken as dB(µV/m), but looks like dBm")
 
 
 @pytest.mark.parametrize("study", STUDIES)
@@ -108,15 +110,15 @@ def test_every_setting_of_a_level_is_checked_for_its_unit(study):
     def warnings_for(name, value):
         with journal.recording() as recorded:
             check_level_units(kind.model_construct(**dict.fromkeys(kind.model_fields) | {name: value}))
-        return " ".join(notice.message for notice in recorded.warnings)
+        return recorded.warnings
 
     kind = STUDIES[study].settings_class()
     for name in kind.model_fields:
         if name.endswith("_dbuvm") or (name == "levels" and study != "satellite"):
-            assert "looks like dBm" in warnings_for(name, -100)
+            assert warned(warnings_for(name, -100), "level-like-dbm")
             assert not warnings_for(name, -5)
         if name.endswith("_dbm") and "rp_" not in name:
-            assert "looks like dB(µV/m)" in warnings_for(name, 54)
+            assert warned(warnings_for(name, 54), "level-like-dbuvm")
             assert not warnings_for(name, -100)
     assert ("eirp_dbm" in kind.model_fields) == ("eirp_dbw" in kind.model_fields)
 
@@ -126,7 +128,8 @@ def test_a_service_file_is_checked_for_its_unit(value, tmp_path):
     (tmp_path / "own.toml").write_text(f"min_field_dbuvm = {value}\n")
     with journal.recording() as recorded:
         set_up_criteria(CoverageSettings.parse({"service": tmp_path / "own.toml"}))
-    assert "min_field_dbuvm has -100, which looks like dBm" in recorded.warnings[0].message
+    (notice,) = notices(recorded, "level-like-dbm", level_dbuvm=-100)
+    assert "min_field_dbuvm" in notice["text"]
 
 
 def test_a_sensor_in_the_alps(tiles):

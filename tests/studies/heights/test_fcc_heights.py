@@ -8,6 +8,7 @@ from affine import Affine
 import geoprop
 from geoprop import InputError
 from geoprop.models import fcc
+from geoprop.results.result import product_of
 from tests.support import GEOD, warned, write_polygons, write_raster, write_rows
 
 LAT, LON = 40.0, -100.0
@@ -69,7 +70,7 @@ def test_radials_over_foreign_ground_are_dropped_or_cut_unless_us_land_lies_beyo
 
     def cardinal_m(*shapes):
         land = write_polygons(tmp_path / "us.geojson", shapes, name=["US"] * len(shapes))
-        tables = geoprop.heights(**slope, frequency_mhz=98.1, us_land=land)._product.tables
+        tables = product_of(geoprop.heights(**slope, frequency_mhz=98.1, us_land=land)).tables
         return [row["haat_m"] for row in next(table.rows for table in tables if table.name == "haat")]
 
     south = shapely.box(-104, 36, -96, north_of_site(1))
@@ -89,8 +90,10 @@ def test_it_repeats_from_its_study_file(slope, tmp_path):
 
 
 def test_what_the_curves_lack_is_named(slope):
-    assert warned(geoprop.heights(**slope, frequency_mhz=98.1, rx_height_m=2), "`rx_height_m` had no effect")
-    assert warned(geoprop.heights(**slope, frequency_mhz=98.1, levels=[-60]), "beyond the 300 km")
+    assert warned(
+        geoprop.heights(**slope, frequency_mhz=98.1, rx_height_m=2), "setting-without-effect", settings=["rx_height_m"]
+    )
+    assert warned(geoprop.heights(**slope, frequency_mhz=98.1, levels=[-60]), "contour-beyond-curves", limit_km=300)
     for changes, words in [({"frequency_mhz": 230}, "`curves` p1546"), ({}, "needs `frequency_mhz`")]:
         with pytest.raises(InputError, match=words):
             geoprop.heights(**slope, **changes)

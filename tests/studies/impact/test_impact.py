@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import geoprop
 from geoprop import InputError
+from geoprop.results.result import product_of
 from geoprop.service.frequency_interpolation import traced_frequencies
 from geoprop.studies.common.settings.frequencies import frequencies_in
 from geoprop.studies.impact.compute.lost_pixels import LostPixels
@@ -16,7 +17,7 @@ from geoprop.studies.impact.compute.scan import WIDEST_RATIO
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
 from tests.studies.impact.support import FM, MAP, NEW, PANEL, SITES, station
-from tests.support import read_rows, values, warned, write_rows
+from tests.support import Including, read_rows, values, warned, write_rows
 
 TV = [station("Ridge", 602, 0.3, sfn="A"), station("North", 602, 0.1, sfn="A"), station("West", 602, 0.001)]
 
@@ -104,7 +105,9 @@ def test_a_filler_adds_what_its_whole_multiplex_gains(impact, ordinary):
     for part in ("before", "after", "gained", "lost", "net"):
         assert multiplex[f"{part}_population"] == pytest.approx(compared.summary[part]["population"], abs=0.2)
     assert 0 < multiplex["gained_km2"] < victims(result).gained_km2["A"]
-    assert f"M as a whole a net gain of {compared.summary['net']['population']:,.0f} people" in result._product.answer
+    assert (
+        f"M as a whole a net gain of {compared.summary['net']['population']:,.0f} people" in product_of(result).answer
+    )
     assert "West" in set(result.vector("sites").name)
     assert (values(result, "effect")[values(compared, "change") == 1] != 0).all()
     assert (values(compared, "change")[values(result, "effect") == 2] == 2).all()
@@ -119,7 +122,7 @@ def test_a_members_margin_service_and_probe_agree(impact, tmp_path):
     folder = result.save(tmp_path / "out")
     for code, state in {2: "served", 3: "outshone"}.items():
         row, column = np.argwhere(own == code)[0]
-        lon, lat = result._product.grid.to_lonlat([column], [row])
+        lon, lat = product_of(result).grid.to_lonlat([column], [row])
         found = probe(folder, Site(lat[0], lon[0]))
         assert (found["receptions"][0]["state"], found["warnings"]) == (state, [])
 
@@ -127,9 +130,9 @@ def test_a_members_margin_service_and_probe_agree(impact, tmp_path):
 def test_no_power_mends_a_network_that_loses_a_station(impact):
     result = impact(TV, [station("Ridge", 650, 0.3)], "dvb-t2")
     assert result.summary["limit"]["out_of_reach"] == ["A"]
-    assert warned(result, "No power meets")
-    assert warned(result, "has no sfn")
-    assert "limited.csv" not in result._product.texts
+    assert warned(result, "no-power-within-limit", stations=["A"])
+    assert warned(result, "replacement-drops-values", columns=Including("sfn"))
+    assert "limited.csv" not in product_of(result).texts
 
 
 def test_stations_that_the_service_cannot_judge_are_named(impact):
@@ -137,7 +140,7 @@ def test_stations_that_the_service_cannot_judge_are_named(impact):
     others.append(station("Valley", 98.4, 1e-6, name="Digital", system="drm"))
     result = impact([*FM, *others], [NEW], max_harm_pct=100)
     assert result.summary["not_judged"] == ["TV 1", "TV 2", "Digital"]
-    assert warned(result, "cannot judge what they lose: Digital.")
+    assert warned(result, "victims-of-other-system", stations=["Digital"])
     assert set(victims(result).index) == {row["name"] for row in FM}
 
 
@@ -220,7 +223,7 @@ def test_a_frequency_whose_harm_the_sample_missed_gives_way(impact, monkeypatch)
 
 def test_a_scan_of_a_change_in_which_nothing_fits(impact):
     result = impact(FM, [FM[1] | {"erp_kw": 1}], frequencies_mhz=[97.9, 98.0, 98.1])
-    assert warned(result, "None of `frequencies_mhz` keeps within")
+    assert warned(result, "no-frequency-within-limit")
     last = result.table("frequencies").iloc[-1]
     single = impact(FM, [FM[1] | {"erp_kw": 1, "frequency_mhz": last.frequency_mhz}], max_harm_pct=100)
     assert last.lost_km2 == pytest.approx(victims(single).lost_km2.sum(), abs=0.01)

@@ -5,6 +5,7 @@ import pytest
 import rasterio
 
 import geoprop
+from geoprop.results.result import product_of
 from tests.studies.impact.support import MAP, station
 from tests.support import PEOPLE, Dem, write_raster, write_rows
 
@@ -26,5 +27,5 @@ def test_a_share_of_land_is_shown_with_the_land_and_not_with_the_sea(tmp_path):
     assert victim["harm_pct"] == pytest.approx(100 * victim["lost_land_km2"] / victim["before_land_km2"], abs=0.01)
     assert victim["note"].startswith("judged by land")
     assert f"% of its land ({victim['lost_land_km2']:.1f} km² of {victim['before_land_km2']:.1f} km²)" in (
-        result._product.answer
+        product_of(result).answer
     )

@@ -5,6 +5,7 @@ import pytest
 
 import geoprop
 from geoprop.engine.area import Bounds, Circle, lay_grid
+from geoprop.results.result import product_of
 from geoprop.studies.impact.compute.unassessed import edge_mask
 from geoprop.terrain.earth.geodesy import Site
 from tests.studies.impact.support import MAP, station
@@ -45,8 +46,8 @@ def test_a_skipped_station_is_not_cleared_unless_its_row_rules_out_harm(cells, c
     assert "North" in skipped["caveat"]
     if could_be_victim:
         assert (limit["proposal_meets_it"], limit["can_be_met"], limit["unassessed"]) == (None, None, ["North"])
-        assert "not cleared of harming North" in result._product.answer
-        assert "takes nothing" not in result._product.answer
+        assert "not cleared of harming North" in product_of(result).answer
+        assert "takes nothing" not in product_of(result).answer
         assert result.table("victims").set_index("name").harm_pct.isna()["North"]
     else:
         assert limit["proposal_meets_it"] is True
@@ -78,7 +79,7 @@ def test_a_proposal_off_the_map_is_not_cleared_of_harming_a_service_that_runs_of
     limit = result.summary["limit"]
     assert (limit["proposal_meets_it"], limit["can_be_met"], limit["unassessed"]) == (None, None, ["Ridge"])
     assert result.summary["victims"][0]["harm_pct"] is None
-    assert "Widen the map to take in the service of Ridge, and the site of Valley." in result._product.answer
+    assert "Widen the map to take in the service of Ridge, and the site of Valley." in product_of(result).answer
     (notice,) = notices(result, "victims-beyond-map-edge")
     assert notice["severity"] == "serious"
     assert notice["text"].endswith("not known: Ridge.")
@@ -94,7 +95,7 @@ def test_a_scan_does_not_clear_a_proposal_off_the_map(scan_pixels, impact):
 def test_a_map_that_holds_the_proposal_keeps_its_verdict_within_the_map(impact):
     result = impact([RIDGE], [WEAK], max_harm_pct=5)
     assert result.summary["limit"]["proposal_meets_it"] is True
-    assert "within the map" in result._product.answer
+    assert "within the map" in product_of(result).answer
 
 
 def test_a_proposal_that_takes_most_of_a_service_at_the_edge_is_not_cleared(impact):
@@ -102,7 +103,7 @@ def test_a_proposal_that_takes_most_of_a_service_at_the_edge_is_not_cleared(impa
     (victim,) = result.summary["victims"]
     assert victim["lost_population"] < 0.999 * victim["before_population"]
     assert result.summary["limit"]["proposal_meets_it"] is None
-    assert "Widen the map to take in the service of Ridge." in result._product.answer
+    assert "Widen the map to take in the service of Ridge." in product_of(result).answer
 
 
 def test_a_proposed_station_too_far_from_the_map_is_not_cleared_of_harming_its_neighbour(impact):

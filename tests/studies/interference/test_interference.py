@@ -82,7 +82,7 @@ def test_a_television_service_with_its_antenna_offsets_and_polarisation(tmp_path
             add_db(minimum, add_db(*terms) + allowance_db), abs=0.01
         )
     assert "Far off" in " ".join(result.summary["remarks"])
-    assert warned(result, "unconfirmed")
+    assert warned(result, "unconfirmed-criteria")
 
 
 @pytest.mark.parametrize("summation", ["power-sum", "simplified-multiplication"])
@@ -150,7 +150,9 @@ def test_a_station_beyond_reach_needs_no_terrain_but_one_within_it_does(tmp_path
     far = ROWS[1] | {"name": "Far", "lat": 38.5}
     with pytest.raises(InputError, match=r"'Far'.*outside the DEM"):
         geoprop.interference(stations=write_rows(tmp_path / "list.csv", [*ROWS, far | {"erp_kw": 100}]), **PLAIN)
-    assert warned(geoprop.interference(stations=tmp_path / "list.csv", reach_km=100, **PLAIN), "left out: Far")
+    assert warned(
+        geoprop.interference(stations=tmp_path / "list.csv", reach_km=100, **PLAIN), "reach-too-short", stations=["Far"]
+    )
 
 
 def test_a_service_of_another_band_is_refused():

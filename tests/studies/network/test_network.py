@@ -125,18 +125,22 @@ def test_the_best_server_is_one_that_serves(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("last", "warning"),
+    ("last", "code", "expected"),
     [
-        ({"sfn": "AZUR"}, None),
-        ({"sfn": "Azure"}, "No other station shares the sfn of East"),
-        ({"delay_us": 30}, "The delay of East had no effect"),
-        ({}, "Stations that are not one network share 602 MHz (Azur, East)"),
+        ({"sfn": "AZUR"}, None, None),
+        ({"sfn": "Azure"}, "sfn-of-one-station", {"stations": ["East"]}),
+        ({"delay_us": 30}, "delay-without-sfn", {"stations": ["East"]}),
+        ({}, "interference-not-counted", {"frequencies_mhz": [602], "stations": ["Azur", "East"]}),
     ],
 )
-def test_a_station_that_may_belong_to_a_network(tmp_path, last, warning):
+def test_a_station_that_may_belong_to_a_network(tmp_path, last, code, expected):
     rows = [ROWS[0] | {"sfn": "Azur"}, ROWS[1] | {"sfn": "Azur"}, ROWS[2] | {"name": "East"} | last]
     result = geoprop.network(stations=write_rows(tmp_path / "list.csv", rows), **HILLS, **VALLEYS, service="dvb-t2")
-    assert warned(result, warning) if warning else not (warned(result, "sfn") or warned(result, "one network"))
+    if code:
+        assert warned(result, code, **expected)
+    else:
+        for absent in ("sfn-of-one-station", "delay-without-sfn", "unlikely-sfn-name", "interference-not-counted"):
+            assert not warned(result, absent)
 
 
 def test_labels_keep_apart_and_a_shared_mast_has_one(tmp_path):

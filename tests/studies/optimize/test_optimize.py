@@ -7,11 +7,12 @@ import pytest
 
 import geoprop
 from geoprop import InputError
+from geoprop.results.result import product_of
 from geoprop.studies.optimize.compute import optimization as compute
 from geoprop.studies.optimize.compute.delays import DelayLimits
 from geoprop.studies.optimize.compute.powers import PowerLimits
 from geoprop.studies.optimize.setup.variations import _channels_mhz
-from tests.support import HILLS, PEOPLE, STATIONS, VALLEYS, read_rows, warned, write_rows
+from tests.support import HILLS, PEOPLE, STATIONS, VALLEYS, Including, read_rows, warned, write_rows
 
 MAP = HILLS | VALLEYS | {"service": "dvb-t2", "population": PEOPLE, "resolution_m": 1500, "outputs": "tif"}
 ROWS = [row | {"multiplex": "M", "sfn": "", "delay_us": 0, "pattern": ""} for row in read_rows(STATIONS)]
@@ -55,9 +56,11 @@ def test_the_figures_are_those_of_interference_on_the_list_wherever_it_is_taken(
     assert summary["gain"]["population"] >= 0 and any(row["changed"] for row in summary["changes"])
     net = summary["newly_served"]["population"] - summary["no_longer_served"]["population"]
     assert summary["gain"]["population"] == pytest.approx(net, abs=0.21)
-    layers = {name: {r.name: r for r in one._product.rasters} for name, one in {"old": before, "new": result}.items()}
+    layers = {
+        name: {r.name: r for r in product_of(one).rasters} for name, one in {"old": before, "new": result}.items()
+    }
     np.testing.assert_array_equal(layers["new"]["margin_before"].values, layers["old"]["margin"].values)
-    np.testing.assert_array_equal(layers["new"]["margin"].values, after._product.rasters[0].values)
+    np.testing.assert_array_equal(layers["new"]["margin"].values, product_of(after).rasters[0].values)
     legend = layers["new"]["change"].style.entries
     lost = (layers["old"]["margin"].values >= 0) & (layers["new"]["margin"].values < 0)
     np.testing.assert_array_equal(layers["new"]["change"].values == 1, lost)
@@ -94,16 +97,16 @@ def test_networks_move_whole_and_keep_clear_of_all_on_their_masts(tmp_path):
     search = {"vary": "channels", "frequencies_mhz": "474:490:8", "min_separation_mhz": 16, "fixed_stations": fixed}
     result = geoprop.optimize(**MAP, stations=listing(tmp_path, rows), wanted="M", **search)
     assert [row["frequency_mhz"] for row in result.summary["changes"]] == [490, 490, 474]
-    assert "Tenant" in result._product.texts["optimized.csv"]
-    assert any("was not counted" in line and "Tenant" in line for line in result.warnings)
+    assert "Tenant" in product_of(result).texts["optimized.csv"]
+    assert warned(result, "harm-to-others-not-counted", stations=Including("Tenant"))
 
 
 def test_a_forced_move_that_costs_service_says_so(tmp_path):
     stations = listing(tmp_path, [ROWS[0] | {"frequency_mhz": 474}, OTHER])
     result = geoprop.optimize(**MAP, stations=stations, wanted="M", vary="channels", channels=37, max_cut_db=3)
     assert result.summary["gain"]["population"] < 0
-    assert any("outside the limits" in line for line in result.warnings)
-    assert any("`max_cut_db` had no effect" in line for line in result.warnings)
+    assert warned(result, "listed-plan-outside-limits")
+    assert warned(result, "setting-without-effect", settings=Including("max_cut_db"))
 
 
 @pytest.mark.parametrize(
@@ -135,9 +138,9 @@ def test_two_multiplexes_are_no_substitutes(tmp_path):
     job = MAP | {"stations": listing(tmp_path, [ROWS[0], OTHER]), "wanted": ["M", "Other"]}
     with pytest.raises(InputError, match="different multiplexes, M, Other"):
         geoprop.optimize(**job, vary="power")
-    assert warned(geoprop.network(**MAP, stations=job["stations"]), "M, Other are different multiplexes")
+    assert warned(geoprop.network(**MAP, stations=job["stations"]), "several-multiplexes", multiplexes=["M", "Other"])
 
 
 def test_a_station_off_the_map_is_named(tmp_path):
     job = MAP | {"stations": listing(tmp_path, ROWS[:1]), "bounds": [-84.2, 36.6, -84.12, 36.68]}
-    assert warned(geoprop.optimize(**job, wanted="M", vary="power"), "stand off the map")
+    assert warned(geoprop.optimize(**job, wanted="M", vary="power"), "wanted-stations-off-map")

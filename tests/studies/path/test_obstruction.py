@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import geoprop
 from geoprop.models import p1812
 from geoprop.models.profile import Profile
+from geoprop.results.result import product_of
 from geoprop.service.obstruction import find_obstacle
 from geoprop.terrain.earth.geodesy import Site
 from geoprop.tools.probe import probe
@@ -33,7 +34,7 @@ def test_a_hill_obstructs_the_path(over, model):
     # Halfway, the ray is 25 m above the plain, and the Earth's bulge is 6 km × 6 km / (2 × 8,500 km), or 2.1 m.
     assert blocked.summary["obstacle_above_ray_m"] == pytest.approx(600 - 25 + 2.1, abs=0.15)
     assert (blocked.summary["obstructed"], blocked.summary["obstacle_distance_km"]) == (True, 6)
-    assert "The path is obstructed: terrain rises 577 m" in blocked._product.answer
+    assert "The path is obstructed: terrain rises 577 m" in product_of(blocked).answer
     assert over(model).summary["obstructed"] is False
 
 
@@ -41,16 +42,16 @@ def test_the_region_of_longley_rice_is_kept_and_explained(over):
     result = over("itm", hill_m=600)
     assert result.summary["breakdown"]["region"] == "line_of_sight"
     assert "smooth Earth. It does not mean a clear view" in result.summary["breakdown_note"]
-    assert result._product.tables[1].note == result.summary["breakdown_note"]
+    assert product_of(result).tables[1].note == result.summary["breakdown_note"]
     figure = Figure()
-    result._product.charts[0].draw(figure)
+    product_of(result).charts[0].draw(figure)
     assert any("obstructed" in text.get_text() and "smooth Earth" in text.get_text() for text in figure.axes[0].texts)
 
 
 def test_line_of_sight_through_clutter_is_explained(over):
     result = over("p1812", clutter_m=30)
     assert result.summary["breakdown"]["line_of_sight"]
-    assert "obstructed: clutter rises 7.0 m" in result._product.answer
+    assert "obstructed: clutter rises 7.0 m" in product_of(result).answer
     assert "bare terrain" in result.summary["breakdown_note"]
 
 

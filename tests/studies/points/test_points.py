@@ -15,6 +15,7 @@ from tests.support import (
     HILLS,
     STATIONS,
     VALLEYS,
+    Including,
     read_rows,
     values,
     warned,
@@ -120,7 +121,7 @@ def test_places_without_a_result_are_counted_and_kept(stations, tmp_path):
     result = geoprop.points(**JOB, stations=stations, points=places, model="p1812")
     assert result.table("points").no_result.tolist() == ["", "missing_terrain", "path_too_long", "path_too_short"]
     assert (result.summary["points"]["no_result"], set(result.table("signals").name)) == (3, {"Town"})
-    assert warned(result, "N36W084")
+    assert warned(result, "places-without-result", missing_tiles=Including("N36W084"))
     assert result.vector("points").to_crs(4326).geometry.x.tolist()[:3] == pytest.approx([-84.22, -83.5, 0])
     with pytest.raises(InputError, match="No place"):
         geoprop.points(**JOB, stations=stations, points=write_rows(tmp_path / "far.csv", [TOWN | {"lon": -83.5}]))

@@ -148,13 +148,13 @@ def test_shadows_equal_a_brute_force_search(without_itur):
             min(clearance_deg, 10, raised_deg / 2), abs=0.001
         )
     assert 5 < result.summary["shadowed"]["area_pct"] < 60
-    assert warned(result, '"climate"')
+    assert warned(result, "satellite-geometry-only")
 
 
 def test_missing_terrain_towards_the_satellite_is_not_clear_sky(without_itur):
     result = geoprop.satellite(**VALLEYS | {"bounds": [-84.41, 36.6, -84.3, 36.7]})
     assert result.summary["pixels"]["no_data"]["missing_terrain"] > 100
-    assert warned(result, "N36W085")
+    assert warned(result, "pixels-without-result", missing_tiles=["N36W085"])
 
 
 def test_a_satellite_below_the_horizon(without_itur):

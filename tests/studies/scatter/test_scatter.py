@@ -27,7 +27,7 @@ def test_the_study_gives_the_worked_case_for_all_of_the_rainy_time(tmp_path):
         124.34, abs=0.1
     )
     assert result.summary["distribution"][-1] == {"transmission_loss_db": 125, "time_pct": 0.02}
-    assert warned(result, "reconstructed")
+    assert warned(result, "rain-scatter-unvalidated")
 
 
 def test_beams_that_part_have_no_common_volume():

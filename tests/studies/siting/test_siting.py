@@ -54,7 +54,7 @@ def test_the_fewest_that_reach_a_share(candidates, covers):
         if any(covers[list(chosen)].any(axis=0).sum() >= needed for chosen in combinations(range(8), n))
     )
     assert len(names(result)) == result.summary["fewest_sites_possible"] == fewest > 1
-    assert warned(geoprop.siting(candidates=candidates, target_share_pct=100, **JOB), "not reached")
+    assert warned(geoprop.siting(candidates=candidates, target_share_pct=100, **JOB), "target-share-not-reached")
 
 
 def test_gains_are_over_the_existing_network(candidates, covers, tmp_path):

@@ -92,7 +92,11 @@ def test_a_budget_buys_sites_and_heights(job, tmp_path):
     assert ranking.cost.tolist() == [site_costs[row.name] + 2 * row.height_m for row in ranking.itertuples()]
     assert 0 < result.summary["cost"] == result.table("chosen").cost.sum() <= 240
     assert result.table("exclusions")[["name", "reason"]].values.tolist() == [["Site 2", "cost"]] * 2
-    assert warned(geoprop.siting(**job, site_cost=30, budget=60, target_share_pct=99), "within the `budget`")
+    assert warned(
+        geoprop.siting(**job, site_cost=30, budget=60, target_share_pct=99),
+        "target-share-not-reached",
+        limited_by_budget=True,
+    )
     with pytest.raises(InputError, match="cheapest of them costs 40"):
         geoprop.siting(**job, site_cost=30, budget=39)
     with pytest.raises(InputError, match=r"no cost.*Site 3"):
@@ -164,7 +168,7 @@ def test_sought_sites_beat_the_listed_ones_on_the_riviera(reference):
     assert sought.summary["served"]["population"] >= listed.summary["served"]["population"]
     assert sought.table("ranking").gain_population[0] >= listed.table("ranking").gain_population[0]  # the best one
     assert sought.summary["served_after_pct"] == sought.summary["served"]["population_pct"]
-    assert warned(sought, "`count_interference`")
+    assert warned(sought, "new-sites-share-frequency")
 
 
 def test_before_is_what_network_finds_with_the_sea_too(reference):

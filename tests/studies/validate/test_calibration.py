@@ -12,8 +12,9 @@ from geoprop import InputError
 from geoprop.engine.digests import digest
 from geoprop.readers.calibrations import read_calibration
 from geoprop.readers.toml import read_toml
+from geoprop.results.result import product_of
 from tests.conftest import ROOT
-from tests.support import GEOD, HILLS, RIDGE, SMALL, some_pixels, values, warned, write_rows
+from tests.support import GEOD, HILLS, RIDGE, SMALL, some_pixels, values, warned, warning_codes, write_rows
 
 TX = HILLS | RIDGE
 STORED = ROOT / "tests/stored/format-2/calibration.toml"
@@ -70,7 +71,7 @@ def test_a_map_a_path_and_validate_apply_it_alike(survey, fitted):
     for row, column, place in pixels[:3]:
         path = geoprop.path(**TX, rx=place, calibration=fitted[1])
         assert path.field_strength_dbuvm == pytest.approx(values(mapped)[row, column], abs=0.01)
-    assert [line for line in mapped.warnings if "The calibration" in line] == []
+    assert [code for code in warning_codes(mapped) if code.startswith("calibration-")] == []
 
 
 def given_calibration_caveats(result):
@@ -86,7 +87,7 @@ def test_a_given_calibration_is_told_apart_from_the_plain_model_and_the_new_fit(
     result = geoprop.validate(measurements=file, calibration=fitted[1], block_km=4, average_m=average_m, **TX)
     model = result.summary["models"]["p1546"]
     assert model["given_calibration"]["uncalibrated"]["mean_error_db"] == pytest.approx(-2, abs=0.01)
-    answer = result._product.answer
+    answer = product_of(result).answer
     assert answer.startswith(f"With the given calibration, ITU-R P.1546-6 errs by {model['rms_error_db']:.1f} dB RMS")
     assert "Uncalibrated, it errs by 2.0 dB. With a new fit to these measurements instead, it errs by 0.0 dB" in answer
     caveats = given_calibration_caveats(result)
@@ -101,23 +102,23 @@ def test_a_given_calibration_that_holds_has_no_caveat(survey, fitted):
     assert given["uncalibrated"]["rms_error_db"] == pytest.approx(plain_db, abs=0.01)
     assert given["expected_error"]["points"] > 200
     assert not given_calibration_caveats(result)
-    assert "given" not in fitted[0]._product.answer
+    assert "given" not in product_of(fitted[0]).answer
 
 
 @pytest.mark.parametrize(
-    "change, words",
+    "change, code, expected",
     [
-        ({"frequency_mhz": 100}, "untested in this band"),
-        ({"tx": (36.59, -84.27)}, "not its residuals"),
-        ({"tx": (36.68, -84.15)}, "can make another worse"),
-        ({"tx_height_m": 150}, "from an antenna at 60 m"),
-        ({"rx_height_m": 2}, "receiver at 10 m"),
-        ({"step_m": 30}, "of 90, and is applied with 30"),
-        ({"environment": "urban"}, "clutter of 'rural'"),
+        ({"frequency_mhz": 100}, "calibration-other-band", {}),
+        ({"tx": (36.59, -84.27)}, "calibration-other-site", {}),
+        ({"tx": (36.68, -84.15)}, "calibration-other-region", {}),
+        ({"tx_height_m": 150}, "calibration-other-tx-height", {"measured_height_m": [60, 60]}),
+        ({"rx_height_m": 2}, "calibration-other-rx-height", {"measured_height_m": [10, 10]}),
+        ({"step_m": 30}, "calibration-other-step", {"fitted_step_m": 90, "step_m": 30}),
+        ({"environment": "urban"}, "calibration-other-clutter", {"fitted_clutter": "rural"}),
     ],
 )
-def test_other_conditions_are_warned_of(fitted, change, words):
-    assert warned(geoprop.path(**TX | change, rx=(36.6, -84.24), calibration=fitted[1]), words)
+def test_other_conditions_are_warned_of(fitted, change, code, expected):
+    assert warned(geoprop.path(**TX | change, rx=(36.6, -84.24), calibration=fitted[1]), code, **expected)
 
 
 def test_the_percentages_keep_their_effect(fitted):

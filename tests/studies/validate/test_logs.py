@@ -6,7 +6,7 @@ import pytest
 import geoprop
 from geoprop import InputError
 from geoprop.readers.sg3 import read_sg3
-from tests.support import HILLS, warned, write_rows
+from tests.support import HILLS, notices, warned, write_rows
 
 STATIONS = {
     "A": {"lat": 36.5858, "lon": -84.2667, "height_m": 60, "frequency_mhz": 602, "erp_kw": 2},
@@ -56,7 +56,8 @@ def test_transmitters_by_name(rows, validate, tmp_path):
     assert_exact(result, 6)
     assert result.table("residuals").transmitter.tolist() == list("AABBCC")
     assert result.summary["rows"]["no_transmitter"] == 1
-    assert warned(result, "'Stranger'")
+    (notice,) = notices(result, "points-without-transmitter", points=1)
+    assert "'Stranger'" in notice["text"]
     assert_exact(geoprop.run(result.save(tmp_path / "out", outputs="tif") / "study.toml"), 6)
 
 
@@ -117,7 +118,8 @@ def test_the_remedies_for_that(rows, validate):
 @pytest.mark.parametrize(("heading", "values"), [("Quelle", "AABBCC"), ("site", "112233"), ("freq", [98, 602] * 3)])
 def test_what_may_be_several_is_warned_of(rows, validate, heading, values):
     mixed = without([row | {heading: value} for row, value in zip(rows, values, strict=True)], "BTS_ID")
-    assert warned(validate(mixed, **as_settings("A")), "different transmitters")
+    code = "log-has-several-frequencies" if heading == "freq" else "log-may-mix-signals"
+    assert warned(validate(mixed, **as_settings("A")), code)
 
 
 def test_rows_beyond_the_model_are_counted(rows, validate):
@@ -161,7 +163,8 @@ def test_each_row_has_its_own_polarization(validate):
     result = validate(log, **link, polarization="vertical")
     assert abs(fields["horizontal"] - fields["vertical"]) > 0.02
     assert result.table("residuals").itm_error_db.tolist() == pytest.approx([0] * 4, abs=0.006)
-    assert warned(result, "'circular'")
+    (notice,) = notices(result, "polarization-not-modelled")
+    assert "'circular'" in notice["text"]
 
 
 def test_rows_with_their_own_sites_are_not_called_mixed(rows, validate):
@@ -171,6 +174,6 @@ def test_rows_with_their_own_sites_are_not_called_mixed(rows, validate):
 
     log = [own(row, weather=word) for row in rows for word in ("dry", "wet") * 2]
     log.append(own(rows[0], weather="dry") | {"BTS_ID": "A2", "frequency_mhz": 610})
-    assert not warned(validate(log), "one signal")
+    assert not warned(validate(log), "log-may-mix-signals")
     log.append(own(rows[0], weather="dry") | {"BTS_ID": "Another sector"})
-    assert warned(validate(log), "rows that differ in 'BTS_ID'")
+    assert warned(validate(log), "log-may-mix-signals", column="BTS_ID")

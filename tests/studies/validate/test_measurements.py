@@ -83,7 +83,7 @@ def test_a_calibration_is_recovered_applied_and_declared(points, tmp_path):
         assert (values(calibrated) - values(plain))[row, column] == pytest.approx(
             fit["offset_db"] + fit["slope_db_per_decade"] * math.log10(distance_km), abs=1e-3
         )
-    assert warned(calibrated, "calibrated")
+    assert warned(calibrated, "results-calibrated")
     again = geoprop.validate(measurements=tmp_path / "synthetic.csv", calibration=file, **TX).summary["models"]["p1546"]
     assert (again["mean_error_db"], again["fit"]) == (pytest.approx(0, abs=1e-3), pytest.approx(fit))
     with pytest.raises(InputError, match="not p1812"):
@@ -93,9 +93,8 @@ def test_a_calibration_is_recovered_applied_and_declared(points, tmp_path):
 def test_blocks_expose_a_fit_to_local_quirks(points, tmp_path):
     east = points.lon > -84.19
     two_towns = points[east | (points.lon < -84.34)].assign(field_dbuvm=points.predicted + np.where(east, 5, -5))
-    assert warned(
-        geoprop.validate(measurements=saved(tmp_path / "synthetic.csv", two_towns), block_km=12, **TX), "does not help"
-    )
+    result = geoprop.validate(measurements=saved(tmp_path / "synthetic.csv", two_towns), block_km=12, **TX)
+    assert warned(result, "fit-does-not-help")
 
 
 def test_the_sg3_export_reads_back_unchanged(tmp_path):

@@ -22,7 +22,7 @@ def set_up_calibration(settings: PredictionSettings, model_name: str) -> Calibra
     title = MODELS[model_name].title
     journal.warn(
         Notice(
-            "calibrated",
+            "results-calibrated",
             f"These results are calibrated, not plain {title}: {calibration}, as fitted to measurements{at_frequency}.",
             values={"model": model_name} | ({"fitted_frequency_mhz": float(fitted_mhz)} if fitted_mhz else {}),
         )
@@ -46,7 +46,7 @@ def set_up_calibration(settings: PredictionSettings, model_name: str) -> Calibra
             Notice(
                 "calibration-other-band",
                 f"The calibration was measured at {fitted_mhz:g} MHz, and is untested in this band.",
-                values={"fitted_frequency_mhz": float(fitted_mhz)},
+                values={"measured_mhz": Span(fitted_mhz, fitted_mhz).as_list()},
             )
         )
     return calibration

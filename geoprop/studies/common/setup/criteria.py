@@ -142,7 +142,7 @@ def _explain_fm_ratio(given_db: float, tropospheric_db: float, steady_db: float)
     if given_db == steady_db != tropospheric_db:
         journal.warn(
             Notice(
-                "ratio-like-steady",
+                "protection-ratio-like-steady",
                 explanation,
                 remedy="If you meant the steady ratio, leave it out.",
                 values={"protection_ratio_db": given_db, "change_db": given_db - tropospheric_db},

@@ -87,7 +87,7 @@ def _warn_of_similar_names(label: str, unwanted: Sequence[Station]) -> None:
     if names:
         journal.warn(
             Notice(
-                "named-like-wanted",
+                "station-named-like-wanted",
                 f"These stations are named like {label!r}, but are not counted as part of it: {listed(names)}.",
                 remedy="If they carry it, say so in a column multiplex, or name them in `wanted` too.",
                 values={"wanted": label, **name_values("station", names)},

@@ -50,7 +50,7 @@ class StationLists:
         if beyond := [station.name for station in stations if not is_near[station]]:
             journal.warn(
                 Notice(
-                    "stations-beyond-reach",
+                    "reach-too-short",
                     f"Beyond {reach_km:g} km, the given `reach_km`, stations that may still matter are left out: "
                     f"{listed(beyond)}.",
                     remedy="Raise it, or leave it out.",

@@ -142,7 +142,7 @@ def _warn_of_unjudged(criteria: Criteria, change: PlanChange, frequencies_mhz: S
         names = [station.name for station in near]
         journal.warn(
             Notice(
-                "victims-of-another-system",
+                "victims-of-other-system",
                 "These stations share or border on the proposal's band, but the `service` cannot judge what they lose: "
                 f"{listed(names)}.",
                 remedy="Run the study with their own service too.",

@@ -106,8 +106,9 @@ def _warn_of_places_without_result(results: PlaceResults) -> None:
         cause_name, reason = GAP_CAUSES[cause]
         text = f"{counted(count, 'place')} of {results.state.size:,} without a result: {reason}."
         remedy = ""
+        values: dict[str, object] = {"cause": cause_name, "places": count, "all_places": results.state.size}
         if cause == NO_TERRAIN:
             text = f"{text} {results.gaps.description}".rstrip()
             remedy = GAP_REMEDY
-        values = {"cause": cause_name, "places": count, "all_places": results.state.size}
+            values |= results.gaps.notice_values
         journal.warn(Notice("places-without-result", text, remedy=remedy, values=values))

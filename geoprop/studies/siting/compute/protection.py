@@ -72,7 +72,9 @@ def missing_data_notices(protected_services: Sequence[ProtectedService]) -> list
     notices = judged_by_area_notices({service.signal.name: service.why_by_area for service in protected_services})
     if names := [service.signal.name for service in protected_services if service.assumed_km2]:
         text = f"Some sites have no result in part of the service of {listed(names)}, and were taken to harm it there."
-        notices.append(Notice("harm-assumed", text, remedy="Give more `dem`.", values={"stations": names}))
+        notices.append(
+            Notice("harm-assumed-without-terrain", text, remedy="Give more `dem`.", values={"stations": names})
+        )
     for name in (service.signal.name for service in protected_services if not service.before.area_km2):
         text = f"The protected station {name!r} serves nothing within the map, so it excludes no site."
         notices.append(Notice("protected-station-off-map", text, values={"station": name}))

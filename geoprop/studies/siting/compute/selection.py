@@ -264,7 +264,8 @@ def _warn_of_shortfall(selection: Selection, needed: float) -> None:
         sites = "the best sites within the `budget`" if over_budget else "all the useful sites together"
         served_pct = float(selection.served_pct(gain))
         text = f"`target_share_pct` was not reached: {sites} serve {served_pct:g} %.{exclusions}"
-        journal.warn(Notice("target-share-not-reached", text, values={"served_pct": served_pct, **values}))
+        shortfall = {"served_pct": served_pct, "limited_by_budget": bool(over_budget), **values}
+        journal.warn(Notice("target-share-not-reached", text, values=shortfall))
     elif needed <= 0:
         journal.remark("The existing stations reach `target_share_pct` already, so no site is needed.")
     elif goal.sites and len(chosen) < goal.sites:

@@ -149,7 +149,9 @@ def _named(stations: Sequence[Station], names: Sequence[str] | None, setting: st
     with journal.recording() as recorded:
         _, networks = find_wanted(stations, names, setting)
     # A parent need not be all of its multiplex, so other stations with a like name do not matter to it.
-    journal.warn(*(notice for notice in recorded.warnings if setting == "wanted" or notice.code != "named-like-wanted"))
+    journal.warn(
+        *(notice for notice in recorded.warnings if setting == "wanted" or notice.code != "station-named-like-wanted")
+    )
     return networks
 
 
