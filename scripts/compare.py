@@ -35,7 +35,8 @@ warnings.simplefilter("ignore")
 for folder, (study, settings) in json.load(sys.stdin).items():
     getattr(geoprop, study)(**settings).save(folder, outputs="tif,gpkg")
 """
-_VARYING = {"geoprop", "geoprop_code", "files", "tiles"}  # keys of the summary that describe the run, not its result
+# These keys describe the run and not its result. The files behind the checksums are compared themselves.
+_VARYING = {"geoprop", "geoprop_code", "files", "tiles", "written_sha256"}
 
 Examples = dict[str, tuple[str, dict[str, Any]]]
 

@@ -95,7 +95,7 @@ def table_places(
             Notice(
                 "bad-rows-skipped",
                 f"{path}: skipped these bad rows: {listed([str(number) for number in numbers], 40)}.",
-                values={"file": str(path), "count": len(numbers), "rows": numbers[:40]},
+                values={"file": str(path), "row_count": len(numbers), "rows": numbers[:40]},
                 caveat="Places whose rows have errors were skipped, and are not counted.",
             )
         )

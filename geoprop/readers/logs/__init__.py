@@ -156,7 +156,7 @@ def _check(table: Table, skips: bool) -> int:
             "bad-rows-skipped",
             f"{table.source}: these rows have errors, and were left out: {listed([*map(str, sorted(table.errors))])}. "
             f"The first is {first.message}.",
-            values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "count": len(table.errors)},
+            values={"file": table.source, "rows": sorted(table.errors)[:MOST_VALUES], "row_count": len(table.errors)},
             caveat="Measurements whose rows have errors were skipped, and are not counted.",
         )
     )
@@ -182,7 +182,7 @@ def _count_unfixed(path: str, row_numbers: np.ndarray, has_fix: np.ndarray) -> i
                 "no-gps-fix",
                 f"{path}: {len(unfixed):,} of the {has_fix.size:,} rows have no GPS fix (no position, a sentinel, "
                 f"or 0, 0), and take no part in the statistics: {listed(unfixed)}.",
-                values={"file": path, "count": len(unfixed), "total": has_fix.size},
+                values={"file": path, "row_count": len(unfixed), "total_count": has_fix.size},
             )
         )
     return len(unfixed)
@@ -204,7 +204,7 @@ def _measured(source: str, values: Floats, quantity: str, row_counts: Counter[st
                 "sentinel-levels",
                 f"{source}: {sentinel.sum():,} of the {values.size:,} values are sentinels, which mark a missing "
                 f"value: {_commonest(values[sentinel])}. If the signal was too weak there, the rest are biased upward.",
-                values={"source": source, "count": int(sentinel.sum()), "total": values.size},
+                values={"source": source, "row_count": int(sentinel.sum()), "total_count": values.size},
             )
         )
     if implausible.any():
@@ -212,7 +212,7 @@ def _measured(source: str, values: Floats, quantity: str, row_counts: Counter[st
             Notice(
                 "implausible-levels",
                 f"{source}: {implausible.sum():,} of the {values.size:,} values are {outside}, and were left out.",
-                values={"source": source, "count": int(implausible.sum()), "total": values.size},
+                values={"source": source, "row_count": int(implausible.sum()), "total_count": values.size},
             )
         )
     counts = {"no_value": np.isnan(values), "sentinel": sentinel, "implausible": implausible}
@@ -240,7 +240,7 @@ def _check_receiver_heights(table: Table, rx_height_m: Floats | None) -> None:
                     "file": table.source,
                     "heading": heading,
                     "highest_m": float(high_m.max()),
-                    "count": high_m.size,
+                    "row_count": high_m.size,
                     "total": rx_height_m.size,
                 },
             )

@@ -161,6 +161,6 @@ def check_withheld(people: Floats, noun: str, field: str, census: CensusFile) ->
                 "population-counts-withheld",
                 f"{census.label}: '{field}' is empty, withheld or negative for {counted(withheld, noun)} at the map. "
                 "Their people are in no total.",
-                values={"file": str(census.path), "column": field, "count": withheld, "kind": noun},
+                values={"file": str(census.path), "column": field, "withheld_count": withheld, "kind": noun},
             )
         )

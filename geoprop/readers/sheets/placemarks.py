@@ -23,7 +23,7 @@ def placemarks(file: Path) -> Sheet:
             Notice(
                 "non-points-skipped",
                 f"{file}: only points are read, and these are lines, areas or links: {listed(others)}.",
-                values={"file": str(file), "count": len(others)},
+                values={"file": str(file), "feature_count": len(others)},
             )
         )
     return sheet_of_records(list(enumerate(records, start=1)), POINT_COLUMNS)

@@ -184,7 +184,7 @@ def _wanted_rows(
             "register-rows-left-out",
             f"{table.source}: left out {len(reasons):,} of its rows: {explanation}.",
             remedy=f"`where` '{heading}=*' keeps them.",
-            values={"file": table.source, "heading": heading, "count": len(reasons)},
+            values={"file": table.source, "heading": heading, "row_count": len(reasons)},
         )
         if reasons and not rows:
             raise InputError(notice.message)
@@ -226,7 +226,7 @@ def _stations(
                 values={
                     "file": table.source,
                     "rows": sorted(table.errors)[:MOST_VALUES],
-                    "count": len(skipped),
+                    "row_count": len(skipped),
                     "stations": names[:MOST_VALUES],
                 },
                 caveat=f"Stations whose rows have errors were skipped, and are not counted: {listed(names)}.",

@@ -59,6 +59,6 @@ def _warn_of_duplicates(source: str, row_stations: Sequence[tuple[Row, Station]]
                 f"{source}: these stations share their name, place and frequency, and will interfere with each other: "
                 f"{listed([repr(name) for name in duplicates])}",
                 remedy="Remove any that is listed twice.",
-                values={"file": source, "stations": duplicates[:MOST_VALUES], "count": len(duplicates)},
+                values={"file": source, "stations": duplicates[:MOST_VALUES], "station_count": len(duplicates)},
             )
         )

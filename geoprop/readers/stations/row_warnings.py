@@ -34,7 +34,7 @@ class RowWarnings:
             full_stop = "" if notice.remedy else "."
             text = f"{source}: {notice.text}: {listed(cases)}{full_stop}"
             stations = [names[row] for row in rows[:MOST_VALUES]]
-            values = {"file": source, "stations": stations, "count": len(rows), **notice.values}
+            values = {"file": source, "stations": stations, "station_count": len(rows), **notice.values}
             if any(details[row] for row in rows):
                 values["details"] = [details[row] for row in rows[:MOST_VALUES]]
             journal.warn(replace(notice, text=text, values=values))

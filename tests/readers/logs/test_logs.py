@@ -76,7 +76,7 @@ def test_rows_without_a_fix_or_a_value_are_counted_by_reason(read):
     log = read("\n".join(["lat,lon,rssi", *rows]))
     assert +log.rows == {"total": 25, "no_fix": 9, "sentinel": 9, "no_value": 3, "implausible": 1}
     assert [value for lat, _, value in points(log) if lat and value == value] == [-81, -82, -83]
-    (notice,) = notices(read.warnings, "sentinel-levels", count=9)
+    (notice,) = notices(read.warnings, "sentinel-levels", row_count=9)
     assert "-999 in 1" in notice["text"]
 
 

@@ -119,7 +119,7 @@ def test_withheld_counts_are_no_data_and_are_warned_of(tmp_path):
     people, warnings = counted(file, grid_in(4326, 200))
     assert np.nansum(people) == pytest.approx(1234)
     assert np.isfinite(people).sum() == 3 * 4 * 8
-    assert warned(warnings, "population-counts-withheld", count=4, kind="polygon")
+    assert warned(warnings, "population-counts-withheld", withheld_count=4, kind="polygon")
 
 
 def test_totals_beside_their_parts_are_warned_of(tmp_path):

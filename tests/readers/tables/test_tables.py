@@ -131,7 +131,7 @@ def test_placemarks_of_every_folder_and_waypoints(tmp_path):
     with journal.recording() as recorded:
         assert rows(tmp_path / "t.kmz") == [("A", 43.25, -6.5, 60, None), ("B", 43.25, -6.5, None, None)]
     assert warning_codes(recorded) == ["non-points-skipped"]
-    assert warned(recorded, "non-points-skipped", count=1)
+    assert warned(recorded, "non-points-skipped", feature_count=1)
     assert "'Road'" in recorded.warnings[0].text
     gpx = '<gpx><wpt lat="43.25" lon="-6.5"><ele>900</ele><name>A</name></wpt></gpx>'
     assert rows(tmp_path / "t.gpx", gpx) == [("A", 43.25, -6.5, None, None)]
@@ -157,7 +157,7 @@ def test_measurements_without_a_fix_are_counted(reference):
     assert [point for point in zip(*map(log.column, ("lat", "lon", "value")), strict=True) if point[0]] == [
         (36.57, -84.28, 90)
     ]
-    assert warned(recorded, "no-gps-fix", count=2, total=3)
+    assert warned(recorded, "no-gps-fix", row_count=2, total_count=3)
 
 
 def test_a_receiver_far_above_the_ground_is_questioned(reference):

@@ -176,7 +176,7 @@ def _place_on_terrain(settings: ValidateSettings, terrain: Terrain, networks: Se
                 "These transmitters are outside the DEM, so their points were left out, or their share of a network's "
                 f"sum: {listed([repr(name) for name in outside])}.",
                 remedy="Add terrain for them.",
-                values={"count": len(outside), "stations": outside[:8]},
+                values={"station_count": len(outside), "stations": outside[:8]},
             )
         )
     return [tuple(placed[station] for station in members if station in placed) for members in networks]

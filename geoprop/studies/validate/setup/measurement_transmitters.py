@@ -352,6 +352,6 @@ def _report_networks(settings: ValidateSettings, networks: Sequence[Members]) ->
             Notice(
                 "settings-replace-listed-values",
                 f"{names} replaced any listed value of all {count} stations.",
-                values={"settings": replacing, "count": count},
+                values={"settings": replacing, "station_count": count},
             )
         )

@@ -87,7 +87,7 @@ def warn_if_frequencies_differ(log: Log, frequencies_mhz: Sequence[float]) -> No
                 "log-has-several-frequencies",
                 fact,
                 remedy="If they are different transmitters, list them in `stations`, or choose with `where`.",
-                values={"file": log.source, "count": len(distinct), "frequencies_mhz": distinct[:8]},
+                values={"file": log.source, "frequency_count": len(distinct), "frequencies_mhz": distinct[:8]},
             )
         )
 
