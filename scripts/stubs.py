@@ -4,6 +4,7 @@ Run it after any change of a setting: python -m scripts.stubs
 """
 
 import inspect
+import re
 import subprocess
 import sys
 import textwrap
@@ -33,7 +34,6 @@ __all__ = {names}
 _File = str | PathLike[str]
 _Numbers = str | float | Iterable[float]
 '''
-_RETURNED = {"methods": "list[dict[str, Any]]", "download_terrain": "list[Path]", "path": "PathResult"}
 
 
 def stub_text() -> str:
@@ -53,10 +53,12 @@ def stub_text() -> str:
 
 def _definition(name: str, call: Callable[..., object]) -> str:
     function = inspect.unwrap(call)
-    fields = get_type_hints(function)["settings"].model_fields
+    hints = get_type_hints(function)
+    fields = hints["settings"].model_fields
     parameters = "".join(f"{setting}: {_parameter(field)}, " for setting, field in fields.items())
     summary = "\n    ".join(textwrap.wrap((inspect.getdoc(function) or "").split("\n\n")[0], 105))
-    return f'def {name}(*, {parameters}) -> {_RETURNED.get(name, "Result")}:\n    """{summary}"""\n'
+    returned = re.sub(r"(\w+\.)+", "", inspect.formatannotation(hints["return"]))  # Without the names of modules.
+    return f'def {name}(*, {parameters}) -> {returned}:\n    """{summary}"""\n'
 
 
 def _parameter(field: FieldInfo) -> str:

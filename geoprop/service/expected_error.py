@@ -54,7 +54,7 @@ def error_layer(
 ) -> ErrorLayer:
     """Map the expected error of one station, or of the station that `numbers` gives each pixel, counting from 1.
 
-    A pixel with the number 0 takes the largest error of the stations that are near enough to have one.
+    The number 0 marks an unserved pixel. It takes the largest error of the stations that are near enough to have one.
     """
     assert propagation.calibration and propagation.calibration.terrain
     known_km = longest_known_km(propagation.calibration.terrain)
@@ -85,11 +85,11 @@ def error_layer(
     return ErrorLayer(layer, has_gaps)
 
 
-def errors_at(propagation: Propagation, stations: Sequence[Station], which: np.ndarray, places: Places) -> Floats:
-    """Return the expected error at each place, for the station with its index in `which`. An index of -1 gives NaN."""
+def errors_at(propagation: Propagation, stations: Sequence[Station], indices: np.ndarray, places: Places) -> Floats:
+    """Return the expected error at each place, from the station that `indices` gives it. An index of -1 gives NaN."""
     error_db = np.full(len(places), np.nan)
-    for index in np.unique(which[which >= 0]):
-        own = which == index
+    for index in np.unique(indices[indices >= 0]):
+        own = indices == index
         azimuth_deg, _, length_m = bearings(site_of(stations[index]), places.lon[own], places.lat[own])
         error_db[own] = errors_along(propagation, stations[index], length_m / 1000, azimuth_deg)
     return error_db

@@ -47,8 +47,9 @@ class ServerShare(NamedTuple):
 class NetworkMap:
     """The map of a network, with its totals.
 
-    The conditions are "served", "overlap" and "gaps". With a single-frequency network, there are also "gained" and
-    "self_interfered".
+    Each condition marks the pixels that one total counts: "served", "overlap" (served, and two or more stations would
+    serve alone) and "gaps". With a single-frequency network, there are also "gained" (served, but by no station alone)
+    and "self_interfered" (not served, although a station would serve alone).
     """
 
     wanted_signals: Sequence[WantedSignal]
@@ -62,6 +63,7 @@ class NetworkMap:
         return "network_gain" in self.mapped.layers
 
     def warn_if_at_edge(self) -> None:
+        """Warn if the service continues beyond the edge of the map."""
         names = [share.station.name for share in self.shares]
         MapEdge.of(self.mapped).warn_of_servers(self.mapped.layers["best_server"], names)
 
@@ -89,14 +91,15 @@ class NetworkMap:
         )
 
     def criteria_read(self) -> set[str]:
+        """Return the keys of the criteria that this map depends on."""
         return set(NOISE_KEYS).union(*(signal.criteria_read() for signal in self.wanted_signals))
 
 
 def map_network(mapper: Mapper, counter: ZonalCounter, wanted_signals: Sequence[WantedSignal]) -> NetworkMap:
     """Map the service of wanted signals without the interference between them, and count what each serves."""
     most_members = max((len(signal.members) for signal in wanted_signals), default=1)
-    held = sum(len(signal.field_keys) for signal in wanted_signals)
-    mapped = mapper.run(_NetworkJob(wanted_signals, counter.population), "Network", most_members, held)
+    field_count = sum(len(signal.field_keys) for signal in wanted_signals)
+    mapped = mapper.run(_NetworkJob(wanted_signals, counter.population), "Network", most_members, field_count)
     served = reaching(mapped.layers["margin"], 0)
     count = mapped.layers["server_count"]
     conditions: dict[str, Condition] = {

@@ -31,7 +31,7 @@ Returned = TypeVar("Returned")
 
 def _spec_of(settings_class: type[Settings]) -> StudySpec | None:
     """Find the study whose folder declares these settings. The settings of a tool belong to none."""
-    *_, folder, _ = settings_class.__module__.split(".")
+    folder, *_ = settings_class.__module__.removeprefix("geoprop.studies.").split(".")
     return STUDIES.get(folder)
 
 

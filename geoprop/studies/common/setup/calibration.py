@@ -35,7 +35,7 @@ def set_up_calibration(settings: PredictionSettings, model_name: str) -> Calibra
             )
         )
     _report_extent(calibration)
-    stated = dict(settings)  # A study of listed stations has none of the next three settings.
+    stated = dict(settings)  # A study of a station list lacks the next three settings, so they become NaN.
     site = Site(*(stated.get("tx") or (math.nan, math.nan)))
     frequency_mhz = stated.get("frequency_mhz") or math.nan
     height_m = stated.get("tx_height_m") or math.nan

@@ -66,7 +66,7 @@ def set_up_criteria(settings: ServiceSettings, left_to_model: Collection[str] = 
 
 
 def apply_criteria(criteria: Criteria, propagation: Propagation) -> Propagation:
-    """Return the propagation with the receiver's height, the time and the spread that the criteria are meant for.
+    """Return the propagation with the criteria's receiver height, percentage of time and deviation over locations.
 
     A building's loss must count once, so it is removed from the model if the minimum field includes it.
     """
@@ -85,8 +85,8 @@ def apply_criteria(criteria: Criteria, propagation: Propagation) -> Propagation:
 def _with_overrides(stated: Service, given: dict[str, Fact]) -> Service:
     """Return the service with the user's values in place of its own.
 
-    With a service, the user's minimum field is a median for the study's share of locations. Without one it is a plain
-    threshold. The settings that adjust the minimum are therefore applied after it.
+    A minimum field that the user gives is set first, and the building's settings then move it. With a named service, it
+    already allows for the study's share of locations. Without one it does not, so the location settings move it too.
     """
     if "min_field_dbuvm" not in given:
         return with_changes(stated, given)

@@ -22,7 +22,8 @@ class Regression(NamedTuple):
 def regress(columns: Floats, values: Floats, censored: Mask, weights: Floats, penalties: Floats) -> Regression:
     """Find the fit that minimises the weighted mean square error, plus each penalty times its slope squared.
 
-    With censored values it is the most likely fit, which is found by expectation and maximisation.
+    `columns` has a row for each value and a column for each slope. `censored` marks the values that are only upper
+    bounds. If there are any, the result is the most likely fit, which is found by expectation and maximisation.
     """
     weights = weights / weights.sum()
     centre = weights @ columns
