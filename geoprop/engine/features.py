@@ -34,9 +34,9 @@ FEATURES = (*OF_GEOMETRY, *OF_MODEL)
 _FIRST_OF_MODEL = len(OF_GEOMETRY)
 
 
-def blank_features(shape: tuple[int, ...], wanted: bool = True) -> Features:
-    """Return features of zeros. Unless they are `wanted`, the array is empty, and the loop over pixels skips it."""
-    return np.zeros((*shape, len(FEATURES) if wanted else 0), np.float32)
+def blank_features(shape: tuple[int, ...], requested: bool = True) -> Features:
+    """Return features of zeros. Unless they are `requested`, the array is empty, and the loop over pixels skips it."""
+    return np.zeros((*shape, len(FEATURES) if requested else 0), np.float32)
 
 
 def describe_path(settings: ModelSettings, path: Path, tx_height_m: float, rx_height_m: float, row: Features) -> None:

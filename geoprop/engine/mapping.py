@@ -83,9 +83,9 @@ class Tile:
 
 
 class Job(Protocol):
-    """The computation of one tile of a study, at its `wanted` pixels. It may be sent to a Dask worker."""
+    """The computation of one tile of a study, at its `requested` pixels. It may be sent to a Dask worker."""
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile: ...
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile: ...
 
 
 @dataclass(frozen=True)
@@ -304,9 +304,9 @@ def _run_job(scene: Scene, shared: tuple[Job, Area, Grid, int], box: Box) -> tup
     job, area, grid, at_once = shared
     tile = grid.part(box)
     trace_log = TraceLog(shape=tile.shape)
-    wanted = area.contains(tile)
+    requested = area.contains(tile)
     with scene.turns(at_once):
-        result = job(scene, tile, wanted, trace_log)
-    if scene.terrain and scene.window.findings.sea_km2 and wanted.any():
+        result = job(scene, tile, requested, trace_log)
+    if scene.terrain and scene.window.findings.sea_km2 and requested.any():
         result = replace(result, sea=scene.window.sample_grid(tile).zone == SEA)
     return replace(result, warnings=trace_log.warnings), trace_log

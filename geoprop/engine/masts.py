@@ -65,8 +65,8 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: FittedPaths
     first = links[0]
     geodesics = fitted.geodesics
     flat = [trace.shaped(-1) for trace in traces]
-    wanted = np.flatnonzero(np.any([trace.traced.cause == VALID for trace in flat], axis=0))
-    if not wanted.size:
+    requested = np.flatnonzero(np.any([trace.traced.cause == VALID for trace in flat], axis=0))
+    if not requested.size:
         return
     with_elevations = any(
         needs_elevation(link.ends.tx_antenna) or needs_elevation(link.ends.rx_antenna) for link in links
@@ -74,11 +74,11 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: FittedPaths
     by_pixel = geodesics.centre_lat, *first.refractivity.at(geodesics.centre_lon, geodesics.centre_lat)
     ends_km = math.inf if with_elevations else first.model.ends_km
     paths = TilePaths(first.step_m, ends_km, fitted.tracks, geodesics.length_m.ravel(), *map(np.ravel, by_pixel))
-    points = interval_count(paths.length_m[wanted].max(), first.step_m) + 1
+    points = interval_count(paths.length_m[requested].max(), first.step_m) + 1
     are_long = points > LONG_PATH_POINTS and math.isinf(ends_km)
     group = make_path_group(window.rasters, points, fitted.tracks.shape[-1], LONG_PATHS_TOGETHER if are_long else 1)
     if are_long:
-        wanted = _by_azimuth(wanted, geodesics)
+        requested = _by_azimuth(requested, geodesics)
 
     heights_m = sorted({link.settings.tx_height_m for link in links})
     features = blank_features((len(heights_m), paths.length_m.size), any(trace.features.size for trace in flat))
@@ -89,8 +89,8 @@ def fill_over_terrain(window: Window, links: Sequence[Link], fitted: FittedPaths
     )
     tx_azimuth_deg, rx_azimuth_deg = map(np.ravel, end_azimuths_deg(first, geodesics))
     cause = np.full(paths.length_m.size, VALID, np.uint8)
-    for start in range(0, wanted.size, PATHS_A_PASS):
-        pixels = wanted[start : start + PATHS_A_PASS]
+    for start in range(0, requested.size, PATHS_A_PASS):
+        pixels = requested[start : start + PATHS_A_PASS]
         kept = analyse_pixels(
             first.settings.profile_settings, first.ends, window.rasters, paths, group, pixels, request, cause
         )

@@ -57,25 +57,27 @@ class PlaceScene(Scene):
             self._geodesics[site] = Geodesics(length_m, azimuth_deg, back_deg, *middle)
         return self._geodesics[site]
 
-    def describe(self, link: Link, wanted: Mask, trace_log: TraceLog) -> Trace:
+    def describe(self, link: Link, requested: Mask, trace_log: TraceLog) -> Trace:
         """Trace a link with each path's features and warnings, before any calibration.
 
         `Link.calibration_gain_db` gives what a calibration would add.
         """
-        return self._uncalibrated({link: wanted}, trace_log, with_features=True)[link]
+        return self._uncalibrated({link: requested}, trace_log, with_features=True)[link]
 
-    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
-        traces = self._uncalibrated(wanted, trace_log, with_features=False)
+    def _trace_mast(self, requested: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
+        traces = self._uncalibrated(requested, trace_log, with_features=False)
         for link, trace in traces.items():
             calibrate(link, self.geodesics(link.site), trace)
         return {link: trace.traced for link, trace in traces.items()}
 
-    def _uncalibrated(self, wanted: Mapping[Link, Mask], trace_log: TraceLog, with_features: bool) -> dict[Link, Trace]:
-        links = list(wanted)
+    def _uncalibrated(
+        self, requested: Mapping[Link, Mask], trace_log: TraceLog, with_features: bool
+    ) -> dict[Link, Trace]:
+        links = list(requested)
         geodesics = self.geodesics(links[0].site)
         traces = {
             link: Trace.blank(mask & (geodesics.length_m <= 1000 * link.reach_km), with_features or link.needs_features)
-            for link, mask in wanted.items()
+            for link, mask in requested.items()
         }
         if not any((trace.traced.cause == VALID).any() for trace in traces.values()):
             return traces

@@ -89,14 +89,16 @@ class Scene:
             self._link_keys[link] = digest(self._key, link)
         return self._link_keys[link]
 
-    def trace(self, link: Link, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Traced:
-        """Trace one link to the `wanted` pixels of a tile."""
-        return dict(self.trace_all({link: wanted}, tile, trace_log))[link]
+    def trace(self, link: Link, tile: Grid, requested: Mask, trace_log: TraceLog) -> Traced:
+        """Trace one link to the `requested` pixels of a tile."""
+        return dict(self.trace_all({link: requested}, tile, trace_log))[link]
 
-    def trace_all(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> Iterator[tuple[Link, Traced]]:
-        """Trace each link to its own wanted pixels, mast by mast. A link's result does not depend on the others."""
-        for links in by_mast(wanted):
-            with_mirrors = {part: wanted[link] for link in links for part in (link, link.mirror) if part}
+    def trace_all(
+        self, requested: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog
+    ) -> Iterator[tuple[Link, Traced]]:
+        """Trace each link to its own requested pixels, mast by mast. A link's result does not depend on the others."""
+        for links in by_mast(requested):
+            with_mirrors = {part: requested[link] for link in links for part in (link, link.mirror) if part}
             traced = self._trace_mast(with_mirrors, tile, trace_log)
             for link in links:
                 yield link, _mirrored(traced[link], traced[link.mirror]) if link.mirror else traced[link]
@@ -108,17 +110,17 @@ class Scene:
         assert self.terrain
         return [waters_of(self.terrain).lattice], partial(fill_from_curves, self.terrain, self.window)
 
-    def _trace_mast(self, wanted: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
+    def _trace_mast(self, requested: Mapping[Link, Mask], tile: Grid, trace_log: TraceLog) -> dict[Link, Traced]:
         """Load the traces of one mast's links from the store, and compute and store those that it lacks."""
-        nearest_m = tile.span_from_m(next(iter(wanted)).site)[0]
-        near = [link for link, mask in wanted.items() if nearest_m <= 1000 * link.reach_km and mask.any()]
-        keys = {link: (self.link_key(link), _tile_key(tile, wanted[link])) for link in near if self._key}
+        nearest_m = tile.span_from_m(next(iter(requested)).site)[0]
+        near = [link for link, mask in requested.items() if nearest_m <= 1000 * link.reach_km and mask.any()]
+        keys = {link: (self.link_key(link), _tile_key(tile, requested[link])) for link in near if self._key}
         traces = {link: trace for link, key in keys.items() if (trace := store.load(*key, tile.shape))}
         missing = [link for link in near if link not in traces]
         trace_log.traces += Counter(reused=len(traces), computed=len(missing))
         if missing:
             rasters, fill = self.filler(missing[0])
-            computed = trace_tile(missing, rasters, tile, [wanted[link] for link in missing], fill)
+            computed = trace_tile(missing, rasters, tile, [requested[link] for link in missing], fill)
             for link, trace in zip(missing, computed, strict=True):
                 traces[link] = trace
                 if keys:
@@ -129,13 +131,13 @@ class Scene:
                 trace_log.note_warnings(traces[link].warnings)
         if missing:
             self.window.trim()
-        return {link: (traces.get(link) or Trace.blank(np.zeros(tile.shape, bool))).traced for link in wanted}
+        return {link: (traces.get(link) or Trace.blank(np.zeros(tile.shape, bool))).traced for link in requested}
 
 
-def _tile_key(tile: Grid, wanted: Mask) -> str:
+def _tile_key(tile: Grid, requested: Mask) -> str:
     # The rounding lets a tile be found again when the grid around it has grown.
     place = ",".join(f"{value:.12g}" for value in tile.transform[:6])
-    return digest(f"{tile.crs.srs};{place};{wanted.shape}", np.packbits(wanted))
+    return digest(f"{tile.crs.srs};{place};{requested.shape}", np.packbits(requested))
 
 
 def _mirrored(median: Traced, enhanced: Traced) -> Traced:

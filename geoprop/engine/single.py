@@ -151,7 +151,7 @@ def features_of(link: Link, profile: Profile, conditions: Conditions) -> Feature
 
 
 def _calibration_gain_db(link: Link, profile: Profile, conditions: Conditions, azimuth_deg: float) -> float:
-    features = features_of(link, profile, conditions) if link.needs_features else blank_features((), wanted=False)
+    features = features_of(link, profile, conditions) if link.needs_features else blank_features((), requested=False)
     return float(link.calibration_gain_db(np.array([profile.length_km]), np.array([azimuth_deg]), features[None])[0])
 
 

@@ -27,13 +27,13 @@ class Trace(NamedTuple):
     features: Features  # empty unless they are asked for, and never stored
 
     @classmethod
-    def blank(cls, wanted: NDArray[np.bool_], with_features: bool = False) -> "Trace":
-        """Return a trace without results, in which the `wanted` pixels are marked to be computed."""
-        cause = np.full(wanted.shape, OUTSIDE_AREA, np.uint8)
-        cause[wanted] = VALID
-        loss_db, tx_db, rx_db = np.full((3, *wanted.shape), np.nan, np.float32)
-        features = blank_features(wanted.shape, with_features)
-        return cls(Traced(cause, loss_db, tx_db, rx_db), np.zeros(wanted.shape, np.uint16), features)
+    def blank(cls, requested: NDArray[np.bool_], with_features: bool = False) -> "Trace":
+        """Return a trace without results, in which the `requested` pixels are marked to be computed."""
+        cause = np.full(requested.shape, OUTSIDE_AREA, np.uint8)
+        cause[requested] = VALID
+        loss_db, tx_db, rx_db = np.full((3, *requested.shape), np.nan, np.float32)
+        features = blank_features(requested.shape, with_features)
+        return cls(Traced(cause, loss_db, tx_db, rx_db), np.zeros(requested.shape, np.uint16), features)
 
     @property
     def layers(self) -> list[NDArray]:

@@ -24,14 +24,14 @@ Fill = Callable[[Sequence[Link], FittedPaths, Sequence[Trace]], None]
 
 
 def trace_tile(
-    links: Sequence[Link], rasters: list[Grid], tile: Grid, wanted: Sequence[Mask], fill: Fill
+    links: Sequence[Link], rasters: list[Grid], tile: Grid, requested: Sequence[Mask], fill: Fill
 ) -> list[Trace]:
-    """Return each link's trace: the results at its `wanted` pixels within its reach, and a cause elsewhere.
+    """Return each link's trace: the results at its `requested` pixels within its reach, and a cause elsewhere.
 
     The paths are fitted in the rasters' pixels. A tile that is too large for a close fit is split.
     """
-    traces = [Trace.blank(mask, link.needs_features) for link, mask in zip(links, wanted, strict=True)]
-    if not any(mask.any() for mask in wanted):
+    traces = [Trace.blank(mask, link.needs_features) for link, mask in zip(links, requested, strict=True)]
+    if not any(mask.any() for mask in requested):
         return traces
     site = links[0].site
     fan = Fan(site, tile)
@@ -39,7 +39,7 @@ def trace_tile(
     error_m = max(error_m, fan.geodesic_error_m())
     if error_m > 10 * TARGET_ERROR_M and max(tile.shape) > SMALLEST_SPLIT_PIXELS:
         for part in tile.box.blocks(math.ceil(max(tile.shape) / 2)):
-            of_part = trace_tile(links, rasters, tile.part(part), [mask[part.slices] for mask in wanted], fill)
+            of_part = trace_tile(links, rasters, tile.part(part), [mask[part.slices] for mask in requested], fill)
             for trace, part_trace in zip(traces, of_part, strict=True):
                 for layer, part_layer in zip(trace.layers, part_trace.layers, strict=True):
                     layer[part.slices] = part_layer

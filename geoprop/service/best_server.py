@@ -80,7 +80,7 @@ class BestMarginSearch:
         self._fields = fields
         self._exposures = exposures
         self._member_numbers = member_numbers
-        count = fields.wanted.size
+        count = fields.requested.size
         self.best = BestServer(count, ServerRule.BEST_MARGIN)
         self._best_index = np.full(count, len(exposures))
         self.over_noise_db = np.full(count, -np.inf)
@@ -121,7 +121,7 @@ class BestMarginSearch:
         if index == 0:  # Where no signal arrives, the map shows the interference to the first one.
             may_lead |= np.isneginf(self.best.margin_db)
         may_serve = (bound_db >= 0) & ~self.served[signal.label]
-        return np.flatnonzero((may_lead | may_serve) & self._fields.wanted.ravel())
+        return np.flatnonzero((may_lead | may_serve) & self._fields.requested.ravel())
 
     def _enter(self, index: int, pixels: Pixels, verdict: Verdict) -> Mask:
         signal = verdict.signal

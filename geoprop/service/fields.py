@@ -90,17 +90,17 @@ class TileFields(Fields):
         self,
         scene: Scene,
         tile: Grid,
-        wanted: Mask,
+        requested: Mask,
         trace_log: TraceLog,
         remembers: bool = False,
         optional: Collection[Station] = (),
     ) -> None:
         self.scene = scene
         self.tile = tile
-        self.wanted = wanted
+        self.requested = requested
         self.trace_log = trace_log
-        self.cause = np.where(wanted, np.uint8(VALID), np.uint8(OUTSIDE_AREA))
-        self.lacks_optional = np.zeros(wanted.shape, bool)
+        self.cause = np.where(requested, np.uint8(VALID), np.uint8(OUTSIDE_AREA))
+        self.lacks_optional = np.zeros(requested.shape, bool)
         self._optional = optional
         self._remembers = remembers
         self._remembered: dict[Link, Singles] = {}
@@ -116,8 +116,8 @@ class TileFields(Fields):
             link = source.link_at(time)
             if self.reaches(source) and link not in self._gathered and link not in self._remembered:
                 sources[link] = source
-        wanted = {link: self._within_reach(source) for link, source in sources.items()}
-        for link, traced in self.scene.trace_all(wanted, self.tile, self.trace_log):
+        requested = {link: self._within_reach(source) for link, source in sources.items()}
+        for link, traced in self.scene.trace_all(requested, self.tile, self.trace_log):
             field_dbuvm = link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, sources[link].station.erp_dbkw)
             field_dbuvm[traced.cause != VALID] = -np.inf
             has_gaps = traced.cause.max() > OUTSIDE_AREA
@@ -143,7 +143,7 @@ class TileFields(Fields):
 
     def _trace(self, source: Source, time: Time) -> Singles:
         if not self.reaches(source):
-            return np.full(self.wanted.shape, -np.inf, np.float32)
+            return np.full(self.requested.shape, -np.inf, np.float32)
         self.gather([(source, time)])
         field_dbuvm, cause = self._gathered.pop(source.link_at(time))
         if cause is not None:
@@ -161,7 +161,7 @@ class TileFields(Fields):
         """Return the paths from a station, without their centres. Those of the last few sites are kept."""
         site = source.link.site
         if site not in self._geodesics:
-            if len(self._geodesics) * self.wanted.size >= MOST_HELD_PATHS:
+            if len(self._geodesics) * self.requested.size >= MOST_HELD_PATHS:
                 del self._geodesics[next(iter(self._geodesics))]
             self._geodesics[site] = tile_geodesics(site, self.tile).at_ends(np.copy)
         return self._geodesics[site]
@@ -172,7 +172,7 @@ class TileFields(Fields):
 
     @cached_property
     def _has_pixels(self) -> bool:
-        return bool(self.wanted.any())
+        return bool(self.requested.any())
 
     def _span_m(self, source: Source) -> tuple[float, float]:
         if (site := source.link.site) not in self._spans_m:
@@ -180,15 +180,15 @@ class TileFields(Fields):
         return self._spans_m[site]
 
     def _within_reach(self, source: Source) -> Mask:
-        """Mark the wanted pixels that are within a station's reach.
+        """Mark the requested pixels that are within a station's reach.
 
         Each pixel's own height decides, so that its result does not depend on the rest of the map.
         """
         if not self.reaches(source) or self._span_m(source)[1] <= 1000 * source.reach.least_km:
-            return self.wanted
+            return self.requested
         if (key := (source.link.site, source.reach)) not in self._masks:
             reach_km = source.reach.to_ground_km(np.nan_to_num(self.ground.height_m))
-            self._masks[key] = self.wanted & (self.geodesics(source).length_m <= 1000 * reach_km)
+            self._masks[key] = self.requested & (self.geodesics(source).length_m <= 1000 * reach_km)
         return self._masks[key]
 
 

@@ -171,8 +171,8 @@ class _InterferenceJob:
     programme: Programme
     population: Population | None
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = TileFields(scene, tile, wanted, trace_log, remembers=True)
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
+        fields = TileFields(scene, tile, requested, trace_log, remembers=True)
         exposures = sorted(self.programme.exposures, key=lambda exposure: exposure.signal.name)  # Ties go by name.
         exposures = [exposure for exposure in exposures if exposure.reaches(fields)] or exposures[:1]
         keys = field_keys_of(exposures)
@@ -180,8 +180,10 @@ class _InterferenceJob:
         for source, time in keys:  # A pixel counts only if all fields have a result there, even those never judged.
             fields.held(source, time)
         search = BestMarginSearch(fields, exposures, self.programme.member_numbers)
-        attribution = Attribution(wanted.size)
-        best = {name: np.zeros(wanted.size, np.uint16 if name == "dominant_interferer" else float) for name in _LAYERS}
+        attribution = Attribution(requested.size)
+        best = {
+            name: np.zeros(requested.size, np.uint16 if name == "dominant_interferer" else float) for name in _LAYERS
+        }
         for pixels, verdict, leads in search.verdicts():
             numbers = self.programme.nuisance_numbers(verdict)
             attribution.add(verdict, numbers, pixels, search.best.margin_db[pixels] < 0)

@@ -127,8 +127,8 @@ class _NetworkJob:
     wanted_signals: Sequence[WantedSignal]
     population: Population | None
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = TileFields(scene, tile, wanted, trace_log)
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
+        fields = TileFields(scene, tile, requested, trace_log)
         fields.gather(key for signal in self.wanted_signals for key in signal.field_keys)
         best = BestServer(tile.shape, ServerRule.STRONGEST_SERVING)
         strongest_dbuvm, gain_db, late_dbuvm = np.full((3, *tile.shape), -np.inf)

@@ -122,7 +122,7 @@ class _PlaceReceiver:
     def __init__(self, query: PointQuery, fields: PlaceFields) -> None:
         self._query = query
         self._fields = fields
-        count = fields.wanted.size
+        count = fields.requested.size
         self._best = BestServer(count, query.rule)
         self._best_margin_server = np.full(count, NO_SERVER)
         self._outcome = np.full(count, TOO_WEAK)

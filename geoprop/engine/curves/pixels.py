@@ -61,18 +61,18 @@ def cross_waters(
     tracks: Floats,
     length_m: Floats,
     step_m: float,
-    wanted: Mask,
+    requested: Mask,
     track: Floats,
     crossings: Crossings,
 ) -> None:
-    """Fill `crossings` for the `wanted` pixels. `track` is working space.
+    """Fill `crossings` for the `requested` pixels. `track` is working space.
 
     A block that a path enters, and that has not been read, is marked NEEDED. The caller reads it and calls again.
     """
-    rows, columns = wanted.shape
+    rows, columns = requested.shape
     for row in range(rows):
         for column in range(columns):
-            if wanted[row, column]:
+            if requested[row, column]:
                 track_at_column(tracks[row], column, columns, track)
                 intervals = interval_count(length_m[row, column], step_m)
                 crossings.sea_fraction[row, column], crossings.ends_at_sea[row, column] = _cross(

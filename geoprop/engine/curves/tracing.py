@@ -29,8 +29,8 @@ def fill_from_curves(
 
     The window needs to hold only the pixels, and 15 km around them if they transmit.
     """
-    wanted = np.logical_or.reduce([trace.traced.cause == VALID for trace in traces])
-    crossings = _crossings(links[0], terrain, fitted, wanted)
+    requested = np.logical_or.reduce([trace.traced.cause == VALID for trace in traces])
+    crossings = _crossings(links[0], terrain, fitted, requested)
     for link, trace in zip(links, traces, strict=True):
         _fill(link, terrain, window, fitted, crossings, trace)
 
@@ -58,9 +58,9 @@ def _fill(
     read_curves(link.settings, link.ends, paths, traced)
 
 
-def _crossings(link: Link, terrain: Terrain, fitted: FittedPaths, wanted: Mask) -> Crossings:
-    """Measure the sea on each wanted path, reading blocks of land and sea until no path lacks one."""
-    crossings = Crossings(np.zeros(wanted.shape), np.zeros(wanted.shape, bool))
+def _crossings(link: Link, terrain: Terrain, fitted: FittedPaths, requested: Mask) -> Crossings:
+    """Measure the sea on each requested path, reading blocks of land and sea until no path lacks one."""
+    crossings = Crossings(np.zeros(requested.shape), np.zeros(requested.shape, bool))
     if terrain.sources.all_land:
         return crossings
     waters = waters_of(terrain)
@@ -69,7 +69,7 @@ def _crossings(link: Link, terrain: Terrain, fitted: FittedPaths, wanted: Mask) 
     track = np.empty(fitted.tracks.shape[-1])
     while True:
         land_sea = waters.blocks_in(region)
-        cross_waters(land_sea, fitted.tracks, geodesics.length_m, link.step_m, wanted, track, crossings)
+        cross_waters(land_sea, fitted.tracks, geodesics.length_m, link.step_m, requested, track, crossings)
         if not waters.read_needed(land_sea):
             return crossings
 
@@ -92,11 +92,11 @@ def _receivers_cover(link: Link, window: Window, geodesics: Geodesics) -> Codes:
     return window.sample(*_far_ends(link, geodesics)).cover_class
 
 
-def _effective_heights_m(link: Link, terrain: Terrain, window: Window, fitted: FittedPaths, wanted: Mask) -> Floats:
+def _effective_heights_m(link: Link, terrain: Terrain, window: Window, fitted: FittedPaths, requested: Mask) -> Floats:
     if not link.site_receives:
         return heights.towards_m(link, terrain, fitted.geodesics.site_azimuth_deg)
-    lon, lat = _far_ends(link, fitted.geodesics, wanted)
-    heights_m = np.full(wanted.shape, np.nan)
+    lon, lat = _far_ends(link, fitted.geodesics, requested)
+    heights_m = np.full(requested.shape, np.nan)
     azimuth_deg = fitted.geodesics.pixel_azimuth_deg
-    heights_m[wanted] = heights.of_places_m(link, window, lon, lat, azimuth_deg[wanted])
+    heights_m[requested] = heights.of_places_m(link, window, lon, lat, azimuth_deg[requested])
     return heights_m

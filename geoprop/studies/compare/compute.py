@@ -97,7 +97,7 @@ class _DifferenceJob:
     after: ComparedLayer
     levels: Sequence[float]
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
         before, after = (_read(side.file, tile) for side in (self.before, self.after))
         valid = ~np.isnan(_read(self.before.extent_file, tile) + _read(self.after.extent_file, tile))
         layers: dict[str, NDArray] = {

@@ -78,9 +78,9 @@ class _FieldStrengthJob:
     erp_dbkw: float
     receiver: ReceivingSystem | None  # It is None if no received power is wanted.
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
         link = self.link
-        traced = scene.trace(link, tile, wanted, trace_log)
+        traced = scene.trace(link, tile, requested, trace_log)
         field = link.field_dbuvm(traced.basic_loss_db, traced.tx_pattern_db, self.erp_dbkw)
         layers = {"field_strength": field, "basic_loss": traced.basic_loss_db}
         if link.ends.tx_antenna.peak_gain_dbi or link.ends.rx_antenna.peak_gain_dbi:

@@ -197,8 +197,8 @@ class _ExclusionZoneJob:
     link: Link
     new_transmitter: Station
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        traced = scene.trace(self.link, tile, wanted, trace_log)
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
+        traced = scene.trace(self.link, tile, requested, trace_log)
         patterns_db = traced.tx_pattern_db + traced.rx_pattern_db
         ratio_db = _interference_to_noise_db(self.victim, self.new_transmitter, traced.basic_loss_db, patterns_db)
         allowed_dbw = self.new_transmitter.erp_dbkw + 30 + self.victim.limit_db - ratio_db

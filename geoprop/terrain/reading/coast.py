@@ -74,14 +74,14 @@ def mark_coastal(grid: Grid, height_m: Values, zone: Codes, shore: Floats, level
     return Marked(any_marked, low_land_left)
 
 
-def _near_shore(grid: Grid, wanted: Mask, tree: Any) -> Mask:
-    """Return which `wanted` cells are within 50 km of the shore.
+def _near_shore(grid: Grid, requested: Mask, tree: Any) -> Mask:
+    """Return which `requested` cells are within 50 km of the shore.
 
     Whole squares of cells are decided at once, and those that the 50 km line may cross are divided into four.
     """
     side = 32
-    near = np.zeros_like(wanted)
-    squares = np.array([(box.column, box.row) for box in grid.box.blocks(side) if wanted[box.slices].any()])
+    near = np.zeros_like(requested)
+    squares = np.array([(box.column, box.row) for box in grid.box.blocks(side) if requested[box.slices].any()])
     while len(squares):
         centre = earth_centred_m(*grid.to_lonlat(*(squares + (side - 1) / 2).T))
         corners = (earth_centred_m(*grid.to_lonlat(*(squares + offset).T)) for offset in ((0, 0), (side - 1, 0)))
@@ -93,4 +93,4 @@ def _near_shore(grid: Grid, wanted: Mask, tree: Any) -> Mask:
         undecided = squares[~inside & (distance_m - radius_m <= _CHORD_M)]
         side //= 2
         squares = (undecided[:, None] + side * np.array([(0, 0), (1, 0), (0, 1), (1, 1)])).reshape(-1, 2)
-    return near & wanted
+    return near & requested

@@ -40,10 +40,10 @@ def dem_patches(terrain: Terrain, region: Region, beyond_files: bool = True) -> 
     return patches
 
 
-def _with_open_ocean(patch: Patch, wanted: Box, squares: list[beyond.Square]) -> Patch:
+def _with_open_ocean(patch: Patch, requested: Box, squares: list[beyond.Square]) -> Patch:
     """Grow a patch until it holds the `wanted` cells of these squares too."""
     grid = patch.layer.grid
-    parts = [patch.box, *(grid.box_of(beyond.outline_of(square)).grown(2).overlap(wanted) for square in squares)]
+    parts = [patch.box, *(grid.box_of(beyond.outline_of(square)).grown(2).overlap(requested) for square in squares)]
     return Patch(patch.layer, Box.holding(parts)) if squares else patch
 
 

@@ -296,8 +296,8 @@ class _HarmJob:
     population: Population | None
     stride: int  # One in this many lost pixels is kept for the search for a power limit.
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        pixels = ScenarioPixels(scene, tile, wanted, trace_log)
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
+        pixels = ScenarioPixels(scene, tile, requested, trace_log)
         # All fields are traced first, since a pixel counts only if every station has a result there.
         pixels.gather(self.field_keys)
         for source, time in self.field_keys:
@@ -306,7 +306,7 @@ class _HarmJob:
         all_amounts = np.zeros((len(Amount._fields), 0))
         if pixels.count:
             all_amounts = pixels.amounts(area_and_people(tile, self.population))
-        has_result = pixels.cause[wanted] == VALID
+        has_result = pixels.cause[requested] == VALID
         amounts = all_amounts * has_result
         totals: Totals = {}
         layers = self._judge_victims(pixels, all_amounts, has_result, totals) | self._judge_own(pixels, amounts, totals)
@@ -348,7 +348,7 @@ class _HarmJob:
     ) -> dict[str, NDArray]:
         """Add each victim's amounts to `totals`, and return the layers "victim" and "margin_loss"."""
         amounts = all_amounts * has_result
-        is_edge = edge_mask(self.area, pixels.tile)[pixels.wanted]
+        is_edge = edge_mask(self.area, pixels.tile)[pixels.requested]
         victim_numbers = np.zeros(pixels.count, int)
         deepest_db = np.zeros(pixels.count)
         margin_loss_db = np.full(pixels.count, np.nan)

@@ -281,7 +281,7 @@ def _scan_tile(scene: Scene, task: _ScanTask, box: Box) -> Totals:
     counted = area_and_people(tile, task.population)
     chance = task.sampling.chances(counted[1])
     pixels = ScenarioPixels(scene, tile, task.area.contains(tile) & task.sampling.drawn(box, chance), TraceLog())
-    chance = chance[pixels.wanted]
+    chance = chance[pixels.requested]
     amounts = (pixels.amounts(counted) / chance).T
     variances = amounts**2 * (1 - chance)[:, None]  # what each pixel adds to a total's variance
     count = len(task.own)
@@ -290,7 +290,7 @@ def _scan_tile(scene: Scene, task: _ScanTask, box: Box) -> Totals:
     lost = np.zeros((count, *before.shape))
     served_at_edge = np.zeros_like(before)
     lost_at_edge = np.zeros_like(lost)
-    is_edge = edge_mask(task.area, tile)[pixels.wanted]
+    is_edge = edge_mask(task.area, tile)[pixels.requested]
     victim_counts = np.zeros((count, pixels.count), np.uint16)
     for number, network in enumerate(task.existing_networks):
         if not network.before.reaches(pixels):

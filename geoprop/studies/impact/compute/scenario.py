@@ -106,12 +106,12 @@ class StudyMap(Protocol):
 class ScenarioPixels(PickedFields):
     """The fields of blended sources at a tile's wanted pixels, as flat arrays. Each field is computed once."""
 
-    def __init__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> None:
-        super().__init__(TileFields(scene, tile, wanted, trace_log), np.flatnonzero(wanted))
+    def __init__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> None:
+        super().__init__(TileFields(scene, tile, requested, trace_log), np.flatnonzero(requested))
         self.tile = tile
-        self.wanted = wanted
+        self.requested = requested
         self.cause = self.tile_fields.cause
-        self.count = int(wanted.sum())
+        self.count = int(requested.sum())
         self._fields: dict[Link, Floats] = {}
         self._paths: dict[Site, Geodesics] = {}
         self._within: dict[tuple[Site, Reach], Mask] = {}
@@ -162,17 +162,19 @@ class ScenarioPixels(PickedFields):
 
     def amounts(self, area_and_people_of_tile: Floats) -> Floats:
         """Return the amounts of each pixel, with one row for each field of an Amount."""
-        return pixel_amounts(area_and_people_of_tile[:, self.wanted], self.tile_fields.ground.zone[self.wanted] == SEA)
+        return pixel_amounts(
+            area_and_people_of_tile[:, self.requested], self.tile_fields.ground.zone[self.requested] == SEA
+        )
 
     def layer(self, values: NDArray) -> NDArray:
         """Spread the wanted pixels' values over an array of the tile's shape."""
         spread = np.zeros(self.tile.shape, values.dtype)
-        spread[self.wanted] = values
+        spread[self.requested] = values
         return spread
 
     @cached_property
     def _ground_m(self) -> Floats:
-        return np.nan_to_num(self.tile_fields.ground.height_m[self.wanted])
+        return np.nan_to_num(self.tile_fields.ground.height_m[self.requested])
 
     def _traced(self, source: Source, time: Time) -> Floats:
         link = source.link_at(time)

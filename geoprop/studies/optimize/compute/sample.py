@@ -169,14 +169,14 @@ class _SamplingJob:
     stride: float
     seed: int
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        weights = _weights(tile, self.population) * wanted
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
+        weights = _weights(tile, self.population) * requested
         corner = [abs(round(tile.transform.c / tile.transform.a)), abs(round(tile.transform.f / tile.transform.e))]
         kept, stands_for = draw(weights.ravel(), self.stride, np.random.default_rng([self.seed, *corner]).random())
         if self.stride:
             scene = UnstoredScene(scene)
-            wanted = np.isin(np.arange(wanted.size), kept).reshape(wanted.shape)
-        fields = TileFields(scene, tile, wanted, trace_log)
+            requested = np.isin(np.arange(requested.size), kept).reshape(requested.shape)
+        fields = TileFields(scene, tile, requested, trace_log)
         if not kept.size:
             return Tile(fields.cause, {})
         layers: dict[str, np.ndarray] = {}

@@ -63,9 +63,9 @@ class SatelliteJob:
     downlink: Downlink
     step_m: float
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
         downlink = self.downlink
-        lon, lat = (values[wanted] for values in tile.centres())
+        lon, lat = (values[requested] for values in tile.centres())
         ground_m = self._ground_m(scene, lon, lat, trace_log)
         known = np.isfinite(ground_m)
         height_km = (np.nan_to_num(ground_m) + downlink.rx_height_m) / 1000
@@ -88,7 +88,7 @@ class SatelliteJob:
             fading_db = layers["attenuation"] + layers["gt_loss"] if downlink.annual_pct else 0.0
             margin_db = self._vacuum_margin_db(look.range_km, downlink.eirp_dbw) - fading_db
             layers["link_margin"] = np.where(layers["shadow"] == IN_SIGHT, margin_db, np.nan)
-        return _as_tile(wanted, known, layers, look.elevation_deg[known & (apparent_deg > 0)])
+        return _as_tile(requested, known, layers, look.elevation_deg[known & (apparent_deg > 0)])
 
     def _ground_m(self, scene: Scene, lon: Floats, lat: Floats, trace_log: TraceLog) -> Floats:
         """Return the ground's height from the DEM, or else from P.1511 if the attenuation needs it, or else 0."""
@@ -149,13 +149,13 @@ class SatelliteJob:
         return carrier_dbw - noise_dbw - downlink.required_cn_db
 
 
-def _as_tile(wanted: Mask, known: Mask, layers: dict[str, NDArray], visible_deg: Floats) -> Tile:
+def _as_tile(requested: Mask, known: Mask, layers: dict[str, NDArray], visible_deg: Floats) -> Tile:
     """Make a tile from layers that have values only for the `wanted` pixels."""
-    cause = np.full(wanted.shape, OUTSIDE_AREA, np.uint8)
-    cause[wanted] = np.where(known, VALID, NO_TERRAIN)
-    tile_layers = {name: np.zeros(wanted.shape, np.uint16 if name == "shadow" else np.float32) for name in layers}
+    cause = np.full(requested.shape, OUTSIDE_AREA, np.uint8)
+    cause[requested] = np.where(known, VALID, NO_TERRAIN)
+    tile_layers = {name: np.zeros(requested.shape, np.uint16 if name == "shadow" else np.float32) for name in layers}
     for name, values in layers.items():
-        tile_layers[name][wanted] = values
+        tile_layers[name][requested] = values
     low = visible_deg < climate_maps.LEAST_ELEVATION_DEG
     high = visible_deg > climate_maps.XPD_MOST_ELEVATION_DEG
     return Tile(cause, tile_layers, {"pixels": np.array([visible_deg.size, low.sum(), high.sum()])})

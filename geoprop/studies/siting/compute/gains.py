@@ -88,11 +88,11 @@ class GainsJob:
         network = existing.adding(added)
         return cls(network, added, [network.addition(option) for option in options], protected, target)
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
         # Where a new site has no result it does not serve, and the pixel still counts.
         new = {source.station for source in (*self.added, *(addition.source for addition in self.additions))}
-        fields = TileFields(scene, tile, wanted, trace_log, remembers=True, optional=new)
-        if not wanted.any():
+        fields = TileFields(scene, tile, requested, trace_log, remembers=True, optional=new)
+        if not requested.any():
             return Tile(fields.cause, {})
         services, already, weights = existing_service(self.network, self.target, fields)
         totals = self._changes(fields, services, already, weights)
@@ -102,7 +102,7 @@ class GainsJob:
         options = [addition.source for addition in self.additions]
         for signal in self.protected:
             totals |= protection_totals(
-                TileFields(scene, tile, wanted, trace_log), signal, options, self.target.population
+                TileFields(scene, tile, requested, trace_log), signal, options, self.target.population
             )
         return Tile(fields.cause, {}, totals)
 

@@ -90,7 +90,7 @@ class Network:
 
 def _signal_service(exposure: Exposure, fields: TileFields, counts_interference: bool) -> SignalService:
     if not exposure.reaches(fields):
-        return SignalService(np.zeros(fields.wanted.shape, bool), None)
+        return SignalService(np.zeros(fields.requested.shape, bool), None)
     if not counts_interference:
         return SignalService(serves_alone(exposure.signal, fields), None)
     verdict = exposure.judge(fields)

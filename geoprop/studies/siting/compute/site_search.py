@@ -67,8 +67,8 @@ class _UnservedJob:
     target: Target
     template: Station
 
-    def __call__(self, scene: Scene, tile: Grid, wanted: Mask, trace_log: TraceLog) -> Tile:
-        fields = TileFields(scene, tile, wanted, trace_log, remembers=self.network.on_air is not None)
+    def __call__(self, scene: Scene, tile: Grid, requested: Mask, trace_log: TraceLog) -> Tile:
+        fields = TileFields(scene, tile, requested, trace_log, remembers=self.network.on_air is not None)
         services, served, weights = existing_service(self.network, self.target, fields)
         needed_dbuvm = np.full(tile.shape, self.network.rules.criteria.min_field_dbuvm(self.template.frequency_mhz))
         for _, verdict in services:

@@ -110,21 +110,23 @@ class _BatchTracer:
             fields.fill(wanted, self._trace(link, station, wanted))
         return fields
 
-    def _trace(self, link: Link, station: Station, wanted: Mask) -> FieldsAtPoints:
-        trace = self.scene.describe(link, wanted, self.trace_log)
+    def _trace(self, link: Link, station: Station, requested: Mask) -> FieldsAtPoints:
+        trace = self.scene.describe(link, requested, self.trace_log)
         traced = trace.traced
-        loss_db = traced.basic_loss_db[wanted].astype(float)
-        field_dbuvm = link.field_dbuvm(loss_db, traced.tx_pattern_db[wanted], station.erp_dbkw)
+        loss_db = traced.basic_loss_db[requested].astype(float)
+        field_dbuvm = link.field_dbuvm(loss_db, traced.tx_pattern_db[requested], station.erp_dbkw)
         as_measured = {
             FIELD: field_dbuvm,
-            POWER: field_dbuvm + traced.rx_pattern_db[wanted],
+            POWER: field_dbuvm + traced.rx_pattern_db[requested],
             LOSS: field_plus_loss_db(station.frequency_mhz, station.erp_dbkw) - loss_db,
         }
-        plain_dbuvm = np.choose(self.batch.quantity[wanted], list(as_measured.values()))
+        plain_dbuvm = np.choose(self.batch.quantity[requested], list(as_measured.values()))
         paths = self.scene.geodesics(link.site)
-        features = trace.features[wanted]
-        gain_db = link.calibration_gain_db(paths.length_m[wanted] / 1000, paths.site_azimuth_deg[wanted], features)
-        return FieldsAtPoints(plain_dbuvm + gain_db, plain_dbuvm, traced.cause[wanted], features)
+        features = trace.features[requested]
+        gain_db = link.calibration_gain_db(
+            paths.length_m[requested] / 1000, paths.site_azimuth_deg[requested], features
+        )
+        return FieldsAtPoints(plain_dbuvm + gain_db, plain_dbuvm, traced.cause[requested], features)
 
 
 def _sum_members(members: Sequence[FieldsAtPoints], strongest: Indices) -> FieldsAtPoints:
