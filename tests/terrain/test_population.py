@@ -28,7 +28,7 @@ AREA_KM2 = GEOD.polygon_area_perimeter([4, 4.1, 4.1, 4], [52, 52, 52.1, 52.1])[0
 def test_a_declared_unit_decides(tmp_path, unit, people):
     with rasterio.open(file := write_raster(tmp_path / "people.tif", EVEN, GRID), "r+") as dataset:
         dataset.set_band_unit(1, unit or "")
-    assert count_people(file) == (pytest.approx(people, rel=1e-4), "")
+    assert count_people(file) == (pytest.approx(people, rel=1e-4), [])
 
 
 @pytest.mark.parametrize("name", ["gbr_pd_2020_1km.tif", "Population Density.tif", "NLD_pph_v2b.tif", "popdens.tif"])
@@ -65,7 +65,7 @@ def test_countries_that_share_a_box_are_joined(tmp_path):
         people = EVEN.copy()
         people[abroad] = -99999
         write_raster(tmp_path / f"{name}.tif", people, GRID, nodata=-99999)
-    assert count_people(tmp_path) == (pytest.approx(40_000), "")
+    assert count_people(tmp_path) == (pytest.approx(40_000), [])
 
 
 def test_a_picture_is_no_population(tmp_path):
