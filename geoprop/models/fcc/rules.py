@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoprop.models.fcc.prediction import distance_km, field_dbuvm
+from geoprop.models.fcc.television import TV_CLASSES
 from geoprop.runtime.compiled import Floats
 
 CARDINALS_DEG = np.arange(0.0, 360.0, 45.0)  # the radials whose mean is a station's HAAT
@@ -38,7 +39,7 @@ FULL_FACILITIES = {  # 73.211(b)
     "C0": Facilities(100, 450),
     "C": Facilities(100, 600),
 }
-CLASSES = (*FULL_FACILITIES, SECONDARY, TRANSLATOR, LOW_POWER)
+CLASSES = (*FULL_FACILITIES, SECONDARY, TRANSLATOR, LOW_POWER, *TV_CLASSES)
 _SPELLINGS = {"TRANSLATOR": TRANSLATOR, **dict.fromkeys(("LPFM", "FL", "L1", "LP1"), LOW_POWER)}
 OVERLAP_RATIOS_DB = (20.0, 6.0, -40.0, -40.0)  # the protected level less the interfering, by channels apart
 USUAL_PROTECTED_DBUVM = 60.0

@@ -1,8 +1,11 @@
 """The FCC's tables of TV stations: TVStudy's parameters, the auction's lists, and the white-space extract."""
 
+from collections.abc import Iterator
+
+from geoprop.models.fcc import television
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.registers.register import Register, keep_if
-from geoprop.readers.tables.table import Row
+from geoprop.readers.tables.table import Row, as_text
 from geoprop.readers.units import simplified
 
 _EAST_OF_GREENWICH = {"GU", "MP"}
@@ -17,6 +20,20 @@ _COMMON = {
 }
 # Site numbers the transmitters of one station, and Az is the turn of a pattern or the azimuth of one of its points.
 _TABLE = {"Call": "callsign", "Ch": "channel", **_COMMON, "Site": None, "Az": None}
+_DISTRIBUTED = "DD"  # the service of a full-service station that has several transmitters
+_ANALOGUE_FULL_SERVICE = "TV"
+_SERVICE_OF_TYPE = {  # TVStudy numbers the services.
+    "1": television.FULL_SERVICE,
+    "2": _ANALOGUE_FULL_SERVICE,
+    "3": television.CLASS_A,
+    "4": television.ANALOGUE_CLASS_A,
+    "5": television.LOW_POWER,
+    "6": television.ANALOGUE_LOW_POWER,
+}
+# The headings that TVStudy fills only in the first row of a distributed station, with the columns that they hold.
+_INHERITED = {"Call": "callsign", "Ch": "channel", "City": "site", "St": None, "Country": None}
+_REFERENCE_POINT = "it is the reference point of a distributed station, and no transmitter"
+_REFERENCE_FACILITY = "it is the single transmitter that a distributed station's sites replace"
 
 
 def sign_position(row: Row, packed: bool) -> None:
@@ -38,6 +55,61 @@ def sign_position(row: Row, packed: bool) -> None:
         row.cells[axis] = f"{abs(number):012.4f}{side}" if packed else f"{abs(number):.8f}{side}"
 
 
+def _set_class(row: Row, service: str) -> None:
+    """Give a row the class that the FCC's code for its service stands for."""
+    if service == _DISTRIBUTED:
+        service = television.FULL_SERVICE
+    if service in television.TV_CLASSES:
+        row.cells.setdefault("fcc_class", service)
+    elif service == _ANALOGUE_FULL_SERVICE:
+        row.cells.setdefault("system", "tv")
+
+
+def _rows_with(row: Row, heading: str, text: str) -> Iterator[Row]:
+    """Yield the rows of this row's table that have a text under a heading."""
+    index = row.table.index_of(heading)
+    if index is not None and text:
+        yield from (other for other in row.table if as_text(other.at(index)) == text)
+
+
+def _inherit_from_parent(row: Row) -> None:
+    """Complete a site of one of TVStudy's distributed stations from the station's own row."""
+    if not (parent := next(_rows_with(row, "SrcKey", row.under("DTSKey")), None)):
+        return
+    for heading, column in _INHERITED.items():
+        index = row.table.index_of(heading)
+        if index is not None and index < len(row.written) and not row.under(heading):
+            row.written[index] = parent.under(heading)  # `where` reads these cells
+            if column and parent.under(heading):
+                row.cells.setdefault(column, parent.under(heading))
+    if row.under("Site") not in ("", "0"):
+        row.cells.setdefault("name", f"{row.under('Call')} site {row.under('Site')}")
+
+
+def _tvstudy_non_transmitter(row: Row) -> str | None:
+    """Return what a row of a distributed station is, unless it is one of the sites, which are numbered from 1."""
+    if not row.under("DTSKey") or row.under("Site") != "0":
+        return None
+    return _REFERENCE_POINT if row.under("DTSKey") == row.under("SrcKey") else _REFERENCE_FACILITY
+
+
+def _baseline_non_transmitter(row: Row) -> str | None:
+    """Return what a row of a distributed station is, unless it is one of the sites.
+
+    The reference point has no power. The sites share its application, and the transmitter that they replace does not.
+    """
+    if row.under("service") != _DISTRIBUTED:
+        return None
+    if _is_reference_point(row):
+        return _REFERENCE_POINT
+    parent = next(filter(_is_reference_point, _rows_with(row, "facility_id", row.under("facility_id"))), None)
+    return _REFERENCE_FACILITY if parent and parent.under("app_id") != row.under("app_id") else None
+
+
+def _is_reference_point(row: Row) -> bool:
+    return not row.under("erp") and not row.under("rcamsl")
+
+
 def _join_distributed(row: Row) -> None:
     """Put the numbered sites of one station into a single-frequency network."""
     if row.under("Site") not in ("", "0"):
@@ -45,7 +117,9 @@ def _join_distributed(row: Row) -> None:
 
 
 def _adapt_tvstudy(row: Row) -> None:
+    _inherit_from_parent(row)
     sign_position(row, packed=False)
+    _set_class(row, _SERVICE_OF_TYPE.get(row.under("Type"), ""))
     _join_distributed(row)
     keys = [simplified(heading) for heading in row.table.header]
     if "az" in keys and isinstance(fields := row.cells.get("relative_fields"), list):
@@ -60,6 +134,13 @@ def _adapt_auction(row: Row) -> None:
     _join_distributed(row)
 
 
+def _adapt_baseline(row: Row) -> None:
+    sign_position(row, packed=True)
+    _set_class(row, row.under("service"))
+    if row.under("service") == _DISTRIBUTED:
+        row.cells.setdefault("sfn", row.under("fac_callsign"))
+
+
 TVSTUDY = Register(
     name="TVStudy's parameters",
     signature=["FacID", "SrcKey", "RCAMSL"],
@@ -68,6 +149,8 @@ TVSTUDY = Register(
     by_azimuth="relative_fields",
     # The rows without one are totals for other countries.
     row_filters={"Site": keep_if("Site", lambda row: bool(row.under("Site")))},
+    non_transmitter=_tvstudy_non_transmitter,
+    consulted={"Type": "fcc_class", "DTSKey": "sfn"},
     channel_plan="us",
     ragged=True,
 )
@@ -82,7 +165,9 @@ BASELINE = Register(
     name="the FCC's auction baseline",
     signature=["fac_callsign", "rcamsl", "ref az"],
     columns={"fac_callsign": "callsign", "channel": "channel", **_COMMON},
-    adapt=_adapt_auction,
+    adapt=_adapt_baseline,
+    non_transmitter=_baseline_non_transmitter,
+    consulted={"service": "fcc_class"},
     channel_plan="us",
 )
 WHITE_SPACE = Register(
@@ -99,5 +184,7 @@ WHITE_SPACE = Register(
         "antenna_id": "directional",
         "azimuth": None,
     },
+    adapt=lambda row: _set_class(row, row.under("tx_type")),
+    consulted={"tx_type": "fcc_class"},
     channel_plan="us",
 )

@@ -37,6 +37,9 @@ class Register:
     row_filters
         Filters that leave out rows, such as stations that are not on the air. `keep_if` makes the usual kind. Each
         stands under a heading, and is skipped if the file lacks that heading or the user's `where` names it.
+    non_transmitter
+        A function that says what a row is if it describes no transmitter, and returns None for other rows. Such rows
+        are always left out, with a remark.
     consulted
         The other headings that the functions here read, each with what it is used for. The user is shown this.
     channel_plan
@@ -54,6 +57,7 @@ class Register:
     adapt: Callable[[Row], None] = lambda _: None
     by_azimuth: str = "attenuations_db"
     row_filters: Mapping[str, RowFilter] = field(default_factory=dict)
+    non_transmitter: Callable[[Row], str | None] = lambda _: None
     consulted: Mapping[str, str] = field(default_factory=dict)
     channel_plan: str | None = None
     ragged: bool = False

@@ -169,6 +169,8 @@ def _wanted_rows(
     """Return the rows that the user chooses, without those that their register marks as not on the air."""
     conditions = [Condition.parse(text) for text in reading.where]
     rows = rows_where(table, conditions, derived_columns(reader))
+    if register:
+        rows = _transmitter_rows(table, register, rows, listing)
     decided = {table.index_of(condition.column) for condition in conditions} - {None}
     for heading, row_filter in register.row_filters.items() if register else ():
         if table.index_of(heading) in decided or table.index_of(heading) is None:
@@ -191,6 +193,18 @@ def _wanted_rows(
         if reasons:
             journal.warn(notice)
     return rows
+
+
+def _transmitter_rows(table: Table, register: Register, rows: list[Row], listing: Listing) -> list[Row]:
+    """Return the rows without those that describe no transmitter, such as the reference point of a network."""
+    reasons = {row: reason for row in rows if (reason := register.non_transmitter(row))}
+    if reasons:
+        numbers = listed([str(row.number) for row in reasons])
+        if len(reasons) == len(rows):
+            raise InputError(f"{table.source}: none of the chosen rows is a transmitter: {numbers}.")
+        journal.remark(f"{table.source}: these rows are not transmitters, and were left out: {numbers}.")
+        listing.left_out += [(row.number, reason) for row, reason in reasons.items()]
+    return [row for row in rows if row not in reasons]
 
 
 def _stations(

@@ -135,6 +135,9 @@ def _describe_fcc(product: Product, fcc: FccContouring, radials: FccRadials, sta
         f"{fcc.stretch_km[0]:g} to {fcc.stretch_km[-1]:g} km.",
         f"Contours: where the FCC's {fcc.curve.title} curves first fall to each level, from {heights} and {power}.",
     ]
+    if fcc.levels_of:
+        dipole_factor = ", with the dipole factor in UHF" if fcc.levels_of.is_digital else ""
+        product.method.append(f"Level: that of {fcc.levels_of.title} in {fcc.levels_of.source}{dipole_factor}.")
 
 
 def _describe_p1546(product: Product, contouring: P1546Contouring, station: Station) -> None:

@@ -35,4 +35,8 @@ class HeightsSettings(MapOutputSettings, P1546Settings, DemSettings, ListedTrans
     us_land: File | None = option(
         None, "FCC: polygons of US land, to leave open water and foreign ground out of the station's HAAT.", "FILE"
     )
-    low_power_tv: bool = option(False, "FCC: take the terrain of every radial, and not of eight, as for low power.")
+    low_power_tv: bool = option(
+        False,
+        "FCC: use the levels of Class A and low-power television, and the terrain of every radial. A list that gives "
+        "the station's class makes this unnecessary.",
+    )

@@ -6,12 +6,11 @@ import shapely
 
 from geoprop.engine.area import Circle
 from geoprop.errors import InputError
-from geoprop.models.fcc import rules
+from geoprop.models.fcc import rules, television
 from geoprop.models.fcc.prediction import CurveFamily, band_of
 from geoprop.models.p1546.terrain import TX_REACH_KM
 from geoprop.radio.power import POWER_KEYS
 from geoprop.radio.station import Station
-from geoprop.readers.services import read_service
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.settings.levels import DEFAULT_LEVELS
 from geoprop.studies.common.settings.stations import ListReadingSettings
@@ -35,6 +34,10 @@ from geoprop.terrain.plane import Plane
 from geoprop.terrain.vectors.polygons import PolygonFile
 
 FM_LEVELS_DBUVM = [60.0, 70.0]  # the protected contour of most classes, and that over the community of licence
+_ANALOGUE_CLASSES = {
+    television.CLASS_A: television.ANALOGUE_CLASS_A,
+    television.LOW_POWER: television.ANALOGUE_LOW_POWER,
+}
 _FCC_SETTINGS = ("us_land", "low_power_tv")
 _P1546_SETTINGS = (
     *("location_pct", "rx_height_m", "sea_paths", "environment", "warm_sea"),
@@ -116,30 +119,59 @@ def _fcc_contouring(settings: HeightsSettings, station: Station) -> FccContourin
     warn_of_idle(given(settings, _P1546_SETTINGS), "the FCC's curves are for one receiver, ground and climate")
     band = band_of(station.frequency_mhz)
     is_fm = rules.FM_BAND_MHZ[0] <= station.frequency_mhz <= rules.FM_BAND_MHZ[1]
+    warn_of_halved_power([station])
     if is_fm:
         warn_of_idle(given(settings, ["low_power_tv"]), "this is an FM station")
-    if station.system == "tv" and not settings.levels:
+        curve = CurveFamily.checked(band, settings.time_pct)
+        us_land = _us_land(settings, station, curve)
+        return FccContouring(settings.levels or FM_LEVELS_DBUVM, curve, is_fm=True, every_radial=True, us_land=us_land)
+    return _tv_contouring(settings, station, band)
+
+
+def _tv_contouring(settings: HeightsSettings, station: Station, band: str) -> FccContouring:
+    class_code = _tv_class_code(settings, station)
+    tv_class = television.TV_CLASSES[class_code] if class_code else None
+    # The default `time_pct` of 50 does not apply to digital television. A study.toml holds the value resolved here.
+    time_pct = tv_class.time_pct if tv_class and "time_pct" not in settings.model_fields_set else settings.time_pct
+    curve = CurveFamily.checked(band, time_pct)
+    class_dbuvm = tv_class.level_dbuvm(station.frequency_mhz) if tv_class else None
+    class_levels_dbuvm = [] if class_dbuvm is None else [round(class_dbuvm, 2)]
+    levels_dbuvm = list(settings.levels or class_levels_dbuvm)
+    if tv_class and not levels_dbuvm:
+        raise InputError(f"No channel of {tv_class.title} lies at {station.frequency_mhz:g} MHz; give `levels`.")
+    if not levels_dbuvm:
         raise InputError(
             f"Station {station.name!r} is analogue television, which has no default contour; give `levels`."
         )
-    warn_of_halved_power([station])
-    # The default `time_pct` of 50 does not apply to digital television. A study.toml holds the value resolved here.
-    defaults_to_50_pct = is_fm or station.system == "tv"
-    time_pct = settings.time_pct if defaults_to_50_pct or "time_pct" in settings.model_fields_set else 90
-    levels_dbuvm = settings.levels
-    if not levels_dbuvm:
-        levels_dbuvm = FM_LEVELS_DBUVM if is_fm else [_noise_limited_dbuvm(station.frequency_mhz)]
-    curve = CurveFamily.checked(band, time_pct)
-    us_land = None
-    if settings.us_land:
-        polygons = Plane(site_of(station)).read(PolygonFile.open(settings.us_land, "us_land"), curve.farthest_km)
-        us_land = shapely.union_all([shape for shape, _ in polygons])
-    return FccContouring(levels_dbuvm, curve, is_fm, is_fm or settings.low_power_tv, us_land)
+    return FccContouring(
+        levels_dbuvm,
+        curve,
+        is_fm=False,
+        every_radial=class_code not in (None, television.FULL_SERVICE),
+        us_land=_us_land(settings, station, curve),
+        levels_of=tv_class if levels_dbuvm == class_levels_dbuvm else None,
+    )
 
 
-def _noise_limited_dbuvm(frequency_mhz: float) -> float:
-    """Return the level of the noise-limited contour of digital television at a frequency."""
-    try:
-        return round(read_service("atsc-fixed").at("min_field_dbuvm", frequency_mhz) or 0.0, 2)
-    except InputError:
-        raise InputError(f"No channel of digital television lies at {frequency_mhz:g} MHz; give `levels`.") from None
+def _tv_class_code(settings: HeightsSettings, station: Station) -> str | None:
+    """Return the key of a station in `television.TV_CLASSES`, or None for full-service analogue television.
+
+    The list's class decides, or else the call sign. `low_power_tv` overrules both where they give full service.
+    """
+    code = television.CLASS_A if station.fcc_class == "A" else station.fcc_class
+    if code not in television.TV_CLASSES:
+        code = (is_listed(settings) and television.class_of_call_sign(station.name)) or television.FULL_SERVICE
+    if settings.low_power_tv and code == television.FULL_SERVICE:
+        code = television.LOW_POWER
+    # The system "tv" may also be television of no stated kind, so a class that says which it is comes first.
+    if station.system == "tv" and station.fcc_class not in television.TV_CLASSES:
+        return _ANALOGUE_CLASSES.get(code)
+    return code
+
+
+def _us_land(settings: HeightsSettings, station: Station, curve: CurveFamily) -> shapely.Geometry | None:
+    """Return the US land within the curves' range, on the plane around the site."""
+    if not settings.us_land:
+        return None
+    polygons = Plane(site_of(station)).read(PolygonFile.open(settings.us_land, "us_land"), curve.farthest_km)
+    return shapely.union_all([shape for shape, _ in polygons])

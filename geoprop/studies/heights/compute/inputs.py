@@ -8,6 +8,7 @@ import shapely
 from geoprop.engine.mapping import Landscape
 from geoprop.models.fcc import rules
 from geoprop.models.fcc.prediction import CurveFamily
+from geoprop.models.fcc.television import TvClass
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 
@@ -44,6 +45,7 @@ class FccContouring:
     is_fm: bool
     every_radial: bool  # whether each radial has its own HAAT, rather than one interpolated between eight
     us_land: shapely.Geometry | None  # on the plane around the site
+    levels_of: TvClass | None = None  # the class of television whose protected contour this is, if it is one
 
     @property
     def stretch_km(self) -> Floats:
