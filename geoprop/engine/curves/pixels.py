@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from geoprop.engine.curves.fields import read_path
 from geoprop.engine.following import track_at_column
 from geoprop.engine.link import Ends, surroundings
 from geoprop.engine.pixels import SHORTEST_M
 from geoprop.engine.traces import Traced
-from geoprop.models.p1546.procedure import run_steps
 from geoprop.models.p1546.settings import Settings
-from geoprop.models.p1546.terrain import without_terrain
-from geoprop.models.path import NO_TERRAIN, TOO_NEAR, VALID, Conditions
+from geoprop.models.path import VALID
 from geoprop.radio.antenna import relative_gain_db
 from geoprop.runtime.compiled import Codes, Floats, entry_point, kernel
 from geoprop.terrain.earth.geodesy import interval_count
@@ -137,17 +136,11 @@ def read_curves(settings: Settings, ends: Ends, paths: CurvePaths, traced: Trace
             continue
         distance_km = max(paths.length_m[at], SHORTEST_M) / 1000
         sea_fraction, effective_m = paths.crossings.sea_fraction[at], paths.effective_height_m[at]
-        terrain = without_terrain(
-            distance_km, sea_fraction, effective_m, settings.tx_height_m, settings.profile_settings.rx_height_m
-        )
-        if math.isnan(terrain.h1_m):
-            traced.cause[at] = NO_TERRAIN
-            continue
         at_sea = paths.crossings.ends_at_sea[at]
         environment, clutter_m = surroundings(ends, at_sea, paths.cover_environment[at], paths.cover_height_m[at])
-        outcome = run_steps(settings, terrain, Conditions(0.0, 0.0, 0.0, 0.0, environment, clutter_m))
-        traced.cause[at] = TOO_NEAR if distance_km < 1 and math.isnan(settings.tx_height_m) else outcome.cause
-        if traced.cause[at] == VALID:
-            traced.basic_loss_db[at] = outcome.basic_loss_db
+        reading = read_path(settings, distance_km, sea_fraction, effective_m, environment, clutter_m)
+        traced.cause[at] = reading.cause
+        if reading.cause == VALID:
+            traced.basic_loss_db[at] = reading.basic_loss_db
             traced.tx_pattern_db[at] = relative_gain_db(ends.tx_antenna, paths.tx_azimuth_deg[at], 0.0)
             traced.rx_pattern_db[at] = relative_gain_db(ends.rx_antenna, paths.rx_azimuth_deg[at], 0.0)

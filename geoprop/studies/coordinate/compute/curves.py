@@ -11,7 +11,6 @@ from geoprop.engine.curves.fields import FARTHEST_KM as FARTHEST_KM
 from geoprop.engine.curves.fields import HIGHEST_M, fill_fields
 from geoprop.engine.tracks import Geodesics
 from geoprop.models.p1546.settings import Settings, prepare
-from geoprop.models.path import Conditions
 from geoprop.radio.station import Station
 from geoprop.runtime.compiled import Floats
 from geoprop.service.criteria import Criteria
@@ -140,5 +139,5 @@ def _settings(
 
 def _fields_dbuvm(settings: Settings, distance_km: Floats, effective_m: Floats, sea_fraction: Floats) -> Floats:
     fields = np.empty(distance_km.size)
-    fill_fields(settings, Conditions(), distance_km, effective_m, sea_fraction, fields)
+    fill_fields(settings, distance_km, effective_m, sea_fraction, fields)
     return fields
