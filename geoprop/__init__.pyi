@@ -80,6 +80,7 @@ def coordinate(
     location_pct: float | None = None,
     location_sigma_db: float | None = None,
     warm_sea: bool | None = False,
+    super_refractivity: bool | None = False,
     service: _File | None = None,
     mode: str | None = None,
     required_cn_db: float | None = None,

@@ -21,7 +21,7 @@ class GenevaSettings(Settings):
     )
     trigger_dbuvm: float | None = option(
         None,
-        "The field, at 1 % of time, of the coordination contour. By default GE06's, or 17 for GE84.",
+        "The field, at 1 % of time, of the coordination contour. By default GE06's; GE84 has tables of distances.",
         ge=-30,
         le=100,
     )
@@ -49,6 +49,9 @@ class GenevaSettings(Settings):
     )
     location_sigma_db: float | None = option(None, "The location deviation. By default the service's.", ge=0.1, le=50)
     warm_sea: bool = option(False, "Use the warm-sea curves, as for the Mediterranean.")
+    super_refractivity: bool = option(
+        False, "GE84: the sea is an area of super-refractivity, which has the longest coordination distances."
+    )
 
 
 class FccFmSettings(Settings):

@@ -79,6 +79,7 @@ REASONS = {
     **dict.fromkeys(
         ("all_land", "sea_level_m", "below_sea_level"), (ONE_PATH | {"coordinate"}, "these paths cross no sea")
     ),
+    "super_refractivity": ({"coordinate"}, "it is for GE84 over sea; see test_ge84_distances.py"),
     "at_sites": ({"coordinate"}, "it is on already, for speed"),
     "polarization": (EVERY - {"interference"}, "it counts in diffraction by the smooth Earth, and between stations"),
     "negative_h1_from_terrain": ({"points", "siting", "validate"}, "no effective height is negative here"),

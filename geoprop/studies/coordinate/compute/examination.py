@@ -77,6 +77,11 @@ class GenevaInputs:
     aeronautical_km: float | None  # None under GE06
     itu_particulars: Sequence[Mapping[str, str]]  # the further items of each proposed station's ITU notice
 
+    @property
+    def uses_distance_tables(self) -> bool:
+        """Whether GE84's tables of distances decide who must agree, and not a trigger field."""
+        return self.networks[0].trigger_dbuvm is None
+
 
 @dataclass(frozen=True)
 class UsableFields:
@@ -230,11 +235,11 @@ def _reduce_for_station(usable: UsableFields, reductions: Mapping[Station, ErpRe
 
 
 def _border_fields(inputs: GenevaInputs, coordination_area: CoordinationArea) -> list[BorderField]:
-    """Predict the field at the border of each country that the contour enters, or of all if borders have a limit."""
+    """Predict the field at the border of each country that must agree, or of all if borders have a limit."""
     network = coordination_area.network
     borders = []
     for neighbour in coordination_area.neighbours:
-        if not neighbour.is_home_country and (neighbour.is_entered or inputs.border_limit_dbuvm is not None):
+        if neighbour.must_agree or (inputs.border_limit_dbuvm is not None and not neighbour.is_home_country):
             points = border_points(inputs.curves, neighbour.country, network.members)
             field_dbuvm = tropospheric_field_dbuvm(inputs.curves, network.members, points)
             borders.append(BorderField(network, neighbour.country, points, field_dbuvm))

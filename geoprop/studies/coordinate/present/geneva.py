@@ -19,10 +19,12 @@ from geoprop.service.radials import TENS_DEG
 from geoprop.studies.common.present.criteria import add_criteria
 from geoprop.studies.common.present.descriptions import joined
 from geoprop.studies.coordinate.compute.coordination_area import CoordinationArea
-from geoprop.studies.coordinate.compute.curves import FARTHEST_KM, TREATY_RX_HEIGHT_M
+from geoprop.studies.coordinate.compute.curves import FARTHEST_KM
 from geoprop.studies.coordinate.compute.examination import Examination, GenevaInputs, ProposedService, UsableFields
+from geoprop.studies.coordinate.compute.ge84_distances import BorderTest
 from geoprop.studies.coordinate.present.geneva_map import add_map
-from geoprop.studies.coordinate.present.restrictions import DISCLAIMER, add_restrictions, permitted_text, proposed_names
+from geoprop.studies.coordinate.present.geneva_rules import method_lines, rule_sources
+from geoprop.studies.coordinate.present.restrictions import add_restrictions, permitted_text, proposed_names
 
 
 def present_examination(examination: Examination, inputs: GenevaInputs) -> Product:
@@ -46,10 +48,11 @@ def present_examination(examination: Examination, inputs: GenevaInputs) -> Produ
         "countries_to_ask": list(dict.fromkeys(row["country"] for row in countries if row["must_agree"])),
         "stations": stations,
         "may_object": objecting,
+        "rules": rule_sources(inputs),
     }
     title = f"Estimate of the {inputs.procedure.upper()} examination of {proposed_names(examination.restrictions)}"
     subtitle = f"ITU-R P.1546-6 without terrain · {len(objecting)} of {counted(len(stations), 'station')} may object"
-    product = Product(title, subtitle, summary, _method(inputs))
+    product = Product(title, subtitle, summary, method_lines(inputs))
     points = [row for usable in usable_fields for row in _point_rows(usable)]
     product.tables = [
         Table("countries", "Countries", countries),
@@ -69,6 +72,7 @@ def present_examination(examination: Examination, inputs: GenevaInputs) -> Produ
     add_map(product, examination, inputs, points)
     product.answer = _answer(examination, inputs, product.summary)
     _warn_if_borders_incomplete(examination)
+    _warn_if_entered_elsewhere(examination, product.summary["countries_to_ask"])
     product.transmitters = {
         "proposed": [service.station for service in examination.services],
         "may object": [usable.protected.wanted.station for usable in usable_fields if usable.objects.any()],
@@ -103,6 +107,26 @@ def _warn_if_borders_incomplete(examination: Examination) -> None:
                 "The coordination contour enters land that no polygon of `borders` holds, so the list of countries "
                 "to ask may be incomplete.",
                 remedy="Give `borders` with all the neighbours.",
+            )
+        )
+
+
+def _warn_if_entered_elsewhere(examination: Examination, countries_to_ask: Sequence[str]) -> None:
+    """Warn of countries that are clear at their nearest point, but within the coordination distance at another."""
+    entered = {
+        neighbour.country.name
+        for area in examination.coordination_areas
+        for neighbour in area.neighbours
+        if neighbour.border_test and neighbour.is_entered
+    }
+    if names := sorted(entered.difference(countries_to_ask)):
+        journal.warn(
+            Notice(
+                "country-entered-elsewhere",
+                f"The nearest point of {listed(names)} is beyond its coordination distance, but other parts are "
+                "within theirs, because of more power, height or sea in their direction.",
+                remedy="Consider asking these countries too, since they may ask to be included (GE84 4.3.2).",
+                values={"countries": names[:MOST_NAMES], "country_count": len(names)},
             )
         )
 
@@ -174,16 +198,30 @@ def _country_rows(area: CoordinationArea, examination: Examination, inputs: Gene
     for neighbour in area.neighbours:
         row: Row = {
             "country": neighbour.country.name,
-            "must_agree": neighbour.is_entered and not neighbour.is_home_country,
+            "must_agree": neighbour.must_agree,
             "home": neighbour.is_home_country,
             "distance_km": round(neighbour.distance_km, 1),
             "border_field_dbuvm": _rounded(border_fields_dbuvm.get(neighbour.country.name, math.nan)),
         }
         if inputs.aeronautical_km is not None:
             row["aeronautical"] = not neighbour.is_home_country and neighbour.distance_km < inputs.aeronautical_km
-        if neighbour.is_home_country or neighbour.is_entered or row.get("aeronautical"):
-            rows.append(row | {"proposed": area.network.name})
+        row["proposed"] = area.network.name
+        if inputs.uses_distance_tables:
+            row |= _border_test_columns(neighbour.border_test)
+        if neighbour.is_home_country or neighbour.must_agree or neighbour.is_entered or row.get("aeronautical"):
+            rows.append(row)
     return rows
+
+
+def _border_test_columns(test: BorderTest | None) -> Row:
+    """Return the coordination distance towards the nearest point of a border, and the figures that give it."""
+    return {
+        "coordination_distance_km": round(test.coordination_distance_km, 1) if test else None,
+        "azimuth_deg": round(test.azimuth_deg, 1) if test else None,
+        "erp_dbw": round(test.erp_dbw, 2) if test else None,
+        "effective_height_m": round(test.effective_height_m, 1) if test else None,
+        "sea_pct": round(100 * test.sea_fraction, 1) if test else None,
+    }
 
 
 def _service_row(inputs: GenevaInputs, service: ProposedService) -> Row:
@@ -219,7 +257,8 @@ def _radial_rows(service: ProposedService) -> list[Row]:
 
 def _warn_of_results(examination: Examination) -> None:
     """Warn of a contour beyond the range of the curves, and of stations whose allowed rise is already used up."""
-    if any(area.distance_km.max() >= FARTHEST_KM for area in examination.coordination_areas):
+    field_areas = [area for area in examination.coordination_areas if area.network.trigger_dbuvm is not None]
+    if any(area.distance_km.max() >= FARTHEST_KM for area in field_areas):
         journal.warn(
             Notice(
                 "contour-beyond-curves",
@@ -292,24 +331,3 @@ def _add_itu_notices(product: Product, examination: Examination, inputs: GenevaI
         product.texts["notice_permitted.txt"] = itu_text(
             [restriction.permitted or restriction.proposed for restriction in restrictions]
         )
-
-
-def _method(inputs: GenevaInputs) -> list[str]:
-    lines = [
-        f"{DISCLAIMER} The treaty's text was not at hand: its thresholds are those of a national planning program, or "
-        "from memory, and each is a setting. Allotments and services other than broadcasting are not examined.",
-        "Fields: ITU-R P.1546-6 from 36 effective heights and 36 values of the horizontal pattern, with no clearance "
-        "angle, clutter or vertical pattern.",
-        f"Coordination contour: the outermost point, on each of 36 radials, where the field at 1 % of time and "
-        f"{TREATY_RX_HEIGHT_M:g} m reaches the trigger. A single-frequency network's transmitters are power-summed.",
-        "Test points that are not given lie every 10° on the edge of a station's service before the change, and move "
-        "in from the sea and from abroad.",
-        "Permitted e.r.p.: each point's cut goes to the azimuths on both sides of it. A second pass examines the "
-        "station with that pattern.",
-    ]
-    if inputs.procedure == "ge84":
-        lines.append(
-            "GE84 has older curves of its own, which may differ by some dB, and tables of distances in place of a "
-            "coordination contour. The contour here is a stand-in for those tables."
-        )
-    return lines

@@ -17,6 +17,7 @@ from geoprop.terrain.earth.grid import Grid
 
 _TEST_POINTS = [Entry("over", styles.ORANGE, "Test point over its limit"), Entry("within", styles.GREEN, "Test point")]
 _STATIONS = [Entry("over", styles.WHITE, "May object"), Entry("within", styles.SKY, "Examined")]
+_INTERFERER = Entry("interferer", styles.GREY, "Other interferer")
 _COUNTRIES = [Entry("other", styles.GREY, "Border"), Entry("entered", styles.PINK, "Country that must agree")]
 _SERVICE = Entry("service", styles.BLUE, "Proposed service")
 
@@ -40,10 +41,11 @@ def add_map(product: Product, examination: Examination, inputs: GenevaInputs, po
     ]
     shapes = close_shapes + [area.shape for area in contours]
     grid = grid_over(plane, shapes)
-    label = "Coordination (stand-in)" if inputs.procedure == "ge84" else "Coordination contour"
+    label = "Coordination distance" if inputs.uses_distance_tables else "Coordination contour"
     product.vectors = [
         site_layer(grid, proposed=[service.station for service in examination.services]),
         *_examined_layers(examination, points, grid),
+        *_interferer_layers(inputs, grid),
         area_layer("service_areas", "The proposed stations' service", grid, services, [_SERVICE]),
         area_layer("contours", "Coordination contour", grid, contours, [Entry("coordination", styles.RED, label)]),
     ]
@@ -53,18 +55,12 @@ def add_map(product: Product, examination: Examination, inputs: GenevaInputs, po
     product.backdrop = land_sea_backdrop(land_sea, grid)
     if any(usable.objects.any() for usable in examination.usable_fields):
         close_grid = grid_over(plane, close_shapes)
-        vectors = [replace(vector, pictured=True) for vector in product.vectors]
-        chart = map_chart(
-            replace(product, grid=close_grid, backdrop=land_sea_backdrop(land_sea, close_grid), vectors=vectors), None
-        )
+        chart = map_chart(replace(product, grid=close_grid, backdrop=land_sea_backdrop(land_sea, close_grid)), None)
         product.charts.append(replace(chart, name="test_points", title="Test points"))
 
 
 def _examined_layers(examination: Examination, points: list[Row], grid: Grid) -> list[Vector]:
-    """Return the layers of the examined stations and of their test points.
-
-    The stations' names would crowd the picture of a whole contour, so only the closer picture shows them.
-    """
+    """Return the layers of the examined stations and of their test points."""
     if not points:
         return []
     stations = [
@@ -73,9 +69,19 @@ def _examined_layers(examination: Examination, points: list[Row], grid: Grid) ->
     ]
     rows = [row | {"verdict": "over" if row["objects"] else "within"} for row in points]
     return [
-        replace(point_layer("examined", "Examined stations", stations, grid, _STATIONS, "verdict"), pictured=False),
+        point_layer("examined", "Examined stations", stations, grid, _STATIONS, "verdict"),
         point_layer("test_points", "Test points", rows, grid, _TEST_POINTS, "verdict", labelled=False),
     ]
+
+
+def _interferer_layers(inputs: GenevaInputs, grid: Grid) -> list[Vector]:
+    """Return the layer of the existing stations that were not examined but count as interferers, if there are any."""
+    interferers = [station for proposed in inputs.proposed for station in proposed.interferers]
+    interferers += [station for protected in inputs.protected for station in protected.unchanged]
+    drawn = {proposed.wanted.station for proposed in inputs.proposed}
+    drawn |= {protected.wanted.station for protected in inputs.protected}
+    rows = [station_row(station) for station in dict.fromkeys(interferers) if station not in drawn]
+    return [point_layer("interferers", "Other interferers", rows, grid, [_INTERFERER])] if rows else []
 
 
 def _country_polygons(
@@ -87,9 +93,7 @@ def _country_polygons(
     neighbours = [
         neighbour for coordination_area in examination.coordination_areas for neighbour in coordination_area.neighbours
     ]
-    must_agree = {
-        neighbour.country.name for neighbour in neighbours if neighbour.is_entered and not neighbour.is_home_country
-    }
+    must_agree = {neighbour.country.name for neighbour in neighbours if neighbour.must_agree}
     return [
         LayerPolygon(inputs.curves.plane, part, {"name": name, "kind": "entered" if name in must_agree else "other"})
         for name, shape in inputs.countries

@@ -16,8 +16,6 @@ from geoprop.studies.common.setup.station_checks import warn_of_other_systems
 from geoprop.studies.coordinate.settings import CoordinateSettings
 
 BANDS_MHZ = {"ge84": [(87.5, 108.0)], "ge06": [(174.0, 240.0), (470.0, 862.0)]}
-# A contour at this level takes the place of GE84's tables of distances. With the ratio of 37 dB, it gives 54 dB(µV/m).
-GE84_TRIGGER_DBUVM = 17.0
 _TRIGGER_BANDS_MHZ = ((174, 230), (470, 582), (582, 718), (718, 862))
 _GE06_TRIGGERS_DBUVM = {"dvb-t": (17, 21, 23, 25), "dab": (12,), "tv": (10, 18, 20, 22)}
 _SOUND_RISE_DB = 0.5
@@ -88,11 +86,9 @@ def is_in_band(procedure: str, station: Station) -> bool:
 
 
 def trigger_dbuvm(settings: CoordinateSettings, station: Station) -> float:
-    """Return the field, at 1 % of time, of a station's coordination contour."""
+    """Return the field, at 1 % of time, of a station's coordination contour: the given one, or GE06's."""
     if settings.trigger_dbuvm is not None:
         return settings.trigger_dbuvm
-    if settings.procedure == "ge84":
-        return GE84_TRIGGER_DBUVM
     system = system_of(station)
     if system == "tv":
         journal.warn(

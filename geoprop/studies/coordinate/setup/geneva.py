@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -32,6 +32,7 @@ from geoprop.studies.coordinate.compute.examination import (
     site_test_point,
 )
 from geoprop.studies.coordinate.compute.field_bounds import FieldBounds
+from geoprop.studies.coordinate.compute.ge84_distances import HIGHEST_ERP_DBW, DistanceRule, only_reduces_erp
 from geoprop.studies.coordinate.compute.land_sea import LandSeaRaster, LandSeaSource
 from geoprop.studies.coordinate.compute.radials import PlanePoints
 from geoprop.studies.coordinate.compute.restriction import with_reduced_erp
@@ -70,9 +71,15 @@ def set_up_geneva(settings: CoordinateSettings) -> GenevaInputs:
     without_heights = [station for station in used if not station.effective_heights_m]
     terrain = open_dem(settings, [*lists.proposed, *without_heights])
     notified = _as_notified(settings, terrain, used, lists.proposed)
+    proposed_networks = [
+        ProposedNetwork(name, [notified[member] for member in network], _trigger(settings, lists, network, notified))
+        for name, network in networks.items()
+    ]
 
+    rules = [network.trigger for network in proposed_networks if isinstance(network.trigger, DistanceRule)]
+    coordination_km = max([FARTHEST_KM, *(rule.farthest_km(settings.all_land) for rule in rules)])
     radius_km = max(
-        _farthest_km(plane, members) + FARTHEST_KM,
+        _farthest_km(plane, members) + coordination_km,
         _farthest_km(plane, used) + _MAX_SERVICE_RADIUS_KM,
     )
     land_sea = LandSeaRaster(open_land_sea(settings, terrain, plane.centre), plane, radius_km)
@@ -107,10 +114,7 @@ def set_up_geneva(settings: CoordinateSettings) -> GenevaInputs:
             for station in lists.proposed
         ],
         changed=[notified[station] for station in lists.replaced],
-        networks=[
-            ProposedNetwork(name, [notified[member] for member in network], trigger_dbuvm(settings, network[0]))
-            for name, network in networks.items()
-        ],
+        networks=proposed_networks,
         protected=[protected_assignment(station) for station in protected],
         countries=_read_countries(settings, plane, radius_km, lists.proposed),
         border_limit_dbuvm=settings.border_limit_dbuvm,
@@ -123,13 +127,19 @@ def _check_settings(settings: CoordinateSettings) -> None:
     """Refuse settings that cannot work together, and warn of those that have no effect."""
     warn_of_idle(given(settings, FccFmSettings.model_fields), "it is for `procedure` fcc-fm")
     if settings.procedure != "ge84":
-        warn_of_idle(given(settings, ["aeronautical_km"]), "it is for `procedure` ge84")
+        warn_of_idle(given(settings, ["aeronautical_km", "super_refractivity"]), "it is for `procedure` ge84")
+    elif settings.trigger_dbuvm is not None:
+        warn_of_idle(given(settings, ["super_refractivity"]), "`trigger_dbuvm` replaces the tables of distances")
+    elif settings.all_land:
+        warn_of_idle(given(settings, ["super_refractivity"]), "`all_land` leaves no sea")
     if not settings.borders:
         if settings.border_limit_dbuvm is not None:
             raise InputError("`border_limit_dbuvm` needs `borders`; give those too.")
         warn_of_idle(given(settings, ["country_field", "aeronautical_km"]), "no `borders` were given")
     if settings.all_land:
         warn_of_idle(given(settings, ["warm_sea"]), "`all_land` leaves no sea")
+    if settings.procedure == "ge06":
+        journal.remark("The rules of GE06 rest on a secondary source, and were not checked against its text.")
     if settings.at_sites:
         journal.remark("Each station was tested only at its own site, which is a screening.")
 
@@ -184,6 +194,36 @@ def _networks(lists: StationLists) -> dict[str, list[Station]]:
     """Group each proposed station with the rest of its single-frequency network."""
     names = {station.sfn for station in lists.proposed if station.sfn}
     return by_network([*lists.proposed, *(station for station in lists.unchanged if station.sfn in names)])
+
+
+def _trigger(
+    settings: CoordinateSettings, lists: StationLists, network: Sequence[Station], notified: Mapping[Station, Station]
+) -> float | DistanceRule:
+    """Return what decides who must agree to a network: GE84's tables of distances, or a field in dB(µV/m)."""
+    if settings.procedure != "ge84" or settings.trigger_dbuvm is not None:
+        return trigger_dbuvm(settings, network[0])
+    proposed = [station for station in network if station in lists.proposed]
+    changed = [station for station in proposed if station in lists.replaced]
+    exempt = [station for station in changed if only_reduces_erp(lists.replaced[station], station)]
+    if exempt:
+        names = listed([station.name for station in exempt])
+        journal.remark(f"The change of {names} only reduces the e.r.p., so it needs no agreement (GE84 4.2.4).")
+    if too_strong := [station.name for station in proposed if station.erp_dbkw + 30 > HIGHEST_ERP_DBW]:
+        journal.warn(
+            Notice(
+                "erp-beyond-distance-tables",
+                f"GE84's tables of distances end at {HIGHEST_ERP_DBW:g} dBW, and were extrapolated for "
+                f"{listed(too_strong)}.",
+                remedy="Check the e.r.p. and its unit.",
+                values={"stations": too_strong[:MOST_NAMES], "station_count": len(too_strong)},
+            )
+        )
+    sea_table = "warm_sea" if settings.warm_sea else "cold_sea"
+    return DistanceRule(
+        [notified[station] for station in proposed],
+        "super_refractivity" if settings.super_refractivity else sea_table,
+        [notified[station] for station in exempt],
+    )
 
 
 def _farthest_km(plane: Plane, stations: Sequence[Station]) -> float:
