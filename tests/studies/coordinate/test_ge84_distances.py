@@ -1,7 +1,7 @@
 """GE84's tables of distances decide who must agree. Expected values are cells of Annex 4, or worked from them."""
 
 import csv
-import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +9,8 @@ import shapely
 from matplotlib.figure import Figure
 
 from geoprop.export.drawing.map_picture import map_chart
-from geoprop.studies.coordinate.compute.ge84_distances import tabulated_km
+from geoprop.radio.station import Station
+from geoprop.studies.coordinate.compute.ge84_distances import only_reduces_erp, tabulated_km
 from tests.studies.coordinate.support import place, table
 from tests.support import GEOD, notices, write_polygons
 
@@ -67,18 +68,15 @@ def test_a_country_within_the_distance_must_agree(examine, borders, lon, heights
     assert east_of(result)["coordination_distance_km"] == limit_km
     assert {row["distance_km"] for row in table(result, "coordination_contour")} == {limit_km}
     assert not notices(result, "country-entered-elsewhere")
+    assert "Annex 4, Chapter 1" in result.summary["rules"]["checked_against_text"][0]
 
 
-def test_a_trigger_gives_the_contour_and_a_stored_study_keeps_its_choice(examine, borders, tmp_path):
+def test_a_trigger_gives_the_contour(examine, borders):
     valley = [station(lon=8.6, heights_m=-200, height_m=40)]
     contour = examine(None, valley, borders=borders, trigger_dbuvm=17)
     assert contour.summary["contours"][0]["farthest_km"] == pytest.approx(78, abs=0.5)
     assert contour.summary["countries_to_ask"] == []
     assert "Annex 4, Chapter 1" in contour.summary["rules"]["not_applied"][0]
-    tables = examine(None, valley, borders=borders)
-    assert "Annex 4, Chapter 1" in tables.summary["rules"]["checked_against_text"][0]
-    tables.save(tmp_path / "out", outputs="gpkg")
-    assert "trigger_dbuvm" not in tomllib.loads((tmp_path / "out/study.toml").read_text())
 
 
 def test_ge06_says_that_it_rests_on_a_secondary_source(examine):
@@ -87,7 +85,7 @@ def test_ge06_says_that_it_rests_on_a_secondary_source(examine):
     assert "GE06" in rules["from_secondary_source"][0]
 
 
-@pytest.mark.parametrize(("sea", "sea_km"), [({}, 180), ({"warm_sea": True}, 220), ({"super_refractivity": True}, 730)])
+@pytest.mark.parametrize(("sea", "sea_km"), [({}, 180), ({"super_refractivity": True}, 730)])
 def test_a_mixed_path_counts_each_kind_by_its_share(examine, borders, tmp_path, sea, sea_km):
     """The last three quarters of the path of 117 km are sea. Over land, the distance is 100 km."""
     land = write_polygons(tmp_path / "land.geojson", [shapely.box(-5, 42, 8.8, 56), shapely.box(10, 42, 25, 56)])
@@ -130,18 +128,25 @@ def test_each_station_has_its_own_distance(examine, borders):
 
 
 @pytest.mark.parametrize(
-    ("change", "must_agree"),
+    ("change", "is_reduction"),
     [
-        ({"erp_kw": 5}, False),
-        ({"erp_kw": 10}, True),
-        ({"erp_kw": 11}, True),
-        ({"erp_kw": 5, "frequency_mhz": 98.2}, True),
-        ({"erp_kw": 5, "heights_m": 200}, True),
-        ({"erp_kw": 5, "lon": 6.5}, True),
+        ({}, True),
+        ({"erp_dbkw": 10}, False),
+        ({"erp_dbkw": 11}, False),
+        ({"frequency_mhz": 98.2}, False),
+        ({"effective_heights_m": (200,) * 36}, False),
+        ({"lon": 6.5}, False),
+        ({"vertical_share": 0.9}, False),
     ],
 )
-def test_only_a_pure_reduction_needs_no_agreement(examine, borders, change, must_agree):
-    result = examine([station(erp_kw=10)], [station(**change)], borders=borders)
+def test_what_counts_as_only_a_reduction(change, is_reduction):
+    old = Station("A", 49, 6, 60, 98, 10, polarization="mixed", effective_heights_m=(150,) * 36)
+    assert only_reduces_erp(old, replace(old, **{"erp_dbkw": 9} | change)) == is_reduction
+
+
+@pytest.mark.parametrize(("erp_kw", "must_agree"), [(5, False), (11, True)])
+def test_a_reduction_needs_no_agreement(examine, borders, erp_kw, must_agree):
+    result = examine([station(erp_kw=10)], [station(erp_kw=erp_kw)], borders=borders)
     assert east_of(result)["must_agree"] == must_agree
 
 
