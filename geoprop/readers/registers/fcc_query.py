@@ -1,8 +1,12 @@
 """The text output of the FCC's FM Query and TV Query: lines of fields between bars, without a header."""
 
 import re
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
+from geoprop.models.fcc.rules import FULL_FACILITIES
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.registers.register import Register, keep_if
 from geoprop.readers.sheets.sheet import Line, Sheet
@@ -20,6 +24,36 @@ _NOTHING = re.compile(r"-*\s*(m|kW|MHz)?")
 _NOT_ON_THE_AIR = {"FS", "FA", "FR", "DX", "TS", "TA", "DR"}  # standbys, allotments and petitions
 _SECONDARY = {"FX": "FX", "FB": "FX", "FL": "LP100"}  # their class is that of their service
 _DIGITAL_TV = {"DT", "DD", "DC", "LD", "DS", "DX"}
+_ALLOTMENT_SERVICES = {"FA", "FR"}  # allotments, and petitions for them
+_NO_CALL_SIGN = {"", "NEW", "VACANT"}
+LICENCE = "licence"
+PERMIT = "permit"
+APPLICATION = "application"
+ALLOTMENT = "allotment"
+
+
+class Record(NamedTuple):
+    """What a row says of a station's legal standing. One station may have both a licence and a permit."""
+
+    standing: str = LICENCE
+    call_sign: str | None = None
+    facility_id: str | None = None
+    is_foreign: bool = False
+
+
+def record_of(row: Row) -> Record:
+    """Return the legal standing of one of a query's rows."""
+    if row.under("service") in _ALLOTMENT_SERVICES:
+        standing = ALLOTMENT
+    else:
+        standing = {"LIC": LICENCE, "APP": APPLICATION}.get(row.under("status"), PERMIT)
+    call_sign = row.under("call sign")
+    return Record(
+        standing=standing,
+        call_sign=None if call_sign in _NO_CALL_SIGN else call_sign,
+        facility_id=row.under("facility").lstrip("0") or None,
+        is_foreign=row.under("country") not in ("US", ""),
+    )
 
 
 def query_sheet(text: str) -> Sheet | None:
@@ -44,14 +78,49 @@ def _adapt(row: Row) -> None:
         _rate_by_the_stronger(row)
         if service in _SECONDARY:
             row.cells["fcc_class"] = _SECONDARY[service]
-        if row.under("HAAT V") and not re.search("[1-9]", row.under("HAAT H")):
-            row.cells["haat_m"] = row.under("HAAT V")
+        _choose_haat(row)
         if row.under("RCAMSL V") and not re.search("[1-9]", row.under("RCAMSL H")):
             row.cells["antenna_altitude_m"] = row.under("RCAMSL V")
     else:
         row.cells["system"] = "atsc" if service in _DIGITAL_TV else "tv"
     if "antenna_altitude_m" in row.cells:  # it is more reliable than the height above the ground
         row.cells.pop("height_m", None)
+
+
+def _choose_haat(row: Row) -> None:
+    """Take the horizontal HAAT, or else the vertical one. The query writes 0.0 for a HAAT that is unknown."""
+    if re.search("[1-9]", row.under("HAAT H")):
+        return
+    if re.search("[1-9]", row.under("HAAT V")):
+        row.cells["haat_m"] = row.under("HAAT V")
+    else:
+        row.cells.pop("haat_m", None)
+
+
+def _adapt_planned(row: Row) -> None:
+    """Adapt a row, and give an allotment, which has no transmitter, the full facilities of its class."""
+    _adapt(row)
+    full = FULL_FACILITIES.get(row.under("class"))
+    if full and row.under("service") in _ALLOTMENT_SERVICES:
+        for column in ("erp_h_kw", "erp_v_kw", "antenna_altitude_m"):
+            row.cells.pop(column, None)
+        row.cells.update(erp_kw=full.erp_kw, haat_m=full.haat_m, height_m=full.haat_m)
+
+
+def _name_planned(rows: Sequence[Row]) -> None:
+    """Name the rows without a call sign, and add the status where a call sign repeats. A licence keeps its name."""
+    uses = Counter(row.under("call sign") for row in rows)
+    for row in rows:
+        record = record_of(row)
+        if not record.call_sign:
+            row.cells["callsign"] = f"{row.under('city')} {row.under('channel')} {row.under('status')}".strip()
+        elif uses[record.call_sign] > 1 and record.standing != LICENCE:
+            row.cells["callsign"] = f"{record.call_sign} {row.under('status')}"
+
+
+def _needs_protection(row: Row) -> bool:
+    """Return whether a row is neither a deleted allotment nor one that a station uses, which has a row of its own."""
+    return row.under("status") not in ("USE", "DEL")
 
 
 def _rate_by_the_stronger(row: Row) -> None:
@@ -70,7 +139,7 @@ def _is_licensed(row: Row) -> bool:
     return row.under("status") == "LIC" or (row.under("country") != "US" and row.under("status") != "VAC")
 
 
-QUERY = Register(
+_LICENSED = Register(
     name="the FCC's FM or TV Query",
     signature=["RCAMSL H", "lat degrees", "file number"],
     columns={
@@ -103,3 +172,13 @@ QUERY = Register(
     channel_plan="us",
     ragged=True,
 )
+_WITH_PLANNED = replace(
+    _LICENSED,
+    adapt=_adapt_planned,
+    name_rows=_name_planned,
+    row_filters={
+        "status": keep_if("status", _needs_protection),
+        "service": keep_if("service", lambda row: row.under("service") not in _NOT_ON_THE_AIR - _ALLOTMENT_SERVICES),
+    },
+)
+QUERY = replace(_LICENSED, with_planned=_WITH_PLANNED)

@@ -49,6 +49,10 @@ class Register:
     other_datum_warning
         A function that returns a warning for a row that is not in WGS 84, and None for other rows. Its text is a clause
         without a full stop. If the user gives `stations_crs`, that converts only those rows, and there is no warning.
+    name_rows
+        A function that may change the names in the chosen rows, where a name depends on the other rows.
+    with_planned
+        The description to use instead if a study also protects stations that are not yet on the air.
     """
 
     name: str
@@ -62,6 +66,8 @@ class Register:
     channel_plan: str | None = None
     ragged: bool = False
     other_datum_warning: Callable[[Row], Notice | None] | None = None
+    name_rows: Callable[[Sequence[Row]], None] = lambda _: None
+    with_planned: "Register | None" = None
 
     def fits(self, keys: Collection[str]) -> bool:
         """Return whether a header has the whole signature. `keys` has the `key_of` of each of its headings."""

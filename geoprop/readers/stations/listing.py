@@ -49,6 +49,7 @@ class Reading:
     defaults: Mapping[str, float | None] = field(default_factory=dict)
     sites_will_do: bool = False  # a list without frequencies and powers is read, with NaN for what it lacks
     fill: Sequence[str] = ()  # each NAME=VALUE, for the rows that lack that quantity; it comes before `defaults`
+    keeps_planned: bool = False  # a register's permits, applications and allotments are read too
 
     @property
     def given_defaults(self) -> dict[str, float]:
@@ -71,6 +72,8 @@ class Listing:
 def read_tables(path: str, setting: str, reading: Reading) -> Listing:
     """Read a station list that is a table, or several sheets of tables."""
     tables = station_tables(path, setting, reading.layout, SEARCHED_LIMIT if reading.where else STATION_LIMIT)
+    if reading.keeps_planned:
+        tables = [(table, register and (register.with_planned or register)) for table, register in tables]
     formats = dict.fromkeys(register.name if register else PLAIN_FORMAT for _, register in tables)
     listing = Listing(" and ".join(formats), [], tables=[table for table, _ in tables])
     row_stations: list[tuple[Row, Station]] = []
@@ -85,6 +88,8 @@ def read_tables(path: str, setting: str, reading: Reading) -> Listing:
             journal.remark(str(error))
             continue
         STATION_LIMIT.check(path if not reading.where else f"The choice from {path}", len(row_stations) + len(rows))
+        if register:
+            register.name_rows(rows)
         table_stations = _stations(table, register, rows, reader, reading, listing)
         remark_on_fills(table.source, filled, [row for row, _ in table_stations])
         row_stations += table_stations

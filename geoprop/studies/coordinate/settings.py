@@ -5,7 +5,8 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import BeforeValidator, Field
 
 from geoprop.settings import REQUIRED, Commas, File, Groups, Lower, Settings, option
-from geoprop.studies.common.settings.maps import MapOutputSettings
+from geoprop.studies.common.settings.frequencies import Frequencies
+from geoprop.studies.common.settings.maps import MapOutputSettings, PopulationSettings
 from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings
 from geoprop.studies.common.settings.stations import StationListSettings, Texts
 from geoprop.studies.common.settings.terrain import DemSettings
@@ -54,11 +55,14 @@ class GenevaSettings(Settings):
     )
 
 
-class FccFmSettings(Settings):
+class FccFmSettings(PopulationSettings):
     panel = "FCC"
 
-    fcc_rule: Annotated[Literal["73.215", "73.509", "74.1204"], BeforeValidator(str)] | None = option(
-        None, "By default 74.1204 for a translator, 73.509 under 92 MHz, and else 73.215."
+    fcc_rule: Annotated[Literal["73.215", "73.509", "73.807", "74.1204"], BeforeValidator(str)] | None = option(
+        None, "By default 74.1204 for a translator, 73.807 for low power, 73.509 under 92 MHz, and else 73.215."
+    )
+    frequencies_mhz: Frequencies | None = option(
+        None, "Rank these channels for the proposal, and examine the best. All are 88.1:107.9:0.2.", "FROM:TO:STEP"
     )
     contour_protected: Texts | None = option(
         None,
@@ -81,7 +85,7 @@ class _ProposalSettings(Settings):
     panel = "Coordination"
 
     procedure: Annotated[Literal["ge84", "ge06", "fcc-fm"], Lower] = option(
-        REQUIRED, "ge84 for FM, ge06 for DVB-T and DAB, or fcc-fm for the FCC's overlap of contours."
+        REQUIRED, "ge84 for FM, ge06 for DVB-T and DAB, or fcc-fm for the FCC's spacings and contours."
     )
     proposed: File = option(
         REQUIRED,
@@ -103,3 +107,7 @@ class CoordinateSettings(
     reach_km: float | None = option(
         None, "Ignore a station this far from every proposed one. By default, where it can no longer matter.", gt=0
     )
+
+    @property
+    def protects_planned_stations(self) -> bool:
+        return self.procedure == "fcc-fm"

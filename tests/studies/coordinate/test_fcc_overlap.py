@@ -28,7 +28,7 @@ def contours(result):
 
 @pytest.mark.parametrize(("km", "objecting"), [(114.93, ["Old"]), (114.98, [])])
 def test_two_class_a_stations_clear_at_114_96_km(examine, km, objecting):
-    summary = examine([station("Old", 0, km)], [station("New")], "fcc-fm").summary
+    summary = examine([station("Old", 0, km)], [station("New")], "fcc-fm", fcc_rule="73.509").summary
     assert summary["may_object"] == objecting
     assert [row["prohibited"] for row in summary["overlaps"]] == [bool(objecting)] * 2
     assert summary["estimate"]
@@ -43,7 +43,7 @@ def test_two_class_a_stations_clear_at_114_96_km(examine, km, objecting):
     ],
 )
 def test_the_levels_follow_the_protected_class(examine, fcc_class, frequency_mhz, interfering, protected):
-    old = station("Old", 0, 80, fcc_class=fcc_class, frequency_mhz=frequency_mhz)
+    old = station("Old", 0, 40, fcc_class=fcc_class, frequency_mhz=frequency_mhz)
     assert contours(examine([old], [station("New")], "fcc-fm")) == {
         "caused": (f"{interfering} F(50,10)", f"{protected} F(50,50)"),
         "received": ("60 F(50,50)", f"{interfering - protected + 60} F(50,10)"),
@@ -52,15 +52,17 @@ def test_the_levels_follow_the_protected_class(examine, fcc_class, frequency_mhz
 
 def test_only_73_215_gives_full_facilities_and_keeps_the_terrains_shape(examine):
     heights = " ".join(f"{height_m:.3f}" for height_m in 60 + 30 * np.cos(np.radians(range(0, 360, 10))))
-    old = station("Old", 180, 200, fcc_class="B", erp_kw=2, effective_heights_m=heights)
+    old = station("Old", 180, 170, fcc_class="B", erp_kw=2, effective_heights_m=heights)
     caused = next(
-        row for row in examine([old], [station("New")], "fcc-fm").summary["overlaps"] if row["overlap"] == "caused"
+        row
+        for row in examine([old], [station("New", erp_kw=1)], "fcc-fm").summary["overlaps"]
+        if row["overlap"] == "caused"
     )
     reach = {"band": "low_vhf", "time_pct": 50, "haat_m": 180, "erp_kw": 50, "field_dbuvm": 54}
-    own = {"band": "low_vhf", "time_pct": 10, "haat_m": 100, "erp_kw": 6, "field_dbuvm": 34}
-    assert caused["clearance_km"] == pytest.approx(200 - fcc.distance_km(**reach) - fcc.distance_km(**own), abs=0.01)
+    own = {"band": "low_vhf", "time_pct": 10, "haat_m": 100, "erp_kw": 1, "field_dbuvm": 34}
+    assert caused["clearance_km"] == pytest.approx(170 - fcc.distance_km(**reach) - fcc.distance_km(**own), abs=0.01)
     for more, level in [({"contour_protected": "old"}, 54), ({"fcc_rule": 73.509}, 60)]:
-        result = examine([old], [station("New")], "fcc-fm", **more)
+        result = examine([old], [station("New", erp_kw=1)], "fcc-fm", **more)
         assert {(row["erp_kw"], row["haat_m"]) for row in result.summary["overlaps"]} == {(2, 60)}
         assert contours(result)["caused"][1] == f"{level} F(50,50)"
 

@@ -30,8 +30,8 @@ class AreaSettings(Settings):
     crs: Crs | None = option(None, "The map's coordinate system. By default the local UTM zone.", "CRS")
 
 
-class ZonalSettings(Settings):
-    """The population to count, and the regions to tabulate the result by."""
+class PopulationSettings(Settings):
+    """The population to count."""
 
     panel = "Population and regions"
 
@@ -45,6 +45,13 @@ class ZonalSettings(Settings):
     population_unit: Annotated[Literal["people", "per-km2", "per-hectare"], Lower] | None = option(
         None, "What its values are: a number of people, or a density. By default what it declares, or people."
     )
+
+
+class ZonalSettings(PopulationSettings):
+    """The population to count, and the regions to tabulate the result by."""
+
+    panel = "Population and regions"
+
     regions: File | None = option(None, "Polygons to tabulate the result by.", "FILE")
     region_field: str | None = option(
         None, "Their attribute that names them. By default 'name', or the one that tells them apart.", "FIELD"

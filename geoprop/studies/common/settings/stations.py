@@ -65,6 +65,11 @@ class ListReadingSettings(Settings):
     )
     encoding: str | None = option(None, "Its encoding, if that is not Unicode, or Windows-1250, 1251 or 1252.", "NAME")
 
+    @property
+    def protects_planned_stations(self) -> bool:
+        """Whether a register's permits, applications and allotments are read, beside the stations on the air."""
+        return False
+
 
 class _ListFileSettings(Settings):
     """The list's file. It has a class of its own so that the help shows it before the settings for reading it."""

@@ -115,7 +115,12 @@ def reading_of(settings: ListReadingSettings) -> Reading:
     """Return the settings for reading a list in the form that the reader takes."""
     layout = ListLayout(settings.encoding, settings.sheet or (), settings.column or (), settings.stations_crs)
     return Reading(
-        layout, settings.where or (), settings.channel_plan, settings.skip_bad_rows, fill=settings.fill or ()
+        layout,
+        settings.where or (),
+        settings.channel_plan,
+        settings.skip_bad_rows,
+        fill=settings.fill or (),
+        keeps_planned=settings.protects_planned_stations,
     )
 
 

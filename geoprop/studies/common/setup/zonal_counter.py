@@ -13,7 +13,7 @@ from geoprop.readers.tables.table import as_text
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
 from geoprop.service.zonal_stats import NamedRegion, ZonalCounter
-from geoprop.studies.common.settings.maps import ZonalSettings
+from geoprop.studies.common.settings.maps import PopulationSettings, ZonalSettings
 from geoprop.studies.common.setup.checks import given, name_values, warn_of_idle
 from geoprop.terrain.earth.grid import Grid, Projection
 from geoprop.terrain.rasters.files import NotARasterError
@@ -27,12 +27,12 @@ def set_up_counter(settings: ZonalSettings, grid: Grid) -> ZonalCounter:
     """Return the counter of areas and people on a grid, for the whole map and for each region."""
     if not settings.regions:
         warn_of_idle(given(settings, ["region_field"]), "no `regions` were given")
-    population = _open_population(settings, grid)
+    population = open_population(settings, grid)
     regions = _read_regions(settings.regions, settings.region_field, grid) if settings.regions else []
     return ZonalCounter(population, regions)
 
 
-def _open_population(settings: ZonalSettings, grid: Grid) -> Population | None:
+def open_population(settings: PopulationSettings, grid: Grid) -> Population | None:
     """Open the population, if any. It is a raster, or a census of polygons, points or grid cells."""
     if not settings.population:
         if describing := given(settings, ["population_unit", "population_field", "population_crs"]):

@@ -1,4 +1,4 @@
-"""The results of the FCC's overlap tests, as tables and layers."""
+"""The results of the FCC's tests of spacings and contours, as an answer and tables."""
 
 from collections.abc import Sequence
 
@@ -7,95 +7,211 @@ import shapely
 
 from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import counted, listed
-from geoprop.export import styles
 from geoprop.export.product import Product, Row, Table
-from geoprop.export.styles import Entry
-from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.present.descriptions import in_kw, joined
-from geoprop.studies.common.present.layers import site_layer
-from geoprop.studies.coordinate.compute.overlap import (
-    COMMERCIAL_RULE,
-    TRANSLATOR_RULE,
-    Contour,
-    OverlapResult,
-    OverlapStudy,
+from geoprop.studies.coordinate.compute.overlap import Contour, OverlapResult, OverlapStudy
+from geoprop.studies.coordinate.compute.showing import conflicts_of, showings_of
+from geoprop.studies.coordinate.compute.spacing import SpacingTest, Untested, verdict
+from geoprop.studies.coordinate.present.fcc_map import MapShapes, add_map
+from geoprop.studies.coordinate.present.fcc_people import (
+    SHOWINGS_NOTE,
+    PeopleCounter,
+    PopulationOpener,
+    people_rows,
+    showing_polygon,
+    showing_row,
+    showings_text,
 )
-from geoprop.studies.coordinate.present.maps import LayerPolygon, area_layer, grid_over, land_sea_backdrop
 from geoprop.studies.coordinate.present.restrictions import DISCLAIMER, add_restrictions, permitted_text, proposed_names
-from geoprop.terrain.plane import Plane
 
-_CONTOURS = [
-    Entry("interfering", styles.ORANGE, "Others' interfering"),
-    Entry("protected", styles.SKY, "Others' protected"),
-    Entry("own interfering", styles.RED, "Proposed interfering"),
-    Entry("own protected", styles.BLUE, "Proposed protected"),
+_CHECKED = ["73.207", "73.208(c)", "73.215", "73.507", "73.509", "73.807 (as of 2020)", "74.1204"]
+_NOT_APPLIED = [
+    "spacings to Canada, Mexico and television channel 6",
+    "the rules for Puerto Rico and the Virgin Islands",
+    "short spacings and overlap that an existing station may keep",
+    "a fill-in translator's overlap with its primary station",
+    "the rules for boosters",
+    "limits on a pattern's depth and slope",
+    "applications filed earlier under 73.509 and 74.1204",
+    "low-power protection of reading services and of stations above their class's power",
 ]
-_OVERLAPS = [
-    Entry("prohibited", styles.BLACK, "Prohibited overlap"),
-    Entry("water", styles.GREEN, "Overlap over water"),
+_METHOD = [
+    DISCLAIMER,
+    "Spacings: distances by 73.208(c), rounded to the nearest kilometre. A pair that meets 73.207 has no contour test.",
+    "Contours: the FCC's F(50,50) curves for the protected and F(50,10) for the interfering, on 360 radials, each "
+    "with its own height above average terrain and the main lobe's power.",
+    "Permitted e.r.p.: the level less the field of 1 kW at the nearest point of the other's area on each radial. "
+    "Each radial's cut goes to the tens of degrees on both sides, and a second pass draws the contours again.",
+    f"Checked against the text of 47 CFR: {', '.join(_CHECKED)}. The method of a showing is usual practice, and is "
+    "not in that text.",
+    f"Not applied: {'; '.join(_NOT_APPLIED)}.",
 ]
-_MAPPED_WITHIN_KM = 20.0  # The picture shows all of another station's contour if it comes this close.
-_NOT_CHECKED = {
-    COMMERCIAL_RULE: "The least spacings of 73.215(e) apply too, and were not checked.",
-    TRANSLATOR_RULE: "74.1204 also allows an overlap in which nobody lives, which was not checked.",
-}
 
 
-def present_overlaps(studies: Sequence[OverlapStudy]) -> Product:
-    """Return the summary, tables, map and files of the overlap tests."""
+def present_overlaps(studies: Sequence[OverlapStudy], open_population: PopulationOpener) -> Product:
+    """Return the summary, tables, map and files of the tests."""
     restrictions = [study.restriction for study in studies]
-    rules = list(dict.fromkeys(study.application.rule for study in studies))
     for study in studies:
         if study.application.land_sea:
             study.application.land_sea.report_uncovered()
-    if without_power := [restriction.proposed.name for restriction in restrictions if not restriction.permitted]:
-        journal.warn(
-            Notice(
-                "site-inside-contour",
-                f"No power avoids overlap for {listed(without_power)}: the site lies inside another station's contour.",
-                remedy="Move it, or change its channel.",
-                values={"stations": without_power[:MOST_NAMES], "station_count": len(without_power)},
-            )
-        )
+    shapes = MapShapes.of(studies)
+    showings = [(study, showing) for study in studies for showing in showings_of(study)]
+    actual = [showing_polygon(study, showing) for study, showing in showings]
+    counted_polygons = [*shapes.contours.values(), *shapes.overlaps]
+    whole_grid = shapes.grid_over([*shapes.framed, *counted_polygons, *actual])
+    population = open_population(whole_grid)
+    counter = PeopleCounter(population, whole_grid) if population else None
+
+    summary = _summary(studies)
+    summary["showings"] = [showing_row(study, showing, counter) for study, showing in showings]
+    if counter:
+        summary["people"] = people_rows(counter, counted_polygons)
+    _warn_of_sites_inside_contours(studies)
+    _warn_of_untested(summary["untested"])
+    title = f"Estimate of the FCC's overlap tests of {proposed_names(restrictions)}"
+    product = Product(title, _subtitle(studies, summary), summary, list(_METHOD))
+    further_tables = [
+        Table("spacings", "Spacings", summary["spacings"]),
+        Table("untested", "Stations that could not be tested", summary["untested"]),
+        Table("showings", "Actual interference at 400 and 600 kHz", summary["showings"], note=SHOWINGS_NOTE),
+        Table("people", "People within the contours and overlaps", summary.get("people", [])),
+    ]
+    product.tables = [
+        Table("proposed", "The proposed stations", summary["proposed"]),
+        Table("overlaps", "Tests", summary["overlaps"]),
+        *(table for table in further_tables if table.rows),
+    ]
+    add_restrictions(product, restrictions, [_radial_rows(study) for study in studies])
+    add_map(product, studies, shapes, actual)
+    product.answer = _answer(studies, summary)
+    product.criteria = [Table("criteria", "The contours that may not overlap", _criteria_rows(studies))]
+    return product
+
+
+def _summary(studies: Sequence[OverlapStudy]) -> Row:
     overlaps = [_overlap_row(study, result) for study in studies for result in study.results]
     overlaps.sort(key=lambda row: (not row["prohibited"], row["clearance_km"], -row["overlap_km2"]))
-    objecting = list(dict.fromkeys(row["name"] for row in overlaps if row["prohibited"]))
-    proposed = [_proposed_row(study) for study in studies]
-    summary = {
+    spacings = [_spacing_row(study, test) for study in studies for test in study.application.spacings]
+    spacings.sort(key=lambda row: (not row["prohibited"], row["clearance_km"]))
+    untested = [_untested_row(study, station) for study in studies for station in study.application.untested]
+    return {
         "estimate": True,
         "procedure": "fcc-fm",
         "curves": "FCC F(50,50) and F(50,10)",
-        "proposed": proposed,
+        "proposed": [_proposed_row(study) for study in studies],
         "overlaps": overlaps,
-        "may_object": objecting,
+        "spacings": spacings,
+        "untested": untested,
+        "may_object": _names([*_prohibited([*overlaps, *spacings]), *untested]),
+        "rules_checked": list(_CHECKED),
+        "rules_not_applied": list(_NOT_APPLIED),
     }
-    examined = counted(len({row["name"] for row in overlaps}), "station")
-    subtitle = f"47 CFR {' and '.join(rules)} · prohibited overlap with {len(objecting)} of {examined}"
-    method = [
-        DISCLAIMER,
-        "Contours: the FCC's F(50,50) curves for the protected and F(50,10) for the interfering, on 360 radials, each "
-        "with its own height above average terrain and the main lobe's power.",
-        "Permitted e.r.p.: the level less the field of 1 kW at the nearest point of the other's area on each radial. "
-        "Each radial's cut goes to the tens of degrees on both sides, and a second pass draws the contours again.",
-        *(_NOT_CHECKED[rule] for rule in rules if rule in _NOT_CHECKED),
-        "Spacings at the intermediate frequency, to channel 6 and to other countries were not checked.",
+
+
+def _prohibited(rows: Sequence[Row]) -> list[Row]:
+    return [row for row in rows if row["prohibited"]]
+
+
+def _names(rows: Sequence[Row]) -> list[str]:
+    return list(dict.fromkeys(row["name"] for row in rows))
+
+
+def _subtitle(studies: Sequence[OverlapStudy], summary: Row) -> str:
+    rules = " and ".join(dict.fromkeys(study.application.rule for study in studies))
+    tests = [*summary["overlaps"], *summary["spacings"]]
+    untested = f" · {len(_names(summary['untested']))} untested" if summary["untested"] else ""
+    examined = counted(len(_names(tests)), "station")
+    return f"47 CFR {rules} · conflict with {len(_names(_prohibited(tests)))} of {examined}{untested}"
+
+
+def _answer(studies: Sequence[OverlapStudy], summary: Row) -> str:
+    """Say what fails, what is untested, and what a showing would change."""
+    restrictions = [study.restriction for study in studies]
+    findings = []
+    if overlapping := _names(_prohibited(summary["overlaps"])):
+        findings.append(f"has prohibited overlap with {joined(overlapping)}")
+    if too_close := _names(_prohibited(summary["spacings"])):
+        findings.append(f"is too close to {joined(too_close)}")
+    examined = counted(len(_names([*summary["overlaps"], *summary["spacings"]])), "station")
+    untested = _names(summary["untested"])
+    opening = f"By this estimate, the proposal for {proposed_names(restrictions)}"
+    if untested and not findings:
+        return f"{opening} is undecided, because {joined(untested)} could not be tested. No other test fails."
+    finding = ", and ".join(findings) or "has no prohibited overlap or spacing"
+    sentences = [f"{opening} {finding}, of {examined} examined{permitted_text(restrictions)}."]
+    if summary["showings"]:
+        remaining = permitted_text([study.restriction_with_showings for study in studies]).removeprefix("; ")
+        sentences.append(
+            f"If the FCC accepts a showing of no actual interference to {joined(_names(summary['showings']))}, "
+            f"{remaining.replace('avoid that', 'avoid the other conflicts')}."
+        )
+        sentences.append(showings_text(summary["showings"]))
+    if untested:
+        sentences.append(f"{joined(untested)} could not be tested, and may need a deeper cut.")
+    return " ".join(sentences)
+
+
+def _warn_of_sites_inside_contours(studies: Sequence[OverlapStudy]) -> None:
+    inside = [
+        study
+        for study in studies
+        if any(result.is_prohibited and np.isneginf(result.allowed_dbkw).any() for result in study.results)
     ]
-    product = Product(
-        f"Estimate of the FCC's overlap tests of {proposed_names(restrictions)}", subtitle, summary, method
-    )
-    product.tables = [Table("proposed", "The proposed stations", proposed), Table("overlaps", "Tests", overlaps)]
-    add_restrictions(product, restrictions, [_radial_rows(study) for study in studies])
-    _add_map(product, studies)
-    verdict = f"has prohibited overlap with {joined(objecting)}" if objecting else "has no prohibited overlap"
-    product.answer = (
-        f"By this estimate, the proposal for {proposed_names(restrictions)} {verdict}, of {examined} examined"
-    )
-    product.answer += f"{permitted_text(restrictions)}."
-    product.criteria = [Table("criteria", "The contours that may not overlap", _criteria_rows(studies))]
-    return product
+    if names := [study.restriction.proposed.name for study in inside]:
+        showing_helps = all(study.restriction_with_showings.permitted for study in inside)
+        journal.warn(
+            Notice(
+                "site-inside-contour",
+                f"No power avoids overlap for {listed(names)}: the site lies inside another station's contour.",
+                remedy="Show that no actual interference occurs."
+                if showing_helps
+                else "Move it, or change its channel.",
+                values={"stations": names[:MOST_NAMES], "station_count": len(names)},
+            )
+        )
+
+
+def _warn_of_untested(rows: Sequence[Row]) -> None:
+    if names := _names(rows):
+        reasons = list(dict.fromkeys(f"{row['name']} ({row['reason']})" for row in rows))
+        journal.warn(
+            Notice(
+                "stations-not-tested",
+                f"These stations may be harmed, but could not be tested: {listed(reasons)}.",
+                remedy="Complete their rows. A `dem` gives the heights that a list lacks.",
+                values={"stations": names[:MOST_NAMES], "station_count": len(names)},
+                caveat=f"The permitted e.r.p. does not protect the untested stations: {listed(names)}.",
+            )
+        )
+
+
+def _spacing_row(study: OverlapStudy, test: SpacingTest) -> Row:
+    return {
+        "name": test.other.name,
+        "rule": test.section,
+        "met": test.is_met,
+        "prohibited": test.is_prohibited,
+        "distance_km": round(test.distance_km, 2),
+        "required_km": test.required_km,
+        "clearance_km": round(test.clearance_km, 2),
+        "frequency_mhz": test.other.frequency_mhz,
+        "channels_apart": test.channels_apart,
+        "fcc_class": test.other.fcc_class,
+        "proposed": study.application.facility.station.name,
+    }
+
+
+def _untested_row(study: OverlapStudy, station: Untested) -> Row:
+    return {
+        "name": station.name,
+        "reason": station.reason,
+        "frequency_mhz": station.frequency_mhz,
+        "distance_km": None if station.distance_km is None else round(station.distance_km, 2),
+        "proposed": study.application.facility.station.name,
+    }
 
 
 def _criteria_rows(studies: Sequence[OverlapStudy]) -> list[Row]:
@@ -103,14 +219,13 @@ def _criteria_rows(studies: Sequence[OverlapStudy]) -> list[Row]:
     rows = {}
     for study in studies:
         for result in study.results:
-            if result.pair.is_caused:
-                interfering, _, protected = result.pair
-            else:
-                protected, _, interfering = result.pair
-            rows[protected.level_dbuvm, interfering.level_dbuvm, study.application.rule] = {
+            pair = result.pair
+            protected = pair.other_contour if pair.is_caused else pair.proposed_contour
+            interfering = pair.proposed_contour if pair.is_caused else pair.other_contour
+            rows[protected.level_dbuvm, interfering.level_dbuvm, pair.rule] = {
                 "protected_contour_dbuvm": _contour_text(protected),
                 "interfering_contour_dbuvm": _contour_text(interfering),
-                "rule": f"47 CFR {study.application.rule}",
+                "rule": f"47 CFR {pair.rule}",
             }
     return [rows[key] for key in sorted(rows)]
 
@@ -118,19 +233,21 @@ def _criteria_rows(studies: Sequence[OverlapStudy]) -> list[Row]:
 def _proposed_row(study: OverlapStudy) -> Row:
     application = study.application
     station = application.facility.station
+    has_heights = application.facility.has_heights
     return {
         "name": station.name,
         "change": application.is_change,
         "frequency_mhz": station.frequency_mhz,
         "rule": application.rule,
-        "haat_m": round(application.facility.station_haat_m, 1),
+        "haat_m": round(application.facility.station_haat_m, 1) if has_heights else None,
         "protected_dbuvm": application.protected_dbuvm,
-        "service_km2": round(study.service_area.area, 1),
+        "service_km2": round(study.service_area.area, 1) if has_heights else None,
+        "verdict": verdict(conflicts_of(study), application.untested),
     }
 
 
 def _overlap_row(study: OverlapStudy, result: OverlapResult) -> Row:
-    proposed_contour, other, other_contour = result.pair
+    proposed_contour, other, other_contour, *_ = result.pair
     facility = study.application.facility
     margin_db = float((result.allowed_dbkw - facility.erp_dbkw).min())
     return {
@@ -157,61 +274,20 @@ def _contour_text(contour: Contour) -> str:
 
 
 def _radial_rows(study: OverlapStudy) -> list[Row]:
-    """Return the HAAT, and the limits of e.r.p. for overlap caused and received, at every 10°."""
+    """Return the HAAT, the limits of e.r.p. for overlap, and the e.r.p. that showings would permit, at every 10°."""
+    with_showings = study.restriction_with_showings
     columns = (
-        study.application.facility.haat_m,
-        study.allowed_dbkw(is_caused=True),
-        study.allowed_dbkw(is_caused=False),
+        study.application.facility.haat_m[::10],
+        study.allowed_dbkw(is_caused=True)[::10],
+        study.allowed_dbkw(is_caused=False)[::10],
+        with_showings.proposed_dbkw - with_showings.reductions.reduction_db,
     )
     return [
-        {"haat_m": round(haat_m, 1), "caused_limit_kw": in_kw(caused_dbkw), "received_limit_kw": in_kw(received_dbkw)}
-        for haat_m, caused_dbkw, received_dbkw in np.transpose(columns)[::10]
+        {
+            "haat_m": None if np.isnan(haat_m) else round(haat_m, 1),
+            "caused_limit_kw": in_kw(caused_dbkw),
+            "received_limit_kw": in_kw(received_dbkw),
+            "with_showings_kw": in_kw(with_showings_dbkw),
+        }
+        for haat_m, caused_dbkw, received_dbkw, with_showings_dbkw in np.transpose(columns)
     ]
-
-
-def _add_map(product: Product, studies: Sequence[OverlapStudy]) -> None:
-    """Add the layers of sites, overlaps and contours, on a grid that holds the contours which matter."""
-    contours: dict[tuple[str, str, float], LayerPolygon] = {}
-    overlaps = []
-    framed = []
-    others: dict[str, Station] = {}
-
-    def add_contour(plane: Plane, name: str, kind: str, level_dbuvm: float, shape: shapely.Polygon) -> LayerPolygon:
-        row = {"name": name, "kind": kind, "level": level_dbuvm}
-        return contours.setdefault((name, kind, level_dbuvm), LayerPolygon(plane, shape, row))
-
-    for study in studies:
-        plane = study.application.plane
-        name = study.restriction.proposed.name
-        framed.append(add_contour(plane, name, "own protected", study.application.protected_dbuvm, study.service_area))
-        for result in study.results:
-            pair = result.pair
-            other = pair.other.station
-            others[other.name] = other
-            kind = "own interfering" if pair.is_caused else "own protected"
-            framed.append(add_contour(plane, name, kind, pair.proposed_contour.level_dbuvm, result.proposed_area))
-            other_kind = "protected" if pair.is_caused else "interfering"
-            polygon = add_contour(plane, other.name, other_kind, pair.other_contour.level_dbuvm, result.other_area)
-            if result.proposed_area.distance(result.other_area) < _MAPPED_WITHIN_KM:
-                framed.append(polygon)
-            if result.overlap.area:
-                row = {"name": other.name, "kind": "prohibited" if result.is_prohibited else "water"}
-                overlaps.append(LayerPolygon(plane, result.overlap, row))
-    first = studies[0].application
-    grid = grid_over(first.plane, [_on_plane(polygon, first.plane) for polygon in framed])
-    proposed = [study.restriction.proposed for study in studies]
-    names = {station.name for station in proposed}
-    objecting = [others[name] for name in product.summary["may_object"] if name not in names]
-    examined = [station for name, station in others.items() if name not in names and station not in objecting]
-    product.transmitters = {"proposed": proposed, "overlapping": objecting, "clear": examined}
-    product.vectors = [site_layer(grid, **product.transmitters)]
-    if overlaps:
-        product.vectors.append(area_layer("overlaps", "Overlaps", grid, overlaps, _OVERLAPS))
-    product.vectors.append(area_layer("contours", "Contours", grid, list(contours.values()), _CONTOURS))
-    product.grid = grid
-    product.backdrop = land_sea_backdrop(first.land_sea, grid)
-
-
-def _on_plane(area: LayerPolygon, plane: Plane) -> shapely.Geometry:
-    """Return a polygon's shape on another plane."""
-    return shapely.transform(area.shape, lambda xy: np.stack(plane.to_km(*area.plane.to_lonlat(*xy.T)), axis=1))

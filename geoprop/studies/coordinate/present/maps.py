@@ -52,12 +52,12 @@ def land_sea_backdrop(land_sea: LandSeaRaster | None, grid: Grid) -> Backdrop | 
 
 def area_layer(name: str, title: str, grid: Grid, areas: Sequence[LayerPolygon], entries: Sequence[Entry]) -> Vector:
     """Return a layer of polygons. Its legend has only the entries that some polygon uses."""
-    shapes = features([_on_grid(area, grid) for area in areas], [area.row for area in areas], ("name", "kind"))
+    shapes = features([on_grid(area, grid) for area in areas], [area.row for area in areas], ("name", "kind"))
     used_entries = [entry for entry in entries if any(area.row["kind"] == entry.value for area in areas)]
     return Vector(name, title, "MultiPolygon", grid.crs, lambda: iter([shapes]), used_entries, "kind", pictured=True)
 
 
-def _on_grid(area: LayerPolygon, grid: Grid) -> shapely.MultiPolygon:
+def on_grid(area: LayerPolygon, grid: Grid) -> shapely.MultiPolygon:
     """Return the polygons of a shape in the grid's coordinates."""
     polygons = [part for part in shapely.get_parts(area.shape) if isinstance(part, shapely.Polygon)]
     dense = shapely.segmentize(shapely.MultiPolygon(polygons), _MAX_EDGE_KM)

@@ -1,23 +1,17 @@
-"""The set-up of the FCC's overlap tests: which stations each rule protects, with which facilities and contours."""
+"""The set-up of the FCC's tests: an application for each proposed station, or for each channel of one station."""
 
-import math
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
-
-import numpy as np
 
 from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed
-from geoprop.models.fcc import rules
-from geoprop.models.fcc.prediction import MOST_HAAT_M
-from geoprop.radio.antenna import Antenna
+from geoprop.models.fcc import rules, spacings
 from geoprop.radio.station import Station
+from geoprop.readers.registers.fcc_query import QUERY, Record, record_of
 from geoprop.runtime import journal
-from geoprop.runtime.compiled import Floats
 from geoprop.runtime.notices import Notice
 from geoprop.service.propagation import site_of
-from geoprop.service.radials import DEGREES, ground_along, stronger_polarization_dbkw, towards
+from geoprop.studies.common.settings.frequencies import frequencies_in
 from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.station_checks import warn_of_halved_power
@@ -25,6 +19,7 @@ from geoprop.studies.coordinate.compute.land_sea import LandSeaRaster
 from geoprop.studies.coordinate.compute.overlap import (
     COMMERCIAL_RULE,
     INTERFERING,
+    LOW_POWER_RULE,
     NON_COMMERCIAL_RULE,
     PROTECTED,
     TRANSLATOR_RULE,
@@ -33,93 +28,115 @@ from geoprop.studies.coordinate.compute.overlap import (
     ContourPair,
     Facility,
 )
+from geoprop.studies.coordinate.compute.spacing import SpacingTest
 from geoprop.studies.coordinate.settings import CoordinateSettings, GenevaSettings
+from geoprop.studies.coordinate.setup.fcc_facilities import at_full_facilities, facilities_of, warn_if_above_class_limit
+from geoprop.studies.coordinate.setup.fcc_protection import Neighbours, Protection, protected_dbuvm
 from geoprop.studies.coordinate.setup.lists import StationLists, read_lists, station_named
-from geoprop.studies.coordinate.setup.terrain import measure_heights, open_dem, open_land_sea
-from geoprop.terrain.earth.geodesy import Site, bearings
+from geoprop.studies.coordinate.setup.terrain import open_dem, open_land_sea
 from geoprop.terrain.plane import Plane
-from geoprop.terrain.reading.window import Window
 from geoprop.terrain.sources.dataset import Terrain
 
-_UNPROTECTED_CLASSES = {
-    COMMERCIAL_RULE: (rules.TRANSLATOR, rules.LOW_POWER, rules.SECONDARY),
-    NON_COMMERCIAL_RULE: (rules.TRANSLATOR, rules.LOW_POWER),
-    TRANSLATOR_RULE: (),
-}
+NO_HEIGHTS = "its HAAT is unknown"
+BEYOND_REACH = "it is beyond reach_km"
 _GENEVA_SETTINGS = [*GenevaSettings.model_fields, *ServiceSettings.model_fields, *InterfererSettings.model_fields]
 
 
-class _PlannedPair(NamedTuple):
-    """A pair of contours to test, chosen before the other station's heights are known."""
-
-    proposed_contour: Contour
-    other: Station
-    other_contour: Contour
-    at_full_facilities: bool
-
-
 def set_up_fcc(settings: CoordinateSettings) -> list[Application]:
-    """Read and check the inputs of the FCC's overlap tests, and return an application for each proposed station."""
+    """Read and check the inputs, and return an application for each proposed station or each of `frequencies_mhz`."""
     idle = given(settings, [name for name in _GENEVA_SETTINGS if name != "reach_km"])
     warn_of_idle(idle, "it is for `procedure` ge84 and ge06")
     warn_of_idle(given(settings, ["step_m"]), "the FCC fixes the points of a radial")
     lists = read_lists(settings, "us")
-    rule_of = {station: _rule(settings, station) for station in lists.proposed}
+    protections = _protections(settings, lists)
+    _leave_out_beyond_reach(settings, lists, protections)
+    _warn_of_missing_classes(settings, protections)
+    _warn_of_islands(lists.proposed)
+    used = list(dict.fromkeys([*lists.proposed, *(other for it in protections for other in _needing_heights(it))]))
+    terrain = open_dem(settings, [*lists.proposed, *(station for station in used if not station.effective_heights_m)])
+    # Spacings need no heights. Without any other station, the proposal's own contour is all that there is to find.
+    drawn = {protection.station for protection in protections if protection.pairs or not settings.stations}
+    facilities = facilities_of(terrain, used, need_heights=drawn)
+    raised = {pair.other for protection in protections for pair in protection.pairs if pair.at_full_facilities}
+    full_facilities = {station: at_full_facilities(facilities[station]) for station in raised}
+    warn_of_halved_power(used)
+    for station in lists.proposed:
+        warn_if_above_class_limit(facilities[station])
+    land_sea = _land_sea(settings, terrain, lists, protections)
+    return [
+        _application(settings, protection, facilities, full_facilities, land_sea, protection.station in lists.replaced)
+        for protection in protections
+    ]
+
+
+def _protections(settings: CoordinateSettings, lists: StationLists) -> list[Protection]:
+    """List the tests of each proposed station on each of its frequencies."""
     contour_protected = [
         station_named(name, lists.unchanged, "`contour_protected`") for name in settings.contour_protected or ()
     ]
-    if COMMERCIAL_RULE not in rule_of.values():
+    listing = lists.plan_listing
+    records = (
+        dict(zip(listing.stations, map(record_of, listing.rows), strict=True)) if listing.format == QUERY.name else {}
+    )
+    protections = []
+    for station in lists.proposed:
+        own = [station, *_own_records(station, lists, records)]
+        others = {
+            other: records.get(other, Record())
+            for other in [*lists.unchanged, *lists.proposed]
+            if _is_fm(other.frequency_mhz) and other not in own
+        }
+        neighbours = Neighbours(settings, others, {*contour_protected, *lists.proposed}, listing.skipped)
+        for frequency_mhz in _frequencies_mhz(settings, lists, station):
+            protections.append(neighbours.protection(station, frequency_mhz, _rule(settings, station, frequency_mhz)))
+    if not any(COMMERCIAL_RULE in (it.rule, *(pair.rule for pair in it.pairs)) for it in protections):
         warn_of_idle(
             given(settings, ["contour_protected"]), f"only {COMMERCIAL_RULE} gives stations their full facilities"
         )
-    pairs_of = {
-        station: _planned_pairs(settings, lists, station, rule, contour_protected) for station, rule in rule_of.items()
+    if not settings.frequencies_mhz:
+        for protection in protections:
+            if names := [station.name for station in protection.unprotected]:
+                journal.remark(f"These nearby stations are not protected under {protection.rule}: {listed(names)}.")
+    return protections
+
+
+def _own_records(station: Station, lists: StationLists, records: Mapping[Station, Record]) -> list[Station]:
+    """Return the other rows of the station that a proposal changes, such as its permit. It need not protect itself."""
+    facility_ids = {
+        record.facility_id
+        for other, record in records.items()
+        if other is lists.replaced.get(station) or (record.call_sign or "").casefold() == station.name.casefold()
     }
-    used = list(dict.fromkeys([*lists.proposed, *(pair.other for pairs in pairs_of.values() for pair in pairs)]))
-    without_heights = [station for station in used if not station.effective_heights_m]
-    terrain = open_dem(settings, [*lists.proposed, *without_heights])
-    facilities = _facilities(terrain, used)
-    warn_of_halved_power(used)
-    for station in lists.proposed:
-        _warn_if_above_class_limit(facilities[station])
-    land_sea = None
-    if TRANSLATOR_RULE in rule_of.values():
-        plane = Plane(site_of(lists.proposed[0]))
-        spread_km = replace(lists, proposed=lists.proposed[:1]).distances_km(lists.proposed).max()
-        land_sea = LandSeaRaster(
-            open_land_sea(settings, terrain, plane.centre), plane, spread_km + INTERFERING.farthest_km
-        )
-    elif not terrain:
-        sea_settings = ("sea_mask", "land_mask", "mask_values", "all_land", "missing_as_sea")
-        warn_of_idle(given(settings, sea_settings), f"only {TRANSLATOR_RULE} excuses overlap over water")
-
-    def contour_pair(pair: _PlannedPair) -> ContourPair:
-        other = facilities[pair.other]
-        return ContourPair(
-            pair.proposed_contour, _at_full_facilities(other) if pair.at_full_facilities else other, pair.other_contour
-        )
-
-    return [
-        Application(
-            facility=facilities[station],
-            rule=rule,
-            protected_dbuvm=_protected_dbuvm(settings, station, rule),
-            pairs=[contour_pair(pair) for pair in pairs_of[station]],
-            land_sea=land_sea if rule == TRANSLATOR_RULE else None,
-            is_change=station in lists.replaced,
-        )
-        for station, rule in rule_of.items()
+    own = [
+        other
+        for other, record in records.items()
+        if record.facility_id and record.facility_id in facility_ids and other is not lists.replaced.get(station)
     ]
+    if own:
+        journal.remark(f"These rows are {station.name}'s own, and were not tested: {listed([it.name for it in own])}.")
+    return own
 
 
-def _rule(settings: CoordinateSettings, station: Station) -> str:
-    """Return the section of 47 CFR under which a proposed station is examined."""
-    if not _is_fm(station):
+def _frequencies_mhz(settings: CoordinateSettings, lists: StationLists, station: Station) -> list[float]:
+    """Return the frequencies on which to examine a proposed station."""
+    if settings.frequencies_mhz:
+        if len(lists.proposed) > 1:
+            raise InputError(
+                f"`frequencies_mhz` ranks channels for one station, but `proposed` has {len(lists.proposed)}."
+            )
+        frequencies_mhz = frequencies_in(settings.frequencies_mhz)
+        if wrong := [f"{mhz:g}" for mhz in frequencies_mhz if not (_is_fm(mhz) and _is_channel(mhz))]:
+            raise InputError(
+                f"`frequencies_mhz` has {listed(wrong)} MHz, but the FCC's FM channels are the odd tenths from 87.9 to "
+                "107.9. For the usual 100 channels, give 88.1:107.9:0.2."
+            )
+        return frequencies_mhz
+    if not _is_fm(station.frequency_mhz):
         raise InputError(
             f"Station {station.name!r} is at {station.frequency_mhz:g} MHz, but `procedure` fcc-fm is for FM, from "
             "87.9 to 107.9 MHz. The study 'heights' draws the FCC's contours for television."
         )
-    if round(10 * station.frequency_mhz, 3) % 2 != 1:
+    if not _is_channel(station.frequency_mhz):
         journal.warn(
             Notice(
                 "frequency-between-fcc-channels",
@@ -128,94 +145,147 @@ def _rule(settings: CoordinateSettings, station: Station) -> str:
                 values={"station": station.name, "frequency_mhz": station.frequency_mhz},
             )
         )
+    return [station.frequency_mhz]
+
+
+def _is_fm(frequency_mhz: float) -> bool:
+    return rules.FM_BAND_MHZ[0] <= frequency_mhz <= rules.FM_BAND_MHZ[1]
+
+
+def _is_channel(frequency_mhz: float) -> bool:
+    return round(10 * frequency_mhz, 3) % 2 == 1
+
+
+def _rule(settings: CoordinateSettings, station: Station, frequency_mhz: float) -> str:
+    """Return the section of 47 CFR under which a proposed station is examined."""
     if settings.fcc_rule:
         return settings.fcc_rule
     if station.fcc_class == rules.LOW_POWER:
-        raise InputError(
-            f"Station {station.name!r} is low-power FM, which 73.807 judges by distances, not contours. To test its "
-            "contours all the same, give `fcc_rule`."
-        )
+        return LOW_POWER_RULE
     if station.fcc_class == rules.TRANSLATOR:
         return TRANSLATOR_RULE
-    is_non_commercial = station.fcc_class == rules.SECONDARY or station.frequency_mhz < rules.RESERVED_BELOW_MHZ
+    is_non_commercial = station.fcc_class == rules.SECONDARY or frequency_mhz < rules.RESERVED_BELOW_MHZ
     return NON_COMMERCIAL_RULE if is_non_commercial else COMMERCIAL_RULE
 
 
-def _is_fm(station: Station) -> bool:
-    return rules.FM_BAND_MHZ[0] <= station.frequency_mhz <= rules.FM_BAND_MHZ[1]
+def _leave_out_beyond_reach(
+    settings: CoordinateSettings, lists: StationLists, protections: Sequence[Protection]
+) -> None:
+    """Draw no contours for the stations beyond `reach_km`. They may matter, so they count as untested."""
+    others = dict.fromkeys(pair.other for protection in protections for pair in protection.pairs)
+    near = set(lists.within(settings.reach_km, list(others)))
+    for protection in protections:
+        for pair in protection.pairs:
+            if pair.other not in near:
+                protection.leave_untested(pair.other, BEYOND_REACH)
+        protection.pairs = [pair for pair in protection.pairs if pair.other in near]
 
 
-def _protected_dbuvm(settings: CoordinateSettings, station: Station, rule: str) -> float:
-    """Return the level of a station's protected contour under a rule."""
-    if settings.protected_dbuvm is not None:
-        return settings.protected_dbuvm
-    return rules.protected_dbuvm(None if rule == NON_COMMERCIAL_RULE else station.fcc_class, station.frequency_mhz)
+def _needing_heights(protection: Protection) -> list[Station]:
+    """Return the other stations whose contours or fields are needed."""
+    by_spacing = [
+        test.other
+        for test in protection.spacings
+        if _may_be_waived(test) or (test.other.fcc_class == rules.TRANSLATOR and not test.is_met)
+    ]
+    return [*(pair.other for pair in protection.pairs), *by_spacing]
 
 
-def _planned_pairs(
+def _may_be_waived(test: SpacingTest) -> bool:
+    """Return whether a low-power station is short-spaced at 400 kHz, which 73.807(e) waives on a showing."""
+    return test.section == spacings.LOW_POWER_SPACING and test.channels_apart == 2 and not test.is_met
+
+
+def _application(
     settings: CoordinateSettings,
-    lists: StationLists,
-    station: Station,
-    rule: str,
-    contour_protected: Collection[Station],
-) -> list[_PlannedPair]:
-    """List the pairs of contours that the rule tests and that could overlap on some terrain."""
-    ratios_db = settings.overlap_ratios_db or rules.OVERLAP_RATIOS_DB
+    protection: Protection,
+    facilities: Mapping[Station, Facility],
+    full_facilities: Mapping[Station, Facility],
+    land_sea: LandSeaRaster | None,
+    is_change: bool,
+) -> Application:
+    """Complete the planned tests with the stations' heights. A test that lacks them leaves its station untested."""
     pairs = []
-    secondary = []
-    for other in filter(_is_fm, [*lists.unchanged, *lists.proposed]):
-        channels_apart = math.floor(abs(other.frequency_mhz - station.frequency_mhz) / rules.FM_CHANNEL_MHZ + 1e-6)
-        if other is station or channels_apart >= len(ratios_db):
+    for pair in protection.pairs:
+        other = (full_facilities if pair.at_full_facilities else facilities)[pair.other]
+        if other.has_heights:
+            pairs.append(ContourPair(pair.proposed_contour, other, pair.other_contour, pair.rule, pair.allows_showing))
+        else:
+            protection.leave_untested(pair.other, NO_HEIGHTS)
+    spacing_tests = []
+    waivers = {}
+    for planned in protection.spacings:
+        is_by_contour = planned.other.fcc_class == rules.TRANSLATOR and not planned.is_met
+        test = _translator_spacing(planned, facilities[planned.other]) if is_by_contour else planned
+        if test is None:
+            protection.leave_untested(planned.other, NO_HEIGHTS)
             continue
-        if other.fcc_class in _UNPROTECTED_CLASSES[rule]:
-            secondary.append(other.name)
-        elif other.fcc_class != rules.LOW_POWER or channels_apart < 2:
-            ratio_db = ratios_db[channels_apart]
-            proposed_dbuvm = _protected_dbuvm(settings, station, rule)
-            other_dbuvm = _protected_dbuvm(settings, other, rule)
-            contours = [(Contour(INTERFERING, other_dbuvm - ratio_db), Contour(PROTECTED, other_dbuvm))]
-            if rule != TRANSLATOR_RULE:
-                contours.append((Contour(PROTECTED, proposed_dbuvm), Contour(INTERFERING, proposed_dbuvm - ratio_db)))
-            takes_class_maximum = (
-                rule == COMMERCIAL_RULE and other not in contour_protected and other not in lists.proposed
+        spacing_tests.append(test)
+        if _may_be_waived(test) and facilities[test.other].has_heights:
+            level_dbuvm = protected_dbuvm(settings, test.other.fcc_class, test.other.frequency_mhz, protection.rule)
+            waivers[test] = facilities[test.other], Contour(PROTECTED, level_dbuvm)
+    station = protection.station
+    return Application(
+        facility=facilities[station],
+        frequency_mhz=protection.frequency_mhz,
+        rule=protection.rule,
+        protected_dbuvm=protected_dbuvm(settings, station.fcc_class, protection.frequency_mhz, protection.rule),
+        pairs=pairs,
+        land_sea=land_sea if _excuses_water(protection) else None,
+        is_change=is_change,
+        spacings=spacing_tests,
+        untested=protection.untested,
+        waivers=waivers,
+    )
+
+
+def _translator_spacing(test: SpacingTest, translator: Facility) -> SpacingTest | None:
+    """Return the spacing of 73.807(c) for the longest radius of a translator's contour.
+
+    If its heights are unknown, only the failure of the shortest spacing is certain. Otherwise the result is None.
+    """
+    contour = Contour(PROTECTED, rules.USUAL_PROTECTED_DBUVM)
+    row = spacings.translator_row(translator.reach_km(contour).max() if translator.has_heights else 0)
+    required_km = spacings.required_km(test.section, rules.LOW_POWER, row, test.channels_apart)
+    test = test._replace(required_km=required_km or 0)
+    return test if translator.has_heights or not test.is_met else None
+
+
+def _excuses_water(protection: Protection) -> bool:
+    return protection.rule in (TRANSLATOR_RULE, NON_COMMERCIAL_RULE)
+
+
+def _land_sea(
+    settings: CoordinateSettings, terrain: Terrain | None, lists: StationLists, protections: Sequence[Protection]
+) -> LandSeaRaster | None:
+    """Open the land and sea, if a rule excuses overlap over water."""
+    if not any(map(_excuses_water, protections)):
+        if not terrain:
+            sea_settings = ("sea_mask", "land_mask", "mask_values", "all_land", "missing_as_sea")
+            warn_of_idle(
+                given(settings, sea_settings),
+                f"only {NON_COMMERCIAL_RULE} and {TRANSLATOR_RULE} excuse overlap over water",
             )
-            at_full_facilities = takes_class_maximum and other.fcc_class in rules.FULL_FACILITIES
-            both_ways = [
-                _PlannedPair(proposed_contour, other, other_contour, at_full_facilities)
-                for proposed_contour, other_contour in contours
-            ]
-            if any(_may_overlap(station, pair) for pair in both_ways):
-                pairs += both_ways
-    if secondary:
-        journal.remark(f"These secondary stations are not protected under {rule}: {listed(secondary)}.")
-    near = lists.within(settings.reach_km, list(dict.fromkeys(pair.other for pair in pairs)))
-    protected = [station, *near] if rule == COMMERCIAL_RULE else near
-    _warn_of_missing_classes(settings, rule, protected)
-    return [pair for pair in pairs if pair.other in near]
+        return None
+    plane = Plane(site_of(lists.proposed[0]))
+    spread_km = replace(lists, proposed=lists.proposed[:1]).distances_km(lists.proposed).max()
+    return LandSeaRaster(open_land_sea(settings, terrain, plane.centre), plane, spread_km + INTERFERING.farthest_km)
 
 
-def _may_overlap(station: Station, pair: _PlannedPair) -> bool:
-    """Return whether two contours could meet if both stations had the greatest HAAT of the curves."""
-    other = pair.other
-    other_dbkw = other.erp_dbkw
-    if pair.at_full_facilities:
-        other_dbkw = 10 * math.log10(rules.FULL_FACILITIES[other.fcc_class or ""].erp_kw)
-    reach_km = 0.0
-    for (curve, level_dbuvm), erp_dbkw in ((pair.proposed_contour, station.erp_dbkw), (pair.other_contour, other_dbkw)):
-        (most_km,) = curve.distances_km(np.array([MOST_HAAT_M]), np.array([level_dbuvm - erp_dbkw]))
-        reach_km += min(most_km, curve.farthest_km)
-    return float(bearings(site_of(station), other.lon, other.lat)[2]) / 1000 <= reach_km
-
-
-def _warn_of_missing_classes(settings: CoordinateSettings, rule: str, stations: Sequence[Station]) -> None:
-    names = [station.name for station in stations if station.fcc_class is None]
-    if names and rule != NON_COMMERCIAL_RULE:
+def _warn_of_missing_classes(settings: CoordinateSettings, protections: Sequence[Protection]) -> None:
+    for rule in dict.fromkeys(protection.rule for protection in protections):
+        names = list(
+            dict.fromkeys(station.name for it in protections if it.rule == rule for station in it.without_class)
+        )
+        if not names:
+            continue
         level_dbuvm = settings.protected_dbuvm or rules.USUAL_PROTECTED_DBUVM
         journal.warn(
             Notice(
                 "fcc-class-missing",
-                f"These stations state no class, and were protected to {level_dbuvm:g} dB(µV/m) at their own "
-                f"facilities, which may be less than {rule} asks: {listed(names)}.",
+                f"These stations state no class: {listed(names)}. Their spacings could not be tested, and their "
+                f"contours are at {level_dbuvm:g} dB(µV/m) and their own facilities, which may be less than "
+                f"{rule} asks.",
                 remedy="Give their fcc_class in the list.",
                 values={
                     "level_dbuvm": level_dbuvm,
@@ -227,71 +297,16 @@ def _warn_of_missing_classes(settings: CoordinateSettings, rule: str, stations: 
         )
 
 
-def _warn_if_above_class_limit(facility: Facility) -> None:
-    """Warn if a station has more power than its class allows. The overlap tests do not check that."""
-    station = facility.station
-    erp_kw = 10 ** (float(stronger_polarization_dbkw(station, DEGREES).max()) / 10)
-    most_kw = rules.most_erp_kw(station.fcc_class, facility.station_haat_m)
-    if erp_kw > most_kw * (1 + 1e-6):
+def _warn_of_islands(proposed: Sequence[Station]) -> None:
+    """Warn of sites in Puerto Rico and the Virgin Islands, whose rules differ."""
+    if names := [station.name for station in proposed if 17.5 < station.lat < 18.7 and -68 < station.lon < -64.5]:
         journal.warn(
             Notice(
-                "erp-above-class-limit",
-                f"{station.name!r} has {erp_kw:.3g} kW at a HAAT of {facility.station_haat_m:.0f} m, where class "
-                f"{station.fcc_class} may have about {most_kw:.2g} kW. The permitted e.r.p. is that of the overlap "
-                "tests alone",
-                remedy="Lower the power, or change the class.",
-                values={
-                    "station": station.name,
-                    "erp_kw": round(erp_kw, 4),
-                    "haat_m": round(float(facility.station_haat_m), 1),
-                    "fcc_class": station.fcc_class,
-                    "max_erp_kw": round(float(most_kw), 4),
-                },
-            )
-        )
-
-
-def _facilities(terrain: Terrain | None, stations: Sequence[Station]) -> dict[Station, Facility]:
-    """Give each station its heights: those that it lists by radial, or the DEM's, or its listed HAAT all round."""
-
-    def mean_grounds_m(window: Window, site: Site) -> Floats:
-        return ground_along(window, site, DEGREES, rules.FM_STRETCH_KM).height_m.mean(axis=1)
-
-    measured = measure_heights(
-        terrain, [station for station in stations if not station.effective_heights_m], mean_grounds_m
-    )
-    measured.refuse_missing(
-        [station for station in measured.failures if station.haat_m is None], "haat_m or effective_heights_m"
-    )
-    if measured.failures:
-        names = [station.name for station in measured.failures]
-        first_cause = f" {next(iter(measured.failures.values()))}".rstrip() if terrain else ""
-        journal.warn(
-            Notice(
-                "haat-same-on-all-radials",
-                "These stations have their listed HAAT on every radial, which is right only on flat ground: "
-                f"{listed(names)}. A filing needs each radial's own, from a `dem`.{first_cause}",
+                "fcc-island-rules-not-applied",
+                "Puerto Rico and the Virgin Islands have their own levels, facilities and low-power spacings, but "
+                f"those of the mainland were used for {listed(names)}.",
+                remedy="Check the result against 73.215(a)(4) and 73.807(b).",
                 values={"stations": names[:MOST_NAMES], "station_count": len(names)},
+                caveat="The rules for Puerto Rico and the Virgin Islands were not applied.",
             )
         )
-    facilities = {}
-    for station in stations:
-        if station.effective_heights_m:
-            facilities[station] = Facility(station, towards(station.effective_heights_m, DEGREES), "listed radials")
-        elif station in measured.heights_m:
-            facilities[station] = Facility(station, measured.heights_m[station], "terrain")
-        else:
-            facilities[station] = Facility(station, np.full(DEGREES.size, station.haat_m), "listed HAAT")
-    return facilities
-
-
-def _at_full_facilities(facility: Facility) -> Facility:
-    """Return a station at the maximum facilities of its class, as in 73.215(b)(2).
-
-    It has the class's power in all directions. The heights of its radials are shifted so that their mean is the class's
-    reference HAAT.
-    """
-    station = facility.station
-    erp_kw, haat_m = rules.FULL_FACILITIES[station.fcc_class or ""]
-    full = replace(station, erp_dbkw=10 * math.log10(erp_kw), antenna=Antenna(), polarization=None, polarized_cuts=None)
-    return Facility(full, facility.haat_m + haat_m - facility.station_haat_m, f"full class, {facility.basis}")

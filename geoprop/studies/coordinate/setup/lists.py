@@ -12,12 +12,12 @@ from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.station import Station
 from geoprop.readers.registers.itu import particulars
 from geoprop.readers.services import read_stated_service
-from geoprop.readers.stations import ListLayout, Reading, read_listing
+from geoprop.readers.stations import Listing, ListLayout, Reading, read_listing
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
 from geoprop.runtime.notices import Notice
 from geoprop.service.propagation import site_of
-from geoprop.studies.common.setup.stations import fill_for_other_lists, read_list, reading_of
+from geoprop.studies.common.setup.stations import fill_for_other_lists, read_named_listing, reading_of
 from geoprop.studies.coordinate.settings import CoordinateSettings
 from geoprop.terrain.earth.geodesy import bearings
 
@@ -36,6 +36,7 @@ class StationLists:
     proposed: Sequence[Station]
     replaced: Mapping[Station, Station]  # the plan's station that each proposed change replaces
     itu_particulars: Sequence[Mapping[str, str]]  # the further items of each proposed station's ITU notice, if any
+    plan_listing: Listing  # the plan as it was read, with its rows and the stations that were skipped
 
     def distances_km(self, stations: Sequence[Station]) -> Floats:
         """Return the distance of each station from the nearest proposed one."""
@@ -63,7 +64,7 @@ class StationLists:
 def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> StationLists:
     """Read `stations` and `proposed`. `channel_plan` is the procedure's default for channel numbers."""
     if settings.stations:
-        plan = read_list(settings, "stations", channel_plan, _NO_MAST)
+        plan_listing = read_named_listing(settings, "stations", channel_plan, _NO_MAST)
         fill = fill_for_other_lists(settings, _NO_MAST)
         reading = Reading(ListLayout(settings.encoding), skip_bad_rows=settings.skip_bad_rows, fill=fill)
     else:
@@ -73,13 +74,19 @@ def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> Statio
                 "No `stations` were given, so no station was protected, and none interferes.",
             )
         )
-        plan = []
+        plan_listing = Listing("no list", [])
         reading = reading_of(settings)
     listing = read_listing(
         settings.proposed,
         "proposed",
-        replace(reading, channel_plan=settings.channel_plan or channel_plan, defaults=_NO_MAST),
+        replace(
+            reading,
+            channel_plan=settings.channel_plan or channel_plan,
+            defaults=_NO_MAST,
+            keeps_planned=settings.protects_planned_stations,
+        ),
     )
+    plan = plan_listing.stations
     proposed = listing.stations
     if (
         settings.procedure == "ge06"
@@ -98,7 +105,7 @@ def read_lists(settings: CoordinateSettings, channel_plan: str | None) -> Statio
         journal.remark(f"These change the plan's station of their name: {listed([new.name for new in replaced])}.")
     unchanged = [station for station in plan if station not in replaced.values()]
     itu_particulars = [particulars(row) for row in listing.rows] or [{}] * len(proposed)
-    lists = StationLists(unchanged, proposed, replaced, itu_particulars)
+    lists = StationLists(unchanged, proposed, replaced, itu_particulars, plan_listing)
     _warn_of_unmarked_changes(lists)
     return lists
 
