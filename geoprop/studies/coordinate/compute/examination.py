@@ -76,6 +76,7 @@ class GenevaInputs:
     border_limit_dbuvm: float | None
     aeronautical_km: float | None  # None under GE06
     itu_particulars: Sequence[Mapping[str, str]]  # the further items of each proposed station's ITU notice
+    unassessed: Sequence[str] = ()  # the stations that might object, but whose rows were skipped
 
     @property
     def uses_distance_tables(self) -> bool:

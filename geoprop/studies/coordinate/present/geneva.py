@@ -48,6 +48,7 @@ def present_examination(examination: Examination, inputs: GenevaInputs) -> Produ
         "countries_to_ask": list(dict.fromkeys(row["country"] for row in countries if row["must_agree"])),
         "stations": stations,
         "may_object": objecting,
+        "unassessed": list(inputs.unassessed),
         "rules": rule_sources(inputs),
     }
     title = f"Estimate of the {inputs.procedure.upper()} examination of {proposed_names(examination.restrictions)}"
@@ -96,6 +97,8 @@ def _answer(examination: Examination, inputs: GenevaInputs, summary: Row) -> str
     answer = f"By this estimate, {verdict}{permitted_text(examination.restrictions)}."
     if examination.enters_unnamed_land:
         answer += " The contour also enters land outside the given borders, whose country may have to agree."
+    if inputs.unassessed:
+        answer += f" It is not cleared with {listed(inputs.unassessed)}, which could not be examined."
     return answer
 
 

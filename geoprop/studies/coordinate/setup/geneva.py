@@ -10,7 +10,7 @@ import shapely
 
 from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed
-from geoprop.radio.station import Station
+from geoprop.radio.station import SkippedStation, Station
 from geoprop.readers.agreed_points import AgreedPoint, read_agreed_points
 from geoprop.readers.feature_names import country_field, given_field
 from geoprop.readers.sheets.sheet import is_blank
@@ -18,6 +18,7 @@ from geoprop.runtime import journal
 from geoprop.runtime.notices import Notice
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG, mean_grounds_m
+from geoprop.service.skipped_victims import skipped_victims_notice
 from geoprop.service.wanted_signal import by_network
 from geoprop.studies.common.setup.checks import given, warn_of_idle
 from geoprop.studies.common.setup.station_checks import warn_of_unknown_widths
@@ -120,7 +121,29 @@ def set_up_geneva(settings: CoordinateSettings) -> GenevaInputs:
         border_limit_dbuvm=settings.border_limit_dbuvm,
         aeronautical_km=settings.aeronautical_km if settings.procedure == "ge84" else None,
         itu_particulars=lists.itu_particulars,
+        unassessed=_skipped_victims(settings, lists),
     )
+
+
+def _skipped_victims(settings: CoordinateSettings, lists: StationLists) -> list[str]:
+    """Name the plan's skipped stations whose frequency and position do not rule out harm, and warn of them."""
+
+    def could_harm(station: Station, other: SkippedStation) -> bool:
+        if other.frequency_mhz is not None:
+            offset_mhz = abs(other.frequency_mhz - station.frequency_mhz)
+            if offset_mhz > _WIDEST_OFFSET_MHZ[settings.procedure]:
+                return False
+        if other.position is None:
+            return True
+        lat, lon = other.position
+        return bool(bearings(site_of(station), lon, lat)[2] <= 1000 * FARTHEST_KM)
+
+    changed = {station.name for station in lists.proposed}
+    skipped = [other for other in lists.plan_listing.skipped if other.name not in changed]
+    names = [other.name for other in skipped if any(could_harm(station, other) for station in lists.proposed)]
+    if names:
+        journal.warn(skipped_victims_notice(names))
+    return names
 
 
 def _check_settings(settings: CoordinateSettings) -> None:
