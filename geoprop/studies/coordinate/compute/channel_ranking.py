@@ -18,6 +18,7 @@ from geoprop.studies.coordinate.compute.overlap import (
     ContourPair,
     Facility,
     overlap_is_prohibited,
+    reach_bound_km,
 )
 from geoprop.studies.coordinate.compute.spacing import VERDICTS, Conflict, verdict
 from geoprop.terrain.earth.geodesy import bearings
@@ -101,5 +102,8 @@ def _clearance_bound_km(application: Application, pair: ContourPair) -> float:
     facility = application.facility
     other = pair.other.station
     apart_km = float(bearings(site_of(facility.station), other.lon, other.lat)[2]) / 1000
-    reaches_km = facility.reach_km(pair.proposed_contour).max() + pair.other.reach_km(pair.other_contour).max()
+    reaches_km = sum(
+        reach_bound_km(contour, it.erp_dbkw.max(), it.haat_m.max())
+        for it, contour in ((facility, pair.proposed_contour), (pair.other, pair.other_contour))
+    )
     return apart_km - reaches_km - _DISTORTION_KM

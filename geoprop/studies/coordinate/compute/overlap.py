@@ -1,14 +1,15 @@
 """The FCC's tests of FM contours for overlap (47 CFR 73.215, 73.509 and 74.1204), and the power that they allow."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from geoprop.models.fcc.prediction import CurveFamily
+from geoprop.models.fcc.prediction import MOST_HAAT_M, CurveFamily
 from geoprop.models.fcc.rules import CARDINALS_DEG, station_haat_m
 from geoprop.radio.station import Station
 from geoprop.runtime import progress
@@ -150,6 +151,23 @@ class OverlapStudy:
         """Return the highest e.r.p. at every degree that causes no overlap, or else that receives none."""
         limits_dbkw = [result.allowed_dbkw for result in self.results if result.pair.is_caused == is_caused]
         return np.min([np.full(DEGREES.size, np.inf), *limits_dbkw], axis=0)
+
+
+def reach_bound_km(contour: Contour, erp_dbkw: float, haat_m: float) -> float:
+    """Return a distance that a contour cannot exceed. The inputs are rounded outwards, so that most are found again."""
+    rounded_haat_m = min(50 * math.ceil(max(haat_m, 1) / 50), MOST_HAAT_M)
+    return _farthest_km(contour.curve, math.floor(contour.level_dbuvm - erp_dbkw), rounded_haat_m)
+
+
+@cache
+def _farthest_km(curve: CurveFamily, level_dbuvm: int, haat_m: float) -> float:
+    """Return the longest distance to a level, for 1 kW.
+
+    Where the curves step to free space, a low antenna reaches up to 5.3 km, which may be farther than a high one does.
+    """
+    (distance_km,) = curve.distances_km(np.array([haat_m]), np.array([float(level_dbuvm)]))
+    free_space_km = 10 ** ((107 - level_dbuvm) / 20)
+    return min(max(distance_km, min(free_space_km, 5.5)), curve.farthest_km)
 
 
 def study_overlaps(application: Application) -> OverlapStudy:

@@ -3,13 +3,10 @@
 import math
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
 from geoprop.models.fcc import rules, spacings
-from geoprop.models.fcc.prediction import LEAST_HAAT_M, MOST_HAAT_M, CurveFamily
+from geoprop.models.fcc.prediction import LEAST_HAAT_M, MOST_HAAT_M
 from geoprop.radio.station import SkippedStation, Station
 from geoprop.readers.registers.fcc_query import ALLOTMENT, APPLICATION, LICENCE, Record
 from geoprop.service.radials import DEGREES, stronger_polarization_dbkw
@@ -21,6 +18,7 @@ from geoprop.studies.coordinate.compute.overlap import (
     PROTECTED,
     TRANSLATOR_RULE,
     Contour,
+    reach_bound_km,
 )
 from geoprop.studies.coordinate.compute.spacing import SpacingTest, Untested
 from geoprop.studies.coordinate.settings import FccFmSettings
@@ -227,10 +225,10 @@ def _may_overlap(protection: Protection, pair: PlannedPair) -> bool:
     station = protection.station
     other = pair.other
     if pair.at_full_facilities:
-        other_km = _reach_bound_km(pair.other_contour, 10 * math.log10(full_facilities(other).erp_kw), MOST_HAAT_M)
+        other_km = reach_bound_km(pair.other_contour, 10 * math.log10(full_facilities(other).erp_kw), MOST_HAAT_M)
     else:
-        other_km = _reach_bound_km(pair.other_contour, other.erp_dbkw, _haat_bound_m(other))
-    own_km = _reach_bound_km(pair.proposed_contour, station.erp_dbkw, _haat_bound_m(station))
+        other_km = reach_bound_km(pair.other_contour, other.erp_dbkw, _haat_bound_m(other))
+    own_km = reach_bound_km(pair.proposed_contour, station.erp_dbkw, _haat_bound_m(station))
     return protection.distance_km(other) <= own_km + other_km
 
 
@@ -240,20 +238,3 @@ def _haat_bound_m(station: Station) -> float:
     if not altitude_m or station.effective_heights_m:
         return MOST_HAAT_M
     return max(altitude_m - _LOWEST_GROUND_M, station.haat_m or 0, LEAST_HAAT_M)
-
-
-def _reach_bound_km(contour: Contour, erp_dbkw: float, haat_m: float) -> float:
-    """Return a distance that a contour cannot exceed. The inputs are rounded outwards, so that most are found again."""
-    rounded_haat_m = min(50 * math.ceil(haat_m / 50), MOST_HAAT_M)
-    return _farthest_km(contour.curve, math.floor(contour.level_dbuvm - erp_dbkw), rounded_haat_m)
-
-
-@cache
-def _farthest_km(curve: CurveFamily, level_dbuvm: int, haat_m: float) -> float:
-    """Return the longest distance to a level, for 1 kW.
-
-    Where the curves step to free space, a low antenna reaches up to 5.3 km, which may be farther than a high one does.
-    """
-    (distance_km,) = curve.distances_km(np.array([haat_m]), np.array([float(level_dbuvm)]))
-    free_space_km = 10 ** ((107 - level_dbuvm) / 20)
-    return min(max(distance_km, min(free_space_km, 5.5)), curve.farthest_km)
