@@ -45,8 +45,8 @@ _METHOD = [
     "with its own height above average terrain and the main lobe's power.",
     "Permitted e.r.p.: the level less the field of 1 kW at the nearest point of the other's area on each radial. "
     "Each radial's cut goes to the tens of degrees on both sides, and a second pass draws the contours again.",
-    f"Checked against the text of 47 CFR: {', '.join(_CHECKED)}. The method of a showing is usual practice, and is "
-    "not in that text.",
+    f"Checked against the text of 47 CFR: {', '.join(_CHECKED)}. The method of a showing, and the protection of "
+    "permits under 73.509, are usual practice and not in that text.",
     f"Not applied: {'; '.join(_NOT_APPLIED)}.",
 ]
 
