@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from geoprop.models.fcc import television
 from geoprop.models.fcc.rules import FULL_FACILITIES
 from geoprop.readers.numbers import parse_fraction
 from geoprop.readers.registers.register import Register, keep_if
@@ -83,6 +84,8 @@ def _adapt(row: Row) -> None:
             row.cells["antenna_altitude_m"] = row.under("RCAMSL V")
     else:
         row.cells["system"] = "atsc" if service in _DIGITAL_TV else "tv"
+        if service in television.TV_CLASSES:
+            row.cells["fcc_class"] = service
     if "antenna_altitude_m" in row.cells:  # it is more reliable than the height above the ground
         row.cells.pop("height_m", None)
 

@@ -122,6 +122,8 @@ def _add_contours(product: Product, contours: Contours, radials: Radials, inputs
 def _describe_fcc(product: Product, fcc: FccContouring, radials: FccRadials, station: Station) -> None:
     """Add the FCC's subtitle, method and table of the eight radials."""
     product.subtitle = f"FCC {fcc.curve.title} · {station_text(station)} · HAAT {radials.station_haat_m:.1f} m"
+    if fcc.levels_of:
+        product.subtitle += f" · levels of {fcc.levels_of.title}"
     rows = [
         {"azimuth_deg": azimuth_deg, "haat_m": round(haat_m, 2), "counted": bool(np.isfinite(haat_m))}
         for azimuth_deg, haat_m in zip(CARDINALS_DEG, radials.cardinal_haat_m, strict=True)

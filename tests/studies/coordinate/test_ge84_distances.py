@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from geoprop.export.drawing.map_picture import map_chart
 from geoprop.radio.station import Station
+from geoprop.results.result import product_of
 from geoprop.studies.coordinate.compute.ge84_distances import only_reduces_erp, tabulated_km
 from tests.studies.coordinate.support import place, table
 from tests.support import GEOD, notices, write_polygons
@@ -154,5 +155,25 @@ def test_the_map_names_the_existing_stations(examine):
     plan = [station("Near", **place(90, 120)), station("Beyond", **place(90, 210), frequency_mhz=98.4)]
     result = examine(plan, [station(**place(0, 0))], at_sites=True)
     figure = Figure()
-    map_chart(result._product, None).draw(figure)
+    map_chart(product_of(result), None).draw(figure)
     assert {"New", "Near", "Beyond"} <= {text.get_text() for text in figure.axes[0].texts}
+
+
+@pytest.mark.parametrize(("lat", "warm_sea", "is_named"), [(43, False, True), (43, True, False), (56, False, False)])
+def test_a_country_that_a_warm_sea_would_add_is_named(examine, tmp_path, lat, warm_sea, is_named):
+    """At 40 dBW and 150 m, Annex 4 gives 870 km over warm sea, and under 700 km over cold sea."""
+    east_lon = GEOD.fwd(6.38, lat, 90, 780_000)[0]
+    boxes = [shapely.box(6, lat - 1, 7, lat + 1), shapely.box(east_lon, lat - 2, east_lon + 1, lat + 1)]
+    far = write_polygons(tmp_path / "far.geojson", boxes, name=["Home", "East"])
+    sea = write_polygons(tmp_path / "sea.geojson", [shapely.box(-20, 30, 40, 70)])
+    result = examine(None, [station(lat=lat, erp_kw=10)], borders=far, all_land=False, sea_mask=sea, warm_sea=warm_sea)
+    assert result.summary["countries_to_ask"] == (["East"] if warm_sea else [])
+    assert bool(notices(result, "agreement-needed-over-warm-sea", countries=["East"])) == is_named
+    assert ("East must agree too" in product_of(result).answer) == is_named
+
+
+@pytest.mark.parametrize(("lon", "home", "is_near"), [(10.01, "East", True), (9.9, "Home", False)])
+def test_the_answer_says_in_which_country_the_site_lies(examine, borders, lon, home, is_near):
+    result = examine(None, [station(lon=lon)], borders=borders)
+    assert f"the proposal lies in {home}." in product_of(result).answer
+    assert bool(notices(result, "site-near-border", home_country=home)) == is_near

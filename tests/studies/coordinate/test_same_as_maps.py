@@ -5,6 +5,7 @@ import pytest
 from affine import Affine
 
 import geoprop
+from geoprop.results.result import product_of
 from tests.studies.coordinate.support import LAT, LON, table
 from tests.support import write_raster, write_rows
 
@@ -34,7 +35,7 @@ def fields_dbuvm(examine, tmp_path):
         coverage = geoprop.coverage(stations=stations, model="p1546-curves", outputs="tif", **ground, **area)
         on_map = coverage.raster("field_strength").values[0]
         columns = np.flatnonzero(np.isfinite(on_map))
-        lon, lat = coverage._product.grid.to_lonlat(columns, np.zeros_like(columns))
+        lon, lat = product_of(coverage).grid.to_lonlat(columns, np.zeros_like(columns))
         points = write_rows(tmp_path / "points.csv", [{"lat": y, "lon": x} for x, y in zip(lon, lat, strict=True)])
         new = OLD | {"name": "New", "lat": LAT + 0.5, "erp_kw": 0.001}
         result = examine(stations, [new], test_points=points, trigger_dbuvm=60, **ground)

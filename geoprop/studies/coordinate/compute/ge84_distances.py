@@ -2,7 +2,7 @@
 
 import csv
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
@@ -25,6 +25,7 @@ _HEIGHTS_M = (10.0, 37.5, 75.0, 150.0, 300.0, 600.0, 1200.0, 1800.0)
 _BORDER_STEP_KM = 0.5
 _PLANE_STRETCH = 1.1  # Within 4000 km of its centre, the local plane stretches no length by more than this.
 _SAME_ERP_DB = 1e-6
+_WARM_SEA_NORTH_DEG = 47.5  # The Mediterranean and the Black Sea lie south of this latitude.
 
 
 class BorderTest(NamedTuple):
@@ -36,6 +37,7 @@ class BorderTest(NamedTuple):
     erp_dbw: float
     effective_height_m: float
     sea_fraction: float
+    warm_sea_distance_km: float  # the coordination distance if the sea were warm, where it may be so
 
     @property
     def clearance_km(self) -> float:
@@ -66,7 +68,7 @@ class DistanceRule:
         """Return a distance that no coordination distance of these stations exceeds."""
         erp_dbw = np.array([station.erp_dbkw + 30 for station in self.stations])
         height_m = np.array([max(station.effective_heights_m or _HEIGHTS_M) for station in self.stations])
-        tables = ["land"] if is_all_land else ["land", self.sea_table]
+        tables = ["land"] if is_all_land else ["land", self.sea_table, "warm_sea"]
         return max(float(tabulated_km(table, erp_dbw, height_m).max()) for table in tables)
 
     def depth_km(self, curves: P1546Curves, points: PlanePoints) -> Floats:
@@ -87,7 +89,10 @@ class DistanceRule:
         return min(tests, key=lambda test: test.clearance_km, default=None)
 
     def _test_station(self, curves: P1546Curves, station: Station, country: shapely.Geometry) -> BorderTest:
-        paths = curves.paths(station, _nearest_point(curves.plane, station, country))
+        nearest = _nearest_point(curves.plane, station, country)
+        paths = curves.paths(station, nearest)
+        may_be_warm = self.sea_table == "cold_sea" and min(station.lat, nearest.lat[0]) < _WARM_SEA_NORTH_DEG
+        if_warm = replace(self, sea_table="warm_sea") if may_be_warm else self
         azimuth_deg = paths.geodesics.site_azimuth_deg % 360
         columns = (
             paths.geodesics.length_m / 1000,
@@ -95,6 +100,7 @@ class DistanceRule:
             azimuth_deg,
             *_erp_and_height(station, azimuth_deg),
             paths.sea_fraction,
+            if_warm.distance_km(station, paths),
         )
         return BorderTest(*(float(column[0]) for column in columns))
 

@@ -26,6 +26,8 @@ from geoprop.studies.coordinate.present.geneva_map import add_map
 from geoprop.studies.coordinate.present.geneva_rules import method_lines, rule_sources
 from geoprop.studies.coordinate.present.restrictions import add_restrictions, permitted_text, proposed_names
 
+_ROUGH_BORDER_KM = 2.0  # A border of a small-scale map may be this far from the true one.
+
 
 def present_examination(examination: Examination, inputs: GenevaInputs) -> Product:
     """Return the summary, tables, map and files of an examination."""
@@ -73,6 +75,8 @@ def present_examination(examination: Examination, inputs: GenevaInputs) -> Produ
     add_map(product, examination, inputs, points)
     product.answer = _answer(examination, inputs, product.summary)
     _warn_if_borders_incomplete(examination)
+    _warn_of_warm_sea(examination)
+    _warn_if_near_border(examination)
     _warn_if_entered_elsewhere(examination, product.summary["countries_to_ask"])
     product.transmitters = {
         "proposed": [service.station for service in examination.services],
@@ -95,11 +99,54 @@ def _answer(examination: Examination, inputs: GenevaInputs, summary: Row) -> str
     else:
         verdict = f"no other country need agree to {subject}, and {objections}"
     answer = f"By this estimate, {verdict}{permitted_text(examination.restrictions)}."
+    if homes := list(dict.fromkeys(row["country"] for row in summary["countries"] if row["home"])):
+        answer += f" By the given borders, the proposal lies in {joined(homes)}."
+    if over_warm_sea := _countries_over_warm_sea(examination):
+        answer += f" If the sea is warm, as the Mediterranean is, {joined(over_warm_sea)} must agree too."
     if examination.enters_unnamed_land:
         answer += " The contour also enters land outside the given borders, whose country may have to agree."
     if inputs.unassessed:
         answer += f" It is not cleared with {listed(inputs.unassessed)}, which could not be examined."
     return answer
+
+
+def _countries_over_warm_sea(examination: Examination) -> list[str]:
+    """Name the countries that need not agree only because the sea was taken as cold."""
+    neighbours = [neighbour for area in examination.coordination_areas for neighbour in area.neighbours]
+    asked = {neighbour.country.name for neighbour in neighbours if neighbour.must_agree}
+    tests = [(neighbour.country.name, neighbour.border_test) for neighbour in neighbours]
+    return sorted({name for name, test in tests if test and test.distance_km < test.warm_sea_distance_km} - asked)
+
+
+def _warn_of_warm_sea(examination: Examination) -> None:
+    if names := _countries_over_warm_sea(examination):
+        journal.warn(
+            Notice(
+                "agreement-needed-over-warm-sea",
+                f"The sea was taken as cold. Over a warm sea, {listed(names)} must agree too.",
+                remedy="For the Mediterranean and other warm seas, give `warm_sea`.",
+                values={"countries": names[:MOST_NAMES], "country_count": len(names)},
+                caveat="The sea was taken as cold. If it is warm, more countries must agree.",
+            )
+        )
+
+
+def _warn_if_near_border(examination: Examination) -> None:
+    """Warn if a site is so near to a border that a roughly drawn one could put it in the wrong country."""
+    for area in examination.coordination_areas:
+        homes = [neighbour.country.name for neighbour in area.neighbours if neighbour.is_home_country]
+        others = [neighbour for neighbour in area.neighbours if not neighbour.is_home_country]
+        if homes and others and others[0].distance_km < _ROUGH_BORDER_KM:
+            nearest = others[0]
+            journal.warn(
+                Notice(
+                    "site-near-border",
+                    f"{area.network.name} lies in {homes[0]}, but only {nearest.distance_km:.1f} km from "
+                    f"{nearest.country.name}. If the border is drawn roughly, the wrong country is taken as its own.",
+                    remedy="Check `borders` near the site.",
+                    values={"station": area.network.name, "home_country": homes[0], "country": nearest.country.name},
+                )
+            )
 
 
 def _warn_if_borders_incomplete(examination: Examination) -> None:
