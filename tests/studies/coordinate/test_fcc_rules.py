@@ -208,3 +208,16 @@ def test_what_cannot_be_ranked_is_refused(examine):
         examine(None, [new, station("Other", 50)], "fcc-fm", frequencies_mhz="88.1")
     with pytest.raises(InputError, match="only for `procedure` fcc-fm"):
         examine(None, [new], "ge84", frequencies_mhz="88.1")
+
+
+@pytest.mark.parametrize(("lon", "verdict"), [(LON, "clear"), (-LON, "undecided"), (LON + 3, "undecided")])
+def test_a_site_outside_the_area_of_a_regional_list_is_not_cleared(fcc_fm, lon, verdict):
+    ring = [station(f"S{index}", 150, 7.2 * index, frequency_mhz=104.1) for index in range(50)]
+    result = fcc_fm(ring, station("New", lon=lon))
+    assert result.summary["proposed"][0]["verdict"] == verdict
+    assert bool(notices(result, "site-outside-list")) == (verdict == "undecided")
+
+
+def test_a_translator_cannot_replace_its_primary_station(fcc_fm):
+    with pytest.raises(InputError, match="a name of its own"):
+        fcc_fm([station("WXYZ", 5)], station("WXYZ", frequency_mhz=98.3, **TRANSLATOR))

@@ -168,7 +168,7 @@ def _warn_of_sites_inside_contours(studies: Sequence[OverlapStudy]) -> None:
                 f"No power avoids overlap for {listed(names)}: the site lies inside another station's contour.",
                 remedy="Show that no actual interference occurs."
                 if showing_helps
-                else "Move it, or change its channel.",
+                else "Move it, change its channel, or check whether the other station belongs in `contour_protected`.",
                 values={"stations": names[:MOST_NAMES], "station_count": len(names)},
             )
         )

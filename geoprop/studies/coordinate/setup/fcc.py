@@ -31,6 +31,7 @@ from geoprop.studies.coordinate.compute.overlap import (
 from geoprop.studies.coordinate.compute.spacing import SpacingTest
 from geoprop.studies.coordinate.settings import CoordinateSettings, GenevaSettings
 from geoprop.studies.coordinate.setup.fcc_facilities import at_full_facilities, facilities_of, warn_if_above_class_limit
+from geoprop.studies.coordinate.setup.fcc_list_checks import mark_sites_outside_list, refuse_replaced_primaries
 from geoprop.studies.coordinate.setup.fcc_protection import Neighbours, Protection, protected_dbuvm
 from geoprop.studies.coordinate.setup.lists import StationLists, read_lists, station_named
 from geoprop.studies.coordinate.setup.terrain import open_dem, open_land_sea
@@ -48,7 +49,9 @@ def set_up_fcc(settings: CoordinateSettings) -> list[Application]:
     warn_of_idle(idle, "it is for `procedure` ge84 and ge06")
     warn_of_idle(given(settings, ["step_m"]), "the FCC fixes the points of a radial")
     lists = read_lists(settings, "us")
+    refuse_replaced_primaries(lists)
     protections = _protections(settings, lists)
+    mark_sites_outside_list(lists, protections)
     _leave_out_beyond_reach(settings, lists, protections)
     _warn_of_missing_classes(settings, protections)
     _warn_of_islands(lists.proposed)

@@ -102,6 +102,7 @@ def warn_if_above_class_limit(facility: Facility) -> None:
                     "fcc_class": station.fcc_class,
                     "max_erp_kw": round(float(most_kw), 4),
                 },
+                caveat=f"{station.name} has more power than its class allows. The verdict does not test that.",
             )
         )
 
