@@ -124,7 +124,7 @@ def test_worldpops_years_are_counted_singly_and_refused_together(case):
     case("published/worldpop")
     for year in (2010, 2020):
         file = f"ppp_{year}_1km_Aggregated.tif"
-        assert count_people(file) == (pytest.approx(stored(file).sum()), "")
+        assert count_people(file) == (pytest.approx(stored(file).sum()), [])
     with pytest.raises(InputError, match="same ground"):
         count_people(".")
 
