@@ -11,8 +11,8 @@ demo: .venv/has-geoprop
 test: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile
 
-# The models, the readers, the command line and one study of each kind of job: a map and scattered places.
-QUICK := models radio readers cli studies/interference studies/points test_surface.py
+# The models, the table readers, the help, the public names, and one study of a map and one of scattered places.
+QUICK := models radio readers/tables readers/registers cli/test_help.py studies/interference studies/points test_surface.py
 
 quick: .venv/has-dev
 	$(BIN)/python -m pytest -n 2 --dist loadfile -m "not reference" $(addprefix tests/,$(QUICK))
