@@ -24,7 +24,8 @@ from geoprop.studies.impact.compute.harm import Harm
 from geoprop.studies.impact.compute.limit import OutOfReach, PowerLimit, erps_dbkw
 from geoprop.studies.impact.compute.ranking import total
 from geoprop.studies.impact.compute.reductions import AZIMUTHS_DEG, DEEPEST_DB
-from geoprop.studies.impact.present.product import UNKNOWN_LOSS_CAVEAT, victim_rows
+from geoprop.studies.impact.present.loss_warnings import UNKNOWN_LOSS_CAVEAT
+from geoprop.studies.impact.present.product import victim_rows
 
 LIST = "limited.csv"
 

@@ -12,13 +12,9 @@ from geoprop.export.drawing.map_picture import map_chart
 from geoprop.export.product import Product, Raster, Row, Table, Vector
 from geoprop.export.styles import Entry, Style
 from geoprop.radio.station import Station
-from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
-from geoprop.service.edges import ENLARGE_THE_MAP, MAP_EDGE_CAVEAT, MapEdge
 from geoprop.service.exposure import JAMMED, SERVED, TOO_WEAK
-from geoprop.service.harm_shares import judged_by_area_notices, why_by_area
+from geoprop.service.harm_shares import why_by_area
 from geoprop.service.reach import NUISANCE_FLOOR_DB
-from geoprop.service.skipped_victims import skipped_victims_notice
 from geoprop.service.zonal_stats import Amount
 from geoprop.studies.common.present.amounts import (
     amount_columns,
@@ -53,11 +49,11 @@ from geoprop.studies.impact.compute.harm import (
     people_or_area,
 )
 from geoprop.studies.impact.compute.ranking import NOTHING
-from geoprop.studies.impact.compute.unassessed import BEYOND_THE_EDGE, OFF_THE_MAP, ROW_SKIPPED, WITHOUT_RESULT
+from geoprop.studies.impact.compute.unassessed import BEYOND_THE_EDGE, ROW_SKIPPED
 from geoprop.studies.impact.present.balances import BALANCE_AREAS, balance_table, balance_text
+from geoprop.studies.impact.present.loss_warnings import warn_if_judged_by_area, warn_of_map_edge, warn_of_unassessed
 from geoprop.terrain.earth.grid import Box
 
-UNKNOWN_LOSS_CAVEAT = "Some stations' losses lie where the map has no result, and are unknown."
 _AREAS = {
     "lost": "Lost by some existing station",
     "noise_limited": "Served by the proposal, without interference",
@@ -131,9 +127,9 @@ def harm_product(harm: Harm, limit_pct: float, frequency_count: int) -> Product:
     if unassessed:
         product.answer += _no_clearance_text(unassessed) + _widening_text(harm, unassessed)
     product.transmitters = _transmitters(harm)
-    _warn_if_judged_by_area(harm)
-    _warn_of_unassessed(unassessed)
-    _warn_of_map_edge(harm)
+    warn_if_judged_by_area(harm)
+    warn_of_unassessed(unassessed)
+    warn_of_map_edge(harm)
     return product
 
 
@@ -361,67 +357,3 @@ def _vectors(harm: Harm) -> list[Vector]:
         areas("lost", "effect", (LOST, EXCHANGED), styles.RED),
         areas("interference_limited", "own_service", (OWN,), styles.GREEN),
     ]
-
-
-def _warn_if_judged_by_area(harm: Harm) -> None:
-    if harm.stats.has_people:
-        reasons = {
-            victim.name: why_by_area(victim.lost, victim.before) for victim in harm.victims if victim.lost.area_km2
-        }
-        journal.warn(*judged_by_area_notices(reasons))
-
-
-def _warn_of_unassessed(unassessed: Mapping[str, str]) -> None:
-    """Warn of the stations whose loss is not known. The set-up has warned of those of another system."""
-    if names := [name for name, reason in unassessed.items() if reason == OFF_THE_MAP]:
-        journal.warn(
-            Notice(
-                "victims-off-map",
-                "The proposal can reach these stations, but they serve no pixel of the map, so their loss is not "
-                f"known: {listed(names)}.",
-                remedy="Take them in with `bounds` or a finer `resolution_m`, or leave them out with `where`.",
-                values={"stations": names},
-                caveat=UNKNOWN_LOSS_CAVEAT,
-            )
-        )
-    if names := [name for name, reason in unassessed.items() if reason == BEYOND_THE_EDGE]:
-        journal.warn(
-            Notice(
-                "victims-beyond-map-edge",
-                "The service of these stations runs off the map to where the proposal can harm it, so their loss is "
-                f"not known: {listed(names)}.",
-                remedy=ENLARGE_THE_MAP,
-                values={"stations": names},
-                caveat=MAP_EDGE_CAVEAT,
-            )
-        )
-    if names := [name for name, reason in unassessed.items() if reason == ROW_SKIPPED]:
-        journal.warn(skipped_victims_notice(names))
-    if names := [name for name, reason in unassessed.items() if reason == WITHOUT_RESULT]:
-        journal.warn(
-            Notice(
-                "victims-without-result",
-                f"These stations may lose more than `max_harm_pct` in pixels without a result: {listed(names)}.",
-                remedy="Give more `dem`.",
-                values={"stations": names},
-                caveat=UNKNOWN_LOSS_CAVEAT,
-            )
-        )
-
-
-def _warn_of_map_edge(harm: Harm) -> None:
-    """Warn if the proposal's service, or a victim's loss, reaches the edge of the map."""
-    edge = MapEdge.of(harm.mapped)
-    layers = harm.mapped.layers
-    edge.warn_of_service(layers["own_service"][edge.pixels] == OWN, [station.name for station in harm.change.proposed])
-    numbers = set(layers["victim"][edge.pixels][edge.on_land].tolist())
-    if names := [victim.name for number, victim in enumerate(harm.victims, start=1) if number in numbers]:
-        journal.warn(
-            Notice(
-                "harm-at-map-edge",
-                f"The harm to {listed(names)} runs off the map, and is counted only on it.",
-                remedy=ENLARGE_THE_MAP,
-                values={"stations": names},
-                caveat=MAP_EDGE_CAVEAT,
-            )
-        )
