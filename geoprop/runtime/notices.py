@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+MOST_NAMES = 20  # A warning's values list at most this many names, unless it sets a limit of its own.
 UNCODED = "uncoded"  # The code of a warning that an earlier release stored as text alone.
 
 

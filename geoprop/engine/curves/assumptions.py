@@ -11,12 +11,11 @@ from geoprop.engine.curves.waters import waters_of
 from geoprop.engine.link import Link
 from geoprop.errors import listed
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.terrain.earth.geodesy import Region, Site, bearings, travel
 from geoprop.terrain.reading.land_and_sea import Uncovered, report_uncovered
 from geoprop.terrain.sources.dataset import Terrain
 
-MOST_NAMES = 20  # in the values of a warning
 MOST_PATHS = 24
 POINTS_A_PATH = 200
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import listed
 from geoprop.radio.protection import Band, may_be_wider
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.criteria import Criteria
 from geoprop.service.plan import Networks
 from geoprop.service.wanted_signal import WIDTH_ADVICE, ratios_between, wanted_band

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import counted, listed
 from geoprop.export.product import Product, Row, Table
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.present.descriptions import in_kw, joined
 from geoprop.studies.coordinate.compute.overlap import Contour, OverlapResult, OverlapStudy

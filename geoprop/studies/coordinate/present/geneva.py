@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import counted, listed
 from geoprop.export.formats.itu_notices import itu_notices_text, system_of
 from geoprop.export.product import Product, Row, Table
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.criteria import Criteria
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import listed
 from geoprop.export.drawing.charts import Series, draw_curves
 from geoprop.export.formats.station_lists import list_text
@@ -14,7 +13,7 @@ from geoprop.export.formats.tables import csv_text
 from geoprop.export.product import Chart, Product, Row, Table
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.radials import DEGREES, TENS_DEG, main_lobe_dbkw, towards
 from geoprop.studies.common.present.descriptions import erp_kw, in_kw
 from geoprop.studies.coordinate.compute.restriction import ErpRestriction

@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed
 from geoprop.export.formats.itu_notices import system_of
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.criteria import Criteria
 from geoprop.studies.common.settings.reception import ServiceSettings
 from geoprop.studies.common.setup.criteria import set_up_criteria

@@ -3,13 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed
 from geoprop.models.fcc import rules, spacings
 from geoprop.radio.station import Station
 from geoprop.readers.registers.fcc_query import QUERY, Record, record_of
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.settings.frequencies import frequencies_in
 from geoprop.studies.common.settings.reception import InterfererSettings, ServiceSettings

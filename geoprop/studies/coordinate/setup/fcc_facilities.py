@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import listed
 from geoprop.models.fcc import rules
 from geoprop.models.fcc.prediction import LEAST_HAAT_M
@@ -14,7 +13,7 @@ from geoprop.radio.antenna import Antenna
 from geoprop.radio.station import Station
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.radials import DEGREES, ground_along, towards
 from geoprop.studies.coordinate.compute.overlap import PROTECTED, Facility
 from geoprop.studies.coordinate.setup.fcc_protection import full_facilities

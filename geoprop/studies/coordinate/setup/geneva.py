@@ -8,14 +8,13 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed
 from geoprop.radio.station import SkippedStation, Station
 from geoprop.readers.agreed_points import AgreedPoint, read_agreed_points
 from geoprop.readers.feature_names import country_field, given_field
 from geoprop.readers.sheets.sheet import is_blank
 from geoprop.runtime import journal
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.propagation import site_of
 from geoprop.service.radials import TENS_DEG, mean_grounds_m
 from geoprop.service.skipped_victims import skipped_victims_notice

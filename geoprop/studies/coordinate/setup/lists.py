@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geoprop.engine.curves.assumptions import MOST_NAMES
 from geoprop.errors import InputError, listed, nearest_hint
 from geoprop.radio.station import Station
 from geoprop.readers.registers.itu import particulars
@@ -15,7 +14,7 @@ from geoprop.readers.services import read_stated_service
 from geoprop.readers.stations import Listing, ListLayout, Reading, read_listing
 from geoprop.runtime import journal
 from geoprop.runtime.compiled import Floats
-from geoprop.runtime.notices import Notice
+from geoprop.runtime.notices import MOST_NAMES, Notice
 from geoprop.service.propagation import site_of
 from geoprop.studies.common.setup.stations import fill_for_other_lists, read_named_listing, reading_of
 from geoprop.studies.coordinate.settings import CoordinateSettings
